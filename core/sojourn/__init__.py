@@ -1,0 +1,189 @@
+"""Discrete-event simulation: a small kernel, with everything else a plugin.
+
+This module is a facade. It names the built-in plugins' classes, and imports a plugin only
+when one of its names is first used.
+"""
+
+import importlib as _importlib
+import typing as _typing
+
+from sojourn.discovery import PluginWarning
+from sojourn.hooks import hookimpl
+from sojourn.kernel import (
+    BaseEnvironment,
+    Call,
+    Condition,
+    Discipline,
+    Distribution,
+    Dropped,
+    EmptySchedule,
+    Event,
+    Interrupt,
+    Job,
+    LivelockError,
+    Monitor,
+    Observer,
+    Preempted,
+    Process,
+    Queue,
+    RankedDiscipline,
+    Rejected,
+    Reneged,
+    Request,
+    RequestFailed,
+    Server,
+    SharingDiscipline,
+    Stream,
+    Timeout,
+)
+from sojourn.kernel.heap import COMPILED as _COMPILED
+from sojourn.registry import Registry
+
+__version__ = "0.1.0"
+
+#: Whether this is the compiled build. The interpreted one gives the same results, slower.
+compiled: bool = _COMPILED
+
+__all__ = [
+    "BaseEnvironment",
+    "BaseResource",
+    "Bernoulli",
+    "Beta",
+    "Call",
+    "Cauchy",
+    "Choice",
+    "Condition",
+    "Constant",
+    "Container",
+    "Counter",
+    "Discipline",
+    "DiscreteUniform",
+    "Distribution",
+    "Dropped",
+    "Empirical",
+    "EmptySchedule",
+    "Entity",
+    "Environment",
+    "Erlang",
+    "Estimate",
+    "Event",
+    "EventLog",
+    "Experiment",
+    "Exponential",
+    "Facility",
+    "Gamma",
+    "HyperExponential",
+    "Interrupt",
+    "Job",
+    "LivelockError",
+    "LogNormal",
+    "Mixture",
+    "Monitor",
+    "Normal",
+    "Observer",
+    "Pareto",
+    "Pert",
+    "PluginWarning",
+    "Poisson",
+    "Pool",
+    "Population",
+    "Preempted",
+    "Process",
+    "ProcessorSharing",
+    "Queue",
+    "RankedDiscipline",
+    "RateTable",
+    "RealtimeEnvironment",
+    "RecordedTimes",
+    "Registry",
+    "Rejected",
+    "Reneged",
+    "Report",
+    "Request",
+    "RequestFailed",
+    "Resource",
+    "Results",
+    "RoundRobin",
+    "SampleMonitor",
+    "Schedule",
+    "Server",
+    "SharingDiscipline",
+    "Signal",
+    "Source",
+    "Step",
+    "Store",
+    "Stream",
+    "ThreadSafeEnvironment",
+    "TimeSeriesMonitor",
+    "Timeout",
+    "Trajectory",
+    "Triangular",
+    "Uniform",
+    "Weibull",
+    "compiled",
+    "hookimpl",
+]
+
+_PLUGINS = {
+    "sojourn_disciplines": ("ProcessorSharing RoundRobin"),
+    "sojourn_distributions": (
+        "Bernoulli Beta Cauchy Choice Constant DiscreteUniform Empirical Erlang Exponential "
+        "Gamma HyperExponential LogNormal Mixture Normal Pareto Pert Poisson RateTable "
+        "RecordedTimes Triangular Uniform Weibull"
+    ),
+    "sojourn_environments": ("Environment RealtimeEnvironment Signal ThreadSafeEnvironment"),
+    "sojourn_experiments": ("Estimate Experiment Results"),
+    "sojourn_flows": ("Entity Source Step Trajectory"),
+    "sojourn_monitors": ("Counter EventLog Population Report SampleMonitor TimeSeriesMonitor"),
+    "sojourn_resources": ("BaseResource Container Facility Pool Resource Schedule Store"),
+}
+
+if _typing.TYPE_CHECKING:
+    from sojourn_disciplines import ProcessorSharing, RoundRobin
+    from sojourn_distributions import (
+        Bernoulli,
+        Beta,
+        Cauchy,
+        Choice,
+        Constant,
+        DiscreteUniform,
+        Empirical,
+        Erlang,
+        Exponential,
+        Gamma,
+        HyperExponential,
+        LogNormal,
+        Mixture,
+        Normal,
+        Pareto,
+        Pert,
+        Poisson,
+        RateTable,
+        RecordedTimes,
+        Triangular,
+        Uniform,
+        Weibull,
+    )
+    from sojourn_environments import Environment, RealtimeEnvironment, Signal, ThreadSafeEnvironment
+    from sojourn_experiments import Estimate, Experiment, Results
+    from sojourn_flows import Entity, Source, Step, Trajectory
+    from sojourn_monitors import (
+        Counter,
+        EventLog,
+        Population,
+        Report,
+        SampleMonitor,
+        TimeSeriesMonitor,
+    )
+    from sojourn_resources import BaseResource, Container, Facility, Pool, Resource, Schedule, Store
+else:
+
+    def __getattr__(name: str) -> object:
+        for plugin, names in _PLUGINS.items():
+            if name in names.split():
+                value = globals()[name] = getattr(_importlib.import_module(plugin), name)
+                return value
+        raise AttributeError(f"module 'sojourn' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

@@ -1,0 +1,79 @@
+"""Find plugins, and ask each what it offers."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, NamedTuple
+
+import pluggy
+
+from sojourn import hooks
+
+#: The kinds of part. The hook that registers a kind is ``sojourn_<kind>s``.
+KINDS = ("environment", "resource", "discipline", "distribution", "monitor", "report", "command")
+
+
+class PluginWarning(UserWarning):
+    """An installed plugin is broken, and has been left out."""
+
+
+class Plugin(NamedTuple):
+    """A plugin that is installed or was added by hand. It has not been imported yet."""
+
+    name: str
+    module: str
+    package: str
+    version: str
+    load: Callable[[], object]
+
+    def answers_to(self, word: str) -> bool:
+        """Say whether ``word`` is its entry point's, its module's or its package's name."""
+        return word in (self.name, self.module, self.package)
+
+    def __str__(self) -> str:
+        return f"{self.name!r} ({self.package} {self.version})" if self.package else repr(self.name)
+
+
+def installed() -> Iterator[Plugin]:
+    """Yield the plugins in the entry-point group ``sojourn``, in a fixed order."""
+    from importlib.metadata import entry_points
+
+    packages: dict[int, tuple[str, str]] = {}  # Reading a package's metadata is slow.
+    for point in sorted(entry_points(group="sojourn"), key=lambda point: (point.name, point.value)):
+        if id(point.dist) not in packages:
+            about = point.dist.metadata if point.dist else {"Name": "", "Version": ""}
+            packages[id(point.dist)] = (about["Name"], about["Version"])
+        yield Plugin(point.name, point.value, *packages[id(point.dist)], point.load)
+
+
+def new_manager() -> pluggy.PluginManager:
+    """Return a plugin manager that knows the hooks, and no plugin."""
+    manager = pluggy.PluginManager("sojourn")
+    manager.add_hookspecs(hooks)
+    return manager
+
+
+def offers(implementation: object) -> dict[tuple[str, str], Callable[..., Any]]:
+    """Return a plugin's factories by (kind, name), or raise if it breaks the protocol."""
+    manager = new_manager()
+    manager.register(implementation)
+    manager.check_pending()
+    found = {}
+    for kind in KINDS:
+        for factories in getattr(manager.hook, f"sojourn_{kind}s")():
+            if not isinstance(factories, Mapping) or not all(
+                isinstance(name, str) and callable(factory) for name, factory in factories.items()
+            ):
+                raise TypeError(f"sojourn_{kind}s() must map names to classes, not {factories!r}")
+            found.update({(kind, name): factory for name, factory in factories.items()})
+    return found
+
+
+def warn_broken(plugin: Plugin, error: BaseException) -> None:
+    """Warn that ``plugin`` is left out because of ``error``."""
+    warnings.warn(
+        f"the plugin {plugin} is broken and was left out: {type(error).__name__}: {error}",
+        PluginWarning,
+        stacklevel=2,
+    )

@@ -1,0 +1,43 @@
+cimport cython
+
+cdef extern from *:
+    # A one-byte boolean: there may be millions of events.
+    ctypedef bint flag "unsigned char"
+
+cdef long long BAND_WIDTH
+
+
+cdef class Activity:
+    cdef long long _ticket
+
+    cdef int _fire(self) except -1
+    cdef bint _wanted(self) except -1
+    cdef str _describe(self)
+
+
+cdef class Calendar:
+    cdef readonly double time
+    cdef readonly object exact_time
+    cdef readonly Py_ssize_t foreground
+    cdef Py_ssize_t _background
+    cdef long long _sequence
+    cdef list _heap
+
+    @cython.locals(ticket=cython.longlong)
+    cpdef int push(self, double time, int band, Activity item) except -1
+    cpdef int push_background(self, double time, int band, Activity item) except -1
+    cpdef int restore(self, object time, long long ticket, Activity item) except -1
+    cpdef long long issue(self, int band) except? -1
+    cpdef int cancel(self, Activity item) except -1
+    @cython.locals(item=Activity, entry=tuple, ticket=cython.longlong)
+    cpdef Activity pop(self, double horizon)
+    @cython.locals(item=Activity, entry=tuple)
+    cpdef Activity first(self)
+    cpdef double peek(self) except? -1
+    @cython.locals(item=Activity)
+    cpdef list entries(self)
+    @cython.locals(item=Activity)
+    cpdef bint busy(self) except -1
+    cdef Py_ssize_t _size(self) except -1
+    cdef int _insert(self, object time, long long ticket, Activity item) except -1
+    cdef int _compact(self) except -1

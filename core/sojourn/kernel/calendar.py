@@ -1,0 +1,155 @@
+"""The calendar: what happens next.
+
+Entries are ordered by time and then by *ticket*, one integer that packs the band, a
+sequence number and, in its lowest bit, whether the entry is in the background. An
+activity remembers the ticket of its one live entry, so to cancel is only to forget it.
+Dead entries are skipped when they surface, and swept out once they are the majority.
+"""
+
+from __future__ import annotations
+
+import math
+from heapq import heapify, heappop, heappush
+from typing import Any
+
+BAND_WIDTH = 1 << 48
+
+
+class Activity:
+    """Anything that can be put on the calendar."""
+
+    def __init__(self) -> None:
+        self._ticket = 0  # Zero while it is not scheduled.
+
+    def _fire(self) -> int:
+        """Act: the time has come."""
+        return 0
+
+    def _wanted(self) -> bool:
+        """Say whether, though in the background, this should keep the run alive."""
+        return False
+
+    def _describe(self) -> str:
+        """Name whoever is behind this activity, for an error message."""
+        return repr(self)
+
+
+class Calendar:
+    """A calendar on ``heapq``, for the interpreted build and for exact times.
+
+    ``restore`` takes any ordered number as a time, and ``exact_time`` gives it back.
+    Bands run from -32767 to 32767.
+    """
+
+    def __init__(self) -> None:
+        self.time = 0.0  #: The time of the entry that was popped last.
+        self.exact_time: Any = 0.0  #: The same, as it was given; on this class only.
+        self.foreground = 0  #: How many live entries keep a run alive.
+        self._background = 0
+        self._sequence = 0
+        self._heap: list[tuple[Any, int, Activity]] = []
+
+    def __len__(self) -> int:
+        return self.foreground + self._background
+
+    def push(self, time: float, band: int, item: Activity) -> int:
+        """Schedule ``item``, in place of any entry that it already has."""
+        if item._ticket:
+            self.cancel(item)
+        self._sequence += 2
+        item._ticket = ticket = band * BAND_WIDTH + self._sequence
+        self.foreground += 1
+        heappush(self._heap, (time, ticket, item))
+        return 0
+
+    def push_background(self, time: float, band: int, item: Activity) -> int:
+        """Schedule ``item`` so that it keeps no run alive."""
+        return self.restore(time, self.issue(band) + 1, item)
+
+    def issue(self, band: int) -> int:
+        """Return the next ticket of ``band``, for ``restore``."""
+        self._sequence += 2
+        return band * BAND_WIDTH + self._sequence
+
+    def restore(self, time: Any, ticket: int, item: Activity) -> int:
+        """Schedule ``item`` under a ticket that was issued earlier."""
+        self.cancel(item)
+        self._insert(time, ticket, item)
+        item._ticket = ticket
+        if ticket & 1:
+            self._background += 1
+        else:
+            self.foreground += 1
+        return 0
+
+    def cancel(self, item: Activity) -> int:
+        """Take ``item`` off the calendar, if it is on it."""
+        if not item._ticket:
+            return 0
+        if item._ticket & 1:
+            self._background -= 1
+        else:
+            self.foreground -= 1
+        item._ticket = 0
+        if self._size() > 2 * (self.foreground + self._background) + 64:
+            self._compact()
+        return 0
+
+    def pop(self, horizon: float) -> Activity | None:
+        """Remove and return the next activity, unless it is later than ``horizon``."""
+        while self._heap and self._heap[0][0] <= horizon:
+            time, ticket, item = heappop(self._heap)
+            if item._ticket == ticket:
+                item._ticket = 0
+                if ticket & 1:
+                    self._background -= 1
+                else:
+                    self.foreground -= 1
+                self.time = self.exact_time = time
+                return item
+        return None
+
+    def first(self) -> Activity | None:
+        """Return the next activity and leave it in place."""
+        while self._heap:
+            entry = self._heap[0]
+            item = entry[2]
+            if item._ticket == entry[1]:
+                return item
+            heappop(self._heap)
+        return None
+
+    def peek(self) -> float:
+        """Return the time of the next activity, or infinity."""
+        return math.inf if self.first() is None else float(self._heap[0][0])
+
+    def entries(self) -> list[tuple[Any, int, Activity]]:
+        """Return the live entries as (time, ticket, activity), in no order."""
+        # A restored activity may also have its old entry: same ticket, so keep one.
+        live = {}
+        for time, ticket, item in self._heap:
+            if item._ticket == ticket:
+                live[ticket] = (time, ticket, item)
+        return list(live.values())
+
+    def busy(self) -> bool:
+        """Say whether anything is left that keeps a run alive."""
+        if self.foreground:
+            return True
+        for _, _, item in self.entries():  # noqa: SIM110 (no closures in C methods)
+            if item._wanted():
+                return True
+        return False
+
+    def _size(self) -> int:
+        return len(self._heap)
+
+    def _insert(self, time: Any, ticket: int, item: Activity) -> int:
+        heappush(self._heap, (time, ticket, item))
+        return 0
+
+    def _compact(self) -> int:
+        live = self.entries()
+        heapify(live)
+        self._heap = live
+        return 0

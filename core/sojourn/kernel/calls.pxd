@@ -1,0 +1,14 @@
+from sojourn.kernel.calendar cimport Activity
+from sojourn.kernel.scheduler cimport Scheduler
+
+cdef double inf
+
+
+cdef class Call(Activity):
+    cdef Scheduler _env
+    cdef object _function
+    cdef tuple _arguments
+    cdef object _keep_alive
+
+    cpdef int schedule(self, double time, int band=*, bint background=*) except -1
+    cpdef object cancel(self)

@@ -1,0 +1,67 @@
+"""A plain function on the calendar."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from math import inf
+from typing import Any
+
+from sojourn.kernel import bands
+from sojourn.kernel.calendar import Activity
+from sojourn.kernel.errors import moment
+from sojourn.kernel.scheduler import Scheduler
+
+
+class Call(Activity):
+    """A timer that calls ``function(*arguments)``. It can be set again and again.
+
+    A background call keeps no run alive, except while ``keep_alive()`` is true.
+    """
+
+    def __init__(
+        self,
+        env: Scheduler,
+        function: Callable[..., object],
+        *arguments: Any,
+        keep_alive: Callable[[], bool] | None = None,
+    ) -> None:
+        if not isinstance(env, Scheduler):
+            raise TypeError(f"a call needs an environment, not {env!r}.")
+        if not callable(function):
+            raise TypeError(f"expected a function to call, not {function!r}.")
+        Activity.__init__(self)
+        self._env = env
+        self._function = function
+        self._arguments = arguments
+        self._keep_alive = keep_alive
+
+    @property
+    def pending(self) -> bool:
+        """Whether the call is still to be made."""
+        return self._ticket != 0
+
+    def schedule(self, time: float, band: int = bands.NORMAL, background: bool = False) -> int:
+        """Make the call at ``time``, in place of any time set before. Infinity is never."""
+        if not time >= self._env._clock:
+            raise ValueError(
+                f"cannot schedule a call for {moment(time)}: it is {moment(self._env._clock)}."
+            )
+        if time == inf:
+            return self._env._calendar.cancel(self)
+        if background:
+            return self._env._calendar.push_background(time, band, self)
+        return self._env._calendar.push(time, band, self)
+
+    def cancel(self) -> None:
+        """Do not make the call after all."""
+        self._env._calendar.cancel(self)
+
+    def __repr__(self) -> str:
+        return f"<Call of {getattr(self._function, '__qualname__', self._function)}>"
+
+    def _fire(self) -> int:
+        self._function(*self._arguments)
+        return 0
+
+    def _wanted(self) -> bool:
+        return self._keep_alive is not None and self._keep_alive()

@@ -1,0 +1,29 @@
+cimport cython
+
+from sojourn.kernel.events cimport Event, Waiter
+from sojourn.kernel.scheduler cimport Scheduler
+
+
+@cython.final
+cdef class ConditionValue:
+    cdef readonly list events
+
+
+cdef class Condition(Event):
+    cdef tuple _parts
+    cdef Py_ssize_t _needed
+    cdef Py_ssize_t _missing
+
+    @cython.locals(part=Event)
+    cdef int _start(self, Scheduler env, tuple parts, bint every) except -1
+    @cython.locals(part=Event)
+    cdef int _watch(self) except -1
+    cdef int _count(self, Event part) except -1
+    @cython.locals(cascade=list, condition=Condition, part=Event, done=Py_ssize_t)
+    cdef int _let_go(self) except -1
+    @cython.locals(waiter=Waiter)
+    cdef int _fire(self) except -1
+    @cython.locals(event=Event, value=ConditionValue, stack=list, seen=set)
+    cdef int _gather(self) except -1
+    @cython.locals(event=Event, condition=Condition, order=list, stack=list, seen=set)
+    cdef object _revive(self)

@@ -1,0 +1,230 @@
+"""Wait for any of several events, or for all of them.
+
+Conditions nest to any depth, so nothing here recurses.
+"""
+
+from __future__ import annotations
+
+from collections.abc import ItemsView, Iterator, KeysView, Mapping, ValuesView
+from typing import Any
+
+from sojourn.kernel.events import Event
+from sojourn.kernel.scheduler import Scheduler
+
+
+class ConditionValue:
+    """The parts of a condition that have happened, mapped to their values."""
+
+    def __init__(self, events: list[Event]) -> None:
+        self.events = events
+
+    def __contains__(self, event: object) -> bool:
+        return event in self.events
+
+    def __getitem__(self, event: Event) -> Any:
+        if event not in self.events:
+            raise KeyError(f"{event!r} is not among the events that happened")
+        return event.value
+
+    def __iter__(self) -> Iterator[Event]:
+        return iter(self.events)
+
+    def __len__(self) -> int:
+        return len(self.events)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Mapping) and self.todict() == dict(other.items())
+
+    def __repr__(self) -> str:
+        return f"<ConditionValue {self.todict()}>"
+
+    def todict(self) -> dict[Event, Any]:
+        """Return a plain dictionary, in the order the events were given."""
+        return {event: event.value for event in self.events}
+
+    def get(self, event: Event, default: Any = None) -> Any:
+        """Return the value of ``event`` if it happened, else ``default``."""
+        return event.value if event in self.events else default
+
+    def keys(self) -> KeysView[Event]:
+        """Return the events that happened."""
+        return self.todict().keys()
+
+    def values(self) -> ValuesView[Any]:
+        """Return their values."""
+        return self.todict().values()
+
+    def items(self) -> ItemsView[Event, Any]:
+        """Return (event, value) pairs."""
+        return self.todict().items()
+
+
+Mapping.register(ConditionValue)
+
+
+class Condition(Event):
+    """The event behind ``|``, ``&``, ``env.any_of`` and ``env.all_of``.
+
+    It fails when a part does. Once it is decided it stops waiting for the other parts,
+    which withdraws the requests among them.
+    """
+
+    def __init__(self, *args: object, **kwargs: object) -> None:
+        raise TypeError("make a condition with |, &, env.any_of() or env.all_of().")
+
+    def _start(self, env: Scheduler, parts: tuple[Event, ...], every: bool) -> int:
+        for candidate in parts:
+            if not isinstance(candidate, Event):
+                raise TypeError(f"a condition joins events, and {candidate!r} is not one.")
+            part = candidate
+            if part.env is not env:
+                raise ValueError(f"{part!r} belongs to another environment.")
+            if part._dormant and not part._processed:
+                refusal = part._revive()
+                if refusal is not None:
+                    raise refusal
+        if len(parts) != 2 or parts[0] is parts[1]:
+            parts = tuple(dict.fromkeys(parts))
+        self._bind(env)
+        self._parts = parts
+        self._needed = len(parts) if every else min(1, len(parts))
+        return self._watch()
+
+    def __repr__(self) -> str:
+        return f"<{'all' if self._needed > 1 else 'any'} of {len(self._parts)} events>"
+
+    def _check_pending(self) -> int:
+        raise RuntimeError("a condition is decided by its parts, not by succeed() or fail().")
+
+    def _watch(self) -> int:
+        self._missing = self._needed
+        if not self._needed:
+            self._trigger(None, False)
+            return self._announce()
+        for part in self._parts:
+            if part._processed or part._final:
+                part._awaited = True
+            else:
+                part._join(self)
+        for part in self._parts:
+            if part._processed or part._final:
+                self._count(part)
+        return 0
+
+    def _notify(self, event: Event) -> int:
+        return self._count(event)
+
+    def _foresee(self, event: Event) -> int:
+        event._leave(self)
+        return self._count(event)
+
+    def _count(self, part: Event) -> int:
+        if self._triggered or self._dormant:
+            return 0
+        if part._failed:
+            part._handled = True
+            self._trigger(part._outcome, True)
+            return self._let_go()
+        self._missing -= 1
+        if self._missing:
+            return 0
+        self._trigger(None, False)
+        return self._let_go()
+
+    def _abandon(self) -> int:
+        if self._triggered:
+            return 0
+        self._dormant = True
+        return self._let_go()
+
+    def _let_go(self) -> int:
+        """Leave the parts, and tell the waiters of a success.
+
+        Either can decide or abandon another condition. That one only joins the
+        environment's cascade, which the outermost call works through.
+        """
+        cascade = self.env._cascade
+        cascade.append(self)
+        if len(cascade) > 1:
+            return 0
+        done = 0
+        try:
+            while done < len(cascade):
+                condition = cascade[done]
+                done += 1
+                for part in condition._parts:
+                    part._leave(condition)
+                if condition._triggered and not condition._failed:
+                    condition._announce()
+        finally:
+            cascade.clear()
+        return 0
+
+    def _fire(self) -> int:
+        # The value takes a walk over every nested part. Inner conditions have no waiter
+        # by now, and put that off until somebody asks.
+        if not self._failed:
+            if self._waiter is None and self._waiters is None:
+                self._dormant = True
+            else:
+                self._gather()
+        return Event._fire(self)
+
+    def _gather(self) -> int:
+        value = ConditionValue.__new__(ConditionValue)
+        value.events = []
+        stack = list(self._parts)
+        stack.reverse()
+        seen = set()
+        while stack:
+            event = stack.pop()
+            if event in seen:
+                continue
+            seen.add(event)
+            if isinstance(event, Condition):
+                stack.extend(reversed(event._sources()))
+            elif (event._processed or event._final) and not event._failed:
+                value.events.append(event)
+        self._outcome = value
+        return 0
+
+    @property
+    def value(self) -> Any:
+        """The ``ConditionValue``, or the exception that a part failed with."""
+        if self.triggered and self._outcome is None:
+            self._gather()
+        return super().value
+
+    def _revive(self) -> BaseException | None:
+        if self._processed:
+            self._dormant = False
+            self._gather()
+            return None
+        order = []  # The dormant conditions, each after its parts.
+        stack: list[tuple[Event, bool]] = [(self, False)]
+        seen = set()
+        while stack:
+            event, expanded = stack.pop()
+            if expanded:
+                order.append(event)
+            elif event._dormant and not event._processed and event not in seen:
+                seen.add(event)
+                if isinstance(event, Condition):
+                    stack.append((event, True))
+                    stack.extend([(part, False) for part in event._sources()])
+                else:
+                    refusal = event._revive()
+                    if refusal is not None:
+                        return refusal
+        condition: Any
+        for condition in order:
+            condition._dormant = False
+            condition._watch()
+            if condition._triggered and not condition._failed:
+                # It came true while nobody was looking: it is in the past, like its parts.
+                condition.env._calendar.cancel(condition)
+                condition._processed = condition._dormant = True
+        return self._revive() if self._processed else None
+
+    def _sources(self) -> tuple[Event, ...]:
+        return self._parts

@@ -1,0 +1,25 @@
+cimport cython
+
+from sojourn.kernel.request cimport Request
+
+
+cdef class Queue:
+    cpdef object push(self, Request request)
+    cpdef object remove(self, Request request)
+    cpdef Request first(self)
+    cpdef Request last(self)
+    cpdef object served(self, Request request)
+
+
+cdef class Discipline:
+    cpdef object rank(self, Request request)
+
+
+cdef class RankedDiscipline(Discipline):
+    pass
+
+
+cdef class RankedQueue(Queue):
+    cdef Discipline _discipline
+    cdef object _sorted
+    cdef dict _entries

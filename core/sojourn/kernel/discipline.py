@@ -1,0 +1,118 @@
+"""The protocol for disciplines: who is served next.
+
+A discipline is a policy and has no state, so one can serve many resources. It makes a
+``Queue`` for each place where requests wait. ``sharing.py`` has the fuller protocol for
+disciplines that share or slice a server.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+from sojourn.kernel.request import AbstractResource, Request
+
+
+class Queue:
+    """Waiting requests, in a discipline's order. The resource does the counting."""
+
+    def push(self, request: Request) -> None:
+        """Add a request. One that was preempted comes back with its old ``serial``."""
+        raise NotImplementedError
+
+    def remove(self, request: Request) -> None:
+        """Take out a request that is in the queue, to be served or for good."""
+        raise NotImplementedError
+
+    def first(self) -> Request | None:
+        """Return the request to serve next, and leave it in place."""
+        return next(iter(self), None)
+
+    def last(self) -> Request | None:
+        """Return the request that loses its place when a full queue evicts."""
+        requests = list(self)
+        return requests[-1] if requests else None
+
+    def served(self, request: Request) -> None:
+        """Hear that a request starts service. One served on arrival was never pushed."""
+
+    def __iter__(self) -> Iterator[Request]:
+        """Yield the requests, the next to be served first."""
+        raise NotImplementedError
+
+
+class Discipline:
+    """The base of all disciplines. Most subclass ``RankedDiscipline``."""
+
+    #: Whether a request evicts holders of worse rank, unless it says otherwise.
+    preemptive = False
+    #: Whether it needs to know a job's work, which only a facility does.
+    needs_work = False
+    #: Whether two holders keep their order while they hold. If so, finding the worst of n
+    #: takes log n steps; if not, every rank is worked out for every attempt to preempt.
+    stable = False
+
+    def queue(self, resource: AbstractResource) -> Queue:
+        """Return a new, empty queue for ``resource``."""
+        raise NotImplementedError(f"{type(self).__name__} must define queue(resource).")
+
+    def rank(self, request: Request) -> Any:
+        """Return what orders ``request`` against others: the lower wins."""
+        return 0
+
+    def __getstate__(self) -> object:
+        return getattr(self, "__dict__", None)
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}()"
+
+
+class RankedDiscipline(Discipline):
+    """Serves the lowest ``rank`` first, and equal ranks in order of arrival.
+
+    A rank is a number, a tuple, or anything else with an order. It is worked out when the
+    request is queued, and afresh whenever a preemption is weighed.
+    """
+
+    def queue(self, resource: AbstractResource) -> Queue:
+        """Return a new, empty queue for ``resource``."""
+        return RankedQueue(self)
+
+    def rank(self, request: Request) -> Any:
+        """Return what orders ``request`` against others: the lower wins."""
+        raise NotImplementedError(f"{type(self).__name__} must define rank(request).")
+
+
+class RankedQueue(Queue):
+    """A queue sorted by a discipline's rank, then by arrival."""
+
+    def __init__(self, discipline: Discipline) -> None:
+        from sortedcontainers import SortedList
+
+        self._discipline = discipline
+        self._sorted: SortedList[tuple[Any, int, Request]] = SortedList()
+        self._entries: dict[Request, tuple[Any, int, Request]] = {}
+
+    def push(self, request: Request) -> None:
+        """Add a request at its rank."""
+        rank = self._discipline.rank(request)
+        if rank is None or rank != rank:
+            raise ValueError(f"{self._discipline!r} gave {request!r} the rank {rank}.")
+        entry = (rank, request.serial, request)
+        self._sorted.add(entry)
+        self._entries[request] = entry
+
+    def remove(self, request: Request) -> None:
+        """Take out a request."""
+        self._sorted.remove(self._entries.pop(request))
+
+    def first(self) -> Request | None:
+        """Return the request of the lowest rank."""
+        return self._sorted[0][2] if self._entries else None
+
+    def last(self) -> Request | None:
+        """Return the request of the highest rank."""
+        return self._sorted[-1][2] if self._entries else None
+
+    def __iter__(self) -> Iterator[Request]:
+        return (entry[2] for entry in self._sorted)

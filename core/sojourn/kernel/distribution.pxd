@@ -1,0 +1,24 @@
+cimport cython
+
+from sojourn.kernel.streams cimport Stream
+
+
+cdef class Sampler:
+    cdef public object stream
+    cdef public bint in_seconds
+
+    cpdef double draw(self, Stream stream) except? -1
+    cpdef object sample(self, Stream stream)
+
+
+cdef class Distribution:
+    cdef public Sampler _sampler
+
+    @cython.final
+    @cython.locals(sampler=Sampler)
+    cdef Sampler _get_sampler(self)
+
+
+@cython.final
+cdef class MethodSampler(Sampler):
+    cdef object _sample

@@ -1,0 +1,11 @@
+cimport cython
+
+
+@cython.final
+cdef class Ended:
+    cdef readonly object outcome
+    cdef readonly bint failed
+
+
+cpdef object send(object body, object value)
+cpdef object throw(object body, object error)

@@ -1,0 +1,56 @@
+"""Watch processes and requests without changing them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from sojourn.kernel.events import Event
+    from sojourn.kernel.process import Process
+    from sojourn.kernel.request import Request
+
+
+class Observer:
+    """Override what you want to hear of, and attach it with ``env.observe``."""
+
+    def process_started(self, process: Process) -> None:
+        """The process is about to run its first line."""
+
+    def process_waiting(self, process: Process, event: Event) -> None:
+        """The process has stopped to wait for ``event``."""
+
+    def process_resumed(self, process: Process, event: Event | None) -> None:
+        """The process is about to go on: after ``event``, or None for an interrupt."""
+
+    def process_ended(self, process: Process) -> None:
+        """The process has returned or raised."""
+
+    def request_made(self, request: Request) -> None:
+        """The request has arrived at its resource."""
+
+    def request_started(self, request: Request) -> None:
+        """Service starts, or starts again after a pause."""
+
+    def request_paused(self, request: Request) -> None:
+        """The request has lost its server, and waits again."""
+
+    def request_ended(self, request: Request) -> None:
+        """The request has left its resource; ``request.state`` says how."""
+
+
+class Observers:
+    """Several observers that look like one."""
+
+    def __init__(self, observers: Sequence[Observer]) -> None:
+        self._observers = tuple(observers)
+
+    def __getattr__(self, name: str) -> Callable[..., None]:
+        methods = [getattr(observer, name) for observer in self._observers]
+
+        def tell_all(*arguments: Any) -> None:
+            for method in methods:
+                method(*arguments)
+
+        setattr(self, name, tell_all)
+        return tell_all

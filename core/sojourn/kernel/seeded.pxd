@@ -1,0 +1,15 @@
+cimport cython
+
+from sojourn.kernel.streams cimport Stream
+
+cdef Py_ssize_t BLOCK
+
+
+cdef class SeededStream(Stream):
+    cdef object _fill
+    cdef object _array
+    cdef double[::1] _block
+    cdef Py_ssize_t _left
+
+    @cython.locals(number=double)
+    cpdef double random(self) except? -1

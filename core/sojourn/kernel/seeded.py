@@ -1,0 +1,37 @@
+# cython: boundscheck=False, wraparound=False, initializedcheck=False
+"""The built-in stream: NumPy's PCG64, read a block at a time."""
+
+from __future__ import annotations
+
+import hashlib
+from typing import Any
+
+import numpy as np
+
+from sojourn.kernel.streams import Stream
+
+BLOCK = 512
+
+
+class SeededStream(Stream):
+    """Uniform numbers that depend only on the seed, the replication and the name."""
+
+    def __init__(self, seed: int, replication: int, name: str) -> None:
+        # Hashed as one text, since SeedSequence would run (1, 0) and (1,) together.
+        identity = f"{seed:x}/{replication:x}/{name}".encode(errors="surrogatepass")
+        entropy = int.from_bytes(hashlib.sha256(identity).digest())
+        self._array = np.empty(BLOCK)
+        self._block: Any = memoryview(self._array)
+        self._fill = np.random.Generator(np.random.PCG64(entropy)).random
+        self._left = 0
+
+    def random(self) -> float:
+        """Return the next number, strictly between 0 and 1."""
+        number = 0.0
+        while number == 0:
+            if not self._left:
+                self._fill(out=self._array)
+                self._left = BLOCK
+            number = self._block[BLOCK - self._left]
+            self._left -= 1
+        return number

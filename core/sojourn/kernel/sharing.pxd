@@ -1,0 +1,46 @@
+cimport cython
+
+from sojourn.kernel cimport bands
+from sojourn.kernel.calendar cimport Activity
+from sojourn.kernel.discipline cimport Discipline
+from sojourn.kernel.request cimport Request
+from sojourn.kernel.scheduler cimport Scheduler
+
+cdef double inf
+
+
+cdef class Job(Request):
+    cdef double _work
+    cdef double _left
+
+    cdef double _remaining(self) except? -1
+
+
+cdef class Host:
+    cdef int start(self, Job job, int unit) except -1
+    cdef int pause(self, Job job) except -1
+    cdef int finish(self, Job job) except -1
+    cdef int refresh(self) except -1
+
+
+cdef class Server(Activity):
+    cdef readonly double capacity
+    cdef readonly Py_ssize_t in_service
+    cdef Scheduler _env
+    cdef Host _host
+
+    cdef int _install(self, Scheduler env, Host host, double capacity) except -1
+    cpdef object add(self, Job job)
+    cpdef object remove(self, Job job)
+    cpdef object resize(self)
+    cpdef object wake(self)
+    cpdef double remaining(self, Job job) except? -1
+    cpdef double busy(self) except? -1
+    cpdef object start(self, Job job, int unit=*)
+    cpdef object pause(self, Job job)
+    cpdef object finish(self, Job job)
+    cpdef object wake_at(self, double time)
+
+
+cdef class SharingDiscipline(Discipline):
+    pass

@@ -1,0 +1,141 @@
+"""The protocol for disciplines that share or slice a facility's servers."""
+
+from __future__ import annotations
+
+from math import inf
+from typing import Any
+
+from sojourn.kernel import bands
+from sojourn.kernel.calendar import Activity
+from sojourn.kernel.discipline import Discipline
+from sojourn.kernel.errors import moment
+from sojourn.kernel.request import AbstractResource, Request
+from sojourn.kernel.scheduler import Scheduler
+
+
+class Job(Request):
+    """A request for a known amount of work. It succeeds when the work is done."""
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        self._work = 0.0
+        self._left = 0.0  # What remained when its latest spell began, or ended.
+        raise TypeError("make a job with facility.use(work).")
+
+    @property
+    def work(self) -> float:
+        """The service that it needs in all."""
+        return self._work
+
+    @property
+    def remaining(self) -> float:
+        """The service that it still needs."""
+        return self._remaining()
+
+    def abort(self) -> None:
+        """Take the job out of the facility, even if it is in service."""
+        self.resource.leave(self)
+
+    def _remaining(self) -> float:
+        return self._left
+
+    def _attained(self) -> float:
+        wasted = 0.0 if self._terms is None else self._terms.attained
+        return wasted + self._work - self._remaining()
+
+
+class Host:
+    """A facility, as its ``Server`` sees it."""
+
+    def start(self, job: Job, unit: int) -> int:
+        raise NotImplementedError
+
+    def pause(self, job: Job) -> int:
+        raise NotImplementedError
+
+    def finish(self, job: Job) -> int:
+        raise NotImplementedError
+
+    def refresh(self) -> int:
+        raise NotImplementedError
+
+
+class Server(Activity):
+    """Decides how fast each job at one facility runs.
+
+    Define ``add``, ``remove``, ``resize``, ``wake`` and ``remaining``. In them, tell the
+    facility what happens with ``start``, ``pause`` and ``finish``, and set the one timer
+    with ``wake_at``. A job that is not in service counts as waiting. ``now``, ``capacity``
+    and ``in_service`` can be read from the first call on, but not in ``__init__``.
+    """
+
+    def _install(self, env: Scheduler, host: Host, capacity: float) -> int:
+        self._ticket = 0
+        self._env = env
+        self._host = host
+        self.capacity = capacity  #: The number of servers.
+        self.in_service = 0  #: How many jobs are in service.
+        return 0
+
+    @property
+    def now(self) -> float:
+        """The simulated time."""
+        return self._env._clock
+
+    def add(self, job: Job) -> None:
+        """Take in a job that has just arrived."""
+        raise NotImplementedError
+
+    def remove(self, job: Job) -> None:
+        """Forget a job, waiting or in service, that leaves before it is done."""
+        raise NotImplementedError
+
+    def resize(self) -> None:
+        """Adapt to ``capacity``, which has just changed, perhaps to 0."""
+        raise NotImplementedError
+
+    def wake(self) -> None:
+        """Act: the time given to ``wake_at`` has come."""
+        raise NotImplementedError
+
+    def remaining(self, job: Job) -> float:
+        """Return the work that ``job`` still needs now, and change nothing."""
+        raise NotImplementedError
+
+    def busy(self) -> float:
+        """Return how many servers are at work."""
+        return min(self.capacity, self.in_service)
+
+    def start(self, job: Job, unit: int = -1) -> None:
+        """Put a waiting job into service, on the server numbered ``unit`` if on any one."""
+        self._host.start(job, unit)
+
+    def pause(self, job: Job) -> None:
+        """Send a job from service back to waiting."""
+        self._host.pause(job)
+
+    def finish(self, job: Job) -> None:
+        """Report that a job in service is done."""
+        self._host.finish(job)
+
+    def wake_at(self, time: float) -> None:
+        """Have ``wake`` called at ``time`` and at no time set before. Infinity is never."""
+        if not time >= self._env._clock:
+            raise ValueError(f"cannot wake at {moment(time)}: it is {moment(self._env._clock)}.")
+        if time == inf:
+            self._env._calendar.cancel(self)
+        else:
+            self._env._calendar.push(time, bands.COMPLETION, self)
+
+    def _fire(self) -> int:
+        self.wake()
+        return self._host.refresh()
+
+
+class SharingDiscipline(Discipline):
+    """A discipline under which jobs share servers, or take turns on them."""
+
+    needs_work = True
+
+    def server(self, facility: AbstractResource) -> Server:
+        """Return a new ``Server`` for ``facility``."""
+        raise NotImplementedError(f"{type(self).__name__} must define server(facility).")

@@ -1,0 +1,23 @@
+cimport cython
+
+
+cdef class Stream:
+    cpdef double random(self) except? -1
+
+
+cdef class SuppliedStream(Stream):
+    cdef object _uniform
+
+    @cython.locals(number=double)
+    cpdef double random(self) except? -1
+
+
+@cython.final
+cdef class Streams:
+    cdef readonly object seed
+    cdef readonly object replication
+    cdef dict _streams
+    cdef Stream _shared
+    cdef Stream _default
+
+    cpdef Stream get(self, object name)

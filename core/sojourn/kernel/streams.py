@@ -1,0 +1,83 @@
+"""Named streams of uniform random numbers."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Mapping
+from numbers import Integral
+from typing import Any
+
+
+class Stream:
+    """A source of uniform random numbers, from which distributions make their draws."""
+
+    def random(self) -> float:
+        """Return the next number, strictly between 0 and 1."""
+        raise NotImplementedError(f"{type(self).__name__} must define random().")
+
+
+class SuppliedStream(Stream):
+    """A user's generator: a function, or an object with a ``random()`` method."""
+
+    def __init__(self, generator: Any) -> None:
+        self._uniform: Callable[[], float] = getattr(generator, "random", generator)
+        if not callable(self._uniform):
+            raise TypeError(
+                "uniform= needs a function that returns numbers between 0 and 1, or an "
+                f"object with a random() method, not {generator!r}."
+            )
+
+    def random(self) -> float:
+        """Return the generator's next number, passing over an exact zero."""
+        for _ in range(100):
+            number = float(self._uniform())
+            if 0 < number < 1:
+                return number
+            if number != 0:
+                break
+        raise ValueError(f"the uniform generator gave {number!r}, which is not between 0 and 1.")
+
+
+class Streams:
+    """An environment's streams. Each depends only on (seed, replication, name).
+
+    ``uniform`` replaces them: one generator for all, or a mapping from names to generators.
+    """
+
+    def __init__(self, seed: int | None = None, replication: int = 0, uniform: Any = None) -> None:
+        if seed is None:
+            seed = int.from_bytes(os.urandom(6))
+        self.seed = _whole("seed", seed)
+        self.replication = _whole("replication", replication)
+        self._streams: dict[str, Stream] = {}
+        self._shared: Stream | None = None
+        self._default: Stream | None = None
+        if isinstance(uniform, Mapping):
+            self._streams = {name: SuppliedStream(each) for name, each in uniform.items()}
+        elif uniform is not None:
+            self._shared = SuppliedStream(uniform)
+
+    def get(self, name: str | None) -> Stream:
+        """Return the stream called ``name``; None stands for ``"default"``."""
+        if name is None:
+            if self._default is None:
+                self._default = self.get("default")
+            return self._default
+        stream = self._streams.get(name)
+        if stream is None:
+            if not isinstance(name, str):
+                raise TypeError(f"a stream's name must be a string, not {name!r}.")
+            if self._shared is not None:
+                return self._shared
+            from sojourn.kernel.seeded import SeededStream  # It imports NumPy.
+
+            stream = self._streams[name] = SeededStream(self.seed, self.replication, name)
+        return stream
+
+
+def _whole(what: str, number: Any) -> int:
+    if not isinstance(number, Integral):
+        raise TypeError(f"{what} must be a whole number, not {number!r}.")
+    if int(number) < 0:
+        raise ValueError(f"{what} must be 0 or more, not {number!r}.")
+    return int(number)

@@ -1,0 +1,101 @@
+"""Compile the modules that have a ``.pxd`` file, all of them or none.
+
+Compiled modules call each other through C, so a mixture cannot work. ``SOJOURN_COMPILE=1``
+makes a failure to compile an error, and ``SOJOURN_COMPILE=0`` skips the attempt.
+"""
+
+import os
+import sys
+from pathlib import Path
+
+from Cython.Build import cythonize
+from Cython.Compiler import Options
+from setuptools import Extension, setup
+from setuptools.command.build_ext import build_ext
+from setuptools.errors import BaseError, CCompilerError
+
+ROOTS = ["core", "plugins", "contrib"]
+WANTED = os.environ.get("SOJOURN_COMPILE")
+JOBS = os.cpu_count() or 1
+#: Cython's own support code, compiled once in place of once for each module.
+SUPPORT = "sojourn.kernel._cython"
+
+DIRECTIVES = {
+    "language_level": 3,
+    "annotation_typing": False,  # Annotations are for mypy; C types are in the .pxd files.
+    "nonecheck": True,  # No input may crash the interpreter,
+    "trashcan": True,  # nor may freeing a long chain of objects.
+    "auto_pickle": False,
+    "binding": False,
+    "embedsignature": True,
+    "embedsignature.format": "clinic",
+}
+# Cython offers this directive for single classes only, unless it has a default.
+Options.get_directive_defaults()["trashcan"] = False
+
+
+def sources():
+    """Yield (module, file) for each module to compile. A .pyx wins over its plain twin."""
+    for root in map(Path, ROOTS):
+        stems = {path.with_suffix("") for path in root.glob("sojourn*/**/*.p[yx][xd]")}
+        for stem in sorted(stems):
+            module = ".".join(stem.relative_to(root).parts)
+            if stem.with_suffix(".pyx").exists():
+                yield module, stem.with_suffix(".pyx")
+            elif not stem.with_suffix(".pxd").read_text().startswith("cdef enum"):
+                yield module, stem.with_suffix(".py")
+
+
+class BuildAllOrNothing(build_ext):
+    """Falls back to the interpreted build if any module fails."""
+
+    def finalize_options(self):
+        """Compile in parallel."""
+        super().finalize_options()
+        self.parallel = self.parallel or JOBS
+
+    def build_extensions(self):
+        """Translate and compile. Doing both here keeps metadata and sdists quick."""
+        if self.compiler.compiler_type == "unix":
+            # A fused multiply-add would round differently from the interpreter.
+            flags = ["-ffp-contract=off", "-fno-math-errno", "-g0", "-O2", "-w"]
+            flags += os.environ.get("SOJOURN_CFLAGS", "").split()
+            for extension in self.extensions:
+                extension.extra_compile_args = flags
+        translated = cythonize(
+            self.extensions,
+            build_dir="build/cython",
+            include_path=ROOTS,
+            compiler_directives=DIRECTIVES,
+            shared_utility_qualified_name=SUPPORT,
+            nthreads=JOBS,
+            quiet=True,
+        )
+        files = {extension.name: extension.sources for extension in translated}
+        for extension in self.extensions:
+            extension.sources = files[extension.name]
+        super().build_extensions()
+
+    def run(self):
+        """Build, and clear up after a failure."""
+        inplace = self.inplace
+        try:
+            super().run()
+        except (BaseError, CCompilerError, OSError) as error:
+            if WANTED == "1":
+                raise
+            print(f"warning: Sojourn will run interpreted: {error}", file=sys.stderr)
+            for self.inplace in {False, inplace}:
+                for extension in self.extensions:
+                    Path(self.get_ext_fullpath(extension.name)).unlink(missing_ok=True)
+            self.inplace = inplace
+            self.extensions.clear()
+
+
+if __name__ == "__main__":
+    extensions = [Extension(module, [file.as_posix()]) for module, file in sources()]
+    extensions.append(Extension(SUPPORT, ["core/sojourn/kernel/_cython.c"]))
+    setup(
+        ext_modules=[] if WANTED == "0" else extensions,
+        cmdclass={"build_ext": BuildAllOrNothing},
+    )

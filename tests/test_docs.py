@@ -1,0 +1,41 @@
+"""Every ``python`` block of the manual runs, and prints the ``text`` block that follows it.
+
+The blocks of one page share a namespace. A ``py`` block is a fragment, and does not run.
+"""
+
+import re
+import sys
+import types
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+EXAMPLE = re.compile(r"^```python\n(.*?)^```\n(?:\n```text\n(.*?)^```\n)?", re.S | re.M)
+
+
+def lines(text):
+    return [line.rstrip() for line in text.strip("\n").splitlines()]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_examples_print_what_the_page_says(page, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    module = types.ModuleType("__main__")
+    monkeypatch.setitem(sys.modules, "__main__", module)
+    text = page.read_text(encoding="utf-8")
+    for example in EXAMPLE.finditer(text):
+        code, expected = example.groups()
+        padding = "\n" * text.count("\n", 0, example.start(1))
+        exec(compile(padding + code, str(page), "exec"), vars(module))
+        printed = capsys.readouterr().out
+        if expected is not None:
+            assert lines(printed) == lines(expected)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    links = re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text(encoding="utf-8"))
+    assert [link for link in links if not (page.parent / link).exists()] == []
