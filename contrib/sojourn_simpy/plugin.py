@@ -1,0 +1,1 @@
+"""The ``sojourn simpy`` command."""

@@ -1,0 +1,1 @@
+"""Replications, results, plots and the ``run`` command."""

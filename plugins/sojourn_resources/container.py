@@ -1,0 +1,172 @@
+"""An amount of something uniform."""
+
+from __future__ import annotations
+
+import math
+from decimal import Decimal
+from math import inf
+from numbers import Integral, Rational, Real
+from typing import Any
+
+from sojourn.kernel.environment import BaseEnvironment
+from sojourn.kernel.events import Event
+from sojourn.kernel.request import Request
+from sojourn_resources.schedule import values_of
+from sojourn_resources.stock import Stock
+
+
+class Container(Stock):
+    """Fuel, money, parts that are all alike: up to ``capacity``, starting from ``init``.
+
+    Amounts that are int, ``Fraction`` or ``Decimal`` are exact. Floats are summed with
+    compensation, and count as equal within ``tolerance`` times the larger of the amount and
+    the highest level since it was last empty. The other options are those of ``BaseResource``.
+    """
+
+    def __init__(
+        self,
+        env: BaseEnvironment,
+        capacity: Any = inf,
+        init: Any = 0,
+        *,
+        tolerance: float = 1e-12,
+        **options: Any,
+    ) -> None:
+        if not isinstance(tolerance, Real) or not 0 <= float(tolerance) < 1:
+            raise ValueError(f"tolerance must be at least 0 and under 1, not {tolerance!r}.")
+        self.tolerance = float(tolerance)
+        self._level = _quantity("init", init)
+        if self._level == inf or self._level > max(map(self.check_capacity, values_of(capacity))):
+            raise ValueError(f"init={init!r} is more than the capacity, {capacity!r}.")
+        self._sum = self._peak = float(self._level)
+        self._error = 0.0  # What rounding has taken from _sum.
+        Stock.__init__(self, env, capacity, **options)
+
+    @property
+    def level(self) -> Any:
+        """How much is in the container."""
+        return self._level
+
+    def put(
+        self,
+        amount: Any,
+        *,
+        priority: float = 0,
+        patience: Any = None,
+        unless: Event | None = None,
+        keep: bool = False,
+        deadline: Any = None,
+        weight: float | None = None,
+        data: Any = None,
+    ) -> Request:
+        """Add ``amount`` once all of it fits. The options are those of ``Resource.request``."""
+        request = self._prepare(amount)
+        return self._ask(
+            request, self._puts, priority, patience, unless, keep, deadline, weight, data
+        )
+
+    def get(
+        self,
+        amount: Any,
+        *,
+        priority: float = 0,
+        patience: Any = None,
+        unless: Event | None = None,
+        keep: bool = False,
+        deadline: Any = None,
+        weight: float | None = None,
+        data: Any = None,
+    ) -> Request:
+        """Take ``amount`` once all of it is there. The request's value is the amount."""
+        request = self._prepare(amount)
+        return self._ask(
+            request, self._gets, priority, patience, unless, keep, deadline, weight, data
+        )
+
+    def check_capacity(self, capacity: Any) -> Any:
+        """Allow any number that is not negative."""
+        return _quantity("a capacity", capacity)
+
+    def can_serve(self, request: Request) -> bool:
+        """Say whether a put fits, or a get is covered."""
+        getting = request._line == self._gets.number
+        if type(request.amount) is float or type(self._level) is float:
+            amount, level = request.amount, self._level
+            if getting:
+                return bool(amount <= level + self._slack(amount))
+            return bool(level + amount <= self._room + self._slack(self._room))
+        if getting:
+            return bool(request.amount <= self._level)
+        return bool(self._level + request.amount <= self._capacity)
+
+    def serve(self, request: Request) -> Any:
+        """Move the request's amount in or out."""
+        getting = request._line == self._gets.number
+        if type(request.amount) is float or type(self._level) is float:
+            self._add_float(-request.amount if getting else request.amount)
+        else:
+            self._level += -request.amount if getting else request.amount
+        if not getting and self._watch is not None:
+            self._watch.report("new", request.amount)
+        return request.amount if getting else None
+
+    def record_levels(self) -> None:
+        """Report the level."""
+        self._record(self._level)
+
+    def _prepare(self, amount: Any) -> Request:
+        if not (type(amount) is float and 0 <= amount < inf):
+            amount = _quantity("an amount", amount)
+            if amount == inf:
+                raise ValueError("an amount must be finite.")
+        kinds = {type(amount), type(self._level)} if type(amount) is not type(self._level) else ()
+        if Decimal in kinds and int not in kinds:
+            raise TypeError(f"{self.name!r} holds {self._level!r}: {amount!r} cannot be added.")
+        if amount > self._largest and not (
+            type(amount) is float and amount <= float(self._largest) * (1 + self.tolerance)
+        ):
+            self._check_size(amount)
+        return self._new(amount)
+
+    def _slack(self, amount: float) -> float:
+        return self.tolerance * max(amount, self._peak)
+
+    def _add_float(self, change: float) -> int:
+        if type(self._level) is not float:
+            self._sum = self._peak = self._level
+        total = self._sum + change
+        if math.fabs(self._sum) >= math.fabs(change):  # Neumaier's summation.
+            self._error += (self._sum - total) + change
+        else:
+            self._error += (change - total) + self._sum
+        self._sum = total
+        level = total + self._error
+        if change < 0 and level <= self._slack(-change):
+            level = self._sum = self._error = self._peak = 0.0
+        elif change > 0 and self._room != inf and level >= self._room - self._slack(self._room):
+            level = self._sum = self._room
+            self._error = 0.0
+        self._peak = max(self._peak, level)
+        self._level = level
+        return 0
+
+    def _at_least(self, level: Any) -> bool:
+        if type(self._level) is not float or level == inf:
+            return bool(self._level >= level)
+        return self._level >= float(level) - self._slack(float(level))
+
+    def _at_most(self, level: Any) -> bool:
+        if type(self._level) is not float or not level:
+            return bool(self._level <= level)
+        return self._level <= float(level) + self._slack(float(level))
+
+
+def _quantity(what: str, number: Any) -> Any:
+    """Return ``number`` as an int, a float, a Fraction or a Decimal, or raise."""
+    if not isinstance(number, Real | Decimal):
+        raise TypeError(f"{what} must be a number, not {number!r}.")
+    if not float(number) >= 0:
+        raise ValueError(f"{what} must be 0 or more, not {number!r}.")
+    if isinstance(number, Integral):
+        return int(number)
+    return number if isinstance(number, Rational | Decimal) else float(number)

@@ -1,0 +1,60 @@
+cimport cython
+
+from sojourn.kernel cimport bands, stages
+from sojourn.kernel.events cimport Event
+from sojourn.kernel.request cimport Request, Terms
+from sojourn.kernel.sharing cimport Host, Job, Server
+from sojourn_resources.line cimport Line
+from sojourn_resources.servers cimport Servers
+
+cdef double inf
+cdef unsigned char RESUME, RESTART, REDRAW, DROP
+
+
+cdef class Work
+
+
+cdef class Facility(Servers):
+    cdef Server _server
+    cdef dict _sharers
+    cdef unsigned char _on_preempt
+
+    @cython.locals(job=Work)
+    cpdef object leave(self, Request request)
+    @cython.final
+    @cython.locals(job=Work)
+    cdef Work _new(self, double work, object source, object preempt, int policy)
+    @cython.final
+    cdef Work _use(
+        self, Work job, object priority, object patience, object unless,
+        object keep, object deadline, object weight, object data,
+    )
+    @cython.locals(job=Work)
+    cdef int _launch(self, Request request) except -1
+    @cython.final
+    cdef int _finish(self, Work job) except -1
+    @cython.locals(job=Work)
+    cdef bint _is_leaving(self, Request holder) except -1
+    @cython.locals(job=Work, terms=Terms)
+    cdef bint _suspend(self, Request victim) except -1
+    @cython.locals(job=Work)
+    cdef int _dequeue(self, Request request) except -1
+    @cython.final
+    cdef int _unshare(self, Job job) except -1
+
+
+cdef class Work(Job):
+    @cython.locals(facility=Facility)
+    cdef int _fire(self) except -1
+    @cython.locals(facility=Facility)
+    cdef double _remaining(self) except? -1
+
+
+cdef class Floor(Host):
+    cdef Facility _facility
+
+    @cython.locals(facility=Facility)
+    cdef int start(self, Job job, int unit) except -1
+    @cython.locals(facility=Facility)
+    cdef int pause(self, Job job) except -1
+    cdef int _expect(self, Job job, int stage, str verb) except -1

@@ -1,0 +1,294 @@
+"""Servers for jobs whose work is known up front."""
+
+from __future__ import annotations
+
+from math import inf
+from operator import attrgetter
+from typing import Any
+
+from sojourn.kernel import bands, stages
+from sojourn.kernel.discipline import Discipline, Queue
+from sojourn.kernel.environment import BaseEnvironment
+from sojourn.kernel.errors import Dropped, moment
+from sojourn.kernel.events import Event
+from sojourn.kernel.request import Request
+from sojourn.kernel.sharing import Host, Job, Server, SharingDiscipline
+from sojourn_resources.checks import choose
+from sojourn_resources.line import Ledger, Line
+from sojourn_resources.servers import Servers
+
+POLICIES = ("resume", "restart", "redraw", "drop")
+RESUME, RESTART, REDRAW, DROP = 0, 1, 2, 3
+
+
+class Facility(Servers):
+    """``servers`` servers that work off jobs. The caller hears only of completion.
+
+    ``on_preempt`` says what becomes of a preempted job: it can ``"resume"``, ``"restart"``,
+    ``"redraw"`` its work from the distribution, or ``"drop"`` out with ``Dropped``. The
+    other options are those of ``Resource``.
+    """
+
+    knows_work = True
+
+    def __init__(
+        self, env: BaseEnvironment, servers: Any = 1, *, on_preempt: str = "resume", **options: Any
+    ) -> None:
+        self._on_preempt = choose("on_preempt", on_preempt, POLICIES)
+        self._server: Server | None = None  # In charge under a sharing discipline.
+        self._sharers: dict[Request, None] = {}
+        Servers.__init__(self, env, servers, **options)
+
+    def use(
+        self,
+        work: Any,
+        *,
+        priority: float = 0,
+        preempt: bool | None = None,
+        on_preempt: str | None = None,
+        patience: Any = None,
+        unless: Event | None = None,
+        keep: bool = False,
+        deadline: Any = None,
+        weight: float | None = None,
+        data: Any = None,
+    ) -> Job:
+        """Return a job that succeeds when ``work`` is done.
+
+        ``work`` is a number, a ``timedelta`` or a distribution, drawn now. The options are
+        those of ``Resource.request``; ``on_preempt`` overrides the facility's.
+        """
+        policy = -1 if on_preempt is None else choose("on_preempt", on_preempt, POLICIES)
+        job = self._new(self.env._duration(work, self.name, "work"), work, preempt, policy)
+        return self._use(job, priority, patience, unless, keep, deadline, weight, data)
+
+    @property
+    def users(self) -> list[Request]:
+        """A copy of the jobs in service, in order of arrival."""
+        return sorted([*self._holders.requests, *self._sharers], key=attrgetter("serial"))
+
+    def leave(self, request: Request) -> None:
+        """Take a job out of the facility, even if it is in service."""
+        self._check_own(request)
+        job: Work = request  # type: ignore[assignment]
+        if job._stage == stages.SERVING:
+            job._left = job._remaining()
+            if self._server is None:
+                self.env._calendar.cancel(job)
+                self._unseat(job)
+            else:
+                self._unshare(job)
+                self._server.remove(job)
+        elif job._stage != stages.WAITING or not job._served:
+            self.withdraw(job)
+            return
+        self._dropped.add(1)
+        self._fail(job, stages.DROPPED, self._farewell(job, "aborted"))
+        self._settle()
+
+    def make_queue(self, discipline: Discipline, number: int) -> Queue:
+        """Return the discipline's queue; or put its ``Server`` in charge."""
+        if not isinstance(discipline, SharingDiscipline):
+            return discipline.queue(self)
+        if self._on_preempt != RESUME:
+            raise ValueError(f"under {discipline!r} jobs always resume: leave on_preempt out.")
+        self._server = discipline.server(self)
+        self._server._install(self.env, Floor(self), self._capacity)
+        return Ledger()
+
+    def _new(self, work: float, source: Any, preempt: Any, policy: int) -> Work:
+        """Return a job whose ``work`` was drawn from ``source``."""
+        job = Work.__new__(Work)
+        job._open(self, 1)
+        job._work = job._left = work
+        job._policy = self._on_preempt if policy < 0 else policy
+        if job._policy == REDRAW:
+            job._get_terms().detail = source
+        self._set_preempt(job, preempt)
+        return job
+
+    def _use(
+        self,
+        job: Work,
+        priority: Any,
+        patience: Any,
+        unless: Any,
+        keep: Any,
+        deadline: Any,
+        weight: Any,
+        data: Any,
+    ) -> Work:
+        job._agree(priority, patience, unless, keep, deadline, weight, data)
+        self._submit(job, self._line)
+        return job
+
+    def _farewell(self, job: Request, what: str) -> Dropped:
+        return Dropped(f"{job!s} was {what} at {moment(self.env._clock)}.", job)
+
+    # One job to a server
+
+    def _launch(self, request: Request) -> int:
+        job: Work = request  # type: ignore[assignment]
+        if job._left == inf:
+            return 0
+        return self.env._calendar.push(job._started + job._left, bands.COMPLETION, job)
+
+    def _finish(self, job: Work) -> int:
+        job._left = 0.0
+        self._unseat(job)
+        self._complete(job)
+        job._grant(None)
+        return self._settle()
+
+    def _is_leaving(self, holder: Request) -> bool:
+        job: Work = holder  # type: ignore[assignment]
+        return job._started + job._left == self.env._clock
+
+    def _suspend(self, victim: Request) -> bool:
+        job: Work = victim  # type: ignore[assignment]
+        self.env._calendar.cancel(job)
+        job._left = job._remaining()
+        if job._policy == DROP:
+            job._handled = True
+            job._trigger(self._farewell(job, "preempted"), True)
+            return False
+        if job._policy != RESUME:
+            terms = job._get_terms()
+            terms.attained += job._work - job._left
+            if job._policy == REDRAW:
+                job._work = self.env._duration(terms.detail, self.name, "work")
+            job._left = job._work
+        return True
+
+    # Shared servers: the discipline's Server decides, and the Floor keeps the books.
+
+    def _submit(self, request: Request, line: Line) -> int:
+        if self._server is None:
+            return Servers._submit(self, request, line)
+        self._enter(request, line)
+        line.push(request)
+        self._server.add(request)  # type: ignore[arg-type]
+        self._admit(request, line)
+        return self._note()
+
+    def _serve_waiting(self) -> int:
+        return Servers._serve_waiting(self) if self._server is None else 0
+
+    def _press(self, request: Request) -> int:
+        return Servers._press(self, request) if self._server is None else 0
+
+    def _rerank(self, request: Request) -> int:
+        return Servers._rerank(self, request) if self._server is None else 0
+
+    def _busy_units(self) -> float:
+        return self._in_use if self._server is None else self._server.busy()
+
+    def _dequeue(self, request: Request) -> int:
+        self._line.remove(request)
+        if self._server is not None:
+            job: Work = request  # type: ignore[assignment]
+            job._left = job._remaining()
+            self._server.remove(job)
+        return 0
+
+    def _unshare(self, job: Job) -> int:
+        assert self._server is not None
+        del self._sharers[job]
+        self._in_service -= 1
+        self._server.in_service = self._in_service
+        if self._watch is not None:
+            self._watch.report("change")
+        return 0
+
+    def _resize(self, capacity: Any) -> int:
+        if self._in_service:
+            self._moves += 1  # Work may have been done, though nobody came or went.
+        Servers._resize(self, capacity)
+        if self._server is not None:
+            self._server.capacity = self._units
+            self._server.resize()
+        return 0
+
+    def _awaits_change(self) -> bool:
+        return self._line.length > 0 or len(self._sharers) > 0
+
+
+class Work(Job):
+    """A job at a ``Facility``. While in service it is the timer of its own completion."""
+
+    def _fire(self) -> int:
+        if self._stage != stages.SERVING:
+            return Event._fire(self)
+        facility: Facility = self.resource  # type: ignore[assignment]
+        return facility._finish(self)
+
+    def _remaining(self) -> float:
+        facility: Facility = self.resource  # type: ignore[assignment]
+        if facility._server is not None:
+            present = stages.WAITING <= self._stage <= stages.SERVING
+            return facility._server.remaining(self) if present else self._left
+        if self._stage != stages.SERVING:
+            return self._left
+        return max(0.0, self._left - (self.env._clock - self._started))
+
+    def _is_due(self) -> bool:
+        if self._stage == stages.SERVING and self._ticket:
+            return self._started + self._left == self.env._clock
+        return self._triggered
+
+    def __str__(self) -> str:
+        return f"the job of {self._who()} at {self.resource.name!r}"
+
+    def __repr__(self) -> str:
+        return f"<Job of {self._work:g} at {self.resource.name!r}, {self.state}>"
+
+
+class Floor(Host):
+    """Keeps a facility's books as its ``Server`` moves jobs about."""
+
+    def __init__(self, facility: Facility) -> None:
+        self._facility = facility
+
+    def start(self, job: Job, unit: int) -> int:
+        facility = self._facility
+        self._expect(job, stages.WAITING, "start")
+        assert facility._server is not None
+        facility._line.remove(job)
+        facility._sharers[job] = None
+        facility._in_service += 1
+        facility._server.in_service = facility._in_service
+        job._unit = unit
+        if facility._watch is not None:
+            facility._watch.report("change")
+        return facility._begin(job, facility._line)
+
+    def pause(self, job: Job) -> int:
+        facility = self._facility
+        self._expect(job, stages.SERVING, "pause")
+        facility._unshare(job)
+        facility._line.push(job)
+        facility._line.set_exempt(job, True)
+        facility._preempted.add(1)
+        if facility.env._observer is not None:
+            facility.env._observer.request_paused(job)
+        return 0
+
+    def finish(self, job: Job) -> int:
+        self._expect(job, stages.SERVING, "finish")
+        job._left = 0.0
+        self._facility._unshare(job)
+        self._facility._complete(job)
+        # Not announced, so that no other request is withdrawn while the server is mid-step.
+        job._final = True
+        return job._trigger(None, False)
+
+    def refresh(self) -> int:
+        return self._facility._note()
+
+    def _expect(self, job: Job, stage: int, verb: str) -> int:
+        if job.resource is not self._facility or job._stage != stage:
+            raise RuntimeError(
+                f"{self._facility.discipline!r} cannot {verb} {job!r} at "
+                f"{moment(self._facility.env._clock)}."
+            )
+        return 0

@@ -1,0 +1,32 @@
+cimport cython
+
+from sojourn.kernel.discipline cimport Discipline
+from sojourn.kernel.request cimport Request
+
+
+@cython.final
+cdef class Holders:
+    cdef list requests
+    cdef bint _oldest_first
+    cdef Discipline _discipline
+    cdef unsigned long long _taken
+    cdef list _spare
+    cdef int _unused
+
+    cdef int add(self, Request request) except -1
+    @cython.locals(last=Request, slot=Py_ssize_t)
+    cdef int remove(self, Request request) except -1
+    @cython.locals(slot=Py_ssize_t)
+    cdef int order(self, Discipline discipline) except -1
+    cdef int rerank(self, Request request) except -1
+    cdef int unorder(self) except -1
+    @cython.locals(unit=int, bit=cython.ulonglong)
+    cdef int take_unit(self) except -1
+    @cython.locals(bit=cython.ulonglong)
+    cdef int give_unit(self, int unit) except -1
+    cdef bint _worse(self, Request one, Request other) except -1
+    @cython.locals(parent=Request)
+    cdef int _rise(self, Request request) except -1
+    @cython.locals(below=Py_ssize_t, size=Py_ssize_t, child=Request)
+    cdef int _sink(self, Request request) except -1
+    cdef int _swap(self, Request one, Request other) except -1

@@ -1,0 +1,111 @@
+"""The requests in service at one resource, and the numbers of their units."""
+
+from __future__ import annotations
+
+from heapq import heappop, heappush
+
+from sojourn.kernel.discipline import Discipline
+from sojourn.kernel.request import Request
+
+
+class Holders:
+    """A bag with constant-time removal, and a heap with the worst on top once ordered.
+
+    The heap is our own because a holder's rank may change as it is served, as under
+    ``srpt``: ranks are worked out afresh for each comparison, and removal needs none.
+    """
+
+    def __init__(self, oldest_first: bool) -> None:
+        self.requests: list[Request] = []
+        self._oldest_first = oldest_first  # Which of two equal ranks is the worse.
+        self._discipline: Discipline | None = None  # Set while it is a heap.
+        self._taken = 0  # A bit for each of the first 64 units.
+        self._spare: list[int] = []  # A heap of the free units from there to _unused.
+        self._unused = 64
+
+    def add(self, request: Request) -> int:
+        request._slot = len(self.requests)
+        self.requests.append(request)
+        return 0 if self._discipline is None else self._rise(request)
+
+    def remove(self, request: Request) -> int:
+        slot = request._slot
+        last = self.requests.pop()
+        if last is not request:
+            self.requests[slot] = last
+            last._slot = slot
+            self.rerank(last)
+        return 0
+
+    def rerank(self, request: Request) -> int:
+        if self._discipline is not None:
+            self._rise(request)
+            self._sink(request)
+        return 0
+
+    def order(self, discipline: Discipline) -> int:
+        """Become a heap by ``discipline``'s rank, and stay one until ``unorder``."""
+        if self._discipline is not discipline:
+            self._discipline = discipline
+            for slot in range(len(self.requests) // 2 - 1, -1, -1):
+                self._sink(self.requests[slot])
+        return 0
+
+    def unorder(self) -> int:
+        self._discipline = None
+        return 0
+
+    def take_unit(self) -> int:
+        """Return the lowest unit number that is free."""
+        bit = 1
+        for unit in range(64):
+            if not self._taken & bit:
+                self._taken |= bit
+                return unit
+            bit <<= 1
+        if self._spare:
+            return heappop(self._spare)
+        self._unused += 1
+        return self._unused - 1
+
+    def give_unit(self, unit: int) -> int:
+        if unit < 64:
+            bit = 1
+            self._taken ^= bit << unit
+        else:
+            heappush(self._spare, unit)
+        return 0
+
+    def _worse(self, one: Request, other: Request) -> bool:
+        assert self._discipline is not None
+        rank, other_rank = self._discipline.rank(one), self._discipline.rank(other)
+        if rank == other_rank:
+            return (one.serial < other.serial) == self._oldest_first
+        return bool(other_rank < rank)
+
+    def _rise(self, request: Request) -> int:
+        while request._slot:
+            parent = self.requests[(request._slot - 1) >> 1]
+            if not self._worse(request, parent):
+                break
+            self._swap(request, parent)
+        return 0
+
+    def _sink(self, request: Request) -> int:
+        size = len(self.requests)
+        while True:
+            below = 2 * request._slot + 1
+            if below >= size:
+                return 0
+            child = self.requests[below]
+            if below + 1 < size and self._worse(self.requests[below + 1], child):
+                child = self.requests[below + 1]
+            if not self._worse(child, request):
+                return 0
+            self._swap(request, child)
+
+    def _swap(self, one: Request, other: Request) -> int:
+        one._slot, other._slot = other._slot, one._slot
+        self.requests[one._slot] = one
+        self.requests[other._slot] = other
+        return 0

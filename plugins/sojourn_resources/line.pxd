@@ -1,0 +1,36 @@
+cimport cython
+
+from sojourn.kernel cimport stages
+from sojourn.kernel.discipline cimport Discipline, Queue
+from sojourn.kernel.monitor cimport Slot
+from sojourn.kernel.request cimport AbstractResource, Request
+
+
+@cython.final
+cdef class Line:
+    cdef readonly AbstractResource resource
+    cdef readonly Discipline discipline
+    cdef readonly Py_ssize_t length
+    cdef Queue queue
+    cdef Py_ssize_t exempt
+    cdef unsigned char number
+    cdef bint automatic
+    cdef bint preemptive
+    cdef Slot wait
+    cdef Slot lengths
+
+    @cython.locals(request=Request, queue=Queue)
+    cdef int use(self, Discipline discipline) except -1
+    cdef int by_priority(self) except -1
+    cdef int push(self, Request request) except -1
+    cdef int remove(self, Request request) except -1
+    cdef int set_exempt(self, Request request, bint exempt) except -1
+    @cython.locals(request=Request)
+    cdef Request first(self)
+    @cython.locals(request=Request)
+    cdef Request worst(self)
+
+
+@cython.final
+cdef class Ledger(Queue):
+    cdef dict _requests

@@ -1,0 +1,158 @@
+"""Identical units that are leased and given back."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from sojourn.kernel import stages
+from sojourn.kernel.environment import BaseEnvironment
+from sojourn.kernel.errors import Preempted
+from sojourn.kernel.events import Event
+from sojourn.kernel.request import Request
+from sojourn_resources.checks import whole_number
+from sojourn_resources.servers import Servers
+
+
+class Leases(Servers):
+    """The base of ``Resource`` and ``Pool``: a request holds until it is released.
+
+    A request whose ``_policy`` is set, as an entity's is, queues again when preempted.
+    """
+
+    def release(self, request: Request) -> None:
+        """Give back a lease, from any process. One that still waits is withdrawn."""
+        self._check_own(request)
+        self._release(request)
+
+    def leave(self, request: Request) -> None:
+        """Release ``request`` at the end of its ``with`` block."""
+        self.release(request)
+
+    def _release(self, request: Request) -> int:
+        if request._stage == stages.SERVING:
+            if request._terms is not None:
+                request._terms.attained = request._attained()
+            self._unseat(request)
+            self._complete(request)
+        elif request._stage != stages.WAITING:
+            return 0
+        elif request._served:  # Preempted, and waiting to go back.
+            self._dequeue(request)
+            self._dropped.add(1)
+            self._end(request, stages.DROPPED)
+        else:
+            self.withdraw(request)
+        return self._settle()
+
+    def _new(self, amount: Any, preempt: Any) -> Request:
+        request = Request.__new__(Request)
+        request._open(self, amount)
+        self._set_preempt(request, preempt)
+        return request
+
+    def _value(self, request: Request) -> Any:
+        return None
+
+    def _launch(self, request: Request) -> int:
+        return request._grant(self._value(request))
+
+    def _is_leaving(self, holder: Request) -> bool:
+        return holder._owner is not None and holder._owner._is_due()
+
+    def _may_yield(self, holder: Request, request: Request) -> bool:
+        return holder._owner is None or holder._owner is not request._owner
+
+    def _suspend(self, victim: Request) -> bool:
+        victim._get_terms().attained = victim._attained()
+        if not victim._policy:
+            return False
+        self.env._calendar.cancel(victim)
+        victim._triggered = victim._processed = victim._final = False
+        return True
+
+    def _tell(self, victim: Request, by: Request | None, since: float) -> int:
+        if victim._owner is None:
+            return 0
+        cause = None if victim._policy else Preempted(None if by is None else by.owner, since, self)
+        return victim._owner._lose(victim, cause)
+
+
+class Resource(Leases):
+    """``capacity`` identical units: tellers, beds, machines.
+
+    It takes ``discipline=``, ``queue_size=``, ``name=`` and the other options of
+    ``BaseResource``, and these:
+
+    Args:
+        evict: Whether lowering the capacity evicts holders. By default they finish.
+        victim: Who goes among holders of equal rank: the ``"newest"`` or the ``"oldest"``.
+        strict: Whether victims of preemption count against ``queue_size``.
+    """
+
+    def __init__(self, env: BaseEnvironment, capacity: Any = 1, **options: Any) -> None:
+        Leases.__init__(self, env, capacity, **options)
+
+    def request(
+        self,
+        amount: int = 1,
+        *,
+        priority: float = 0,
+        preempt: bool | None = None,
+        patience: Any = None,
+        unless: Event | None = None,
+        keep: bool = False,
+        deadline: Any = None,
+        weight: float | None = None,
+        data: Any = None,
+    ) -> Request:
+        """Ask for units. Wait for the request, and release it or use it in a ``with``.
+
+        Args:
+            amount: How many units.
+            priority: The lower goes first.
+            preempt: Whether to evict holders of worse rank; by default as the discipline does.
+            patience: How long to wait before failing with ``Reneged``.
+            unless: An event at which to fail with ``Reneged``, if still waiting.
+            keep: Whether to stay in the queue through an interrupt or a lost race.
+            deadline: A time, for disciplines such as ``edf``.
+            weight: A share, for disciplines that use one.
+            data: Anything, for your own discipline or log.
+        """
+        return self._request(
+            amount, priority, preempt, patience, unless, keep, deadline, weight, data
+        )
+
+    def _request(
+        self,
+        amount: Any,
+        priority: Any,
+        preempt: Any,
+        patience: Any,
+        unless: Any,
+        keep: Any,
+        deadline: Any,
+        weight: Any,
+        data: Any,
+    ) -> Request:
+        request = self._new(self._units_for(amount), preempt)
+        request._agree(priority, patience, unless, keep, deadline, weight, data)
+        self._submit(request, self._line)
+        return request
+
+    def _units_for(self, amount: Any) -> Any:
+        if type(amount) is int and amount == 1:
+            return amount
+        units = whole_number("an amount", amount, 1)
+        self._check_size(units)
+        if not units <= 2**53:
+            raise ValueError(f"an amount must be at most 2**53, not {amount!r}.")
+        return units
+
+    def _release_part(self, request: Request, amount: int) -> int:
+        """Give back some, but not all, of the units of a lease in service."""
+        request.amount -= amount
+        self._in_use -= amount
+        self._rerank(request)
+        if self._watch is not None:
+            self._watch.report("change")
+        return self._settle()

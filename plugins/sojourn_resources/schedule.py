@@ -1,0 +1,167 @@
+"""Capacities that change with time."""
+
+from __future__ import annotations
+
+import bisect
+import itertools
+import math
+from collections.abc import Callable, Iterator, Mapping
+from datetime import datetime, timedelta
+from decimal import Decimal
+from fractions import Fraction
+from numbers import Real
+from typing import Any
+
+import attrs
+
+from sojourn.kernel import BaseEnvironment, Call, bands
+
+
+def _pairs(points: Any) -> tuple[tuple[Any, Any], ...]:
+    try:
+        pairs = [(time, value) for time, value in getattr(points, "items", lambda: points)()]
+    except (TypeError, ValueError):
+        raise TypeError(f"a schedule maps times to values, unlike {points!r}.") from None
+    for time, value in pairs:
+        if not isinstance(time, timedelta | datetime) and not _is_number(time, -math.inf):
+            raise ValueError(f"a schedule's times must be finite, not {time!r}.")
+        if not _is_number(value, 0) and value != math.inf:
+            raise ValueError(f"a schedule's values must be 0 or more, not {value!r} at {time}.")
+    if not pairs or len({time for time, _ in pairs}) < len(pairs):
+        raise ValueError("a schedule needs at least one time, and each time only once.")
+    return tuple(pairs)
+
+
+def _is_number(value: Any, least: float) -> bool:
+    return isinstance(value, Real | Decimal) and math.isfinite(value) and float(value) >= least
+
+
+def _check_period(_: object, __: object, period: Any) -> None:
+    length = period.total_seconds() if isinstance(period, timedelta) else period
+    if period is not None and not (_is_number(length, 0) and length > 0):
+        raise ValueError(f"a schedule's period must be positive and finite, not {period!r}.")
+
+
+@attrs.frozen
+class Schedule:
+    """A value from each time on: ``Schedule({0: 5, 8: 0, 16: 3}, period=24)``.
+
+    Before its first time the value is 0 or, if it repeats, the last value. Two schedules
+    that both repeat, or both do not, can be added.
+    """
+
+    points: Mapping[Any, Any] | tuple[tuple[Any, Any], ...] = attrs.field(converter=_pairs)
+    period: float | timedelta | None = attrs.field(default=None, validator=_check_period)
+
+    def __attrs_post_init__(self) -> None:
+        times = [time for time, _ in self.points]
+        if all(isinstance(each, Real) for each in (*times, self.period)):
+            self._timetable(float, float)
+
+    def __add__(self, other: Schedule) -> Schedule:
+        if not isinstance(other, Schedule):
+            return NotImplemented
+        if (self.period is None) != (other.period is None):
+            raise ValueError("a schedule that repeats cannot be added to one that does not.")
+        # Exact arithmetic, so that changes which should coincide do.
+        tables = [each._timetable(_exact, _exact) for each in (self, other)]
+        times = {time for table in tables for time in table.times}
+        period = None
+        if tables[0].period is not None and tables[1].period is not None:
+            period = tables[0].period * (tables[1].period / tables[0].period).numerator
+            times = {
+                (time + cycle * table.period) % period
+                for table in tables
+                for time in table.times
+                for cycle in range(int(period / table.period))
+            }
+        dated = isinstance(next(iter(self.points))[0], timedelta)
+        unit = (lambda time: timedelta(seconds=float(time))) if dated else float
+        total = {unit(time): sum(table.at(time) for table in tables) for time in sorted(times)}
+        return Schedule(total, None if period is None else unit(period))
+
+    def _timetable(self, time: Callable[[Any], Any], length: Callable[[Any], Any]) -> _Timetable:
+        points = sorted(((time(when), value) for when, value in self.points), key=lambda p: p[0])
+        period = None if self.period is None else length(self.period)
+        if period is not None and points[-1][0] - points[0][0] >= period:
+            raise ValueError(f"a schedule's times must span less than its period, {self.period}.")
+        return _Timetable([when for when, _ in points], [value for _, value in points], period)
+
+
+def values_of(setting: Any) -> list[Any]:
+    """Return every value that a schedule, or a plain value, takes."""
+    return [value for _, value in setting.points] if isinstance(setting, Schedule) else [setting]
+
+
+def _exact(time: Any) -> Fraction:
+    if isinstance(time, datetime):
+        raise TypeError("schedules of dates cannot be added. Give their times as timedeltas.")
+    return Fraction(str(time.total_seconds() if isinstance(time, timedelta) else time))
+
+
+@attrs.frozen
+class _Timetable:
+    """A schedule in plain numbers."""
+
+    times: list[Any]
+    values: list[Any]
+    period: Any
+
+    def changes(self, now: Any) -> Iterator[tuple[Any, Any]]:
+        """Yield (time, value), from a change at or before ``now`` on."""
+        if self.period is None:
+            points = [(-math.inf, 0), *zip(self.times, self.values, strict=True)]
+            yield from points[bisect.bisect_right(self.times, now) :]
+            return
+        # Each time is a product, not a running sum, so that it does not drift.
+        for cycle in itertools.count(math.floor((now - self.times[0]) / self.period) - 1):
+            for time, value in zip(self.times, self.values, strict=True):
+                yield cycle * self.period + time, value
+
+    def at(self, now: Any) -> Any:
+        """Return the value in force at ``now``."""
+        return list(itertools.takewhile(lambda change: change[0] <= now, self.changes(now)))[-1][1]
+
+
+class Follower:
+    """Applies a schedule's changes as their times come.
+
+    It keeps a run alive only while something waits. It gives up when a whole period has
+    gone by in which ``progress()`` stood still, for then no change will ever help.
+    """
+
+    def __init__(
+        self,
+        env: BaseEnvironment,
+        schedule: Schedule,
+        apply: Callable[[Any], object],
+        waiting: Callable[[], bool],
+        progress: Callable[[], int],
+    ) -> None:
+        table = schedule._timetable(env.timebase.time, env.timebase.duration)
+        now = env.now
+        self.value = table.at(now)
+        self._changes = itertools.dropwhile(lambda change: change[0] <= now, table.changes(now))
+        self._apply, self._waiting, self._progress = apply, waiting, progress
+        self._patience = len(table.times)
+        self._mark, self._futile = progress(), 0
+        self._call = Call(env, self._change, keep_alive=self._wanted)
+        self._plan()
+
+    def stop(self) -> None:
+        """Apply no more changes."""
+        self._call.cancel()
+
+    def _plan(self) -> None:
+        time, self._next = next(self._changes, (math.inf, None))
+        self._call.schedule(time, bands.CAPACITY, True)
+
+    def _change(self) -> None:
+        self.value = self._next
+        self._plan()
+        self._apply(self.value)
+        self._futile = self._futile + 1 if self._progress() == self._mark else 0
+        self._mark = self._progress()
+
+    def _wanted(self) -> bool:
+        return self._waiting() and (self._futile < self._patience or self._progress() != self._mark)

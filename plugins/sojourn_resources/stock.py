@@ -1,0 +1,115 @@
+"""Resources that hold stock, which is put in and taken out for good."""
+
+from __future__ import annotations
+
+from math import inf
+from typing import Any
+
+from sojourn.kernel.environment import BaseEnvironment
+from sojourn.kernel.events import Event
+from sojourn.kernel.request import Request
+from sojourn_resources.base import BaseResource
+from sojourn_resources.line import Line
+
+
+class Stock(BaseResource):
+    """The base of ``Container`` and ``Store``: a level, and a queue each for puts and gets.
+
+    Lowering the capacity destroys nothing. Puts wait until the level is under it again.
+    """
+
+    def __init__(self, env: BaseEnvironment, capacity: Any, **options: Any) -> None:
+        BaseResource.__init__(self, env, capacity, queues=("put", "get"), **options)
+
+    def add_statistics(self) -> None:
+        """Add the slots for the level."""
+        self._puts: Line = self._lines[0]
+        self._gets: Line = self._lines[1]
+        self._room = float(self._capacity)
+        self._levels = self.stats.slot("level", "time-series", float(self.level))
+        share = float(self.level) / max(float(self.level), self._room) if self.level else 0.0
+        self._utilization = self.stats.slot("utilization", "time-series", share)
+        self._record(float(self.level))
+
+    @property
+    def level(self) -> Any:
+        """How much is in stock."""
+        raise NotImplementedError
+
+    @property
+    def put_queue(self) -> list[Request]:
+        """A copy of the waiting puts, the next to be served first."""
+        return list(self._puts)
+
+    @property
+    def get_queue(self) -> list[Request]:
+        """A copy of the waiting gets, the next to be served first."""
+        return list(self._gets)
+
+    def when_at_least(self, level: Any) -> Event:
+        """Return an event for when the stock is ``level`` or more."""
+        return self.watch().until(self._at_least, level, True)  # type: ignore[no-any-return]
+
+    def when_at_most(self, level: Any) -> Event:
+        """Return an event for when the stock is ``level`` or less."""
+        return self.watch().until(self._at_most, level, False)  # type: ignore[no-any-return]
+
+    def when_empty(self) -> Event:
+        """Return an event for when there is no stock."""
+        return self.when_at_most(0)
+
+    def when_any(self) -> Event:
+        """Return an event for when there is some stock."""
+        return self.watch().until(self._above, 0, True)  # type: ignore[no-any-return]
+
+    def when_full(self) -> Event:
+        """Return an event for when there is no room."""
+        return self.watch().until(self._full, 0, True)  # type: ignore[no-any-return]
+
+    def when_new(self) -> Event:
+        """Return an event for the next put that goes in. Its value is what was put."""
+        return self.watch().next("new")  # type: ignore[no-any-return]
+
+    def _at_least(self, level: Any) -> bool:
+        return bool(self.level >= level)
+
+    def _at_most(self, level: Any) -> bool:
+        return bool(self.level <= level)
+
+    def _above(self, level: Any) -> bool:
+        return not self._at_most(level)
+
+    def _full(self, _: Any) -> bool:
+        return self._at_least(self._capacity)
+
+    def _resize(self, capacity: Any) -> int:
+        self._capacity = capacity
+        self._room = float(capacity)
+        return 0
+
+    def _record(self, level: float) -> int:
+        self._levels.set(level)
+        # Endless capacity has no utilization: that time has no weight.
+        whole = 0 if self._room == inf else max(level, self._room)
+        return self._utilization.set_share(level, whole)
+
+    def _new(self, amount: Any) -> Request:
+        request = Request.__new__(Request)
+        request._open(self, amount)
+        return request
+
+    def _ask(
+        self,
+        request: Request,
+        line: Line,
+        priority: Any,
+        patience: Any,
+        unless: Any,
+        keep: Any,
+        deadline: Any,
+        weight: Any,
+        data: Any,
+    ) -> Request:
+        request._agree(priority, patience, unless, keep, deadline, weight, data)
+        self._submit(request, line)
+        return request

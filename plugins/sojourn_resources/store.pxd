@@ -1,0 +1,71 @@
+cimport cython
+
+from sojourn.kernel cimport stages
+from sojourn.kernel.monitor cimport Slot
+from sojourn.kernel.request cimport Request
+from sojourn_resources.line cimport Line
+from sojourn_resources.shelf cimport Entry, Shelf
+from sojourn_resources.stock cimport Stock
+
+cdef double inf
+
+
+@cython.final
+cdef class StoreRequest(Request):
+    cdef Entry _entry
+    cdef readonly object filter
+    cdef readonly object key
+
+    cdef int _carry(self, Entry entry, object filter, object key) except -1
+
+
+cdef class Store(Stock):
+    cdef readonly bint rendezvous
+    cdef Shelf _shelf
+    cdef dict _by_key
+    cdef Py_ssize_t _count
+    cdef object _key
+    cdef object _rank
+    cdef bint _by_priority
+    cdef list _fresh
+    cdef Slot _sojourn, _in_system
+
+    @cython.locals(asked=StoreRequest)
+    cpdef bint can_serve(self, Request request) except -1
+    @cython.locals(asked=StoreRequest, entry=Entry)
+    cpdef object serve(self, Request request)
+    @cython.final
+    @cython.locals(request=StoreRequest)
+    cdef StoreRequest _prepare_put(self, object item, object priority)
+    @cython.final
+    @cython.locals(request=StoreRequest)
+    cdef StoreRequest _prepare_get(self, object filter, object key)
+    @cython.final
+    cdef Entry _entry(self, object item, object priority, long long serial)
+    @cython.final
+    @cython.locals(shelf=Shelf)
+    cdef int _stock(self, Entry entry) except -1
+    @cython.final
+    @cython.locals(shelf=Shelf)
+    cdef int _unstock(self, Entry entry) except -1
+    @cython.final
+    @cython.locals(shelf=Shelf, entry=Entry, put=StoreRequest)
+    cdef Entry _find(self, StoreRequest get)
+    @cython.final
+    cdef bint _accepts(self, StoreRequest get, Entry entry) except -1
+    @cython.final
+    @cython.locals(get=StoreRequest)
+    cdef int _hand_over(self, Entry entry) except -1
+    @cython.locals(put=Request)
+    cdef int _serve_waiting(self) except -1
+    @cython.locals(put=StoreRequest)
+    cdef int _submit(self, Request request, Line line) except -1
+    @cython.locals(asked=StoreRequest)
+    cdef int _dequeue(self, Request request) except -1
+    @cython.final
+    cdef int _show(self, StoreRequest put) except -1
+    @cython.locals(asked=StoreRequest)
+    cdef int _rerank(self, Request request) except -1
+
+
+cdef object _item(Entry entry)

@@ -1,0 +1,345 @@
+"""Distinct items."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Iterable
+from math import inf
+from operator import attrgetter
+from typing import Any
+
+from sojourn.kernel import stages
+from sojourn.kernel.discipline import Discipline, Queue
+from sojourn.kernel.environment import BaseEnvironment
+from sojourn.kernel.events import Event
+from sojourn.kernel.request import Request
+from sojourn_resources.checks import check_filter, choose, passes
+from sojourn_resources.keyed import ANY, KeyedQueue
+from sojourn_resources.line import Line
+from sojourn_resources.schedule import values_of
+from sojourn_resources.shelf import Entry, Shelf
+from sojourn_resources.stock import Stock
+
+
+class StoreRequest(Request):
+    """A put with its ``item``, or a get with its ``filter`` and ``key``."""
+
+    def _carry(self, entry: Entry | None, filter: Any, key: Any) -> int:
+        self._entry = entry  # What a put brings, or what was last found for a get.
+        self.filter = filter
+        self.key = key
+        return 0
+
+    @property
+    def item(self) -> Any:
+        """What a put brings, or what a get has received; else None."""
+        waiting_get = self._line and not self._served
+        return None if self._entry is None or waiting_get else self._entry.item
+
+
+class Store(Stock):
+    """Up to ``capacity`` items of any kind.
+
+    Args:
+        items: What it holds at the start.
+        order: Which item leaves first: ``"fifo"``, ``"lifo"``, ``"priority"`` (the lowest
+            ``priority=`` of its put), or a function that gives an item's rank.
+        key: A function that gives an item's key, for ``get(key=...)`` in constant time.
+        rendezvous: Hold nothing: a put waits until a get takes its item.
+        overtaking: Whether a get may pass earlier ones that match nothing.
+        options: Those of ``BaseResource``.
+    """
+
+    def __init__(
+        self,
+        env: BaseEnvironment,
+        capacity: Any = inf,
+        *,
+        items: Iterable[Any] = (),
+        order: str | Callable[[Any], Any] = "fifo",
+        key: Callable[[Any], Hashable] | None = None,
+        rendezvous: bool = False,
+        overtaking: bool = True,
+        **options: Any,
+    ) -> None:
+        if key is not None and not callable(key):
+            raise TypeError(f"key= needs a function that gives an item's key, not {key!r}.")
+        if not callable(order):
+            choose("order", order, ("fifo", "lifo", "priority"))
+        items = list(items)
+        if rendezvous and (items or order != "fifo"):
+            raise ValueError("a rendezvous holds no items: its discipline orders the puts.")
+        if len(items) > max(map(self.check_capacity, values_of(capacity))):
+            raise ValueError(f"{len(items)} items are more than the capacity, {capacity!r}.")
+        self.rendezvous = bool(rendezvous)
+        self._key = key
+        self._rank = order if callable(order) else None
+        self._by_priority = order == "priority"
+        ranked = rendezvous or self._by_priority or callable(order)
+        self._shelf = Shelf("ranked" if ranked else str(order))
+        self._by_key: dict[Hashable, Shelf] = {}
+        self._count = 0
+        self._fresh: list[Entry] = []  # Stocked, and not yet offered to the waiting gets.
+        for index, item in enumerate(items, -len(items)):
+            entry = self._entry(item, 0, index)
+            entry.since = getattr(env, "now", 0.0)
+            self._stock(entry)
+        self._fresh.clear()
+        Stock.__init__(self, env, capacity, overtaking=overtaking, **options)
+
+    @property
+    def items(self) -> list[Any]:
+        """A copy of the items, the next to leave first."""
+        return [_item(entry) for entry in self._shelf]
+
+    @property
+    def level(self) -> int:
+        """How many items it holds."""
+        return self._count
+
+    def put(
+        self,
+        item: Any,
+        *,
+        priority: float = 0,
+        patience: Any = None,
+        unless: Event | None = None,
+        keep: bool = False,
+        deadline: Any = None,
+        weight: float | None = None,
+        data: Any = None,
+    ) -> Request:
+        """Add ``item`` once there is room. The options are those of ``Resource.request``."""
+        request = self._prepare_put(item, priority)
+        return self._ask(
+            request, self._puts, priority, patience, unless, keep, deadline, weight, data
+        )
+
+    def get(
+        self,
+        filter: Callable[[Any], object] | None = None,
+        *,
+        key: Hashable = ANY,
+        priority: float = 0,
+        patience: Any = None,
+        unless: Event | None = None,
+        keep: bool = False,
+        deadline: Any = None,
+        weight: float | None = None,
+        data: Any = None,
+    ) -> Request:
+        """Take the first item that has ``key`` and passes ``filter``, as the request's value."""
+        request = self._prepare_get(filter, key)
+        return self._ask(
+            request, self._gets, priority, patience, unless, keep, deadline, weight, data
+        )
+
+    def settle(self) -> None:
+        """Try every waiting get again. Call this if what a filter reads has changed."""
+        self._serve_line(self._gets)
+        Stock.settle(self)
+
+    def add_statistics(self) -> None:
+        """Add the slots for an item's stay, and for items and requests together."""
+        Stock.add_statistics(self)
+        self._sojourn = self.stats.slot("sojourn", "sample")
+        self._in_system = self.stats.slot("in_system", "time-series", self._count)
+
+    def record_levels(self) -> None:
+        """Report the number of items, and of items and requests."""
+        self._record(self._count)
+        self._in_system.set(self._count + self._puts.length + self._gets.length)
+
+    def make_queue(self, discipline: Discipline, number: int) -> Queue:
+        """File waiting gets by key, if there are keys and any get may be next."""
+        if number and self._key is not None and self._overtaking:
+            return KeyedQueue(self, discipline, attrgetter("key"))
+        return discipline.queue(self)
+
+    def can_serve(self, request: Request) -> bool:
+        """Say whether a put has room, or a get has an item."""
+        asked: StoreRequest = request  # type: ignore[assignment]
+        if asked._line == self._puts.number:
+            return self._count < self._room and not self.rendezvous
+        asked._entry = self._find(asked)
+        return asked._entry is not None
+
+    def serve(self, request: Request) -> Any:
+        """Stock a put's item, or hand a get the one that was found for it."""
+        asked: StoreRequest = request  # type: ignore[assignment]
+        entry = asked._entry
+        assert entry is not None
+        if asked._line == self._puts.number:
+            if not self.rendezvous:
+                entry.since = self.env._clock
+                self._stock(entry)
+            if self._watch is not None:
+                self._watch.report("new", entry.item)
+            return None
+        if self.rendezvous:
+            put = entry.request
+            self._dequeue(put)
+            self._start(put, self._puts)
+        else:
+            self._unstock(entry)
+            self._sojourn.add(self.env._clock - entry.since)
+        return entry.item
+
+    def _prepare_put(self, item: Any, priority: Any) -> StoreRequest:
+        if isinstance(item, StoreRequest):
+            raise TypeError(
+                f"{self.env._who()} put a request into {self.name!r} in place of an item. "
+                "Take the item with 'item = yield store.get()', and put that."
+            )
+        request = StoreRequest.__new__(StoreRequest)
+        request._open(self, 1)
+        request._carry(self._entry(item, priority, request.serial), None, ANY)
+        return request
+
+    def _prepare_get(self, filter: Any, key: Any) -> StoreRequest:
+        if key is not ANY:
+            if self._key is None:
+                raise TypeError("get(key=...) needs a store with keys: Store(env, key=function).")
+            hash(key)
+        request = StoreRequest.__new__(StoreRequest)
+        request._open(self, 1)
+        request._carry(None, None if filter is None else check_filter(filter), key)
+        return request
+
+    def _entry(self, item: Any, priority: Any, serial: int) -> Entry:
+        """Wrap an item. Whatever can go wrong with its key or rank does so here."""
+        key = ANY if self._key is None else self._key(item)
+        hash(key)
+        if self._rank is None and not self._by_priority:
+            return Entry(item, key, serial)
+        rank = priority if self._rank is None else self._rank(item)
+        if rank != rank:
+            raise ValueError(f"the rank of {item!r} is NaN.")
+        entry = Entry(item, key, (rank, serial))
+        self._shelf.check(entry)
+        return entry
+
+    def _stock(self, entry: Entry) -> int:
+        if not self.rendezvous:
+            self._shelf.add(entry)
+            self._count += 1
+        if self._key is not None:
+            shelf = self._by_key.get(entry.key)
+            if shelf is None:
+                shelf = self._by_key[entry.key] = Shelf(self._shelf.order)
+            shelf.add(entry)
+        entry.stocked = True
+        self._fresh.append(entry)
+        return 0
+
+    def _unstock(self, entry: Entry) -> int:
+        if not self.rendezvous:
+            self._shelf.remove(entry)
+            self._count -= 1
+        if self._key is not None:
+            shelf = self._by_key[entry.key]
+            shelf.remove(entry)
+            if not shelf:
+                del self._by_key[entry.key]
+        entry.stocked = False
+        entry.request = None
+        return 0
+
+    def _find(self, get: StoreRequest) -> Entry | None:
+        if self.rendezvous and not self._room:
+            return None
+        if self.rendezvous and get.key is ANY:
+            for put in self._puts.queue:  # type: ignore[assignment]
+                if self._accepts(get, put._entry):
+                    return put._entry
+            return None
+        shelf = self._shelf if get.key is ANY else self._by_key.get(get.key)
+        if shelf is None:
+            return None
+        if get.filter is None:
+            return shelf.first()
+        for entry in shelf:
+            if self._accepts(get, entry):
+                return entry
+        return None
+
+    def _accepts(self, get: StoreRequest, entry: Entry) -> bool:
+        return get.filter is None or passes(get, get.filter, entry.item)
+
+    def _serve_waiting(self) -> int:
+        # With overtaking no waiting get matches an old item, so only fresh ones are offered.
+        while True:
+            while self._fresh:
+                self._hand_over(self._fresh.pop(0))
+            if not self._overtaking:
+                self._serve_line(self._gets)
+            if not self._puts.length or self.rendezvous or self._count >= self._room:
+                return 0
+            put = self._puts.first()
+            self._puts.remove(put)
+            self._start(put, self._puts)
+
+    def _hand_over(self, entry: Entry) -> int:
+        """Give a fresh item to the first waiting get that wants it."""
+        if not (self._overtaking and self._gets.length and entry.stocked):
+            return 0
+        if self.rendezvous and not self._room:
+            return 0
+        queue: Any = self._gets.queue
+        if self._key is None:
+            get: StoreRequest = self._gets.first()  # type: ignore[assignment]
+            gets = (get,) if get.filter is None else queue
+        else:
+            gets = queue.candidates(entry.key)
+        for get in gets:
+            if self._accepts(get, entry):
+                get._entry = entry
+                self._gets.remove(get)
+                return self._start(get, self._gets)
+        return 0
+
+    def _submit(self, request: Request, line: Line) -> int:
+        if not self.rendezvous or line is self._gets:
+            return Stock._submit(self, request, line)
+        # A put waits, with its item on show, until a get takes it.
+        put: StoreRequest = request  # type: ignore[assignment]
+        assert put._entry is not None
+        self._enter(put, line)
+        line.push(put)
+        self._show(put)
+        self._serve_waiting()
+        self._admit(put, line)
+        return self._note()
+
+    def _show(self, put: StoreRequest) -> int:
+        assert put._entry is not None
+        put._entry.request = put
+        put._entry.place = (self._puts.discipline.rank(put), put.serial)
+        return self._stock(put._entry)
+
+    def _dequeue(self, request: Request) -> int:
+        asked: StoreRequest = request  # type: ignore[assignment]
+        if self.rendezvous and asked._line == self._puts.number:
+            assert asked._entry is not None
+            self._unstock(asked._entry)
+        return Stock._dequeue(self, request)
+
+    def _rerank(self, request: Request) -> int:
+        asked: StoreRequest = request  # type: ignore[assignment]
+        if asked._stage != stages.WAITING or asked._line != self._puts.number:
+            return 0
+        assert asked._entry is not None
+        if self.rendezvous:
+            self._unstock(asked._entry)
+            self._show(asked)
+        elif self._by_priority:
+            asked._entry.place = (asked._priority, asked.serial)
+        return 0
+
+    def _resize(self, capacity: Any) -> int:
+        reopened = self.rendezvous and not self._room
+        Stock._resize(self, capacity)
+        return self._serve_line(self._gets) if reopened else 0
+
+
+def _item(entry: Entry) -> Any:
+    return entry.item
