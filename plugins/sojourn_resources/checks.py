@@ -10,7 +10,7 @@ def whole_number(what: str, number: Any, least: int = 0) -> Any:
     if isinstance(number, Integral | float):
         if number == inf:
             return inf
-        if number >= least and number == int(number):
+        if float(number) >= least and number == int(number):
             return int(number)
         raise ValueError(f"{what} must be a whole number, {least} or more, not {number!r}.")
     raise TypeError(f"{what} must be a whole number, not {number!r}.")

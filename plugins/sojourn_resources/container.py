@@ -34,12 +34,13 @@ class Container(Stock):
     ) -> None:
         if not isinstance(tolerance, Real) or not 0 <= float(tolerance) < 1:
             raise ValueError(f"tolerance must be at least 0 and under 1, not {tolerance!r}.")
-        self.tolerance = float(tolerance)
-        self._level = _quantity("init", init)
+        self.tolerance: float = float(tolerance)
+        self._level: Any = _quantity("init", init)
         if self._level == inf or self._level > max(map(self.check_capacity, values_of(capacity))):
             raise ValueError(f"init={init!r} is more than the capacity, {capacity!r}.")
-        self._sum = self._peak = float(self._level)
-        self._error = 0.0  # What rounding has taken from _sum.
+        self._sum: float = float(self._level)
+        self._peak: float = self._sum
+        self._error: float = 0.0  # What rounding has taken from _sum.
         Stock.__init__(self, env, capacity, **options)
 
     @property

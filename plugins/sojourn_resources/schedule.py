@@ -146,6 +146,7 @@ class Follower:
         self._patience = len(table.times)
         self._mark, self._futile = progress(), 0
         self._call = Call(env, self._change, keep_alive=self._wanted)
+        self._next: Any = None
         self._plan()
 
     def stop(self) -> None:

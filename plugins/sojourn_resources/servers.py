@@ -74,7 +74,7 @@ class Servers(BaseResource):
     @property
     def available(self) -> float:
         """How many units are free."""
-        return max(0, self._capacity - self.count)  # type: ignore[no-any-return]
+        return max(0, self._capacity - self.count)
 
     @property
     def users(self) -> list[Request]:

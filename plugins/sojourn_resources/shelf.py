@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import OrderedDict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from sortedcontainers import SortedDict
@@ -34,7 +34,7 @@ class Shelf:
         return len(self._entries)
 
     def __iter__(self) -> Iterator[Entry]:
-        entries = self._entries.values()
+        entries: Sequence[Entry] = self._entries.values()
         return reversed(entries) if self._newest_first else iter(entries)
 
     def add(self, entry: Entry) -> int:

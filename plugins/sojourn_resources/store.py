@@ -248,9 +248,10 @@ class Store(Stock):
         if self.rendezvous and not self._room:
             return None
         if self.rendezvous and get.key is ANY:
-            for put in self._puts.queue:  # type: ignore[assignment]
+            put: Any
+            for put in self._puts.queue:
                 if self._accepts(get, put._entry):
-                    return put._entry
+                    return put._entry  # type: ignore[no-any-return]
             return None
         shelf = self._shelf if get.key is ANY else self._by_key.get(get.key)
         if shelf is None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, MutableMapping
 from decimal import Decimal
 from numbers import Real
 from typing import Any
@@ -55,7 +55,7 @@ class Watch:
                 if not event.triggered:
                     event.succeed()
 
-    def _shared(self, events: dict[Any, Event], key: Any) -> Event:
+    def _shared(self, events: MutableMapping[Any, Event], key: Any) -> Event:
         if key not in events or events[key].triggered:
             events[key] = self._env.event()
         return events[key]
