@@ -1,7 +1,8 @@
 """The built-in monitors."""
 
 from sojourn.hooks import Factories, hookimpl
-from sojourn_monitors.monitors import Counter, SampleMonitor, TimeSeriesMonitor
+from sojourn_monitors.counter import Counter
+from sojourn_monitors.measures import SampleMonitor, TimeSeriesMonitor
 
 __all__ = ["Counter", "SampleMonitor", "TimeSeriesMonitor"]
 

@@ -3,10 +3,10 @@ cimport cython
 
 cdef class Monitor:
     cdef public object name
+    cdef bint _direct
     cdef object __weakref__
 
-    cpdef object record(self, double value)
-    cpdef object weigh(self, double weight)
+    cdef int _take(self, double value) except -1
 
 
 @cython.final
@@ -18,4 +18,7 @@ cdef class Slot:
 
     cpdef int add(self, double value) except -1
     cpdef int set(self, double level) except -1
+    @cython.locals(share=double)
     cpdef int set_share(self, double part, double whole) except -1
+    cdef int _call(self, double value) except -1
+    cdef int _reweigh(self, double level, double weight) except -1

@@ -19,6 +19,7 @@ class Monitor:
 
     def __init__(self, env: BaseEnvironment | None = None, *, name: str | None = None) -> None:
         self.name = name
+        self._direct = False  # Whether `_take` does all that `record` would.
         if env is not None and not hasattr(env, "parts"):
             raise TypeError(f"a monitor's first argument is its environment, not {env!r}.")
         parts = adopter.get() if env is None else env.parts
@@ -32,9 +33,18 @@ class Monitor:
     def weigh(self, weight: float) -> None:
         """From now on, count each unit of time ``weight`` times. Only a time series cares."""
 
+    def begin(self, level: float, weight: float) -> None:
+        """Take the present level and weight of the slot that this time series is put in."""
+        self.weigh(weight)
+        self.record(level)
+
     def reset(self) -> None:
         """Forget what has been recorded, as after a warm-up."""
         raise NotImplementedError(f"{type(self).__name__} must define reset().")
+
+    def _take(self, value: float) -> int:
+        """A compiled monitor's way in, which costs no Python call."""
+        raise NotImplementedError
 
 
 class Slot:
@@ -51,31 +61,50 @@ class Slot:
         if monitor is not None and not isinstance(monitor, Monitor):
             raise TypeError(f"expected a monitor or None, not {monitor!r}.")
         kind = getattr(monitor, "kind", self.kind)
-        if (kind == "time-series") != (self.kind == "time-series"):
+        series = self.kind == "time-series"
+        if (kind == "time-series") != series or (kind, self.kind) == ("counter", "sample"):
             raise TypeError(f"this needs a {self.kind} monitor, not a {kind} monitor.")
+        if monitor is self.monitor:
+            return
+        if series and monitor is not None:
+            monitor.begin(self._level, self._weight)
+        if series and self.monitor is not None:
+            self.monitor.weigh(0.0)  # Or it would count its last level for ever.
         self.monitor = monitor
-        if monitor is not None and self.kind == "time-series":
-            monitor.weigh(self._weight)
-            monitor.record(self._level)
 
     def add(self, value: float) -> int:
         """Report a sample, or an addition to a count."""
+        if self.monitor is None:
+            return 0
+        if self.monitor._direct:
+            return self.monitor._take(value)
+        return self._call(value)
+
+    def set(self, level: float) -> int:
+        """Report a level, if it has changed."""
+        if level == self._level:
+            return 0
+        self._level = level
+        return self.add(level)
+
+    def set_share(self, part: float, whole: float) -> int:
+        """Report ``part / whole``, so that its mean is the ratio of their areas."""
+        share = part / whole if whole else 0.0
+        if whole != self._weight:
+            self._reweigh(share, whole)
+        return self.set(share)
+
+    # The rare paths are apart, so that the C compiler keeps the common ones short.
+
+    def _call(self, value: float) -> int:
         if self.monitor is not None:
             self.monitor.record(value)
         return 0
 
-    def set(self, level: float) -> int:
-        """Report a level, if it has changed."""
-        if level != self._level:
-            self._level = level
-            if self.monitor is not None:
-                self.monitor.record(level)
+    def _reweigh(self, level: float, weight: float) -> int:
+        if not self._weight:  # The level that stood for "no data" must not count, even briefly.
+            self.set(level)
+        self._weight = weight
+        if self.monitor is not None:
+            self.monitor.weigh(weight)
         return 0
-
-    def set_share(self, part: float, whole: float) -> int:
-        """Report ``part / whole``, so that its mean is the ratio of their areas."""
-        if whole != self._weight:
-            self._weight = whole
-            if self.monitor is not None:
-                self.monitor.weigh(whole)
-        return self.set(part / whole if whole else 0.0)

@@ -1,0 +1,179 @@
+"""The sample monitor and the time-series monitor."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from sojourn.kernel.tables import Table, figure
+from sojourn_monitors.running import RunningLevels, RunningSamples, label
+
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+    from sojourn_monitors.empirical import Floats, Histogram
+
+
+class _Readings:
+    """What both monitors can say about their values and weights."""
+
+    __slots__ = ()
+
+    @property
+    def median(self: Any) -> float:
+        """The 50th percentile. It needs ``collect=True``."""
+        return float(self.percentile(50))
+
+    def percentile(self: Any, p: Any) -> Any:
+        """Return the value that ``p`` percent of the samples, or of the time, do not exceed.
+
+        ``p`` is from 0 to 100; several give an array. The method is NumPy's
+        ``averaged_inverted_cdf``. It needs ``collect=True``.
+        """
+        from sojourn_monitors import empirical
+
+        return empirical.percentile(*self._weighted("percentiles"), p)
+
+    def histogram(
+        self: Any,
+        bins: int | Sequence[float] | None = None,
+        *,
+        low: float | None = None,
+        high: float | None = None,
+        width: float | None = None,
+    ) -> Histogram:
+        """Return how many samples, or how much time, fall in each bin.
+
+        Give a number of ``bins``, their edges, or a ``width``; or else there are at most 20,
+        of a round width. What lies outside ``low`` and ``high`` is counted apart. It needs
+        ``collect=True``.
+        """
+        from sojourn_monitors import empirical
+
+        return empirical.histogram(*self._weighted("a histogram"), bins, low, high, width)
+
+    def summary(self: Any, histogram: bool | Histogram = True) -> str:
+        """Return the measures as text.
+
+        With ``collect=True`` it has percentiles, columns for the values that are and are not
+        zero, and a histogram: the usual one, the one you pass, or with False none.
+        """
+        text = str(self._table())
+        if histogram is True:
+            histogram = self.histogram() if self.collect and self.total_weight else False
+        return text if histogram is False else f"{text}\n\n{histogram}"
+
+    def __str__(self) -> str:
+        return self.summary()
+
+    def __repr__(self: Any) -> str:
+        name = "" if self.name is None else f" {self.name!r}"
+        measures = (f"{key} {figure(getattr(self, key))}" for key in ("mean", "min", "max"))
+        return f"<{type(self).__name__}{name}: {', '.join(measures)}>"
+
+    def _repr_html_(self: Any) -> str:
+        html: str = self._table().html()
+        if self.collect and self.total_weight:
+            html += self.histogram()._repr_html_()
+        return html
+
+    def _table(self: Any) -> Table:
+        title = self.name or self.kind
+        size = ("time", self.total_weight) if self.kind == "time-series" else ("count", self.count)
+        if not self.collect:
+            rows = [(key, getattr(self, key)) for key in ("mean", "sd", "min", "max", "last")]
+            return Table((title, "all"), [size, *rows])
+        from sojourn_monitors import empirical
+
+        values, weights = self._weighted("a summary")
+        columns = empirical.describe(values, weights, timed=self.kind == "time-series")
+        columns["all"].update(mean=self.mean, sd=self.sd, min=self.min, max=self.max)
+        cells = [(key, *(column[key] for column in columns.values())) for key in columns["all"]]
+        return Table((title, *columns), [*cells, ("last", self.last, *[None] * (len(columns) - 1))])
+
+    def _need_data(self: Any, what: str) -> None:
+        if not self.collect:
+            raise ValueError(
+                f"{label(self)} keeps no data, so it cannot give {what}. Before the run, make "
+                "it with collect=True; for a resource or a source, call its stats.collect(), "
+                "or use Environment(collect=True)."
+            )
+
+
+class SampleMonitor(_Readings, RunningSamples):
+    """The statistics of separate observations, such as waits. With none, measures are NaN.
+
+    Args:
+        env: The environment that resets it after a warm-up, and lists it if it has a name.
+        name: Its name in summaries, reports and the results of experiments.
+        collect: Whether to keep the samples, for percentiles and histograms.
+    """
+
+    kind: ClassVar[str] = "sample"
+
+    @property
+    def values(self) -> Floats:
+        """A copy of the samples, in order. It needs ``collect=True``."""
+        return self._weighted("its values")[0]
+
+    @property
+    def weights(self) -> Floats:
+        """The weight of each of ``values``."""
+        import numpy as np
+
+        values, weights = self._weighted("its weights")
+        return np.ones(len(values)) if weights is None else weights
+
+    def _weighted(self, what: str) -> tuple[Floats, Floats | None]:
+        import numpy as np
+
+        self._need_data(what)
+        values, weights = self._data()
+        return np.array(values), None if weights is None else np.array(weights)
+
+
+class TimeSeriesMonitor(_Readings, RunningLevels):
+    """The statistics of a level over time, such as a queue's length, from now on.
+
+    Args:
+        env: The environment whose clock it follows.
+        initial: The level until the first record.
+        name: Its name in summaries, reports and the results of experiments.
+        collect: Whether to keep every change, for percentiles, histograms and plots.
+    """
+
+    kind: ClassVar[str] = "time-series"
+
+    @property
+    def area(self) -> float:
+        """The area under the level, up to now."""
+        return self.sum
+
+    @property
+    def times(self) -> Floats:
+        """When each of ``values`` began. It needs ``collect=True``."""
+        import numpy as np
+
+        self._need_data("its times")
+        return np.array(self._data()[0])
+
+    @property
+    def values(self) -> Floats:
+        """A copy of the levels, in order; NaN starts a gap, as when it is paused."""
+        import numpy as np
+
+        self._need_data("its values")
+        return np.array(self._data()[1])
+
+    @property
+    def weights(self) -> Floats:
+        """How long each of ``values`` has lasted, times the weight of that time."""
+        from sojourn_monitors import empirical
+
+        self._need_data("its weights")
+        times, _, rate_times, rates, now = self._data()
+        return empirical.durations(times, rate_times, rates, now)
+
+    def _weighted(self, what: str) -> tuple[Floats, Floats]:
+        self._need_data(what)
+        weights = self.weights
+        return self.values[weights > 0], weights[weights > 0]

@@ -1,0 +1,70 @@
+cimport cython
+from libc cimport math
+
+from sojourn.kernel.monitor cimport Monitor
+from sojourn.kernel.scheduler cimport Scheduler
+
+cdef double inf, nan
+
+
+cdef class Recorder(Monitor):
+    cdef bint _paused
+    cdef tuple _subscribers
+
+    @cython.final
+    cdef double _number(self, object value) except? -1
+    @cython.final
+    cdef int _refuse(self, double value) except -1
+    @cython.final
+    cdef int _announce(self) except -1
+
+
+cdef class RunningCount(Recorder):
+    cdef double _count
+
+
+cdef class Moments(Recorder):
+    cdef long long _count
+    cdef double _last, _min, _max
+    cdef double _total, _sum, _lost, _centre, _squares
+    cdef bint _collect
+
+    @cython.final
+    cdef int _clear(self) noexcept
+    @cython.final
+    cdef inline int _see(self, double value) noexcept
+    @cython.final
+    @cython.locals(before=double, share=double, gap=double, term=double, sum_=double, kept=double)
+    cdef inline int _add(self, double value, double weight) except -1
+    cdef double _open(self) except? -1
+    @cython.final
+    @cython.locals(weight=double, gap=double)
+    cdef double _spread(self) except? -1
+
+
+cdef class RunningSamples(Moments):
+    cdef object _timebase
+    cdef object _values, _weights
+
+    @cython.final
+    cdef inline int _sample(self, double value, double weight) except -1
+    @cython.final
+    cdef int _keep(self, double value, double weight) except -1
+
+
+cdef class RunningLevels(Moments):
+    cdef Scheduler _env
+    cdef double _since, _weight, _rate
+    cdef bint _fresh
+    cdef object _times, _values, _rate_times, _rates
+
+    @cython.final
+    @cython.locals(now=double, weight=double)
+    cdef inline int _close(self) except -1
+    @cython.final
+    @cython.locals(before=double)
+    cdef int _set_rate(self) except -1
+    @cython.final
+    cdef int _mark(self) except -1
+    @cython.final
+    cdef int _keep(self, double level) except -1

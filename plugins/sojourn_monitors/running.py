@@ -1,0 +1,388 @@
+"""The arithmetic of the monitors: all that runs for each record, and so is compiled."""
+
+from __future__ import annotations
+
+import math
+from array import array
+from collections.abc import Callable
+from datetime import timedelta
+from math import inf, nan
+from typing import TYPE_CHECKING, Any
+
+from sojourn.kernel.monitor import Monitor
+from sojourn.kernel.scheduler import Scheduler
+
+if TYPE_CHECKING:
+    from sojourn.kernel.environment import BaseEnvironment
+
+
+class Recorder(Monitor):
+    """A monitor that can be paused, and can tell others when it changes."""
+
+    def __init__(self, env: BaseEnvironment | None, name: str | None) -> None:
+        Monitor.__init__(self, env, name=name)
+        self._paused = False
+        self._subscribers: tuple[Callable[[Any], object], ...] | None = None
+
+    @property
+    def paused(self) -> bool:
+        """Whether it is between ``pause()`` and ``resume()``."""
+        return self._paused
+
+    def pause(self) -> None:
+        """Count nothing until ``resume()``."""
+        self._paused = True
+
+    def resume(self) -> None:
+        """Count again, after ``pause()``."""
+        self._paused = False
+
+    def subscribe(self, function: Callable[[Any], object]) -> None:
+        """Call ``function(monitor)`` after each record that counts, and after each reset."""
+        if not callable(function):
+            raise TypeError(f"subscribe() needs a function, not {function!r}.")
+        self._subscribers = (*(self._subscribers or ()), function)
+
+    def unsubscribe(self, function: Callable[[Any], object]) -> None:
+        """Stop calling ``function``."""
+        others = [other for other in self._subscribers or () if other != function]
+        self._subscribers = tuple(others) or None
+
+    def _number(self, value: Any) -> float:
+        if type(value) is not float and type(value) is not int:
+            if isinstance(value, str) or not hasattr(value, "__float__"):
+                raise TypeError(f"{label(self)} takes numbers, not {value!r}.")
+        return float(value)
+
+    def _refuse(self, value: float) -> int:
+        raise ValueError(f"{label(self)} takes finite numbers, not {value}.")
+
+    def _announce(self) -> int:
+        if self._subscribers is not None:
+            for function in self._subscribers:
+                function(self)
+        return 0
+
+
+class RunningCount(Recorder):
+    """A count."""
+
+    def __init__(self, env: BaseEnvironment | None = None, *, name: str | None = None) -> None:
+        Recorder.__init__(self, env, name)
+        self._direct = type(self).record is RunningCount.record
+        self._count = 0.0
+
+    @property
+    def count(self) -> float:
+        """The count: an ``int``, unless fractions have been added."""
+        return int(self._count) if math.floor(self._count) == self._count else self._count
+
+    def record(self, value: float = 1) -> None:
+        """Add ``value`` to the count."""
+        self._take(self._number(value))
+
+    def reset(self) -> None:
+        """Go back to 0, as after a warm-up."""
+        self._count = 0.0
+        self._announce()
+
+    def _take(self, value: float) -> int:
+        if not math.isfinite(value):
+            return self._refuse(value)
+        if self._paused:
+            return 0
+        self._count += value
+        return 0 if self._subscribers is None else self._announce()
+
+
+class Moments(Recorder):
+    """The sum, mean, variance and extremes of weighted values, in constant memory."""
+
+    def __init__(self, env: BaseEnvironment | None, name: str | None, collect: bool) -> None:
+        Recorder.__init__(self, env, name)
+        self._collect = bool(collect)
+        self._last = nan
+        self._clear()
+
+    @property
+    def collect(self) -> bool:
+        """Whether it keeps its data, as percentiles and histograms need."""
+        return self._collect
+
+    @property
+    def count(self) -> int:
+        """The number of samples; or of levels, the one it started with included."""
+        return self._count
+
+    @property
+    def last(self) -> float:
+        """The latest sample, or the present level."""
+        return self._last
+
+    @property
+    def min(self) -> float:
+        """The least value, even if it lasted no time."""
+        return self._min if self._count else nan
+
+    @property
+    def max(self) -> float:
+        """The greatest value, even if it lasted no time."""
+        return self._max if self._count else nan
+
+    @property
+    def total_weight(self) -> float:
+        """The sum of the samples' weights, or the weighted time that has been counted."""
+        return self._total + self._open()
+
+    @property
+    def sum(self) -> float:
+        """The sum of each value times its weight."""
+        weight = self._open()
+        return self._sum + (self._lost + (weight * self._last if weight else 0.0))
+
+    @property
+    def mean(self) -> float:
+        """The mean, weighted by time for a time series."""
+        if not self.total_weight:
+            return nan
+        if not self._spread():  # The mean of a constant is that constant, to the last bit.
+            return self._centre if self._total else self._last
+        return min(max(self.sum / self.total_weight, self._min), self._max)
+
+    @property
+    def variance(self) -> float:
+        """The variance: it divides by n or by the total time, not by n - 1."""
+        return self._spread() / self.total_weight if self.total_weight else nan
+
+    @property
+    def sd(self) -> float:
+        """The standard deviation: the square root of ``variance``."""
+        return math.sqrt(self.variance)
+
+    def _clear(self) -> int:
+        self._count = 0
+        self._min = inf
+        self._max = -inf
+        self._total = self._sum = self._lost = self._centre = self._squares = 0.0
+        return 0
+
+    def _see(self, value: float) -> int:
+        self._count += 1
+        self._min = value if value < self._min else self._min
+        self._max = value if value > self._max else self._max
+        return 0
+
+    def _add(self, value: float, weight: float) -> int:
+        # West's update: the squares are about the running mean, so nothing large cancels.
+        before = self._total
+        self._total = before + weight
+        share = weight / self._total
+        gap = value - self._centre
+        self._centre += share * gap
+        self._squares += before * share * gap * gap
+        # Knuth's two-sum: `_lost` gathers exactly what rounding takes from `_sum`.
+        term = value * weight
+        sum_ = self._sum + term
+        kept = sum_ - self._sum
+        self._lost += (self._sum - (sum_ - kept)) + (term - kept)
+        self._sum = sum_
+        return 0
+
+    def _open(self) -> float:
+        """Return the weight that the last value has earned, and that is not yet added."""
+        return 0.0
+
+    def _spread(self) -> float:
+        """Return the weighted sum of squares about the mean, up to now."""
+        weight = self._open()
+        if not weight:
+            return self._squares
+        gap = self._last - self._centre
+        return self._squares + self._total * (weight / (self._total + weight)) * gap * gap
+
+
+class RunningSamples(Moments):
+    """The moments of separate observations."""
+
+    def __init__(
+        self, env: BaseEnvironment | None = None, *, name: str | None = None, collect: bool = False
+    ) -> None:
+        Moments.__init__(self, env, name, collect)
+        self._direct = type(self).record is RunningSamples.record
+        self._timebase = None if env is None else env.timebase
+        self._values = array("d")
+        self._weights: array[float] | None = None  # Until a weight is not 1.
+
+    def record(self, value: float | timedelta, weight: float = 1.0) -> None:
+        """Take a sample, which counts ``weight`` times. With a weight of 0 it is ignored."""
+        if isinstance(value, timedelta):
+            if self._timebase is None:
+                raise TypeError("a timedelta needs a monitor with a unit: SampleMonitor(env).")
+            value = self._timebase.duration(value)
+        if _checked_weight(self._number(weight)):
+            self._sample(self._number(value), self._number(weight))
+
+    def reset(self) -> None:
+        """Forget every sample, as after a warm-up."""
+        self._clear()
+        self._last = nan
+        self._values = array("d")
+        self._weights = None
+        self._announce()
+
+    def _data(self) -> tuple[array[float], array[float] | None]:
+        return self._values, self._weights
+
+    def _take(self, value: float) -> int:
+        return self._sample(value, 1.0)
+
+    def _sample(self, value: float, weight: float) -> int:
+        if not math.isfinite(value):
+            return self._refuse(value)
+        if self._paused:
+            return 0
+        self._last = value
+        self._see(value)
+        self._add(value, weight)
+        if self._collect:
+            self._keep(value, weight)
+        return 0 if self._subscribers is None else self._announce()
+
+    def _keep(self, value: float, weight: float) -> int:
+        if self._weights is None and weight != 1:
+            self._weights = array("d", [1.0]) * len(self._values)
+        if self._weights is not None:
+            self._weights.append(weight)
+        self._values.append(value)
+        return 0
+
+
+class RunningLevels(Moments):
+    """The moments of a level, weighted by how long it lasts."""
+
+    def __init__(
+        self,
+        env: BaseEnvironment,
+        initial: float = 0,
+        *,
+        name: str | None = None,
+        collect: bool = False,
+    ) -> None:
+        if not isinstance(env, Scheduler):
+            raise TypeError(f"a time series' first argument is its environment, not {env!r}.")
+        level = self._number(initial)
+        if not math.isfinite(level):
+            self._refuse(level)
+        Moments.__init__(self, env, name, collect)
+        self._direct = type(self).record is RunningLevels.record
+        self._env: Scheduler = env
+        self._last = level
+        self._weight = 1.0
+        self._rate = 1.0  # What a unit of time counts for now: the weight, or 0 if paused.
+        self._fresh = True  # Whether it has had no level but the initial one.
+        RunningLevels.reset(self)
+
+    def record(self, value: float) -> None:
+        """Change the level to ``value``, now."""
+        self._take(self._number(value))
+
+    def increase(self, by: float = 1) -> None:
+        """Raise the level."""
+        self.record(self._last + self._number(by))
+
+    def decrease(self, by: float = 1) -> None:
+        """Lower the level."""
+        self.record(self._last - self._number(by))
+
+    def weigh(self, weight: float) -> None:
+        """From now on, count each unit of time ``weight`` times. 0 means there is no data."""
+        self._weight = _checked_weight(self._number(weight))
+        self._set_rate()
+
+    def begin(self, level: float, weight: float) -> None:
+        """Take a slot's present level and weight. An unused initial level is forgotten."""
+        fresh = self._fresh
+        self.weigh(0.0)
+        self.record(level)
+        self.weigh(weight)
+        if fresh:
+            self.reset()
+
+    def pause(self) -> None:
+        """Count no time until ``resume()``. The level is still followed."""
+        self._paused = True
+        self._set_rate()
+
+    def resume(self) -> None:
+        """Count time again, at the level that it has now."""
+        self._paused = False
+        self._set_rate()
+
+    def reset(self) -> None:
+        """Forget the past and keep the level, as after a warm-up."""
+        self._clear()
+        self._since = self._env._clock
+        self._times = array("d")
+        self._values = array("d")
+        self._rate_times = array("d", [self._since])
+        self._rates = array("d", [self._rate])
+        self._mark()
+
+    def _data(self) -> tuple[array[float], array[float], array[float], array[float], float]:
+        return self._times, self._values, self._rate_times, self._rates, self._env._clock
+
+    def _take(self, value: float) -> int:
+        if not math.isfinite(value):
+            return self._refuse(value)
+        self._close()
+        self._last = value
+        self._fresh = False
+        if not self._rate:
+            return 0
+        self._see(value)
+        if self._collect:
+            self._keep(value)
+        return 0 if self._subscribers is None else self._announce()
+
+    def _open(self) -> float:
+        return (self._env._clock - self._since) * self._rate
+
+    def _close(self) -> int:
+        now = self._env._clock
+        weight = (now - self._since) * self._rate
+        self._since = now
+        return self._add(self._last, weight) if weight > 0 else 0
+
+    def _set_rate(self) -> int:
+        self._close()
+        before = self._rate
+        self._rate = 0.0 if self._paused else self._weight
+        if self._collect and self._rate != before:
+            self._rate_times.append(self._since)
+            self._rates.append(self._rate)
+        return self._mark() if (before == 0) != (self._rate == 0) else 0
+
+    def _mark(self) -> int:
+        """Note that data starts here, at the present level, or that a gap in it does."""
+        if self._rate:
+            self._see(self._last)
+        if self._collect:
+            self._keep(self._last if self._rate else nan)
+        return self._announce()
+
+    def _keep(self, level: float) -> int:
+        self._times.append(self._since)
+        self._values.append(level)
+        return 0
+
+
+def label(monitor: Monitor) -> str:
+    """Name a monitor in a message."""
+    name = getattr(monitor, "name", None)
+    return f"this {type(monitor).__name__}" if name is None else repr(name)
+
+
+def _checked_weight(weight: float) -> float:
+    if not 0 <= weight < inf:
+        raise ValueError(f"a weight must be finite, and 0 or more; not {weight}.")
+    return weight
