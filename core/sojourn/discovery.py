@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import inspect
+import re
 import warnings
 from collections.abc import Callable, Iterator, Mapping
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import pluggy
 
@@ -13,9 +15,12 @@ from sojourn import hooks
 #: The kinds of part. The hook that registers a kind is ``sojourn_<kind>s``.
 KINDS = ("environment", "resource", "discipline", "distribution", "monitor", "report", "command")
 
+#: A plugin's factories by (kind, name).
+Offers: TypeAlias = dict[tuple[str, str], Callable[..., Any]]
+
 
 class PluginWarning(UserWarning):
-    """An installed plugin is broken, and has been left out."""
+    """An installed plugin is broken and has been left out, or a blocked name looks misspelt."""
 
 
 class Plugin(NamedTuple):
@@ -29,7 +34,7 @@ class Plugin(NamedTuple):
 
     def answers_to(self, word: str) -> bool:
         """Say whether ``word`` is its entry point's, its module's or its package's name."""
-        return word in (self.name, self.module, self.package)
+        return word in (self.name, self.module) or _normal(word) == _normal(self.package)
 
     def __str__(self) -> str:
         return f"{self.name!r} ({self.package} {self.version})" if self.package else repr(self.name)
@@ -44,7 +49,8 @@ def installed() -> Iterator[Plugin]:
         if id(point.dist) not in packages:
             about = point.dist.metadata if point.dist else {"Name": "", "Version": ""}
             packages[id(point.dist)] = (about["Name"], about["Version"])
-        yield Plugin(point.name, point.value, *packages[id(point.dist)], point.load)
+        module = point.value.partition(":")[0].strip()
+        yield Plugin(point.name, module, *packages[id(point.dist)], point.load)
 
 
 def new_manager() -> pluggy.PluginManager:
@@ -54,11 +60,20 @@ def new_manager() -> pluggy.PluginManager:
     return manager
 
 
-def offers(implementation: object) -> dict[tuple[str, str], Callable[..., Any]]:
+def offers(implementation: object, hooks_needed: bool = False) -> Offers:
     """Return a plugin's factories by (kind, name), or raise if it breaks the protocol."""
     manager = new_manager()
     manager.register(implementation)
     manager.check_pending()
+    for name in dir(hooks):
+        function = getattr(implementation, name, None) if name.startswith("sojourn_") else None
+        if inspect.isroutine(function) and not manager.parse_hookimpl_opts(implementation, name):
+            raise TypeError(f"{name}() needs the decorator @sojourn.hookimpl.")
+    if hooks_needed and not manager.get_hookcallers(implementation):
+        raise TypeError(
+            "extra= takes modules or objects with hooks, or {'kind:name': class}; "
+            f"not {implementation!r}."
+        )
     found = {}
     for kind in KINDS:
         for factories in getattr(manager.hook, f"sojourn_{kind}s")():
@@ -77,3 +92,8 @@ def warn_broken(plugin: Plugin, error: BaseException) -> None:
         PluginWarning,
         stacklevel=2,
     )
+
+
+def _normal(package: str) -> str:
+    """Spell a package's name so that ``My_Plugin`` equals ``my-plugin``, as it does for pip."""
+    return re.sub(r"[-_.]+", "-", package).lower()

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import difflib
 import functools
 import importlib
+import os
+import warnings
 from collections.abc import Callable, Iterable, Mapping
 from types import ModuleType
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -11,7 +14,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import pluggy
 
 from sojourn import discovery
-from sojourn.discovery import KINDS, Plugin
+from sojourn.discovery import KINDS, Offers, Plugin, PluginWarning
 from sojourn.kernel.errors import guess
 
 if TYPE_CHECKING:
@@ -32,6 +35,7 @@ class Entry(NamedTuple):
 class _Contents(NamedTuple):
     claims: dict[tuple[str, str], list[Entry]]
     manager: pluggy.PluginManager
+    plugins: list[Plugin]
 
 
 class Registry:
@@ -58,7 +62,11 @@ class Registry:
         self._only = None if only is None else _selectors(only)
         self._block = _selectors(block)
         self._prefer = _selectors(prefer)
-        self._extra = list(extra) if isinstance(extra, list | tuple) else [extra]
+        for word in self._prefer:
+            if ":" in word:
+                raise ValueError(f"prefer= takes the names of plugins, and {word!r} is a part.")
+        extras = extra if isinstance(extra, list | tuple) else [extra]
+        self._extra = [dict(each) if isinstance(each, Mapping) else each for each in extras]
         self._added = [_add(extra) for extra in self._extra]
 
     def get(self, kind: str, name: str) -> Any:
@@ -75,7 +83,7 @@ class Registry:
             rivals = " and ".join(str(claim.plugin) for claim in claims)
             raise LookupError(
                 f"the plugins {rivals} each have a {kind} named {name!r}. "
-                f"Choose with Registry(prefer=[{claims[-1].plugin.name!r}]), or block one."
+                + _how_to_choose([claim.plugin for claim in claims])
             )
         return claims[0].factory
 
@@ -85,12 +93,17 @@ class Registry:
 
     def names(self, kind: str) -> list[str]:
         """Return the names of one kind of part, sorted."""
-        return sorted(name for each, name in self._contents.claims if each == _kind(kind))
+        kind = _kind(kind)
+        return sorted(name for each, name in self._contents.claims if each == kind)
 
     def entries(self) -> list[Entry]:
         """Return every part on offer, by kind and name. A disputed name appears twice."""
         entries = [entry for claims in self._contents.claims.values() for entry in claims]
         return sorted(entries, key=lambda entry: (KINDS.index(entry.kind), entry.name))
+
+    def plugins(self) -> list[Plugin]:
+        """Return the plugins in use, even those that have only life-cycle hooks."""
+        return list(self._contents.plugins)
 
     def environment(self, name: str = "fast", /, *arguments: Any, **options: Any) -> Any:
         """Return a new environment that uses this selection."""
@@ -113,32 +126,36 @@ class Registry:
         if caller.get_hookimpls():
             caller(**arguments)
 
+    def __repr__(self) -> str:
+        chosen = {"block": self._block, "extra": self._extra, "prefer": self._prefer}
+        shown = [] if self._only is None else [f"only={list(self._only)}"]
+        shown += [f"{option}={list(value)}" for option, value in chosen.items() if value]
+        return f"Registry({', '.join(shown)})"
+
     def __reduce__(self) -> tuple[Any, ...]:
-        extra = [_Module(each) if isinstance(each, ModuleType) else each for each in self._extra]
-        return type(self), (self._only, self._block, extra, self._prefer)
+        extra = [each.__name__ if isinstance(each, ModuleType) else each for each in self._extra]
+        return _restore, (type(self), self._only, self._block, extra, self._prefer)
 
     @functools.cached_property
     def _contents(self) -> _Contents:
-        contents = _Contents({}, discovery.new_manager())
+        contents = _Contents({}, discovery.new_manager(), [])
         plugins = list(discovery.installed())
-        known: set[str] = set()
+        parts: set[str] = set()
         for plugin in plugins:
-            known.update(self._load(plugin, contents))
-        self._check_selectors(plugins, known)
-
-        for key, claims in contents.claims.items():
-            for word in self._prefer:
-                if chosen := [claim for claim in claims if claim.plugin.answers_to(word)]:
-                    contents.claims[key] = chosen
-                    break
+            parts.update(self._load(plugin, contents))
 
         added: dict[tuple[str, str], list[Entry]] = {}
         for extra, (plugin, offers) in zip(self._extra, self._added, strict=True):
-            if not isinstance(extra, Mapping) and not contents.manager.is_registered(extra):
-                contents.manager.register(extra, f"extra-{id(extra)}")
+            if not isinstance(extra, Mapping):
+                _register(contents.manager, extra)
+            contents.plugins.append(plugin)
             for key, factory in offers.items():
                 added.setdefault(key, []).append(Entry(*key, factory, plugin))
         contents.claims.update(added)
+
+        self._check_selectors([*plugins, *contents.plugins], parts)
+        for key, claims in contents.claims.items():
+            contents.claims[key] = self._choose(claims)
         return contents
 
     def _load(self, plugin: Plugin, contents: _Contents) -> list[str]:
@@ -151,42 +168,81 @@ class Registry:
         try:
             implementation = plugin.load()
             offers = discovery.offers(implementation)
-            if whole:
-                contents.manager.register(implementation, str(plugin))
         except (Exception, SystemExit) as error:
             discovery.warn_broken(plugin, error)
             return []
-        for (kind, name), factory in offers.items():
-            if (whole or f"{kind}:{name}" in only) and f"{kind}:{name}" not in self._block:
-                entry = Entry(kind, name, factory, plugin)
-                contents.claims.setdefault((kind, name), []).append(entry)
+        entries = [
+            Entry(kind, name, factory, plugin)
+            for (kind, name), factory in offers.items()
+            if (whole or f"{kind}:{name}" in only) and f"{kind}:{name}" not in self._block
+        ]
+        for entry in entries:
+            contents.claims.setdefault((entry.kind, entry.name), []).append(entry)
+        if whole:
+            _register(contents.manager, implementation)
+        if whole or entries:
+            contents.plugins.append(plugin)
         return [f"{kind}:{name}" for kind, name in offers]
 
+    def _choose(self, claims: list[Entry]) -> list[Entry]:
+        """Narrow the claims to one name. If several are left, the name is disputed."""
+        for word in self._prefer:
+            claims = [claim for claim in claims if claim.plugin.answers_to(word)] or claims
+        agreed = all(claim.factory == claims[0].factory for claim in claims)
+        return claims[:1] if agreed else claims
+
     def _check_selectors(self, plugins: list[Plugin], parts: set[str]) -> None:
-        """Refuse a misspelt choice. Blocking what is not installed does no harm."""
-        names = parts | {word for plugin in plugins for word in plugin[:3]}
-        for word in (*(self._only or ()), *self._prefer):
-            if word not in names:
-                raise LookupError(
-                    f"no installed plugin or part is called {word!r}.{guess(word, names)} "
-                    "'sojourn plugins' lists them."
-                )
+        """Refuse a misspelt choice."""
+        names = parts | {
+            word for each in plugins for word in (each.name, each.module, each.package)
+        }
+        for word in (*(self._only or ()), *self._prefer, *self._block):
+            if word in parts or any(plugin.answers_to(word) for plugin in plugins):
+                continue
+            message = f"no installed plugin or part is called {word!r}.{guess(word, names)}"
+            if word not in self._block:
+                raise LookupError(f"{message} 'sojourn plugins' lists them.")
+            # A selection may block what only some machines have, so only a near miss is suspect.
+            kind, colon, name = word.rpartition(":")
+            peers = [each.rpartition(":")[2] for each in names if each.startswith(kind + colon)]
+            if name not in peers and difflib.get_close_matches(name, peers, cutoff=0.85):
+                warnings.warn(f"nothing was blocked: {message}", PluginWarning, stacklevel=1)
 
 
 @functools.cache
 def default_registry() -> Registry:
-    """Return the registry of every installed plugin, which environments share."""
-    return Registry()
+    """Return the registry that environments share, and that the command line uses.
+
+    It has every installed plugin. The environment variables ``SOJOURN_BLOCK`` and
+    ``SOJOURN_PREFER`` give its ``block`` and ``prefer``, as names with commas between.
+    """
+    block, prefer = (
+        os.environ.get(variable, "").replace(",", " ").split()
+        for variable in ("SOJOURN_BLOCK", "SOJOURN_PREFER")
+    )
+    return Registry(block=block, prefer=prefer)
 
 
-class _Module:
-    """Pickles as a module, by name."""
+def _restore(cls: type[Registry], only: Any, block: Any, extra: list[Any], prefer: Any) -> Registry:
+    """Rebuild a pickled registry, whose modules travel by name."""
+    extra = [importlib.import_module(each) if isinstance(each, str) else each for each in extra]
+    return cls(only, block, extra, prefer)
 
-    def __init__(self, module: ModuleType) -> None:
-        self._name = module.__name__
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return importlib.import_module, (self._name,)
+def _register(manager: pluggy.PluginManager, implementation: object) -> None:
+    """Have a plugin's hooks called once, however many times it is installed or added."""
+    if not manager.is_registered(implementation):
+        manager.register(implementation, str(id(implementation)))
+
+
+def _how_to_choose(rivals: list[Plugin]) -> str:
+    """Return advice with a name that picks out one of ``rivals``."""
+    *others, last = rivals
+    if not last.package:
+        return "Leave one out of extra=."
+    words = (last.name, last.package, last.module)
+    word = next((w for w in words if not any(each.answers_to(w) for each in others)), last.name)
+    return f"Choose with Registry(prefer=[{word!r}]) or SOJOURN_PREFER={word}, or block one."
 
 
 def _kind(word: str) -> str:
@@ -202,30 +258,24 @@ def _kind(word: str) -> str:
 def _part(word: object) -> tuple[str, str]:
     kind, colon, name = str(word).partition(":")
     if not colon:
-        raise ValueError(
-            f"a part is named 'kind:name', as in 'discipline:fcfs'; not {word!r}."
-        )
+        raise ValueError(f"a part is named 'kind:name', as in 'discipline:fcfs'; not {word!r}.")
     return _kind(kind), name
 
 
 def _selectors(words: Iterable[str]) -> tuple[str, ...]:
-    words = (words,) if isinstance(words, str) else tuple(words)
+    words = (words,) if isinstance(words, str) or not isinstance(words, Iterable) else tuple(words)
     for word in words:
-        if not isinstance(word, str):
+        if not isinstance(word, str) or not word:
             raise TypeError(f"plugins and parts are selected by name, not by {word!r}.")
     return tuple(":".join(_part(word)) if ":" in word else word for word in words)
 
 
-def _add(extra: Any) -> tuple[Plugin, dict[tuple[str, str], Callable[..., Any]]]:
+def _add(extra: Any) -> tuple[Plugin, Offers]:
     """Check one item of ``extra``, and return it as a plugin with its offers."""
     if isinstance(extra, Mapping):
         for word, factory in extra.items():
             if not callable(factory):
                 raise TypeError(f"{word!r} must be a class or a function, not {factory!r}.")
         return _BY_HAND, {_part(word): factory for word, factory in extra.items()}
-    if not any(name.startswith("sojourn_") for name in dir(extra)):
-        raise TypeError(
-            f"extra= takes modules or objects with hooks, or {{'kind:name': class}}; not {extra!r}."
-        )
     name = getattr(extra, "__name__", type(extra).__name__)
-    return _BY_HAND._replace(name=name), discovery.offers(extra)
+    return _BY_HAND._replace(name=name), discovery.offers(extra, hooks_needed=True)

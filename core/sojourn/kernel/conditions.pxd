@@ -7,6 +7,7 @@ from sojourn.kernel.scheduler cimport Scheduler
 @cython.final
 cdef class ConditionValue:
     cdef readonly list events
+    cdef set _members
 
 
 cdef class Condition(Event):
@@ -21,9 +22,10 @@ cdef class Condition(Event):
     cdef int _count(self, Event part) except -1
     @cython.locals(cascade=list, condition=Condition, part=Event, done=Py_ssize_t)
     cdef int _let_go(self) except -1
-    @cython.locals(waiter=Waiter)
     cdef int _fire(self) except -1
+    cdef bint _is_inner_link(self) except -1
     @cython.locals(event=Event, value=ConditionValue, stack=list, seen=set)
     cdef int _gather(self) except -1
-    @cython.locals(event=Event, condition=Condition, order=list, stack=list, seen=set)
-    cdef object _revive(self)
+    @cython.locals(event=Event, condition=Condition, stand_in=Waiter, held=list, order=list, stack=list, seen=set)
+    cdef object _wake(self)
+    cdef int _backdate(self) except -1

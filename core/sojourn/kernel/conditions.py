@@ -8,8 +8,11 @@ from __future__ import annotations
 from collections.abc import ItemsView, Iterator, KeysView, Mapping, ValuesView
 from typing import Any
 
-from sojourn.kernel.events import Event
+from sojourn.kernel.events import Event, Waiter
 from sojourn.kernel.scheduler import Scheduler
+
+#: Up to this many events, searching a list is quicker than building a set.
+_FEW = 8
 
 
 class ConditionValue:
@@ -17,12 +20,17 @@ class ConditionValue:
 
     def __init__(self, events: list[Event]) -> None:
         self.events = events
+        self._members: set[Event] | None = None
 
     def __contains__(self, event: object) -> bool:
-        return event in self.events
+        if len(self.events) <= _FEW:
+            return event in self.events
+        if self._members is None or len(self._members) != len(self.events):
+            self._members = set(self.events)
+        return isinstance(event, Event) and event in self._members
 
     def __getitem__(self, event: Event) -> Any:
-        if event not in self.events:
+        if event not in self:
             raise KeyError(f"{event!r} is not among the events that happened")
         return event.value
 
@@ -44,7 +52,7 @@ class ConditionValue:
 
     def get(self, event: Event, default: Any = None) -> Any:
         """Return the value of ``event`` if it happened, else ``default``."""
-        return event.value if event in self.events else default
+        return event.value if event in self else default
 
     def keys(self) -> KeysView[Event]:
         """Return the events that happened."""
@@ -79,15 +87,18 @@ class Condition(Event):
             part = candidate
             if part.env is not env:
                 raise ValueError(f"{part!r} belongs to another environment.")
-            if part._dormant and not part._processed:
-                refusal = part._revive()
-                if refusal is not None:
-                    raise refusal
         if len(parts) != 2 or parts[0] is parts[1]:
             parts = tuple(dict.fromkeys(parts))
         self._bind(env)
         self._parts = parts
         self._needed = len(parts) if every else min(1, len(parts))
+        for part in parts:
+            if part._dormant and not part._processed:
+                self._dormant = True
+                refusal = self._wake()
+                if refusal is not None:
+                    raise refusal
+                return 0
         return self._watch()
 
     def __repr__(self) -> str:
@@ -161,18 +172,27 @@ class Condition(Event):
         return 0
 
     def _fire(self) -> int:
-        # The value takes a walk over every nested part. Inner conditions have no waiter
-        # by now, and put that off until somebody asks.
         if not self._failed:
-            if self._waiter is None and self._waiters is None:
+            # The value takes a walk over every nested part, which would make a chain
+            # quadratic. So its inner links put that off until somebody asks.
+            if self._is_inner_link():
                 self._dormant = True
             else:
                 self._gather()
         return Event._fire(self)
 
+    def _is_inner_link(self) -> bool:
+        """Say whether this has lost its waiters, and has a condition among its parts."""
+        if self._awaited and self._waiter is None and self._waiters is None:
+            for part in self._parts:
+                if isinstance(part, Condition):
+                    return True
+        return False
+
     def _gather(self) -> int:
         value = ConditionValue.__new__(ConditionValue)
         value.events = []
+        value._members = None
         stack = list(self._parts)
         stack.reverse()
         seen = set()
@@ -196,35 +216,62 @@ class Condition(Event):
         return super().value
 
     def _revive(self) -> BaseException | None:
-        if self._processed:
+        if not self._processed:
+            refusal = self._wake()
+            if refusal is not None:
+                return refusal
+            self._backdate()
+        if self._processed and not self._failed:
             self._dormant = False
             self._gather()
-            return None
+        return None
+
+    def _wake(self) -> BaseException | None:
+        """Revive the dormant parts at every depth, and watch them; or return why not."""
+        # Conditions can share a part. One that turns out to be decided would abandon it
+        # before the next had joined, so a stand-in waits for every part meanwhile.
+        stand_in = Waiter()
+        seen = set()
+        held = []
         order = []  # The dormant conditions, each after its parts.
         stack: list[tuple[Event, bool]] = [(self, False)]
-        seen = set()
-        while stack:
-            event, expanded = stack.pop()
-            if expanded:
-                order.append(event)
-            elif event._dormant and not event._processed and event not in seen:
+        try:
+            while stack:
+                event, expanded = stack.pop()
+                if expanded:
+                    order.append(event)
+                    continue
+                if event._processed or event in seen:
+                    continue
                 seen.add(event)
-                if isinstance(event, Condition):
+                if event._dormant and isinstance(event, Condition):
                     stack.append((event, True))
-                    stack.extend([(part, False) for part in event._sources()])
-                else:
+                    stack.extend([(part, False) for part in reversed(event._sources())])
+                elif event._dormant:
                     refusal = event._revive()
                     if refusal is not None:
                         return refusal
-        condition: Any
-        for condition in order:
-            condition._dormant = False
-            condition._watch()
-            if condition._triggered and not condition._failed:
-                # It came true while nobody was looking: it is in the past, like its parts.
-                condition.env._calendar.cancel(condition)
-                condition._processed = condition._dormant = True
-        return self._revive() if self._processed else None
+                if event is not self and not event._processed:
+                    event._join(stand_in)
+                    held.append(event)
+            condition: Any
+            for condition in order:
+                condition._dormant = False
+                condition._watch()
+                if condition is not self:
+                    condition._backdate()
+        finally:
+            for event in held:
+                event._leave(stand_in)
+        return None
+
+    def _backdate(self) -> int:
+        """If this was decided while nobody was looking, put it in the past with its parts."""
+        if self._triggered:
+            self.env._calendar.cancel(self)
+            self._processed = True
+            self._dormant = not self._failed
+        return 0
 
     def _sources(self) -> tuple[Event, ...]:
         return self._parts
