@@ -2,22 +2,51 @@ cimport cython
 
 from sojourn.kernel.discipline cimport Discipline, Queue
 from sojourn.kernel.request cimport Request
+from sojourn.kernel.streams cimport Stream
+from sojourn_disciplines.heap cimport Ranking
 
 
-cdef class ArrivalQueue(Queue):
+cdef class Row(Queue):
+    cdef Py_ssize_t size
     cdef list _places
     cdef Py_ssize_t _head
-    cdef Py_ssize_t _count
+    cdef Py_ssize_t _tail
 
-    @cython.locals(last=Request)
+    @cython.final
+    cdef bint holds(self, Request request) except -1
+    @cython.final
+    cdef int append(self, Request request) except -1
+    @cython.final
+    cdef int discard(self, Request request) except -1
+    @cython.final
+    cdef int _put(self, Request request, Py_ssize_t place) except -1
+    @cython.final
+    @cython.locals(old=list, filled=Py_ssize_t, place=Py_ssize_t)
+    cdef int _repack(self) except -1
+
+
+cdef class ArrivalQueue(Row):
+    cdef long long _newest
+    cdef Ranking _returned
+
+    @cython.locals(request=Request, other=Request)
+    cpdef Request first(self)
+    @cython.locals(request=Request, other=Request)
+    cpdef Request last(self)
+
+
+cdef class ShuffledQueue(Row):
+    cdef Stream _stream
+
+    @cython.locals(offset=Py_ssize_t)
     cpdef object push(self, Request request)
-    @cython.locals(places=list)
-    cpdef object remove(self, Request request)
-    @cython.locals(other=Request, slot=Py_ssize_t)
-    cdef int _put_back(self, Request request) except -1
-    @cython.locals(request=Request, places=list)
-    cdef int _repack(self, Py_ssize_t margin) except -1
+    @cython.locals(place=Py_ssize_t)
+    cdef int _swap(self, Request one, Request other) except -1
 
 
 cdef class FirstComeFirstServed(Discipline):
+    pass
+
+
+cdef class RandomOrder(Discipline):
     pass

@@ -1,91 +1,168 @@
-"""Disciplines that go by order of arrival."""
+"""Disciplines that keep requests in a row: by arrival, or shuffled."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
+from heapq import merge
+from operator import attrgetter
+from typing import Any
 
 from sojourn.kernel.discipline import Discipline, Queue
 from sojourn.kernel.request import AbstractResource, Request
+from sojourn.kernel.streams import Stream
+from sojourn_disciplines.heap import Ranking
 
 
-class ArrivalQueue(Queue):
-    """Requests by arrival, in a list with holes. Each knows its place, so none is sought.
+class Row(Queue):
+    """Requests in the order they were pushed. Each knows its place, so none is sought.
 
-    The places at ``_head`` and at the end are never holes.
+    They stand in ``_places[_head:_tail]``, which may have holes but not at either end.
     """
 
     def __init__(self) -> None:
-        self._places: list[Request | None] = []
-        self._head = 0
-        self._count = 0
+        self.size = 0
+        self._places: list[Any] = []
+        self._head = self._tail = 0
 
     def push(self, request: Request) -> None:
-        """Add a request: at the end, unless it is coming back."""
-        last = self.last()
-        if last is not None and request.serial < last.serial:
-            self._put_back(request)
-        else:
-            request._slot = len(self._places)
-            self._places.append(request)
-        self._count += 1
+        """Add a request at the end."""
+        self.append(request)
 
     def remove(self, request: Request) -> None:
         """Take out a request."""
-        places = self._places
-        if places[request._slot] is not request:
-            raise ValueError(f"{request!r} is not in this queue.")
-        places[request._slot] = None
-        self._count -= 1
-        if not self._count:
-            del places[:]
-            self._head = 0
-            return
-        while places[self._head] is None:
-            self._head += 1
-        while places[-1] is None:
-            places.pop()
-        if len(places) > 4 * self._count + 256:
-            self._repack(0)
+        self.discard(request)
 
-    def first(self) -> Request | None:
-        """Return the oldest request."""
-        return self._places[self._head] if self._count else None
+    def first(self) -> Any:
+        """Return the request at the front."""
+        return self._places[self._head] if self.size else None
 
-    def last(self) -> Request | None:
-        """Return the newest request."""
-        return self._places[-1] if self._count else None
+    def last(self) -> Any:
+        """Return the request at the end."""
+        return self._places[self._tail - 1] if self.size else None
 
     def __iter__(self) -> Iterator[Request]:
-        places = map(self._places.__getitem__, range(self._head, len(self._places)))
+        places = map(self._places.__getitem__, range(self._head, self._tail))
         return (request for request in places if request is not None)
 
-    def _put_back(self, request: Request) -> int:
-        # It has been in service, so only other victims can be ahead of it.
-        if not self._head:
-            self._repack(self._count // 2 + 1)
-        self._head -= 1
-        slot = self._head
-        while True:
-            other = self._places[slot + 1]
-            if other is not None:
-                if other.serial > request.serial:
-                    break
-                other._slot = slot
-            self._places[slot] = other
-            slot += 1
-        request._slot = slot
-        self._places[slot] = request
+    def holds(self, request: Request) -> bool:
+        return self._head <= request._slot < self._tail and self._places[request._slot] is request
+
+    def append(self, request: Request) -> int:
+        if self._tail == len(self._places):
+            self._repack()
+        self._put(request, self._tail)
+        self._tail += 1
+        self.size += 1
         return 0
 
-    def _repack(self, margin: int) -> int:
-        places: list[Request | None] = [None] * margin
-        for request in self._places:
-            if request is not None:
-                request._slot = len(places)
-                places.append(request)
-        self._places = places
-        self._head = margin
+    def discard(self, request: Request) -> int:
+        if not self.holds(request):
+            raise ValueError(f"{request!r} is not in this queue.")
+        self._places[request._slot] = None
+        self.size -= 1
+        if not self.size:
+            self._head = self._tail = 0
+            return 0
+        while self._places[self._head] is None:
+            self._head += 1
+        while self._places[self._tail - 1] is None:
+            self._tail -= 1
+        if self._tail - self._head > 4 * self.size + 64:  # Holes would slow down a reader.
+            self._repack()
         return 0
+
+    def _put(self, request: Request, place: int) -> int:
+        request._slot = place
+        self._places[place] = request
+        return 0
+
+    def _repack(self) -> int:
+        """Close the holes, and leave room for three times as many again."""
+        old = self._places
+        self._places = [None] * (4 * self.size + 16)
+        filled = 0
+        for place in range(self._head, self._tail):
+            if old[place] is not None:
+                self._put(old[place], filled)
+                filled += 1
+        self._head, self._tail = 0, filled
+        return 0
+
+
+class ArrivalQueue(Row):
+    """Requests by arrival. The few that come back out of turn wait in a heap beside the row."""
+
+    def __init__(self) -> None:
+        Row.__init__(self)
+        self._newest = 0
+        self._returned: Ranking | None = None
+
+    def push(self, request: Request) -> None:
+        """Add a request at the place that its arrival gives it."""
+        if request.serial >= self._newest:
+            self._newest = request.serial
+            self.append(request)
+            return
+        if self._returned is None:
+            self._returned = Ranking()
+        self._returned.add(request, 0, request.serial)
+
+    def remove(self, request: Request) -> None:
+        """Take out a request."""
+        if self._returned is not None and self._returned.holds(request):
+            self._returned.remove(request)
+        else:
+            self.discard(request)
+
+    def first(self) -> Any:
+        """Return the oldest request."""
+        request = self._places[self._head] if self.size else None
+        if self._returned is None or not self._returned.size:
+            return request
+        other = self._returned.first()
+        return other if request is None or other.serial < request.serial else request
+
+    def last(self) -> Any:
+        """Return the newest request."""
+        request = self._places[self._tail - 1] if self.size else None
+        if self._returned is None or not self._returned.size:
+            return request
+        other = self._returned.last()
+        return other if request is None or other.serial > request.serial else request
+
+    def __iter__(self) -> Iterator[Request]:
+        if self._returned is None or not self._returned.size:
+            return Row.__iter__(self)
+        return iter(merge(Row.__iter__(self), self._returned, key=attrgetter("serial")))
+
+
+class ShuffledQueue(Row):
+    """A row with no holes, in which every order is equally likely at all times.
+
+    So each choice is uniform among those then waiting, and looking draws no number. A random
+    rank given on arrival would not do: whoever has been passed over probably has a bad one.
+    """
+
+    def __init__(self, stream: Stream) -> None:
+        Row.__init__(self)
+        self._stream = stream
+
+    def push(self, request: Request) -> None:
+        """Add a request at a random place, whose occupant goes to the end."""
+        offset = int(self._stream.random() * (self.size + 1)) if self.size else 0
+        self.append(request)
+        self._swap(request, self._places[self._head + offset])
+
+    def remove(self, request: Request) -> None:
+        """Take out a request. Unless it is the first, the last takes its place."""
+        if self.holds(request) and request._slot != self._head:
+            self._swap(request, self._places[self._tail - 1])
+        self.discard(request)
+
+    def _swap(self, one: Request, other: Request) -> int:
+        place = one._slot
+        self._put(one, other._slot)
+        return self._put(other, place)
 
 
 class FirstComeFirstServed(Discipline):
@@ -96,3 +173,16 @@ class FirstComeFirstServed(Discipline):
     def queue(self, resource: AbstractResource) -> Queue:
         """Return a new, empty queue."""
         return ArrivalQueue()
+
+
+class RandomOrder(Discipline):
+    """``random``: any of those waiting, with equal chances.
+
+    At a resource named ``desk`` it draws from the stream ``desk.discipline``.
+    """
+
+    stable = True
+
+    def queue(self, resource: AbstractResource) -> Queue:
+        """Return a new, empty queue."""
+        return ShuffledQueue(resource.env.streams.get(f"{resource.name}.discipline"))

@@ -1,10 +1,46 @@
+cimport cython
+
 from sojourn.kernel.discipline cimport RankedDiscipline
 from sojourn.kernel.request cimport Request
+from sojourn.kernel.sharing cimport Job
+from sojourn_disciplines.heap cimport Ranking
+
+cdef double inf
 
 
-cdef class Priority(RankedDiscipline):
+cdef class ByNumber(RankedDiscipline):
+    cdef double _number(self, Request request) except? -1e300
+
+
+cdef class NumberQueue(Ranking):
+    cdef ByNumber _discipline
+
+
+cdef class LastInFirstOut(ByNumber):
+    pass
+
+
+cdef class LastComeFirstServed(LastInFirstOut):
+    pass
+
+
+cdef class Priority(ByNumber):
     pass
 
 
 cdef class Preemptive(Priority):
     pass
+
+
+cdef class EarliestDeadlineFirst(ByNumber):
+    pass
+
+
+cdef class ShortestJobFirst(ByNumber):
+    @cython.locals(job=Job)
+    cdef double _number(self, Request request) except? -1e300
+
+
+cdef class ShortestRemainingTime(ByNumber):
+    @cython.locals(job=Job)
+    cdef double _number(self, Request request) except? -1e300

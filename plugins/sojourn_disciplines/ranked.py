@@ -1,20 +1,64 @@
-"""Disciplines that go by a rank."""
+"""Disciplines whose rank is one number."""
 
 from __future__ import annotations
 
+from math import inf
 from typing import Any
 
-from sojourn.kernel.discipline import RankedDiscipline
-from sojourn.kernel.request import Request
+from sojourn.kernel.discipline import Queue, RankedDiscipline
+from sojourn.kernel.request import AbstractResource, Request
+from sojourn.kernel.sharing import Job
+from sojourn_disciplines.heap import Ranking
 
 
-class Priority(RankedDiscipline):
-    """``priority``: the lowest priority first. Only a request that asks to preempts."""
+class ByNumber(RankedDiscipline):
+    """A ranked discipline whose queue compares plain floats."""
 
     stable = True
 
+    def queue(self, resource: AbstractResource) -> Queue:
+        """Return a new, empty queue."""
+        if type(self).rank is not ByNumber.rank:  # A subclass's rank can be anything.
+            return RankedDiscipline.queue(self, resource)
+        return NumberQueue(self)
+
     def rank(self, request: Request) -> Any:
-        """Return the request's priority."""
+        """Return the number that orders ``request``: the lower wins."""
+        return self._number(request)
+
+    def _number(self, request: Request) -> float:
+        raise NotImplementedError
+
+
+class NumberQueue(Ranking):
+    """Requests by a discipline's number, then by arrival."""
+
+    def __init__(self, discipline: ByNumber) -> None:
+        Ranking.__init__(self)
+        self._discipline = discipline
+
+    def push(self, request: Request) -> None:
+        """Add a request at its rank."""
+        self.add(request, self._discipline._number(request), request.serial)
+
+
+class LastInFirstOut(ByNumber):
+    """``lifo``: the newest first, without preemption."""
+
+    def _number(self, request: Request) -> float:
+        return float(-request.serial)
+
+
+class LastComeFirstServed(LastInFirstOut):
+    """``lcfs``: the newest are in service. An arrival preempts the oldest holder."""
+
+    preemptive = True
+
+
+class Priority(ByNumber):
+    """``priority``: the lowest priority first. Only a request that asks to preempts."""
+
+    def _number(self, request: Request) -> float:
         return request._priority
 
 
@@ -22,3 +66,34 @@ class Preemptive(Priority):
     """``preemptive``: the lowest priority first, evicting holders with a higher one."""
 
     preemptive = True
+
+
+class EarliestDeadlineFirst(ByNumber):
+    """``edf``: the earliest ``deadline=`` first. Only a request that asks to preempts."""
+
+    def _number(self, request: Request) -> float:
+        return inf if request._terms is None else request._terms.deadline
+
+
+class ShortestJobFirst(ByNumber):
+    """``sjf``: the least work first, without preemption."""
+
+    needs_work = True
+
+    def _number(self, request: Request) -> float:
+        job: Job = request  # type: ignore[assignment]
+        return job._work
+
+
+class ShortestRemainingTime(ByNumber):
+    """``srpt``: the jobs with the least work left are in service.
+
+    It is stable because all holders are served at the same speed.
+    """
+
+    needs_work = True
+    preemptive = True
+
+    def _number(self, request: Request) -> float:
+        job: Job = request  # type: ignore[assignment]
+        return job._remaining()

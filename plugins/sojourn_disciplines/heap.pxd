@@ -1,0 +1,49 @@
+cimport cython
+
+from sojourn.kernel.discipline cimport Queue
+from sojourn.kernel.request cimport Request
+
+
+@cython.final
+cdef class Heap:
+    cdef int size
+    cdef int _room
+    cdef double[::1] keys
+    cdef long long[::1] ties
+    cdef int[::1] items
+    cdef int[::1] places
+
+    cdef int push(self, double key, long long tie) except -1
+    @cython.locals(hole=Py_ssize_t, child=Py_ssize_t, last=Py_ssize_t)
+    cdef int remove(self, int item) except -1
+    @cython.locals(other=double, other_tie=cython.longlong)
+    cdef bint _before(self, double key, long long tie, Py_ssize_t place) noexcept
+    cdef void _put(self, Py_ssize_t place, double key, long long tie, int item) noexcept
+    @cython.locals(parent=Py_ssize_t)
+    cdef void _rise(self, Py_ssize_t hole, double key, long long tie, int item) noexcept
+    cdef int _grow(self) except -1
+
+
+cdef class Ranking(Queue):
+    cdef int size
+    cdef list _requests
+    cdef Heap _heap
+    cdef Heap _mirror
+
+    @cython.final
+    cdef int add(self, Request request, double key, long long tie) except -1
+    @cython.locals(item=int, moved=Request)
+    cpdef object remove(self, Request request)
+    @cython.final
+    cdef bint holds(self, Request request) except -1
+    @cython.final
+    @cython.locals(key=double)
+    cdef double key(self, Request request) except? -1
+    @cython.final
+    @cython.locals(key=double)
+    cdef double least(self) except? -1
+    @cython.locals(heap=Heap, mirror=Heap, item=int)
+    cpdef Request last(self)
+    @cython.final
+    @cython.locals(heap=Heap)
+    cdef int _reach(self, list frontier, Py_ssize_t place) except -1

@@ -1,0 +1,165 @@
+# cython: boundscheck=False, wraparound=False, initializedcheck=False
+"""Requests in the order of a number, with removal from anywhere in log n steps."""
+
+from __future__ import annotations
+
+from array import array
+from collections.abc import Iterator
+from heapq import heappop, heappush
+from typing import Any
+
+from sojourn.kernel.discipline import Queue
+from sojourn.kernel.request import Request
+
+
+class Heap:
+    """A binary heap of the items 0 to ``size - 1``, the least (key, tie) on top.
+
+    It holds only numbers, in flat arrays, so sifting touches no Python object.
+    """
+
+    def __init__(self) -> None:
+        self.size = 0
+        self._room = 4
+        # By place in the heap:
+        self.keys: Any = array("d", [0] * self._room)
+        self.ties: Any = array("q", [0] * self._room)
+        self.items: Any = array("i", [0] * self._room)
+        # By item:
+        self.places: Any = array("i", [0] * self._room)
+
+    def push(self, key: float, tie: int) -> int:
+        """Add the item whose number is ``size``."""
+        if self.size == self._room:
+            self._grow()
+        self.size += 1
+        self._rise(self.size - 1, key, tie, self.size - 1)
+        return 0
+
+    def remove(self, item: int) -> int:
+        """Take out ``item``. The item with the highest number takes over its number."""
+        hole = self.places[item]
+        self.size = last = self.size - 1
+        if hole != last:
+            # The last entry nearly always belongs near the bottom: sink the hole all the way.
+            child = 2 * hole + 1
+            while child < last:
+                child += self._before(self.keys[child + 1], self.ties[child + 1], child)
+                if child == last:
+                    break
+                self._put(hole, self.keys[child], self.ties[child], self.items[child])
+                hole = child
+                child = 2 * hole + 1
+            self._rise(hole, self.keys[last], self.ties[last], self.items[last])
+        if item != last:
+            self.places[item] = self.places[last]
+            self.items[self.places[item]] = item
+        return 0
+
+    def _before(self, key: float, tie: int, place: int) -> bool:
+        other: float = self.keys[place]
+        other_tie: int = self.ties[place]
+        return (key < other) | ((key == other) & (tie < other_tie))
+
+    def _put(self, place: int, key: float, tie: int, item: int) -> None:
+        self.keys[place] = key
+        self.ties[place] = tie
+        self.items[place] = item
+        self.places[item] = place
+
+    def _rise(self, hole: int, key: float, tie: int, item: int) -> None:
+        while hole:
+            parent = (hole - 1) >> 1
+            if not self._before(key, tie, parent):
+                break
+            self._put(hole, self.keys[parent], self.ties[parent], self.items[parent])
+            hole = parent
+        self._put(hole, key, tie, item)
+
+    def _grow(self) -> int:
+        self.keys = array("d", bytes(self.keys) * 2)
+        self.ties = array("q", bytes(self.ties) * 2)
+        self.items = array("i", bytes(self.items) * 2)
+        self.places = array("i", bytes(self.places) * 2)
+        self._room *= 2
+        return 0
+
+
+class Ranking(Queue):
+    """Requests by a key that is given when each is added. A request's slot is its item."""
+
+    def __init__(self) -> None:
+        self.size = 0
+        self._requests: list[Any] = []  # It never shrinks: None stands past ``size``.
+        self._heap = Heap()
+        self._mirror: Heap | None = None  # Upside down, once ``last`` has been called.
+
+    def add(self, request: Request, key: float, tie: int) -> int:
+        request._slot = self.size
+        if self.size == len(self._requests):
+            self._requests.append(None)
+        self._heap.push(key, tie)
+        if self._mirror is not None:
+            self._mirror.push(-key, -tie)
+        self._requests[self.size] = request
+        self.size += 1
+        return 0
+
+    def remove(self, request: Request) -> None:
+        """Take out a request."""
+        if not self.holds(request):
+            raise ValueError(f"{request!r} is not in this queue.")
+        item = request._slot
+        self._heap.remove(item)
+        if self._mirror is not None:
+            self._mirror.remove(item)
+        self.size -= 1
+        moved = self._requests[self.size]
+        moved._slot = item
+        self._requests[item] = moved
+        self._requests[self.size] = None
+
+    def holds(self, request: Request) -> bool:
+        return 0 <= request._slot < self.size and self._requests[request._slot] is request
+
+    def key(self, request: Request) -> float:
+        """Return the key of a request that it holds."""
+        key: float = self._heap.keys[self._heap.places[request._slot]]
+        return key
+
+    def least(self) -> float:
+        """Return the first key of a ranking that is not empty."""
+        key: float = self._heap.keys[0]
+        return key
+
+    def first(self) -> Any:
+        """Return the request with the least key."""
+        return self._requests[self._heap.items[0]] if self.size else None
+
+    def last(self) -> Any:
+        """Return the request with the greatest key."""
+        if not self.size:
+            return None
+        if self._mirror is None:
+            heap, mirror = self._heap, Heap()
+            for item in range(self.size):
+                mirror.push(-heap.keys[heap.places[item]], -heap.ties[heap.places[item]])
+            self._mirror = mirror
+        return self._requests[self._mirror.items[0]]
+
+    def __iter__(self) -> Iterator[Any]:
+        # Best first through the heap, so that whoever stops after k requests pays k log k.
+        frontier: list[Any] = []
+        self._reach(frontier, 0)
+        while frontier:
+            _, _, place, request = heappop(frontier)
+            yield request
+            self._reach(frontier, 2 * place + 1)
+            self._reach(frontier, 2 * place + 2)
+
+    def _reach(self, frontier: list[Any], place: int) -> int:
+        if place < self.size:
+            heap = self._heap
+            request = self._requests[heap.items[place]]
+            heappush(frontier, (heap.keys[place], heap.ties[place], place, request))
+        return 0
