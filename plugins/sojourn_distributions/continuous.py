@@ -3,30 +3,412 @@
 from __future__ import annotations
 
 import math
+from typing import Any
 
 import attrs
 
-from sojourn.kernel import Distribution, Sampler
-from sojourn_distributions.samplers import ExponentialSampler
+from sojourn.kernel import Sampler
+from sojourn_distributions import checks, samplers
+from sojourn_distributions.base import BaseDistribution, Measure, Moments, Part, assign
+from sojourn_distributions.discrete import pieces_part
+from sojourn_distributions.samplers import exp
+from sojourn_distributions.tails import Shape
 
 
-@attrs.frozen(init=False)
-class Exponential(Distribution):
-    """The gaps of a Poisson process. Give either ``mean`` or ``rate``."""
+class Continuous(BaseDistribution):
+    """A distribution with a density, unless its parameters squeeze it to a point."""
 
-    mean: float
-    stream: str | None
+    __slots__ = ()
+
+    def _shape(self) -> Shape:
+        raise NotImplementedError
+
+    def _part(self, low: float, high: float) -> Part | None:
+        mean, variance = self._moments()
+        if variance == 0:
+            return pieces_part([1.0], [mean], [mean], low, high)
+        return self._shape().part(low, high)
+
+    def _ordered(self, **values: Any) -> list[float]:
+        numbers = self._measure(**values)
+        if numbers != sorted(numbers):
+            checks.require(False, self, " <= ".join(values), tuple(values.values()))
+        return numbers
+
+    def _positive(self, name: str, value: Any) -> None:
+        if self._measure(**{name: value})[0] <= 0:
+            checks.require(False, self, f"a positive {name}", value)
+
+    def _mean_of(self, mean: Any, rate: Any, phases: int) -> Any:
+        if (mean is None) == (rate is None):
+            raise TypeError(f"{type(self).__name__} needs either mean= or rate=.")
+        return mean if rate is None else phases / checks.positive(self, "rate", rate)
+
+
+@attrs.frozen(kw_only=True, repr=False)
+class Uniform(Continuous):
+    """Equally likely anywhere from ``low`` to ``high``."""
+
+    low: Measure
+    high: Measure
+
+    def __attrs_post_init__(self) -> None:
+        self._ordered(low=self.low, high=self.high)
+
+    def _new_sampler(self) -> Sampler:
+        low, high = self._numbers
+        return samplers.UniformSampler(low, high - low)
+
+    def _moments(self) -> Moments:
+        low, high = self._numbers
+        return (low + high) / 2, (high - low) ** 2 / 12
+
+    def _part(self, low: float, high: float) -> Part | None:
+        return pieces_part([1.0], self._numbers[:1], self._numbers[1:], low, high)
+
+
+@attrs.frozen(kw_only=True, repr=False)
+class Triangular(Continuous):
+    """From ``low`` to ``high``, and most likely at ``mode``: by default, half way."""
+
+    low: Measure
+    mode: Measure | None = None
+    high: Measure
+
+    def __attrs_post_init__(self) -> None:
+        if self.mode is None:
+            low, high = self._ordered(low=self.low, high=self.high)
+            self._numbers.insert(1, (low + high) / 2)
+        else:
+            self._ordered(low=self.low, mode=self.mode, high=self.high)
+
+    def _new_sampler(self) -> Sampler:
+        return samplers.TriangularSampler(*self._numbers)
+
+    def _moments(self) -> Moments:
+        low, mode, high = self._numbers
+        squares = (high - low) ** 2 + (mode - low) ** 2 + (high - mode) ** 2
+        return low + (mode - low + (high - low)) / 3, squares / 36
+
+    def _shape(self) -> Shape:
+        low, mode, high = self._numbers
+
+        def log_density(x: float) -> float:
+            end = low if x < mode else high
+            return 0.0 if end == mode else _log((x - end) / (mode - end))
+
+        return Shape(float, float, log_density, mode, low, high)
+
+
+@attrs.frozen(kw_only=True, repr=False)
+class Beta(Continuous):
+    """With shapes ``alpha`` and ``beta``, from ``low`` to ``high``."""
+
+    alpha: float
+    beta: float
+    low: Measure = 0
+    high: Measure = 1
+
+    def __attrs_post_init__(self) -> None:
+        shapes = checks.positive(self, "alpha", self.alpha), checks.positive(self, "beta", self.beta)
+        self._ordered(low=self.low, high=self.high)[:0] = shapes
+
+    def _new_sampler(self) -> Sampler:
+        return samplers.BetaSampler(*self._numbers)
+
+    def _moments(self) -> Moments:
+        return _beta_moments(*self._numbers)
+
+    def _shape(self) -> Shape:
+        return _beta_shape(*self._numbers)
+
+
+@attrs.frozen(kw_only=True, repr=False)
+class Pert(Continuous):
+    """The beta from ``low`` to ``high`` whose mean is ``(low + 4 * mode + high) / 6``."""
+
+    low: Measure
+    mode: Measure
+    high: Measure
+
+    def __attrs_post_init__(self) -> None:
+        low, mode, high = self._ordered(low=self.low, mode=self.mode, high=self.high)
+        lean = 4 * (mode - low) / (high - low) if low < high else 2
+        self._keep([1 + lean, 5 - lean, low, high], self._timed)
+
+    def _new_sampler(self) -> Sampler:
+        return samplers.BetaSampler(*self._numbers)
+
+    def _moments(self) -> Moments:
+        return _beta_moments(*self._numbers)
+
+    def _shape(self) -> Shape:
+        return _beta_shape(*self._numbers)
+
+
+class GammaFamily(Continuous):
+    """A gamma distribution under any name. Its numbers are the shape and the mean."""
+
+    __slots__ = ()
+
+    def _new_sampler(self) -> Sampler:
+        shape, mean = self._numbers
+        return samplers.GammaSampler(shape, mean / shape)
+
+    def _moments(self) -> Moments:
+        shape, mean = self._numbers
+        return mean, mean * mean / shape
+
+    def _shape(self) -> Shape:
+        shape, mean = self._numbers
+        return _power_shape(mean, 1, shape)
+
+
+@attrs.frozen(kw_only=True, repr=False)
+class Gamma(GammaFamily):
+    """With mean ``shape * scale``."""
+
+    shape: float
+    scale: Measure
+
+    def __attrs_post_init__(self) -> None:
+        shape = checks.positive(self, "shape", self.shape)
+        self._positive("scale", self.scale)
+        self._numbers[:] = shape, shape * self._numbers[0]
+
+
+@attrs.frozen(kw_only=True, repr=False, init=False)
+class Erlang(GammaFamily):
+    """The sum of ``k`` exponential phases. Give the ``mean`` of the sum or each one's ``rate``."""
+
+    k: int
+    mean: Any
 
     def __init__(
-        self, *, mean: float | None = None, rate: float | None = None, stream: str | None = None
+        self,
+        *,
+        k: int,
+        mean: Measure | None = None,
+        rate: float | None = None,
+        stream: str | None = None,
     ) -> None:
-        given = mean if rate is None else rate
-        if given is None or (mean is not None and rate is not None):
-            raise TypeError("Exponential needs either mean= or rate=.")
-        if not 0 < given < math.inf:
-            raise ValueError(f"Exponential needs a positive, finite parameter, not {given!r}.")
-        self.__attrs_init__(given if rate is None else 1 / given, stream)
+        checks.positive(self, "k", k)
+        k = checks.whole(self, "k", k)
+        self.__attrs_init__(k=k, mean=self._mean_of(mean, rate, k), stream=stream)
+        self._positive("mean", self.mean)
+        self._numbers.insert(0, k)
 
-    def sampler(self) -> Sampler:
-        """Return the compiled sampler."""
-        return ExponentialSampler(self.mean)
+
+@attrs.frozen(kw_only=True, repr=False, init=False)
+class Exponential(GammaFamily):
+    """The gaps of a Poisson process. Give either ``mean`` or ``rate``."""
+
+    mean: Any
+
+    def __init__(
+        self, *, mean: Measure | None = None, rate: float | None = None, stream: str | None = None
+    ) -> None:
+        self.__attrs_init__(mean=self._mean_of(mean, rate, 1), stream=stream)
+        self._positive("mean", self.mean)
+        self._numbers.insert(0, 1.0)
+
+    @property
+    def rate(self) -> float:
+        """One over the mean; for durations, per second."""
+        return 1 / self._numbers[1]
+
+    def _new_sampler(self) -> Sampler:
+        return samplers.ExponentialSampler(*self._numbers)
+
+
+@attrs.frozen(kw_only=True, repr=False)
+class Normal(Continuous):
+    """The bell curve. It can be negative: for a duration, use ``.truncated(low=0)``."""
+
+    mean: Any = attrs.field()
+    sd: Any = attrs.field()
+
+    def __attrs_post_init__(self) -> None:
+        sd = self._measure(mean=self.mean, sd=self.sd)[1]
+        checks.require(sd >= 0, self, "an sd of 0 or more", self.sd)
+
+    def _new_sampler(self) -> Sampler:
+        return samplers.NormalSampler(*self._numbers)
+
+    def _moments(self) -> Moments:
+        mean, sd = self._numbers
+        return mean, sd * sd
+
+    def _shape(self) -> Shape:
+        mean, sd = self._numbers
+        return Shape(lambda x: (x - mean) / sd, lambda y: mean + sd * y, _bell)
+
+
+@attrs.frozen(kw_only=True, repr=False, init=False)
+class LogNormal(Continuous):
+    """Give the ``mean`` and ``sd`` of the draws, or the ``mu`` and ``sigma`` of their logarithm."""
+
+    mean: Any
+    sd: Any
+    mu: float = attrs.field(init=False, repr=False)
+    sigma: float = attrs.field(init=False, repr=False)
+
+    def __init__(
+        self,
+        *,
+        mean: Measure | None = None,
+        sd: Measure | None = None,
+        mu: float | None = None,
+        sigma: float | None = None,
+        stream: str | None = None,
+    ) -> None:
+        if mu is not None and sigma is not None and mean is None and sd is None:
+            mu, sigma = checks.number(self, "mu", mu), checks.number(self, "sigma", sigma)
+            checks.require(sigma >= 0, self, "a sigma of 0 or more", sigma)
+            mean = exp(mu + sigma * sigma / 2)
+            sd = exp(mu + sigma * sigma) * math.sqrt(-math.expm1(-sigma * sigma))
+            checks.require(sd < math.inf, self, "the mu and sigma of the logarithm", (mu, sigma))
+        elif mean is None or sd is None or mu is not None or sigma is not None:
+            raise TypeError("LogNormal needs either mean= and sd=, or mu= and sigma=.")
+        self.__attrs_init__(mean=mean, sd=sd, stream=stream)
+        centre, spread = self._measure(mean=mean, sd=sd)
+        checks.require(centre > 0, self, "a positive mean", mean)
+        checks.require(spread >= 0, self, "an sd of 0 or more", sd)
+        if sigma is None:
+            square = math.log1p((spread / centre) ** 2)
+            mu, sigma = math.log(centre) - square / 2, math.sqrt(square)
+        assign(self, "mu", mu)
+        assign(self, "sigma", sigma)
+
+    def _new_sampler(self) -> Sampler:
+        if not self.sigma:  # Going by way of the logarithm would round the mean.
+            return samplers.NormalSampler(*self._numbers)
+        return samplers.LogNormalSampler(self.mu, self.sigma)
+
+    def _moments(self) -> Moments:
+        mean, sd = self._numbers
+        return mean, sd * sd
+
+    def _shape(self) -> Shape:
+        mu, sigma = self.mu, self.sigma
+        return Shape(lambda x: (_log(x) - mu) / sigma, lambda y: exp(mu + sigma * y), _bell, low=0)
+
+
+@attrs.frozen(kw_only=True, repr=False)
+class Weibull(Continuous):
+    """A draw exceeds x with probability ``exp(-(x / scale) ** shape)``."""
+
+    shape: float
+    scale: Measure
+
+    def __attrs_post_init__(self) -> None:
+        self._positive("scale", self.scale)
+        self._numbers.insert(0, checks.positive(self, "shape", self.shape))
+
+    def _new_sampler(self) -> Sampler:
+        return samplers.WeibullSampler(*self._numbers)
+
+    def _moments(self) -> Moments:
+        shape, scale = self._numbers
+        first, second = math.lgamma(1 + 1 / shape), math.lgamma(1 + 2 / shape)
+        spread = max(0.0, -math.expm1(2 * first - second))
+        return scale * exp(first), scale * scale * exp(second) * spread
+
+    def _shape(self) -> Shape:
+        shape, scale = self._numbers
+        return _power_shape(scale, shape, 1)
+
+
+@attrs.frozen(kw_only=True, repr=False)
+class Pareto(Continuous):
+    """At least ``scale``; a draw exceeds x with probability ``(scale / x) ** shape``."""
+
+    shape: float
+    scale: Measure = 1
+
+    def __attrs_post_init__(self) -> None:
+        self._positive("scale", self.scale)
+        self._numbers.insert(0, checks.positive(self, "shape", self.shape))
+
+    def _new_sampler(self) -> Sampler:
+        return samplers.ParetoSampler(*self._numbers)
+
+    def _moments(self) -> Moments:
+        shape, scale = self._numbers
+        mean = shape * scale / (shape - 1) if shape > 1 else math.inf
+        return mean, mean * mean / (shape * (shape - 2)) if shape > 2 else math.inf
+
+    def _part(self, low: float, high: float) -> Part | None:
+        shape, scale = self._numbers
+        logarithm = _power_shape(scale, 1, 1)._replace(log_density=lambda y: -shape * y, low=scale)
+        part = logarithm.part(low, high)
+        if part and high == math.inf:  # Too heavy a tail to integrate, but a Pareto again.
+            return part._replace(moments=Pareto(shape=shape, scale=max(low, scale))._moments)
+        return part
+
+
+@attrs.frozen(kw_only=True, repr=False)
+class Cauchy(Continuous):
+    """Half of the draws lie within ``scale`` of ``location``. It has no mean."""
+
+    location: Measure = 0
+    scale: Measure = 1
+
+    def __attrs_post_init__(self) -> None:
+        scale = self._measure(location=self.location, scale=self.scale)[1]
+        checks.require(scale > 0, self, "a positive scale", self.scale)
+
+    def _new_sampler(self) -> Sampler:
+        return samplers.CauchySampler(*self._numbers)
+
+    def _moments(self) -> Moments:
+        return math.nan, math.nan
+
+    def _part(self, low: float, high: float) -> Part | None:
+        location, scale = self._numbers
+        part = Shape(
+            lambda x: math.asinh((x - location) / scale),
+            lambda y: location + scale * math.sinh(min(max(y, -710), 710)),
+            lambda y: y - _softplus(2 * y),
+        ).part(low, high)
+        if part and high - low == math.inf:  # The mean is the endless bound; NaN for both.
+            return part._replace(moments=lambda: (low + high, abs(low + high)))
+        return part
+
+
+def _log(x: float) -> float:
+    return math.log(x) if x > 0 else -math.inf
+
+
+def _bell(y: float) -> float:
+    return -y * y / 2
+
+
+def _softplus(y: float) -> float:
+    return max(y, 0) + math.log1p(math.exp(-abs(y)))
+
+
+def _power_shape(scale: float, power: float, shape: float) -> Shape:
+    """Return the shape of x, where ``(x / scale) ** power`` is a gamma with mean 1."""
+    return Shape(
+        lambda x: power * _log(x / scale),
+        lambda y: scale * exp(y / power),
+        lambda y: shape * (y - math.expm1(y)) if y < 709 else -math.inf,
+        low=0,
+    )
+
+
+def _beta_moments(alpha: float, beta: float, low: float, high: float) -> Moments:
+    total, width = alpha + beta, high - low
+    return low + width * alpha / total, width * width * alpha * beta / (total * total * (total + 1))
+
+
+def _beta_shape(alpha: float, beta: float, low: float, high: float) -> Shape:
+    return Shape(
+        lambda x: _log(x - low) - _log(high - x),
+        lambda y: low + (high - low) / (1 + exp(-y)),
+        lambda y: -alpha * _softplus(-y) - beta * _softplus(y),
+        math.log(alpha / beta),
+        low,
+        high,
+    )

@@ -6,9 +6,14 @@ from sojourn.kernel.streams cimport Stream
 cdef class Sampler:
     cdef public object stream
     cdef public bint in_seconds
+    cdef public bint whole
 
     cpdef double draw(self, Stream stream) except? -1
     cpdef object sample(self, Stream stream)
+
+
+@cython.locals(index=Py_ssize_t)
+cdef int _fill(Sampler sampler, Stream stream, double[::1] numbers) except -1
 
 
 cdef class Distribution:

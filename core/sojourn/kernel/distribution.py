@@ -6,11 +6,13 @@ environments. Its ``Sampler`` does the drawing, from a stream that the caller br
 
 from __future__ import annotations
 
-import operator
 from collections.abc import Callable
+from datetime import timedelta
+from numbers import Integral, Real
 from typing import Any
 
 from sojourn.kernel.streams import Stream
+from sojourn.kernel.timebase import is_number
 
 
 class Sampler:
@@ -19,6 +21,7 @@ class Sampler:
     def __init__(self) -> None:
         self.stream: str | None = None  #: The stream that its distribution names.
         self.in_seconds = False  #: Whether ``draw`` gives durations, in seconds.
+        self.whole = False  #: Whether ``draw`` gives only whole numbers.
 
     def draw(self, stream: Stream) -> float:
         """Return one draw as a float."""
@@ -26,15 +29,43 @@ class Sampler:
 
     def sample(self, stream: Stream) -> Any:
         """Return one draw in its own type."""
-        return self.draw(stream)
+        number = self.draw(stream)
+        if self.in_seconds:
+            return timedelta(seconds=number)
+        if self.whole:
+            return int(number)
+        return number
 
     def samples(self, stream: Stream, size: int) -> Any:
-        """Return a NumPy array of the next ``size`` draws."""
+        """Return a NumPy array of what the next ``size`` calls of ``sample`` would give."""
         import numpy as np
 
-        if operator.index(size) < 0:
+        if not isinstance(size, Integral):
+            raise TypeError(f"size must be a whole number, not {size!r}.")
+        if size < 0:
             raise ValueError(f"size must be 0 or more, not {size!r}.")
-        return np.array([self.sample(stream) for _ in range(size)])
+        if type(self).sample is not Sampler.sample:
+            draws = [self.sample(stream) for _ in range(size)]
+            if all(isinstance(draw, Real) for draw in draws):
+                return np.array(draws)
+            return np.fromiter(draws, object, size)
+        numbers = np.empty(size)
+        _fill(self, stream, memoryview(numbers))
+        if self.in_seconds:
+            return _integers(np.rint(numbers * 1e6)).view("timedelta64[us]")
+        return _integers(numbers) if self.whole else numbers
+
+
+def _fill(sampler: Sampler, stream: Stream, numbers: Any) -> int:
+    for index in range(len(numbers)):
+        numbers[index] = sampler.draw(stream)
+    return 0
+
+
+def _integers(numbers: Any) -> Any:
+    if not (abs(numbers) < 2.0**63).all():
+        raise OverflowError("a draw is too large for an array of integers or of durations.")
+    return numbers.astype("int64")
 
 
 class MethodSampler(Sampler):
@@ -46,7 +77,13 @@ class MethodSampler(Sampler):
 
     def draw(self, stream: Stream) -> float:
         """Return one draw as a float."""
-        return float(self._sample(stream))
+        value = self._sample(stream)
+        if type(value) is float or is_number(value):
+            return float(value)
+        raise TypeError(
+            f"a distribution gave {value!r} where a number is needed. To draw durations, "
+            "define sampler(), and set the sampler's in_seconds."
+        )
 
     def sample(self, stream: Stream) -> Any:
         """Return one draw in its own type."""

@@ -35,3 +35,7 @@ class SeededStream(Stream):
             number = self._block[BLOCK - self._left]
             self._left -= 1
         return number
+
+    def upcoming(self, limit: int) -> list[float]:
+        """Return up to ``limit`` of the next numbers, without using them."""
+        return self._array[BLOCK - self._left :][:limit].tolist()  # type: ignore[no-any-return]

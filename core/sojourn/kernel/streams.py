@@ -15,6 +15,10 @@ class Stream:
         """Return the next number, strictly between 0 and 1."""
         raise NotImplementedError(f"{type(self).__name__} must define random().")
 
+    def upcoming(self, limit: int) -> list[float]:
+        """Return up to ``limit`` of the next numbers, if they are known, without using them."""
+        return []
+
 
 class SuppliedStream(Stream):
     """A user's generator: a function, or an object with a ``random()`` method."""

@@ -1,0 +1,164 @@
+"""SciPy's distributions, drawing from our streams."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import attrs
+
+from sojourn.kernel import Sampler, Stream
+from sojourn_distributions.base import BaseDistribution, Moments, Part, assign
+
+#: SciPy's newer random variables have their own names for the classic methods.
+_NEWER = {"ppf": "icdf", "isf": "iccdf", "sf": "ccdf", "var": "variance"}
+_MOST_TERMS = 2**21
+
+
+class QuantileSampler(Sampler):
+    """By inversion, from one uniform number.
+
+    A call into SciPy costs as much as hundreds of quantiles, so each call also works out
+    those of the stream's upcoming numbers. They stay in the stream: no draw depends on this.
+    """
+
+    def __init__(self, quantile: Callable[[Any], Any], whole: bool) -> None:
+        super().__init__()
+        self.whole = whole
+        self._quantile = quantile
+        self._known: dict[float, float] = {}
+        self._ahead = 0
+
+    def draw(self, stream: Stream) -> float:
+        uniform = stream.random()
+        number = self._known.pop(uniform, None)
+        if number is None:
+            import numpy as np
+
+            if len(self._known) > 8192:  # Other distributions took those numbers.
+                self._known.clear()
+            upcoming = stream.upcoming(self._ahead)
+            self._ahead = min(2 * self._ahead + 1, 512)  # One that is used once wastes nothing.
+            number, *others = self._quantile(np.array([uniform, *upcoming])).astype(float).tolist()
+            self._known.update(zip(upcoming, others, strict=True))
+        return number
+
+
+@attrs.frozen(repr=False)
+class FromScipy(BaseDistribution):
+    """A ``scipy.stats`` distribution as one of ours.
+
+    Environments and mixtures adapt one by themselves. Use this to name its stream, or to
+    truncate, shift or scale it.
+    """
+
+    source: Any
+    _discrete: bool = attrs.field(init=False, eq=False, repr=False)
+    _whole: bool = attrs.field(init=False, eq=False, repr=False)
+
+    def __attrs_post_init__(self) -> None:
+        import numpy as np
+
+        try:
+            median = self._call("ppf", 0.5)
+        except (AttributeError, TypeError) as error:
+            raise TypeError(
+                "expected a scipy.stats distribution with its parameters, such as "
+                f"gamma(2, scale=3), not {self.source!r}."
+            ) from error
+        if np.ndim(median) or not np.isfinite(median):
+            raise ValueError(f"{self!r} needs one valid value for each of its parameters.")
+        kinds = {kind.__name__ for kind in type(self._family).__mro__}
+        discrete = bool(kinds & {"rv_discrete", "DiscreteDistribution"})
+        values = [median, *getattr(self._family, "xk", ())]
+        assign(self, "_discrete", discrete)
+        assign(self, "_whole", discrete and all(float(value).is_integer() for value in values))
+        self._keep([float(median)], False)
+
+    def __repr__(self) -> str:
+        source = self.source
+        if not hasattr(source, "kwds"):
+            return f"FromScipy({source})"
+        given = [*map(repr, source.args), *(f"{k}={v!r}" for k, v in source.kwds.items())]
+        return f"FromScipy({source.dist.name}({', '.join(given)}))"
+
+    @property
+    def _family(self) -> Any:
+        return getattr(self.source, "dist", self.source)
+
+    def _call(self, name: str, *arguments: Any) -> Any:
+        classic = hasattr(self.source, "ppf")
+        return getattr(self.source, name if classic else _NEWER.get(name, name))(*arguments)
+
+    def _new_sampler(self) -> Sampler:
+        return QuantileSampler(lambda uniform: self._call("ppf", uniform), self._whole)
+
+    def _moments(self) -> Moments:
+        return float(self._call("mean")), float(self._call("var"))
+
+    def _part(self, low: float, high: float) -> Part | None:
+        import numpy as np
+
+        least, most = map(float, self._call("support"))
+        low, high = max(low, least), min(high, most)
+        if self._whole:
+            low, high = float(np.ceil(low)), float(np.floor(high))
+        # Probabilities near 1 have no precision left, so count from the nearer end.
+        upper = low > self._numbers[0]
+        tail, inverse = ("sf", "isf") if upper else ("cdf", "ppf")
+        start, end = float(self._call(tail, low)), float(self._call(tail, high))
+        if self._discrete and low > -math.inf:
+            start += float(self._call("pmf", low)) * (1 if upper else -1)
+        mass = start - end if upper else end - start
+        if low > high or not mass > 0:
+            return None
+
+        def quantile(uniform: Any) -> Any:
+            return np.clip(self._call(inverse, start + (end - start) * uniform), low, high)
+
+        middle = quantile(0.5)
+        slack = 1e-6 * mass + (self._call("pmf", middle) if self._discrete else 0)
+        if not abs(self._call(tail, middle) - (start + end) / 2) <= slack:
+            raise ValueError(f"SciPy's quantiles of {self!r} are inexact from {low} to {high}.")
+        return Part(
+            lambda: QuantileSampler(quantile, self._whole),
+            lambda: self._part_moments(quantile, low, high),
+            lambda: math.log(mass),
+        )
+
+    def _part_moments(self, quantile: Callable[[Any], Any], low: float, high: float) -> Moments:
+        mean, variance = self._moments() if high - low == math.inf else (0.0, 0.0)
+        if not math.isfinite(mean):  # The mean is the endless bound; NaN for both.
+            return low + high, abs(low + high)
+        average = self._sum(quantile, low, high) if self._discrete else _integral(quantile)
+        mean = average(lambda x: x)
+        return mean, average(lambda x: (x - mean) ** 2) if math.isfinite(variance) else math.inf
+
+    def _sum(self, quantile: Callable[[Any], Any], low: float, high: float) -> Callable[..., float]:
+        """Return a function that averages over the values from ``low`` to ``high``."""
+        import numpy as np
+
+        if hasattr(self._family, "xk"):
+            values = self._family.xk - self._family.xk[0] + self._call("support")[0]
+        else:
+            middle, reach = float(quantile(0.5)), 64
+            while any(
+                low <= edge <= high
+                and self._call("pmf", edge) * reach**3 > 1e-12 * self._call("pmf", middle)
+                for edge in (middle - reach, middle + reach)
+            ):
+                reach *= 2
+                if reach > _MOST_TERMS:
+                    raise ValueError(f"{self!r} has too many values from {low} to {high} to sum.")
+            values = middle + np.arange(-reach, reach + 1)
+        values = values[(low <= values) & (values <= high)]
+        weights = self._call("pmf", values)
+        return lambda function: float(np.average(function(values), weights=weights))
+
+
+def _integral(quantile: Callable[[Any], Any]) -> Callable[..., float]:
+    """Return a function that averages over the draws of a quantile function."""
+    from scipy.integrate import quad  # type: ignore[import-untyped]
+
+    return lambda function: float(quad(lambda u: function(quantile(u)), 0, 1, limit=200)[0])

@@ -1,0 +1,189 @@
+"""Patterns of arrival. A source asks one for its ``times``."""
+
+from __future__ import annotations
+
+import bisect
+import itertools
+import math
+from collections.abc import Iterator, Sequence
+from datetime import timedelta
+from typing import Any
+
+import attrs
+
+from sojourn.kernel import BaseEnvironment, Stream
+from sojourn.kernel.timebase import Timebase, is_date, is_duration
+from sojourn_distributions import checks
+
+
+@attrs.frozen(repr=False)
+class RecordedTimes:
+    """Arrivals at given times: numbers, timedeltas from time zero, or dates.
+
+    ``data`` is a sequence, an array or a data frame's column, in order. Ties are allowed.
+    """
+
+    data: Sequence[Any] = attrs.field(converter=checks.column)
+
+    def __attrs_post_init__(self) -> None:
+        _check_times(self, self.data, ties=True)
+
+    def times(self, env: BaseEnvironment, stream: str | None, after: float) -> Iterator[float]:
+        """Return the simulated times of the arrivals from ``after`` on."""
+        times = _simulated(self, self.data, env.timebase)
+        if times and times[0] < 0:
+            raise ValueError(
+                f"RecordedTimes has {self.data[0]} at position 0, which is before the "
+                f"environment's start date, {env.timebase.start}."
+            )
+        return iter(times[bisect.bisect_left(times, after) :])
+
+    def __repr__(self) -> str:
+        return f"<RecordedTimes: {len(self.data)} arrivals>"
+
+
+@attrs.frozen(init=False)
+class RateTable:
+    """Poisson arrivals whose rate changes: ``RateTable({0: 2, 8: 0}, period=24)``.
+
+    Each rate holds from its time to the next. Before the first time the rate is 0 or, if
+    the table repeats, the last rate.
+
+    Args:
+        rates: A mapping or pairs from times to rates, in order. The times are numbers,
+            timedeltas or dates. With ``step``, a plain column of rates.
+        period: The time after which the table repeats; by default it does not.
+        per: The time that the rates are counted over, such as ``"hour"``, a timedelta or
+            a number; by default, one unit of simulated time.
+        step: How long each of a column of rates holds, from time zero. After the last
+            of them the rate is 0.
+        stream: The stream to draw from; by default, the source's.
+    """
+
+    rates: tuple[tuple[Any, float], ...]
+    period: float | timedelta | None
+    per: float | timedelta
+    stream: str | None
+
+    def __init__(
+        self,
+        rates: Any,
+        *,
+        period: float | timedelta | None = None,
+        per: str | float | timedelta = 1,
+        step: float | timedelta | None = None,
+        stream: str | None = None,
+    ) -> None:
+        length: Any = Timebase(per).unit if isinstance(per, str) else per
+        for name, value in (("period", period), ("per", length), ("step", step)):
+            if value is not None or name == "per":
+                positive = checks.measure(self, name, value)[0] > 0
+                checks.require(positive, self, f"a positive {name}", value)
+        checks.stream_name(self, stream)
+        times, values = _pairs(rates) if step is None else _steps(rates, step, period)
+        checks.require(len(values) > 0, self, "at least one rate", rates)
+        numbers = checks.amounts(self, "rates", values)
+        spread = _check_times(self, times, ties=False)
+        self.__attrs_init__(tuple(zip(times, numbers, strict=True)), period, length, stream)
+        if period is not None and is_duration(period) == (is_duration(times[0]) or is_date(times[0])):
+            self._check_period(spread, checks.measure(self, "period", period)[0])
+
+    def times(self, env: BaseEnvironment, stream: str | None, after: float) -> Iterator[float]:
+        """Return the simulated times of the arrivals from ``after`` on."""
+        starts = _simulated(self, [time for time, _ in self.rates], env.timebase)
+        per = env.timebase.duration(self.per)
+        rates = [rate / per for _, rate in self.rates]
+        uniform = env.streams.get(stream if self.stream is None else self.stream)
+        if self.period is None:
+            stretches = zip(starts, [*starts[1:], math.inf], rates, strict=True)
+            return _poisson(stretches, uniform, after)
+        period = env.timebase.duration(self.period)
+        self._check_period(starts, period)
+        return _poisson(_repeated(starts, rates, period, after), uniform, after)
+
+    def _check_period(self, starts: list[float], period: float) -> None:
+        index = bisect.bisect_left(starts, starts[0] + period)
+        if index < len(starts):
+            raise ValueError(
+                f"RateTable's times must span less than its period, {self.period}, "
+                f"but it has {self.rates[index][0]} at position {index}."
+            )
+
+
+def _pairs(table: Any) -> tuple[Sequence[Any], Sequence[Any]]:
+    try:
+        pairs = [(time, rate) for time, rate in getattr(table, "items", lambda: table)()]
+    except (TypeError, ValueError):
+        raise TypeError(
+            f"RateTable needs a mapping from times to rates, or step= with a column of rates; "
+            f"not {table!r}."
+        ) from None
+    return [time for time, _ in pairs], [rate for _, rate in pairs]
+
+
+def _steps(column: Any, step: Any, period: Any) -> tuple[Sequence[Any], Sequence[Any]]:
+    rates = checks.column(column)
+    if period is not None and is_duration(period) != is_duration(step):
+        raise checks.mixed("RateTable", f"step={step!r}, period={period!r}")
+    if rates and (period is None or period / step > len(rates) * (1 + 1e-12)):
+        rates = (*rates, 0)
+    return [index * step for index in range(len(rates))], rates
+
+
+def _repeated(
+    starts: list[float], rates: list[float], period: float, after: float
+) -> Iterator[tuple[float, float, float]]:
+    """Yield (start, end, rate) for ever, from before ``after``; nothing if every rate is 0."""
+    ends = [*starts[1:], starts[0] + period]
+    stretches = [each for each in zip(starts, ends, rates, strict=True) if each[2]]
+    if stretches and after < math.inf:
+        # Each time is a product, not a running sum, so that it does not drift.
+        for cycle in itertools.count(math.floor((after - starts[0]) / period) - 1):
+            for start, end, rate in stretches:
+                yield cycle * period + start, cycle * period + end, rate
+
+
+def _poisson(
+    stretches: Iterator[tuple[float, float, float]], stream: Stream, now: float
+) -> Iterator[float]:
+    """Invert the cumulative rate: each arrival comes after an exponential amount of it."""
+    needed = -math.log(stream.random())
+    for start, end, rate in stretches:
+        now = max(now, start)
+        if rate and now < end:
+            while (time := now + needed / rate) < end:
+                yield time
+                now, needed = time, -math.log(stream.random())
+            now, needed = end, max(0.0, needed - (end - now) * rate)
+
+
+def _check_times(owner: object, times: Sequence[Any], *, ties: bool) -> list[float]:
+    """Refuse missing, negative and unsorted times. Return them as numbers, or in seconds."""
+    if times and is_date(times[0]) and times[0] == times[0]:
+        for index, time in enumerate(times):
+            if not (is_date(time) or checks.is_missing(time)):
+                raise TypeError(
+                    f"{checks.title(owner)} has {time!r} at position {index}, among dates."
+                )
+        numbers = _simulated(owner, times, Timebase("seconds", times[0]))
+    else:
+        numbers, _ = checks.measures(owner, "times", times)
+        checks.not_negative(owner, "times", times, numbers)
+    for index, (earlier, later) in enumerate(itertools.pairwise(numbers), 1):
+        if later < earlier or (later == earlier and not ties):
+            raise ValueError(
+                f"{checks.title(owner)} needs its times in order, but {times[index]} at "
+                f"position {index} follows {times[index - 1]}."
+            )
+    return numbers
+
+
+def _simulated(owner: object, times: Sequence[Any], timebase: Timebase) -> list[float]:
+    numbers: list[float] = []
+    try:
+        for time in times:
+            numbers.append(timebase.time(time))
+    except (TypeError, ValueError) as error:
+        kind = ValueError if checks.is_missing(time) else type(error)
+        raise kind(f"{checks.title(owner)}, at position {len(numbers)}: {error}") from None
+    return numbers

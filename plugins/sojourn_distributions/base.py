@@ -1,0 +1,256 @@
+"""What every built-in distribution has: moments, and shifted, scaled and truncated forms."""
+
+from __future__ import annotations
+
+import math
+import reprlib
+from collections.abc import Callable
+from datetime import timedelta
+from numbers import Integral
+from typing import Any, NamedTuple, TypeAlias
+
+import attrs
+
+from sojourn.kernel import Distribution, Sampler
+from sojourn_distributions import checks
+from sojourn_distributions.samplers import AffineSampler, TruncatedSampler
+
+#: A parameter that is measured in the unit of the draws.
+Measure: TypeAlias = float | timedelta
+#: A mean and a variance.
+Moments: TypeAlias = tuple[float, float]
+
+#: Sets a field of a frozen value while it is being made.
+assign = object.__setattr__
+
+_BRIEF = reprlib.Repr()
+_BRIEF.maxother = 200
+
+
+class Part(NamedTuple):
+    """A distribution, given that its draw lies in some range. All is worked out on demand."""
+
+    sampler: Callable[[], Sampler]
+    moments: Callable[[], Moments]
+    log_mass: Callable[[], float]  #: The logarithm of the range's probability.
+
+
+@attrs.frozen(kw_only=True, repr=False)
+class BaseDistribution(Distribution):
+    """The base of the built-in distributions: immutable values with exact moments.
+
+    If the parameters are timedeltas, so are the draws, ``mean`` and ``sd``.
+    """
+
+    stream: str | None = None
+    # Inside, everything is a float: a number of seconds if `_timed`.
+    _timed: bool = attrs.field(init=False, eq=False, repr=False)
+    _numbers: list[float] = attrs.field(init=False, eq=False, repr=False)
+
+    @property
+    def mean(self) -> Any:
+        """The mean: infinite if it diverges, NaN if there is none."""
+        return self._in_unit(self._moments()[0])
+
+    @property
+    def variance(self) -> float:
+        """The variance; for durations, in seconds squared."""
+        return self._moments()[1]
+
+    @property
+    def sd(self) -> Any:
+        """The standard deviation."""
+        return self._in_unit(math.sqrt(self.variance))
+
+    def shifted(self, offset: Measure) -> BaseDistribution:
+        """Return the distribution of a draw plus ``offset``."""
+        return Affine(base=self, offset=offset, stream=self.stream)
+
+    def scaled(self, factor: Measure) -> BaseDistribution:
+        """Return the distribution of a draw times ``factor``. A timedelta makes durations."""
+        return Affine(base=self, factor=factor, stream=self.stream)
+
+    def truncated(
+        self, low: Measure | None = None, high: Measure | None = None
+    ) -> BaseDistribution:
+        """Return the distribution of the draws from ``low`` to ``high``, both included.
+
+        What lies outside is left out, not moved to the nearest bound.
+        """
+        return Truncated(base=self, low=low, high=high, stream=self.stream)
+
+    def sampler(self) -> Sampler:
+        """Return a new sampler."""
+        sampler = self._new_sampler()
+        sampler.in_seconds = self._timed
+        return sampler
+
+    def __repr__(self) -> str:
+        shown = [
+            f"{field.name}={_BRIEF.repr(getattr(self, field.name))}"
+            for field in sorted(attrs.fields(type(self)), key=lambda field: field.name == "stream")
+            if field.repr and getattr(self, field.name) is not field.default
+        ]
+        return f"{type(self).__name__}({', '.join(shown)})"
+
+    def _new_sampler(self) -> Sampler:
+        raise NotImplementedError
+
+    def _moments(self) -> Moments:
+        raise NotImplementedError
+
+    def _part(self, low: float, high: float) -> Part | None:
+        """Return what lies from ``low`` to ``high``; None if that has no probability."""
+        raise NotImplementedError
+
+    def _measure(self, **values: Any) -> list[float]:
+        """Check, keep and return the parameters that are in the unit of the draws."""
+        numbers: list[float] = []
+        timed = False
+        for name, value in values.items():
+            number, in_seconds = checks.measure(self, name, value)
+            if numbers and in_seconds != timed:
+                raise checks.mixed(self, ", ".join(f"{k}={v!r}" for k, v in values.items()))
+            numbers.append(number)
+            timed = in_seconds
+        self._keep(numbers, timed)
+        return numbers
+
+    def _keep(self, numbers: list[float], timed: bool) -> None:
+        if self.stream is not None:
+            checks.stream_name(self, self.stream)
+        assign(self, "_numbers", numbers)
+        assign(self, "_timed", timed)
+
+    def _in_unit(self, number: float) -> Any:
+        return timedelta(seconds=number) if self._timed and math.isfinite(number) else number
+
+    def _alike(self, method: str, name: str, value: Any) -> float:
+        """Return a method's argument, which must be in the unit of the draws."""
+        number, timed = checks.measure(method, name, value)
+        if timed != self._timed:
+            raise checks.mixed(method, f"{name}={value!r} was given for {self!r}")
+        return number
+
+
+@attrs.frozen(kw_only=True, repr=False)
+class Affine(BaseDistribution):
+    """What ``shifted`` and ``scaled`` return."""
+
+    base: BaseDistribution
+    offset: Measure | None = None
+    factor: Measure = 1
+
+    def __attrs_post_init__(self) -> None:
+        offset = 0 if self.offset is None else self.base._alike("shifted()", "offset", self.offset)
+        factor, timed = checks.measure("scaled()", "factor", self.factor)
+        checks.require(factor != 0, "scaled()", "a factor other than 0", self.factor)
+        if timed and self.base._timed:
+            raise TypeError(f"scaled() needs a number: {self.base!r} gives durations already.")
+        self._keep([offset, factor], timed or self.base._timed)
+
+    def __repr__(self) -> str:
+        call = f"scaled({self.factor!r})" if self.offset is None else f"shifted({self.offset!r})"
+        return f"{self.base!r}.{call}"
+
+    def _new_sampler(self) -> Sampler:
+        base = self.base._new_sampler()
+        sampler = AffineSampler(base, *self._numbers)
+        given = self.factor if self.offset is None else self.offset
+        sampler.whole = base.whole and isinstance(given, Integral)
+        return sampler
+
+    def _moments(self) -> Moments:
+        return self._moved(*self.base._moments())
+
+    def _moved(self, mean: float, variance: float) -> Moments:
+        offset, factor = self._numbers
+        return offset + factor * mean, factor * factor * variance
+
+    def _part(self, low: float, high: float) -> Part | None:
+        offset, factor = self._numbers
+        if factor < 0:
+            offset, factor, low, high = -offset, -factor, -high, -low
+        part = self.base._part(_least(offset, factor, low), -_least(-offset, factor, -high))
+        return part and Part(
+            lambda: AffineSampler(part.sampler(), *self._numbers),
+            lambda: self._moved(*part.moments()),
+            part.log_mass,
+        )
+
+
+def _least(offset: float, factor: float, bound: float) -> float:
+    """Return the least x for which ``offset + factor * x`` is ``bound`` or more, as rounded.
+
+    Dividing is not enough: rounding decides whether a value right on the bound is in or out.
+    """
+    guess = (bound - offset) / factor
+    if math.isinf(guess):
+        return guess
+    slack = 8 * math.ulp(max(abs(bound), abs(offset))) / factor
+    below, above = guess - slack, guess + slack
+    for _ in range(64):
+        middle = (below + above) / 2
+        if not below < middle < above:
+            break
+        below, above = (below, middle) if offset + factor * middle >= bound else (middle, above)
+    return above
+
+
+@attrs.frozen(kw_only=True, repr=False)
+class Truncated(BaseDistribution):
+    """What ``truncated`` returns."""
+
+    base: BaseDistribution
+    low: Measure | None
+    high: Measure | None
+
+    def __attrs_post_init__(self) -> None:
+        bounds = [self._bound("low", self.low, -math.inf), self._bound("high", self.high, math.inf)]
+        self._keep(bounds, self.base._timed)
+        self._whole_part()
+
+    def __repr__(self) -> str:
+        bounds = {"low": self.low, "high": self.high}
+        given = [f"{name}={value!r}" for name, value in bounds.items() if value is not None]
+        return f"{self.base!r}.truncated({', '.join(given)})"
+
+    def _bound(self, name: str, value: Any, endless: float) -> float:
+        if value is None or (isinstance(value, float) and value == endless):
+            return endless
+        return self.base._alike("truncated()", name, value)
+
+    def _new_sampler(self) -> Sampler:
+        low, high = self._numbers
+        base = self.base._new_sampler()
+        return TruncatedSampler(base, low, high, self._part_sampler)
+
+    def _part_sampler(self) -> Sampler:
+        return self._whole_part().sampler()
+
+    def _moments(self) -> Moments:
+        return self._whole_part().moments()
+
+    def _whole_part(self) -> Part:
+        low, high = self._numbers
+        part = self.base._part(low, high) if low <= high else None
+        if part is None:
+            raise ValueError(f"{self!r} is empty: the range has no probability.")
+        return part
+
+    def _part(self, low: float, high: float) -> Part | None:
+        low, high = max(low, self._numbers[0]), min(high, self._numbers[1])
+        part = self.base._part(low, high) if low <= high else None
+        return part and part._replace(
+            log_mass=lambda: part.log_mass() - self._whole_part().log_mass()
+        )
+
+
+def pooled(shares: list[float], moments: list[Moments]) -> Moments:
+    """Return the moments of a mixture, from the probabilities and moments of what it mixes."""
+    terms = [(share, *each) for share, each in zip(shares, moments, strict=True) if share]
+    if not all(math.isfinite(mean) for _, mean, _ in terms):
+        mean = sum(mean for _, mean, _ in terms)
+        return mean, abs(mean)
+    mean = math.fsum(share * mean for share, mean, _ in terms)
+    return mean, math.fsum(share * (var + (own - mean) ** 2) for share, own, var in terms)

@@ -1,0 +1,141 @@
+"""Reading parameters and columns of data, with errors that say which value is wrong."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping, Sequence, Set
+from datetime import timedelta
+from typing import Any
+
+from sojourn.kernel.timebase import is_duration, is_number, ratio
+
+SECOND = timedelta(seconds=1)
+
+
+def number(owner: object, name: str, value: Any) -> float:
+    """Return a finite number that has no unit."""
+    if not is_number(value):
+        raise TypeError(f"{title(owner)} needs a number for {name}, not {value!r}.")
+    require(math.isfinite(value), owner, f"a finite {name}", value)
+    return float(value)
+
+
+def positive(owner: object, name: str, value: Any) -> float:
+    """Return a finite number above zero that has no unit."""
+    result = number(owner, name, value)
+    require(result > 0, owner, f"a positive {name}", value)
+    return result
+
+
+def whole(owner: object, name: str, value: Any) -> int:
+    """Return a whole number that a float can hold exactly."""
+    require(number(owner, name, value).is_integer(), owner, f"a whole number for {name}", value)
+    require(abs(value) <= 2**52, owner, f"{name} within 2**52 of zero", value)
+    return int(value)
+
+
+def measure(owner: object, name: str, value: Any) -> tuple[float, bool]:
+    """Return a finite number or a ``timedelta`` as a float, and whether that is in seconds."""
+    if is_number(value):
+        result, timed = float(value), False
+    elif is_duration(value):
+        result, timed = ratio(value, SECOND), True
+    elif is_missing(value):
+        raise ValueError(f"{title(owner)} needs a value for {name}, not {value!r}.")
+    else:
+        raise TypeError(f"{title(owner)} needs a number or a timedelta for {name}, not {value!r}.")
+    if not math.isfinite(result):
+        raise ValueError(f"{title(owner)} needs a finite value for {name}, not {value!r}.")
+    return result, timed
+
+
+def measures(owner: object, name: str, values: Sequence[Any]) -> tuple[list[float], bool]:
+    """Return numbers, or else timedeltas, as floats, and whether those are in seconds."""
+    if set(map(type, values)) <= {float, int} and all(map(math.isfinite, values)):
+        return list(map(float, values)), False
+    pairs = [measure(owner, at(name, index), value) for index, value in enumerate(values)]
+    for index, (_, timed) in enumerate(pairs):
+        if timed != pairs[0][1]:
+            raise mixed(owner, f"{at(name, index)} is {values[index]!r}, unlike the first")
+    return [result for result, _ in pairs], pairs[0][1]
+
+
+def not_negative(owner: object, name: str, values: Sequence[Any], numbers: list[float]) -> None:
+    """Refuse the first of ``values`` whose number is below zero."""
+    for index, each in enumerate(numbers):
+        if each < 0:
+            require(False, owner, f"0 or more for {at(name, index)}", values[index])
+
+
+def amounts(owner: object, name: str, values: Sequence[Any]) -> list[float]:
+    """Return finite numbers of 0 or more that have no unit."""
+    numbers, timed = measures(owner, name, values)
+    if timed:
+        raise TypeError(f"{title(owner)} needs numbers for {name}, not timedeltas.")
+    not_negative(owner, name, values, numbers)
+    return numbers
+
+
+def shares(owner: object, weights: Sequence[Any] | None, count: int) -> list[float]:
+    """Return ``count`` probabilities in proportion to the weights; equal ones for None."""
+    if not count:
+        raise ValueError(f"{title(owner)} needs at least one value.")
+    if weights is None:
+        return [1 / count] * count
+    require(len(weights) == count, owner, f"{count} weights, one for each value", len(weights))
+    numbers = amounts(owner, "weights", weights)
+    total = math.fsum(numbers)
+    require(total > 0, owner, "a weight above 0", weights)
+    return [each / total for each in numbers]
+
+
+def column(data: Any) -> tuple[Any, ...]:
+    """Return the items of a sequence, an array or a data frame's column."""
+    if isinstance(data, str | bytes | Mapping | Set) or not isinstance(data, Iterable):
+        raise TypeError(f"expected a sequence, an array or a column, not {data!r}.")
+    shape = getattr(data, "shape", (0,))
+    if len(shape) != 1:
+        raise TypeError(f"expected one column of data, not something of shape {shape}.")
+    # NumPy's tolist() would turn nanosecond times into bare integers.
+    if getattr(getattr(data, "dtype", None), "kind", None) not in ("m", "M"):
+        for method in ("tolist", "to_list", "to_pylist"):
+            if hasattr(data, method):
+                return tuple(getattr(data, method)())
+    return tuple(data)
+
+
+def optional_column(data: Any) -> tuple[Any, ...] | None:
+    """Return the items of a column, or None for None."""
+    return None if data is None else column(data)
+
+
+def is_missing(value: Any) -> bool:
+    """Say whether ``value`` is one of the marks that data frames use for a gap."""
+    return value is None or type(value).__name__ in ("NAType", "NaTType")
+
+
+def stream_name(owner: object, stream: object) -> None:
+    """Refuse anything but a name or None."""
+    if stream is not None and not isinstance(stream, str):
+        raise TypeError(f"{title(owner)} needs a name for stream, not {stream!r}.")
+
+
+def require(holds: bool, owner: object, need: str, value: Any) -> None:
+    """Raise ``ValueError`` unless the condition holds."""
+    if not holds:
+        raise ValueError(f"{title(owner)} needs {need}, not {value!r}.")
+
+
+def mixed(owner: object, detail: str) -> TypeError:
+    """Return the error for values of which only some have a unit."""
+    return TypeError(f"{title(owner)} cannot mix timedeltas with bare numbers: {detail}.")
+
+
+def at(name: str, index: int) -> str:
+    """Name one item of a column."""
+    return f"{name} at position {index}"
+
+
+def title(owner: object) -> str:
+    """Name a class or a method in a message."""
+    return owner if isinstance(owner, str) else type(owner).__name__

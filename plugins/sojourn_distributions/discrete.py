@@ -1,0 +1,262 @@
+"""Discrete distributions, and those made from data."""
+
+from __future__ import annotations
+
+import heapq
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from numbers import Integral
+from typing import Any
+
+import attrs
+
+from sojourn.kernel import BaseEnvironment, Sampler
+from sojourn.kernel.timebase import is_duration, is_number
+from sojourn_distributions import checks, samplers
+from sojourn_distributions.base import BaseDistribution, Measure, Moments, Part, assign, pooled
+
+
+def pieces_moments(shares: list[float], lows: list[float], highs: list[float]) -> Moments:
+    """Return the moments of a mixture of uniform pieces. A piece may be a single point."""
+    spans = zip(lows, highs, strict=True)
+    return pooled(shares, [((low + high) / 2, (high - low) ** 2 / 12) for low, high in spans])
+
+
+def pieces_part(
+    shares: list[float], lows: list[float], highs: list[float], low: float, high: float
+) -> Part | None:
+    """Return what a mixture of uniform pieces has from ``low`` to ``high``."""
+    kept = []
+    for share, start, end in zip(shares, lows, highs, strict=True):
+        left, right = max(start, low), min(end, high)
+        mass = share * ((right - left) / (end - start) if start < end else left <= right)
+        if mass > 0:
+            kept.append((mass, left, right))
+    if not kept:
+        return None
+    masses, lefts, rights = map(list, zip(*kept, strict=True))
+    total = math.fsum(masses)
+    pieces = [mass / total for mass in masses], lefts, rights
+    return Part(
+        lambda: samplers.PiecesSampler(*pieces),
+        lambda: pieces_moments(*pieces),
+        lambda: math.log(total),
+    )
+
+
+@attrs.frozen(repr=False)
+class Constant(BaseDistribution):
+    """Always ``value``. It uses no random number."""
+
+    value: Measure
+
+    def __attrs_post_init__(self) -> None:
+        self._measure(value=self.value)
+
+    def _new_sampler(self) -> Sampler:
+        sampler = samplers.ConstantSampler(self._numbers[0])
+        sampler.whole = isinstance(self.value, Integral)
+        return sampler
+
+    def _moments(self) -> Moments:
+        return self._numbers[0], 0.0
+
+    def _part(self, low: float, high: float) -> Part | None:
+        return pieces_part([1.0], self._numbers, self._numbers, low, high)
+
+
+@attrs.frozen(kw_only=True, repr=False)
+class Bernoulli(BaseDistribution):
+    """1 with probability ``p``, and otherwise 0."""
+
+    p: float
+
+    def __attrs_post_init__(self) -> None:
+        self._keep([checks.number(self, "p", self.p)], False)
+        checks.require(0 <= self.p <= 1, self, "a p from 0 to 1", self.p)
+
+    def _new_sampler(self) -> Sampler:
+        return samplers.BernoulliSampler(*self._numbers)
+
+    def _moments(self) -> Moments:
+        (p,) = self._numbers
+        return p, p * (1 - p)
+
+    def _part(self, low: float, high: float) -> Part | None:
+        (p,) = self._numbers
+        return pieces_part([1 - p, p], [0.0, 1.0], [0.0, 1.0], low, high)
+
+
+@attrs.frozen(kw_only=True, repr=False)
+class DiscreteUniform(BaseDistribution):
+    """Each whole number from ``low`` to ``high``, both included, equally likely."""
+
+    low: int
+    high: int
+
+    def __attrs_post_init__(self) -> None:
+        low, high = checks.whole(self, "low", self.low), checks.whole(self, "high", self.high)
+        checks.require(low <= high, self, "low <= high", (low, high))
+        self._keep([low, high - low + 1], False)
+
+    def _new_sampler(self) -> Sampler:
+        sampler = samplers.DiscreteUniformSampler(*map(float, self._numbers))
+        sampler.whole = True
+        return sampler
+
+    def _moments(self) -> Moments:
+        low, count = self._numbers
+        return low + (count - 1) / 2, (count * count - 1) / 12
+
+    def _part(self, low: float, high: float) -> Part | None:
+        first, last = math.ceil(max(low, self.low)), math.floor(min(high, self.high))
+        if first > last:
+            return None
+        inner = DiscreteUniform(low=first, high=last)
+        share = inner._numbers[1] / self._numbers[1]
+        return Part(inner._new_sampler, inner._moments, lambda: math.log(share))
+
+
+@attrs.frozen(kw_only=True, repr=False)
+class Poisson(BaseDistribution):
+    """The number of independent events, when ``mean`` are expected."""
+
+    mean: float = attrs.field()
+
+    def __attrs_post_init__(self) -> None:
+        self._keep([checks.number(self, "mean", self.mean)], False)
+        checks.require(0 <= self.mean <= 1e15, self, "a mean from 0 to 1e15", self.mean)
+
+    def _new_sampler(self) -> Sampler:
+        return samplers.PoissonSampler(*self._numbers)
+
+    def _moments(self) -> Moments:
+        return self._numbers[0], self._numbers[0]
+
+    def _part(self, low: float, high: float) -> Part | None:
+        (mean,) = self._numbers
+        first, last = math.ceil(max(low, 0)), math.floor(min(high, 2**53 if mean else 0))
+        if first > last:
+            return None
+        peak = min(max(int(mean), first), last)
+
+        def table() -> Part:
+            """Tabulate the counts that matter, with probabilities relative to the peak's."""
+            weights = {float(peak): 1.0}
+            for step, end in ((-1, first), (1, last)):
+                count, weight = peak, 1.0
+                while count != end and weight > 1e-20:
+                    weight *= mean / (count + 1) if step > 0 else count / mean
+                    count += step
+                    weights[float(count)] = weight
+            part = pieces_part([*weights.values()], [*weights], [*weights], first, last)
+            assert part is not None
+            return part
+
+        return Part(
+            lambda: table().sampler(),
+            lambda: table().moments(),
+            lambda: table().log_mass() + samplers.poisson_log_mass(peak, mean) if mean else 0.0,
+        )
+
+
+@attrs.frozen(repr=False, init=False)
+class Choice(BaseDistribution):
+    """One of ``values``, which may be any objects, in proportion to ``weights``.
+
+    With no weights all are equally likely. A mapping gives both: ``Choice({"a": 3, "b": 1})``.
+    """
+
+    values: tuple[Any, ...]
+    weights: tuple[float, ...] | None = None
+    _shares: list[float] = attrs.field(init=False, eq=False, repr=False)
+
+    def __init__(
+        self,
+        values: Iterable[Any] | Mapping[Any, float],
+        *,
+        weights: Iterable[float] | None = None,
+        stream: str | None = None,
+    ) -> None:
+        if isinstance(values, Mapping) and weights is None:
+            values, weights = list(values), list(values.values())
+        self.__attrs_init__(checks.column(values), checks.optional_column(weights), stream=stream)
+        assign(self, "_shares", checks.shares(self, self.weights, len(self.values)))
+        if all(is_number(value) or is_duration(value) for value in self.values):
+            self._keep(*checks.measures(self, "values", self.values))
+        else:
+            self._keep([], False)
+
+    def without_replacement(
+        self, env: BaseEnvironment, size: int | None = None, stream: str | None = None
+    ) -> list[Any]:
+        """Return ``size`` draws that never pick the same position twice; by default, all."""
+        possible = [index for index, share in enumerate(self._shares) if share]
+        count = len(possible) if size is None else checks.whole(self, "size", size)
+        checks.require(0 <= count <= len(possible), self, f"a size up to {len(possible)}", size)
+        uniform = env.streams.get(stream if self.stream is None else self.stream).random
+        # A race of exponential clocks ends in the order of successive weighted draws.
+        order = heapq.nsmallest(count, possible, lambda i: -math.log(uniform()) / self._shares[i])
+        return [self.values[index] for index in order]
+
+    def _new_sampler(self) -> Sampler:
+        plain = all(type(value) is float or _is_exact(value) for value in self.values)
+        if not (self._timed or plain):
+            return samplers.ObjectSampler(self._shares, self.values, False)
+        sampler = samplers.PiecesSampler(*self._pieces())
+        sampler.whole = all(type(value) is int for value in self.values)
+        return sampler
+
+    def _moments(self) -> Moments:
+        return pieces_moments(*self._pieces())
+
+    def _part(self, low: float, high: float) -> Part | None:
+        return pieces_part(*self._pieces(), low, high)
+
+    def _pieces(self) -> tuple[list[float], list[float], list[float]]:
+        if not self._numbers:
+            raise TypeError(f"the values of {self!r} are not all numbers, or all timedeltas.")
+        return self._shares, self._numbers, self._numbers
+
+
+def _is_exact(value: object) -> bool:
+    return type(value) is int and abs(value) <= 2**53
+
+
+@attrs.frozen(repr=False)
+class Empirical(BaseDistribution):
+    """Observed numbers or timedeltas, each equally likely.
+
+    Args:
+        data: A sequence, an array or a data frame's column, in any order.
+        interpolate: Draw evenly between neighbouring observations, not just the observations.
+        signed: Allow negative data, which is otherwise taken for a mistake.
+    """
+
+    data: Sequence[Any] = attrs.field(converter=checks.column)
+    interpolate: bool = attrs.field(default=False, kw_only=True)
+    signed: bool = attrs.field(default=False, kw_only=True)
+
+    def __attrs_post_init__(self) -> None:
+        checks.require(len(self.data) > 0, self, "at least one value", self.data)
+        numbers, timed = checks.measures(self, "data", self.data)
+        if not self.signed:
+            checks.not_negative("Empirical, without signed=True,", "data", self.data, numbers)
+        self._keep(sorted(numbers), timed)
+
+    def _new_sampler(self) -> Sampler:
+        sampler = samplers.PiecesSampler(*self._pieces())
+        sampler.whole = not self.interpolate and all(isinstance(x, Integral) for x in self.data)
+        return sampler
+
+    def _moments(self) -> Moments:
+        return pieces_moments(*self._pieces())
+
+    def _part(self, low: float, high: float) -> Part | None:
+        return pieces_part(*self._pieces(), low, high)
+
+    def _pieces(self) -> tuple[list[float], list[float], list[float]]:
+        lows = highs = self._numbers
+        if self.interpolate and len(lows) > 1:
+            lows, highs = lows[:-1], highs[1:]
+        return [1 / len(lows)] * len(lows), lows, highs
