@@ -4,14 +4,81 @@ from sojourn.hooks import Factories, hookimpl
 from sojourn_distributions.adapted import FromScipy
 from sojourn_distributions.arrivals import RateTable, RecordedTimes
 from sojourn_distributions.base import BaseDistribution
-from sojourn_distributions.continuous import Beta, Cauchy, Erlang, Exponential, Gamma, LogNormal, Normal, Pareto, Pert, Triangular, Uniform, Weibull
-from sojourn_distributions.discrete import Bernoulli, Choice, Constant, DiscreteUniform, Empirical, Poisson
+from sojourn_distributions.continuous import (
+    Beta,
+    Cauchy,
+    Erlang,
+    Exponential,
+    Gamma,
+    LogNormal,
+    Normal,
+    Pareto,
+    Pert,
+    Triangular,
+    Uniform,
+    Weibull,
+)
+from sojourn_distributions.discrete import (
+    Bernoulli,
+    Choice,
+    Constant,
+    DiscreteUniform,
+    Empirical,
+    Poisson,
+)
 from sojourn_distributions.mixture import HyperExponential, Mixture
 
-__all__ = ['BaseDistribution', 'Bernoulli', 'Beta', 'Cauchy', 'Choice', 'Constant', 'DiscreteUniform', 'Empirical', 'Erlang', 'Exponential', 'FromScipy', 'Gamma', 'HyperExponential', 'LogNormal', 'Mixture', 'Normal', 'Pareto', 'Pert', 'Poisson', 'RateTable', 'RecordedTimes', 'Triangular', 'Uniform', 'Weibull']
+__all__ = [
+    "BaseDistribution",
+    "Bernoulli",
+    "Beta",
+    "Cauchy",
+    "Choice",
+    "Constant",
+    "DiscreteUniform",
+    "Empirical",
+    "Erlang",
+    "Exponential",
+    "FromScipy",
+    "Gamma",
+    "HyperExponential",
+    "LogNormal",
+    "Mixture",
+    "Normal",
+    "Pareto",
+    "Pert",
+    "Poisson",
+    "RateTable",
+    "RecordedTimes",
+    "Triangular",
+    "Uniform",
+    "Weibull",
+]
 
 
 @hookimpl
 def sojourn_distributions() -> Factories:
     """Offer the distributions."""
-    return {"bernoulli": Bernoulli, "beta": Beta, "cauchy": Cauchy, "choice": Choice, "constant": Constant, "discrete-uniform": DiscreteUniform, "empirical": Empirical, "erlang": Erlang, "exponential": Exponential, "gamma": Gamma, "hyperexponential": HyperExponential, "lognormal": LogNormal, "mixture": Mixture, "normal": Normal, "pareto": Pareto, "pert": Pert, "poisson": Poisson, "scipy": FromScipy, "triangular": Triangular, "uniform": Uniform, "weibull": Weibull}
+    return {
+        "bernoulli": Bernoulli,
+        "beta": Beta,
+        "cauchy": Cauchy,
+        "choice": Choice,
+        "constant": Constant,
+        "discrete-uniform": DiscreteUniform,
+        "empirical": Empirical,
+        "erlang": Erlang,
+        "exponential": Exponential,
+        "gamma": Gamma,
+        "hyperexponential": HyperExponential,
+        "lognormal": LogNormal,
+        "mixture": Mixture,
+        "normal": Normal,
+        "pareto": Pareto,
+        "pert": Pert,
+        "poisson": Poisson,
+        "scipy": FromScipy,
+        "triangular": Triangular,
+        "uniform": Uniform,
+        "weibull": Weibull,
+    }

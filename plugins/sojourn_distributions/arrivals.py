@@ -85,7 +85,9 @@ class RateTable:
         numbers = checks.amounts(self, "rates", values)
         spread = _check_times(self, times, ties=False)
         self.__attrs_init__(tuple(zip(times, numbers, strict=True)), period, length, stream)
-        if period is not None and is_duration(period) == (is_duration(times[0]) or is_date(times[0])):
+        if period is not None and is_duration(period) == (
+            is_duration(times[0]) or is_date(times[0])
+        ):
             self._check_period(spread, checks.measure(self, "period", period)[0])
 
     def times(self, env: BaseEnvironment, stream: str | None, after: float) -> Iterator[float]:

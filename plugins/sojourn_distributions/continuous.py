@@ -110,7 +110,10 @@ class Beta(Continuous):
     high: Measure = 1
 
     def __attrs_post_init__(self) -> None:
-        shapes = checks.positive(self, "alpha", self.alpha), checks.positive(self, "beta", self.beta)
+        shapes = (
+            checks.positive(self, "alpha", self.alpha),
+            checks.positive(self, "beta", self.beta),
+        )
         self._ordered(low=self.low, high=self.high)[:0] = shapes
 
     def _new_sampler(self) -> Sampler:

@@ -179,7 +179,7 @@ class Choice(BaseDistribution):
         stream: str | None = None,
     ) -> None:
         if isinstance(values, Mapping) and weights is None:
-            values, weights = list(values), list(values.values())
+            weights, values = list(values.values()), list(values)
         self.__attrs_init__(checks.column(values), checks.optional_column(weights), stream=stream)
         assign(self, "_shares", checks.shares(self, self.weights, len(self.values)))
         if all(is_number(value) or is_duration(value) for value in self.values):

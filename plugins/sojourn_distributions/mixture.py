@@ -115,7 +115,9 @@ class HyperExponential(Blend):
         laws: list[BaseDistribution] = []
         for index, value in enumerate(checks.column(given)):
             where = checks.at(name, index)
-            checks.require(checks.measure(self, where, value)[0] > 0, self, f"{where} above 0", value)
+            checks.require(
+                checks.measure(self, where, value)[0] > 0, self, f"{where} above 0", value
+            )
             laws.append(Exponential(rate=value) if means is None else Exponential(mean=value))
         self.__attrs_init__(
             means=tuple(law.mean for law in laws),

@@ -141,4 +141,6 @@ def _gauss(function: Callable[[float], float], start: float, end: float) -> floa
 def _rule() -> list[tuple[float, float]]:
     from numpy.polynomial import legendre
 
-    return [(float(node), float(weight)) for node, weight in zip(*legendre.leggauss(16), strict=True)]
+    return [
+        (float(node), float(weight)) for node, weight in zip(*legendre.leggauss(16), strict=True)
+    ]

@@ -44,7 +44,7 @@ class Sampler:
             raise TypeError(f"size must be a whole number, not {size!r}.")
         if size < 0:
             raise ValueError(f"size must be 0 or more, not {size!r}.")
-        if type(self).sample is not Sampler.sample:
+        if type(self).sample is not vars(Sampler)["sample"]:  # Compiled, Sampler.sample is C.
             draws = [self.sample(stream) for _ in range(size)]
             if all(isinstance(draw, Real) for draw in draws):
                 return np.array(draws)

@@ -20,7 +20,7 @@ class SeededStream(Stream):
         # Hashed as one text, since SeedSequence would run (1, 0) and (1,) together.
         identity = f"{seed:x}/{replication:x}/{name}".encode(errors="surrogatepass")
         entropy = int.from_bytes(hashlib.sha256(identity).digest())
-        self._array = np.empty(BLOCK)
+        self._array: Any = np.empty(BLOCK)
         self._block: Any = memoryview(self._array)
         self._fill = np.random.Generator(np.random.PCG64(entropy)).random
         self._left = 0

@@ -30,7 +30,9 @@ class Timebase:
     clocks change is 23 or 25 hours long; if it has none, the clocks never change.
     """
 
-    def __init__(self, unit: str | dt.timedelta | None = None, start: dt.date | None = None) -> None:
+    def __init__(
+        self, unit: str | dt.timedelta | None = None, start: dt.date | None = None
+    ) -> None:
         if start is not None and not is_date(start):
             raise TypeError(f"start must be a datetime or a date, not {start!r}.")
         if start is not None and unit is None:
