@@ -1,1 +1,58 @@
 """Replications, results, plots and the ``run`` command."""
+
+from __future__ import annotations
+
+import importlib
+from typing import TYPE_CHECKING
+
+from sojourn.hooks import Factories, hookimpl
+
+__all__ = [
+    "Estimate",
+    "Experiment",
+    "ExperimentError",
+    "ExperimentWarning",
+    "Failure",
+    "Results",
+    "Warmup",
+]
+
+# Every program that makes an environment imports this module, and few of them need the rest.
+_HOMES = {
+    "Estimate": "estimate",
+    "Experiment": "experiment",
+    "ExperimentError": "errors",
+    "ExperimentWarning": "errors",
+    "Failure": "errors",
+    "Results": "results",
+    "Warmup": "steady",
+}
+
+if TYPE_CHECKING:
+    from sojourn_experiments.errors import ExperimentError, ExperimentWarning, Failure
+    from sojourn_experiments.estimate import Estimate
+    from sojourn_experiments.experiment import Experiment
+    from sojourn_experiments.results import Results
+    from sojourn_experiments.steady import Warmup
+else:
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})
+
+
+def _run(arguments: list[str]) -> int:
+    """Run the model in a file, and print estimates with their intervals."""
+    from sojourn_experiments.command import main
+
+    return main(arguments)
+
+
+@hookimpl
+def sojourn_commands() -> Factories:
+    """Offer ``sojourn run``."""
+    return {"run": _run}

@@ -1,0 +1,166 @@
+"""``sojourn run``: from a file to a table."""
+
+from __future__ import annotations
+
+import argparse
+import contextlib
+import os
+import pickle
+import sys
+import traceback
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from sojourn_experiments import checks, flags, modelfile, precision
+from sojourn_experiments.errors import ExperimentError, ExperimentWarning, Failure, describe
+from sojourn_experiments.experiment import Experiment
+from sojourn_experiments.measures import UnknownMeasure
+from sojourn_experiments.modelfile import RUN_SETTINGS, UsageError
+from sojourn_experiments.results import Results
+
+_FAILED, _MISUSED, _INTERRUPTED = 1, 2, 130
+_SECONDS_TO_CONNECT = 10
+
+
+def main(arguments: list[str]) -> int:
+    """Run the command, and return its exit status."""
+    try:
+        options = flags.parse(arguments)
+        _check_flags(options)
+        with contextlib.ExitStack() as stack:
+            with _blamed_on(options.file):
+                module = stack.enter_context(modelfile.opened(options.file))
+            return _run(options, flags.apply(options, modelfile.settings_of(module)))
+    except (UsageError, UnknownMeasure, pickle.PicklingError) as error:
+        _say(str(error))
+        return _MISUSED
+    except KeyboardInterrupt:
+        _say("interrupted.")
+        return _INTERRUPTED
+
+
+def _run(options: argparse.Namespace, settings: dict[str, Any]) -> int:
+    how = {name: settings.pop(name) for name in RUN_SETTINGS if name in settings}
+    with _blamed_on(options.file):
+        experiment = Experiment(**settings)
+        budget = how.get("budget", precision.BUDGET)
+        precision.schedule(how["replications"], how.get("precision"), budget)
+        if how.get("workers") is not None:
+            checks.whole("workers", how["workers"], 1)
+    if options.replay is not None:
+        return _replay(experiment, options.replay)
+    try:
+        with _cluster(options.scheduler) as client, warnings.catch_warnings():
+            warnings.simplefilter("ignore", ExperimentWarning)  # The table has them.
+            results = experiment.run(**how, executor=client)
+    except ExperimentError as error:
+        _explain(error.failures)
+        _say(str(error))
+        return _FAILED
+    with contextlib.suppress(BrokenPipeError):  # `| head` must not cost the files.
+        _print(str(results))
+    _explain(results.failures)
+    _save(options, experiment, results)
+    if results._misnamed:
+        raise UsageError(results._misnamed[0])
+    return _INTERRUPTED if results.interrupted else _FAILED if results.missing else 0
+
+
+def _replay(experiment: Experiment, replication: int) -> int:
+    status = 0
+    for label in experiment.scenarios:
+        _print(f"Replication {replication}{' of ' * bool(label)}{label}, seed {experiment.seed}\n")
+        try:
+            _print(f"{experiment.replay(replication, label).summary()}\n")
+        except Exception as error:
+            line, frames = describe(error)
+            print(frames or line, file=sys.stderr)
+            status = _FAILED
+    return status
+
+
+def _save(options: argparse.Namespace, experiment: Experiment, results: Results) -> None:
+    try:
+        if options.csv:
+            results.to_csv(options.csv, estimates=True)
+        if options.json:
+            results.to_json(options.json)
+        if options.html:
+            # After Ctrl-C the user is waiting to leave, so nothing is run again.
+            replayed = None if results.interrupted else experiment
+            results.to_html(options.html, replayed, title=options.file.name)
+    except OSError as error:
+        raise UsageError(f"cannot write {error.filename}: {error.strerror}.") from None
+
+
+def _check_flags(options: argparse.Namespace) -> None:
+    """Find now whatever would make a long run go to waste."""
+    outputs = [path for path in (options.csv, options.json, options.html) if path]
+    if options.replay is not None and (outputs or options.scheduler or options.replay < 0):
+        raise UsageError("--replay takes a number from 0, runs it here, and writes no file.")
+    taken = {options.file.resolve()}
+    for path in outputs:
+        target = path.resolve()
+        if target in taken:
+            raise UsageError(f"cannot write {path}: it is the model, or another output.")
+        taken.add(target)
+        if path.is_dir():
+            raise UsageError(f"cannot write {path}: it is a directory.")
+        if not target.parent.is_dir():
+            raise UsageError(f"cannot write {path}: there is no directory {path.parent}.")
+        if not os.access(path if path.exists() else target.parent, os.W_OK):
+            raise UsageError(f"cannot write {path}: permission denied.")
+    try:
+        if options.html:
+            checks.optional("matplotlib", "--html", "sojourn[plot]")
+        if options.scheduler is not None:
+            checks.optional("distributed", "--scheduler", "sojourn[dask]")
+    except ModuleNotFoundError as error:
+        raise UsageError(str(error)) from None
+
+
+@contextlib.contextmanager
+def _cluster(address: str | None) -> Iterator[Any]:
+    if address is None:
+        yield None
+        return
+    distributed = checks.optional("distributed", "--scheduler", "sojourn[dask]")
+    try:
+        client = distributed.Client(address, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise UsageError(f"no Dask scheduler at {address!r} ({describe(error)[0]}).") from None
+    with client:
+        if not client.nthreads():
+            _say(f"waiting for workers to join {address}.")
+        yield client
+
+
+@contextlib.contextmanager
+def _blamed_on(path: Path) -> Iterator[None]:
+    """Turn an error in the file or its settings into one line, which says where if it can."""
+    try:
+        yield
+    except UsageError:
+        raise
+    except Exception as error:
+        frames = traceback.extract_tb(error.__traceback__)
+        if lines := [frame.lineno for frame in frames if frame.filename == str(path)]:
+            raise UsageError(f"{path}, line {lines[-1]}: {describe(error)[0]}") from None
+        raise UsageError(str(error)) from None
+
+
+def _explain(failures: tuple[Failure, ...]) -> None:
+    if failures and (first := failures[0]).traceback:
+        print(first.traceback, file=sys.stderr)
+        _say(f"to run that replication alone, add --seed {first.seed} --replay {first.replication}")
+
+
+def _print(text: str) -> None:
+    encoding = sys.stdout.encoding or "utf-8"
+    print(text.encode(encoding, "backslashreplace").decode(encoding), flush=True)
+
+
+def _say(message: str) -> None:
+    print(f"sojourn run: {message}", file=sys.stderr)

@@ -1,0 +1,79 @@
+"""What results remember of the experiment that made them."""
+
+from __future__ import annotations
+
+import platform
+from collections.abc import Mapping, Sequence
+from numbers import Real
+from typing import Any
+
+import attrs
+
+import sojourn
+from sojourn.kernel import BaseEnvironment
+from sojourn_experiments import checks
+from sojourn_experiments.replication import Plan
+from sojourn_experiments.scenarios import Scenarios, plain
+
+
+@attrs.frozen(kw_only=True)
+class Design:
+    """An experiment's settings, without its model, so that results can be pickled."""
+
+    model: str
+    seed: int
+    until: float | None
+    warmup: float
+    unit: str | None
+    environment: str
+    scenarios: Scenarios
+    confidence: float
+    shown: tuple[str, ...] | None
+    theory: list[dict[str, float]]  #: For each scenario.
+    versions: dict[str, str]
+
+    @classmethod
+    def of(
+        cls,
+        plan: Plan,
+        scenarios: Scenarios,
+        confidence: float,
+        shown: Sequence[str] | None,
+        theory: Any,
+    ) -> Design:
+        """Check the settings, on an environment made for the purpose, and record them."""
+        env = plan.make_environment(1)
+        start, end = plan.window(env)
+        unit = plan.options.get("unit", env.timebase.unit)
+        return cls(
+            model=str(plain(getattr(plan.model, "func", plan.model))),
+            seed=plan.seed,
+            until=None if plan.until is None else end,
+            warmup=start - env.now,
+            unit=None if unit is None else str(unit),
+            environment=str(plain(plan.environment)),
+            scenarios=scenarios,
+            confidence=checks.level(confidence),
+            shown=None if shown is None else (shown,) if isinstance(shown, str) else tuple(shown),
+            theory=[_known(theory, {**scenarios.defaults, **each}) for each in scenarios.params],
+            versions=_versions(env),
+        )
+
+
+def _known(theory: Any, params: dict[str, Any]) -> dict[str, float]:
+    known = (theory(**params) if callable(theory) else theory) or {}
+    if not (isinstance(known, Mapping) and all(isinstance(v, Real) for v in known.values())):
+        raise TypeError(f"theory must give a dict from measures to numbers, not {known!r}.")
+    return {name: float(value) for name, value in known.items()}
+
+
+def _versions(env: BaseEnvironment) -> dict[str, str]:
+    import numpy
+
+    plugins = {entry.plugin.package: entry.plugin.version for entry in env.registry.entries()}
+    return {
+        **{package: version for package, version in plugins.items() if package},
+        "sojourn": sojourn.__version__,
+        "python": platform.python_version(),
+        "numpy": numpy.__version__,
+    }

@@ -1,0 +1,86 @@
+"""Reasons to doubt results, each as a sentence or two for the user."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+
+from sojourn_experiments import growth, steady
+from sojourn_experiments.dispatch import Task
+from sojourn_experiments.estimate import number
+from sojourn_experiments.precision import Target
+from sojourn_experiments.replication import Outcome
+from sojourn_experiments.results import Results
+
+_MOST_NAMED = 3
+
+
+def of_losses(results: Results, gave_up: str) -> Iterator[str]:
+    """Say how many replications are missing, and why."""
+    if not results.missing:
+        return
+    reasons = [
+        f"{len(results.failures):,} failed" if results.failures else "",
+        "the experiment was interrupted" if results.interrupted else "",
+        gave_up,
+    ]
+    planned = results.replications * len(results.scenarios)
+    named = [str(failure) for failure in results.failures[:_MOST_NAMED]]
+    summary = (
+        f"{results.missing:,} of {planned:,} {'batches' if results.batched else 'replications'} "
+        f"{'is' if results.missing == 1 else 'are'} missing: {'; '.join(filter(None, reasons))}. "
+        "The estimates come from the rest, which may not be typical."
+    )
+    yield "\n".join([summary, *named])
+
+
+def of_replications(
+    results: Results, outcomes: Mapping[Task, Outcome], targets: Sequence[Target]
+) -> Iterator[str]:
+    """Say what is wrong with results that come from replications."""
+    yield from _of_settings(results, outcomes, "the warm-up")
+    runs: list[list[Outcome]] = [[] for _ in results.scenarios]
+    for (scenario, _), outcome in sorted(outcomes.items()):
+        runs[scenario].append(outcome)
+    for label, own in zip(results.scenarios, runs, strict=True):
+        queues = [
+            f"{name} (mean {number(round(mean, 1))}, finally {number(round(last, 1))})"
+            for name, mean, last in growth.growing([(r.reading.values, r.halfway) for r in own])
+        ]
+        if queues:
+            yield (
+                f"Still growing at the end of the run{_where(label)}: {_some(queues)}. The "
+                "means depend on the length of the run, and say little about a steady state."
+            )
+        for target in targets:
+            if not target.met(estimate := results.estimate(target.measure, label)):
+                yield f"The precision was not reached{_where(label)}: {target}. It is {estimate}."
+
+
+def of_batches(results: Results, outcomes: Mapping[Task, Outcome]) -> Iterator[str]:
+    """Say what is wrong with results that come from batches."""
+    yield from _of_settings(results, outcomes, "earlier batches")
+    main = dict.fromkeys(name for _, each in sorted(outcomes.items()) for name in each.reading.main)
+    for label in results.scenarios:
+        if names := [name for name in main if steady.correlated(results.estimate(name, label))]:
+            yield (
+                f"Neighbouring batches are alike{_where(label)}, in {_some(names)}, so the "
+                "intervals are too narrow. The batches are too short, or a queue is still growing."
+            )
+
+
+def _of_settings(results: Results, outcomes: Mapping[Task, Outcome], past: str) -> Iterator[str]:
+    if unreset := sorted({name for outcome in outcomes.values() for name in outcome.unreset}):
+        yield (
+            f"Only monitors are reset, so these measures include {past}: {_some(unreset)}. "
+            "Use a Counter or another monitor."
+        )
+    yield from results._misnamed
+
+
+def _where(label: str) -> str:
+    return f" with {label}" if label else ""
+
+
+def _some(names: Sequence[str]) -> str:
+    rest = len(names) - _MOST_NAMED
+    return ", ".join(names[:_MOST_NAMED]) + (f" and {rest} more" if rest > 0 else "")

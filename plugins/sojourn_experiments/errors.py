@@ -1,0 +1,57 @@
+"""What can go wrong in an experiment."""
+
+from __future__ import annotations
+
+import traceback as tracebacks
+from typing import TYPE_CHECKING
+
+import attrs
+
+if TYPE_CHECKING:
+    from sojourn_experiments.results import Results
+
+
+@attrs.frozen
+class Failure:
+    """A replication that did not finish. ``Experiment.replay`` runs it again, alone."""
+
+    scenario: str  #: The label of its scenario; empty if the experiment has only one.
+    seed: int
+    replication: int  #: Its number, from 0.
+    error: str  #: The type and message of the error.
+    traceback: str = attrs.field(repr=False)  #: As text, since it may be from another machine.
+
+    def __str__(self) -> str:
+        where = f" of {self.scenario}" if self.scenario else ""
+        return f"Replication {self.replication}{where}, seed {self.seed}, failed: {self.error}"
+
+
+class ExperimentError(RuntimeError):
+    """Replications failed, and left nothing to report. ``failures`` lists them."""
+
+    def __init__(self, message: str, failures: tuple[Failure, ...] = ()) -> None:
+        super().__init__(message)
+        self.failures = failures
+
+
+class ExperimentWarning(UserWarning):
+    """A reason to doubt some results. If it is raised as an error, ``results`` has them."""
+
+    def __init__(self, message: str, results: Results | None = None) -> None:
+        super().__init__(message)
+        self.results = results
+
+
+class ModelError(ValueError):
+    """The model and the experiment's settings do not fit. A traceback would add nothing."""
+
+
+def describe(error: BaseException) -> tuple[str, str]:
+    """Return an error as one line and as a traceback, less the frames that led to the model."""
+    if isinstance(error, ModelError):
+        return str(error), ""
+    frames = error.__traceback__
+    while frames is not None and frames.tb_frame.f_globals.get("__package__") == __package__:
+        frames = frames.tb_next
+    line = " ".join(f"{type(error).__name__}: {error}".split()).removesuffix(":")
+    return line, "".join(tracebacks.format_exception(type(error), error, frames))

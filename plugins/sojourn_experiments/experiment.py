@@ -1,0 +1,307 @@
+"""An experiment: a model, its scenarios, and how long to run them."""
+
+from __future__ import annotations
+
+import contextlib
+import functools
+import math
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import Executor
+from datetime import datetime, timedelta
+from typing import Any, TypeVar
+
+import attrs
+
+from sojourn.kernel import BaseEnvironment
+from sojourn.kernel.streams import Streams
+from sojourn.registry import Registry
+from sojourn_experiments import checks, doubts, replication, steady
+from sojourn_experiments import precision as precisions
+from sojourn_experiments.design import Design
+from sojourn_experiments.dispatch import Dispatcher, Task
+from sojourn_experiments.errors import ExperimentError, ExperimentWarning, Failure
+from sojourn_experiments.progress import Progress
+from sojourn_experiments.replication import Outcome, Plan, Run
+from sojourn_experiments.results import Results
+from sojourn_experiments.scenarios import Scenarios
+from sojourn_experiments.steady import Warmup
+
+T = TypeVar("T")
+
+#: How many points the curves of ``suggest_warmup`` have.
+_POINTS = 200
+#: The most that the number of replications is multiplied by on the word of one estimate.
+_LONGEST_STRIDE = 3.0
+
+
+class Experiment:
+    """Runs ``model(env, **params)`` many times, each in a new environment.
+
+    The model builds the system, and the experiment runs it and reads every named monitor.
+    To add measures, the model returns a dict of monitors, or of functions to call at the end.
+
+    Args:
+        model: The function that builds the system.
+        until: When each run ends; by default, when nothing is left to do.
+        warmup: How long each run goes before every monitor is reset. It is part of ``until``.
+        seed: Fixes every result. With none, one is drawn: see ``seed``.
+        scenarios: A grid, as in ``{"servers": [2, 3]}``, or a list of dicts of parameters.
+        params: Parameters that all scenarios share.
+        environment: A name in the registry, or a class or function that takes the options
+            of an environment and makes one.
+        registry: The plugins to use.
+        unit: What one unit of time is, such as ``"minutes"``.
+        start: The date of time zero.
+        collect: Whether resources and sources keep their data, which adds percentiles.
+        confidence: The level of the intervals.
+        measures: The measures to show in tables, in order. All are kept, whatever this says.
+        theory: Known values of measures, to show beside their estimates: a dict, or a
+            function that takes the model's parameters and returns one.
+    """
+
+    def __init__(
+        self,
+        model: Callable[..., Any],
+        *,
+        until: float | timedelta | datetime | None = None,
+        warmup: float | timedelta | datetime = 0,
+        seed: int | None = None,
+        scenarios: Mapping[str, Iterable[Any]] | Iterable[Mapping[str, Any]] | None = None,
+        params: Mapping[str, Any] | None = None,
+        environment: str | Callable[..., BaseEnvironment] = "fast",
+        registry: Registry | None = None,
+        unit: str | timedelta | None = None,
+        start: datetime | None = None,
+        collect: bool = False,
+        confidence: float = 0.95,
+        measures: Sequence[str] | None = None,
+        theory: Mapping[str, float] | Callable[..., Mapping[str, float]] | None = None,
+    ) -> None:
+        if not callable(model):
+            raise TypeError(f"the model must be a function model(env, **params), not {model!r}.")
+        if not (isinstance(environment, str) or callable(environment)):
+            raise TypeError(
+                "each replication needs a new environment, so environment= takes a name, a "
+                f"class or a function; not {environment!r}."
+            )
+        if registry is not None and not isinstance(registry, Registry):
+            raise TypeError(f"registry= needs a sojourn.Registry, not {registry!r}.")
+        self._scenarios = Scenarios(scenarios, params)
+        self._scenarios.check(model)
+        options = {"unit": unit, "start": start, "collect": collect or None}
+        self._plan = Plan(
+            model=model,
+            scenarios=self._scenarios.params,
+            until=until,
+            warmup=warmup,
+            seed=Streams(seed).seed,
+            environment=environment,
+            registry=registry,
+            options={name: value for name, value in options.items() if value is not None},
+        )
+        self._design = Design.of(self._plan, self._scenarios, confidence, measures, theory)
+
+    @property
+    def seed(self) -> int:
+        """The seed, given or drawn, that makes the same results again."""
+        return self._plan.seed
+
+    @property
+    def scenarios(self) -> dict[str, dict[str, Any]]:
+        """The parameters of each scenario, by its label."""
+        return self._scenarios.by_label()
+
+    def run(
+        self,
+        replications: int = 10,
+        *,
+        precision: Mapping[str, float | str] | None = None,
+        budget: int = precisions.BUDGET,
+        workers: int | None = None,
+        executor: Executor | None = None,
+        progress: bool = True,
+    ) -> Results:
+        """Run each scenario ``replications`` times, and return the results.
+
+        If replications fail, or at Ctrl-C, it warns and returns those that finished. If none
+        did, it raises ``ExperimentError`` or ``KeyboardInterrupt``.
+
+        Args:
+            replications: How many to run; with ``precision``, how many to start with.
+            precision: Go on until each of these measures has an interval of at most this
+                half-width in every scenario: a number, or a share of the mean such as ``"2%"``.
+            budget: The most replications of each scenario to spend on ``precision``.
+            workers: How many processes to use; by default, one a core. 1 means this process.
+            executor: Any ``concurrent.futures`` executor, or a Dask client, to use instead.
+            progress: Whether to show a bar, when on a terminal.
+        """
+        count, targets, budget = precisions.schedule(replications, precision, budget)
+        job = functools.partial(replication.replicate, self._plan)
+        with self._dispatch(job, workers, executor, progress) as (work, bar):
+            reached = 0
+            while count > reached:
+                bar.expect(count * len(self._scenarios))
+                work.run(self._tasks(reached, count))
+                results = self._results(work, work.done, count)
+                reached = count
+                if targets and not results.missing:
+                    count = min(budget, math.ceil(count * _stride(results, targets)))
+        return _warn(results, doubts.of_replications(results, work.done, targets))
+
+    def batch_means(
+        self,
+        batches: int = 20,
+        *,
+        workers: int | None = None,
+        executor: Executor | None = None,
+        progress: bool = True,
+    ) -> Results:
+        """Run each scenario once, and estimate from equal stretches of it after the warm-up.
+
+        Every monitor is reset between batches, so a count or a maximum is that of one batch.
+        It warns if the batches are too short to be independent.
+        """
+        count = checks.whole("batches", batches, 2)
+        self._need_end("batch_means")
+        job = functools.partial(replication.batches, self._plan, count)
+        with self._dispatch(job, workers, executor, progress) as (work, bar):
+            bar.expect(len(self._scenarios))
+            work.run(self._tasks(0, 1))
+        outcomes = {
+            (scenario, number): outcome
+            for (scenario, _), run in work.done.items()
+            for number, outcome in enumerate(run)
+        }
+        results = self._results(work, outcomes, count, batched=True)
+        return _warn(results, doubts.of_batches(results, outcomes))
+
+    def suggest_warmup(
+        self,
+        measure: str,
+        replications: int = 10,
+        *,
+        workers: int | None = None,
+        executor: Executor | None = None,
+        progress: bool = True,
+    ) -> Warmup:
+        """Find when ``measure`` forgets how the run began, by the MSER rule.
+
+        It follows the measure from the very start, whatever ``warmup`` the experiment has.
+        """
+        count = checks.whole("replications", replications, 1)
+        self._need_end("suggest_warmup")
+        plan = attrs.evolve(self._plan, warmup=0)
+        job = functools.partial(replication.series, plan, _POINTS, measure)
+        with self._dispatch(job, workers, executor, progress) as (work, bar):
+            bar.expect(count * len(self._scenarios))
+            work.run(self._tasks(0, count))
+        if work.interrupted or work.failed or work.gave_up:
+            raise self._error(work)
+        curves = {
+            label: steady.pooled([work.done[scenario, number] for number in range(count)])
+            for scenario, label in enumerate(self._scenarios.labels)
+        }
+        start, end = plan.window(plan.make_environment(0))
+        suggestion = steady.suggest(measure, curves, end - start)
+        if not suggestion.settled:
+            warnings.warn(ExperimentWarning(str(suggestion)), stacklevel=2)
+        return suggestion
+
+    def replay(
+        self,
+        replication: int | Failure = 0,
+        scenario: int | str | Mapping[str, Any] | None = None,
+        *,
+        collect: bool = False,
+        setup: Callable[[BaseEnvironment], object] | None = None,
+    ) -> BaseEnvironment:
+        """Run one replication here and now, and return its environment. Errors are not caught.
+
+        Args:
+            replication: Its number, or one of ``results.failures``.
+            scenario: A position, a label, or a dict of parameters.
+            collect: Whether resources and sources keep their data, as plots need.
+            setup: Called with the environment before the model is; to attach a log, say.
+        """
+        plan = self._plan
+        if isinstance(replication, Failure):
+            plan = attrs.evolve(plan, seed=replication.seed)
+            scenario, replication = replication.scenario, replication.replication
+        if collect:
+            plan = attrs.evolve(plan, options={**plan.options, "collect": True})
+        run = Run(plan, self._scenarios.find(scenario), checks.whole("replication", replication, 0))
+        if setup is not None:
+            setup(run.env)
+        run.whole()
+        return run.env
+
+    def __repr__(self) -> str:
+        return f"<Experiment on {self._design.model}, seed {self.seed}>"
+
+    @contextlib.contextmanager
+    def _dispatch(
+        self, job: Callable[[int, int], T], workers: int | None, executor: Any, progress: bool
+    ) -> Iterator[tuple[Dispatcher[T], Progress]]:
+        bar = Progress(progress, open_ended=self._plan.until is None)
+        work = Dispatcher(job, workers, executor, bar.tick)
+        with contextlib.closing(bar), contextlib.closing(work):
+            yield work, bar
+
+    def _tasks(self, first: int, stop: int) -> list[Task]:
+        # Scenarios take turns, so that a run which is cut short still has pairs to compare.
+        return [(i, number) for number in range(first, stop) for i in range(len(self._scenarios))]
+
+    def _results(
+        self,
+        work: Dispatcher[Any],
+        outcomes: Mapping[Task, Outcome],
+        count: int,
+        batched: bool = False,
+    ) -> Results:
+        if not outcomes:
+            raise self._error(work)
+        readings = {task: outcome.reading for task, outcome in outcomes.items()}
+        results = Results(self._design, readings, count, self._failures(work), batched)
+        results.interrupted = work.interrupted
+        results.warnings = tuple(doubts.of_losses(results, work.gave_up))
+        return results
+
+    def _failures(self, work: Dispatcher[Any]) -> tuple[Failure, ...]:
+        return tuple(
+            Failure(self._scenarios.labels[scenario], self.seed, number, *trouble)
+            for (scenario, number), trouble in sorted(work.failed.items())
+        )
+
+    def _error(self, work: Dispatcher[Any]) -> BaseException:
+        if work.interrupted:
+            return KeyboardInterrupt()
+        failures = self._failures(work)
+        if not failures:
+            return ExperimentError(f"No replication finished: {work.gave_up}.")
+        others = f" ({len(failures):,} failed in all)" if len(failures) > 1 else ""
+        error = ExperimentError(f"{failures[0]}{others}", failures)
+        if failures[0].traceback:
+            error.add_note(f"\n{failures[0].traceback.rstrip()}")
+        return error
+
+    def _need_end(self, method: str) -> None:
+        if self._plan.until is None:
+            raise ValueError(f"{method} needs runs of a known length: give the experiment until=.")
+
+
+def _stride(results: Results, targets: list[precisions.Target]) -> float:
+    """Return how many times as many replications to have at the next look."""
+    needs = (
+        target.shortfall(results.estimate(target.measure, scenario))
+        for target in targets
+        for scenario in results.scenarios
+    )
+    return min(max(needs), _LONGEST_STRIDE)
+
+
+def _warn(results: Results, messages: Iterable[str]) -> Results:
+    results.warnings += tuple(messages)
+    for message in results.warnings:
+        warnings.warn(ExperimentWarning(message, results), stacklevel=3)
+    return results

@@ -1,0 +1,113 @@
+"""The flags of ``sojourn run``, and how they change a file's settings."""
+
+from __future__ import annotations
+
+import argparse
+import ast
+import contextlib
+import math
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, NoReturn
+
+from sojourn.kernel.errors import guess
+from sojourn_experiments.modelfile import UsageError
+
+_PLAIN = ("until", "warmup", "seed", "replications", "confidence", "budget", "workers", "measures")
+_WORDS = {"true": True, "false": False, "none": None, "inf": math.inf}
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise UsageError(f"{message}.")
+
+
+def parse(arguments: list[str]) -> argparse.Namespace:
+    """Read the command line."""
+    parser = _Parser(
+        "sojourn run",
+        usage="sojourn run FILE [options]",
+        description="Run a file's model(env, **params), and print estimates with their intervals. "
+        "Options take the place of the file's own settings.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("file", type=Path, metavar="FILE", help="a Python file that defines model")
+    flags: dict[str, tuple[Any, str, str]] = {
+        "--until": (float, "TIME", "when each run ends (default: when nothing is left to do)"),
+        "--warmup": (float, "TIME", "reset every monitor after this long"),
+        "--seed": (int, "N", "fix the random numbers (default: draw a seed, and print it)"),
+        "--replications": (int, "N", "runs of each scenario (default: 1)"),
+        "--set": (str, "NAME=A,B,C", "values for a parameter; repeat it for a grid"),
+        "--precision": (str, "MEASURE=SIZE", "run until the half-width is 0.01, say, or 2%%"),
+        "--budget": (int, "N", "the most replications to spend on precision (default: 1000)"),
+        "--confidence": (float, "LEVEL", "the level of the intervals (default: 0.95)"),
+        "--measure": (str, "NAME", "a measure to show, in place of the usual ones; repeat it"),
+        "--workers": (int, "N", "processes to use (default: one for each core)"),
+        "--scheduler": (str, "ADDRESS", "run on the Dask cluster at this address"),
+        "--replay": (int, "N", "run only this replication, and print its statistics"),
+        "--csv": (Path, "PATH", "write every estimate as CSV"),
+        "--json": (Path, "PATH", "write everything as JSON"),
+        "--html": (Path, "PATH", "write one self-contained page of tables and plots"),
+    }
+    for flag, (convert, metavar, text) in flags.items():
+        action = "append" if flag in ("--set", "--precision", "--measure") else "store"
+        parser.add_argument(flag, action=action, type=convert, metavar=metavar, help=text)
+    options, unknown = parser.parse_known_args(arguments)
+    if unknown:
+        word = unknown[0].partition("=")[0]
+        raise UsageError(f"unknown argument {word!r}.{guess(word, flags)}")
+    options.measures = options.measure
+    return options
+
+
+def apply(options: argparse.Namespace, settings: Mapping[str, Any]) -> dict[str, Any]:
+    """Return a file's settings, with those of the command line in their place."""
+    given = {name: value for name in _PLAIN if (value := getattr(options, name)) is not None}
+    merged = {"replications": 1, **settings, **given}
+    if options.precision:
+        merged["precision"] = _pairs("--precision", "desk.wait=2%", options.precision)
+    if options.set:
+        pairs = _pairs("--set", "servers=2,3", options.set)
+        grid = {name: _values(name, text) for name, text in pairs.items()}
+        merged["scenarios"] = _overlay(settings.get("scenarios") or {}, grid)
+    return merged
+
+
+def _pairs(flag: str, example: str, words: list[str]) -> dict[str, str]:
+    pairs = {}
+    for word in words:
+        name, _, text = (part.strip() for part in word.partition("="))
+        if not (name and text):
+            raise UsageError(f"{flag} needs a name and a value, as in {example}; not {word!r}.")
+        if name in pairs:
+            raise UsageError(f"{flag} names {name!r} twice.")
+        pairs[name] = text
+    return pairs
+
+
+def _values(name: str, text: str) -> list[Any]:
+    """Read Python literals between commas. What is not one is text."""
+    with contextlib.suppress(ValueError, SyntaxError, TypeError):
+        if listed := ast.literal_eval(f"[{text}]"):
+            return list(listed)
+    words = [word.strip() for word in text.split(",")]
+    if not all(words):
+        raise UsageError(f"--set {name}={text} has an empty value.")
+    return [_value(word) for word in words]
+
+
+def _value(word: str) -> Any:
+    try:
+        return ast.literal_eval(word)
+    except (ValueError, SyntaxError, TypeError):
+        return _WORDS.get(word.lower(), word)
+
+
+def _overlay(scenarios: Any, grid: dict[str, list[Any]]) -> Any:
+    """Cross a file's scenarios with a grid, whose values replace the file's."""
+    if isinstance(scenarios, Mapping):
+        return {**scenarios, **grid}
+    listed = list(scenarios)
+    for name, values in grid.items():
+        listed = [{**each, name: value} for each in listed for value in values]
+    return [each for i, each in enumerate(listed) if each not in listed[:i]]

@@ -1,0 +1,63 @@
+"""Tell a queue that is still growing from one that has settled.
+
+Over a run, a queue in steady state ends at its own mean, on average, and well short of its
+peak. An overloaded one ends near its peak, far above its mean, and keeps setting records.
+All of this can be read from monitors that keep no data.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+
+from sojourn.kernel import BaseEnvironment
+from sojourn_experiments.estimate import Estimate
+
+# Under processor sharing nobody waits, so the number in the system is watched too.
+_QUEUES = ("queue_length", "in_system")
+
+
+def peaks(env: BaseEnvironment) -> dict[str, float]:
+    """Return the greatest length that each queue has had so far."""
+    return {
+        name: getattr(monitor, "max", math.nan)
+        for name, monitor in env.monitors.items()
+        if name.endswith(_QUEUES)
+    }
+
+
+def growing(
+    runs: Sequence[tuple[Mapping[str, float], Mapping[str, float]]],
+) -> Iterator[tuple[str, float, float]]:
+    """Yield the name, the mean and the final length of each growing queue, one to a part.
+
+    Each run is its measures, and its ``peaks`` at half time if that was known.
+    """
+    finals = tuple(f"{queue}.last" for queue in _QUEUES)
+    names = dict.fromkeys(name for values, _ in runs for name in values if name.endswith(finals))
+    named_parts = set()
+    for name in (final.removesuffix(".last") for final in names):
+        least, mean, last, most = (
+            Estimate(values.get(f"{name}.{key}", math.nan) for values, _ in runs)
+            for key in ("min", "mean", "last", "max")
+        )
+        early = Estimate(halfway.get(name, math.nan) for _, halfway in runs)
+        part = name.rpartition(".")[0]
+        if part not in named_parts and _climbs(least, mean, last, most, early):
+            named_parts.add(part)
+            yield name, mean.mean, last.mean
+
+
+def _climbs(
+    least: Estimate, mean: Estimate, last: Estimate, most: Estimate, early: Estimate
+) -> bool:
+    # As shares of the span, a steady climb scores 1, 0.5 and 0.5 on the last three tests,
+    # and a queue at exactly full load about 0.64, 0.21 and 0.29.
+    span = most.mean - least.mean
+    noise = 1 / math.sqrt(max(mean.n, 1))  # Fewer replications need stronger signs.
+    return (
+        span >= 5 + 15 * noise
+        and last.mean - least.mean >= (0.55 + 0.25 * noise) * span
+        and last.mean - mean.mean >= (0.15 + 0.15 * noise) * span
+        and (early.n == 0 or most.mean - early.mean >= 0.2 * span)
+    )

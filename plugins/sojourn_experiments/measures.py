@@ -1,0 +1,116 @@
+"""The numbers that one run leaves behind: its monitors' readings, and the model's own."""
+
+from __future__ import annotations
+
+import inspect
+import math
+import sys
+from collections.abc import Collection, Mapping
+from datetime import timedelta
+from numbers import Number
+from typing import Any
+
+from sojourn.kernel import BaseEnvironment, Monitor
+from sojourn.kernel.errors import guess
+from sojourn_experiments.errors import ModelError
+
+_READINGS = {
+    "counter": ("count",),
+    "sample": ("mean", "sd", "min", "max", "count", "sum"),
+    "time-series": ("mean", "sd", "min", "max", "last"),
+}
+_PERCENTILES = {"median": 50, "p90": 90, "p95": 95, "p99": 99}
+_HOW = "Return a dict of measures, as in {'cost': lambda: ...}, or nothing."
+
+
+class UnknownMeasure(LookupError):
+    """No measure has the name that was asked for."""
+
+
+class Reading:
+    """Every measure of a run at one moment, by name."""
+
+    def __init__(self, env: BaseEnvironment, returned: Any) -> None:
+        self.values: dict[str, float] = {}
+        self.main: list[str] = []  #: The names worth a line in a short table.
+        self.own: list[str] = []  #: The names that the model added.
+        for name, monitor in env.monitors.items():
+            self._add_monitor(name, monitor)
+        for name, value in _own(returned).items():
+            if not isinstance(name, str):
+                raise ModelError(f"the name of a measure must be a string, not {name!r}.")
+            if isinstance(value, Monitor):
+                self._add_monitor(name, value)
+            elif name in self.values:
+                raise ModelError(f"the model's measure {name!r} has the name of a monitor's.")
+            else:
+                self.values[name] = _number(env, name, value() if callable(value) else value)
+                self.main.append(name)
+                self.own.append(name)
+
+    def _add_monitor(self, name: str, monitor: Any) -> None:
+        kind = getattr(monitor, "kind", "sample")
+        found = {
+            key: float(value)
+            for key in _READINGS.get(kind, _READINGS["sample"])
+            if isinstance(value := getattr(monitor, key, None), int | float)
+        }
+        if getattr(monitor, "collect", False) is True and hasattr(monitor, "percentile"):
+            found.update({key: float(monitor.percentile(p)) for key, p in _PERCENTILES.items()})
+        for key, value in found.items():
+            self.values[sys.intern(f"{name}.{key}")] = value
+        if not math.isnan(found.get("mean", math.nan)):
+            self.main.append(sys.intern(f"{name}.mean"))
+        elif found.get("count"):
+            self.main.append(sys.intern(f"{name}.count"))
+
+
+def check_returned(returned: Any) -> None:
+    """Refuse a result of the model that was surely meant as something it cannot be."""
+    if inspect.isgenerator(returned) or inspect.iscoroutine(returned):
+        returned.close()
+        raise ModelError(
+            "the model is itself a process. It should be a plain function that builds the "
+            "system, and starts its processes with env.process(...)."
+        )
+    if isinstance(returned, Number):
+        raise ModelError(f"the model returned {returned!r}, which has no name. {_HOW}")
+
+
+def plain_numbers(returned: Any) -> dict[str, Any]:
+    """Return those of the model's measures that are bare numbers, which nothing resets."""
+    if not isinstance(returned, Mapping):
+        return {}
+    return {name: v for name, v in returned.items() if isinstance(v, Number) and v == v}
+
+
+def resolve(name: str, known: Collection[str]) -> str:
+    """Return the measure that ``name`` stands for: a monitor's is its mean, or its count."""
+    for candidate in (name, f"{name}.mean", f"{name}.count"):
+        if candidate in known:
+            return candidate
+    monitor, _, reading = str(name).rpartition(".")
+    if reading in _PERCENTILES and f"{monitor}.mean" in known:
+        raise UnknownMeasure(
+            f"{name!r} needs the monitor's data: give the experiment collect=True."
+        )
+    raise UnknownMeasure(f"no measure is named {name!r}.{guess(name, known)}")
+
+
+def _own(returned: Any) -> Mapping[Any, Any]:
+    # Anything else is ignored, since `lambda env: Source(...)` returns what it makes.
+    if inspect.isroutine(returned):
+        returned = returned()
+        if not isinstance(returned, Mapping):
+            raise ModelError(f"the function that the model returned gave {returned!r}, not a dict.")
+    return returned if isinstance(returned, Mapping) else {}
+
+
+def _number(env: BaseEnvironment, name: str, value: Any) -> float:
+    if value is None:
+        return math.nan
+    if isinstance(value, timedelta):
+        return env.timebase.duration(value)
+    if isinstance(value, str) or not hasattr(value, "__float__") or any(getattr(value, "shape", ())):
+        raise ModelError(f"the measure {name!r} must be a number, not {value!r}.")
+    return float(value)

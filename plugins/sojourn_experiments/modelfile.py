@@ -1,0 +1,69 @@
+"""A Python file that holds a model, and perhaps its settings."""
+
+from __future__ import annotations
+
+import contextlib
+import inspect
+import sys
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+import cloudpickle  # type: ignore[import-untyped]
+
+from sojourn.kernel.errors import guess
+from sojourn_experiments.experiment import Experiment
+
+#: The settings that go to ``Experiment.run``. All others go to ``Experiment``.
+RUN_SETTINGS = ("replications", "precision", "budget", "workers")
+
+_MODULE = "__sojourn_model__"
+
+
+class UsageError(Exception):
+    """A wrong flag, parameter or file. Its message is all that the user needs."""
+
+
+@contextlib.contextmanager
+def opened(path: Path) -> Iterator[ModuleType]:
+    """Run a file as a module, which can import its neighbours and be sent to workers."""
+    try:
+        code = compile(path.read_bytes(), str(path), "exec", dont_inherit=True)
+    except OSError as error:
+        raise UsageError(f"cannot read {path}: {error.strerror}.") from None
+    except SyntaxError as error:
+        line = f", line {error.lineno}" if error.lineno else ""
+        raise UsageError(f"{path}{line}: not valid Python: {error.msg}.") from None
+    except ValueError as error:
+        raise UsageError(f"{path}: not valid Python: {error}.") from None
+    module = sys.modules[_MODULE] = ModuleType(_MODULE)
+    module.__file__ = str(path)
+    folder = str(path.resolve().parent)
+    sys.path.insert(0, folder)
+    cloudpickle.register_pickle_by_value(module)  # A worker may not have the file.
+    try:
+        exec(code, vars(module))
+        yield module
+    finally:
+        cloudpickle.unregister_pickle_by_value(module)
+        del sys.modules[_MODULE]
+        with contextlib.suppress(ValueError):
+            sys.path.remove(folder)
+
+
+def settings_of(module: ModuleType) -> dict[str, Any]:
+    """Return the arguments, for ``Experiment`` and for its ``run``, that a file gives."""
+    names, path = vars(module), module.__file__
+    if not callable(names.get("model")):
+        raise UsageError(f"{path} must define a function model(env, **params).")
+    settings = names.get("settings", {})
+    if not isinstance(settings, Mapping):
+        raise UsageError(f"'settings' in {path} must be a dict, as in {{'until': 480}}.")
+    known = [*list(inspect.signature(Experiment).parameters)[1:], *RUN_SETTINGS]
+    for name in settings:
+        if name not in known:
+            hint = guess(name, known) or f" There are: {', '.join(known)}."
+            raise UsageError(f"{path} has an unknown setting {name!r}.{hint}")
+    own = {name: names[name] for name in ("model", "environment") if name in names}
+    return {**own, **settings}

@@ -1,0 +1,143 @@
+"""One self-contained page of tables and plots."""
+
+from __future__ import annotations
+
+import base64
+import contextlib
+import io
+import math
+import warnings
+from collections.abc import Callable, Iterator
+from functools import partial
+from html import escape
+from importlib import resources
+from typing import TYPE_CHECKING, Any
+
+from sojourn.kernel import BaseEnvironment, Request
+from sojourn_experiments import checks, plots, report
+from sojourn_experiments.errors import describe
+from sojourn_monitors import EventLog
+
+if TYPE_CHECKING:
+    from sojourn_experiments.experiment import Experiment
+    from sojourn_experiments.results import Results
+
+# A large study must still make a page that opens quickly and fits in a message.
+_MOST_MEASURES = 12
+_MOST_SCENARIOS = 4
+_MOST_MONITORS = 9
+_MOST_VISITS = 40
+
+#: The page may load nothing and run nothing.
+_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+
+
+class _Opening(EventLog):
+    """A log of the first few requests, which is complete up to the time ``end``."""
+
+    end = math.inf
+
+    def request_made(self, request: Request) -> None:
+        if len(self) < _MOST_VISITS:
+            super().request_made(request)
+        else:
+            self.end = min(self.end, request.arrived)
+
+
+def render(results: Results, title: str, experiment: Experiment | None) -> str:
+    """Return the page. With ``experiment``, it also shows one replication of each scenario."""
+    checks.optional("matplotlib", "a page of plots", "sojourn[plot]")
+    style = resources.files(__package__).joinpath("page.css").read_text(encoding="utf-8")
+    versions = ", ".join(f"{name} {version}" for name, version in results.versions.items())
+    sections = [
+        f"<h1>{escape(title)}</h1>",
+        report.html(results, results._shown),
+        f"<details><summary>All {len(results.measures):,} measures</summary>",
+        f"{report.html_table(results, results.measures)}</details>",
+        *_estimates(results),
+        *(() if experiment is None else _replications(results, experiment)),
+        f"<footer>Seed {results.seed}; {escape(versions)}.</footer>",
+    ]
+    head = [
+        '<!doctype html><html lang="en"><head><meta charset="utf-8">',
+        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
+        '<meta name="viewport" content="width=device-width, initial-scale=1">',
+        f"<title>{escape(title)}</title><style>{style}</style></head><body>",
+    ]
+    return "\n".join([*head, *sections, "</body></html>\n"])
+
+
+def _estimates(results: Results) -> Iterator[str]:
+    if results._shown and (results.replications > 1 or len(results.scenarios) > 1):
+        height = 1.3 + 0.35 * len(results.scenarios)
+        yield '<h2>Estimates</h2><div class="plots">'
+        for name in results._shown[:_MOST_MEASURES]:
+            yield _image(partial(results.plot, name), f"{name} in each scenario", height)
+        yield "</div>"
+        yield _left_out(len(results._shown) - _MOST_MEASURES, "measures")
+
+
+def _replications(results: Results, experiment: Experiment) -> Iterator[str]:
+    finished: dict[int, int] = {}
+    for scenario, replication in results._values:
+        finished.setdefault(scenario, replication)
+    for scenario, replication in list(finished.items())[:_MOST_SCENARIOS]:
+        label = list(results.scenarios)[scenario]
+        yield f"<h2>Replication {replication}{' of ' * bool(label)}{escape(label)}</h2>"
+        yield from _replication(experiment, scenario, replication)
+    yield _left_out(len(finished) - _MOST_SCENARIOS, "scenarios")
+
+
+def _replication(experiment: Experiment, scenario: int, replication: int) -> Iterator[str]:
+    logs: list[_Opening] = []
+    try:
+        with contextlib.redirect_stdout(io.StringIO()):  # The model has had its say already.
+            env = experiment.replay(
+                replication, scenario, collect=True, setup=lambda env: logs.append(_Opening(env))
+            )
+    except Exception as error:
+        yield f'<p class="warning">It could not be run again: {escape(describe(error)[0])}</p>'
+        return
+    charts = list(_charts(env))
+    yield '<p class="note">One run shows how the system behaves, but is no estimate.</p>'
+    yield '<div class="plots">'
+    for draw, words in charts[:_MOST_MONITORS]:
+        yield _image(draw, words, 2.5)
+    if units := {(visit.resource, spell[2]) for visit in logs[0] for spell in visit.spells}:
+        draw = partial(plots.timeline, logs[0], end=logs[0].end)
+        yield _image(draw, "who held what, as the run began", 1.5 + 0.3 * len(units), wide=True)
+    yield "</div>"
+    yield _left_out(len(charts) - _MOST_MONITORS, "monitors")
+
+
+def _charts(env: BaseEnvironment) -> Iterator[tuple[Callable[..., Any], str]]:
+    own = {id(part) for part in env.parts}
+    for name, monitor in env.monitors.items():
+        usual = name.endswith(("queue_length", "utilization", ".level", "wait", ".sojourn"))
+        kept = getattr(monitor, "collect", False) is True and hasattr(monitor, "histogram")
+        if (usual or id(monitor) in own) and kept and getattr(monitor, "count", 0):
+            if getattr(monitor, "kind", None) == "time-series":
+                yield partial(plots.over_time, monitor), f"{name} over time"
+            else:
+                yield partial(plots.histogram, monitor), f"a histogram of {name}"
+
+
+def _image(draw: Callable[..., Any], words: str, height: float, wide: bool = False) -> str:
+    import matplotlib
+    from matplotlib.figure import Figure
+
+    # Text stays text, so that the reader's fonts can show names that matplotlib's cannot.
+    style: Any = {"svg.fonttype": "none", "svg.hashsalt": "sojourn", "font.size": 9}
+    svg = io.BytesIO()
+    with matplotlib.rc_context(style), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph|Matplotlib currently|constrained_layout")
+        figure = Figure((11.3 if wide else 5.5, height), layout="constrained")
+        draw(ax=figure.subplots())
+        figure.savefig(svg, format="svg", metadata={"Date": None})
+    source = f"data:image/svg+xml;base64,{base64.b64encode(svg.getvalue()).decode()}"
+    kind = ' class="wide"' if wide else ""
+    return f'<img{kind} alt="{escape(words)}" src="{source}">'
+
+
+def _left_out(count: int, what: str) -> str:
+    return f'<p class="note">Further {what} that are not drawn: {count}.</p>' if count > 0 else ""

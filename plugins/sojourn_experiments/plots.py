@@ -1,0 +1,226 @@
+"""Plots, with matplotlib. Each draws on the axes given, or on new ones, and returns them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sojourn.kernel.errors import guess
+from sojourn_experiments import checks
+from sojourn_experiments.estimate import number, percent
+from sojourn_experiments.report import printable
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from sojourn_experiments.results import Results
+    from sojourn_experiments.steady import Warmup
+    from sojourn_monitors import EventLog
+
+__all__ = ["histogram", "over_time", "timeline"]
+
+_BLUE, _ORANGE, _GREY = "#2b6ca3", "#c8571b", "#666666"
+_PASTELS = ("#a6cee3", "#fdbf6f", "#b2df8a", "#cab2d6", "#fb9a99", "#e6d690", "#9fd8cb")
+#: A series with more steps than this would be a solid block of ink, so it is averaged.
+_MOST_STEPS = 600
+_STRETCHES = 150
+_MOST_TICKS = 30
+
+
+def over_time(monitor: Any, ax: Axes | None = None) -> Axes:
+    """Draw a time series, such as a queue's length or a utilization. It needs ``collect=True``.
+
+    A long series is drawn as its mean over short stretches, with their ranges behind it.
+    """
+    if getattr(monitor, "kind", None) != "time-series":
+        raise TypeError(
+            f"over_time() needs a time series, such as desk.stats.queue_length; not {monitor!r}."
+        )
+    levels, weights = monitor.values, monitor.weights
+    edges = np.append(monitor.times, monitor.now)
+    ax = _axes(ax, monitor.name, "time")
+    if len(levels) <= _MOST_STEPS:
+        ax.stairs(levels, edges, baseline=None, color=_BLUE, linewidth=1.2)
+    else:
+        cuts, mean, least, most = _stretches(edges, levels, weights)
+        ax.stairs(most, cuts, baseline=least, fill=True, color=_BLUE, alpha=0.18, linewidth=0)
+        ax.stairs(mean, cuts, baseline=None, color=_BLUE, linewidth=1.2)
+        ax.set_xlabel(f"time (the mean and the range of each {cuts[1] - cuts[0]:.3g})")
+    _mark_mean(ax, monitor.mean, ax.axhline)
+    ax.use_sticky_edges = False
+    ax.update_datalim([(edges[0], 0.0)])
+    ax.margins(x=0, y=0.04)
+    return ax
+
+
+def histogram(monitor: Any, ax: Axes | None = None, **bins: Any) -> Axes:
+    """Draw the share of a monitor's samples, or time, in each bin. It needs ``collect=True``.
+
+    The options are those of the monitor's own ``histogram``.
+    """
+    if not hasattr(monitor, "histogram"):
+        raise TypeError(f"histogram() needs a monitor, such as desk.stats.wait; not {monitor!r}.")
+    found = monitor.histogram(**bins)
+    total = (found.counts.sum() + found.below + found.above) or 1.0
+    outside = (found.below + found.above) / total
+    ax = _axes(ax, monitor.name, f"value ({outside:.1%} not shown)" if outside else "value")
+    shares, widths = 100 * found.counts / total, np.diff(found.edges)
+    ax.bar(found.edges[:-1], shares, widths, align="edge", color=_BLUE, edgecolor="white")
+    ax.set_ylabel("% of the time" if monitor.kind == "time-series" else "% of samples")
+    _mark_mean(ax, monitor.mean, ax.axvline)
+    return ax
+
+
+def timeline(
+    log: EventLog,
+    ax: Axes | None = None,
+    *,
+    resource: str | None = None,
+    start: float = -math.inf,
+    end: float = math.inf,
+) -> Axes:
+    """Draw who held what: a row for each unit of a resource, and a bar for each spell of service.
+
+    Holders that share a server, or have no unit of their own, are stacked.
+    """
+    visits = list(log)
+    names = list(dict.fromkeys(visit.resource for visit in visits))
+    if resource is not None and resource not in names:
+        raise LookupError(f"the log has no visit to {resource!r}.{guess(resource, names)}")
+    rows: list[tuple[str, list[tuple[float, float, str]]]] = []
+    for name in names if resource is None else [resource]:
+        units: dict[int, list[tuple[float, float, str]]] = {}
+        for visit in (visit for visit in visits if visit.resource == name):
+            for began, ended, unit in visit.spells:
+                if (began := max(began, start)) < (ended := min(ended, end)):
+                    key = -1 if unit is None else unit
+                    units.setdefault(key, []).append((began, ended, visit.entity or ""))
+        for unit, spells in sorted(units.items()):
+            title = name if unit < 0 or list(units) == [0] else f"{name} {unit}"
+            rows += [("" if i else title, lane) for i, lane in enumerate(_lanes(spells))]
+    ax = _axes(ax, "who held what", "time", height=1.2 + 0.32 * min(max(len(rows), 3), 40))
+    _draw_lanes(ax, [lane for _, lane in rows])
+    ticks = [(y, title) for y, (title, _) in enumerate(rows) if title]
+    ticks = ticks[:: math.ceil(len(ticks) / _MOST_TICKS) or 1]
+    ax.set_yticks([y for y, _ in ticks], [_literal(title) for _, title in ticks])
+    return ax
+
+
+def intervals(results: Results, measure: str, ax: Axes | None = None) -> Axes:
+    """Draw a measure in each scenario. This is ``Results.plot``."""
+    labels = list(results.scenarios)
+    estimates = [results.estimate(measure, i) for i in range(len(labels))]
+    what = "batch" if results.batched else "replication"
+    caption = f"mean and {percent(estimates[0].confidence)} interval; a dot for each {what}"
+    ax = _axes(ax, measure, caption, height=1.4 + 0.4 * min(len(labels), 40))
+    for y, each in enumerate(estimates):
+        dots = each.values[:: math.ceil(each.n / 500) or 1]
+        ax.plot(dots, [y + 0.22] * len(dots), ".", color=_GREY, alpha=0.45, markersize=4)
+        error = each.half_width if each.half_width > 0 else None
+        ax.errorbar(each.mean, y, xerr=error, fmt="o", color=_BLUE, capsize=4, markersize=5)
+    known = [theory.get(measure, math.nan) for theory in results._theory]
+    if not all(map(math.isnan, known)):
+        ax.plot(known, range(len(known)), "|", color=_ORANGE, markersize=16, markeredgewidth=2)
+        _annotate(ax, "| theory")
+    ax.set_yticks(range(len(labels)), [_literal(label) for label in labels])
+    ax.set_ylim(len(labels) - 0.4, -0.5)
+    ax.tick_params(axis="y", length=0)
+    return ax
+
+
+def warmup(suggestion: Warmup, ax: Axes | None = None) -> Axes:
+    """Draw how a measure settles. This is ``Warmup.plot``."""
+    ax = _axes(ax, suggestion.measure, "time from the start")
+    lines = [ax.plot(suggestion.times, c, linewidth=1.2)[0] for c in suggestion.curves.values()]
+    if len(lines) > 1:
+        # A legend would leave out a label that starts with an underscore.
+        labels = [f" {_literal(label)}" for label in suggestion.curves]
+        ax.legend(lines, labels, frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
+    ax.axvspan(0, suggestion.time, color=_ORANGE, alpha=0.12, linewidth=0)
+    ax.axvline(suggestion.time, color=_ORANGE, linestyle="--", linewidth=1)
+    _annotate(ax, f"warm-up {number(suggestion.time)}" if suggestion.settled else "not settled")
+    ax.set_ylabel("mean over replications")
+    ax.margins(x=0)
+    return ax
+
+
+def _stretches(
+    edges: NDArray[Any], levels: NDArray[Any], weights: NDArray[Any]
+) -> tuple[NDArray[Any], ...]:
+    """Return the edges of equal stretches of a series, and each one's mean, least and most."""
+    cuts = np.linspace(edges[0], edges[-1], _STRETCHES + 1)
+    area, weight = (
+        np.diff(np.interp(cuts, edges, np.append(0.0, np.cumsum(part))))
+        for part in (np.nan_to_num(levels) * weights, weights)
+    )
+    mean = np.divide(area, weight, out=np.full(_STRETCHES, np.nan), where=weight > 0)
+    firsts = np.searchsorted(edges[:-1], cuts[:-1], side="right") - 1
+    stops = np.maximum(np.searchsorted(edges[:-1], cuts[1:]), firsts + 1)
+    parts = [levels[first:stop] for first, stop in zip(firsts, stops, strict=True)]
+    least, most = (np.array([pick.reduce(p) for p in parts]) for pick in (np.fmin, np.fmax))
+    return cuts, mean, least, most
+
+
+def _lanes(spells: list[tuple[float, float, str]]) -> list[list[tuple[float, float, str]]]:
+    """Deal spells into as few lanes as keep them from overlapping."""
+    lanes: list[list[tuple[float, float, str]]] = []
+    for spell in sorted(spells):
+        free = next((lane for lane in lanes if lane[-1][1] <= spell[0]), None)
+        if free is None:
+            lanes.append([spell])
+        else:
+            free.append(spell)
+    return lanes
+
+
+def _draw_lanes(ax: Axes, lanes: Sequence[list[tuple[float, float, str]]]) -> None:
+    spells = [spell for lane in lanes for spell in lane]
+    if not spells:
+        _annotate(ax, "nobody was served")
+        return
+    first, last = min(spell[0] for spell in spells), max(spell[1] for spell in spells)
+    holders = dict.fromkeys(who for _, _, who in sorted(spells))
+    colours = {who: _PASTELS[i % len(_PASTELS)] for i, who in enumerate(holders)}
+    letter = (last - first) / (ax.bbox.width / ax.figure.dpi) * 0.065  # A letter is 0.065 inches.
+    for y, lane in enumerate(lanes):
+        bars = [(began, ended - began) for began, ended, _ in lane]
+        fills = [colours[who] for _, _, who in lane]
+        ax.broken_barh(bars, (y - 0.4, 0.8), facecolors=fills, edgecolor=_GREY, linewidth=0.3)
+        for began, ended, who in lane if len(lanes) <= _MOST_TICKS else ():
+            # Where "customer-17" does not fit, "17" may.
+            for name in (who, who.rpartition("-")[2]):
+                if (len(name) + 0.5) * letter <= ended - began:
+                    middle = (began + ended) / 2
+                    ax.text(middle, y, _literal(name), ha="center", va="center", fontsize=7)
+                    break
+    ax.set_xlim(first, last)
+    ax.set_ylim(len(lanes) - 0.5, -0.5)
+
+
+def _axes(ax: Axes | None, title: str | None, caption: str, height: float = 3.2) -> Axes:
+    if ax is None:
+        pyplot = checks.optional("matplotlib.pyplot", "plotting", "sojourn[plot]")
+        ax = pyplot.subplots(figsize=(7.5, height), layout="constrained")[1]
+    ax.set_title(_literal(title or ""), loc="left", fontweight="bold", fontsize="medium")
+    ax.set_xlabel(caption)
+    ax.spines[["top", "right"]].set_visible(False)
+    return ax
+
+
+def _mark_mean(ax: Axes, mean: float, rule: Any) -> None:
+    if not math.isnan(mean):
+        rule(mean, color=_ORANGE, linestyle="--", linewidth=1)
+        _annotate(ax, f"mean {mean:.4g}")
+
+
+def _annotate(ax: Axes, words: str) -> None:
+    ax.set_title(words, loc="right", color=_ORANGE, fontsize="small")
+
+
+def _literal(name: str) -> str:
+    """Keep matplotlib from reading a name as mathematics, and SVG from choking on it."""
+    return printable(name).replace("$", r"\$")

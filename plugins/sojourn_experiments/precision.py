@@ -1,0 +1,81 @@
+"""Decide how many replications a chosen precision needs."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from sojourn_experiments import checks
+from sojourn_experiments.estimate import Estimate, number, percent
+
+#: The most replications of each scenario to run, unless the user says.
+BUDGET = 1000
+#: The variance of fewer values than this is too uncertain to stop on.
+_LEAST = 10
+#: An interval must also have been narrow enough with this share of the values. Stopping at
+#: the first narrow one would favour samples whose variance happens to be low.
+_EARLIER = 0.7
+
+
+class Target(NamedTuple):
+    """The widest that the interval of one measure may be, to each side of its mean."""
+
+    measure: str
+    size: float
+    relative: bool
+
+    def shortfall(self, estimate: Estimate) -> float:
+        """Return how many times as many replications it seems to need; 1 or less is enough."""
+        earlier = Estimate(estimate.values[: int(_EARLIER * estimate.n)], estimate.confidence)
+        now, before = self._excess(estimate), self._excess(earlier)
+        if estimate.n >= _LEAST and now <= 1 and before <= 1:
+            return 1.0
+        return max(now * now / _EARLIER, 1.1)
+
+    def met(self, estimate: Estimate) -> bool:
+        """Say whether the interval is narrow enough."""
+        return self._excess(estimate) <= 1
+
+    def __str__(self) -> str:
+        size = percent(self.size) if self.relative else number(self.size)
+        return f"{self.measure} to within {size}"
+
+    def _excess(self, estimate: Estimate) -> float:
+        allowed = self.size * abs(estimate.mean) if self.relative else self.size
+        # Values that are all alike prove nothing: the event that differs may only be rare.
+        return estimate.half_width / allowed if estimate.half_width > 0 < allowed else math.inf
+
+
+def schedule(replications: Any, precision: Any, budget: Any) -> tuple[int, list[Target], int]:
+    """Return how many replications to start with, what to aim at, and the most to run."""
+    first = checks.whole("replications", replications, 1)
+    if not (targets := _targets(precision)):
+        return first, [], first
+    first = max(first, _LEAST)
+    return first, targets, checks.whole("budget", budget, first)
+
+
+def _targets(precision: Any) -> list[Target]:
+    """Read ``{"desk.wait": 0.01}``, a half-width, or ``{"desk.wait": "2%"}``, of the mean."""
+    if precision is None:
+        return []
+    if not isinstance(precision, Mapping):
+        raise TypeError(
+            f"precision must name its measures, as in {{'desk.wait': '2%'}}; not {precision!r}."
+        )
+    return [_target(measure, size) for measure, size in precision.items()]
+
+
+def _target(measure: str, given: Any) -> Target:
+    relative = isinstance(given, str) and given.endswith("%")
+    try:
+        size = float(given[:-1]) / 100 if relative else float(given)
+    except (TypeError, ValueError):
+        size = math.nan
+    if not 0 < size < math.inf:
+        raise ValueError(
+            f"the precision of {measure!r} must be a positive number, or a percentage such as "
+            f"'2%'; not {given!r}."
+        )
+    return Target(measure, size, relative)

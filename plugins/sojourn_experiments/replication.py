@@ -1,0 +1,197 @@
+"""One run of a model: its environment, its warm-up, its end and its measures."""
+
+from __future__ import annotations
+
+import copy
+import math
+from collections.abc import Callable, Iterator
+from datetime import datetime
+from typing import Any, NamedTuple
+
+import attrs
+
+from sojourn.kernel import BaseEnvironment, Call, bands
+from sojourn.kernel.errors import moment
+from sojourn.registry import Registry, default_registry
+from sojourn_experiments import growth
+from sojourn_experiments.errors import ModelError
+from sojourn_experiments.measures import Reading, check_returned, plain_numbers, resolve
+
+
+class Outcome(NamedTuple):
+    """What one replication, or one batch, sends back."""
+
+    reading: Reading
+    halfway: dict[str, float]  #: The peak of each queue at half time.
+    unreset: tuple[str, ...]  #: The model's measures that include time they should not.
+
+
+@attrs.frozen(kw_only=True)
+class Plan:
+    """All that a worker needs to run any replication of any scenario."""
+
+    model: Callable[..., Any]
+    scenarios: list[dict[str, Any]]
+    until: Any
+    warmup: Any
+    seed: int
+    environment: str | Callable[..., Any]
+    registry: Registry | None
+    options: dict[str, Any]  #: For the environment.
+
+    def make_environment(self, replication: int) -> BaseEnvironment:
+        """Return a new environment, with the streams of this replication."""
+        options = {"seed": self.seed, "replication": replication, **self.options}
+        if isinstance(self.environment, str):
+            env = (self.registry or default_registry()).environment(self.environment, **options)
+        elif self.registry is None:
+            env = self.environment(**options)
+        else:
+            env = self.environment(registry=self.registry, **options)
+        if not isinstance(env, BaseEnvironment):
+            raise TypeError(f"environment= must make an environment, but it gave {env!r}.")
+        if (env.seed, env.replication) != (self.seed, replication):
+            raise ValueError(
+                "the function given as environment= must pass on seed= and replication=, or "
+                "replications would not be independent: sj.Environment(**options)."
+            )
+        return env
+
+    def window(self, env: BaseEnvironment) -> tuple[float, float]:
+        """Return when measuring starts and ends in a new environment; the end may be infinite."""
+        if isinstance(self.warmup, datetime):
+            start = _time("warmup", env.timebase.time, self.warmup)
+        else:
+            start = env.now + _time("warmup", env.timebase.duration, self.warmup)
+        end = math.inf if self.until is None else _time("until", env.timebase.time, self.until)
+        if not env.now <= start < math.inf:
+            raise ValueError(f"warmup must be finite, and 0 or more; not {self.warmup}.")
+        if not end > env.now or (end == math.inf and self.until is not None):
+            raise ValueError(f"until must be a time after {moment(env.now)}, not {self.until}.")
+        if not start < end:
+            raise ValueError(
+                f"the warm-up ends at {moment(start)} and the run at {moment(end)}, "
+                "which leaves nothing to measure."
+            )
+        return start, end
+
+
+class Run:
+    """A model in its own environment, from being built to being read."""
+
+    def __init__(self, plan: Plan, scenario: int, replication: int) -> None:
+        self.env = plan.make_environment(replication)
+        self.start, self.end = plan.window(self.env)
+        self._model = plan.model
+        self._params = {name: _fresh(value) for name, value in plan.scenarios[scenario].items()}
+        self._returned: Any = None
+        self._at_first: dict[str, Any] = {}
+        self._halfway: dict[str, float] = {}
+        self._unreset: tuple[str, ...] = ()
+        self._has_run = False
+        # These go on the calendar, so that they also work for a model that calls env.run.
+        self._warming = self._at(self.start, self._reset) if self.start > self.env.now else None
+        self._at((self.start + self.end) / 2, self._note_peaks)
+
+    def whole(self) -> Outcome:
+        """Run to the end, and read the measures."""
+        env = self.env
+        with env.parts.adopting():
+            self._build()
+            if env.now > self.end:
+                raise ModelError(
+                    f"the model ran itself to {moment(env.now)}, past the experiment's end at "
+                    f"{moment(self.end)}. Leave out its call of env.run, or leave out until."
+                )
+            if not self._has_run:
+                env.run(None if self.end == math.inf else self.end)
+            elif env.now < self.end < math.inf and not env.stopping:
+                if self._at_first:
+                    raise ModelError(
+                        f"the model ran itself to {moment(env.now)} and returned its measures, "
+                        f"but the experiment ends at {moment(self.end)}. Leave out until."
+                    )
+                env.run(self.end)
+            if self._warming is not None and self._warming.pending:
+                raise ModelError(
+                    f"the run ended at {moment(env.now)}, before its warm-up did at "
+                    f"{moment(self.start)}, which leaves nothing to measure."
+                )
+            return Outcome(Reading(env, self._returned), self._halfway, self._unreset)
+
+    def pieces(self, count: int) -> Iterator[Outcome]:
+        """Cut the measured time into equal pieces, and read the measures of each."""
+        env = self.env
+        with env.parts.adopting():
+            self._build()
+            if self._has_run:
+                raise ModelError("to cut a run into pieces, the model must not call env.run.")
+            for piece in range(1, count + 1):
+                env.run(self.start + (self.end - self.start) * piece / count)
+                if env.stopping:
+                    raise ModelError(f"the model stopped at {moment(env.now)}, before the end.")
+                yield Outcome(Reading(env, self._returned), {}, self._unreset)
+                self._reset()
+
+    def _build(self) -> None:
+        def note_run() -> None:
+            self._has_run = True
+
+        began = self.env.now
+        self.env.before_run.append(note_run)
+        self._returned = self._model(self.env, **self._params)
+        self.env.before_run.remove(note_run)
+        self._has_run = self._has_run or self.env.now > began
+        check_returned(self._returned)
+        self._at_first = plain_numbers(self._returned)
+
+    def _at(self, time: float, function: Callable[[], None]) -> Call:
+        call = Call(self.env, function)
+        call.schedule(time, bands.CAPACITY, True)  # First of its instant; keeps no run alive.
+        return call
+
+    def _reset(self) -> None:
+        self.env.reset_statistics()
+        now = plain_numbers(self._returned)
+        self._unreset = tuple(name for name in now if now[name] != self._at_first.get(name))
+
+    def _note_peaks(self) -> None:
+        self._halfway = growth.peaks(self.env)
+
+
+def replicate(plan: Plan, scenario: int, replication: int) -> Outcome:
+    """Run one replication."""
+    return Run(plan, scenario, replication).whole()
+
+
+def batches(plan: Plan, count: int, scenario: int, replication: int) -> list[Outcome]:
+    """Run one replication, in batches."""
+    return list(Run(plan, scenario, replication).pieces(count))
+
+
+def series(
+    plan: Plan, count: int, measure: str, scenario: int, replication: int
+) -> list[tuple[float, float]]:
+    """Return the value of one measure in each piece of a run, and what the value weighs."""
+    pieces = [each.reading.values for each in Run(plan, scenario, replication).pieces(count)]
+    try:
+        name = resolve(measure, pieces[-1])
+    except LookupError as error:
+        raise ModelError(str(error)) from None
+    size = f"{name.removesuffix('.mean')}.count" if name.endswith(".mean") else ""
+    return [(values.get(name, math.nan), values.get(size, 1.0)) for values in pieces]
+
+
+def _time(what: str, convert: Callable[[Any], float], value: Any) -> float:
+    try:
+        return convert(value)
+    except TypeError as error:
+        raise TypeError(f"{what}: {error}") from None
+
+
+def _fresh(value: Any) -> Any:
+    """Copy a parameter, or a model that changed it would change the next replication."""
+    try:
+        return copy.deepcopy(value)
+    except (TypeError, copy.Error):
+        return value

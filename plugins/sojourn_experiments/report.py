@@ -1,0 +1,146 @@
+"""Results as a table for people to read, in text or in HTML."""
+
+from __future__ import annotations
+
+import textwrap
+from collections.abc import Iterator, Sequence
+from html import escape
+from typing import TYPE_CHECKING, NamedTuple
+
+from sojourn_experiments.estimate import Estimate, number, percent, rounded, spell
+from sojourn_experiments.scenarios import label
+
+if TYPE_CHECKING:
+    from sojourn_experiments.results import Results
+
+_WIDTH = 88
+
+
+class _Grid(NamedTuple):
+    header: list[str]
+    rows: list[list[str]]  #: A row of one cell is the heading of those that follow.
+    notes: list[str]
+
+
+def text(results: Results, measures: Sequence[str]) -> str:
+    """Return the settings, the table and any warnings, as plain text."""
+    grid = _grid(results, measures)
+    indent = "  " * (len(results.scenarios) > 1)
+    rows = [grid.header, *(r if len(r) == 1 else [indent + r[0], *r[1:]] for r in grid.rows)]
+    rows = [[printable(cell) for cell in row] for row in rows]
+    full = [row for row in rows if len(row) > 1]
+    first, *widths = (max(map(len, column)) for column in zip(*full, strict=True))
+    lines = [
+        "   ".join([name.ljust(first), *map(str.rjust, cells, widths)]).rstrip()
+        for name, *cells in rows
+    ]
+    notes = [*grid.notes, *(f"Warning: {warning}" for warning in results.warnings)]
+    blocks = [_wrap(heading(results)), "\n".join(lines) if grid.rows else "", *map(_wrap, notes)]
+    return "\n\n".join(filter(None, blocks))
+
+
+def html(results: Results, measures: Sequence[str]) -> str:
+    """Return the settings, any warnings and the table, as a fragment of HTML."""
+    warnings = "".join(
+        f'<p class="warning" style="white-space:pre-line"><b>Warning:</b> {escape(warning)}</p>'
+        for warning in results.warnings
+    )
+    return f"<p>{escape(heading(results))}</p>{warnings}{html_table(results, measures)}"
+
+
+def html_table(results: Results, measures: Sequence[str]) -> str:
+    """Return the table and its notes, as a fragment of HTML."""
+    grid = _grid(results, measures)
+    body = "".join(
+        _html_row(row, "td")
+        if len(row) > 1
+        else f'<tr><th colspan="{len(grid.header)}" style="text-align:left">'
+        f"{escape(row[0])}</th></tr>"
+        for row in grid.rows
+    )
+    table = f"<table><thead>{_html_row(grid.header, 'th')}</thead><tbody>{body}</tbody></table>"
+    return table + "".join(f'<p class="note">{escape(note)}</p>' for note in grid.notes)
+
+
+def heading(results: Results) -> str:
+    """Return a line that says what was run."""
+    design, count = results._design, results.replications
+    scenarios = design.scenarios
+    noun = "batches of one run" if results.batched else "replication" + "s" * (count != 1)
+    unit = f" {design.unit}" if design.unit and design.unit.isalpha() else ""
+    each = f" for each of {len(scenarios)} scenarios" if len(scenarios) > 1 else ""
+    fixed = {name: v for name, v in scenarios.shared.items() if name not in scenarios.varied}
+    parts = [
+        f"{count:,} {noun}{each}",
+        f"until {number(design.until)}{unit}" if design.until is not None else "",
+        f"warm-up {number(design.warmup)}" if design.warmup else "",
+        f"seed {design.seed}",
+    ]
+    params = label(scenarios.params[0] if len(scenarios) == 1 else fixed)
+    return ", ".join(filter(None, parts)) + (f"; {params}" if params else "")
+
+
+def _grid(results: Results, measures: Sequence[str]) -> _Grid:
+    labels = list(results.scenarios)
+    several, repeated = len(labels) > 1, results.replications > 1
+    estimates = {
+        (name, i): results.estimate(name, i) for name in measures for i in range(len(labels))
+    }
+    interval = f"{percent(results._design.confidence)} interval"
+    columns = {  # Each key is a heading, and whether the column is wanted.
+        "measure": True,
+        "mean" if repeated else "value": True,
+        interval: repeated,
+        "n": repeated and any(each.missing for each in estimates.values()),
+        "theory": any(name in known for known in results._theory for name in measures),
+        "difference": several,
+        f"its {interval}": several and repeated,
+    }
+    rows = []
+    for (name, i), estimate in estimates.items():
+        if several and i == 0:
+            rows.append([name])
+        known = results._theory[i].get(name)
+        cells = [
+            labels[i] if several else name,
+            *spell(estimate),
+            f"{estimate.n:,}",
+            "" if known is None else rounded(known, estimate),
+            *(spell(results.compare(name, i, 0)) if i else ("", "")),
+        ]
+        rows.append([cell for cell, wanted in zip(cells, columns.values(), strict=True) if wanted])
+    header = [title for title, wanted in columns.items() if wanted]
+    return _Grid(header, rows, list(_notes(results, list(estimates.values()))))
+
+
+def _notes(results: Results, estimates: list[Estimate]) -> Iterator[str]:
+    if not estimates:
+        yield "Nothing was measured: no named monitor has data, and the model returned no measure."
+        return
+    first, *others = results.scenarios
+    if others:
+        yield f"Each difference is from {first}, paired on common random numbers."
+    if results.batched:
+        yield "A count, a sum or an extreme is that of one batch."
+    if results.replications == 1:
+        yield "One replication gives no interval: ask for more to see how far to trust it."
+    elif any(each.missing for each in estimates):
+        yield "n counts the values that there are: a mean of no samples, say, gives none."
+    elif not any(each.sd for each in estimates):
+        yield "Nothing varied. If the model should be random, let it draw from its environment."
+
+
+def _html_row(cells: Sequence[str], tag: str) -> str:
+    name, *figures = map(escape, cells)
+    rest = "".join(f'<{tag} style="text-align:right">{cell}</{tag}>' for cell in figures)
+    return f'<tr><{tag} style="text-align:left">{name}</{tag}>{rest}</tr>'
+
+
+def _wrap(paragraph: str) -> str:
+    lines = map(printable, paragraph.split("\n"))
+    return "\n".join(textwrap.fill(line, _WIDTH, break_on_hyphens=False) for line in lines)
+
+
+def printable(words: str) -> str:
+    """Spell out control characters, which a terminal would obey."""
+    return "".join(each if each.isprintable() else repr(each)[1:-1] for each in words)

@@ -1,0 +1,144 @@
+"""Scenarios: sets of parameters for a model, each with a label."""
+
+from __future__ import annotations
+
+import inspect
+import itertools
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from datetime import date, timedelta
+from numbers import Integral, Number
+from typing import Any
+
+from sojourn.kernel.errors import guess
+
+_LONGEST_TEXT = 60
+
+
+class Scenarios:
+    """The scenarios of one experiment, from a grid or a list, over some shared parameters."""
+
+    def __init__(self, scenarios: Any, shared: Mapping[str, Any] | None) -> None:
+        if shared is not None and not isinstance(shared, Mapping):
+            raise TypeError(f"params must be a dict, not {shared!r}.")
+        own = _expand(scenarios)
+        self.shared = dict(shared or {})
+        self.params = [{**self.shared, **each} for each in own]
+        self.varied = list(dict.fromkeys(name for each in own for name in each))
+        self.defaults: dict[str, Any] = {}  #: The model's own, once it has been checked.
+        self.labels = _distinct([label(each) or "defaults" * (len(own) > 1) for each in own])
+
+    def __len__(self) -> int:
+        return len(self.params)
+
+    def by_label(self) -> dict[str, dict[str, Any]]:
+        """Return a copy of each scenario's parameters, by its label."""
+        return {label: dict(each) for label, each in zip(self.labels, self.params, strict=True)}
+
+    def check(self, model: Callable[..., Any]) -> None:
+        """Refuse parameters that ``model`` does not take, and note its defaults for the rest."""
+        try:
+            signature = inspect.signature(model)
+        except (TypeError, ValueError):
+            return
+        rest = list(signature.parameters.values())[1:]
+        names = [each.name for each in rest]
+        open_ended = any(each.kind is each.VAR_KEYWORD for each in rest)
+        self.defaults = {each.name: each.default for each in rest if each.default is not each.empty}
+        for params in self.params:
+            for name in () if open_ended else params:
+                if name not in names:
+                    raise TypeError(
+                        f"the model has no parameter {name!r}.{guess(name, names)} "
+                        f"It has: {', '.join(names) or 'none'}."
+                    )
+            try:
+                signature.bind(None, **params)
+            except TypeError as error:
+                raise TypeError(f"cannot call model(env, **params): {error}.") from None
+            for name in self.varied:
+                if name in self.defaults:
+                    params.setdefault(name, self.defaults[name])
+
+    def find(self, which: Any, params: Mapping[str, Any] | None = None) -> int:
+        """Return the position of the scenario that a position, a label or parameters pick."""
+        if params and which is not None:
+            raise TypeError("choose a scenario by its parameters or by its label, not by both.")
+        which = (params or {}) if which is None else which
+        if isinstance(which, Mapping):
+            full = ({**self.defaults, **each} for each in self.params)
+            found = [i for i, each in enumerate(full) if _matches(each, which)]
+        elif isinstance(which, Integral):
+            found = [i for i in range(len(self)) if which in (i, i - len(self))]
+        else:
+            found = [i for i, each in enumerate(self.labels) if each == which]
+        if len(found) == 1:
+            return found[0]
+        problem = f"{len(found) or 'no'} scenarios match {which!r}"
+        raise LookupError(
+            f"{'say which scenario you mean' if which == {} else problem}. "
+            f"There are: {'; '.join(self.labels) or 'only the one, with no label'}."
+        )
+
+
+def label(params: Mapping[str, Any]) -> str:
+    """Spell parameters as ``servers=3, rate=2``."""
+    return ", ".join(f"{name}={plain(value)}" for name, value in params.items())
+
+
+def plain(value: Any) -> Any:
+    """Return a parameter as JSON and data frames can hold it: a number, None or short text."""
+    if getattr(value, "ndim", None) == 0 and hasattr(value, "item"):
+        value = value.item()
+    if value is None or type(value) in (bool, int, float, str):
+        return value
+    if isinstance(value, Number | date | timedelta):
+        return str(value)
+    # An address in a label would make it differ from run to run.
+    unprintable = " at 0x" in repr(value)
+    text = getattr(value, "__name__", type(value).__name__ if unprintable else repr(value))
+    text = " ".join(str(text).split())
+    return text if len(text) <= _LONGEST_TEXT else f"{text[: _LONGEST_TEXT - 3]}..."
+
+
+def _expand(scenarios: Any) -> list[dict[str, Any]]:
+    if scenarios is None:
+        return [{}]
+    if isinstance(scenarios, Mapping):
+        axes = [_axis(name, values) for name, values in scenarios.items()]
+        return [dict(zip(scenarios, point, strict=True)) for point in itertools.product(*axes)]
+    listed = list(scenarios) if isinstance(scenarios, Iterable) else []
+    if not listed or not all(isinstance(each, Mapping) for each in listed):
+        raise TypeError(
+            "scenarios must be a grid, as in {'servers': [2, 3]}, or a list of one or more "
+            f"dicts, as in [{{'servers': 2}}, {{'servers': 3}}]; not {scenarios!r}."
+        )
+    return [dict(each) for each in listed]
+
+
+def _axis(name: str, values: Any) -> Sequence[Any]:
+    # A set has no order that holds from one run to the next.
+    if isinstance(values, str | bytes | Mapping | set) or not isinstance(values, Iterable):
+        raise TypeError(
+            f"a grid needs a list of values for {name!r}, not {values!r}. "
+            "A parameter that every scenario shares goes in params=."
+        )
+    if not (listed := list(values)):
+        raise ValueError(f"the grid has no values for {name!r}.")
+    return listed
+
+
+def _distinct(labels: list[str]) -> list[str]:
+    counts = Counter(labels)
+    return [each if counts[each] == 1 else f"{each} #{i}" for i, each in enumerate(labels)]
+
+
+def _matches(params: Mapping[str, Any], wanted: Mapping[str, Any]) -> bool:
+    return all(name in params and _same(params[name], value) for name, value in wanted.items())
+
+
+def _same(one: Any, other: Any) -> bool:
+    try:
+        return one is other or bool(one == other)
+    except ValueError:  # Arrays have no single answer.
+        return False
