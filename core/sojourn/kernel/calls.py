@@ -38,10 +38,15 @@ class Call(Activity):
     @property
     def pending(self) -> bool:
         """Whether the call is still to be made."""
-        return self._ticket != 0
+        mailbox = self._env._mailbox
+        return (mailbox is not None and self in mailbox) or self._ticket != 0
 
     def schedule(self, time: float, band: int = bands.NORMAL, background: bool = False) -> int:
         """Make the call at ``time``, in place of any time set before. Infinity is never."""
+        if self._env._mailbox is not None:
+            self._env._mailbox.guard("setting a timer")
+        if not -32767 <= band <= 32767:
+            raise ValueError(f"a band must be from -32767 to 32767, not {band}.")
         if not time >= self._env._clock:
             raise ValueError(
                 f"cannot schedule a call for {moment(time)}: it is {moment(self._env._clock)}."
@@ -54,7 +59,10 @@ class Call(Activity):
 
     def cancel(self) -> None:
         """Do not make the call after all."""
-        self._env._calendar.cancel(self)
+        if self._env._mailbox is None:
+            self._env._calendar.cancel(self)
+        else:
+            self._env._mailbox.cancel(self)
 
     def __repr__(self) -> str:
         return f"<Call of {getattr(self._function, '__qualname__', self._function)}>"

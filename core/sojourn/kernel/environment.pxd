@@ -1,7 +1,6 @@
 cimport cython
 
 from sojourn.kernel cimport bands
-from sojourn.kernel.calendar cimport Activity, Calendar
 from sojourn.kernel.calls cimport Call
 from sojourn.kernel.conditions cimport Condition
 from sojourn.kernel.distribution cimport Distribution, Sampler
@@ -20,9 +19,7 @@ cdef class BaseEnvironment(Scheduler):
     cdef readonly bint collect
     cdef readonly list before_run
     cdef readonly list after_run
-    cdef readonly bint stopping
     cdef object _registry
-    cdef list _observers
     cdef dict _adapted
 
     @cython.final
@@ -32,17 +29,10 @@ cdef class BaseEnvironment(Scheduler):
     @cython.locals(number=double)
     cdef double _draw(self, Sampler sampler, object stream) except? -1
     @cython.final
-    cdef str _who(self)
-    @cython.final
     cdef int _check_body(self, object body) except -1
     @cython.final
     @cython.locals(condition=Condition)
     cdef Condition _condition(self, object events, bint every)
-    @cython.final
-    @cython.locals(calendar=Calendar, item=Activity, bounded=bint)
-    cdef int _loop(self, double horizon) except -1
-    @cython.final
-    cdef bint _has_work(self, double horizon) except -1
 
 
 @cython.final
@@ -55,8 +45,6 @@ cdef class Finish(Waiter):
 cdef Timeout _timeout(BaseEnvironment env, double delay, object value, bint background)
 @cython.locals(task=Task)
 cdef object _start(BaseEnvironment env, object body, object name)
-@cython.locals(item=Activity)
-cdef int _step(BaseEnvironment env) except -1
 cdef object _public(Actor actor)
 cdef int _bring_forward(BaseEnvironment env, Timeout timeout) except -1
 @cython.locals(sampler=Sampler)

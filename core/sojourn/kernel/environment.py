@@ -15,7 +15,6 @@ from sojourn.kernel.conditions import Condition
 from sojourn.kernel.distribution import Distribution, Sampler
 from sojourn.kernel.errors import EmptySchedule, locate, moment
 from sojourn.kernel.events import Event, Timeout, Waiter
-from sojourn.kernel.observer import Observer, Observers
 from sojourn.kernel.parts import Parts
 from sojourn.kernel.process import Task, check_body
 from sojourn.kernel.scheduler import Scheduler
@@ -70,9 +69,7 @@ class BaseEnvironment(Scheduler):
         self.collect = bool(collect)
         self.before_run: list[Callable[[], object]] = []  #: Called as each run starts.
         self.after_run: list[Callable[[], object]] = []  #: Called as it ends, even in error.
-        self.stopping = False  #: Whether the run in progress has been told to stop.
         self._registry = registry
-        self._observers: list[Observer] = []
         self._adapted: dict[int, tuple[object, Distribution]] = {}
 
     # Events
@@ -86,6 +83,8 @@ class BaseEnvironment(Scheduler):
 
         A ``background`` timeout keeps no run alive.
         """
+        if self._mailbox is not None:
+            self._mailbox.guard("env.timeout()")
         return _timeout(self, self._duration(delay, None, "a delay"), value, bool(background))
 
     def process(self, body: Body, name: str | None = None) -> Process:
@@ -159,17 +158,11 @@ class BaseEnvironment(Scheduler):
 
     def step(self) -> None:
         """Process the next event."""
+        if self._mailbox is not None:
+            self._mailbox.guard("env.step()")
         if self._active is not None:
             self._check_idle()
-        _step(self)
-
-    def peek(self) -> float:
-        """Return the time of the next event, or infinity if there is none."""
-        return self._calendar.peek()
-
-    def stop(self) -> None:
-        """Make the run in progress return once the current event is done."""
-        self.stopping = True
+        self._step()
 
     # Randomness
 
@@ -224,14 +217,6 @@ class BaseEnvironment(Scheduler):
         """Make the part that the registry has under ``name``, in this environment."""
         return self.registry.create(self, kind, name, *arguments, **options)
 
-    def observe(self, observer: Observer, attach: bool = True) -> None:
-        """Tell ``observer`` what processes and requests do; or, with False, stop."""
-        if not isinstance(observer, Observer):
-            raise TypeError(f"observe() needs a sojourn.Observer, not {observer!r}.")
-        others = [other for other in self._observers if other is not observer]
-        self._observers = [*others, observer] if attach else others
-        self._observer = Observers(self._observers) if self._observers else None
-
     @property
     def monitors(self) -> dict[str, Monitor]:
         """Every named monitor, those of resources and sources included."""
@@ -251,25 +236,6 @@ class BaseEnvironment(Scheduler):
         return f"<{type(self).__name__} at {moment(self._clock)}>"
 
     # The hot paths
-
-    def _loop(self, horizon: float) -> int:
-        bounded = horizon != inf
-        while not self.stopping:
-            self._countdown -= 1
-            if self._countdown <= 0:
-                self._checkpoint()
-            calendar = self._calendar
-            if not (calendar.foreground or bounded or calendar.busy()):
-                break
-            item = calendar.pop(horizon)
-            if item is None:
-                break
-            self._clock = calendar.time
-            item._fire()
-        return 0
-
-    def _has_work(self, horizon: float) -> bool:
-        return self._calendar.busy() if horizon == inf else self._calendar.peek() <= horizon
 
     def _duration(self, value: Any, stream: str | None, what: str) -> float:
         if type(value) is float or type(value) is int:
@@ -312,9 +278,6 @@ class BaseEnvironment(Scheduler):
         condition = Condition.__new__(Condition)
         condition._start(self, tuple(events), every)
         return condition
-
-    def _who(self) -> str:
-        return "the model" if self._active is None else self._active._describe()
 
     def _check_idle(self) -> None:
         if self.parts.running or self._active is not None:
@@ -386,17 +349,6 @@ def _start(env: BaseEnvironment, body: Any, name: str | None) -> Any:
     task._start(env, body, name, -1)
     env._calendar.push(env._clock, bands.URGENT, task)
     return task._public()
-
-
-def _step(env: BaseEnvironment) -> int:
-    env._countdown -= 1
-    if env._countdown <= 0:
-        env._checkpoint()
-    item = env._calendar.pop(inf)
-    if item is None:
-        raise EmptySchedule(f"there is no event left at {moment(env._clock)}.")
-    env._clock = env._calendar.time
-    return item._fire()
 
 
 def _public(actor: Any) -> Any:

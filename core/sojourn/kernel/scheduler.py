@@ -1,14 +1,16 @@
-"""What events and processes need of an environment: a clock and a calendar."""
+"""The lowest layer of an environment: a clock, a calendar and the loop that joins them."""
 
 from __future__ import annotations
 
 import math
+from math import inf
 from numbers import Real
 from typing import Any
 
 from sojourn.kernel.calendar import Activity, Calendar
-from sojourn.kernel.errors import LivelockError, moment
+from sojourn.kernel.errors import EmptySchedule, LivelockError, moment
 from sojourn.kernel.heap import fastest_calendar
+from sojourn.kernel.observer import Observer, Observers
 
 #: Events between two checkpoints: about a tenth of a millisecond.
 _STRIDE = 1024
@@ -19,7 +21,7 @@ _run_bytecode = eval("lambda: None")
 
 
 class Scheduler:
-    """The lowest layer of an environment. Plugins subclass ``BaseEnvironment``."""
+    """What events and processes need of an environment. Plugins subclass ``BaseEnvironment``."""
 
     def __init__(self, initial_time: float = 0.0) -> None:
         self._clock = initial_time
@@ -27,7 +29,11 @@ class Scheduler:
         self._active: Activity | None = None  # The task or entity that is acting.
         self._tasks: list[Any] = []  # Every live task, in no order.
         self._serial = 0  # Numbers tasks and requests in the order they were made.
-        self._observer: Any = None
+        self._observer: Any = None  # All the observers as one, if there are any.
+        self._observers: list[Observer] = []
+        self._alert = False  # While this is set, ``_attend`` is called between events.
+        self._mailbox: Any = None  # Takes other threads' calls, in a threaded environment.
+        self.stopping = False  #: Whether the run in progress has been told to stop.
         self._cascade: list[Any] = []  # See conditions.py.
         self._instant_limit = 1e7
         self._instant = math.nan
@@ -54,6 +60,67 @@ class Scheduler:
             raise ValueError(f"instant_limit must be a number of 1 or more, not {limit!r}.")
         self._instant_limit = float(limit)
         self._countdown = self._stride = int(min(_STRIDE, limit))
+
+    def peek(self) -> float:
+        """Return the time of the next event, or infinity if there is none."""
+        return self._calendar.peek()
+
+    def stop(self) -> None:
+        """Make the run in progress return once the current event is done."""
+        self.stopping = True
+
+    def observe(self, observer: Observer, attach: bool = True) -> None:
+        """Tell ``observer`` what processes and requests do; or, with False, stop."""
+        if not isinstance(observer, Observer):
+            raise TypeError(f"observe() needs a sojourn.Observer, not {observer!r}.")
+        others = [other for other in self._observers if other is not observer]
+        self._observers = [*others, observer] if attach else others
+        self._observer = Observers(self._observers) if self._observers else None
+
+    def _loop(self, horizon: float) -> int:
+        bounded = horizon != inf
+        while not self.stopping:
+            if self._alert and self._attend():
+                break
+            self._countdown -= 1
+            if self._countdown <= 0:
+                self._checkpoint()
+            calendar = self._calendar
+            if not (calendar.foreground or bounded or calendar.busy()):
+                break
+            item = calendar.pop(horizon)
+            if item is None:
+                break
+            self._clock = calendar.time
+            item._fire()
+        return 0
+
+    def _step(self) -> int:
+        if self._alert:
+            self._attend()
+        self._countdown -= 1
+        if self._countdown <= 0:
+            self._checkpoint()
+        item = self._calendar.pop(inf)
+        if item is None:
+            raise EmptySchedule(f"there is no event left at {moment(self._clock)}.")
+        self._clock = self._calendar.time
+        item._fire()
+        if self._alert:  # So that ``peek`` sees what this event has set off.
+            self._attend()
+        return 0
+
+    def _has_work(self, horizon: float) -> bool:
+        if self._alert and self._attend():
+            return False
+        return self._calendar.busy() if horizon == inf else self._calendar.peek() <= horizon
+
+    def _attend(self) -> bool:
+        """Do a subclass's work between two events, and say whether to leave the loop."""
+        return False
+
+    def _who(self) -> str:
+        return "the model" if self._active is None else self._active._describe()
 
     def _checkpoint(self) -> int:
         """Let Ctrl-C and other threads in, and check that time is passing."""
