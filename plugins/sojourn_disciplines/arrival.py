@@ -169,6 +169,7 @@ class FirstComeFirstServed(Discipline):
     """``fcfs``: in order of arrival, whatever the priorities."""
 
     stable = True
+    by_rank = True
 
     def queue(self, resource: AbstractResource) -> Queue:
         """Return a new, empty queue."""

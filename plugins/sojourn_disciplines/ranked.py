@@ -14,7 +14,12 @@ from sojourn_disciplines.heap import Ranking
 class ByNumber(RankedDiscipline):
     """A ranked discipline whose queue compares plain floats."""
 
-    stable = True
+    by_rank = True
+
+    @property
+    def stable(self) -> bool:  # type: ignore[override]
+        """True, unless a subclass brings a rank of its own."""
+        return type(self).rank is ByNumber.rank
 
     def queue(self, resource: AbstractResource) -> Queue:
         """Return a new, empty queue."""

@@ -37,7 +37,7 @@ class Queue:
         """Hear that a request starts service. One served on arrival was never pushed."""
 
     def __iter__(self) -> Iterator[Request]:
-        """Yield the requests, the next to be served first."""
+        """Yield the requests, the next to be served first. Callers often stop early."""
         raise NotImplementedError
 
 
@@ -51,6 +51,9 @@ class Discipline:
     #: Whether two holders keep their order while they hold. If so, finding the worst of n
     #: takes log n steps; if not, every rank is worked out for every attempt to preempt.
     stable = False
+    #: Whether its queue is always in order of (rank, serial). If so, a resource can find the
+    #: best request of some kind without going through the queue.
+    by_rank = False
 
     def queue(self, resource: AbstractResource) -> Queue:
         """Return a new, empty queue for ``resource``."""
@@ -73,6 +76,11 @@ class RankedDiscipline(Discipline):
     A rank is a number, a tuple, or anything else with an order. It is worked out when the
     request is queued, and afresh whenever a preemption is weighed.
     """
+
+    @property
+    def by_rank(self) -> bool:  # type: ignore[override]
+        """True, unless a subclass brings a queue of its own."""
+        return type(self).queue is RankedDiscipline.queue
 
     def queue(self, resource: AbstractResource) -> Queue:
         """Return a new, empty queue for ``resource``."""
@@ -99,7 +107,13 @@ class RankedQueue(Queue):
         if rank is None or rank != rank:
             raise ValueError(f"{self._discipline!r} gave {request!r} the rank {rank}.")
         entry = (rank, request.serial, request)
-        self._sorted.add(entry)
+        try:
+            self._sorted.add(entry)
+        except TypeError as error:
+            raise TypeError(
+                f"{self._discipline!r} gave {request!r} the rank {rank!r}, which cannot be "
+                f"compared with the others, such as {self._sorted[0][0]!r}."
+            ) from error
         self._entries[request] = entry
 
     def remove(self, request: Request) -> None:
