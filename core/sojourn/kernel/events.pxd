@@ -22,7 +22,7 @@ cdef class Actor(Waiter):
 
 
 cdef class Event(Waiter):
-    cdef readonly Scheduler env
+    cdef public Scheduler env
     cdef object _outcome
     cdef Waiter _waiter
     cdef dict _waiters
@@ -46,6 +46,8 @@ cdef class Event(Waiter):
     cdef bint _drop(self, Waiter waiter) except -1
     cdef int _abandon(self) except -1
     cdef object _revive(self)
+    @cython.final
+    cdef int _look(self) except -1
     cdef bint _is_due(self) except -1
     cdef tuple _sources(self)
     @cython.final

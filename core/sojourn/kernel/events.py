@@ -74,14 +74,14 @@ class Event(Waiter):
     def triggered(self) -> bool:
         """Whether the event has its outcome."""
         if self._dormant:
-            self._revive()
+            self._look()
         return self._triggered
 
     @property
     def processed(self) -> bool:
         """Whether the event has happened, and its waiters have been told."""
         if self._dormant:
-            self._revive()
+            self._look()
         return self._processed
 
     @property
@@ -108,7 +108,9 @@ class Event(Waiter):
     @property
     def callbacks(self) -> list[Callable[[Any], object]] | None:
         """Functions to call with the event when it happens; None once it has."""
-        if self.processed:
+        if self._dormant:
+            self._revive()
+        if self._processed:
             return None
         for waiter in self._audience():
             if isinstance(waiter, Callbacks):
@@ -248,6 +250,13 @@ class Event(Waiter):
     def _revive(self) -> BaseException | None:
         """Bring a dormant event up to date, or return why it cannot be waited for."""
         return None
+
+    def _look(self) -> int:
+        """Bring a dormant event up to date, and let it sleep on: looking is not waiting."""
+        self._revive()
+        if self._dormant or self._processed or self._audience():
+            return 0
+        return self._abandon()
 
     def _is_due(self) -> bool:
         """Say whether the event is processed at this instant, whatever else happens."""

@@ -7,5 +7,6 @@ cdef class Ended:
     cdef readonly bint failed
 
 
+cpdef bint fresh(object body) except -1
 cpdef object send(object body, object value)
 cpdef object throw(object body, object error)

@@ -1,5 +1,6 @@
 """Resume a generator or coroutine. This is the plain twin of ``frames.pyx``."""
 
+from types import CoroutineType, GeneratorType
 from typing import Any
 
 
@@ -9,6 +10,15 @@ class Ended:
     def __init__(self, outcome: Any, failed: bool) -> None:
         self.outcome = outcome
         self.failed = failed
+
+
+def fresh(body: Any) -> bool:
+    """Say whether ``body`` has yet to start, as far as can be told."""
+    if type(body) is GeneratorType:
+        return not (body.gi_suspended or body.gi_running or body.gi_frame is None)
+    if type(body) is CoroutineType:
+        return not (body.cr_suspended or body.cr_running or body.cr_frame is None)
+    return True
 
 
 def send(body: Any, value: Any) -> Any:

@@ -39,6 +39,8 @@ class Task(Actor):
     def _fire(self) -> int:
         if self._env._observer is not None:
             self._env._observer.process_started(self._public())
+        if not frames.fresh(self._body):  # Another task has got there first.
+            return self._end(_used(self._body, "a new process"), True)
         return self._resume(None, False)
 
     def _notify(self, event: Event) -> int:
@@ -214,7 +216,9 @@ class Interruption(Activity):
         task._stop_waiting()
         if env._observer is not None:
             env._observer.process_resumed(task._public(), None)
-        return task._resume(Interrupt(self._cause), True)
+        # An environment may name a subclass of Interrupt that its models expect.
+        error = getattr(env, "interrupt_class", Interrupt)(self._cause)
+        return task._resume(error, True)
 
     def _describe(self) -> str:
         return self._task._describe()
@@ -314,7 +318,11 @@ def check_body(body: Any, caller: str) -> None:
             f"{caller} needs a generator or a coroutine, not {body!r}. "
             "Does the function have a 'yield' in it?"
         )
-    raise RuntimeError(
+    raise _used(body, caller)
+
+
+def _used(body: Any, caller: str) -> RuntimeError:
+    return RuntimeError(
         f"{caller} got a {_body_name(body)!r} that has been started already. "
         "Call the function again for each new process."
     )
