@@ -33,12 +33,12 @@ class Counter(RunningCount):
         """Return the name and the count, as text."""
         return f"{self.name or self.kind} {self.count:,}"
 
-    def __iadd__(self, value: float) -> Counter:
+    def __iadd__(self, value: float) -> Counter:  # type: ignore[misc]
         # Without this, `served += 1` would swap the monitor for a plain number.
         self.record(value)
         return self
 
-    def __isub__(self, value: float) -> Counter:
+    def __isub__(self, value: float) -> Counter:  # type: ignore[misc]
         self.record(-value)
         return self
 
@@ -47,7 +47,7 @@ class Counter(RunningCount):
         return f"<{type(self).__name__}{name}: {self.count}>"
 
     def _repr_html_(self) -> str:
-        return Table(("", "count"), [(self.name or self.kind, self.count)]).html()
+        return Table(("", "count"), [(self.name or self.kind, self.count)])._repr_html_()
 
     __hash__ = None  # type: ignore[assignment]  # What it equals changes.
     __eq__, __ne__ = _forward(operator.eq), _forward(operator.ne)

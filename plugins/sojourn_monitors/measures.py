@@ -4,26 +4,28 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any, ClassVar
 
-from sojourn.kernel.tables import Table, figure
-from sojourn_monitors.running import RunningLevels, RunningSamples, label
+from sojourn.kernel.tables import Summary, Table, figure
+from sojourn_monitors.running import Moments, RunningLevels, RunningSamples, label
 
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
-    from sojourn_monitors.empirical import Floats, Histogram
+    from sojourn_monitors.empirical import Floats
+    from sojourn_monitors.histogram import Histogram
 
 
-class _Readings:
+class _Readings(Moments):
     """What both monitors can say about their values and weights."""
 
-    __slots__ = ()
+    kind: ClassVar[str]
+    _unit: ClassVar[str]  # What a weight is.
 
     @property
-    def median(self: Any) -> float:
+    def median(self) -> float:
         """The 50th percentile. It needs ``collect=True``."""
         return float(self.percentile(50))
 
-    def percentile(self: Any, p: Any) -> Any:
+    def percentile(self, p: Any) -> Any:
         """Return the value that ``p`` percent of the samples, or of the time, do not exceed.
 
         ``p`` is from 0 to 100; several give an array. The method is NumPy's
@@ -34,7 +36,7 @@ class _Readings:
         return empirical.percentile(*self._weighted("percentiles"), p)
 
     def histogram(
-        self: Any,
+        self,
         bins: int | Sequence[float] | None = None,
         *,
         low: float | None = None,
@@ -47,50 +49,54 @@ class _Readings:
         of a round width. What lies outside ``low`` and ``high`` is counted apart. It needs
         ``collect=True``.
         """
-        from sojourn_monitors import empirical
+        from sojourn_monitors.histogram import histogram
 
-        return empirical.histogram(*self._weighted("a histogram"), bins, low, high, width)
+        return histogram(*self._weighted("a histogram"), self._unit, bins, low, high, width)
 
-    def summary(self: Any, histogram: bool | Histogram = True) -> str:
+    def summary(self, histogram: bool | Histogram = True) -> Summary:
         """Return the measures as text.
 
         With ``collect=True`` it has percentiles, columns for the values that are and are not
         zero, and a histogram: the usual one, the one you pass, or with False none.
         """
-        text = str(self._table())
         if histogram is True:
             histogram = self.histogram() if self.collect and self.total_weight else False
-        return text if histogram is False else f"{text}\n\n{histogram}"
+        if histogram is False:
+            return Summary.of([self._table()])
+        return Summary.of([self._table(), histogram])
 
     def __str__(self) -> str:
-        return self.summary()
+        return str(self.summary())
 
-    def __repr__(self: Any) -> str:
+    def __repr__(self) -> str:
         name = "" if self.name is None else f" {self.name!r}"
         measures = (f"{key} {figure(getattr(self, key))}" for key in ("mean", "min", "max"))
         return f"<{type(self).__name__}{name}: {', '.join(measures)}>"
 
-    def _repr_html_(self: Any) -> str:
-        html: str = self._table().html()
-        if self.collect and self.total_weight:
-            html += self.histogram()._repr_html_()
-        return html
+    def _repr_html_(self) -> str:
+        return self.summary()._repr_html_()
 
-    def _table(self: Any) -> Table:
+    def _table(self) -> Table:
         title = self.name or self.kind
-        size = ("time", self.total_weight) if self.kind == "time-series" else ("count", self.count)
+        timed = self.kind == "time-series"
         if not self.collect:
             rows = [(key, getattr(self, key)) for key in ("mean", "sd", "min", "max", "last")]
-            return Table((title, "all"), [size, *rows])
+            return Table(
+                (title, "all"), [(self._unit, self.total_weight if timed else self.count), *rows]
+            )
         from sojourn_monitors import empirical
 
         values, weights = self._weighted("a summary")
-        columns = empirical.describe(values, weights, timed=self.kind == "time-series")
+        columns = empirical.describe(values, weights, timed)
         columns["all"].update(mean=self.mean, sd=self.sd, min=self.min, max=self.max)
         cells = [(key, *(column[key] for column in columns.values())) for key in columns["all"]]
         return Table((title, *columns), [*cells, ("last", self.last, *[None] * (len(columns) - 1))])
 
-    def _need_data(self: Any, what: str) -> None:
+    def _weighted(self, what: str) -> tuple[Floats, Floats | None]:
+        """Return the values that count, and their weights unless all are 1."""
+        raise NotImplementedError
+
+    def _need_data(self, what: str) -> None:
         if not self.collect:
             raise ValueError(
                 f"{label(self)} keeps no data, so it cannot give {what}. Before the run, make "
@@ -108,7 +114,8 @@ class SampleMonitor(_Readings, RunningSamples):
         collect: Whether to keep the samples, for percentiles and histograms.
     """
 
-    kind: ClassVar[str] = "sample"
+    kind = "sample"
+    _unit = "count"
 
     @property
     def values(self) -> Floats:
@@ -141,7 +148,8 @@ class TimeSeriesMonitor(_Readings, RunningLevels):
         collect: Whether to keep every change, for percentiles, histograms and plots.
     """
 
-    kind: ClassVar[str] = "time-series"
+    kind = "time-series"
+    _unit = "time"
 
     @property
     def area(self) -> float:
@@ -170,8 +178,8 @@ class TimeSeriesMonitor(_Readings, RunningLevels):
         from sojourn_monitors import empirical
 
         self._need_data("its weights")
-        times, _, rate_times, rates, now = self._data()
-        return empirical.durations(times, rate_times, rates, now)
+        times, _, rate_times, rates = self._data()
+        return empirical.durations(times, rate_times, rates, self.now)
 
     def _weighted(self, what: str) -> tuple[Floats, Floats]:
         self._need_data(what)

@@ -49,9 +49,9 @@ class Recorder(Monitor):
         self._subscribers = tuple(others) or None
 
     def _number(self, value: Any) -> float:
-        if type(value) is not float and type(value) is not int:
-            if isinstance(value, str) or not hasattr(value, "__float__"):
-                raise TypeError(f"{label(self)} takes numbers, not {value!r}.")
+        plain = type(value) is float or type(value) is int
+        if not plain and (isinstance(value, str) or not hasattr(value, "__float__")):
+            raise TypeError(f"{label(self)} takes numbers, not {value!r}.")
         return float(value)
 
     def _refuse(self, value: float) -> int:
@@ -210,8 +210,7 @@ class RunningSamples(Moments):
         Moments.__init__(self, env, name, collect)
         self._direct = type(self).record is RunningSamples.record
         self._timebase = None if env is None else env.timebase
-        self._values = array("d")
-        self._weights: array[float] | None = None  # Until a weight is not 1.
+        RunningSamples.reset(self)
 
     def record(self, value: float | timedelta, weight: float = 1.0) -> None:
         """Take a sample, which counts ``weight`` times. With a weight of 0 it is ignored."""
@@ -226,8 +225,9 @@ class RunningSamples(Moments):
         """Forget every sample, as after a warm-up."""
         self._clear()
         self._last = nan
-        self._values = array("d")
-        self._weights = None
+        if self._collect:
+            self._values = array("d")
+            self._weights: array[float] | None = None  # Until a weight is not 1.
         self._announce()
 
     def _data(self) -> tuple[array[float], array[float] | None]:
@@ -282,6 +282,11 @@ class RunningLevels(Moments):
         self._fresh = True  # Whether it has had no level but the initial one.
         RunningLevels.reset(self)
 
+    @property
+    def now(self) -> float:
+        """The time on its environment's clock: where its last step ends."""
+        return self._env._clock
+
     def record(self, value: float) -> None:
         """Change the level to ``value``, now."""
         self._take(self._number(value))
@@ -322,14 +327,15 @@ class RunningLevels(Moments):
         """Forget the past and keep the level, as after a warm-up."""
         self._clear()
         self._since = self._env._clock
-        self._times = array("d")
-        self._values = array("d")
-        self._rate_times = array("d", [self._since])
-        self._rates = array("d", [self._rate])
+        if self._collect:
+            self._times = array("d")
+            self._values = array("d")
+            self._rate_times = array("d", [self._since])
+            self._rates = array("d", [self._rate])
         self._mark()
 
-    def _data(self) -> tuple[array[float], array[float], array[float], array[float], float]:
-        return self._times, self._values, self._rate_times, self._rates, self._env._clock
+    def _data(self) -> tuple[array[float], array[float], array[float], array[float]]:
+        return self._times, self._values, self._rate_times, self._rates
 
     def _take(self, value: float) -> int:
         if not math.isfinite(value):
@@ -357,6 +363,9 @@ class RunningLevels(Moments):
         self._close()
         before = self._rate
         self._rate = 0.0 if self._paused else self._weight
+        if before and not self._rate and self._count == 1 and not self._total:
+            RunningLevels.reset(self)  # Stopped as it started: that level was never data.
+            return 0
         if self._collect and self._rate != before:
             self._rate_times.append(self._since)
             self._rates.append(self._rate)

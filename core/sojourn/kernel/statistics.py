@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, Any
 
 from sojourn.kernel.errors import guess
 from sojourn.kernel.monitor import Monitor, Slot
+from sojourn.kernel.tables import Summary, Table, figure
 
 if TYPE_CHECKING:
     from sojourn.kernel.environment import BaseEnvironment
@@ -48,19 +48,15 @@ class Statistics:
         for _, monitor in self:
             monitor.reset()
 
-    def summary(self) -> str:
+    def summary(self) -> Summary:
         """Return a table of the monitors that have something to say."""
-        slots = [(name, slot) for name, slot in self._slots.items() if slot.monitor is not None]
-        counts = [
-            f"{name} {_figure(getattr(slot.monitor, 'count', None))}"
-            for name, slot in slots
-            if slot.kind == "counter" and getattr(slot.monitor, "count", 0)
-        ]
-        measured = [(name, slot.monitor) for name, slot in slots if slot.kind != "counter"]
-        text = table(self._title, [row for row in measured if getattr(row[1], "count", 1) != 0])
-        return f"{text}\n  {', '.join(counts)}" if counts else text
+        return Summary.of([_table(self._title, self)])
 
-    __str__ = __repr__ = summary
+    def __repr__(self) -> str:
+        return str(self.summary())
+
+    def _repr_html_(self) -> str:
+        return self.summary()._repr_html_()
 
     def __iter__(self) -> Iterator[tuple[str, Monitor]]:
         """Yield (name, monitor) for each slot that is filled."""
@@ -78,6 +74,8 @@ class Statistics:
 
     def __setattr__(self, name: str, monitor: Monitor | None) -> None:
         self._find(name).fill(monitor)
+        if monitor is not None and monitor.name is None:
+            monitor.name = f"{self._title}.{name}"
 
     def _find(self, name: str) -> Slot:
         if name not in self._slots:
@@ -91,24 +89,38 @@ class Statistics:
         slot = self._find(name)
         if self._env.registry.has("monitor", slot.kind):
             options = {"collect": True} if collect and slot.kind != "counter" else {}
-            monitor = self._env.create("monitor", slot.kind, **options)
-            monitor.name = f"{self._title}.{name}"
-            slot.fill(monitor)
+            setattr(self, name, self._env.create("monitor", slot.kind, **options))
 
 
-def table(title: str, monitors: Iterable[tuple[str, object]]) -> str:
-    """Lay out named monitors, one a line, with whichever of the usual measures they have."""
-    rows = [(title, *_COLUMNS)]
-    for name, monitor in monitors:
-        rows.append((f"  {name}", *(_figure(getattr(monitor, key, None)) for key in _COLUMNS)))
-    width = max(18, *(len(row[0]) for row in rows))
-    lines = (row[0].ljust(width) + "".join(f" {cell:>11}" for cell in row[1:]) for row in rows)
-    return "\n".join(lines)
+def summarize(parts: Iterable[Any]) -> Summary:
+    """Return the statistics of resources, sources and named monitors, as tables."""
+    parts = list(parts)
+    tables = [_table(part.name, part.stats) for part in parts if list(getattr(part, "stats", ()))]
+    named = [(str(part.name), part) for part in parts if isinstance(part, Monitor)]
+    return Summary.of([*tables, _table("monitors", named, idle=True)] if named else tables)
 
 
-def _figure(number: float | None) -> str:
-    if number is None:
-        return ""
-    if math.isfinite(number) and number == int(number) and abs(number) < 1e9:
-        return f"{int(number):,}"
-    return f"{number:,.0f}" if 1e4 <= abs(number) < 1e9 else f"{number:.4g}"
+def table(title: str, monitors: Iterable[tuple[str, Monitor]]) -> str:
+    """Lay out named monitors as text."""
+    return str(_table(title, monitors, idle=True))
+
+
+def _table(title: str, monitors: Iterable[tuple[str, Any]], idle: bool = False) -> Table:
+    """Lay out monitors with whichever of the usual measures they have, and counters below."""
+    shown = [(name, each) for name, each in monitors if idle or getattr(each, "count", 1) != 0]
+    counts, rows = [], []
+    for name, monitor in shown:
+        kind = getattr(monitor, "kind", None)
+        if kind == "counter":
+            counts.append(f"{name} {figure(getattr(monitor, 'count', None))}")
+            continue
+        row = [name, *(getattr(monitor, key, None) for key in _COLUMNS)]
+        if kind == "time-series":
+            row[1] = None  # How often a level changed would be taken for a number of customers.
+        if getattr(monitor, "collect", False) and hasattr(monitor, "percentile"):
+            row += [monitor.percentile(50), monitor.percentile(95)]
+        rows.append(row)
+    header = [title, *_COLUMNS, "median", "95%"][: max(map(len, rows), default=1)]
+    return Table(
+        header, (row + [None] * (len(header) - len(row)) for row in rows), ", ".join(counts)
+    )

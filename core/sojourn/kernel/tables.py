@@ -3,41 +3,61 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
-from html import escape
+from collections.abc import Collection, Iterable, Sequence
+from typing import Any
 
 
 class Table:
-    """A header and rows. The first cell of each is a label; the others are figures or text."""
+    """A header and rows. The first cell of each is a label; the others are figures or text.
+
+    Cells are set to the right, but for the labels and the columns numbered in ``left``.
+    """
 
     def __init__(
-        self, header: Sequence[str], rows: Iterable[Sequence[object]], footer: str = ""
+        self,
+        header: Sequence[str],
+        rows: Iterable[Sequence[object]],
+        footer: str = "",
+        left: Collection[int] = (),
     ) -> None:
+        self._left = {0, *left}
         self._header = list(header)
         self._rows = [[figure(cell) for cell in row] for row in rows]
         self._footer = footer
 
     def __str__(self) -> str:
         rows = [self._header, *([f"  {label}", *cells] for label, *cells in self._rows)]
-        first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
+        widths = [max(9, *map(len, column)) for column in zip(*rows, strict=True)]
+        widths[0] = max(widths[0], 18)  # So that most tables line up with each other.
         lines = [
-            label.ljust(max(first, 18))
-            + "".join(
-                f"  {cell:>{max(width, 9)}}" for cell, width in zip(cells, widths, strict=True)
+            "  ".join(
+                cell.ljust(widths[index]) if index in self._left else cell.rjust(widths[index])
+                for index, cell in enumerate(row)
             )
-            for label, *cells in rows
+            for row in rows
         ]
         return "\n".join(line.rstrip() for line in [*lines, f"  {self._footer}"]).rstrip()
 
     def html(self) -> str:
         """Return the table as HTML, with every cell escaped."""
-        body = "".join(_html_row(row, "td") for row in self._rows)
+        body = "".join(self._html_row(row, "td") for row in self._rows)
         if self._footer:
             body += (
                 f'<tr><td colspan="{len(self._header)}" style="text-align:left">'
-                f"{escape(self._footer)}</td></tr>"
+                f"{_escape(self._footer)}</td></tr>"
             )
-        return f"<table><thead>{_html_row(self._header, 'th')}</thead><tbody>{body}</tbody></table>"
+        head = self._html_row(self._header, "th")
+        return f"<table><thead>{head}</thead><tbody>{body}</tbody></table>"
+
+    _repr_html_ = html
+
+    def _html_row(self, cells: Sequence[str], tag: str) -> str:
+        parts = (
+            f'<{tag} style="text-align:{"left" if index in self._left else "right"}">'
+            f"{_escape(cell)}</{tag}>"
+            for index, cell in enumerate(cells)
+        )
+        return f"<tr>{''.join(parts)}</tr>"
 
 
 class Summary(str):
@@ -46,10 +66,10 @@ class Summary(str):
     _html: str
 
     @classmethod
-    def of(cls, tables: Sequence[Table]) -> Summary:
+    def of(cls, tables: Sequence[Any]) -> Summary:
         """Return the text of ``tables``, one below the other."""
         summary = cls("\n\n".join(map(str, tables)))
-        summary._html = "".join(table.html() for table in tables)
+        summary._html = "".join(table._repr_html_() for table in tables)
         return summary
 
     def __repr__(self) -> str:
@@ -70,7 +90,8 @@ def figure(value: object) -> str:
     return f"{value:.4g}"
 
 
-def _html_row(cells: Sequence[str], tag: str) -> str:
-    label, *figures = map(escape, cells)
-    rest = "".join(f'<{tag} style="text-align:right">{cell}</{tag}>' for cell in figures)
-    return f'<tr><th style="text-align:left">{label}</th>{rest}</tr>'
+def _escape(text: str) -> str:
+    import html  # Not at the top: its table of entities would slow every import of the kernel.
+
+    # Jupyter reads what lies between dollar signs as mathematics, unless tags part them.
+    return html.escape(text).replace("$", "<span>$</span>")

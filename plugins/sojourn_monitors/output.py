@@ -1,0 +1,53 @@
+"""Where the rows of a report go."""
+
+from __future__ import annotations
+
+import os
+import sys
+from pathlib import Path
+from typing import TextIO, TypeAlias
+
+#: A path, or anything with ``write(text)``. None is standard output.
+Target: TypeAlias = str | os.PathLike[str] | TextIO | None
+
+BYTE_ORDER_MARK = "\ufeff"
+
+
+class Output:
+    """A stream, or a file that is open only between a ``write`` and the next ``release``."""
+
+    def __init__(self, target: Target, append: bool = False) -> None:
+        self._path: Path | None = None
+        self._stream: TextIO | None = None
+        if isinstance(target, str | os.PathLike):
+            self._path = Path(target).absolute()
+            self._path.open("a" if append else "w").close()  # A bad path fails now, not later.
+        elif target is None or hasattr(target, "write"):
+            self._stream = target
+        else:
+            raise TypeError(f"expected a path or a text stream to write to, not {target!r}.")
+
+    @property
+    def is_file(self) -> bool:
+        """Whether it was given as a path."""
+        return self._path is not None
+
+    @property
+    def continues(self) -> bool:
+        """Whether it is a file that has something in it already."""
+        return self._path is not None and self._path.exists() and self._path.stat().st_size > 0
+
+    def write(self, text: str) -> None:
+        """Write and flush, so that the text outlives any failure."""
+        if self._path is not None and self._stream is None:
+            self._stream = self._path.open("a", encoding="utf-8", newline="")
+        stream = sys.stdout if self._stream is None else self._stream
+        stream.write(text)
+        if hasattr(stream, "flush"):
+            stream.flush()
+
+    def release(self) -> None:
+        """Close the file. A stream is its owner's to close."""
+        if self._path is not None and self._stream is not None:
+            stream, self._stream = self._stream, None
+            stream.close()

@@ -1,0 +1,80 @@
+"""How many are in some part of a model, and how long they stay."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Iterator
+
+from sojourn.kernel import BaseEnvironment, Statistics
+from sojourn.kernel.errors import moment
+
+
+class Population:
+    """Counts those who enter and leave. ``stats`` has ``in_system`` and ``sojourn``.
+
+    Args:
+        env: The environment whose clock it follows.
+        name: Its name in summaries, reports and the results of experiments.
+        collect: Whether to keep the data, for percentiles and histograms.
+    """
+
+    def __init__(
+        self, env: BaseEnvironment, *, name: str | None = None, collect: bool = False
+    ) -> None:
+        if not isinstance(env, BaseEnvironment):
+            raise TypeError(f"a population's first argument is its environment, not {env!r}.")
+        self.name = env.parts.add(self, name, "population")
+        self.stats = Statistics(env, self.name)
+        self._env = env
+        self._sojourn = self.stats.slot("sojourn", "sample")
+        self._in_system = self.stats.slot("in_system", "time-series")
+        self._entries: dict[float, int] = {}  # How many of those inside entered at each time.
+        self._count = 0
+        if collect:
+            self.stats.collect()
+
+    @property
+    def count(self) -> int:
+        """How many are inside now."""
+        return self._count
+
+    def enter(self) -> float:
+        """Count one in, and return the time, which ``leave`` needs."""
+        now = self._env.now
+        self._entries[now] = self._entries.get(now, 0) + 1
+        self._count += 1
+        self._in_system.set(self._count)
+        return now
+
+    def leave(self, entered: float) -> None:
+        """Count out one who came in at the time ``entered``."""
+        if entered not in self._entries:
+            raise ValueError(
+                f"at {moment(self._env.now)} nobody is in {self.name!r} who entered at "
+                f"{entered!r}. Give leave() what enter() returned, once."
+            )
+        self._entries[entered] -= 1
+        if not self._entries[entered]:
+            del self._entries[entered]
+        self._count -= 1
+        self._in_system.set(self._count)
+        self._sojourn.add(self._env.now - entered)
+
+    @contextlib.contextmanager
+    def stay(self) -> Iterator[None]:
+        """Be inside for the length of a ``with`` block."""
+        entered = self.enter()
+        try:
+            yield
+        except GeneratorExit:  # The collector is closing an abandoned model: nobody has left.
+            raise
+        except BaseException:
+            self.leave(entered)
+            raise
+        self.leave(entered)
+
+    def __repr__(self) -> str:
+        return f"<Population {self.name!r} of {self._count}>"
+
+    def _repr_html_(self) -> str:
+        return self.stats._repr_html_()
