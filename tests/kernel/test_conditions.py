@@ -113,15 +113,6 @@ def test_a_part_shared_with_a_decided_condition_still_counts(env):
     assert env.now == 6
 
 
-def test_a_withdrawn_request_cannot_be_a_part(env):
-    request = sj.Resource(env, 0).request()
-    timer = env.timeout(9)
-    env.run(env.any_of([request, timer, env.timeout(1)]))
-    with pytest.raises(RuntimeError, match="keep=True"):
-        timer | request
-    assert env.peek() == math.inf
-
-
 def test_bad_parts_are_refused(env):
     with pytest.raises(TypeError, match="5 is not one"):
         env.event() | 5

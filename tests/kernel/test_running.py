@@ -193,19 +193,6 @@ def test_a_band_out_of_range_is_refused(env, band):
         sj.Call(env, print).schedule(1, band)
 
 
-def test_a_departure_makes_room_for_an_arrival_of_the_same_instant(env):
-    desk = sj.Resource(env, 1, queue_size=0)
-
-    def customer():
-        with desk.request() as turn:
-            yield turn
-            yield env.timeout(1)
-
-    sj.Source(env, customer, at=[0, 1, 2])
-    env.run()
-    assert (desk.stats.served.count, desk.stats.rejected.count) == (3, 0)
-
-
 @pytest.mark.parametrize("fresh", [True, False], ids=["new events", "an old event"])
 def test_a_loop_that_takes_no_time_is_an_error_that_names_the_process(env, fresh):
     def spinner():

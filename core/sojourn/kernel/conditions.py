@@ -8,6 +8,7 @@ from __future__ import annotations
 from collections.abc import ItemsView, Iterator, KeysView, Mapping, ValuesView
 from typing import Any
 
+from sojourn.kernel.errors import RequestFailed
 from sojourn.kernel.events import Event, Waiter
 from sojourn.kernel.scheduler import Scheduler
 
@@ -133,6 +134,9 @@ class Condition(Event):
         if self._triggered or self._dormant:
             return 0
         if part._failed:
+            # A refusal that nobody waits for is only counted, here as at the request itself.
+            if part._handled and isinstance(part._outcome, RequestFailed):
+                self._handled = True
             part._handled = True
             self._trigger(part._outcome, True)
             return self._let_go()
