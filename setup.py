@@ -6,13 +6,14 @@ makes a failure to compile an error, and ``SOJOURN_COMPILE=0`` skips the attempt
 
 import os
 import sys
+import sysconfig
 from pathlib import Path
 
 from Cython.Build import cythonize
 from Cython.Compiler import Options
 from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
-from setuptools.errors import BaseError, CCompilerError
+from setuptools.command.build_py import build_py
 
 ROOTS = ["core", "plugins", "contrib"]
 WANTED = os.environ.get("SOJOURN_COMPILE")
@@ -56,6 +57,7 @@ class BuildAllOrNothing(build_ext):
 
     def build_extensions(self):
         """Translate and compile. Doing both here keeps metadata and sdists quick."""
+        self.try_compiler()
         if self.compiler.compiler_type == "unix":
             # A fused multiply-add would round differently from the interpreter.
             flags = ["-ffp-contract=off", "-fno-math-errno", "-g0", "-O2", "-w"]
@@ -76,15 +78,22 @@ class BuildAllOrNothing(build_ext):
             extension.sources = files[extension.name]
         super().build_extensions()
 
+    def try_compiler(self):
+        """Fail before the slow translation if there is no compiler, or no Python.h."""
+        probe = Path(self.build_temp, "probe.c")
+        probe.parent.mkdir(parents=True, exist_ok=True)
+        probe.write_text("#include <Python.h>\n")
+        self.compiler.compile([str(probe)], output_dir=self.build_temp)
+
     def run(self):
         """Build, and clear up after a failure."""
         inplace = self.inplace
         try:
             super().run()
-        except (BaseError, CCompilerError, OSError) as error:
+        except Exception as error:
             if WANTED == "1":
                 raise
-            print(f"warning: Sojourn will run interpreted: {error}", file=sys.stderr)
+            print(f"warning: Sojourn will run interpreted: {error!r}", file=sys.stderr)
             for self.inplace in {False, inplace}:
                 for extension in self.extensions:
                     Path(self.get_ext_fullpath(extension.name)).unlink(missing_ok=True)
@@ -92,10 +101,26 @@ class BuildAllOrNothing(build_ext):
             self.extensions.clear()
 
 
+class BuildWithoutLeftovers(build_py):
+    """Removes what an earlier build left: a stale extension module would hide its source."""
+
+    def run(self):
+        """Prune, then copy the sources."""
+        if self.editable_mode:
+            pattern = f"sojourn*/**/*{sysconfig.get_config_var('EXT_SUFFIX')}"
+            stale = {path for root in ROOTS for path in Path(root).glob(pattern)}
+        else:
+            wanted = [*self.get_outputs(), *self.get_finalized_command("build_ext").get_outputs()]
+            stale = set(Path(self.build_lib).glob("sojourn*/**/*.*")) - set(map(Path, wanted))
+        for path in stale:
+            path.unlink()
+        super().run()
+
+
 if __name__ == "__main__":
     extensions = [Extension(module, [file.as_posix()]) for module, file in sources()]
     extensions.append(Extension(SUPPORT, ["core/sojourn/kernel/_cython.c"]))
     setup(
         ext_modules=[] if WANTED == "0" else extensions,
-        cmdclass={"build_ext": BuildAllOrNothing},
+        cmdclass={"build_py": BuildWithoutLeftovers, "build_ext": BuildAllOrNothing},
     )
