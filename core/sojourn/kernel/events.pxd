@@ -32,6 +32,8 @@ cdef class Event(Waiter):
     cdef int _bind(self, Scheduler env) except -1
     @cython.final
     cdef int _trigger(self, object outcome, bint failed) except -1
+    @cython.final
+    cdef int _decide(self, object outcome, bint failed) except -1
     cdef int _check_pending(self) except -1
     @cython.locals(waiter=Waiter)
     cdef int _fire(self) except -1
@@ -52,7 +54,7 @@ cdef class Event(Waiter):
     cdef tuple _sources(self)
     @cython.final
     cdef list _audience(self)
-    @cython.locals(waiter=Waiter)
+    @cython.locals(waiter=Waiter, event=Event, waiters=list, seen=set)
     cdef str _describe(self)
 
 

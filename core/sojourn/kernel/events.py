@@ -121,16 +121,14 @@ class Event(Waiter):
 
     def succeed(self, value: Any = None) -> Self:
         """Make the event happen now, with ``value``."""
-        self._check_pending()
-        self._trigger(value, False)
+        self._decide(value, False)
         return self
 
     def fail(self, exception: BaseException) -> Self:
         """Make the event fail now: ``exception`` is raised in whoever waits for it."""
         if not isinstance(exception, BaseException):
             raise TypeError(f"fail() needs an exception, not {exception!r}.")
-        self._check_pending()
-        self._trigger(exception, True)
+        self._decide(exception, True)
         return self
 
     def trigger(self, event: Event) -> None:
@@ -157,6 +155,13 @@ class Event(Waiter):
     def __repr__(self) -> str:
         state = "processed" if self._processed else "triggered" if self._triggered else "pending"
         return f"<{type(self).__name__} {state}>"
+
+    def _decide(self, outcome: Any, failed: bool) -> int:
+        if self.env._mailbox is not None:  # The caller may be another thread.
+            self.env._mailbox.decide(self, outcome, failed)
+            return 0
+        self._check_pending()
+        return self._trigger(outcome, failed)
 
     def _check_pending(self) -> int:
         """Raise unless the model may decide this event's outcome."""
@@ -267,9 +272,16 @@ class Event(Waiter):
         return ()
 
     def _describe(self) -> str:
-        for waiter in self._audience():
+        waiters = self._audience()
+        seen = set()
+        while waiters:  # The actor may be waiting by way of conditions.
+            waiter = waiters.pop(0)
             if isinstance(waiter, Actor):
                 return waiter._describe()
+            if isinstance(waiter, Event) and waiter not in seen:
+                seen.add(waiter)
+                event = waiter
+                waiters.extend(event._audience())
         return repr(self)
 
 

@@ -276,6 +276,8 @@ class Process(Event):
 
         Its wait ends at once, which withdraws a request that is still in a queue.
         """
+        if self.env._mailbox is not None and self.env._mailbox.interrupt(self, cause):
+            return  # It came from another thread, and is on its way.
         if self._task is None:
             raise RuntimeError(
                 f"process {self.name!r} has ended and cannot be interrupted at "
