@@ -12,6 +12,7 @@ import contextlib
 import functools
 import importlib
 import inspect
+import itertools
 import math
 import mmap
 import os
@@ -54,10 +55,9 @@ class World:
         env = self.env
         for names, make in [
             ("env", lambda: env),
-            ("resource", lambda: self.resource),
+            ("resource resources", lambda: self.resource),
             ("request", lambda: getattr(owner, "request", self.resource.request)()),
             ("job", lambda: sj.Facility(env, stats=False).use(1)),
-            ("resources", lambda: [self.resource]),
             ("event other unless", env.event),
             ("events", lambda: [env.event(), env.timeout(1)]),
             ("body generator", self.body),
@@ -70,8 +70,9 @@ class World:
             ("monitor", lambda: sj.SampleMonitor(env)),
             ("observer", sj.Observer),
             ("trajectory", lambda: sj.Trajectory().timeout(1)),
-            ("members values items times means", lambda: [1, 2]),
-            ("changes rates", lambda: {0: 1, 1: 2}),
+            ("members values items times means data weights", lambda: [1, 2]),
+            ("points rates", lambda: {0: 1, 1: 2}),
+            ("components", lambda: [sj.Exponential(mean=1), sj.Exponential(mean=2)]),
             ("name key", lambda: "n"),
             ("high", lambda: 2),
             ("p", lambda: 0.5),
@@ -220,8 +221,10 @@ def public_classes():
 
 
 def first_recipe(cls):
-    """Return options that make a working ``cls``: some need one that looks optional."""
-    for changes in [{}, *({name: lambda good: good} for name in parameters(cls, "__init__")[2])]:
+    """Return options that make a working ``cls``: some need one or two that look optional."""
+    optional = parameters(cls, "__init__")[2]
+    for names in (each for size in range(3) for each in itertools.combinations(optional, size)):
+        changes = dict.fromkeys(names, lambda good: good)
         if attempt(construct, cls, changes, World(), seconds=5) is not None:
             return changes
     return None
