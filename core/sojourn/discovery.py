@@ -13,7 +13,17 @@ import pluggy
 from sojourn import hooks
 
 #: The kinds of part. The hook that registers a kind is ``sojourn_<kind>s``.
-KINDS = ("environment", "resource", "discipline", "distribution", "monitor", "report", "command")
+KINDS = (
+    "environment",
+    "resource",
+    "discipline",
+    "distribution",
+    "monitor",
+    "source",
+    "step",
+    "report",
+    "command",
+)
 
 #: A plugin's factories by (kind, name).
 Offers: TypeAlias = dict[tuple[str, str], Callable[..., Any]]

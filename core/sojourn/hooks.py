@@ -50,6 +50,16 @@ def sojourn_monitors() -> Factories | None:
 
 
 @_hookspec
+def sojourn_sources() -> Factories | None:
+    """Name kinds of source. Each is called with the environment first."""
+
+
+@_hookspec
+def sojourn_steps() -> Factories | None:
+    """Name subclasses of ``Step``, for ``Trajectory.step(name, ...)``."""
+
+
+@_hookspec
 def sojourn_reports() -> Factories | None:
     """Name formats for reports."""
 

@@ -116,7 +116,7 @@ class Registry:
         kind = _kind(kind)
         if kind == "environment":
             return self.environment(name, *arguments, **options)
-        if kind in ("resource", "monitor"):
+        if kind in ("resource", "monitor", "source"):
             arguments = (env, *arguments)
         return self.get(kind, name)(*arguments, **options)
 

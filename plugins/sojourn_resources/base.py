@@ -12,6 +12,7 @@ from math import inf
 from typing import Any
 
 from sojourn.kernel import stages
+from sojourn.kernel.calendar import Activity
 from sojourn.kernel.discipline import Discipline, Queue
 from sojourn.kernel.environment import BaseEnvironment
 from sojourn.kernel.errors import Rejected, Reneged, moment
@@ -72,6 +73,7 @@ class BaseResource(AbstractResource):
         self._moves = 0  # Counts arrivals, starts and departures.
         self._followers: dict[str, Follower] = {}
         self._watch: Any = None
+        self._gate: Activity | None = None  # Fired after every operation.
         self._lines: list[Line] = []
         self._largest: Any = 0
         self._capacity: Any = self._follow_capacity(capacity)
@@ -373,7 +375,7 @@ class BaseResource(AbstractResource):
         self.record_levels()
         if self._watch is not None:
             self._watch.update()
-        return 0
+        return 0 if self._gate is None else self._gate._fire()
 
     def _rerank(self, request: Request) -> int:
         """Act on a new priority of a request, whatever its state."""
@@ -428,7 +430,7 @@ class BaseResource(AbstractResource):
         self._note()
 
     def _awaits_change(self) -> bool:
-        return self.queue_length > 0
+        return self.queue_length > 0 or (self._gate is not None and self._gate._wanted())
 
     def _progress(self) -> int:
         return self._moves

@@ -24,6 +24,7 @@ class Parts:
 
     def __init__(self) -> None:
         self.running = False  #: Whether a run is in progress.
+        self.shared: dict[Any, Any] = {}  #: For what a plugin keeps for the whole model.
         self._parts: WeakValueDictionary[str, Any] = WeakValueDictionary()
         self._monitors: WeakValueDictionary[int, Monitor] = WeakValueDictionary()
         self._kept: list[object] = []
@@ -46,6 +47,14 @@ class Parts:
             name = None if candidate in self._parts else candidate
         self._parts[name] = part
         return name
+
+    def remove(self, part: Any) -> None:
+        """Strike off a part whose set-up failed, so that its name is free again."""
+        del self._parts[part.name]
+        self._kept = [other for other in self._kept if other is not part]
+        default, _, number = part.name.partition("#")
+        if str(self._numbers.get(default)) == (number or "1"):
+            self._numbers[default] -= 1
 
     def add_monitor(self, monitor: Monitor) -> None:
         """Enrol a monitor, for ``reset`` and, if it has a name, for ``monitors``."""

@@ -1,0 +1,167 @@
+"""Checks that can be made as a trajectory is built, before it meets an environment."""
+
+from __future__ import annotations
+
+import inspect
+import math
+from collections.abc import Callable
+from datetime import timedelta
+from decimal import Decimal
+from numbers import Integral, Real
+from typing import Any
+
+from sojourn.kernel import Distribution
+from sojourn.kernel.errors import guess
+
+POLICIES = ("resume", "restart", "redraw", "drop")
+
+
+class Lookup:
+    """A function of the entity that prints well, and that the engine may do in C."""
+
+    def __init__(self, key: Any) -> None:
+        self.key = key
+        self.__name__ = f"{type(self).__name__.lower()}({key!r})"
+
+
+class Attribute(Lookup):
+    """The entity's attribute ``key``."""
+
+    def __call__(self, entity: Any) -> Any:
+        return entity[self.key]
+
+
+class Global(Lookup):
+    """The global value ``key``."""
+
+    def __call__(self, entity: Any) -> Any:
+        return entity.source.globals[self.key]
+
+
+class Selected(Lookup):
+    """The resource that the entity selected under the id ``key``."""
+
+    def __call__(self, entity: Any) -> Any:
+        return entity.selected(self.key)
+
+
+def is_distribution(value: Any) -> bool:
+    """Say whether ``value`` is a distribution, ours or SciPy's."""
+    return isinstance(value, Distribution) or hasattr(value, "ppf") or hasattr(value, "icdf")
+
+
+def takes_entity(function: Callable[..., Any]) -> bool:
+    """Say whether ``function`` is to be given the entity; raise if it needs more."""
+    try:
+        signature = inspect.signature(function)
+    except (TypeError, ValueError):
+        return True
+    for arguments in ((None,), ()):
+        try:
+            signature.bind(*arguments)
+        except TypeError:
+            continue
+        # A default is there to be used: 'lambda k=k: ...' must not get the entity as k.
+        first = next(iter(signature.parameters.values()), None)
+        return bool(arguments) and first is not None and first.default is first.empty
+    raise TypeError(f"{name_of(function)}{signature} must take one argument, the entity, or none.")
+
+
+def name_of(function: Any) -> str:
+    """Return what to call a function in print."""
+    return str(getattr(getattr(function, "func", function), "__name__", type(function).__name__))
+
+
+def varies(value: Any) -> bool:
+    """Say whether ``value`` is worked out for each entity; raise if it cannot be."""
+    if is_distribution(value):
+        return True
+    if isinstance(value, type) and issubclass(value, Distribution):
+        raise TypeError(f"{value.__name__} needs its parameters: write {value.__name__}(...).")
+    if callable(value):
+        function(value)
+    return callable(value)
+
+
+def function(value: Any) -> Any:
+    """Return ``value`` if it is a plain function of the entity."""
+    if not callable(value):
+        raise TypeError(f"expected a function of the entity, not {value!r}.")
+    if inspect.isgeneratorfunction(value) or inspect.iscoroutinefunction(value):
+        raise TypeError(f"{name_of(value)} waits for events, so it needs a .process(...) step.")
+    takes_entity(value)
+    return value
+
+
+def filter_function(value: Any) -> None:
+    """Raise unless ``value`` is a function of the entity and a candidate."""
+    try:
+        inspect.signature(value).bind(None, None)
+    except TypeError:
+        raise TypeError(
+            f"a step's filter takes the entity and a candidate, unlike {name_of(value)}."
+        ) from None
+
+
+def anything(value: Any) -> Any:
+    """Return ``value`` unless it is a function that cannot be called with an entity."""
+    varies(value)
+    return value
+
+
+def number(what: str, value: Any, low: float = -math.inf, high: float = math.inf) -> Any:
+    """Return ``value`` if it varies, or is a number from ``low`` to ``high``."""
+    if varies(value):
+        return value
+    if not isinstance(value, Real | Decimal):
+        raise TypeError(f"{what} must be a number, a distribution or a function, not {value!r}.")
+    if not low <= float(value) <= high:
+        bounds = f"from {low:g} to {high:g}" if high < math.inf else f"{low:g} or more"
+        raise ValueError(f"{what} must be {bounds}, not {value!r}.")
+    return value
+
+
+def duration(what: str, value: Any) -> Any:
+    """Return ``value`` if it varies, or is a length of time."""
+    number(what, value.total_seconds() if isinstance(value, timedelta) else value, 0)
+    return value
+
+
+def count(what: str, value: Any, least: int) -> Any:
+    """Return ``value`` if it varies, or is a whole number of at least ``least``."""
+    return value if varies(value) else whole(what, value, least)
+
+
+def whole(what: str, value: Any, least: int) -> int:
+    """Return ``value`` as an int of at least ``least``."""
+    if not isinstance(value, Integral) and not (isinstance(value, float) and value.is_integer()):
+        raise TypeError(f"{what} must be a whole number, not {value!r}.")
+    if int(value) < least:
+        raise ValueError(f"{what} must be {least} or more, not {value!r}.")
+    return int(value)
+
+
+def optional(check: Callable[..., Any], what: str, value: Any, *bounds: Any) -> Any:
+    """Apply ``check`` unless ``value`` is None."""
+    return None if value is None else check(what, value, *bounds)
+
+
+def word(what: str, value: Any, words: tuple[str, ...]) -> str:
+    """Return ``value`` if it is one of ``words``."""
+    if not isinstance(value, str) or value not in words:
+        raise ValueError(
+            f"{what} cannot be {value!r}.{guess(value, words)} It is one of: {', '.join(words)}."
+        )
+    return value
+
+
+def resource(step: str, value: Any, method: str) -> Any:
+    """Return ``value`` if it is a function, or a resource that has ``method``."""
+    if callable(value):
+        return function(value)
+    if not hasattr(value, "env") or not hasattr(value, method):
+        steps = {"request": "seize", "use": "use", "put": "put or get"}
+        fitting = [each for name, each in steps.items() if hasattr(value, name)]
+        hint = f" It takes {fitting[0]}." if fitting else " Give the resource itself."
+        raise TypeError(f"{step} cannot work on {value!r}.{hint}")
+    return value

@@ -1,0 +1,383 @@
+"""Ops that ask resources for something, and give it back.
+
+A stock resource that needs no rare option is asked through C. Any other is asked as a
+process would ask it, so subclasses and outside resources work too.
+"""
+
+from __future__ import annotations
+
+import functools
+from math import inf
+from typing import TYPE_CHECKING, Any
+
+from sojourn.kernel import Call, stages
+from sojourn.kernel.errors import Reneged
+from sojourn.kernel.events import Event
+from sojourn.kernel.request import Request
+from sojourn_flows.checks import POLICIES, whole
+from sojourn_flows.control import COMBINE, OUTCOMES, Timed
+from sojourn_flows.entity import Entity, Op
+from sojourn_resources.facility import Facility
+from sojourn_resources.resource import Resource
+from sojourn_resources.servers import Servers
+
+if TYPE_CHECKING:
+    from sojourn_flows.program import Site
+
+RESUME, DROP = POLICIES.index("resume"), POLICIES.index("drop")
+
+
+class Claim(Timed):
+    """Make a request and wait for it."""
+
+    def __init__(
+        self,
+        site: Site,
+        resource: Any,
+        *,
+        work: Any = None,
+        absolute: bool = False,
+        priority: Any = None,
+        preempt: bool | None = None,
+        on_preempt: str | None = None,
+        rejoin: bool = False,
+        **options: Any,
+    ) -> None:
+        name = getattr(site.local(resource), "name", None)
+        Timed.__init__(self, site, work, absolute, name)
+        self.resource: Any = site.value(resource)
+        self.priority = site.value(priority, "priority")
+        self.preempt = preempt
+        self.on_preempt = -1 if on_preempt is None else POLICIES.index(on_preempt)
+        self.options: dict[str, Any] = {
+            option: site.value(value, option, name and f"{name}.{option}")
+            for option, value in options.items()
+            if value is not None
+        }
+        self.reject = site.path("reject", site.onward() if rejoin else site.end("rejected"))
+        self.renege = site.path("renege", site.onward() if rejoin else site.end("reneged"))
+
+    def priority_of(self, entity: Entity) -> float:
+        if self.priority is None:
+            return entity._priority()
+        priority = self.priority.number(entity)
+        if priority != priority:
+            raise ValueError("a priority cannot be NaN.")
+        return priority
+
+    def policy_of(self, entity: Entity) -> int:
+        return entity._on_preempt() if self.on_preempt < 0 else self.on_preempt
+
+    def keywords(self, entity: Entity) -> dict[str, Any]:
+        """Return the options of a request made from Python."""
+        options: dict[str, Any] = {}
+        priority = self.priority_of(entity)
+        if priority:
+            options["priority"] = priority
+        if self.preempt is not None:
+            options["preempt"] = self.preempt
+        for option, value in self.options.items():
+            options[option] = value.get(entity)
+        return options
+
+    def ask(self, entity: Entity) -> Request:
+        raise NotImplementedError
+
+    def receive(self, entity: Entity, request: Request) -> int:
+        """Act on a request that has succeeded."""
+        return entity._forget(request)
+
+    def run(self, entity: Entity) -> Op | None:
+        request = self.ask(entity)
+        entity._hold(request)
+        return entity._wait(request)
+
+    def wake(self, entity: Entity, event: Event | None) -> Op | None:
+        request: Request = event  # type: ignore[assignment]
+        if not request._failed:
+            self.receive(entity, request)
+            return self.next
+        request._handled = True
+        entity._forget(request)
+        if type(request._outcome) not in OUTCOMES:
+            raise request._outcome
+        path = self.renege if isinstance(request._outcome, Reneged) else self.reject
+        if path is not None and request._stage != stages.DROPPED:
+            return path
+        return entity._drop_out(OUTCOMES[type(request._outcome)], None, False)
+
+
+class Seize(Claim):
+    """Take a lease."""
+
+    def __init__(
+        self,
+        site: Site,
+        resource: Any,
+        amount: Any = None,
+        filter: Any = None,
+        into: Any = None,
+        **options: Any,
+    ) -> None:
+        Claim.__init__(self, site, resource, **options)
+        self.amount = site.value(amount, "amount")
+        self.filter = filter
+        self.into = into
+
+    def ask(self, entity: Entity) -> Request:
+        return self.request(entity, 1 if self.amount is None else self.amount.get(entity))
+
+    def request(self, entity: Entity, amount: Any) -> Request:
+        resource = self.resource.get(entity)
+        policy = max(RESUME, self.policy_of(entity))
+        if policy != RESUME:
+            entity._baggage()  # A restart needs to know how long the timeout was.
+        if type(resource) is Resource and not self.options:
+            plain = resource
+            if plain.env is not self.env:
+                self.site.local(plain)
+            request = plain._new(plain._units_for(amount), self.preempt)
+            request._priority = self.priority_of(entity)
+            plain._submit(request, plain._line)
+        else:
+            options = self.keywords(entity)
+            if amount != 1:
+                options["amount"] = amount
+            if self.filter is not None:
+                options["filter"] = functools.partial(self.filter, entity)
+            request = self.site.local(resource).request(**options)
+        request._policy = 0 if policy == DROP else 1 + policy
+        return request
+
+    def receive(self, entity: Entity, request: Request) -> int:
+        if self.into is not None:
+            entity[self.into] = request._outcome
+        if entity._bag is not None:
+            entity._bag.gave_back = False
+        return 0
+
+
+class Use(Claim):
+    """Have a facility do some work."""
+
+    def ask(self, entity: Entity) -> Request:
+        facility = self.resource.get(entity)
+        work = self.length(entity)
+        policy = self.policy_of(entity)
+        source = work if self.duration.plain is None else self.duration.plain
+        if type(facility) is Facility and not self.options:
+            plain = facility
+            if plain.env is not self.env:
+                self.site.local(plain)
+            job: Request = plain._new(work, source, self.preempt, policy)
+            job._priority = self.priority_of(entity)
+            plain._submit(job, plain._line)
+            return job
+        options = self.keywords(entity)
+        if policy >= 0:
+            options["on_preempt"] = POLICIES[policy]
+        job = self.site.local(facility).use(work, **options)
+        if job._terms is not None and job._terms.detail is not None:
+            job._terms.detail = source  # What a redraw draws from.
+        return job
+
+    def interruptible(self, entity: Entity) -> bool:
+        return entity._request is not None and entity._request._stage == stages.SERVING
+
+
+class Move(Claim):
+    """Put into, or get from, a container or a store."""
+
+    def __init__(
+        self,
+        site: Site,
+        resource: Any,
+        method: str,
+        what: Any = None,
+        filter: Any = None,
+        into: Any = None,
+        **options: Any,
+    ) -> None:
+        Claim.__init__(self, site, resource, **options)
+        self.method = method
+        self.what = site.value(what)
+        self.filter = filter
+        self.into = into
+
+    def ask(self, entity: Entity) -> Request:
+        ask = getattr(self.site.local(self.resource.get(entity)), self.method)
+        options = self.keywords(entity)
+        if self.filter is not None:
+            options["filter"] = functools.partial(self.filter, entity)
+        if self.what is not None:
+            return ask(self.what.get(entity), **options)  # type: ignore[no-any-return]
+        return ask(entity, **options) if self.method == "put" else ask(**options)  # type: ignore[no-any-return]
+
+    def receive(self, entity: Entity, request: Request) -> int:
+        if self.into is not None:
+            entity[self.into] = request._outcome
+        return entity._forget(request)
+
+
+class Release(Op):
+    """Give back units: of one resource, or with none named, of all."""
+
+    def __init__(
+        self, site: Site, resource: Any, amount: Any = None, lenient: bool = False
+    ) -> None:
+        Op.__init__(self, site)
+        self.resource = site.value(site.local(resource))
+        self.amount = site.value(amount)
+        self.lenient = lenient
+
+    def run(self, entity: Entity) -> Op | None:
+        resource = None if self.resource is None else self.resource.get(entity)
+        lease = entity._request
+        plain = entity._bag is None and self.amount is None
+        if plain and lease is not None and lease.resource is resource:
+            self.give(entity, lease, lease.amount)
+            return self.next
+        for lease, units in self.shares(entity, resource):
+            self.give(entity, lease, units)
+        return self.next
+
+    def shares(self, entity: Entity, resource: Any) -> list[tuple[Request, int]]:
+        """Return how many units of which leases to give back, the latest first."""
+        wanted: Any = inf if self.amount is None else whole("an amount", self.amount.get(entity), 1)
+        shares = []
+        held = 0
+        for lease in reversed(entity._leases()):
+            if held < wanted and (resource is None or lease.resource is resource):
+                units = min(_owned(entity, lease), wanted - held)
+                shares.append((lease, units))
+                held += units
+        if held < (1 if wanted == inf else wanted):
+            if self.lenient or entity._baggage().gave_back:
+                return shares
+            raise RuntimeError(
+                f"{entity._describe()} holds {held or 'no'} units of {resource.name!r}, so it "
+                f"cannot release {'any' if wanted == inf else wanted}."
+            )
+        return shares
+
+    def give(self, entity: Entity, lease: Request, units: int) -> int:
+        if units == _owned(entity, lease):
+            entity._forget(lease)
+        _give_units(lease, units)
+        return 0
+
+
+class DelayedRelease(Release):
+    """Move on at once, and leave the units out of use for a while."""
+
+    def __init__(self, site: Site, resource: Any, task: Any, amount: Any) -> None:
+        Release.__init__(self, site, resource, amount)
+        self.delay = Timed(site, task)
+
+    def give(self, entity: Entity, lease: Request, units: int) -> int:
+        owed = None
+        if units == _owned(entity, lease):
+            entity._forget(lease)
+            lease._policy = 0
+            lease.priority = -inf  # Out of use means out of a preemptor's reach too.
+        else:
+            owed = entity._notes()
+            owed[lease] = owed.get(lease, 0) + units
+        call = Call(self.env, _give_owed, lease, units, owed)
+        return call.schedule(self.env._clock + self.delay.length(entity))
+
+
+def _owned(entity: Entity, lease: Request) -> int:
+    """Return the units of ``lease`` that no delayed release has spoken for."""
+    if entity._bag is None or entity._bag.notes is None:
+        return lease.amount  # type: ignore[no-any-return]
+    return lease.amount - entity._bag.notes.get(lease, 0)  # type: ignore[no-any-return]
+
+
+def _give_owed(lease: Request, units: int, owed: dict[Any, int] | None) -> None:
+    if owed is not None:
+        owed[lease] -= units
+    _give_units(lease, units)
+
+
+def _give_units(lease: Request, units: int) -> None:
+    if units < lease.amount:
+        plain: Resource = lease.resource  # type: ignore[assignment]
+        plain._release_part(lease, units)
+    else:
+        lease.resource.leave(lease)
+
+
+class Adjust(Op):
+    """Set a resource's capacity or queue size."""
+
+    def __init__(self, site: Site, resource: Any, value: Any, mod: Any, setting: str) -> None:
+        Op.__init__(self, site)
+        self.resource: Any = site.value(site.local(resource))
+        self.value: Any = site.value(value)
+        self.combine = COMBINE[mod]
+        self.setting = setting
+
+    def run(self, entity: Entity) -> Op | None:
+        resource, value = self.resource.get(entity), self.value.get(entity)
+        if self.combine is not None:
+            value = self.combine(getattr(resource, self.setting), value)
+        setattr(resource, self.setting, value)
+        return self.next
+
+
+class Select(Op):
+    """Choose one of several resources, for the ``_selected`` steps."""
+
+    def __init__(self, site: Site, resources: Any, policy: str, id: Any) -> None:
+        Op.__init__(self, site)
+        if not callable(resources):
+            resources = tuple([site.local(resource) for resource in resources])
+        self.resources: Any = site.value(resources)
+        self.key = ("selected", id or 0)
+        self.open_only = policy.endswith("-available")
+        self.policy = policy.removesuffix("-available")
+        self.turn = 0
+        self.stream: Any = self.env.streams.get(site.stream) if self.policy == "random" else None
+
+    def run(self, entity: Entity) -> Op | None:
+        given = self.resources.get(entity)
+        if type(given) is not tuple:
+            given = (given,) if hasattr(given, "env") else tuple(given)
+        entity._notes()[self.key] = self.choose(given)
+        return self.next
+
+    def choose(self, given: tuple[Any, ...]) -> Any:
+        resources = tuple([each for each in given if each.capacity]) if self.open_only else given
+        count = len(resources)
+        if not count:
+            raise RuntimeError("there is no resource to select: none is open.")
+        if self.policy == "random":
+            return resources[int(self.stream.random() * count)]
+        if self.policy == "round-robin":
+            while True:
+                resource = given[self.turn % len(given)]
+                self.turn += 1
+                if not self.open_only or resource.capacity:
+                    return resource
+        if self.policy == "shortest-queue":
+            best = resources[0]
+            for resource in resources:
+                if _load(resource) < _load(best):
+                    best = resource
+            return best
+        for resource in resources:
+            if resource.available:
+                return resource
+        for resource in resources:
+            if resource.queue_length < resource.queue_size:
+                return resource
+        return resources[0]
+
+
+def _load(resource: Any) -> float:
+    """Return what is in service or waiting, less the capacity."""
+    if not isinstance(resource, Servers):
+        return float(len(resource.users) + len(resource.queue) - resource.capacity)
+    servers = resource
+    return max(servers._in_use, servers._in_service) + servers._line.length - servers._units

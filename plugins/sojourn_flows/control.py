@@ -1,0 +1,290 @@
+"""Ops that pass time, set values, call functions, and choose the way."""
+
+from __future__ import annotations
+
+import itertools
+import operator
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any
+
+from sojourn.kernel.errors import Dropped, Interrupt, Rejected, Reneged, moment
+from sojourn.kernel.events import Event
+from sojourn_flows.checks import POLICIES, takes_entity, whole
+from sojourn_flows.entity import Entity, Op
+
+if TYPE_CHECKING:
+    from sojourn_flows.program import Site
+
+#: The meanings of ``mod=``.
+COMBINE: dict[str | None, Any] = {None: None, "+": operator.add, "*": operator.mul}
+#: The outcome that each failure of a request gives an entity.
+OUTCOMES: dict[type, str] = {Rejected: "rejected", Reneged: "reneged", Dropped: "dropped"}
+
+
+class Timed(Op):
+    """An op with a duration."""
+
+    def __init__(
+        self, site: Site, duration: Any, absolute: bool = False, stream: str | None = None
+    ) -> None:
+        Op.__init__(self, site)
+        self.duration: Any = site.value(duration, stream=stream)
+        self.absolute = absolute
+
+    def length(self, entity: Entity) -> float:
+        number: float = self.duration.number(entity)
+        if number >= 0:
+            return number
+        if self.absolute and number < 0:
+            return -number
+        raise ValueError(
+            f"{entity._describe()} got the duration {number} for {self.site}, at "
+            f"{moment(self.env._clock)}. It must be 0 or more: truncate the distribution with "
+            ".truncated(low=0), or give the step absolute=True."
+        )
+
+
+class Timeout(Timed):
+    """Let time pass."""
+
+    def run(self, entity: Entity) -> Op | None:
+        return entity._sleep(self.length(entity))
+
+    def interruptible(self, entity: Entity) -> bool:
+        return True
+
+
+class Chance(Op):
+    """An op that acts with a probability."""
+
+    def __init__(self, site: Site, probability: Any) -> None:
+        Op.__init__(self, site)
+        self.probability: Any = site.value(probability, "probability")
+        self.stream: Any = None
+
+    def happens(self, entity: Entity) -> bool:
+        probability = self.probability.number(entity)
+        if probability == 0 or probability == 1:
+            return bool(probability == 1)
+        if not 0 < probability < 1:
+            raise ValueError(f"a probability must be from 0 to 1, not {probability}.")
+        if self.stream is None:
+            self.stream = self.env.streams.get(self.site.stream)
+        return bool(self.stream.random() < probability)
+
+
+class Set(Op):
+    """Set an attribute of the entity, or a global one."""
+
+    def __init__(
+        self, site: Site, key: Any, value: Any, mod: str | None, init: Any, shared: bool
+    ) -> None:
+        Op.__init__(self, site)
+        self.key = key
+        self.value: Any = site.value(value, stream=f"{site.origin.name}.{key}")
+        self.combine = COMBINE[mod]
+        self.init = (0 if mod == "+" else 1) if init is None else init
+        self.store: dict[Any, Any] | None = site.shared("globals", dict) if shared else None
+
+    def run(self, entity: Entity) -> Op | None:
+        store = entity.attributes if self.store is None else self.store
+        value = None if self.value is None else self.value.get(entity)
+        if self.combine is not None:
+            value = self.combine(store.get(self.key, self.init), value)
+        store[self.key] = value
+        return self.next
+
+
+class Prioritize(Op):
+    """Set the priority of the entity's later requests, and its answer to preemption."""
+
+    def __init__(self, site: Site, priority: Any, mod: str | None, on_preempt: str | None) -> None:
+        Op.__init__(self, site)
+        self.priority = site.value(priority)
+        self.combine = COMBINE[mod]
+        self.on_preempt = -1 if on_preempt is None else POLICIES.index(on_preempt)
+
+    def run(self, entity: Entity) -> Op | None:
+        bag = entity._baggage()
+        if self.priority is not None:
+            priority = self.priority.number(entity)
+            if self.combine is not None:
+                priority = self.combine(bag.priority, priority)
+            if priority != priority:
+                raise ValueError("a priority cannot be NaN.")
+            bag.priority = priority
+        if self.on_preempt >= 0:
+            bag.on_preempt = self.on_preempt
+        return self.next
+
+
+class Do(Op):
+    """Call a function."""
+
+    def __init__(self, site: Site, action: Any, **shown: Any) -> None:
+        Op.__init__(self, site)
+        self.action: Any = site.value(site.local(action))
+
+    def run(self, entity: Entity) -> Op | None:
+        self.action.get(entity)
+        return self.next
+
+
+class Await(Do):
+    """Wait for the event, if any, that a function returns."""
+
+    def run(self, entity: Entity) -> Op | None:
+        event = self.action.get(entity)
+        if event is None:
+            return self.next
+        if not isinstance(event, Event):
+            raise TypeError(f"expected an event to wait for, or None; not {event!r}.")
+        return entity._wait(self.site.local(event))
+
+    def wake(self, entity: Entity, event: Event | None) -> Op | None:
+        assert event is not None
+        if not event._failed:
+            return self.next
+        event._handled = True
+        if type(event._outcome) not in OUTCOMES:
+            raise event._outcome
+        return entity._drop_out(OUTCOMES[type(event._outcome)], None, False)
+
+    def interruptible(self, entity: Entity) -> bool:
+        return True
+
+
+class RunProcess(Await):
+    """Run a generator or a coroutine, and wait for it."""
+
+    def __init__(self, site: Site, function: Callable[..., Any]) -> None:
+        given = takes_entity(function)
+
+        def start(entity: Entity) -> Event:
+            body = function(entity) if given else function()
+            return site.origin.env.process(body, entity.name)
+
+        Await.__init__(self, site, start)
+
+    def cancel(self, entity: Entity) -> int:
+        process: Any = entity._baggage().event
+        if process is not None and process.is_alive:
+            process.callbacks.append(_excuse_interrupt)
+            process.interrupt(entity)
+        return 0
+
+
+def _excuse_interrupt(process: Event) -> None:
+    process.defused = process.defused or isinstance(process.value, Interrupt)
+
+
+class StopIf(Do):
+    """Stop the run. The entity goes on when the run does."""
+
+    def run(self, entity: Entity) -> Op | None:
+        if not self.action.get(entity):
+            return self.next
+        self.env.stop()
+        entity._go_soon(self.next)
+        return None
+
+
+def _paths(site: Site, rejoin: bool | Sequence[bool]) -> dict[Any, Any]:
+    rejoins = itertools.repeat(rejoin) if isinstance(rejoin, bool) else rejoin
+    return {
+        name: site.path(name, site.onward() if each else site.end("finished"))
+        for name, each in zip(site.spec.paths, rejoins, strict=False)
+    }
+
+
+class Branch(Op):
+    """Take the path that a function or a distribution picks."""
+
+    def __init__(self, site: Site, option: Any, rejoin: Any, keyed: bool) -> None:
+        Op.__init__(self, site)
+        self.option: Any = site.value(option)
+        self.paths = _paths(site, rejoin)
+        self.keyed = keyed
+
+    def run(self, entity: Entity) -> Op | None:
+        option = self.option.get(entity)
+        # NumPy's booleans are not Python's, but go by the same name or nearly.
+        if not self.keyed and type(option).__name__ in ("bool", "bool_"):
+            return self.paths[0] if option else self.paths.get(1, self.next)
+        if option in self.paths:
+            return self.paths[option]  # type: ignore[no-any-return]
+        if option is not None:
+            raise LookupError(f"there is no path {option!r}. The paths are {[*self.paths]}.")
+        return self.next
+
+
+class RandomBranch(Op):
+    """Take a path at random."""
+
+    def __init__(self, site: Site, probabilities: Sequence[float], rejoin: Any) -> None:
+        Op.__init__(self, site)
+        pairs = zip(probabilities, _paths(site, rejoin).values(), strict=True)
+        possible = [(float(chance), path) for chance, path in pairs if chance]
+        self.paths: list[Op] = [path for _, path in possible]
+        self.limits = list(itertools.accumulate([chance for chance, _ in possible[:-1]]))
+        self.stream = self.env.streams.get(site.stream)
+
+    def run(self, entity: Entity) -> Op | None:
+        draw = self.stream.random()
+        index = 0
+        for limit in self.limits:
+            if draw < limit:
+                break
+            index += 1
+        return self.paths[index]
+
+
+class Rollback(Chance):
+    """Go to another step, so many times or while a condition holds."""
+
+    def __init__(self, site: Site, target: Any, times: Any, check: Any, probability: Any) -> None:
+        Chance.__init__(self, site, probability)
+        self.times = site.value(times, "times")
+        self.check = site.value(check, "check")
+        self.target: Op | None = None
+        site.program.later.append(lambda: setattr(self, "target", site.find(target)))
+
+    def run(self, entity: Entity) -> Op | None:
+        again = self.check is None or bool(self.check.get(entity))
+        again = again and (self.probability is None or self.happens(entity))
+        if self.times is None:
+            return self.target if again else self.next
+        notes = entity._notes()
+        left = notes.pop(self, None)
+        if left is None:
+            left = whole("times", self.times.get(entity), 0)
+        if not (again and left):
+            return self.next
+        notes[self] = left - 1
+        return self.target
+
+
+class Leave(Chance):
+    """Leave the trajectory."""
+
+    def __init__(self, site: Site, probability: Any, keep_seized: bool) -> None:
+        Chance.__init__(self, site, probability)
+        self.out = site.path("out", site.end("left"))
+        self.keep_seized = keep_seized
+
+    def run(self, entity: Entity) -> Op | None:
+        if not self.happens(entity):
+            return self.next
+        return entity._drop_out("left", self.out, self.keep_seized)
+
+
+class HandleUnfinished(Op):
+    """Set the path for an entity that drops out where its step has none."""
+
+    def __init__(self, site: Site) -> None:
+        Op.__init__(self, site)
+        self.handler = site.path("handler", site.end(None))
+
+    def run(self, entity: Entity) -> Op | None:
+        entity._baggage().handler = self.handler
+        return self.next

@@ -1,0 +1,500 @@
+"""Entities, and the engine that carries them along a trajectory.
+
+A trajectory is built, for each source, into a graph of ``Op`` objects. An entity runs op
+after op until one makes it wait. It is small, for there may be millions: what few need is
+in its ``Baggage``.
+"""
+
+from __future__ import annotations
+
+import warnings
+from math import inf
+from typing import TYPE_CHECKING, Any
+
+from sojourn.kernel import bands, stages
+from sojourn.kernel.errors import locate
+from sojourn.kernel.events import Actor, Event
+from sojourn.kernel.request import Request
+from sojourn_flows.origin import Origin
+
+if TYPE_CHECKING:
+    from sojourn.kernel.environment import BaseEnvironment
+    from sojourn_flows.program import Site
+
+#: What can become of a preempted entity, as of a facility's job.
+RESUME, RESTART, REDRAW, DROP = 0, 1, 2, 3
+
+
+class Op:
+    """One step, bound to an environment. By itself it does nothing."""
+
+    def __init__(self, site: Site) -> None:
+        self.site = site
+        self.origin: Origin = site.origin
+        self.env: BaseEnvironment = site.origin.env
+        self.next: Op | None = None
+
+    def run(self, entity: Entity) -> Op | None:
+        """Act, and return the op to run next; or None if the entity waits or is gone."""
+        return self.next
+
+    def wake(self, entity: Entity, event: Event | None) -> Op | None:
+        """Go on, like ``run``, after the wait for ``event`` or for a time."""
+        return self.next
+
+    def cancel(self, entity: Entity) -> int:
+        """Clear up after an entity that was waiting here, and has been called away."""
+        return 0
+
+    def interruptible(self, entity: Entity) -> bool:
+        """Say whether a trapped signal ends the entity's wait here."""
+        return False
+
+
+class End(Op):
+    """The end of a path. With no outcome of its own it keeps the entity's."""
+
+    def __init__(self, site: Site, outcome: str | None) -> None:
+        Op.__init__(self, site)
+        self.outcome = outcome
+        self.finishes = outcome == "finished"
+
+    def run(self, entity: Entity) -> Op | None:
+        entity._end(None if self.finishes else self.outcome or entity._baggage().outcome)
+        return None
+
+
+class Group:
+    """Clones of one entity, or a batch: those who must hear when a member goes."""
+
+    def lose(self, member: Entity, outcome: str | None) -> bool:
+        """Let ``member`` go, and say whether its going is that of the whole."""
+        raise NotImplementedError
+
+    def holds_fast(self) -> bool:
+        """Say whether its members can no longer renege."""
+        return False
+
+
+class Baggage:
+    """The state that most entities do without."""
+
+    def __init__(self, origin: Origin) -> None:
+        self.origin = origin
+        self.priority = self.origin._priority
+        self.on_preempt = self.origin._on_preempt
+        self.attributes: dict[Any, Any] | None = None
+        self.notes: dict[Any, Any] | None = None  # What ops remember of it.
+        self.held: list[Request] | None = None  # Its leases, apart from the latest.
+        self.lost: list[Request] | None = None  # Those it waits to get back.
+        self.alarms: dict[Any, Any] | None = None  # Timers and traps, to cancel when it goes.
+        self.members: list[Entity] | None = None  # If it is a batch.
+        self.event: Event | None = None  # What it waits for, if not its latest request.
+        self.done: Event | None = None  # For the process that sent it.
+        self.parked: Op | None = None  # Where it goes on, once it may.
+        self.handler: Op | None = None  # Where it goes if it drops out.
+        self.fork: Group | None = None
+        self.awaited: Group | None = None  # The fork of its do_parallel.
+        self.batch: Group | None = None
+        self.outcome: str | None = None
+        self.label: str | None = None
+        self.duration = 0.0  # Of its latest timeout.
+        self.left = -1.0  # Of a timeout that preemption has paused.
+        self.id = 0
+        self.gave_back = False
+
+
+class Entity(Actor):
+    """One who travels along a trajectory. Its attributes are its items: ``entity["size"]``.
+
+    ``index`` counts its source's arrivals from 0, and ``arrived`` is when it came.
+    """
+
+    def __init__(self, *args: object, **kwargs: object) -> None:
+        raise TypeError("entities are made by a Source, or by trajectory.start(env).")
+
+    def _create(self, op: Op, index: int, arrived: float) -> int:
+        self._ticket = 0
+        self._op = op
+        self.index = index
+        self.arrived = arrived
+        self._wake = inf  # When its timeout ends; minus infinity once it is gone.
+        self._request: Request | None = None  # Its latest.
+        self._bag: Baggage | None = None
+        return 0
+
+    @property
+    def env(self) -> Any:
+        """Its environment."""
+        return self._op.env
+
+    @property
+    def source(self) -> Any:
+        """The source that it came from."""
+        return self._origin()
+
+    @property
+    def name(self) -> str:
+        """Its source's name and its index: ``customer-17``."""
+        label = None if self._bag is None else self._bag.label
+        return f"{self._origin().name}-{self.index}{label or ''}"
+
+    @property
+    def id(self) -> int:
+        """A number that no other entity or process of this environment has."""
+        if not self._baggage().id:
+            self._op.env._serial += 1
+            self._baggage().id = self._op.env._serial
+        return self._baggage().id
+
+    @property
+    def attributes(self) -> dict[Any, Any]:
+        """Its attributes, as a live dictionary."""
+        if self._baggage().attributes is None:
+            self._baggage().attributes = {}
+        return self._baggage().attributes  # type: ignore[return-value]
+
+    @property
+    def priority(self) -> float:
+        """The priority of its requests, where a step gives none."""
+        return self._priority()
+
+    @property
+    def members(self) -> list[Entity]:
+        """The entities that it carries, if it is a batch."""
+        return [] if self._bag is None else list(self._bag.members or ())
+
+    @property
+    def leases(self) -> list[Request]:
+        """The leases that it holds or has asked for, the oldest first."""
+        return self._leases()
+
+    @property
+    def is_alive(self) -> bool:
+        """Whether it is still on its way."""
+        return self._wake != -inf
+
+    @property
+    def outcome(self) -> str | None:
+        """How it left, or is leaving: finished, rejected, reneged, left or dropped."""
+        outcome = None if self._bag is None else self._bag.outcome
+        return outcome if self.is_alive else outcome or "finished"
+
+    @property
+    def target(self) -> Event | None:
+        """The event or request that it is waiting for, if any."""
+        return self._target()
+
+    @property
+    def step(self) -> str:
+        """The step that it is at."""
+        return str(self._op.site)
+
+    def selected(self, id: Any = 0) -> Any:
+        """Return the resource that ``select`` chose under ``id``."""
+        try:
+            return self._notes()["selected", id]
+        except KeyError:
+            raise LookupError(f"{self.name} has selected nothing under id={id!r}.") from None
+
+    def get(self, key: Any, default: Any = None) -> Any:
+        """Return an attribute, or ``default`` if it has not been set."""
+        return self.attributes.get(key, default)
+
+    def __getitem__(self, key: Any) -> Any:
+        if key not in self.attributes:
+            raise KeyError(f"{self.name} has no attribute {key!r}. It has: {[*self.attributes]}")
+        return self.attributes[key]
+
+    def __setitem__(self, key: Any, value: Any) -> None:
+        self.attributes[key] = value
+
+    def __contains__(self, key: Any) -> bool:
+        return key in self.attributes
+
+    def __repr__(self) -> str:
+        return f"<Entity {self.name}>"
+
+    def _describe(self) -> str:
+        return f"entity {self.name!r}"
+
+    def _baggage(self) -> Baggage:
+        if self._bag is None:
+            self._bag = Baggage(self._op.origin)
+        return self._bag
+
+    def _notes(self) -> dict[Any, Any]:
+        if self._baggage().notes is None:
+            self._baggage().notes = {}
+        return self._baggage().notes  # type: ignore[return-value]
+
+    def _origin(self) -> Origin:
+        return self._op.origin if self._bag is None else self._bag.origin
+
+    def _priority(self) -> float:
+        return self._op.origin._priority if self._bag is None else self._bag.priority
+
+    def _on_preempt(self) -> int:
+        return self._op.origin._on_preempt if self._bag is None else self._bag.on_preempt
+
+    # Moving
+
+    def _advance(self, op: Op | None, event: Event | None, waking: bool) -> int:
+        """Run from ``op``, or from waking up at the present op, until the next wait."""
+        env = self._op.env
+        previous = env._active
+        env._active = self
+        try:
+            if waking:
+                op = self._unless_paused(self._op.wake(self, event))
+            while op is not None:
+                self._op = op
+                op = op.run(self)
+                env._countdown -= 1
+                if env._countdown <= 0:
+                    env._checkpoint()
+        except BaseException as error:
+            env._active = previous
+            locate(error, env._clock, f"{self._describe()}, at {self._op.site},")
+            raise
+        env._active = previous
+        return 0
+
+    def _fire(self) -> int:
+        self._wake = inf
+        if self._bag is None or self._bag.parked is None:
+            return self._advance(None, None, True)
+        op = self._bag.parked
+        self._bag.parked = None
+        return self._advance(self._unless_paused(op), None, False)
+
+    def _notify(self, event: Event) -> int:
+        if self._bag is not None:
+            if self._bag.lost and event in self._bag.lost:
+                return self._regain(event)
+            self._bag.event = None
+        return self._advance(None, event, True)
+
+    def _unless_paused(self, op: Op | None) -> Op | None:
+        if op is None or self._bag is None or not self._bag.lost:
+            return op
+        self._bag.parked = op
+        return None
+
+    def _go_soon(self, op: Op | None) -> int:
+        """Go on from ``op`` at this instant, as a process starts."""
+        if op is None:
+            return 0
+        self._baggage().parked = op
+        self._wake = self._op.env._clock
+        return self._op.env._calendar.push(self._wake, bands.URGENT, self)
+
+    def _sleep(self, duration: float) -> Op | None:
+        if self._bag is not None:
+            self._bag.duration = duration
+        self._wake = self._op.env._clock + duration
+        if self._wake != inf:
+            self._op.env._calendar.push(self._wake, bands.NORMAL, self)
+        return None
+
+    def _wait(self, event: Event) -> Op | None:
+        if event._dormant:
+            refusal = event._revive()
+            if refusal is not None:
+                raise refusal
+        if event._processed:
+            return self._op.wake(self, event)
+        if event is not self._request:
+            self._baggage().event = event
+        event._join(self)
+        return None
+
+    def _target(self) -> Event | None:
+        if self._bag is not None and self._bag.lost:
+            return self._bag.lost[0]
+        if self._bag is not None and self._bag.event is not None:
+            return self._bag.event
+        return None if self._request is None or self._request._processed else self._request
+
+    def _is_due(self) -> bool:
+        if self._op.env._active is self or self._wake == self._op.env._clock:
+            return True
+        awaited: list[Any] = [self._request]
+        if self._bag is not None:
+            awaited += [self._bag.event, *(self._bag.lost or ())]
+        for event in awaited:
+            if event is not None and not event._processed and event._is_due():
+                return True
+        return False
+
+    # Holding
+
+    def _hold(self, request: Request) -> int:
+        old = self._request
+        self._request = request
+        if old is not None:
+            if self._baggage().held is None:
+                self._baggage().held = []
+            self._baggage().held.append(old)  # type: ignore[union-attr]
+        return 0
+
+    def _forget(self, request: Request) -> int:
+        if request is self._request:
+            self._request = None
+        elif self._bag is not None and self._bag.held:
+            self._bag.held.remove(request)
+        return 0
+
+    def _leases(self) -> list[Request]:
+        leases = [] if self._bag is None or self._bag.held is None else list(self._bag.held)
+        if self._request is not None:
+            leases.append(self._request)
+        return leases
+
+    def _adopt(self, other: Entity) -> int:
+        """Take over the leases of an entity that goes no further."""
+        for lease in other._leases():
+            other._forget(lease)
+            lease._owner = self
+            if self._baggage().held is None:
+                self._baggage().held = []
+            self._baggage().held.append(lease)  # type: ignore[union-attr]
+            if lease._drop(other):  # It had been preempted.
+                self._lose(lease, None)
+        other._baggage().lost = None
+        return 0
+
+    def _give_back(self) -> int:
+        self._baggage().gave_back = True
+        for lease in self._leases():
+            self._forget(lease)
+            lease.resource.leave(lease)
+        return 0
+
+    def _lose(self, lease: Event, cause: Any) -> int:
+        if self._wake == -inf or lease not in self._leases():
+            return 0
+        request: Request = lease
+        bag = self._baggage()
+        if not request._policy:
+            self._forget(request)
+            self._stop()
+            return self._go_soon(self._drop_out("dropped", None, False))
+        if self._ticket and bag.parked is None:  # In a timeout.
+            self._op.env._calendar.cancel(self)
+            bag.left = self._wake - self._op.env._clock
+            self._wake = inf
+        if bag.left >= 0 and request._policy == 1 + RESTART:
+            bag.left = bag.duration
+        elif bag.left >= 0 and request._policy == 1 + REDRAW:
+            bag.left, bag.parked = -1.0, self._op
+        bag.lost = [*(bag.lost or ()), request]
+        return request._join(self)
+
+    def _regain(self, lease: Event) -> int:
+        bag = self._baggage()
+        if lease._failed:  # There was no place for it in the queue.
+            self._stop()
+            return self._advance(self._drop_out("dropped", None, False), None, False)
+        assert bag.lost is not None
+        bag.lost.remove(lease)  # type: ignore[arg-type]
+        if bag.lost or self._ticket:
+            return 0
+        if bag.left >= 0:
+            duration = bag.duration
+            self._sleep(bag.left)
+            bag.left, bag.duration = -1.0, duration
+            return 0
+        op, bag.parked = bag.parked, None
+        return self._advance(op, None, False)
+
+    # Leaving
+
+    def _stop(self) -> int:
+        """End whatever it is waiting for or doing. What it holds, it keeps."""
+        bag = self._baggage()
+        self._op.env._calendar.cancel(self)
+        self._wake, bag.left, bag.parked = inf, -1.0, None
+        self._op.cancel(self)
+        if bag.event is not None:
+            bag.event._leave(self)
+            bag.event = None
+        request = self._request
+        waiting = bag.lost or []
+        bag.lost = None
+        if request is not None and not request._processed and request not in waiting:
+            waiting.append(request)
+        for lease in waiting:
+            lease._drop(self)
+            self._forget(lease)
+            lease.resource.leave(lease)
+        if bag.batch is not None:
+            bag.batch.lose(self, None)
+        return 0
+
+    def _drop_out(self, outcome: str, path: Op | None, keep: bool) -> Op | None:
+        """Leave by ``path``, or by the handler, or at once; return the op to run."""
+        bag = self._baggage()
+        bag.outcome = outcome
+        if not keep:
+            self._give_back()
+        if path is not None:
+            return path
+        handler, bag.handler = bag.handler, None
+        if handler is None:
+            self._end(outcome)
+        return handler
+
+    def _end(self, outcome: str | None) -> int:
+        """Leave the system. No outcome means that it finished."""
+        bag = self._bag
+        if bag is None and self._request is None and outcome is None:
+            self._wake = -inf
+            return self._op.origin._discharge(self.arrived, None)
+        bag = self._baggage()
+        if outcome is not None:
+            self._give_back()
+        whole = True
+        while whole and bag.fork is not None:
+            whole = bag.fork.lose(self, outcome)
+        self._vanish(outcome)
+        if not whole:
+            return 0
+        if bag.members is not None:
+            for member in bag.members:
+                member._baggage().batch = None
+                member._stop()
+                member._end(outcome)
+            return 0
+        if bag.done is not None:
+            bag.done.succeed(self)
+        return bag.origin._discharge(self.arrived, outcome)
+
+    def _vanish(self, outcome: str | None) -> int:
+        """Cease to be, without a word to the source."""
+        bag = self._baggage()
+        self._wake = -inf
+        bag.outcome = outcome
+        while bag.alarms:
+            bag.alarms.popitem()[1].cancel()
+        return self._report_holding() if self._request is not None or bag.held else 0
+
+    def _report_holding(self) -> int:
+        names = []
+        for lease in self._leases():
+            if lease._stage == stages.SERVING:
+                lease._policy = 0  # If it is preempted, nobody wants it back.
+                names.append(repr(lease.resource.name))
+        if not names:
+            return 0
+        origin = self._origin()
+        origin._counters["holding"].add(1)
+        if not origin._warned:
+            origin._warned = True
+            warnings.warn(
+                f"{self._describe()} finished while it still held {', '.join(names)}, which "
+                "stays taken. Is a release step missing? Its source's stats.holding counts these.",
+                RuntimeWarning,
+                stacklevel=1,
+            )
+        return 0

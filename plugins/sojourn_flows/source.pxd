@@ -1,0 +1,60 @@
+cimport cython
+
+from sojourn.kernel cimport bands
+from sojourn.kernel.events cimport Event
+from sojourn.kernel.process cimport Task
+from sojourn_flows.entity cimport Entity, Op
+from sojourn_flows.origin cimport Origin
+from sojourn_flows.timing cimport Gaps, Timing
+from sojourn_flows.values cimport Value
+
+cdef double inf
+
+
+cdef class Visitor
+
+
+cdef class Source(Origin):
+    cdef readonly bint active
+    cdef object _body
+    cdef tuple _args
+    cdef Op _first
+    cdef Timing _timing
+    cdef Value _size
+    cdef object _table
+    cdef list _priorities
+    cdef double _start
+    cdef double _stop
+    cdef double _limit
+    cdef long long _made
+    cdef bint _by_hand
+    cdef object _programs
+
+    @cython.final
+    cdef int _plan(self, double time) except -1
+    @cython.final
+    cdef int _resume(self) except -1
+    @cython.locals(row=cython.longlong)
+    cdef int _fire(self) except -1
+    @cython.final
+    @cython.locals(size=cython.longlong)
+    cdef int _arrival(self, long long row, bint at_once) except -1
+    @cython.final
+    @cython.locals(entity=Entity, task=Visitor)
+    cdef int _release(self, long long row, bint at_once) except -1
+    @cython.final
+    @cython.locals(entity=Entity)
+    cdef Entity _entity(self, Op first, dict attributes)
+    @cython.final
+    @cython.locals(task=Visitor)
+    cdef Visitor _visitor(self, dict attributes)
+    @cython.final
+    @cython.locals(entity=Entity, task=Visitor, done=Event)
+    cdef object _send(self, object trajectory, dict attributes)
+
+
+cdef class Visitor(Task):
+    cdef Origin _origin
+    cdef double _born
+
+    cdef int _arrive(self, Origin origin, object body) except -1

@@ -1,0 +1,293 @@
+"""Sources: where processes and entities come from."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from math import inf
+from typing import TYPE_CHECKING, Any
+from weakref import WeakKeyDictionary
+
+from sojourn.kernel import bands
+from sojourn.kernel.environment import BaseEnvironment
+from sojourn.kernel.errors import moment
+from sojourn.kernel.events import Event
+from sojourn.kernel.process import Task
+from sojourn_flows import checks
+from sojourn_flows.entity import Entity, Op
+from sojourn_flows.origin import Origin
+from sojourn_flows.program import Program
+from sojourn_flows.table import Table
+from sojourn_flows.timing import Gaps, ListedTimes, Timing, make_timing
+from sojourn_flows.values import bind
+
+if TYPE_CHECKING:
+    from sojourn_flows.trajectory import Trajectory
+
+
+class Source(Origin):
+    """Starts a process, or an entity on a trajectory, at each arrival.
+
+    With neither ``every`` nor ``at``, it makes an arrival each time it is activated.
+
+    Args:
+        env: The environment.
+        body: A ``Trajectory``, or a generator or ``async def`` function.
+        every: The gaps: a number, a distribution, a function, a sequence, a ``RateTable``,
+            or a column's name. The first arrival comes one gap after the start.
+        at: The times: a sequence, or a column's name.
+        start: When it begins; by default now.
+        stop: No arrival comes at this time or later.
+        limit: How many it makes at most.
+        immediately: Whether the first arrival is at the start, before any gap.
+        size: How many come at each arrival: a number, a distribution or a function.
+        table: A row for each arrival. Its other columns become an entity's attributes, or
+            a function's keyword arguments.
+        args: Positional arguments for the function.
+        priority: The entities' priority: a number, or a column's name.
+        on_preempt: What a preempted entity does: resume, restart, redraw or drop.
+        active: False leaves it off until ``activate``.
+        name: By default, the function's or the trajectory's.
+        stats: False leaves every monitor slot empty.
+    """
+
+    def __init__(
+        self,
+        env: BaseEnvironment,
+        body: Trajectory | Callable[..., Any],
+        *,
+        every: Any = None,
+        at: Any = None,
+        start: Any = None,
+        stop: Any = None,
+        limit: int | None = None,
+        immediately: bool = False,
+        size: Any = None,
+        table: Any = None,
+        args: Sequence[Any] = (),
+        priority: float | str = 0,
+        on_preempt: str | None = None,
+        active: bool = True,
+        name: str | None = None,
+        stats: bool = True,
+    ) -> None:
+        if not isinstance(env, BaseEnvironment):
+            raise TypeError(f"a source's first argument is its environment, not {env!r}.")
+        _check_body(body)
+        if callable(body) and (priority != 0 or on_preempt is not None):
+            raise TypeError("priority= and on_preempt= are for entities: a process asks itself.")
+        default = checks.name_of(body) if callable(body) else body.name or "entity"
+        Origin.__init__(self, env, name, default.strip("<>"), stats)
+        try:
+            self._table = None if table is None else Table(table)
+            self._set_priority(priority, on_preempt)
+            self._set_bounds(start, stop, limit)
+            size = checks.optional(checks.count, "size", size, 0)
+            self._size = None if size is None else bind(env, f"{self.name}.size", size)
+            self._args = tuple(args)
+            self._programs: WeakKeyDictionary[Any, Op] = WeakKeyDictionary()
+            self._made = 0
+            self.active = False  #: Whether it is switched on.
+            self.body = body
+            self._timing: Timing = Timing()
+            self.reschedule(every=every, at=at)
+            if start is None and at is not None:
+                self._check_not_late()
+            if immediately and not isinstance(self._timing, Gaps):
+                raise TypeError("immediately=True needs every= a number, distribution or function.")
+            if active and not self._by_hand:
+                self.active = True
+                self._plan(self._start if immediately else self._timing.resumed(self._start))
+        except BaseException:
+            env.parts.remove(self)
+            raise
+
+    @property
+    def body(self) -> Any:
+        """The trajectory or function. Setting it affects later arrivals only."""
+        return self._body
+
+    @body.setter
+    def body(self, body: Any) -> None:
+        _check_body(body)
+        self._first = None if callable(body) else self._program(body)
+        self._body = body
+
+    @property
+    def globals(self) -> dict[Any, Any]:
+        """The values of ``set_global``, which all sources of an environment share."""
+        return self.env.parts.shared.setdefault(("flows", "globals"), {})  # type: ignore[no-any-return]
+
+    def activate(self) -> None:
+        """Switch it on, with a fresh gap; or make one arrival, if it has no timing."""
+        if self._by_hand:
+            if self._start <= self.env._clock < self._stop:
+                self._timing.row += 1
+                self._arrival(self._timing.row - 1, False)
+        elif not self.active:
+            self.active = True
+            self._resume()
+
+    def deactivate(self) -> None:
+        """Switch it off. Those who have arrived go on."""
+        self.active = False
+        self.env._calendar.cancel(self)
+
+    def reschedule(self, *, every: Any = None, at: Any = None) -> None:
+        """Replace its timing, from now on."""
+        every, at = self._column(every), self._column(at)
+        timing = make_timing(self.env, self.name, every, at)
+        if isinstance(every, int | float) and not every and self._limit == inf and not self._table:
+            raise ValueError("with every=0, time would never pass. Give a limit= too.")
+        if self._table is not None:
+            if isinstance(timing, ListedTimes) and len(timing) != len(self._table):
+                raise ValueError(f"there are {len(timing)} times for {len(self._table)} rows.")
+            timing.row = self._timing.row
+        self._timing = timing
+        self._by_hand = every is None and at is None
+        if self.active:
+            self._resume()
+
+    def send(self, trajectory: Trajectory | None = None, /, **attributes: Any) -> Event:
+        """Start one more now, on its own body or on ``trajectory``; return the event of its end.
+
+        For an entity, the event's value is the entity, whose ``outcome`` says how it went.
+        """
+        return self._send(trajectory, attributes)  # type: ignore[no-any-return]
+
+    def __repr__(self) -> str:
+        return f"<Source {self.name!r}>"
+
+    def _set_priority(self, priority: float | str, on_preempt: str | None) -> None:
+        self._priorities: list[Any] | None = None
+        if isinstance(priority, str):
+            self._priorities = self._needed_table(priority).column(priority)
+            for position, each in enumerate(self._priorities):
+                checks.number(f"the priority in row {position}", each)
+        elif checks.varies(checks.number("a priority", priority)):
+            raise TypeError("for a priority that varies, use a set_prioritization step.")
+        else:
+            self._priority = float(priority)
+        if on_preempt is not None:
+            word = checks.word("on_preempt", on_preempt, checks.POLICIES)
+            self._on_preempt = checks.POLICIES.index(word)
+
+    def _set_bounds(self, start: Any, stop: Any, limit: int | None) -> None:
+        now = self.env._clock
+        self._start = now if start is None else self.env.timebase.time(start)
+        self._stop = inf if stop is None else self.env.timebase.time(stop)
+        if not now <= self._start <= self._stop:
+            raise ValueError(f"a source needs now <= start <= stop, not {now}, {start}, {stop}.")
+        self._limit = inf if limit is None else checks.whole("limit", limit, 0)
+
+    def _check_not_late(self) -> None:
+        first = self._timing.following(self.env._clock)
+        if first < self.env._clock:
+            raise ValueError(
+                f"the first arrival, at {moment(first)}, is past: it is "
+                f"{moment(self.env._clock)}. Give start= to pass over earlier ones."
+            )
+
+    def _needed_table(self, column: str) -> Table:
+        if self._table is None:
+            raise TypeError(f"{column!r} would name a column, but the source has no table=.")
+        return self._table
+
+    def _column(self, value: Any) -> Any:
+        return self._needed_table(value).take(value) if isinstance(value, str) else value
+
+    def _program(self, trajectory: Any) -> Op:
+        if trajectory not in self._programs:
+            self._programs[trajectory] = Program(self, trajectory._steps).first
+        return self._programs[trajectory]
+
+    def _resume(self) -> int:
+        return self._plan(self._timing.resumed(max(self.env._clock, self._start)))
+
+    def _plan(self, time: float) -> int:
+        has_row = self._table is None or self._timing.row < len(self._table)
+        if has_row and time < self._stop and self._made < self._limit:
+            return self.env._calendar.push(time, bands.ARRIVAL, self)
+        return self.env._calendar.cancel(self)
+
+    def _fire(self) -> int:
+        row = self._timing.row
+        self._timing.row += 1
+        # The next gap is drawn first, so that this arrival can change or cancel it.
+        self._plan(self._timing.following(self.env._clock))
+        return self._arrival(row, self._size is None)
+
+    def _arrival(self, row: int, at_once: bool) -> int:
+        if self._table is not None and row >= len(self._table):
+            return 0
+        size = 1 if self._size is None else checks.whole("size", self._size.get(None), 0)
+        while size and self._made < self._limit:
+            size -= 1
+            self._made += 1
+            if self._made == self._limit:
+                self.env._calendar.cancel(self)
+            self._release(row, at_once)
+        return 0
+
+    def _release(self, row: int, at_once: bool) -> int:
+        attributes = None if self._table is None else self._table.row(row)
+        if self._first is None:
+            task = self._visitor(attributes)
+            if at_once:
+                return task._fire()
+            return self.env._calendar.push(self.env._clock, bands.URGENT, task)
+        entity = self._entity(self._first, attributes)
+        if self._priorities is not None:
+            entity._baggage().priority = self._priorities[row]
+        return (
+            entity._advance(self._first, None, False) if at_once else entity._go_soon(self._first)
+        )
+
+    def _entity(self, first: Op, attributes: dict[Any, Any] | None) -> Entity:
+        entity = Entity.__new__(Entity)
+        entity._create(first, self._admit(), self.env._clock)
+        if attributes:
+            entity._baggage().attributes = attributes
+        return entity
+
+    def _visitor(self, attributes: dict[Any, Any] | None) -> Visitor:
+        body = self._body(*self._args, **attributes) if attributes else self._body(*self._args)
+        self.env._check_body(body)
+        task = Visitor.__new__(Visitor)
+        task._arrive(self, body)
+        return task
+
+    def _send(self, trajectory: Any, attributes: dict[str, Any]) -> Any:
+        if trajectory is not None and callable(_check_body(trajectory)):
+            raise TypeError(f"send() takes a trajectory, not {trajectory!r}.")
+        first = self._first if trajectory is None else self._program(trajectory)
+        if first is None:
+            task = self._visitor(attributes)
+            self.env._calendar.push(self.env._clock, bands.URGENT, task)
+            return task._public()
+        entity = self._entity(first, attributes)
+        done = entity._baggage().done = Event(self.env)
+        entity._go_soon(first)
+        return done
+
+
+class Visitor(Task):
+    """The task of a process that a source started, and counts."""
+
+    def _arrive(self, origin: Origin, body: Any) -> int:
+        self._origin = origin
+        self._born = origin.env._clock
+        return self._start(origin.env, body, origin.name, origin._admit())
+
+    def _end(self, outcome: Any, failed: bool) -> int:
+        self._origin._discharge(self._born, "dropped" if failed else None)
+        return Task._end(self, outcome, failed)
+
+
+def _check_body(body: Any) -> Any:
+    if hasattr(body, "send") and hasattr(body, "throw"):
+        name = checks.name_of(body)
+        body.close()
+        raise TypeError(f"a source calls the function for each arrival: give {name}, not {name}().")
+    if not callable(body) and not hasattr(body, "_steps"):
+        raise TypeError(f"a source needs a trajectory or a process function, not {body!r}.")
+    return body
