@@ -7,7 +7,6 @@ import pytest
 from tests.subprocesses import python
 
 import sojourn as sj
-from sojourn.discovery import KINDS
 
 LISTENER = """
     heard = []
@@ -156,10 +155,10 @@ def test_parts_can_be_added_without_packaging():
     assert not sj.Registry().has("discipline", "mine")
 
 
-@pytest.mark.parametrize("kind", KINDS)
-def test_a_built_in_of_any_kind_can_be_swapped_by_name(kind):
-    name = sj.Registry().names(kind)[0]
-    assert sj.Registry(extra={f"{kind}:{name}": Mine}).get(kind, name) is Mine
+def test_a_built_in_of_any_kind_can_be_swapped_by_name():
+    parts = [entry[:2] for entry in sj.Registry().entries()]
+    registry = sj.Registry(extra={":".join(part): Mine for part in parts})
+    assert {registry.get(*part) for part in parts} == {Mine}
 
 
 def test_a_disputed_name_is_an_error_that_names_both_and_spares_the_rest(offer):

@@ -37,7 +37,8 @@ def mixture(env):
         return round(2 * env.sample(GAP)) / 2
 
     def helper():
-        yield store.put(next(numbers), patience=1) & tank.put(env.sample(GAP) % 5, patience=1)
+        with contextlib.suppress(sj.Reneged):
+            yield store.put(next(numbers), patience=1) & tank.put(env.sample(GAP) % 5, patience=1)
 
     def customer():
         try:
