@@ -72,4 +72,4 @@ if __name__ == "__main__":
     show(mixture)
     show(flow)
     for discipline in sj.Registry().names("discipline"):
-        show(jobs, discipline)
+        show(jobs, sj.RoundRobin(quantum=0.3) if discipline == "rr" else discipline)
