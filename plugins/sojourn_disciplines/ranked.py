@@ -19,11 +19,11 @@ class ByNumber(RankedDiscipline):
     @property
     def stable(self) -> bool:  # type: ignore[override]
         """True, unless a subclass brings a rank of its own."""
-        return type(self).rank is ByNumber.rank
+        return not _has_own_rank(self)
 
     def queue(self, resource: AbstractResource) -> Queue:
         """Return a new, empty queue."""
-        if type(self).rank is not ByNumber.rank:  # A subclass's rank can be anything.
+        if _has_own_rank(self):  # It can be anything, such as a tuple.
             return RankedDiscipline.queue(self, resource)
         return NumberQueue(self)
 
@@ -33,6 +33,11 @@ class ByNumber(RankedDiscipline):
 
     def _number(self, request: Request) -> float:
         raise NotImplementedError
+
+
+def _has_own_rank(discipline: ByNumber) -> bool:
+    # Compiled, ``ByNumber.rank`` would be a new wrapper of the C function each time.
+    return type(discipline).rank is not vars(ByNumber)["rank"]
 
 
 class NumberQueue(Ranking):
