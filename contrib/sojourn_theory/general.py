@@ -76,6 +76,8 @@ def _measures(rate: float, mean: float, wait: float, sojourn: float, queued: flo
 
 def _moments(name: str, law: Any) -> tuple[float, float]:
     """Return the mean of a service time and of its square."""
+    mean: Any
+    variance: Any
     if is_number(law):
         mean, variance = law, 0.0
     else:

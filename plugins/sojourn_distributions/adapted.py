@@ -128,7 +128,13 @@ class FromScipy(BaseDistribution):
         )
 
     def _part_moments(self, quantile: Callable[[Any], Any], low: float, high: float) -> Moments:
-        mean, variance = self._moments() if high - low == math.inf else (0.0, 0.0)
+        # A moment diverges only if the whole distribution's does, and a long tail is kept.
+        middle = quantile(0.5)
+        long_tail = any(
+            math.isinf(bound) and abs(quantile(far) - middle) > 100 * abs(quantile(near) - middle)
+            for bound, near, far in ((low, 1e-3, 1e-9), (high, 1 - 1e-3, 1 - 1e-9))
+        )
+        mean, variance = self._moments() if long_tail else (0.0, 0.0)
         if not math.isfinite(mean):  # The mean is the endless bound; NaN for both.
             return low + high, abs(low + high)
         average = self._sum(quantile, low, high) if self._discrete else _integral(quantile)

@@ -96,12 +96,10 @@ class RateTable:
         per = env.timebase.duration(self.per)
         rates = [rate / per for _, rate in self.rates]
         uniform = env.streams.get(stream if self.stream is None else self.stream)
-        if self.period is None:
-            stretches = zip(starts, [*starts[1:], math.inf], rates, strict=True)
-            return _poisson(stretches, uniform, after)
-        period = env.timebase.duration(self.period)
+        period = math.inf if self.period is None else env.timebase.duration(self.period)
         self._check_period(starts, period)
-        return _poisson(_repeated(starts, rates, period, after), uniform, after)
+        stretches = zip(starts, [*starts[1:], starts[0] + period], rates, strict=True)
+        return _poisson([each for each in stretches if each[2]], period, uniform, after)
 
     def _check_period(self, starts: list[float], period: float) -> None:
         index = bisect.bisect_left(starts, starts[0] + period)
@@ -132,31 +130,33 @@ def _steps(column: Any, step: Any, period: Any) -> tuple[Sequence[Any], Sequence
     return [index * step for index in range(len(rates))], rates
 
 
-def _repeated(
-    starts: list[float], rates: list[float], period: float, after: float
-) -> Iterator[tuple[float, float, float]]:
-    """Yield (start, end, rate) for ever, from before ``after``; nothing if every rate is 0."""
-    ends = [*starts[1:], starts[0] + period]
-    stretches = [each for each in zip(starts, ends, rates, strict=True) if each[2]]
-    if stretches and after < math.inf:
-        # Each time is a product, not a running sum, so that it does not drift.
-        for cycle in itertools.count(math.floor((after - starts[0]) / period) - 1):
-            for start, end, rate in stretches:
-                yield cycle * period + start, cycle * period + end, rate
-
-
 def _poisson(
-    stretches: Iterator[tuple[float, float, float]], stream: Stream, now: float
+    stretches: list[tuple[float, float, float]], period: float, stream: Stream, now: float
 ) -> Iterator[float]:
-    """Invert the cumulative rate: each arrival comes after an exponential amount of it."""
+    """Invert the cumulative rate over stretches of (start, end, positive rate).
+
+    Each arrival comes after an exponential amount of it.
+    """
+    if not stretches or now == math.inf:
+        return
+    first, repeats = stretches[0][0], period < math.inf
+    in_cycle = math.fsum((end - start) * rate for start, end, rate in stretches)
+    cycle = (now - first) // period - 1 if repeats else 0.0
     needed = -math.log(stream.random())
-    for start, end, rate in stretches:
-        now = max(now, start)
-        if rate and now < end:
+    while True:
+        origin = cycle * period if repeats else 0.0  # A running sum would drift.
+        for start, end, rate in stretches:
+            now, end = max(now, origin + start), origin + end
             while (time := now + needed / rate) < end:
                 yield time
                 now, needed = time, -math.log(stream.random())
-            now, needed = end, max(0.0, needed - (end - now) * rate)
+            needed = max(0.0, needed - max(0.0, end - now) * rate)
+        if not repeats:
+            return
+        cycle += 1
+        if cycle * period + first >= now:  # Leap over whole cycles in which nobody comes.
+            empty, needed = divmod(needed, in_cycle)
+            cycle += empty
 
 
 def _check_times(owner: object, times: Sequence[Any], *, ties: bool) -> list[float]:

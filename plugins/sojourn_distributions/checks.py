@@ -4,12 +4,9 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping, Sequence, Set
-from datetime import timedelta
 from typing import Any
 
-from sojourn.kernel.timebase import is_duration, is_number, ratio
-
-SECOND = timedelta(seconds=1)
+from sojourn.kernel.timebase import SECOND, is_duration, is_number, ratio
 
 
 def number(owner: object, name: str, value: Any) -> float:
@@ -34,8 +31,11 @@ def whole(owner: object, name: str, value: Any) -> int:
     return int(value)
 
 
-def measure(owner: object, name: str, value: Any) -> tuple[float, bool]:
-    """Return a finite number or a ``timedelta`` as a float, and whether that is in seconds."""
+def measure(owner: object, name: str, value: Any, endless: bool = False) -> tuple[float, bool]:
+    """Return a number or a ``timedelta`` as a float, and whether that is in seconds.
+
+    It must be finite, unless it may be ``endless``.
+    """
     if is_number(value):
         result, timed = float(value), False
     elif is_duration(value):
@@ -44,16 +44,16 @@ def measure(owner: object, name: str, value: Any) -> tuple[float, bool]:
         raise ValueError(f"{title(owner)} needs a value for {name}, not {value!r}.")
     else:
         raise TypeError(f"{title(owner)} needs a number or a timedelta for {name}, not {value!r}.")
-    if not math.isfinite(result):
+    if not (math.isfinite(result) or (endless and result == math.inf)):
         raise ValueError(f"{title(owner)} needs a finite value for {name}, not {value!r}.")
     return result, timed
 
 
-def measures(owner: object, name: str, values: Sequence[Any]) -> tuple[list[float], bool]:
+def measures(owner: object, name: str, values: Sequence[Any], endless: bool = False) -> tuple[list[float], bool]:
     """Return numbers, or else timedeltas, as floats, and whether those are in seconds."""
     if set(map(type, values)) <= {float, int} and all(map(math.isfinite, values)):
         return list(map(float, values)), False
-    pairs = [measure(owner, at(name, index), value) for index, value in enumerate(values)]
+    pairs = [measure(owner, at(name, index), value, endless) for index, value in enumerate(values)]
     for index, (_, timed) in enumerate(pairs):
         if timed != pairs[0][1]:
             raise mixed(owner, f"{at(name, index)} is {values[index]!r}, unlike the first")
@@ -96,11 +96,14 @@ def column(data: Any) -> tuple[Any, ...]:
     shape = getattr(data, "shape", (0,))
     if len(shape) != 1:
         raise TypeError(f"expected one column of data, not something of shape {shape}.")
-    # NumPy's tolist() would turn nanosecond times into bare integers.
-    if getattr(getattr(data, "dtype", None), "kind", None) not in ("m", "M"):
-        for method in ("tolist", "to_list", "to_pylist"):
-            if hasattr(data, method):
-                return tuple(getattr(data, method)())
+    if getattr(getattr(data, "dtype", None), "kind", None) in ("m", "M") and hasattr(data, "flat"):
+        # Python's times are quicker to read than NumPy's, but hold nothing finer than this.
+        plain = data.astype(f"{data.dtype.kind}8[us]")
+        exact = data.dtype.name.endswith("s]") and (plain == data).all()
+        return tuple(plain.tolist() if exact else data)
+    for method in ("tolist", "to_list", "to_pylist"):
+        if hasattr(data, method):
+            return tuple(getattr(data, method)())
     return tuple(data)
 
 

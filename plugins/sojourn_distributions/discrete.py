@@ -51,7 +51,8 @@ class Constant(BaseDistribution):
     value: Measure
 
     def __attrs_post_init__(self) -> None:
-        self._measure(value=self.value)
+        number, timed = checks.measure(self, "value", self.value, endless=True)
+        self._keep([number], timed)
 
     def _new_sampler(self) -> Sampler:
         sampler = samplers.ConstantSampler(self._numbers[0])
@@ -183,7 +184,7 @@ class Choice(BaseDistribution):
         self.__attrs_init__(checks.column(values), checks.optional_column(weights), stream=stream)
         assign(self, "_shares", checks.shares(self, self.weights, len(self.values)))
         if all(is_number(value) or is_duration(value) for value in self.values):
-            self._keep(*checks.measures(self, "values", self.values))
+            self._keep(*checks.measures(self, "values", self.values, endless=True))
         else:
             self._keep([], False)
 

@@ -79,12 +79,11 @@ class Mixture(Blend):
     def _law(self, index: int, component: Any) -> BaseDistribution:
         where = checks.at("components", index)
         if is_number(component) or is_duration(component):
-            checks.measure(self, where, component)
+            checks.measure(self, where, component, endless=True)
             return Constant(component)
-        if hasattr(component, "ppf") or hasattr(component, "icdf"):
-            if not isinstance(component, Distribution):
+        if not isinstance(component, Distribution):
+            if hasattr(component, "ppf") or hasattr(component, "icdf"):
                 return FromScipy(component)
-        elif not isinstance(component, Distribution):
             raise TypeError(f"Mixture needs a distribution for {where}, not {component!r}.")
         if getattr(component, "stream", None) not in (None, self.stream):
             raise ValueError(

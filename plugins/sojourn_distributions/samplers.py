@@ -16,6 +16,7 @@ from typing import Any
 
 from sojourn.kernel.distribution import Sampler
 from sojourn.kernel.streams import Stream
+from sojourn.kernel.timebase import is_number
 
 
 def exp(power: float) -> float:
@@ -313,7 +314,7 @@ class ObjectSampler(Sampler):
         value = self._values[self._picker.pick(stream)]
         if self._nested:
             return value.draw(stream)  # type: ignore[no-any-return]
-        if not hasattr(value, "__float__"):
+        if not is_number(value):
             raise TypeError(f"a Choice gave {value!r} where a number is needed.")
         return float(value)
 

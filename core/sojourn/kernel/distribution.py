@@ -12,7 +12,7 @@ from numbers import Integral, Real
 from typing import Any
 
 from sojourn.kernel.streams import Stream
-from sojourn.kernel.timebase import is_number
+from sojourn.kernel.timebase import SECOND, is_duration, is_number, ratio
 
 
 class Sampler:
@@ -71,18 +71,21 @@ def _integers(numbers: Any) -> Any:
 class MethodSampler(Sampler):
     """Draws by calling a function of the stream."""
 
-    def __init__(self, sample: Callable[[Stream], Any]) -> None:
+    def __init__(self, sample: Callable[[Stream], Any], timed: bool) -> None:
         Sampler.__init__(self)
+        self.in_seconds = timed
         self._sample = sample
 
     def draw(self, stream: Stream) -> float:
         """Return one draw as a float."""
         value = self._sample(stream)
-        if type(value) is float or is_number(value):
+        if self.in_seconds and is_duration(value):
+            return ratio(value, SECOND)
+        if not self.in_seconds and is_number(value):
             return float(value)
         raise TypeError(
-            f"a distribution gave {value!r} where a number is needed. To draw durations, "
-            "define sampler(), and set the sampler's in_seconds."
+            f"a distribution gave {value!r}. It must give numbers or, if its class says "
+            "'timed = True', timedeltas."
         )
 
     def sample(self, stream: Stream) -> Any:
@@ -94,7 +97,8 @@ class Distribution:
     """The base of all distributions.
 
     Define ``sample(stream)``, taking every random number from ``stream.random()``; or,
-    for speed, ``sampler()``. An attribute ``stream`` names the stream to draw from.
+    for speed, ``sampler()``. An attribute ``stream`` names the stream to draw from,
+    and ``timed = True`` says that ``sample`` returns timedeltas.
     """
 
     def sample(self, stream: Stream) -> Any:
@@ -107,7 +111,7 @@ class Distribution:
 
     def sampler(self) -> Sampler:
         """Return a new sampler. This is called once, at the first draw."""
-        return MethodSampler(self.sample)
+        return MethodSampler(self.sample, bool(getattr(self, "timed", False)))
 
     def __getstate__(self) -> object:
         state = getattr(self, "__dict__", {})

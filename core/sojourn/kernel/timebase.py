@@ -15,6 +15,8 @@ from typing import Any
 
 from sojourn.kernel.errors import guess
 
+SECOND = dt.timedelta(seconds=1)
+
 _UNITS = ("microseconds", "milliseconds", "seconds", "minutes", "hours", "days", "weeks")
 _NO_UNIT = "a timedelta needs an environment with a unit: Environment(unit='minutes')."
 _NO_START = (
@@ -69,10 +71,12 @@ class Timebase:
 
     def time(self, value: Any) -> float:
         """Return a number, a date or a ``timedelta`` from zero as a simulated time."""
-        if is_number(value) or is_duration(value):
-            return self.duration(value)
+        if type(value) is float:
+            return value
         if not is_date(value):
-            raise TypeError(f"expected a number, a timedelta or a datetime, not {value!r}.")
+            if not (is_number(value) or is_duration(value)):
+                raise TypeError(f"expected a number, a timedelta or a datetime, not {value!r}.")
+            return self.duration(value)
         if self.start is None or self._origin is None:
             raise TypeError(_NO_START)
         date = _datetime(value, self.start.tzinfo)
@@ -153,6 +157,8 @@ def _unit(unit: Any) -> dt.timedelta:
 
 def _datetime(value: Any, zone: dt.tzinfo | None) -> dt.datetime:
     """Return any kind of date as Python's own. A whole day means its midnight in ``zone``."""
+    if type(value) is dt.datetime:
+        return value
     date = value if isinstance(value, dt.date) else value.astype("datetime64[us]").item()
     if not isinstance(date, dt.date) or date != date:
         raise ValueError(f"{value!r} is not a date in the years 1 to 9999.")
