@@ -23,6 +23,7 @@ Moments: TypeAlias = tuple[float, float]
 #: Sets a field of a frozen value while it is being made.
 assign = object.__setattr__
 
+_PLAIN = (float, int)
 _BRIEF = reprlib.Repr()
 _BRIEF.maxother = 200
 
@@ -108,7 +109,10 @@ class BaseDistribution(Distribution):
         numbers: list[float] = []
         timed = False
         for name, value in values.items():
-            number, in_seconds = checks.measure(self, name, value)
+            if type(value) in _PLAIN and math.isfinite(value):  # The usual case saves a call.
+                number, in_seconds = float(value), False
+            else:
+                number, in_seconds = checks.measure(self, name, value)
             if numbers and in_seconds != timed:
                 raise checks.mixed(self, ", ".join(f"{k}={v!r}" for k, v in values.items()))
             numbers.append(number)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping, Sequence, Set
+from collections.abc import Mapping, Sequence, Set
 from typing import Any
 
 from sojourn.kernel.timebase import SECOND, is_duration, is_number, ratio
@@ -13,21 +13,23 @@ def number(owner: object, name: str, value: Any) -> float:
     """Return a finite number that has no unit."""
     if not is_number(value):
         raise TypeError(f"{title(owner)} needs a number for {name}, not {value!r}.")
-    require(math.isfinite(value), owner, f"a finite {name}", value)
+    if not math.isfinite(value):
+        raise unmet(owner, f"a finite {name}", value)
     return float(value)
 
 
 def positive(owner: object, name: str, value: Any) -> float:
     """Return a finite number above zero that has no unit."""
     result = number(owner, name, value)
-    require(result > 0, owner, f"a positive {name}", value)
+    if result <= 0:
+        raise unmet(owner, f"a positive {name}", value)
     return result
 
 
 def whole(owner: object, name: str, value: Any) -> int:
     """Return a whole number that a float can hold exactly."""
-    require(number(owner, name, value).is_integer(), owner, f"a whole number for {name}", value)
-    require(abs(value) <= 2**52, owner, f"{name} within 2**52 of zero", value)
+    if not (number(owner, name, value).is_integer() and abs(value) <= 2**52):
+        raise unmet(owner, f"a whole number for {name}, within 2**52 of zero", value)
     return int(value)
 
 
@@ -49,7 +51,9 @@ def measure(owner: object, name: str, value: Any, endless: bool = False) -> tupl
     return result, timed
 
 
-def measures(owner: object, name: str, values: Sequence[Any], endless: bool = False) -> tuple[list[float], bool]:
+def measures(
+    owner: object, name: str, values: Sequence[Any], endless: bool = False
+) -> tuple[list[float], bool]:
     """Return numbers, or else timedeltas, as floats, and whether those are in seconds."""
     if set(map(type, values)) <= {float, int} and all(map(math.isfinite, values)):
         return list(map(float, values)), False
@@ -64,7 +68,7 @@ def not_negative(owner: object, name: str, values: Sequence[Any], numbers: list[
     """Refuse the first of ``values`` whose number is below zero."""
     for index, each in enumerate(numbers):
         if each < 0:
-            require(False, owner, f"0 or more for {at(name, index)}", values[index])
+            raise unmet(owner, f"0 or more for {at(name, index)}", values[index])
 
 
 def amounts(owner: object, name: str, values: Sequence[Any]) -> list[float]:
@@ -82,7 +86,8 @@ def shares(owner: object, weights: Sequence[Any] | None, count: int) -> list[flo
         raise ValueError(f"{title(owner)} needs at least one value.")
     if weights is None:
         return [1 / count] * count
-    require(len(weights) == count, owner, f"{count} weights, one for each value", len(weights))
+    if len(weights) != count:
+        raise unmet(owner, f"{count} weights, one for each value", len(weights))
     numbers = amounts(owner, "weights", weights)
     total = math.fsum(numbers)
     require(total > 0, owner, "a weight above 0", weights)
@@ -91,12 +96,14 @@ def shares(owner: object, weights: Sequence[Any] | None, count: int) -> list[flo
 
 def column(data: Any) -> tuple[Any, ...]:
     """Return the items of a sequence, an array or a data frame's column."""
-    if isinstance(data, str | bytes | Mapping | Set) or not isinstance(data, Iterable):
+    if type(data) is list or type(data) is tuple:
+        return tuple(data)
+    if isinstance(data, str | bytes | Mapping | Set) or not hasattr(data, "__iter__"):
         raise TypeError(f"expected a sequence, an array or a column, not {data!r}.")
     shape = getattr(data, "shape", (0,))
     if len(shape) != 1:
         raise TypeError(f"expected one column of data, not something of shape {shape}.")
-    if getattr(getattr(data, "dtype", None), "kind", None) in ("m", "M") and hasattr(data, "flat"):
+    if hasattr(data, "flat") and data.dtype.kind in "mM":
         # Python's times are quicker to read than NumPy's, but hold nothing finer than this.
         plain = data.astype(f"{data.dtype.kind}8[us]")
         exact = data.dtype.name.endswith("s]") and (plain == data).all()
@@ -126,7 +133,12 @@ def stream_name(owner: object, stream: object) -> None:
 def require(holds: bool, owner: object, need: str, value: Any) -> None:
     """Raise ``ValueError`` unless the condition holds."""
     if not holds:
-        raise ValueError(f"{title(owner)} needs {need}, not {value!r}.")
+        raise unmet(owner, need, value)
+
+
+def unmet(owner: object, need: str, value: Any) -> ValueError:
+    """Return the error for a value that is out of bounds."""
+    return ValueError(f"{title(owner)} needs {need}, not {value!r}.")
 
 
 def mixed(owner: object, detail: str) -> TypeError:

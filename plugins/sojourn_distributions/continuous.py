@@ -32,12 +32,17 @@ class Continuous(BaseDistribution):
     def _ordered(self, **values: Any) -> list[float]:
         numbers = self._measure(**values)
         if numbers != sorted(numbers):
-            checks.require(False, self, " <= ".join(values), tuple(values.values()))
+            raise checks.unmet(self, " <= ".join(values), tuple(values.values()))
         return numbers
 
-    def _positive(self, name: str, value: Any) -> None:
-        if self._measure(**{name: value})[0] <= 0:
-            checks.require(False, self, f"a positive {name}", value)
+    def _shape_and(self, shape: float, name: str, value: Any) -> None:
+        """Keep a shape, and a positive parameter that is in the unit of the draws."""
+        if type(value) in (float, int) and 0 < value < math.inf:  # The usual case saves a call.
+            number, timed = float(value), False
+        else:
+            number, timed = checks.measure(self, name, value)
+            checks.require(number > 0, self, f"a positive {name}", value)
+        self._keep([shape, number], timed)
 
     def _mean_of(self, mean: Any, rate: Any, phases: int) -> Any:
         if (mean is None) == (rate is None):
@@ -175,9 +180,8 @@ class Gamma(GammaFamily):
     scale: Measure
 
     def __attrs_post_init__(self) -> None:
-        shape = checks.positive(self, "shape", self.shape)
-        self._positive("scale", self.scale)
-        self._numbers[:] = shape, shape * self._numbers[0]
+        self._shape_and(checks.positive(self, "shape", self.shape), "scale", self.scale)
+        self._numbers[1] *= self._numbers[0]
 
 
 @attrs.frozen(kw_only=True, repr=False, init=False)
@@ -198,8 +202,7 @@ class Erlang(GammaFamily):
         checks.positive(self, "k", k)
         k = checks.whole(self, "k", k)
         self.__attrs_init__(k=k, mean=self._mean_of(mean, rate, k), stream=stream)
-        self._positive("mean", self.mean)
-        self._numbers.insert(0, k)
+        self._shape_and(float(k), "mean", self.mean)
 
 
 @attrs.frozen(kw_only=True, repr=False, init=False)
@@ -211,9 +214,11 @@ class Exponential(GammaFamily):
     def __init__(
         self, *, mean: Measure | None = None, rate: float | None = None, stream: str | None = None
     ) -> None:
-        self.__attrs_init__(mean=self._mean_of(mean, rate, 1), stream=stream)
-        self._positive("mean", self.mean)
-        self._numbers.insert(0, 1.0)
+        if mean is None or rate is not None:
+            mean = self._mean_of(mean, rate, 1)
+        assign(self, "mean", mean)
+        assign(self, "stream", stream)
+        self._shape_and(1.0, "mean", mean)
 
     @property
     def rate(self) -> float:
@@ -305,8 +310,7 @@ class Weibull(Continuous):
     scale: Measure
 
     def __attrs_post_init__(self) -> None:
-        self._positive("scale", self.scale)
-        self._numbers.insert(0, checks.positive(self, "shape", self.shape))
+        self._shape_and(checks.positive(self, "shape", self.shape), "scale", self.scale)
 
     def _new_sampler(self) -> Sampler:
         return samplers.WeibullSampler(*self._numbers)
@@ -330,8 +334,7 @@ class Pareto(Continuous):
     scale: Measure = 1
 
     def __attrs_post_init__(self) -> None:
-        self._positive("scale", self.scale)
-        self._numbers.insert(0, checks.positive(self, "shape", self.shape))
+        self._shape_and(checks.positive(self, "shape", self.shape), "scale", self.scale)
 
     def _new_sampler(self) -> Sampler:
         return samplers.ParetoSampler(*self._numbers)

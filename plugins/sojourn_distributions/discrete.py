@@ -179,11 +179,11 @@ class Choice(BaseDistribution):
         weights: Iterable[float] | None = None,
         stream: str | None = None,
     ) -> None:
-        if isinstance(values, Mapping) and weights is None:
+        if weights is None and isinstance(values, Mapping):
             weights, values = list(values.values()), list(values)
         self.__attrs_init__(checks.column(values), checks.optional_column(weights), stream=stream)
         assign(self, "_shares", checks.shares(self, self.weights, len(self.values)))
-        if all(is_number(value) or is_duration(value) for value in self.values):
+        if all(map(_is_measure, self.values)):
             self._keep(*checks.measures(self, "values", self.values, endless=True))
         else:
             self._keep([], False)
@@ -201,11 +201,12 @@ class Choice(BaseDistribution):
         return [self.values[index] for index in order]
 
     def _new_sampler(self) -> Sampler:
-        plain = all(type(value) is float or _is_exact(value) for value in self.values)
-        if not (self._timed or plain):
+        kinds = set(map(type, self.values))
+        exact = kinds <= {float, int} and max(map(abs, self.values)) <= 2**53
+        if not (exact or self._timed or kinds == {float}):
             return samplers.ObjectSampler(self._shares, self.values, False)
         sampler = samplers.PiecesSampler(*self._pieces())
-        sampler.whole = all(type(value) is int for value in self.values)
+        sampler.whole = kinds == {int}
         return sampler
 
     def _moments(self) -> Moments:
@@ -220,8 +221,8 @@ class Choice(BaseDistribution):
         return self._shares, self._numbers, self._numbers
 
 
-def _is_exact(value: object) -> bool:
-    return type(value) is int and abs(value) <= 2**53
+def _is_measure(value: object) -> bool:
+    return is_number(value) or is_duration(value)
 
 
 @attrs.frozen(repr=False)

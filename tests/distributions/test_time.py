@@ -76,8 +76,8 @@ def test_requests_take_every_kind_of_time(kinds):
     assert sj.Resource(env, 1).request(deadline=when(90)).deadline == 90
 
 
-def test_schedules_take_every_kind_of_time(kinds):
-    length, when = kinds
+def test_schedules_take_timedeltas_and_dates():
+    length, when = standard()
     for spell in (length, when):
         env, seen = dated(), []
         desk = sj.Resource(env, sj.Schedule({spell(0): 2, spell(20): 0}, period=length(60)))

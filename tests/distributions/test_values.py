@@ -7,12 +7,14 @@ import pickle
 from collections import Counter
 from datetime import timedelta
 from fractions import Fraction
+from pathlib import Path
 
 import attrs
 import numpy as np
 import pytest
 
 import sojourn as sj
+import sojourn_distributions.samplers as built
 
 MINUTE = timedelta(minutes=1)
 NORMAL = sj.Normal(mean=0, sd=1)
@@ -88,7 +90,7 @@ def test_a_distribution_is_an_immutable_value(distribution):
     assert attrs.evolve(distribution, stream="other").stream == "other"
 
 
-@pytest.mark.parametrize("pair", zip(measured(1.0), measured(MINUTE), strict=True), ids=str)
+@pytest.mark.parametrize("pair", [*zip(measured(1.0), measured(MINUTE), strict=True)], ids=str)
 def test_timedelta_parameters_mean_the_same_in_any_unit(pair):
     plain, timed = pair
     hours = sj.Environment(seed=1, unit="hours")
@@ -108,7 +110,7 @@ def test_an_exponential_draw_is_minus_the_mean_times_the_log_of_one_uniform():
 def test_the_most_extreme_uniform_gives_a_value_that_can_happen(uniform):
     env = sj.Environment(uniform=lambda: uniform)
     assert env.sample(sj.DiscreteUniform(low=1, high=3)) in (1, 3)
-    assert env.sample(sj.Choice("no a b c no".split(), weights=[0, 0.1, 0.2, 0.7, 0])) != "no"
+    assert env.sample(sj.Choice(["no", "a", "b", "c", "no"], weights=[0, 0.1, 0.2, 0.7, 0])) != "no"
     assert 0 <= env.sample(sj.Poisson(mean=9)) < 50
     assert env.sample(sj.Pareto(shape=0.001)) in (math.inf, pytest.approx(1))
 
@@ -298,10 +300,6 @@ def test_a_mistake_is_named(make, words):
 
 def test_both_builds_draw_the_same_bits(env):
     """Run the compiled samplers beside their own source, interpreted."""
-    from pathlib import Path
-
-    import sojourn_distributions.samplers as built
-
     source = {"__name__": "interpreted"}
     exec(Path(built.__file__).with_name("samplers.py").read_text(encoding="utf-8"), source)
     families = ["Exponential", "Uniform", "Normal", "LogNormal", "Cauchy", "Weibull", "Pareto"]

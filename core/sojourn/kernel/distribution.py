@@ -11,8 +11,12 @@ from datetime import timedelta
 from numbers import Integral, Real
 from typing import Any
 
+from sojourn.kernel.scheduler import _run_bytecode
 from sojourn.kernel.streams import Stream
 from sojourn.kernel.timebase import SECOND, is_duration, is_number, ratio
+
+#: The draws of an array between two chances for Ctrl-C.
+_BLOCK = 2**16
 
 
 class Sampler:
@@ -44,16 +48,22 @@ class Sampler:
             raise TypeError(f"size must be a whole number, not {size!r}.")
         if size < 0:
             raise ValueError(f"size must be 0 or more, not {size!r}.")
-        if type(self).sample is not vars(Sampler)["sample"]:  # Compiled, Sampler.sample is C.
-            draws = [self.sample(stream) for _ in range(size)]
-            if all(isinstance(draw, Real) for draw in draws):
-                return np.array(draws)
-            return np.fromiter(draws, object, size)
-        numbers = np.empty(size)
-        _fill(self, stream, memoryview(numbers))
+        # Compiled, a plain `Sampler.sample` would name the C function.
+        objects = type(self).sample is not vars(Sampler)["sample"]
+        draws: Any = np.empty(size, object if objects else float)
+        for start in range(0, size, _BLOCK):
+            _run_bytecode()
+            if objects:
+                for index in range(start, min(start + _BLOCK, size)):
+                    draws[index] = self.sample(stream)
+            else:
+                _fill(self, stream, memoryview(draws[start : start + _BLOCK]))
+        if objects:
+            numeric = all(issubclass(kind, Real) for kind in set(map(type, draws)))
+            return np.array(draws.tolist()) if numeric else draws
         if self.in_seconds:
-            return _integers(np.rint(numbers * 1e6)).view("timedelta64[us]")
-        return _integers(numbers) if self.whole else numbers
+            return _integers(np.rint(draws * 1e6)).view("timedelta64[us]")
+        return _integers(draws) if self.whole else draws
 
 
 def _fill(sampler: Sampler, stream: Stream, numbers: Any) -> int:

@@ -21,7 +21,7 @@ class SeededStream(Stream):
         identity = f"{seed:x}/{replication:x}/{name}".encode(errors="surrogatepass")
         entropy = int.from_bytes(hashlib.sha256(identity).digest())
         self._array: Any = np.empty(BLOCK)
-        self._block: Any = memoryview(self._array)
+        self._block: Any = self._array.data
         self._fill = np.random.Generator(np.random.PCG64(entropy)).random
         self._left = 0
 
