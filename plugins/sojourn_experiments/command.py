@@ -16,7 +16,6 @@ from typing import Any
 from sojourn_experiments import checks, flags, modelfile, precision
 from sojourn_experiments.errors import ExperimentError, ExperimentWarning, Failure, describe
 from sojourn_experiments.experiment import Experiment
-from sojourn_experiments.measures import UnknownMeasure
 from sojourn_experiments.modelfile import RUN_SETTINGS, UsageError
 from sojourn_experiments.results import Results
 
@@ -32,8 +31,9 @@ def main(arguments: list[str]) -> int:
         with contextlib.ExitStack() as stack:
             with _blamed_on(options.file):
                 module = stack.enter_context(modelfile.opened(options.file))
-            return _run(options, flags.apply(options, modelfile.settings_of(module)))
-    except (UsageError, UnknownMeasure, pickle.PicklingError) as error:
+                settings = flags.apply(options, modelfile.settings_of(module))
+            return _run(options, settings)
+    except (UsageError, pickle.PicklingError) as error:
         _say(str(error))
         return _MISUSED
     except KeyboardInterrupt:
@@ -43,6 +43,8 @@ def main(arguments: list[str]) -> int:
 
 def _run(options: argparse.Namespace, settings: dict[str, Any]) -> int:
     how = {name: settings.pop(name) for name in RUN_SETTINGS if name in settings}
+    if options.budget is not None and not how.get("precision"):
+        raise UsageError("--budget needs a precision to spend it on: add --precision.")
     with _blamed_on(options.file):
         experiment = Experiment(**settings)
         budget = how.get("budget", precision.BUDGET)
@@ -144,7 +146,7 @@ def _blamed_on(path: Path) -> Iterator[None]:
         yield
     except UsageError:
         raise
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         frames = traceback.extract_tb(error.__traceback__)
         if lines := [frame.lineno for frame in frames if frame.filename == str(path)]:
             raise UsageError(f"{path}, line {lines[-1]}: {describe(error)[0]}") from None

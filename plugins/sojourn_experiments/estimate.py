@@ -76,8 +76,11 @@ def rounded(value: float, like: Estimate) -> str:
     if not 0 < like.half_width < math.inf:
         return number(value)
     places = 1 - math.floor(math.log10(like.half_width))
-    if places > 9 or not abs(value) < 1e12:
-        return number(value)
+    if not value or not math.isfinite(value):
+        return f"{value:z.{min(max(places, 0), 9)}f}"
+    if places > 9 or abs(value) >= 1e12:
+        digits = places + 1 + math.floor(math.log10(abs(value)))
+        return f"{value:.{min(max(digits, 1), 17)}g}"
     return f"{value:z,.{max(places, 0)}f}"
 
 

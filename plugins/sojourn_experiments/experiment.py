@@ -31,8 +31,6 @@ T = TypeVar("T")
 
 #: How many points the curves of ``suggest_warmup`` have.
 _POINTS = 200
-#: The most that the number of replications is multiplied by on the word of one estimate.
-_LONGEST_STRIDE = 3.0
 
 
 class Experiment:
@@ -139,13 +137,15 @@ class Experiment:
         count, targets, budget = precisions.schedule(replications, precision, budget)
         job = functools.partial(replication.replicate, self._plan)
         with self._dispatch(job, workers, executor, progress) as (work, bar):
-            reached = 0
+            reached, asked = 0, len(targets)
             while count > reached:
                 bar.expect(count * len(self._scenarios))
                 work.run(self._tasks(reached, count))
                 results = self._results(work, work.done, count)
                 reached = count
-                if targets and not results.missing:
+                known = results._resolve("precision", [target.measure for target in targets])
+                targets = [target for target in targets if target.measure in known]
+                if len(known) == asked and not results.missing:
                     count = min(budget, math.ceil(count * _stride(results, targets)))
         return _warn(results, doubts.of_replications(results, work.done, targets))
 
@@ -297,7 +297,7 @@ def _stride(results: Results, targets: list[precisions.Target]) -> float:
         for target in targets
         for scenario in results.scenarios
     )
-    return min(max(needs), _LONGEST_STRIDE)
+    return max(needs, default=1.0)
 
 
 def _warn(results: Results, messages: Iterable[str]) -> Results:

@@ -23,10 +23,6 @@ _PERCENTILES = {"median": 50, "p90": 90, "p95": 95, "p99": 99}
 _HOW = "Return a dict of measures, as in {'cost': lambda: ...}, or nothing."
 
 
-class UnknownMeasure(LookupError):
-    """No measure has the name that was asked for."""
-
-
 class Reading:
     """Every measure of a run at one moment, by name."""
 
@@ -73,7 +69,9 @@ def check_returned(returned: Any) -> None:
             "the model is itself a process. It should be a plain function that builds the "
             "system, and starts its processes with env.process(...)."
         )
-    if isinstance(returned, Number):
+    if isinstance(returned, Number) or (
+        isinstance(returned, tuple | list) and any(isinstance(each, Number) for each in returned)
+    ):
         raise ModelError(f"the model returned {returned!r}, which has no name. {_HOW}")
 
 
@@ -91,10 +89,10 @@ def resolve(name: str, known: Collection[str]) -> str:
             return candidate
     monitor, _, reading = str(name).rpartition(".")
     if reading in _PERCENTILES and f"{monitor}.mean" in known:
-        raise UnknownMeasure(
+        raise LookupError(
             f"{name!r} needs the monitor's data: give the experiment collect=True."
         )
-    raise UnknownMeasure(f"no measure is named {name!r}.{guess(name, known)}")
+    raise LookupError(f"no measure is named {name!r}.{guess(name, known)}")
 
 
 def _own(returned: Any) -> Mapping[Any, Any]:

@@ -12,10 +12,12 @@ from sojourn_experiments.estimate import Estimate, number, percent
 #: The most replications of each scenario to run, unless the user says.
 BUDGET = 1000
 #: The variance of fewer values than this is too uncertain to stop on.
-_LEAST = 10
+_LEAST = 20
 #: An interval must also have been narrow enough with this share of the values. Stopping at
 #: the first narrow one would favour samples whose variance happens to be low.
 _EARLIER = 0.7
+#: The most that the number of replications is multiplied by on the word of one estimate.
+_LONGEST_STRIDE = 3.0
 
 
 class Target(NamedTuple):
@@ -26,16 +28,16 @@ class Target(NamedTuple):
     relative: bool
 
     def shortfall(self, estimate: Estimate) -> float:
-        """Return how many times as many replications it seems to need; 1 or less is enough."""
+        """Return how many times as many replications to have at the next look; 1 is enough."""
         earlier = Estimate(estimate.values[: int(_EARLIER * estimate.n)], estimate.confidence)
-        now, before = self._excess(estimate), self._excess(earlier)
-        if estimate.n >= _LEAST and now <= 1 and before <= 1:
+        if self.met(estimate) and self._excess(earlier) <= 1:
             return 1.0
-        return max(now * now / _EARLIER, 1.1)
+        excess = self._excess(estimate)
+        return min(max(excess * excess / _EARLIER, 1.1), _LONGEST_STRIDE)
 
     def met(self, estimate: Estimate) -> bool:
         """Say whether the interval is narrow enough."""
-        return self._excess(estimate) <= 1
+        return estimate.n >= _LEAST and self._excess(estimate) <= 1
 
     def __str__(self) -> str:
         size = percent(self.size) if self.relative else number(self.size)

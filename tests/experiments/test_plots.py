@@ -1,0 +1,120 @@
+import base64
+from html.parser import HTMLParser
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+
+import sojourn as sj
+from sojourn.cli import main
+from sojourn_experiments import plots
+from tests.experiments.models import numbered, queue, run
+
+pytestmark = pytest.mark.slow
+
+
+@pytest.fixture
+def ax():
+    from matplotlib.figure import Figure
+
+    return Figure().subplots()
+
+
+def test_a_series_is_drawn_up_to_now(ax):
+    env = sj.Environment(collect=True)
+    desk = sj.Facility(env, 2)
+    desk.use(3)
+    env.run(until=10)
+    levels, edges, _ = plots.over_time(desk.stats.utilization, ax).patches[0].get_data()
+    assert (edges[-1], levels @ np.diff(edges)) == (10, 1.5)
+
+
+def test_a_long_series_keeps_its_mean_and_its_peak(ax):
+    env = sj.Experiment(queue, until=2000, seed=1).replay(collect=True)
+    monitor = env.monitors["desk.queue_length"]
+    band, line = plots.over_time(monitor, ax).patches
+    assert line.get_data().values.mean() == pytest.approx(monitor.mean)
+    assert band.get_data().values.max() == monitor.max
+
+
+def test_a_histogram_shows_shares(ax):
+    monitor = sj.SampleMonitor(collect=True)
+    for value in (0.5, 1.5, 1.5, 9):
+        monitor.record(value)
+    plots.histogram(monitor, ax, bins=[0, 1, 2])
+    assert [bar.get_height() for bar in ax.patches] == [25, 50]
+    assert "25.0% not shown" in ax.get_xlabel()
+
+
+def test_a_monitor_without_data_says_what_to_do(ax, env):
+    with pytest.raises(Exception, match="collect=True"):
+        plots.over_time(sj.TimeSeriesMonitor(env), ax)
+    with pytest.raises(TypeError, match="needs a time series"):
+        plots.over_time(sj.SampleMonitor(env), ax)
+
+
+def lanes(ax):
+    return [
+        [tuple(path.get_extents().intervalx) for path in lane.get_paths()]
+        for lane in ax.collections
+    ]
+
+
+@pytest.mark.parametrize(
+    ("discipline", "expected"),
+    [("lcfs", [[(0, 4), (4, 6), (6, 12)]]), ("ps", [[(0, 12)], [(4, 8)]])],
+)
+def test_the_timeline_shows_preemption_and_sharing(ax, env, discipline, expected):
+    desk, log = sj.Facility(env, 1, discipline=discipline), sj.EventLog(env)
+    desk.use(10)
+    sj.Call(env, desk.use, 2).schedule(4)
+    env.run()
+    assert lanes(plots.timeline(log, ax)) == expected
+
+
+def test_scenarios_are_drawn_with_their_intervals(ax):
+    run(numbered, scenarios={"scale": [1, 2]}).plot("x", ax)
+    half = 4.302653 / 3**0.5
+    ends = [lines.get_segments()[0][:, 0] for lines in ax.collections]
+    assert np.allclose(ends, [[1 - half, 1 + half], [2 - 2 * half, 2 + 2 * half]])
+    assert [label.get_text() for label in ax.get_yticklabels()] == ["scale=1", "scale=2"]
+
+
+def test_the_warm_up_is_marked_on_its_curve(ax):
+    suggestion = sj.Experiment(queue, until=400, seed=1).suggest_warmup("desk.busy", 2, workers=1)
+    curve, mark = suggestion.plot(ax).lines
+    assert tuple(curve.get_ydata()) == suggestion.curves[""]
+    assert mark.get_xdata()[0] == suggestion.time
+
+
+class Page(HTMLParser):
+    def __init__(self, text):
+        super().__init__()
+        self.tags, self.sources, self.words = set(), [], []
+        self.feed(text)
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.add(tag)
+        self.sources += [value for name, value in attributes if name in ("src", "href")]
+
+    def handle_data(self, data):
+        self.words.append(data)
+
+
+def test_the_page_is_self_contained_and_names_stay_text(tmp_path):
+    name = '<i>"$\\oops$" & 窓口</i>'
+    model, out = tmp_path / "model.py", tmp_path / "out.html"
+    model.write_text(
+        "import sojourn as sj\n"
+        f"def model(env, tag): sj.Facility(env, 1, name={name!r}).use(1 + env.replication)\n"
+        f"settings = dict(until=5, replications=2, workers=1, measures=[{name + '.busy'!r}])",
+        encoding="utf-8",
+    )
+    assert main(["run", str(model), "--set", "tag=<u>", "--html", str(out)]) == 0
+    page = Page(out.read_text(encoding="utf-8"))
+    assert not page.tags & {"i", "u", "script", "link"}
+    assert f"{name}.busy.mean" in page.words
+    assert len(page.sources) == 6  # An estimate, two series, two histograms and the timeline.
+    for source in page.sources:
+        picture = base64.b64decode(source.removeprefix("data:image/svg+xml;base64,"), validate=True)
+        assert name in "".join(ElementTree.fromstring(picture).itertext())

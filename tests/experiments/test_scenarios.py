@@ -1,0 +1,81 @@
+import numpy as np
+import pytest
+
+import sojourn as sj
+from sojourn_experiments import ExperimentWarning
+from tests.experiments.models import draw, numbered, queue, run
+
+
+def test_a_grid_is_every_combination():
+    experiment = sj.Experiment(
+        queue, scenarios={"servers": np.arange(1, 3), "rate": (0.1, 0.2)}, params={"queue_size": 4}
+    )
+    assert list(experiment.scenarios) == [
+        "servers=1, rate=0.1",
+        "servers=1, rate=0.2",
+        "servers=2, rate=0.1",
+        "servers=2, rate=0.2",
+    ]
+    assert experiment.scenarios["servers=2, rate=0.1"] == {
+        "servers": 2,
+        "rate": 0.1,
+        "queue_size": 4,
+    }
+
+
+def test_a_scenario_is_picked_by_parameters_label_or_position():
+    results = run(numbered, scenarios=[{}, {"scale": 10}])
+    picks = [{"scale": 10}, "scale=10", 1, -1]
+    assert [results.estimate("x", pick).mean for pick in picks] == [10] * 4
+    assert results.estimate("x", scale=1).mean == results.estimate("x", "defaults").mean == 1
+
+
+def test_scenarios_are_never_mixed_into_one_estimate():
+    results = run(numbered, scenarios={"scale": [1, 10]})
+    with pytest.raises(LookupError, match=r"say which scenario.*scale=1; scale=10"):
+        results.estimate("x")
+    with pytest.raises(LookupError, match="no scenarios match"):
+        results.estimate("x", scale=3)
+    with pytest.raises(LookupError, match="2 scenarios match"):
+        results.estimate("x", fail=())
+
+
+def test_scenarios_that_print_alike_stay_apart():
+    results = run(numbered, scenarios={"scale": [1, 10], "fail": [[], []]})
+    assert len(results.scenarios) == 4
+
+
+def test_common_random_numbers_cancel_in_a_difference():
+    results = run(draw, 5, scenarios={"shift": [0, 2]})
+    difference = results.compare("x", {"shift": 2}, {"shift": 0})
+    assert (difference.low, difference.high) == pytest.approx((2, 2))
+    assert results.estimate("x", shift=2).half_width > 0.1
+
+
+def test_pairs_still_line_up_after_failures():
+    scenarios = [{"scale": 1, "fail": [0]}, {"scale": 11, "fail": [3]}]
+    with pytest.warns(ExperimentWarning, match="2 of 10 replications are missing"):
+        results = run(numbered, 5, scenarios=scenarios)
+    difference = results.compare("x", 1, 0)
+    assert (difference.values, difference.missing) == ((10, 20, 40), 2)
+    assert "23 (" in str(difference)
+    assert " n " in str(results)
+
+
+def test_the_table_has_estimates_theory_and_differences():
+    results = run(
+        numbered, scenarios={"scale": [1, 2]}, theory=lambda scale, fail: {"x": 1.25 * scale}
+    )
+    # The half-width for 0, 1, 2 is 4.303 / sqrt(3) = 2.48.
+    assert [line.split() for line in str(results).splitlines()[2:6]] == [
+        ["measure", "mean", "95%", "interval", "theory", "difference", "its", "95%", "interval"],
+        ["x"],
+        ["scale=1", "1.0", "-1.5", "to", "3.5", "1.2"],
+        ["scale=2", "2.0", "-3.0", "to", "7.0", "2.5", "1.0", "-1.5", "to", "3.5"],
+    ]
+
+
+def test_the_table_says_what_it_cannot_show():
+    assert "One replication gives no interval" in str(run(draw, 1))
+    assert "Nothing varied" in str(run(lambda env: {"x": 1}))
+    assert "Nothing was measured" in str(run(lambda env: None))
