@@ -1,15 +1,14 @@
 """An M/M/c queue: Poisson arrivals, exponential service, and one line for several servers.
 
-sojourn run docs/examples/mmc.py
-sojourn run docs/examples/mmc.py --set servers=3,4,5
+Run it with ``sojourn run docs/examples/mmc.py``. Add ``--set servers=3,4,5`` to compare.
 """
 
 import sojourn as sj
+import sojourn_theory
 
 
 def model(env, servers=3, rate=2.0, service=1.0):
     desk = sj.Resource(env, servers, name="desk")
-    gap = sj.Exponential(rate=rate, stream="arrivals")
     work = sj.Exponential(mean=service, stream="service")
 
     def customer():
@@ -17,17 +16,27 @@ def model(env, servers=3, rate=2.0, service=1.0):
             yield turn
             yield env.timeout(work)
 
-    def arrivals():
-        while True:
-            yield env.timeout(gap)
-            env.process(customer())
+    sj.Source(env, customer, every=sj.Exponential(rate=rate), name="customer")
 
-    env.process(arrivals())
+
+def theory(servers, rate, service):
+    """The long-run means, to show beside the estimates. An overloaded queue has none."""
+    if rate * service >= servers:
+        return {}
+    exact = sojourn_theory.mmc(arrival_rate=rate, mean_service=service, servers=servers)
+    return {
+        "desk.wait": exact.wait,
+        "desk.sojourn": exact.sojourn,
+        "desk.queue_length": exact.queue_length,
+        "desk.utilization": exact.utilization,
+    }
 
 
 settings = {
-    "until": 2000,
+    "until": 2500,
     "warmup": 100,
-    "replications": 10,
+    "replications": 20,
     "seed": 1,
+    "measures": ["desk.wait", "desk.sojourn", "desk.queue_length", "desk.utilization"],
+    "theory": theory,
 }

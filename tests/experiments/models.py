@@ -1,6 +1,14 @@
 """Small models that the tests share."""
 
+import os
+import sys
+
+import cloudpickle
+
 import sojourn as sj
+
+# Workers cannot import the tests.
+cloudpickle.register_pickle_by_value(sys.modules[__name__])
 
 
 def queue(env, servers=1, rate=0.5, discipline="fcfs", queue_size=None):
@@ -26,6 +34,13 @@ def numbered(env, scale=1, fail=()):
     if env.replication in fail:
         raise ValueError("out of paper")
     return {"x": env.replication * scale}
+
+
+def dies(env, at):
+    """Kills its process in some replications."""
+    if env.replication in at:
+        os._exit(1)
+    return numbered(env)
 
 
 def ticker(env, last=100):

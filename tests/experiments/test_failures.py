@@ -1,4 +1,3 @@
-import os
 import sys
 import warnings
 
@@ -6,7 +5,7 @@ import pytest
 
 import sojourn as sj
 from sojourn_experiments import ExperimentError, ExperimentWarning
-from tests.experiments.models import numbered, run
+from tests.experiments.models import dies, numbered, run
 
 
 def test_a_failure_names_its_scenario_seed_and_number_and_can_be_replayed():
@@ -62,12 +61,6 @@ def test_ctrl_c_keeps_what_has_finished():
 def test_ctrl_c_with_nothing_to_keep_is_raised():
     with pytest.raises(KeyboardInterrupt):
         run(interrupted, params={"at": 0})
-
-
-def dies(env, at):
-    if env.replication in at:
-        os._exit(1)
-    return numbered(env)
 
 
 @pytest.mark.slow
