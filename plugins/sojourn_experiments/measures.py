@@ -7,7 +7,7 @@ import math
 import sys
 from collections.abc import Collection, Mapping
 from datetime import timedelta
-from numbers import Number
+from numbers import Number, Real
 from typing import Any
 
 from sojourn.kernel import BaseEnvironment, Monitor
@@ -20,6 +20,7 @@ _READINGS = {
     "time-series": ("mean", "sd", "min", "max", "last"),
 }
 _PERCENTILES = {"median": 50, "p90": 90, "p95": 95, "p99": 99}
+_REAL = (float, int, Real)  # The abstract class alone is slow to test for.
 _HOW = "Return a dict of measures, as in {'cost': lambda: ...}, or nothing."
 
 
@@ -49,7 +50,7 @@ class Reading:
         found = {
             key: float(value)
             for key in _READINGS.get(kind, _READINGS["sample"])
-            if isinstance(value := getattr(monitor, key, None), int | float)
+            if isinstance(value := getattr(monitor, key, None), _REAL)
         }
         if getattr(monitor, "collect", False) is True and hasattr(monitor, "percentile"):
             found.update({key: float(monitor.percentile(p)) for key, p in _PERCENTILES.items()})

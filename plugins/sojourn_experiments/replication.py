@@ -83,7 +83,7 @@ class Run:
         self.env = plan.make_environment(replication)
         self.start, self.end = plan.window(self.env)
         self._model = plan.model
-        self._params = {name: _fresh(value) for name, value in plan.scenarios[scenario].items()}
+        self._params = {name: _fresh(name, v) for name, v in plan.scenarios[scenario].items()}
         self._returned: Any = None
         self._at_first: dict[str, Any] = {}
         self._halfway: dict[str, float] = {}
@@ -189,9 +189,14 @@ def _time(what: str, convert: Callable[[Any], float], value: Any) -> float:
         raise TypeError(f"{what}: {error}") from None
 
 
-def _fresh(value: Any) -> Any:
+def _fresh(name: str, value: Any) -> Any:
     """Copy a parameter, or a model that changed it would change the next replication."""
     try:
         return copy.deepcopy(value)
     except (TypeError, copy.Error):
+        if isinstance(value, Iterator):
+            raise ModelError(
+                f"the parameter {name!r} is an iterator, which one replication would use up. "
+                "Pass a list, or a function that makes it."
+            ) from None
         return value

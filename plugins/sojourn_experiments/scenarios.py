@@ -69,7 +69,7 @@ class Scenarios:
             full = ({**self.defaults, **each} for each in self.params)
             found = [i for i, each in enumerate(full) if _matches(each, which)]
         elif isinstance(which, Integral):
-            found = [i for i in range(len(self)) if which in (i, i - len(self))]
+            found = [int(which) % len(self)] if -len(self) <= int(which) < len(self) else []
         else:
             found = [i for i, each in enumerate(self.labels) if each == which]
         if len(found) == 1:

@@ -186,6 +186,11 @@ def test_a_model_that_changes_a_parameter_does_not_change_the_next_replication()
     assert results.estimate("x").values == (3, 3, 3)
 
 
+def test_a_parameter_that_would_be_used_up_is_refused():
+    with pytest.raises(ExperimentError, match="'jobs' is an iterator"):
+        run(lambda env, jobs: {"x": sum(jobs)}, params={"jobs": (job for job in [1, 2])})
+
+
 def test_times_may_be_durations_and_dates():
     start = datetime(2030, 1, 1)
     settings = {"until": datetime(2030, 1, 1, 0, 10), "warmup": timedelta(seconds=240)}
