@@ -90,9 +90,7 @@ def resolve(name: str, known: Collection[str]) -> str:
             return candidate
     monitor, _, reading = str(name).rpartition(".")
     if reading in _PERCENTILES and f"{monitor}.mean" in known:
-        raise LookupError(
-            f"{name!r} needs the monitor's data: give the experiment collect=True."
-        )
+        raise LookupError(f"{name!r} needs the monitor's data: give the experiment collect=True.")
     raise LookupError(f"no measure is named {name!r}.{guess(name, known)}")
 
 
@@ -110,6 +108,10 @@ def _number(env: BaseEnvironment, name: str, value: Any) -> float:
         return math.nan
     if isinstance(value, timedelta):
         return env.timebase.duration(value)
-    if isinstance(value, str) or not hasattr(value, "__float__") or any(getattr(value, "shape", ())):
+    if (
+        isinstance(value, str)
+        or not hasattr(value, "__float__")
+        or any(getattr(value, "shape", ()))
+    ):
         raise ModelError(f"the measure {name!r} must be a number, not {value!r}.")
     return float(value)

@@ -115,7 +115,7 @@ def _charts(env: BaseEnvironment) -> Iterator[tuple[Callable[..., Any], str]]:
     for name, monitor in env.monitors.items():
         usual = name.endswith(("queue_length", "utilization", ".level", "wait", ".sojourn"))
         kept = getattr(monitor, "collect", False) is True and hasattr(monitor, "histogram")
-        if (usual or id(monitor) in own) and kept and getattr(monitor, "count", 0):
+        if (usual or id(monitor) in own) and kept and getattr(monitor, "count", 0) != 0:
             if getattr(monitor, "kind", None) == "time-series":
                 yield partial(plots.over_time, monitor), f"{name} over time"
             else:

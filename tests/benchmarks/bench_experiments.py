@@ -2,8 +2,9 @@
 
 import time
 
-import sojourn as sj
 from tests.benchmarks.harness import Result, best_times, seconds
+
+import sojourn as sj
 
 LONG, TINY = 20, 10_000
 

@@ -2,10 +2,10 @@ import math
 
 import numpy as np
 import pytest
+from tests.experiments.models import queue, run
 
 import sojourn as sj
 from sojourn_experiments.student import critical_value
-from tests.experiments.models import queue, run
 
 
 @pytest.mark.parametrize("confidence", [0.5, 0.9, 0.95, 0.999])

@@ -5,15 +5,20 @@ import pickle
 import subprocess
 import sys
 import threading
-from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import (
+    BrokenExecutor,
+    Executor,
+    Future,
+    ProcessPoolExecutor,
+    ThreadPoolExecutor,
+)
 
 import pytest
+from tests.experiments.models import draw, numbered, queue
 
 import sojourn as sj
 from sojourn.cli import main
 from sojourn_experiments import ExperimentWarning
-from tests.experiments.models import draw, numbered, queue
 
 
 def everything(results):

@@ -5,9 +5,9 @@ import os
 import sys
 
 import pytest
+from tests.experiments.models import numbered, run
 
 from sojourn_experiments import ExperimentWarning
-from tests.experiments.models import numbered, run
 
 
 @pytest.fixture

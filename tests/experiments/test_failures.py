@@ -2,10 +2,10 @@ import sys
 import warnings
 
 import pytest
+from tests.experiments.models import dies, numbered, run
 
 import sojourn as sj
 from sojourn_experiments import ExperimentError, ExperimentWarning
-from tests.experiments.models import dies, numbered, run
 
 
 def test_a_failure_names_its_scenario_seed_and_number_and_can_be_replayed():

@@ -4,11 +4,11 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
+from tests.experiments.models import numbered, queue, run
 
 import sojourn as sj
 from sojourn.cli import main
 from sojourn_experiments import plots
-from tests.experiments.models import numbered, queue, run
 
 pytestmark = pytest.mark.slow
 

@@ -2,11 +2,11 @@ import math
 
 import numpy as np
 import pytest
+from tests.experiments.models import draw, numbered, run
 
 import sojourn as sj
 from sojourn_experiments import ExperimentWarning
 from sojourn_experiments.precision import schedule
-from tests.experiments.models import draw, numbered, run
 
 
 def test_it_runs_until_the_interval_is_narrow_enough():

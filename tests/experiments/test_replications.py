@@ -4,10 +4,10 @@ import pickle
 from datetime import datetime, timedelta
 
 import pytest
+from tests.experiments.models import draw, numbered, queue, run, ticker
 
 import sojourn as sj
 from sojourn_experiments import ExperimentError, ExperimentWarning, progress
-from tests.experiments.models import draw, numbered, queue, run, ticker
 
 
 def test_a_replication_is_the_run_with_its_seed_and_number():

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
+from tests.experiments.models import draw, numbered, queue, run
 
 import sojourn as sj
 from sojourn_experiments import ExperimentWarning
-from tests.experiments.models import draw, numbered, queue, run
 
 
 def test_a_grid_is_every_combination():

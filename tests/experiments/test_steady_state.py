@@ -3,11 +3,11 @@ import warnings
 
 import numpy as np
 import pytest
+from tests.experiments.models import queue, run, ticker
 
 import sojourn as sj
 from sojourn_experiments import ExperimentError, ExperimentWarning
 from sojourn_experiments.steady import correlated, mser, pooled
-from tests.experiments.models import queue, run, ticker
 
 
 def settling(env, steps=30):
