@@ -17,6 +17,7 @@ import attrs
 
 from sojourn_experiments.scenarios import plain
 from sojourn_monitors.cells import text_cell
+from sojourn_monitors.output import BYTE_ORDER_MARK
 
 if TYPE_CHECKING:
     from sojourn_experiments.results import Results
@@ -54,7 +55,8 @@ def csv_text(table: dict[str, list[Any]]) -> str:
     out = io.StringIO()
     rows = [tuple(table), *zip(*table.values(), strict=True)]
     csv.writer(out).writerows(map(_csv_cell, row) for row in rows)
-    return out.getvalue()
+    text = out.getvalue()
+    return text if text.isascii() else BYTE_ORDER_MARK + text  # Or Excel misreads the names.
 
 
 def json_text(results: Results) -> str:

@@ -26,22 +26,30 @@ if TYPE_CHECKING:
 _MOST_MEASURES = 12
 _MOST_SCENARIOS = 4
 _MOST_MONITORS = 9
-_MOST_VISITS = 40
+_MOST_SPELLS = 40
 
 #: The page may load nothing and run nothing.
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 
 
 class _Opening(EventLog):
-    """A log of the first few requests, which is complete up to the time ``end``."""
+    """A log that stops after the first few spells of service, and is complete up to ``end``."""
 
-    end = math.inf
+    def __init__(self, env: BaseEnvironment) -> None:
+        super().__init__(env)
+        self.end = math.inf
+        self._starts: list[float] = []
 
     def request_made(self, request: Request) -> None:
-        if len(self) < _MOST_VISITS:
+        if self.end == math.inf:
             super().request_made(request)
-        else:
-            self.end = min(self.end, request.arrived)
+
+    def request_started(self, request: Request) -> None:
+        super().request_started(request)
+        if self.end == math.inf:
+            self._starts.append(request.started)
+            if len(self._starts) > _MOST_SPELLS and request.started > self._starts[0]:
+                self.end = request.started
 
 
 def render(results: Results, title: str, experiment: Experiment | None) -> str:
@@ -69,7 +77,7 @@ def render(results: Results, title: str, experiment: Experiment | None) -> str:
 
 def _estimates(results: Results) -> Iterator[str]:
     if results._shown and (results.replications > 1 or len(results.scenarios) > 1):
-        height = 1.3 + 0.35 * len(results.scenarios)
+        height = 1.3 + 0.35 * min(len(results.scenarios), 60)
         yield '<h2>Estimates</h2><div class="plots">'
         for name in results._shown[:_MOST_MEASURES]:
             yield _image(partial(results.plot, name), f"{name} in each scenario", height)
@@ -103,9 +111,11 @@ def _replication(experiment: Experiment, scenario: int, replication: int) -> Ite
     yield '<div class="plots">'
     for draw, words in charts[:_MOST_MONITORS]:
         yield _image(draw, words, 2.5)
-    if units := {(visit.resource, spell[2]) for visit in logs[0] for spell in visit.spells}:
-        draw = partial(plots.timeline, logs[0], end=logs[0].end)
-        yield _image(draw, "who held what, as the run began", 1.5 + 0.3 * len(units), wide=True)
+    (log,) = logs
+    if units := {(v.resource, unit) for v in log for began, end, unit in v.spells if began < end}:
+        draw = partial(plots.timeline, log, end=log.end)
+        height = 1.5 + 0.3 * min(len(units), 30)
+        yield _image(draw, "who held what, as the run began", height, wide=True)
     yield "</div>"
     yield _left_out(len(charts) - _MOST_MONITORS, "monitors")
 

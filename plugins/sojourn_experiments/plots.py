@@ -27,7 +27,7 @@ _BLUE, _ORANGE, _GREY = "#2b6ca3", "#c8571b", "#666666"
 _PASTELS = ("#a6cee3", "#fdbf6f", "#b2df8a", "#cab2d6", "#fb9a99", "#e6d690", "#9fd8cb")
 #: A series with more steps than this would be a solid block of ink, so it is averaged.
 _MOST_STEPS = 600
-_STRETCHES = 150
+_STRETCHES = 80
 _MOST_TICKS = 30
 
 
@@ -51,6 +51,7 @@ def over_time(monitor: Any, ax: Axes | None = None) -> Axes:
         ax.stairs(mean, cuts, baseline=None, color=_BLUE, linewidth=1.2)
         ax.set_xlabel(f"time (the mean and the range of each {cuts[1] - cuts[0]:.3g})")
     _mark_mean(ax, monitor.mean, ax.axhline)
+    ax.locator_params("y", integer=_whole(levels))
     ax.use_sticky_edges = False
     ax.update_datalim([(edges[0], 0.0)])
     ax.margins(x=0, y=0.04)
@@ -69,7 +70,12 @@ def histogram(monitor: Any, ax: Axes | None = None, **bins: Any) -> Axes:
     outside = (found.below + found.above) / total
     ax = _axes(ax, monitor.name, f"value ({outside:.1%} not shown)" if outside else "value")
     shares, widths = 100 * found.counts / total, np.diff(found.edges)
-    ax.bar(found.edges[:-1], shares, widths, align="edge", color=_BLUE, edgecolor="white")
+    # A bin that can hold only one whole number stands over it, or the mean would look wrong.
+    exact = np.all(widths == 1) and _whole(found.edges) and _whole(monitor.values)
+    exact = exact and not np.any(monitor.values == found.edges[-1])
+    lefts = found.edges[:-1] - (0.5 if exact else 0.0)
+    ax.bar(lefts, shares, widths, align="edge", color=_BLUE, edgecolor="white")
+    ax.locator_params("x", integer=bool(exact))
     ax.set_ylabel("% of the time" if monitor.kind == "time-series" else "% of samples")
     _mark_mean(ax, monitor.mean, ax.axvline)
     return ax
@@ -163,6 +169,10 @@ def _stretches(
     parts = [levels[first:stop] for first, stop in zip(firsts, stops, strict=True)]
     least, most = (np.array([pick.reduce(p) for p in parts]) for pick in (np.fmin, np.fmax))
     return cuts, mean, least, most
+
+
+def _whole(values: NDArray[Any]) -> bool:
+    return not np.any(values % 1 > 0)
 
 
 def _lanes(spells: list[tuple[float, float, str]]) -> list[list[tuple[float, float, str]]]:

@@ -46,6 +46,13 @@ def test_a_histogram_shows_shares(ax):
     assert "25.0% not shown" in ax.get_xlabel()
 
 
+def test_bars_for_whole_numbers_stand_over_them(ax):
+    monitor = sj.SampleMonitor(collect=True)
+    for value in (0, 1, 1, 2):
+        monitor.record(value)
+    assert [bar.get_center()[0] for bar in plots.histogram(monitor, ax).patches] == [0, 1, 2]
+
+
 def test_a_monitor_without_data_says_what_to_do(ax, env):
     with pytest.raises(Exception, match="collect=True"):
         plots.over_time(sj.TimeSeriesMonitor(env), ax)

@@ -56,12 +56,14 @@ def test_a_bad_precision_is_refused(precision):
 @pytest.mark.slow
 @pytest.mark.parametrize(("law", "size"), [("normal", 0.4), ("normal", 0.25), ("exponential", 0.2)])
 def test_stopping_on_precision_costs_little_coverage(law, size):
-    generator, covered = np.random.default_rng(1), 0
-    for _ in range(2000):
-        values = generator.normal(1, 1, 900) if law == "normal" else generator.exponential(1, 900)
+    samples = getattr(np.random.default_rng(1), law)(1, size=(2000, 900))
+    counts, covered = [], []
+    for values in samples:
         count, (target,), _ = schedule(10, {"x": size}, 900)
         while (shortfall := target.shortfall(estimate := sj.Estimate(values[:count]))) > 1:
             count = math.ceil(count * shortfall)
-        covered += 1 in estimate
-    print(law, size, covered / 2000)
-    assert covered / 2000 > 0.925
+        counts.append(count)
+        covered.append(1 in estimate)
+    fixed = np.mean([1 in sj.Estimate(values[: round(np.mean(counts))]) for values in samples])
+    print(f"{law}: {np.mean(covered)}, against {fixed} for as many replications fixed in advance")
+    assert np.mean(covered) > fixed - 0.025
