@@ -85,5 +85,4 @@ def test_the_interval_covers_a_known_mean_95_times_in_100():
         1.0 in run(queue, 10, until=1100, warmup=100, seed=seed).estimate("desk.wait")
         for seed in range(200)
     )
-    print(f"covered {covered} of 200")
     assert 181 <= covered <= 198  # The middle 99.5% of a binomial.

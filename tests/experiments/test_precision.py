@@ -65,5 +65,4 @@ def test_stopping_on_precision_costs_little_coverage(law, size):
         counts.append(count)
         covered.append(1 in estimate)
     fixed = np.mean([1 in sj.Estimate(values[: round(np.mean(counts))]) for values in samples])
-    print(f"{law}: {np.mean(covered)}, against {fixed} for as many replications fixed in advance")
     assert np.mean(covered) > fixed - 0.025
