@@ -1,12 +1,31 @@
-"""The built-in environments."""
+"""The built-in environments, and the toolkit that they share."""
 
 from sojourn.hooks import Factories, hookimpl
+from sojourn_environments.deadlock import DeadlockWarning
+from sojourn_environments.diagnosis import Diagnosis, diagnose
 from sojourn_environments.fast import Environment
+from sojourn_environments.realtime import LagError, RealtimeEnvironment, WallClock
+from sojourn_environments.signals import Signal
+from sojourn_environments.threadsafe import ThreadSafeEnvironment
 
-__all__ = ["Environment"]
+__all__ = [
+    "DeadlockWarning",
+    "Diagnosis",
+    "Environment",
+    "LagError",
+    "RealtimeEnvironment",
+    "Signal",
+    "ThreadSafeEnvironment",
+    "WallClock",
+    "diagnose",
+]
 
 
 @hookimpl
 def sojourn_environments() -> Factories:
     """Offer the environments."""
-    return {"fast": Environment}
+    return {
+        "fast": Environment,
+        "thread-safe": ThreadSafeEnvironment,
+        "real-time": RealtimeEnvironment,
+    }

@@ -1,5 +1,24 @@
+cimport cython
+
+from sojourn.kernel cimport bands
+from sojourn.kernel.calls cimport Call
 from sojourn.kernel.environment cimport BaseEnvironment
+from sojourn.kernel.events cimport Timeout
+from sojourn_environments.waits cimport Poll, Watchlist, When
+
+cdef double inf
 
 
 cdef class Environment(BaseEnvironment):
     cdef dict __dict__
+    cdef Watchlist _watchlist
+    cdef object _tracer
+    cdef object _logger
+    cdef set _reported
+    cdef long long _examined
+
+    @cython.locals(number=double)
+    cdef double _future(self, object time) except? -1
+    @cython.locals(timeout=Timeout)
+    cdef Timeout _timeout_at(self, double time, object value)
+    cdef object _new_circular_waits(self)

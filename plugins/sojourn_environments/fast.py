@@ -1,7 +1,223 @@
-"""The default environment."""
+"""The default environment, with the toolkit that the others inherit."""
 
-from sojourn.kernel.environment import BaseEnvironment
+from __future__ import annotations
+
+from collections.abc import Callable
+from datetime import date, timedelta
+from math import inf
+from typing import TYPE_CHECKING, Any
+
+from sojourn.kernel import bands
+from sojourn.kernel.calls import Call
+from sojourn.kernel.environment import BaseEnvironment, Body
+from sojourn.kernel.errors import EmptySchedule, moment
+from sojourn.kernel.events import Timeout
+from sojourn_environments import deadlock, diagnosis, timers
+from sojourn_environments.tracing import Tracer
+from sojourn_environments.waits import Poll, Watchlist, When
+
+if TYPE_CHECKING:
+    from sojourn.kernel.process import Process
+    from sojourn.registry import Registry
+    from sojourn_environments.log import Log
 
 
 class Environment(BaseEnvironment):
-    """Runs as fast as it can, on one thread. ``BaseEnvironment`` lists the arguments."""
+    """Runs as fast as it can, on one thread.
+
+    ``trace`` sets the attribute of that name; ``BaseEnvironment`` lists the other arguments.
+    """
+
+    def __init__(
+        self,
+        initial_time: float = 0.0,
+        *,
+        seed: int | None = None,
+        replication: int = 0,
+        uniform: Any = None,
+        unit: str | timedelta | None = None,
+        start: date | None = None,
+        collect: bool = False,
+        registry: Registry | None = None,
+        trace: bool | Callable[[str], object] = False,
+    ) -> None:
+        BaseEnvironment.__init__(
+            self,
+            initial_time,
+            seed=seed,
+            replication=replication,
+            uniform=uniform,
+            unit=unit,
+            start=start,
+            collect=collect,
+            registry=registry,
+        )
+        self._watchlist = Watchlist()
+        self._tracer: Tracer | None = None
+        self._logger: Log | None = None
+        self._reported: set[frozenset[object]] = set()  # The circular waits warned of.
+        self._examined = 0  # The calendar's sequence number when they were last sought.
+        self.trace = trace
+
+    # Waiting
+
+    def timeout_at(self, time: Any, value: Any = None) -> Timeout:
+        """Return an event that happens at exactly ``time``, a number or a ``datetime``."""
+        if self._mailbox is not None:
+            self._mailbox.guard("env.timeout_at()")
+        return self._timeout_at(self._future(time), value)
+
+    def when(self, predicate: Callable[[], object], *, poll: Any = None) -> When:
+        """Return an event that happens as soon as ``predicate()`` is true.
+
+        It is tested after every event, and its waiter is the very next to act. A predicate
+        that changes with no event, as one of ``env.now`` does, needs ``poll``: it is then
+        tested now and at that fixed step, and keeps the run alive.
+        """
+        if poll is None:
+            return When(self, self._watchlist.waits, predicate)
+        return Poll(self, predicate, timers.positive(self, poll, "poll"))
+
+    # Calling functions
+
+    def call_at(self, time: Any, function: Callable[..., object], *arguments: Any) -> Call:
+        """Call ``function(*arguments)`` at ``time``; return a handle with ``cancel()``."""
+        call = Call(self, function, *arguments)
+        call.schedule(self._future(time))
+        return call
+
+    def call_later(self, delay: Any, function: Callable[..., object], *arguments: Any) -> Call:
+        """Call ``function(*arguments)`` after a number, a ``timedelta`` or a draw."""
+        call = Call(self, function, *arguments)
+        call.schedule(self._clock + self._duration(delay, None, "a delay"))
+        return call
+
+    def call_every(
+        self,
+        period: Any,
+        function: Callable[..., object],
+        *arguments: Any,
+        start: Any = None,
+        times: int | None = None,
+        background: bool = False,
+    ) -> Call:
+        """Call ``function(*arguments)`` again and again.
+
+        Args:
+            period: A number, a ``timedelta``, or a distribution to draw each gap from.
+            start: The time of the first call; by default, one period from now.
+            times: How many calls to make; by default there is no end.
+            background: Whether to let a run end though calls are still to come.
+        """
+        action = Call(self, function, *arguments)
+        first = None if start is None else self._future(start)
+        return timers.Periodic(self, period, action, first, times, bool(background))
+
+    def call_when(
+        self,
+        predicate: Callable[[], object],
+        function: Callable[..., object],
+        *arguments: Any,
+        poll: Any = None,
+    ) -> Call:
+        """Call ``function(*arguments)`` once, as soon as ``predicate()`` is true: see ``when``."""
+        action = Call(self, function, *arguments)
+        return timers.Conditional(self, action, self.when(predicate, poll=poll))
+
+    # Processes
+
+    def repeat(
+        self,
+        function: Callable[..., Body],
+        *arguments: Any,
+        cycles: int | None = None,
+        name: str | None = None,
+    ) -> Process:
+        """Start one process that runs ``function(*arguments)`` ``cycles`` times, or for ever."""
+        if not callable(function):
+            raise TypeError(
+                "env.repeat() calls the function itself: write env.repeat(function, *arguments), "
+                f"not env.repeat({function!r})."
+            )
+        body = timers.cycle(self, function, arguments, timers.repeats("cycles", cycles))
+        return self.process(body, getattr(function, "__name__", "repeat") if name is None else name)
+
+    @property
+    def processes(self) -> diagnosis.Processes:
+        """The live processes, oldest first. Print it to see where each stands."""
+        return diagnosis.live_processes(self)
+
+    # Finding out what happens
+
+    @property
+    def log(self) -> Log:
+        """The ``sojourn`` logger, stamped with the time and the process. A call logs at INFO."""
+        if self._logger is None:
+            from sojourn_environments.log import Log
+
+            self._logger = Log(self)
+        return self._logger
+
+    @property
+    def trace(self) -> bool | Callable[[str], object]:
+        """Set to True to print what each process does, or to a function that takes each line."""
+        return False if self._tracer is None else self._tracer.setting
+
+    @trace.setter
+    def trace(self, setting: bool | Callable[[str], object]) -> None:
+        tracer = None if setting is False else Tracer(self, setting)
+        if self._tracer is not None:
+            self.observe(self._tracer, False)
+        if tracer is not None:
+            self.observe(tracer)
+        self._tracer = tracer
+
+    def diagnose(self) -> diagnosis.Diagnosis:
+        """Return who waits where and for what, the circular waits, and units left held."""
+        return diagnosis.diagnose(self)
+
+    def run(self, until: Any = None, *, inclusive: bool = False) -> Any:
+        """Run until a time, until an event (whose value is returned), or until nothing is left.
+
+        Events at the time ``until`` are left for the next run, unless ``inclusive``. A run
+        that ends with nothing left to do warns of a circular wait.
+        """
+        try:
+            result = BaseEnvironment.run(self, until, inclusive=inclusive)
+        except EmptySchedule as error:
+            error.add_note(self._new_circular_waits() or "env.diagnose() shows who is waiting.")
+            raise
+        report = None if self.stopping else self._new_circular_waits()
+        if report is not None:
+            deadlock.warn(report)
+        return result
+
+    def _new_circular_waits(self) -> str | None:
+        if self._examined == self._calendar._sequence or self._calendar.busy():
+            return None
+        self._examined = self._calendar._sequence
+        return diagnosis.report_new(self, self._reported)
+
+    def _attend(self) -> bool:
+        self._alert = False  # First, or a message that arrived meanwhile would be missed.
+        if self._watchlist.waits:
+            self._alert = True
+            self._watchlist.check()
+        return self._mailbox is not None and self._mailbox.attend()
+
+    def _future(self, time: Any) -> float:
+        number = self.timebase.time(time)
+        if not number >= self._clock:
+            raise ValueError(
+                f"{self._who()} asked for the time {time}, but it is {moment(self._clock)} already."
+            )
+        return number
+
+    def _timeout_at(self, time: float, value: Any) -> Timeout:
+        # Not by a delay: now + (time - now) can be a rounding away from time.
+        timeout = Timeout.__new__(Timeout)
+        timeout._start(self, inf, value, False)
+        timeout._time = time
+        if time != inf:
+            self._calendar.push(time, bands.NORMAL, timeout)
+        return timeout

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from inspect import CO_ASYNC_GENERATOR, CO_COROUTINE, CO_GENERATOR
 from math import inf
 from typing import Any
 
@@ -10,6 +11,8 @@ from sojourn.kernel import bands
 from sojourn.kernel.calendar import Activity
 from sojourn.kernel.errors import moment
 from sojourn.kernel.scheduler import Scheduler
+
+_SUSPENDS = CO_GENERATOR | CO_COROUTINE | CO_ASYNC_GENERATOR
 
 
 class Call(Activity):
@@ -29,6 +32,12 @@ class Call(Activity):
             raise TypeError(f"a call needs an environment, not {env!r}.")
         if not callable(function):
             raise TypeError(f"expected a function to call, not {function!r}.")
+        if getattr(getattr(function, "__code__", None), "co_flags", 0) & _SUSPENDS:
+            name = function.__name__
+            raise TypeError(
+                f"{name!r} is a process function, so merely to call it does nothing. "
+                f"Have it started instead: pass env.process, {name}() in place of {name}."
+            )
         Activity.__init__(self)
         self._env = env
         self._function = function
@@ -63,6 +72,10 @@ class Call(Activity):
             self._env._calendar.cancel(self)
         else:
             self._env._mailbox.cancel(self)
+
+    def __call__(self) -> None:
+        """Call the function now. A time that has been set still stands."""
+        self._function(*self._arguments)
 
     def __repr__(self) -> str:
         return f"<Call of {getattr(self._function, '__qualname__', self._function)}>"

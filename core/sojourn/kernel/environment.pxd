@@ -8,13 +8,14 @@ from sojourn.kernel.events cimport Actor, Event, Timeout, Waiter
 from sojourn.kernel.process cimport Task
 from sojourn.kernel.scheduler cimport Scheduler
 from sojourn.kernel.streams cimport Streams
+from sojourn.kernel.timebase cimport Timebase
 
 cdef double inf
 
 
 cdef class BaseEnvironment(Scheduler):
     cdef readonly Streams streams
-    cdef readonly object timebase
+    cdef readonly Timebase timebase
     cdef readonly object parts
     cdef readonly bint collect
     cdef readonly list before_run
@@ -28,6 +29,8 @@ cdef class BaseEnvironment(Scheduler):
     @cython.final
     @cython.locals(number=double)
     cdef double _draw(self, Sampler sampler, object stream) except? -1
+    @cython.final
+    cdef int _check_process(self, object body, object name) except -1
     @cython.final
     cdef int _check_body(self, object body) except -1
     @cython.final

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Coroutine, Generator, Iterable
-from datetime import datetime, timedelta
+from datetime import date, timedelta
 from math import inf
 from types import CoroutineType, GeneratorType
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -53,7 +53,7 @@ class BaseEnvironment(Scheduler):
         replication: int = 0,
         uniform: Any = None,
         unit: str | timedelta | None = None,
-        start: datetime | None = None,
+        start: date | None = None,
         collect: bool = False,
         registry: Registry | None = None,
     ) -> None:
@@ -89,9 +89,7 @@ class BaseEnvironment(Scheduler):
 
     def process(self, body: Body, name: str | None = None) -> Process:
         """Start a generator or a coroutine at this instant, and return its process."""
-        if name is not None and not isinstance(name, str):
-            raise TypeError(f"a process's name must be a string, not {name!r}.")
-        self._check_body(body)
+        self._check_process(body, name)
         return _start(self, body, name)  # type: ignore[no-any-return]
 
     def any_of(self, events: Iterable[Event]) -> Condition:
@@ -263,6 +261,11 @@ class BaseEnvironment(Scheduler):
         number = sampler.draw(self.streams.get(stream))
         return self.timebase.from_seconds(number) if sampler.in_seconds else number
 
+    def _check_process(self, body: Any, name: Any) -> int:
+        if name is not None and not isinstance(name, str):
+            raise TypeError(f"a process's name must be a string, not {name!r}.")
+        return self._check_body(body)
+
     def _check_body(self, body: Any) -> int:
         if type(body) is GeneratorType:
             fresh = not (body.gi_suspended or body.gi_running)
@@ -273,6 +276,8 @@ class BaseEnvironment(Scheduler):
         return 0
 
     def _condition(self, events: Iterable[Event], every: bool) -> Condition:
+        if self._mailbox is not None:
+            self._mailbox.guard("making a condition")
         if isinstance(events, Event):
             raise TypeError(f"expected a list of events, not the single event {events!r}.")
         condition = Condition.__new__(Condition)

@@ -1,0 +1,138 @@
+"""Why is my model stuck?"""
+
+from __future__ import annotations
+
+import os
+from collections import defaultdict
+from collections.abc import Iterable
+from operator import attrgetter
+from typing import Any, NamedTuple
+
+from sojourn.kernel import AbstractResource, BaseEnvironment, Event, Process, Request
+from sojourn.kernel.errors import guess, moment
+from sojourn_environments import probe
+from sojourn_environments.deadlock import circular_waits, leased
+from sojourn_environments.wording import claim, place, some, what, who
+
+#: How many lines of one list are printed.
+_SHOWN = 20
+
+
+class Standing(NamedTuple):
+    """Where one process or entity stands."""
+
+    process: Any
+    file: str | None  #: None for an entity.
+    line: int | None
+    target: Event | None  #: What it waits for.
+    holds: tuple[Request, ...]  #: Its leases.
+
+    def __str__(self) -> str:
+        where = "" if self.file is None else f" at {os.path.basename(self.file)}:{self.line}"
+        holds = f" holds {', '.join(some(self.holds, claim, 4))} and" if self.holds else ""
+        wait = "is under way" if self.target is None else f"waits for {what(self.target)}"
+        return f"{who(self.process)}{where}{holds} {wait}"
+
+
+class Diagnosis(NamedTuple):
+    """A model's waits at one time. Print it, or read its fields."""
+
+    time: float
+    waiting: tuple[Standing, ...]  #: Each process or entity that waits, oldest first.
+    cycles: tuple[tuple[Standing, ...], ...]  #: Each group whose members wait for each other.
+    left_held: tuple[Request, ...]  #: The leases whose owners have ended.
+
+    def __repr__(self) -> str:
+        lines = [f"At {moment(self.time)}, {len(self.waiting) or 'none'} waiting"]
+        lines += _indented(some(self.waiting, str, _SHOWN))
+        lines += some(self.cycles, _spell_cycle, _SHOWN)
+        if self.left_held:
+            lines += ["Left held by those who have ended"]
+            lines += _indented(some(self.left_held, _spell_lease, _SHOWN))
+        return "\n".join(lines)
+
+
+class Processes(tuple[Process, ...]):
+    """Live processes, oldest first."""
+
+    def find(self, key: str | int) -> Process:
+        """Return the process with that id, or the oldest with that name."""
+        for process in self:
+            if key in (process.name, process.id):
+                return process
+        names = {process.name for process in self}
+        raise LookupError(f"no live process has the name or id {key!r}.{guess(key, names)}")
+
+    def __repr__(self) -> str:
+        if not self:
+            return "no live processes"
+        leases = _leases(self[0].env)
+        return "\n".join(some(self, lambda process: str(_standing(process, leases)), _SHOWN))
+
+
+def live_processes(env: BaseEnvironment) -> Processes:
+    """Return the processes of ``env`` that have yet to end."""
+    return Processes(sorted(probe.processes(env), key=attrgetter("id")))
+
+
+def diagnose(env: BaseEnvironment) -> Diagnosis:
+    """Return the ``Diagnosis`` of any environment. This is what ``env.diagnose()`` does."""
+    if not isinstance(env, BaseEnvironment):
+        raise TypeError(f"diagnose() needs an environment, not {env!r}.")
+    leases = _leases(env)
+    actors: set[Any] = set(probe.processes(env))
+    for part in env.parts:  # Entities are known only to their resources.
+        if isinstance(part, AbstractResource):
+            actors.update(request.owner for request in (*part.queue, *part.users))
+    actors.discard(None)
+    known = sorted(actors, key=attrgetter("id"))
+    waiting = (actor for actor in known if actor.is_alive and actor.target is not None)
+    return Diagnosis(
+        env.now,
+        _standings(waiting, leases),
+        tuple(_standings(group, leases) for group in circular_waits(env)),
+        tuple(lease for actor in known if not actor.is_alive for lease in leases.get(actor, ())),
+    )
+
+
+def report_new(env: BaseEnvironment, reported: set[frozenset[object]]) -> str | None:
+    """Describe the circular waits that are not in ``reported``, if any, and add them to it."""
+    found = {frozenset(actor.target for actor in group): group for group in circular_waits(env)}
+    groups = [group for targets, group in found.items() if targets not in reported]
+    if not groups:
+        return None
+    reported.update(found)
+    leases = _leases(env)
+    cycles = some(groups, lambda group: _spell_cycle(_standings(group, leases)), 3)
+    first = f"nothing is left to do at {moment(env.now)}, because of a circular wait."
+    return "\n".join([first, *cycles, "env.diagnose() shows everyone who is waiting."])
+
+
+def _leases(env: Any) -> dict[Any, list[Request]]:
+    """Return the leases in service, by owner."""
+    leases = defaultdict(list)
+    for resource in leased(env):
+        for lease in resource.users:
+            leases[lease.owner].append(lease)
+    return leases
+
+
+def _standing(actor: Any, leases: dict[Any, list[Request]]) -> Standing:
+    file, line = place(actor)
+    return Standing(actor, file, line, actor.target, tuple(leases.get(actor, ())))
+
+
+def _standings(actors: Iterable[Any], leases: dict[Any, list[Request]]) -> tuple[Standing, ...]:
+    return tuple(_standing(actor, leases) for actor in actors)
+
+
+def _spell_cycle(cycle: tuple[Standing, ...]) -> str:
+    return "\n".join(["Circular wait", *_indented(some(cycle, str, _SHOWN))])
+
+
+def _spell_lease(lease: Request) -> str:
+    return f"{claim(lease)}, by {who(lease.owner)} since {moment(lease.started)}"
+
+
+def _indented(lines: Iterable[str]) -> list[str]:
+    return [f"  {line}" for line in lines]

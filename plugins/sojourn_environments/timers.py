@@ -1,0 +1,117 @@
+"""Things that recur: calls at intervals or on a condition, and process bodies in cycles."""
+
+from __future__ import annotations
+
+import types
+from collections.abc import Callable, Generator
+from math import inf
+from numbers import Integral
+from typing import Any
+
+from sojourn.kernel import BaseEnvironment, Call, Event, bands
+from sojourn.kernel.process import check_body
+from sojourn_environments import probe
+from sojourn_environments.waits import When
+
+
+class Periodic(Call):
+    """The handle of ``env.call_every``."""
+
+    def __init__(
+        self,
+        env: BaseEnvironment,
+        period: Any,
+        action: Call,
+        start: float | None,
+        times: int | None,
+        background: bool,
+    ) -> None:
+        super().__init__(env, self._tick)
+        self._host, self._action, self._in_background = env, action, background
+        self._times = repeats("times", times)
+        self._random = env.distribution(period) is not None
+        self._period = period if self._random else positive(env, period, "a period")
+        self._ticks = 0
+        self._origin = env.now if start is None else start
+        self._offset = 1 if start is None else 0
+        self._plan()
+
+    def __repr__(self) -> str:
+        return f"{repr(self._action)[:-1]}, every {self._period}>"
+
+    def _plan(self) -> None:
+        periods = self._ticks + self._offset
+        if self._ticks >= self._times:
+            return
+        if not periods:
+            time = self._origin
+        elif self._random:
+            time = self._host.now + self._host.duration(self._period)
+        else:  # A product, not a running sum, so that it does not drift.
+            time = self._origin + periods * self._period
+        self.schedule(time, bands.NORMAL, self._in_background)
+
+    def _tick(self) -> None:
+        self._ticks += 1
+        self._plan()  # First, so that the function can cancel it.
+        self._action()
+
+
+class Conditional(Call):
+    """The handle of ``env.call_when``."""
+
+    def __init__(self, env: BaseEnvironment, action: Call, wait: When) -> None:
+        super().__init__(env, action)
+        self._action, self._wait, self._armed = action, wait, True
+        assert wait.callbacks is not None
+        wait.callbacks.append(self._happen)
+
+    @property
+    def pending(self) -> bool:
+        """Whether the call is still to be made."""
+        return self._armed
+
+    def cancel(self) -> None:
+        """Do not make the call after all."""
+        self._armed = False
+        self._wait.cancel()
+
+    def __repr__(self) -> str:
+        return f"{repr(self._action)[:-1]}, on a condition>"
+
+    def _happen(self, wait: Event) -> None:
+        armed, self._armed = self._armed, False
+        if armed and wait.ok:
+            self._action()
+
+
+@types.coroutine  # So that it can delegate to an ``async def`` too.
+def cycle(
+    env: BaseEnvironment, function: Callable[..., Any], arguments: tuple[Any, ...], cycles: float
+) -> Generator[Any, Any, Any]:
+    """Run ``function(*arguments)`` to its end, ``cycles`` times; return its last value."""
+    value, done, past = None, 0, probe.past_event(env)
+    while done < cycles:
+        body = function(*arguments)
+        check_body(body, "env.repeat()")
+        value = yield from body
+        done += 1
+        yield past  # A body that never waits must still count towards the livelock limit.
+    return value
+
+
+def repeats(what: str, count: Any) -> float:
+    """Return a checked number of repeats; None means no end."""
+    if count is None or count == inf:
+        return inf
+    if not isinstance(count, Integral) or int(count) < 0:
+        raise ValueError(f"{what} must be a whole number of 0 or more, or None; not {count!r}.")
+    return int(count)
+
+
+def positive(env: BaseEnvironment, length: Any, what: str) -> float:
+    """Return a number or a ``timedelta`` as a checked, fixed interval."""
+    interval = env.timebase.duration(length)
+    if not 0 < interval < inf:
+        raise ValueError(f"{what} must be positive and finite, not {length!r}.")
+    return interval

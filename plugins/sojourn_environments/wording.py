@@ -1,0 +1,77 @@
+"""Processes and events in plain words, for traces and diagnoses."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from types import FrameType
+from typing import Any
+
+from sojourn.kernel import Condition, Event, Job, Process, Request, Timeout
+from sojourn.kernel.errors import moment
+from sojourn_environments import probe
+from sojourn_environments.waits import SignalWait, When
+
+
+def who(actor: Any) -> str:
+    """Name a process or an entity, with the id that tells it from its namesakes."""
+    return "the model" if actor is None else f"{actor.name}[{actor.id}]"
+
+
+def what(event: Event, nested: bool = False) -> str:
+    """Say what a wait for ``event`` is a wait for."""
+    if isinstance(event, Timeout):
+        return f"the time {moment(probe.due(event))}"
+    if isinstance(event, Request):
+        return claim(event)
+    if isinstance(event, Process):
+        return f"the end of {who(event)}"
+    if isinstance(event, SignalWait):
+        return f"the signal {event.signal.name!r}"
+    if isinstance(event, When):
+        return f"the predicate {getattr(event.predicate, '__name__', event.predicate)}"
+    if isinstance(event, Condition) and not nested:
+        needed, parts = probe.parts(event)
+        listed = ", ".join(some(parts, lambda part: what(part, True), 4))
+        return f"{'all' if needed > 1 else 'any'} of ({listed})"
+    return "an event" if type(event) is Event else repr(event)
+
+
+def claim(request: Request) -> str:
+    """Say what ``request`` asks of which resource."""
+    resource, amount = request.resource, request.amount
+    if isinstance(request, Job):
+        return f"work of {request.work:g} at {resource.name!r}"
+    if hasattr(resource, "put_queue"):
+        getting = probe.queue_number(request)
+        action = ("a get" if getting else "a put") + ("" if amount == 1 else f" of {amount}")
+        return f"{action} {'from' if getting else 'into'} {resource.name!r}"
+    return repr(resource.name) if amount == 1 else f"{amount} units of {resource.name!r}"
+
+
+def some(items: Sequence[Any], spell: Callable[[Any], str], limit: int) -> list[str]:
+    """Spell at most ``limit`` items, and count the rest."""
+    rest = [f"and {len(items) - limit:,} more"] if len(items) > limit else []
+    return [*map(spell, items[:limit]), *rest]
+
+
+def bodies(actor: Any) -> Iterator[Any]:
+    """Yield a process's generator or coroutine, and those it has delegated to, in turn."""
+    body = getattr(actor, "body", None)
+    while body is not None:
+        yield body
+        body = getattr(body, "gi_yieldfrom", None) or getattr(body, "cr_await", None)
+
+
+def place(actor: Any) -> tuple[str, int] | tuple[None, None]:
+    """Return the innermost file and line of the model's own at which a process stands."""
+    for body in reversed(list(bodies(actor))):
+        frame = getattr(body, "gi_frame", None) or getattr(body, "cr_frame", None)
+        if frame is not None and not is_ours(frame):
+            return frame.f_code.co_filename, frame.f_lineno
+    return None, None
+
+
+def is_ours(frame: FrameType) -> bool:
+    """Say whether ``frame`` runs code of the kernel or of this plugin."""
+    package = str(frame.f_globals.get("__name__")).partition(".")[0]
+    return package in ("sojourn", "sojourn_environments")
