@@ -200,10 +200,13 @@ class Environment(BaseEnvironment):
 
     def _attend(self) -> bool:
         self._alert = False  # First, or a message that arrived meanwhile would be missed.
+        mailbox = self._mailbox
         if self._watchlist.waits:
             self._alert = True
-            self._watchlist.check()
-        return self._mailbox is not None and self._mailbox.attend()
+            # A sleep is no event: predicates are tested at the same points in every environment.
+            if mailbox is None or not mailbox.slept:
+                self._watchlist.check()
+        return mailbox is not None and mailbox.attend()
 
     def _future(self, time: Any) -> float:
         number = self.timebase.time(time)

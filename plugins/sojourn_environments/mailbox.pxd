@@ -14,6 +14,7 @@ cdef class Mailbox:
     cdef readonly object lock
     cdef readonly object bell
     cdef readonly bint paced
+    cdef readonly bint slept
     cdef BaseEnvironment _env
     cdef Scheduler _lobby
     cdef dict _inbox

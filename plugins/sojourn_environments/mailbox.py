@@ -30,6 +30,7 @@ class Mailbox:
         self.lock = threading.RLock()
         self.bell = threading.Event()  #: Wakes a run that is idle or asleep.
         self.paced = False  #: Whether the loop is left whenever time would have to pass.
+        self.slept = False  #: Whether the clock has been moved since ``attend``.
         self._env = env
         self._lobby = Scheduler()
         self._inbox: dict[Activity, None] = {}
@@ -76,6 +77,7 @@ class Mailbox:
             self._deliver()
             while self._stops:
                 self.cancel(self._stops.pop())
+            self.slept = False
             self._runner = None
 
     # For any thread
@@ -164,6 +166,7 @@ class Mailbox:
 
     def attend(self) -> bool:
         """Deliver the inbox, and say whether to leave the event loop."""
+        self.slept = False
         if self._inbox:
             with self.lock:
                 self._deliver()
@@ -186,6 +189,7 @@ class Mailbox:
     def move_clock(self, time: float) -> None:
         """Move the clock to ``time``, which is no later than the next event."""
         self._env._clock = time
+        self.slept = True
 
     def _at_home(self) -> bool:
         return self._runner is None and self._home == get_ident()

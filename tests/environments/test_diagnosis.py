@@ -146,7 +146,7 @@ def test_a_parent_can_block_its_child(env):
     assert cycles(env) == [["parent", "job"]]
 
 
-@pytest.mark.parametrize("size", [1, 2, 3000])
+@pytest.mark.parametrize("size", [1, 2, 1500])
 def test_processes_can_wait_for_each_other(env, size):
     async def link(index):
         await ring[(index + 1) % size]

@@ -6,6 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 import sojourn as sj
+from sojourn.registry import default_registry
 
 PATIENCE = 60  # Seconds before a hang counts as a failure.
 
@@ -13,7 +14,7 @@ PATIENCE = 60  # Seconds before a hang counts as a failure.
 @pytest.fixture(params=["thread-safe", "real-time"])
 def env(request):
     options = {"speed": 1e9} if request.param == "real-time" else {}
-    env = sj.Registry().environment(request.param, **options)
+    env = default_registry().environment(request.param, **options)
     yield env
     env.stop()
 
