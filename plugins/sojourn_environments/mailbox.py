@@ -37,7 +37,7 @@ class Mailbox:
         self._stops: list[Call] = []
         self._home = get_ident()
         self._runner: int | None = None
-        env._mailbox = self
+        self._env._mailbox = self
 
     def __contains__(self, item: object) -> bool:
         with self.lock:

@@ -20,8 +20,8 @@ class Wait(Event):
 
     def __init__(self, env: Scheduler, roster: dict[Any, None]) -> None:
         Event.__init__(self, env)
-        if env._mailbox is not None:
-            env._mailbox.guard("starting a wait")
+        if self.env._mailbox is not None:
+            self.env._mailbox.guard("starting a wait")
         self._roster = roster
         self._enlist()
 

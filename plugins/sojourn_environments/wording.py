@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from types import FrameType
+from types import CoroutineType, FrameType, GeneratorType
 from typing import Any
 
 from sojourn.kernel import Condition, Event, Job, Process, Request, Timeout
@@ -57,7 +57,7 @@ def some(items: Sequence[Any], spell: Callable[[Any], str], limit: int) -> list[
 def bodies(actor: Any) -> Iterator[Any]:
     """Yield a process's generator or coroutine, and those it has delegated to, in turn."""
     body = getattr(actor, "body", None)
-    while body is not None:
+    while isinstance(body, GeneratorType | CoroutineType):
         yield body
         body = getattr(body, "gi_yieldfrom", None) or getattr(body, "cr_await", None)
 

@@ -18,13 +18,14 @@ from sojourn.kernel.events import Event, Timeout, Waiter
 from sojourn.kernel.parts import Parts
 from sojourn.kernel.process import Task, check_body
 from sojourn.kernel.scheduler import Scheduler
-from sojourn.kernel.statistics import table
+from sojourn.kernel.statistics import summarize
 from sojourn.kernel.streams import Streams
 from sojourn.kernel.timebase import Timebase
 
 if TYPE_CHECKING:
     from sojourn.kernel.monitor import Monitor
     from sojourn.kernel.process import Process
+    from sojourn.kernel.tables import Summary
     from sojourn.registry import Registry
 
 #: What ``env.process`` takes: the result of calling a generator function or an ``async def``.
@@ -224,11 +225,9 @@ class BaseEnvironment(Scheduler):
         """Reset every monitor of this environment, as after a warm-up."""
         self.parts.reset()
 
-    def summary(self) -> str:
+    def summary(self) -> Summary:
         """Return the statistics of every resource, source and named monitor, as text."""
-        tables = [str(part.stats) for part in self.parts if list(getattr(part, "stats", ()))]
-        named = [(part.name, part) for part in self.parts if hasattr(part, "record")]
-        return "\n\n".join([*tables, table("monitors", named)] if named else tables)
+        return summarize(self.parts)
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} at {moment(self._clock)}>"
