@@ -23,6 +23,11 @@ def choose(option: str, word: Any, words: tuple[str, ...]) -> int:
     return words.index(word)
 
 
+def keeps_rule(resource: Any, kind: Any) -> bool:
+    """Say whether ``resource`` decides whom it can serve as ``kind`` does."""
+    return type(resource).can_serve is kind.can_serve
+
+
 def check_filter(function: Any) -> Any:
     """Return ``function`` if it can be a filter."""
     if not callable(function):

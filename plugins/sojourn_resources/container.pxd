@@ -11,6 +11,7 @@ cdef double inf
 cdef class Container(Stock):
     cdef readonly double tolerance
     cdef object _level
+    cdef object _example
     cdef double _sum, _error, _peak
 
     @cython.locals(amount=double, level=double, getting=bint)

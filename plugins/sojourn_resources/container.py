@@ -6,11 +6,13 @@ import math
 from decimal import Decimal
 from math import inf
 from numbers import Integral, Rational, Real
-from typing import Any
+from typing import Any, Unpack
 
 from sojourn.kernel.environment import BaseEnvironment
 from sojourn.kernel.events import Event
 from sojourn.kernel.request import Request
+from sojourn_resources.checks import keeps_rule
+from sojourn_resources.options import Options
 from sojourn_resources.schedule import values_of
 from sojourn_resources.stock import Stock
 
@@ -30,18 +32,23 @@ class Container(Stock):
         init: Any = 0,
         *,
         tolerance: float = 1e-12,
-        **options: Any,
+        **options: Unpack[Options],
     ) -> None:
         if not isinstance(tolerance, Real) or not 0 <= float(tolerance) < 1:
             raise ValueError(f"tolerance must be at least 0 and under 1, not {tolerance!r}.")
         self.tolerance: float = float(tolerance)
         self._level: Any = _quantity("init", init)
-        if self._level == inf or self._level > max(map(self.check_capacity, values_of(capacity))):
+        if self._level == inf:
+            raise ValueError("init must be finite.")
+        if self._level > max(map(self.check_capacity, values_of(capacity))):
             raise ValueError(f"init={init!r} is more than the capacity, {capacity!r}.")
         self._sum: float = float(self._level)
         self._peak: float = self._sum
         self._error: float = 0.0  # What rounding has taken from _sum.
+        # The first amount that is not an int: a Decimal cannot be added to the other kinds.
+        self._example: Any = None if type(self._level) is int else self._level
         Stock.__init__(self, env, capacity, **options)
+        self._by_amount = keeps_rule(self, Container)
 
     @property
     def level(self) -> Any:
@@ -62,9 +69,9 @@ class Container(Stock):
     ) -> Request:
         """Add ``amount`` once all of it fits. The options are those of ``Resource.request``."""
         request = self._prepare(amount)
-        return self._ask(
-            request, self._puts, priority, patience, unless, keep, deadline, weight, data
-        )
+        request._agree(priority, patience, unless, keep, deadline, weight, data)
+        self._submit(request, self._puts)
+        return request
 
     def get(
         self,
@@ -80,9 +87,9 @@ class Container(Stock):
     ) -> Request:
         """Take ``amount`` once all of it is there. The request's value is the amount."""
         request = self._prepare(amount)
-        return self._ask(
-            request, self._gets, priority, patience, unless, keep, deadline, weight, data
-        )
+        request._agree(priority, patience, unless, keep, deadline, weight, data)
+        self._submit(request, self._gets)
+        return request
 
     def check_capacity(self, capacity: Any) -> Any:
         """Allow any number that is not negative."""
@@ -92,7 +99,7 @@ class Container(Stock):
         """Say whether a put fits, or a get is covered."""
         getting = request._line == self._gets.number
         if type(request.amount) is float or type(self._level) is float:
-            amount, level = request.amount, self._level
+            amount, level = float(request.amount), float(self._level)
             if getting:
                 return bool(amount <= level + self._slack(amount))
             return bool(level + amount <= self._room + self._slack(self._room))
@@ -104,7 +111,7 @@ class Container(Stock):
         """Move the request's amount in or out."""
         getting = request._line == self._gets.number
         if type(request.amount) is float or type(self._level) is float:
-            self._add_float(-request.amount if getting else request.amount)
+            self._add_float(-float(request.amount) if getting else float(request.amount))
         else:
             self._level += -request.amount if getting else request.amount
         if not getting and self._watch is not None:
@@ -113,28 +120,36 @@ class Container(Stock):
 
     def record_levels(self) -> None:
         """Report the level."""
-        self._record(self._level)
+        self._record(float(self._level))
 
     def _prepare(self, amount: Any) -> Request:
-        if not (type(amount) is float and 0 <= amount < inf):
+        if not ((type(amount) is float or type(amount) is int) and 0 <= amount < inf):
             amount = _quantity("an amount", amount)
             if amount == inf:
                 raise ValueError("an amount must be finite.")
-        kinds = {type(amount), type(self._level)} if type(amount) is not type(self._level) else ()
-        if Decimal in kinds and int not in kinds:
-            raise TypeError(f"{self.name!r} holds {self._level!r}: {amount!r} cannot be added.")
+        if type(amount) is not int and type(amount) is not type(self._example):
+            self._check_kind(amount)
         if amount > self._largest and not (
             type(amount) is float and amount <= float(self._largest) * (1 + self.tolerance)
         ):
             self._check_size(amount)
         return self._new(amount)
 
+    def _check_kind(self, amount: Any) -> None:
+        if self._example is None:
+            self._example = amount
+        elif isinstance(amount, Decimal) != isinstance(self._example, Decimal):
+            raise TypeError(
+                f"{self.name!r} deals in amounts such as {self._example!r}, to which "
+                f"{amount!r} cannot be added. A Decimal mixes only with an int."
+            )
+
     def _slack(self, amount: float) -> float:
         return self.tolerance * max(amount, self._peak)
 
     def _add_float(self, change: float) -> int:
         if type(self._level) is not float:
-            self._sum = self._peak = self._level
+            self._sum = self._peak = float(self._level)
         total = self._sum + change
         if math.fabs(self._sum) >= math.fabs(change):  # Neumaier's summation.
             self._error += (self._sum - total) + change

@@ -5,7 +5,7 @@ from sojourn.kernel.events cimport Event
 from sojourn.kernel.request cimport Request, Terms
 from sojourn.kernel.sharing cimport Host, Job, Server
 from sojourn_resources.line cimport Line
-from sojourn_resources.servers cimport Servers
+from sojourn_resources.preemption cimport Preemptible
 
 cdef double inf
 cdef unsigned char RESUME, RESTART, REDRAW, DROP
@@ -14,7 +14,7 @@ cdef unsigned char RESUME, RESTART, REDRAW, DROP
 cdef class Work
 
 
-cdef class Facility(Servers):
+cdef class Facility(Preemptible):
     cdef Server _server
     cdef dict _sharers
     cdef unsigned char _on_preempt
@@ -24,11 +24,6 @@ cdef class Facility(Servers):
     @cython.final
     @cython.locals(job=Work)
     cdef Work _new(self, double work, object source, object preempt, int policy)
-    @cython.final
-    cdef Work _use(
-        self, Work job, object priority, object patience, object unless,
-        object keep, object deadline, object weight, object data,
-    )
     @cython.locals(job=Work)
     cdef int _launch(self, Request request) except -1
     @cython.final

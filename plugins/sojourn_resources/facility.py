@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from math import inf
 from operator import attrgetter
-from typing import Any
+from typing import Any, Literal, Unpack
 
 from sojourn.kernel import bands, stages
 from sojourn.kernel.discipline import Discipline, Queue
@@ -15,13 +15,15 @@ from sojourn.kernel.request import Request
 from sojourn.kernel.sharing import Host, Job, Server, SharingDiscipline
 from sojourn_resources.checks import choose
 from sojourn_resources.line import Ledger, Line
-from sojourn_resources.servers import Servers
+from sojourn_resources.options import ServerOptions
+from sojourn_resources.preemption import Preemptible
 
+Policy = Literal["resume", "restart", "redraw", "drop"]
 POLICIES = ("resume", "restart", "redraw", "drop")
 RESUME, RESTART, REDRAW, DROP = 0, 1, 2, 3
 
 
-class Facility(Servers):
+class Facility(Preemptible):
     """``servers`` servers that work off jobs. The caller hears only of completion.
 
     ``on_preempt`` says what becomes of a preempted job: it can ``"resume"``, ``"restart"``,
@@ -32,12 +34,17 @@ class Facility(Servers):
     knows_work = True
 
     def __init__(
-        self, env: BaseEnvironment, servers: Any = 1, *, on_preempt: str = "resume", **options: Any
+        self,
+        env: BaseEnvironment,
+        servers: Any = 1,
+        *,
+        on_preempt: Policy = "resume",
+        **options: Unpack[ServerOptions],
     ) -> None:
         self._on_preempt = choose("on_preempt", on_preempt, POLICIES)
         self._server: Server | None = None  # In charge under a sharing discipline.
         self._sharers: dict[Request, None] = {}
-        Servers.__init__(self, env, servers, **options)
+        Preemptible.__init__(self, env, servers, **options)
 
     def use(
         self,
@@ -45,7 +52,7 @@ class Facility(Servers):
         *,
         priority: float = 0,
         preempt: bool | None = None,
-        on_preempt: str | None = None,
+        on_preempt: Policy | None = None,
         patience: Any = None,
         unless: Event | None = None,
         keep: bool = False,
@@ -58,9 +65,14 @@ class Facility(Servers):
         ``work`` is a number, a ``timedelta`` or a distribution, drawn now. The options are
         those of ``Resource.request``; ``on_preempt`` overrides the facility's.
         """
-        policy = -1 if on_preempt is None else choose("on_preempt", on_preempt, POLICIES)
+        policy = -1
+        if on_preempt is not None:
+            policy = choose("on_preempt", on_preempt, POLICIES)
+            _check_policy(self._line.discipline, policy)
         job = self._new(self.env._duration(work, self.name, "work"), work, preempt, policy)
-        return self._use(job, priority, patience, unless, keep, deadline, weight, data)
+        job._agree(priority, patience, unless, keep, deadline, weight, data)
+        self._submit(job, self._line)
+        return job
 
     @property
     def users(self) -> list[Request]:
@@ -68,7 +80,7 @@ class Facility(Servers):
         return sorted([*self._holders.requests, *self._sharers], key=attrgetter("serial"))
 
     def leave(self, request: Request) -> None:
-        """Take a job out of the facility, even if it is in service."""
+        """Take a job out of the facility, even if it is in service, and tell who waits."""
         self._check_own(request)
         job: Work = request  # type: ignore[assignment]
         if job._stage == stages.SERVING:
@@ -79,19 +91,20 @@ class Facility(Servers):
             else:
                 self._unshare(job)
                 self._server.remove(job)
-        elif job._stage != stages.WAITING or not job._served:
+        elif job._stage != stages.WAITING or not (job._served or job._audience()):
             self.withdraw(job)
             return
         self._dropped.add(1)
         self._fail(job, stages.DROPPED, self._farewell(job, "aborted"))
         self._settle()
 
-    def make_queue(self, discipline: Discipline, number: int) -> Queue:
+    def _check_discipline(self, discipline: Discipline) -> None:
+        _check_policy(discipline, self._on_preempt)
+
+    def _make_queue(self, discipline: Discipline, number: int) -> Queue:
         """Return the discipline's queue; or put its ``Server`` in charge."""
         if not isinstance(discipline, SharingDiscipline):
             return discipline.queue(self)
-        if self._on_preempt != RESUME:
-            raise ValueError(f"under {discipline!r} jobs always resume: leave on_preempt out.")
         self._server = discipline.server(self)
         self._server._install(self.env, Floor(self), self._capacity)
         return Ledger()
@@ -105,21 +118,6 @@ class Facility(Servers):
         if job._policy == REDRAW:
             job._get_terms().detail = source
         self._set_preempt(job, preempt)
-        return job
-
-    def _use(
-        self,
-        job: Work,
-        priority: Any,
-        patience: Any,
-        unless: Any,
-        keep: Any,
-        deadline: Any,
-        weight: Any,
-        data: Any,
-    ) -> Work:
-        job._agree(priority, patience, unless, keep, deadline, weight, data)
-        self._submit(job, self._line)
         return job
 
     def _farewell(self, job: Request, what: str) -> Dropped:
@@ -164,7 +162,7 @@ class Facility(Servers):
 
     def _submit(self, request: Request, line: Line) -> int:
         if self._server is None:
-            return Servers._submit(self, request, line)
+            return Preemptible._submit(self, request, line)
         self._enter(request, line)
         line.push(request)
         self._server.add(request)  # type: ignore[arg-type]
@@ -172,13 +170,13 @@ class Facility(Servers):
         return self._note()
 
     def _serve_waiting(self) -> int:
-        return Servers._serve_waiting(self) if self._server is None else 0
+        return Preemptible._serve_waiting(self) if self._server is None else 0
 
-    def _press(self, request: Request) -> int:
-        return Servers._press(self, request) if self._server is None else 0
+    def _press(self, request: Request, arriving: bool) -> int:
+        return Preemptible._press(self, request, arriving) if self._server is None else 0
 
     def _rerank(self, request: Request) -> int:
-        return Servers._rerank(self, request) if self._server is None else 0
+        return Preemptible._rerank(self, request) if self._server is None else 0
 
     def _busy_units(self) -> float:
         return self._in_use if self._server is None else self._server.busy()
@@ -196,21 +194,25 @@ class Facility(Servers):
         del self._sharers[job]
         self._in_service -= 1
         self._server.in_service = self._in_service
-        if self._watch is not None:
-            self._watch.report("change")
+        self._changed()
         return 0
 
     def _resize(self, capacity: Any) -> int:
         if self._in_service:
             self._moves += 1  # Work may have been done, though nobody came or went.
-        Servers._resize(self, capacity)
+        Preemptible._resize(self, capacity)
         if self._server is not None:
             self._server.capacity = self._units
             self._server.resize()
         return 0
 
     def _awaits_change(self) -> bool:
-        return self._line.length > 0 or len(self._sharers) > 0
+        return len(self._sharers) > 0 or Preemptible._awaits_change(self)
+
+
+def _check_policy(discipline: Discipline, policy: int) -> None:
+    if policy != RESUME and isinstance(discipline, SharingDiscipline):
+        raise ValueError(f"under {discipline!r} jobs always resume: leave on_preempt out.")
 
 
 class Work(Job):
@@ -258,8 +260,7 @@ class Floor(Host):
         facility._in_service += 1
         facility._server.in_service = facility._in_service
         job._unit = unit
-        if facility._watch is not None:
-            facility._watch.report("change")
+        facility._changed()
         return facility._begin(job, facility._line)
 
     def pause(self, job: Job) -> int:

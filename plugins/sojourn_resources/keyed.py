@@ -44,15 +44,9 @@ class KeyedQueue(Queue):
         """Pass the news on."""
         self._queues.get(self._key(request), self._queues[ANY]).served(request)
 
-    def first(self) -> Request | None:
-        """Return the best of the heads."""
-        heads = [queue.first() for queue in self._queues.values()]
-        return min((head for head in heads if head is not None), key=self._order, default=None)
-
     def last(self) -> Request | None:
-        """Return the worst of the tails."""
-        tails = [queue.last() for queue in self._queues.values()]
-        return max((tail for tail in tails if tail is not None), key=self._order, default=None)
+        """Decline to look at every key: the line then keeps an index."""
+        return None
 
     def candidates(self, key: Hashable) -> Iterator[Request]:
         """Yield, best first, the requests that an item with ``key`` might satisfy."""

@@ -14,21 +14,29 @@ cdef class Line:
     cdef Queue queue
     cdef Py_ssize_t exempt
     cdef unsigned char number
-    cdef bint automatic
-    cdef bint preemptive
+    cdef readonly bint automatic
+    cdef bint preemptive, stable, by_rank
     cdef Slot wait
     cdef Slot lengths
+    cdef bint _indexed
+    cdef object _amounts, _counted
 
     @cython.locals(request=Request, queue=Queue)
     cdef int use(self, Discipline discipline) except -1
     cdef int by_priority(self) except -1
     cdef int push(self, Request request) except -1
     cdef int remove(self, Request request) except -1
+    @cython.locals(old=double, exempt=bint)
+    cdef int move(self, Request request, double priority) except -1
     cdef int set_exempt(self, Request request, bint exempt) except -1
     @cython.locals(request=Request)
     cdef Request first(self)
     @cython.locals(request=Request)
     cdef Request worst(self)
+    cdef Request first_to_fit(self, object fits)
+    cdef int _index(self, Request request) except -1
+    cdef int _unindex(self, Request request) except -1
+    cdef int _drop_indexes(self) except -1
 
 
 @cython.final

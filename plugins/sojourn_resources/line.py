@@ -2,17 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from sojourn.kernel import stages
 from sojourn.kernel.discipline import Discipline, Queue
 from sojourn.kernel.request import AbstractResource, Request
 from sojourn.kernel.sharing import SharingDiscipline
+from sojourn_resources.ranking import Ranking
 
 
 class Line:
-    """A discipline's queue, with its length and its statistics."""
+    """A discipline's queue, with its length and its statistics.
+
+    Two indexes save scans. Each is built at first need, and kept until the line is empty.
+    """
 
     def __init__(
         self, resource: Any, number: int, prefix: str, discipline: Discipline, automatic: bool
@@ -24,6 +28,9 @@ class Line:
         self.exempt = 0  # How many of those do not count against the limit.
         self.wait = resource.stats.slot(f"{prefix}wait", "sample")
         self.lengths = resource.stats.slot(f"{prefix}queue_length", "time-series")
+        self._indexed = False
+        self._amounts: Ranking | None = None  # Everyone, to find who fits.
+        self._counted: Ranking | None = None  # Those who are not exempt, to find the worst.
         self.use(discipline)
 
     def __len__(self) -> int:
@@ -35,7 +42,7 @@ class Line:
     def use(self, discipline: Discipline) -> int:
         """Put the line under ``discipline``, with whoever is in it."""
         resource: Any = self.resource
-        queue = resource.make_queue(discipline, self.number)
+        queue = resource._make_queue(discipline, self.number)
         if self.length:
             for request in list(self.queue):
                 self.queue.remove(request)
@@ -43,7 +50,9 @@ class Line:
         self.queue: Queue = queue
         self.discipline = discipline
         self.preemptive = bool(discipline.preemptive)
-        return 0
+        self.stable = bool(discipline.stable)
+        self.by_rank = bool(getattr(discipline, "by_rank", False))
+        return self._drop_indexes()
 
     def by_priority(self) -> int:
         """Move on from ``fcfs``: so far every priority was 0, and the order is the same."""
@@ -55,19 +64,38 @@ class Line:
         self.queue.push(request)
         request._stage = stages.WAITING
         self.length += 1
-        return 0
+        return self._index(request) if self._indexed else 0
 
     def remove(self, request: Request) -> int:
         self.queue.remove(request)
         self.length -= 1
         if request._exempt:
-            self.set_exempt(request, False)
-        return 0
+            request._exempt = False
+            self.exempt -= 1
+        if not self._indexed:
+            return 0
+        return self._unindex(request) if self.length else self._drop_indexes()
+
+    def move(self, request: Request, priority: float) -> int:
+        """Give a waiting request a new priority."""
+        old, rank = request._priority, self.discipline.rank(request)
+        request._priority = priority
+        if self.by_rank and self.discipline.rank(request) == rank:
+            return 0
+        request._priority = old  # A queue may find a request by what it was filed under.
+        exempt = request._exempt
+        self.remove(request)
+        request._priority = priority
+        self.push(request)
+        return self.set_exempt(request, exempt)
 
     def set_exempt(self, request: Request, exempt: bool) -> int:
         if exempt != request._exempt:
             request._exempt = exempt
             self.exempt += 1 if exempt else -1
+            if self._indexed:
+                self._unindex(request)
+                self._index(request)
         return 0
 
     def first(self) -> Request:
@@ -80,15 +108,43 @@ class Line:
             )
         return request
 
-    def worst(self) -> Request | None:
-        """Return the last request that counts against the limit."""
+    def worst(self) -> Request:
+        """Return the last request that counts against the limit. There must be one."""
         request = self.queue.last()
-        if request is None or not request._exempt:
-            return request
-        for request in reversed(list(self.queue)):
-            if not request._exempt:
-                return request
-        return None
+        if request is None or request._exempt:
+            if self._counted is None:
+                counted = Ranking(self.discipline, ())
+                for request in self.queue:
+                    if not request._exempt:
+                        counted.add(request)
+                self._counted, self._indexed = counted, True
+            request = self._counted.last()
+        assert request is not None
+        return request
+
+    def first_to_fit(self, fits: Callable[[Request], bool]) -> Request | None:
+        """Return the best-ranked request that ``fits``, a test of its amount."""
+        if self._amounts is None:
+            self._amounts, self._indexed = Ranking(self.discipline, self.queue), True
+        return self._amounts.first_to_fit(fits)
+
+    def _index(self, request: Request) -> int:
+        if self._amounts is not None:
+            self._amounts.add(request)
+        if self._counted is not None and not request._exempt:
+            self._counted.add(request)
+        return 0
+
+    def _unindex(self, request: Request) -> int:
+        for index in (self._amounts, self._counted):
+            if index is not None:
+                index.discard(request)
+        return 0
+
+    def _drop_indexes(self) -> int:
+        self._indexed = False
+        self._amounts = self._counted = None
+        return 0
 
 
 class Ledger(Queue):
@@ -112,8 +168,6 @@ class Ledger(Queue):
 
 def find_discipline(resource: Any, env: Any, choice: Any) -> Discipline:
     """Return the discipline that ``choice`` names or is, if it suits ``resource``."""
-    if not hasattr(env, "create"):
-        raise TypeError(f"a resource's first argument is its environment, not {env!r}.")
     if isinstance(choice, str):
         discipline = env.create("discipline", choice)
     else:

@@ -2,12 +2,14 @@ cimport cython
 
 from sojourn.kernel cimport stages
 from sojourn.kernel.request cimport Request
+from sojourn_resources.line cimport Line
 from sojourn_resources.resource cimport Leases
 
 
 cdef class Pool(Leases):
     cdef readonly tuple members
     cdef object _idle
+    cdef bint _barren
 
     @cython.final
     @cython.locals(unit=int)
@@ -17,8 +19,3 @@ cdef class Pool(Leases):
     @cython.final
     @cython.locals(request=Request)
     cdef Request _prepare(self, object filter, object preempt)
-    @cython.final
-    cdef Request _request(
-        self, Request request, object priority, object patience, object unless,
-        object keep, object deadline, object weight, object data,
-    )

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections import OrderedDict
 from collections.abc import Callable, Iterable
-from typing import Any
+from typing import Any, Unpack
 
 from sojourn.kernel.environment import BaseEnvironment
 from sojourn.kernel.events import Event
 from sojourn.kernel.request import Request
 from sojourn_resources.checks import check_filter, passes, whole_number
+from sojourn_resources.line import Line
+from sojourn_resources.options import ServerOptions
 from sojourn_resources.resource import Leases
 
 
@@ -27,13 +29,14 @@ class Pool(Leases):
         members: Iterable[Any],
         *,
         capacity: Any = None,
-        overtaking: bool = True,
-        **options: Any,
+        **options: Unpack[ServerOptions],
     ) -> None:
         self.members = tuple(members)
         self._idle = OrderedDict.fromkeys(range(len(self.members)))  # The longest idle first.
         capacity = len(self.members) if capacity is None else capacity
-        Leases.__init__(self, env, capacity, overtaking=overtaking, **options)
+        self._barren = False  # Whether every waiting filter has refused every idle member.
+        options.setdefault("overtaking", True)
+        Leases.__init__(self, env, capacity, **options)
 
     @property
     def idle(self) -> list[Any]:
@@ -58,7 +61,14 @@ class Pool(Leases):
         The options are those of ``Resource.request``.
         """
         request = self._prepare(filter, preempt)
-        return self._request(request, priority, patience, unless, keep, deadline, weight, data)
+        request._agree(priority, patience, unless, keep, deadline, weight, data)
+        self._submit(request, self._line)
+        return request
+
+    def settle(self) -> None:
+        """Try every waiting request again. Call this if what a filter reads has changed."""
+        self._reconsider()
+        self._note()
 
     def check_capacity(self, capacity: Any) -> Any:
         """Allow no more than there are members."""
@@ -74,21 +84,6 @@ class Pool(Leases):
         request = self._new(1, preempt)
         if filter is not None:
             request._get_terms().detail = check_filter(filter)
-        return request
-
-    def _request(
-        self,
-        request: Request,
-        priority: Any,
-        patience: Any,
-        unless: Any,
-        keep: Any,
-        deadline: Any,
-        weight: Any,
-        data: Any,
-    ) -> Request:
-        request._agree(priority, patience, unless, keep, deadline, weight, data)
-        self._submit(request, self._line)
         return request
 
     def _accepts(self, request: Request, unit: int) -> bool:
@@ -110,7 +105,24 @@ class Pool(Leases):
 
     def _free_unit(self, request: Request) -> int:
         self._idle[request._unit] = None
+        self._barren = False
         return 0
+
+    def _reconsider(self) -> int:
+        self._barren = False
+        return self._serve_waiting()
+
+    def _resize(self, capacity: Any) -> int:
+        self._barren = False
+        return Leases._resize(self, capacity)
+
+    def _exhausted(self, line: Line) -> bool:
+        return self._barren or self._in_use >= self._units
+
+    def _overtaker(self, line: Line) -> Request | None:
+        request = Leases._overtaker(self, line)
+        self._barren = request is None
+        return request
 
     def _value(self, request: Request) -> Any:
         return self.members[request._unit]

@@ -1,12 +1,17 @@
 cimport cython
 
 from sojourn.kernel cimport stages
-from sojourn.kernel.request cimport Request
-from sojourn_resources.servers cimport Servers
+from sojourn.kernel.events cimport Actor
+from sojourn.kernel.process cimport Task
+from sojourn.kernel.request cimport Request, Terms
+from sojourn_resources.line cimport Line
+from sojourn_resources.preemption cimport Preemptible
 
 
-cdef class Leases(Servers):
-    cpdef object release(self, Request request)
+cdef class Leases(Preemptible):
+    cdef int _reconsider(self) except -1
+    @cython.locals(owner=Actor, task=Task)
+    cdef bint _is_leaving(self, Request holder) except -1
     cdef object _value(self, Request request)
     @cython.final
     cdef int _release(self, Request request) except -1
@@ -20,9 +25,7 @@ cdef class Resource(Leases):
     cdef object _units_for(self, object amount)
     @cython.final
     cdef int _release_part(self, Request request, long long amount) except -1
-    @cython.final
-    @cython.locals(request=Request)
-    cdef Request _request(
-        self, object amount, object priority, object preempt, object patience, object unless,
-        object keep, object deadline, object weight, object data,
-    )
+
+
+@cython.locals(request=Request, line=Line, old=Terms, new=Terms)
+cdef Request _requeue(Leases leases, Request lost)

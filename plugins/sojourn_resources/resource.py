@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, Unpack
 
 from sojourn.kernel import stages
 from sojourn.kernel.environment import BaseEnvironment
 from sojourn.kernel.errors import Preempted
 from sojourn.kernel.events import Event
+from sojourn.kernel.process import Task
 from sojourn.kernel.request import Request
-from sojourn_resources.checks import whole_number
-from sojourn_resources.servers import Servers
+from sojourn_resources.checks import keeps_rule, whole_number
+from sojourn_resources.options import ServerOptions
+from sojourn_resources.preemption import Preemptible
 
 
-class Leases(Servers):
+class Leases(Preemptible):
     """The base of ``Resource`` and ``Pool``: a request holds until it is released.
 
     A request whose ``_policy`` is set, as an entity's is, queues again when preempted.
@@ -21,17 +23,31 @@ class Leases(Servers):
 
     def release(self, request: Request) -> None:
         """Give back a lease, from any process. One that still waits is withdrawn."""
-        self._check_own(request)
-        self._release(request)
+        if not isinstance(request, Request):
+            raise TypeError(
+                f"release() needs the request that was made to {self.name!r}, not {request!r}. "
+                "Keep it: 'lease = resource.request()', and then 'yield lease'."
+            )
+        self.leave(request)
+
+    def requeue(self, lost: Request) -> Request:
+        """Ask again for a lease that was preempted, in the place that its arrival gave it.
+
+        The new request has the old one's amount, priority and data, but no patience.
+        """
+        return _requeue(self, lost)
 
     def leave(self, request: Request) -> None:
         """Release ``request`` at the end of its ``with`` block."""
-        self.release(request)
+        self._check_own(request)
+        if request._stage == stages.SERVING:
+            request._get_terms()  # To hold what it attained: the model still has the request.
+        self._release(request)
 
     def _release(self, request: Request) -> int:
         if request._stage == stages.SERVING:
-            if request._terms is not None:
-                request._terms.attained = request._attained()
+            if request._terms is not None or self.env._observer is not None:
+                request._get_terms().attained = request._attained()
             self._unseat(request)
             self._complete(request)
         elif request._stage != stages.WAITING:
@@ -42,6 +58,7 @@ class Leases(Servers):
             self._end(request, stages.DROPPED)
         else:
             self.withdraw(request)
+            return 0
         return self._settle()
 
     def _new(self, amount: Any, preempt: Any) -> Request:
@@ -50,6 +67,10 @@ class Leases(Servers):
         self._set_preempt(request, preempt)
         return request
 
+    def _reconsider(self) -> int:
+        """Serve the line, though nothing has been given back."""
+        return self._serve_waiting()
+
     def _value(self, request: Request) -> Any:
         return None
 
@@ -57,7 +78,12 @@ class Leases(Servers):
         return request._grant(self._value(request))
 
     def _is_leaving(self, holder: Request) -> bool:
-        return holder._owner is not None and holder._owner._is_due()
+        owner = holder._owner
+        if isinstance(owner, Task):
+            task = owner
+            if task._target is None:  # It is running, or about to be started or interrupted.
+                return task._body is not None
+        return owner is not None and owner._is_due()
 
     def _may_yield(self, holder: Request, request: Request) -> bool:
         return holder._owner is None or holder._owner is not request._owner
@@ -89,8 +115,11 @@ class Resource(Leases):
         strict: Whether victims of preemption count against ``queue_size``.
     """
 
-    def __init__(self, env: BaseEnvironment, capacity: Any = 1, **options: Any) -> None:
+    def __init__(
+        self, env: BaseEnvironment, capacity: Any = 1, **options: Unpack[ServerOptions]
+    ) -> None:
         Leases.__init__(self, env, capacity, **options)
+        self._by_amount = keeps_rule(self, Resource)
 
     def request(
         self,
@@ -118,22 +147,6 @@ class Resource(Leases):
             weight: A share, for disciplines that use one.
             data: Anything, for your own discipline or log.
         """
-        return self._request(
-            amount, priority, preempt, patience, unless, keep, deadline, weight, data
-        )
-
-    def _request(
-        self,
-        amount: Any,
-        priority: Any,
-        preempt: Any,
-        patience: Any,
-        unless: Any,
-        keep: Any,
-        deadline: Any,
-        weight: Any,
-        data: Any,
-    ) -> Request:
         request = self._new(self._units_for(amount), preempt)
         request._agree(priority, patience, unless, keep, deadline, weight, data)
         self._submit(request, self._line)
@@ -153,6 +166,25 @@ class Resource(Leases):
         request.amount -= amount
         self._in_use -= amount
         self._rerank(request)
-        if self._watch is not None:
-            self._watch.report("change")
+        self._changed()
         return self._settle()
+
+
+def _requeue(leases: Leases, lost: Request) -> Request:
+    leases._check_own(lost)
+    if lost._stage != stages.DROPPED or lost._exempt:
+        raise ValueError(f"only a preempted lease can be requeued, and only once: not {lost!r}.")
+    lost._exempt = True  # Two requests cannot have one place.
+    request, line = leases._new(lost.amount, lost._preempt), leases._line
+    request.serial, request._priority = lost.serial, lost._priority
+    old, new = lost._get_terms(), request._get_terms()
+    new.keep, new.deadline, new.weight = old.keep, old.deadline, old.weight
+    new.data, new.attained, new.detail = old.data, old.attained, old.detail
+    leases._enter(request, line)
+    line.push(request)
+    line.set_exempt(request, not leases._strict)
+    leases._reconsider()
+    leases._press(request, True)
+    leases._admit(request, line)
+    leases._note()
+    return request

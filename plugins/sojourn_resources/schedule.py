@@ -93,6 +93,14 @@ def values_of(setting: Any) -> list[Any]:
     return [value for _, value in setting.points] if isinstance(setting, Schedule) else [setting]
 
 
+def check_setting(env: BaseEnvironment, setting: Any, check: Callable[[Any], object]) -> None:
+    """Raise unless all the values of ``setting`` pass ``check``, and its times suit ``env``."""
+    for value in values_of(setting):
+        check(value)
+    if isinstance(setting, Schedule):
+        setting._timetable(env.timebase.time, env.timebase.duration)
+
+
 def _exact(time: Any) -> Fraction:
     if isinstance(time, datetime):
         raise TypeError("schedules of dates cannot be added. Give their times as timedeltas.")
@@ -139,6 +147,7 @@ class Follower:
         progress: Callable[[], int],
     ) -> None:
         table = schedule._timetable(env.timebase.time, env.timebase.duration)
+        self._env = env
         now = env.now
         self.value = table.at(now)
         self._changes = itertools.dropwhile(lambda change: change[0] <= now, table.changes(now))
@@ -146,6 +155,7 @@ class Follower:
         self._patience = len(table.times)
         self._mark, self._futile = progress(), 0
         self._call = Call(env, self._change, keep_alive=self._wanted)
+        self._due = math.inf
         self._next: Any = None
         self._plan()
 
@@ -153,9 +163,14 @@ class Follower:
         """Apply no more changes."""
         self._call.cancel()
 
+    def catch_up(self) -> None:
+        """Apply at once a change that is due at this instant."""
+        if self._due <= self._env.now:
+            self._change()
+
     def _plan(self) -> None:
-        time, self._next = next(self._changes, (math.inf, None))
-        self._call.schedule(time, bands.CAPACITY, True)
+        self._due, self._next = next(self._changes, (math.inf, None))
+        self._call.schedule(self._due, bands.CAPACITY, True)
 
     def _change(self) -> None:
         self.value = self._next

@@ -56,4 +56,5 @@ class Shelf:
     def check(self, entry: Entry) -> None:
         """Raise if ``entry`` cannot be ranked against those that are here."""
         if self._sorted:
+            hash(entry.place)
             self._entries.bisect_left(entry.place)

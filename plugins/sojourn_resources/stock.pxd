@@ -19,8 +19,3 @@ cdef class Stock(BaseResource):
     @cython.final
     @cython.locals(request=Request)
     cdef Request _new(self, object amount)
-    @cython.final
-    cdef Request _ask(
-        self, Request request, Line line, object priority, object patience, object unless,
-        object keep, object deadline, object weight, object data,
-    )

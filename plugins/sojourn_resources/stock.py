@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from math import inf
-from typing import Any
+from typing import Any, Unpack
 
 from sojourn.kernel.environment import BaseEnvironment
 from sojourn.kernel.events import Event
 from sojourn.kernel.request import Request
 from sojourn_resources.base import BaseResource
 from sojourn_resources.line import Line
+from sojourn_resources.options import Options
 
 
 class Stock(BaseResource):
@@ -18,7 +19,7 @@ class Stock(BaseResource):
     Lowering the capacity destroys nothing. Puts wait until the level is under it again.
     """
 
-    def __init__(self, env: BaseEnvironment, capacity: Any, **options: Any) -> None:
+    def __init__(self, env: BaseEnvironment, capacity: Any, **options: Unpack[Options]) -> None:
         BaseResource.__init__(self, env, capacity, queues=("put", "get"), **options)
 
     def add_statistics(self) -> None:
@@ -48,11 +49,11 @@ class Stock(BaseResource):
 
     def when_at_least(self, level: Any) -> Event:
         """Return an event for when the stock is ``level`` or more."""
-        return self.watch().until(self._at_least, level, True)  # type: ignore[no-any-return]
+        return self._watching().until(self._at_least, level, True)
 
     def when_at_most(self, level: Any) -> Event:
         """Return an event for when the stock is ``level`` or less."""
-        return self.watch().until(self._at_most, level, False)  # type: ignore[no-any-return]
+        return self._watching().until(self._at_most, level, False)
 
     def when_empty(self) -> Event:
         """Return an event for when there is no stock."""
@@ -60,15 +61,15 @@ class Stock(BaseResource):
 
     def when_any(self) -> Event:
         """Return an event for when there is some stock."""
-        return self.watch().until(self._above, 0, True)  # type: ignore[no-any-return]
+        return self._watching().until(self._above, 0, True)
 
     def when_full(self) -> Event:
         """Return an event for when there is no room."""
-        return self.watch().until(self._full, 0, True)  # type: ignore[no-any-return]
+        return self._watching().until(self._full, 0, True)
 
     def when_new(self) -> Event:
         """Return an event for the next put that goes in. Its value is what was put."""
-        return self.watch().next("new")  # type: ignore[no-any-return]
+        return self._watched().next("new")
 
     def _at_least(self, level: Any) -> bool:
         return bool(self.level >= level)
@@ -96,20 +97,4 @@ class Stock(BaseResource):
     def _new(self, amount: Any) -> Request:
         request = Request.__new__(Request)
         request._open(self, amount)
-        return request
-
-    def _ask(
-        self,
-        request: Request,
-        line: Line,
-        priority: Any,
-        patience: Any,
-        unless: Any,
-        keep: Any,
-        deadline: Any,
-        weight: Any,
-        data: Any,
-    ) -> Request:
-        request._agree(priority, patience, unless, keep, deadline, weight, data)
-        self._submit(request, line)
         return request

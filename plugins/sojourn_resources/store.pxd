@@ -2,7 +2,7 @@ cimport cython
 
 from sojourn.kernel cimport stages
 from sojourn.kernel.monitor cimport Slot
-from sojourn.kernel.request cimport Request
+from sojourn.kernel.request cimport Request, checked_priority
 from sojourn_resources.line cimport Line
 from sojourn_resources.shelf cimport Entry, Shelf
 from sojourn_resources.stock cimport Stock
@@ -66,6 +66,9 @@ cdef class Store(Stock):
     cdef int _show(self, StoreRequest put) except -1
     @cython.locals(asked=StoreRequest)
     cdef int _rerank(self, Request request) except -1
+    @cython.final
+    @cython.locals(get=Request)
+    cdef int _retry_gets(self) except -1
 
 
 cdef object _item(Entry entry)

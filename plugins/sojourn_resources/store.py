@@ -5,16 +5,17 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable, Iterable
 from math import inf
 from operator import attrgetter
-from typing import Any
+from typing import Any, Unpack
 
 from sojourn.kernel import stages
 from sojourn.kernel.discipline import Discipline, Queue
 from sojourn.kernel.environment import BaseEnvironment
 from sojourn.kernel.events import Event
-from sojourn.kernel.request import Request
+from sojourn.kernel.request import Request, checked_priority
 from sojourn_resources.checks import check_filter, choose, passes
 from sojourn_resources.keyed import ANY, KeyedQueue
 from sojourn_resources.line import Line
+from sojourn_resources.options import Options
 from sojourn_resources.schedule import values_of
 from sojourn_resources.shelf import Entry, Shelf
 from sojourn_resources.stock import Stock
@@ -45,8 +46,8 @@ class Store(Stock):
             ``priority=`` of its put), or a function that gives an item's rank.
         key: A function that gives an item's key, for ``get(key=...)`` in constant time.
         rendezvous: Hold nothing: a put waits until a get takes its item.
-        overtaking: Whether a get may pass earlier ones that match nothing.
-        options: Those of ``BaseResource``.
+        options: Those of ``BaseResource``. A get passes earlier ones that match nothing,
+            unless ``overtaking=False``.
     """
 
     def __init__(
@@ -58,8 +59,7 @@ class Store(Stock):
         order: str | Callable[[Any], Any] = "fifo",
         key: Callable[[Any], Hashable] | None = None,
         rendezvous: bool = False,
-        overtaking: bool = True,
-        **options: Any,
+        **options: Unpack[Options],
     ) -> None:
         if key is not None and not callable(key):
             raise TypeError(f"key= needs a function that gives an item's key, not {key!r}.")
@@ -84,7 +84,8 @@ class Store(Stock):
             entry.since = getattr(env, "now", 0.0)
             self._stock(entry)
         self._fresh.clear()
-        Stock.__init__(self, env, capacity, overtaking=overtaking, **options)
+        options.setdefault("overtaking", True)
+        Stock.__init__(self, env, capacity, **options)
 
     @property
     def items(self) -> list[Any]:
@@ -110,9 +111,9 @@ class Store(Stock):
     ) -> Request:
         """Add ``item`` once there is room. The options are those of ``Resource.request``."""
         request = self._prepare_put(item, priority)
-        return self._ask(
-            request, self._puts, priority, patience, unless, keep, deadline, weight, data
-        )
+        request._agree(priority, patience, unless, keep, deadline, weight, data)
+        self._submit(request, self._puts)
+        return request
 
     def get(
         self,
@@ -129,13 +130,13 @@ class Store(Stock):
     ) -> Request:
         """Take the first item that has ``key`` and passes ``filter``, as the request's value."""
         request = self._prepare_get(filter, key)
-        return self._ask(
-            request, self._gets, priority, patience, unless, keep, deadline, weight, data
-        )
+        request._agree(priority, patience, unless, keep, deadline, weight, data)
+        self._submit(request, self._gets)
+        return request
 
     def settle(self) -> None:
         """Try every waiting get again. Call this if what a filter reads has changed."""
-        self._serve_line(self._gets)
+        self._retry_gets()
         Stock.settle(self)
 
     def add_statistics(self) -> None:
@@ -149,7 +150,7 @@ class Store(Stock):
         self._record(self._count)
         self._in_system.set(self._count + self._puts.length + self._gets.length)
 
-    def make_queue(self, discipline: Discipline, number: int) -> Queue:
+    def _make_queue(self, discipline: Discipline, number: int) -> Queue:
         """File waiting gets by key, if there are keys and any get may be next."""
         if number and self._key is not None and self._overtaking:
             return KeyedQueue(self, discipline, attrgetter("key"))
@@ -211,7 +212,7 @@ class Store(Stock):
         hash(key)
         if self._rank is None and not self._by_priority:
             return Entry(item, key, serial)
-        rank = priority if self._rank is None else self._rank(item)
+        rank = checked_priority(priority) if self._rank is None else self._rank(item)
         if rank != rank:
             raise ValueError(f"the rank of {item!r} is NaN.")
         entry = Entry(item, key, (rank, serial))
@@ -339,7 +340,16 @@ class Store(Stock):
     def _resize(self, capacity: Any) -> int:
         reopened = self.rendezvous and not self._room
         Stock._resize(self, capacity)
-        return self._serve_line(self._gets) if reopened else 0
+        return self._retry_gets() if reopened else 0
+
+    def _retry_gets(self) -> int:
+        """Offer the old items too to the gets that may overtake, in one pass."""
+        if self._overtaking:
+            for get in list(self._gets):
+                if get._stage == stages.WAITING and self.can_serve(get):
+                    self._gets.remove(get)
+                    self._start(get, self._gets)
+        return 0
 
 
 def _item(entry: Entry) -> Any:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, MutableMapping
+from collections.abc import Callable, Iterator, MutableMapping
 from decimal import Decimal
 from numbers import Real
 from typing import Any
@@ -22,6 +22,7 @@ class Watch:
     def __init__(self, env: BaseEnvironment) -> None:
         self._env = env
         self._occurrences: dict[str, Event] = {}
+        self._tests: dict[Callable[[], object], Event] = {}
         # For each test, its events by threshold; and which end is the first to pass.
         self._thresholds: dict[tuple[Callable[[Any], bool], int], SortedDict[Any, Event]] = {}
 
@@ -30,12 +31,25 @@ class Watch:
 
         If ``rising``, the test passes for low thresholds first; else for high ones.
         """
-        if not isinstance(threshold, Real | Decimal) or threshold != threshold:
-            raise ValueError(f"a threshold must be a number, not {threshold!r}.")
+        if not isinstance(threshold, Real | Decimal):
+            raise TypeError(f"a threshold must be a number, not {threshold!r}.")
+        if threshold != threshold:
+            raise ValueError("a threshold cannot be NaN.")
         if test(threshold):
             return self._env.event().succeed()
         events = self._thresholds.setdefault((test, 0 if rising else -1), SortedDict())
         return self._shared(events, threshold)
+
+    def when(self, test: Callable[[], object]) -> Event:
+        """Return an event for when ``test()`` holds, which may be now."""
+        if not callable(test):
+            raise TypeError(f"when() needs a function of no arguments, not {test!r}.")
+        return self._env.event().succeed() if test() else self._shared(self._tests, test)
+
+    def states(self) -> Iterator[Event]:
+        """Yield the events that wait for a state, and not for an occurrence."""
+        for events in (self._tests, *self._thresholds.values()):
+            yield from events.values()
 
     def next(self, occurrence: str) -> Event:
         """Return an event for the next ``occurrence``."""
@@ -54,6 +68,14 @@ class Watch:
                 event = events.popitem(end)[1]
                 if not event.triggered:
                     event.succeed()
+        for own_test, event in list(self._tests.items()):
+            try:
+                if not event.triggered and own_test():
+                    event.succeed()
+            except Exception as error:  # Not the fault of whoever is using the resource.
+                event.fail(error)
+            if event.triggered:
+                self._tests.pop(own_test, None)
 
     def _shared(self, events: MutableMapping[Any, Event], key: Any) -> Event:
         if key not in events or events[key].triggered:

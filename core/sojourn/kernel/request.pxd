@@ -3,7 +3,7 @@ cimport cython
 from sojourn.kernel cimport bands, stages
 from sojourn.kernel.calendar cimport flag
 from sojourn.kernel.environment cimport BaseEnvironment
-from sojourn.kernel.events cimport Actor, Event, Waiter
+from sojourn.kernel.events cimport Actor, Callbacks, Event, Waiter
 from sojourn.kernel.process cimport Process
 
 cdef double inf, nan
@@ -36,6 +36,7 @@ cdef class Terms(Waiter):
     cdef double attained
     cdef object detail
 
+    cdef int clear(self) except -1
     cdef int arm(self, Request request) except -1
     cdef int disarm(self) except -1
 
@@ -73,4 +74,4 @@ cdef class Request(Event):
 
 
 @cython.locals(number=double)
-cdef double _checked_priority(object priority) except? -1
+cpdef double checked_priority(object priority) except? -1

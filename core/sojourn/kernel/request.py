@@ -12,7 +12,7 @@ from typing import Any, Self
 from sojourn.kernel import bands, stages
 from sojourn.kernel.environment import BaseEnvironment
 from sojourn.kernel.errors import moment
-from sojourn.kernel.events import Actor, Event, Waiter
+from sojourn.kernel.events import Actor, Callbacks, Event, Waiter
 from sojourn.kernel.heap import COMPILED
 from sojourn.kernel.process import Process
 from sojourn.kernel.statistics import Statistics
@@ -64,8 +64,8 @@ class AbstractResource:
 class Terms(Waiter):
     """What few requests have. It is also the timer, and the waiter, that make one renege."""
 
-    def __init__(self) -> None:
-        Waiter.__init__(self)
+    def clear(self) -> int:
+        self._ticket = 0
         self.request: Request | None = None  # Set only while armed.
         self.patience = inf
         self.unless: Event | None = None
@@ -75,30 +75,41 @@ class Terms(Waiter):
         self.data: Any = None
         self.attained = 0.0  # Service in earlier spells.
         self.detail: Any = None  # The resource's own: a filter, say.
+        return 0
 
     def arm(self, request: Request) -> int:
         self.request = request
         if self.patience != inf:
             request.env._calendar.push(request.arrived + self.patience, bands.EXPIRY, self)
         if self.unless is not None:
-            if self.unless.processed:
+            if self.unless._dormant:
+                self.unless._revive()
+            if self.unless._processed:
                 return self._notify(self.unless)
             self.unless._join(self)
         return 0
 
     def disarm(self) -> int:
-        if self.request is not None:
-            self.request.env._calendar.cancel(self)
-            self.request = None
-            if isinstance(self.unless, Request):  # Watching a request is not waiting for it.
-                self.unless._drop(self)
-            elif self.unless is not None:
-                self.unless._leave(self)
-        return 0
+        if self.request is None:
+            return 0
+        env = self.request.env
+        env._calendar.cancel(self)
+        self.request = None
+        if self.unless is None:
+            return 0
+        if isinstance(self.unless, Request):  # Watching a request is not waiting for it.
+            self.unless._drop(self)
+            return 0
+        if self.unless._sources():
+            # To leave a condition may withdraw requests, and a resource is in mid-step.
+            return env._calendar.push(env._clock, bands.URGENT, self)
+        return self.unless._leave(self)
 
     def _fire(self) -> int:
         if self.request is not None:
             self.request.resource.renege(self.request, "its patience ran out")
+        elif self.unless is not None:
+            self.unless._leave(self)
         return 0
 
     def _notify(self, event: Event) -> int:
@@ -164,7 +175,7 @@ class Request(Event):
         data: Any,
     ) -> int:
         """Check and take the options that every kind of request has."""
-        self._priority = _checked_priority(priority)
+        self._priority = checked_priority(priority)
         env = self.resource.env
         if patience is not None:
             stream = f"{self.resource.name}.patience"
@@ -203,7 +214,7 @@ class Request(Event):
 
     @priority.setter
     def priority(self, priority: float) -> None:
-        self.resource.reprioritize(self, _checked_priority(priority))
+        self.resource.reprioritize(self, checked_priority(priority))
 
     @property
     def owner(self) -> Any:
@@ -257,7 +268,7 @@ class Request(Event):
         return self._attained()
 
     def cancel(self) -> None:
-        """Withdraw the request. This does nothing once service has started."""
+        """Withdraw the request, and wake nobody. It does nothing once service has started."""
         self.resource.withdraw(self)
 
     def __enter__(self) -> Self:
@@ -288,7 +299,8 @@ class Request(Event):
 
     def _get_terms(self) -> Terms:
         if self._terms is None:
-            self._terms = Terms()
+            self._terms = Terms.__new__(Terms)
+            self._terms.clear()
         return self._terms
 
     def _grant(self, value: Any) -> int:
@@ -307,6 +319,16 @@ class Request(Event):
     def _check_pending(self) -> int:
         raise RuntimeError("a request is decided by its resource, not by succeed() or fail().")
 
+    def _leave(self, waiter: Waiter) -> int:
+        if self._waiters is None or waiter not in self._waiters:
+            return Event._leave(self, waiter)
+        # A callback, or another request's ``unless``, only looks on: it would take nothing.
+        self._drop(waiter)
+        for other in self._waiters or ():
+            if not isinstance(other, Terms) and not isinstance(other, Callbacks):
+                return 0
+        return self._abandon()
+
     def _abandon(self) -> int:
         if self._stage == stages.WAITING and (self._terms is None or not self._terms.keep):
             self.resource.withdraw(self)
@@ -320,7 +342,8 @@ class Request(Event):
         )
 
 
-def _checked_priority(priority: Any) -> float:
+def checked_priority(priority: Any) -> float:
+    """Return ``priority`` as a float, or raise."""
     plain = type(priority) is int or type(priority) is float
     if not plain and not isinstance(priority, Real | Decimal):
         raise TypeError(f"a priority must be a number, not {priority!r}.")

@@ -1,0 +1,25 @@
+"""The options that several kinds of resource pass on to their base, for type checkers."""
+
+from typing import Literal, TypedDict
+
+from sojourn.kernel import Discipline
+from sojourn_resources.schedule import Schedule
+
+
+class Options(TypedDict, total=False):
+    """What every resource takes. ``BaseResource`` describes them."""
+
+    discipline: str | Discipline | type[Discipline] | None
+    queue_size: float | Schedule | None
+    on_full: Literal["reject", "evict"]
+    overtaking: bool
+    name: str | None
+    stats: bool
+
+
+class ServerOptions(Options, total=False):
+    """What a resource with holders takes. ``Resource`` describes the three of its own."""
+
+    evict: bool
+    victim: Literal["newest", "oldest"]
+    strict: bool

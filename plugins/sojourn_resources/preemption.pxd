@@ -1,0 +1,46 @@
+cimport cython
+
+from sojourn.kernel cimport bands, stages
+from sojourn.kernel.calls cimport Call
+from sojourn.kernel.discipline cimport Discipline
+from sojourn.kernel.monitor cimport Slot
+from sojourn.kernel.request cimport Request
+from sojourn_resources.holders cimport Holders
+from sojourn_resources.line cimport Line
+from sojourn_resources.servers cimport Servers, size
+
+
+cdef class Preemptible(Servers):
+    cdef bint _evict
+    cdef bint _strict
+    cdef bint _preempting
+    cdef dict _deferred
+    cdef Call _retry
+    cdef Call _shed
+    cdef Slot _time_to_preempt, _preempted, _dropped
+
+    cdef bint _suspend(self, Request victim) except -1
+    cdef int _tell(self, Request victim, Request by, double since) except -1
+    cdef bint _is_leaving(self, Request holder) except -1
+    cdef bint _may_yield(self, Request holder, Request request) except -1
+    cdef double _shortfall(self, Request request) except? -1
+
+    @cython.final
+    cdef int _set_preempt(self, Request request, object preempt) except -1
+    @cython.locals(line=Line, head=Request)
+    cdef int _serve_waiting(self) except -1
+    @cython.locals(request=Request, arriving=bint)
+    cpdef object _try_again(self)
+
+    @cython.final
+    @cython.locals(victims=list, victim=Request, needed=double)
+    cdef bint _preempt_for(self, Request request) except -1
+    @cython.final
+    @cython.locals(
+        holders=Holders, discipline=Discipline, victims=list, passed=list, holder=Request,
+        freed=double, index=Py_ssize_t,
+    )
+    cdef list _choose_victims(self, Request request, double needed)
+    @cython.final
+    @cython.locals(victim=Request, since=list, index=Py_ssize_t)
+    cdef int _displace(self, list victims, Request by) except -1

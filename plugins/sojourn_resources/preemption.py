@@ -1,0 +1,199 @@
+"""Taking units from their holders: for a better request, or for lost capacity."""
+
+from __future__ import annotations
+
+from typing import Any, Literal, Unpack
+
+from sojourn.kernel import bands, stages
+from sojourn.kernel.calls import Call
+from sojourn.kernel.environment import BaseEnvironment
+from sojourn.kernel.request import Request
+from sojourn_resources.checks import choose
+from sojourn_resources.holders import Holders
+from sojourn_resources.options import Options
+from sojourn_resources.servers import Servers, size
+
+
+class Preemptible(Servers):
+    """The base of ``Resource``, ``Pool`` and ``Facility``.
+
+    A holder that is about to act at this instant may be about to leave. So a preemption
+    that would evict one is deferred, and weighed again when it has acted.
+    """
+
+    def __init__(
+        self,
+        env: BaseEnvironment,
+        capacity: Any,
+        *,
+        evict: bool = False,
+        victim: Literal["newest", "oldest"] = "newest",
+        strict: bool = False,
+        **options: Unpack[Options],
+    ) -> None:
+        holders = Holders(choose("victim", victim, ("newest", "oldest")) == 1)
+        self._evict = bool(evict)
+        self._strict = bool(strict)
+        self._preempting = False  # Whether any request has ever been allowed to.
+        # For each, whether it is a newcomer that the queue's limit has yet to be applied to.
+        self._deferred: dict[Request, bool] = {}
+        Servers.__init__(self, env, capacity, holders, **options)
+
+    def add_statistics(self) -> None:
+        """Add the slots for time in service and for preemption."""
+        Servers.add_statistics(self)
+        self._retry = Call(self.env, self._try_again)
+        self._shed = Call(self.env, self._shed_excess)
+        self._time_to_preempt = self.stats.slot("time_to_preempt", "sample")
+        self._preempted = self.stats.slot("preempted", "counter")
+        self._dropped = self.stats.slot("dropped", "counter")
+
+    # What a subclass decides
+
+    def _suspend(self, victim: Request) -> bool:
+        """Stop a victim's service, and say whether it goes back into the queue."""
+        raise NotImplementedError
+
+    def _tell(self, victim: Request, by: Request | None, since: float) -> int:
+        """Let whoever must know hear of a preemption."""
+        return 0
+
+    def _is_leaving(self, holder: Request) -> bool:
+        """Say whether ``holder`` may give its units back within this instant."""
+        raise NotImplementedError
+
+    def _may_yield(self, holder: Request, request: Request) -> bool:
+        """Say whether evicting ``holder`` is allowed, and of use, to ``request``."""
+        return True
+
+    def _shortfall(self, request: Request) -> float:
+        """Return how many units must be freed for ``request``."""
+        return self._in_use + size(request) - self._units
+
+    # When to preempt
+
+    def _set_preempt(self, request: Request, preempt: Any) -> int:
+        request._preempt = self._line.preemptive if preempt is None else bool(preempt)
+        self._preempting |= request._preempt
+        return 0
+
+    def _serve_waiting(self) -> int:
+        line = self._line
+        while line.length:
+            self._serve_line(line)
+            # A release can put preemption within reach of the head.
+            if not (line.length and self._preempting):
+                break
+            head = line.first()
+            if not (head._preempt and self._preempt_for(head)):
+                break
+        return 0
+
+    def _press(self, request: Request, arriving: bool) -> int:
+        if not request._preempt or request._stage != stages.WAITING:
+            return 0
+        if self._preempt_for(request):
+            return self._serve_waiting()
+        if arriving and request in self._deferred and not request._exempt:
+            self._deferred[request] = True
+            self._line.set_exempt(request, True)
+        return 0
+
+    def _try_again(self) -> None:
+        for request in list(self._deferred):
+            arriving = self._deferred.pop(request)
+            arriving = arriving and request._stage == stages.WAITING and not request._served
+            if arriving:
+                self._line.set_exempt(request, False)
+            self._press(request, arriving)
+            self._trim(self._line, request)
+        self._note()
+
+    def _resize(self, capacity: Any) -> int:
+        Servers._resize(self, capacity)
+        if self._evict and self._in_use > self._units:
+            self._shed.schedule(self.env._clock, bands.EXPIRY)
+        return 0
+
+    def _shed_excess(self) -> None:
+        victims = self._choose_victims(None, self._in_use - self._units)
+        self._displace(victims, None)
+        self._settle()
+
+    # Whom, and how
+
+    def _preempt_for(self, request: Request) -> bool:
+        """Start a waiting request at others' expense, and say whether that was done."""
+        needed = self._shortfall(request)
+        # One that fits, behind a blocked head, gets in if it would were the resource full.
+        victims = self._choose_victims(request, max(needed, 1.0))
+        if not victims:
+            return False
+        if needed <= 0:
+            victims = []
+        for victim in victims:
+            if self._is_leaving(victim):
+                self._deferred.setdefault(request, False)
+                self._retry.schedule(self.env._clock)
+                return False
+        self._displace(victims, request)
+        return request._stage != stages.WAITING or len(victims) > 0
+
+    def _choose_victims(self, request: Request | None, needed: float) -> list[Request]:
+        """Return the fewest of the worst holders that free ``needed`` units, or none."""
+        holders, discipline = self._holders, self._line.discipline
+        rank = None if request is None else discipline.rank(request)
+        victims: list[Request] = []
+        passed = []
+        freed = 0.0
+        try:
+            holders.order(discipline)
+            while freed < needed and holders.requests:
+                holder = holders.requests[0]
+                if request is not None and not rank < discipline.rank(holder):
+                    break
+                holders.remove(holder)
+                passed.append(holder)
+                if request is None or self._may_yield(holder, request):
+                    victims.append(holder)
+                    freed += size(holder)
+        finally:
+            if not self._line.stable:
+                holders.unorder()
+            for holder in passed:
+                holders.add(holder)
+        if freed < needed:
+            return []
+        # The last was needed, and may be large enough to let an earlier one off.
+        for index in range(len(victims) - 2, -1, -1):
+            if freed - size(victims[index]) >= needed:
+                freed -= size(victims.pop(index))
+        return victims
+
+    def _displace(self, victims: list[Request], by: Request | None) -> int:
+        """Evict ``victims``, and start the waiting request ``by`` on what that frees."""
+        since = []
+        for victim in victims:
+            since.append(victim._started)
+            self._preempted.add(1)
+            self._time_to_preempt.add(self.env._clock - victim.arrived)
+            self._unseat(victim)
+            if self._suspend(victim):
+                victim._stage = stages.WAITING  # Its rank may depend on that.
+                self._line.push(victim)
+                self._line.set_exempt(victim, not self._strict)
+                if self.env._observer is not None:
+                    self.env._observer.request_paused(victim)
+            else:
+                self._dropped.add(1)
+                self._end(victim, stages.DROPPED)
+        if by is not None and self.can_serve(by):  # A pool picks its member here.
+            self._line.remove(by)
+            self._start(by, self._line)
+        for index in range(len(victims)):
+            self._tell(victims[index], by, since[index])
+        if self._strict:
+            for victim in victims:
+                if victim._stage == stages.WAITING:
+                    self._trim(self._line, victim)
+        return 0
