@@ -26,8 +26,10 @@ cdef class Line:
     cdef int by_priority(self) except -1
     cdef int push(self, Request request) except -1
     cdef int remove(self, Request request) except -1
-    @cython.locals(old=double, exempt=bint)
+    @cython.locals(old=double)
     cdef int move(self, Request request, double priority) except -1
+    @cython.locals(exempt=bint)
+    cdef int refile(self, Request request, double priority, object amount) except -1
     cdef int set_exempt(self, Request request, bint exempt) except -1
     @cython.locals(request=Request)
     cdef Request first(self)

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from sojourn.kernel import stages
-from sojourn.kernel.discipline import Discipline, Queue
+from sojourn.kernel.discipline import Discipline, Queue, RankedDiscipline
 from sojourn.kernel.request import AbstractResource, Request
 from sojourn.kernel.sharing import SharingDiscipline
 from sojourn_resources.ranking import Ranking
@@ -51,7 +51,7 @@ class Line:
         self.discipline = discipline
         self.preemptive = bool(discipline.preemptive)
         self.stable = bool(discipline.stable)
-        self.by_rank = bool(getattr(discipline, "by_rank", False))
+        self.by_rank = bool(getattr(discipline, "by_rank", isinstance(discipline, RankedDiscipline)))
         return self._drop_indexes()
 
     def by_priority(self) -> int:
@@ -83,9 +83,13 @@ class Line:
         if self.by_rank and self.discipline.rank(request) == rank:
             return 0
         request._priority = old  # A queue may find a request by what it was filed under.
+        return self.refile(request, priority, request.amount)
+
+    def refile(self, request: Request, priority: float, amount: Any) -> int:
+        """Change what the place of a waiting request may depend on."""
         exempt = request._exempt
         self.remove(request)
-        request._priority = priority
+        request._priority, request.amount = priority, amount
         self.push(request)
         return self.set_exempt(request, exempt)
 

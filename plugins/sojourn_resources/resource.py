@@ -40,8 +40,8 @@ class Leases(Preemptible):
     def leave(self, request: Request) -> None:
         """Release ``request`` at the end of its ``with`` block."""
         self._check_own(request)
-        if request._stage == stages.SERVING:
-            request._get_terms()  # To hold what it attained: the model still has the request.
+        if request._stage == stages.SERVING and not request._policy:
+            request._get_terms()  # To hold what it attained, which a process may ask.
         self._release(request)
 
     def _release(self, request: Request) -> int:
@@ -162,7 +162,10 @@ class Resource(Leases):
         return units
 
     def _release_part(self, request: Request, amount: int) -> int:
-        """Give back some, but not all, of the units of a lease in service."""
+        """Give back some, but not all, of the units of a lease, in service or preempted."""
+        if request._stage == stages.WAITING:
+            self._line.refile(request, request._priority, request.amount - amount)
+            return self._settle()
         request.amount -= amount
         self._in_use -= amount
         self._rerank(request)
