@@ -183,6 +183,8 @@ class BaseResource(Dispatcher):
 
     def _follow(self, setting: str, value: Any, apply: Callable[[Any], object]) -> Any:
         """Have ``setting`` follow ``value`` if it is a schedule; return the value for now."""
+        if self.env._mailbox is not None:
+            self.env._mailbox.guard(f"setting a resource's {setting}")
         if setting in self._followers:
             self._followers.pop(setting).stop()
         if not isinstance(value, Schedule):

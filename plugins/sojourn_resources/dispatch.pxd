@@ -24,6 +24,7 @@ cdef class Dispatcher(AbstractResource):
     cpdef object record_levels(self)
     @cython.locals(line=Line)
     cpdef object reprioritize(self, Request request, double priority)
+    cpdef object refuse(self, Request request, object error)
 
     @cython.locals(passes=bint)
     cdef int _submit(self, Request request, Line line) except -1

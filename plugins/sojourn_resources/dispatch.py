@@ -268,4 +268,6 @@ class Dispatcher(AbstractResource):
             raise TypeError(f"expected a request to {self.name!r}, not {request!r}.")
         if request.resource is not self:
             raise ValueError(f"{request!r} is not a request to {self.name!r}.")
+        if self.env._mailbox is not None:
+            self.env._mailbox.guard("releasing or changing a request")
         return 0

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from sojourn.kernel import stages
-from sojourn.kernel.discipline import Discipline, Queue, RankedDiscipline
+from sojourn.kernel.discipline import Discipline, Queue
 from sojourn.kernel.request import AbstractResource, Request
 from sojourn.kernel.sharing import SharingDiscipline
 from sojourn_resources.ranking import Ranking
@@ -51,7 +51,7 @@ class Line:
         self.discipline = discipline
         self.preemptive = bool(discipline.preemptive)
         self.stable = bool(discipline.stable)
-        self.by_rank = bool(getattr(discipline, "by_rank", isinstance(discipline, RankedDiscipline)))
+        self.by_rank = bool(discipline.by_rank)
         return self._drop_indexes()
 
     def by_priority(self) -> int:

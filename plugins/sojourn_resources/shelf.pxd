@@ -21,3 +21,4 @@ cdef class Shelf:
     cdef int add(self, Entry entry) except -1
     cdef int remove(self, Entry entry) except -1
     cdef Entry first(self)
+    cdef int check(self, Entry entry) except -1

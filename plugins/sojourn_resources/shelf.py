@@ -53,8 +53,9 @@ class Shelf:
         place = next(reversed(self._entries) if self._newest_first else iter(self._entries))
         return self._entries[place]  # type: ignore[no-any-return]
 
-    def check(self, entry: Entry) -> None:
+    def check(self, entry: Entry) -> int:
         """Raise if ``entry`` cannot be ranked against those that are here."""
         if self._sorted:
             hash(entry.place)
             self._entries.bisect_left(entry.place)
+        return 0

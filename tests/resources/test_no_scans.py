@@ -10,7 +10,7 @@ SIZE = 400
 
 
 class Counting(sj.RankedDiscipline):
-    stable = True
+    stable = by_rank = True
     looks = 0
 
     def rank(self, request):

@@ -73,5 +73,6 @@ cdef class Request(Event):
     cdef double _attained(self) except? -1
 
 
+cdef Actor _task_of(Process process)
 @cython.locals(number=double)
 cpdef double checked_priority(object priority) except? -1

@@ -146,6 +146,8 @@ class Request(Event):
 
     def _open(self, resource: AbstractResource, amount: Any) -> int:
         env = resource.env
+        if env._mailbox is not None:
+            env._mailbox.guard("making a request")
         self._bind(env)
         self.resource = resource
         self.amount = amount
@@ -225,7 +227,7 @@ class Request(Event):
     def owner(self, process: Process | None) -> None:
         if process is not None and not isinstance(process, Process):
             raise TypeError(f"an owner must be a process or None, not {process!r}.")
-        self._owner = None if process is None else process._task
+        self._owner = None if process is None else _task_of(process)
 
     @property
     def started(self) -> float:
@@ -340,6 +342,10 @@ class Request(Event):
             f"{moment(self.env._clock)} it cannot be waited for. To hold its place through "
             "an interrupt or a lost race, make it with keep=True."
         )
+
+
+def _task_of(process: Process) -> Actor | None:
+    return process._task
 
 
 def checked_priority(priority: Any) -> float:
