@@ -221,7 +221,7 @@ class BaseResource(Dispatcher):
             for event in self._watch.states():
                 if event._waiter is not None or event._waiters is not None:
                     return True
-        return self.queue_length > 0
+        return self.queue_length > 0 or (self._gate is not None and self._gate._wanted())
 
     def _progress(self) -> int:
         return self._moves

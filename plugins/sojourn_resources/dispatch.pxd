@@ -1,6 +1,7 @@
 cimport cython
 
 from sojourn.kernel cimport stages
+from sojourn.kernel.calendar cimport Activity
 from sojourn.kernel.monitor cimport Slot
 from sojourn.kernel.request cimport AbstractResource, Request
 from sojourn_resources.line cimport Line
@@ -16,6 +17,7 @@ cdef class Dispatcher(AbstractResource):
     cdef bint _by_amount
     cdef long long _moves
     cdef object _watch
+    cdef Activity _gate
     cdef Slot _time_to_renege
     cdef Slot _served, _rejected, _reneged, _withdrawn
 

@@ -11,6 +11,7 @@ from math import inf
 from typing import Any
 
 from sojourn.kernel import stages
+from sojourn.kernel.calendar import Activity
 from sojourn.kernel.environment import BaseEnvironment
 from sojourn.kernel.errors import Rejected, Reneged, moment
 from sojourn.kernel.request import AbstractResource, Request
@@ -30,6 +31,7 @@ class Dispatcher(AbstractResource):
         self._by_amount = False  # Whether only a request's amount decides if it can be served.
         self._moves = 0  # Counts arrivals, starts and departures.
         self._watch: Watch | None = None
+        self._gate: Activity | None = None  # Fired after every operation.
 
     def _add_outcomes(self) -> None:
         self._time_to_renege = self.stats.slot("time_to_renege", "sample")
@@ -256,7 +258,7 @@ class Dispatcher(AbstractResource):
         self.record_levels()
         if self._watch is not None:
             self._watch.update()
-        return 0
+        return 0 if self._gate is None else self._gate._fire()
 
     def _changed(self) -> int:
         if self._watch is not None:

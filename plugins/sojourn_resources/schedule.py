@@ -6,15 +6,14 @@ import bisect
 import itertools
 import math
 from collections.abc import Callable, Iterator, Mapping
-from datetime import datetime, timedelta
-from decimal import Decimal
+from datetime import timedelta
 from fractions import Fraction
-from numbers import Real
 from typing import Any
 
 import attrs
 
 from sojourn.kernel import BaseEnvironment, Call, bands
+from sojourn.kernel.timebase import is_date, is_duration, is_number, ratio
 
 
 def _pairs(points: Any) -> tuple[tuple[Any, Any], ...]:
@@ -23,7 +22,7 @@ def _pairs(points: Any) -> tuple[tuple[Any, Any], ...]:
     except (TypeError, ValueError):
         raise TypeError(f"a schedule maps times to values, unlike {points!r}.") from None
     for time, value in pairs:
-        if not isinstance(time, timedelta | datetime) and not _is_number(time, -math.inf):
+        if not (is_date(time) or _is_number(_seconds(time), -math.inf)):
             raise ValueError(f"a schedule's times must be finite, not {time!r}.")
         if not _is_number(value, 0) and value != math.inf:
             raise ValueError(f"a schedule's values must be 0 or more, not {value!r} at {time}.")
@@ -33,11 +32,16 @@ def _pairs(points: Any) -> tuple[tuple[Any, Any], ...]:
 
 
 def _is_number(value: Any, least: float) -> bool:
-    return isinstance(value, Real | Decimal) and math.isfinite(value) and float(value) >= least
+    return is_number(value) and math.isfinite(value) and float(value) >= least
+
+
+def _seconds(time: Any) -> Any:
+    """Return a duration in seconds, and anything else as it is."""
+    return ratio(time, timedelta(seconds=1)) if is_duration(time) else time
 
 
 def _check_period(_: object, __: object, period: Any) -> None:
-    length = period.total_seconds() if isinstance(period, timedelta) else period
+    length = _seconds(period)
     if period is not None and not (_is_number(length, 0) and length > 0):
         raise ValueError(f"a schedule's period must be positive and finite, not {period!r}.")
 
@@ -55,7 +59,7 @@ class Schedule:
 
     def __attrs_post_init__(self) -> None:
         times = [time for time, _ in self.points]
-        if all(isinstance(each, Real) for each in (*times, self.period)):
+        if all(map(is_number, (*times, self.period))):
             self._timetable(float, float)
 
     def __add__(self, other: Schedule) -> Schedule:
@@ -63,6 +67,9 @@ class Schedule:
             return NotImplemented
         if (self.period is None) != (other.period is None):
             raise ValueError("a schedule that repeats cannot be added to one that does not.")
+        spans = [time for each in (self, other) for time in (*dict(each.points), each.period) if time]
+        if len(set(map(is_number, spans))) > 1:
+            raise TypeError("to be added, schedules must be all in numbers or all in timedeltas.")
         # Exact arithmetic, so that changes which should coincide do.
         tables = [each._timetable(_exact, _exact) for each in (self, other)]
         times = {time for table in tables for time in table.times}
@@ -75,7 +82,7 @@ class Schedule:
                 for time in table.times
                 for cycle in range(int(period / table.period))
             }
-        dated = isinstance(next(iter(self.points))[0], timedelta)
+        dated = any(map(is_duration, spans))
         unit = (lambda time: timedelta(seconds=float(time))) if dated else float
         total = {unit(time): sum(table.at(time) for table in tables) for time in sorted(times)}
         return Schedule(total, None if period is None else unit(period))
@@ -102,9 +109,9 @@ def check_setting(env: BaseEnvironment, setting: Any, check: Callable[[Any], obj
 
 
 def _exact(time: Any) -> Fraction:
-    if isinstance(time, datetime):
+    if is_date(time):
         raise TypeError("schedules of dates cannot be added. Give their times as timedeltas.")
-    return Fraction(str(time.total_seconds() if isinstance(time, timedelta) else time))
+    return Fraction(str(_seconds(time)))
 
 
 @attrs.frozen

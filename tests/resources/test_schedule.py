@@ -53,6 +53,14 @@ def test_schedules_add_over_their_common_period(env):
         total + sj.Schedule({0: 1})
 
 
+def test_schedules_in_timedeltas_add_only_to_their_like():
+    hour = timedelta(hours=1)
+    total = sj.Schedule({hour: 1}) + sj.Schedule({2 * hour: 2})
+    assert total == sj.Schedule({hour: 1, 2 * hour: 3})
+    with pytest.raises(TypeError, match="all in timedeltas"):
+        total + sj.Schedule({1: 1})
+
+
 def test_a_number_replaces_a_schedule(env):
     desk = sj.Resource(env, sj.Schedule({0: 1, 5: 2}))
     desk.capacity = 7
