@@ -77,7 +77,7 @@ class Facility(Preemptible):
     @property
     def users(self) -> list[Request]:
         """A copy of the jobs in service, in order of arrival."""
-        return sorted([*self._holders.requests, *self._sharers], key=attrgetter("serial"))
+        return sorted([*self._holders.requests(), *self._sharers], key=attrgetter("serial"))
 
     def leave(self, request: Request) -> None:
         """Take a job out of the facility, even if it is in service, and tell who waits."""

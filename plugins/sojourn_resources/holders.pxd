@@ -6,13 +6,16 @@ from sojourn.kernel.request cimport Request
 
 @cython.final
 cdef class Holders:
-    cdef list requests
+    cdef Py_ssize_t size
+    cdef list _places
     cdef bint _oldest_first
     cdef Discipline _discipline
     cdef unsigned long long _taken
     cdef list _spare
     cdef int _unused
 
+    cdef list requests(self)
+    cdef Request worst(self)
     cdef int add(self, Request request) except -1
     @cython.locals(last=Request, slot=Py_ssize_t)
     cdef int remove(self, Request request) except -1

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from heapq import heappop, heappush
+from typing import Any
 
 from sojourn.kernel.discipline import Discipline
 from sojourn.kernel.request import Request
@@ -16,23 +17,38 @@ class Holders:
     """
 
     def __init__(self, oldest_first: bool) -> None:
-        self.requests: list[Request] = []
+        self.size = 0
+        # It never shrinks: a list that goes from one to none and back reallocates each time.
+        self._places: list[Any] = []
         self._oldest_first = oldest_first  # Which of two equal ranks is the worse.
         self._discipline: Discipline | None = None  # Set while it is a heap.
         self._taken = 0  # A bit for each of the first 64 units.
         self._spare: list[int] = []  # A heap of the free units from there to _unused.
         self._unused = 64
 
+    def requests(self) -> list[Request]:
+        """Return a copy of the requests, in no order."""
+        return self._places[: self.size]
+
+    def worst(self) -> Request:
+        """Return the top of a heap that is not empty."""
+        return self._places[0]  # type: ignore[no-any-return]
+
     def add(self, request: Request) -> int:
-        request._slot = len(self.requests)
-        self.requests.append(request)
+        if self.size == len(self._places):
+            self._places.append(None)
+        request._slot = self.size
+        self._places[self.size] = request
+        self.size += 1
         return 0 if self._discipline is None else self._rise(request)
 
     def remove(self, request: Request) -> int:
         slot = request._slot
-        last = self.requests.pop()
+        self.size -= 1
+        last = self._places[self.size]
+        self._places[self.size] = None
         if last is not request:
-            self.requests[slot] = last
+            self._places[slot] = last
             last._slot = slot
             self.rerank(last)
         return 0
@@ -47,8 +63,8 @@ class Holders:
         """Become a heap by ``discipline``'s rank, and stay one until ``unorder``."""
         if self._discipline is not discipline:
             self._discipline = discipline
-            for slot in range(len(self.requests) // 2 - 1, -1, -1):
-                self._sink(self.requests[slot])
+            for slot in range(self.size // 2 - 1, -1, -1):
+                self._sink(self._places[slot])
         return 0
 
     def unorder(self) -> int:
@@ -85,27 +101,27 @@ class Holders:
 
     def _rise(self, request: Request) -> int:
         while request._slot:
-            parent = self.requests[(request._slot - 1) >> 1]
+            parent = self._places[(request._slot - 1) >> 1]
             if not self._worse(request, parent):
                 break
             self._swap(request, parent)
         return 0
 
     def _sink(self, request: Request) -> int:
-        size = len(self.requests)
+        size = self.size
         while True:
             below = 2 * request._slot + 1
             if below >= size:
                 return 0
-            child = self.requests[below]
-            if below + 1 < size and self._worse(self.requests[below + 1], child):
-                child = self.requests[below + 1]
+            child = self._places[below]
+            if below + 1 < size and self._worse(self._places[below + 1], child):
+                child = self._places[below + 1]
             if not self._worse(child, request):
                 return 0
             self._swap(request, child)
 
     def _swap(self, one: Request, other: Request) -> int:
         one._slot, other._slot = other._slot, one._slot
-        self.requests[one._slot] = one
-        self.requests[other._slot] = other
+        self._places[one._slot] = one
+        self._places[other._slot] = other
         return 0

@@ -148,8 +148,8 @@ class Preemptible(Servers):
         freed = 0.0
         try:
             holders.order(discipline)
-            while freed < needed and holders.requests:
-                holder = holders.requests[0]
+            while freed < needed and holders.size:
+                holder = holders.worst()
                 if request is not None and not rank < discipline.rank(holder):
                     break
                 holders.remove(holder)

@@ -9,6 +9,8 @@ from sojourn_resources.preemption cimport Preemptible
 
 
 cdef class Leases(Preemptible):
+    @cython.locals(lease=Request)
+    cpdef object release(self, object request)
     cdef int _reconsider(self) except -1
     @cython.locals(owner=Actor, task=Task)
     cdef bint _is_leaving(self, Request holder) except -1

@@ -28,7 +28,11 @@ class Leases(Preemptible):
                 f"release() needs the request that was made to {self.name!r}, not {request!r}. "
                 "Keep it: 'lease = resource.request()', and then 'yield lease'."
             )
-        self.leave(request)
+        lease = request
+        self._check_own(lease)
+        if lease._stage == stages.SERVING and not lease._policy:
+            lease._get_terms()  # To hold what it attained, which a process may ask.
+        self._release(lease)
 
     def requeue(self, lost: Request) -> Request:
         """Ask again for a lease that was preempted, in the place that its arrival gave it.
@@ -39,10 +43,7 @@ class Leases(Preemptible):
 
     def leave(self, request: Request) -> None:
         """Release ``request`` at the end of its ``with`` block."""
-        self._check_own(request)
-        if request._stage == stages.SERVING and not request._policy:
-            request._get_terms()  # To hold what it attained, which a process may ask.
-        self._release(request)
+        self.release(request)
 
     def _release(self, request: Request) -> int:
         if request._stage == stages.SERVING:

@@ -52,7 +52,7 @@ class Servers(BaseResource):
     @property
     def users(self) -> list[Request]:
         """A copy of the requests in service, in order of arrival."""
-        return sorted(self._holders.requests, key=attrgetter("serial"))
+        return sorted(self._holders.requests(), key=attrgetter("serial"))
 
     def when_idle(self) -> Event:
         """Return an event for when no unit is in use."""
