@@ -85,7 +85,9 @@ class Slot:
         if level == self._level:
             return 0
         self._level = level
-        return self.add(level)
+        if self.monitor is not None and self.monitor._direct:  # As in `add`, less one call.
+            return self.monitor._take(level)
+        return self._call(level)
 
     def set_share(self, part: float, whole: float) -> int:
         """Report ``part / whole``, so that its mean is the ratio of their areas."""
