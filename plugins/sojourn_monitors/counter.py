@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Callable
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NoReturn
 
 from sojourn.kernel.tables import Table
 from sojourn_monitors.running import RunningCount
@@ -33,14 +33,10 @@ class Counter(RunningCount):
         """Return the name and the count, as text."""
         return f"{self.name or self.kind} {self.count:,}"
 
-    def __iadd__(self, value: float) -> Counter:  # type: ignore[misc]
-        # Without this, `served += 1` would swap the monitor for a plain number.
-        self.record(value)
-        return self
-
-    def __isub__(self, value: float) -> Counter:  # type: ignore[misc]
-        self.record(-value)
-        return self
+    def _refuse_in_place(self, value: object) -> NoReturn:
+        # Either meaning would go wrong in silence: `sales += 1` would swap the monitor for a
+        # number, or `total = desk.stats.served; total += 1` would change the desk's count.
+        raise TypeError("to add to a counter, call record(n); for a plain number, take its count.")
 
     def __repr__(self) -> str:
         name = "" if self.name is None else f" {self.name!r}"
@@ -56,6 +52,7 @@ class Counter(RunningCount):
     __bool__, __int__, __float__ = _forward(bool), _forward(int), _forward(float)
     __index__, __round__ = _forward(operator.index), _forward(round)
     __str__, __format__ = _forward(str), _forward(format)
+    __iadd__ = __isub__ = _refuse_in_place
     __neg__, __abs__ = _forward(operator.neg), _forward(abs)
     __add__, __radd__ = _both_ways(operator.add)
     __sub__, __rsub__ = _both_ways(operator.sub)

@@ -47,11 +47,10 @@ def test_counters_do_arithmetic():
     assert (10 - served, 2 * served, sum([lost, served]), 6 / served) == (7, 6, 4, 2)
 
 
-def test_adding_in_place_keeps_the_monitor(env):
-    sales = sj.Counter(env, name="sales")
-    sales += 2.5
-    sales -= 1
-    assert env.monitors["sales"] is sales
+def test_adding_in_place_is_refused_as_ambiguous():
+    sales = counted(1.5)
+    with pytest.raises(TypeError, match=r"record\(n\)"):
+        sales += 1
     assert sales.count == 1.5
 
 

@@ -66,6 +66,14 @@ def test_each_visit_of_one_entity_has_its_own_record(env, visit):
     assert own == [(0, 0, 2), (2, 7, 9)]
 
 
+def test_the_entities_of_a_trajectory_are_logged(env):
+    log, desk = sj.EventLog(env), sj.Resource(env, 1)
+    sj.Source(env, sj.Trajectory().seize(desk).timeout(3).release(desk), at=[0, 1], name="job")
+    env.run()
+    assert rows(log, "entity", "started", "ended") == [("job-0", 0, 3), ("job-1", 3, 6)]
+    assert len({visit.entity_id for visit in log}) == 2
+
+
 def test_time_spent_preempted_is_not_service(env, play):
     log, cpu = sj.EventLog(env), sj.Facility(env, 1, discipline="preemptive")
     play((0, lambda: cpu.use(5, priority=1)), (2, cpu.use, 3))
@@ -200,3 +208,13 @@ def test_vidigi_puts_a_patient_back_in_the_bed_that_is_still_held(env):
     frames = drawn(log, ["bed_begins", "nurse_begins"], 4)
     places = [frames[time][process.id][0] for time in (1, 2, 3, 4)]
     assert places == ["bed_begins", "nurse_begins", "bed_begins", "depart"]
+
+
+@pytest.mark.slow
+def test_vidigi_draws_jobs_that_share_a_server_side_by_side(env):
+    log, cpu = sj.EventLog(env), sj.Facility(env, 1, discipline="ps", name="cpu")
+    cpu.use(2)
+    cpu.use(2)
+    env.run()
+    spots = drawn(log, ["cpu_begins"], 2)[1].values()
+    assert sorted(spots) == [("cpu_begins", 1), ("cpu_begins", 2)]
