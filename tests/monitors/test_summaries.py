@@ -95,7 +95,7 @@ def test_names_are_escaped_in_a_log_and_below_a_table(env):
     sj.Resource(env, 1, name=NASTY).request()
     assert NASTY in html_cells(log)[1]
     sj.Counter(env, name="<b>")
-    assert html_cells(sj.kernel.statistics.summarize(env.parts))[-1] == ["<b> 0"]
+    assert html_cells(env.summary())[-1] == ["<b> 0"]
 
 
 @pytest.mark.parametrize(

@@ -100,11 +100,6 @@ def summarize(parts: Iterable[Any]) -> Summary:
     return Summary.of([*tables, _table("monitors", named, idle=True)] if named else tables)
 
 
-def table(title: str, monitors: Iterable[tuple[str, Monitor]]) -> str:
-    """Lay out named monitors as text."""
-    return str(_table(title, monitors, idle=True))
-
-
 def _table(title: str, monitors: Iterable[tuple[str, Any]], idle: bool = False) -> Table:
     """Lay out monitors with whichever of the usual measures they have, and counters below."""
     shown = [(name, each) for name, each in monitors if idle or getattr(each, "count", 1) != 0]
