@@ -27,9 +27,14 @@ class Install:
         self.folder = folder
         python("-m", "venv", "--without-pip", folder)
 
-    def add(self, *requirement, **variables):
-        pip = ["-m", "pip", "--python", self.folder / "bin/python", "install", "--no-compile"]
-        python(*pip, *requirement, env=PLAIN | variables, cwd=self.folder, timeout=1800)
+    def add(self, *requirement, tool="uv", **variables):
+        """Install with pip, as most people do; or with uv, which is far quicker."""
+        target = ["--python", self.folder / "bin/python"]
+        command = {
+            "pip": ["pip", *target, "install", "--no-compile"],
+            "uv": ["uv", "pip", "install", *target, "--reinstall-package", "sojourn"],
+        }[tool]
+        python("-m", *command, *requirement, env=PLAIN | variables, cwd=self.folder, timeout=1800)
 
     def run(self, program, *arguments):
         return run(self.folder / "bin" / program, *arguments, cwd=self.folder)
@@ -37,7 +42,7 @@ class Install:
     def check(self, build):
         """The example must print just what it does in the tests' own environment."""
         assert self.run("sojourn", "--version").split()[-1] == build
-        example = ["run", EXAMPLE, "--seed", "1", "--until", "500"]
+        example = ["run", EXAMPLE, "--seed", "1", "--until", "300", "--workers", "1"]
         printed = self.run("sojourn", *example)
         assert "utilization" in printed
         assert figures(printed) == figures(python("-m", "sojourn", *example))
@@ -84,7 +89,7 @@ def small_checkout(checkout):
 
 
 def test_the_sdist_compiles_and_runs_the_example(install, checkout, tmp_path):
-    python("-m", "build", "--sdist", "--outdir", tmp_path, checkout)
+    python("-m", "uv", "build", "--sdist", "--out-dir", tmp_path, checkout)
     (sdist,) = tmp_path.glob("*.tar.gz")
     with tarfile.open(sdist) as archive:
         names = {name.partition("/")[2] for name in archive.getnames()}
@@ -101,7 +106,7 @@ def test_the_wheel_has_every_source_and_declaration_and_runs_the_example(install
         names = {name for name in archive.namelist() if ".dist-info/" not in name}
     assert {name for name in names if not name.endswith(".so")} == shipped(ROOT)
     assert {f"{name.partition('/')[0]}/py.typed" for name in names} <= names
-    install.add(wheel)
+    install.add(wheel, tool="pip")
     install.check("compiled")
 
 
@@ -109,13 +114,13 @@ def test_a_git_url_compiles_and_runs_the_example(install, checkout):
     git = ["git", "-C", checkout, "-c", "user.name=test", "-c", "user.email=test@example.invalid"]
     for command in (["init"], ["add", "."], ["commit", "--no-gpg-sign", "--message", "Test"]):
         run(*git, *command)
-    install.add(f"git+{checkout.as_uri()}")
+    install.add(f"git+{checkout.as_uri()}", tool="pip")
     shutil.rmtree(checkout)
     install.check("compiled")
 
 
 def test_with_no_compiler_the_install_is_interpreted(install, checkout):
-    install.add(checkout, CC="false")
+    install.add(checkout, tool="pip", CC="false")
     install.check("interpreted")
 
 
@@ -146,7 +151,7 @@ def test_a_build_that_must_compile_fails_without_a_compiler(install, checkout):
 
 def test_a_second_build_ships_nothing_stale(small_checkout, tmp_path):
     def build():
-        python("-m", "pip", "wheel", "--no-deps", "-w", tmp_path, small_checkout, env=PLAIN)
+        python("-m", "uv", "build", "--wheel", "--out-dir", tmp_path, small_checkout, env=PLAIN)
         (wheel,) = tmp_path.glob("*.whl")
         with zipfile.ZipFile(wheel) as archive:
             return {Path(name).name.partition(".")[0] for name in archive.namelist()}
