@@ -92,6 +92,7 @@ class RateTable:
 
     def times(self, env: BaseEnvironment, stream: str | None, after: float) -> Iterator[float]:
         """Return the simulated times of the arrivals from ``after`` on."""
+        checks.require(after > -math.inf, self, "a time to start after", after)
         starts = _simulated(self, [time for time, _ in self.rates], env.timebase)
         per = env.timebase.duration(self.per)
         rates = [rate / per for _, rate in self.rates]

@@ -78,6 +78,14 @@ def test_every_spelling_of_a_table_gives_the_same_arrivals(table):
     assert first(pickle.loads(pickle.dumps(table))) == pytest.approx(expected)
 
 
+def test_a_source_follows_a_table_on_the_stream_of_its_name():
+    table, env, times = sj.RateTable({0: 2, 8: 0}, period=24), dated(), []
+    path = sj.Trajectory().call(lambda entity: times.append(env.now))
+    sj.Source(env, path, every=table, start=5, limit=200, name="arrivals")
+    env.run()
+    assert times == first(table, after=5)
+
+
 def test_a_table_may_name_its_stream(env):
     gap = sj.Environment(seed=1).sample(sj.Exponential(mean=1, stream="mine"))
     assert first(sj.RateTable({0: 1}, stream="mine"), 1, env) == [gap]
@@ -154,6 +162,7 @@ def test_data_may_be_a_column_of_a_data_frame(library):
         (lambda: sj.RateTable({0: 1}, period=0), "positive period"),
         (lambda: sj.RateTable({0: 1}, per="huor"), "Did you mean 'hours'"),
         (lambda: sj.RateTable([1, 2]), "step="),
+        (lambda: first(sj.RateTable({0: 1}, period=2), after=math.nan), "a time to start"),
         (lambda: sj.RateTable({}), "at least one rate"),
     ],
 )

@@ -236,3 +236,24 @@ def test_a_bad_scipy_distribution_is_refused(env, stats):
             env.timeout(bad)
     with pytest.raises(ValueError, match="is empty"):
         FromScipy(stats.poisson(3)).truncated(1.2, 1.8)
+
+
+def test_scipy_serves_as_gaps_work_patience_and_delays(stats):
+    def run(uniform):
+        env = sj.Environment(seed=1)
+        desk, machine = sj.Resource(env, 1, name="desk"), sj.Facility(env, 1, name="machine")
+
+        def customer():
+            try:
+                with desk.request(patience=uniform) as turn:
+                    yield turn
+                    yield machine.use(uniform)
+            except sj.Reneged:
+                yield env.timeout(uniform)
+
+        sj.Source(env, customer, every=uniform, limit=200)
+        sj.Source(env, sj.Trajectory().visit(desk, uniform), every=uniform, limit=20, name="walk")
+        env.run()
+        return env.now, desk.stats.wait.mean
+
+    assert run(stats.uniform(1, 2)) == pytest.approx(run(sj.Uniform(low=1, high=3)))

@@ -76,6 +76,19 @@ def test_requests_take_every_kind_of_time(kinds):
     assert sj.Resource(env, 1).request(deadline=when(90)).deadline == 90
 
 
+def test_sources_and_trajectories_take_every_kind_of_time(kinds):
+    length, when = kinds
+    env, times = dated(), []
+    path = sj.Trajectory().timeout(length(1)).call(lambda entity: times.append(env.now))
+    sj.Source(env, path, at=[when(2), when(4)])
+    sj.Source(env, path, at=when(6))
+    env.run()
+    assert times == [3, 5, 7]
+    sj.Source(env, path, every=length(10), start=when(20), stop=when(45))
+    env.run()
+    assert times[-2:] == [31, 41]
+
+
 def test_schedules_take_timedeltas_and_dates():
     length, when = standard()
     for spell in (length, when):
