@@ -89,8 +89,8 @@ def test_sources_and_trajectories_take_every_kind_of_time(kinds):
     assert times[-2:] == [31, 41]
 
 
-def test_schedules_take_timedeltas_and_dates():
-    length, when = standard()
+def test_schedules_take_every_kind_of_time(kinds):
+    length, when = kinds
     for spell in (length, when):
         env, seen = dated(), []
         desk = sj.Resource(env, sj.Schedule({spell(0): 2, spell(20): 0}, period=length(60)))
