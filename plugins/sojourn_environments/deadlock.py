@@ -52,7 +52,8 @@ def circular_waits(env: BaseEnvironment) -> list[list[Any]]:
         if getattr(resource, "queue_length", 1) and (users := resource.users)
     }
     owners = (lease.owner for leases in contested.values() for lease in leases)
-    roots = [owner for owner in owners if owner and probe.may_block(owner.target, contested)]
+    known = (owner for owner in owners if owner is not None)
+    roots = [owner for owner in known if probe.may_block(owner.target, contested)]
     groups = (
         sorted((node for node in circle if _is_actor(node)), key=lambda actor: actor.id)
         for circle in _circles(_stuck([*roots, *probe.joiners(env)], contested))

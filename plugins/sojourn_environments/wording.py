@@ -17,7 +17,7 @@ def who(actor: Any) -> str:
     return "the model" if actor is None else f"{actor.name}[{actor.id}]"
 
 
-def what(event: Event, nested: bool = False) -> str:
+def what(event: Event, depth: int = 0) -> str:
     """Say what a wait for ``event`` is a wait for."""
     if isinstance(event, Timeout):
         return f"the time {moment(probe.due(event))}"
@@ -29,9 +29,9 @@ def what(event: Event, nested: bool = False) -> str:
         return f"the signal {event.signal.name!r}"
     if isinstance(event, When):
         return f"the predicate {getattr(event.predicate, '__name__', event.predicate)}"
-    if isinstance(event, Condition) and not nested:
+    if isinstance(event, Condition) and depth < 3:
         needed, parts = probe.parts(event)
-        listed = ", ".join(some(parts, lambda part: what(part, True), 4))
+        listed = ", ".join(some(parts, lambda part: what(part, depth + 1), 4))
         return f"{'all' if needed > 1 else 'any'} of ({listed})"
     return "an event" if type(event) is Event else repr(event)
 

@@ -268,3 +268,12 @@ def test_a_loop_that_takes_no_time_is_an_error_that_names_the_process(any_env, b
     any_env.call_at(3, any_env.repeat, body, any_env)
     with pytest.raises(sj.LivelockError, match=f"'{body.__name__}' is in a loop.* at t=3"):
         any_env.run()
+
+
+def test_entities_on_a_trajectory_are_part_of_a_circular_wait(env):
+    saw, drill = sj.Resource(env, name="saw"), sj.Resource(env, name="drill")
+    sj.Source(env, sj.Trajectory().seize(saw).timeout(1).seize(drill), at=[0], name="part")
+    env.process(job(env, drill, saw), "bob")
+    with pytest.warns(DeadlockWarning, match=r"part-0\[\d+\] holds 'saw' and waits for 'drill'"):
+        env.run()
+    assert cycles(env) == [["bob", "part-0"]]
