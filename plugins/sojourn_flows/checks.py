@@ -5,13 +5,13 @@ from __future__ import annotations
 import inspect
 import math
 from collections.abc import Callable
-from datetime import timedelta
 from decimal import Decimal
 from numbers import Integral, Real
 from typing import Any
 
 from sojourn.kernel import Distribution
 from sojourn.kernel.errors import guess
+from sojourn.kernel.timebase import SECOND, is_duration, ratio
 
 POLICIES = ("resume", "restart", "redraw", "drop")
 
@@ -123,7 +123,7 @@ def number(what: str, value: Any, low: float = -math.inf, high: float = math.inf
 
 def duration(what: str, value: Any) -> Any:
     """Return ``value`` if it varies, or is a length of time."""
-    number(what, value.total_seconds() if isinstance(value, timedelta) else value, 0)
+    number(what, ratio(value, SECOND) if is_duration(value) else value, 0)
     return value
 
 
