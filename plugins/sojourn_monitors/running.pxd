@@ -31,6 +31,11 @@ cdef class Moments(Recorder):
 
     @cython.final
     cdef int _clear(self) noexcept
+    @cython.final
+    cdef inline int _see(self, double value) except -1
+    @cython.final
+    @cython.locals(before=double, share=double, gap=double, term=double, kept=double)
+    cdef inline int _add(self, double value, double weight) except -1
     cdef double _open(self) except? -1
     @cython.final
     @cython.locals(weight=double, gap=double)
@@ -42,6 +47,8 @@ cdef class RunningSamples(Moments):
     cdef object _values, _weights
 
     @cython.final
+    cdef inline int _sample(self, double value, double weight) except -1
+    @cython.final
     cdef int _keep(self, double value, double weight) except -1
 
 
@@ -52,17 +59,12 @@ cdef class RunningLevels(Moments):
     cdef object _times, _values, _rate_times, _rates
 
     @cython.final
+    @cython.locals(now=double, weight=double)
+    cdef inline int _close(self) except -1
+    @cython.final
     @cython.locals(before=double)
     cdef int _set_rate(self) except -1
     @cython.final
     cdef int _mark(self) except -1
     @cython.final
     cdef int _keep(self, double level) except -1
-
-
-cdef int _see(Moments moments, double value) except -1
-@cython.locals(before=double, share=double, gap=double, term=double, kept=double)
-cdef int _add(Moments moments, double value, double weight) except -1
-cdef int _sample(RunningSamples samples, double value, double weight) except -1
-@cython.locals(now=double, weight=double)
-cdef int _close(RunningLevels levels) except -1

@@ -166,6 +166,30 @@ class Moments(Recorder):
         self._total = self._sum = self._lost = self._centre = self._squares = 0.0
         return 0
 
+    # Subclasses call these two as `Moments._add(self, ...)`, which C can inline; `self._add`
+    # would go through a table. They avoid `+=`, for which Cython counts references.
+
+    def _see(self, value: float) -> int:
+        self._count = self._count + 1
+        self._min = self._min if self._min < value else value
+        self._max = self._max if self._max > value else value
+        return 0
+
+    def _add(self, value: float, weight: float) -> int:
+        # West's update: the squares are about the running mean, so nothing large cancels.
+        before = self._total
+        self._total = before + weight
+        share = weight / self._total
+        gap = value - self._centre
+        self._centre = self._centre + share * gap
+        self._squares = self._squares + before * share * gap * gap
+        # Knuth's two-sum: `_lost` gathers exactly what rounding takes from `_sum`.
+        before, term = self._sum, value * weight
+        self._sum = before + term
+        kept = self._sum - before
+        self._lost = self._lost + ((before - (self._sum - kept)) + (term - kept))
+        return 0
+
     def _open(self) -> float:
         """Return the weight that the last value has earned, and that is not yet added."""
         return 0.0
@@ -197,7 +221,7 @@ class RunningSamples(Moments):
                 raise TypeError("a timedelta needs a monitor with a unit: SampleMonitor(env).")
             value = self._timebase.duration(value)
         if _checked_weight(self._number(weight)):
-            _sample(self, self._number(value), self._number(weight))
+            self._sample(self._number(value), self._number(weight))
 
     def reset(self) -> None:
         """Forget every sample, as after a warm-up."""
@@ -212,7 +236,19 @@ class RunningSamples(Moments):
         return self._values, self._weights
 
     def _take(self, value: float) -> int:
-        return _sample(self, value, 1.0)
+        return self._sample(value, 1.0)
+
+    def _sample(self, value: float, weight: float) -> int:
+        if not math.isfinite(value):
+            return self._refuse(value)
+        if self._paused:
+            return 0
+        self._last = value
+        Moments._see(self, value)
+        Moments._add(self, value, weight)
+        if self._collect:
+            self._keep(value, weight)
+        return 0 if self._subscribers is None else self._announce()
 
     def _keep(self, value: float, weight: float) -> int:
         if self._weights is None and weight != 1:
@@ -306,12 +342,12 @@ class RunningLevels(Moments):
     def _take(self, value: float) -> int:
         if not math.isfinite(value):
             return self._refuse(value)
-        _close(self)
+        self._close()
         self._last = value
         self._fresh = False
         if not self._rate:
             return 0
-        _see(self, value)
+        Moments._see(self, value)
         if self._collect:
             self._keep(value)
         return 0 if self._subscribers is None else self._announce()
@@ -319,8 +355,15 @@ class RunningLevels(Moments):
     def _open(self) -> float:
         return (self._env._clock - self._since) * self._rate
 
+    def _close(self) -> int:
+        """Add the time since the last change."""
+        now = self._env._clock
+        weight = (now - self._since) * self._rate
+        self._since = now
+        return Moments._add(self, self._last, weight) if weight > 0 else 0
+
     def _set_rate(self) -> int:
-        _close(self)
+        self._close()
         before = self._rate
         self._rate = 0.0 if self._paused else self._weight
         if before and not self._rate and self._count == 1 and not self._total:
@@ -334,7 +377,7 @@ class RunningLevels(Moments):
     def _mark(self) -> int:
         """Note that data starts here, at the present level, or that a gap in it does."""
         if self._rate:
-            _see(self, self._last)
+            Moments._see(self, self._last)
         if self._collect:
             self._keep(self._last if self._rate else nan)
         return self._announce()
@@ -343,54 +386,6 @@ class RunningLevels(Moments):
         self._times.append(self._since)
         self._values.append(level)
         return 0
-
-
-# Cython calls an inherited method through a table, but these directly. They avoid `+=` on an
-# attribute, for which it would count references.
-
-
-def _see(moments: Moments, value: float) -> int:
-    moments._count = moments._count + 1
-    moments._min = moments._min if moments._min < value else value
-    moments._max = moments._max if moments._max > value else value
-    return 0
-
-
-def _add(moments: Moments, value: float, weight: float) -> int:
-    # West's update: the squares are about the running mean, so nothing large cancels.
-    before = moments._total
-    moments._total = before + weight
-    share = weight / moments._total
-    gap = value - moments._centre
-    moments._centre = moments._centre + share * gap
-    moments._squares = moments._squares + before * share * gap * gap
-    # Knuth's two-sum: `_lost` gathers exactly what rounding takes from `_sum`.
-    before, term = moments._sum, value * weight
-    moments._sum = before + term
-    kept = moments._sum - before
-    moments._lost = moments._lost + ((before - (moments._sum - kept)) + (term - kept))
-    return 0
-
-
-def _sample(samples: RunningSamples, value: float, weight: float) -> int:
-    if not math.isfinite(value):
-        return samples._refuse(value)
-    if samples._paused:
-        return 0
-    samples._last = value
-    _see(samples, value)
-    _add(samples, value, weight)
-    if samples._collect:
-        samples._keep(value, weight)
-    return 0 if samples._subscribers is None else samples._announce()
-
-
-def _close(levels: RunningLevels) -> int:
-    """Add the time since the last change."""
-    now = levels._env._clock
-    weight = (now - levels._since) * levels._rate
-    levels._since = now
-    return _add(levels, levels._last, weight) if weight > 0 else 0
 
 
 def label(monitor: Monitor) -> str:
