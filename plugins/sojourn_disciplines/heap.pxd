@@ -42,6 +42,8 @@ cdef class Ranking(Queue):
     @cython.final
     @cython.locals(key=double)
     cdef double least(self) except? -1
+    @cython.final
+    cdef Request leaf(self)
     @cython.locals(heap=Heap, mirror=Heap, item=int)
     cpdef Request last(self)
     @cython.final

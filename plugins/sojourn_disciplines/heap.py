@@ -132,6 +132,10 @@ class Ranking(Queue):
         key: float = self._heap.keys[0]
         return key
 
+    def leaf(self) -> Any:
+        """Return the request that is cheapest to remove, of a ranking that is not empty."""
+        return self._requests[self._heap.items[self.size - 1]]
+
     def first(self) -> Any:
         """Return the request with the least key."""
         return self._requests[self._heap.items[0]] if self.size else None

@@ -167,7 +167,7 @@ class TierServer(Server):
         if small.size > large.size:
             small, large = large, small
         while small.size:
-            job = small.first()
+            job = small.leaf()
             small.remove(job)
             self._join(job, large)
         self._tiers[-1] = large
