@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import chain
 
 from sojourn.kernel import BaseEnvironment
 from sojourn_experiments.estimate import Estimate
@@ -34,9 +35,9 @@ def growing(
     Each run is its measures, and its ``peaks`` at half time if that was known.
     """
     finals = tuple(f"{queue}.last" for queue in _QUEUES)
-    names = dict.fromkeys(name for values, _ in runs for name in values if name.endswith(finals))
+    names = dict.fromkeys(chain.from_iterable(values for values, _ in runs))
     named_parts = set()
-    for name in (final.removesuffix(".last") for final in names):
+    for name in (final.removesuffix(".last") for final in names if final.endswith(finals)):
         least, mean, last, most = (
             Estimate(values.get(f"{name}.{key}", math.nan) for values, _ in runs)
             for key in ("min", "mean", "last", "max")

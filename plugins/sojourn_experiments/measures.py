@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
+import functools
 import inspect
 import math
-import sys
 from collections.abc import Collection, Mapping
-from datetime import timedelta
 from numbers import Number, Real
 from typing import Any
 
 from sojourn.kernel import BaseEnvironment, Monitor
 from sojourn.kernel.errors import guess
+from sojourn.kernel.timebase import is_duration
 from sojourn_experiments.errors import ModelError
 
 _READINGS = {
@@ -19,7 +19,7 @@ _READINGS = {
     "sample": ("mean", "sd", "min", "max", "count", "sum"),
     "time-series": ("mean", "sd", "min", "max", "last"),
 }
-_PERCENTILES = {"median": 50, "p90": 90, "p95": 95, "p99": 99}
+_RANKS = {"median": 50, "p90": 90, "p95": 95, "p99": 99}
 _REAL = (float, int, Real)  # The abstract class alone is slow to test for.
 _HOW = "Return a dict of measures, as in {'cost': lambda: ...}, or nothing."
 
@@ -30,7 +30,6 @@ class Reading:
     def __init__(self, env: BaseEnvironment, returned: Any) -> None:
         self.values: dict[str, float] = {}
         self.main: list[str] = []  #: The names worth a line in a short table.
-        self.own: list[str] = []  #: The names that the model added.
         for name, monitor in env.monitors.items():
             self._add_monitor(name, monitor)
         for name, value in _own(returned).items():
@@ -43,23 +42,19 @@ class Reading:
             else:
                 self.values[name] = _number(env, name, value() if callable(value) else value)
                 self.main.append(name)
-                self.own.append(name)
 
     def _add_monitor(self, name: str, monitor: Any) -> None:
-        kind = getattr(monitor, "kind", "sample")
-        found = {
-            key: float(value)
-            for key in _READINGS.get(kind, _READINGS["sample"])
-            if isinstance(value := getattr(monitor, key, None), _REAL)
-        }
+        values, names = self.values, _names(name)
+        for key in _READINGS.get(getattr(monitor, "kind", "sample"), _READINGS["sample"]):
+            value = getattr(monitor, key, None)
+            if isinstance(value, _REAL):
+                values[names[key]] = float(value)
         if getattr(monitor, "collect", False) is True and hasattr(monitor, "percentile"):
-            found.update({key: float(monitor.percentile(p)) for key, p in _PERCENTILES.items()})
-        for key, value in found.items():
-            self.values[sys.intern(f"{name}.{key}")] = value
-        if not math.isnan(found.get("mean", math.nan)):
-            self.main.append(sys.intern(f"{name}.mean"))
-        elif found.get("count"):
-            self.main.append(sys.intern(f"{name}.count"))
+            values.update({names[key]: float(monitor.percentile(p)) for key, p in _RANKS.items()})
+        if not math.isnan(values.get(names["mean"], math.nan)):
+            self.main.append(names["mean"])
+        elif values.get(names["count"]):
+            self.main.append(names["count"])
 
 
 def check_returned(returned: Any) -> None:
@@ -89,9 +84,15 @@ def resolve(name: str, known: Collection[str]) -> str:
         if candidate in known:
             return candidate
     monitor, _, reading = str(name).rpartition(".")
-    if reading in _PERCENTILES and f"{monitor}.mean" in known:
+    if reading in _RANKS and f"{monitor}.mean" in known:
         raise LookupError(f"{name!r} needs the monitor's data: give the experiment collect=True.")
     raise LookupError(f"no measure is named {name!r}.{guess(name, known)}")
+
+
+@functools.lru_cache(maxsize=4096)
+def _names(monitor: str) -> dict[str, str]:
+    """Name a monitor's measures once, so that thousands of replications share the strings."""
+    return {key: f"{monitor}.{key}" for keys in (*_READINGS.values(), _RANKS) for key in keys}
 
 
 def _own(returned: Any) -> Mapping[Any, Any]:
@@ -106,7 +107,7 @@ def _own(returned: Any) -> Mapping[Any, Any]:
 def _number(env: BaseEnvironment, name: str, value: Any) -> float:
     if value is None:
         return math.nan
-    if isinstance(value, timedelta):
+    if is_duration(value):
         return env.timebase.duration(value)
     if (
         isinstance(value, str)

@@ -5,13 +5,13 @@ from __future__ import annotations
 import copy
 import math
 from collections.abc import Callable, Iterator
-from datetime import datetime
 from typing import Any, NamedTuple
 
 import attrs
 
 from sojourn.kernel import BaseEnvironment, Call, bands
 from sojourn.kernel.errors import moment
+from sojourn.kernel.timebase import is_date
 from sojourn.registry import Registry, default_registry
 from sojourn_experiments import growth
 from sojourn_experiments.errors import ModelError
@@ -59,7 +59,7 @@ class Plan:
 
     def window(self, env: BaseEnvironment) -> tuple[float, float]:
         """Return when measuring starts and ends in a new environment; the end may be infinite."""
-        if isinstance(self.warmup, datetime):
+        if is_date(self.warmup):
             start = _time("warmup", env.timebase.time, self.warmup)
         else:
             start = env.now + _time("warmup", env.timebase.duration, self.warmup)

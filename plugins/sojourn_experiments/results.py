@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping
+from itertools import chain
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from sojourn_experiments import checks, exports, report
@@ -48,7 +49,7 @@ class Results:
         # Sorted, so that nothing depends on which worker finished first.
         tasks = sorted(readings)
         self._values = {task: readings[task].values for task in tasks}
-        self._names = dict.fromkeys(name for task in tasks for name in readings[task].values)
+        self._names = dict.fromkeys(chain.from_iterable(self._values.values()))
         main = {name for reading in readings.values() for name in reading.main}
         # A slip in a name is found only now, and must not cost the results.
         self._misnamed: list[str] = []

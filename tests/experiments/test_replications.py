@@ -3,6 +3,7 @@ import math
 import pickle
 from datetime import datetime, timedelta
 
+import numpy as np
 import pytest
 from tests.experiments.models import draw, numbered, queue, run, ticker
 
@@ -195,6 +196,16 @@ def test_times_may_be_durations_and_dates():
     start = datetime(2030, 1, 1)
     settings = {"until": datetime(2030, 1, 1, 0, 10), "warmup": timedelta(seconds=240)}
     assert run(ticker, unit="minutes", start=start, **settings).estimate("times").mean == 6.5
+
+
+def test_numpy_dates_and_durations_keep_their_units():
+    def model(env):
+        ticker(env)
+        return {"late": np.timedelta64(2, "h")}
+
+    start, warmup = datetime(2030, 1, 1), np.datetime64("2030-01-01T00:04")
+    results = run(model, unit="minutes", start=start, warmup=warmup, until=10)
+    assert (results.estimate("times").mean, results.estimate("late").mean) == (6.5, 120)
 
 
 def test_the_warm_up_counts_from_the_start_of_the_clock():
