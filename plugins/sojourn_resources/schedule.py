@@ -67,7 +67,9 @@ class Schedule:
             return NotImplemented
         if (self.period is None) != (other.period is None):
             raise ValueError("a schedule that repeats cannot be added to one that does not.")
-        spans = [time for each in (self, other) for time in (*dict(each.points), each.period) if time]
+        spans = [
+            time for each in (self, other) for time in (*dict(each.points), each.period) if time
+        ]
         if len(set(map(is_number, spans))) > 1:
             raise TypeError("to be added, schedules must be all in numbers or all in timedeltas.")
         # Exact arithmetic, so that changes which should coincide do.
