@@ -11,6 +11,10 @@ import sojourn as sj
 SIZE = 200_000 if sj.compiled else 20_000
 
 
+class Bare(sj.BaseEnvironment):
+    """No toolkit. As a subclass it pays for taking attributes, as ``Environment`` does."""
+
+
 def ticks(make):
     def model(size=SIZE):
         env = make()
@@ -68,8 +72,8 @@ def search_share(size):
 
 
 def run():
-    bare, fast, watching = best_times(*map(ticks, (sj.BaseEnvironment, sj.Environment, watched)))
-    yield Result("fast environment", fast / bare, "x the kernel's time", at_most=1.1)
+    bare, fast, watching = best_times(*map(ticks, (Bare, sj.Environment, watched)))
+    yield Result("fast environment", fast / bare, "x a bare one's time", at_most=1.1)
     yield Result("with one predicate", watching / fast, "x the time")
     for name, make in (
         ("thread-safe", sj.ThreadSafeEnvironment),

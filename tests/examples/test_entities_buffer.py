@@ -23,7 +23,7 @@ def test_level_and_waits_are_those_of_the_birth_death_chain():
     def mean(function):
         return sum(function(state) * weights[state] for state in weights) / sum(weights.values())
 
-    stats, throughput = simulate(), mean(making)
+    stats, throughput = simulate(until=30_000), mean(making)
     assert stats.level.mean == pytest.approx(mean(lambda n: min(max(n, 0), 4)), rel=0.05)
     assert stats.put_wait.mean == pytest.approx(mean(lambda n: max(n - 4, 0)) / throughput, rel=0.1)
     assert stats.get_wait.mean == pytest.approx(mean(lambda n: max(-n, 0)) / throughput, rel=0.1)
