@@ -13,6 +13,7 @@ import functools
 import importlib
 import inspect
 import itertools
+import logging
 import math
 import mmap
 import os
@@ -51,6 +52,15 @@ class World:
     def resource(self):
         return sj.Resource(self.env, stats=False)
 
+    def trajectory(self):
+        return sj.Trajectory().seize(self.resource).timeout(1).release(self.resource)
+
+    def entity(self):
+        seen = []
+        sj.Source(self.env, sj.Trajectory().call(seen.append) + self.trajectory(), at=[0])
+        self.env.run(until=0.5)
+        return seen[0]
+
     def good(self, name, owner=None):
         env = self.env
         for names, make in [
@@ -60,7 +70,8 @@ class World:
             ("job", lambda: sj.Facility(env, stats=False).use(1)),
             ("event other unless", env.event),
             ("events", lambda: [env.event(), env.timeout(1)]),
-            ("body generator", self.body),
+            ("generator", self.body),
+            ("body", self.body if hasattr(owner, "run") else self.trajectory),
             ("process owner", lambda: env.process(self.body())),
             ("function process_function target action sample", lambda: lambda *_: self.body()),
             ("exception error", KeyError),
@@ -69,11 +80,12 @@ class World:
             ("discipline", env.registry.get("discipline", "priority")),
             ("monitor", lambda: sj.SampleMonitor(env)),
             ("observer", sj.Observer),
-            ("trajectory", lambda: sj.Trajectory().timeout(1)),
+            ("trajectory paths handler", self.trajectory),
+            ("entity", self.entity),
             ("members values items times means data weights", lambda: [1, 2]),
             ("points rates", lambda: {0: 1, 1: 2}),
             ("components", lambda: [sj.Exponential(mean=1), sj.Exponential(mean=2)]),
-            ("name key", lambda: "n"),
+            ("name key signals", lambda: "n"),
             ("high", lambda: 2),
             ("p", lambda: 0.5),
         ]:
@@ -205,7 +217,7 @@ def put_to_use(world, thing):
         (sj.Distribution, lambda: env.timeout(thing)),
         (sj.Discipline, lambda: serve(sj.Facility(env, discipline=thing, stats=False))),
         (sj.Monitor, lambda: setattr(sj.Resource(env).stats, "wait", thing)),
-        (getattr(sj, "Trajectory", ()), lambda: sj.Source(env, thing, at=[0, 0])),
+        (sj.Trajectory, lambda: sj.Source(env, thing, at=[0, 0])),
     ]:
         if isinstance(thing, kind):
             attempt(use)
@@ -238,6 +250,7 @@ def find_recipes(classes):
         for cls, changes in options.items()
         if changes is not None
     }
+    recipes[sj.Entity] = World.entity  # No method returns one.
     pending = list(recipes.items())
     for cls, make in pending:
         for name in members(cls):
@@ -310,6 +323,7 @@ def main(wanted):
     os.environ["OPENBLAS_NUM_THREADS"] = "1"  # Threads do not survive a fork.
     sys.modules.update(dict.fromkeys(["matplotlib", "pandas", "polars", "scipy", "rich"]))
     warnings.simplefilter("ignore")
+    logging.disable()
     signal.signal(signal.SIGALRM, overdue)
     sj.Environment().sample(sj.Exponential(mean=1))  # Imports are over before any timer starts.
     report = sys.stdout

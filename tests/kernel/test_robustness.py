@@ -149,8 +149,10 @@ ENDLESS = {
     """,
     "a body written in C": """
         class Body(map):
-            send, throw = functools.partial(next, map(env.timeout, itertools.repeat(1))), None
-        env.process(Body(int, ()))
+            throw = None
+        body = Body(env.timeout, itertools.repeat(1))
+        body.send = functools.partial(next, body)
+        env.process(body)
     """,
     "one instant": """
         env.instant_limit = math.inf
