@@ -45,6 +45,7 @@ __version__ = "0.1.0"
 compiled: bool = _COMPILED
 
 __all__ = [
+    "BaseDistribution",
     "BaseEnvironment",
     "BaseResource",
     "Bernoulli",
@@ -56,6 +57,7 @@ __all__ = [
     "Constant",
     "Container",
     "Counter",
+    "DeadlockWarning",
     "Discipline",
     "DiscreteUniform",
     "Distribution",
@@ -69,12 +71,16 @@ __all__ = [
     "Event",
     "EventLog",
     "Experiment",
+    "ExperimentError",
+    "ExperimentWarning",
     "Exponential",
     "Facility",
+    "FromScipy",
     "Gamma",
     "HyperExponential",
     "Interrupt",
     "Job",
+    "LagError",
     "LivelockError",
     "LogNormal",
     "Mixture",
@@ -125,22 +131,23 @@ __all__ = [
 ]
 
 _PLUGINS = {
-    "sojourn_disciplines": ("ProcessorSharing RoundRobin"),
+    "sojourn_disciplines": "ProcessorSharing RoundRobin",
     "sojourn_distributions": (
-        "Bernoulli Beta Cauchy Choice Constant DiscreteUniform Empirical Erlang Exponential "
-        "Gamma HyperExponential LogNormal Mixture Normal Pareto Pert Poisson RateTable "
-        "RecordedTimes Triangular Uniform Weibull"
+        "BaseDistribution Bernoulli Beta Cauchy Choice Constant DiscreteUniform Empirical Erlang "
+        "Exponential FromScipy Gamma HyperExponential LogNormal Mixture Normal Pareto Pert Poisson "
+        "RateTable RecordedTimes Triangular Uniform Weibull"
     ),
-    "sojourn_environments": ("Environment RealtimeEnvironment Signal ThreadSafeEnvironment"),
-    "sojourn_experiments": ("Estimate Experiment Results"),
-    "sojourn_flows": ("Entity Source Step Trajectory"),
-    "sojourn_monitors": ("Counter EventLog Population Report SampleMonitor TimeSeriesMonitor"),
-    "sojourn_resources": ("BaseResource Container Facility Pool Resource Schedule Store"),
+    "sojourn_environments": "DeadlockWarning Environment LagError RealtimeEnvironment Signal ThreadSafeEnvironment",
+    "sojourn_experiments": "Estimate Experiment ExperimentError ExperimentWarning Results",
+    "sojourn_flows": "Entity Source Step Trajectory",
+    "sojourn_monitors": "Counter EventLog Population Report SampleMonitor TimeSeriesMonitor",
+    "sojourn_resources": "BaseResource Container Facility Pool Resource Schedule Store",
 }
 
 if _typing.TYPE_CHECKING:
     from sojourn_disciplines import ProcessorSharing, RoundRobin
     from sojourn_distributions import (
+        BaseDistribution,
         Bernoulli,
         Beta,
         Cauchy,
@@ -150,6 +157,7 @@ if _typing.TYPE_CHECKING:
         Empirical,
         Erlang,
         Exponential,
+        FromScipy,
         Gamma,
         HyperExponential,
         LogNormal,
@@ -164,8 +172,21 @@ if _typing.TYPE_CHECKING:
         Uniform,
         Weibull,
     )
-    from sojourn_environments import Environment, RealtimeEnvironment, Signal, ThreadSafeEnvironment
-    from sojourn_experiments import Estimate, Experiment, Results
+    from sojourn_environments import (
+        DeadlockWarning,
+        Environment,
+        LagError,
+        RealtimeEnvironment,
+        Signal,
+        ThreadSafeEnvironment,
+    )
+    from sojourn_experiments import (
+        Estimate,
+        Experiment,
+        ExperimentError,
+        ExperimentWarning,
+        Results,
+    )
     from sojourn_flows import Entity, Source, Step, Trajectory
     from sojourn_monitors import (
         Counter,

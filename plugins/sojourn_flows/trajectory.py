@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Self
@@ -88,12 +89,12 @@ class Trajectory(ResourceSteps):
 
         return self._add("step", build, step=step)
 
-    def log(self, message: Any, level: int = 20) -> Self:
+    def log(self, message: Any, level: int = logging.INFO) -> Self:
         """Log a message, or what a function of the entity returns, through ``env.log``."""
 
         def action(entity: Entity) -> None:
             text = message(entity) if given else message() if callable(message) else message
-            entity.env.log(f"{text}", level=level)
+            entity.env.log.log(level, text)
 
         given = callable(message) and checks.takes_entity(message)
         return self._add("log", control.Do, {}, {"action": action}, message=message)

@@ -189,7 +189,9 @@ def run():
     yield race("M/M/1 under ps", shared, 1_000_000, ciw_ps, 10_000, "x Ciw", 100)
     yield race("M/M/1 at 90% load", mm1, 2_000_000, cimba_mm1(), 2_000_000, "x cimba", 1)
     yield Result("M/M/1, time for a customer", best_times(lambda: mm1(10**6))[0] * 1e3, "ns")
-    yield Result("M/M/1, peak over ten million", traced(lambda: mm1(10**7))[1] / 1e6, "MB", at_most=1)
+    yield Result(
+        "M/M/1, peak over ten million", traced(lambda: mm1(10**7))[1] / 1e6, "MB", at_most=1
+    )
     for kind in (sj.Resource, sj.Facility):
         name = f"a million entities waiting at a {kind.__name__}"
         yield Result(name, bytes_each(kind), "bytes each", at_most=300)

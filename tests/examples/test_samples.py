@@ -89,7 +89,9 @@ def test_the_report_rows_lie_around_theory(capsys):
     load("mm1_report").main()
     _, *rows, last = capsys.readouterr().out.splitlines()
     columns = zip(*([float(cell) for cell in row.split()[1:]] for row in rows), strict=True)
-    assert [sum(column) / 5 for column in columns] == pytest.approx([0.75, 3, 1 / 6, 1 / 8], rel=0.15)
+    assert [sum(column) / 5 for column in columns] == pytest.approx(
+        [0.75, 3, 1 / 6, 1 / 8], rel=0.15
+    )
     assert last == "theory: utilization 0.75, in_system 3, sojourn 0.1667, wait 0.125"
 
 

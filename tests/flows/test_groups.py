@@ -38,7 +38,9 @@ def test_forks_nest(exits):
 
 
 def test_a_clone_that_leaves_does_not_hold_up_the_others(exits):
-    assert exits((0, T.clone(2, T.timeout(1), T.timeout(3).leave()).synchronize().timeout(1))) == [4]
+    assert exits((0, T.clone(2, T.timeout(1), T.timeout(3).leave()).synchronize().timeout(1))) == [
+        4
+    ]
 
 
 def test_an_entity_can_renege_while_it_waits_for_its_clones(exits):

@@ -105,7 +105,10 @@ def test_containers_and_stores(env, exits):
 def test_an_entity_puts_itself_by_default(env):
     shelf = sj.Store(env)
     entity = env.run(T.put(shelf).start(env))
-    assert env.run(T.get(shelf, filter=lambda e, it: it is not e, into="it").start(env))["it"] is entity
+    assert (
+        env.run(T.get(shelf, filter=lambda e, it: it is not e, into="it").start(env))["it"]
+        is entity
+    )
 
 
 def test_capacity_and_queue_size_can_be_changed(env, exits):

@@ -10,7 +10,11 @@ def test_a_signal_wakes_all_who_wait(exits):
 
 def test_waiting_for_several_signals(exits):
     sender = T.timeout(1).send("a").timeout(1).send("b").timeout(1).send("a")
-    assert exits((0, T.wait_until(["a", "b"], 2)), (0, T.wait_until("a", 2)), (0, sender)) == [2, 3, 3]
+    assert exits((0, T.wait_until(["a", "b"], 2)), (0, T.wait_until("a", 2)), (0, sender)) == [
+        2,
+        3,
+        3,
+    ]
 
 
 def test_two_signals_at_one_instant_both_count(exits):

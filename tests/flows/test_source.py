@@ -16,7 +16,9 @@ def body(request, env, log):
         log.append(env.now)
         yield env.timeout(2)
 
-    return customer if request.param == "process" else T.call(lambda: log.append(env.now)).timeout(2)
+    return (
+        customer if request.param == "process" else T.call(lambda: log.append(env.now)).timeout(2)
+    )
 
 
 @pytest.mark.parametrize(
@@ -104,7 +106,9 @@ def frame(library):
     "table",
     [
         lambda: COLUMNS,
-        lambda: [dict(zip(COLUMNS, row, strict=True)) for row in zip(*COLUMNS.values(), strict=True)],
+        lambda: [
+            dict(zip(COLUMNS, row, strict=True)) for row in zip(*COLUMNS.values(), strict=True)
+        ],
         pytest.param(frame("pandas"), marks=pytest.mark.slow),
         pytest.param(frame("polars"), marks=pytest.mark.slow),
     ],

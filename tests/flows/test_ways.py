@@ -21,14 +21,19 @@ def test_attributes_hold_anything(env):
 
 
 def test_globals_are_shared(exits):
-    assert exits(*[(0, T.set_global("n", 1, "+", init=10).timeout_from_global("n"))] * 2) == [11, 12]
+    assert exits(*[(0, T.set_global("n", 1, "+", init=10).timeout_from_global("n"))] * 2) == [
+        11,
+        12,
+    ]
 
 
 def test_a_function_with_only_defaults_is_not_given_the_entity(exits):
     assert exits(*[(0, T.timeout(lambda k=k: k)) for k in (1, 2)]) == [1, 2]
 
 
-@pytest.mark.parametrize(("option", "time"), [(0, 11), (1, 12), (None, 10), (True, 11), (False, 12)])
+@pytest.mark.parametrize(
+    ("option", "time"), [(0, 11), (1, 12), (None, 10), (True, 11), (False, 12)]
+)
 def test_branch_by_function(exits, option, time):
     assert exits((0, T.branch(lambda: option, T.timeout(1), T.timeout(2)).timeout(10))) == [time]
 
@@ -83,7 +88,10 @@ def test_a_generator_step(env, exits):
         await env.timeout(3)
         await shelf.put(4)
 
-    assert exits((0, T.process(fetch).timeout_from_attribute("got")), (0, T.process(give))) == [7, 3]
+    assert exits((0, T.process(fetch).timeout_from_attribute("got")), (0, T.process(give))) == [
+        7,
+        3,
+    ]
 
 
 def test_reneging_interrupts_the_generator(env, exits):
