@@ -15,6 +15,16 @@ from sojourn.kernel.calendar cimport BAND_WIDTH, Activity, Calendar
 
 COMPILED = True
 
+cdef extern from *:
+    """
+    #ifdef __GNUC__
+    #define sojourn_prefetch(address) __builtin_prefetch(address)
+    #else
+    #define sojourn_prefetch(address) ((void)0)
+    #endif
+    """
+    void prefetch "sojourn_prefetch"(const void* address) noexcept
+
 
 cdef struct Entry:
     double time
@@ -76,6 +86,9 @@ cdef inline void remove_top(Array* array) noexcept:
         heap[hole] = heap[child]
         hole, child = child, 2 * child + 1
     sift_up(heap, hole, heap[last])
+    # In a large model the next activity is cold: fetch it while this one runs.
+    prefetch(heap[0].item)
+    prefetch(<char*>heap[0].item + 64)
 
 
 @cython.final

@@ -1,0 +1,8 @@
+"""What the drop-in's public modules are made of.
+
+Each public class is a plain Python class on top of a ``Core`` class that is compiled. The core
+holds the fields and the methods; the Python class lets a model add attributes and patch methods.
+
+Libraries override or patch almost any method of SimPy's, so the engine calls those by name.
+On the hot paths it first asks ``stock`` whether anybody has, and if not calls straight into C.
+"""

@@ -1,0 +1,33 @@
+cimport cython
+
+from sojourn_simpy._engine.event cimport CoreEvent, Timeline
+from sojourn_simpy._engine.process cimport Driver
+from sojourn_simpy._engine cimport shortcuts
+
+cdef bint COMPILED
+
+
+cdef class CoreBaseResource:
+    cdef public Timeline _env
+    cdef public object _capacity
+    cdef public object put_queue
+    cdef public object get_queue
+
+    @cython.final
+    @cython.locals(index=Py_ssize_t, claim=CoreEvent)
+    cdef int _serve(self, bint puts) except -1
+    @cython.final
+    cdef int _stir(self, bint puts, object cause) except -1
+
+
+cdef class CoreClaim(CoreEvent):
+    cdef public CoreBaseResource resource
+    cdef public object proc
+    cdef bint _puts
+
+    @cython.final
+    @cython.locals(env=Timeline, actor=Driver)
+    cdef int _submit(self, CoreBaseResource resource, bint puts) except -1
+
+
+cdef int _submit(CoreClaim claim, object resource, bint puts) except -1

@@ -1,0 +1,419 @@
+"""SimPy's environment on the kernel's.
+
+The calendar orders by a float. Each event also carries its time as the model's own number, which
+becomes ``now``, so integers stay integers. When a float or a band would lose something, the
+environment moves to an ``ExactCalendar`` for good.
+"""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterable, Iterator, Sequence
+from heapq import heappop, heappush
+from math import inf
+from numbers import Integral
+from typing import Any
+
+from sojourn.kernel import bands
+from sojourn.kernel.calendar import Calendar
+from sojourn.kernel.environment import BaseEnvironment
+from sojourn.kernel.events import Event as NativeEvent
+from sojourn.kernel.events import Waiter
+from sojourn.kernel.heap import COMPILED
+from sojourn.kernel.parts import Parts
+from sojourn_simpy._engine import conditions, shortcuts
+from sojourn_simpy._engine.bound import BoundClass
+from sojourn_simpy._engine.conditions import AllOf, AnyOf, Condition
+from sojourn_simpy._engine.event import CoreEvent, Event, Timeline, Timeout
+from sojourn_simpy._engine.exact import ExactCalendar, unpack
+from sojourn_simpy._engine.fields import give_way, guard
+from sojourn_simpy._engine.process import Process
+from sojourn_simpy._engine.signals import EmptySchedule, StopSimulation
+from sojourn_simpy.exceptions import Interrupt
+
+#: Below this, every integer is a float.
+_EXACT = 2.0**53
+#: The first ticket of each priority that SimPy itself uses.
+_USUAL = {priority: Calendar().issue(bands.URGENT + priority) - 2 for priority in (-1, 0, 1)}
+
+
+class CoreEnvironment(Timeline):
+    """The fields and methods of ``Environment``."""
+
+    def __init__(self, initial_time: Any = 0, **options: Any) -> None:
+        # A subclass may have set a name that the kernel uses too.
+        own = {} if COMPILED or type(self) is Environment else dict(vars(self))
+        Timeline.__init__(self, **options)
+        for name, value in own.items():
+            setattr(self, name, value)
+        self._instant_limit = inf
+        self._exact = self._halted = False
+        self._now = initial_time
+        BoundClass.bind_early(self)
+
+    @property
+    def now(self) -> Any:
+        """The simulated time. It is an integer for as long as the delays are."""
+        return self._time
+
+    @property
+    def active_process(self) -> Any:
+        """The process that is running now, if any."""
+        return _public(self._active)
+
+    def event(self) -> Event:
+        """Return a new event, for the model to ``succeed`` or ``fail``."""
+        return Event(self)
+
+    def timeout(self, delay: Any, value: Any = None) -> Timeout:  # type: ignore[override]
+        """Return an event that happens after ``delay``, with ``value``."""
+        timeout = shortcuts.blank(Timeout)
+        timeout._start(self, delay, value)
+        return timeout
+
+    def process(self, generator: Any) -> Process:  # type: ignore[override]
+        """Start ``generator`` at this instant, and return its process."""
+        process = shortcuts.blank(Process)
+        process._start(self, generator)
+        return process
+
+    def all_of(self, events: Iterable[NativeEvent]) -> Any:
+        """Return an event that happens when all of ``events`` have."""
+        return conditions.combine(self, AllOf, tuple(events), True)
+
+    def any_of(self, events: Iterable[NativeEvent]) -> Any:
+        """Return an event that happens when one of ``events`` has."""
+        return conditions.combine(self, AnyOf, tuple(events), False)
+
+    def schedule(self, event: Any, priority: Any = 1, delay: Any = 0) -> None:
+        """Have ``event`` processed after ``delay``. At one time, the lower priority is first."""
+        if not isinstance(event, CoreEvent):
+            raise TypeError(f"schedule() needs an Event of sojourn_simpy, not {event!r}.")
+        time = self._time + delay
+        if COMPILED or self._exact or event._ticket or time != time or priority not in _USUAL:
+            self._enter(event, priority, time)
+            return
+        # Interpreted, calls are the cost: this is Calendar.push, which takes any number.
+        calendar = self._calendar
+        calendar._sequence += 2
+        calendar.foreground += 1
+        event._when = time
+        event._ticket = ticket = _USUAL[priority] + calendar._sequence
+        heappush(calendar._heap, (time, ticket, event))
+
+    def peek(self) -> Any:
+        """Return the time of the next event, or infinity if there is none."""
+        if not self._calendar.busy():
+            return inf
+        return self._time_of(self._calendar.peek(), self._calendar.first())
+
+    def step(self) -> None:
+        """Process the next event, or raise ``EmptySchedule``."""
+        calendar = self._calendar
+        if not COMPILED and calendar.foreground and not self._exact:
+            # Likewise Calendar.pop. The drop-in's own entries are never cancelled.
+            time, _, head = calendar._heap[0]
+            if isinstance(head, CoreEvent):
+                heappop(calendar._heap)
+                calendar.foreground -= 1
+                head._ticket = 0
+                self._time = time
+                self._clock = float(time)
+                head._fire()
+                return
+        if not calendar.foreground and not calendar.busy():
+            raise EmptySchedule
+        item: Any = calendar.pop(inf)
+        clock = calendar.time if COMPILED else float(calendar.time)
+        if isinstance(item, CoreEvent):
+            self._time = _when(item)
+        elif clock != self._clock:
+            self._time = clock
+        self._clock = clock
+        item._fire()
+        shortcuts.retire(item)
+
+    def run(self, until: Any = None) -> Any:  # type: ignore[override]
+        """Run until a time, until an event (whose value is returned), or until nothing is left.
+
+        Events of normal priority at the time ``until`` are left for the next run.
+        """
+        # Plugins are not loaded for the sake of a model that has nothing native in it.
+        if self._registry is None and not (self.before_run or self.after_run):
+            return _run(self, until)
+        return _run_with_hooks(self, until)
+
+    def stop(self) -> None:
+        """Make the run in progress return once the current event is done."""
+        self._halted = True
+
+    def advance(self, horizon: float) -> None:
+        """Process events up to and including ``horizon``, or until ``stop``."""
+        self._halted = False
+        while not self._halted and self._calendar.busy() and self.peek() <= horizon:
+            self.step()
+
+    def __repr__(self) -> str:
+        return object.__repr__(self)
+
+    # SimPy's private names, for those who use them.
+
+    @property
+    def _now(self) -> Any:
+        return self._time
+
+    @_now.setter
+    def _now(self, time: Any) -> None:
+        self._clock = float(time)
+        self._time = time
+
+    @property
+    def _active_proc(self) -> Any:
+        return _public(self._active)
+
+    @property
+    def _queue(self) -> Agenda:
+        return Agenda(self)
+
+    @property
+    def _eid(self) -> Iterator[int]:
+        return itertools.count(self._calendar._sequence // 2)
+
+    def _post(self, event: CoreEvent, priority: int, delay: Any) -> int:
+        if not (COMPILED and shortcuts.stock(self, "schedule", CoreEnvironment)):
+            schedule = self.schedule  # It gets no more arguments than SimPy would give it.
+            if delay is not None:
+                schedule(event, priority, delay)
+            elif priority != 1:
+                schedule(event, priority)
+            else:
+                schedule(event)
+            return 0
+        if event._ticket or self._exact:
+            return self._enter(event, priority, self._time if delay is None else self._time + delay)
+        if delay is None:
+            time = self._time
+            clock = self._clock
+        else:
+            time = self._time + delay
+            if type(time) is not float and type(time) is not int:
+                return self._enter(event, priority, time)
+            clock = float(time)
+            if not -_EXACT < clock < _EXACT:
+                return self._enter(event, priority, time)
+        event._when = time
+        return self._calendar.push(clock, bands.URGENT + priority, event)
+
+    def _enter(self, event: CoreEvent, priority: Any, time: Any) -> int:
+        if time != time:
+            raise ValueError(f"cannot schedule {event!r}: its time is not a number.")
+        if event._ticket:
+            event = Repeat(event)
+        if not self._exact and not (
+            _fits(time) and type(priority) is int and -30_000 < priority < 30_000
+        ):
+            self._become_exact()
+        event._when = time
+        if not self._exact:
+            return self._calendar.push(time, bands.URGENT + priority, event)
+        calendar: Any = self._calendar
+        return calendar._enter(time, priority, event)  # type: ignore[no-any-return]
+
+    def _become_exact(self) -> int:
+        entries = [
+            (self._time_of(time, item), ticket, item)
+            for time, ticket, item in self._calendar.entries()
+        ]
+        self._calendar = ExactCalendar(self._calendar, entries)
+        self._exact = True
+        return 0
+
+    def _combine(self, events: tuple[Any, ...], every: bool) -> Any:
+        return conditions.combine(self, Condition, events, every)
+
+    def _go(self) -> int:
+        self._halted = False
+        while not COMPILED and not self._halted:
+            self.step()
+        while not self._halted:
+            self._countdown -= 1
+            if self._countdown <= 0:
+                self._checkpoint()
+            if shortcuts.stock(self, "step", CoreEnvironment):
+                CoreEnvironment.step(self)
+            else:
+                self.step()
+        return 0
+
+    def _time_of(self, time: Any, item: Any) -> Any:
+        return _when(item) if isinstance(item, CoreEvent) else time
+
+
+class Environment(CoreEnvironment):
+    """The clock and the events of one simulation, which starts at ``initial_time``.
+
+    It is also a native environment, and takes the keywords of one, such as ``seed=``.
+    """
+
+    #: What the kernel raises in an interrupted native process, such as one of a ``Source``.
+    interrupt_class = Interrupt
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        guard(cls)
+
+
+give_way(Environment, BaseEnvironment, keep=("now", "active_process"))
+
+
+class Agenda(Sequence[tuple[Any, Any, int, Any]]):
+    """What ``env._queue`` shows: (time, priority, number, event), in the order they are due."""
+
+    def __init__(self, env: CoreEnvironment) -> None:
+        self._env = env
+
+    def __len__(self) -> int:
+        return _length(self._env)
+
+    def __getitem__(self, index: Any) -> Any:
+        # A tracer asks for the head at every step, which must not cost a sort.
+        return _head(self._env) if index == 0 and len(self) else list(self)[index]
+
+    def __iter__(self) -> Iterator[tuple[Any, Any, int, Any]]:
+        return iter(sorted(_entries(self._env)))
+
+    def __eq__(self, other: object) -> bool:
+        return list(self) == other
+
+    def __repr__(self) -> str:
+        return repr(list(self))
+
+    def copy(self) -> list[tuple[Any, Any, int, Any]]:
+        """Return the entries as a list."""
+        return list(self)
+
+
+class Repeat(CoreEvent):
+    """A further entry for an event that is on the calendar already."""
+
+    def __init__(self, event: CoreEvent) -> None:
+        self.event = event
+
+    def _fire(self) -> int:
+        return self.event._fire()
+
+
+class Stopper(Waiter):
+    """Ends a run when a native event happens."""
+
+    def __init__(self, env: CoreEnvironment) -> None:
+        Waiter.__init__(self)
+        self._env = env
+
+    def _notify(self, event: NativeEvent) -> int:
+        event._handled = self._env._halted = True
+        return 0
+
+
+# A .pxd file can type the locals of a function, but not those of a plain method.
+
+
+def _when(event: CoreEvent) -> Any:
+    return event._when
+
+
+def _public(actor: Any) -> Any:
+    return None if actor is None else actor._public()
+
+
+def _run_with_hooks(env: CoreEnvironment, until: Any) -> Any:
+    parts = env.parts
+    if isinstance(parts, Parts):  # The model may have taken the name for itself.
+        parts.running = True
+    try:
+        env._run_hooks(env.before_run, "sojourn_run_started")
+        return _run(env, until)
+    finally:
+        if isinstance(parts, Parts):
+            parts.running = False
+        env._run_hooks(env.after_run, "sojourn_run_finished")
+
+
+def _run(env: CoreEnvironment, until: Any) -> Any:
+    if isinstance(until, NativeEvent) and not isinstance(until, CoreEvent):
+        return _run_to_native(env, until)
+    if until is not None:
+        if not isinstance(until, CoreEvent):
+            until = _alarm(env, until)
+        if until.callbacks is None:
+            return until.value
+        until.callbacks.append(StopSimulation.callback)
+    try:
+        env._go()
+    except StopSimulation as stop:
+        return stop.args[0]
+    except EmptySchedule:
+        if until is not None:
+            raise _never(until) from None
+    return None
+
+
+def _run_to_native(env: CoreEnvironment, until: NativeEvent) -> Any:
+    if until.env is not env:
+        raise ValueError(f"{until!r} belongs to another environment.")
+    refusal = until._revive() if until._dormant else None
+    if refusal is not None:
+        raise refusal
+    if not until._processed:
+        stopper = Stopper(env)
+        until._join(stopper)
+        try:
+            _run(env, None)
+        finally:
+            until._drop(stopper)
+    if not until._processed and not env._halted:
+        raise _never(until)
+    if until._failed:
+        raise until._outcome
+    return until._outcome
+
+
+def _alarm(env: CoreEnvironment, until: Any) -> Event:
+    """Return the urgent event that ends a run at the time ``until``."""
+    time = until if isinstance(until, int) else float(until)
+    if time <= env.now:
+        raise ValueError(f"until ({time}) must be greater than the current simulation time")
+    alarm = Event(env)
+    alarm._value = None
+    env.schedule(alarm, 0, time - env.now)
+    return alarm
+
+
+def _never(until: Any) -> RuntimeError:
+    return RuntimeError(f'No scheduled events left but "until" event was not triggered: {until}')
+
+
+def _fits(time: Any) -> bool:
+    """Say whether ``time`` as a float is ordered among other floats as it is itself."""
+    plain = type(time) is int or isinstance(time, float | Integral)
+    return plain and bool(-_EXACT < time < _EXACT or time == inf)
+
+
+def _length(env: CoreEnvironment) -> int:
+    return len(env._calendar)
+
+
+def _entries(env: CoreEnvironment) -> list[tuple[Any, Any, int, Any]]:
+    return [_entry(env, time, ticket, item) for time, ticket, item in env._calendar.entries()]
+
+
+def _head(env: CoreEnvironment) -> tuple[Any, Any, int, Any]:
+    item: Any = env._calendar.first()
+    time = env._calendar._heap[0][0] if env._exact else env._calendar.peek()
+    return _entry(env, time, item._ticket, item)
+
+
+def _entry(env: CoreEnvironment, time: Any, ticket: int, item: Any) -> tuple[Any, Any, int, Any]:
+    time, priority, number = unpack(time, ticket)
+    event = item.event if isinstance(item, Repeat) else item
+    return env._time_of(time, item), priority, number, event

@@ -1,0 +1,67 @@
+"""Keep the names that a model chooses apart from those that the engine uses."""
+
+from __future__ import annotations
+
+import inspect
+from typing import Any
+
+#: The attributes of SimPy's that are C members here.
+_FIELDS = {
+    "CoreEnvironment": "_now",
+    "CoreEvent": "callbacks _ok _value",
+    "CoreTimeout": "_delay",
+    "CoreClaim": "resource proc",
+    "CorePriorityRequest": "priority preempt time key",
+    "CoreRelease": "request",
+    "CoreTransfer": "amount",
+    "CoreStorePut": "item",
+    "CoreBaseResource": "_env _capacity put_queue get_queue",
+    "CoreResource": "users queue",
+    "CoreContainer": "_level",
+    "CoreStore": "items",
+}
+
+
+class Default:
+    """A property that gives way to an instance's own attribute of the same name."""
+
+    def __init__(self, descriptor: Any) -> None:
+        self._descriptor = descriptor
+
+    def __get__(self, instance: object, owner: type | None = None) -> Any:
+        return self if instance is None else self._descriptor.__get__(instance, owner)
+
+
+def give_way(cls: type, base: type, *, keep: tuple[str, ...] = ()) -> None:
+    """Let instances of ``cls`` use the names of the public properties of ``base`` freely."""
+    for name in dir(base):
+        member = inspect.getattr_static(base, name)
+        if inspect.isdatadescriptor(member) and not name.startswith("_") and name not in keep:
+            setattr(cls, name, Default(member))
+
+
+def guard(cls: type) -> None:
+    """See that no class attribute of ``cls`` hides a field, which the engine reads through C."""
+    for core in filter(_is_ours, cls.__mro__):
+        for name in _FIELDS.get(core.__name__, "").split():
+            member = inspect.getattr_static(cls, name, None)
+            if member is vars(core).get(name):
+                continue
+            if isinstance(member, property):
+                raise TypeError(
+                    f"{cls.__name__} makes {name!r} a property, which sojourn_simpy cannot "
+                    "follow. Give the property another name."
+                )
+            if name in vars(core):  # A mere default: __init__ sets the field anyway.
+                setattr(cls, name, vars(core)[name])
+
+
+def _is_ours(cls: type) -> bool:
+    return cls.__module__.startswith("sojourn_simpy._engine.")
+
+
+def publish(namespace: dict[str, Any]) -> None:
+    """Make the engine's classes in a public module's ``__all__`` say that they live there."""
+    for name in namespace["__all__"]:
+        if isinstance(namespace[name], type) and _is_ours(namespace[name]):
+            namespace[name].__module__ = namespace["__name__"]

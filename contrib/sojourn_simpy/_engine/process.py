@@ -1,0 +1,289 @@
+"""SimPy's processes: a ``Process`` is the event, and a ``Driver`` runs its generator."""
+
+from __future__ import annotations
+
+import linecache
+from operator import attrgetter
+from types import GeneratorType
+from typing import Any
+
+from sojourn.kernel import frames
+from sojourn.kernel.events import Event as NativeEvent
+from sojourn.kernel.frames import Ended
+from sojourn.kernel.heap import COMPILED
+from sojourn.kernel.process import Task
+from sojourn_simpy._engine import shortcuts
+from sojourn_simpy._engine.event import CoreEvent, Event, Timeline, check_environment, copy_error
+from sojourn_simpy._engine.fields import Default
+from sojourn_simpy._engine.shortcuts import reuse
+from sojourn_simpy.exceptions import Interrupt
+
+
+class Driver(Task):
+    """A task that follows SimPy's rules.
+
+    The environment keeps no list of these: as in SimPy, a process that nothing can wake is
+    garbage.
+    """
+
+    def _notify(self, event: NativeEvent) -> int:
+        env = self._env
+        if env._observer is not None:
+            self._tell_resumed(event)
+        env._active = self
+        while True:
+            if event._failed:
+                event._handled = True
+                target = self._throw(event)
+            elif COMPILED:
+                target = frames.send(self._body, event._outcome)
+            else:  # The same, less a call.
+                try:
+                    target = self._body.send(event._outcome)
+                except StopIteration as stop:
+                    target = Ended(stop.value, False)
+                except BaseException as error:
+                    target = Ended(error, True)
+
+            if isinstance(target, CoreEvent):
+                own = target
+                event = own
+                if not own._processed:
+                    if own._waiter is None and own._callbacks is None:
+                        own._waiter = self
+                    else:
+                        own._join(self)
+                    break
+            elif type(target) is Ended:
+                ended = target
+                self._end(ended.outcome, ended.failed)
+                env._active = None
+                return 0
+            else:
+                event = self._native(target)
+                if not event._processed:
+                    event._join(self)
+                    break
+        self._target = event
+        env._active = None
+        if env._observer is not None:
+            env._observer.process_waiting(self._process, event)
+        return 0
+
+    def _tell_resumed(self, event: NativeEvent) -> None:
+        if isinstance(event, Initialize):
+            self._env._observer.process_started(self._process)
+        else:
+            cause = None if isinstance(event, CoreInterruption) else event
+            self._env._observer.process_resumed(self._process, cause)
+
+    def _throw(self, event: NativeEvent) -> Any:
+        error = event._outcome
+        if isinstance(event, CoreEvent):
+            try:
+                error = copy_error(error)
+            except BaseException as refusal:
+                return Ended(refusal, True)
+        return frames.throw(self._body, error)
+
+    def _native(self, target: Any) -> NativeEvent:
+        """Return ``target`` ready to be waited for, or a failed event that says why not."""
+        if not isinstance(target, NativeEvent):
+            self._env._active = None
+            raise RuntimeError(f'\n{_where(self._body)}Invalid yield value "{target}"')
+        event = target
+        refusal: BaseException | None = None
+        if event.env is not self._env:
+            refusal = ValueError(f"{target!r} belongs to another environment.")
+        elif event._dormant:
+            refusal = event._revive()
+        if refusal is not None:
+            event = NativeEvent(self._env)
+            event._outcome = refusal
+            event._failed = event._processed = True
+        event._awaited = True
+        return event
+
+    def _end(self, outcome: Any, failed: bool) -> int:
+        process: Any = self._process
+        if failed and outcome.__traceback__ is not None:  # Show the model's frames only.
+            outcome.with_traceback(outcome.__traceback__.tb_next)
+        self._body = self._target = process._driver = None
+        process._outcome = outcome
+        process._failed = failed
+        process._triggered = True
+        process._schedule(1, None) if COMPILED else process.env.schedule(process)
+        if self._env._observer is not None:
+            self._env._observer.process_ended(process)
+        return 0
+
+    def _lose(self, lease: NativeEvent, cause: Any) -> int:
+        if self._body is not None:
+            interruption = shortcuts.blank(Interruption)
+            interruption._aim(self._public(), cause)
+        return 0
+
+    def _name(self) -> str:
+        return str(self._public().name)
+
+
+class HookedDriver(Driver):
+    """Drives a process whose ``_resume`` has been replaced."""
+
+    def _notify(self, event: NativeEvent) -> int:
+        self._public()._resume(event)
+        return 0
+
+
+class CoreProcess(CoreEvent):
+    """The fields and methods of ``Process``."""
+
+    def __init__(self, env: Any, generator: Any) -> None:
+        self._start(check_environment(env), generator)
+
+    def _start(self, env: Timeline, generator: Any) -> int:
+        if type(generator) is not GeneratorType and not hasattr(generator, "throw"):
+            raise ValueError(f"{generator} is not a generator.")
+        self.env = env
+        self._generator = generator
+        env._serial += 1
+        self._process_number = env._serial
+        driver = shortcuts.blank(
+            Driver if shortcuts.stock(self, "_resume", CoreProcess) else HookedDriver
+        )
+        driver._env = env
+        driver._body = generator
+        driver._process = self
+        self._driver: Driver | None = driver
+        start = shortcuts.blank(Initialize)
+        start.env = env
+        start._triggered = True
+        start._waiter = driver
+        driver._target = start
+        if COMPILED:
+            return env._post(start, 0, None)
+        env.schedule(start, 0)
+        return 0
+
+    @property
+    def name(self) -> str:
+        """The name of its generator function."""
+        return self._generator.__name__  # type: ignore[no-any-return]
+
+    @property
+    def is_alive(self) -> bool:
+        """Whether the generator has yet to return or raise."""
+        return not self._triggered
+
+    @property
+    def target(self) -> Any:
+        """The event that it waits for; None once it has ended."""
+        return None if self._driver is None else self._driver._target
+
+    @property
+    def _target(self) -> Any:
+        return self.target
+
+    @_target.setter
+    def _target(self, target: Any) -> None:
+        if self._driver is not None:
+            self._driver._target = target
+
+    def interrupt(self, cause: Any = None) -> None:
+        """Raise ``Interrupt(cause)`` inside the process, which must be alive and not active."""
+        Interruption(self, cause)
+
+    def _resume(self, event: NativeEvent) -> None:
+        if self._driver is not None:
+            Driver._notify(self._driver, event)
+
+    def _as_callback(self) -> Any:
+        return self._resume
+
+    def _desc(self) -> str:
+        return f"{type(self).__name__}({self.name})"
+
+    def _sources(self) -> tuple[NativeEvent, ...]:
+        return () if self.target is None else (self.target,)
+
+
+class Process(CoreProcess, Event):
+    """A running generator, and the event of its ending. Its value is what that returns."""
+
+    #: Tells processes apart in an event log. A model may use the name for itself.
+    id = Default(property(attrgetter("_process_number")))
+
+
+class Initialize(Event):
+    """The urgent event that starts a process."""
+
+    def __init__(self, env: Any, process: Process) -> None:
+        super().__init__(env)
+        self.callbacks = [process._resume]
+        self._value = None
+        env.schedule(self, 0)
+
+
+class CoreInterruption(CoreEvent):
+    """The fields and methods of ``Interruption``."""
+
+    def __init__(self, process: CoreProcess, cause: Any) -> None:
+        if process.triggered:
+            raise RuntimeError(f"{process} has terminated and cannot be interrupted.")
+        if process is process.env.active_process:
+            raise RuntimeError("A process is not allowed to interrupt itself.")
+        self._aim(process, cause)
+
+    def _aim(self, process: CoreProcess, cause: Any) -> int:
+        self.env = process.env
+        self.process = process
+        self._outcome = Interrupt(cause)
+        self._triggered = self._failed = self._handled = self._has_prelude = True
+        driver = process._driver
+        # A native wait ends at once, so that its request cannot be granted in the meantime.
+        if driver is not None and _waits_natively(driver, False):
+            driver._stop_waiting()
+        return self._schedule(0, None)
+
+    def _interrupt(self, event: Any) -> None:
+        self._prelude()
+
+    def _prelude_callback(self) -> Any:
+        return self._interrupt
+
+    def _prelude(self) -> int:
+        driver = self.process._driver
+        if driver is None:
+            return 0
+        # A native grant is delivered first, or what it hands over would be lost.
+        while _waits_natively(driver, True):
+            target: Any = driver._target
+            driver._env._calendar.cancel(target)
+            target._fire()
+        if self.process._triggered:
+            return 0
+        driver._stop_waiting()
+        return driver._notify(self)
+
+
+class Interruption(CoreInterruption, Event):
+    """The urgent event that raises ``Interrupt(cause)`` inside ``process``."""
+
+
+def _waits_natively(driver: Driver, granted: bool) -> bool:
+    target = driver._target
+    return target is not None and not isinstance(target, CoreEvent) and target._final == granted
+
+
+def _where(generator: Any) -> str:
+    """Spell the line at which ``generator`` stands, as a traceback would."""
+    frame = getattr(generator, "gi_frame", None)
+    if frame is None:
+        return ""
+    code = frame.f_code
+    line = linecache.getline(code.co_filename, frame.f_lineno).strip()
+    place = f'  File "{code.co_filename}", line {frame.f_lineno}, in {code.co_name}\n'
+    return f"{place}    {line}\n" if line else place
+
+
+reuse(Initialize, Process)

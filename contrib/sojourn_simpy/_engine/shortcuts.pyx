@@ -1,0 +1,214 @@
+"""What Python can say only slowly. ``shortcuts.py`` is the plain twin."""
+
+from cpython.dict cimport PyDict_Contains
+from cpython.list cimport PyList_GET_ITEM, PyList_GET_SIZE
+from cpython.object cimport PyObject
+from cpython.sequence cimport PySequence_Fast_ITEMS
+from cpython.ref cimport Py_INCREF, Py_XDECREF
+
+cdef extern from "Python.h":
+    ctypedef struct Type "PyTypeObject":
+        Py_ssize_t tp_basicsize
+        Py_ssize_t tp_weaklistoffset
+        unsigned int tp_version_tag
+        void* tp_finalize
+        void* tp_richcompare
+        object (*tp_new)(Type*, object, PyObject*)
+
+    ctypedef struct PyMethodDef:
+        void* ml_meth
+        int ml_flags
+
+    ctypedef struct PyMethodDescrObject:
+        PyMethodDef* d_method
+
+    enum:
+        METH_FASTCALL
+        METH_KEYWORDS
+
+    Type PyBaseObject_Type, PyGetSetDescr_Type, PyMethodDescr_Type
+    Type* type_of "Py_TYPE"(PyObject* instance)
+    Py_ssize_t references "Py_REFCNT"(PyObject* instance)
+    bint is_instance "PyObject_TypeCheck"(object instance, Type* cls)
+    void Py_SET_SIZE(PyObject* instance, Py_ssize_t size)
+    Type* PyDescr_TYPE(PyObject* descriptor)
+    PyObject* PyDescr_NAME(PyObject* descriptor)
+    PyObject* _PyType_Lookup(Type* cls, object name)
+    PyObject** _PyObject_GetDictPtr(PyObject* instance)
+
+ctypedef object (*FastMethod)(object, PyObject**, Py_ssize_t, PyObject*)
+
+
+# Making and freeing events is a third of the work, so dead ones are wiped and used again.
+
+cdef enum:
+    KINDS = 16  # Classes that can be reused.
+    SPARES = 64  # Instances kept of each.
+    WORDS = 32  # The size of the largest.
+    HEADER = 2  # The words of an instance that are not its fields.
+
+cdef struct Pool:
+    Type* cls
+    Py_ssize_t words
+    PyObject* fresh[WORDS]  # A new instance, word for word. Each reference in it is None.
+    Py_ssize_t count
+    PyObject* spares[SPARES]
+
+cdef Pool pools[KINDS]
+cdef int pool_count = 0
+
+
+def reuse(*classes):
+    """Let ``blank`` hand out the retired instances of ``classes``."""
+    global pool_count
+    cdef Pool* pool
+    for cls in classes:
+        words = (<Type*>cls).tp_basicsize // sizeof(PyObject*)
+        if pool_count == KINDS or words > WORDS or sizeof(PyObject) != HEADER * sizeof(PyObject*):
+            return
+        instance = blank(cls)
+        Py_INCREF(cls)
+        pool = &pools[pool_count]
+        pool.cls, pool.words = <Type*>cls, words
+        for index in range(HEADER, pool.words):
+            pool.fresh[index] = (<PyObject**><PyObject*>instance)[index]
+        pool_count += 1
+
+
+cdef inline Pool* pool_of(Type* cls) noexcept:
+    cdef int index
+    for index in range(pool_count):
+        if pools[index].cls == cls:
+            return &pools[index]
+    return NULL
+
+
+cdef object blank(object cls):
+    """Make an instance of a class without calling ``__init__``."""
+    cdef Pool* pool = pool_of(<Type*>cls)
+    if pool == NULL or not pool.count:
+        return (<Type*>cls).tp_new(<Type*>cls, (), NULL)
+    pool.count -= 1
+    instance = <object>pool.spares[pool.count]
+    Py_XDECREF(pool.spares[pool.count])
+    return instance
+
+
+cdef void retire(object instance) noexcept:
+    """Keep ``instance`` for ``blank``, if only the caller's one variable refers to it."""
+    wipe(<PyObject*>instance, 2)
+
+
+cdef void wipe(PyObject* instance, int depth) noexcept:
+    if references(instance) != 1:
+        return
+    cdef Pool* pool = pool_of(type_of(instance))
+    if pool == NULL or pool.count == SPARES or is_marked(instance):
+        return
+    cdef PyObject** words = <PyObject**>instance
+    cdef PyObject* old
+    cdef Py_ssize_t index
+    for index in range(HEADER, pool.words):
+        old = words[index]
+        if old != pool.fresh[index]:
+            words[index] = pool.fresh[index]
+            if words[index] == <PyObject*>None:
+                Py_INCREF(None)
+                if depth:  # A release is often the last to know its request.
+                    wipe(old, depth - 1)
+                Py_XDECREF(old)
+    if pool.count < SPARES:  # Letting go can run any code.
+        Py_INCREF(<object>instance)
+        pool.spares[pool.count] = instance
+        pool.count += 1
+
+
+cdef inline bint is_marked(PyObject* instance) noexcept:
+    """Say whether anybody could tell ``instance`` from a new one, or would miss its end."""
+    cdef Type* cls = type_of(instance)
+    if cls.tp_finalize != NULL or (<PyObject**>(<char*>instance + cls.tp_weaklistoffset))[0]:
+        return True
+    return _PyObject_GetDictPtr(instance)[0] != NULL
+
+
+# Python gives a class a new version whenever it or one of its bases is changed.
+
+cdef struct Member:
+    unsigned int version
+    PyObject* name
+    PyObject* descriptor
+
+cdef Member members[256]
+
+
+cdef inline PyObject* compiled_member(object instance, object name) except? NULL:
+    """Return the C method or property that ``name`` finds on ``instance``; else NULL."""
+    cdef Type* cls = type_of(<PyObject*>instance)
+    cdef Member* known = &members[((<size_t><PyObject*>name >> 4) ^ cls.tp_version_tag) & 255]
+    cdef PyObject* found = known.descriptor
+    if not known.version or known.version != cls.tp_version_tag or known.name != <PyObject*>name:
+        found = _PyType_Lookup(cls, name)
+        if found != NULL and not (
+            (type_of(found) == &PyMethodDescr_Type or type_of(found) == &PyGetSetDescr_Type)
+            and PyDescr_NAME(found) == <PyObject*>name
+        ):
+            found = NULL
+        known[0] = Member(cls.tp_version_tag, <PyObject*>name, found)
+    cdef PyObject** attributes = _PyObject_GetDictPtr(<PyObject*>instance)
+    if attributes != NULL and attributes[0] != NULL:
+        if PyDict_Contains(<object>attributes[0], name):
+            return NULL
+    return found
+
+
+cdef bint stock(object instance, object name, object owner) except -1:
+    """Say whether the member ``name`` of ``instance`` is the one that ``owner`` defines."""
+    cdef PyObject* member = compiled_member(instance, name)
+    return member != NULL and PyDescr_TYPE(member) == <Type*>owner
+
+
+cdef object call(object instance, object name, object argument):
+    """Call the method ``name`` of ``instance``."""
+    cdef PyObject* member = compiled_member(instance, name)
+    cdef PyObject* arguments = <PyObject*>argument
+    cdef PyMethodDef* method
+    if member != NULL and type_of(member) == &PyMethodDescr_Type:
+        method = (<PyMethodDescrObject*>member).d_method
+        if method.ml_flags == METH_FASTCALL | METH_KEYWORDS:
+            if is_instance(instance, PyDescr_TYPE(member)):
+                return (<FastMethod>method.ml_meth)(instance, &arguments, 1, NULL)
+    return getattr(instance, name)(argument)
+
+
+cdef object take(object items, Py_ssize_t index):
+    """Remove and return the item at ``index``. A short list keeps its memory, to fill again."""
+    if type(items) is not list or not 0 <= index < PyList_GET_SIZE(items) <= 8:
+        return items.pop(index)
+    cdef PyObject** slots = PySequence_Fast_ITEMS(items)
+    cdef Py_ssize_t last = PyList_GET_SIZE(items) - 1
+    item = <object>slots[index]
+    Py_XDECREF(slots[index])
+    while index < last:
+        slots[index] = slots[index + 1]
+        index += 1
+    Py_SET_SIZE(<PyObject*>items, last)
+    return item
+
+
+cdef int discard(object items, object item) except -1:
+    """Remove ``item`` from ``items``, if it is there."""
+    cdef Py_ssize_t index
+    if (
+        type(items) is list
+        and type_of(<PyObject*>item).tp_richcompare == PyBaseObject_Type.tp_richcompare
+    ):
+        for index in range(PyList_GET_SIZE(items)):
+            if PyList_GET_ITEM(items, index) == <PyObject*>item:
+                take(items, index)
+                break
+        return 0
+    try:
+        items.remove(item)
+    except ValueError:
+        pass
+    return 0
