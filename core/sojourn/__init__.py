@@ -137,7 +137,9 @@ _PLUGINS = {
         "Exponential FromScipy Gamma HyperExponential LogNormal Mixture Normal Pareto Pert Poisson "
         "RateTable RecordedTimes Triangular Uniform Weibull"
     ),
-    "sojourn_environments": "DeadlockWarning Environment LagError RealtimeEnvironment Signal ThreadSafeEnvironment",
+    "sojourn_environments": (
+        "DeadlockWarning Environment LagError RealtimeEnvironment Signal ThreadSafeEnvironment"
+    ),
     "sojourn_experiments": "Estimate Experiment ExperimentError ExperimentWarning Results",
     "sojourn_flows": "Entity Source Step Trajectory",
     "sojourn_monitors": "Counter EventLog Population Report SampleMonitor TimeSeriesMonitor",

@@ -13,8 +13,9 @@ cdef class Timed(Op):
     cdef bint absolute
 
     @cython.final
-    @cython.locals(number=double)
     cdef double length(self, Entity entity) except? -1
+    @cython.final
+    cdef double checked(self, Entity entity, double number) except? -1
 
 
 cdef class Timeout(Timed):

@@ -32,7 +32,9 @@ class Timed(Op):
         self.absolute = absolute
 
     def length(self, entity: Entity) -> float:
-        number: float = self.duration.number(entity)
+        return self.checked(entity, self.duration.number(entity))
+
+    def checked(self, entity: Entity, number: float) -> float:
         if number >= 0:
             return number
         if self.absolute and number < 0:

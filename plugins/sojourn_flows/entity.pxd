@@ -19,6 +19,7 @@ cdef class Op:
     cdef readonly Origin origin
     cdef readonly object site
     cdef BaseEnvironment env
+    cdef object cut
 
     cdef Op run(self, Entity entity)
     cdef Op wake(self, Entity entity, Event event)
@@ -82,9 +83,10 @@ cdef class Entity(Actor):
     cdef double _priority(self) except? -1
     @cython.final
     cdef int _on_preempt(self) except -2
-    @cython.final
     @cython.locals(env=BaseEnvironment, previous=Activity)
     cdef int _advance(self, Op op, Event event, bint waking) except -1
+    @cython.final
+    cdef int _locate(self, object error) except -1
     @cython.final
     cdef Op _unless_paused(self, Op op)
     @cython.final

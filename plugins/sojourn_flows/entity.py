@@ -33,6 +33,7 @@ class Op:
         self.origin: Origin = site.origin
         self.env: BaseEnvironment = site.origin.env
         self.next: Op | None = None
+        self.cut: Any = None  # See express.pyx.
 
     def run(self, entity: Entity) -> Op | None:
         """Act, and return the op to run next; or None if the entity waits or is gone."""
@@ -255,9 +256,13 @@ class Entity(Actor):
                     env._checkpoint()
         except BaseException as error:
             env._active = previous
-            locate(error, env._clock, f"{self._describe()}, at {self._op.site},")
+            self._locate(error)
             raise
         env._active = previous
+        return 0
+
+    def _locate(self, error: BaseException) -> int:
+        locate(error, self._op.env._clock, f"{self._describe()}, at {self._op.site},")
         return 0
 
     def _fire(self) -> int:

@@ -14,6 +14,7 @@ cdef class Origin(Activity):
     cdef bint _warned
     cdef Slot _sojourn, _time_to_leave, _present, _arrived, _finished
     cdef dict _counters
+    cdef object _spares
     cdef object __weakref__
 
     cdef long long _admit(self) except -1

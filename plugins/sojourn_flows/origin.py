@@ -20,6 +20,7 @@ class Origin(Activity):
         self.count = 0  #: How many have arrived.
         self.in_system = 0  #: How many of those have not left.
         self._warned = False  # Of an entity that finished while holding.
+        self._spares: object = None  # See express.pyx.
         self._priority = 0.0
         self._on_preempt = -1  # Its place in POLICIES, or -1 to leave it to the resource.
         self.stats: Statistics = Statistics(env, self.name, stats)

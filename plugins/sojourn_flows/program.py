@@ -7,6 +7,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 from sojourn.kernel.errors import guess
+from sojourn_flows import express
 from sojourn_flows.entity import End, Op
 from sojourn_flows.origin import Origin
 from sojourn_flows.step import Spec
@@ -92,10 +93,12 @@ class Program:
         self.counts: Counter[str] = Counter()
         self.later: list[Callable[[], object]] = []  # To do once every op exists.
         last = Site(self, Spec("end", Op), str(len(steps)), ())
-        self.first = self.build(steps, last.end("finished"), "", ())
+        end = last.end("finished")
+        self.first = self.build(steps, end, "", ())
         for task in self.later:
             task()
         self._check()
+        express.prepare([*(site.op for site in self.sites), end])
 
     def build(
         self, steps: tuple[Spec, ...], then: Op, prefix: str, earlier: tuple[Site, ...]

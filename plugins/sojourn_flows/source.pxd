@@ -3,6 +3,7 @@ cimport cython
 from sojourn.kernel cimport bands
 from sojourn.kernel.events cimport Event
 from sojourn.kernel.process cimport Task
+from sojourn_flows cimport express
 from sojourn_flows.entity cimport Entity, Op
 from sojourn_flows.origin cimport Origin
 from sojourn_flows.timing cimport Gaps, Timing
@@ -32,6 +33,8 @@ cdef class Source(Origin):
 
     @cython.final
     cdef int _plan(self, double time) except -1
+    @cython.final
+    cdef int _count_one(self) except -1
     @cython.final
     cdef int _resume(self) except -1
     @cython.locals(row=cython.longlong)

@@ -12,7 +12,7 @@ from sojourn.kernel.environment import BaseEnvironment
 from sojourn.kernel.errors import moment
 from sojourn.kernel.events import Event
 from sojourn.kernel.process import Task
-from sojourn_flows import checks
+from sojourn_flows import checks, express
 from sojourn_flows.entity import Entity, Op
 from sojourn_flows.origin import Origin
 from sojourn_flows.program import Program
@@ -211,10 +211,13 @@ class Source(Origin):
 
     def _fire(self) -> int:
         row = self._timing.row
-        self._timing.row += 1
+        self._timing.row = row + 1
         # The next gap is drawn first, so that this arrival can change or cancel it.
         self._plan(self._timing.following(self.env._clock))
-        return self._arrival(row, self._size is None)
+        if self._first is None or self._size is not None or self._table is not None:
+            return self._arrival(row, self._size is None)
+        self._count_one()
+        return express.arrive(self, self._first)._advance(self._first, None, False)
 
     def _arrival(self, row: int, at_once: bool) -> int:
         if self._table is not None and row >= len(self._table):
@@ -222,11 +225,13 @@ class Source(Origin):
         size = 1 if self._size is None else checks.whole("size", self._size.get(None), 0)
         while size and self._made < self._limit:
             size -= 1
-            self._made += 1
-            if self._made == self._limit:
-                self.env._calendar.cancel(self)
+            self._count_one()
             self._release(row, at_once)
         return 0
+
+    def _count_one(self) -> int:
+        self._made = self._made + 1
+        return self.env._calendar.cancel(self) if self._made == self._limit else 0
 
     def _release(self, row: int, at_once: bool) -> int:
         attributes = None if self._table is None else self._table.row(row)
@@ -243,8 +248,7 @@ class Source(Origin):
         )
 
     def _entity(self, first: Op, attributes: dict[Any, Any] | None) -> Entity:
-        entity = Entity.__new__(Entity)
-        entity._create(first, self._admit(), self.env._clock)
+        entity = express.arrive(self, first)
         if attributes:
             entity._baggage().attributes = attributes
         return entity

@@ -16,6 +16,7 @@ cdef class Work
 
 cdef class Facility(Preemptible):
     cdef Server _server
+    cdef Request _arriving
     cdef dict _sharers
     cdef unsigned char _on_preempt
 

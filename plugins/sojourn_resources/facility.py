@@ -43,6 +43,7 @@ class Facility(Preemptible):
     ) -> None:
         self._on_preempt = choose("on_preempt", on_preempt, POLICIES)
         self._server: Server | None = None  # In charge under a sharing discipline.
+        self._arriving: Request | None = None
         self._sharers: dict[Request, None] = {}
         Preemptible.__init__(self, env, servers, **options)
 
@@ -164,8 +165,13 @@ class Facility(Preemptible):
         if self._server is None:
             return Preemptible._submit(self, request, line)
         self._enter(request, line)
-        line.push(request)
+        # Most jobs start as they arrive, so one is written into the line only if it has not.
+        request._stage = stages.WAITING
+        self._arriving = request
         self._server.add(request)  # type: ignore[arg-type]
+        if self._arriving is request:
+            self._arriving = None
+            line.push(request)
         self._admit(request, line)
         return self._note()
 
@@ -255,7 +261,10 @@ class Floor(Host):
         facility = self._facility
         self._expect(job, stages.WAITING, "start")
         assert facility._server is not None
-        facility._line.remove(job)
+        if job is facility._arriving:
+            facility._arriving = None
+        else:
+            facility._line.remove(job)
         facility._sharers[job] = None
         facility._in_service += 1
         facility._server.in_service = facility._in_service

@@ -1,3 +1,4 @@
+# cython: nonecheck=False
 """The calendar as a binary heap of C structs. ``heap.py`` is its plain twin.
 
 Entries that are due now, and come in order, skip the heap: they go through a
@@ -102,36 +103,39 @@ cdef class HeapCalendar(Calendar):
         release_entries(self)
 
     cpdef int push(self, double time, int band, Activity item) except -1:
+        if item is None:
+            raise TypeError("only an activity can go on the calendar, not None.")
         if item._ticket:
             self.cancel(item)
-        self._sequence += 2
+        self._sequence = self._sequence + 2
         cdef long long ticket = band * BAND_WIDTH + self._sequence
-        self.add(Entry(time, ticket, <PyObject*>item))
+        add(self, time, ticket, item)
         item._ticket = ticket
-        self.foreground += 1
+        self.foreground = self.foreground + 1
         return 0
 
     cpdef Activity pop(self, double horizon):
-        cdef Array* array = self.front()
+        cdef Array* array = front(self)
         if array == NULL or not array.entries[array.head].time <= horizon:
             return None
-        cdef Entry entry = self.take(array)
+        cdef Entry entry = array.entries[array.head]
+        remove_head(self, array)
         cdef Activity item = <Activity>entry.item
         Py_XDECREF(entry.item)
         item._ticket = 0
         if entry.ticket & 1:
-            self._background -= 1
+            self._background = self._background - 1
         else:
-            self.foreground -= 1
+            self.foreground = self.foreground - 1
         self.time = entry.time
         return item
 
     cpdef Activity first(self):
-        cdef Array* array = self.front()
+        cdef Array* array = front(self)
         return None if array == NULL else <Activity>array.entries[array.head].item
 
     cpdef double peek(self) except? -1:
-        cdef Array* array = self.front()
+        cdef Array* array = front(self)
         return INFINITY if array == NULL else array.entries[array.head].time
 
     cpdef list entries(self):
@@ -144,7 +148,9 @@ cdef class HeapCalendar(Calendar):
         return self.heap.tail + self.lane.tail - self.lane.head
 
     cdef int _insert(self, object time, long long ticket, Activity item) except -1:
-        return self.add(Entry(time, ticket, <PyObject*>item))
+        if item is None:
+            raise TypeError("only an activity can go on the calendar, not None.")
+        return add(self, time, ticket, item)
 
     cdef int _compact(self) except -1:
         # Letting go of an activity can run any code, so the dead are kept in a list
@@ -177,51 +183,62 @@ cdef class HeapCalendar(Calendar):
                 dead.append(<object>entry.item)
                 Py_XDECREF(entry.item)
         self.lane.tail = kept
+        if kept == self.lane.head:
+            self.lane.head = self.lane.tail = 0
         return 0
 
-    cdef inline int add(self, Entry entry) except -1:
-        cdef Array* lane = &self.lane
-        if entry.time == self.time and (
-            lane.head == lane.tail or before(&lane.entries[lane.tail - 1], &entry)
-        ):
-            if lane.tail == lane.room:
-                make_room(lane)
-            lane.entries[lane.tail] = entry
-            lane.tail += 1
-        else:
-            if self.heap.tail == self.heap.room:
-                make_room(&self.heap)
-            sift_up(self.heap.entries, self.heap.tail, entry)
-            self.heap.tail += 1
-        Py_INCREF(<object>entry.item)
-        return 0
 
-    cdef inline Entry take(self, Array* array) noexcept:
-        """Remove the head of ``array``; its reference passes to the caller."""
-        cdef Entry entry = array.entries[array.head]
-        if array == &self.heap:
-            remove_top(array)
-        else:
-            array.head += 1
-            if array.head == array.tail:
-                array.head = array.tail = 0
-        return entry
+cdef inline int add(HeapCalendar calendar, double time, long long ticket, Activity item) except -1:
+    cdef Entry entry = Entry(time, ticket, <PyObject*>item)
+    cdef Array* array = &calendar.lane
+    if time != calendar.time or (array.tail and not before(&array.entries[array.tail - 1], &entry)):
+        array = &calendar.heap
+    if array.tail == array.room:
+        make_room(array)
+    if array == &calendar.heap:
+        sift_up(array.entries, array.tail, entry)
+    else:
+        array.entries[array.tail] = entry
+    array.tail += 1
+    Py_INCREF(item)
+    return 0
 
-    cdef inline Array* front(self) noexcept:
-        """Return the array whose head is the next live entry, or NULL."""
-        cdef Array* array
-        while True:
-            array = &self.lane
-            if self.heap.tail and (
-                array.head == array.tail
-                or before(self.heap.entries, &array.entries[array.head])
-            ):
-                array = &self.heap
-            if array.head == array.tail:
-                return NULL
-            if alive(&array.entries[array.head]):
-                return array
-            Py_XDECREF(self.take(array).item)
+
+cdef inline Array* earlier(HeapCalendar calendar) noexcept:
+    """Return the array whose head is the next entry, dead or alive; or NULL."""
+    cdef Array* lane = &calendar.lane
+    if not calendar.heap.tail:
+        return lane if lane.tail else NULL
+    if lane.tail and not before(calendar.heap.entries, &lane.entries[lane.head]):
+        return lane
+    return &calendar.heap
+
+
+cdef inline void remove_head(HeapCalendar calendar, Array* array) noexcept:
+    """Remove the head of ``array``, whose reference the caller has taken over."""
+    if array == &calendar.heap:
+        remove_top(array)
+    else:
+        array.head += 1
+        if array.head == array.tail:  # So an empty lane always has the tail 0.
+            array.head = array.tail = 0
+
+
+cdef Array* skip_dead(HeapCalendar calendar) noexcept:
+    cdef Array* array = earlier(calendar)
+    cdef PyObject* dead
+    while array != NULL and not alive(&array.entries[array.head]):
+        dead = array.entries[array.head].item
+        remove_head(calendar, array)
+        Py_XDECREF(dead)
+        array = earlier(calendar)
+    return array
+
+
+cdef inline Array* front(HeapCalendar calendar) noexcept:
+    """Return the array whose head is the next live entry, or NULL."""
+    cdef Array* array = earlier(calendar)
+    return array if array == NULL or alive(&array.entries[array.head]) else skip_dead(calendar)
 
 
 cdef int copy_live(Array* array, dict live) except -1:

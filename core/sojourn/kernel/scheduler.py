@@ -82,7 +82,7 @@ class Scheduler:
         while not self.stopping:
             if self._alert and self._attend():
                 break
-            self._countdown -= 1
+            self._countdown = self._countdown - 1
             if self._countdown <= 0:
                 self._checkpoint()
             calendar = self._calendar
