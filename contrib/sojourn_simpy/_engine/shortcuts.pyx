@@ -51,6 +51,8 @@ cdef struct Pool:
     Type* cls
     Py_ssize_t words
     PyObject* fresh[WORDS]  # A new instance, word for word. Each reference in it is None.
+    int fields  # How many of the words are references;
+    int places[WORDS]  # their places come first here, and then those of the rest.
     Py_ssize_t count
     PyObject* spares[SPARES]
 
@@ -70,8 +72,13 @@ def reuse(*classes):
         Py_INCREF(cls)
         pool = &pools[pool_count]
         pool.cls, pool.words = <Type*>cls, words
+        fields, rest = [], []
         for index in range(HEADER, pool.words):
             pool.fresh[index] = (<PyObject**><PyObject*>instance)[index]
+            (fields if pool.fresh[index] == <PyObject*>None else rest).append(index)
+        pool.fields = len(fields)
+        for index, place in enumerate(fields + rest):
+            pool.places[index] = place
         pool_count += 1
 
 
@@ -108,15 +115,17 @@ cdef void wipe(PyObject* instance, int depth) noexcept:
     cdef PyObject** words = <PyObject**>instance
     cdef PyObject* old
     cdef Py_ssize_t index
-    for index in range(HEADER, pool.words):
-        old = words[index]
-        if old != pool.fresh[index]:
-            words[index] = pool.fresh[index]
-            if words[index] == <PyObject*>None:
-                Py_INCREF(None)
-                if depth:  # A release is often the last to know its request.
-                    wipe(old, depth - 1)
-                Py_XDECREF(old)
+    for index in range(pool.fields, pool.words - HEADER):
+        words[pool.places[index]] = pool.fresh[pool.places[index]]
+    for index in range(pool.fields):
+        old = words[pool.places[index]]
+        if old != <PyObject*>None:
+            Py_INCREF(None)
+            words[pool.places[index]] = <PyObject*>None
+            # A release is often the last to know its request.
+            if depth and references(old) == 1 and type_of(old).tp_weaklistoffset:
+                wipe(old, depth - 1)
+            Py_XDECREF(old)
     if pool.count < SPARES:  # Letting go can run any code.
         Py_INCREF(<object>instance)
         pool.spares[pool.count] = instance
