@@ -23,7 +23,8 @@ class Lightest(sj.RankedDiscipline):
 
 class NextHour(sj.Step):
     def run(self, entity: sj.Entity) -> sj.Event:
-        return entity.env.timeout(-entity.env.now % 60)
+        env: sj.BaseEnvironment = entity.env
+        return env.timeout(-env.now % 60)
 
 
 @sj.hookimpl

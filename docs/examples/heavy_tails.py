@@ -1,4 +1,4 @@
-"""When most jobs are small and a few are huge, the discipline matters more than the load."""
+"""When most jobs are small and a few are huge, the order of service matters a great deal."""
 
 import sojourn as sj
 import sojourn_theory as theory

@@ -1,6 +1,7 @@
 """The samples' results, against theory, conservation, or a working by hand."""
 
 import math
+import re
 import runpy
 from pathlib import Path
 from types import SimpleNamespace
@@ -9,9 +10,11 @@ import pytest
 
 import sojourn as sj
 import sojourn_theory as theory
+from sojourn.cli import main
 from sojourn_environments import WallClock
 
 EXAMPLES = Path(__file__).parents[2] / "docs" / "examples"
+INDEX = (EXAMPLES / "README.md").read_text(encoding="utf-8")
 
 
 def load(name):
@@ -30,6 +33,18 @@ def experiment(name, replications, **changes):
     settings = {**sample.settings, **changes}
     del settings["replications"]
     return sj.Experiment(sample.model, **settings).run(replications, workers=1)
+
+
+def test_the_index_lists_every_sample():
+    listed = re.findall(r"\]\((\w+\.py)\)", INDEX)
+    assert sorted(listed) == sorted(path.name for path in EXAMPLES.glob("*.py"))
+
+
+@pytest.mark.parametrize("name", re.findall(r"`sojourn run` \[`(\w+\.py)", INDEX))
+def test_the_command_runs_each_model_of_the_index(name, capsys):
+    brief = ["--until=100", "--warmup=0", "--replications=2", "--workers=1", "--seed=1"]
+    assert main(["run", str(EXAMPLES / name), *brief]) == 0
+    assert "95% interval" in capsys.readouterr().out
 
 
 def test_every_bank_customer_is_served_or_gives_up(capsys):
@@ -143,7 +158,7 @@ def test_the_blocking_line_has_the_markov_chains_throughput(places, exact):
 
 @pytest.mark.slow
 def test_heavy_tails_rank_the_disciplines_as_theory_does():
-    sample, results = load("heavy_tails"), experiment("heavy_tails", 10)
+    sample, results = load("heavy_tails"), experiment("heavy_tails", 10, until=25_000)
     stay = {
         name: results.estimate("server.sojourn", discipline=name)
         for name in ("fcfs", "sjf", "ps", "las", "srpt")
