@@ -258,7 +258,7 @@ def test_memory_stays_flat_over_ten_million_customers():
             print(pathlib.Path("/proc/self/statm").read_text().split()[1])
         print(desk.stats.served.count)
     """
-    early, late, served = map(int, python("-c", code).split())
+    early, late, served = map(int, python("-c", code, timeout=1200).split())
     assert served == 10**7
     assert late - early < 500  # Pages. A byte for each customer would be over 2,000.
 
