@@ -23,6 +23,8 @@ from sojourn.kernel.monitor cimport Slot
 from sojourn.kernel.request cimport Request
 from sojourn.kernel.streams cimport Stream
 from sojourn_disciplines.arrival cimport ArrivalQueue
+from sojourn_disciplines.ranked cimport Preemptive
+from sojourn_flows.blocking cimport Enter, Reserve
 from sojourn_flows.claims cimport Release, Seize
 from sojourn_flows.control cimport Timeout
 from sojourn_flows.entity cimport Baggage, End, Entity, Op
@@ -43,7 +45,7 @@ cdef extern from *:
     int raise_pending "sojourn_pending_error"() except -1
 
 cdef enum Kind:
-    TIMEOUT, SEIZE, RELEASE, END
+    TIMEOUT, SEIZE, RELEASE, END, RESERVE, ENTER
 
 cdef enum:
     SPARES = 128  # How many objects a source, or a resource, keeps for reuse.
@@ -85,7 +87,11 @@ def prepare(list ops not None):
         if type(op) is Timeout:
             (<Op>op).cut = cut_timeout(op)
         elif type(op) is Seize:
-            (<Op>op).cut = cut_seize(op)
+            (<Op>op).cut = cut_seize(op, SEIZE)
+        elif type(op) is Reserve:
+            (<Op>op).cut = cut_seize(op, RESERVE)
+        elif type(op) is Enter:
+            (<Op>op).cut = new_cut(ENTER)
         elif type(op) is Release:
             (<Op>op).cut = cut_claim(RELEASE, op, (<Release>op).resource, (<Release>op).amount)
         elif type(op) is End and (<End>op).finishes:
@@ -120,8 +126,8 @@ cdef Cut cut_claim(Kind kind, Op op, Value resource, Value amount):
     return cut
 
 
-cdef Cut cut_seize(Seize op):
-    cdef Cut cut = cut_claim(SEIZE, op, op.resource, op.amount)
+cdef Cut cut_seize(Seize op, Kind kind):
+    cdef Cut cut = cut_claim(kind, op, op.resource, op.amount)
     if cut is None or op.options or op.into is not None or op.on_preempt > 0:
         return None
     if op.priority is not None:
@@ -192,6 +198,18 @@ cdef inline bint is_simple_row(Line line) noexcept:
     return type(line.queue) is ArrivalQueue and (<ArrivalQueue>line.queue)._returned is None
 
 
+cdef inline bint is_stuck(Resource resource, Line line) except -1:
+    """Say, of a line that is not empty, that nobody in it can be served or can preempt."""
+    if resource._in_use < resource._units:
+        return False
+    if not resource._preempting:
+        return True
+    cdef Holders holders = resource._holders
+    if type(line.discipline) is not Preemptive or holders._discipline is not line.discipline:
+        return False
+    return holders.size and (<Request>holders._places[0])._priority <= line.first()._priority
+
+
 cdef inline int enqueue(Line line, Request request) except -1:
     """``Line.push``, for the newest request."""
     if not is_simple_row(line):
@@ -208,13 +226,11 @@ cdef inline int enqueue(Line line, Request request) except -1:
 
 cdef inline Request dequeue(Line line):
     """``Line.first`` and ``Line.remove``; or None, unless the head asks for just one unit."""
-    if not is_simple_row(line):
-        return None
-    cdef ArrivalQueue row = <ArrivalQueue>line.queue
-    cdef Request head = <Request>PyList_GET_ITEM(row._places, row._head)
+    cdef ArrivalQueue row = <ArrivalQueue>line.queue if is_simple_row(line) else None
+    cdef Request head = line.first() if row is None else <Request>row._places[row._head]
     if head.amount is not ONE or head._terms is not None or head._served or head._exempt:
         return None
-    if row._tail - row._head != row.size:  # There are holes.
+    if row is None or row._tail - row._head != row.size:  # Or there are holes.
         line.remove(head)
         return head
     Py_XDECREF(swap(row._places, row._head, None))
@@ -311,10 +327,11 @@ cdef inline int seize(Entity entity, Op op, Cut cut) except -1:
         start(resource, line, request)
     else:
         enqueue(line, request)
-        if others and (resource._preempting or resource._in_use < resource._units):
-            resource._serve_waiting()
-        if preempt:
-            resource._press(request, True)
+        if not is_stuck(resource, line):
+            if others:
+                resource._serve_waiting()
+            if preempt:
+                resource._press(request, True)
         if line.length - line.exempt > resource._queue_size:
             resource._trim(line, request)
     note(resource, line)
@@ -341,21 +358,57 @@ cdef inline Request only_lease(Entity entity, Resource resource):
     return None if bag.notes is not None and lease in bag.notes else lease
 
 
-cdef inline int release(Entity entity, Op op, Cut cut) except -1:
-    """``Release.run``, with ``Leases._release``."""
-    cdef Resource resource = cut.resource
-    cdef Line line = resource._line
-    cdef Holders holders = resource._holders
-    cdef Request head, lease = only_lease(entity, resource)
+cdef inline bint is_plain(Request lease, Cut cut) noexcept:
+    """Say whether ``give_back`` can deal with ``lease``."""
     if lease is None or lease._stage != stages.SERVING or lease.amount is not ONE:
-        return DECLINED
-    if lease._terms is not None or not lease._policy or not is_ordinary(resource, op.env):
+        return False
+    return lease._policy and is_ordinary(cut.resource, cut.resource.env)
+
+
+cdef inline int release(Entity entity, Cut cut) except -1:
+    """``Release.run``."""
+    cdef Request lease = only_lease(entity, cut.resource)
+    if not is_plain(lease, cut):
         return DECLINED
     if lease is entity._request:
         entity._request = None
     else:
         entity._forget(lease)
+    give_back(lease, cut)
+    return ONWARD
 
+
+cdef inline int move_on(Entity entity, Reserve op, Cut cut) except -1:
+    """``Reserve.run`` when there is room, and the steps from there to ``Enter.run``."""
+    cdef Op enter = op.next.next
+    cdef Cut upstream = <Cut>op.next.cut
+    if enter is not None and type(enter) is Op:  # The step that has nothing to do.
+        enter = enter.next
+    if type(enter) is not Enter or upstream is None or upstream.kind != RELEASE:
+        return DECLINED
+    cdef Request lease = only_lease(entity, upstream.resource)
+    if lease is not entity._request or not is_plain(lease, upstream):
+        return DECLINED
+    if op.gate.blocked or not op.gate.has_room(1):
+        return DECLINED
+    entity._request = None
+    if seize(entity, op, cut) == DECLINED:
+        entity._request = lease
+        return DECLINED
+    add(op.blocked, 0)
+    give_back(lease, upstream)
+    entity._op = enter
+    return STOPPED
+
+
+cdef inline int give_back(Request lease, Cut cut) except -1:
+    """``Leases._release``. The caller holds the only reference that is ours."""
+    cdef Resource resource = cut.resource
+    cdef Line line = resource._line
+    cdef Holders holders = resource._holders
+    cdef Request head
+    if lease._terms is not None:
+        lease._terms.attained = lease._attained()
     if lease._slot == holders.size - 1:
         holders.size = lease._slot
         Py_XDECREF(swap(holders._places, lease._slot, None))
@@ -366,21 +419,20 @@ cdef inline int release(Entity entity, Op op, Cut cut) except -1:
     else:
         holders._taken = holders._taken ^ 1
     resource._in_use, resource._in_service = resource._in_use - 1, resource._in_service - 1
-    add(resource._sojourn, op.env._clock - lease.arrived)
+    add(resource._sojourn, resource.env._clock - lease.arrived)
     add(resource._served, 1)
     lease._stage, resource._moves = stages.DONE, resource._moves + 1
-    if references(<PyObject*>lease) == 1 and lease._waiter is None and lease._waiters is None:
+    if references(<PyObject*>lease) == 1 and lease._terms is None:
         lease._owner = None
         keep(cut.requests, lease)
 
-    while line.length and (resource._preempting or resource._in_use < resource._units):
-        head = None if resource._preempting or line._indexed else dequeue(line)
+    while line.length and not is_stuck(resource, line):
+        head = dequeue(line) if resource._in_use < resource._units and not line._indexed else None
         if head is None:
             resource._serve_waiting()
             break
         start(resource, line, head)
-    note(resource, line)
-    return ONWARD
+    return note(resource, line)
 
 
 cdef inline int end(Entity entity, Origin origin) except -1:
@@ -404,7 +456,7 @@ cpdef Entity arrive(Origin origin, Op first):
     if origin._spares is None:
         origin._spares = Spares()
     cdef Entity entity = <Entity>reuse(<Spares>origin._spares)
-    if entity is None or entity._bag is not None:
+    if entity is None or entity._bag is not None:  # Somebody may have looked at a spare.
         entity = Runner.__new__(Runner)
     entity._op, entity._wake = first, INFINITY
     entity.index, entity.arrived = origin.count, origin.env._clock
@@ -433,9 +485,11 @@ cdef int follow(Entity entity, Op op, Event event, BaseEnvironment env) except -
             elif kind == SEIZE:
                 result = seize(entity, op, <Cut>op.cut)
             elif kind == RELEASE:
-                result = release(entity, op, <Cut>op.cut)
-            else:
+                result = release(entity, <Cut>op.cut)
+            elif kind == END:
                 result = end(entity, op.origin)
+            elif kind == RESERVE:
+                result = move_on(entity, <Reserve>op, <Cut>op.cut)
         if result == STOPPED:
             break
         op = op.next if result == ONWARD else op.run(entity)
@@ -488,6 +542,8 @@ cdef class Runner(Entity):
         return drive(self, self._op.next, None)
 
     cdef int _notify(self, Event event) except -1:
-        if event._failed or self._bag is not None or not is_at(self, SEIZE):
+        if event._failed or not (is_at(self, SEIZE) or is_at(self, ENTER)):
             return Entity._notify(self, event)
+        if self._bag is not None:
+            self._bag.gave_back = False
         return drive(self, self._op.next, None)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from math import inf
+from types import GeneratorType
 from typing import TYPE_CHECKING, Any
 from weakref import WeakKeyDictionary
 
@@ -214,9 +215,11 @@ class Source(Origin):
         self._timing.row = row + 1
         # The next gap is drawn first, so that this arrival can change or cancel it.
         self._plan(self._timing.following(self.env._clock))
-        if self._first is None or self._size is not None or self._table is not None:
+        if self._size is not None or self._table is not None:
             return self._arrival(row, self._size is None)
         self._count_one()
+        if self._first is None:
+            return self._visitor(None)._fire()
         return express.arrive(self, self._first)._advance(self._first, None, False)
 
     def _arrival(self, row: int, at_once: bool) -> int:
@@ -255,7 +258,8 @@ class Source(Origin):
 
     def _visitor(self, attributes: dict[Any, Any] | None) -> Visitor:
         body = self._body(*self._args, **attributes) if attributes else self._body(*self._args)
-        self.env._check_body(body)
+        if type(body) is not GeneratorType:
+            self.env._check_body(body)
         task = Visitor.__new__(Visitor)
         task._arrive(self, body)
         return task

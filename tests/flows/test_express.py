@@ -1,0 +1,98 @@
+"""The compiled short cuts change nothing. An observer switches them off, so compare with that."""
+
+import random
+
+import pytest
+
+import sojourn as sj
+
+T = sj.Trajectory()
+
+
+def history(seed, observed):
+    rng, env, log = random.Random(seed), sj.Environment(seed=seed, collect=True), []
+    if observed:
+        env.observe(sj.Observer())
+    ties = seed % 2
+    length = sj.DiscreteUniform(low=0, high=3) if ties else sj.Exponential(mean=1.5)
+    shifts = sj.Schedule({0: 2, 9: 0, 11: 1}, period=20)
+    desks = [
+        sj.Resource(
+            env,
+            rng.choice([1, 1, 2, 3, shifts]),
+            discipline=rng.choice([None, "fcfs", "lifo", "random", "preemptive", "preemptive"]),
+            queue_size=rng.choice([None, None, 0, 2]),
+            evict=rng.random() < 0.3,
+            strict=rng.random() < 0.2,
+        )
+        for _ in range(3)
+    ]
+
+    def look(entity):
+        users = [(request.unit, request.serial, request.started) for request in desks[0].users]
+        log.append((env.now, entity.name, users, [request.serial for request in desks[0].queue]))
+
+    def piece():
+        one, other = rng.sample(desks, 2)
+        priority = rng.choice([None, 0, 1, 2])
+        return rng.choice(
+            [
+                T.visit(one, length, priority=priority),
+                T.visit(one, length).visit(other, 0),
+                T.visit(one, length, preempt=True, priority=priority),
+                T.visit(one, length, patience=2),
+                T.seize(one).visit(other, length).release(one),
+                T.interleave(desks, length),
+                T.set_attribute("seen", True),
+                T.renege_in(6),
+                T.call(look),
+            ]
+        )
+
+    def customer():
+        try:
+            with desks[0].request(min(2, desks[0].capacity) or 1) as turn:
+                yield turn | env.timeout(3)
+                yield env.timeout(length)
+        except (sj.Interrupt, sj.Rejected):
+            pass
+
+    for priority in (0, rng.randint(0, 1)):
+        path = piece() + piece() + piece()
+        sj.Source(env, path, every=length.shifted(2), priority=priority)
+    sj.Source(env, customer, every=length.shifted(8))
+    env.run(150)
+    for name, monitor in env.monitors.items():
+        log.append((name, monitor.count, repr(list(getattr(monitor, "values", ())))))
+    return log
+
+
+@pytest.mark.skipif(not sj.compiled, reason="only the compiled build has short cuts")
+@pytest.mark.parametrize("seed", range(300))
+def test_random_models_give_the_same_history_bit_for_bit(seed):
+    assert history(seed, observed=False) == history(seed, observed=True)
+
+
+def test_entities_and_leases_that_a_model_keeps_are_never_reused(env):
+    desk, kept = sj.Resource(env), []
+
+    def watch():
+        yield env.timeout(1.25)
+        for _ in range(5):
+            kept.append((desk.users[0], desk.users[0].owner))
+            yield env.timeout(3)
+
+    env.process(watch())
+    sj.Source(env, T.visit(desk, 0.5), every=1, limit=30)
+    env.run()
+    seen = [(lease.arrived, lease.state, entity.index, entity.is_alive) for lease, entity in kept]
+    assert seen == [(1 + 3 * n, "done", 3 * n, False) for n in range(5)]
+    assert all(lease.owner is entity for lease, entity in kept)
+
+
+def test_a_negative_draw_is_reported_with_its_step(env):
+    sj.Source(env, T.timeout(sj.Uniform(low=-2, high=-1)), at=[3], name="part")
+    with pytest.raises(ValueError, match=r"'part-0'.*step 0.*t=3.*truncated") as caught:
+        env.run()
+    assert "entity 'part-0'" in caught.value.__notes__[0]
+    assert env.active_process is None
