@@ -60,7 +60,7 @@ class BuildAllOrNothing(build_ext):
         self.try_compiler()
         if self.compiler.compiler_type == "unix":
             # A fused multiply-add would round differently from the interpreter.
-            flags = ["-ffp-contract=off", "-fno-math-errno", "-g0", "-O2", "-w"]
+            flags = ["-ffp-contract=off", "-fno-math-errno", "-fno-plt", "-g0", "-O2", "-w"]
             flags += os.environ.get("SOJOURN_CFLAGS", "").split()
             for extension in self.extensions:
                 extension.extra_compile_args = flags
