@@ -10,11 +10,11 @@ import tracemalloc
 from itertools import pairwise
 
 import simpy
-
-import sojourn as sj
 from tests.benchmarks import process_models
 from tests.benchmarks.bench_disciplines import ciw_ps
 from tests.benchmarks.harness import Result, best_times, speedup
+
+import sojourn as sj
 
 T = sj.Trajectory()
 WORK = sj.Exponential(mean=1)
