@@ -13,10 +13,13 @@ cdef class Alarm(Activity):
     cdef Entity entity
     cdef Op path
     cdef bint flag
+    cdef object key
     cdef object signal
+    cdef str scope
 
     @cython.locals(bag=Baggage)
     cdef int set(self, object key) except -1
+    cdef int hand_to(self, Entity heir) except -1
     cpdef object cancel(self)
     cpdef bint hears(self) except -1
     cpdef object ring(self)
@@ -68,5 +71,6 @@ cdef class Send(Timed):
     cdef Value signals
 
 
+cdef tuple _handlers(Entity entity)
 @cython.locals(alarms=dict)
 cdef int _disarm(Entity entity, str purpose, object signals=*) except -1

@@ -23,7 +23,9 @@ class Alarm(Activity):
         self.entity = entity
         self.path = path
         self.flag = flag
+        self.key: Any = None
         self.signal: Any = None
+        self.scope = ""  # How the addresses of its handler's steps begin.
 
     def set(self, key: Any) -> int:
         """Become the entity's alarm for ``key``, in place of any other."""
@@ -32,7 +34,16 @@ class Alarm(Activity):
             bag.alarms = {}
         elif key in bag.alarms:
             bag.alarms[key].cancel()
-        bag.alarms[key] = self
+        bag.alarms[key], self.key = self, key
+        return 0
+
+    def hand_to(self, heir: Entity) -> int:
+        """Ring for ``heir`` from now on, if still set and ``heir`` has none for the purpose."""
+        own, others = self.entity._baggage().alarms, heir._baggage().alarms
+        if own and own.get(self.key) is self and not (others and self.key in others):
+            del own[self.key]
+            self.entity = heir
+            self.set(self.key)
         return 0
 
     def cancel(self) -> None:
@@ -75,7 +86,7 @@ class Trapping(Alarm):
 
     def hears(self) -> bool:
         entity = self.entity
-        returns = entity._notes().get("returns")
+        returns = _handlers(entity)
         if entity._baggage().lost or (returns and not returns[-1][1]):
             return False
         return entity._is_due() or entity._op.interruptible(entity)
@@ -90,9 +101,17 @@ class Trapping(Alarm):
         else:
             entity._stop()
             if self.path is not None:
-                returns = entity._notes().get("returns", [])
-                entity._notes()["returns"] = [*returns, (entity._op.next, self.flag)]
+                entry = (entity._op.next, self.flag, self.scope)
+                entity._notes()["returns"] = (*_handlers(entity), entry)
             entity._advance(entity._op.next if self.path is None else self.path, None, False)
+
+
+def _handlers(entity: Entity) -> tuple[Any, ...]:
+    """Return the handlers that it is in, the innermost last. A jump may have left some."""
+    returns: tuple[Any, ...] = entity._notes().get("returns", ())
+    while returns and not f"{entity._op.site.address}.handler.".startswith(returns[-1][2]):
+        returns = returns[:-1]
+    return returns
 
 
 def _disarm(entity: Entity, purpose: str, signals: Any = None) -> int:
@@ -137,7 +156,7 @@ class Listen(Op):
         for signal in listed(self.signals.get(entity)):
             alarm = (Impatience if self.reneges else Trapping)(entity, self.path, self.flag)
             alarm.set(("renege" if self.reneges else "trap", signal))
-            alarm.signal = signal
+            alarm.signal, alarm.scope = signal, f"{self.site.address}.handler."
             listeners(self.env, signal)[alarm] = None
         return self.next
 
@@ -161,9 +180,14 @@ class Return(Op):
     """The end of a handler: go on after the step that was cut short."""
 
     def run(self, entity: Entity) -> Op | None:
-        returns = entity._notes()["returns"]
-        entity._notes()["returns"] = returns[:-1]  # A new list, for clones share the old.
-        return returns[-1][0]  # type: ignore[no-any-return]
+        returns = _handlers(entity)
+        if returns:
+            entity._notes()["returns"] = returns[:-1]
+            return returns[-1][0]  # type: ignore[no-any-return]
+        raise RuntimeError(
+            f"{entity._describe()} is at the end of a handler that no signal sent it to, so it "
+            "has nowhere to go back to. A batch made in a handler must be separated there."
+        )
 
 
 class Wait(Op):

@@ -157,8 +157,11 @@ def word(what: str, value: Any, words: tuple[str, ...]) -> str:
 
 def resource(step: str, value: Any, method: str) -> Any:
     """Return ``value`` if it is a function, or a resource that has ``method``."""
-    if callable(value):
-        return function(value)
+    return function(value) if callable(value) else offers(step, value, method)
+
+
+def offers(step: str, value: Any, method: str) -> Any:
+    """Return ``value`` if it is a resource that has ``method``."""
     if not hasattr(value, "env") or not hasattr(value, method):
         steps = {"request": "seize", "use": "use", "put": "put or get"}
         fitting = [each for name, each in steps.items() if hasattr(value, name)]

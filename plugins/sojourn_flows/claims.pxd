@@ -31,6 +31,8 @@ cdef class Claim(Timed):
     cdef dict keywords(self, Entity entity)
     @cython.final
     cdef int policy_of(self, Entity entity) except -2
+    @cython.final
+    cdef object method_of(self, object resource, str method)
     cdef Request ask(self, Entity entity)
     cdef int receive(self, Entity entity, Request request) except -1
     @cython.locals(request=Request)
@@ -47,6 +49,10 @@ cdef class Seize(Claim):
     @cython.final
     @cython.locals(request=Request, plain=Resource, policy=int)
     cdef Request request(self, Entity entity, object amount)
+
+
+cdef class Visit(Seize):
+    cdef object key
 
 
 cdef class Use(Claim):
@@ -70,11 +76,19 @@ cdef class Release(Op):
     cdef Op run(self, Entity entity)
     @cython.locals(lease=Request, shares=list)
     cdef list shares(self, Entity entity, object resource)
-    cdef int give(self, Entity entity, Request lease, long long units) except -1
+    @cython.final
+    cdef int give(self, Entity entity, Request lease, object units) except -1
+
+
+cdef class EndVisit(Op):
+    cdef object key
 
 
 cdef class DelayedRelease(Release):
     cdef Timed delay
+
+    @cython.locals(lease=Request, time=double)
+    cdef Op run(self, Entity entity)
 
 
 cdef class Adjust(Op):
@@ -98,6 +112,5 @@ cdef class Select(Op):
 
 @cython.locals(servers=Servers)
 cdef double _load(object resource) except? -1
-cdef long long _owned(Entity entity, Request lease) except -1
-@cython.locals(plain=Resource)
-cpdef object _give_units(Request lease, long long units)
+cpdef object _length(Timed op, Entity entity)
+cpdef object _give_late(Entity entity, Request lease, object units, bint part)

@@ -7,13 +7,15 @@ process would ask it, so subclasses and outside resources work too.
 from __future__ import annotations
 
 import functools
+from collections.abc import Callable
 from math import inf
 from typing import TYPE_CHECKING, Any
 
-from sojourn.kernel import Call, stages
+from sojourn.kernel import Call, Distribution, stages
 from sojourn.kernel.errors import Reneged
 from sojourn.kernel.events import Event
 from sojourn.kernel.request import Request
+from sojourn_flows import checks
 from sojourn_flows.checks import POLICIES, whole
 from sojourn_flows.control import COMBINE, OUTCOMES, Timed
 from sojourn_flows.entity import Entity, Op
@@ -80,6 +82,12 @@ class Claim(Timed):
             options[option] = value.get(entity)
         return options
 
+    def method_of(self, resource: Any, method: str) -> Any:
+        """Return the method by which to ask ``resource`` from Python."""
+        if not hasattr(resource, method):
+            checks.offers(self.site.spec.name, resource, method)
+        return getattr(self.site.local(resource), method)
+
     def ask(self, entity: Entity) -> Request:
         raise NotImplementedError
 
@@ -145,16 +153,43 @@ class Seize(Claim):
                 options["amount"] = amount
             if self.filter is not None:
                 options["filter"] = functools.partial(self.filter, entity)
-            request = self.site.local(resource).request(**options)
+            request = self.method_of(resource, "request")(**options)
         request._policy = 0 if policy == DROP else 1 + policy
         return request
 
     def receive(self, entity: Entity, request: Request) -> int:
         if self.into is not None:
             entity[self.into] = request._outcome
+            entity._notes()["into", request] = self.into
         if entity._bag is not None:
             entity._bag.gave_back = False
         return 0
+
+
+class Visit(Seize):
+    """Take a lease and note it under ``key``, as its resource or amount may not come again."""
+
+    def __init__(self, site: Site, key: object, **options: Any) -> None:
+        Seize.__init__(self, site, **options)
+        self.key = key
+
+    def receive(self, entity: Entity, request: Request) -> int:
+        entity._notes()[self.key] = request
+        return Seize.receive(self, entity, request)
+
+
+class Afresh(Distribution):
+    """What a preempted job draws again from, if its step must work that out."""
+
+    def __init__(self, length: Callable[[], float]) -> None:
+        self.length = length
+
+    def sample(self, stream: Any) -> float:
+        return self.length()
+
+
+def _length(op: Timed, entity: Entity) -> float:
+    return op.length(entity)
 
 
 class Use(Claim):
@@ -164,21 +199,23 @@ class Use(Claim):
         facility = self.resource.get(entity)
         work = self.length(entity)
         policy = self.policy_of(entity)
-        source = work if self.duration.plain is None else self.duration.plain
         if type(facility) is Facility and not self.options:
             plain = facility
             if plain.env is not self.env:
                 self.site.local(plain)
-            job: Request = plain._new(work, source, self.preempt, policy)
+            job: Request = plain._new(work, work, self.preempt, policy)
             job._priority = self.priority_of(entity)
             plain._submit(job, plain._line)
-            return job
-        options = self.keywords(entity)
-        if policy >= 0:
-            options["on_preempt"] = POLICIES[policy]
-        job = self.site.local(facility).use(work, **options)
-        if job._terms is not None and job._terms.detail is not None:
-            job._terms.detail = source  # What a redraw draws from.
+        else:
+            options = self.keywords(entity)
+            if policy >= 0:
+                options["on_preempt"] = POLICIES[policy]
+            job = self.method_of(facility, "use")(work, **options)
+        if job._terms is not None and job._terms.detail is not None:  # What a redraw draws from.
+            source = self.duration.plain
+            if source is None or self.absolute:
+                source = Afresh(functools.partial(_length, self, entity))
+            job._terms.detail = source
         return job
 
     def interruptible(self, entity: Entity) -> bool:
@@ -205,7 +242,7 @@ class Move(Claim):
         self.into = into
 
     def ask(self, entity: Entity) -> Request:
-        ask = getattr(self.site.local(self.resource.get(entity)), self.method)
+        ask = self.method_of(self.resource.get(entity), self.method)
         options = self.keywords(entity)
         if self.filter is not None:
             options["filter"] = functools.partial(self.filter, entity)
@@ -248,7 +285,7 @@ class Release(Op):
         held = 0
         for lease in reversed(entity._leases()):
             if held < wanted and (resource is None or lease.resource is resource):
-                units = min(_owned(entity, lease), wanted - held)
+                units = min(entity._owned(lease), wanted - held)
                 shares.append((lease, units))
                 held += units
         if held < (1 if wanted == inf else wanted):
@@ -261,51 +298,55 @@ class Release(Op):
         return shares
 
     def give(self, entity: Entity, lease: Request, units: int) -> int:
-        if units == _owned(entity, lease):
+        if units == entity._owned(lease):
             entity._forget(lease)
-        _give_units(lease, units)
-        return 0
+        return entity._give(lease, units)
+
+
+class EndVisit(Op):
+    """Give back the lease that a ``Visit`` took, unless that has been done."""
+
+    def __init__(self, site: Site, key: object, **shown: Any) -> None:
+        Op.__init__(self, site)
+        self.key = key
+
+    def run(self, entity: Entity) -> Op | None:
+        lease: Any = entity._notes().pop(self.key, None)
+        if lease in entity._leases():
+            entity._let_go(lease)
+        return self.next
 
 
 class DelayedRelease(Release):
-    """Move on at once, and leave the units out of use for a while."""
+    """Move on at once, and leave the units out of use for a while.
+
+    If they are only part of a lease, its terms count them, so that whoever has the lease
+    leaves them alone.
+    """
 
     def __init__(self, site: Site, resource: Any, task: Any, amount: Any) -> None:
         Release.__init__(self, site, resource, amount)
         self.delay = Timed(site, task)
 
-    def give(self, entity: Entity, lease: Request, units: int) -> int:
-        owed = None
-        if units == _owned(entity, lease):
-            entity._forget(lease)
-            lease._policy = 0
-            lease.priority = -inf  # Out of use means out of a preemptor's reach too.
-        else:
-            owed = entity._notes()
-            owed[lease] = owed.get(lease, 0) + units
-        call = Call(self.env, _give_owed, lease, units, owed)
-        return call.schedule(self.env._clock + self.delay.length(entity))
+    def run(self, entity: Entity) -> Op | None:
+        time = self.env._clock + self.delay.length(entity)
+        assert self.resource is not None
+        for lease, units in self.shares(entity, self.resource.get(entity)):
+            part = units < entity._owned(lease)
+            if part:
+                lease._get_terms().detail = lease.amount - entity._owned(lease) + units
+            else:
+                entity._forget(lease)
+                lease._policy = 0
+                lease.priority = -inf  # Out of use means out of a preemptor's reach too.
+            Call(self.env, _give_late, entity, lease, units, part).schedule(time)
+        return self.next
 
 
-def _owned(entity: Entity, lease: Request) -> int:
-    """Return the units of ``lease`` that no delayed release has spoken for."""
-    if entity._bag is None or entity._bag.notes is None:
-        return lease.amount  # type: ignore[no-any-return]
-    return lease.amount - entity._bag.notes.get(lease, 0)  # type: ignore[no-any-return]
-
-
-def _give_owed(lease: Request, units: int, owed: dict[Any, int] | None) -> None:
-    if owed is not None:
-        owed[lease] -= units
-    _give_units(lease, units)
-
-
-def _give_units(lease: Request, units: int) -> None:
-    if units < lease.amount:
-        plain: Resource = lease.resource  # type: ignore[assignment]
-        plain._release_part(lease, units)
-    else:
-        lease.resource.leave(lease)
+def _give_late(entity: Entity, lease: Request, units: int, part: bool) -> None:
+    if part:
+        lease._get_terms().detail -= units
+    entity._give(lease, units)
 
 
 class Adjust(Op):

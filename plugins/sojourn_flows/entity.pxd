@@ -6,6 +6,7 @@ from sojourn.kernel.environment cimport BaseEnvironment
 from sojourn.kernel.events cimport Actor, Event
 from sojourn.kernel.request cimport Request
 from sojourn_flows.origin cimport Origin
+from sojourn_resources.resource cimport Resource
 
 cdef double inf
 cdef int RESUME, RESTART, REDRAW, DROP
@@ -106,10 +107,21 @@ cdef class Entity(Actor):
     @cython.locals(lease=Request)
     cdef int _adopt(self, Entity other) except -1
     @cython.final
+    cdef object _owned(self, Request lease)
+    @cython.final
+    @cython.locals(resource=Resource)
+    cdef int _give(self, Request lease, object units) except -1
+    @cython.final
+    @cython.locals(bag=Baggage, wake=double)
+    cdef int _let_go(self, Request lease) except -1
+    @cython.final
+    @cython.locals(member=Entity, members=list)
+    cdef list _unload(self)
+    @cython.final
     @cython.locals(lease=Request)
     cdef int _give_back(self) except -1
     @cython.final
-    @cython.locals(bag=Baggage, request=Request, lease=Request)
+    @cython.locals(bag=Baggage, event=Event)
     cdef int _stop(self) except -1
     @cython.final
     @cython.locals(bag=Baggage, handler=Op)

@@ -16,6 +16,7 @@ from sojourn.kernel.errors import locate
 from sojourn.kernel.events import Actor, Event
 from sojourn.kernel.request import Request
 from sojourn_flows.origin import Origin
+from sojourn_resources.resource import Resource
 
 if TYPE_CHECKING:
     from sojourn.kernel.environment import BaseEnvironment
@@ -348,6 +349,8 @@ class Entity(Actor):
             self._request = None
         elif self._bag is not None and self._bag.held:
             self._bag.held.remove(request)
+        if self._bag is not None and self._bag.notes:
+            self._bag.notes.pop(("into", request), None)
         return 0
 
     def _leases(self) -> list[Request]:
@@ -369,11 +372,39 @@ class Entity(Actor):
         other._baggage().lost = None
         return 0
 
+    def _owned(self, lease: Request) -> int:
+        """Return the units of ``lease`` that no delayed release has spoken for."""
+        if lease._terms is None or not isinstance(lease.resource, Resource):
+            return lease.amount  # type: ignore[no-any-return]
+        return lease.amount - (lease._terms.detail or 0)  # type: ignore[no-any-return]
+
+    def _give(self, lease: Request, units: int) -> int:
+        """Give back units of a lease, unless it has been taken away for good."""
+        if units == lease.amount:
+            lease.resource.leave(lease)
+        elif lease._stage == stages.SERVING or lease._stage == stages.WAITING:
+            resource: Resource = lease.resource  # type: ignore[assignment]
+            resource._release_part(lease, units)
+        return 0
+
+    def _let_go(self, lease: Request) -> int:
+        """Be done with a request, whatever its state, and with waiting for it."""
+        bag = self._baggage()
+        if bag.lost and lease in bag.lost:
+            bag.lost.remove(lease)
+        lease._drop(self)
+        self._forget(lease)
+        # What this sets moving may want its other leases. Being due, it keeps them for now.
+        wake, self._wake = self._wake, self._op.env._clock
+        try:
+            return self._give(lease, self._owned(lease))
+        finally:
+            self._wake = wake
+
     def _give_back(self) -> int:
         self._baggage().gave_back = True
         for lease in self._leases():
-            self._forget(lease)
-            lease.resource.leave(lease)
+            self._let_go(lease)
         return 0
 
     def _lose(self, lease: Event, cause: Any) -> int:
@@ -381,6 +412,8 @@ class Entity(Actor):
             return 0
         request: Request = lease
         bag = self._baggage()
+        if bag.lost and request in bag.lost:
+            return 0
         if not request._policy:
             self._forget(request)
             self._stop()
@@ -403,6 +436,8 @@ class Entity(Actor):
             return self._advance(self._drop_out("dropped", None, False), None, False)
         assert bag.lost is not None
         bag.lost.remove(lease)  # type: ignore[arg-type]
+        if bag.notes is not None and ("into", lease) in bag.notes:  # It may be another member.
+            self[bag.notes["into", lease]] = lease._outcome
         if bag.lost or self._ticket:
             return 0
         if bag.left >= 0:
@@ -419,22 +454,21 @@ class Entity(Actor):
         """End whatever it is waiting for or doing. What it holds, it keeps."""
         bag = self._baggage()
         self._op.env._calendar.cancel(self)
-        self._wake, bag.left, bag.parked = inf, -1.0, None
+        bag.left, bag.parked = -1.0, None
+        self._wake = self._op.env._clock  # Due, and so safe from preemption: see _let_go.
         self._op.cancel(self)
         if bag.event is not None:
-            bag.event._leave(self)
-            bag.event = None
-        request = self._request
-        waiting = bag.lost or []
-        bag.lost = None
-        if request is not None and not request._processed and request not in waiting:
-            waiting.append(request)
-        for lease in waiting:
-            lease._drop(self)
-            self._forget(lease)
-            lease.resource.leave(lease)
+            event, bag.event = bag.event, None
+            event._leave(self)
+        if self._request is not None and not self._request._processed:
+            bag.gave_back = bag.gave_back or self._request._served
+            self._let_go(self._request)
+        while bag.lost:
+            bag.gave_back = True
+            self._let_go(bag.lost[0])
         if bag.batch is not None:
             bag.batch.lose(self, None)
+        self._wake = inf
         return 0
 
     def _drop_out(self, outcome: str, path: Op | None, keep: bool) -> Op | None:
@@ -466,14 +500,22 @@ class Entity(Actor):
         if not whole:
             return 0
         if bag.members is not None:
-            for member in bag.members:
-                member._baggage().batch = None
-                member._stop()
-                member._end(outcome)
+            for member in self._unload():
+                if member.is_alive:  # What an earlier one gave back may have cost it a lease.
+                    member._stop()
+                    member._end(outcome)
             return 0
         if bag.done is not None:
             bag.done.succeed(self)
         return bag.origin._discharge(self.arrived, outcome)
+
+    def _unload(self) -> list[Entity]:
+        """Return the members of this batch, which it and its clones then carry no more."""
+        members = self.members
+        for member in members:
+            member._baggage().batch = None
+        del self._baggage().members[:]  # type: ignore[union-attr]
+        return members
 
     def _vanish(self, outcome: str | None) -> int:
         """Cease to be, without a word to the source."""

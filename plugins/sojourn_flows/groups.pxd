@@ -1,6 +1,7 @@
 cimport cython
 
 from sojourn.kernel cimport bands
+from sojourn_flows.alarms cimport Alarm
 from sojourn_flows.control cimport Timed
 from sojourn_flows.entity cimport Baggage, Entity, Group, Op
 from sojourn_flows.values cimport Value
@@ -15,7 +16,13 @@ cdef class Fork(Group):
     cdef bint passed
     cdef bint parallel
     cdef bint wait
+    cdef bint succeeded
+    cdef list alarms
 
+    @cython.locals(waiting=Entity)
+    cdef bint lose(self, Entity member, str outcome) except -1
+    @cython.locals(alarm=Alarm)
+    cdef int merge(self, Entity member, Entity heir) except -1
     @cython.locals(waiting=Entity)
     cdef int let_through(self) except -1
 
@@ -46,7 +53,7 @@ cdef class Parallel(Op):
 
 
 cdef class Join(Op):
-    @cython.locals(fork=Fork, bag=Baggage, original=Entity)
+    @cython.locals(fork=Fork, inner=Fork, bag=Baggage, heir=Entity)
     cdef Op run(self, Entity entity)
 
 
@@ -54,7 +61,7 @@ cdef class Batch
 
 
 cdef class Load(Group):
-    cdef Entity carrier
+    cdef list carriers
     cdef list members
     cdef object timer
     cdef Batch op
@@ -63,6 +70,8 @@ cdef class Load(Group):
     cdef int close(self) except -1
     @cython.locals(first=Entity, carrier=Entity, bag=Baggage)
     cpdef object depart(self)
+    @cython.locals(carrier=Entity)
+    cpdef object disband(self)
 
 
 cdef class Batch(Timed):
@@ -77,10 +86,14 @@ cdef class Batch(Timed):
 
 
 cdef class Separate(Op):
-    @cython.locals(member=Entity, load=Load, bag=Baggage)
+    @cython.locals(bag=Baggage)
     cdef Op run(self, Entity entity)
 
 
+@cython.locals(member=Entity)
+cdef Load _load_of(Entity carrier)
+@cython.locals(member=Entity)
+cdef int _split(Entity carrier, Op op) except -1
 cdef int _recall(Fork fork, Entity entity) except -1
 @cython.locals(clone=Entity, bag=Baggage, own=Baggage)
 cdef Entity _copy(Entity entity, Fork fork, Py_ssize_t number)

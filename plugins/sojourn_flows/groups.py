@@ -9,6 +9,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from sojourn.kernel import Call, bands
+from sojourn_flows.alarms import Alarm
 from sojourn_flows.checks import whole
 from sojourn_flows.control import Timed
 from sojourn_flows.entity import Entity, Group, Op
@@ -26,19 +27,27 @@ class Fork(Group):
         self.waiting: Entity | None = None  # Who goes on, from ``then``, when the rest are in.
         self.then: Op | None = None
         self.through: Entity | None = None  # Who has gone on.
+        self.alarms: list[Alarm] = []  # Those that the original had set when it was cloned.
         self.passed = False
         self.parallel = False
         self.wait = True
+        self.succeeded = False  # Whether any has ended without dropping out.
 
     def lose(self, member: Entity, outcome: str | None) -> bool:
         self.running -= 1
+        self.succeeded = self.succeeded or outcome is None
         if self.passed or self.running:
             return False
-        if self.waiting is not None:  # The last that it was waiting for will never come.
+        if self.waiting is None:
+            member._baggage().fork = self.outer
+            return True
+        waiting = self.waiting
+        if self.parallel and not self.succeeded:  # None of its work was done.
+            waiting._stop()
+            waiting._end(outcome)
+        else:  # The last that it was waiting for will never come.
             self.let_through()
-            return False
-        member._baggage().fork = self.outer
-        return True
+        return False
 
     def let_through(self) -> int:
         waiting = self.through = self.waiting
@@ -46,6 +55,17 @@ class Fork(Group):
         self.waiting, self.passed = None, True
         waiting._baggage().fork, waiting._baggage().awaited = self.outer, None
         return waiting._go_soon(self.then)
+
+    def merge(self, member: Entity, heir: Entity | None) -> int:
+        """End ``member``. Its leases pass to ``heir``, or are given back if that has gone."""
+        if heir is None or not heir.is_alive:
+            member._give_back()
+            return member._vanish(None)
+        for alarm in self.alarms:
+            if alarm.entity is member:
+                alarm.hand_to(heir)
+        heir._adopt(member)
+        return member._vanish(None)
 
 
 def _copy(entity: Entity, fork: Fork, number: int) -> Entity:
@@ -55,8 +75,11 @@ def _copy(entity: Entity, fork: Fork, number: int) -> Entity:
     bag = clone._baggage()
     bag.origin, bag.priority, bag.on_preempt = own.origin, own.priority, own.on_preempt
     bag.done, bag.handler, bag.members, bag.fork = own.done, own.handler, own.members, fork
+    bag.outcome, bag.gave_back = own.outcome, own.gave_back
     bag.attributes = None if own.attributes is None else dict(own.attributes)
     bag.notes = None if own.notes is None else dict(own.notes)
+    if own.members:
+        _load_of(entity).carriers.append(clone)
     bag.label = f"{own.label or ''}.{number}"
     return clone
 
@@ -72,6 +95,7 @@ class Clone(Op):
     def run(self, entity: Entity) -> Op | None:
         count = whole("the number of clones", self.count.get(entity), 1)
         fork = Fork(entity._baggage().fork, count)
+        fork.alarms = list((entity._baggage().alarms or {}).values())
         entity._baggage().fork = fork
         for number in range(1, count):
             clone = _copy(entity, fork, number)
@@ -92,13 +116,10 @@ class Synchronize(Op):
             return self.next
         fork.running -= 1
         if fork.passed:
-            if fork.through is not None and fork.through.is_alive:
-                fork.through._adopt(entity)
-            entity._vanish(None)
+            fork.merge(entity, fork.through)
             return None
         if fork.waiting is not None:
-            entity._adopt(fork.waiting)
-            fork.waiting._vanish(None)
+            fork.merge(fork.waiting, entity)
         if self.wait and fork.running:
             fork.waiting, fork.then = entity, self.next
             return None
@@ -146,19 +167,29 @@ class Parallel(Op):
 class Join(Op):
     """The end of a path of ``do_parallel``."""
 
+    def __init__(self, site: Site) -> None:
+        Op.__init__(self, site)
+        self.next = site.onward()
+
     def run(self, entity: Entity) -> Op | None:
         bag = entity._baggage()
-        fork: Fork = bag.fork  # type: ignore[assignment]
-        while not fork.parallel:  # Clones made on the path, and never synchronized.
-            if not fork.lose(entity, None):
-                entity._vanish(None)
+        fork: Fork | None = bag.fork  # type: ignore[assignment]
+        while fork is not None and not fork.parallel:
+            fork = fork.outer  # type: ignore[assignment]
+        if fork is None and bag.members is None:  # A named batch has brought it here.
+            return self.next
+        heir = None if fork is None else fork.through if fork.waiting is None else fork.waiting
+        while bag.fork is not None and bag.fork is not fork:  # Clones, never synchronized.
+            inner: Fork = bag.fork  # type: ignore[assignment]
+            if not inner.lose(entity, None):
+                inner.merge(entity, heir)
                 return None
-            fork = bag.fork  # type: ignore[assignment]
+        if fork is None:  # A batch made on the path: it is the members who are awaited.
+            _split(entity, self)
+            return None
         fork.running -= 1
-        original = fork.through if fork.waiting is None else fork.waiting
-        if original is not None and original.is_alive:
-            original._adopt(entity)
-        entity._vanish(None)
+        fork.succeeded = True
+        fork.merge(entity, heir)
         if fork.waiting is not None and not (fork.wait and fork.running):
             fork.let_through()
         return None
@@ -171,7 +202,7 @@ class Load(Group):
         self.op = op
         self.size = size
         self.members: list[Entity] = []
-        self.carrier: Entity | None = None
+        self.carriers: list[Entity] = []  # The entity that it goes on as, and any clones.
         self.timer: Call | None = None
 
     def close(self) -> int:
@@ -185,12 +216,13 @@ class Load(Group):
     def depart(self) -> None:
         self.close()
         first = self.members[0]
-        carrier = self.carrier = Entity.__new__(Entity)
+        carrier = Entity.__new__(Entity)
+        self.carriers.append(carrier)
         carrier._create(self.op, first.index, self.op.env._clock)
         bag = carrier._baggage()
         bag.members, bag.label = self.members, "+"
         bag.origin, bag.priority = first._origin(), first._priority()
-        bag.on_preempt = first._on_preempt()
+        bag.on_preempt, bag.outcome = first._on_preempt(), first._baggage().outcome
         carrier._go_soon(self.op.next)
 
     def lose(self, member: Entity, outcome: str | None) -> bool:
@@ -198,15 +230,35 @@ class Load(Group):
         member._baggage().batch = None
         if self.members:
             return False
-        if self.carrier is None:
+        if self.carriers:  # Not at once, for it may be their own doing.
+            Call(self.op.env, self.disband).schedule(self.op.env._clock, bands.URGENT)
+        else:
             self.close()
-        elif self.carrier.is_alive:
-            self.carrier._stop()
-            self.carrier._end("left")
         return True
 
+    def disband(self) -> None:
+        """End a batch that all have left, once it has had what is due to it."""
+        for carrier in self.carriers:
+            if carrier.is_alive and carrier._is_due():
+                Call(self.op.env, self.disband).schedule(self.op.env._clock)
+            elif carrier.is_alive:
+                carrier._stop()
+                carrier._end("left")
+
     def holds_fast(self) -> bool:
-        return self.op.permanent and self.carrier is not None
+        return self.op.permanent and len(self.carriers) > 0
+
+
+def _load_of(carrier: Entity) -> Load:
+    member: Entity = carrier.members[0]
+    return member._baggage().batch  # type: ignore[return-value]
+
+
+def _split(carrier: Entity, op: Op | None) -> int:
+    """End a batch, and send its members on from ``op``."""
+    for member in carrier._unload():
+        member._go_soon(op)
+    return carrier._vanish(None)
 
 
 class Batch(Timed):
@@ -245,17 +297,14 @@ class Separate(Op):
 
     def run(self, entity: Entity) -> Op | None:
         bag = entity._bag
-        if bag is None or not bag.members:
+        if bag is None or bag.members is None:
             return self.next
-        member = bag.members[0]
-        load: Load = member._baggage().batch  # type: ignore[assignment]
-        if load.op.permanent:
+        if not bag.members:  # They have all left.
+            entity._end("left")
+            return None
+        if _load_of(entity).op.permanent:
             return self.next
         if bag.fork is not None:
             raise RuntimeError("the clones of a batch share its members: synchronize them first.")
-        for member in bag.members:
-            member._baggage().batch = None
-            member._go_soon(self.next)
-        bag.members = []
-        entity._vanish(None)
+        _split(entity, self.next)
         return None

@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import Any, Self
 
+import attrs
+
 from sojourn_flows import blocking, checks, claims, control
 from sojourn_flows.builder import Builder
 from sojourn_flows.entity import Entity, Op
@@ -47,6 +49,8 @@ class ResourceSteps(Builder):
         """
         if filter is not None and not (isinstance(resource, Pool) or callable(resource)):
             raise TypeError(f"only a pool has members to filter, and {resource!r} is not one.")
+        if isinstance(resource, Pool) and amount not in (None, 1):
+            raise ValueError("a pool gives one member at a time: seize it once for each.")
         return self._claim(
             "seize",
             claims.Seize,
@@ -175,8 +179,14 @@ class ResourceSteps(Builder):
         if options.get("rejoin"):
             raise TypeError("a visit that fails has nothing to rejoin. Use seize and rollback.")
         absolute = options.pop("absolute", False)
-        served = self.seize(resource, amount, **options)._serve(resource, task, absolute)
-        return served.release(resource, None if checks.varies(amount) else amount or 1)
+        seized = self.seize(resource, amount, **options)
+        known = not callable(resource) or isinstance(resource, checks.Selected)
+        if known and not checks.varies(amount):
+            return seized._serve(resource, task, absolute).release(resource, amount or 1)
+        hidden = {"key": object()}  # Asked again, a function might give another answer.
+        noted = attrs.evolve(seized._steps[-1], op=claims.Visit, hidden=hidden)
+        served = self._with((*self._steps, noted))._serve(resource, task, absolute)
+        return served._add("release", claims.EndVisit, {}, hidden, resource=resource)
 
     def visit_selected(self, task: Any, amount: Any = None, id: Any = 0, **options: Any) -> Self:
         """Do ``visit`` on the selected resource."""

@@ -21,7 +21,11 @@ class Listener(Protocol):
 
 def listeners(env: Any, signal: Any) -> dict[Listener, None]:
     """Return the live, ordered set of those who listen for ``signal``."""
-    return shared(env, "signals", dict).setdefault(signal, {})  # type: ignore[no-any-return]
+    return _board(env).setdefault(signal, {})
+
+
+def _board(env: Any) -> dict[Any, dict[Listener, None]]:
+    return shared(env, "signals", dict)
 
 
 def unsubscribe(env: Any, signal: Any, listener: Listener) -> None:
@@ -29,13 +33,13 @@ def unsubscribe(env: Any, signal: Any, listener: Listener) -> None:
     remaining = listeners(env, signal)
     remaining.pop(listener, None)
     if not remaining:
-        del shared(env, "signals", dict)[signal]
+        del _board(env)[signal]
 
 
 def broadcast(env: Any, signals: tuple[Any, ...]) -> None:
     """Deliver ``signals``, each to those who could hear it when it came."""
     for signal in signals:
-        subscribed = shared(env, "signals", dict).get(signal, {})
+        subscribed = _board(env).get(signal, {})
         for listener in [each for each in subscribed if each.hears()]:
             if listener in subscribed:
                 listener.ring()
