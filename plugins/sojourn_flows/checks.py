@@ -35,7 +35,10 @@ class Global(Lookup):
     """The global value ``key``."""
 
     def __call__(self, entity: Any) -> Any:
-        return entity.source.globals[self.key]
+        known = entity.source.globals
+        if self.key not in known:
+            raise KeyError(f"no global {self.key!r} has been set. Those set are: {[*known]}")
+        return known[self.key]
 
 
 class Selected(Lookup):
@@ -48,6 +51,11 @@ class Selected(Lookup):
 def is_distribution(value: Any) -> bool:
     """Say whether ``value`` is a distribution, ours or SciPy's."""
     return isinstance(value, Distribution) or hasattr(value, "ppf") or hasattr(value, "icdf")
+
+
+def is_boolean(value: Any) -> bool:
+    """Say whether ``value`` is True or False, Python's or NumPy's."""
+    return type(value).__name__ in ("bool", "bool_")
 
 
 def takes_entity(function: Callable[..., Any]) -> bool:

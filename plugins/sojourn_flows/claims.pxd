@@ -56,7 +56,7 @@ cdef class Visit(Seize):
 
 
 cdef class Use(Claim):
-    @cython.locals(job=Request, plain=Facility, policy=int, work=double)
+    @cython.locals(job=Request, plain=Facility, policy=int, work=double, shares=bint)
     cdef Request ask(self, Entity entity)
 
 

@@ -199,8 +199,11 @@ class Use(Claim):
         facility = self.resource.get(entity)
         work = self.length(entity)
         policy = self.policy_of(entity)
-        if type(facility) is Facility and not self.options:
-            plain = facility
+        plain = facility if type(facility) is Facility else None
+        shares = plain is not None and plain._server is not None
+        if shares and self.on_preempt < 0:  # Jobs always resume there. Only a step must know it.
+            policy = -1
+        if plain is not None and not self.options and not (shares and policy > RESUME):
             if plain.env is not self.env:
                 self.site.local(plain)
             job: Request = plain._new(work, work, self.preempt, policy)

@@ -35,6 +35,7 @@ cdef class Set(Op):
     cdef object key, combine, init
     cdef Value value
     cdef dict store
+    cdef bint copies
 
 
 cdef class Prioritize(Op):

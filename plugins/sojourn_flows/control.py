@@ -5,11 +5,13 @@ from __future__ import annotations
 import itertools
 import operator
 from collections.abc import Callable, Sequence
+from types import CoroutineType, GeneratorType
 from typing import TYPE_CHECKING, Any
 
+from sojourn.kernel import Call, bands
 from sojourn.kernel.errors import Dropped, Interrupt, Rejected, Reneged, moment
 from sojourn.kernel.events import Event
-from sojourn_flows.checks import POLICIES, takes_entity, whole
+from sojourn_flows.checks import POLICIES, is_boolean, takes_entity, whole
 from sojourn_flows.entity import Entity, Op
 
 if TYPE_CHECKING:
@@ -39,10 +41,11 @@ class Timed(Op):
             return number
         if self.absolute and number < 0:
             return -number
+        option = ", or give the step absolute=True" * (self.site.spec.name in ("timeout", "use"))
         raise ValueError(
             f"{entity._describe()} got the duration {number} for {self.site}, at "
             f"{moment(self.env._clock)}. It must be 0 or more: truncate the distribution with "
-            ".truncated(low=0), or give the step absolute=True."
+            f".truncated(low=0){option}."
         )
 
 
@@ -86,11 +89,14 @@ class Set(Op):
         self.value: Any = site.value(value, stream=f"{site.origin.name}.{key}")
         self.combine = COMBINE[mod]
         self.init = (0 if mod == "+" else 1) if init is None else init
+        self.copies = type(value) in (list, dict, set)  # Or one entity would change another's.
         self.store: dict[Any, Any] | None = site.shared("globals", dict) if shared else None
 
     def run(self, entity: Entity) -> Op | None:
         store = entity.attributes if self.store is None else self.store
-        value = None if self.value is None else self.value.get(entity)
+        value: Any = None if self.value is None else self.value.get(entity)
+        if self.copies:
+            value = value.copy()
         if self.combine is not None:
             value = self.combine(store.get(self.key, self.init), value)
         store[self.key] = value
@@ -128,7 +134,12 @@ class Do(Op):
         self.action: Any = site.value(site.local(action))
 
     def run(self, entity: Entity) -> Op | None:
-        self.action.get(entity)
+        result = self.action.get(entity)
+        if type(result) is GeneratorType or type(result) is CoroutineType:
+            result.close()
+            raise TypeError(
+                f"{result.__name__} waits for events, so it needs a .process(...) step."
+            )
         return self.next
 
 
@@ -172,8 +183,16 @@ class RunProcess(Await):
         process: Any = entity._baggage().event
         if process is not None and process.is_alive:
             process.callbacks.append(_excuse_interrupt)
-            process.interrupt(entity)
+            if self.env.active_process is process:  # It has preempted its own entity.
+                Call(self.env, _interrupt, process, entity).schedule(self.env._clock, bands.URGENT)
+            else:
+                process.interrupt(entity)
         return 0
+
+
+def _interrupt(process: Any, entity: Entity) -> None:
+    if process.is_alive:
+        process.interrupt(entity)
 
 
 def _excuse_interrupt(process: Event) -> None:
@@ -210,8 +229,7 @@ class Branch(Op):
 
     def run(self, entity: Entity) -> Op | None:
         option = self.option.get(entity)
-        # NumPy's booleans are not Python's, but go by the same name or nearly.
-        if not self.keyed and type(option).__name__ in ("bool", "bool_"):
+        if not self.keyed and type(option) is not int and is_boolean(option):
             return self.paths[0] if option else self.paths.get(1, self.next)
         if option in self.paths:
             return self.paths[option]  # type: ignore[no-any-return]

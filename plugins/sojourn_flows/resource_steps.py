@@ -140,6 +140,8 @@ class ResourceSteps(Builder):
         The policies are ``shortest-queue``, ``round-robin`` and ``random``; each of those with
         ``-available``, which passes over closed resources; and ``first-available``.
         """
+        if hasattr(resources, "env"):
+            raise TypeError(f"select needs a list of resources, not just {resources!r}.")
         if not callable(resources):
             resources = [checks.resource("select", each, "capacity") for each in resources]
             if not resources:
@@ -246,6 +248,10 @@ class ResourceSteps(Builder):
 
     def set_source(self, source: Any, *, every: Any = None, at: Any = None) -> Self:
         """Give a source another timing."""
+        if every is not None and at is not None:
+            raise TypeError("give a source either every= or at=, not both.")
+        if isinstance(every, int | float):
+            checks.duration("every", every)
         return self._command("set_source", source, lambda it: it.reschedule(every=every, at=at))
 
     def _claim(self, name: str, op: Any, options: dict[str, Any], /, **arguments: Any) -> Self:
@@ -295,9 +301,10 @@ class ResourceSteps(Builder):
     def _command(self, name: str, source: Any, command: Callable[[Source], object]) -> Self:
         if not isinstance(source, Source | str):
             checks.function(source)
+        given = callable(source) and checks.takes_entity(source)
 
         def action(entity: Entity) -> None:
-            found = source(entity) if callable(source) else source
+            found = source(entity) if given else source() if callable(source) else source
             if isinstance(found, str):
                 sources = {part.name: part for part in entity.env.parts if isinstance(part, Source)}
                 found = sources[checks.word("the source", found, tuple(sources))]

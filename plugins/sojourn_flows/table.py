@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from sojourn.kernel.errors import guess
@@ -23,6 +23,9 @@ class Table:
             raise TypeError(
                 f"table= needs a data frame, a dict of columns or a list of dicts, not {data!r}."
             )
+        for name, column in data.items():
+            if isinstance(column, str | bytes | Mapping) or not isinstance(column, Iterable):
+                raise TypeError(f"column {name!r} needs a value for each row, not {column!r}.")
         self._given = dict(data)
         self._columns = {name: _plain(column) for name, column in data.items()}
         lengths = {name: len(column) for name, column in self._columns.items()}

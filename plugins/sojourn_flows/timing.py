@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import bisect
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping, Set
 from math import inf
 from typing import Any
 
@@ -118,6 +118,8 @@ def make_timing(env: BaseEnvironment, name: str, every: Any, at: Any) -> Timing:
         return Timing()
     if hasattr(every, "times"):
         return Pattern(env, name, every)
+    if isinstance(every, Mapping | Set):
+        raise TypeError(f"every= needs gaps in order, not {every!r}. For rates, use a RateTable.")
     if isinstance(every, Iterator):  # It may have no end, so it cannot be listed.
         return Gaps(env, name, lambda: next(every, None))
     if isinstance(every, Iterable) and not isinstance(every, str):

@@ -113,12 +113,14 @@ class Trajectory(ResourceSteps):
     ) -> Self:
         """Take one of ``paths``, and then go on from here; or finish, if not ``rejoin``.
 
-        ``option`` is a list of probabilities, one for each path. Or it is a function or a
-        distribution that gives: a path's number from 0; True for the first and False for the
-        second, if any; a key, if the paths are one mapping; or None for no path.
+        ``option`` is a list or a mapping of probabilities, one for each path. Or it is a function
+        or a distribution that gives: a path's number from 0; True for the first and False for
+        the second, if any; a key, if the paths are one mapping; or None for no path.
         """
         keyed = len(paths) == 1 and isinstance(paths[0], Mapping)
         named: dict[Any, Any] = dict(paths[0]) if keyed else dict(enumerate(paths))  # type: ignore[arg-type]
+        if any(isinstance(path, list | tuple) for path in paths):
+            raise TypeError("give branch its paths one by one, or as *paths; not in a list.")
         if not named or any(path is None for path in named.values()):
             raise ValueError("branch needs paths. For one with no steps, give Trajectory().")
         if not isinstance(rejoin, bool) and len(rejoin) != len(named):
@@ -132,6 +134,10 @@ class Trajectory(ResourceSteps):
             raise TypeError(
                 f"branch needs probabilities, a function or a distribution: {option!r}."
             )
+        if isinstance(option, Mapping):
+            if option.keys() != named.keys():
+                raise ValueError(f"the paths are {[*named]}, but the probabilities {[*option]}.")
+            option = [option[key] for key in named]
         chances = [float(checks.number("a probability", each, 0, 1)) for each in option]
         if len(chances) != len(named) or not math.isclose(math.fsum(chances), 1, rel_tol=1e-9):
             raise ValueError(
@@ -171,7 +177,10 @@ class Trajectory(ResourceSteps):
         return self._add("synchronize", groups.Synchronize, wait=bool(wait))
 
     def do_parallel(self, *paths: Trajectory, wait: bool = True) -> Self:
-        """Take all of ``paths`` at once. Go on when all have ended, or if not ``wait``, one."""
+        """Take all of ``paths`` at once. Go on when all have ended, or if not ``wait``, one.
+
+        If every path drops out, so does the entity.
+        """
         if not paths:
             raise ValueError("do_parallel needs at least one path.")
         return self._add("do_parallel", groups.Parallel, dict(enumerate(paths)), wait=bool(wait))
@@ -230,8 +239,12 @@ class Trajectory(ResourceSteps):
         """Wait for a trapped signal; or for an event, or the one that a function returns."""
         if event is None:
             return self._add("wait", alarms.Wait)
-        event = event if isinstance(event, Event) else checks.function(event)
-        return self._add("wait_for", control.Await, action=event)
+        if not isinstance(event, Event) and not callable(event):
+            raise TypeError(
+                f"wait needs an event, or a function that returns one, not {event!r}. Wait for "
+                "a time with timeout, a name with wait_until, and a Signal with wait(signal.wait)."
+            )
+        return self._add("wait_for", control.Await, action=checks.anything(event))
 
     def wait_n(self, n: int = 1) -> Self:
         """Wait for ``n`` trapped signals in a row."""

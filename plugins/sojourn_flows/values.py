@@ -7,7 +7,7 @@ from typing import Any
 
 from sojourn.kernel.distribution import Distribution
 from sojourn.kernel.environment import BaseEnvironment
-from sojourn_flows.checks import Attribute, Selected, takes_entity
+from sojourn_flows.checks import Attribute, Selected, is_boolean, takes_entity
 from sojourn_flows.entity import Entity
 
 
@@ -28,6 +28,8 @@ class Value:
         value = self.get(entity)
         if type(value) is float or type(value) is int:
             return value
+        if is_boolean(value):
+            return float(value)
         found = self.env.distribution(value)
         if found is None:
             return self.env.timebase.duration(value)

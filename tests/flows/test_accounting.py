@@ -72,7 +72,11 @@ class Model:
                 lambda: T.clone(2, inner(), inner()).synchronize(flag),
                 lambda: T.do_parallel(inner(), inner(), wait=flag),
                 lambda: T.batch(2, timeout=2).timeout(time).separate(),
-                lambda: T.batch(3, timeout=1, name="van").timeout(time).separate(),
+                lambda: (
+                    T.batch(3, timeout=1, name="van" if depth == 2 else None)
+                    .timeout(time)
+                    .separate()
+                ),
                 lambda: T.visit(desk, time, reject=T.timeout(1).rollback(2, 2)),
                 lambda: T.trap("bell").send("bell", time).timeout(9).untrap("bell"),
                 lambda: T.batch(2, timeout=2) + inner() + T.release_all().separate(),

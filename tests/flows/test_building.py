@@ -140,3 +140,22 @@ def test_a_plugin_adds_a_step_by_name():
     env = sj.Registry(extra={"step:dawdle": Dawdle}).environment()
     assert env.run(T.step("dawdle", factor=3).start(env)).outcome == "finished"
     assert env.now == 3
+
+
+@pytest.mark.parametrize(
+    ("mistake", "message"),
+    [
+        (lambda env: T.branch([0.5, 0.5], [T, T]), "not in a list"),
+        (lambda env: T.branch({"a": 1}, {"b": T}), r"the paths are \['b'\]"),
+        (lambda env: T.wait(5), "a time with timeout"),
+        (lambda env: T.select(sj.Resource(env)), "a list of resources"),
+        (lambda env: T.set_source("s", every=-1), "0 or more"),
+        (lambda env: T.set_source("s", every=1, at=[1]), "not both"),
+        (lambda env: sj.Source(env, T, every={0: 1, 5: 2}), "use a RateTable"),
+        (lambda env: sj.Source(env, T, every=1, table={"a": "xyz"}), "a value for each row"),
+        (lambda env: sj.Source(env, T, every=1, table={"a": 1}), "a value for each row"),
+    ],
+)
+def test_an_argument_of_the_wrong_shape_is_refused(env, mistake, message):
+    with pytest.raises((TypeError, ValueError), match=message):
+        mistake(env)

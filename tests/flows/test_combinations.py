@@ -172,3 +172,29 @@ def test_a_batch_may_preempt_its_own_last_member(env, exits):
 @pytest.mark.parametrize("way", [T.clone(2, T, T.timeout(1)), T.batch(1).timeout(1)])
 def test_a_clone_or_a_batch_in_a_handler_keeps_the_outcome(exits, way):
     assert exits((0, T.handle_unfinished(way).leave())) == [("left", 1)]
+
+
+def test_a_process_step_may_preempt_its_own_entity(env, exits):
+    desk = preemptive(env)
+
+    def barge():
+        with desk.request() as turn:
+            yield turn
+            yield env.timeout(9)
+
+    path = T.seize(desk, priority=1, on_preempt="drop").process(barge)
+    assert exits((0, path), (1, T.visit(desk, 1))) == [("dropped", 0), 2]
+
+
+@pytest.mark.parametrize("options", [{}, {"weight": 2}])
+def test_only_a_steps_own_policy_is_refused_where_jobs_always_resume(env, exits, options):
+    cpu = sj.Facility(env, discipline="ps")
+    assert exits((0, T.set_prioritization(on_preempt="restart").use(cpu, 1, **options))) == [1]
+    with pytest.raises(ValueError, match="jobs always resume"):
+        env.run(T.use(cpu, 1, on_preempt="restart", **options).start(env))
+
+
+def test_a_source_can_be_named_by_a_function_of_nothing(env):
+    source = sj.Source(env, T)
+    env.run(T.activate(lambda: source).start(env))
+    assert source.count == 1

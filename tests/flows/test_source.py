@@ -150,7 +150,7 @@ def test_steps_switch_a_source_off_and_on(env, body, log):
 
 def test_given_times_that_pass_while_it_is_off_are_skipped(env, log):
     path = T.call(lambda e: log.append(e["n"]))
-    source = sj.Source(env, path, table={"t": [1, 2, 3, 4], "n": "abcd"}, at="t")
+    source = sj.Source(env, path, table={"t": [1, 2, 3, 4], "n": list("abcd")}, at="t")
     T.timeout(1.5).deactivate(source).timeout(2).activate(source).start(env)
     env.run()
     assert log == ["a", "d"]

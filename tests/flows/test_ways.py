@@ -177,3 +177,41 @@ def test_the_handler_catches_any_drop_out(env, exits):
     careful = T.handle_unfinished(T.timeout(3))
     jobs = (0, careful.visit(closed, 1)), (0, careful.renege_in(1).timeout(9)), (0, careful.leave())
     assert exits(*jobs) == [("rejected", 3), ("reneged", 4), ("left", 3)]
+
+
+def test_each_entity_gets_its_own_copy_of_a_list(exits):
+    path = T.set_attribute("stops", [1, 2]).timeout(lambda e: e["stops"].pop())
+    assert exits((0, path), (0, path)) == [2, 2]
+
+
+def test_a_missing_global_is_named(env):
+    with pytest.raises(KeyError, match=r"no global 'pace' has been set.*'speed'"):
+        env.run(T.set_global("speed", 1).timeout_from_global("pace").start(env))
+
+
+def test_probabilities_by_key_go_with_their_paths(exits):
+    one, two = T.timeout(1), T.timeout(2)
+    jobs = T.branch({0: 1, 1: 0}, one, two), T.branch({"b": 1, "a": 0}, {"a": one, "b": two})
+    assert exits(*[(0, path) for path in jobs]) == [1, 2]
+
+
+def test_leaving_on_a_numpy_condition(exits):
+    import numpy as np
+
+    assert exits((0, T.leave(lambda: np.True_)), (0, T.leave(lambda: np.False_))) == [
+        ("left", 0),
+        0,
+    ]
+
+
+def test_a_call_that_only_makes_a_generator_is_an_error(env):
+    def nap(time):
+        yield env.timeout(time)
+
+    with pytest.raises(TypeError, match=r"nap waits for events, so it needs a \.process"):
+        env.run(T.call(lambda: nap(1)).start(env))
+
+
+def test_absolute_is_suggested_only_where_it_exists(env):
+    with pytest.raises(ValueError, match=r"\.truncated\(low=0\)\.(\n|$)"):
+        env.run(T.renege_in(lambda: -1).start(env))
