@@ -160,7 +160,8 @@ class Seize(Claim):
     def receive(self, entity: Entity, request: Request) -> int:
         if self.into is not None:
             entity[self.into] = request._outcome
-            entity._notes()["into", request] = self.into
+            if request._outcome is not None:  # A member, which a preemption may change.
+                entity._notes()["into", request] = self.into
         if entity._bag is not None:
             entity._bag.gave_back = False
         return 0
