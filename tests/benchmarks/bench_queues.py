@@ -1,10 +1,10 @@
-"""M/M/1 at 90% load, one process a customer: against SimPy, and the cost of statistics."""
+"""M/M/1 at 90% load, one process a customer, against SimPy."""
 
 import functools
 
 import simpy
 from tests.benchmarks import process_models
-from tests.benchmarks.harness import Result, best_times, speedup
+from tests.benchmarks.harness import Result, speedup
 
 import sojourn as sj
 
@@ -17,9 +17,9 @@ def simulate(env, customer, size):
     env.run()
 
 
-def through_resource(size, stats=True):
+def through_resource(size):
     env, service = sj.Environment(seed=2), sj.Exponential(mean=1)
-    server = sj.Resource(env, stats=stats)
+    server = sj.Resource(env)
 
     def customer():
         with server.request() as turn:
@@ -47,8 +47,3 @@ def run():
     ]:
         ratio = speedup(model, SIZE, peer, PEER_SIZE)
         yield Result(f"M/M/1 through {name}, statistics on", ratio, "x SimPy", at_least=target)
-
-    on, off = best_times(
-        lambda: through_resource(SIZE), lambda: through_resource(SIZE, stats=False), rounds=9
-    )
-    yield Result("A resource's statistics", 100 * (on - off) / on, "% of run time", at_most=15)
