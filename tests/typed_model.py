@@ -23,8 +23,7 @@ class Lightest(sj.RankedDiscipline):
 
 class NextHour(sj.Step):
     def run(self, entity: sj.Entity) -> sj.Event:
-        env: sj.BaseEnvironment = entity.env
-        return env.timeout(-env.now % 60)
+        return entity.env.timeout(-entity.env.now % 60)
 
 
 @sj.hookimpl

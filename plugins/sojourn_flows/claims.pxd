@@ -67,30 +67,6 @@ cdef class Move(Claim):
     cdef object into
 
 
-cdef class Release(Op):
-    cdef Value resource
-    cdef Value amount
-    cdef bint lenient
-
-    @cython.locals(lease=Request, plain=bint)
-    cdef Op run(self, Entity entity)
-    @cython.locals(lease=Request, shares=list)
-    cdef list shares(self, Entity entity, object resource)
-    @cython.final
-    cdef int give(self, Entity entity, Request lease, object units) except -1
-
-
-cdef class EndVisit(Op):
-    cdef object key
-
-
-cdef class DelayedRelease(Release):
-    cdef Timed delay
-
-    @cython.locals(lease=Request, time=double)
-    cdef Op run(self, Entity entity)
-
-
 cdef class Adjust(Op):
     cdef Value resource
     cdef Value value
@@ -113,4 +89,3 @@ cdef class Select(Op):
 @cython.locals(servers=Servers)
 cdef double _load(object resource) except? -1
 cpdef object _length(Timed op, Entity entity)
-cpdef object _give_late(Entity entity, Request lease, object units, bint part)

@@ -126,7 +126,7 @@ class Entity(Actor):
         return 0
 
     @property
-    def env(self) -> Any:
+    def env(self) -> BaseEnvironment:
         """Its environment."""
         return self._op.env
 

@@ -25,10 +25,11 @@ from sojourn.kernel.streams cimport Stream
 from sojourn_disciplines.arrival cimport ArrivalQueue
 from sojourn_disciplines.ranked cimport Preemptive
 from sojourn_flows.blocking cimport Enter, Reserve
-from sojourn_flows.claims cimport Release, Seize
+from sojourn_flows.claims cimport Seize
 from sojourn_flows.control cimport Timeout
 from sojourn_flows.entity cimport Baggage, End, Entity, Op
 from sojourn_flows.origin cimport Origin
+from sojourn_flows.releases cimport Release
 from sojourn_flows.values cimport Drawn, Fixed, Value
 from sojourn_resources.holders cimport Holders
 from sojourn_resources.line cimport Line
@@ -355,12 +356,14 @@ cdef inline Request only_lease(Entity entity, Resource resource):
             return None
         if (<Request>bag.held[0]).resource is resource:
             lease = <Request>bag.held[0] if lease is None else None
-    return None if bag.notes is not None and lease in bag.notes else lease
+    return lease
 
 
 cdef inline bint is_plain(Request lease, Cut cut) noexcept:
     """Say whether ``give_back`` can deal with ``lease``."""
     if lease is None or lease._stage != stages.SERVING or lease.amount is not ONE:
+        return False
+    if lease._terms is not None and lease._terms.detail:  # A delayed release is under way.
         return False
     return lease._policy and is_ordinary(cut.resource, cut.resource.env)
 
@@ -370,7 +373,7 @@ cdef inline int release(Entity entity, Cut cut) except -1:
     cdef Request lease = only_lease(entity, cut.resource)
     if not is_plain(lease, cut):
         return DECLINED
-    if lease is entity._request:
+    if entity._bag is None:
         entity._request = None
     else:
         entity._forget(lease)

@@ -70,7 +70,7 @@ class Fork(Group):
 
 def _copy(entity: Entity, fork: Fork, number: int) -> Entity:
     own = entity._baggage()
-    clone = Entity.__new__(Entity)
+    clone = type(entity).__new__(type(entity))
     clone._create(entity._op, entity.index, entity.arrived)
     bag = clone._baggage()
     bag.origin, bag.priority, bag.on_preempt = own.origin, own.priority, own.on_preempt

@@ -7,7 +7,7 @@ from typing import Any, Self
 
 import attrs
 
-from sojourn_flows import blocking, checks, claims, control
+from sojourn_flows import blocking, checks, claims, control, releases
 from sojourn_flows.builder import Builder
 from sojourn_flows.entity import Entity, Op
 from sojourn_flows.source import Source
@@ -67,7 +67,7 @@ class ResourceSteps(Builder):
         """Give back ``amount`` units; by default, all that the entity holds there."""
         return self._add(
             "release",
-            claims.Release,
+            releases.Release,
             resource=checks.resource("release", resource, "release"),
             amount=checks.optional(checks.count, "an amount", amount, 1),
         )
@@ -76,7 +76,7 @@ class ResourceSteps(Builder):
         """Give back whatever the entity holds, if anything: at ``resource``, or everywhere."""
         if resource is not None:
             checks.resource("release_all", resource, "release")
-        return self._add("release_all", claims.Release, {}, {"lenient": True}, resource=resource)
+        return self._add("release_all", releases.Release, {}, {"lenient": True}, resource=resource)
 
     def use(
         self,
@@ -188,7 +188,7 @@ class ResourceSteps(Builder):
         hidden = {"key": object()}  # Asked again, a function might give another answer.
         noted = attrs.evolve(seized._steps[-1], op=claims.Visit, hidden=hidden)
         served = self._with((*self._steps, noted))._serve(resource, task, absolute)
-        return served._add("release", claims.EndVisit, {}, hidden, resource=resource)
+        return served._add("release", releases.EndVisit, {}, hidden, resource=resource)
 
     def visit_selected(self, task: Any, amount: Any = None, id: Any = 0, **options: Any) -> Self:
         """Do ``visit`` on the selected resource."""
@@ -198,7 +198,7 @@ class ResourceSteps(Builder):
         """Move on at once, and leave the units out of use for the duration ``task``."""
         return self._add(
             "delayed_release",
-            claims.DelayedRelease,
+            releases.DelayedRelease,
             resource=checks.resource("delayed_release", resource, "release"),
             task=checks.duration("a task", task),
             amount=checks.optional(checks.count, "an amount", amount, 1),

@@ -94,7 +94,8 @@ class Trajectory(ResourceSteps):
 
         def action(entity: Entity) -> None:
             text = message(entity) if given else message() if callable(message) else message
-            entity.env.log.log(level, text)
+            env: Any = entity.env  # The log is part of the environments' toolkit.
+            env.log.log(level, text)
 
         given = callable(message) and checks.takes_entity(message)
         return self._add("log", control.Do, {}, {"action": action}, message=message)
