@@ -466,8 +466,9 @@ class Entity(Actor):
         while bag.lost:
             bag.gave_back = True
             self._let_go(bag.lost[0])
-        if bag.batch is not None:
-            bag.batch.lose(self, None)
+        batch = bag.batch  # In a local, which keeps it alive while it clears that field.
+        if batch is not None:
+            batch.lose(self, None)
         self._wake = inf
         return 0
 
@@ -495,7 +496,8 @@ class Entity(Actor):
             self._give_back()
         whole = True
         while whole and bag.fork is not None:
-            whole = bag.fork.lose(self, outcome)
+            fork = bag.fork
+            whole = fork.lose(self, outcome)
         self._vanish(outcome)
         if not whole:
             return 0

@@ -37,7 +37,7 @@ cdef class Source(Origin):
     cdef int _count_one(self) except -1
     @cython.final
     cdef int _resume(self) except -1
-    @cython.locals(row=cython.longlong)
+    @cython.locals(row=cython.longlong, time=double, timing=Timing)
     cdef int _fire(self) except -1
     @cython.final
     @cython.locals(size=cython.longlong)

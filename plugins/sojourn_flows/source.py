@@ -202,7 +202,8 @@ class Source(Origin):
         return self._programs[trajectory]
 
     def _resume(self) -> int:
-        return self._plan(self._timing.resumed(max(self.env._clock, self._start)))
+        timing = self._timing
+        return self._plan(timing.resumed(max(self.env._clock, self._start)))
 
     def _plan(self, time: float) -> int:
         has_row = self._table is None or self._timing.row < len(self._table)
@@ -211,10 +212,13 @@ class Source(Origin):
         return self.env._calendar.cancel(self)
 
     def _fire(self) -> int:
-        row = self._timing.row
-        self._timing.row = row + 1
+        timing = self._timing  # A gap function may replace it.
+        row = timing.row
+        timing.row = row + 1
         # The next gap is drawn first, so that this arrival can change or cancel it.
-        self._plan(self._timing.following(self.env._clock))
+        time = timing.following(self.env._clock)
+        if timing is self._timing:
+            self._plan(time)
         if self._size is not None or self._table is not None:
             return self._arrival(row, self._size is None)
         self._count_one()

@@ -59,8 +59,9 @@ class Recorder(Monitor):
 
     def _announce(self) -> int:
         if self._subscribers is not None:
+            monitor = self  # A subscriber may take it out of its slot, which held it alive.
             for function in self._subscribers:
-                function(self)
+                function(monitor)
         return 0
 
 

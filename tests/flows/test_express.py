@@ -96,3 +96,13 @@ def test_a_negative_draw_is_reported_with_its_step(env):
         env.run()
     assert "entity 'part-0'" in caught.value.__notes__[0]
     assert env.active_process is None
+
+
+def test_a_subscriber_can_take_its_monitor_out_of_the_slot(env, log):
+    desk = sj.Resource(env)
+    desk.stats.wait = sj.SampleMonitor()
+    desk.stats.wait.subscribe(lambda _: setattr(desk.stats, "wait", None))
+    desk.stats.wait.subscribe(lambda monitor: log.append(monitor.count))
+    sj.Source(env, T.visit(desk, 1), at=[0, 0])
+    env.run()
+    assert log == [1]

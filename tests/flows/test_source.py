@@ -247,3 +247,14 @@ def test_memory_stays_flat_without_the_collector(env):
 def test_a_waiting_entity_takes_under_300_bytes(env, kind):
     source = sj.Source(env, T.visit(kind(env, 0), 1), every=1)
     assert traced_growth(lambda: env.run(50_000)) / source.in_system < 300
+
+
+def test_a_gap_function_can_replace_itself(env, body, log):
+    def gap():
+        if env.now:
+            source.reschedule(every=5)
+        return 1
+
+    source = sj.Source(env, body, every=gap, limit=4)
+    env.run()
+    assert log == [1, 6, 11, 16]

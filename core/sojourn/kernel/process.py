@@ -150,8 +150,9 @@ class Task(Actor):
         return 0
 
     def _stop_waiting(self) -> int:
-        if self._target is not None:
-            self._target._leave(self)
+        target = self._target
+        if target is not None:
+            target._leave(self)
             self._target = None
         return 0
 
