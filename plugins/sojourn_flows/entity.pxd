@@ -142,7 +142,9 @@ cdef class Entity(Actor):
     cdef int _fire(self) except -1
     @cython.locals(bag=Baggage, request=Request)
     cdef int _lose(self, Event lease, object cause) except -1
-    @cython.locals(event=Event, awaited=list)
     cdef bint _is_due(self) except -1
     @cython.final
     cdef Event _target(self)
+
+
+cpdef bint _is_due(Event event) except -1

@@ -325,13 +325,11 @@ class Entity(Actor):
     def _is_due(self) -> bool:
         if self._op.env._active is self or self._wake == self._op.env._clock:
             return True
-        awaited: list[Any] = [self._request]
-        if self._bag is not None:
-            awaited += [self._bag.event, *(self._bag.lost or ())]
-        for event in awaited:
-            if event is not None and not event._processed and event._is_due():
-                return True
-        return False
+        if _is_due(self._request):
+            return True
+        if self._bag is None:
+            return False
+        return _is_due(self._bag.event) or any(map(_is_due, self._bag.lost or ()))
 
     # Holding
 
@@ -547,3 +545,7 @@ class Entity(Actor):
                 stacklevel=1,
             )
         return 0
+
+
+def _is_due(event: Event | None) -> bool:
+    return event is not None and not event._processed and event._is_due()

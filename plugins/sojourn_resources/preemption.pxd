@@ -36,6 +36,9 @@ cdef class Preemptible(Servers):
     @cython.locals(victims=list, victim=Request, needed=double)
     cdef bint _preempt_for(self, Request request) except -1
     @cython.final
+    @cython.locals(holders=Holders, discipline=Discipline)
+    cdef bint _is_hopeless(self, Request request) except -1
+    @cython.final
     @cython.locals(
         holders=Holders, discipline=Discipline, victims=list, passed=list, holder=Request,
         freed=double, index=Py_ssize_t,

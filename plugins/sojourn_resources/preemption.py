@@ -124,6 +124,8 @@ class Preemptible(Servers):
 
     def _preempt_for(self, request: Request) -> bool:
         """Start a waiting request at others' expense, and say whether that was done."""
+        if self._is_hopeless(request):
+            return False
         needed = self._shortfall(request)
         # One that fits, behind a blocked head, gets in if it would were the resource full.
         victims = self._choose_victims(request, max(needed, 1.0))
@@ -139,6 +141,13 @@ class Preemptible(Servers):
         self._displace(victims, request)
         return request._stage != stages.WAITING or len(victims) > 0
 
+    def _is_hopeless(self, request: Request) -> bool:
+        """Say, where that is quick to see, that no holder ranks worse than ``request``."""
+        holders, discipline = self._holders, self._line.discipline
+        if holders._discipline is not discipline or not holders.size:
+            return False
+        return not discipline.rank(request) < discipline.rank(holders.worst())
+
     def _choose_victims(self, request: Request | None, needed: float) -> list[Request]:
         """Return the fewest of the worst holders that free ``needed`` units, or none."""
         holders, discipline = self._holders, self._line.discipline
@@ -152,11 +161,12 @@ class Preemptible(Servers):
                 holder = holders.worst()
                 if request is not None and not rank < discipline.rank(holder):
                     break
-                holders.remove(holder)
-                passed.append(holder)
                 if request is None or self._may_yield(holder, request):
                     victims.append(holder)
                     freed += size(holder)
+                if freed < needed:  # Set it aside, to see who is next.
+                    holders.remove(holder)
+                    passed.append(holder)
         finally:
             if not self._line.stable:
                 holders.unorder()
