@@ -121,7 +121,7 @@ class CoreCondition(CoreEvent):
             event._handled = True
             self.fail(event._outcome)
         elif self._is_met():
-            self._award(None)
+            self._award(None) if COMPILED else self.succeed()
 
     def _build_value(self, event: Any) -> None:
         self._prelude()

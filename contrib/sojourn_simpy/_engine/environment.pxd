@@ -6,7 +6,7 @@ from sojourn.kernel.events cimport Actor, Event as NativeEvent, Waiter
 from sojourn_simpy._engine.event cimport CoreEvent, CoreTimeout, Timeline
 from sojourn_simpy._engine.exact cimport ExactCalendar
 from sojourn_simpy._engine.process cimport CoreProcess
-from sojourn_simpy._engine cimport conditions, shortcuts
+from sojourn_simpy._engine cimport conditions, loop, shortcuts
 
 cdef bint COMPILED
 cdef double inf, _EXACT
@@ -14,14 +14,12 @@ cdef double inf, _EXACT
 
 cdef class CoreEnvironment(Timeline):
     cdef bint _exact
-    cdef bint _halted
 
     @cython.locals(timeout=CoreTimeout)
     cpdef object timeout(self, object delay, object value=*)
     @cython.locals(process=CoreProcess)
     cpdef object process(self, object generator)
     cpdef object schedule(self, object event, object priority=*, object delay=*)
-    @cython.locals(calendar=Calendar, item=Activity, clock=double)
     cpdef object step(self)
     @cython.locals(clock=double, schedule=object)
     cdef int _post(self, CoreEvent event, int priority, object delay) except -1
@@ -29,7 +27,10 @@ cdef class CoreEnvironment(Timeline):
     @cython.locals(calendar=ExactCalendar)
     cdef int _enter(self, CoreEvent event, object priority, object time) except -1
     @cython.final
-    cdef int _go(self) except -1
+    cdef int _admit(self, object event, object priority, object time) except -1
+    @cython.final
+    @cython.locals(calendar=Calendar, item=Activity, clock=double)
+    cdef int _take_step(self) except -1
     @cython.final
     cdef object _time_of(self, object time, object item)
     @cython.final

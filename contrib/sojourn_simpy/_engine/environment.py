@@ -9,19 +9,17 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterable, Iterator, Sequence
-from heapq import heappop, heappush
 from math import inf
 from numbers import Integral
 from typing import Any
 
 from sojourn.kernel import bands
-from sojourn.kernel.calendar import Calendar
 from sojourn.kernel.environment import BaseEnvironment
 from sojourn.kernel.events import Event as NativeEvent
 from sojourn.kernel.events import Waiter
 from sojourn.kernel.heap import COMPILED
 from sojourn.kernel.parts import Parts
-from sojourn_simpy._engine import conditions, shortcuts
+from sojourn_simpy._engine import conditions, inlined, loop, shortcuts
 from sojourn_simpy._engine.bound import BoundClass
 from sojourn_simpy._engine.conditions import AllOf, AnyOf, Condition
 from sojourn_simpy._engine.event import CoreEvent, Event, Timeline, Timeout
@@ -33,8 +31,6 @@ from sojourn_simpy.exceptions import Interrupt
 
 #: Below this, every integer is a float.
 _EXACT = 2.0**53
-#: The first ticket of each priority that SimPy itself uses.
-_USUAL = {priority: Calendar().issue(bands.URGENT + priority) - 2 for priority in (-1, 0, 1)}
 
 
 class CoreEnvironment(Timeline):
@@ -47,7 +43,7 @@ class CoreEnvironment(Timeline):
         for name, value in own.items():
             setattr(self, name, value)
         self._instant_limit = inf
-        self._exact = self._halted = False
+        self._exact = False
         self._now = initial_time
         BoundClass.bind_early(self)
 
@@ -87,19 +83,7 @@ class CoreEnvironment(Timeline):
 
     def schedule(self, event: Any, priority: Any = 1, delay: Any = 0) -> None:
         """Have ``event`` processed after ``delay``. At one time, the lower priority is first."""
-        if not isinstance(event, CoreEvent):
-            raise TypeError(f"schedule() needs an Event of sojourn_simpy, not {event!r}.")
-        time = self._time + delay
-        if COMPILED or self._exact or event._ticket or time != time or priority not in _USUAL:
-            self._enter(event, priority, time)
-            return
-        # Interpreted, calls are the cost: this is Calendar.push, which takes any number.
-        calendar = self._calendar
-        calendar._sequence += 2
-        calendar.foreground += 1
-        event._when = time
-        event._ticket = ticket = _USUAL[priority] + calendar._sequence
-        heappush(calendar._heap, (time, ticket, event))
+        self._admit(event, priority, self._time + delay)
 
     def peek(self) -> Any:
         """Return the time of the next event, or infinity if there is none."""
@@ -109,29 +93,7 @@ class CoreEnvironment(Timeline):
 
     def step(self) -> None:
         """Process the next event, or raise ``EmptySchedule``."""
-        calendar = self._calendar
-        if not COMPILED and calendar.foreground and not self._exact:
-            # Likewise Calendar.pop. The drop-in's own entries are never cancelled.
-            time, _, head = calendar._heap[0]
-            if isinstance(head, CoreEvent):
-                heappop(calendar._heap)
-                calendar.foreground -= 1
-                head._ticket = 0
-                self._time = time
-                self._clock = float(time)
-                head._fire()
-                return
-        if not calendar.foreground and not calendar.busy():
-            raise EmptySchedule
-        item: Any = calendar.pop(inf)
-        clock = calendar.time if COMPILED else float(calendar.time)
-        if isinstance(item, CoreEvent):
-            self._time = _when(item)
-        elif clock != self._clock:
-            self._time = clock
-        self._clock = clock
-        item._fire()
-        shortcuts.retire(item)
+        self._take_step()
 
     def run(self, until: Any = None) -> Any:  # type: ignore[override]
         """Run until a time, until an event (whose value is returned), or until nothing is left.
@@ -204,6 +166,11 @@ class CoreEnvironment(Timeline):
         event._when = time
         return self._calendar.push(clock, bands.URGENT + priority, event)
 
+    def _admit(self, event: Any, priority: Any, time: Any) -> int:
+        if not isinstance(event, CoreEvent):
+            raise TypeError(f"schedule() needs an Event of sojourn_simpy, not {event!r}.")
+        return self._enter(event, priority, time)
+
     def _enter(self, event: CoreEvent, priority: Any, time: Any) -> int:
         if time != time:
             raise ValueError(f"cannot schedule {event!r}: its time is not a number.")
@@ -231,22 +198,27 @@ class CoreEnvironment(Timeline):
     def _combine(self, events: tuple[Any, ...], every: bool) -> Any:
         return conditions.combine(self, Condition, events, every)
 
-    def _go(self) -> int:
-        self._halted = False
-        while not COMPILED and not self._halted:
-            self.step()
-        while not self._halted:
-            self._countdown -= 1
-            if self._countdown <= 0:
-                self._checkpoint()
-            if shortcuts.stock(self, "step", CoreEnvironment):
-                CoreEnvironment.step(self)
-            else:
-                self.step()
+    def _take_step(self) -> int:
+        calendar = self._calendar
+        if not calendar.foreground and not calendar.busy():
+            raise EmptySchedule
+        item: Any = calendar.pop(inf)
+        clock = calendar.time if COMPILED else float(calendar.time)
+        if isinstance(item, CoreEvent):
+            self._time = _when(item)
+        elif clock != self._clock:
+            self._time = clock
+        self._clock = clock
+        item._fire()
+        shortcuts.retire(item)
         return 0
 
     def _time_of(self, time: Any, item: Any) -> Any:
         return _when(item) if isinstance(item, CoreEvent) else time
+
+
+if not COMPILED:
+    inlined.install(CoreEnvironment)
 
 
 class Environment(CoreEnvironment):
@@ -298,8 +270,9 @@ class Repeat(CoreEvent):
 
     def __init__(self, event: CoreEvent) -> None:
         self.event = event
+        self._has_prelude = True
 
-    def _fire(self) -> int:
+    def _prelude(self) -> int:
         return self.event._fire()
 
 
@@ -348,8 +321,9 @@ def _run(env: CoreEnvironment, until: Any) -> Any:
         if until.callbacks is None:
             return until.value
         until.callbacks.append(StopSimulation.callback)
+    env._halted = False
     try:
-        env._go()
+        loop.run(env, CoreEnvironment)
     except StopSimulation as stop:
         return stop.args[0]
     except EmptySchedule:

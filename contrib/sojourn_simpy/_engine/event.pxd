@@ -14,6 +14,7 @@ cdef class CoreEvent
 
 cdef class Timeline(BaseEnvironment):
     cdef object _time
+    cdef bint _halted
 
     cpdef object schedule(self, object event, object priority=*, object delay=*)
     cdef int _post(self, CoreEvent event, int priority, object delay) except -1

@@ -29,6 +29,7 @@ class Timeline(BaseEnvironment):
     def __init__(self, **options: Any) -> None:
         BaseEnvironment.__init__(self, **options)
         self._time: Any = 0  # The clock, as the exact number that the model made it.
+        self._halted = False
 
     def schedule(self, event: Any, priority: Any = 1, delay: Any = 0) -> None:
         raise NotImplementedError

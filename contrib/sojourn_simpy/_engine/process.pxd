@@ -13,10 +13,11 @@ cdef object GeneratorType
 
 
 cdef class Driver(Task):
-    @cython.locals(env=Scheduler, own=CoreEvent, ended=Ended)
-    cdef int _notify(self, NativeEvent event) except -1
     @cython.final
-    cdef object _throw(self, NativeEvent event)
+    @cython.locals(env=Scheduler, event=NativeEvent, ended=Ended)
+    cdef int _follow(self, object target) except -1
+    @cython.final
+    cdef object _deliver(self, NativeEvent event)
     @cython.final
     @cython.locals(event=NativeEvent)
     cdef NativeEvent _native(self, object target)

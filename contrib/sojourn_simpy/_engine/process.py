@@ -27,32 +27,19 @@ class Driver(Task):
     """
 
     def _notify(self, event: NativeEvent) -> int:
-        env = self._env
-        if env._observer is not None:
+        if self._env._observer is not None:
             self._tell_resumed(event)
-        env._active = self
-        while True:
-            if event._failed:
-                event._handled = True
-                target = self._throw(event)
-            elif COMPILED:
-                target = frames.send(self._body, event._outcome)
-            else:  # The same, less a call.
-                try:
-                    target = self._body.send(event._outcome)
-                except StopIteration as stop:
-                    target = Ended(stop.value, False)
-                except BaseException as error:
-                    target = Ended(error, True)
+        self._env._active = self
+        return self._follow(self._deliver(event))
 
+    def _follow(self, target: Any) -> int:
+        """Act on what the body gave, and run it on until it has to wait."""
+        env = self._env
+        while True:
             if isinstance(target, CoreEvent):
-                own = target
-                event = own
-                if not own._processed:
-                    if own._waiter is None and own._callbacks is None:
-                        own._waiter = self
-                    else:
-                        own._join(self)
+                event: Any = target
+                if not event._processed:
+                    event._join(self)
                     break
             elif type(target) is Ended:
                 ended = target
@@ -64,6 +51,7 @@ class Driver(Task):
                 if not event._processed:
                     event._join(self)
                     break
+            target = self._deliver(event)
         self._target = event
         env._active = None
         if env._observer is not None:
@@ -77,7 +65,11 @@ class Driver(Task):
             cause = None if isinstance(event, CoreInterruption) else event
             self._env._observer.process_resumed(self._process, cause)
 
-    def _throw(self, event: NativeEvent) -> Any:
+    def _deliver(self, event: NativeEvent) -> Any:
+        """Resume the body with the outcome of ``event``, and return what it gives."""
+        if not event._failed:
+            return frames.send(self._body, event._outcome)
+        event._handled = True
         error = event._outcome
         if isinstance(event, CoreEvent):
             try:

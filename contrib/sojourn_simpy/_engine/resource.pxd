@@ -5,6 +5,7 @@ from sojourn_simpy._engine.event cimport CoreEvent
 from sojourn_simpy._engine cimport shortcuts
 
 cdef bint COMPILED
+cdef object _KEY, _GRANT
 
 
 cdef class CoreRequest(CoreClaim):
@@ -23,6 +24,10 @@ cdef class CorePriorityRequest(CoreRequest):
 
 cdef class CoreRelease(CoreClaim):
     cdef public object request
+
+
+@cython.locals(known=CorePriorityRequest)
+cpdef object _key(object request)
 
 
 cdef class CoreResource(CoreBaseResource):

@@ -10,8 +10,6 @@ from sojourn_simpy._engine import shortcuts
 from sojourn_simpy._engine.base import BaseResource, CoreBaseResource, CoreClaim, Get, Put
 from sojourn_simpy._engine.shortcuts import reuse
 
-_KEY = attrgetter("key")
-
 
 class Preempted:
     """The cause of the interrupt that tells a process it has lost its slot."""
@@ -38,7 +36,7 @@ class CoreRequest(CoreClaim):
 
 
 class Request(CoreRequest, Put):
-    """A claim to a sloted at ``usage_since``. Leaving its ``with`` block releases it."""
+    """A claim to a slot, granted at ``usage_since``. Leaving its ``with`` block releases it."""
 
 
 if not COMPILED:
@@ -77,6 +75,16 @@ class CoreRelease(CoreClaim):
 
 class Release(CoreRelease, Get):
     """Gives back the slot of ``request``. It is granted at once."""
+
+
+def _key(request: Any) -> Any:
+    if isinstance(request, CorePriorityRequest):
+        known = request
+        return known.key
+    return request.key
+
+
+_KEY = _key if COMPILED else attrgetter("key")
 
 
 class SortedQueue(list[Any]):
@@ -138,7 +146,7 @@ class CoreResource(CoreBaseResource):
 
 
 class Resource(CoreResource, BaseResource):
-    """``capacity`` slotsed in order of arrival.
+    """``capacity`` slots, granted in order of arrival.
 
     ``users`` lists the requests that hold one, and ``queue`` those that wait.
     """
@@ -162,18 +170,26 @@ class PriorityResource(CorePriorityResource, Resource):
     GetQueue = list
 
 
+_GRANT = Resource._do_put
+
+
 class CorePreemptiveResource(CorePriorityResource):
     """The methods of ``PreemptiveResource``."""
 
     def _do_put(self, event: Any) -> bool | None:
-        if len(self.users) >= self.capacity and event.preempt:
+        plain = COMPILED and shortcuts.stock(self, "capacity", CoreBaseResource)
+        if len(self.users) >= (self._capacity if plain else self.capacity) and event.preempt:
             victim = self.users[0]
+            worst = _key(victim)
             for user in self.users:
-                if not user.key < victim.key:
-                    victim = user
-            if victim.key > event.key:
+                key = _key(user) if COMPILED else user.key
+                if not key < worst:
+                    victim, worst = user, key
+            if worst > _key(event):
                 self.users.remove(victim)
                 victim.proc.interrupt(Preempted(event.proc, victim.usage_since, self))
+        if type(self) is PreemptiveResource and PriorityResource._do_put is _GRANT:
+            return CoreResource._do_put(self, event)  # This is what super() would find.
         return super(CorePreemptiveResource, self)._do_put(event)  # noqa: UP008
 
 

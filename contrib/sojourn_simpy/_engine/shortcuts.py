@@ -16,7 +16,7 @@ def retire(instance: object) -> None:
 
 def stock(instance: Any, name: str, owner: type) -> bool:
     """Say whether the member ``name`` of ``instance`` is the method that ``owner`` defines."""
-    return getattr(getattr(instance, name), "__func__", None) is vars(owner)[name]
+    return getattr(getattr(instance, name), "__func__", None) is getattr(owner, name)
 
 
 def call(instance: object, name: str, argument: object) -> Any:

@@ -43,6 +43,7 @@ ctypedef object (*FastMethod)(object, PyObject**, Py_ssize_t, PyObject*)
 
 cdef enum:
     KINDS = 16  # Classes that can be reused.
+    SLOTS = 128  # Far more than KINDS, so that a search is short.
     SPARES = 64  # Instances kept of each.
     WORDS = 32  # The size of the largest.
     HEADER = 2  # The words of an instance that are not its fields.
@@ -51,12 +52,11 @@ cdef struct Pool:
     Type* cls
     Py_ssize_t words
     PyObject* fresh[WORDS]  # A new instance, word for word. Each reference in it is None.
-    int fields  # How many of the words are references;
-    int places[WORDS]  # their places come first here, and then those of the rest.
     Py_ssize_t count
     PyObject* spares[SPARES]
 
 cdef Pool pools[KINDS]
+cdef Pool* directory[SLOTS]  # A hash table of the pools, by class.
 cdef int pool_count = 0
 
 
@@ -72,22 +72,21 @@ def reuse(*classes):
         Py_INCREF(cls)
         pool = &pools[pool_count]
         pool.cls, pool.words = <Type*>cls, words
-        fields, rest = [], []
         for index in range(HEADER, pool.words):
             pool.fresh[index] = (<PyObject**><PyObject*>instance)[index]
-            (fields if pool.fresh[index] == <PyObject*>None else rest).append(index)
-        pool.fields = len(fields)
-        for index, place in enumerate(fields + rest):
-            pool.places[index] = place
+        directory[slot_of(pool.cls)] = pool
         pool_count += 1
 
 
+cdef inline size_t slot_of(Type* cls) noexcept:
+    cdef size_t slot = (<size_t>cls >> 4) % SLOTS
+    while directory[slot] != NULL and directory[slot].cls != cls:
+        slot = (slot + 1) % SLOTS
+    return slot
+
+
 cdef inline Pool* pool_of(Type* cls) noexcept:
-    cdef int index
-    for index in range(pool_count):
-        if pools[index].cls == cls:
-            return &pools[index]
-    return NULL
+    return directory[slot_of(cls)]
 
 
 cdef object blank(object cls):
@@ -115,15 +114,15 @@ cdef void wipe(PyObject* instance, int depth) noexcept:
     cdef PyObject** words = <PyObject**>instance
     cdef PyObject* old
     cdef Py_ssize_t index
-    for index in range(pool.fields, pool.words - HEADER):
-        words[pool.places[index]] = pool.fresh[pool.places[index]]
-    for index in range(pool.fields):
-        old = words[pool.places[index]]
-        if old != <PyObject*>None:
+    for index in range(HEADER, pool.words):
+        old = words[index]
+        if old == pool.fresh[index]:
+            continue
+        words[index] = pool.fresh[index]
+        if words[index] == <PyObject*>None:
             Py_INCREF(None)
-            words[pool.places[index]] = <PyObject*>None
             # A release is often the last to know its request.
-            if depth and references(old) == 1 and type_of(old).tp_weaklistoffset:
+            if references(old) == 1 and depth and type_of(old).tp_weaklistoffset:
                 wipe(old, depth - 1)
             Py_XDECREF(old)
     if pool.count < SPARES:  # Letting go can run any code.
@@ -146,39 +145,50 @@ cdef struct Member:
     unsigned int version
     PyObject* name
     PyObject* descriptor
+    Type* owner  # The class that defines the descriptor.
 
 cdef Member members[256]
 
 
-cdef inline PyObject* compiled_member(object instance, object name) except? NULL:
-    """Return the C method or property that ``name`` finds on ``instance``; else NULL."""
-    cdef Type* cls = type_of(<PyObject*>instance)
-    cdef Member* known = &members[((<size_t><PyObject*>name >> 4) ^ cls.tp_version_tag) & 255]
-    cdef PyObject* found = known.descriptor
-    if not known.version or known.version != cls.tp_version_tag or known.name != <PyObject*>name:
-        found = _PyType_Lookup(cls, name)
-        if found != NULL and not (
-            (type_of(found) == &PyMethodDescr_Type or type_of(found) == &PyGetSetDescr_Type)
-            and PyDescr_NAME(found) == <PyObject*>name
-        ):
-            found = NULL
-        known[0] = Member(cls.tp_version_tag, <PyObject*>name, found)
+cdef inline Member* member_of(Type* cls, PyObject* name) noexcept:
+    """Return what is known of ``name`` in ``cls``. Its descriptor is NULL unless it is C."""
+    cdef Member* known = &members[((<size_t>name >> 4) ^ cls.tp_version_tag) & 255]
+    if not known.version or known.version != cls.tp_version_tag or known.name != name:
+        learn(known, cls, name)
+    return known
+
+
+cdef void learn(Member* known, Type* cls, PyObject* name) noexcept:
+    cdef PyObject* found = _PyType_Lookup(cls, <object>name)
+    known[0] = Member(cls.tp_version_tag, name, NULL, NULL)
+    if (
+        found != NULL
+        and (type_of(found) == &PyMethodDescr_Type or type_of(found) == &PyGetSetDescr_Type)
+        and PyDescr_NAME(found) == name
+    ):
+        known.descriptor, known.owner = found, PyDescr_TYPE(found)
+
+
+cdef inline int is_hidden(object instance, object name) except -1:
+    """Say whether ``instance`` has an attribute of its own called ``name``."""
     cdef PyObject** attributes = _PyObject_GetDictPtr(<PyObject*>instance)
-    if attributes != NULL and attributes[0] != NULL:
-        if PyDict_Contains(<object>attributes[0], name):
-            return NULL
-    return found
+    if attributes == NULL or attributes[0] == NULL:
+        return False
+    return PyDict_Contains(<object>attributes[0], name)
 
 
 cdef bint stock(object instance, object name, object owner) except -1:
     """Say whether the member ``name`` of ``instance`` is the one that ``owner`` defines."""
-    cdef PyObject* member = compiled_member(instance, name)
-    return member != NULL and PyDescr_TYPE(member) == <Type*>owner
+    if member_of(type_of(<PyObject*>instance), <PyObject*>name).owner != <Type*>owner:
+        return False
+    return not is_hidden(instance, name)
 
 
 cdef object call(object instance, object name, object argument):
     """Call the method ``name`` of ``instance``."""
-    cdef PyObject* member = compiled_member(instance, name)
+    cdef PyObject* member = NULL
+    if not is_hidden(instance, name):
+        member = member_of(type_of(<PyObject*>instance), <PyObject*>name).descriptor
     cdef PyObject* arguments = <PyObject*>argument
     cdef PyMethodDef* method
     if member != NULL and type_of(member) == &PyMethodDescr_Type:
