@@ -51,6 +51,14 @@ def of_replications(
                 f"Still growing at the end of the run{_where(label)}: {_some(queues)}. The "
                 "means depend on the length of the run, and say little about a steady state."
             )
+        strayed = [(run.strays, repr(run.reading.values)) for run in own if run.strays]
+        if repeats := len(strayed) - len(set(strayed)):
+            yield (
+                f"At least {repeats:,} of {len(own):,} replications repeated another"
+                f"{_where(label)}, so the intervals are too narrow. The model draws from a "
+                "generator of random or NumPy that is seeded alike each time. Draw from the "
+                "environment, as in env.sample(sj.Exponential(mean=1))."
+            )
         for target in targets:
             if not target.met(estimate := results.estimate(target.measure, label)):
                 yield f"The precision was not reached{_where(label)}: {target}. It is {estimate}."

@@ -230,7 +230,7 @@ class Experiment:
             scenario, replication = replication.scenario, replication.replication
         if collect:
             plan = attrs.evolve(plan, options={**plan.options, "collect": True})
-        run = Run(plan, self._scenarios.find(scenario), checks.whole("replication", replication, 0))
+        run = Run(plan, self._scenarios.pick(scenario), checks.whole("replication", replication, 0))
         if setup is not None:
             setup(run.env)
         run.whole()

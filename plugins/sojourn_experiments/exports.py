@@ -29,7 +29,11 @@ def columns(results: Results, estimates: bool) -> dict[str, list[Any]]:
     """Return a tidy table, with a row for each estimate or for each finished replication."""
     scenarios = results._design.scenarios
     if estimates:
-        rows = [(i, results.estimate(n, i)) for i in range(len(scenarios)) for n in results._names]
+        rows = [
+            (i, results.estimate(name, label))
+            for i, label in enumerate(results.scenarios)
+            for name in results._names
+        ]
         owners = [scenario for scenario, _ in rows]
         keys: dict[str, list[Any]] = {"measure": [each.name for _, each in rows]}
         body = {key: [getattr(each, key) for _, each in rows] for key in _FIGURES}
@@ -100,7 +104,7 @@ def _json_scenarios(results: Results) -> Iterator[dict[str, Any]]:
     for i, (label, params) in enumerate(results.scenarios.items()):
         estimates = {}
         for name in results.measures:
-            estimate = results.estimate(name, i)
+            estimate = results.estimate(name, label)
             estimates[name] = {
                 **{key: _finite(getattr(estimate, key)) for key in _FIGURES[:-1]},
                 "values": [_finite(value) for value in results._column(name, i)],

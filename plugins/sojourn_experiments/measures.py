@@ -80,13 +80,18 @@ def plain_numbers(returned: Any) -> dict[str, Any]:
 
 def resolve(name: str, known: Collection[str]) -> str:
     """Return the measure that ``name`` stands for: a monitor's is its mean, or its count."""
+    if not isinstance(name, str):
+        raise TypeError(f"a measure is named by one string, such as 'desk.wait'; not {name!r}.")
     for candidate in (name, f"{name}.mean", f"{name}.count"):
         if candidate in known:
             return candidate
-    monitor, _, reading = str(name).rpartition(".")
+    monitor, _, reading = name.rpartition(".")
     if reading in _RANKS and f"{monitor}.mean" in known:
         raise LookupError(f"{name!r} needs the monitor's data: give the experiment collect=True.")
-    raise LookupError(f"no measure is named {name!r}.{guess(name, known)}")
+    # Offer a monitor's own name, or a slip in it would be matched to its 'sd', the shortest.
+    monitors = [each.rpartition(".")[0] for each in known if each.endswith((".mean", ".count"))]
+    hint = guess(name, [each for each in monitors if each.endswith(f".{name}")])
+    raise LookupError(f"no measure is named {name!r}.{hint or guess(name, [*monitors, *known])}")
 
 
 @functools.lru_cache(maxsize=4096)

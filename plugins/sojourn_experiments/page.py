@@ -92,16 +92,16 @@ def _replications(results: Results, experiment: Experiment) -> Iterator[str]:
     for scenario, replication in list(finished.items())[:_MOST_SCENARIOS]:
         label = list(results.scenarios)[scenario]
         yield f"<h2>Replication {replication}{' of ' * bool(label)}{escape(label)}</h2>"
-        yield from _replication(experiment, scenario, replication)
+        yield from _replication(experiment, label, replication)
     yield _left_out(len(finished) - _MOST_SCENARIOS, "scenarios")
 
 
-def _replication(experiment: Experiment, scenario: int, replication: int) -> Iterator[str]:
+def _replication(experiment: Experiment, label: str, replication: int) -> Iterator[str]:
     logs: list[_Opening] = []
     try:
         with contextlib.redirect_stdout(io.StringIO()):  # The model has had its say already.
             env = experiment.replay(
-                replication, scenario, collect=True, setup=lambda env: logs.append(_Opening(env))
+                replication, label, collect=True, setup=lambda env: logs.append(_Opening(env))
             )
     except Exception as error:
         yield f'<p class="warning">It could not be run again: {escape(describe(error)[0])}</p>'

@@ -119,7 +119,7 @@ def timeline(
 def intervals(results: Results, measure: str, ax: Axes | None = None) -> Axes:
     """Draw a measure in each scenario. This is ``Results.plot``."""
     labels = list(results.scenarios)
-    estimates = [results.estimate(measure, i) for i in range(len(labels))]
+    estimates = [results.estimate(measure, label) for label in results.scenarios]
     what = "batch" if results.batched else "replication"
     caption = f"mean and {percent(estimates[0].confidence)} interval; a dot for each {what}"
     ax = _axes(ax, measure, caption, height=1.4 + 0.4 * min(len(labels), 40))

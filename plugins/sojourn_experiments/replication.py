@@ -13,7 +13,7 @@ from sojourn.kernel import BaseEnvironment, Call, bands
 from sojourn.kernel.errors import moment
 from sojourn.kernel.timebase import is_date
 from sojourn.registry import Registry, default_registry
-from sojourn_experiments import growth
+from sojourn_experiments import growth, outside
 from sojourn_experiments.errors import ModelError
 from sojourn_experiments.measures import Reading, check_returned, plain_numbers, resolve
 
@@ -24,6 +24,7 @@ class Outcome(NamedTuple):
     reading: Reading
     halfway: dict[str, float]  #: The peak of each queue at half time.
     unreset: tuple[str, ...]  #: The model's measures that include time they should not.
+    strays: tuple[int, ...] = ()  #: Where it left the generators that the seed does not reach.
 
 
 @attrs.frozen(kw_only=True)
@@ -96,6 +97,7 @@ class Run:
     def whole(self) -> Outcome:
         """Run to the end, and read the measures."""
         env = self.env
+        generators = outside.Generators(self._model, env.replication)
         with env.parts.adopting():
             self._build()
             if env.now > self.end:
@@ -117,7 +119,8 @@ class Run:
                     f"the run ended at {moment(env.now)}, before its warm-up did at "
                     f"{moment(self.start)}, which leaves nothing to measure."
                 )
-            return Outcome(Reading(env, self._returned), self._halfway, self._unreset)
+            reading = Reading(env, self._returned)
+            return Outcome(reading, self._halfway, self._unreset, generators.moved())
 
     def pieces(self, count: int) -> Iterator[Outcome]:
         """Cut the measured time into equal pieces, and read the measures of each."""

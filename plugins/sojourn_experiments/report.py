@@ -84,7 +84,9 @@ def _grid(results: Results, measures: Sequence[str]) -> _Grid:
     labels = list(results.scenarios)
     several, repeated = len(labels) > 1, results.replications > 1
     estimates = {
-        (name, i): results.estimate(name, i) for name in measures for i in range(len(labels))
+        (name, i): results.estimate(name, label)
+        for name in measures
+        for i, label in enumerate(labels)
     }
     interval = f"{percent(results._design.confidence)} interval"
     columns = {  # Each key is a heading, and whether the column is wanted.
@@ -106,7 +108,7 @@ def _grid(results: Results, measures: Sequence[str]) -> _Grid:
             *spell(estimate),
             f"{estimate.n:,}",
             "" if known is None else rounded(known, estimate),
-            *(spell(results.compare(name, i, 0)) if i else ("", "")),
+            *(spell(results.compare(name, labels[i], labels[0])) if i else ("", "")),
         ]
         rows.append([cell for cell, wanted in zip(cells, columns.values(), strict=True) if wanted])
     header = [title for title, wanted in columns.items() if wanted]

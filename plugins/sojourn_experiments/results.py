@@ -82,7 +82,7 @@ class Results:
         scenarios, pick one by its parameters, as in ``servers=3``, or by its label or position.
         """
         name = resolve(measure, self._names)
-        values = self._column(name, self._design.scenarios.find(scenario, params))
+        values = self._column(name, self._design.scenarios.pick(scenario, params))
         return Estimate(values, self._level(confidence), name)
 
     def compare(
@@ -94,7 +94,7 @@ class Results:
         lacks a value on either side is left out of both.
         """
         name = resolve(measure, self._names)
-        ours, theirs = (self._design.scenarios.find(each) for each in (scenario, baseline))
+        ours, theirs = (self._design.scenarios.pick(each) for each in (scenario, baseline))
         pairs = zip(self._column(name, ours), self._column(name, theirs), strict=True)
         labels = self._design.scenarios.labels
         title = f"{name}, {labels[ours]} minus {labels[theirs]}"

@@ -80,6 +80,19 @@ class Scenarios:
             f"There are: {'; '.join(self.labels) or 'only the one, with no label'}."
         )
 
+    def pick(self, which: Any, params: Mapping[str, Any] | None = None) -> int:
+        """Like ``find``, but refuse a position that may have been meant as a parameter's value."""
+        if isinstance(which, Integral) and not params and len(self.varied) == 1:
+            wanted = {self.varied[0]: which}
+            meant = [i for i, each in enumerate(self.params) if _matches(each, wanted)]
+            if meant and which not in meant:
+                raise LookupError(
+                    f"a bare {which} is a position, counted from 0, and {self.labels[meant[0]]} is "
+                    f"at {meant[0]}. Name the scenario, as in {wanted} or "
+                    f"{self.labels[meant[0]]!r}; results.scenarios has every label."
+                )
+        return self.find(which, params)
+
 
 def label(params: Mapping[str, Any]) -> str:
     """Spell parameters as ``servers=3, rate=2``."""

@@ -125,3 +125,9 @@ def test_the_page_is_self_contained_and_names_stay_text(tmp_path):
     for source in page.sources:
         picture = base64.b64decode(source.removeprefix("data:image/svg+xml;base64,"), validate=True)
         assert name in "".join(ElementTree.fromstring(picture).itertext())
+
+
+def test_the_page_replays_scenarios_whose_values_look_like_positions(tmp_path):
+    experiment = sj.Experiment(numbered, seed=1, scenarios={"scale": [1, 2]})
+    experiment.run(2, workers=1).to_html(tmp_path / "page.html", experiment)
+    assert (tmp_path / "page.html").read_text(encoding="utf-8").count("One run shows") == 2

@@ -25,8 +25,9 @@ def test_a_grid_is_every_combination():
 
 def test_a_scenario_is_picked_by_parameters_label_or_position():
     results = run(numbered, scenarios=[{}, {"scale": 10}])
-    picks = [{"scale": 10}, "scale=10", 1, -1]
-    assert [results.estimate("x", pick).mean for pick in picks] == [10] * 4
+    picks = [{"scale": 10}, "scale=10", -1]
+    assert [results.estimate("x", pick).mean for pick in picks] == [10] * 3
+    assert results.estimate("x", 0).mean == 1
     assert results.estimate("x", scale=1).mean == results.estimate("x", "defaults").mean == 1
 
 
@@ -56,7 +57,7 @@ def test_pairs_still_line_up_after_failures():
     scenarios = [{"scale": 1, "fail": [0]}, {"scale": 11, "fail": [3]}]
     with pytest.warns(ExperimentWarning, match="2 of 10 replications are missing"):
         results = run(numbered, 5, scenarios=scenarios)
-    difference = results.compare("x", 1, 0)
+    difference = results.compare("x", {"scale": 11}, {"scale": 1})
     assert (difference.values, difference.missing) == ((10, 20, 40), 2)
     assert "23 (" in str(difference)
     assert " n " in str(results)
@@ -79,3 +80,23 @@ def test_the_table_says_what_it_cannot_show():
     assert "One replication gives no interval" in str(run(draw, 1))
     assert "Nothing varied" in str(run(lambda env: {"x": 1}))
     assert "Nothing was measured" in str(run(lambda env: None))
+
+
+def test_a_value_is_never_taken_for_a_position():
+    results = run(numbered, scenarios={"scale": [1, 2, 3]})
+    with pytest.raises(LookupError, match=r"bare 2 is a position.*\{'scale': 2\}"):
+        results.compare("x", 2, 1)
+    with pytest.raises(LookupError, match="bare 1 is a position"):
+        results.estimate("x", 1)
+    assert run(numbered, scenarios={"scale": [0, 1]}).estimate("x", 1).mean == 1
+
+
+@pytest.mark.parametrize("slip", ["desk.waits", "wait"])
+def test_a_slip_in_a_monitors_name_suggests_the_monitor(slip):
+    with pytest.raises(LookupError, match=r"Did you mean 'desk\.wait'\?"):
+        run(queue, 1, until=5).estimate(slip)
+
+
+def test_a_list_is_not_the_name_of_a_measure():
+    with pytest.raises(TypeError, match="named by one string"):
+        run(numbered).table(["x"])
