@@ -21,6 +21,12 @@ if TYPE_CHECKING:
     from sojourn.kernel import BaseEnvironment
 
 _BY_HAND = Plugin("extra", "", "", "", object)
+# By spelling alone, the nearest name to "fifo" is its opposite.
+_SYNONYMS = {
+    ("discipline", "fifo"): "fcfs",
+    ("discipline", "spt"): "sjf",
+    ("discipline", "siro"): "random",
+}
 
 
 class Entry(NamedTuple):
@@ -75,8 +81,9 @@ class Registry:
         claims = self._contents.claims.get((kind, name))
         if not claims:
             names = self.names(kind)
+            meant = _SYNONYMS.get((kind, str(name).lower()), str(name).lower())
             raise LookupError(
-                f"no {kind} named {name!r}.{guess(name, names)} "
+                f"no {kind} named {name!r}.{guess(meant, names)} "
                 f"Installed: {', '.join(names) or 'none'}."
             )
         if len(claims) > 1:

@@ -90,6 +90,8 @@ def check_discipline(
         except Exception as error:
             broken = isinstance(error, _Broken)
             rule = error if broken else f"raises {type(error).__name__}: {error}"
+            if kind != "facility":
+                rule = f"{rule}\nIf it reads a job's work, set needs_work = True."
             raise ConformanceError(
                 f"{subject!r} {rule}\nOn a {kind} of {servers}, with {scenario}:\n"
                 + "\n".join(map(str, script))

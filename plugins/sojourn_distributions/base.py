@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import functools
+import inspect
 import math
 import reprlib
 from collections.abc import Callable
 from datetime import timedelta
 from numbers import Integral
-from typing import Any, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 import attrs
 
@@ -36,6 +38,19 @@ class Part(NamedTuple):
     log_mass: Callable[[], float]  #: The logarithm of the range's probability.
 
 
+@functools.lru_cache(maxsize=64)
+def _check_positions(cls: Any, given: int) -> None:
+    parameters = list(inspect.signature(cls.__init__).parameters.values())[1:]
+    keywords = [each.name for each in parameters if each.kind is each.KEYWORD_ONLY]
+    if (
+        given > len(parameters) - len(keywords)
+        and keywords
+        and not any(each.kind is each.VAR_POSITIONAL for each in parameters)
+    ):
+        names = ", ".join(f"{name}=" for name in sorted(keywords, key="stream".__eq__))
+        raise TypeError(f"{cls.__name__} takes these parameters by name, not by position: {names}.")
+
+
 @attrs.frozen(kw_only=True, repr=False)
 class BaseDistribution(Distribution):
     """The base of the built-in distributions: immutable values with exact moments.
@@ -47,6 +62,14 @@ class BaseDistribution(Distribution):
     # Inside, everything is a float: a number of seconds if `_timed`.
     _timed: bool = attrs.field(init=False, eq=False, repr=False)
     _numbers: list[float] = attrs.field(init=False, eq=False, repr=False)
+
+    if not TYPE_CHECKING:  # Type checkers should go by each class's __init__.
+
+        def __new__(cls, *values, **keywords):
+            """Say which keywords to use, if parameters were given by position."""
+            if values:
+                _check_positions(cls, len(values))
+            return super().__new__(cls)
 
     @property
     def mean(self) -> Any:

@@ -285,3 +285,9 @@ def test_a_registry_can_be_sent_to_another_process():
 
 def test_a_registry_prints_its_selection():
     assert repr(sj.Registry(only=[], block="a")) == "Registry(only=[], block=['a'])"
+
+
+@pytest.mark.parametrize(("name", "meant"), [("fifo", "fcfs"), ("FIFO", "fcfs"), ("PS", "ps")])
+def test_a_name_from_elsewhere_suggests_the_discipline_that_means_the_same(name, meant):
+    with pytest.raises(LookupError, match=f"Did you mean '{meant}'"):
+        sj.Registry().get("discipline", name)

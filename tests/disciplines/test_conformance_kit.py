@@ -260,3 +260,12 @@ def test_bad_arguments_are_not_failures_of_the_discipline():
         check_discipline(3)
     with pytest.raises(ValueError, match="nothing to check"):
         check_discipline("ps", rounds=0)
+
+
+def test_a_discipline_that_reads_work_is_told_to_say_so():
+    class Longest(sj.RankedDiscipline):
+        def rank(self, request):
+            return -request.work
+
+    with pytest.raises(ConformanceError, match="set needs_work = True"):
+        check_discipline(Longest)

@@ -311,3 +311,16 @@ def test_both_builds_draw_the_same_bits(env):
         ours, plain = (each[f"{name}Sampler"](*arguments) for each in (vars(built), source))
         found = ours.samples(env.streams.get(name), 2000)
         assert found.tolist() == [plain.draw(twin.streams.get(name)) for _ in range(2000)]
+
+
+@pytest.mark.parametrize(
+    ("kind", "values", "words"),
+    [
+        (sj.Exponential, [5], "mean=, rate="),
+        (sj.Uniform, [1, 2], "low=, high="),
+        (sj.Choice, ["ab", [1, 2]], "weights="),
+    ],
+)
+def test_parameters_given_by_position_are_told_their_names(kind, values, words):
+    with pytest.raises(TypeError, match=f"by name, not by position: {words}"):
+        kind(*values)
