@@ -14,8 +14,8 @@ cdef class CoreBaseResource:
     cdef public object get_queue
 
     @cython.final
-    @cython.locals(index=Py_ssize_t, claim=CoreEvent)
-    cdef int _serve(self, bint puts) except -1
+    @cython.locals(claim=CoreEvent)
+    cdef int _serve(self, bint puts, Py_ssize_t index) except -1
     @cython.final
     cdef int _stir(self, bint puts, object cause) except -1
 

@@ -36,23 +36,22 @@ class CoreBaseResource:
 
     def _trigger_put(self, get_event: Any) -> None:
         if len(self.put_queue):
-            self._serve(True)
+            self._serve(True, 0)
 
     def _trigger_get(self, put_event: Any) -> None:
         if len(self.get_queue):
-            self._serve(False)
+            self._serve(False, 0)
 
     def _stir(self, puts: bool, cause: Any) -> int:
         """Call ``_trigger_put`` or ``_trigger_get``."""
         name = "_trigger_put" if puts else "_trigger_get"
         if shortcuts.stock(self, name, CoreBaseResource):
-            return self._serve(puts)
+            return self._serve(puts, 0)
         getattr(self, name)(cause)
         return 0
 
-    def _serve(self, puts: bool) -> int:
-        """Offer the queue's claims in turn, for as long as the answer is to go on."""
-        index = 0
+    def _serve(self, puts: bool, index: int) -> int:
+        """Offer the claims from ``index`` in turn, for as long as the answer is to go on."""
         queue = self.put_queue if puts else self.get_queue
         while index < len(queue):
             claim = queue[index]
@@ -84,13 +83,7 @@ class CoreClaim(CoreEvent):
         self._puts = puts
         self._has_prelude = True
         (resource.put_queue if puts else resource.get_queue).append(self)
-        if COMPILED:
-            resource._stir(puts, None)
-        elif puts:
-            resource._trigger_put(None)
-        else:
-            resource._trigger_get(None)
-        return 0
+        return resource._stir(puts, None)
 
     def cancel(self) -> None:
         """Leave the queue, unless the claim has been granted."""
@@ -167,4 +160,6 @@ def _submit(claim: CoreClaim, resource: Any, puts: bool) -> int:
     """Put a new claim in one of the queues of ``resource``, and try to serve it."""
     if not isinstance(resource, CoreBaseResource):
         raise TypeError(f"{type(claim).__name__} needs a BaseResource, not {resource!r}.")
+    claim._triggered = claim._processed = False
+    claim._waiter = claim._callbacks = None
     return claim._submit(resource, puts)
