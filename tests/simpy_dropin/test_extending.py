@@ -347,3 +347,30 @@ def test_any_class_can_bind_classes(simpy):
     simpy.core.BoundClass.bind_early(machine)
     assert Machine.part is Part
     assert vars(vars(machine)["part"](3)) == {"owner": machine, "size": 3}
+
+
+def test_a_claim_starts_afresh_when_it_is_initialised(simpy, env):
+    heard = []
+
+    class Early(simpy.resources.resource.Request):
+        def __init__(self, resource):
+            self.callbacks = [heard.append]
+            super().__init__(resource)
+
+    claim = Early(simpy.Resource(env))
+    env.run()
+    assert claim.processed
+    assert heard == []
+
+
+def test_a_preemptive_resource_grants_through_a_patched_base(simpy, env, monkeypatch):
+    offered = []
+    grant = simpy.Resource._do_put
+
+    def spy(resource, request):
+        offered.append(request.priority)
+        return grant(resource, request)
+
+    monkeypatch.setattr(simpy.Resource, "_do_put", spy)
+    assert simpy.PreemptiveResource(env).request(priority=7).triggered
+    assert offered == [7]

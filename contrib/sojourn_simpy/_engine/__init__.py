@@ -5,4 +5,7 @@ holds the fields and the methods; the Python class lets a model add attributes a
 
 Libraries override or patch almost any method of SimPy's, so the engine calls those by name.
 On the hot paths it first asks ``stock`` whether anybody has, and if not calls straight into C.
+
+The usual case of an event is spelled out once more for each build, in ``loop.pyx`` and in
+``inlined.py``. A change to ``step``, ``_fire`` or ``Driver._notify`` belongs in those too.
 """

@@ -99,13 +99,7 @@ class CoreClaim(CoreEvent):
 
     def _prelude(self) -> int:
         # A put may make a get possible, and the other way round.
-        if COMPILED:
-            self.resource._stir(not self._puts, self)
-        elif self._puts:
-            self.resource._trigger_get(self)
-        else:
-            self.resource._trigger_put(self)
-        return 0
+        return self.resource._stir(not self._puts, self)  # type: ignore[no-any-return]
 
     def _prelude_callback(self) -> Any:
         resource: Any = self.resource

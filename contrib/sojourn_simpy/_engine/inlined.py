@@ -18,7 +18,7 @@ from typing import Any
 from sojourn.kernel import bands
 from sojourn.kernel.calendar import Calendar
 from sojourn.kernel.frames import Ended
-from sojourn_simpy._engine.base import CoreBaseResource
+from sojourn_simpy._engine.base import CoreBaseResource, Get, Put
 from sojourn_simpy._engine.conditions import Condition
 from sojourn_simpy._engine.event import CoreEvent, Event, Timeout, copy_error
 from sojourn_simpy._engine.process import CoreProcess, Driver, Initialize, Process
@@ -39,9 +39,9 @@ def install(environment: type) -> None:
     _replace(CoreBaseResource, _trigger_put, _trigger_get)
     for cls in (CoreEvent, Event, Timeout, Initialize, Process, Condition, *_CLAIMS):
         _give_copy(cls, _happen)
-    for cls in _CLAIMS:
-        _give_copy(cls, _submit)
-        _give_copy(cls, cls._prelude)
+    for claim in (Put, Get, *_CLAIMS):
+        _give_copy(claim, _submit)
+        _give_copy(claim, _prelude)
 
 
 def _replace(cls: type, *methods: Any) -> None:
@@ -77,7 +77,7 @@ def process(self: Any, generator: Any) -> Process:
     event.env = self
     event._generator = generator
     event._process_number = self._serial = self._serial + 1
-    event._processed = event._has_prelude = False
+    event._has_prelude = False
     event._waiter = event._callbacks = None
     event._driver = driver = _blank(Driver)
     driver._env = self
@@ -186,16 +186,23 @@ def _submit(claim: Any, resource: Any, puts: bool) -> None:
         resource._trigger_get(None)
 
 
+def _prelude(claim: Any) -> None:
+    """Do the work of ``CoreClaim._prelude``."""
+    if claim._puts:
+        claim.resource._trigger_get(claim)
+    else:
+        claim.resource._trigger_put(claim)
+
+
 def _trigger_put(self: Any, get_event: Any) -> None:
     """Do the first turn of ``CoreBaseResource._serve``."""
     if len(self.put_queue):
         claim = self.put_queue[0]
         go_on = self._do_put(claim)
-        waiting = not claim._triggered
-        if not waiting and self.put_queue.pop(0) is not claim:
+        if claim._triggered and self.put_queue.pop(0) is not claim:
             raise RuntimeError("Put queue invariant violated")
-        if go_on and len(self.put_queue) > waiting:
-            self._serve(True, int(waiting))
+        if go_on and len(self.put_queue):
+            self._serve(True, 0 if claim._triggered else 1)
 
 
 def _trigger_get(self: Any, put_event: Any) -> None:
@@ -203,8 +210,7 @@ def _trigger_get(self: Any, put_event: Any) -> None:
     if len(self.get_queue):
         claim = self.get_queue[0]
         go_on = self._do_get(claim)
-        waiting = not claim._triggered
-        if not waiting and self.get_queue.pop(0) is not claim:
+        if claim._triggered and self.get_queue.pop(0) is not claim:
             raise RuntimeError("Get queue invariant violated")
-        if go_on and len(self.get_queue) > waiting:
-            self._serve(False, int(waiting))
+        if go_on and len(self.get_queue):
+            self._serve(False, 0 if claim._triggered else 1)
