@@ -1,3 +1,4 @@
+import gc
 import random
 import sys
 
@@ -14,6 +15,7 @@ def test_serving_jobs_calls_no_python_function(env, name):
     cpu = sj.Facility(env, 2, discipline=sj.RoundRobin(quantum=0.3) if name == "rr" else name)
     draw, calls = random.Random(1).random, []
     previous = sys.getprofile()
+    gc.disable()  # A collection would run other libraries' callbacks and finalizers.
     sys.setprofile(lambda frame, event, _: event == "call" and calls.append(frame.f_code))
     try:
         for _ in range(100):
@@ -22,4 +24,5 @@ def test_serving_jobs_calls_no_python_function(env, name):
             env.step()
     finally:
         sys.setprofile(previous)
+        gc.enable()
     assert calls == []
