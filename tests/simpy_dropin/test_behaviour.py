@@ -79,6 +79,23 @@ def test_times_that_one_float_stands_for_are_kept_apart(env):
     assert env.peek() == env.now == 2**60 + 2
 
 
+def test_of_equally_bad_users_the_first_is_preempted(simpy, env):
+    desk, losers = simpy.PreemptiveResource(env, 2), []
+
+    def use(name, priority, start):
+        yield env.timeout(start)
+        with desk.request(priority):
+            try:
+                yield env.timeout(5)
+            except simpy.Interrupt:
+                losers.append(name)
+
+    for terms in [("first", 1, 0), ("second", 1, 0), ("boss", 0, 1)]:
+        env.process(use(*terms))
+    env.run()
+    assert losers == ["first"]
+
+
 def test_an_error_has_a_cause_for_each_process_that_it_passed_through(env):
     def inner():
         yield env.timeout(1)

@@ -183,7 +183,7 @@ class CorePreemptiveResource(CorePriorityResource):
             worst = _key(victim)
             for user in self.users:
                 key = _key(user) if COMPILED else user.key
-                if not key < worst:
+                if key > worst:
                     victim, worst = user, key
             if worst > _key(event):
                 self.users.remove(victim)
