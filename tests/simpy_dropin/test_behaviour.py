@@ -59,6 +59,7 @@ def test_the_benchmark_models_give_the_same_values(name):
         (0, [1, 2.0], 3.0),
         (0, [2**53, 1], 2**53 + 1),
         (10**18, [1, 1, 1], 10**18 + 3),
+        (0, [10**400, 1], 10**400 + 1),
         (0, [Fraction(1, 10)] * 3, Fraction(3, 10)),
         (Decimal("0.1"), [Decimal("0.2")], Decimal("0.3")),
         (0, [math.inf, 1], math.inf),
@@ -196,6 +197,46 @@ def test_an_event_that_the_model_still_knows_is_left_as_it_was(env):
     assert seen == [(False, False, False)] * 30
 
 
+MAKERS = {
+    "event": lambda simpy, env: env.event().succeed("value"),
+    "timeout": lambda simpy, env: env.timeout(1, "value"),
+    "process": lambda simpy, env: env.process(sleep(env, 1)),
+    "condition": lambda simpy, env: env.timeout(1) | env.timeout(2),
+    "request": lambda simpy, env: simpy.PriorityResource(env).request(1),
+    "release": lambda simpy, env: (desk := simpy.Resource(env)).release(desk.request()),
+    "put": lambda simpy, env: simpy.Store(env).put("item"),
+    "transfer": lambda simpy, env: simpy.Container(env).put(1),
+}
+
+
+@pytest.mark.parametrize("kind", MAKERS)
+def test_an_event_that_is_over_keeps_nothing_alive(simpy, kind):
+    env = simpy.Environment()
+    MAKERS[kind](simpy, env)
+    env.run()
+    env = weakref.ref(env)
+    gc.collect()
+    assert env() is None
+
+
+def test_a_finalizer_that_is_added_to_a_class_is_called(simpy, env, monkeypatch):
+    env.run(env.process(sleep(env, 1, 1, 1)))
+    gc.collect()
+    ended = []
+    monkeypatch.setattr(simpy.Timeout, "__del__", lambda _: ended.append(env.now), raising=False)
+    env.run(env.process(sleep(env, 1, 1, 1)))
+    assert ended == [4, 5, 6]
+
+
+def test_the_time_and_the_level_cannot_be_set(simpy, env):
+    for thing, name in [(env, "now"), (simpy.Container(env), "level")]:
+        with pytest.raises(AttributeError):
+            setattr(thing, name, 1)
+        with pytest.raises(AttributeError):
+            delattr(thing, name)
+        assert getattr(thing, name) == 0
+
+
 def test_a_time_that_is_not_a_number_is_refused():
     env = sojourn_simpy.Environment()
     with pytest.raises(ValueError, match="not a number"):
@@ -221,12 +262,18 @@ def test_conditions_nest_to_any_depth():
         "simpy.Resource(env)._do_put(None)",
         "simpy.Resource.__new__(simpy.Resource).request()",
         "simpy.Environment.__new__(simpy.Environment).timeout(1)",
+        "setattr(env := simpy.Environment.__new__(simpy.Environment), '_now', 1) or env.timeout(1)",
         "simpy.Event.__new__(simpy.Event).succeed()",
+        "simpy.Event.__new__(simpy.Event) | env.event()",
+        "simpy.Environment.timeout(None, 1)",
+        "simpy.PriorityResource(None).request()",
+        "simpy.Store.__new__(simpy.Store).get()",
+        "setattr(simpy.Store(env).put(1), 'resource', None) or env.run()",
+        "setattr(env.any_of([env.timeout(1)]), '_events', (1,)) or env.run()",
         "simpy.Process.__new__(simpy.Process).interrupt()",
         "simpy.resources.base.Put(None)",
         "simpy.events.Interruption(None, None)",
         "env.schedule(None)",
-        "env.schedule(env.event(), 'first')",
     ],
 )
 def test_nonsense_is_an_error_and_not_a_crash(code):

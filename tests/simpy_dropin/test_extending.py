@@ -204,6 +204,35 @@ def test_capacity_can_be_a_property(simpy, env):
     assert [desk.request().triggered for _ in range(3)] == [True, True, False]
 
 
+def test_requests_take_their_times_from_an_overridden_now(simpy):
+    class Ahead(simpy.Environment):
+        now = property(lambda self: self._now + 100)
+
+    request = simpy.PriorityResource(Ahead()).request()
+    assert (request.time, request.usage_since) == (100, 100)
+
+
+def test_a_sorted_queue_can_be_given_a_limit(simpy, env):
+    desk = simpy.PriorityResource(env)
+    desk.queue.maxlen = 1
+    desk.request(), desk.request()
+    with pytest.raises(RuntimeError, match="Queue is full"):
+        desk.request()
+
+
+def test_a_class_may_be_changed_as_often_as_a_model_likes(simpy, env):
+    class Counting(simpy.Resource):
+        requests = 0
+
+        def _do_put(self, event):
+            Counting.requests += 1
+            return super()._do_put(event)
+
+    desk = Counting(env, 3000)
+    assert all(desk.request().triggered for _ in range(3000))
+    assert desk.requests == 3000
+
+
 def test_a_class_attribute_does_not_hide_the_state(simpy, env):
     class Shelf(simpy.Store):
         items = None

@@ -1,5 +1,7 @@
 """Random programs leave the same trace on the drop-in as on SimPy."""
 
+import functools
+import math
 import random
 import re
 from fractions import Fraction
@@ -21,8 +23,21 @@ CLOCKS = {
 }
 
 
+#: What a library may override. Whatever it does override, the drop-in takes no short cut past.
+HOOKS = ["step", "schedule", "request", "release", "_do_put", "_do_get"]
+HOOKS += ["_trigger_put", "_trigger_get"]
+
+
 class Failure(Exception):
     pass
+
+
+def passing_on(method):
+    @functools.wraps(method, updated=())
+    def override(self, *arguments):
+        return method(self, *arguments)
+
+    return override
 
 
 class Program:
@@ -31,13 +46,14 @@ class Program:
     def __init__(self, engine, seed, clock):
         self.engine, self.random, self.trace = engine, random.Random(seed), []
         start, self.delays = CLOCKS[clock]
-        self.env = env = engine.Environment(start)
+        self.hooks = self.random.sample(HOOKS, self.random.choice([0, 0, 1, 3, len(HOOKS)]))
+        self.env = env = self.make(engine.Environment, start)
         kinds = [engine.Resource, engine.PriorityResource, engine.PreemptiveResource]
-        self.resources = [kind(env, self.random.randint(1, 2)) for kind in kinds]
-        self.stores = [
-            kind(env, 2) for kind in [engine.Store, engine.PriorityStore, engine.FilterStore]
-        ]
-        self.tank = engine.Container(env, 5, init=2)
+        self.resources = [self.make(kind, env, self.random.randint(1, 3)) for kind in kinds]
+        kinds = [engine.Store, engine.PriorityStore, engine.FilterStore]
+        self.stores = [self.make(kind, env, 2) for kind in kinds]
+        self.tank = self.make(engine.Container, env, 5, 2)
+        self.ranks = self.random.choice([[0, 1], [0, 1, 2], [0.5, 1, Fraction(1, 2), math.nan]])
         self.processes, self.events = [], []
         self.priorities = self.random.choice([[0, 1], [-3, 0, 1, 2], [0, 0.5, 0.25, 1, 10**6]])
         steps = [getattr(self, name) for name in dir(self) if name.startswith("do_")]
@@ -45,6 +61,14 @@ class Program:
         self.traced = self.random.random() < 0.3
         if self.traced:
             self.watch_the_calendar()
+
+    def make(self, cls, *arguments):
+        """Return a ``cls``, perhaps with some methods overridden or an attribute of its own."""
+        hooks = {name: passing_on(getattr(cls, name)) for name in self.hooks if hasattr(cls, name)}
+        made = (type(cls.__name__, (cls,), hooks) if hooks else cls)(*arguments)
+        if self.random.random() < 0.2:
+            made.label = "mine"
+        return made
 
     def note(self, *facts):
         state = [(each.count, len(each.queue)) for each in self.resources]
@@ -91,7 +115,10 @@ class Program:
         return number
 
     def timeout(self):
-        return self.env.timeout(self.random.choice(self.delays), self.random.randrange(100))
+        terms = self.random.choice(self.delays), self.random.randrange(100)
+        if self.random.random() < 0.1:
+            return self.engine.Timeout(self.env, *terms)
+        return self.env.timeout(*terms)
 
     def something(self, depth=0):
         """Return a new event, an old one in any state, or a condition over such."""
@@ -167,7 +194,7 @@ class Program:
 
     def do_hold(self):
         resource = self.random.choice(self.resources)
-        terms = (self.random.randrange(3), self.random.random() < 0.7)
+        terms = (self.random.choice(self.ranks), self.random.random() < 0.7)
         with resource.request(*terms * (resource is not self.resources[0])) as request:
             self.note(request.triggered, (yield from self.patiently(request)))
             yield from self.maybe_sleep()
@@ -187,7 +214,7 @@ class Program:
 
     def do_tank(self):
         move = self.random.choice([self.tank.put, self.tank.get])
-        return (yield from self.claim(move(self.random.choice([1, 2, 4, 0.1]))))
+        return (yield from self.claim(move(self.random.choice([1, 2, 4, 0.1, Fraction(1, 3)]))))
 
     def claim(self, claim):
         if self.random.random() < 0.5:
@@ -212,6 +239,23 @@ class Program:
             except (Failure, RuntimeError, ValueError, self.engine.Interrupt) as error:
                 self.note("raised", error)
         return list(self.trace)
+
+
+class Crowd(Program):
+    """Many processes that do nothing but compete for one resource, to make ties among users."""
+
+    def run(self):
+        self.resources[1:] = self.random.choices(self.resources[1:], [1, 3])
+        self.steps = [self.do_hold]
+        for _ in range(8):
+            self.spawn()
+        return super().run()
+
+
+def test_the_traces_of_crowds_are_identical():
+    for seed in range(15):
+        expected = Crowd(simpy, seed, "integers").run()
+        assert Crowd(sojourn_simpy, seed, "integers").run() == expected, seed
 
 
 @pytest.mark.parametrize("clock", CLOCKS)

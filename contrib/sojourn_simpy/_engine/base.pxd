@@ -1,10 +1,6 @@
 cimport cython
 
 from sojourn_simpy._engine.event cimport CoreEvent, Timeline
-from sojourn_simpy._engine.process cimport Driver
-from sojourn_simpy._engine cimport shortcuts
-
-cdef bint COMPILED
 
 
 cdef class CoreBaseResource:
@@ -16,8 +12,6 @@ cdef class CoreBaseResource:
     @cython.final
     @cython.locals(claim=CoreEvent)
     cdef int _serve(self, bint puts, Py_ssize_t index) except -1
-    @cython.final
-    cdef int _stir(self, bint puts, object cause) except -1
 
 
 cdef class CoreClaim(CoreEvent):
@@ -26,7 +20,6 @@ cdef class CoreClaim(CoreEvent):
     cdef bint _puts
 
     @cython.final
-    @cython.locals(env=Timeline, actor=Driver)
     cdef int _submit(self, CoreBaseResource resource, bint puts) except -1
 
 

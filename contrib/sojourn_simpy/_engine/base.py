@@ -5,12 +5,9 @@ from __future__ import annotations
 from types import GenericAlias
 from typing import Any, Self
 
-from sojourn.kernel.heap import COMPILED
-from sojourn_simpy._engine import shortcuts
 from sojourn_simpy._engine.bound import BoundClass
 from sojourn_simpy._engine.event import CoreEvent, Event, check_environment
 from sojourn_simpy._engine.fields import guard
-from sojourn_simpy._engine.process import Driver
 
 
 class CoreBaseResource:
@@ -35,34 +32,21 @@ class CoreBaseResource:
         raise NotImplementedError(self)
 
     def _trigger_put(self, get_event: Any) -> None:
-        if len(self.put_queue):
-            self._serve(True, 0)
+        self._serve(True, 0)
 
     def _trigger_get(self, put_event: Any) -> None:
-        if len(self.get_queue):
-            self._serve(False, 0)
-
-    def _stir(self, puts: bool, cause: Any) -> int:
-        """Call ``_trigger_put`` or ``_trigger_get``."""
-        name = "_trigger_put" if puts else "_trigger_get"
-        if shortcuts.stock(self, name, CoreBaseResource):
-            return self._serve(puts, 0)
-        getattr(self, name)(cause)
-        return 0
+        self._serve(False, 0)
 
     def _serve(self, puts: bool, index: int) -> int:
         """Offer the claims from ``index`` in turn, for as long as the answer is to go on."""
         queue = self.put_queue if puts else self.get_queue
         while index < len(queue):
             claim = queue[index]
-            if COMPILED:
-                go_on = shortcuts.call(self, "_do_put" if puts else "_do_get", claim)
-            else:
-                go_on = self._do_put(claim) if puts else self._do_get(claim)
+            go_on = self._do_put(claim) if puts else self._do_get(claim)
             queue = self.put_queue if puts else self.get_queue  # It may have been replaced.
             if not claim._triggered:
                 index += 1
-            elif (shortcuts.take(queue, index) if COMPILED else queue.pop(index)) is not claim:
+            elif queue.pop(index) is not claim:
                 raise RuntimeError(f"{'Put' if puts else 'Get'} queue invariant violated")
             if not go_on:
                 break
@@ -73,17 +57,21 @@ class CoreClaim(CoreEvent):
     """The fields and methods of ``Put`` and ``Get``."""
 
     def _submit(self, resource: CoreBaseResource, puts: bool) -> int:
-        self.env = env = resource._env
+        """Join one of the queues of ``resource``, and have that served."""
         self.resource: Any = resource
-        if type(env._active) is Driver:
-            actor = env._active
-            self.proc = actor._process
-        else:
-            self.proc = env.active_process
+        self.env = resource._env
+        self.proc = self.env.active_process
+        self._triggered = self._processed = False
+        self._waiter = self._callbacks = None
         self._puts = puts
         self._has_prelude = True
-        (resource.put_queue if puts else resource.get_queue).append(self)
-        return resource._stir(puts, None)
+        if puts:
+            resource.put_queue.append(self)
+            resource._trigger_put(None)
+        else:
+            resource.get_queue.append(self)
+            resource._trigger_get(None)
+        return 0
 
     def cancel(self) -> None:
         """Leave the queue, unless the claim has been granted."""
@@ -98,12 +86,12 @@ class CoreClaim(CoreEvent):
         return None
 
     def _prelude(self) -> int:
-        # A put may make a get possible, and the other way round.
-        return self.resource._stir(not self._puts, self)  # type: ignore[no-any-return]
+        self._prelude_callback()(self)
+        return 0
 
     def _prelude_callback(self) -> Any:
-        resource: Any = self.resource
-        return getattr(resource, "_trigger_get" if self._puts else "_trigger_put")
+        # A put may make a get possible, and the other way round.
+        return self.resource._trigger_get if self._puts else self.resource._trigger_put
 
 
 class Put(CoreClaim, Event):
@@ -151,9 +139,6 @@ class BaseResource(CoreBaseResource):
 
 
 def _submit(claim: CoreClaim, resource: Any, puts: bool) -> int:
-    """Put a new claim in one of the queues of ``resource``, and try to serve it."""
     if not isinstance(resource, CoreBaseResource):
         raise TypeError(f"{type(claim).__name__} needs a BaseResource, not {resource!r}.")
-    claim._triggered = claim._processed = False
-    claim._waiter = claim._callbacks = None
     return claim._submit(resource, puts)

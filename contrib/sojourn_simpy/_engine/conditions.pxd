@@ -2,9 +2,7 @@ cimport cython
 
 from sojourn.kernel.events cimport Event as NativeEvent
 from sojourn_simpy._engine.event cimport CoreEvent, Timeline
-from sojourn_simpy._engine cimport shortcuts
 
-cdef bint COMPILED
 cdef object _ALL, _ANY
 
 

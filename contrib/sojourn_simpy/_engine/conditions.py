@@ -10,10 +10,7 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 from sojourn.kernel.events import Event as NativeEvent
-from sojourn.kernel.heap import COMPILED
-from sojourn_simpy._engine import shortcuts
 from sojourn_simpy._engine.event import CoreEvent, Event, Timeline, check_environment
-from sojourn_simpy._engine.shortcuts import reuse
 
 
 class CoreConditionValue:
@@ -121,7 +118,7 @@ class CoreCondition(CoreEvent):
             event._handled = True
             self.fail(event._outcome)
         elif self._is_met():
-            self._award(None) if COMPILED else self.succeed()
+            self.succeed()
 
     def _build_value(self, event: Any) -> None:
         self._prelude()
@@ -130,10 +127,7 @@ class CoreCondition(CoreEvent):
         value.events.extend(self._happened(self._descendants()))
 
     def _notify(self, event: NativeEvent) -> int:
-        if COMPILED and shortcuts.stock(self, "_check", CoreCondition):
-            CoreCondition._check(self, event)
-        else:
-            self._check(event)
+        self._check(event)
         return 0
 
     def _is_met(self) -> bool:
@@ -152,7 +146,7 @@ class CoreCondition(CoreEvent):
                     inner = part
                     inner._let_go()
         if not self._failed:
-            self._outcome = value = shortcuts.blank(ConditionValue)
+            self._outcome = value = ConditionValue.__new__(ConditionValue)
             value.events = self._happened(parts)
         return 0
 
@@ -214,7 +208,7 @@ class AnyOf(Condition):
         super().__init__(env, _ANY, events)
 
 
-def combine(env: Timeline, cls: type, events: tuple[Any, ...], every: bool) -> Any:
+def combine(env: Timeline, cls: type[Condition], events: tuple[Any, ...], every: bool) -> Any:
     """Return a ``cls`` for ``events``; or a native condition, if one of them is native.
 
     Only a native condition withdraws the request that loses, and never misses a grant.
@@ -222,7 +216,7 @@ def combine(env: Timeline, cls: type, events: tuple[Any, ...], every: bool) -> A
     for event in events:
         if not isinstance(event, CoreEvent) and isinstance(event, NativeEvent):
             return env._condition([_native(env, each, 0) for each in events], every)
-    condition: CoreCondition = shortcuts.blank(cls)
+    condition = cls.__new__(cls)
     condition._start(env, _ALL if every else _ANY, events)
     return condition
 
@@ -245,6 +239,3 @@ def _refusal(event: Any) -> Exception:
     if isinstance(event, NativeEvent):
         return TypeError(f"{event!r} is native: join it with |, &, env.any_of() or env.all_of().")
     return AttributeError(f"{type(event).__name__!r} object has no attribute 'env'")
-
-
-reuse(Condition)

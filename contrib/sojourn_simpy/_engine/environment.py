@@ -1,29 +1,30 @@
 """SimPy's environment on the kernel's.
 
-The calendar orders by a float. Each event also carries its time as the model's own number, which
-becomes ``now``, so integers stay integers. When a float or a band would lose something, the
-environment moves to an ``ExactCalendar`` for good.
+The calendar orders by a float and a band, and holds an event once. Each event on it also carries
+its time as the model's own number, which becomes ``now``, so integers stay integers. An entry that
+the calendar cannot hold without loss goes to the *overflow*, a heap of plain tuples, and the
+earlier of the two heads is next.
 """
 
 from __future__ import annotations
 
 import itertools
 from collections.abc import Iterable, Iterator, Sequence
+from heapq import heappop, heappush
 from math import inf
 from numbers import Integral
-from typing import Any
+from typing import Any, TypeAlias
 
-from sojourn.kernel import bands
+from sojourn.kernel import bands, calendar
 from sojourn.kernel.environment import BaseEnvironment
 from sojourn.kernel.events import Event as NativeEvent
 from sojourn.kernel.events import Waiter
 from sojourn.kernel.heap import COMPILED
 from sojourn.kernel.parts import Parts
-from sojourn_simpy._engine import conditions, inlined, loop, shortcuts
+from sojourn_simpy._engine import conditions
 from sojourn_simpy._engine.bound import BoundClass
 from sojourn_simpy._engine.conditions import AllOf, AnyOf, Condition
 from sojourn_simpy._engine.event import CoreEvent, Event, Timeline, Timeout
-from sojourn_simpy._engine.exact import ExactCalendar, unpack
 from sojourn_simpy._engine.fields import give_way, guard
 from sojourn_simpy._engine.process import Process
 from sojourn_simpy._engine.signals import EmptySchedule, StopSimulation
@@ -31,6 +32,9 @@ from sojourn_simpy.exceptions import Interrupt
 
 #: Below this, every integer is a float.
 _EXACT = 2.0**53
+
+#: A time, a priority, the calendar's sequence number, and what is due then.
+Entry: TypeAlias = tuple[Any, Any, int, Any]
 
 
 class CoreEnvironment(Timeline):
@@ -43,7 +47,8 @@ class CoreEnvironment(Timeline):
         for name, value in own.items():
             setattr(self, name, value)
         self._instant_limit = inf
-        self._exact = False
+        self._overflow: list[Entry] = []
+        self._halted = False
         self._now = initial_time
         BoundClass.bind_early(self)
 
@@ -63,15 +68,11 @@ class CoreEnvironment(Timeline):
 
     def timeout(self, delay: Any, value: Any = None) -> Timeout:  # type: ignore[override]
         """Return an event that happens after ``delay``, with ``value``."""
-        timeout = shortcuts.blank(Timeout)
-        timeout._start(self, delay, value)
-        return timeout
+        return Timeout(self, delay, value)
 
     def process(self, generator: Any) -> Process:  # type: ignore[override]
         """Start ``generator`` at this instant, and return its process."""
-        process = shortcuts.blank(Process)
-        process._start(self, generator)
-        return process
+        return Process(self, generator)
 
     def all_of(self, events: Iterable[NativeEvent]) -> Any:
         """Return an event that happens when all of ``events`` have."""
@@ -83,13 +84,11 @@ class CoreEnvironment(Timeline):
 
     def schedule(self, event: Any, priority: Any = 1, delay: Any = 0) -> None:
         """Have ``event`` processed after ``delay``. At one time, the lower priority is first."""
-        self._admit(event, priority, self._time + delay)
+        self._enter(event, priority, self._time + delay)
 
     def peek(self) -> Any:
         """Return the time of the next event, or infinity if there is none."""
-        if not self._calendar.busy():
-            return inf
-        return self._time_of(self._calendar.peek(), self._calendar.first())
+        return self._head()[0] if self._is_busy() else inf
 
     def step(self) -> None:
         """Process the next event, or raise ``EmptySchedule``."""
@@ -112,7 +111,7 @@ class CoreEnvironment(Timeline):
     def advance(self, horizon: float) -> None:
         """Process events up to and including ``horizon``, or until ``stop``."""
         self._halted = False
-        while not self._halted and self._calendar.busy() and self.peek() <= horizon:
+        while not self._halted and self._is_busy() and self.peek() <= horizon:
             self.step()
 
     def __repr__(self) -> str:
@@ -126,8 +125,7 @@ class CoreEnvironment(Timeline):
 
     @_now.setter
     def _now(self, time: Any) -> None:
-        self._clock = float(time)
-        self._time = time
+        self._set_time(time)
 
     @property
     def _active_proc(self) -> Any:
@@ -141,84 +139,66 @@ class CoreEnvironment(Timeline):
     def _eid(self) -> Iterator[int]:
         return itertools.count(self._calendar._sequence // 2)
 
-    def _post(self, event: CoreEvent, priority: int, delay: Any) -> int:
-        if not (COMPILED and shortcuts.stock(self, "schedule", CoreEnvironment)):
-            schedule = self.schedule  # It gets no more arguments than SimPy would give it.
-            if delay is not None:
-                schedule(event, priority, delay)
-            elif priority != 1:
-                schedule(event, priority)
-            else:
-                schedule(event)
-            return 0
-        if event._ticket or self._exact:
-            return self._enter(event, priority, self._time if delay is None else self._time + delay)
-        if delay is None:
-            time = self._time
-            clock = self._clock
-        else:
-            time = self._time + delay
-            if type(time) is not float and type(time) is not int:
-                return self._enter(event, priority, time)
-            clock = float(time)
-            if not -_EXACT < clock < _EXACT:
-                return self._enter(event, priority, time)
-        event._when = time
-        return self._calendar.push(clock, bands.URGENT + priority, event)
+    def _step_on(self) -> None:
+        """Call ``step`` until it raises, or until the run is halted."""
+        while True:  # Python 3.11 does not specialise a loop that has its test at the top.
+            if self._halted:
+                return
+            self.step()
 
-    def _admit(self, event: Any, priority: Any, time: Any) -> int:
+    def _enter(self, event: Any, priority: Any, time: Any) -> int:
         if not isinstance(event, CoreEvent):
             raise TypeError(f"schedule() needs an Event of sojourn_simpy, not {event!r}.")
-        return self._enter(event, priority, time)
-
-    def _enter(self, event: CoreEvent, priority: Any, time: Any) -> int:
         if time != time:
             raise ValueError(f"cannot schedule {event!r}: its time is not a number.")
-        if event._ticket:
-            event = Repeat(event)
-        if not self._exact and not (
-            _fits(time) and type(priority) is int and -30_000 < priority < 30_000
-        ):
-            self._become_exact()
-        event._when = time
-        if not self._exact:
-            return self._calendar.push(time, bands.URGENT + priority, event)
-        calendar: Any = self._calendar
-        return calendar._enter(time, priority, event)  # type: ignore[no-any-return]
-
-    def _become_exact(self) -> int:
-        entries = [
-            (self._time_of(time, item), ticket, item)
-            for time, ticket, item in self._calendar.entries()
-        ]
-        self._calendar = ExactCalendar(self._calendar, entries)
-        self._exact = True
+        item = event
+        if not item._ticket:
+            item._when = time
+            if _fits(time) and type(priority) is int and -30_000 < priority < 30_000:
+                return self._calendar.push(time, bands.URGENT + priority, item)
+        heappush(self._overflow, (time, priority, self._calendar.issue(0), item))
+        self._ordinary = False
         return 0
 
     def _combine(self, events: tuple[Any, ...], every: bool) -> Any:
         return conditions.combine(self, Condition, events, every)
 
     def _take_step(self) -> int:
-        calendar = self._calendar
-        if not calendar.foreground and not calendar.busy():
+        if not self._is_busy():
             raise EmptySchedule
-        item: Any = calendar.pop(inf)
-        clock = calendar.time if COMPILED else float(calendar.time)
-        if isinstance(item, CoreEvent):
-            self._time = _when(item)
-        elif clock != self._clock:
-            self._time = clock
-        self._clock = clock
-        item._fire()
-        shortcuts.retire(item)
+        entry = self._head()
+        time, _, _, item = entry
+        if self._overflow and entry is self._overflow[0]:
+            heappop(self._overflow)
+        else:
+            self._calendar.pop(inf)
+            if not isinstance(item, CoreEvent) and time == self._clock:
+                time = self._time  # A native part knows the time only as a float.
+        self._set_time(time)
+        return item._fire()  # type: ignore[no-any-return]
+
+    def _set_time(self, time: Any) -> int:
+        try:
+            self._clock = float(time)
+        except OverflowError:
+            self._clock = inf
+        self._time = time
+        # While this is so, the short cuts may go by the calendar and the clock alone.
+        self._ordinary = (
+            COMPILED and self._calendar is not None and not self._overflow and _fits(time)
+        )
         return 0
 
-    def _time_of(self, time: Any, item: Any) -> Any:
-        return _when(item) if isinstance(item, CoreEvent) else time
+    def _is_busy(self) -> bool:
+        return bool(self._overflow) or self._calendar.busy()
 
-
-if not COMPILED:
-    inlined.install(CoreEnvironment)
+    def _head(self) -> Entry:
+        """Return the next entry. There must be one."""
+        item = self._calendar.first()
+        if item is None:
+            return self._overflow[0]
+        entry = _entry(self._calendar.peek(), item._ticket, item)
+        return min(entry, self._overflow[0]) if self._overflow else entry
 
 
 class Environment(CoreEnvironment):
@@ -238,7 +218,7 @@ class Environment(CoreEnvironment):
 give_way(Environment, BaseEnvironment, keep=("now", "active_process"))
 
 
-class Agenda(Sequence[tuple[Any, Any, int, Any]]):
+class Agenda(Sequence[Entry]):
     """What ``env._queue`` shows: (time, priority, number, event), in the order they are due."""
 
     def __init__(self, env: CoreEnvironment) -> None:
@@ -251,8 +231,8 @@ class Agenda(Sequence[tuple[Any, Any, int, Any]]):
         # A tracer asks for the head at every step, which must not cost a sort.
         return _head(self._env) if index == 0 and len(self) else list(self)[index]
 
-    def __iter__(self) -> Iterator[tuple[Any, Any, int, Any]]:
-        return iter(sorted(_entries(self._env)))
+    def __iter__(self) -> Iterator[Entry]:
+        return map(_numbered, sorted(_entries(self._env)))
 
     def __eq__(self, other: object) -> bool:
         return list(self) == other
@@ -260,20 +240,9 @@ class Agenda(Sequence[tuple[Any, Any, int, Any]]):
     def __repr__(self) -> str:
         return repr(list(self))
 
-    def copy(self) -> list[tuple[Any, Any, int, Any]]:
+    def copy(self) -> list[Entry]:
         """Return the entries as a list."""
         return list(self)
-
-
-class Repeat(CoreEvent):
-    """A further entry for an event that is on the calendar already."""
-
-    def __init__(self, event: CoreEvent) -> None:
-        self.event = event
-        self._has_prelude = True
-
-    def _prelude(self) -> int:
-        return self.event._fire()
 
 
 class Stopper(Waiter):
@@ -289,10 +258,6 @@ class Stopper(Waiter):
 
 
 # A .pxd file can type the locals of a function, but not those of a plain method.
-
-
-def _when(event: CoreEvent) -> Any:
-    return event._when
 
 
 def _public(actor: Any) -> Any:
@@ -323,7 +288,7 @@ def _run(env: CoreEnvironment, until: Any) -> Any:
         until.callbacks.append(StopSimulation.callback)
     env._halted = False
     try:
-        loop.run(env, CoreEnvironment)
+        env._step_on()
     except StopSimulation as stop:
         return stop.args[0]
     except EmptySchedule:
@@ -369,25 +334,35 @@ def _never(until: Any) -> RuntimeError:
 
 def _fits(time: Any) -> bool:
     """Say whether ``time`` as a float is ordered among other floats as it is itself."""
-    plain = type(time) is int or isinstance(time, float | Integral)
-    return plain and bool(-_EXACT < time < _EXACT or time == inf)
+    if isinstance(time, float):
+        return True
+    whole = type(time) is int or isinstance(time, Integral)
+    return whole and bool(-_EXACT < time < _EXACT)
 
 
 def _length(env: CoreEnvironment) -> int:
-    return len(env._calendar)
+    return len(env._calendar) + len(env._overflow)
 
 
-def _entries(env: CoreEnvironment) -> list[tuple[Any, Any, int, Any]]:
-    return [_entry(env, time, ticket, item) for time, ticket, item in env._calendar.entries()]
+def _head(env: CoreEnvironment) -> Entry:
+    return _numbered(env._head())
 
 
-def _head(env: CoreEnvironment) -> tuple[Any, Any, int, Any]:
-    item: Any = env._calendar.first()
-    time = env._calendar._heap[0][0] if env._exact else env._calendar.peek()
-    return _entry(env, time, item._ticket, item)
+def _entries(env: CoreEnvironment) -> list[Entry]:
+    return [
+        _entry(time, ticket, item) for time, ticket, item in env._calendar.entries()
+    ] + env._overflow
 
 
-def _entry(env: CoreEnvironment, time: Any, ticket: int, item: Any) -> tuple[Any, Any, int, Any]:
-    time, priority, number = unpack(time, ticket)
-    event = item.event if isinstance(item, Repeat) else item
-    return env._time_of(time, item), priority, number, event
+def _entry(time: Any, ticket: int, item: Any) -> Entry:
+    """Return an entry of the calendar in the form of the overflow's."""
+    if isinstance(item, CoreEvent):
+        event = item
+        time = event._when
+    return time, ticket // calendar.BAND_WIDTH - bands.URGENT, ticket % calendar.BAND_WIDTH, item
+
+
+def _numbered(entry: Entry) -> Entry:
+    """Return ``entry`` with the number that SimPy would give it."""
+    time, priority, sequence, item = entry
+    return time, priority, sequence // 2 - 1, item

@@ -3,9 +3,7 @@ cimport cython
 from sojourn.kernel.calendar cimport flag
 from sojourn.kernel.environment cimport BaseEnvironment
 from sojourn.kernel.events cimport Actor, Event as NativeEvent, Waiter
-from sojourn_simpy._engine cimport shortcuts
 
-cdef bint COMPILED
 cdef object _PENDING
 
 
@@ -14,10 +12,7 @@ cdef class CoreEvent
 
 cdef class Timeline(BaseEnvironment):
     cdef object _time
-    cdef bint _halted
 
-    cpdef object schedule(self, object event, object priority=*, object delay=*)
-    cdef int _post(self, CoreEvent event, int priority, object delay) except -1
     cdef object _combine(self, tuple events, bint every)
 
 
@@ -26,12 +21,6 @@ cdef class CoreEvent(NativeEvent):
     cdef object _callbacks
     cdef flag _judged, _has_prelude
 
-    cpdef object succeed(self, object value=*)
-    @cython.final
-    cdef int _award(self, object value) except -1
-    @cython.final
-    @cython.locals(env=Timeline)
-    cdef int _schedule(self, int priority, object delay) except -1
     @cython.locals(waiter=Waiter)
     cdef int _fire(self) except -1
     @cython.final
@@ -45,9 +34,6 @@ cdef class CoreEvent(NativeEvent):
 
 cdef class CoreTimeout(CoreEvent):
     cdef public object _delay
-
-    @cython.final
-    cdef int _start(self, Timeline env, object delay, object value) except -1
 
 
 cdef class Agent:

@@ -14,9 +14,7 @@ from sojourn.kernel.environment import BaseEnvironment
 from sojourn.kernel.events import Actor, Waiter
 from sojourn.kernel.events import Event as NativeEvent
 from sojourn.kernel.heap import COMPILED
-from sojourn_simpy._engine import shortcuts
 from sojourn_simpy._engine.fields import guard
-from sojourn_simpy._engine.shortcuts import reuse
 from sojourn_simpy._engine.signals import StopSimulation
 
 #: The ``_value`` of an event that has not been triggered.
@@ -29,14 +27,6 @@ class Timeline(BaseEnvironment):
     def __init__(self, **options: Any) -> None:
         BaseEnvironment.__init__(self, **options)
         self._time: Any = 0  # The clock, as the exact number that the model made it.
-        self._halted = False
-
-    def schedule(self, event: Any, priority: Any = 1, delay: Any = 0) -> None:
-        raise NotImplementedError
-
-    def _post(self, event: CoreEvent, priority: int, delay: Any) -> int:
-        """Do what ``schedule`` does, by a shorter way if nobody has replaced it."""
-        raise NotImplementedError
 
     def _combine(self, events: tuple[Any, ...], every: bool) -> Any:
         """Return the condition for ``&`` or ``|``."""
@@ -48,7 +38,7 @@ class CoreEvent(NativeEvent):
 
     def __init__(self, env: Any) -> None:
         self.env: Any = check_environment(env)
-        self._when: Any = None  # The time it was last scheduled for, as the model's own number.
+        self._when: Any = None  # The time it is scheduled for, as the model's own number.
 
     @property
     def triggered(self) -> bool:
@@ -134,10 +124,7 @@ class CoreEvent(NativeEvent):
         self._outcome = value
         self._failed = False
         self._triggered = True
-        if COMPILED:
-            self._schedule(1, None)
-        else:
-            self.env.schedule(self)
+        self.env.schedule(self)
         return self
 
     def fail(self, exception: BaseException) -> Self:
@@ -148,14 +135,14 @@ class CoreEvent(NativeEvent):
             raise TypeError(f"{exception} is not an exception.")
         self._outcome = exception
         self._failed = self._triggered = True
-        self._schedule(1, None)
+        self.env.schedule(self)
         return self
 
     def trigger(self, event: Any) -> None:
         """Take over the outcome of ``event``. This can serve as a callback."""
         self._ok = event.ok
         self._value = event.value
-        self._schedule(1, None)
+        self.env.schedule(self)
 
     def __or__(self, other: NativeEvent) -> Any:
         return check_environment(self.env)._combine((self, other), False)
@@ -168,20 +155,6 @@ class CoreEvent(NativeEvent):
 
     def _desc(self) -> str:
         return f"{type(self).__name__}()"
-
-    def _award(self, value: Any) -> int:
-        """Call ``succeed``."""
-        if shortcuts.stock(self, "succeed", CoreEvent):
-            CoreEvent.succeed(self, value)
-        elif value is None:
-            self.succeed()
-        else:
-            self.succeed(value)
-        return 0
-
-    def _schedule(self, priority: int, delay: Any) -> int:
-        env = self.env
-        return env._post(self, priority, delay)  # type: ignore[no-any-return]
 
     def _fire(self) -> int:
         self._processed = True
@@ -253,7 +226,9 @@ class CoreEvent(NativeEvent):
         return False
 
     def _is_due(self) -> bool:
-        return self._ticket != 0 and self._when == self.env.now
+        if self._processed or not self._triggered:
+            return False
+        return self._when is None or bool(self._when <= self.env.now)
 
 
 class Event(CoreEvent):
@@ -280,19 +255,13 @@ class CoreTimeout(CoreEvent):
     """The fields and methods of ``Timeout``."""
 
     def __init__(self, env: Any, delay: Any, value: Any = None) -> None:
-        self._start(check_environment(env), delay, value)
-
-    def _start(self, env: Timeline, delay: Any, value: Any) -> int:
         if delay < 0:
             raise ValueError(f"Negative delay {delay}")
-        self.env = env
+        self.env = check_environment(env)
         self._delay = delay
         self._outcome = value
         self._triggered = True
-        if COMPILED:
-            return env._post(self, 1, delay)
         env.schedule(self, 1, delay)
-        return 0
 
     def _desc(self) -> str:
         value = "" if self._outcome is None else f", value={self._outcome}"
@@ -343,6 +312,3 @@ def check_environment(env: Any) -> Timeline:
     if not isinstance(env, Timeline):
         raise TypeError(f"this needs an Environment of sojourn_simpy, not {env!r}.")
     return env
-
-
-reuse(Timeout)

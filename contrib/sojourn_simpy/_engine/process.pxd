@@ -6,13 +6,11 @@ from sojourn.kernel.frames cimport Ended
 from sojourn.kernel.process cimport Task
 from sojourn.kernel.scheduler cimport Scheduler
 from sojourn_simpy._engine.event cimport CoreEvent, Timeline
-from sojourn_simpy._engine cimport shortcuts
 
-cdef bint COMPILED
 cdef object GeneratorType
 
 
-cdef class Driver(Task):
+cdef class Runner(Task):
     @cython.final
     @cython.locals(env=Scheduler, event=NativeEvent, ended=Ended)
     cdef int _follow(self, object target) except -1
@@ -27,17 +25,17 @@ cdef class Driver(Task):
     cdef int _lose(self, NativeEvent lease, object cause) except -1
 
 
-cdef class HookedDriver(Driver):
+cdef class HookedRunner(Runner):
     pass
 
 
 cdef class CoreProcess(CoreEvent):
-    cdef Driver _driver
+    cdef Runner _runner
     cdef readonly object _generator
     cdef readonly long long _process_number
 
     @cython.final
-    @cython.locals(driver=Driver, start=CoreEvent)
+    @cython.locals(runner=Runner, start=CoreEvent)
     cdef int _start(self, Timeline env, object generator) except -1
 
 
@@ -45,11 +43,11 @@ cdef class CoreInterruption(CoreEvent):
     cdef readonly CoreProcess process
 
     @cython.final
-    @cython.locals(driver=Driver)
+    @cython.locals(runner=Runner)
     cdef int _aim(self, CoreProcess process, object cause) except -1
-    @cython.locals(driver=Driver, target=NativeEvent)
+    @cython.locals(runner=Runner, target=NativeEvent)
     cdef int _prelude(self) except -1
 
 
 @cython.locals(target=NativeEvent)
-cdef bint _waits_natively(Driver driver, bint granted) except -1
+cdef bint _waits_natively(Runner runner, bint granted) except -1

@@ -1,4 +1,4 @@
-"""SimPy's processes: a ``Process`` is the event, and a ``Driver`` runs its generator."""
+"""SimPy's processes: a ``Process`` is the event, and a ``Runner`` runs its generator."""
 
 from __future__ import annotations
 
@@ -10,16 +10,13 @@ from typing import Any
 from sojourn.kernel import frames
 from sojourn.kernel.events import Event as NativeEvent
 from sojourn.kernel.frames import Ended
-from sojourn.kernel.heap import COMPILED
 from sojourn.kernel.process import Task
-from sojourn_simpy._engine import shortcuts
 from sojourn_simpy._engine.event import CoreEvent, Event, Timeline, check_environment, copy_error
 from sojourn_simpy._engine.fields import Default
-from sojourn_simpy._engine.shortcuts import reuse
 from sojourn_simpy.exceptions import Interrupt
 
 
-class Driver(Task):
+class Runner(Task):
     """A task that follows SimPy's rules.
 
     The environment keeps no list of these: as in SimPy, a process that nothing can wake is
@@ -100,18 +97,18 @@ class Driver(Task):
         process: Any = self._process
         if failed and outcome.__traceback__ is not None:  # Show the model's frames only.
             outcome.with_traceback(outcome.__traceback__.tb_next)
-        self._body = self._target = process._driver = None
+        self._body = self._target = process._runner = None
         process._outcome = outcome
         process._failed = failed
         process._triggered = True
-        process._schedule(1, None) if COMPILED else process.env.schedule(process)
+        process.env.schedule(process)
         if self._env._observer is not None:
             self._env._observer.process_ended(process)
         return 0
 
     def _lose(self, lease: NativeEvent, cause: Any) -> int:
         if self._body is not None:
-            interruption = shortcuts.blank(Interruption)
+            interruption = Interruption.__new__(Interruption)
             interruption._aim(self._public(), cause)
         return 0
 
@@ -119,7 +116,7 @@ class Driver(Task):
         return str(self._public().name)
 
 
-class HookedDriver(Driver):
+class HookedRunner(Runner):
     """Drives a process whose ``_resume`` has been replaced."""
 
     def _notify(self, event: NativeEvent) -> int:
@@ -140,21 +137,18 @@ class CoreProcess(CoreEvent):
         self._generator = generator
         env._serial += 1
         self._process_number = env._serial
-        driver = shortcuts.blank(
-            Driver if shortcuts.stock(self, "_resume", CoreProcess) else HookedDriver
-        )
-        driver._env = env
-        driver._body = generator
-        driver._process = self
-        self._driver: Driver | None = driver
-        start = shortcuts.blank(Initialize)
+        cls = Runner if self._resume == CoreProcess._resume.__get__(self) else HookedRunner
+        runner = cls.__new__(cls)
+        runner._env = env
+        runner._body = generator
+        runner._process = self
+        self._runner: Runner | None = runner
+        start = Initialize.__new__(Initialize)
         start.env = env
         start._triggered = True
-        start._waiter = driver
-        driver._target = start
-        if COMPILED:
-            return env._post(start, 0, None)
-        env.schedule(start, 0)
+        start._waiter = runner
+        runner._target = start
+        self.env.schedule(start, 0)
         return 0
 
     @property
@@ -170,7 +164,7 @@ class CoreProcess(CoreEvent):
     @property
     def target(self) -> Any:
         """The event that it waits for; None once it has ended."""
-        return None if self._driver is None else self._driver._target
+        return None if self._runner is None else self._runner._target
 
     @property
     def _target(self) -> Any:
@@ -178,16 +172,16 @@ class CoreProcess(CoreEvent):
 
     @_target.setter
     def _target(self, target: Any) -> None:
-        if self._driver is not None:
-            self._driver._target = target
+        if self._runner is not None:
+            self._runner._target = target
 
     def interrupt(self, cause: Any = None) -> None:
         """Raise ``Interrupt(cause)`` inside the process, which must be alive and not active."""
         Interruption(self, cause)
 
     def _resume(self, event: NativeEvent) -> None:
-        if self._driver is not None:
-            Driver._notify(self._driver, event)
+        if self._runner is not None:
+            Runner._notify(self._runner, event)
 
     def _as_callback(self) -> Any:
         return self._resume
@@ -231,11 +225,12 @@ class CoreInterruption(CoreEvent):
         self.process = process
         self._outcome = Interrupt(cause)
         self._triggered = self._failed = self._handled = self._has_prelude = True
-        driver = process._driver
+        runner = process._runner
         # A native wait ends at once, so that its request cannot be granted in the meantime.
-        if driver is not None and _waits_natively(driver, False):
-            driver._stop_waiting()
-        return self._schedule(0, None)
+        if runner is not None and _waits_natively(runner, False):
+            runner._stop_waiting()
+        self.env.schedule(self, 0)
+        return 0
 
     def _interrupt(self, event: Any) -> None:
         self._prelude()
@@ -244,26 +239,26 @@ class CoreInterruption(CoreEvent):
         return self._interrupt
 
     def _prelude(self) -> int:
-        driver = self.process._driver
-        if driver is None:
+        runner = self.process._runner
+        if runner is None:
             return 0
         # A native grant is delivered first, or what it hands over would be lost.
-        while _waits_natively(driver, True):
-            target: Any = driver._target
-            driver._env._calendar.cancel(target)
+        while _waits_natively(runner, True):
+            target: Any = runner._target
+            runner._env._calendar.cancel(target)
             target._fire()
         if self.process._triggered:
             return 0
-        driver._stop_waiting()
-        return driver._notify(self)
+        runner._stop_waiting()
+        return runner._notify(self)
 
 
 class Interruption(CoreInterruption, Event):
     """The urgent event that raises ``Interrupt(cause)`` inside ``process``."""
 
 
-def _waits_natively(driver: Driver, granted: bool) -> bool:
-    target = driver._target
+def _waits_natively(runner: Runner, granted: bool) -> bool:
+    target = runner._target
     return target is not None and not isinstance(target, CoreEvent) and target._final == granted
 
 
@@ -276,6 +271,3 @@ def _where(generator: Any) -> str:
     line = linecache.getline(code.co_filename, frame.f_lineno).strip()
     place = f'  File "{code.co_filename}", line {frame.f_lineno}, in {code.co_name}\n'
     return f"{place}    {line}\n" if line else place
-
-
-reuse(Initialize, Process)

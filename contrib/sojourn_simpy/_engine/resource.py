@@ -6,9 +6,9 @@ from operator import attrgetter
 from typing import Any
 
 from sojourn.kernel.heap import COMPILED
-from sojourn_simpy._engine import shortcuts
 from sojourn_simpy._engine.base import BaseResource, CoreBaseResource, CoreClaim, Get, Put
-from sojourn_simpy._engine.shortcuts import reuse
+
+_KEY = attrgetter("key")
 
 
 class Preempted:
@@ -24,13 +24,8 @@ class CoreRequest(CoreClaim):
     """The fields and methods of ``Request``."""
 
     def __exit__(self, exc_type: Any, exc_value: Any, traceback: Any) -> bool | None:
-        if not (COMPILED and self._triggered and shortcuts.stock(self, "cancel", CoreClaim)):
-            self.cancel()
-        if exc_type is GeneratorExit:  # The collector is closing an abandoned model.
-            return None
-        if COMPILED and shortcuts.stock(self.resource, "release", CoreResource):
-            CoreResource.release(self.resource, self)
-        else:
+        self.cancel()
+        if exc_type is not GeneratorExit:  # Or the collector is closing an abandoned model.
             self.resource.release(self)
         return None
 
@@ -47,15 +42,11 @@ class CorePriorityRequest(CoreRequest):
     """The fields and methods of ``PriorityRequest``."""
 
     def __init__(self, resource: Any, priority: Any = 0, preempt: bool = True) -> None:
-        self._rank(resource, priority, preempt)
-        super().__init__(resource)
-
-    def _rank(self, resource: CoreBaseResource, priority: Any, preempt: Any) -> int:
         self.priority = priority
         self.preempt = preempt
-        self.time = resource._env._time
+        self.time = resource._env.now
         self.key = (priority, self.time, not preempt)
-        return 0
+        super().__init__(resource)
 
 
 class PriorityRequest(CorePriorityRequest, Request):
@@ -77,18 +68,10 @@ class Release(CoreRelease, Get):
     """Gives back the slot of ``request``. It is granted at once."""
 
 
-def _key(request: Any) -> Any:
-    if isinstance(request, CorePriorityRequest):
-        known = request
-        return known.key
-    return request.key
-
-
-_KEY = _key if COMPILED else attrgetter("key")
-
-
 class SortedQueue(list[Any]):
     """A list that ``append`` keeps in order of its items' ``key``, and within ``maxlen``."""
+
+    __slots__ = ("__dict__", "__weakref__", "maxlen")  # With no dict, it is plainly unpatched.
 
     def __init__(self, maxlen: int | None = None) -> None:
         super().__init__()
@@ -120,28 +103,25 @@ class CoreResource(CoreBaseResource):
 
     def request(self) -> Request:
         """Ask for a slot."""
-        request = shortcuts.blank(Request)
-        request._submit(self, True)
-        return request
+        return Request(self)
 
     def release(self, request: Any) -> Release:
         """Give back the slot of ``request``, if it holds one."""
-        release = shortcuts.blank(Release)
-        release.request = request
-        release._submit(self, False)
-        return release
+        return Release(self, request)
 
     def _do_put(self, event: Any) -> bool | None:
-        plain = COMPILED and shortcuts.stock(self, "capacity", CoreBaseResource)
-        if len(self.users) < (self._capacity if plain else self.capacity):
+        if len(self.users) < self.capacity:
             self.users.append(event)
-            event.usage_since = self._env._time
-            event._award(None) if COMPILED else event.succeed()
+            event.usage_since = self._env.now
+            event.succeed()
         return None
 
     def _do_get(self, event: Any) -> bool | None:
-        shortcuts.discard(self.users, event.request)
-        event._award(None) if COMPILED else event.succeed()
+        try:  # noqa: SIM105 (this is quicker)
+            self.users.remove(event.request)
+        except ValueError:
+            pass
+        event.succeed()
         return None
 
 
@@ -152,49 +132,24 @@ class Resource(CoreResource, BaseResource):
     """
 
 
-class CorePriorityResource(CoreResource):
-    """The methods of ``PriorityResource``."""
-
-    def request(self, priority: Any = 0, preempt: bool = True) -> PriorityRequest:
-        """Ask for a slot. The lower ``priority`` goes first."""
-        request = shortcuts.blank(PriorityRequest)
-        request._rank(self, priority, preempt)
-        request._submit(self, True)
-        return request
-
-
-class PriorityResource(CorePriorityResource, Resource):
+class PriorityResource(Resource):
     """A resource whose queue is in order of priority."""
 
     PutQueue = SortedQueue
     GetQueue = list
 
-
-_GRANT = Resource._do_put
-
-
-class CorePreemptiveResource(CorePriorityResource):
-    """The methods of ``PreemptiveResource``."""
-
-    def _do_put(self, event: Any) -> bool | None:
-        plain = COMPILED and shortcuts.stock(self, "capacity", CoreBaseResource)
-        if len(self.users) >= (self._capacity if plain else self.capacity) and event.preempt:
-            victim = self.users[0]
-            worst = _key(victim)
-            for user in self.users:
-                key = _key(user) if COMPILED else user.key
-                if key > worst:
-                    victim, worst = user, key
-            if worst > _key(event):
-                self.users.remove(victim)
-                victim.proc.interrupt(Preempted(event.proc, victim.usage_since, self))
-        if type(self) is PreemptiveResource and PriorityResource._do_put is _GRANT:
-            return CoreResource._do_put(self, event)  # This is what super() would find.
-        return super(CorePreemptiveResource, self)._do_put(event)  # noqa: UP008
+    def request(self, priority: Any = 0, preempt: bool = True) -> PriorityRequest:
+        """Ask for a slot. The lower ``priority`` goes first."""
+        return PriorityRequest(self, priority, preempt)
 
 
-class PreemptiveResource(CorePreemptiveResource, PriorityResource):
+class PreemptiveResource(PriorityResource):
     """A resource where a request takes the slot of the worst user, if its key is lower."""
 
-
-reuse(Release, Request, PriorityRequest)
+    def _do_put(self, event: Any) -> bool | None:
+        if len(self.users) >= self.capacity and event.preempt:
+            victim = max(self.users, key=_KEY)
+            if victim.key > event.key:
+                self.users.remove(victim)
+                victim.proc.interrupt(Preempted(event.proc, victim.usage_since, self))
+        return super()._do_put(event)

@@ -7,25 +7,18 @@ from heapq import heappop, heappush
 from math import inf
 from typing import Any
 
-from sojourn.kernel.heap import COMPILED
-from sojourn_simpy._engine import shortcuts
 from sojourn_simpy._engine.base import BaseResource, CoreBaseResource, CoreClaim, Get, Put
 from sojourn_simpy._engine.bound import BoundClass
-from sojourn_simpy._engine.shortcuts import reuse
 
 
 class CoreTransfer(CoreClaim):
     """The fields and methods of ``ContainerPut`` and ``ContainerGet``."""
 
     def __init__(self, container: Any, amount: Any) -> None:
-        self._measure(amount)
-        super().__init__(container)
-
-    def _measure(self, amount: Any) -> int:
         if amount <= 0:
             raise ValueError(f"amount(={amount}) must be > 0.")
         self.amount = amount
-        return 0
+        super().__init__(container)
 
 
 class ContainerPut(CoreTransfer, Put):
@@ -56,24 +49,18 @@ class CoreContainer(CoreBaseResource):
 
     def put(self, amount: Any) -> ContainerPut:
         """Ask to put in ``amount``, once there is room."""
-        put = shortcuts.blank(ContainerPut)
-        put._measure(amount)
-        put._submit(self, True)
-        return put
+        return ContainerPut(self, amount)
 
     def get(self, amount: Any) -> ContainerGet:
         """Ask to take out ``amount``, once there is that much."""
-        get = shortcuts.blank(ContainerGet)
-        get._measure(amount)
-        get._submit(self, False)
-        return get
+        return ContainerGet(self, amount)
 
     def _do_put(self, event: Any) -> bool | None:
         amount = event.amount
         if not self._capacity - self._level >= amount:
             return None
         self._level += amount
-        event._award(None) if COMPILED else event.succeed()
+        event.succeed()
         return True
 
     def _do_get(self, event: Any) -> bool | None:
@@ -81,7 +68,7 @@ class CoreContainer(CoreBaseResource):
         if not self._level >= amount:
             return None
         self._level -= amount
-        event._award(None) if COMPILED else event.succeed()
+        event.succeed()
         return True
 
 
@@ -116,28 +103,21 @@ class CoreStore(CoreBaseResource):
 
     def put(self, item: Any) -> StorePut:
         """Ask to put in ``item``, once there is room."""
-        put = shortcuts.blank(StorePut)
-        put.item = item
-        put._submit(self, True)
-        return put
+        return StorePut(self, item)
 
     def get(self) -> StoreGet:
         """Ask for an item, once there is one."""
-        get = shortcuts.blank(StoreGet)
-        get._submit(self, False)
-        return get
+        return StoreGet(self)
 
     def _do_put(self, event: Any) -> bool | None:
         if len(self.items) < self._capacity:
             self.items.append(event.item)
-            event._award(None) if COMPILED else event.succeed()
+            event.succeed()
         return None
 
     def _do_get(self, event: Any) -> bool | None:
         if self.items:
-            event._award(shortcuts.take(self.items, 0)) if COMPILED else event.succeed(
-                self.items.pop(0)
-            )
+            event.succeed(self.items.pop(0))
         return None
 
 
@@ -180,6 +160,3 @@ class FilterStore(Store):
                 event.succeed(item)
                 break
         return True
-
-
-reuse(StorePut, StoreGet, ContainerPut, ContainerGet)

@@ -48,6 +48,7 @@ cdef Ended RETURNED_NONE = Ended(None, False)
 
 
 cdef Ended caught():
+    """Take over the error that a call of the C API has left pending."""
     try:
         raise_pending()
     except BaseException as error:

@@ -1,7 +1,4 @@
-"""The busiest methods again, for the interpreted build.
-
-There the costs are calls and attribute look-ups. So each method here spells out what the general
-one and its callees do in the usual case, and hands any other case over to them.
+"""The short cuts of the interpreted build, where the costs are calls and attribute look-ups.
 
 The interpreter makes a look-up quick only where it always meets the same class, and finds the
 field on the instance. So new events get the fields that will be read, defaults though they are,
@@ -12,41 +9,68 @@ from __future__ import annotations
 
 from functools import update_wrapper
 from heapq import heappop, heappush
+from operator import attrgetter
 from types import FunctionType, GeneratorType
 from typing import Any
 
-from sojourn.kernel import bands
-from sojourn.kernel.calendar import Calendar
 from sojourn.kernel.frames import Ended
-from sojourn_simpy._engine.base import CoreBaseResource, Get, Put
-from sojourn_simpy._engine.conditions import Condition
+from sojourn_simpy._engine.base import BaseResource, Get, Put
+from sojourn_simpy._engine.conditions import AllOf, AnyOf, Condition
+from sojourn_simpy._engine.environment import Environment
 from sojourn_simpy._engine.event import CoreEvent, Event, Timeout, copy_error
-from sojourn_simpy._engine.process import CoreProcess, Driver, Initialize, Process
-from sojourn_simpy._engine.resource import PriorityRequest, Release, Request
-from sojourn_simpy._engine.stock import ContainerGet, ContainerPut, StoreGet, StorePut
+from sojourn_simpy._engine.process import CoreProcess, Initialize, Process, Runner
+from sojourn_simpy._engine.resource import (
+    PriorityRequest,
+    PriorityResource,
+    Release,
+    Request,
+    Resource,
+)
+from sojourn_simpy._engine.stock import (
+    Container,
+    ContainerGet,
+    ContainerPut,
+    Store,
+    StoreGet,
+    StorePut,
+)
 
-#: What a ticket adds to its sequence number, for each priority that SimPy itself uses.
-_BANDS = {priority: Calendar().issue(bands.URGENT + priority) - 2 for priority in (-1, 0, 1)}
 _CLAIMS = (Request, PriorityRequest, Release, StorePut, StoreGet, ContainerPut, ContainerGet)
+_NO_DELAY = 0
 _RETURNED_NONE = Ended(None, False)
 _RESUME = CoreProcess._resume
 _blank = object.__new__
 
 
-def install(environment: type) -> None:
-    """Put these methods in place of those of the class ``environment``, and of the events."""
-    _replace(environment, timeout, process, schedule, step)
-    _replace(CoreBaseResource, _trigger_put, _trigger_get)
-    for cls in (CoreEvent, Event, Timeout, Initialize, Process, Condition, *_CLAIMS):
+def install() -> None:
+    """Put the methods of this module in place of the general ones."""
+    _replace(Environment, timeout=timeout, process=process, schedule=schedule, step=step)
+    _replace(BaseResource, _trigger_put=_trigger_put, _trigger_get=_trigger_get)
+    _replace(Resource, request=request, release=release)
+    _replace(PriorityResource, request=priority_request)
+    _replace(Store, put=store_put, get=store_get)
+    _replace(Container, put=container_put, get=container_get)
+    for cls in (CoreEvent, Event, Timeout, Initialize, Process, Condition, AllOf, AnyOf, *_CLAIMS):
         _give_copy(cls, _happen)
     for claim in (Put, Get, *_CLAIMS):
         _give_copy(claim, _submit)
         _give_copy(claim, _prelude)
+    _expose(Environment, "now", "_time")
+    _expose(BaseResource, "capacity", "_capacity")
+    _expose(Container, "level", "_level")
+    # Only native parts read the kernel's clock, so it is worked out when they do.
+    clock = property(lambda env: float(env._time), lambda env, _: None)
+    Environment._clock = clock  # type: ignore[assignment]
 
 
-def _replace(cls: type, *methods: Any) -> None:
-    for method in methods:
-        setattr(cls, method.__name__, update_wrapper(method, getattr(cls, method.__name__)))
+def _replace(cls: type, **methods: Any) -> None:
+    for name, method in methods.items():
+        setattr(cls, name, update_wrapper(method, getattr(cls, name)))
+
+
+def _expose(cls: type, name: str, field: str) -> None:
+    """Have the property ``name`` read ``field`` with no Python call."""
+    setattr(cls, name, property(attrgetter(field), doc=getattr(cls, name).__doc__))
 
 
 def _give_copy(cls: type, method: Any) -> None:
@@ -54,16 +78,16 @@ def _give_copy(cls: type, method: Any) -> None:
 
 
 def timeout(self: Any, delay: Any, value: Any = None) -> Timeout:
-    """Do the work of ``CoreTimeout._start``."""
+    """Do the work of ``Timeout``."""
     if delay < 0:
-        raise ValueError(f"Negative delay {delay}")
+        return Timeout(self, delay, value)
     event = _blank(Timeout)
     event.env = self
     event._delay = delay
     event._outcome = value
     event._triggered = True
     event._processed = event._failed = event._has_prelude = False
-    event._waiter = event._callbacks = event._when = None
+    event._waiter = event._callbacks = None
     self.schedule(event, 1, delay)
     return event
 
@@ -79,14 +103,14 @@ def process(self: Any, generator: Any) -> Process:
     event._process_number = self._serial = self._serial + 1
     event._has_prelude = False
     event._waiter = event._callbacks = None
-    event._driver = driver = _blank(Driver)
-    driver._env = self
-    driver._body = generator
-    driver._process = event
-    driver._target = start = _blank(Initialize)
+    event._runner = runner = _blank(Runner)
+    runner._env = self
+    runner._body = generator
+    runner._process = event
+    runner._target = start = _blank(Initialize)
     start.env = self
     start._triggered = True
-    start._waiter = driver
+    start._waiter = runner
     start._failed = start._has_prelude = False
     start._outcome = start._callbacks = None
     self.schedule(start, 0)
@@ -94,41 +118,30 @@ def process(self: Any, generator: Any) -> Process:
 
 
 def schedule(self: Any, event: Any, priority: Any = 1, delay: Any = 0) -> None:
-    """Do the work of ``Calendar.push``, for an event that has never been scheduled."""
-    time = self._time + delay
-    try:
-        band = _BANDS[priority] if event._when is None else None
-    except (AttributeError, KeyError):  # Not one of our events, or an unusual priority.
-        band = None
-    if band is None or time != time or self._exact:
-        self._admit(event, priority, time)
-        return
+    """Do the work of ``_enter``. The overflow takes every event, since it keeps no books."""
+    time = self._time
+    if not isinstance(event, CoreEvent):
+        self._enter(event, priority, time)  # This raises.
+    if delay is not _NO_DELAY:
+        event._when = time = time + delay
+        if time != time:
+            self._enter(event, priority, time)  # So does this.
     calendar = self._calendar
     calendar._sequence = sequence = calendar._sequence + 2
-    calendar.foreground = calendar.foreground + 1
-    event._when = time
-    event._ticket = ticket = band + sequence
-    heappush(calendar._heap, (time, ticket, event))
+    heappush(self._overflow, (time, priority, sequence, event))
 
 
 def step(self: Any) -> None:
-    """Do the work of ``Calendar.pop``. The drop-in's own entries are never cancelled."""
-    calendar = self._calendar
-    if calendar.foreground and not self._exact:
-        time, ticket, item = heappop(calendar._heap)
-        if isinstance(item, CoreEvent):
-            calendar.foreground = calendar.foreground - 1
-            self._time = time
-            self._clock = float(time)
-            item._happen()  # type: ignore[attr-defined]
-            return
-        heappush(calendar._heap, (time, ticket, item))
-    self._take_step()
+    """Do the work of ``_take_step``, while nothing native is scheduled."""
+    if self._calendar._heap or not self._overflow:
+        self._take_step()
+    else:
+        self._time, _, _, event = heappop(self._overflow)
+        event._happen()
 
 
 def _happen(event: Any) -> None:
-    """Do the work of ``CoreEvent._fire`` and ``Driver._notify``, for an event that is due."""
-    event._ticket = 0
+    """Do the work of ``CoreEvent._fire`` and ``Runner._notify``, for an event that is due."""
     if event._callbacks is not None:
         event._fire()
         return
@@ -138,7 +151,7 @@ def _happen(event: Any) -> None:
     waiter = event._waiter
     if waiter is not None:
         event._waiter = None
-        if type(waiter) is not Driver or event._failed or waiter._env._observer is not None:
+        if type(waiter) is not Runner or event._failed or waiter._env._observer is not None:
             waiter._notify(event)
         else:
             env = waiter._env
@@ -168,12 +181,73 @@ def _happen(event: Any) -> None:
         raise copy_error(event._outcome)
 
 
+def request(self: Any) -> Request:
+    """Do the work of ``Request``."""
+    claim = _blank(Request)
+    claim._submit(self, True)
+    return claim
+
+
+def priority_request(self: Any, priority: Any = 0, preempt: bool = True) -> PriorityRequest:
+    """Do the work of ``PriorityRequest``."""
+    claim = _blank(PriorityRequest)
+    claim.priority = priority
+    claim.preempt = preempt
+    claim.time = time = self._env.now
+    claim.key = (priority, time, not preempt)
+    claim._submit(self, True)
+    return claim
+
+
+def release(self: Any, request: Any) -> Release:
+    """Do the work of ``Release``."""
+    claim = _blank(Release)
+    claim.request = request
+    claim._submit(self, False)
+    return claim
+
+
+def store_put(self: Any, item: Any) -> StorePut:
+    """Do the work of ``StorePut``."""
+    claim = _blank(StorePut)
+    claim.item = item
+    claim._submit(self, True)
+    return claim
+
+
+def store_get(self: Any) -> StoreGet:
+    """Do the work of ``StoreGet``."""
+    claim = _blank(StoreGet)
+    claim._submit(self, False)
+    return claim
+
+
+def container_put(self: Any, amount: Any) -> ContainerPut:
+    """Do the work of ``ContainerPut``."""
+    if amount <= 0:
+        return ContainerPut(self, amount)
+    claim = _blank(ContainerPut)
+    claim.amount = amount
+    claim._submit(self, True)
+    return claim
+
+
+def container_get(self: Any, amount: Any) -> ContainerGet:
+    """Do the work of ``ContainerGet``."""
+    if amount <= 0:
+        return ContainerGet(self, amount)
+    claim = _blank(ContainerGet)
+    claim.amount = amount
+    claim._submit(self, False)
+    return claim
+
+
 def _submit(claim: Any, resource: Any, puts: bool) -> None:
     """Do the work of ``CoreClaim._submit``."""
     claim.env = env = resource._env
     claim.resource = resource
     actor = env._active
-    claim.proc = actor._process if type(actor) is Driver else env.active_process
+    claim.proc = actor._process if type(actor) is Runner else env.active_process
     claim._puts = puts
     claim._has_prelude = True
     claim._triggered = claim._processed = False
