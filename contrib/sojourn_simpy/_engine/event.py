@@ -13,7 +13,6 @@ from typing import Any, Self
 from sojourn.kernel.environment import BaseEnvironment
 from sojourn.kernel.events import Actor, Waiter
 from sojourn.kernel.events import Event as NativeEvent
-from sojourn.kernel.heap import COMPILED
 from sojourn_simpy._engine.fields import guard
 from sojourn_simpy._engine.signals import StopSimulation
 
@@ -237,18 +236,6 @@ class Event(CoreEvent):
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
         guard(cls)
-
-
-if not COMPILED:
-    # C members start as zero. So must these: a subclass need not call Event.__init__.
-    for _names, _zero in {
-        "_triggered _processed _failed _handled _final _dormant _awaited": False,
-        "_judged _has_prelude": False,
-        "_outcome _waiter _waiters _callbacks _when": None,
-        "_ticket": 0,
-    }.items():
-        for _name in _names.split():
-            setattr(CoreEvent, _name, _zero)
 
 
 class CoreTimeout(CoreEvent):

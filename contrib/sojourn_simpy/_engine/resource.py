@@ -5,7 +5,6 @@ from __future__ import annotations
 from operator import attrgetter
 from typing import Any
 
-from sojourn.kernel.heap import COMPILED
 from sojourn_simpy._engine.base import BaseResource, CoreBaseResource, CoreClaim, Get, Put
 
 _KEY = attrgetter("key")
@@ -32,10 +31,6 @@ class CoreRequest(CoreClaim):
 
 class Request(CoreRequest, Put):
     """A claim to a slot, granted at ``usage_since``. Leaving its ``with`` block releases it."""
-
-
-if not COMPILED:
-    CoreRequest.usage_since = None  # type: ignore[attr-defined]
 
 
 class CorePriorityRequest(CoreRequest):

@@ -1,8 +1,8 @@
 """The short cuts of the interpreted build, where the costs are calls and attribute look-ups.
 
 The interpreter makes a look-up quick only where it always meets the same class, and finds the
-field on the instance. So new events get the fields that will be read, defaults though they are,
-and each kind of event gets its own copy of the methods that they all share.
+field on the instance and not on the class too. So each kind of event gets its own copy of the
+methods that they all share, and each new event gets the fields that ``_new`` lists.
 """
 
 from __future__ import annotations
@@ -20,6 +20,7 @@ from sojourn_simpy._engine.environment import Environment
 from sojourn_simpy._engine.event import CoreEvent, Event, Timeout, copy_error
 from sojourn_simpy._engine.process import CoreProcess, Initialize, Process, Runner
 from sojourn_simpy._engine.resource import (
+    CoreRequest,
     PriorityRequest,
     PriorityResource,
     Release,
@@ -36,6 +37,8 @@ from sojourn_simpy._engine.stock import (
 )
 
 _CLAIMS = (Request, PriorityRequest, Release, StorePut, StoreGet, ContainerPut, ContainerGet)
+_SELDOM_READ = {"_waiters": None, "_ticket": 0}
+_SELDOM_READ |= dict.fromkeys(["_handled", "_judged", "_final", "_dormant", "_awaited"], False)
 _NO_DELAY = 0
 _RETURNED_NONE = Ended(None, False)
 _RESUME = CoreProcess._resume
@@ -44,7 +47,14 @@ _blank = object.__new__
 
 def install() -> None:
     """Put the methods of this module in place of the general ones."""
-    _replace(Environment, timeout=timeout, process=process, schedule=schedule, step=step)
+    # C members start as zero. So must these: a subclass need not call Event.__init__.
+    CoreEvent.__new__ = staticmethod(_new)  # type: ignore[assignment]
+    for name, zero in _SELDOM_READ.items():
+        setattr(CoreEvent, name, zero)
+    CoreRequest.usage_since = None  # type: ignore[attr-defined]
+
+    _replace(Environment, event=event, timeout=timeout, process=process)
+    _replace(Environment, schedule=schedule, step=step)
     _replace(BaseResource, _trigger_put=_trigger_put, _trigger_get=_trigger_get)
     _replace(Resource, request=request, release=release)
     _replace(PriorityResource, request=priority_request)
@@ -77,6 +87,20 @@ def _give_copy(cls: type, method: Any) -> None:
     setattr(cls, method.__name__, FunctionType(method.__code__.replace(), method.__globals__))
 
 
+def _new(cls: type[CoreEvent], /, *arguments: Any, **options: Any) -> Any:
+    event = _blank(cls)
+    event._triggered = event._processed = event._failed = event._has_prelude = False
+    event._outcome = event._waiter = event._callbacks = event._when = None
+    return event
+
+
+def event(self: Any) -> Event:
+    """Do the work of ``Event``."""
+    event: Event = _new(Event)
+    event.env = self
+    return event
+
+
 def timeout(self: Any, delay: Any, value: Any = None) -> Timeout:
     """Do the work of ``Timeout``."""
     if delay < 0:
@@ -87,22 +111,23 @@ def timeout(self: Any, delay: Any, value: Any = None) -> Timeout:
     event._outcome = value
     event._triggered = True
     event._processed = event._failed = event._has_prelude = False
-    event._waiter = event._callbacks = None
+    event._waiter = event._callbacks = event._when = None
     self.schedule(event, 1, delay)
     return event
 
 
 def process(self: Any, generator: Any) -> Process:
     """Do the work of ``CoreProcess._start``."""
-    event = _blank(Process)
     if type(generator) is not GeneratorType or Process._resume is not _RESUME:
+        event: Process = _new(Process)
         event._start(self, generator)
         return event
+    event = _blank(Process)
     event.env = self
     event._generator = generator
     event._process_number = self._serial = self._serial + 1
-    event._has_prelude = False
-    event._waiter = event._callbacks = None
+    event._triggered = event._processed = event._failed = event._has_prelude = False
+    event._outcome = event._waiter = event._callbacks = event._when = None
     event._runner = runner = _blank(Runner)
     runner._env = self
     runner._body = generator
@@ -111,8 +136,8 @@ def process(self: Any, generator: Any) -> Process:
     start.env = self
     start._triggered = True
     start._waiter = runner
-    start._failed = start._has_prelude = False
-    start._outcome = start._callbacks = None
+    start._processed = start._failed = start._has_prelude = False
+    start._outcome = start._callbacks = start._when = None
     self.schedule(start, 0)
     return event
 
@@ -250,8 +275,8 @@ def _submit(claim: Any, resource: Any, puts: bool) -> None:
     claim.proc = actor._process if type(actor) is Runner else env.active_process
     claim._puts = puts
     claim._has_prelude = True
-    claim._triggered = claim._processed = False
-    claim._waiter = claim._callbacks = None
+    claim._triggered = claim._processed = claim._failed = False
+    claim._outcome = claim._waiter = claim._callbacks = claim._when = None
     if puts:
         resource.put_queue.append(claim)
         resource._trigger_put(None)
