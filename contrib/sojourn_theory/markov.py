@@ -5,7 +5,8 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 
-from sojourn_theory.measures import Measures, amount, check_stable, count
+from sojourn.kernel.checks import whole
+from sojourn_theory.measures import Measures, amount, check_stable
 
 
 def erlang_b(*, servers: int, load: float) -> float:
@@ -14,7 +15,7 @@ def erlang_b(*, servers: int, load: float) -> float:
     The load is the arrival rate times the mean service time.
     """
     load, loss = amount("load", load, zero=True), 1.0
-    for busy in range(1, count("servers", servers, 0) + 1):
+    for busy in range(1, whole("servers", servers) + 1):
         loss = load * loss / (busy + load * loss)  # No power or factorial, so no overflow.
     return loss
 
@@ -24,7 +25,7 @@ def erlang_c(*, servers: int, load: float, longer_than: float = 0) -> float:
 
     With ``longer_than``, the share who wait for more than so many mean service times.
     """
-    servers, load = count("servers", servers), amount("load", load, zero=True)
+    servers, load = whole("servers", servers, 1), amount("load", load, zero=True)
     check_stable(load, servers)
     loss, spare = erlang_b(servers=servers, load=load), servers - load
     decay = math.exp(-spare * amount("longer_than", longer_than, zero=True))
@@ -40,7 +41,7 @@ def mmc(
 ) -> Measures:
     """Solve M/M/c or, with ``queue_size`` waiting places, M/M/c/K: K is servers + queue_size."""
     rate, service = amount("arrival_rate", arrival_rate), amount("mean_service", mean_service)
-    servers = count("servers", servers)
+    servers = whole("servers", servers, 1)
     if queue_size not in (None, math.inf):
         return _impatient(rate, service, servers, 0.0, queue_size)
     load = rate * service
@@ -60,7 +61,7 @@ def erlang_a(
     return _impatient(
         amount("arrival_rate", arrival_rate),
         amount("mean_service", mean_service),
-        count("servers", servers),
+        whole("servers", servers, 1),
         1 / amount("mean_patience", mean_patience),
         queue_size,
     )
@@ -73,7 +74,7 @@ def repair(
 
     The measures are the repair shop's: ``in_system`` is the number of machines that are down.
     """
-    machines, repairers = count("machines", machines), count("repairers", repairers)
+    machines, repairers = whole("machines", machines, 1), whole("repairers", repairers, 1)
     rate, service = amount("failure_rate", failure_rate), amount("mean_repair", mean_repair)
     states = _birth_and_death(
         lambda down: (machines - down) * rate, lambda down: min(down, repairers) / service
@@ -87,7 +88,7 @@ def _impatient(
     rate: float, service: float, servers: int, quit_rate: float, queue_size: int | None
 ) -> Measures:
     endless = queue_size in (None, math.inf)
-    full = math.inf if endless else servers + count("queue_size", queue_size, 0)
+    full = math.inf if endless else servers + whole("queue_size", queue_size)
     states = _birth_and_death(
         lambda n: rate if n < full else 0.0,
         lambda n: min(n, servers) / service + max(n - servers, 0) * quit_rate,

@@ -38,15 +38,6 @@ def amount(name: str, value: Any, *, zero: bool = False) -> float:
     return float(value)
 
 
-def count(name: str, value: Any, least: int = 1) -> int:
-    """Return a whole number of ``least`` or more."""
-    if not is_number(value):
-        raise TypeError(f"{name} must be a whole number, not {value!r}.")
-    if not (float(value).is_integer() and value >= least):
-        raise ValueError(f"{name} must be a whole number of {least} or more, not {value!r}.")
-    return int(value)
-
-
 def check_stable(load: float, servers: int) -> None:
     """Refuse a load that fills the servers, or misses by no more than rounding."""
     if load >= servers * (1 - 1e-14):

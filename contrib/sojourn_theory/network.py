@@ -7,7 +7,8 @@ from collections.abc import Iterable
 
 import attrs
 
-from sojourn_theory.measures import amount, count
+from sojourn.kernel.checks import whole
+from sojourn_theory.measures import amount
 
 
 @attrs.frozen(kw_only=True)
@@ -36,7 +37,7 @@ def mva(*, demands: Iterable[float], users: int, think_time: float = 0) -> Netwo
     if not any(needs):
         raise ValueError("mva needs a station with a demand above 0.")
     present = [0.0] * len(needs)
-    for population in range(1, count("users", users) + 1):
+    for population in range(1, whole("users", users, 1) + 1):
         # An arrival finds the network as it would be with one user fewer.
         stays = [need * (1 + found) for need, found in zip(needs, present, strict=True)]
         throughput = population / (think_time + math.fsum(stays))

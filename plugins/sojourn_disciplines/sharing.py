@@ -5,24 +5,19 @@ from __future__ import annotations
 from datetime import timedelta
 from decimal import Decimal
 from math import inf
-from numbers import Integral, Real
+from numbers import Real
 from typing import Any
 
 import attrs
 
-from sojourn.kernel import AbstractResource, Server, SharingDiscipline
+from sojourn.kernel import AbstractResource, Server, SharingDiscipline, checks
 from sojourn_disciplines.shares import SharedServer
 from sojourn_disciplines.tiers import TierServer
 from sojourn_disciplines.turns import TurnServer
 
 
 def _check_limit(_discipline: object, _field: object, limit: Any) -> None:
-    if limit is None or limit == inf:
-        return
-    if not isinstance(limit, Integral):
-        raise TypeError(f"limit must be a whole number of jobs, not {limit!r}.")
-    if int(limit) < 1:
-        raise ValueError(f"limit must be 1 or more, not {limit!r}.")
+    checks.limit("limit", limit, 1)
 
 
 def _check_quantum(_discipline: object, _field: object, quantum: Any) -> None:

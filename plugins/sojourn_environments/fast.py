@@ -7,7 +7,7 @@ from datetime import date, timedelta
 from math import inf
 from typing import TYPE_CHECKING, Any
 
-from sojourn.kernel import bands
+from sojourn.kernel import bands, checks
 from sojourn.kernel.calls import Call
 from sojourn.kernel.environment import BaseEnvironment, Body
 from sojourn.kernel.errors import EmptySchedule, moment
@@ -139,7 +139,7 @@ class Environment(BaseEnvironment):
                 "env.repeat() calls the function itself: write env.repeat(function, *arguments), "
                 f"not env.repeat({function!r})."
             )
-        body = timers.cycle(self, function, arguments, timers.repeats("cycles", cycles))
+        body = timers.cycle(self, function, arguments, checks.limit("cycles", cycles))
         return self.process(body, getattr(function, "__name__", "repeat") if name is None else name)
 
     @property

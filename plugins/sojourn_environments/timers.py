@@ -5,10 +5,10 @@ from __future__ import annotations
 import types
 from collections.abc import Callable, Generator
 from math import inf
-from numbers import Integral
 from typing import Any
 
 from sojourn.kernel import BaseEnvironment, Call, Event, bands
+from sojourn.kernel.checks import limit
 from sojourn.kernel.process import check_body
 from sojourn_environments import probe
 from sojourn_environments.waits import When
@@ -28,7 +28,7 @@ class Periodic(Call):
     ) -> None:
         super().__init__(env, self._tick)
         self._host, self._action, self._in_background = env, action, background
-        self._times = repeats("times", times)
+        self._times = limit("times", times)
         self._random = env.distribution(period) is not None
         self._period = period if self._random else positive(env, period, "a period")
         self._ticks = 0
@@ -98,15 +98,6 @@ def cycle(
         done += 1
         yield past  # A body that never waits must still count towards the livelock limit.
     return value
-
-
-def repeats(what: str, count: Any) -> float:
-    """Return a checked number of repeats; None means no end."""
-    if count is None or count == inf:
-        return inf
-    if not isinstance(count, Integral) or int(count) < 0:
-        raise ValueError(f"{what} must be a whole number of 0 or more, or None; not {count!r}.")
-    return int(count)
 
 
 def positive(env: BaseEnvironment, length: Any, what: str) -> float:

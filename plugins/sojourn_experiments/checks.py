@@ -3,17 +3,8 @@
 from __future__ import annotations
 
 import importlib
-from numbers import Integral, Real
+from numbers import Real
 from typing import Any
-
-
-def whole(what: str, number: Any, least: int) -> int:
-    """Return ``number`` as an int, if it is a whole number of ``least`` or more."""
-    if isinstance(number, bool) or not isinstance(number, Integral):
-        raise TypeError(f"{what} must be a whole number, not {number!r}.")
-    if int(number) < least:
-        raise ValueError(f"{what} must be {least} or more, not {number!r}.")
-    return int(number)
 
 
 def level(confidence: Any) -> float:

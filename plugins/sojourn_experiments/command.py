@@ -13,6 +13,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from sojourn.kernel.checks import whole
 from sojourn_experiments import checks, flags, modelfile, precision
 from sojourn_experiments.errors import ExperimentError, ExperimentWarning, Failure, describe
 from sojourn_experiments.experiment import Experiment
@@ -50,7 +51,7 @@ def _run(options: argparse.Namespace, settings: dict[str, Any]) -> int:
         budget = how.get("budget", precision.BUDGET)
         precision.schedule(how["replications"], how.get("precision"), budget)
         if how.get("workers") is not None:
-            checks.whole("workers", how["workers"], 1)
+            whole("workers", how["workers"], 1)
     if options.replay is not None:
         return _replay(experiment, options.replay)
     try:

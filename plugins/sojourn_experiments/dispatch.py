@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterable
 from concurrent.futures import BrokenExecutor, CancelledError, Future, ThreadPoolExecutor
 from typing import Any, Generic, NamedTuple, TypeAlias, TypeVar
 
-from sojourn_experiments import checks
+from sojourn.kernel.checks import whole
 from sojourn_experiments.errors import describe
 
 T = TypeVar("T")
@@ -57,7 +57,7 @@ class Dispatcher(Generic[T]):
         self.gave_up = ""  #: Why the remaining tasks were not tried, if they were not.
         self._job = job
         self._tick = tick
-        self._workers = None if workers is None else checks.whole("workers", workers, 1)
+        self._workers = None if workers is None else whole("workers", workers, 1)
         self._executor = executor
         self._own = executor is None
         self._seconds = 0.0

@@ -14,9 +14,10 @@ from typing import Any, TypeVar
 import attrs
 
 from sojourn.kernel import BaseEnvironment
+from sojourn.kernel.checks import whole
 from sojourn.kernel.streams import Streams
 from sojourn.registry import Registry
-from sojourn_experiments import checks, doubts, replication, steady
+from sojourn_experiments import doubts, replication, steady
 from sojourn_experiments import precision as precisions
 from sojourn_experiments.design import Design
 from sojourn_experiments.dispatch import Dispatcher, Task
@@ -162,7 +163,7 @@ class Experiment:
         Every monitor is reset between batches, so a count or a maximum is that of one batch.
         It warns if the batches are too short to be independent.
         """
-        count = checks.whole("batches", batches, 2)
+        count = whole("batches", batches, 2)
         self._need_end("batch_means")
         job = functools.partial(replication.batches, self._plan, count)
         with self._dispatch(job, workers, executor, progress) as (work, bar):
@@ -189,7 +190,7 @@ class Experiment:
 
         It follows the measure from the very start, whatever ``warmup`` the experiment has.
         """
-        count = checks.whole("replications", replications, 1)
+        count = whole("replications", replications, 1)
         self._need_end("suggest_warmup")
         plan = attrs.evolve(self._plan, warmup=0)
         job = functools.partial(replication.series, plan, _POINTS, measure)
@@ -230,7 +231,7 @@ class Experiment:
             scenario, replication = replication.scenario, replication.replication
         if collect:
             plan = attrs.evolve(plan, options={**plan.options, "collect": True})
-        run = Run(plan, self._scenarios.pick(scenario), checks.whole("replication", replication, 0))
+        run = Run(plan, self._scenarios.pick(scenario), whole("replication", replication, 0))
         if setup is not None:
             setup(run.env)
         run.whole()

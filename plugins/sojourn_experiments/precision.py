@@ -6,7 +6,7 @@ import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from sojourn_experiments import checks
+from sojourn.kernel.checks import whole
 from sojourn_experiments.estimate import Estimate, number, percent
 
 #: The most replications of each scenario to run, unless the user says.
@@ -51,11 +51,11 @@ class Target(NamedTuple):
 
 def schedule(replications: Any, precision: Any, budget: Any) -> tuple[int, list[Target], int]:
     """Return how many replications to start with, what to aim at, and the most to run."""
-    first = checks.whole("replications", replications, 1)
+    first = whole("replications", replications, 1)
     if not (targets := _targets(precision)):
         return first, [], first
     first = max(first, _LEAST)
-    return first, targets, checks.whole("budget", budget, first)
+    return first, targets, whole("budget", budget, first)
 
 
 def _targets(precision: Any) -> list[Target]:

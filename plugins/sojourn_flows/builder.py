@@ -9,7 +9,7 @@ from typing import Any, Self
 import attrs
 
 from sojourn.kernel import BaseEnvironment, Event
-from sojourn_flows import checks
+from sojourn.kernel.checks import whole
 from sojourn_flows.program import shared
 from sojourn_flows.source import Source
 from sojourn_flows.step import Spec, outline
@@ -64,7 +64,7 @@ class Builder:
         return joined
 
     def __mul__(self, times: int) -> Self:
-        return self._with(self._steps * checks.whole("the number of repeats", times, 0))
+        return self._with(self._steps * whole("the number of repeats", times))
 
     __rmul__ = __mul__
 

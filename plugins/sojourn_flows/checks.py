@@ -6,14 +6,13 @@ import inspect
 import math
 from collections.abc import Callable
 from decimal import Decimal
-from numbers import Integral, Real
+from numbers import Real
 from typing import Any
 
 from sojourn.kernel import Distribution
-from sojourn.kernel.errors import guess
+from sojourn.kernel.checks import whole, word
 from sojourn.kernel.timebase import SECOND, is_duration, ratio
-
-POLICIES = ("resume", "restart", "redraw", "drop")
+from sojourn_resources import policies
 
 
 class Lookup:
@@ -140,27 +139,19 @@ def count(what: str, value: Any, least: int) -> Any:
     return value if varies(value) else whole(what, value, least)
 
 
-def whole(what: str, value: Any, least: int) -> int:
-    """Return ``value`` as an int of at least ``least``."""
-    if not isinstance(value, Integral) and not (isinstance(value, float) and value.is_integer()):
-        raise TypeError(f"{what} must be a whole number, not {value!r}.")
-    if int(value) < least:
-        raise ValueError(f"{what} must be {least} or more, not {value!r}.")
-    return int(value)
-
-
 def optional(check: Callable[..., Any], what: str, value: Any, *bounds: Any) -> Any:
     """Apply ``check`` unless ``value`` is None."""
     return None if value is None else check(what, value, *bounds)
 
 
-def word(what: str, value: Any, words: tuple[str, ...]) -> str:
-    """Return ``value`` if it is one of ``words``."""
-    if not isinstance(value, str) or value not in words:
-        raise ValueError(
-            f"{what} cannot be {value!r}.{guess(value, words)} It is one of: {', '.join(words)}."
-        )
-    return value
+def policy(on_preempt: Any) -> Any:
+    """Return ``on_preempt`` if it is None or the name of a policy."""
+    return optional(word, "on_preempt", on_preempt, policies.NAMES)
+
+
+def mod(operator: Any) -> Any:
+    """Return ``operator`` if it is None or a way to change a value."""
+    return optional(word, "mod", operator, ("+", "*"))
 
 
 def resource(step: str, value: Any, method: str) -> Any:

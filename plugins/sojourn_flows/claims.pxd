@@ -7,11 +7,11 @@ from sojourn.kernel.streams cimport Stream
 from sojourn_flows.control cimport Timed
 from sojourn_flows.entity cimport Entity, Op
 from sojourn_flows.values cimport Value
+from sojourn_resources cimport policies
 from sojourn_resources.facility cimport Facility
 from sojourn_resources.resource cimport Resource
 from sojourn_resources.servers cimport Servers
 
-cdef int RESUME, DROP
 
 
 cdef class Claim(Timed):
@@ -56,7 +56,7 @@ cdef class Visit(Seize):
 
 
 cdef class Use(Claim):
-    @cython.locals(job=Request, plain=Facility, policy=int, work=double, shares=bint)
+    @cython.locals(job=Request, plain=Facility, policy=int, work=double, shares=bint, refused=bint)
     cdef Request ask(self, Entity entity)
 
 

@@ -15,17 +15,15 @@ from sojourn.kernel.errors import Reneged
 from sojourn.kernel.events import Event
 from sojourn.kernel.request import Request
 from sojourn_flows import checks
-from sojourn_flows.checks import POLICIES
 from sojourn_flows.control import COMBINE, OUTCOMES, Timed
 from sojourn_flows.entity import Entity, Op
+from sojourn_resources import policies
 from sojourn_resources.facility import Facility
 from sojourn_resources.resource import Resource
 from sojourn_resources.servers import Servers
 
 if TYPE_CHECKING:
     from sojourn_flows.program import Site
-
-RESUME, DROP = POLICIES.index("resume"), POLICIES.index("drop")
 
 
 class Claim(Timed):
@@ -49,7 +47,7 @@ class Claim(Timed):
         self.resource: Any = site.value(resource)
         self.priority = site.value(priority, "priority")
         self.preempt = preempt
-        self.on_preempt = -1 if on_preempt is None else POLICIES.index(on_preempt)
+        self.on_preempt = policies.named(on_preempt)
         self.options: dict[str, Any] = {
             option: site.value(value, option, name and f"{name}.{option}")
             for option, value in options.items()
@@ -67,7 +65,7 @@ class Claim(Timed):
         return priority
 
     def policy_of(self, entity: Entity) -> int:
-        return entity._on_preempt() if self.on_preempt < 0 else self.on_preempt
+        return entity._on_preempt() if self.on_preempt == policies.UNSET else self.on_preempt
 
     def keywords(self, entity: Entity) -> dict[str, Any]:
         """Return the options of a request made from Python."""
@@ -136,8 +134,10 @@ class Seize(Claim):
 
     def request(self, entity: Entity, amount: Any) -> Request:
         resource = self.resource.get(entity)
-        policy = max(RESUME, self.policy_of(entity))
-        if policy != RESUME:
+        policy = self.policy_of(entity)
+        if policy == policies.UNSET:
+            policy = policies.RESUME
+        elif policy != policies.RESUME:
             entity._baggage()  # A restart needs to know how long the timeout was.
         if type(resource) is Resource and not self.options:
             plain = resource
@@ -153,7 +153,7 @@ class Seize(Claim):
             if self.filter is not None:
                 options["filter"] = functools.partial(self.filter, entity)
             request = self.method_of(resource, "request")(**options)
-        request._policy = 0 if policy == DROP else 1 + policy
+        request._policy = policy
         return request
 
     def receive(self, entity: Entity, request: Request) -> int:
@@ -201,9 +201,10 @@ class Use(Claim):
         policy = self.policy_of(entity)
         plain = facility if type(facility) is Facility else None
         shares = plain is not None and plain._server is not None
-        if shares and self.on_preempt < 0:  # Jobs always resume there. Only a step must know it.
-            policy = -1
-        if plain is not None and not self.options and not (shares and policy > RESUME):
+        if shares and self.on_preempt == policies.UNSET:
+            policy = policies.UNSET  # Jobs always resume there. Only a step must know it.
+        refused = shares and policy != policies.UNSET and policy != policies.RESUME
+        if plain is not None and not self.options and not refused:
             if plain.env is not self.env:
                 self.site.local(plain)
             job: Request = plain._new(work, work, self.preempt, policy)
@@ -211,8 +212,8 @@ class Use(Claim):
             plain._submit(job, plain._line)
         else:
             options = self.keywords(entity)
-            if policy >= 0:
-                options["on_preempt"] = POLICIES[policy]
+            if policy != policies.UNSET:
+                options["on_preempt"] = policies.NAMES[policy]
             job = self.method_of(facility, "use")(work, **options)
         if job._terms is not None and job._terms.detail is not None:  # What a redraw draws from.
             source = self.duration.plain

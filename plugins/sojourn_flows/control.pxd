@@ -4,8 +4,8 @@ from sojourn.kernel.events cimport Event
 from sojourn.kernel.streams cimport Stream
 from sojourn_flows.entity cimport Baggage, Entity, Op
 from sojourn_flows.values cimport Value
+from sojourn_resources cimport policies
 
-cdef double inf
 
 
 cdef class Timed(Op):

@@ -9,10 +9,12 @@ from types import CoroutineType, GeneratorType
 from typing import TYPE_CHECKING, Any
 
 from sojourn.kernel import Call, bands
+from sojourn.kernel.checks import whole
 from sojourn.kernel.errors import Dropped, Interrupt, Rejected, Reneged, moment
 from sojourn.kernel.events import Event
-from sojourn_flows.checks import POLICIES, is_boolean, takes_entity, whole
+from sojourn_flows.checks import is_boolean, takes_entity
 from sojourn_flows.entity import Entity, Op
+from sojourn_resources import policies
 
 if TYPE_CHECKING:
     from sojourn_flows.program import Site
@@ -110,7 +112,7 @@ class Prioritize(Op):
         Op.__init__(self, site)
         self.priority = site.value(priority)
         self.combine = COMBINE[mod]
-        self.on_preempt = -1 if on_preempt is None else POLICIES.index(on_preempt)
+        self.on_preempt = policies.named(on_preempt)
 
     def run(self, entity: Entity) -> Op | None:
         bag = entity._baggage()
@@ -121,7 +123,7 @@ class Prioritize(Op):
             if priority != priority:
                 raise ValueError("a priority cannot be NaN.")
             bag.priority = priority
-        if self.on_preempt >= 0:
+        if self.on_preempt != policies.UNSET:
             bag.on_preempt = self.on_preempt
         return self.next
 
@@ -277,7 +279,7 @@ class Rollback(Chance):
         notes = entity._notes()
         left = notes.pop(self, None)
         if left is None:
-            left = whole("times", self.times.get(entity), 0)
+            left = whole("times", self.times.get(entity))
         if not (again and left):
             return self.next
         notes[self] = left - 1

@@ -6,10 +6,10 @@ from sojourn.kernel.environment cimport BaseEnvironment
 from sojourn.kernel.events cimport Actor, Event
 from sojourn.kernel.request cimport Request
 from sojourn_flows.origin cimport Origin
+from sojourn_resources cimport policies
 from sojourn_resources.resource cimport Resource
 
 cdef double inf
-cdef int RESUME, RESTART, REDRAW, DROP
 
 
 cdef class Entity

@@ -16,14 +16,12 @@ from sojourn.kernel.errors import locate
 from sojourn.kernel.events import Actor, Event
 from sojourn.kernel.request import Request
 from sojourn_flows.origin import Origin
+from sojourn_resources import policies
 from sojourn_resources.resource import Resource
 
 if TYPE_CHECKING:
     from sojourn.kernel.environment import BaseEnvironment
     from sojourn_flows.program import Site
-
-#: What can become of a preempted entity, as of a facility's job.
-RESUME, RESTART, REDRAW, DROP = 0, 1, 2, 3
 
 
 class Op:
@@ -412,7 +410,7 @@ class Entity(Actor):
         bag = self._baggage()
         if bag.lost and request in bag.lost:
             return 0
-        if not request._policy:
+        if request._policy == policies.DROP:
             self._forget(request)
             self._stop()
             return self._go_soon(self._drop_out("dropped", None, False))
@@ -420,9 +418,9 @@ class Entity(Actor):
             self._op.env._calendar.cancel(self)
             bag.left = self._wake - self._op.env._clock
             self._wake = inf
-        if bag.left >= 0 and request._policy == 1 + RESTART:
+        if bag.left >= 0 and request._policy == policies.RESTART:
             bag.left = bag.duration
-        elif bag.left >= 0 and request._policy == 1 + REDRAW:
+        elif bag.left >= 0 and request._policy == policies.REDRAW:
             bag.left, bag.parked = -1.0, self._op
         bag.lost = [*(bag.lost or ()), request]
         return request._join(self)
@@ -530,7 +528,7 @@ class Entity(Actor):
         names = []
         for lease in self._leases():
             if lease._stage == stages.SERVING:
-                lease._policy = 0  # If it is preempted, nobody wants it back.
+                lease._policy = policies.DROP  # If it is preempted, nobody wants it back.
                 names.append(repr(lease.resource.name))
         if not names:
             return 0

@@ -129,7 +129,7 @@ cdef Cut cut_claim(Kind kind, Op op, Value resource, Value amount):
 
 cdef Cut cut_seize(Seize op, Kind kind):
     cdef Cut cut = cut_claim(kind, op, op.resource, op.amount)
-    if cut is None or op.options or op.into is not None or op.on_preempt > 0:
+    if cut is None or op.options or op.into is not None or op.on_preempt not in (-1, 1):
         return None
     if op.priority is not None:
         if type(op.priority) is not Fixed:
@@ -306,7 +306,7 @@ cdef inline int seize(Entity entity, Op op, Cut cut) except -1:
     cdef bint preempt = line.preemptive if cut.preempt < 0 else cut.preempt
     if cut.number == cut.number:
         priority = cut.number
-    if policy > 0 or (line.automatic and (priority or preempt)) or not is_ordinary(resource, op.env):
+    if policy not in (-1, 1) or (line.automatic and (priority or preempt)) or not is_ordinary(resource, op.env):
         return DECLINED
 
     cdef Request request = <Request>reuse(cut.requests)

@@ -9,8 +9,8 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from sojourn.kernel import Call, bands
+from sojourn.kernel.checks import whole
 from sojourn_flows.alarms import Alarm
-from sojourn_flows.checks import whole
 from sojourn_flows.control import Timed
 from sojourn_flows.entity import Entity, Group, Op
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from sojourn.kernel.calendar import Activity
 from sojourn.kernel.environment import BaseEnvironment
 from sojourn.kernel.statistics import Statistics
+from sojourn_resources import policies
 
 #: The ways to leave without finishing.
 MISHAPS = ("rejected", "reneged", "left", "dropped")
@@ -22,7 +23,7 @@ class Origin(Activity):
         self._warned = False  # Of an entity that finished while holding.
         self._spares: object = None  # See express.pyx.
         self._priority = 0.0
-        self._on_preempt = -1  # Its place in POLICIES, or -1 to leave it to the resource.
+        self._on_preempt = policies.UNSET
         self.stats: Statistics = Statistics(env, self.name, stats)
         self._sojourn = self.stats.slot("sojourn", "sample")
         self._time_to_leave = self.stats.slot("time_to_leave", "sample")

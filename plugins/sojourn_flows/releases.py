@@ -6,10 +6,11 @@ from math import inf
 from typing import TYPE_CHECKING, Any
 
 from sojourn.kernel import Call
+from sojourn.kernel.checks import whole
 from sojourn.kernel.request import Request
-from sojourn_flows.checks import whole
 from sojourn_flows.control import Timed
 from sojourn_flows.entity import Entity, Op
+from sojourn_resources import policies
 
 if TYPE_CHECKING:
     from sojourn_flows.program import Site
@@ -96,7 +97,7 @@ class DelayedRelease(Release):
                 lease._get_terms().detail = lease.amount - entity._owned(lease) + units
             else:
                 entity._forget(lease)
-                lease._policy = 0
+                lease._policy = policies.DROP
                 lease.priority = -inf  # Out of use means out of a preemptor's reach too.
             Call(self.env, _give_late, entity, lease, units, part).schedule(time)
         return self.next

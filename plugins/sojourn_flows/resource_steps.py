@@ -7,6 +7,7 @@ from typing import Any, Self
 
 import attrs
 
+from sojourn.kernel.checks import word
 from sojourn_flows import blocking, checks, claims, control, releases
 from sojourn_flows.builder import Builder
 from sojourn_flows.entity import Entity, Op
@@ -60,7 +61,7 @@ class ResourceSteps(Builder):
             filter=filter,
             into=into,
             preempt=preempt,
-            on_preempt=checks.optional(checks.word, "on_preempt", on_preempt, checks.POLICIES),
+            on_preempt=checks.policy(on_preempt),
         )
 
     def release(self, resource: Any, amount: Any = None) -> Self:
@@ -97,7 +98,7 @@ class ResourceSteps(Builder):
             work=checks.duration("work", work),
             absolute=absolute,
             preempt=preempt,
-            on_preempt=checks.optional(checks.word, "on_preempt", on_preempt, checks.POLICIES),
+            on_preempt=checks.policy(on_preempt),
         )
 
     def put(self, resource: Any, what: Any = None, **options: Any) -> Self:
@@ -150,7 +151,7 @@ class ResourceSteps(Builder):
             "select",
             claims.Select,
             resources=checks.anything(resources),
-            policy=checks.word("policy", policy, _SELECTIONS),
+            policy=word("policy", policy, _SELECTIONS),
             id=id or None,
         )
 
@@ -257,7 +258,7 @@ class ResourceSteps(Builder):
     def _claim(self, name: str, op: Any, options: dict[str, Any], /, **arguments: Any) -> Self:
         paths = {path: options.pop(path, None) for path in ("reject", "renege")}
         for option, value in options.items():
-            check = _OPTIONS[checks.word(f"an option of {name}", option, tuple(_OPTIONS))]
+            check = _OPTIONS[word(f"an option of {name}", option, tuple(_OPTIONS))]
             arguments[option] = checks.optional(check, option, value)
         if arguments.get("filter") is not None:
             checks.filter_function(arguments["filter"])
@@ -295,7 +296,7 @@ class ResourceSteps(Builder):
             {"setting": setting},
             resource=checks.resource(step, resource, setting),
             value=value,
-            mod=checks.optional(checks.word, "mod", mod, ("+", "*")),
+            mod=checks.mod(mod),
         )
 
     def _command(self, name: str, source: Any, command: Callable[[Source], object]) -> Self:
@@ -307,7 +308,7 @@ class ResourceSteps(Builder):
             found = source(entity) if given else source() if callable(source) else source
             if isinstance(found, str):
                 sources = {part.name: part for part in entity.env.parts if isinstance(part, Source)}
-                found = sources[checks.word("the source", found, tuple(sources))]
+                found = sources[word("the source", found, tuple(sources))]
             command(found)
 
         return self._add(name, control.Do, {}, {"action": action}, source=source)

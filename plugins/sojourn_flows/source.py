@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from weakref import WeakKeyDictionary
 
 from sojourn.kernel import bands
+from sojourn.kernel.checks import whole
 from sojourn.kernel.environment import BaseEnvironment
 from sojourn.kernel.errors import moment
 from sojourn.kernel.events import Event
@@ -20,6 +21,7 @@ from sojourn_flows.program import Program
 from sojourn_flows.table import Table
 from sojourn_flows.timing import Gaps, ListedTimes, Timing, make_timing
 from sojourn_flows.values import bind
+from sojourn_resources import policies
 
 if TYPE_CHECKING:
     from sojourn_flows.trajectory import Trajectory
@@ -168,9 +170,7 @@ class Source(Origin):
             raise TypeError("for a priority that varies, use a set_prioritization step.")
         else:
             self._priority = float(priority)
-        if on_preempt is not None:
-            word = checks.word("on_preempt", on_preempt, checks.POLICIES)
-            self._on_preempt = checks.POLICIES.index(word)
+        self._on_preempt = policies.named(on_preempt)
 
     def _set_bounds(self, start: Any, stop: Any, limit: int | None) -> None:
         now = self.env._clock
@@ -178,7 +178,7 @@ class Source(Origin):
         self._stop = inf if stop is None else self.env.timebase.time(stop)
         if not now <= self._start <= self._stop:
             raise ValueError(f"a source needs now <= start <= stop, not {now}, {start}, {stop}.")
-        self._limit = inf if limit is None else checks.whole("limit", limit, 0)
+        self._limit = inf if limit is None or limit == inf else whole("limit", limit)
 
     def _check_not_late(self) -> None:
         first = self._timing.following(self.env._clock)
@@ -229,7 +229,7 @@ class Source(Origin):
     def _arrival(self, row: int, at_once: bool) -> int:
         if self._table is not None and row >= len(self._table):
             return 0
-        size = 1 if self._size is None else checks.whole("size", self._size.get(None), 0)
+        size = 1 if self._size is None else whole("size", self._size.get(None))
         while size and self._made < self._limit:
             size -= 1
             self._count_one()

@@ -8,6 +8,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Self
 
 from sojourn.kernel import Event
+from sojourn.kernel.checks import whole
 from sojourn_flows import alarms, checks, control, groups
 from sojourn_flows.entity import Entity, Op
 from sojourn_flows.program import Site
@@ -58,8 +59,8 @@ class Trajectory(ResourceSteps):
             "set_prioritization",
             control.Prioritize,
             priority=checks.optional(checks.number, "a priority", priority),
-            mod=checks.optional(checks.word, "mod", mod, ("+", "*")),
-            on_preempt=checks.optional(checks.word, "on_preempt", on_preempt, checks.POLICIES),
+            mod=checks.mod(mod),
+            on_preempt=checks.policy(on_preempt),
         )
 
     # Python
@@ -158,7 +159,7 @@ class Trajectory(ResourceSteps):
         return self._add(
             "rollback",
             control.Rollback,
-            target=target if isinstance(target, str) else checks.whole("a rollback", target, 1),
+            target=target if isinstance(target, str) else whole("a rollback", target, 1),
             times=None if times == math.inf else checks.optional(checks.count, "times", times, 0),
             check=None if check is None else checks.function(check),
             probability=checks.optional(checks.number, "a probability", probability, 0, 1),
@@ -306,6 +307,6 @@ class Trajectory(ResourceSteps):
             {"shared": step == "set_global"},
             key=key,
             value=checks.anything(value),
-            mod=checks.optional(checks.word, "mod", mod, ("+", "*")),
+            mod=checks.mod(mod),
             init=init,
         )

@@ -6,13 +6,12 @@ from collections.abc import Callable, Sequence
 from math import inf
 from typing import Any, Literal
 
-from sojourn.kernel import stages
+from sojourn.kernel import checks, stages
 from sojourn.kernel.discipline import Discipline, Queue
 from sojourn.kernel.environment import BaseEnvironment
 from sojourn.kernel.errors import moment
 from sojourn.kernel.events import Event
 from sojourn.kernel.request import Request
-from sojourn_resources.checks import choose, whole_number
 from sojourn_resources.dispatch import Dispatcher
 from sojourn_resources.line import Line, find_discipline
 from sojourn_resources.schedule import Follower, Schedule, check_setting, values_of
@@ -61,7 +60,7 @@ class BaseResource(Dispatcher):
             raise TypeError(f"a resource's first argument is its environment, not {env!r}.")
         if isinstance(queues, str) or not 0 < len(set(queues)) == len(queues) < 256:
             raise ValueError(f"queues= needs 1 to 255 different names, not {queues!r}.")
-        choose("on_full", on_full, ("reject", "evict"))
+        checks.word("on_full", on_full, ("reject", "evict"))
         check_setting(env, capacity, self.check_capacity)
         check_setting(env, queue_size, _queue_size)
         chosen = find_discipline(self, env, "fcfs" if discipline is None else discipline)
@@ -88,7 +87,7 @@ class BaseResource(Dispatcher):
 
     def check_capacity(self, capacity: Any) -> Any:
         """Return ``capacity``, or raise if this kind of resource cannot have it."""
-        return whole_number("a capacity", capacity)
+        return inf if capacity == inf else checks.whole("a capacity", capacity)
 
     # For it to call
 
@@ -235,4 +234,4 @@ def _check_new(resource: BaseResource, request: Request) -> int:
 
 
 def _queue_size(size: Any) -> float:
-    return inf if size is None else float(whole_number("queue_size", size))
+    return float(checks.limit("queue_size", size))

@@ -1,26 +1,6 @@
-"""Checks on the arguments that resources share."""
+"""Checks on the functions that a model gives a resource."""
 
-from math import inf
-from numbers import Integral
 from typing import Any
-
-
-def whole_number(what: str, number: Any, least: int = 0) -> Any:
-    """Return ``number`` as an int or infinity, or raise."""
-    if isinstance(number, Integral | float):
-        if number == inf:
-            return inf
-        if float(number) >= least and number == int(number):
-            return int(number)
-        raise ValueError(f"{what} must be a whole number, {least} or more, not {number!r}.")
-    raise TypeError(f"{what} must be a whole number, not {number!r}.")
-
-
-def choose(option: str, word: Any, words: tuple[str, ...]) -> int:
-    """Return the position of ``word`` among the ``words`` that ``option`` allows."""
-    if not isinstance(word, str) or word not in words:
-        raise ValueError(f"{option} must be one of {', '.join(map(repr, words))}; not {word!r}.")
-    return words.index(word)
 
 
 def keeps_rule(resource: Any, kind: Any) -> bool:

@@ -4,11 +4,11 @@ from sojourn.kernel cimport bands, stages
 from sojourn.kernel.events cimport Event
 from sojourn.kernel.request cimport Request, Terms
 from sojourn.kernel.sharing cimport Host, Job, Server
+from sojourn_resources cimport policies
 from sojourn_resources.line cimport Line
 from sojourn_resources.preemption cimport Preemptible
 
 cdef double inf
-cdef unsigned char RESUME, RESTART, REDRAW, DROP
 
 
 cdef class Work

@@ -13,14 +13,12 @@ from sojourn.kernel.errors import Dropped, moment
 from sojourn.kernel.events import Event
 from sojourn.kernel.request import Request
 from sojourn.kernel.sharing import Host, Job, Server, SharingDiscipline
-from sojourn_resources.checks import choose
+from sojourn_resources import policies
 from sojourn_resources.line import Ledger, Line
 from sojourn_resources.options import ServerOptions
 from sojourn_resources.preemption import Preemptible
 
 Policy = Literal["resume", "restart", "redraw", "drop"]
-POLICIES = ("resume", "restart", "redraw", "drop")
-RESUME, RESTART, REDRAW, DROP = 0, 1, 2, 3
 
 
 class Facility(Preemptible):
@@ -41,7 +39,7 @@ class Facility(Preemptible):
         on_preempt: Policy = "resume",
         **options: Unpack[ServerOptions],
     ) -> None:
-        self._on_preempt = choose("on_preempt", on_preempt, POLICIES)
+        self._on_preempt = policies.named("resume" if on_preempt is None else on_preempt)
         self._server: Server | None = None  # In charge under a sharing discipline.
         self._arriving: Request | None = None
         self._sharers: dict[Request, None] = {}
@@ -66,9 +64,9 @@ class Facility(Preemptible):
         ``work`` is a number, a ``timedelta`` or a distribution, drawn now. The options are
         those of ``Resource.request``; ``on_preempt`` overrides the facility's.
         """
-        policy = -1
+        policy = policies.UNSET
         if on_preempt is not None:
-            policy = choose("on_preempt", on_preempt, POLICIES)
+            policy = policies.named(on_preempt)
             _check_policy(self._line.discipline, policy)
         job = self._new(self.env._duration(work, self.name, "work"), work, preempt, policy)
         job._agree(priority, patience, unless, keep, deadline, weight, data)
@@ -115,8 +113,8 @@ class Facility(Preemptible):
         job = Work.__new__(Work)
         job._open(self, 1)
         job._work = job._left = work
-        job._policy = self._on_preempt if policy < 0 else policy
-        if job._policy == REDRAW:
+        job._policy = self._on_preempt if policy == policies.UNSET else policy
+        if job._policy == policies.REDRAW:
             job._get_terms().detail = source
         self._set_preempt(job, preempt)
         return job
@@ -147,14 +145,14 @@ class Facility(Preemptible):
         job: Work = victim  # type: ignore[assignment]
         self.env._calendar.cancel(job)
         job._left = job._remaining()
-        if job._policy == DROP:
+        if job._policy == policies.DROP:
             job._handled = True
             job._trigger(self._farewell(job, "preempted"), True)
             return False
-        if job._policy != RESUME:
+        if job._policy != policies.RESUME:
             terms = job._get_terms()
             terms.attained += job._work - job._left
-            if job._policy == REDRAW:
+            if job._policy == policies.REDRAW:
                 job._work = self.env._duration(terms.detail, self.name, "work")
             job._left = job._work
         return True
@@ -217,7 +215,7 @@ class Facility(Preemptible):
 
 
 def _check_policy(discipline: Discipline, policy: int) -> None:
-    if policy != RESUME and isinstance(discipline, SharingDiscipline):
+    if policy != policies.RESUME and isinstance(discipline, SharingDiscipline):
         raise ValueError(f"under {discipline!r} jobs always resume: leave on_preempt out.")
 
 

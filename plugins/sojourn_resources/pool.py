@@ -9,7 +9,7 @@ from typing import Any, Unpack
 from sojourn.kernel.environment import BaseEnvironment
 from sojourn.kernel.events import Event
 from sojourn.kernel.request import Request
-from sojourn_resources.checks import check_filter, passes, whole_number
+from sojourn_resources.checks import check_filter, passes
 from sojourn_resources.line import Line
 from sojourn_resources.options import ServerOptions
 from sojourn_resources.resource import Leases
@@ -72,7 +72,7 @@ class Pool(Leases):
 
     def check_capacity(self, capacity: Any) -> Any:
         """Allow no more than there are members."""
-        if whole_number("a capacity", capacity) > len(self.members):
+        if Leases.check_capacity(self, capacity) > len(self.members):
             raise ValueError(f"a pool of {len(self.members)} cannot have capacity {capacity}.")
         return int(capacity)
 

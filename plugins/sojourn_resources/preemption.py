@@ -6,9 +6,9 @@ from typing import Any, Literal, Unpack
 
 from sojourn.kernel import bands, stages
 from sojourn.kernel.calls import Call
+from sojourn.kernel.checks import word
 from sojourn.kernel.environment import BaseEnvironment
 from sojourn.kernel.request import Request
-from sojourn_resources.checks import choose
 from sojourn_resources.holders import Holders
 from sojourn_resources.options import Options
 from sojourn_resources.servers import Servers, size
@@ -31,7 +31,7 @@ class Preemptible(Servers):
         strict: bool = False,
         **options: Unpack[Options],
     ) -> None:
-        holders = Holders(choose("victim", victim, ("newest", "oldest")) == 1)
+        holders = Holders(word("victim", victim, ("newest", "oldest")) == "oldest")
         self._evict = bool(evict)
         self._strict = bool(strict)
         self._preempting = False  # Whether any request has ever been allowed to.

@@ -4,6 +4,7 @@ from sojourn.kernel cimport stages
 from sojourn.kernel.events cimport Actor
 from sojourn.kernel.process cimport Task
 from sojourn.kernel.request cimport Request, Terms
+from sojourn_resources cimport policies
 from sojourn_resources.line cimport Line
 from sojourn_resources.preemption cimport Preemptible
 

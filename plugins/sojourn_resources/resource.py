@@ -5,12 +5,14 @@ from __future__ import annotations
 from typing import Any, Unpack
 
 from sojourn.kernel import stages
+from sojourn.kernel.checks import whole
 from sojourn.kernel.environment import BaseEnvironment
 from sojourn.kernel.errors import Preempted
 from sojourn.kernel.events import Event
 from sojourn.kernel.process import Task
 from sojourn.kernel.request import Request
-from sojourn_resources.checks import keeps_rule, whole_number
+from sojourn_resources import policies
+from sojourn_resources.checks import keeps_rule
 from sojourn_resources.options import ServerOptions
 from sojourn_resources.preemption import Preemptible
 
@@ -18,7 +20,7 @@ from sojourn_resources.preemption import Preemptible
 class Leases(Preemptible):
     """The base of ``Resource`` and ``Pool``: a request holds until it is released.
 
-    A request whose ``_policy`` is set, as an entity's is, queues again when preempted.
+    A request whose policy is not to drop, as an entity's may be, queues again when preempted.
     """
 
     def release(self, request: Request) -> None:
@@ -30,7 +32,7 @@ class Leases(Preemptible):
             )
         lease = request
         self._check_own(lease)
-        if lease._stage == stages.SERVING and not lease._policy:
+        if lease._stage == stages.SERVING and lease._policy == policies.DROP:
             lease._get_terms()  # To hold what it attained, which a process may ask.
         self._release(lease)
 
@@ -91,7 +93,7 @@ class Leases(Preemptible):
 
     def _suspend(self, victim: Request) -> bool:
         victim._get_terms().attained = victim._attained()
-        if not victim._policy:
+        if victim._policy == policies.DROP:
             return False
         self.env._calendar.cancel(victim)
         victim._triggered = victim._processed = victim._final = False
@@ -100,8 +102,9 @@ class Leases(Preemptible):
     def _tell(self, victim: Request, by: Request | None, since: float) -> int:
         if victim._owner is None:
             return 0
-        cause = None if victim._policy else Preempted(None if by is None else by.owner, since, self)
-        return victim._owner._lose(victim, cause)
+        if victim._policy != policies.DROP:
+            return victim._owner._lose(victim, None)
+        return victim._owner._lose(victim, Preempted(None if by is None else by.owner, since, self))
 
 
 class Resource(Leases):
@@ -156,7 +159,7 @@ class Resource(Leases):
     def _units_for(self, amount: Any) -> Any:
         if type(amount) is int and amount == 1:
             return amount
-        units = whole_number("an amount", amount, 1)
+        units = whole("an amount", amount, 1)
         self._check_size(units)
         if not units <= 2**53:
             raise ValueError(f"an amount must be at most 2**53, not {amount!r}.")

@@ -8,11 +8,12 @@ from operator import attrgetter
 from typing import Any, Unpack
 
 from sojourn.kernel import stages
+from sojourn.kernel.checks import word
 from sojourn.kernel.discipline import Discipline, Queue
 from sojourn.kernel.environment import BaseEnvironment
 from sojourn.kernel.events import Event
 from sojourn.kernel.request import Request, checked_priority
-from sojourn_resources.checks import check_filter, choose, passes
+from sojourn_resources.checks import check_filter, passes
 from sojourn_resources.keyed import ANY, KeyedQueue
 from sojourn_resources.line import Line
 from sojourn_resources.options import Options
@@ -64,7 +65,7 @@ class Store(Stock):
         if key is not None and not callable(key):
             raise TypeError(f"key= needs a function that gives an item's key, not {key!r}.")
         if not callable(order):
-            choose("order", order, ("fifo", "lifo", "priority"))
+            word("order", order, ("fifo", "lifo", "priority"))
         items = list(items)
         if rendezvous and (items or order != "fifo"):
             raise ValueError("a rendezvous holds no items: its discipline orders the puts.")

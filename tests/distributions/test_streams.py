@@ -63,7 +63,7 @@ def test_a_supplied_generator_replaces_all_streams_or_those_named():
 @pytest.mark.parametrize(
     ("options", "words"),
     [
-        ({"seed": -1}, "seed must be 0 or more"),
+        ({"seed": -1}, "seed must be a whole number, 0 or more"),
         ({"seed": 1.5}, "seed must be a whole number"),
         ({"uniform": 3}, "needs a function"),
         ({"uniform": lambda: 1.5}, "not between 0 and 1"),

@@ -290,7 +290,7 @@ def test_the_registry_has_the_distributions(env):
         (lambda: NORMAL.truncated(low=math.nan), "finite value for low"),
         (lambda: sj.Environment().timeout(sj.Constant(MINUTE)), "with a unit"),
         (lambda: sj.Environment().sample(NORMAL, -1), "0 or more"),
-        (lambda: sj.Environment().sample(NORMAL, 2.0), "whole number"),
+        (lambda: sj.Environment().sample(NORMAL, 2.5), "whole number"),
     ],
 )
 def test_a_mistake_is_named(make, words):

@@ -59,7 +59,7 @@ def waits(entity):
         (lambda r: T.seize(sj.Facility(r.env)), TypeError, "It takes use"),
         (lambda r: T.use(r, 1), TypeError, "It takes seize"),
         (lambda r: T.seize(r, 0), ValueError, "1 or more"),
-        (lambda r: T.seize(r, 1.5), TypeError, "whole number"),
+        (lambda r: T.seize(r, 1.5), ValueError, "whole number"),
         (lambda r: T.seize(r, prioirty=1), ValueError, "Did you mean 'priority'"),
         (lambda r: T.seize(r, on_preempt="resum"), ValueError, "Did you mean 'resume'"),
         (lambda r: T.seize(r, reject=print), TypeError, "must be a Trajectory"),

@@ -1,6 +1,10 @@
+import re
+from pathlib import Path
+
 import pytest
 
 import sojourn as sj
+from sojourn_resources import policies
 
 
 @pytest.fixture
@@ -219,3 +223,10 @@ def test_lost_capacity_evicts_the_worst_with_nobody_to_blame(env, at):
 
 def test_a_holder_due_at_closing_time_is_not_evicted(env, run_visits):
     assert run_visits(sj.Resource(env, sj.Schedule({0: 1, 5: 0}), evict=True), [(0, 5)]) == [5]
+
+
+def test_the_policies_have_the_same_numbers_in_c_and_in_python():
+    declared = Path(policies.__file__).with_suffix(".pxd").read_text()
+    numbers = {name: int(number) for name, number in re.findall(r"(\w+) = (-?\d+)", declared)}
+    assert numbers == {name: value for name, value in vars(policies).items() if type(value) is int}
+    assert all(numbers[name.upper()] == policies.named(name) for name in policies.NAMES)

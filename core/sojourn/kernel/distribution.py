@@ -8,9 +8,10 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from datetime import timedelta
-from numbers import Integral, Real
+from numbers import Real
 from typing import Any
 
+from sojourn.kernel.checks import whole
 from sojourn.kernel.scheduler import _run_bytecode
 from sojourn.kernel.streams import Stream
 from sojourn.kernel.timebase import SECOND, is_duration, is_number, ratio
@@ -44,10 +45,7 @@ class Sampler:
         """Return a NumPy array of what the next ``size`` calls of ``sample`` would give."""
         import numpy as np
 
-        if not isinstance(size, Integral):
-            raise TypeError(f"size must be a whole number, not {size!r}.")
-        if size < 0:
-            raise ValueError(f"size must be 0 or more, not {size!r}.")
+        size = whole("size", size)
         # Compiled, a plain `Sampler.sample` would name the C function.
         objects = type(self).sample is not vars(Sampler)["sample"]
         draws: Any = np.empty(size, object if objects else float)

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Mapping
-from numbers import Integral
 from typing import Any
+
+from sojourn.kernel.checks import whole
 
 
 class Stream:
@@ -51,8 +52,8 @@ class Streams:
     def __init__(self, seed: int | None = None, replication: int = 0, uniform: Any = None) -> None:
         if seed is None:
             seed = int.from_bytes(os.urandom(6))
-        self.seed = _whole("seed", seed)
-        self.replication = _whole("replication", replication)
+        self.seed = whole("seed", seed)
+        self.replication = whole("replication", replication)
         self._streams: dict[str, Stream] = {}
         self._shared: Stream | None = None
         self._default: Stream | None = None
@@ -77,11 +78,3 @@ class Streams:
 
             stream = self._streams[name] = SeededStream(self.seed, self.replication, name)
         return stream
-
-
-def _whole(what: str, number: Any) -> int:
-    if not isinstance(number, Integral):
-        raise TypeError(f"{what} must be a whole number, not {number!r}.")
-    if int(number) < 0:
-        raise ValueError(f"{what} must be 0 or more, not {number!r}.")
-    return int(number)

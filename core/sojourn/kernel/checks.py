@@ -1,0 +1,34 @@
+"""Checks on arguments, so that every plugin refuses the same mistake in the same words."""
+
+from __future__ import annotations
+
+from math import inf
+from typing import Any
+
+from sojourn.kernel.errors import guess
+from sojourn.kernel.timebase import is_number
+
+
+def whole(what: str, number: Any, least: int = 0) -> int:
+    """Return ``number`` as an int of ``least`` or more. 1e6 will do for a million."""
+    if type(number) is int and number >= least:
+        return number
+    if isinstance(number, bool) or not is_number(number):
+        raise TypeError(f"{what} must be a whole number, not {number!r}.")
+    if not (number == number and least <= number < inf and number == int(number)):
+        raise ValueError(f"{what} must be a whole number, {least} or more, not {number!r}.")
+    return int(number)
+
+
+def limit(what: str, number: Any, least: int = 0) -> float:
+    """Return ``number`` as ``whole`` does; or infinity, for that or for None."""
+    endless = number is None or (is_number(number) and number == inf)
+    return inf if endless else whole(what, number, least)
+
+
+def word(what: str, given: Any, words: tuple[str, ...]) -> str:
+    """Return ``given`` if it is one of ``words``."""
+    if not isinstance(given, str) or given not in words:
+        known = ", ".join(map(repr, words))
+        raise ValueError(f"{what} must be one of {known}; not {given!r}.{guess(given, words)}")
+    return given
