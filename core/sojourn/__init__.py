@@ -45,6 +45,7 @@ __version__ = "0.1.0"
 compiled: bool = _COMPILED
 
 __all__ = [
+    "AttributeLog",
     "BaseDistribution",
     "BaseEnvironment",
     "BaseResource",
@@ -65,6 +66,7 @@ __all__ = [
     "Empirical",
     "EmptySchedule",
     "Entity",
+    "EntityLog",
     "Environment",
     "Erlang",
     "Estimate",
@@ -141,7 +143,7 @@ _PLUGINS = {
         "DeadlockWarning Environment LagError RealtimeEnvironment Signal ThreadSafeEnvironment"
     ),
     "sojourn_experiments": "Estimate Experiment ExperimentError ExperimentWarning Results",
-    "sojourn_flows": "Entity Source Step Trajectory",
+    "sojourn_flows": "AttributeLog Entity EntityLog Source Step Trajectory",
     "sojourn_monitors": "Counter EventLog Population Report SampleMonitor TimeSeriesMonitor",
     "sojourn_resources": "BaseResource Container Facility Pool Resource Schedule Store",
 }
@@ -189,7 +191,7 @@ if _typing.TYPE_CHECKING:
         ExperimentWarning,
         Results,
     )
-    from sojourn_flows import Entity, Source, Step, Trajectory
+    from sojourn_flows import AttributeLog, Entity, EntityLog, Source, Step, Trajectory
     from sojourn_monitors import (
         Counter,
         EventLog,

@@ -17,10 +17,10 @@ cdef class Heap:
     @cython.locals(hole=Py_ssize_t, child=Py_ssize_t, last=Py_ssize_t)
     cdef int remove(self, int item) except -1
     @cython.locals(other=double, other_tie=cython.longlong)
-    cdef bint _before(self, double key, long long tie, Py_ssize_t place) noexcept
-    cdef void _put(self, Py_ssize_t place, double key, long long tie, int item) noexcept
+    cdef inline bint _before(self, double key, long long tie, Py_ssize_t place) noexcept
+    cdef inline void _put(self, Py_ssize_t place, double key, long long tie, int item) noexcept
     @cython.locals(parent=Py_ssize_t)
-    cdef void _rise(self, Py_ssize_t hole, double key, long long tie, int item) noexcept
+    cdef inline void _rise(self, Py_ssize_t hole, double key, long long tie, int item) noexcept
     cdef int _grow(self) except -1
 
 
@@ -36,6 +36,8 @@ cdef class Ranking(Queue):
     cpdef object remove(self, Request request)
     @cython.final
     cdef bint holds(self, Request request) except -1
+    @cython.final
+    cdef list requests(self)
     @cython.final
     @cython.locals(key=double)
     cdef double key(self, Request request) except? -1

@@ -122,6 +122,10 @@ class Ranking(Queue):
     def holds(self, request: Request) -> bool:
         return 0 <= request._slot < self.size and self._requests[request._slot] is request
 
+    def requests(self) -> list[Any]:
+        """Return a copy of the requests, in no order."""
+        return self._requests[: self.size]
+
     def key(self, request: Request) -> float:
         """Return the key of a request that it holds."""
         key: float = self._heap.keys[self._heap.places[request._slot]]

@@ -76,8 +76,8 @@ class SharedServer(Server):
         self._waiting = Row()
         self._shared = Clock()
         self._whole = Clock()
+        self._weighted = False  # Whether any job has had a weight other than 1. From then on:
         self._weight = 0.0  # Of the jobs on the shared clock.
-        self._weighted = False  # Whether any job has had a weight other than 1.
         self._lightest, self._heaviest = inf, 0.0  # What _weight has been since it was summed.
         self._by_weight: Any = None  # All in service, once that matters; the whole ones last.
 
@@ -115,6 +115,9 @@ class SharedServer(Server):
             return self._whole.left(job, self._env._clock)
         return job._left
 
+    def _jobs(self) -> list[Job]:
+        return self._shared.requests() + self._whole.requests()
+
     def _has_room(self) -> bool:
         return self.capacity > 0 and self.in_service < self._limit
 
@@ -133,8 +136,14 @@ class SharedServer(Server):
 
     def _admit(self, job: Job) -> int:
         weight = weight_of(job)
-        if weight != 1:
+        if weight != 1 and not self._weighted:
             self._weighted = True
+            if self._shared.size:
+                self._weight, self._lightest, self._heaviest = (
+                    self._shared.size,
+                    1.0,
+                    self._shared.size,
+                )
         whole = False
         if self._by_weight is not None:
             entry = (weight, job.serial, job)
@@ -156,12 +165,13 @@ class SharedServer(Server):
         return self._unshare(job)
 
     def _share(self, job: Job, work: float) -> int:
-        self._reweigh(weight_of(job))
+        if self._weighted:
+            self._reweigh(weight_of(job))
         return self._shared.enter(job, work / weight_of(job))
 
     def _unshare(self, job: Job) -> int:
         self._shared.remove(job)
-        if self._shared.size:
+        if self._weighted and self._shared.size:
             self._weight -= weight_of(job)
             self._lightest = min(self._lightest, self._weight)
         else:
@@ -174,7 +184,7 @@ class SharedServer(Server):
         A heavy job that leaves takes the sum's last digits with it, and light ones run the
         reading up until it is too coarse for a heavy one. So after a wide swing, start afresh.
         """
-        if self._weighted and max(self._heaviest, self._weight + extra) > SWING * self._lightest:
+        if max(self._heaviest, self._weight + extra) > SWING * self._lightest:
             clock = self._shared
             spans = []
             weights = []
@@ -207,7 +217,7 @@ class SharedServer(Server):
         elif self._weighted:
             self._shared.pace = self._weight / spare
         else:
-            self._shared.pace = max(1.0, self._weight / spare)
+            self._shared.pace = max(1.0, self._shared.size / spare)
         self.wake_at(min(self._shared.due(), self._whole.due()))
         return 0
 

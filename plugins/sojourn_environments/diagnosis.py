@@ -52,6 +52,13 @@ class Diagnosis(NamedTuple):
         return "\n".join(lines)
 
 
+class Due(NamedTuple):
+    """An event on the calendar."""
+
+    time: float
+    who: str  #: The process, entity or source that it is for; or else what it is.
+
+
 class Processes(tuple[Process, ...]):
     """Live processes, oldest first."""
 
@@ -73,6 +80,11 @@ class Processes(tuple[Process, ...]):
 def live_processes(env: BaseEnvironment) -> Processes:
     """Return the processes of ``env`` that have yet to end."""
     return Processes(sorted(probe.processes(env), key=attrgetter("id")))
+
+
+def upcoming(env: BaseEnvironment, limit: float) -> list[Due]:
+    """Return up to ``limit`` of the events on the calendar, in order."""
+    return [Due(*entry) for entry in probe.calendar(env, limit)]
 
 
 def diagnose(env: BaseEnvironment) -> Diagnosis:

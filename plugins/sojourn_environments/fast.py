@@ -172,6 +172,15 @@ class Environment(BaseEnvironment):
             self.observe(tracer)
         self._tracer = tracer
 
+    @property
+    def event_count(self) -> int:
+        """How many events have been processed, those that Sojourn itself schedules included."""
+        return self._calendar.popped
+
+    def upcoming(self, limit: int | None = None) -> list[diagnosis.Due]:
+        """Return the time of each of the next events, and whose it is. By default, of all."""
+        return diagnosis.upcoming(self, checks.limit("limit", limit))
+
     def diagnose(self) -> diagnosis.Diagnosis:
         """Return who waits where and for what, the circular waits, and units left held."""
         return diagnosis.diagnose(self)

@@ -1,5 +1,6 @@
 cimport cython
 
+from sojourn.kernel.calendar cimport Activity
 from sojourn.kernel.conditions cimport Condition
 from sojourn.kernel.events cimport Event, Timeout
 from sojourn.kernel.process cimport Process, Task
@@ -11,6 +12,8 @@ cdef double inf
 
 @cython.locals(task=Task)
 cpdef list processes(Scheduler env)
+@cython.locals(item=Activity)
+cpdef list calendar(Scheduler env, double limit)
 @cython.locals(task=Task, process=Event, nowhere=set)
 cpdef list joiners(Scheduler env)
 @cython.locals(request=Request, part=Event)

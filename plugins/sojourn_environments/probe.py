@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Container
+from heapq import nsmallest
 from math import inf
 from typing import Any
 
@@ -18,6 +19,15 @@ def processes(env: Scheduler) -> list[Process]:
     found = []
     for task in list(env._tasks):
         found.append(task._public())
+    return found
+
+
+def calendar(env: Scheduler, limit: float) -> list[tuple[float, str]]:
+    """Return the time, and whose it is, of up to ``limit`` entries of the calendar."""
+    entries = env._calendar.entries()
+    found = []
+    for time, _, item in nsmallest(int(min(limit, len(entries))), entries):
+        found.append((time, item._describe()))
     return found
 
 

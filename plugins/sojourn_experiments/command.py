@@ -13,8 +13,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from sojourn.kernel.checks import whole
-from sojourn_experiments import checks, flags, modelfile, precision
+from sojourn.kernel.checks import library, whole
+from sojourn_experiments import flags, modelfile, precision
 from sojourn_experiments.errors import ExperimentError, ExperimentWarning, Failure, describe
 from sojourn_experiments.experiment import Experiment
 from sojourn_experiments.modelfile import RUN_SETTINGS, UsageError
@@ -117,9 +117,9 @@ def _check_flags(options: argparse.Namespace) -> None:
             raise UsageError(f"cannot write {path}: permission denied.")
     try:
         if options.html:
-            checks.optional("matplotlib", "--html", "sojourn[plot]")
+            library("matplotlib", "--html", "sojourn[plot]")
         if options.scheduler is not None:
-            checks.optional("distributed", "--scheduler", "sojourn[dask]")
+            library("distributed", "--scheduler", "sojourn[dask]")
     except ModuleNotFoundError as error:
         raise UsageError(str(error)) from None
 
@@ -129,7 +129,7 @@ def _cluster(address: str | None) -> Iterator[Any]:
     if address is None:
         yield None
         return
-    distributed = checks.optional("distributed", "--scheduler", "sojourn[dask]")
+    distributed = library("distributed", "--scheduler", "sojourn[dask]")
     try:
         client = distributed.Client(address, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
     except (OSError, ValueError) as error:

@@ -11,7 +11,7 @@ import attrs
 
 import sojourn
 from sojourn.kernel import BaseEnvironment
-from sojourn_experiments import checks
+from sojourn_experiments.estimate import checked_confidence
 from sojourn_experiments.replication import Plan
 from sojourn_experiments.scenarios import Scenarios, plain
 
@@ -53,7 +53,7 @@ class Design:
             unit=None if unit is None else str(unit),
             environment=str(plain(plan.environment)),
             scenarios=scenarios,
-            confidence=checks.level(confidence),
+            confidence=checked_confidence(confidence),
             shown=None if shown is None else (shown,) if isinstance(shown, str) else tuple(shown),
             theory=[_known(theory, {**scenarios.defaults, **each}) for each in scenarios.params],
             versions=_versions(env),

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
+from numbers import Real
+from typing import Any
 
-from sojourn_experiments import checks
 from sojourn_experiments.student import critical_value
 
 
@@ -21,7 +22,7 @@ class Estimate:
     def __init__(self, values: Iterable[float], confidence: float = 0.95, name: str = "") -> None:
         given = [float(value) for value in values]
         self.name = name
-        self.confidence = checks.level(confidence)
+        self.confidence = checked_confidence(confidence)
         #: The observations, in the order of their replications, less any NaN.
         self.values = tuple(value for value in given if not math.isnan(value))
         self.n = len(self.values)  #: How many observations there are.
@@ -59,6 +60,13 @@ class Estimate:
 
     def __repr__(self) -> str:
         return f"<Estimate {self}>"
+
+
+def checked_confidence(confidence: Any) -> float:
+    """Return a level of confidence, if it is between 0 and 1."""
+    if not (isinstance(confidence, Real) and 0 < float(confidence) < 1):
+        raise ValueError(f"confidence must be between 0 and 1, as in 0.95; not {confidence!r}.")
+    return float(confidence)
 
 
 def spell(estimate: Estimate) -> tuple[str, str]:

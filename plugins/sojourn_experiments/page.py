@@ -14,7 +14,8 @@ from importlib import resources
 from typing import TYPE_CHECKING, Any
 
 from sojourn.kernel import BaseEnvironment, Request
-from sojourn_experiments import checks, plots, report
+from sojourn.kernel.checks import library
+from sojourn_experiments import plots, report
 from sojourn_experiments.errors import describe
 from sojourn_monitors import EventLog
 
@@ -54,7 +55,7 @@ class _Opening(EventLog):
 
 def render(results: Results, title: str, experiment: Experiment | None) -> str:
     """Return the page. With ``experiment``, it also shows one replication of each scenario."""
-    checks.optional("matplotlib", "a page of plots", "sojourn[plot]")
+    library("matplotlib", "a page of plots", "sojourn[plot]")
     style = resources.files(__package__).joinpath("page.css").read_text(encoding="utf-8")
     versions = ", ".join(f"{name} {version}" for name, version in results.versions.items())
     sections = [

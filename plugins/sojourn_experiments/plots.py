@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from sojourn.kernel.checks import library
 from sojourn.kernel.errors import guess
-from sojourn_experiments import checks
 from sojourn_experiments.estimate import number, percent
 from sojourn_experiments.report import printable
 
@@ -59,9 +59,9 @@ def over_time(monitor: Any, ax: Axes | None = None) -> Axes:
 
 
 def histogram(monitor: Any, ax: Axes | None = None, **bins: Any) -> Axes:
-    """Draw the share of a monitor's samples, or time, in each bin. It needs ``collect=True``.
+    """Draw the share of a monitor's samples, or time, in each bin.
 
-    The options are those of the monitor's own ``histogram``.
+    The options are those of the monitor's own ``histogram``, which says what it needs.
     """
     if not hasattr(monitor, "histogram"):
         raise TypeError(f"histogram() needs a monitor, such as desk.stats.wait; not {monitor!r}.")
@@ -71,8 +71,8 @@ def histogram(monitor: Any, ax: Axes | None = None, **bins: Any) -> Axes:
     ax = _axes(ax, monitor.name, f"value ({outside:.1%} not shown)" if outside else "value")
     shares, widths = 100 * found.counts / total, np.diff(found.edges)
     # A bin that can hold only one whole number stands over it, or the mean would look wrong.
-    exact = np.all(widths == 1) and _whole(found.edges) and _whole(monitor.values)
-    exact = exact and not np.any(monitor.values == found.edges[-1])
+    exact = monitor.collect and np.all(widths == 1) and _whole(found.edges)
+    exact = exact and _whole(monitor.values) and not np.any(monitor.values == found.edges[-1])
     lefts = found.edges[:-1] - (0.5 if exact else 0.0)
     ax.bar(lefts, shares, widths, align="edge", color=_BLUE, edgecolor="white")
     ax.locator_params("x", integer=bool(exact))
@@ -213,7 +213,7 @@ def _draw_lanes(ax: Axes, lanes: Sequence[list[tuple[float, float, str]]]) -> No
 
 def _axes(ax: Axes | None, title: str | None, caption: str, height: float = 3.2) -> Axes:
     if ax is None:
-        pyplot = checks.optional("matplotlib.pyplot", "plotting", "sojourn[plot]")
+        pyplot = library("matplotlib.pyplot", "plotting", "sojourn[plot]")
         ax = pyplot.subplots(figsize=(7.5, height), layout="constrained")[1]
     ax.set_title(_literal(title or ""), loc="left", fontweight="bold", fontsize="medium")
     ax.set_xlabel(caption)

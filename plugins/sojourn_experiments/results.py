@@ -7,7 +7,8 @@ from collections.abc import Iterable, Mapping
 from itertools import chain
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from sojourn_experiments import checks, exports, report
+from sojourn.kernel.checks import library
+from sojourn_experiments import exports, report
 from sojourn_experiments.estimate import Estimate
 from sojourn_experiments.measures import Reading, resolve
 
@@ -112,12 +113,12 @@ class Results:
 
     def to_pandas(self, *, estimates: bool = False) -> Any:
         """Return a row for each finished replication; or, if asked, for each estimate."""
-        pandas = checks.optional("pandas", "to_pandas()", "pandas")
+        pandas = library("pandas", "to_pandas()")
         return pandas.DataFrame(exports.columns(self, estimates))
 
     def to_polars(self, *, estimates: bool = False) -> Any:
         """Return a row for each finished replication; or, if asked, for each estimate."""
-        polars = checks.optional("polars", "to_polars()", "polars")
+        polars = library("polars", "to_polars()")
         # Polars skips nulls, but one NaN would make a whole mean NaN.
         return polars.DataFrame(exports.columns(self, estimates)).fill_nan(None)
 

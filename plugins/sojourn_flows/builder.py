@@ -10,9 +10,11 @@ import attrs
 
 from sojourn.kernel import BaseEnvironment, Event
 from sojourn.kernel.checks import whole
-from sojourn_flows.program import shared
+from sojourn_flows.entity import Op
+from sojourn_flows.express import loop
+from sojourn_flows.program import Program, shared
 from sojourn_flows.source import Source
-from sojourn_flows.step import Spec, outline
+from sojourn_flows.step import Spec, count, outline
 
 
 class Builder:
@@ -45,6 +47,11 @@ class Builder:
         source = shared(env, ("source", self._name), functools.partial(Source, env, blank))
         return source.send(self, **attributes)  # type: ignore[arg-type]
 
+    @property
+    def total_steps(self) -> int:
+        """The number of steps, with those of sub-paths."""
+        return count(self._steps)
+
     def __len__(self) -> int:
         """The number of steps, not counting those of sub-paths."""
         return len(self._steps)
@@ -72,6 +79,12 @@ class Builder:
         name = "" if self._name is None else f" {self._name!r}"
         title = f"Trajectory{name}, {len(self)} step{'' if len(self) == 1 else 's'}"
         return "\n".join([title, *outline(self._steps)])
+
+    def _build(self, source: Source) -> Op:
+        """Make the ops that the entities of ``source`` run, and return the first."""
+        program = Program(source, self._steps)
+        loop.prepare(source.env, program.ops)
+        return program.first
 
     def _with(self, steps: tuple[Spec, ...]) -> Self:
         other = object.__new__(type(self))

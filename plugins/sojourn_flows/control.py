@@ -102,6 +102,10 @@ class Set(Op):
         if self.combine is not None:
             value = self.combine(store.get(self.key, self.init), value)
         store[self.key] = value
+        if self.env._observer is not None:
+            self.env._observer.attribute_set(
+                entity if self.store is None else None, self.key, value
+            )
         return self.next
 
 

@@ -20,7 +20,7 @@ cdef class Op:
     cdef readonly Origin origin
     cdef readonly object site
     cdef BaseEnvironment env
-    cdef object cut
+    cdef int cut
 
     cdef Op run(self, Entity entity)
     cdef Op wake(self, Entity entity, Event event)
@@ -61,7 +61,7 @@ cdef class Baggage:
     cdef double left
     cdef long long id
     cdef int on_preempt
-    cdef bint gave_back
+    cdef bint gave_back, delayed
 
 
 cdef class Entity(Actor):
@@ -84,6 +84,7 @@ cdef class Entity(Actor):
     cdef double _priority(self) except? -1
     @cython.final
     cdef int _on_preempt(self) except -2
+    @cython.final
     @cython.locals(env=BaseEnvironment, previous=Activity)
     cdef int _advance(self, Op op, Event event, bint waking) except -1
     @cython.final
@@ -94,6 +95,8 @@ cdef class Entity(Actor):
     cdef int _go_soon(self, Op op) except -1
     @cython.final
     cdef Op _sleep(self, double duration)
+    @cython.final
+    cdef int _end_delay(self) except -1
     @cython.final
     cdef Op _wait(self, Event event)
     @cython.final
@@ -130,10 +133,12 @@ cdef class Entity(Actor):
     @cython.locals(bag=Baggage, member=Entity, whole=bint)
     cdef int _end(self, str outcome) except -1
     @cython.final
+    cdef int _depart(self, str outcome) except -1
+    @cython.final
     @cython.locals(bag=Baggage)
     cdef int _vanish(self, str outcome) except -1
     @cython.final
-    @cython.locals(lease=Request, origin=Origin)
+    @cython.locals(lease=Request)
     cdef int _report_holding(self) except -1
     @cython.final
     @cython.locals(bag=Baggage, op=Op)

@@ -7,7 +7,6 @@ in its ``Baggage``.
 
 from __future__ import annotations
 
-import warnings
 from math import inf
 from typing import TYPE_CHECKING, Any
 
@@ -32,7 +31,7 @@ class Op:
         self.origin: Origin = site.origin
         self.env: BaseEnvironment = site.origin.env
         self.next: Op | None = None
-        self.cut: Any = None  # See express.pyx.
+        self.cut = 0  # Which short cut it has, if any: see the package express.
 
     def run(self, entity: Entity) -> Op | None:
         """Act, and return the op to run next; or None if the entity waits or is gone."""
@@ -102,6 +101,7 @@ class Baggage:
         self.left = -1.0  # Of a timeout that preemption has paused.
         self.id = 0
         self.gave_back = False
+        self.delayed = False  # Set in a timeout that has no end, or that an observer follows.
 
 
 class Entity(Actor):
@@ -208,6 +208,8 @@ class Entity(Actor):
 
     def __setitem__(self, key: Any, value: Any) -> None:
         self.attributes[key] = value
+        if self._op.env._observer is not None:
+            self._op.env._observer.attribute_set(self, key, value)
 
     def __contains__(self, key: Any) -> bool:
         return key in self.attributes
@@ -266,6 +268,7 @@ class Entity(Actor):
 
     def _fire(self) -> int:
         self._wake = inf
+        self._end_delay()
         if self._bag is None or self._bag.parked is None:
             return self._advance(None, None, True)
         op = self._bag.parked
@@ -297,9 +300,21 @@ class Entity(Actor):
         if self._bag is not None:
             self._bag.duration = duration
         self._wake = self._op.env._clock + duration
-        if self._wake != inf:
+        if self._wake == inf:
+            self._baggage().delayed = True
+        else:
             self._op.env._calendar.push(self._wake, bands.NORMAL, self)
+        if self._op.env._observer is not None:
+            self._baggage().delayed = True
+            self._op.env._observer.delay_started(self)
         return None
+
+    def _end_delay(self) -> int:
+        if self._bag is not None and self._bag.delayed:
+            self._bag.delayed = False
+            if self._op.env._observer is not None:
+                self._op.env._observer.delay_ended(self)
+        return 0
 
     def _wait(self, event: Event) -> Op | None:
         if event._dormant:
@@ -414,8 +429,9 @@ class Entity(Actor):
             self._forget(request)
             self._stop()
             return self._go_soon(self._drop_out("dropped", None, False))
-        if self._ticket and bag.parked is None:  # In a timeout.
+        if bag.delayed or (self._ticket and bag.parked is None):  # In a timeout.
             self._op.env._calendar.cancel(self)
+            self._end_delay()
             bag.left = self._wake - self._op.env._clock
             self._wake = inf
         if bag.left >= 0 and request._policy == policies.RESTART:
@@ -450,6 +466,7 @@ class Entity(Actor):
         """End whatever it is waiting for or doing. What it holds, it keeps."""
         bag = self._baggage()
         self._op.env._calendar.cancel(self)
+        self._end_delay()
         bag.left, bag.parked = -1.0, None
         self._wake = self._op.env._clock  # Due, and so safe from preemption: see _let_go.
         self._op.cancel(self)
@@ -486,7 +503,7 @@ class Entity(Actor):
         bag = self._bag
         if bag is None and self._request is None and outcome is None:
             self._wake = -inf
-            return self._op.origin._discharge(self.arrived, None)
+            return self._depart(None)
         bag = self._baggage()
         if outcome is not None:
             self._give_back()
@@ -505,7 +522,13 @@ class Entity(Actor):
             return 0
         if bag.done is not None:
             bag.done.succeed(self)
-        return bag.origin._discharge(self.arrived, outcome)
+        return self._depart(outcome)
+
+    def _depart(self, outcome: str | None) -> int:
+        self._origin()._discharge(self.arrived, outcome)
+        if self._op.env._observer is not None:
+            self._op.env._observer.entity_left(self)
+        return 0
 
     def _unload(self) -> list[Entity]:
         """Return the members of this batch, which it and its clones then carry no more."""
@@ -530,19 +553,7 @@ class Entity(Actor):
             if lease._stage == stages.SERVING:
                 lease._policy = policies.DROP  # If it is preempted, nobody wants it back.
                 names.append(repr(lease.resource.name))
-        if not names:
-            return 0
-        origin = self._origin()
-        origin._counters["holding"].add(1)
-        if not origin._warned:
-            origin._warned = True
-            warnings.warn(
-                f"{self._describe()} finished while it still held {', '.join(names)}, which "
-                "stays taken. Is a release step missing? Its source's stats.holding counts these.",
-                RuntimeWarning,
-                stacklevel=1,
-            )
-        return 0
+        return self._origin()._count_holder(self._describe(), names) if names else 0
 
 
 def _is_due(event: Event | None) -> bool:

@@ -228,6 +228,8 @@ class Load(Group):
     def lose(self, member: Entity, outcome: str | None) -> bool:
         self.members.remove(member)
         member._baggage().batch = None
+        if self.carriers and self.op.env._observer is not None:
+            self.op.env._observer.delay_ended(member)
         if self.members:
             return False
         if self.carriers:  # Not at once, for it may be their own doing.

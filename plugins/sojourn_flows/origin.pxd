@@ -14,8 +14,8 @@ cdef class Origin(Activity):
     cdef bint _warned
     cdef Slot _sojourn, _time_to_leave, _present, _arrived, _finished
     cdef dict _counters
-    cdef object _spares
     cdef object __weakref__
 
     cdef long long _admit(self) except -1
     cdef int _discharge(self, double born, str outcome) except -1
+    cdef int _count_holder(self, str who, list resources) except -1

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import warnings
+
 from sojourn.kernel.calendar import Activity
 from sojourn.kernel.environment import BaseEnvironment
 from sojourn.kernel.statistics import Statistics
@@ -21,7 +23,6 @@ class Origin(Activity):
         self.count = 0  #: How many have arrived.
         self.in_system = 0  #: How many of those have not left.
         self._warned = False  # Of an entity that finished while holding.
-        self._spares: object = None  # See express.pyx.
         self._priority = 0.0
         self._on_preempt = policies.UNSET
         self.stats: Statistics = Statistics(env, self.name, stats)
@@ -49,6 +50,19 @@ class Origin(Activity):
             return self._sojourn.add(self.env._clock - born)
         self._counters[outcome].add(1)
         return self._time_to_leave.add(self.env._clock - born)
+
+    def _count_holder(self, who: str, resources: list[str]) -> int:
+        """Count one who has finished without giving back its leases on ``resources``."""
+        self._counters["holding"].add(1)
+        if not self._warned:
+            self._warned = True
+            warnings.warn(
+                f"{who} finished while it still held {', '.join(resources)}, which stays taken. "
+                "Is a release step missing? Its source's stats.holding counts these.",
+                RuntimeWarning,
+                stacklevel=1,
+            )
+        return 0
 
     def _describe(self) -> str:
         return f"source {self.name!r}"

@@ -7,7 +7,6 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 from sojourn.kernel.errors import guess
-from sojourn_flows import express
 from sojourn_flows.entity import End, Op
 from sojourn_flows.origin import Origin
 from sojourn_flows.step import Spec
@@ -59,12 +58,15 @@ class Site:
     def onward(self) -> Op:
         """Return an op that leads to the step after this one."""
         op = Op(self)
+        self.program.ops.append(op)
         self.program.later.append(lambda: setattr(op, "next", self.op.next))
         return op
 
     def end(self, outcome: str | None) -> Op:
         """Return an op that ends an entity's way with ``outcome``."""
-        return End(self, outcome)
+        op = End(self, outcome)
+        self.program.ops.append(op)
+        return op
 
     def find(self, target: int | str) -> Op:
         """Return the op that many steps back, or the one with that tag. Call this ``later``."""
@@ -90,15 +92,14 @@ class Program:
     def __init__(self, origin: Origin, steps: tuple[Spec, ...]) -> None:
         self.origin = origin
         self.sites: list[Site] = []
+        self.ops: list[Op] = []  # Those of the steps, and those that end or join paths.
         self.counts: Counter[str] = Counter()
         self.later: list[Callable[[], object]] = []  # To do once every op exists.
         last = Site(self, Spec("end", Op), str(len(steps)), ())
-        end = last.end("finished")
-        self.first = self.build(steps, end, "", ())
+        self.first = self.build(steps, last.end("finished"), "", ())
         for task in self.later:
             task()
         self._check()
-        express.prepare([*(site.op for site in self.sites), end])
 
     def build(
         self, steps: tuple[Spec, ...], then: Op, prefix: str, earlier: tuple[Site, ...]
@@ -113,6 +114,7 @@ class Program:
             earlier = (*earlier[-1000:], site)
         for op, following in zip(ops, [*ops[1:], then], strict=False):
             op.next = following
+        self.ops += ops
         return ops[0] if ops else then
 
     def _check(self) -> None:

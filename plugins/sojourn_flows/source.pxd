@@ -3,7 +3,6 @@ cimport cython
 from sojourn.kernel cimport bands
 from sojourn.kernel.events cimport Event
 from sojourn.kernel.process cimport Task
-from sojourn_flows cimport express
 from sojourn_flows.entity cimport Entity, Op
 from sojourn_flows.origin cimport Origin
 from sojourn_flows.timing cimport Gaps, Timing
@@ -37,7 +36,10 @@ cdef class Source(Origin):
     cdef int _count_one(self) except -1
     @cython.final
     cdef int _resume(self) except -1
-    @cython.locals(row=cython.longlong, time=double, timing=Timing)
+    @cython.final
+    @cython.locals(time=double, timing=Timing)
+    cdef int _plan_next(self) except -1
+    @cython.locals(row=cython.longlong)
     cdef int _fire(self) except -1
     @cython.final
     @cython.locals(size=cython.longlong)

@@ -14,10 +14,9 @@ from sojourn.kernel.environment import BaseEnvironment
 from sojourn.kernel.errors import moment
 from sojourn.kernel.events import Event
 from sojourn.kernel.process import Task
-from sojourn_flows import checks, express
+from sojourn_flows import checks
 from sojourn_flows.entity import Entity, Op
 from sojourn_flows.origin import Origin
-from sojourn_flows.program import Program
 from sojourn_flows.table import Table
 from sojourn_flows.timing import Gaps, ListedTimes, Timing, make_timing
 from sojourn_flows.values import bind
@@ -198,7 +197,7 @@ class Source(Origin):
 
     def _program(self, trajectory: Any) -> Op:
         if trajectory not in self._programs:
-            self._programs[trajectory] = Program(self, trajectory._steps).first
+            self._programs[trajectory] = trajectory._build(self)
         return self._programs[trajectory]
 
     def _resume(self) -> int:
@@ -211,20 +210,21 @@ class Source(Origin):
             return self.env._calendar.push(time, bands.ARRIVAL, self)
         return self.env._calendar.cancel(self)
 
-    def _fire(self) -> int:
+    def _plan_next(self) -> int:
         timing = self._timing  # A gap function may replace it.
-        row = timing.row
-        timing.row = row + 1
-        # The next gap is drawn first, so that this arrival can change or cancel it.
+        timing.row = timing.row + 1
         time = timing.following(self.env._clock)
-        if timing is self._timing:
-            self._plan(time)
+        return self._plan(time) if timing is self._timing else 0
+
+    def _fire(self) -> int:
+        row = self._timing.row
+        self._plan_next()  # First, so that this arrival can change or cancel the next.
         if self._size is not None or self._table is not None:
             return self._arrival(row, self._size is None)
         self._count_one()
         if self._first is None:
             return self._visitor(None)._fire()
-        return express.arrive(self, self._first)._advance(self._first, None, False)
+        return self._entity(self._first, None)._advance(self._first, None, False)
 
     def _arrival(self, row: int, at_once: bool) -> int:
         if self._table is not None and row >= len(self._table):
@@ -255,9 +255,12 @@ class Source(Origin):
         )
 
     def _entity(self, first: Op, attributes: dict[Any, Any] | None) -> Entity:
-        entity = express.arrive(self, first)
+        entity = Entity.__new__(Entity)
+        entity._create(first, self._admit(), self.env._clock)
         if attributes:
             entity._baggage().attributes = attributes
+        if self.env._observer is not None:
+            self.env._observer.entity_arrived(entity)
         return entity
 
     def _visitor(self, attributes: dict[Any, Any] | None) -> Visitor:
@@ -300,6 +303,6 @@ def _check_body(body: Any) -> Any:
         name = checks.name_of(body)
         body.close()
         raise TypeError(f"a source calls the function for each arrival: give {name}, not {name}().")
-    if not callable(body) and not hasattr(body, "_steps"):
+    if not callable(body) and not hasattr(body, "_build"):
         raise TypeError(f"a source needs a trajectory or a process function, not {body!r}.")
     return body

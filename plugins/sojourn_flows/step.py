@@ -48,6 +48,11 @@ class Spec:
         return f"{self.name}({', '.join(shown)})" + (f"  # {self.tag}" if self.tag else "")
 
 
+def count(steps: tuple[Spec, ...]) -> int:
+    """Return the number of steps, at every depth."""
+    return len(steps) + sum(count(path) for spec in steps for path in spec.paths.values())
+
+
 def outline(steps: tuple[Spec, ...], indent: str = "  ") -> Iterator[str]:
     """Yield a line for each step, with the sub-paths indented."""
     for position, spec in enumerate(steps):

@@ -20,6 +20,7 @@ cdef class Gaps(Timing):
 
     @cython.locals(gap=double)
     cdef double following(self, double now) except? -1
+    cdef int refuse(self, double gap, double now) except -1
 
 
 cdef class ListedGaps(Timing):

@@ -43,12 +43,15 @@ class Gaps(Timing):
     def following(self, now: float) -> float:
         gap = self.gaps.number(None)
         if not gap >= 0:
-            advice = "Return None to stop it." if self.may_end else "Truncate the distribution."
-            raise ValueError(
-                f"source {self.name!r} got the gap {gap} at {moment(now)}, and a gap must be 0 "
-                f"or more. {advice}"
-            )
+            self.refuse(gap, now)
         return now + gap
+
+    def refuse(self, gap: float, now: float) -> int:
+        advice = "Return None to stop it." if self.may_end else "Truncate the distribution."
+        raise ValueError(
+            f"source {self.name!r} got the gap {gap} at {moment(now)}, and a gap must be 0 "
+            f"or more. {advice}"
+        )
 
 
 class ListedGaps(Timing):

@@ -2,34 +2,15 @@
 
 from __future__ import annotations
 
-import importlib
-import itertools
-from collections.abc import Iterator
-from typing import Any, NamedTuple
+from collections.abc import Iterator, Mapping
+from typing import Any, ClassVar, NamedTuple
 
 import attrs
 
-from sojourn.kernel import AbstractResource, BaseEnvironment, Observer, Request
-from sojourn.kernel.tables import Table
+from sojourn.kernel import AbstractResource, BaseEnvironment, Request
+from sojourn.kernel.checks import library
 from sojourn_monitors.animation import Move, vidigi_rows
-from sojourn_monitors.formats import Csv
-from sojourn_monitors.output import BYTE_ORDER_MARK, Output, Target
-
-_COLUMNS = {
-    "entity_id": int,
-    "entity": str,
-    "resource": str,
-    "arrived": float,
-    "started": float,
-    "ended": float,
-    "service": float,
-    "unit": int,
-    "outcome": str,
-    "finished": bool,
-}
-_TIMES = ("arrived", "started", "ended")
-#: How many visits are shown in Jupyter.
-_SHOWN = 20
+from sojourn_monitors.logs import Log
 
 
 @attrs.frozen
@@ -56,21 +37,33 @@ class _Caller(NamedTuple):
     resource: str
 
 
-class EventLog(Observer):
+class EventLog(Log):
     """Logs the requests made from now on: to the ``resources`` given, or else to all.
 
     Iterate over it for a ``Visit`` each, in order of arrival.
     """
 
+    _COLUMNS: ClassVar[Mapping[str, type]] = {
+        "entity_id": int,
+        "entity": str,
+        "resource": str,
+        "arrived": float,
+        "started": float,
+        "ended": float,
+        "service": float,
+        "unit": int,
+        "outcome": str,
+        "finished": bool,
+    }
+    _ROWS = "visits"
+
     def __init__(self, env: BaseEnvironment, *resources: AbstractResource) -> None:
-        if not isinstance(env, BaseEnvironment):
-            raise TypeError(f"an event log's first argument is its environment, not {env!r}.")
+        super().__init__(env)
         for resource in resources:
             if not isinstance(resource, AbstractResource):
                 raise TypeError(f"an event log follows resources, not {resource!r}.")
             if resource.env is not env:
                 raise ValueError(f"{resource!r} belongs to another environment.")
-        self._env = env
         self._only = {resource.name for resource in resources}
         self._callers: list[_Caller] = []
         self._moves: list[Move] = []
@@ -99,38 +92,6 @@ class EventLog(Observer):
         self._note(request, request.state)
         self._open.pop(request.serial, None)
 
-    def to_pandas(self, *, dates: bool = False) -> Any:
-        """Return the visits as a pandas data frame; with ``dates``, times are dates."""
-        pandas = _need("pandas")
-        types = {int: "Int64", float: "float64", str: "string", bool: "bool"}
-        date = pandas.Series([self._env.timebase.date(0)]).dtype if dates else None
-        return pandas.DataFrame(
-            {
-                name: pandas.Series(cells, dtype=date if dates and name in _TIMES else types[kind])
-                for name, (kind, cells) in self._columns(dates).items()
-            }
-        )
-
-    def to_polars(self, *, dates: bool = False) -> Any:
-        """Return the visits as a Polars data frame; with ``dates``, times are dates."""
-        polars = _need("polars")
-        date = polars.Series([self._env.timebase.date(0)]).dtype if dates else None
-        return polars.DataFrame(
-            polars.Series(name, cells, date if dates and name in _TIMES else kind)
-            for name, (kind, cells) in self._columns(dates).items()
-        )
-
-    def to_csv(self, to: Target = None, *, dates: bool = False, **options: str) -> None:
-        """Write the visits to a path or a stream, with the options of a report's ``"csv"``."""
-        csv, columns = Csv(**options), self._columns(dates)
-        names, rows = list(columns), zip(*(cells for _, cells in columns.values()), strict=True)
-        text = csv.header(names) + "".join(csv.row(names, row) for row in rows)
-        output = Output(to)
-        try:
-            output.write(BYTE_ORDER_MARK + text if output.is_file and not text.isascii() else text)
-        finally:
-            output.release()
-
     def to_vidigi(self) -> Any:
         """Return the pandas data frame that ``vidigi.animation.animate_activity_log`` takes.
 
@@ -142,7 +103,7 @@ class EventLog(Observer):
             (-1 - number if caller.entity_id is None else caller.entity_id, caller.resource)
             for number, caller in enumerate(self._callers)
         ]
-        frame = _need("pandas").DataFrame(
+        frame = library("pandas", "to_vidigi()").DataFrame(
             vidigi_rows(visitors, self._moves),
             columns=["entity_id", "event_type", "event", "time", "resource_id"],
         )
@@ -161,26 +122,10 @@ class EventLog(Observer):
     def __repr__(self) -> str:
         return f"<EventLog of {len(self):,} visits, {len(self._open):,} unfinished>"
 
-    def _repr_html_(self) -> str:
-        visits = itertools.islice(self, _SHOWN)
-        rows = ([_spell(getattr(visit, name)) for name in _COLUMNS] for visit in visits)
-        note = f"the first {_SHOWN} of {len(self):,} visits" if len(self) > _SHOWN else ""
-        return Table(list(_COLUMNS), rows, note, left={1, 2, 8}).html()
-
     def _note(self, request: Request, state: str) -> None:
         visit = self._open.get(request.serial)
         if visit is not None:
             self._moves.append(Move(visit, float(self._env.now), state, request.unit))
-
-    def _columns(self, dates: bool) -> dict[str, tuple[type, list[Any]]]:
-        visits, date = list(self), self._env.timebase.date
-        columns = {}
-        for name, kind in _COLUMNS.items():
-            cells = [getattr(visit, name) for visit in visits]
-            if dates and name in _TIMES:
-                cells = [None if time is None else date(time) for time in cells]
-            columns[name] = (kind, cells)
-        return columns
 
 
 def _visit(caller: _Caller, moves: list[Move], now: float) -> Visit:
@@ -199,17 +144,3 @@ def _visit(caller: _Caller, moves: list[Move], now: float) -> Visit:
         finished=last.final,
         spells=spells,
     )
-
-
-def _spell(cell: object) -> str:
-    if isinstance(cell, float):
-        return f"{cell:.8g}"
-    return "" if cell is None else str(cell)
-
-
-def _need(library: str) -> Any:
-    try:
-        return importlib.import_module(library)
-    except ModuleNotFoundError as error:
-        error.add_note(f"This export needs it: pip install {library}")
-        raise

@@ -11,6 +11,7 @@ from typing import Any, Protocol
 import attrs
 
 from sojourn.kernel.tables import figure
+from sojourn.kernel.timebase import is_number
 from sojourn_monitors.cells import text_cell
 
 
@@ -57,8 +58,8 @@ class Csv:
         return self.separator.join(map(self._cell, values)) + "\n"
 
     def _cell(self, value: Any) -> str:
-        if isinstance(value, str):
-            text = text_cell(value)
+        if not (value is None or is_number(value) or isinstance(value, datetime)):
+            text = text_cell(str(value))
             # A spreadsheet may split at its own separator too, and find a formula after it.
             risky = any(mark in text for mark in ',;\t"\r\n' + self.separator)
         else:

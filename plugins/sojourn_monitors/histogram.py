@@ -13,6 +13,7 @@ import attrs
 import numpy as np
 
 from sojourn.kernel.tables import Table
+from sojourn_monitors.bins import checked_edges
 from sojourn_monitors.empirical import Floats
 
 _USUAL_BINS = 20
@@ -32,6 +33,12 @@ class Histogram:
     below: float  #: What was less than the first edge.
     above: float  #: What was more than the last.
     _unit: str = "count"
+
+    @classmethod
+    def of(cls, edges: Any, cells: Any, unit: str) -> Histogram:
+        """Return the histogram whose ``cells`` are what lies below, in each bin, and above."""
+        counts = np.array(cells, dtype=float)
+        return cls(np.array(edges), counts[1:-1], float(counts[0]), float(counts[-1]), unit)
 
     def __repr__(self) -> str:
         return str(self._table("*"))
@@ -67,17 +74,16 @@ def histogram(
     width: float | None,
 ) -> Histogram:
     """Count ``values`` into the bins that the options describe."""
+    edges: Any
     if bins is None or isinstance(bins, Real):
         edges = _edges(values, bins, low, high, width)
     elif (low, high, width) != (None, None, None):
         raise TypeError("with a list of edges, leave out low=, high= and width=.")
     else:
-        edges = np.array(bins, dtype=float)
-    if edges.ndim != 1 or len(edges) < 2 or not np.all(edges[1:] > edges[:-1]):
-        raise ValueError(f"the edges of bins must be two or more rising numbers, not {edges}.")
+        edges = bins
+    edges = np.array(checked_edges(edges))
     cells = np.searchsorted(edges, values, side="right") - (values == edges[-1])
-    counts = np.bincount(cells, weights, minlength=len(edges) + 1).astype(float)
-    return Histogram(edges, counts[1:-1], float(counts[0]), float(counts[-1]), unit)
+    return Histogram.of(edges, np.bincount(cells, weights, minlength=len(edges) + 1), unit)
 
 
 def _edges(

@@ -47,10 +47,13 @@ class _Readings(Moments):
 
         Give a number of ``bins``, their edges, or a ``width``; or else there are at most 20,
         of a round width. What lies outside ``low`` and ``high`` is counted apart. It needs
-        ``collect=True``.
+        ``collect=True``, unless the monitor was made with ``bins=`` and is asked for those.
         """
-        from sojourn_monitors.histogram import histogram
+        from sojourn_monitors.histogram import Histogram, histogram
 
+        own = self._binned()
+        if own is not None and all(option is None for option in (bins, low, high, width)):
+            return Histogram.of(own.edges, own.cells, self._unit)
         return histogram(*self._weighted("a histogram"), self._unit, bins, low, high, width)
 
     def summary(self, histogram: bool | Histogram = True) -> Summary:
@@ -60,7 +63,8 @@ class _Readings(Moments):
         zero, and a histogram: the usual one, the one you pass, or with False none.
         """
         if histogram is True:
-            histogram = self.histogram() if self.collect and self.total_weight else False
+            able = self.collect or self._binned() is not None
+            histogram = self.histogram() if able and self.total_weight else False
         if histogram is False:
             return Summary.of([self._table()])
         return Summary.of([self._table(), histogram])
@@ -112,6 +116,7 @@ class SampleMonitor(_Readings, RunningSamples):
         env: The environment that resets it after a warm-up, and lists it if it has a name.
         name: Its name in summaries, reports and the results of experiments.
         collect: Whether to keep the samples, for percentiles and histograms.
+        bins: The edges of a histogram to keep, in constant memory.
     """
 
     kind = "sample"
@@ -146,6 +151,7 @@ class TimeSeriesMonitor(_Readings, RunningLevels):
         initial: The level until the first record.
         name: Its name in summaries, reports and the results of experiments.
         collect: Whether to keep every change, for percentiles, histograms and plots.
+        bins: The edges of a histogram to keep, in constant memory.
     """
 
     kind = "time-series"

@@ -8,9 +8,11 @@ cdef double inf, nan
 
 
 cdef class Recorder(Monitor):
+    cdef bint _plain
     cdef bint _paused
     cdef tuple _subscribers
 
+    cdef int _review(self) except -1
     @cython.final
     cdef double _number(self, object value) except? -1
     @cython.final
@@ -28,14 +30,15 @@ cdef class Moments(Recorder):
     cdef double _last, _min, _max
     cdef double _total, _sum, _lost, _centre, _squares
     cdef bint _collect
+    cdef object _bins
 
     @cython.final
-    cdef int _clear(self) noexcept
+    cdef int _clear(self) except -1
     @cython.final
-    cdef inline int _see(self, double value) except -1
+    cdef inline int _see(self, double value) noexcept
     @cython.final
     @cython.locals(before=double, share=double, gap=double, term=double, kept=double)
-    cdef inline int _add(self, double value, double weight) except -1
+    cdef inline int _add(self, double value, double weight) noexcept
     cdef double _open(self) except? -1
     @cython.final
     @cython.locals(weight=double, gap=double)
@@ -47,7 +50,7 @@ cdef class RunningSamples(Moments):
     cdef object _values, _weights
 
     @cython.final
-    cdef inline int _sample(self, double value, double weight) except -1
+    cdef int _sample(self, double value, double weight) except -1
     @cython.final
     cdef int _keep(self, double value, double weight) except -1
 
@@ -59,8 +62,12 @@ cdef class RunningLevels(Moments):
     cdef object _times, _values, _rate_times, _rates
 
     @cython.final
-    @cython.locals(now=double, weight=double)
-    cdef inline int _close(self) except -1
+    cdef int _change(self, double value) except -1
+    @cython.final
+    cdef int _close(self) except -1
+    @cython.final
+    @cython.locals(weight=double)
+    cdef inline int _pass_time(self, double now) noexcept
     @cython.final
     @cython.locals(before=double)
     cdef int _set_rate(self) except -1

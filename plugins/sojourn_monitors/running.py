@@ -1,16 +1,18 @@
+# cython: cdivision=True
 """The arithmetic of the monitors: all that runs for each record, and so is compiled."""
 
 from __future__ import annotations
 
 import math
 from array import array
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from datetime import timedelta
 from math import inf, nan
 from typing import TYPE_CHECKING, Any
 
 from sojourn.kernel.monitor import Monitor
 from sojourn.kernel.scheduler import Scheduler
+from sojourn_monitors.bins import Bins
 
 if TYPE_CHECKING:
     from sojourn.kernel.environment import BaseEnvironment
@@ -21,6 +23,7 @@ class Recorder(Monitor):
 
     def __init__(self, env: BaseEnvironment | None, name: str | None) -> None:
         Monitor.__init__(self, env, name=name)
+        self._plain = False  # Whether a record is nothing but arithmetic.
         self._paused = False
         self._subscribers: tuple[Callable[[Any], object], ...] | None = None
 
@@ -32,21 +35,29 @@ class Recorder(Monitor):
     def pause(self) -> None:
         """Count nothing until ``resume()``."""
         self._paused = True
+        self._review()
 
     def resume(self) -> None:
         """Count again, after ``pause()``."""
         self._paused = False
+        self._review()
 
     def subscribe(self, function: Callable[[Any], object]) -> None:
         """Call ``function(monitor)`` after each record that counts, and after each reset."""
         if not callable(function):
             raise TypeError(f"subscribe() needs a function, not {function!r}.")
         self._subscribers = (*(self._subscribers or ()), function)
+        self._review()
 
     def unsubscribe(self, function: Callable[[Any], object]) -> None:
         """Stop calling ``function``."""
         others = [other for other in self._subscribers or () if other != function]
         self._subscribers = tuple(others) or None
+        self._review()
+
+    def _review(self) -> int:
+        self._plain = not self._paused and self._subscribers is None
+        return 0
 
     def _number(self, value: Any) -> float:
         plain = type(value) is float or type(value) is int
@@ -72,6 +83,7 @@ class RunningCount(Recorder):
         Recorder.__init__(self, env, name)
         self._direct = type(self).record is RunningCount.record
         self._count = 0.0
+        self._review()
 
     @property
     def count(self) -> float:
@@ -93,13 +105,16 @@ class RunningCount(Recorder):
         if self._paused:
             return 0
         self._count = self._count + value
-        return 0 if self._subscribers is None else self._announce()
+        return 0 if self._plain else self._announce()
 
 
 class Moments(Recorder):
     """The sum, mean, variance and extremes of weighted values, in constant memory."""
 
-    def __init__(self, env: BaseEnvironment | None, name: str | None, collect: bool) -> None:
+    def __init__(
+        self, env: BaseEnvironment | None, name: str | None, collect: bool, bins: Any
+    ) -> None:
+        self._bins = None if bins is None else Bins(bins)
         Recorder.__init__(self, env, name)
         self._collect = bool(collect)
         self._last = nan
@@ -160,7 +175,23 @@ class Moments(Recorder):
         """The standard deviation: the square root of ``variance``."""
         return math.sqrt(self.variance)
 
+    def _binned(self) -> Bins | None:
+        """Return its bins, if it has any, as they stand now."""
+        if self._bins is None:
+            return None
+        bins = self._bins.copy()
+        if self._open():
+            bins.add(self._last, self._open())
+        return bins
+
+    def _review(self) -> int:
+        Recorder._review(self)
+        self._plain = self._plain and not self._collect and self._bins is None
+        return 0
+
     def _clear(self) -> int:
+        if self._bins is not None:
+            self._bins.clear()
         self._count = 0
         self._min = inf
         self._max = -inf
@@ -171,6 +202,7 @@ class Moments(Recorder):
     # would go through a table. They avoid `+=`, for which Cython counts references.
 
     def _see(self, value: float) -> int:
+        self._last = value
         self._count = self._count + 1
         self._min = self._min if self._min < value else value
         self._max = self._max if self._max > value else value
@@ -208,11 +240,17 @@ class RunningSamples(Moments):
     """The moments of separate observations."""
 
     def __init__(
-        self, env: BaseEnvironment | None = None, *, name: str | None = None, collect: bool = False
+        self,
+        env: BaseEnvironment | None = None,
+        *,
+        name: str | None = None,
+        collect: bool = False,
+        bins: Iterable[float] | None = None,
     ) -> None:
-        Moments.__init__(self, env, name, collect)
+        Moments.__init__(self, env, name, collect, bins)
         self._direct = type(self).record is RunningSamples.record
         self._timebase = None if env is None else env.timebase
+        self._review()
         RunningSamples.reset(self)
 
     def record(self, value: float | timedelta, weight: float = 1.0) -> None:
@@ -237,16 +275,20 @@ class RunningSamples(Moments):
         return self._values, self._weights
 
     def _take(self, value: float) -> int:
-        return self._sample(value, 1.0)
+        if not (self._plain and math.isfinite(value)):
+            return self._sample(value, 1.0)
+        Moments._see(self, value)
+        return Moments._add(self, value, 1.0)
 
     def _sample(self, value: float, weight: float) -> int:
         if not math.isfinite(value):
             return self._refuse(value)
         if self._paused:
             return 0
-        self._last = value
         Moments._see(self, value)
         Moments._add(self, value, weight)
+        if self._bins is not None:
+            self._bins.add(value, weight)
         if self._collect:
             self._keep(value, weight)
         return 0 if self._subscribers is None else self._announce()
@@ -270,19 +312,21 @@ class RunningLevels(Moments):
         *,
         name: str | None = None,
         collect: bool = False,
+        bins: Iterable[float] | None = None,
     ) -> None:
         if not isinstance(env, Scheduler):
             raise TypeError(f"a time series' first argument is its environment, not {env!r}.")
         level = self._number(initial)
         if not math.isfinite(level):
             self._refuse(level)
-        Moments.__init__(self, env, name, collect)
+        Moments.__init__(self, env, name, collect, bins)
         self._direct = type(self).record is RunningLevels.record
         self._env: Scheduler = env
         self._last = level
         self._weight = 1.0
         self._rate = 1.0  # What a unit of time counts for now: the weight, or 0 if paused.
         self._fresh = True  # Whether it has had no level but the initial one.
+        self._review()
         RunningLevels.reset(self)
 
     @property
@@ -341,6 +385,13 @@ class RunningLevels(Moments):
         return self._times, self._values, self._rate_times, self._rates
 
     def _take(self, value: float) -> int:
+        if not (self._plain and math.isfinite(value)):
+            return self._change(value)
+        RunningLevels._pass_time(self, self._env._clock)
+        self._fresh = False
+        return Moments._see(self, value)
+
+    def _change(self, value: float) -> int:
         if not math.isfinite(value):
             return self._refuse(value)
         self._close()
@@ -358,15 +409,25 @@ class RunningLevels(Moments):
 
     def _close(self) -> int:
         """Add the time since the last change."""
-        now = self._env._clock
+        if self._bins is not None:
+            self._bins.add(self._last, self._open())
+        return RunningLevels._pass_time(self, self._env._clock)
+
+    def _pass_time(self, now: float) -> int:
         weight = (now - self._since) * self._rate
         self._since = now
         return Moments._add(self, self._last, weight) if weight > 0 else 0
+
+    def _review(self) -> int:
+        Moments._review(self)
+        self._plain = self._plain and self._rate > 0
+        return 0
 
     def _set_rate(self) -> int:
         self._close()
         before = self._rate
         self._rate = 0.0 if self._paused else self._weight
+        self._review()
         if before and not self._rate and self._count == 1 and not self._total:
             RunningLevels.reset(self)  # Stopped as it started: that level was never data.
             return 0

@@ -32,6 +32,8 @@ class BaseResource(Dispatcher):
             by arrival, which is ``fcfs`` until one has a priority.
         queue_size: How many requests may wait in a queue: a number or a ``Schedule``.
         on_full: ``"reject"`` turns the newcomer away; ``"evict"``, the worst request.
+        balk: A function of each arriving request. If it gives true, the request is rejected
+            unless it is served at once.
         overtaking: Whether a request may pass those ahead of it that cannot be served.
         name: Its name in statistics and messages.
         stats: False leaves every monitor slot empty.
@@ -51,6 +53,7 @@ class BaseResource(Dispatcher):
         discipline: str | Discipline | type[Discipline] | None = None,
         queue_size: float | Schedule | None = None,
         on_full: Literal["reject", "evict"] = "reject",
+        balk: Callable[[Request], object] | None = None,
         overtaking: bool = False,
         name: str | None = None,
         stats: bool = True,
@@ -61,6 +64,8 @@ class BaseResource(Dispatcher):
         if isinstance(queues, str) or not 0 < len(set(queues)) == len(queues) < 256:
             raise ValueError(f"queues= needs 1 to 255 different names, not {queues!r}.")
         checks.word("on_full", on_full, ("reject", "evict"))
+        if balk is not None and not callable(balk):
+            raise TypeError(f"balk= needs a function of the request, not {balk!r}.")
         check_setting(env, capacity, self.check_capacity)
         check_setting(env, queue_size, _queue_size)
         chosen = find_discipline(self, env, "fcfs" if discipline is None else discipline)
@@ -68,6 +73,7 @@ class BaseResource(Dispatcher):
         Dispatcher.__init__(self, env, name, stats)
 
         self._evict_worst = on_full == "evict"
+        self._balk = balk
         self._overtaking = bool(overtaking)
         self._followers: dict[str, Follower] = {}
         self._largest: Any = 0

@@ -13,6 +13,7 @@ cdef class Dispatcher(AbstractResource):
     cdef list _lines
     cdef double _queue_size
     cdef bint _evict_worst
+    cdef object _balk
     cdef bint _overtaking
     cdef bint _by_amount
     cdef long long _moves
@@ -38,6 +39,8 @@ cdef class Dispatcher(AbstractResource):
     @cython.final
     @cython.locals(loser=Request)
     cdef int _trim(self, Line line, Request newcomer) except -1
+    @cython.final
+    cdef int _reject(self, Request request, str reason) except -1
 
     @cython.final
     cdef int _settle(self) except -1
@@ -67,3 +70,6 @@ cdef class Dispatcher(AbstractResource):
     cdef int _changed(self) except -1
     @cython.final
     cdef int _check_own(self, Request request) except -1
+
+
+cdef bint _is_queuing(Request request) except -1

@@ -7,6 +7,7 @@ condition, so the books are always straight before one is announced.
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from math import inf
 from typing import Any
 
@@ -27,6 +28,7 @@ class Dispatcher(AbstractResource):
         self._lines: list[Line] = []
         self._queue_size = inf
         self._evict_worst = False
+        self._balk: Callable[[Request], object] | None = None
         self._overtaking = False
         self._by_amount = False  # Whether only a request's amount decides if it can be served.
         self._moves = 0  # Counts arrivals, starts and departures.
@@ -120,6 +122,8 @@ class Dispatcher(AbstractResource):
 
     def _enter(self, request: Request, line: Line) -> int:
         request._line = line.number
+        if self._balk is not None:  # Asked now, so that it sees the queue as the newcomer does.
+            request._balks = bool(self._balk(request))
         if line.automatic and (request._priority != 0 or request._preempt):
             line.by_priority()
         self._moves += 1
@@ -133,26 +137,29 @@ class Dispatcher(AbstractResource):
 
     def _admit(self, request: Request, line: Line) -> int:
         """Hold a request that has to wait to the queue's limit, and start its patience."""
-        if line.length - line.exempt > self._queue_size:
+        if request._balks or line.length - line.exempt > self._queue_size:
             self._trim(line, request)
         if request._terms is not None and request._stage == stages.WAITING and not request._served:
             request._terms.arm(request)
         return 0
 
     def _trim(self, line: Line, newcomer: Request | None) -> int:
-        """Reject requests until the line is within its limit."""
+        """Reject a newcomer that balks, and then others until the line is within its limit."""
+        if newcomer is not None and newcomer._balks and _is_queuing(newcomer):
+            self._reject(newcomer, "it would have had to wait, and balk= said no")
         while line.length - line.exempt > self._queue_size:
             loser = newcomer
             if self._evict_worst or loser is None or loser._stage != stages.WAITING:
                 loser = line.worst()
-            self._rejected.add(1)
-            message = (
-                f"{loser._who()} was turned away from {self.name!r} at "
-                f"{moment(self.env._clock)}: its queue holds at most {int(self._queue_size)}."
-            )
-            self._fail(loser, stages.REJECTED, Rejected(message, loser))
-            self._serve_waiting()
+            self._reject(loser, f"its queue holds at most {int(self._queue_size)}")
         return 0
+
+    def _reject(self, request: Request, reason: str) -> int:
+        self._rejected.add(1)
+        when = moment(self.env._clock)
+        message = f"{request._who()} was turned away from {self.name!r} at {when}: {reason}."
+        self._fail(request, stages.REJECTED, Rejected(message, request))
+        return self._serve_waiting()
 
     # Service
 
@@ -273,3 +280,8 @@ class Dispatcher(AbstractResource):
         if self.env._mailbox is not None:
             self.env._mailbox.guard("releasing or changing a request")
         return 0
+
+
+def _is_queuing(request: Request) -> bool:
+    """Say whether ``request`` waits for its first service, and is subject to the queue's rules."""
+    return request._stage == stages.WAITING and not (request._served or request._exempt)

@@ -42,7 +42,7 @@ class Facility(Preemptible):
         self._on_preempt = policies.named("resume" if on_preempt is None else on_preempt)
         self._server: Server | None = None  # In charge under a sharing discipline.
         self._arriving: Request | None = None
-        self._sharers: dict[Request, None] = {}
+        self._sharers: dict[Request, None] | None = None  # If the server cannot list them.
         Preemptible.__init__(self, env, servers, **options)
 
     def use(
@@ -76,7 +76,9 @@ class Facility(Preemptible):
     @property
     def users(self) -> list[Request]:
         """A copy of the jobs in service, in order of arrival."""
-        return sorted([*self._holders.requests(), *self._sharers], key=attrgetter("serial"))
+        if self._server is None:
+            return sorted(self._holders.requests(), key=attrgetter("serial"))
+        return sorted(self._sharers or self._server._jobs() or (), key=attrgetter("serial"))
 
     def leave(self, request: Request) -> None:
         """Take a job out of the facility, even if it is in service, and tell who waits."""
@@ -106,6 +108,7 @@ class Facility(Preemptible):
             return discipline.queue(self)
         self._server = discipline.server(self)
         self._server._install(self.env, Floor(self), self._capacity)
+        self._sharers = {} if self._server._jobs() is None else None
         return Ledger()
 
     def _new(self, work: float, source: Any, preempt: Any, policy: int) -> Work:
@@ -195,7 +198,8 @@ class Facility(Preemptible):
 
     def _unshare(self, job: Job) -> int:
         assert self._server is not None
-        del self._sharers[job]
+        if self._sharers is not None:
+            del self._sharers[job]
         self._in_service -= 1
         self._server.in_service = self._in_service
         self._changed()
@@ -211,7 +215,8 @@ class Facility(Preemptible):
         return 0
 
     def _awaits_change(self) -> bool:
-        return len(self._sharers) > 0 or Preemptible._awaits_change(self)
+        sharing = self._server is not None and self._in_service > 0
+        return sharing or Preemptible._awaits_change(self)
 
 
 def _check_policy(discipline: Discipline, policy: int) -> None:
@@ -263,7 +268,8 @@ class Floor(Host):
             facility._arriving = None
         else:
             facility._line.remove(job)
-        facility._sharers[job] = None
+        if facility._sharers is not None:
+            facility._sharers[job] = None
         facility._in_service += 1
         facility._server.in_service = facility._in_service
         job._unit = unit

@@ -1,8 +1,9 @@
 """The options that several kinds of resource pass on to their base, for type checkers."""
 
+from collections.abc import Callable
 from typing import Literal, TypedDict
 
-from sojourn.kernel import Discipline
+from sojourn.kernel import Discipline, Request
 from sojourn_resources.schedule import Schedule
 
 
@@ -12,6 +13,7 @@ class Options(TypedDict, total=False):
     discipline: str | Discipline | type[Discipline] | None
     queue_size: float | Schedule | None
     on_full: Literal["reject", "evict"]
+    balk: Callable[[Request], object] | None
     overtaking: bool
     name: str | None
     stats: bool

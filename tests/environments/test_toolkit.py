@@ -316,3 +316,31 @@ def test_one_model_gives_one_result_in_every_environment(any_env):
         return exits, desk.stats.utilization.mean, env.now
 
     assert run(any_env) == run(sj.Environment(seed=1))
+
+
+def test_upcoming_lists_the_next_events_in_order_and_changes_nothing(env):
+    def sleeper():
+        yield env.timeout(5)
+
+    env.process(sleeper())
+    sj.Source(env, sj.Trajectory().timeout(3), every=2, name="part")
+    env.call_at(1, print).cancel()
+    env.run(3)
+    due = [(4, "source 'part'"), (5, "process 'sleeper'"), (5, "entity 'part-0'")]
+    assert env.upcoming() == due
+    assert [env.upcoming(count) for count in (0, 2, 9)] == [[], due[:2], due]
+    assert env.upcoming(1)[0].time == env.peek()
+
+
+def test_event_count_is_the_number_of_steps_and_can_cap_a_run():
+    def model():
+        env = sj.Environment(seed=1)
+        path = sj.Trajectory().visit(sj.Resource(env), sj.Exponential(mean=1))
+        sj.Source(env, path, every=2)
+        return env
+
+    stepped, capped = model(), model()
+    for _ in range(100):
+        stepped.step()
+    capped.run(capped.when(lambda: capped.event_count >= 100))
+    assert (stepped.event_count, capped.now) == (100, stepped.now)

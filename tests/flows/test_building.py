@@ -159,3 +159,9 @@ def test_a_plugin_adds_a_step_by_name():
 def test_an_argument_of_the_wrong_shape_is_refused(env, mistake, message):
     with pytest.raises((TypeError, ValueError), match=message):
         mistake(env)
+
+
+def test_total_steps_counts_sub_paths_at_every_depth():
+    inner = T.timeout(1).leave(0.5, out=T.timeout(2).timeout(3))
+    path = T.branch([0.5, 0.5], inner, T.timeout(4)).timeout(5)
+    assert (len(path), path.total_steps, T.total_steps) == (2, 7, 0)

@@ -1,4 +1,4 @@
-"""The compiled short cuts change nothing. An observer switches them off, so compare with that."""
+"""The compiled short cuts change nothing. ``env.step()`` takes none, so compare with that."""
 
 import random
 
@@ -7,12 +7,11 @@ import pytest
 import sojourn as sj
 
 T = sj.Trajectory()
+CAPPED = sj.ProcessorSharing(limit=2)
 
 
-def history(seed, observed):
-    rng, env, log = random.Random(seed), sj.Environment(seed=seed, collect=True), []
-    if observed:
-        env.observe(sj.Observer())
+def history(seed, stepping):
+    rng, env, log = random.Random(seed), sj.Environment(seed=seed, collect=seed % 3 == 0), []
     ties = seed % 2
     length = sj.DiscreteUniform(low=0, high=3) if ties else sj.Exponential(mean=1.5)
     shifts = sj.Schedule({0: 2, 9: 0, 11: 1}, period=20)
@@ -28,9 +27,21 @@ def history(seed, observed):
         for _ in range(3)
     ]
 
+    ovens = [
+        sj.Facility(
+            env,
+            rng.choice([1, 1, 2, shifts]),
+            discipline=rng.choice(disciplines),
+            queue_size=rng.choice([None, None, 1]),
+            balk=rng.choice([None, None, lambda request: request.serial % 3 == 0]),
+        )
+        for disciplines in ([None, "sjf", "srpt", "preemptive"], ["ps", "ps", "ps", "las", CAPPED])
+    ]
+
     def look(entity):
-        users = [(request.unit, request.serial, request.started) for request in desks[0].users]
-        log.append((env.now, entity.name, users, [request.serial for request in desks[0].queue]))
+        for each in (desks[0], *ovens):
+            users = [(user.unit, user.serial, user.started, user.attained) for user in each.users]
+            log.append((env.now, entity.name, users, [request.serial for request in each.queue]))
 
     def piece():
         one, other = rng.sample(desks, 2)
@@ -43,6 +54,13 @@ def history(seed, observed):
                 T.visit(one, length, patience=2),
                 T.seize(one).visit(other, length).release(one),
                 T.interleave(desks, length),
+                T.use(ovens[0], length, priority=priority),
+                T.use(ovens[1], length),
+                T.use(ovens[1], lambda entity: entity.index % 3),
+                T.branch([0.97, 0.03], T.use(ovens[1], length), T.use(ovens[1], 1, weight=2)),
+                T.seize(one).use(rng.choice(ovens), length).release(one),
+                T.do_parallel(T.visit(one, length), T.use(ovens[0], length)),
+                T.set_prioritization(1, on_preempt="restart"),
                 T.set_attribute("seen", True),
                 T.renege_in(6),
                 T.call(look),
@@ -59,18 +77,24 @@ def history(seed, observed):
 
     for priority in (0, rng.randint(0, 1)):
         path = piece() + piece() + piece()
-        sj.Source(env, path, every=length.shifted(2), priority=priority)
+        timing = rng.choice([{}, {}, {"limit": 20}, {"stop": 90}, {"size": 2}])
+        every = rng.choice([length.shifted(2), 3, sj.RateTable({0: 0.3})])
+        sj.Source(env, path, every=every, priority=priority, **timing)
     sj.Source(env, customer, every=length.shifted(8))
+    while stepping and env.peek() < 150:
+        env.step()
     env.run(150)
+    log.append(env.event_count)
     for name, monitor in env.monitors.items():
-        log.append((name, monitor.count, repr(list(getattr(monitor, "values", ())))))
+        log.append((name, monitor.count, repr(list(monitor.values) if monitor.collect else ())))
+        log.append(repr(getattr(monitor, "variance", None)))
     return log
 
 
 @pytest.mark.skipif(not sj.compiled, reason="only the compiled build has short cuts")
 @pytest.mark.parametrize("seed", range(300))
 def test_random_models_give_the_same_history_bit_for_bit(seed):
-    assert history(seed, observed=False) == history(seed, observed=True)
+    assert history(seed, stepping=False) == history(seed, stepping=True)
 
 
 def test_entities_and_leases_that_a_model_keeps_are_never_reused(env):

@@ -1,4 +1,5 @@
 import math
+import random
 
 import numpy as np
 import pytest
@@ -88,3 +89,53 @@ def test_a_histogram_prints_a_star_for_every_two_percent():
         ["[0,", "1)", "6", "60.0%", "70.0%", "*" * 30],
         ["[1,", "2]", "3", "30.0%", "100.0%", "*" * 15],
     ]
+
+
+def test_fixed_bins_count_as_a_histogram_of_the_data_does():
+    rng, edges = random.Random(5), [0, 1, 2.5, 4]
+    fixed, kept = sj.SampleMonitor(bins=edges), sj.SampleMonitor(collect=True)
+    pairs = [(rng.choice([*edges, rng.uniform(-1, 5)]), rng.randint(1, 3)) for _ in range(500)]
+    for pair in pairs:
+        fixed.record(*pair)
+        kept.record(*pair)
+    values, weights = np.transpose(pairs)
+    found = fixed.histogram()
+    assert list(found.counts) == list(np.histogram(values, edges, weights=weights)[0])
+    assert (found.below, found.above) == (weights[values < 0].sum(), weights[values > 4].sum())
+    assert str(found) == str(kept.histogram(edges))
+    assert str(found) in fixed.summary()
+
+
+def test_fixed_bins_of_a_time_series_count_the_open_interval_but_no_pause(env):
+    level = sj.TimeSeriesMonitor(env, bins=range(3))
+    env.call_at(2, level.record, 1)
+    env.call_at(3, level.pause)
+    env.call_at(7, level.resume)
+    env.call_at(9, level.record, 5)
+    env.run(10)
+    for _ in range(2):  # Reading changes nothing.
+        assert (list(level.histogram().counts), level.histogram().above) == ([2, 3], 1)
+    env.reset_statistics()
+    env.run(14)
+    assert (list(level.histogram().counts), level.histogram().above) == ([0, 0], 4)
+
+
+def test_a_resource_can_keep_fixed_bins(env):
+    desk = sj.Resource(env)
+    desk.stats.wait = sj.SampleMonitor(bins=[0, 1, 5])
+    desk.stats.queue_length = sj.TimeSeriesMonitor(env, bins=range(4))
+    sj.Source(env, sj.Trajectory().visit(desk, 3), at=[0, 0, 0])
+    env.run()
+    waits, lengths = desk.stats.wait.histogram(), desk.stats.queue_length.histogram()
+    assert (list(waits.counts), waits.above, list(lengths.counts)) == ([1, 1], 1, [3, 3, 3])
+
+
+@pytest.mark.parametrize("bins", [10, [1], [2, 1], [0, math.nan], "ab"])
+def test_fixed_bins_need_rising_edges(bins):
+    with pytest.raises((TypeError, ValueError), match="edges"):
+        sj.SampleMonitor(bins=bins)
+
+
+def test_other_bins_than_its_own_need_the_data():
+    with pytest.raises(ValueError, match="collect=True"):
+        sj.SampleMonitor(bins=[0, 1]).histogram(width=0.5)

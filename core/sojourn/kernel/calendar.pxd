@@ -19,6 +19,7 @@ cdef class Calendar:
     cdef readonly double time
     cdef readonly object exact_time
     cdef readonly Py_ssize_t foreground
+    cdef readonly long long popped
     cdef Py_ssize_t _background
     cdef long long _sequence
     cdef list _heap

@@ -45,6 +45,7 @@ class Calendar:
         self.time = 0.0  #: The time of the entry that was popped last.
         self.exact_time: Any = 0.0  #: The same, as it was given; on this class only.
         self.foreground = 0  #: How many live entries keep a run alive.
+        self.popped = 0  #: How many have been popped.
         self._background = 0
         self._sequence = 0
         self._heap: list[tuple[Any, int, Activity]] = []
@@ -106,6 +107,7 @@ class Calendar:
                 else:
                     self.foreground -= 1
                 self.time = self.exact_time = time
+                self.popped += 1
                 return item
         return None
 

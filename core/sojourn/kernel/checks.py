@@ -1,7 +1,8 @@
-"""Checks on arguments, so that every plugin refuses the same mistake in the same words."""
+"""Checks on arguments and on optional libraries, which every plugin words alike."""
 
 from __future__ import annotations
 
+import importlib
 from math import inf
 from typing import Any
 
@@ -32,3 +33,16 @@ def word(what: str, given: Any, words: tuple[str, ...]) -> str:
         known = ", ".join(map(repr, words))
         raise ValueError(f"{what} must be one of {known}; not {given!r}.{guess(given, words)}")
     return given
+
+
+def library(module: str, purpose: str, requirement: str | None = None) -> Any:
+    """Import a library that Sojourn does not depend on, or say how to install it."""
+    name = module.partition(".")[0]
+    try:
+        importlib.import_module(name)
+    except ModuleNotFoundError as error:
+        if error.name != name:
+            raise
+        message = f"{purpose} needs {name}: pip install '{requirement or name}'"
+        raise ModuleNotFoundError(message, name=name) from None
+    return importlib.import_module(module)

@@ -1,4 +1,4 @@
-"""Watch processes and requests without changing them."""
+"""Watch processes, requests and entities without changing them."""
 
 from __future__ import annotations
 
@@ -37,6 +37,21 @@ class Observer:
 
     def request_ended(self, request: Request) -> None:
         """The request has left its resource; ``request.state`` says how."""
+
+    def entity_arrived(self, entity: Any) -> None:
+        """The entity is about to take the first step of its trajectory."""
+
+    def entity_left(self, entity: Any) -> None:
+        """The entity, or the clone that stands for it, has left; ``entity.outcome`` says how."""
+
+    def delay_started(self, entity: Any) -> None:
+        """The entity starts a timeout step, or goes on with one after a preemption."""
+
+    def delay_ended(self, entity: Any) -> None:
+        """The entity's timeout is over, paused or cut short; or it has left a batch under way."""
+
+    def attribute_set(self, entity: Any, key: Any, value: Any) -> None:
+        """An attribute has been set: the entity's or, if that is None, a global one."""
 
 
 class Observers:

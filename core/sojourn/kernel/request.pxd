@@ -53,7 +53,7 @@ cdef class Request(Event):
     cdef int _slot
     cdef int _unit
     cdef unsigned char _stage, _line, _policy
-    cdef flag _preempt, _served, _exempt
+    cdef flag _preempt, _served, _exempt, _balks
 
     @cython.final
     @cython.locals(env=BaseEnvironment)

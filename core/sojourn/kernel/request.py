@@ -163,7 +163,7 @@ class Request(Event):
         self._stage: int = stages.NEW
         self._line = 0  # Which of the resource's queues is its own.
         self._policy = 0  # What becomes of it when it is preempted.
-        self._preempt = self._served = self._exempt = False
+        self._preempt = self._served = self._exempt = self._balks = False
         return 0
 
     def _agree(

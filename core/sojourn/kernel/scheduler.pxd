@@ -5,9 +5,14 @@ from sojourn.kernel.calendar cimport Activity, Calendar
 cdef double inf
 
 
+cdef class Driver:
+    cdef int loop(self, double horizon) except -1
+
+
 cdef class Scheduler:
     cdef double _clock
     cdef Calendar _calendar
+    cdef Driver _driver
     cdef Activity _active
     cdef list _tasks
     cdef long long _serial

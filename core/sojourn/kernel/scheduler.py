@@ -20,12 +20,20 @@ _STRIDE = 1024
 _run_bytecode = eval("lambda: None")
 
 
+class Driver:
+    """A plugin's own event loop, which has the effect of ``Scheduler._loop`` in less time."""
+
+    def loop(self, horizon: float) -> int:
+        raise NotImplementedError
+
+
 class Scheduler:
     """What events and processes need of an environment. Plugins subclass ``BaseEnvironment``."""
 
     def __init__(self, initial_time: float = 0.0) -> None:
         self._clock = initial_time
         self._calendar: Calendar = fastest_calendar()
+        self._driver: Driver | None = None
         self._active: Activity | None = None  # The task or entity that is acting.
         self._tasks: list[Any] = []  # Every live task, in no order.
         self._serial = 0  # Numbers tasks and requests in the order they were made.
@@ -70,7 +78,7 @@ class Scheduler:
         self.stopping = True
 
     def observe(self, observer: Observer, attach: bool = True) -> None:
-        """Tell ``observer`` what processes and requests do; or, with False, stop."""
+        """Tell ``observer`` what happens; or, with False, stop."""
         if not isinstance(observer, Observer):
             raise TypeError(f"observe() needs a sojourn.Observer, not {observer!r}.")
         others = [other for other in self._observers if other is not observer]
@@ -80,6 +88,8 @@ class Scheduler:
     def _loop(self, horizon: float) -> int:
         bounded = horizon != inf
         while not self.stopping:
+            if self._driver is not None:
+                return self._driver.loop(horizon)
             if self._alert and self._attend():
                 break
             self._countdown = self._countdown - 1

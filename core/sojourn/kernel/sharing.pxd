@@ -30,6 +30,7 @@ cdef class Server(Activity):
     cdef Host _host
 
     cdef int _install(self, Scheduler env, Host host, double capacity) except -1
+    cdef list _jobs(self)
     cpdef object add(self, Job job)
     cpdef object remove(self, Job job)
     cpdef object resize(self)

@@ -126,6 +126,10 @@ class Server(Activity):
         else:
             self._env._calendar.push(time, bands.COMPLETION, self)
 
+    def _jobs(self) -> list[Job] | None:
+        """Return the jobs in service; or None, to have the facility keep a list of them."""
+        return None
+
     def _fire(self) -> int:
         self.wake()
         return self._host.refresh()

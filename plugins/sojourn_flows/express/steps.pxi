@@ -1,0 +1,214 @@
+# An entity's side. Each short cut is for the op that the entity stands at.
+
+from sojourn_flows.blocking cimport Enter, Reserve
+from sojourn_flows.claims cimport Claim
+from sojourn_flows.control cimport Timed
+from sojourn_flows.entity cimport Op
+from sojourn_flows.releases cimport Release
+from sojourn_resources cimport policies
+
+
+cdef inline double duration(Entity entity) except? -1:
+    """``Timed.length``."""
+    cdef double drawn = number(<PyObject*>(<Timed>entity._op).duration, entity)
+    return drawn if drawn >= 0 else (<Timed>entity._op).checked(entity, drawn)
+
+
+cdef inline int timeout(HeapCalendar calendar, Entity entity) except -1:
+    """``Timeout.run``."""
+    cdef double delay = duration(entity)
+    cdef double time = entity._op.env._clock + delay
+    if time == INFINITY or entity._op.env._observer is not None:
+        entity._sleep(delay)
+        return STOPPED
+    if entity._bag is not None:
+        entity._bag.duration = delay
+    entity._wake = time
+    push(calendar, time, bands.NORMAL, entity)
+    return STOPPED
+
+
+cdef inline bint resumes(Entity entity) noexcept:
+    """Say whether the entity has the usual answer to preemption."""
+    cdef int policy = (
+        entity._op.origin._on_preempt if entity._bag is None else entity._bag.on_preempt
+    )
+    return policy == policies.UNSET or policy == policies.RESUME
+
+
+cdef inline int ask(Entity entity, Preemptible resource, Request request) except -1:
+    """``Request._open`` and ``Claim.run``, for a request that is new or has simply been served."""
+    if (<Claim>entity._op).priority is not None:
+        request._priority = (<Claim>entity._op).priority.number(entity)
+    else:
+        request._priority = (
+            entity._op.origin._priority if entity._bag is None else entity._bag.priority
+        )
+    if (<Claim>entity._op).preempt is None:
+        request._preempt = resource._line.preemptive
+    else:
+        request._preempt = (<Claim>entity._op).preempt is True
+    resource._preempting = resource._preempting | request._preempt
+    if request.resource is not resource:
+        request.env, request.resource, request.amount = resource.env, resource, ONE
+    resource.env._serial = request.serial = resource.env._serial + 1
+    request.arrived, request._started = resource.env._clock, NAN
+    request._stage, request._policy, request._unit = stages.NEW, policies.RESUME, -1
+    request._triggered = request._processed = request._final = False
+    request._served = request._balks = False
+    request._owner, request._waiter, request._awaited = entity, entity, True
+    if entity._request is not None:
+        return entity._hold(request)
+    entity._request = request
+    return 0
+
+
+cdef inline bint is_routine(Preemptible resource, Request request) noexcept:
+    """Say whether ``Dispatcher._enter`` would only count the request."""
+    if resource._line.automatic and (request._priority or request._preempt):
+        return False
+    return is_ordinary(resource) and resource._balk is None and resource.env._observer is None
+
+
+cdef inline void recycle(Spares spares, Request request) noexcept:
+    """Keep a request that is done, if it was simple and only the caller holds it."""
+    if references(<PyObject*>request) == 1 and request._terms is None:
+        request._owner = None
+        spares.keep(request)
+
+
+cdef inline int seize(Express express, HeapCalendar calendar, Entity entity) except -1:
+    """``Seize.run``."""
+    if not resumes(entity):
+        return DECLINED
+    cdef Preemptible resource = <Preemptible>(<Claim>entity._op).resource.plain
+    cdef Request request = <Request>express.leases.reuse()
+    if request is None:
+        request = Request.__new__(Request)
+    ask(entity, resource, request)
+    if is_routine(resource, request):
+        submit(calendar, resource, request)
+    else:
+        resource._submit(request, resource._line)
+    return STOPPED
+
+
+cdef inline int use(Express express, HeapCalendar calendar, Entity entity) except -1:
+    """``Use.run``."""
+    if not resumes(entity):
+        return DECLINED
+    cdef Facility facility = <Facility>(<Claim>entity._op).resource.plain
+    cdef double work = duration(entity)
+    cdef Work job = <Work>express.jobs.reuse()
+    if job is None:
+        job = Work.__new__(Work)
+    job._work = job._left = work
+    ask(entity, facility, job)
+    if is_routine(facility, job) and facility._server is None:
+        submit(calendar, facility, job)
+    elif is_routine(facility, job) and is_even(facility):
+        share(calendar, facility, job)
+    else:
+        facility._submit(job, facility._line)
+    return STOPPED
+
+
+cdef inline int finish(HeapCalendar calendar, Work job) except -1:
+    """``Facility._finish``."""
+    cdef Facility facility = <Facility>job.resource
+    if type(facility) is not Facility or not is_ordinary(facility):
+        return DECLINED
+    job._left = 0
+    unseat(facility, job)
+    complete(facility, job)
+    grant(calendar, facility.env._clock, job)
+    settle(calendar, facility)
+    return STOPPED
+
+
+cdef inline PyObject* only_lease(Entity entity, Preemptible resource) noexcept:
+    """Return the entity's one lease at ``resource``, if that is plain to see; or NULL."""
+    cdef PyObject* lease = NULL
+    if entity._request is not None and entity._request.resource is resource:
+        lease = <PyObject*>entity._request
+    if entity._bag is None or entity._bag.held is None or not length(<PyObject*>entity._bag.held):
+        return lease
+    cdef PyObject* earlier = at(<PyObject*>entity._bag.held, 0)
+    if length(<PyObject*>entity._bag.held) > 1:
+        return NULL
+    if (<Request>earlier).resource is not resource:
+        return lease
+    return earlier if lease == NULL else NULL
+
+
+cdef inline bint may_give_back(PyObject* lease, Preemptible resource) except -1:
+    if lease == NULL or (<Request>lease)._stage != stages.SERVING:
+        return False
+    if (<Request>lease).amount is not ONE or (<Request>lease)._policy == policies.DROP:
+        return False
+    if (<Request>lease)._terms is not None and (<Request>lease)._terms.detail:
+        return False  # A delayed release is under way.
+    return is_ordinary(resource)
+
+
+cdef inline int give_back(
+    Express express, HeapCalendar calendar, Preemptible resource, Request lease
+) except -1:
+    """``Leases._release``."""
+    if lease._terms is not None:
+        lease._terms.attained = lease._attained()
+    unseat(resource, lease)
+    complete(resource, lease)
+    recycle(express.leases, lease)
+    return settle(calendar, resource)
+
+
+cdef inline int release(Express express, HeapCalendar calendar, Entity entity) except -1:
+    """``Release.run``."""
+    cdef Preemptible resource = <Preemptible>(<Release>entity._op).resource.plain
+    cdef PyObject* found = only_lease(entity, resource)
+    if not may_give_back(found, resource):
+        return DECLINED
+    cdef Request lease = <Request>found
+    if entity._bag is None:
+        entity._request = None
+    else:
+        entity._forget(lease)
+    give_back(express, calendar, resource, lease)
+    return ONWARD
+
+
+cdef int move_on(Express express, HeapCalendar calendar, Entity entity) except -1:
+    """``Reserve.run`` when there is room, and the steps from there to ``Enter.run``."""
+    cdef Reserve op = <Reserve>entity._op
+    if op.next.cut != RELEASE:
+        return DECLINED
+    cdef Op enter = op.next.next.next if op.next.next.cut == PASS else op.next.next
+    cdef Preemptible upstream = <Preemptible>(<Release>op.next).resource.plain
+    cdef Request lease = entity._request
+    if enter.cut != ENTER or only_lease(entity, upstream) != <PyObject*>lease:
+        return DECLINED
+    if not (may_give_back(<PyObject*>lease, upstream) and resumes(entity)):
+        return DECLINED
+    if op.gate.blocked or not op.gate.has_room(1):
+        return DECLINED
+    add(<PyObject*>op.blocked, 0)
+    entity._request = None
+    seize(express, calendar, entity)
+    if lease._stage == stages.SERVING:  # Or the model's own code has released it meanwhile.
+        give_back(express, calendar, upstream, lease)
+    entity._op = enter
+    return STOPPED
+
+
+cdef inline int end(Express express, Entity entity) except -1:
+    """``End.run``, with ``Origin._discharge``."""
+    if entity._bag is not None or entity._request is not None:
+        return DECLINED
+    entity._wake = -INFINITY
+    entity._op.origin.in_system = entity._op.origin.in_system - 1
+    show(<PyObject*>entity._op.origin._present, entity._op.origin.in_system)
+    add(<PyObject*>entity._op.origin._finished, 1)
+    add(<PyObject*>entity._op.origin._sojourn, entity._op.env._clock - entity.arrived)
+    express.entities.keep(entity)
+    return STOPPED
