@@ -9,7 +9,7 @@ cdef double inf
 
 
 cdef class ByNumber(RankedDiscipline):
-    cdef double _number(self, Request request) except? -1e300
+    pass
 
 
 cdef class NumberQueue(Ranking):

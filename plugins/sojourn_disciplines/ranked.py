@@ -31,8 +31,8 @@ class ByNumber(RankedDiscipline):
         """Return the number that orders ``request``: the lower wins."""
         return self._number(request)
 
-    def _number(self, request: Request) -> float:
-        raise NotImplementedError
+    def _has_numbers(self) -> bool:
+        return not _has_own_rank(self)
 
 
 def _has_own_rank(discipline: ByNumber) -> bool:

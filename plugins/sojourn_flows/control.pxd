@@ -71,10 +71,10 @@ cdef class Branch(Op):
 
 cdef class RandomBranch(Op):
     cdef list paths
-    cdef list limits
+    cdef double[::1] limits
     cdef Stream stream
 
-    @cython.locals(draw=double, limit=double, index=Py_ssize_t)
+    @cython.locals(draw=double, index=Py_ssize_t)
     cdef Op run(self, Entity entity)
 
 

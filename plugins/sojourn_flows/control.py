@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import operator
+from array import array
 from collections.abc import Callable, Sequence
 from types import CoroutineType, GeneratorType
 from typing import TYPE_CHECKING, Any
@@ -252,15 +253,14 @@ class RandomBranch(Op):
         pairs = zip(probabilities, _paths(site, rejoin).values(), strict=True)
         possible = [(float(chance), path) for chance, path in pairs if chance]
         self.paths: list[Op] = [path for _, path in possible]
-        self.limits = list(itertools.accumulate([chance for chance, _ in possible[:-1]]))
+        self.limits = array("d", itertools.accumulate([chance for chance, _ in possible]))
+        self.limits[len(possible) - 1] = 1  # Rounding must leave no draw without a path.
         self.stream = self.env.streams.get(site.stream)
 
     def run(self, entity: Entity) -> Op | None:
         draw = self.stream.random()
         index = 0
-        for limit in self.limits:
-            if draw < limit:
-                break
+        while draw >= self.limits[index]:
             index += 1
         return self.paths[index]
 

@@ -39,6 +39,7 @@ cdef class Group:
 
 
 @cython.final
+@cython.freelist(64)
 cdef class Baggage:
     cdef dict attributes
     cdef dict notes
@@ -62,6 +63,8 @@ cdef class Baggage:
     cdef long long id
     cdef int on_preempt
     cdef bint gave_back, delayed
+
+    cdef int pack(self, Origin origin) except -1
 
 
 cdef class Entity(Actor):

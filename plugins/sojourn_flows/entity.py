@@ -78,7 +78,7 @@ class Group:
 class Baggage:
     """The state that most entities do without."""
 
-    def __init__(self, origin: Origin) -> None:
+    def pack(self, origin: Origin) -> int:
         self.origin = origin
         self.priority = self.origin._priority
         self.on_preempt = self.origin._on_preempt
@@ -102,6 +102,7 @@ class Baggage:
         self.id = 0
         self.gave_back = False
         self.delayed = False  # Set in a timeout that has no end, or that an observer follows.
+        return 0
 
 
 class Entity(Actor):
@@ -222,7 +223,8 @@ class Entity(Actor):
 
     def _baggage(self) -> Baggage:
         if self._bag is None:
-            self._bag = Baggage(self._op.origin)
+            self._bag = Baggage.__new__(Baggage)
+            self._bag.pack(self._op.origin)
         return self._bag
 
     def _notes(self) -> dict[Any, Any]:

@@ -8,7 +8,6 @@ cdef double inf, nan
 
 
 cdef class Recorder(Monitor):
-    cdef bint _plain
     cdef bint _paused
     cdef tuple _subscribers
 

@@ -23,7 +23,6 @@ class Recorder(Monitor):
 
     def __init__(self, env: BaseEnvironment | None, name: str | None) -> None:
         Monitor.__init__(self, env, name=name)
-        self._plain = False  # Whether a record is nothing but arithmetic.
         self._paused = False
         self._subscribers: tuple[Callable[[Any], object], ...] | None = None
 
@@ -56,7 +55,7 @@ class Recorder(Monitor):
         self._review()
 
     def _review(self) -> int:
-        self._plain = not self._paused and self._subscribers is None
+        self._plain = self._direct and not self._paused and self._subscribers is None
         return 0
 
     def _number(self, value: Any) -> float:
@@ -104,8 +103,12 @@ class RunningCount(Recorder):
             return self._refuse(value)
         if self._paused:
             return 0
+        RunningCount._tally(self, value, 0.0)
+        return 0 if self._subscribers is None else self._announce()
+
+    def _tally(self, value: float, now: float) -> int:
         self._count = self._count + value
-        return 0 if self._plain else self._announce()
+        return 0
 
 
 class Moments(Recorder):
@@ -275,8 +278,11 @@ class RunningSamples(Moments):
         return self._values, self._weights
 
     def _take(self, value: float) -> int:
-        if not (self._plain and math.isfinite(value)):
-            return self._sample(value, 1.0)
+        if self._plain and math.isfinite(value):
+            return RunningSamples._tally(self, value, 0.0)
+        return self._sample(value, 1.0)
+
+    def _tally(self, value: float, now: float) -> int:
         Moments._see(self, value)
         return Moments._add(self, value, 1.0)
 
@@ -385,9 +391,12 @@ class RunningLevels(Moments):
         return self._times, self._values, self._rate_times, self._rates
 
     def _take(self, value: float) -> int:
-        if not (self._plain and math.isfinite(value)):
-            return self._change(value)
-        RunningLevels._pass_time(self, self._env._clock)
+        if self._plain and math.isfinite(value):
+            return RunningLevels._tally(self, value, self._env._clock)
+        return self._change(value)
+
+    def _tally(self, value: float, now: float) -> int:
+        RunningLevels._pass_time(self, now)
         self._fresh = False
         return Moments._see(self, value)
 

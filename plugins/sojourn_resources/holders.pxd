@@ -8,7 +8,7 @@ from sojourn.kernel.request cimport Request
 cdef class Holders:
     cdef Py_ssize_t size
     cdef list _places
-    cdef bint _oldest_first
+    cdef bint _oldest_first, _numbered
     cdef Discipline _discipline
     cdef unsigned long long _taken
     cdef list _spare
@@ -27,6 +27,9 @@ cdef class Holders:
     cdef int take_unit(self) except -1
     @cython.locals(bit=cython.ulonglong)
     cdef int give_unit(self, int unit) except -1
+    @cython.locals(number=double, other_number=double)
+    cdef int compare(self, Request one, Request other) except -2
+    @cython.locals(order=int)
     cdef bint _worse(self, Request one, Request other) except -1
     @cython.locals(parent=Request)
     cdef int _rise(self, Request request) except -1

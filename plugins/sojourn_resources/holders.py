@@ -22,6 +22,7 @@ class Holders:
         self._places: list[Any] = []
         self._oldest_first = oldest_first  # Which of two equal ranks is the worse.
         self._discipline: Discipline | None = None  # Set while it is a heap.
+        self._numbered = False  # Whether its ranks are plain numbers.
         self._taken = 0  # A bit for each of the first 64 units.
         self._spare: list[int] = []  # A heap of the free units from there to _unused.
         self._unused = 64
@@ -62,7 +63,7 @@ class Holders:
     def order(self, discipline: Discipline) -> int:
         """Become a heap by ``discipline``'s rank, and stay one until ``unorder``."""
         if self._discipline is not discipline:
-            self._discipline = discipline
+            self._discipline, self._numbered = discipline, discipline._has_numbers()
             for slot in range(self.size // 2 - 1, -1, -1):
                 self._sink(self._places[slot])
         return 0
@@ -92,12 +93,18 @@ class Holders:
             heappush(self._spare, unit)
         return 0
 
-    def _worse(self, one: Request, other: Request) -> bool:
+    def compare(self, one: Request, other: Request) -> int:
+        """Return -1 if ``one`` has the better rank, 1 if ``other`` has, and else 0."""
         assert self._discipline is not None
+        if self._numbered:
+            number, other_number = self._discipline._number(one), self._discipline._number(other)
+            return (number > other_number) - (number < other_number)
         rank, other_rank = self._discipline.rank(one), self._discipline.rank(other)
-        if rank == other_rank:
-            return (one.serial < other.serial) == self._oldest_first
-        return bool(other_rank < rank)
+        return 0 if rank == other_rank else -1 if rank < other_rank else 1
+
+    def _worse(self, one: Request, other: Request) -> bool:
+        order = self.compare(one, other)
+        return order > 0 if order else (one.serial < other.serial) == self._oldest_first
 
     def _rise(self, request: Request) -> int:
         while request._slot:

@@ -2,7 +2,6 @@ cimport cython
 
 from sojourn.kernel cimport bands, stages
 from sojourn.kernel.calls cimport Call
-from sojourn.kernel.discipline cimport Discipline
 from sojourn.kernel.monitor cimport Slot
 from sojourn.kernel.request cimport Request
 from sojourn_resources.holders cimport Holders
@@ -36,11 +35,10 @@ cdef class Preemptible(Servers):
     @cython.locals(victims=list, victim=Request, needed=double)
     cdef bint _preempt_for(self, Request request) except -1
     @cython.final
-    @cython.locals(holders=Holders, discipline=Discipline)
     cdef bint _is_hopeless(self, Request request) except -1
     @cython.final
     @cython.locals(
-        holders=Holders, discipline=Discipline, victims=list, passed=list, holder=Request,
+        holders=Holders, victims=list, passed=list, holder=Request,
         freed=double, index=Py_ssize_t,
     )
     cdef list _choose_victims(self, Request request, double needed)

@@ -143,23 +143,21 @@ class Preemptible(Servers):
 
     def _is_hopeless(self, request: Request) -> bool:
         """Say, where that is quick to see, that no holder ranks worse than ``request``."""
-        holders, discipline = self._holders, self._line.discipline
-        if holders._discipline is not discipline or not holders.size:
+        if self._holders._discipline is not self._line.discipline or not self._holders.size:
             return False
-        return not discipline.rank(request) < discipline.rank(holders.worst())
+        return self._holders.compare(request, self._holders.worst()) >= 0
 
     def _choose_victims(self, request: Request | None, needed: float) -> list[Request]:
         """Return the fewest of the worst holders that free ``needed`` units, or none."""
-        holders, discipline = self._holders, self._line.discipline
-        rank = None if request is None else discipline.rank(request)
+        holders = self._holders
         victims: list[Request] = []
         passed = []
         freed = 0.0
         try:
-            holders.order(discipline)
+            holders.order(self._line.discipline)
             while freed < needed and holders.size:
                 holder = holders.worst()
-                if request is not None and not rank < discipline.rank(holder):
+                if request is not None and holders.compare(request, holder) >= 0:
                     break
                 if request is None or self._may_yield(holder, request):
                     victims.append(holder)

@@ -13,6 +13,8 @@ cdef class Queue:
 
 cdef class Discipline:
     cpdef object rank(self, Request request)
+    cdef bint _has_numbers(self) except -1
+    cdef double _number(self, Request request) except? -1e300
 
 
 cdef class RankedDiscipline(Discipline):

@@ -63,6 +63,13 @@ class Discipline:
         """Return what orders ``request`` against others: the lower wins."""
         return 0
 
+    def _has_numbers(self) -> bool:
+        """Say whether ``_number`` gives the rank, which then needs no Python object."""
+        return False
+
+    def _number(self, request: Request) -> float:
+        raise NotImplementedError
+
     def __getstate__(self) -> object:
         return getattr(self, "__dict__", None)
 

@@ -3,10 +3,11 @@ cimport cython
 
 cdef class Monitor:
     cdef public object name
-    cdef bint _direct
+    cdef bint _direct, _plain
     cdef object __weakref__
 
     cdef int _take(self, double value) except -1
+    cdef int _tally(self, double value, double now) noexcept
 
 
 @cython.final

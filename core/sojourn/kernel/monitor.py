@@ -20,6 +20,7 @@ class Monitor:
     def __init__(self, env: BaseEnvironment | None = None, *, name: str | None = None) -> None:
         self.name = name
         self._direct = False  # Whether `_take` does all that `record` would.
+        self._plain = False  # Whether `_tally` does too, for a finite value.
         if env is not None and not hasattr(env, "parts"):
             raise TypeError(f"a monitor's first argument is its environment, not {env!r}.")
         parts = adopter.get() if env is None else env.parts
@@ -45,6 +46,10 @@ class Monitor:
     def _take(self, value: float) -> int:
         """A compiled monitor's way in, which costs no Python call."""
         raise NotImplementedError
+
+    def _tally(self, value: float, now: float) -> int:
+        """The same, when a record is nothing but arithmetic. It checks nothing."""
+        return 0
 
 
 class Slot:

@@ -231,7 +231,7 @@ cdef inline int arrive(
     entity.index, entity.arrived = source.count, env._clock
     source.count, source.in_system = source.count + 1, source.in_system + 1
     add(<PyObject*>source._arrived, 1)
-    show(<PyObject*>source._present, source.in_system)
+    show(<PyObject*>source._present, source.in_system, env._clock)
     env._active = entity
     return ONWARD
 
@@ -250,7 +250,7 @@ cdef inline int follow(
         elif entity._op.cut == RELEASE:
             result = release(express, calendar, entity)
         elif entity._op.cut == END:
-            result = end(express, entity)
+            result = end(express, entity, entity._op.origin)
         elif entity._op.cut == USE:
             result = use(express, calendar, entity)
         elif entity._op.cut == RESERVE:

@@ -179,12 +179,13 @@ cdef inline int settle(HeapCalendar calendar, Preemptible resource) except -1:
 
 cdef inline int note(Preemptible resource, double busy) except -1:
     """``Dispatcher._note``, with ``Servers._record``."""
-    show(<PyObject*>resource._line.lengths, resource._line.length)
+    cdef double now = resource.env._clock
+    show(<PyObject*>resource._line.lengths, resource._line.length, now)
     if 0 < resource._units == resource._utilization._weight and busy <= resource._units:
-        show(<PyObject*>resource._in_system, resource._in_service + resource._line.length)
+        show(<PyObject*>resource._in_system, resource._in_service + resource._line.length, now)
         if busy != resource._busy._level:
-            show(<PyObject*>resource._busy, busy)
-            show(<PyObject*>resource._utilization, busy / resource._units)
+            show(<PyObject*>resource._busy, busy, now)
+            show(<PyObject*>resource._utilization, busy / resource._units, now)
     else:
         resource._record()
     return 0 if resource._gate is None else resource._gate._fire()

@@ -4,6 +4,7 @@ from sojourn_flows.blocking cimport Enter, Reserve
 from sojourn_flows.claims cimport Claim
 from sojourn_flows.control cimport Timed
 from sojourn_flows.entity cimport Op
+from sojourn_flows.origin cimport Origin
 from sojourn_flows.releases cimport Release
 from sojourn_resources cimport policies
 
@@ -201,14 +202,30 @@ cdef int move_on(Express express, HeapCalendar calendar, Entity entity) except -
     return STOPPED
 
 
-cdef inline int end(Express express, Entity entity) except -1:
+cdef inline bint leaves_nothing(Entity entity) noexcept:
+    """Say whether the entity holds nothing, and nobody but its source must hear of its end."""
+    if entity._request is not None:
+        return False
+    return entity._bag is None or (
+        entity._bag.origin is entity._op.origin
+        and entity._bag.outcome is None
+        and entity._bag.fork is None
+        and entity._bag.members is None
+        and entity._bag.done is None
+        and entity._bag.alarms is None
+        and (entity._bag.held is None or not length(<PyObject*>entity._bag.held))
+    )
+
+
+cdef inline int end(Express express, Entity entity, Origin origin) except -1:
     """``End.run``, with ``Origin._discharge``."""
-    if entity._bag is not None or entity._request is not None:
+    if not leaves_nothing(entity):
         return DECLINED
     entity._wake = -INFINITY
-    entity._op.origin.in_system = entity._op.origin.in_system - 1
-    show(<PyObject*>entity._op.origin._present, entity._op.origin.in_system)
-    add(<PyObject*>entity._op.origin._finished, 1)
-    add(<PyObject*>entity._op.origin._sojourn, entity._op.env._clock - entity.arrived)
-    express.entities.keep(entity)
+    origin.in_system = origin.in_system - 1
+    show(<PyObject*>origin._present, origin.in_system, origin.env._clock)
+    add(<PyObject*>origin._finished, 1)
+    add(<PyObject*>origin._sojourn, origin.env._clock - entity.arrived)
+    if entity._bag is None:
+        express.entities.keep(entity)
     return STOPPED

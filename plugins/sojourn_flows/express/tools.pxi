@@ -67,21 +67,20 @@ cdef class Spares:
         return item
 
 
-cdef inline int add(PyObject* slot, double value) except -1:
-    """``Slot.add``."""
-    if (<Slot>slot).monitor is None:
-        return 0
-    if (<Slot>slot).monitor._direct:
-        return (<Slot>slot).monitor._take(value)
-    return (<Slot>slot)._call(value)
+cdef inline int add(PyObject* slot, double value, double now=0) except -1:
+    """``Slot.add``, for a finite value. Only a time series needs ``now``."""
+    if (<Slot>slot).monitor is None or not (<Slot>slot).monitor._plain:
+        return (<Slot>slot).add(value)
+    (<Slot>slot).monitor._tally(value, now)
+    return 0
 
 
-cdef inline int show(PyObject* slot, double level) except -1:
+cdef inline int show(PyObject* slot, double level, double now) except -1:
     """``Slot.set``."""
     if level == (<Slot>slot)._level:
         return 0
     (<Slot>slot)._level = level
-    return add(slot, level)
+    return add(slot, level, now)
 
 
 cdef inline double number(PyObject* value, Entity entity) except? -1:
