@@ -13,9 +13,12 @@ cdef class Heap:
     cdef int[::1] items
     cdef int[::1] places
 
+    @cython.locals(item=int)
     cdef int push(self, double key, long long tie) except -1
     @cython.locals(hole=Py_ssize_t, child=Py_ssize_t, last=Py_ssize_t)
     cdef int remove(self, int item) except -1
+    @cython.locals(mirror=Heap, place=Py_ssize_t)
+    cdef Heap upside_down(self)
     @cython.locals(other=double, other_tie=cython.longlong)
     cdef inline bint _before(self, double key, long long tie, Py_ssize_t place) noexcept
     cdef inline void _put(self, Py_ssize_t place, double key, long long tie, int item) noexcept
@@ -31,12 +34,14 @@ cdef class Ranking(Queue):
     cdef Heap _mirror
 
     @cython.final
+    @cython.locals(item=int)
     cdef int add(self, Request request, double key, long long tie) except -1
-    @cython.locals(item=int, moved=Request)
     cpdef object remove(self, Request request)
     @cython.final
+    @cython.locals(slot=int)
     cdef bint holds(self, Request request) except -1
     @cython.final
+    @cython.locals(place=Py_ssize_t)
     cdef list requests(self)
     @cython.final
     @cython.locals(key=double)
@@ -46,7 +51,6 @@ cdef class Ranking(Queue):
     cdef double least(self) except? -1
     @cython.final
     cdef Request leaf(self)
-    @cython.locals(heap=Heap, mirror=Heap, item=int)
     cpdef Request last(self)
     @cython.final
     @cython.locals(heap=Heap)

@@ -13,7 +13,7 @@ from sojourn.kernel.request import Request
 
 
 class Heap:
-    """A binary heap of the items 0 to ``size - 1``, the least (key, tie) on top.
+    """A binary heap of numbered items, the least (key, tie) on top.
 
     It holds only numbers, in flat arrays, so sifting touches no Python object.
     """
@@ -24,20 +24,21 @@ class Heap:
         # By place in the heap:
         self.keys: Any = array("d", [0] * self._room)
         self.ties: Any = array("q", [0] * self._room)
-        self.items: Any = array("i", [0] * self._room)
+        self.items: Any = array("i", range(self._room))  # Past ``size``, the unused numbers.
         # By item:
         self.places: Any = array("i", [0] * self._room)
 
     def push(self, key: float, tie: int) -> int:
-        """Add the item whose number is ``size``."""
+        """Add an item, and return its number."""
         if self.size == self._room:
             self._grow()
-        self.size += 1
-        self._rise(self.size - 1, key, tie, self.size - 1)
-        return 0
+        item: int = self.items[self.size]
+        self._rise(self.size, key, tie, item)
+        self.size = self.size + 1
+        return item
 
     def remove(self, item: int) -> int:
-        """Take out ``item``. The item with the highest number takes over its number."""
+        """Take out ``item``. The next to be added gets its number."""
         hole = self.places[item]
         self.size = last = self.size - 1
         if hole != last:
@@ -51,10 +52,19 @@ class Heap:
                 hole = child
                 child = 2 * hole + 1
             self._rise(hole, self.keys[last], self.ties[last], self.items[last])
-        if item != last:
-            self.places[item] = self.places[last]
-            self.items[self.places[item]] = item
+        self.items[last] = item
         return 0
+
+    def upside_down(self) -> Heap:
+        """Return a heap of the same items, with the greatest on top. It will number alike."""
+        mirror = Heap()
+        while mirror._room < self._room:
+            mirror._grow()
+        for place in range(self._room):
+            mirror.items[place] = self.items[place]
+        for place in range(self.size):
+            mirror.push(-self.keys[place], -self.ties[place])
+        return mirror
 
     def _before(self, key: float, tie: int, place: int) -> bool:
         other: float = self.keys[place]
@@ -79,7 +89,7 @@ class Heap:
     def _grow(self) -> int:
         self.keys = array("d", bytes(self.keys) * 2)
         self.ties = array("q", bytes(self.ties) * 2)
-        self.items = array("i", bytes(self.items) * 2)
+        self.items = array("i", bytes(self.items)) + array("i", range(self._room, 2 * self._room))
         self.places = array("i", bytes(self.places) * 2)
         self._room *= 2
         return 0
@@ -90,41 +100,37 @@ class Ranking(Queue):
 
     def __init__(self) -> None:
         self.size = 0
-        self._requests: list[Any] = []  # It never shrinks: None stands past ``size``.
+        self._requests: list[Any] = []  # By item. It never shrinks.
         self._heap = Heap()
         self._mirror: Heap | None = None  # Upside down, once ``last`` has been called.
 
     def add(self, request: Request, key: float, tie: int) -> int:
-        request._slot = self.size
-        if self.size == len(self._requests):
+        item = request._slot = self._heap.push(key, tie)
+        if item == len(self._requests):
             self._requests.append(None)
-        self._heap.push(key, tie)
+        self._requests[item] = request
+        self.size = self.size + 1
         if self._mirror is not None:
             self._mirror.push(-key, -tie)
-        self._requests[self.size] = request
-        self.size += 1
         return 0
 
     def remove(self, request: Request) -> None:
         """Take out a request."""
         if not self.holds(request):
             raise ValueError(f"{request!r} is not in this queue.")
-        item = request._slot
-        self._heap.remove(item)
+        self._heap.remove(request._slot)
         if self._mirror is not None:
-            self._mirror.remove(item)
-        self.size -= 1
-        moved = self._requests[self.size]
-        moved._slot = item
-        self._requests[item] = moved
-        self._requests[self.size] = None
+            self._mirror.remove(request._slot)
+        self.size = self.size - 1
+        self._requests[request._slot] = None
 
     def holds(self, request: Request) -> bool:
-        return 0 <= request._slot < self.size and self._requests[request._slot] is request
+        slot = request._slot
+        return 0 <= slot < len(self._requests) and self._requests[slot] is request
 
     def requests(self) -> list[Any]:
         """Return a copy of the requests, in no order."""
-        return self._requests[: self.size]
+        return [self._requests[self._heap.items[place]] for place in range(self.size)]
 
     def key(self, request: Request) -> float:
         """Return the key of a request that it holds."""
@@ -149,10 +155,7 @@ class Ranking(Queue):
         if not self.size:
             return None
         if self._mirror is None:
-            heap, mirror = self._heap, Heap()
-            for item in range(self.size):
-                mirror.push(-heap.keys[heap.places[item]], -heap.ties[heap.places[item]])
-            self._mirror = mirror
+            self._mirror = self._heap.upside_down()
         return self._requests[self._mirror.items[0]]
 
     def __iter__(self) -> Iterator[Any]:

@@ -17,7 +17,7 @@ cdef class Clock(Ranking):
     cdef double _since
 
     cdef double advance(self, double now) except? -1
-    cdef double read(self, double now) except? -1
+    cdef inline double read(self, double now) except? -1
     cdef double left(self, Job job, double now) except -1
     cdef int enter(self, Job job, double span) except -1
     @cython.locals(span=double)

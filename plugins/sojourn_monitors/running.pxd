@@ -5,6 +5,7 @@ from sojourn.kernel.monitor cimport Monitor
 from sojourn.kernel.scheduler cimport Scheduler
 
 cdef double inf, nan
+cdef int SMALL
 
 
 cdef class Recorder(Monitor):
@@ -39,9 +40,13 @@ cdef class Moments(Recorder):
     @cython.locals(before=double, share=double, gap=double, term=double, kept=double)
     cdef inline int _add(self, double value, double weight) noexcept
     cdef double _open(self) except? -1
+    cdef Moments _so_far(self)
     @cython.final
-    @cython.locals(weight=double, gap=double)
-    cdef double _spread(self) except? -1
+    cdef double _exact_sum(self) noexcept
+    @cython.final
+    cdef double _mean(self) noexcept
+    @cython.final
+    cdef double _variance(self) noexcept
 
 
 cdef class RunningSamples(Moments):
@@ -56,17 +61,20 @@ cdef class RunningSamples(Moments):
 
 cdef class RunningLevels(Moments):
     cdef Scheduler _env
-    cdef double _since, _weight, _rate
+    cdef double _since, _weight, _rate, _counted
     cdef bint _fresh
     cdef object _times, _values, _rate_times, _rates
+    cdef double[64] _spent
 
     @cython.final
     cdef int _change(self, double value) except -1
     @cython.final
     cdef int _close(self) except -1
     @cython.final
-    @cython.locals(weight=double)
+    @cython.locals(weight=double, place=Py_ssize_t)
     cdef inline int _pass_time(self, double now) noexcept
+    @cython.locals(sums=Moments, place=Py_ssize_t)
+    cdef Moments _so_far(self)
     @cython.final
     @cython.locals(before=double)
     cdef int _set_rate(self) except -1

@@ -7,6 +7,7 @@ import math
 from array import array
 from collections.abc import Callable, Iterable
 from datetime import timedelta
+from itertools import repeat
 from math import inf, nan
 from typing import TYPE_CHECKING, Any
 
@@ -16,6 +17,10 @@ from sojourn_monitors.bins import Bins
 
 if TYPE_CHECKING:
     from sojourn.kernel.environment import BaseEnvironment
+
+
+#: The whole levels below this are small. ``running.pxd`` has an array of this size.
+SMALL = 64
 
 
 class Recorder(Monitor):
@@ -151,27 +156,23 @@ class Moments(Recorder):
     @property
     def total_weight(self) -> float:
         """The sum of the samples' weights, or the weighted time that has been counted."""
-        return self._total + self._open()
+        return self._so_far()._total
 
     @property
     def sum(self) -> float:
         """The sum of each value times its weight."""
-        weight = self._open()
-        return self._sum + (self._lost + (weight * self._last if weight else 0.0))
+        return self._so_far()._exact_sum()
 
     @property
     def mean(self) -> float:
         """The mean, weighted by time for a time series."""
-        if not self.total_weight:
-            return nan
-        if not self._spread():  # The mean of a constant is that constant, to the last bit.
-            return self._centre if self._total else self._last
-        return min(max(self.sum / self.total_weight, self._min), self._max)
+        mean = self._so_far()._mean()
+        return mean if mean != mean else min(max(mean, self._min), self._max)
 
     @property
     def variance(self) -> float:
         """The variance: it divides by n or by the total time, not by n - 1."""
-        return self._spread() / self.total_weight if self.total_weight else nan
+        return self._so_far()._variance()
 
     @property
     def sd(self) -> float:
@@ -230,13 +231,21 @@ class Moments(Recorder):
         """Return the weight that the last value has earned, and that is not yet added."""
         return 0.0
 
-    def _spread(self) -> float:
-        """Return the weighted sum of squares about the mean, up to now."""
-        weight = self._open()
-        if not weight:
-            return self._squares
-        gap = self._last - self._centre
-        return self._squares + self._total * (weight / (self._total + weight)) * gap * gap
+    def _so_far(self) -> Moments:
+        """Return something whose sums are up to date, and change nothing."""
+        return self
+
+    def _exact_sum(self) -> float:
+        return self._sum + self._lost
+
+    def _mean(self) -> float:
+        if not self._total:
+            return nan
+        # The mean of a constant is that constant, to the last bit.
+        return self._exact_sum() / self._total if self._squares else self._centre
+
+    def _variance(self) -> float:
+        return self._squares / self._total if self._total else nan
 
 
 class RunningSamples(Moments):
@@ -309,7 +318,11 @@ class RunningSamples(Moments):
 
 
 class RunningLevels(Moments):
-    """The moments of a level, weighted by how long it lasts."""
+    """The moments of a level, weighted by how long it lasts.
+
+    Most levels are small counts. For those it is quicker, and loses no digits, to add up the
+    time spent at each, and to leave the moments until they are read.
+    """
 
     def __init__(
         self,
@@ -379,6 +392,8 @@ class RunningLevels(Moments):
     def reset(self) -> None:
         """Forget the past and keep the level, as after a warm-up."""
         self._clear()
+        self._spent = list(repeat(0.0, SMALL))  # By small count. The sums leave these out.
+        self._counted = 0.0  # The weight of all levels.
         self._since = self._env._clock
         if self._collect:
             self._times = array("d")
@@ -425,7 +440,25 @@ class RunningLevels(Moments):
     def _pass_time(self, now: float) -> int:
         weight = (now - self._since) * self._rate
         self._since = now
-        return Moments._add(self, self._last, weight) if weight > 0 else 0
+        self._counted = self._counted + weight
+        place = int(self._last) if 0 <= self._last < SMALL else 0
+        if place == self._last:
+            self._spent[place] = self._spent[place] + weight
+        elif weight > 0:
+            Moments._add(self, self._last, weight)
+        return 0
+
+    def _so_far(self) -> Moments:
+        sums = Moments.__new__(Moments)
+        sums._total, sums._sum, sums._lost = self._total, self._sum, self._lost
+        sums._centre, sums._squares = self._centre, self._squares
+        for place in range(SMALL):
+            if self._spent[place]:
+                sums._add(place, self._spent[place])
+        if self._open():
+            sums._add(self._last, self._open())
+        sums._total = self._counted + self._open()  # Summed in order, times add up exactly.
+        return sums
 
     def _review(self) -> int:
         Moments._review(self)
@@ -437,7 +470,7 @@ class RunningLevels(Moments):
         before = self._rate
         self._rate = 0.0 if self._paused else self._weight
         self._review()
-        if before and not self._rate and self._count == 1 and not self._total:
+        if before and not self._rate and self._count == 1 and not self._counted:
             RunningLevels.reset(self)  # Stopped as it started: that level was never data.
             return 0
         if self._collect and self._rate != before:

@@ -39,6 +39,7 @@ cdef class HeapCalendar(Calendar):
 
 
 cdef int make_room(Array* array) except -1
+cdef int forget(HeapCalendar calendar, Activity item) except -1
 cdef Array* skip_dead(HeapCalendar calendar) noexcept
 
 
@@ -127,7 +128,7 @@ cdef inline int insert(HeapCalendar calendar, Entry entry) except -1:
 cdef inline int push(HeapCalendar calendar, double time, int band, Activity item) except -1:
     """``Calendar.push``."""
     if item._ticket:
-        calendar.cancel(item)
+        forget(calendar, item)
     calendar._sequence = calendar._sequence + 2
     cdef long long ticket = band * BAND_WIDTH + calendar._sequence
     insert(calendar, Entry(time, ticket, <PyObject*>item))

@@ -9,7 +9,7 @@ code that runs for every event.
 cimport cython
 from cpython.mem cimport PyMem_Free, PyMem_Realloc
 from cpython.object cimport PyObject, PyTypeObject, inquiry, traverseproc, visitproc
-from cpython.ref cimport Py_XDECREF
+from cpython.ref cimport Py_REFCNT, Py_XDECREF
 from libc.math cimport INFINITY
 from libc.string cimport memmove
 
@@ -104,6 +104,22 @@ cdef class HeapCalendar(Calendar):
         if kept == self.lane.head:
             self.lane.head = self.lane.tail = 0
         return 0
+
+
+cdef int forget(HeapCalendar calendar, Activity item) except -1:
+    """Cancel an item that is to be moved. At either end of the heap, it leaves no dead entry."""
+    cdef Array* heap = &calendar.heap
+    if not heap.tail or item._ticket & 1 or Py_REFCNT(item) == 1:
+        return calendar.cancel(item)
+    if heap.entries[heap.tail - 1].ticket == item._ticket:
+        heap.tail -= 1
+    elif heap.entries[0].ticket == item._ticket:
+        remove_top(heap)
+    else:
+        return calendar.cancel(item)
+    item._ticket, calendar.foreground = 0, calendar.foreground - 1
+    Py_XDECREF(<PyObject*>item)
+    return 0
 
 
 cdef Array* skip_dead(HeapCalendar calendar) noexcept:
