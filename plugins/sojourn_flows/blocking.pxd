@@ -3,7 +3,6 @@ cimport cython
 from sojourn.kernel.calendar cimport Activity
 from sojourn.kernel.events cimport Event
 from sojourn.kernel.monitor cimport Slot
-from sojourn.kernel.request cimport Request
 from sojourn_flows.claims cimport Seize
 from sojourn_flows.entity cimport Entity, Op
 from sojourn_resources.servers cimport Servers

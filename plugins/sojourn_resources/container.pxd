@@ -2,7 +2,6 @@ cimport cython
 from libc cimport math
 
 from sojourn.kernel.request cimport Request
-from sojourn_resources.line cimport Line
 from sojourn_resources.stock cimport Stock
 
 cdef double inf

@@ -1,6 +1,5 @@
 cimport cython
 
-from sojourn.kernel cimport stages
 from sojourn.kernel.request cimport Request
 from sojourn_resources.line cimport Line
 from sojourn_resources.resource cimport Leases

@@ -1,3 +1,5 @@
+import math
+
 import pytest
 
 import sojourn as sj
@@ -221,3 +223,16 @@ def test_a_blocked_entity_can_renege(env, exits):
 def test_interleave_takes_an_amount_for_each_stage(env, exits):
     first, second = sj.Resource(env, 2), sj.Resource(env, 3, queue_size=0)
     assert exits(*[(0, T.interleave([first, second], 1, [1, 2]))] * 2) == [2, 3]
+
+
+def test_each_selected_step_acts_on_the_resource_in_its_slot(env):
+    one, other = sj.Resource(env, 3), sj.Resource(env, 3)
+    path = T.select([one]).select([other], id="b").seize_selected(3).seize_selected(3, "b")
+    path = path.release_selected(1).delayed_release_selected(5, 2, "b")
+    path = path.set_capacity_selected(4, mod="+").set_queue_size_selected(2, "b")
+    path.timeout(9).release_all().start(env)
+    env.run(1)
+    assert [(each.count, each.capacity) for each in (one, other)] == [(2, 7), (3, 3)]
+    assert (one.queue_size, other.queue_size) == (math.inf, 2)
+    env.run(6)
+    assert (one.count, other.count) == (2, 1)

@@ -6,7 +6,7 @@ Compiled plugins reach it through C; from Python it does not exist in a compiled
 
 from sojourn.kernel.calls import Call
 from sojourn.kernel.conditions import Condition, ConditionValue
-from sojourn.kernel.discipline import Discipline, Queue, RankedDiscipline, RankedQueue
+from sojourn.kernel.discipline import Discipline, Queue, RankedDiscipline
 from sojourn.kernel.distribution import Distribution, Sampler
 from sojourn.kernel.environment import BaseEnvironment
 from sojourn.kernel.errors import (
@@ -48,7 +48,6 @@ __all__ = [
     "Process",
     "Queue",
     "RankedDiscipline",
-    "RankedQueue",
     "Rejected",
     "Reneged",
     "Request",

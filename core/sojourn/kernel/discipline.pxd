@@ -1,5 +1,3 @@
-cimport cython
-
 from sojourn.kernel.request cimport Request
 
 

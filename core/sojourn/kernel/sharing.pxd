@@ -1,5 +1,3 @@
-cimport cython
-
 from sojourn.kernel cimport bands
 from sojourn.kernel.calendar cimport Activity
 from sojourn.kernel.discipline cimport Discipline
