@@ -184,9 +184,7 @@ class CoreEnvironment(Timeline):
             self._clock = inf
         self._time = time
         # While this is so, the short cuts may go by the calendar and the clock alone.
-        self._ordinary = (
-            COMPILED and self._calendar is not None and not self._overflow and _fits(time)
-        )
+        self._ordinary = COMPILED and not self._overflow and _fits(time)
         return 0
 
     def _is_busy(self) -> bool:

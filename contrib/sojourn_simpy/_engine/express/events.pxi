@@ -23,13 +23,17 @@ cdef inline double plain(object number) noexcept:
 
 # Scheduling
 
+cdef inline bint is_ordinary(CoreEnvironment env) noexcept:
+    return env._ordinary and type(env._calendar) is HeapCalendar
+
+
 cdef inline int push(
     CoreEnvironment env, CoreEvent event, int priority, time, double clock
 ) except -1:
     """Do the work of ``_enter``. ``clock`` is ``time`` as a float."""
-    if not likely(env._ordinary and not event._ticket):
+    if not likely(is_ordinary(env) and not event._ticket):
         return env._enter(event, priority, time)
-    env._calendar.push(clock, bands.URGENT + priority, event)
+    heap.push(<HeapCalendar>env._calendar, clock, bands.URGENT + priority, event)
     event._when = time
     return 0
 
@@ -72,12 +76,15 @@ cdef inline void decide(CoreEvent event, value) noexcept:
 
 cdef inline int take_step(CoreEnvironment env) except -1:
     """Do the work of ``_take_step``."""
-    cdef Calendar calendar = env._calendar
-    if not likely(env._ordinary and calendar.foreground):
+    if not likely(is_ordinary(env) and env._calendar.foreground):
         return env._take_step()
-    if calendar.foreground > CROWD:
-        warm(calendar.first())
-    cdef Activity item = calendar.pop(INFINITY)
+    cdef HeapCalendar calendar = <HeapCalendar>env._calendar
+    cdef bint crowded = calendar.heap.tail > CROWD
+    if crowded:
+        fetch_body(calendar)
+    cdef Activity item = heap.pop(calendar, INFINITY)
+    if crowded and calendar.heap.tail:
+        fetch_fields(calendar)
     cdef int found = kind(item)
     if likely(found & EVENT):
         env._clock = calendar.time
@@ -91,17 +98,31 @@ cdef inline int take_step(CoreEnvironment env) except -1:
     return 0
 
 
-cdef void warm(Activity item) noexcept:
-    """Have memory fetch all that ``item`` will touch at once, while the calendar sorts itself."""
-    cdef int line
-    if kind(item) & EVENT and type((<CoreEvent>item)._waiter) is Runner:
-        prefetch(<char*><PyObject*>item + dict_offset)
-        prefetch(<char*><PyObject*>item + 128)
+# In a large model, an event, its runner and its generator have all left the cache since they were
+# last used. Each leads to the next, so they are fetched in stages, ahead of time.
+
+cdef void fetch_fields(HeapCalendar calendar) noexcept:
+    cdef PyObject* item = calendar.heap.entries[0].item
+    if kind(<object>item) & EVENT:
+        prefetch(<char*>item + dict_offset)
+        prefetch(<char*>item + 128)
         prefetch(<PyObject*>(<CoreEvent>item)._when)
-        if type(item) is <object>pools[TIMEOUTS].cls:
+        prefetch(<PyObject*>(<CoreEvent>item)._waiter)
+        prefetch(<char*><PyObject*>(<CoreEvent>item)._waiter + 56)
+        if type_of(item) == pools[TIMEOUTS].cls:
             prefetch(<PyObject*>(<CoreTimeout>item)._delay)
-        for line in range(4):
-            prefetch(<char*><PyObject*>(<Runner>(<CoreEvent>item)._waiter)._body + 64 * line)
+
+
+cdef void fetch_body(HeapCalendar calendar) noexcept:
+    cdef PyObject* item = calendar.heap.entries[0].item
+    cdef int index
+    if kind(<object>item) & EVENT and type((<CoreEvent>item)._waiter) is Runner:
+        for index in range(4):
+            prefetch(<char*><PyObject*>(<Runner>(<CoreEvent>item)._waiter)._body + 64 * index)
+    for index in range(1, 3):  # One of these is next but one.
+        prefetch(calendar.heap.entries[index].item)
+        prefetch(<char*>calendar.heap.entries[index].item + 48)
+        prefetch(<char*>calendar.heap.entries[index].item + 96)
 
 
 cdef inline int fire(CoreEvent event, int found) except -1:
@@ -312,8 +333,8 @@ cdef class EnvironmentMethods(CoreEnvironment):
             self._enter(event, priority, self._time + delay)
 
     def peek(self):
-        cdef Calendar calendar = self._calendar
-        item = calendar.first() if self._ordinary else None
+        calendar = self._calendar
+        item = calendar.first() if is_ordinary(self) else None
         return (<CoreEvent>item)._when if kind(item) & EVENT else CoreEnvironment.peek(self)
 
     def step(self):

@@ -18,8 +18,9 @@ from cpython.tuple cimport PyTuple_GET_ITEM
 from libc.math cimport INFINITY, NAN, fabs, isnan
 from libc.string cimport memmove
 
-from sojourn.kernel cimport bands, frames
-from sojourn.kernel.calendar cimport Activity, Calendar
+from sojourn.kernel cimport bands, frames, heap
+from sojourn.kernel.calendar cimport Activity
+from sojourn.kernel.heap cimport HeapCalendar, adopt, prefetch
 from sojourn_simpy._engine cimport conditions
 from sojourn_simpy._engine.base cimport CoreBaseResource, CoreClaim
 from sojourn_simpy._engine.conditions cimport CoreCondition, CoreConditionValue
@@ -88,7 +89,6 @@ cdef extern from "Python.h":
 
     Type* type_of "Py_TYPE"(PyObject* instance)
     Py_ssize_t references "Py_REFCNT"(PyObject* instance)
-    object adopt "(PyObject*)"(PyObject* reference)  # Takes over an owned reference.
     bint likely(bint condition)
     bint PyGen_CheckExact(object body)
     bint PyType_IsSubtype(Type* cls, Type* base)
@@ -111,16 +111,6 @@ cdef extern from "structmember.h":
         READONLY
 
     object PyDescr_NewMember(Type* cls, PyMemberDef* member)
-
-cdef extern from *:
-    """
-    #ifdef __GNUC__
-    #define sojourn_prefetch(address) __builtin_prefetch(address)
-    #else
-    #define sojourn_prefetch(address) ((void)0)
-    #endif
-    """
-    void prefetch "sojourn_prefetch"(const void* address) noexcept
 
 include "spares.pxi"
 include "traits.pxi"
