@@ -228,7 +228,7 @@ class Environment(BaseEnvironment):
     def _timeout_at(self, time: float, value: Any) -> Timeout:
         # Not by a delay: now + (time - now) can be a rounding away from time.
         timeout = Timeout.__new__(Timeout)
-        timeout._start(self, inf, value, False)
+        timeout._start(self, inf, value, bands.NORMAL, False)
         timeout._time = time
         if time != inf:
             self._calendar.push(time, bands.NORMAL, timeout)

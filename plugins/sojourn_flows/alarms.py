@@ -97,7 +97,7 @@ class Trapping(Alarm):
         entity = self.entity
         timed = entity._ticket and entity._baggage().parked is None
         if entity._is_due() and not timed:  # It is between two waits: try the next.
-            entity._op.env._calendar.push(entity._op.env._clock, bands.NORMAL, self)
+            entity._op.env._calendar.push(entity._op.env._clock, entity._op.env._last_band, self)
         else:
             entity._stop()
             if self.path is not None:

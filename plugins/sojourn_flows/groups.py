@@ -242,7 +242,7 @@ class Load(Group):
         """End a batch that all have left, once it has had what is due to it."""
         for carrier in self.carriers:
             if carrier.is_alive and carrier._is_due():
-                Call(self.op.env, self.disband).schedule(self.op.env._clock)
+                Call(self.op.env, self.disband).schedule(self.op.env._clock, self.op.env._last_band)
             elif carrier.is_alive:
                 carrier._stop()
                 carrier._end("left")

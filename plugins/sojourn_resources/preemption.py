@@ -136,7 +136,7 @@ class Preemptible(Servers):
         for victim in victims:
             if self._is_leaving(victim):
                 self._deferred.setdefault(request, False)
-                self._retry.schedule(self.env._clock)
+                self._retry.schedule(self.env._clock, self.env._last_band)
                 return False
         self._displace(victims, request)
         return request._stage != stages.WAITING or len(victims) > 0

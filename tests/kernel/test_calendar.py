@@ -1,7 +1,6 @@
 import math
 import random
 import re
-from fractions import Fraction
 from pathlib import Path
 
 import pytest
@@ -57,15 +56,6 @@ def test_a_long_instant_keeps_its_order(make):
         if number % 3:
             popped.append(calendar.pop(0.0))
     assert popped + list(iter(lambda: calendar.pop(0.0), None)) == pushed
-
-
-def test_exact_times_are_told_apart_where_floats_are_equal():
-    calendar, early, late = Calendar(), Activity(), Activity()
-    times = [Fraction(1, 3), Fraction(1, 3) + Fraction(1, 10**30)]
-    calendar.restore(times[1], calendar.issue(0), late)
-    calendar.restore(times[0], calendar.issue(0), early)
-    assert (calendar.pop(math.inf), calendar.exact_time) == (early, times[0])
-    assert (calendar.pop(math.inf), calendar.exact_time) == (late, times[1])
 
 
 @pytest.mark.parametrize("module", [bands, stages], ids=["bands", "stages"])

@@ -1,8 +1,10 @@
 cdef enum:
+    STRIDE = 256
+    REACH = 100
     CAPACITY = 0
-    COMPLETION = 1
-    URGENT = 2
-    NORMAL = 3
-    ARRIVAL = 4
-    EXPIRY = 5
-    OBSERVATION = 6
+    COMPLETION = 256
+    URGENT = 512
+    NORMAL = 768
+    ARRIVAL = 1024
+    EXPIRY = 1280
+    OBSERVATION = 1536

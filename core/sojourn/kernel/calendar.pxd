@@ -17,7 +17,6 @@ cdef class Activity:
 
 cdef class Calendar:
     cdef readonly double time
-    cdef readonly object exact_time
     cdef readonly Py_ssize_t foreground
     cdef readonly long long popped
     cdef Py_ssize_t _background
@@ -27,7 +26,7 @@ cdef class Calendar:
     @cython.locals(ticket=cython.longlong)
     cpdef int push(self, double time, int band, Activity item) except -1
     cpdef int push_background(self, double time, int band, Activity item) except -1
-    cpdef int restore(self, object time, long long ticket, Activity item) except -1
+    cpdef int restore(self, double time, long long ticket, Activity item) except -1
     cpdef long long issue(self, int band) except? -1
     cpdef int cancel(self, Activity item) except -1
     @cython.locals(item=Activity, entry=tuple, ticket=cython.longlong)
@@ -40,5 +39,5 @@ cdef class Calendar:
     @cython.locals(item=Activity)
     cpdef bint busy(self) except -1
     cdef Py_ssize_t _size(self) except -1
-    cdef int _insert(self, object time, long long ticket, Activity item) except -1
+    cdef int _insert(self, double time, long long ticket, Activity item) except -1
     cdef int _compact(self) except -1

@@ -10,7 +10,6 @@ from __future__ import annotations
 
 import math
 from heapq import heapify, heappop, heappush
-from typing import Any
 
 BAND_WIDTH = 1 << 48
 
@@ -35,20 +34,15 @@ class Activity:
 
 
 class Calendar:
-    """A calendar on ``heapq``, for the interpreted build and for exact times.
-
-    ``restore`` takes any ordered number as a time, and ``exact_time`` gives it back.
-    Bands run from -32767 to 32767.
-    """
+    """A calendar on ``heapq``, for the interpreted build. Bands run from -32767 to 32767."""
 
     def __init__(self) -> None:
         self.time = 0.0  #: The time of the entry that was popped last.
-        self.exact_time: Any = 0.0  #: The same, as it was given; on this class only.
         self.foreground = 0  #: How many live entries keep a run alive.
         self.popped = 0  #: How many have been popped.
         self._background = 0
         self._sequence = 0
-        self._heap: list[tuple[Any, int, Activity]] = []
+        self._heap: list[tuple[float, int, Activity]] = []
 
     def __len__(self) -> int:
         return self.foreground + self._background
@@ -72,7 +66,7 @@ class Calendar:
         self._sequence += 2
         return band * BAND_WIDTH + self._sequence
 
-    def restore(self, time: Any, ticket: int, item: Activity) -> int:
+    def restore(self, time: float, ticket: int, item: Activity) -> int:
         """Schedule ``item`` under a ticket that was issued earlier."""
         self.cancel(item)
         self._insert(time, ticket, item)
@@ -106,7 +100,7 @@ class Calendar:
                     self._background -= 1
                 else:
                     self.foreground -= 1
-                self.time = self.exact_time = time
+                self.time = time
                 self.popped += 1
                 return item
         return None
@@ -123,9 +117,9 @@ class Calendar:
 
     def peek(self) -> float:
         """Return the time of the next activity, or infinity."""
-        return math.inf if self.first() is None else float(self._heap[0][0])
+        return math.inf if self.first() is None else self._heap[0][0]
 
-    def entries(self) -> list[tuple[Any, int, Activity]]:
+    def entries(self) -> list[tuple[float, int, Activity]]:
         """Return the live entries as (time, ticket, activity), in no order."""
         # A restored activity may also have its old entry: same ticket, so keep one.
         live = {}
@@ -146,7 +140,7 @@ class Calendar:
     def _size(self) -> int:
         return len(self._heap)
 
-    def _insert(self, time: Any, ticket: int, item: Activity) -> int:
+    def _insert(self, time: float, ticket: int, item: Activity) -> int:
         heappush(self._heap, (time, ticket, item))
         return 0
 

@@ -1,6 +1,6 @@
 cimport cython
 
-from sojourn.kernel cimport bands
+from sojourn.kernel cimport bands, frames
 from sojourn.kernel.calls cimport Call
 from sojourn.kernel.conditions cimport Condition
 from sojourn.kernel.distribution cimport Distribution, Sampler
@@ -44,8 +44,12 @@ cdef class Finish(Waiter):
     cdef Event _event
 
 
-@cython.locals(timeout=Timeout)
-cdef Timeout _timeout(BaseEnvironment env, double delay, object value, bint background)
+@cython.locals(timeout=Timeout, band=int)
+cdef Timeout _timeout(
+    BaseEnvironment env, object delay, object value, object priority, bint background
+)
+@cython.locals(band=int)
+cdef int _band(BaseEnvironment env, object priority) except -1
 @cython.locals(task=Task)
 cdef object _start(BaseEnvironment env, object body, object name)
 cdef object _public(Actor actor)

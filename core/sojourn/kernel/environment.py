@@ -9,8 +9,9 @@ from math import inf
 from types import CoroutineType, GeneratorType
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from sojourn.kernel import bands
+from sojourn.kernel import bands, frames
 from sojourn.kernel.calls import Call
+from sojourn.kernel.checks import whole
 from sojourn.kernel.conditions import Condition
 from sojourn.kernel.distribution import Distribution, Sampler
 from sojourn.kernel.errors import EmptySchedule, locate, moment
@@ -79,14 +80,17 @@ class BaseEnvironment(Scheduler):
         """Return a new event, for the model to ``succeed`` or ``fail``."""
         return Event(self)
 
-    def timeout(self, delay: Any, value: Any = None, *, background: bool = False) -> Timeout:
+    def timeout(
+        self, delay: Any, value: Any = None, *, priority: int = 0, background: bool = False
+    ) -> Timeout:
         """Return an event that happens after a number, a ``timedelta`` or a draw.
 
-        A ``background`` timeout keeps no run alive.
+        Of those due at one time, the lowest ``priority`` goes first: it is from -100 to 100, and
+        other ordinary events have 0. A ``background`` timeout keeps no run alive.
         """
         if self._mailbox is not None:
             self._mailbox.guard("env.timeout()")
-        return _timeout(self, self._duration(delay, None, "a delay"), value, bool(background))
+        return _timeout(self, delay, value, priority, bool(background))
 
     def process(self, body: Body, name: str | None = None) -> Process:
         """Start a generator or a coroutine at this instant, and return its process."""
@@ -266,11 +270,8 @@ class BaseEnvironment(Scheduler):
         return self._check_body(body)
 
     def _check_body(self, body: Any) -> int:
-        if type(body) is GeneratorType:
-            fresh = not (body.gi_suspended or body.gi_running)
-        else:
-            fresh = type(body) is CoroutineType and not (body.cr_suspended or body.cr_running)
-        if not fresh:
+        native = type(body) is GeneratorType or type(body) is CoroutineType
+        if not (native and frames.fresh(body)):
             check_body(body, "env.process()")
         return 0
 
@@ -342,10 +343,21 @@ class Finish(Waiter):
 # A .pxd file can type the locals of a function, but not those of a plain method.
 
 
-def _timeout(env: BaseEnvironment, delay: float, value: Any, background: bool) -> Timeout:
+def _timeout(
+    env: BaseEnvironment, delay: Any, value: Any, priority: Any, background: bool
+) -> Timeout:
+    band = bands.NORMAL if type(priority) is int and not priority else _band(env, priority)
     timeout = Timeout.__new__(Timeout)
-    timeout._start(env, delay, value, background)
+    timeout._start(env, env._duration(delay, None, "a delay"), value, band, background)
     return timeout
+
+
+def _band(env: BaseEnvironment, priority: Any) -> int:
+    if whole("a timeout's priority", priority, -bands.REACH) > bands.REACH:
+        raise ValueError(f"a timeout's priority must be {bands.REACH} at most, not {priority!r}.")
+    band: int = bands.NORMAL + int(priority)
+    env._last_band = max(env._last_band, band)
+    return band
 
 
 def _start(env: BaseEnvironment, body: Any, name: str | None) -> Any:

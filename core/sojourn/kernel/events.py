@@ -291,7 +291,7 @@ class Timeout(Event):
     def __init__(self, *args: object, **kwargs: object) -> None:
         raise TypeError("make a timeout with env.timeout(delay).")
 
-    def _start(self, env: Scheduler, delay: float, value: Any, background: bool) -> int:
+    def _start(self, env: Scheduler, delay: float, value: Any, band: int, background: bool) -> int:
         self._bind(env)
         self._outcome = value
         self._triggered = True
@@ -299,8 +299,8 @@ class Timeout(Event):
         if self._time == inf:
             return 0
         if background:
-            return env._calendar.push_background(self._time, bands.NORMAL, self)
-        return env._calendar.push(self._time, bands.NORMAL, self)
+            return env._calendar.push_background(self._time, band, self)
+        return env._calendar.push(self._time, band, self)
 
     def __repr__(self) -> str:
         return f"<Timeout at {moment(self._time)}>"

@@ -6,5 +6,5 @@ COMPILED = False
 
 
 def fastest_calendar() -> Calendar:
-    """Return an empty calendar for times that are floats."""
+    """Return an empty calendar."""
     return Calendar()

@@ -35,7 +35,7 @@ cdef int make_room(Array* array) except -1:
 
 @cython.final
 cdef class HeapCalendar(Calendar):
-    """A calendar whose times are C doubles."""
+    """A calendar that holds no Python object but its activities."""
 
     def __dealloc__(self):
         release_entries(self)
@@ -65,7 +65,7 @@ cdef class HeapCalendar(Calendar):
     cdef Py_ssize_t _size(self) except -1:
         return self.heap.tail + self.lane.tail - self.lane.head
 
-    cdef int _insert(self, object time, long long ticket, Activity item) except -1:
+    cdef int _insert(self, double time, long long ticket, Activity item) except -1:
         if item is None:
             raise TypeError("only an activity can go on the calendar, not None.")
         return insert(self, Entry(time, ticket, <PyObject*>item))
@@ -195,5 +195,5 @@ cdef int clear(object calendar) except -1:
 
 
 def fastest_calendar():
-    """Return an empty calendar for times that are floats."""
+    """Return an empty calendar."""
     return HeapCalendar()

@@ -14,6 +14,7 @@ cdef class Scheduler:
     cdef Calendar _calendar
     cdef Driver _driver
     cdef Activity _active
+    cdef int _last_band
     cdef list _tasks
     cdef long long _serial
     cdef object _observer

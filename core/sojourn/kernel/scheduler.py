@@ -7,6 +7,7 @@ from math import inf
 from numbers import Real
 from typing import Any
 
+from sojourn.kernel import bands
 from sojourn.kernel.calendar import Activity, Calendar
 from sojourn.kernel.errors import EmptySchedule, LivelockError, moment
 from sojourn.kernel.heap import fastest_calendar
@@ -35,6 +36,8 @@ class Scheduler:
         self._calendar: Calendar = fastest_calendar()
         self._driver: Driver | None = None
         self._active: Activity | None = None  # The task or entity that is acting.
+        # Whatever lets a timeout that is due go first must queue in this band, behind them all.
+        self._last_band: int = bands.NORMAL
         self._tasks: list[Any] = []  # Every live task, in no order.
         self._serial = 0  # Numbers tasks and requests in the order they were made.
         self._observer: Any = None  # All the observers as one, if there are any.
