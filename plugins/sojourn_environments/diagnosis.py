@@ -92,12 +92,14 @@ def diagnose(env: BaseEnvironment) -> Diagnosis:
     if not isinstance(env, BaseEnvironment):
         raise TypeError(f"diagnose() needs an environment, not {env!r}.")
     leases = _leases(env)
-    actors: set[Any] = set(probe.processes(env))
+    actors: list[Any] = probe.processes(env)
     for part in env.parts:  # Entities are known only to their resources.
         if isinstance(part, AbstractResource):
-            actors.update(request.owner for request in (*part.queue, *part.users))
-    actors.discard(None)
-    known = sorted(actors, key=attrgetter("id"))
+            actors += [request.owner for request in (*part.users, *part.queue)]
+    # Not a set: an entity gets its id when first asked for it, so the order must be fixed.
+    known = sorted(
+        (each for each in dict.fromkeys(actors) if each is not None), key=attrgetter("id")
+    )
     waiting = (actor for actor in known if actor.is_alive and actor.target is not None)
     return Diagnosis(
         env.now,

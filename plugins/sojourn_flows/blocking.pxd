@@ -1,12 +1,15 @@
 cimport cython
 
 from sojourn.kernel.calendar cimport Activity
+from sojourn.kernel.environment cimport BaseEnvironment
 from sojourn.kernel.events cimport Event
 from sojourn.kernel.monitor cimport Slot
 from sojourn_flows.claims cimport Seize
 from sojourn_flows.entity cimport Entity, Op
 from sojourn_resources.servers cimport Servers
 
+
+cdef double inf
 
 cdef class Reserve
 
@@ -30,8 +33,12 @@ cdef class Gate(Activity):
     cdef bint has_room(self, double amount) except -1
     @cython.locals(index=Py_ssize_t, other=Place)
     cdef int block(self, Place place) except -1
-    @cython.locals(place=Place, previous=Activity)
+    @cython.locals(place=Place)
+    cdef Place first(self)
+    @cython.locals(place=Place)
     cdef int _fire(self) except -1
+    @cython.locals(env=BaseEnvironment, previous=Activity, mover=Entity)
+    cdef int admit(self, Place place) except -1
 
 
 cdef class Reserve(Seize):

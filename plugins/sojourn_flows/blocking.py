@@ -6,6 +6,7 @@ take it. So there is no count of places to keep in step with capacities or other
 
 from __future__ import annotations
 
+from math import inf
 from typing import TYPE_CHECKING, Any
 
 from sojourn.kernel.calendar import Activity
@@ -73,23 +74,42 @@ class Gate(Activity):
                 break
             index -= 1
         self.blocked.insert(index, place)
-        return 0 if index else self._fire()
+        return self._fire()
+
+    def first(self) -> Place | None:
+        """Return who is next. One who has been preempted must have its server back first."""
+        for place in self.blocked:
+            if not place.entity._is_paused():
+                return place
+        return None
 
     def _fire(self) -> int:
         while self.blocked and not self.busy:
-            place = self.blocked[0]
-            if not self.has_room(place.amount):
+            place = self.first()
+            if place is None or not self.has_room(place.amount):
                 break
-            del self.blocked[0]
-            previous = self.resource.env._active
-            self.resource.env._active = place.entity  # The request is to be its own.
-            self.busy = True
-            try:
-                place.op.enter(place.entity, place.amount, place.since)
-            finally:
-                self.busy = False
-                self.resource.env._active = previous
+            self.blocked.remove(place)
+            self.admit(place)
             place._trigger(None, False)
+        return 0
+
+    def admit(self, place: Place) -> int:
+        """Make the request of a blocked entity, as its own."""
+        env = self.resource.env
+        previous = env._active
+        # The entity whose step has made the room is still due, and so safe from preemption.
+        mover = previous if isinstance(previous, Entity) else None
+        if mover is not None and mover._wake == inf:
+            mover._wake = env._clock
+        else:
+            mover = None
+        env._active, self.busy = place.entity, True
+        try:
+            place.op.enter(place.entity, place.amount, place.since)
+        finally:
+            env._active, self.busy = previous, False
+            if mover is not None:
+                mover._wake = inf
         return 0
 
 
@@ -117,6 +137,9 @@ class Reserve(Seize):
     def enter(self, entity: Entity, amount: Any, since: float) -> int:
         self.blocked.add(self.env._clock - since)
         return entity._hold(self.request(entity, amount))
+
+    def resume(self, entity: Entity) -> int:
+        return self.gate._fire()
 
     def wake(self, entity: Entity, event: Event | None) -> Op | None:
         return self.next

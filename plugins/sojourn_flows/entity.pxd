@@ -25,6 +25,7 @@ cdef class Op:
     cdef Op run(self, Entity entity)
     cdef Op wake(self, Entity entity, Event event)
     cdef int cancel(self, Entity entity) except -1
+    cdef int resume(self, Entity entity) except -1
     cdef bint interruptible(self, Entity entity) except -1
 
 
@@ -92,6 +93,8 @@ cdef class Entity(Actor):
     cdef int _advance(self, Op op, Event event, bint waking) except -1
     @cython.final
     cdef int _locate(self, object error) except -1
+    @cython.final
+    cdef bint _is_paused(self) except -1
     @cython.final
     cdef Op _unless_paused(self, Op op)
     @cython.final

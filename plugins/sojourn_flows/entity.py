@@ -45,6 +45,10 @@ class Op:
         """Clear up after an entity that was waiting here, and has been called away."""
         return 0
 
+    def resume(self, entity: Entity) -> int:
+        """Hear that an entity that waits here has got back the leases that it had lost."""
+        return 0
+
     def interruptible(self, entity: Entity) -> bool:
         """Say whether a trapped signal ends the entity's wait here."""
         return False
@@ -284,10 +288,13 @@ class Entity(Actor):
             self._bag.event = None
         return self._advance(None, event, True)
 
+    def _is_paused(self) -> bool:
+        return self._bag is not None and bool(self._bag.lost)
+
     def _unless_paused(self, op: Op | None) -> Op | None:
-        if op is None or self._bag is None or not self._bag.lost:
+        if op is None or not self._is_paused():
             return op
-        self._bag.parked = op
+        self._baggage().parked = op
         return None
 
     def _go_soon(self, op: Op | None) -> int:
@@ -460,7 +467,7 @@ class Entity(Actor):
             bag.left, bag.duration = -1.0, duration
             return 0
         op, bag.parked = bag.parked, None
-        return self._advance(op, None, False)
+        return self._op.resume(self) if op is None else self._advance(op, None, False)
 
     # Leaving
 

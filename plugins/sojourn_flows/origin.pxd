@@ -1,3 +1,5 @@
+cimport cython
+
 from sojourn.kernel.calendar cimport Activity
 from sojourn.kernel.environment cimport BaseEnvironment
 from sojourn.kernel.monitor cimport Slot
@@ -16,6 +18,7 @@ cdef class Origin(Activity):
     cdef dict _counters
     cdef object __weakref__
 
+    @cython.locals(index=cython.longlong)
     cdef long long _admit(self) except -1
     cdef int _discharge(self, double born, str outcome) except -1
     cdef int _count_holder(self, str who, list resources) except -1

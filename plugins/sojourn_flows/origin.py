@@ -35,11 +35,12 @@ class Origin(Activity):
 
     def _admit(self) -> int:
         """Count an arrival, and return its index."""
-        self.count += 1
+        index = self.count
+        self.count = index + 1
         self.in_system += 1
         self._arrived.add(1)
         self._present.set(self.in_system)
-        return self.count - 1
+        return index
 
     def _discharge(self, born: float, outcome: str | None) -> int:
         """Count a departure. No outcome means that it finished."""

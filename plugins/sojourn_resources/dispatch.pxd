@@ -33,6 +33,8 @@ cdef class Dispatcher(AbstractResource):
     cdef int _submit(self, Request request, Line line) except -1
     @cython.final
     cdef int _enter(self, Request request, Line line) except -1
+    @cython.final
+    cdef int _register(self, Request request, Line line) except -1
     cdef int _press(self, Request request, bint arriving) except -1
     @cython.final
     cdef int _admit(self, Request request, Line line) except -1

@@ -121,9 +121,12 @@ class Dispatcher(AbstractResource):
         return self._note()
 
     def _enter(self, request: Request, line: Line) -> int:
-        request._line = line.number
         if self._balk is not None:  # Asked now, so that it sees the queue as the newcomer does.
             request._balks = bool(self._balk(request))
+        return self._register(request, line)
+
+    def _register(self, request: Request, line: Line) -> int:
+        request._line = line.number
         if line.automatic and (request._priority != 0 or request._preempt):
             line.by_priority()
         self._moves += 1

@@ -260,6 +260,9 @@ class Floor(Host):
     def __init__(self, facility: Facility) -> None:
         self._facility = facility
 
+    def __str__(self) -> str:
+        return repr(self._facility.name)
+
     def start(self, job: Job, unit: int) -> int:
         facility = self._facility
         self._expect(job, stages.WAITING, "start")

@@ -187,7 +187,7 @@ def _requeue(leases: Leases, lost: Request) -> Request:
     old, new = lost._get_terms(), request._get_terms()
     new.keep, new.deadline, new.weight = old.keep, old.deadline, old.weight
     new.data, new.attained, new.detail = old.data, old.attained, old.detail
-    leases._enter(request, line)
+    leases._register(request, line)
     line.push(request)
     line.set_exempt(request, not leases._strict)
     leases._reconsider()

@@ -19,8 +19,10 @@ cdef class Servers(BaseResource):
     cdef Slot _sojourn, _utilization, _busy, _in_system
 
     @cython.final
-    @cython.locals(busy=double, whole=double)
+    @cython.locals(busy=double)
     cdef int _record(self) except -1
+    @cython.final
+    cdef inline double _whole(self, double busy) noexcept
     cdef double _busy_units(self) except -1
     cdef int _seat(self, Request request) except -1
     cdef int _free_unit(self, Request request) except -1

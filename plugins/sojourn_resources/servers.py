@@ -95,14 +95,17 @@ class Servers(BaseResource):
         self._record()
 
     def _record(self) -> int:
-        busy = self._busy_units()
-        # Endless capacity has no utilization: that time has no weight.
-        whole = 0.0 if self._units == inf else max(busy, self._units)
+        # A monitor's subscriber may change the resource, so each level is read just before use.
         self._in_system.set(self._in_service + self._line.length)
-        if busy != self._busy._level or whole != self._utilization._weight:
+        busy = self._busy_units()
+        if busy != self._busy._level or self._whole(busy) != self._utilization._weight:
             self._busy.set(busy)
-            self._utilization.set_share(busy, whole)
+            self._utilization.set_share(self._busy._level, self._whole(self._busy._level))
         return 0
+
+    def _whole(self, busy: float) -> float:
+        """Return what utilization is a share of. With endless capacity, time has no weight."""
+        return 0.0 if self._units == inf else max(busy, self._units)
 
     # What a subclass decides
 

@@ -90,6 +90,7 @@ class Stock(BaseResource):
 
     def _record(self, level: float) -> int:
         self._levels.set(level)
+        level = self._levels._level  # A subscriber may have changed it.
         # Endless capacity has no utilization: that time has no weight.
         whole = 0 if self._room == inf else max(level, self._room)
         return self._utilization.set_share(level, whole)

@@ -344,3 +344,9 @@ def test_event_count_is_the_number_of_steps_and_can_cap_a_run():
         stepped.step()
     capped.run(capped.when(lambda: capped.event_count >= 100))
     assert (stepped.event_count, capped.now) == (100, stepped.now)
+
+
+def test_upcoming_names_the_timers_of_resources(env):
+    sj.Facility(env, discipline="ps", name="cpu").use(2)
+    sj.Resource(env, 0).request(patience=3)
+    assert env.upcoming() == [(2, "the servers of 'cpu'"), (3, "the patience of the model")]

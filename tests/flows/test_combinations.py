@@ -198,3 +198,35 @@ def test_a_source_can_be_named_by_a_function_of_nothing(env):
     source = sj.Source(env, T)
     env.run(T.activate(lambda: source).start(env))
     assert source.count == 1
+
+
+@pytest.mark.parametrize(("policy", "outcome"), [("drop", "dropped"), ("resume", "finished")])
+def test_an_entity_is_not_preempted_in_the_middle_of_its_own_release(env, policy, outcome):
+    upstream, desk = sj.Resource(env), sj.Resource(env, 2, discipline="preemptive", queue_size=1)
+    path = T.seize(desk).seize(desk).timeout(5).release(desk, 1).timeout(5).release_all(desk)
+    low = sj.Source(env, path, at=[0], priority=2, on_preempt=policy)
+    sj.Source(env, T.visit(desk, 20, preempt=False), at=[1], priority=1)
+    sj.Source(env, T.interleave([upstream, desk], [1, 20]), at=[2])
+    log = sj.EntityLog(env, low)
+    env.run()
+    # The release at 5 lets the blocked entity in, which takes the other unit until 25.
+    (stay,) = log
+    assert (stay.outcome, stay.ended) == (outcome, 5 if policy == "drop" else 30)
+    assert (low.stats.finished + low.stats.dropped, low.in_system) == (1, 0)
+
+
+def test_a_blocked_entity_that_is_preempted_lets_its_preemptor_move_on_first(env, log, note):
+    press, oven = sj.Resource(env, discipline="preemptive"), sj.Resource(env, queue_size=0)
+    line = T.interleave([press, oven], [1, 5])
+    sj.Source(env, line + note("low"), at=[0, 1], priority=1)
+    sj.Source(env, line + note("high"), at=[5.5])
+    env.run()
+    assert log == [(6, "low"), (11.5, "high"), (16.5, "low")]
+
+
+def test_a_line_with_a_preemptive_stage_never_stalls(env):
+    press, oven = sj.Resource(env, discipline="preemptive"), sj.Resource(env, queue_size=0)
+    line, gap = T.interleave([press, oven], sj.Exponential(mean=1)), sj.Exponential(rate=0.2)
+    sources = [sj.Source(env, line, every=gap, limit=500, priority=rank) for rank in range(3)]
+    env.run()
+    assert [source.stats.finished for source in sources] == [500] * 3

@@ -41,7 +41,19 @@ def history(seed, stepping):
     def look(entity):
         for each in (desks[0], *ovens):
             users = [(user.unit, user.serial, user.started, user.attained) for user in each.users]
-            log.append((env.now, entity.name, users, [request.serial for request in each.queue]))
+            log.append(
+                (env.now, entity and entity.name, users, [request.serial for request in each.queue])
+            )
+
+    def meddle(monitor):
+        look(None)
+        rng.choice([*desks, *ovens]).capacity = rng.choice([1, 2])
+
+    if seed % 5 == 0:
+        for part in (desks[0], *ovens):
+            level = rng.choice(["queue_length", "in_system", "busy", "utilization"])
+            getattr(part.stats, level).subscribe(lambda m: rng.random() < 0.1 and meddle(m))
+            part.stats.wait.subscribe(lambda monitor: look(None))
 
     def piece():
         one, other = rng.sample(desks, 2)

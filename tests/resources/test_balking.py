@@ -94,3 +94,19 @@ def test_discouraged_arrivals_give_a_poisson_number_in_system(env):
     env.run(100_000)
     present = desk.stats.in_system
     assert (present.mean, present.variance) == pytest.approx((2, 2), rel=0.03)
+
+
+def test_a_lease_that_is_requeued_is_not_asked_again(env):
+    desk = sj.Resource(env, discipline="preemptive", strict=True, balk=lambda request: True)
+    victim = desk.request(priority=1)
+    desk.request()
+    assert desk.requeue(victim).state == "waiting"
+
+
+def test_the_function_sees_what_an_entity_held_before_it_asked(env):
+    press = sj.Resource(env, 5)
+    oven = sj.Resource(env, balk=lambda request: not request.owner.leases)
+    direct = sj.Source(env, T.visit(oven, 10), at=[0, 1])
+    pressed = sj.Source(env, T.interleave([press, oven], 1), at=[2])
+    env.run()
+    assert (direct.stats.rejected, pressed.stats.finished, env.now) == (1, 1, 11)

@@ -125,3 +125,23 @@ def test_with_monitors_blocked_there_are_no_statistics():
     cpu = sj.Facility(env)
     env.run(cpu.use(2))
     assert (env.now, list(cpu.stats)) == (2, [])
+
+
+@pytest.mark.parametrize("kind", [sj.Resource, sj.Facility])
+@pytest.mark.parametrize("statistic", ["queue_length", "in_system"])
+def test_a_subscriber_that_opens_a_server_leaves_the_levels_right(env, kind, statistic):
+    desk = kind(env)
+    getattr(desk.stats, statistic).subscribe(
+        lambda _: desk.queue_length and setattr(desk, "capacity", 2)
+    )
+    sj.Source(env, sj.Trajectory().visit(desk, 10), at=[0, 1])
+    env.run(10)
+    assert (desk.stats.busy.area, desk.stats.utilization.mean) == (1 + 2 * 9, 1)
+
+
+def test_a_subscriber_that_refills_a_container_leaves_its_utilization_right(env):
+    tank = sj.Container(env, 10, init=10)
+    tank.stats.level.subscribe(lambda level: level.last < 5 and tank.put(10 - level.last))
+    tank.get(8)
+    env.run(3)
+    assert (tank.stats.level.mean, tank.stats.utilization.mean) == (10, 1)

@@ -72,6 +72,11 @@ cdef inline void remove_top(Array* array) noexcept:
         heap[0] = heap[last]
         return
     while child < last:
+        if last > 1000:  # A heap of this size is out of the nearest cache: look two levels on.
+            prefetch(&heap[4 * child + 3])
+            prefetch(&heap[4 * child + 6])
+            prefetch(&heap[4 * child + 8])
+            prefetch(&heap[4 * child + 10].item)
         child += before(&heap[child + 1], &heap[child])
         heap[hole] = heap[child]
         hole, child = child, 2 * child + 1

@@ -112,6 +112,9 @@ class Terms(Waiter):
             self.unless._leave(self)
         return 0
 
+    def _describe(self) -> str:
+        return "a request" if self.request is None else f"the patience of {self.request._who()}"
+
     def _notify(self, event: Event) -> int:
         if self.request is not None:
             self.request.resource.renege(self.request, "its 'unless' event happened")

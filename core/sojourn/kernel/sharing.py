@@ -130,6 +130,9 @@ class Server(Activity):
         """Return the jobs in service; or None, to have the facility keep a list of them."""
         return None
 
+    def _describe(self) -> str:
+        return f"the servers of {self._host}"
+
     def _fire(self) -> int:
         self.wake()
         return self._host.refresh()

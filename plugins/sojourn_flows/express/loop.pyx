@@ -90,11 +90,8 @@ cdef class Express(Driver):
         self.entities, self.leases, self.jobs = Spares(), Spares(), Spares()
 
     cdef int loop(self, double horizon) except -1:
-        if type(self.env._calendar) is not HeapCalendar:
-            self.env._driver = None
-            return self.env._loop(horizon)
         try:
-            return run(self, self.env, <HeapCalendar>self.env._calendar, horizon)
+            return run(self, self.env, <HeapCalendar?>self.env._calendar, horizon)
         except BaseException as error:
             entity, self.env._active = self.env._active, None
             if isinstance(entity, Entity):
@@ -241,7 +238,6 @@ cdef inline int follow(
 ) except -1:
     """The loop of ``Entity._advance``."""
     cdef int result
-    cdef Op op
     while True:
         if entity._op.cut == TIMEOUT:
             return timeout(calendar, entity)
@@ -261,14 +257,19 @@ cdef inline int follow(
             return 0
         if result == ONWARD:
             entity._op = entity._op.next
-            continue
-        op = entity._op
-        op = op.run(entity)
-        if op is None:
+        elif not run_op(env, entity, entity._op):
             return 0
-        if env._observer is not None:  # That op has just attached it.
-            return entity._advance(op, None, False)
-        entity._op = op
-        env._countdown = env._countdown - 1
-        if env._countdown <= 0:
-            env._checkpoint()
+        if env._observer is not None:  # The model's own code has just attached it.
+            return entity._advance(entity._op, None, False)
+
+
+cdef inline bint run_op(BaseEnvironment env, Entity entity, Op op) except -1:
+    """Run an op in the general way, and say whether the entity goes on."""
+    cdef Op following = op.run(entity)
+    if following is None:
+        return False
+    entity._op = following
+    env._countdown = env._countdown - 1
+    if env._countdown <= 0:
+        env._checkpoint()
+    return True

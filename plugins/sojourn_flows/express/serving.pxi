@@ -106,17 +106,15 @@ cdef inline int start(
     else:
         request._unit, resource._holders._taken = 0, resource._holders._taken | 1
     resource._in_use, resource._in_service = resource._in_use + 1, resource._in_service + 1
-    cdef Py_ssize_t place = resource._holders.size
-    cdef bint seated = resource._holders._discipline is None and place < length(
-        <PyObject*>resource._holders._places
-    )
-    if seated:
-        request._slot, resource._holders.size = place, place + 1
-        replace(<PyObject*>resource._holders._places, place, request)
     begin(resource, line, request)
     if type(line.queue) is not ArrivalQueue:
         line.queue.served(request)
-    if not seated:
+    cdef Py_ssize_t place = resource._holders.size
+    cdef PyObject* places = <PyObject*>resource._holders._places
+    if resource._holders._discipline is None and 0 <= place < length(places):
+        request._slot, resource._holders.size = place, place + 1
+        replace(places, place, request)
+    else:
         resource._holders.add(request)
     if type(request) is not Work:
         return grant(calendar, request._started, request)
@@ -154,7 +152,7 @@ cdef inline int complete(Preemptible resource, Request request) except -1:
 
 cdef inline int unseat(Preemptible resource, Request request) except -1:
     """``Servers._unseat``, for one unit."""
-    if request._slot == resource._holders.size - 1:
+    if 0 <= request._slot == resource._holders.size - 1:
         resource._holders.size = request._slot
         replace(<PyObject*>resource._holders._places, request._slot, None)
     else:
@@ -178,14 +176,19 @@ cdef inline int settle(HeapCalendar calendar, Preemptible resource) except -1:
 
 
 cdef inline int note(Preemptible resource, double busy) except -1:
-    """``Dispatcher._note``, with ``Servers._record``."""
+    """``Dispatcher._note``, with ``Servers._record``. It hands over at the first unusual thing."""
     cdef double now = resource.env._clock
-    show(<PyObject*>resource._line.lengths, resource._line.length, now)
-    if 0 < resource._units == resource._utilization._weight and busy <= resource._units:
-        show(<PyObject*>resource._in_system, resource._in_service + resource._line.length, now)
-        if busy != resource._busy._level:
-            show(<PyObject*>resource._busy, busy, now)
-            show(<PyObject*>resource._utilization, busy / resource._units, now)
-    else:
-        resource._record()
+    cdef double units = resource._units
+    cdef bint done = (
+        resource._watch is None
+        and busy <= units == resource._utilization._weight > 0
+        and tally(<PyObject*>resource._line.lengths, resource._line.length, now)
+        and tally(<PyObject*>resource._in_system, resource._in_service + resource._line.length, now)
+    )
+    if done and busy != resource._busy._level:
+        done = tally(<PyObject*>resource._busy, busy, now)
+        if done:
+            show(<PyObject*>resource._utilization, busy / units, now)
+    if not done:
+        return resource._note()
     return 0 if resource._gate is None else resource._gate._fire()

@@ -18,7 +18,7 @@ cdef inline int catch_up(HeapCalendar calendar, Facility facility, SharedServer 
     """``SharedServer._catch_up``, with ``Floor.finish``."""
     cdef double done = server._shared.advance(facility.env._clock)
     cdef Work job
-    while server._shared.size and server._shared._heap.keys[0] <= done:
+    while server._shared.size and server._shared._heap.keys[0] <= done and not server._weighted:
         job = <Work>at(<PyObject*>server._shared._requests, server._shared._heap.items[0])
         server._shared.remove(job)
         job._left = 0
@@ -31,6 +31,8 @@ cdef inline int catch_up(HeapCalendar calendar, Facility facility, SharedServer 
 
 cdef inline int plan(HeapCalendar calendar, Facility facility, SharedServer server) except -1:
     """``SharedServer._plan``, and then ``Dispatcher._note``."""
+    if not is_even(facility):  # A monitor's subscriber has changed that.
+        return server._fire()
     cdef double jobs = server._shared.size
     server._shared.pace = max(1.0, jobs / server.capacity) if jobs else INFINITY
     cdef double time = server._shared.due()
@@ -44,8 +46,10 @@ cdef inline int plan(HeapCalendar calendar, Facility facility, SharedServer serv
 cdef inline int share(HeapCalendar calendar, Facility facility, Work job) except -1:
     """``Facility._submit``, with ``SharedServer.add`` and ``Floor.start``."""
     cdef SharedServer server = <SharedServer>facility._server
-    facility._moves = facility._moves + 1
     catch_up(calendar, facility, server)
+    if not is_even(facility):
+        return facility._submit(job, facility._line)
+    facility._moves = facility._moves + 1
     server._shared.enter(job, job._work)
     server.in_service = facility._in_service = facility._in_service + 1
     begin(facility, facility._line, job)

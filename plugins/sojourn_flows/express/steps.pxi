@@ -38,7 +38,7 @@ cdef inline bint resumes(Entity entity) noexcept:
 
 
 cdef inline int ask(Entity entity, Preemptible resource, Request request) except -1:
-    """``Request._open`` and ``Claim.run``, for a request that is new or has simply been served."""
+    """``Request._open`` and ``Entity._wait``, for a request that is new or has simply been served."""
     if (<Claim>entity._op).priority is not None:
         request._priority = (<Claim>entity._op).priority.number(entity)
     else:
@@ -58,6 +58,11 @@ cdef inline int ask(Entity entity, Preemptible resource, Request request) except
     request._triggered = request._processed = request._final = False
     request._served = request._balks = False
     request._owner, request._waiter, request._awaited = entity, entity, True
+    return 0
+
+
+cdef inline int hold(Entity entity, Request request) except -1:
+    """``Entity._hold``."""
     if entity._request is not None:
         return entity._hold(request)
     entity._request = request
@@ -78,10 +83,8 @@ cdef inline void recycle(Spares spares, Request request) noexcept:
         spares.keep(request)
 
 
-cdef inline int seize(Express express, HeapCalendar calendar, Entity entity) except -1:
-    """``Seize.run``."""
-    if not resumes(entity):
-        return DECLINED
+cdef inline Request new_lease(Express express, HeapCalendar calendar, Entity entity):
+    """``Seize.request``."""
     cdef Preemptible resource = <Preemptible>(<Claim>entity._op).resource.plain
     cdef Request request = <Request>express.leases.reuse()
     if request is None:
@@ -91,6 +94,14 @@ cdef inline int seize(Express express, HeapCalendar calendar, Entity entity) exc
         submit(calendar, resource, request)
     else:
         resource._submit(request, resource._line)
+    return request
+
+
+cdef inline int seize(Express express, HeapCalendar calendar, Entity entity) except -1:
+    """``Seize.run``."""
+    if not resumes(entity):
+        return DECLINED
+    hold(entity, new_lease(express, calendar, entity))
     return STOPPED
 
 
@@ -111,6 +122,7 @@ cdef inline int use(Express express, HeapCalendar calendar, Entity entity) excep
         share(calendar, facility, job)
     else:
         facility._submit(job, facility._line)
+    hold(entity, job)
     return STOPPED
 
 
@@ -194,8 +206,7 @@ cdef int move_on(Express express, HeapCalendar calendar, Entity entity) except -
     if op.gate.blocked or not op.gate.has_room(1):
         return DECLINED
     add(<PyObject*>op.blocked, 0)
-    entity._request = None
-    seize(express, calendar, entity)
+    entity._request = new_lease(express, calendar, entity)
     if lease._stage == stages.SERVING:  # Or the model's own code has released it meanwhile.
         give_back(express, calendar, upstream, lease)
     entity._op = enter

@@ -67,20 +67,34 @@ cdef class Spares:
         return item
 
 
-cdef inline int add(PyObject* slot, double value, double now=0) except -1:
-    """``Slot.add``, for a finite value. Only a time series needs ``now``."""
-    if (<Slot>slot).monitor is None or not (<Slot>slot).monitor._plain:
-        return (<Slot>slot).add(value)
-    (<Slot>slot).monitor._tally(value, now)
-    return 0
+cdef inline bint is_plain(PyObject* slot) noexcept:
+    """Say whether the slot has a monitor that runs none of the model's own code."""
+    return (<Slot>slot).monitor is not None and (<Slot>slot).monitor._plain
+
+
+cdef inline int add(PyObject* slot, double value) except -1:
+    """``Slot.add``, for a finite value."""
+    if is_plain(slot):
+        (<Slot>slot).monitor._tally(value, 0)
+        return 0
+    return 0 if (<Slot>slot).monitor is None else (<Slot>slot).add(value)
+
+
+cdef inline bint tally(PyObject* slot, double level, double now) noexcept:
+    """Do ``Slot.set`` if that is only arithmetic, and say whether it was."""
+    if level == (<Slot>slot)._level:
+        return True
+    if is_plain(slot):
+        (<Slot>slot).monitor._tally(level, now)
+    elif (<Slot>slot).monitor is not None:
+        return False
+    (<Slot>slot)._level = level
+    return True
 
 
 cdef inline int show(PyObject* slot, double level, double now) except -1:
     """``Slot.set``."""
-    if level == (<Slot>slot)._level:
-        return 0
-    (<Slot>slot)._level = level
-    return add(slot, level, now)
+    return 0 if tally(slot, level, now) else (<Slot>slot).set(level)
 
 
 cdef inline double number(PyObject* value, Entity entity) except? -1:
