@@ -3,7 +3,7 @@
 The calendar orders by a float and a band, and holds an event once. Each event on it also carries
 its time as the model's own number, which becomes ``now``, so integers stay integers. An entry that
 the calendar cannot hold without loss goes to the *overflow*, a heap of plain tuples, and the
-earlier of the two heads is next.
+earlier of the two heads is next. Interpreted, the short cuts put every event there: it is quicker.
 """
 
 from __future__ import annotations
@@ -154,8 +154,8 @@ class CoreEnvironment(Timeline):
         item = event
         if not item._ticket:
             item._when = time
-            if _fits(time) and type(priority) is int and -30_000 < priority < 30_000:
-                return self._calendar.push(time, bands.URGENT + priority, item)
+            if _fits(time) and type(priority) is int and -100 < priority < 100:
+                return self._calendar.push(time, bands.URGENT + priority * bands.STRIDE, item)
         heappush(self._overflow, (time, priority, self._calendar.issue(0), item))
         self._ordinary = False
         return 0
@@ -357,7 +357,8 @@ def _entry(time: Any, ticket: int, item: Any) -> Entry:
     if isinstance(item, CoreEvent):
         event = item
         time = event._when
-    return time, ticket // calendar.BAND_WIDTH - bands.URGENT, ticket % calendar.BAND_WIDTH, item
+    band, sequence = divmod(ticket, calendar.BAND_WIDTH)
+    return time, (band - bands.URGENT) // bands.STRIDE, sequence, item
 
 
 def _numbered(entry: Entry) -> Entry:

@@ -33,7 +33,7 @@ cdef inline int push(
     """Do the work of ``_enter``. ``clock`` is ``time`` as a float."""
     if not likely(is_ordinary(env) and not event._ticket):
         return env._enter(event, priority, time)
-    heap.push(<HeapCalendar>env._calendar, clock, bands.URGENT + priority, event)
+    heap.push(<HeapCalendar>env._calendar, clock, bands.URGENT + priority * bands.STRIDE, event)
     event._when = time
     return 0
 
