@@ -23,21 +23,21 @@ class SeededStream(Stream):
         self._array: Any = np.empty(BLOCK)
         self._block: Any = self._array.data
         self._fill = np.random.Generator(np.random.PCG64(entropy)).random
-        self._next = BLOCK
+        self._left = 0
 
     def random(self) -> float:
         """Return the next number, strictly between 0 and 1."""
-        if self._next == BLOCK:
+        if not self._left:
             self._refill()
-        number: float = self._block[self._next]
-        self._next = self._next + 1
+        number: float = self._block[BLOCK - self._left]
+        self._left = self._left - 1
         return number if number else self.random()
 
     def upcoming(self, limit: int) -> list[float]:
         """Return up to ``limit`` of the next numbers, without using them."""
-        return self._array[self._next :][:limit].tolist()  # type: ignore[no-any-return]
+        return self._array[BLOCK - self._left :][:limit].tolist()  # type: ignore[no-any-return]
 
     def _refill(self) -> int:
         self._fill(out=self._array)
-        self._next = 0
+        self._left = BLOCK
         return 0
