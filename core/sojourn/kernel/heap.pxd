@@ -16,6 +16,9 @@ cdef extern from *:
     #endif
     """
     void prefetch "sojourn_prefetch"(const void* address) noexcept
+    # Without these hints, C takes every comparison with None or with a type to be false.
+    bint likely(bint condition) noexcept
+    bint unlikely(bint condition) noexcept
     object adopt "(PyObject*)"(PyObject* reference)  # Takes over an owned reference.
 
 
@@ -99,7 +102,7 @@ cdef inline Array* earlier(HeapCalendar calendar) noexcept:
 cdef inline Array* front(HeapCalendar calendar) noexcept:
     """Return the array whose head is the next live entry, or NULL."""
     cdef Array* array = earlier(calendar)
-    return array if array == NULL or alive(&array.entries[array.head]) else skip_dead(calendar)
+    return array if likely(array == NULL or alive(&array.entries[array.head])) else skip_dead(calendar)
 
 
 cdef inline void remove_head(HeapCalendar calendar, Array* array) noexcept:
@@ -117,12 +120,12 @@ cdef inline int insert(HeapCalendar calendar, Entry entry) except -1:
     if entry.time == calendar.time and (
         not array.tail or before(&array.entries[array.tail - 1], &entry)
     ):
-        if array.tail == array.room:
+        if unlikely(array.tail == array.room):
             make_room(array)
         array.entries[array.tail] = entry
     else:
         array = &calendar.heap
-        if array.tail == array.room:
+        if unlikely(array.tail == array.room):
             make_room(array)
         sift_up(array.entries, array.tail, entry)
     array.tail += 1
@@ -132,7 +135,7 @@ cdef inline int insert(HeapCalendar calendar, Entry entry) except -1:
 
 cdef inline int push(HeapCalendar calendar, double time, int band, Activity item) except -1:
     """``Calendar.push``."""
-    if item._ticket:
+    if unlikely(item._ticket):
         forget(calendar, item)
     calendar._sequence = calendar._sequence + 2
     cdef long long ticket = band * BAND_WIDTH + calendar._sequence
@@ -145,11 +148,11 @@ cdef inline int push(HeapCalendar calendar, double time, int band, Activity item
 cdef inline Activity pop(HeapCalendar calendar, double horizon):
     """``Calendar.pop``."""
     cdef Array* array = front(calendar)
-    if array == NULL or not array.entries[array.head].time <= horizon:
+    if unlikely(array == NULL or not array.entries[array.head].time <= horizon):
         return None
     cdef Entry entry = array.entries[array.head]
     remove_head(calendar, array)
-    if entry.ticket & 1:
+    if unlikely(entry.ticket & 1):
         calendar._background = calendar._background - 1
     else:
         calendar.foreground = calendar.foreground - 1

@@ -104,18 +104,18 @@ cdef int run(Express express, BaseEnvironment env, HeapCalendar calendar, double
     cdef Activity item
     cdef int result
     while not env.stopping:
-        if env._alert and env._attend():
+        if unlikely(env._alert) and env._attend():
             break
         env._countdown = env._countdown - 1
-        if env._countdown <= 0:
+        if unlikely(env._countdown <= 0):
             env._checkpoint()
-        if not (calendar.foreground or horizon != INFINITY or calendar.busy()):
+        if unlikely(not calendar.foreground) and horizon == INFINITY and not calendar.busy():
             break
         item = pop(calendar, horizon)
-        if item is None:
+        if unlikely(item is None):
             break
         env._clock = calendar.time
-        result = DECLINED if env._observer is not None else fire(express, env, calendar, item)
+        result = DECLINED if unlikely(env._observer is not None) else fire(express, env, calendar, item)
         if result == ONWARD:
             follow(express, env, calendar, <Entity>env._active)
             env._active = None
@@ -145,7 +145,7 @@ cdef inline int fire(
 
 cdef inline bint is_calm(Entity entity) noexcept:
     """Say whether the entity waits at its op, and for nothing else."""
-    return entity._bag is None or not (
+    return likely(entity._bag is None) or not (
         entity._bag.parked is not None or entity._bag.delayed or has_lost(entity)
     )
 
@@ -156,8 +156,8 @@ cdef inline bint has_lost(Entity entity) noexcept:
 
 cdef inline int wake(BaseEnvironment env, Entity entity) except -1:
     """``Entity._fire``."""
-    if is_calm(entity):
-        if entity._op.cut != TIMEOUT:
+    if likely(is_calm(entity)):
+        if unlikely(entity._op.cut != TIMEOUT):
             return DECLINED
         entity._op = entity._op.next
     elif entity._bag.delayed or has_lost(entity):
@@ -170,14 +170,14 @@ cdef inline int wake(BaseEnvironment env, Entity entity) except -1:
 
 cdef inline int deliver(Express express, BaseEnvironment env, Request request) except -1:
     """``Event._fire``, with ``Entity._notify``."""
-    if type(request._waiter) is not Entity or request._failed:
+    if unlikely(type(request._waiter) is not Entity or request._failed):
         return DECLINED
     cdef Entity entity = <Entity>request._waiter
-    if entity._request is not request or not is_calm(entity):
+    if unlikely(entity._request is not request or not is_calm(entity)):
         return DECLINED
     request._processed, request._waiter, env._active = True, None, entity
     if entity._op.cut == SEIZE or entity._op.cut == ENTER:
-        if entity._bag is not None:
+        if unlikely(entity._bag is not None):
             entity._bag.gave_back = False
     elif entity._op.cut == USE and type(request) is Work:
         entity._request = None
@@ -196,33 +196,33 @@ cdef inline int deliver(Express express, BaseEnvironment env, Request request) e
 cdef inline int plan_next(HeapCalendar calendar, Source source) except -1:
     """``Source._plan_next`` and ``Source._count_one``."""
     cdef Gaps timing = <Gaps>source._timing
-    if type(timing) is not Gaps:
+    if unlikely(type(timing) is not Gaps):
         source._plan_next()
         return source._count_one()
     timing.row = timing.row + 1
     cdef double gap = number(<PyObject*>timing.gaps, None)
-    if not gap >= 0:
+    if unlikely(not gap >= 0):
         timing.refuse(gap, calendar.time)
-    if timing is source._timing and calendar.time + gap < source._stop:
+    if likely(timing is source._timing and calendar.time + gap < source._stop):
         push(calendar, calendar.time + gap, bands.ARRIVAL, source)
     elif timing is source._timing:
         calendar.cancel(source)
     source._made = source._made + 1
-    return calendar.cancel(source) if source._made >= source._limit else 0
+    return calendar.cancel(source) if unlikely(source._made >= source._limit) else 0
 
 
 cdef inline int arrive(
     Express express, BaseEnvironment env, HeapCalendar calendar, Source source
 ) except -1:
     """``Source._fire``, for one entity."""
-    if source._first is None or source._size is not None or source._table is not None:
+    if unlikely(source._first is None or source._size is not None or source._table is not None):
         return DECLINED
     plan_next(calendar, source)
-    if source._first is None:  # The model's own code has just given it a function.
+    if unlikely(source._first is None):  # The model's own code has just given it a function.
         source._visitor(None)._fire()
         return STOPPED
     cdef Entity entity = <Entity>express.entities.reuse()
-    if entity is None or entity._bag is not None:  # Somebody may have looked at a spare.
+    if unlikely(entity is None or entity._bag is not None):  # Somebody may have looked at a spare.
         entity = Entity.__new__(Entity)
     entity._op, entity._wake = source._first, INFINITY
     entity.index, entity.arrived = source.count, env._clock
@@ -259,7 +259,7 @@ cdef inline int follow(
             entity._op = entity._op.next
         elif not run_op(env, entity, entity._op):
             return 0
-        if env._observer is not None:  # The model's own code has just attached it.
+        if unlikely(env._observer is not None):  # The model's own code has just attached it.
             return entity._advance(entity._op, None, False)
 
 
@@ -270,6 +270,6 @@ cdef inline bint run_op(BaseEnvironment env, Entity entity, Op op) except -1:
         return False
     entity._op = following
     env._countdown = env._countdown - 1
-    if env._countdown <= 0:
+    if unlikely(env._countdown <= 0):
         env._checkpoint()
     return True

@@ -31,7 +31,7 @@ cdef inline bint is_stuck(Preemptible resource, Line line) noexcept:
     """Say, of a line that is not empty, that nobody in it can be served or can preempt."""
     if resource._in_use < resource._units:
         return False
-    if not resource._preempting:
+    if likely(not resource._preempting):
         return True
     if type(line.discipline) is not Preemptive or type(line.queue) is not NumberQueue:
         return False
@@ -43,10 +43,10 @@ cdef inline bint is_stuck(Preemptible resource, Line line) noexcept:
 
 cdef inline int enqueue(Line line, Request request) except -1:
     """``Line.push``, for the newest request."""
-    if not is_row(line):
+    if unlikely(not is_row(line)):
         return line.push(request)
     cdef ArrivalQueue row = <ArrivalQueue>line.queue
-    if row._tail == length(<PyObject*>row._places):
+    if unlikely(row._tail == length(<PyObject*>row._places)):
         return line.push(request)
     row._newest = request.serial
     request._slot, request._stage = row._tail, stages.WAITING
@@ -66,9 +66,9 @@ cdef inline int serve_head(HeapCalendar calendar, Preemptible resource, Line lin
     """Start the first of the line if it is simple, and say whether it was."""
     cdef ArrivalQueue row = <ArrivalQueue>line.queue
     cdef Request head
-    if is_row(line) and row._tail - row._head == row.size:  # It has no holes.
+    if likely(is_row(line) and row._tail - row._head == row.size):  # It has no holes.
         head = <Request>at(<PyObject*>row._places, row._head)
-        if not is_simple(head):
+        if unlikely(not is_simple(head)):
             return False
         replace(<PyObject*>row._places, row._head, None)
         row._head, row.size, line.length = row._head + 1, row.size - 1, line.length - 1
@@ -76,7 +76,7 @@ cdef inline int serve_head(HeapCalendar calendar, Preemptible resource, Line lin
             row._head = row._tail = 0
     else:
         head = line.first()
-        if not is_simple(head):
+        if unlikely(not is_simple(head)):
             return False
         line.remove(head)
     start(calendar, resource, line, head)
@@ -94,7 +94,7 @@ cdef inline int grant(HeapCalendar calendar, double now, Request request) except
     """``Request._grant``. An entity does nothing on foreseeing it."""
     request._triggered = request._final = True
     push(calendar, now, bands.NORMAL, request)
-    return 0 if type(request._waiter) is Entity else request._announce()
+    return 0 if likely(type(request._waiter) is Entity) else request._announce()
 
 
 cdef inline int start(
@@ -107,18 +107,18 @@ cdef inline int start(
         request._unit, resource._holders._taken = 0, resource._holders._taken | 1
     resource._in_use, resource._in_service = resource._in_use + 1, resource._in_service + 1
     begin(resource, line, request)
-    if type(line.queue) is not ArrivalQueue:
+    if unlikely(type(line.queue) is not ArrivalQueue):
         line.queue.served(request)
     cdef Py_ssize_t place = resource._holders.size
     cdef PyObject* places = <PyObject*>resource._holders._places
-    if resource._holders._discipline is None and 0 <= place < length(places):
+    if likely(resource._holders._discipline is None and 0 <= place < length(places)):
         request._slot, resource._holders.size = place, place + 1
         replace(places, place, request)
     else:
         resource._holders.add(request)
     if type(request) is not Work:
         return grant(calendar, request._started, request)
-    if (<Work>request)._left == INFINITY:
+    if unlikely((<Work>request)._left == INFINITY):
         return 0
     return push(calendar, request._started + (<Work>request)._left, bands.COMPLETION, request)
 
@@ -132,12 +132,12 @@ cdef inline int submit(HeapCalendar calendar, Preemptible resource, Request requ
         start(calendar, resource, line, request)
     else:
         enqueue(line, request)
-        if not is_stuck(resource, line):
+        if unlikely(not is_stuck(resource, line)):
             if others:
                 resource._serve_waiting()
             if request._preempt:
                 resource._press(request, True)
-        if line.length - line.exempt > resource._queue_size:
+        if unlikely(line.length - line.exempt > resource._queue_size):
             resource._trim(line, request)
     return note(resource, resource._in_use)
 
@@ -152,7 +152,7 @@ cdef inline int complete(Preemptible resource, Request request) except -1:
 
 cdef inline int unseat(Preemptible resource, Request request) except -1:
     """``Servers._unseat``, for one unit."""
-    if 0 <= request._slot == resource._holders.size - 1:
+    if likely(0 <= request._slot == resource._holders.size - 1):
         resource._holders.size = request._slot
         replace(<PyObject*>resource._holders._places, request._slot, None)
     else:
@@ -169,7 +169,7 @@ cdef inline int settle(HeapCalendar calendar, Preemptible resource) except -1:
     """``Dispatcher._settle``."""
     cdef Line line = resource._line
     while line.length and not is_stuck(resource, line):
-        if resource._in_use >= resource._units or not serve_head(calendar, resource, line):
+        if unlikely(resource._in_use >= resource._units or not serve_head(calendar, resource, line)):
             resource._serve_waiting()
             break
     return note(resource, resource._in_use)
@@ -189,6 +189,6 @@ cdef inline int note(Preemptible resource, double busy) except -1:
         done = tally(<PyObject*>resource._busy, busy, now)
         if done:
             show(<PyObject*>resource._utilization, busy / units, now)
-    if not done:
+    if unlikely(not done):
         return resource._note()
-    return 0 if resource._gate is None else resource._gate._fire()
+    return 0 if likely(resource._gate is None) else resource._gate._fire()

@@ -31,7 +31,7 @@ cdef inline int catch_up(HeapCalendar calendar, Facility facility, SharedServer 
 
 cdef inline int plan(HeapCalendar calendar, Facility facility, SharedServer server) except -1:
     """``SharedServer._plan``, and then ``Dispatcher._note``."""
-    if not is_even(facility):  # A monitor's subscriber has changed that.
+    if unlikely(not is_even(facility)):  # A monitor's subscriber has changed that.
         return server._fire()
     cdef double jobs = server._shared.size
     server._shared.pace = max(1.0, jobs / server.capacity) if jobs else INFINITY
@@ -47,7 +47,7 @@ cdef inline int share(HeapCalendar calendar, Facility facility, Work job) except
     """``Facility._submit``, with ``SharedServer.add`` and ``Floor.start``."""
     cdef SharedServer server = <SharedServer>facility._server
     catch_up(calendar, facility, server)
-    if not is_even(facility):
+    if unlikely(not is_even(facility)):
         return facility._submit(job, facility._line)
     facility._moves = facility._moves + 1
     server._shared.enter(job, job._work)
@@ -58,10 +58,10 @@ cdef inline int share(HeapCalendar calendar, Facility facility, Work job) except
 
 cdef inline int wake_server(HeapCalendar calendar, SharedServer server) except -1:
     """``Server._fire``."""
-    if type(server._host) is not Floor:
+    if unlikely(type(server._host) is not Floor):
         return DECLINED
     cdef Facility facility = (<Floor>server._host)._facility
-    if not (is_even(facility) and is_ordinary(facility)):
+    if unlikely(not (is_even(facility) and is_ordinary(facility))):
         return DECLINED
     catch_up(calendar, facility, server)
     plan(calendar, facility, server)

@@ -12,17 +12,17 @@ from sojourn_resources cimport policies
 cdef inline double duration(Entity entity) except? -1:
     """``Timed.length``."""
     cdef double drawn = number(<PyObject*>(<Timed>entity._op).duration, entity)
-    return drawn if drawn >= 0 else (<Timed>entity._op).checked(entity, drawn)
+    return drawn if likely(drawn >= 0) else (<Timed>entity._op).checked(entity, drawn)
 
 
 cdef inline int timeout(HeapCalendar calendar, Entity entity) except -1:
     """``Timeout.run``."""
     cdef double delay = duration(entity)
     cdef double time = entity._op.env._clock + delay
-    if time == INFINITY or entity._op.env._observer is not None:
+    if unlikely(time == INFINITY or entity._op.env._observer is not None):
         entity._sleep(delay)
         return STOPPED
-    if entity._bag is not None:
+    if unlikely(entity._bag is not None):
         entity._bag.duration = delay
     entity._wake = time
     push(calendar, time, bands.NORMAL, entity)
@@ -32,20 +32,20 @@ cdef inline int timeout(HeapCalendar calendar, Entity entity) except -1:
 cdef inline bint resumes(Entity entity) noexcept:
     """Say whether the entity has the usual answer to preemption."""
     cdef int policy = (
-        entity._op.origin._on_preempt if entity._bag is None else entity._bag.on_preempt
+        entity._op.origin._on_preempt if likely(entity._bag is None) else entity._bag.on_preempt
     )
     return policy == policies.UNSET or policy == policies.RESUME
 
 
 cdef inline int ask(Entity entity, Preemptible resource, Request request) except -1:
     """``Request._open`` and ``Entity._wait``, for a request that is new or has simply been served."""
-    if (<Claim>entity._op).priority is not None:
+    if unlikely((<Claim>entity._op).priority is not None):
         request._priority = (<Claim>entity._op).priority.number(entity)
     else:
         request._priority = (
-            entity._op.origin._priority if entity._bag is None else entity._bag.priority
+            entity._op.origin._priority if likely(entity._bag is None) else entity._bag.priority
         )
-    if (<Claim>entity._op).preempt is None:
+    if likely((<Claim>entity._op).preempt is None):
         request._preempt = resource._line.preemptive
     else:
         request._preempt = (<Claim>entity._op).preempt is True
@@ -63,7 +63,7 @@ cdef inline int ask(Entity entity, Preemptible resource, Request request) except
 
 cdef inline int hold(Entity entity, Request request) except -1:
     """``Entity._hold``."""
-    if entity._request is not None:
+    if unlikely(entity._request is not None):
         return entity._hold(request)
     entity._request = request
     return 0
@@ -78,7 +78,7 @@ cdef inline bint is_routine(Preemptible resource, Request request) noexcept:
 
 cdef inline void recycle(Spares spares, Request request) noexcept:
     """Keep a request that is done, if it was simple and only the caller holds it."""
-    if references(<PyObject*>request) == 1 and request._terms is None:
+    if likely(references(<PyObject*>request) == 1 and request._terms is None):
         request._owner = None
         spares.keep(request)
 
@@ -87,10 +87,10 @@ cdef inline Request new_lease(Express express, HeapCalendar calendar, Entity ent
     """``Seize.request``."""
     cdef Preemptible resource = <Preemptible>(<Claim>entity._op).resource.plain
     cdef Request request = <Request>express.leases.reuse()
-    if request is None:
+    if unlikely(request is None):
         request = Request.__new__(Request)
     ask(entity, resource, request)
-    if is_routine(resource, request):
+    if likely(is_routine(resource, request)):
         submit(calendar, resource, request)
     else:
         resource._submit(request, resource._line)
@@ -99,7 +99,7 @@ cdef inline Request new_lease(Express express, HeapCalendar calendar, Entity ent
 
 cdef inline int seize(Express express, HeapCalendar calendar, Entity entity) except -1:
     """``Seize.run``."""
-    if not resumes(entity):
+    if unlikely(not resumes(entity)):
         return DECLINED
     hold(entity, new_lease(express, calendar, entity))
     return STOPPED
@@ -107,21 +107,21 @@ cdef inline int seize(Express express, HeapCalendar calendar, Entity entity) exc
 
 cdef inline int use(Express express, HeapCalendar calendar, Entity entity) except -1:
     """``Use.run``."""
-    if not resumes(entity):
+    if unlikely(not resumes(entity)):
         return DECLINED
     cdef Facility facility = <Facility>(<Claim>entity._op).resource.plain
     cdef double work = duration(entity)
     cdef Work job = <Work>express.jobs.reuse()
-    if job is None:
+    if unlikely(job is None):
         job = Work.__new__(Work)
     job._work = job._left = work
     ask(entity, facility, job)
-    if is_routine(facility, job) and facility._server is None:
-        submit(calendar, facility, job)
-    elif is_routine(facility, job) and is_even(facility):
-        share(calendar, facility, job)
-    else:
+    if unlikely(not (is_routine(facility, job) and (facility._server is None or is_even(facility)))):
         facility._submit(job, facility._line)
+    elif facility._server is None:
+        submit(calendar, facility, job)
+    else:
+        share(calendar, facility, job)
     hold(entity, job)
     return STOPPED
 
@@ -129,7 +129,7 @@ cdef inline int use(Express express, HeapCalendar calendar, Entity entity) excep
 cdef inline int finish(HeapCalendar calendar, Work job) except -1:
     """``Facility._finish``."""
     cdef Facility facility = <Facility>job.resource
-    if type(facility) is not Facility or not is_ordinary(facility):
+    if unlikely(type(facility) is not Facility or not is_ordinary(facility)):
         return DECLINED
     job._left = 0
     unseat(facility, job)
@@ -142,9 +142,9 @@ cdef inline int finish(HeapCalendar calendar, Work job) except -1:
 cdef inline PyObject* only_lease(Entity entity, Preemptible resource) noexcept:
     """Return the entity's one lease at ``resource``, if that is plain to see; or NULL."""
     cdef PyObject* lease = NULL
-    if entity._request is not None and entity._request.resource is resource:
+    if likely(entity._request is not None and entity._request.resource is resource):
         lease = <PyObject*>entity._request
-    if entity._bag is None or entity._bag.held is None or not length(<PyObject*>entity._bag.held):
+    if likely(entity._bag is None or entity._bag.held is None or not length(<PyObject*>entity._bag.held)):
         return lease
     cdef PyObject* earlier = at(<PyObject*>entity._bag.held, 0)
     if length(<PyObject*>entity._bag.held) > 1:
@@ -159,7 +159,7 @@ cdef inline bint may_give_back(PyObject* lease, Preemptible resource) except -1:
         return False
     if (<Request>lease).amount is not ONE or (<Request>lease)._policy == policies.DROP:
         return False
-    if (<Request>lease)._terms is not None and (<Request>lease)._terms.detail:
+    if unlikely((<Request>lease)._terms is not None and (<Request>lease)._terms.detail):
         return False  # A delayed release is under way.
     return is_ordinary(resource)
 
@@ -168,7 +168,7 @@ cdef inline int give_back(
     Express express, HeapCalendar calendar, Preemptible resource, Request lease
 ) except -1:
     """``Leases._release``."""
-    if lease._terms is not None:
+    if unlikely(lease._terms is not None):
         lease._terms.attained = lease._attained()
     unseat(resource, lease)
     complete(resource, lease)
@@ -180,10 +180,10 @@ cdef inline int release(Express express, HeapCalendar calendar, Entity entity) e
     """``Release.run``."""
     cdef Preemptible resource = <Preemptible>(<Release>entity._op).resource.plain
     cdef PyObject* found = only_lease(entity, resource)
-    if not may_give_back(found, resource):
+    if unlikely(not may_give_back(found, resource)):
         return DECLINED
     cdef Request lease = <Request>found
-    if entity._bag is None:
+    if likely(entity._bag is None):
         entity._request = None
     else:
         entity._forget(lease)
@@ -215,9 +215,9 @@ cdef int move_on(Express express, HeapCalendar calendar, Entity entity) except -
 
 cdef inline bint leaves_nothing(Entity entity) noexcept:
     """Say whether the entity holds nothing, and nobody but its source must hear of its end."""
-    if entity._request is not None:
+    if unlikely(entity._request is not None):
         return False
-    return entity._bag is None or (
+    return likely(entity._bag is None) or (
         entity._bag.origin is entity._op.origin
         and entity._bag.outcome is None
         and entity._bag.fork is None
@@ -230,13 +230,13 @@ cdef inline bint leaves_nothing(Entity entity) noexcept:
 
 cdef inline int end(Express express, Entity entity, Origin origin) except -1:
     """``End.run``, with ``Origin._discharge``."""
-    if not leaves_nothing(entity):
+    if unlikely(not leaves_nothing(entity)):
         return DECLINED
     entity._wake = -INFINITY
     origin.in_system = origin.in_system - 1
     show(<PyObject*>origin._present, origin.in_system, origin.env._clock)
     add(<PyObject*>origin._finished, 1)
     add(<PyObject*>origin._sojourn, origin.env._clock - entity.arrived)
-    if entity._bag is None:
+    if likely(entity._bag is None):
         express.entities.keep(entity)
     return STOPPED

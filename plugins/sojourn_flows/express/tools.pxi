@@ -7,7 +7,7 @@ from cpython.list cimport PyList_GET_ITEM, PyList_GET_SIZE
 from cpython.object cimport PyObject
 from cpython.ref cimport Py_INCREF, Py_XDECREF
 
-from sojourn.kernel.heap cimport adopt
+from sojourn.kernel.heap cimport adopt, likely, unlikely
 from sojourn.kernel.monitor cimport Slot
 from sojourn_flows.entity cimport Entity
 from sojourn_flows.values cimport Drawn, Value
@@ -50,19 +50,19 @@ cdef class Spares:
         self.items = [None] * SPARES
 
     cdef inline void keep(self, object item) noexcept:
-        if self.count < SPARES:
+        if likely(self.count < SPARES):
             replace(<PyObject*>self.items, self.count, item)
             self.count = self.count + 1
 
     cdef inline object reuse(self):
         """Return a spare object that nobody else holds, or None."""
-        if not self.count:
+        if unlikely(not self.count):
             return None
         self.count = self.count - 1
         item = adopt(at(<PyObject*>self.items, self.count))
         Py_INCREF(None)
         put(<PyObject*>self.items, self.count, <PyObject*>None)
-        if references(<PyObject*>item) != 1:
+        if unlikely(references(<PyObject*>item) != 1):
             return None
         return item
 
@@ -74,7 +74,7 @@ cdef inline bint is_plain(PyObject* slot) noexcept:
 
 cdef inline int add(PyObject* slot, double value) except -1:
     """``Slot.add``, for a finite value."""
-    if is_plain(slot):
+    if likely(is_plain(slot)):
         (<Slot>slot).monitor._tally(value, 0)
         return 0
     return 0 if (<Slot>slot).monitor is None else (<Slot>slot).add(value)
@@ -84,7 +84,7 @@ cdef inline bint tally(PyObject* slot, double level, double now) noexcept:
     """Do ``Slot.set`` if that is only arithmetic, and say whether it was."""
     if level == (<Slot>slot)._level:
         return True
-    if is_plain(slot):
+    if likely(is_plain(slot)):
         (<Slot>slot).monitor._tally(level, now)
     elif (<Slot>slot).monitor is not None:
         return False
@@ -94,11 +94,11 @@ cdef inline bint tally(PyObject* slot, double level, double now) noexcept:
 
 cdef inline int show(PyObject* slot, double level, double now) except -1:
     """``Slot.set``."""
-    return 0 if tally(slot, level, now) else (<Slot>slot).set(level)
+    return 0 if likely(tally(slot, level, now)) else (<Slot>slot).set(level)
 
 
 cdef inline double number(PyObject* value, Entity entity) except? -1:
     """``Value.number``."""
-    if type(<Value>value) is Drawn and not (<Drawn>value).sampler.in_seconds:
+    if likely(type(<Value>value) is Drawn and not (<Drawn>value).sampler.in_seconds):
         return (<Drawn>value).sampler.draw((<Drawn>value).source)
     return (<Value>value).number(entity)
