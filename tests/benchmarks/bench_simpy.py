@@ -4,7 +4,7 @@ from functools import partial
 from statistics import geometric_mean
 
 import simpy
-from tests.benchmarks.harness import Result, best_times
+from tests.benchmarks.harness import Result, ratio
 from tests.benchmarks.process_models import MODELS
 
 import sojourn as sj
@@ -18,10 +18,10 @@ def speedup(name):
     def run_on(engine):
         values.append(model(engine, size))
 
-    ours, theirs = best_times(partial(run_on, sojourn_simpy), partial(run_on, simpy), rounds=3)
+    figure = ratio(partial(run_on, simpy), partial(run_on, sojourn_simpy), rounds=5)
     if any(value != values[0] for value in values):
-        raise AssertionError(f"{name} gave {values[0]} on the drop-in, and {values[1]} on SimPy")
-    return theirs / ours
+        raise AssertionError(f"{name} gave {values[0]} on SimPy, and {values[1]} on the drop-in")
+    return figure
 
 
 def run():

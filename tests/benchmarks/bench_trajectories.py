@@ -20,6 +20,7 @@ T = sj.Trajectory()
 WORK = sj.Exponential(mean=1)
 STATIONS, EXIT = 10, 0.2
 STAGES, PLACES = 3, 2
+PATIENCE = 20
 
 
 def mean_stay(env, path, rate, size):
@@ -38,13 +39,31 @@ def simpy_mean_stay(env, customer, draw, rate, size):
 
     env.process(source())
     env.run()
-    return sum(stays) / size
+    return sum(stays) / len(stays)
 
 
 def mm1(size):
     env = sj.Environment(seed=1)
     server = sj.Resource(env)
     return mean_stay(env, T.seize(server).timeout(WORK).release(server), 0.9, size)
+
+
+def impatient(size):
+    env = sj.Environment(seed=1)
+    return mean_stay(env, T.visit(sj.Resource(env), WORK, patience=PATIENCE), 0.9, size)
+
+
+def simpy_impatient(size):
+    env, draw = simpy.Environment(), random.Random(1).expovariate
+    server = simpy.Resource(env)
+
+    def customer(stays, arrived):
+        with server.request() as turn:
+            if turn in (yield turn | env.timeout(PATIENCE)):
+                yield env.timeout(draw(1))
+                stays.append(env.now - arrived)
+
+    return simpy_mean_stay(env, customer, draw, 0.9, size)
 
 
 def simpy_mm1(size):
@@ -183,6 +202,7 @@ def race(name, ours, size, peer, peer_size, unit, target):
 
 def run():
     yield race("M/M/1 at 90% load", mm1, 1_000_000, simpy_mm1, 40_000, "x SimPy", 50)
+    yield race("M/M/1 with patience", impatient, 200_000, simpy_impatient, 15_000, "x SimPy", None)
     yield race("ten stations, random routing", network, 200_000, simpy_network, 8000, "x SimPy", 25)
     yield race("blocking line", line, 200_000, simpy_line, 8000, "x SimPy", 25)
     yield race("three preemptive classes", classes, 500_000, simpy_classes, 20_000, "x SimPy", 25)

@@ -2,6 +2,7 @@
 
 import gc
 import time
+from statistics import median
 from typing import NamedTuple
 
 
@@ -33,7 +34,14 @@ def best_times(*functions, rounds=5, clock=time.process_time):
     return [min(column) for column in zip(*times, strict=True)]
 
 
-def speedup(ours, our_size, peer, peer_size, rounds=5):
+def ratio(slow, quick, rounds):
+    """Time two functions in turn, and return the median of the ratios of neighbouring runs.
+
+    A shared machine changes speed from one second to the next, and neighbours change together.
+    """
+    return median(seconds(slow) / seconds(quick) for _ in range(rounds))
+
+
+def speedup(ours, our_size, peer, peer_size, rounds=9):
     """Return how many times as many items a second ``ours(size)`` does as ``peer(size)``."""
-    our_time, peer_time = best_times(lambda: ours(our_size), lambda: peer(peer_size), rounds=rounds)
-    return (peer_time / peer_size) / (our_time / our_size)
+    return ratio(lambda: peer(peer_size), lambda: ours(our_size), rounds) * our_size / peer_size
