@@ -12,12 +12,15 @@ from sojourn_resources.facility cimport Facility
 from sojourn_resources.resource cimport Resource
 from sojourn_resources.servers cimport Servers
 
+cdef double inf
+
 
 
 cdef class Claim(Timed):
     cdef Value resource
     cdef Value priority
     cdef dict options
+    cdef Value patience, deadline, weight, data
     cdef object preempt
     cdef int on_preempt
     cdef Op reject
@@ -33,6 +36,8 @@ cdef class Claim(Timed):
     cdef int policy_of(self, Entity entity) except -2
     @cython.final
     cdef object method_of(self, object resource, str method)
+    @cython.final
+    cdef int submit(self, Entity entity, Servers resource, Request request) except -1
     cdef Request ask(self, Entity entity)
     cdef int receive(self, Entity entity, Request request) except -1
     @cython.locals(request=Request)
@@ -82,10 +87,11 @@ cdef class Select(Op):
     cdef Py_ssize_t turn
     cdef Stream stream
 
-    @cython.locals(resources=tuple, count=Py_ssize_t)
+    @cython.locals(resources=tuple, count=Py_ssize_t, least=double, load=double)
     cdef object choose(self, tuple given)
 
 
+cdef object _get(Value value, Entity entity)
 @cython.locals(servers=Servers)
 cdef double _load(object resource) except? -1
 cpdef object _length(Timed op, Entity entity)

@@ -1,13 +1,14 @@
 """Ops that choose resources, adjust them, and ask them for something.
 
-A stock resource that needs no rare option is asked through C. Any other is asked as a
-process would ask it, so subclasses and outside resources work too.
+A stock ``Resource`` or ``Facility`` is asked through C. Any other is asked as a process would
+ask it, so subclasses and outside resources work too.
 """
 
 from __future__ import annotations
 
 import functools
 from collections.abc import Callable
+from math import inf
 from typing import TYPE_CHECKING, Any
 
 from sojourn.kernel import Distribution, stages
@@ -53,6 +54,8 @@ class Claim(Timed):
             for option, value in options.items()
             if value is not None
         }
+        self.patience, self.deadline = self.options.get("patience"), self.options.get("deadline")
+        self.weight, self.data = self.options.get("weight"), self.options.get("data")
         self.reject = site.path("reject", site.onward() if rejoin else site.end("rejected"))
         self.renege = site.path("renege", site.onward() if rejoin else site.end("reneged"))
 
@@ -81,9 +84,23 @@ class Claim(Timed):
 
     def method_of(self, resource: Any, method: str) -> Any:
         """Return the method by which to ask ``resource`` from Python."""
-        if not hasattr(resource, method):
-            checks.offers(self.site.spec.name, resource, method)
-        return getattr(self.site.local(resource), method)
+        found = getattr(resource, method, None)
+        if found is None or getattr(resource, "env", None) is not self.env:
+            self.site.local(checks.offers(self.site.spec.name, resource, method))
+        return found
+
+    def submit(self, entity: Entity, resource: Servers, request: Request) -> int:
+        """Give a new request the step's options, and hand it to a stock resource."""
+        if resource.env is not self.env:
+            self.site.local(resource)
+        if self.options:
+            priority = self.priority_of(entity)
+            patience, deadline = _get(self.patience, entity), _get(self.deadline, entity)
+            weight, data = _get(self.weight, entity), _get(self.data, entity)
+            request._agree(priority, patience, None, False, deadline, weight, data)
+        else:
+            request._priority = self.priority_of(entity)
+        return resource._submit(request, resource._line)
 
     def ask(self, entity: Entity) -> Request:
         raise NotImplementedError
@@ -110,6 +127,10 @@ class Claim(Timed):
         if path is not None and request._stage != stages.DROPPED:
             return path
         return entity._drop_out(OUTCOMES[type(request._outcome)], None, False)
+
+
+def _get(value: Any, entity: Entity) -> Any:
+    return None if value is None else value.get(entity)
 
 
 class Seize(Claim):
@@ -139,13 +160,10 @@ class Seize(Claim):
             policy = policies.RESUME
         elif policy != policies.RESUME:
             entity._baggage()  # A restart needs to know how long the timeout was.
-        if type(resource) is Resource and not self.options:
+        if type(resource) is Resource and self.filter is None:
             plain = resource
-            if plain.env is not self.env:
-                self.site.local(plain)
             request = plain._new(plain._units_for(amount), self.preempt)
-            request._priority = self.priority_of(entity)
-            plain._submit(request, plain._line)
+            self.submit(entity, plain, request)
         else:
             options = self.keywords(entity)
             if amount != 1:
@@ -204,12 +222,9 @@ class Use(Claim):
         if shares and self.on_preempt == policies.UNSET:
             policy = policies.UNSET  # Jobs always resume there. Only a step must know it.
         refused = shares and policy != policies.UNSET and policy != policies.RESUME
-        if plain is not None and not self.options and not refused:
-            if plain.env is not self.env:
-                self.site.local(plain)
+        if plain is not None and not refused:
             job: Request = plain._new(work, work, self.preempt, policy)
-            job._priority = self.priority_of(entity)
-            plain._submit(job, plain._line)
+            self.submit(entity, plain, job)
         else:
             options = self.keywords(entity)
             if policy != policies.UNSET:
@@ -313,10 +328,11 @@ class Select(Op):
                 if not self.open_only or resource.capacity:
                     return resource
         if self.policy == "shortest-queue":
-            best = resources[0]
+            best, least = resources[0], inf
             for resource in resources:
-                if _load(resource) < _load(best):
-                    best = resource
+                load = _load(resource)
+                if load < least:
+                    best, least = resource, load
             return best
         for resource in resources:
             if resource.available:

@@ -96,7 +96,7 @@ class Set(Op):
         self.store: dict[Any, Any] | None = site.shared("globals", dict) if shared else None
 
     def run(self, entity: Entity) -> Op | None:
-        store = entity.attributes if self.store is None else self.store
+        store = entity._attributes() if self.store is None else self.store
         value: Any = None if self.value is None else self.value.get(entity)
         if self.copies:
             value = value.copy()

@@ -66,6 +66,7 @@ cdef class Baggage:
     cdef bint gave_back, delayed
 
     cdef int pack(self, Origin origin) except -1
+    cdef int hold(self, Request lease) except -1
 
 
 cdef class Entity(Actor):
@@ -81,6 +82,10 @@ cdef class Entity(Actor):
     @cython.final
     cdef Baggage _baggage(self)
     @cython.final
+    @cython.locals(bag=Baggage)
+    cdef dict _attributes(self)
+    @cython.final
+    @cython.locals(bag=Baggage)
     cdef dict _notes(self)
     @cython.final
     cdef Origin _origin(self)

@@ -108,6 +108,12 @@ class Baggage:
         self.delayed = False  # Set in a timeout that has no end, or that an observer follows.
         return 0
 
+    def hold(self, lease: Request) -> int:
+        if self.held is None:
+            self.held = []
+        self.held.append(lease)
+        return 0
+
 
 class Entity(Actor):
     """One who travels along a trajectory. Its attributes are its items: ``entity["size"]``.
@@ -155,9 +161,7 @@ class Entity(Actor):
     @property
     def attributes(self) -> dict[Any, Any]:
         """Its attributes, as a live dictionary."""
-        if self._baggage().attributes is None:
-            self._baggage().attributes = {}
-        return self._baggage().attributes  # type: ignore[return-value]
+        return self._attributes()
 
     @property
     def priority(self) -> float:
@@ -204,20 +208,20 @@ class Entity(Actor):
 
     def get(self, key: Any, default: Any = None) -> Any:
         """Return an attribute, or ``default`` if it has not been set."""
-        return self.attributes.get(key, default)
+        return self._attributes().get(key, default)
 
     def __getitem__(self, key: Any) -> Any:
-        if key not in self.attributes:
-            raise KeyError(f"{self.name} has no attribute {key!r}. It has: {[*self.attributes]}")
-        return self.attributes[key]
+        if key not in self._attributes():
+            raise KeyError(f"{self.name} has no attribute {key!r}. It has: {[*self._attributes()]}")
+        return self._attributes()[key]
 
     def __setitem__(self, key: Any, value: Any) -> None:
-        self.attributes[key] = value
+        self._attributes()[key] = value
         if self._op.env._observer is not None:
             self._op.env._observer.attribute_set(self, key, value)
 
     def __contains__(self, key: Any) -> bool:
-        return key in self.attributes
+        return key in self._attributes()
 
     def __repr__(self) -> str:
         return f"<Entity {self.name}>"
@@ -231,10 +235,17 @@ class Entity(Actor):
             self._bag.pack(self._op.origin)
         return self._bag
 
+    def _attributes(self) -> dict[Any, Any]:
+        bag = self._baggage()
+        if bag.attributes is None:
+            bag.attributes = {}
+        return bag.attributes
+
     def _notes(self) -> dict[Any, Any]:
-        if self._baggage().notes is None:
-            self._baggage().notes = {}
-        return self._baggage().notes  # type: ignore[return-value]
+        bag = self._baggage()
+        if bag.notes is None:
+            bag.notes = {}
+        return bag.notes
 
     def _origin(self) -> Origin:
         return self._op.origin if self._bag is None else self._bag.origin
@@ -358,11 +369,7 @@ class Entity(Actor):
     def _hold(self, request: Request) -> int:
         old = self._request
         self._request = request
-        if old is not None:
-            if self._baggage().held is None:
-                self._baggage().held = []
-            self._baggage().held.append(old)  # type: ignore[union-attr]
-        return 0
+        return 0 if old is None else self._baggage().hold(old)
 
     def _forget(self, request: Request) -> int:
         if request is self._request:
@@ -384,9 +391,7 @@ class Entity(Actor):
         for lease in other._leases():
             other._forget(lease)
             lease._owner = self
-            if self._baggage().held is None:
-                self._baggage().held = []
-            self._baggage().held.append(lease)  # type: ignore[union-attr]
+            self._baggage().hold(lease)
             if lease._drop(other):  # It had been preempted.
                 self._lose(lease, None)
         other._baggage().lost = None

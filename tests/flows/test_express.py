@@ -73,6 +73,8 @@ def history(seed, stepping):
                 T.seize(one).use(rng.choice(ovens), length).release(one),
                 T.do_parallel(T.visit(one, length), T.use(ovens[0], length)),
                 T.set_prioritization(1, on_preempt="restart"),
+                T.select(desks, "random").visit_selected(length, priority=priority),
+                T.select(ovens).use_selected(length),
                 T.set_attribute("seen", True),
                 T.renege_in(6),
                 T.call(look),

@@ -26,6 +26,9 @@ cdef class Condition(Event):
     cdef bint _is_inner_link(self) except -1
     @cython.locals(event=Event, value=ConditionValue, stack=list, seen=set)
     cdef int _gather(self) except -1
-    @cython.locals(event=Event, condition=Condition, stand_in=Waiter, held=list, order=list, stack=list, seen=set)
+    @cython.locals(
+        event=Event, condition=Condition, stand_in=Waiter,
+        held=list, order=list, stack=list, seen=set,
+    )
     cdef object _wake(self)
     cdef int _backdate(self) except -1

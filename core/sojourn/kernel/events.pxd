@@ -63,7 +63,9 @@ cdef class Timeout(Event):
     cdef long long _parked_ticket
 
     @cython.final
-    cdef int _start(self, Scheduler env, double delay, object value, int band, bint background) except -1
+    cdef int _start(
+        self, Scheduler env, double delay, object value, int band, bint background
+    ) except -1
 
 
 @cython.final

@@ -102,7 +102,9 @@ cdef inline Array* earlier(HeapCalendar calendar) noexcept:
 cdef inline Array* front(HeapCalendar calendar) noexcept:
     """Return the array whose head is the next live entry, or NULL."""
     cdef Array* array = earlier(calendar)
-    return array if likely(array == NULL or alive(&array.entries[array.head])) else skip_dead(calendar)
+    if likely(array == NULL or alive(&array.entries[array.head])):
+        return array
+    return skip_dead(calendar)
 
 
 cdef inline void remove_head(HeapCalendar calendar, Array* array) noexcept:

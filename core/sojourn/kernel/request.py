@@ -183,7 +183,8 @@ class Request(Event):
         self._priority = checked_priority(priority)
         env = self.resource.env
         if patience is not None:
-            stream = f"{self.resource.name}.patience"
+            fixed = type(patience) is float or type(patience) is int
+            stream = None if fixed else f"{self.resource.name}.patience"
             self._get_terms().patience = env._duration(patience, stream, "patience")
         if unless is not None:
             if not isinstance(unless, Event):

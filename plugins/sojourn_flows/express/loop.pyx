@@ -1,4 +1,5 @@
-# cython: nonecheck=False, boundscheck=False, wraparound=False, initializedcheck=False, cdivision=True
+# cython: nonecheck=False, boundscheck=False, wraparound=False, initializedcheck=False
+# cython: cdivision=True
 """An event loop that takes the short cuts. ``loop.py`` is the plain twin, which has none."""
 
 cimport cython
@@ -13,8 +14,7 @@ from sojourn_flows.control cimport Timeout
 from sojourn_flows.entity cimport End
 from sojourn_flows.source cimport Source
 from sojourn_flows.timing cimport Gaps
-from sojourn_flows.values cimport Fixed
-from sojourn_resources.resource cimport Resource
+from sojourn_flows.values cimport Fixed, Read
 
 
 cdef enum:  # The short cuts, for ``Op.cut``.
@@ -52,9 +52,10 @@ cdef int cut_for(Op op) except -1:
     if type(op) is End:
         return END if (<End>op).finishes else NONE
     if type(op) is Release:
-        return RELEASE if is_one_of((<Release>op).resource, (<Release>op).amount, Resource) else NONE
+        plain = is_one_of((<Release>op).resource, (<Release>op).amount, Resource)
+        return RELEASE if plain else NONE
     if type(op) is Use and is_one_of((<Use>op).resource, None, Facility) and is_bare(op):
-        return USE if (<Facility>(<Use>op).resource.plain)._on_preempt == policies.RESUME else NONE
+        return USE
     if type(op) is Seize or type(op) is Reserve:
         if is_one_of((<Seize>op).resource, (<Seize>op).amount, Resource) and is_bare(op):
             return NONE if (<Seize>op).into is not None else SEIZE if type(op) is Seize else RESERVE
@@ -62,8 +63,8 @@ cdef int cut_for(Op op) except -1:
 
 
 cdef bint is_one_of(Value resource, Value amount, type kind) except -1:
-    """Say whether a step is for one unit of one resource, which is of just that ``kind``."""
-    if type(resource) is not Fixed or type(resource.plain) is not kind:
+    """Say whether a step is for one unit of the selected resource, or of one of that ``kind``."""
+    if resource is None or (type(resource) is not Read and type(resource.plain) is not kind):
         return False
     return amount is None or (type(amount) is Fixed and amount.plain is ONE)
 
@@ -115,7 +116,7 @@ cdef int run(Express express, BaseEnvironment env, HeapCalendar calendar, double
         if unlikely(item is None):
             break
         env._clock = calendar.time
-        result = DECLINED if unlikely(env._observer is not None) else fire(express, env, calendar, item)
+        result = fire(express, env, calendar, item) if likely(env._observer is None) else DECLINED
         if result == ONWARD:
             follow(express, env, calendar, <Entity>env._active)
             env._active = None

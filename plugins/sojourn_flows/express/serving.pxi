@@ -168,8 +168,10 @@ cdef inline int unseat(Preemptible resource, Request request) except -1:
 cdef inline int settle(HeapCalendar calendar, Preemptible resource) except -1:
     """``Dispatcher._settle``."""
     cdef Line line = resource._line
+    cdef bint full
     while line.length and not is_stuck(resource, line):
-        if unlikely(resource._in_use >= resource._units or not serve_head(calendar, resource, line)):
+        full = resource._in_use >= resource._units
+        if unlikely(full or not serve_head(calendar, resource, line)):
             resource._serve_waiting()
             break
     return note(resource, resource._in_use)

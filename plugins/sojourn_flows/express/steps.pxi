@@ -7,6 +7,7 @@ from sojourn_flows.entity cimport Op
 from sojourn_flows.origin cimport Origin
 from sojourn_flows.releases cimport Release
 from sojourn_resources cimport policies
+from sojourn_resources.resource cimport Resource
 
 
 cdef inline double duration(Entity entity) except? -1:
@@ -29,6 +30,16 @@ cdef inline int timeout(HeapCalendar calendar, Entity entity) except -1:
     return STOPPED
 
 
+cdef inline Preemptible find(PyObject* value, Entity entity, PyObject* kind):
+    """Return the resource that a step names, or None unless it is of just that ``kind``."""
+    if likely((<Value>value).plain is not None):
+        return <Preemptible>(<Value>value).plain
+    found = (<Value>value).get(entity)  # It only reads, so the op can do it again.
+    if type(found) is not <type>kind or (<Preemptible>found).env is not entity._op.env:
+        return None
+    return <Preemptible>found
+
+
 cdef inline bint resumes(Entity entity) noexcept:
     """Say whether the entity has the usual answer to preemption."""
     cdef int policy = (
@@ -38,7 +49,7 @@ cdef inline bint resumes(Entity entity) noexcept:
 
 
 cdef inline int ask(Entity entity, Preemptible resource, Request request) except -1:
-    """``Request._open`` and ``Entity._wait``, for a request that is new or has simply been served."""
+    """``Request._open`` and ``Entity._wait``, for a request that is new or a spare."""
     if unlikely((<Claim>entity._op).priority is not None):
         request._priority = (<Claim>entity._op).priority.number(entity)
     else:
@@ -83,9 +94,10 @@ cdef inline void recycle(Spares spares, Request request) noexcept:
         spares.keep(request)
 
 
-cdef inline Request new_lease(Express express, HeapCalendar calendar, Entity entity):
+cdef inline Request new_lease(
+    Express express, HeapCalendar calendar, Entity entity, Preemptible resource
+):
     """``Seize.request``."""
-    cdef Preemptible resource = <Preemptible>(<Claim>entity._op).resource.plain
     cdef Request request = <Request>express.leases.reuse()
     if unlikely(request is None):
         request = Request.__new__(Request)
@@ -99,24 +111,28 @@ cdef inline Request new_lease(Express express, HeapCalendar calendar, Entity ent
 
 cdef inline int seize(Express express, HeapCalendar calendar, Entity entity) except -1:
     """``Seize.run``."""
-    if unlikely(not resumes(entity)):
+    cdef PyObject* named = <PyObject*>(<Claim>entity._op).resource
+    cdef Preemptible resource = find(named, entity, <PyObject*>Resource)
+    if unlikely(resource is None or not resumes(entity)):
         return DECLINED
-    hold(entity, new_lease(express, calendar, entity))
+    hold(entity, new_lease(express, calendar, entity, resource))
     return STOPPED
 
 
 cdef inline int use(Express express, HeapCalendar calendar, Entity entity) except -1:
     """``Use.run``."""
-    if unlikely(not resumes(entity)):
+    cdef PyObject* named = <PyObject*>(<Claim>entity._op).resource
+    cdef Facility facility = <Facility>find(named, entity, <PyObject*>Facility)
+    if unlikely(facility is None or facility._on_preempt != policies.RESUME or not resumes(entity)):
         return DECLINED
-    cdef Facility facility = <Facility>(<Claim>entity._op).resource.plain
     cdef double work = duration(entity)
     cdef Work job = <Work>express.jobs.reuse()
     if unlikely(job is None):
         job = Work.__new__(Work)
     job._work = job._left = work
     ask(entity, facility, job)
-    if unlikely(not (is_routine(facility, job) and (facility._server is None or is_even(facility)))):
+    cdef bint even = facility._server is None or is_even(facility)
+    if unlikely(not (even and is_routine(facility, job))):
         facility._submit(job, facility._line)
     elif facility._server is None:
         submit(calendar, facility, job)
@@ -144,7 +160,9 @@ cdef inline PyObject* only_lease(Entity entity, Preemptible resource) noexcept:
     cdef PyObject* lease = NULL
     if likely(entity._request is not None and entity._request.resource is resource):
         lease = <PyObject*>entity._request
-    if likely(entity._bag is None or entity._bag.held is None or not length(<PyObject*>entity._bag.held)):
+    if likely(entity._bag is None) or entity._bag.held is None:
+        return lease
+    if not length(<PyObject*>entity._bag.held):
         return lease
     cdef PyObject* earlier = at(<PyObject*>entity._bag.held, 0)
     if length(<PyObject*>entity._bag.held) > 1:
@@ -178,7 +196,8 @@ cdef inline int give_back(
 
 cdef inline int release(Express express, HeapCalendar calendar, Entity entity) except -1:
     """``Release.run``."""
-    cdef Preemptible resource = <Preemptible>(<Release>entity._op).resource.plain
+    cdef PyObject* named = <PyObject*>(<Release>entity._op).resource
+    cdef Preemptible resource = find(named, entity, <PyObject*>Resource)
     cdef PyObject* found = only_lease(entity, resource)
     if unlikely(not may_give_back(found, resource)):
         return DECLINED
@@ -194,7 +213,7 @@ cdef inline int release(Express express, HeapCalendar calendar, Entity entity) e
 cdef int move_on(Express express, HeapCalendar calendar, Entity entity) except -1:
     """``Reserve.run`` when there is room, and the steps from there to ``Enter.run``."""
     cdef Reserve op = <Reserve>entity._op
-    if op.next.cut != RELEASE:
+    if op.next.cut != RELEASE or (<Release>op.next).resource.plain is None:
         return DECLINED
     cdef Op enter = op.next.next.next if op.next.next.cut == PASS else op.next.next
     cdef Preemptible upstream = <Preemptible>(<Release>op.next).resource.plain
@@ -206,7 +225,7 @@ cdef int move_on(Express express, HeapCalendar calendar, Entity entity) except -
     if op.gate.blocked or not op.gate.has_room(1):
         return DECLINED
     add(<PyObject*>op.blocked, 0)
-    entity._request = new_lease(express, calendar, entity)
+    entity._request = new_lease(express, calendar, entity, <Preemptible>op.resource.plain)
     if lease._stage == stages.SERVING:  # Or the model's own code has released it meanwhile.
         give_back(express, calendar, upstream, lease)
     entity._op = enter
