@@ -236,3 +236,31 @@ def test_each_selected_step_acts_on_the_resource_in_its_slot(env):
     assert (one.queue_size, other.queue_size) == (math.inf, 2)
     env.run(6)
     assert (one.count, other.count) == (2, 1)
+
+
+@pytest.fixture(params=["stock", "subclass"])
+def variant(request):
+    """A stock resource is asked through C, and a subclass from Python."""
+    return lambda kind: kind if request.param == "stock" else type("Mine", (kind,), {})
+
+
+@pytest.mark.parametrize("kind", [sj.Resource, sj.Facility])
+def test_a_deadline_reaches_the_discipline(env, exits, variant, kind):
+    desk = variant(kind)(env, discipline="edf")
+    jobs = [(0, 2, 9), (0.5, 1, 8), (1, 1, 4)]
+    assert exits(*((at, T.visit(desk, work, deadline=due)) for at, work, due in jobs)) == [2, 4, 3]
+
+
+def test_a_weight_reaches_the_discipline(env, exits, variant):
+    cpu = variant(sj.Facility)(env, discipline="ps")
+    assert exits((0, T.use(cpu, 3, weight=3)), (0, T.use(cpu, 2, weight=lambda: 1))) == [4, 5]
+
+
+@pytest.mark.parametrize("kind", [sj.Resource, sj.Facility])
+def test_a_request_carries_its_data_priority_and_patience(env, exits, variant, kind):
+    desk = variant(kind)(env)
+    path = T.visit(desk, 5, priority=2, patience=3, data=lambda entity: entity["number"])
+    seen = []
+    look = T.call(lambda: seen.extend((each.data, each.priority) for each in desk.queue))
+    assert exits((0, path), (1, path), (2, look)) == [5, ("reneged", 4), 2]
+    assert seen == [(1, 2)]
