@@ -125,12 +125,27 @@ def _charts(env: BaseEnvironment) -> Iterator[tuple[Callable[..., Any], str]]:
     own = {id(part) for part in env.parts}
     for name, monitor in env.monitors.items():
         usual = name.endswith(("queue_length", "utilization", ".level", "wait", ".sojourn"))
-        kept = getattr(monitor, "collect", False) is True and hasattr(monitor, "histogram")
-        if (usual or id(monitor) in own) and kept and getattr(monitor, "count", 0) != 0:
-            if getattr(monitor, "kind", None) == "time-series":
-                yield partial(plots.over_time, monitor), f"{name} over time"
-            else:
-                yield partial(plots.histogram, monitor), f"a histogram of {name}"
+        if not (usual or id(monitor) in own) or getattr(monitor, "count", 0) == 0:
+            continue
+        if not _has_histogram(monitor):
+            continue
+        if getattr(monitor, "kind", None) == "time-series" and getattr(monitor, "collect", False):
+            yield partial(plots.over_time, monitor), f"{name} over time"
+        else:
+            yield partial(plots.histogram, monitor), f"a histogram of {name}"
+
+
+def _has_histogram(monitor: Any) -> bool:
+    """Say whether a monitor keeps its data, or else bins of its own."""
+    if not hasattr(monitor, "histogram"):
+        return False
+    if getattr(monitor, "collect", False) is True:
+        return True
+    try:
+        monitor.histogram()
+    except ValueError:
+        return False
+    return True
 
 
 def _image(draw: Callable[..., Any], words: str, height: float, wide: bool = False) -> str:

@@ -38,7 +38,8 @@ def over_time(monitor: Any, ax: Axes | None = None) -> Axes:
     """
     if getattr(monitor, "kind", None) != "time-series":
         raise TypeError(
-            f"over_time() needs a time series, such as desk.stats.queue_length; not {monitor!r}."
+            "over_time() needs a time series, such as desk.stats.queue_length; "
+            f"not {_short(monitor)}."
         )
     levels, weights = monitor.values, monitor.weights
     edges = np.append(monitor.times, monitor.now)
@@ -61,22 +62,39 @@ def over_time(monitor: Any, ax: Axes | None = None) -> Axes:
 def histogram(monitor: Any, ax: Axes | None = None, **bins: Any) -> Axes:
     """Draw the share of a monitor's samples, or time, in each bin.
 
-    The options are those of the monitor's own ``histogram``, which says what it needs.
+    The options are those of the monitor's own ``histogram``, which says what it needs. Where
+    bins differ in width, the share is a bar's area.
     """
     if not hasattr(monitor, "histogram"):
-        raise TypeError(f"histogram() needs a monitor, such as desk.stats.wait; not {monitor!r}.")
+        raise TypeError(
+            f"histogram() needs a monitor, such as desk.stats.wait; not {_short(monitor)}."
+        )
     found = monitor.histogram(**bins)
-    total = (found.counts.sum() + found.below + found.above) or 1.0
-    outside = (found.below + found.above) / total
-    ax = _axes(ax, monitor.name, f"value ({outside:.1%} not shown)" if outside else "value")
-    shares, widths = 100 * found.counts / total, np.diff(found.edges)
+    cells = np.array([found.below, *found.counts, found.above])
+    edges = np.array([-math.inf, *found.edges, math.inf])
+    percents = 100 * cells / (cells.sum() or 1.0)
+    below = np.isneginf(edges[:-1])
+    above = np.isposinf(edges[1:]) & ~below
+    outside = [
+        f"{percents[side].sum():.1f}% {word}"
+        for word, side in (("below", below), ("above", above))
+        if percents[side].any()
+    ]
+    caption = f"value (not shown: {', '.join(outside)})" if outside else "value"
+    ax = _axes(ax, monitor.name, caption)
+    edges, shares = edges[np.isfinite(edges)], percents[~(below | above)]
+    widths = np.diff(edges)
+    measure = "% of the time" if monitor.kind == "time-series" else "% of samples"
+    if not np.allclose(widths, widths[:1], atol=0):
+        least = widths.min()  # So that no bar passes 100%.
+        shares, measure = shares * least / widths, f"{measure}, per width {least:.4g}"
     # A bin that can hold only one whole number stands over it, or the mean would look wrong.
-    exact = monitor.collect and np.all(widths == 1) and _whole(found.edges)
+    exact = monitor.collect and np.all(widths == 1) and _whole(edges)
     exact = exact and _whole(monitor.values) and not np.any(monitor.values == found.edges[-1])
-    lefts = found.edges[:-1] - (0.5 if exact else 0.0)
+    lefts = edges[:-1] - (0.5 if exact else 0.0)
     ax.bar(lefts, shares, widths, align="edge", color=_BLUE, edgecolor="white")
     ax.locator_params("x", integer=bool(exact))
-    ax.set_ylabel("% of the time" if monitor.kind == "time-series" else "% of samples")
+    ax.set_ylabel(measure)
     _mark_mean(ax, monitor.mean, ax.axvline)
     return ax
 
@@ -234,3 +252,8 @@ def _annotate(ax: Axes, words: str) -> None:
 def _literal(name: str) -> str:
     """Keep matplotlib from reading a name as mathematics, and SVG from choking on it."""
     return printable(name).replace("$", r"\$")
+
+
+def _short(given: object) -> str:
+    """Spell a wrong argument. A whole ``stats`` would print as a table."""
+    return f"a {type(given).__name__}" if "\n" in repr(given) else repr(given)

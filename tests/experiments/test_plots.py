@@ -43,7 +43,25 @@ def test_a_histogram_shows_shares(ax):
         monitor.record(value)
     plots.histogram(monitor, ax, bins=[0, 1, 2])
     assert [bar.get_height() for bar in ax.patches] == [25, 50]
-    assert "25.0% not shown" in ax.get_xlabel()
+    assert "not shown: 25.0% above" in ax.get_xlabel()
+
+
+def test_an_endless_bin_is_reported_beside_the_bars(ax):
+    monitor = sj.SampleMonitor(bins=[-np.inf, 0, 1, np.inf])
+    for value in (-1, 0, 3, 4):
+        monitor.record(value)
+    plots.histogram(monitor, ax)
+    assert [bar.get_height() for bar in ax.patches] == [25]
+    assert "not shown: 25.0% below, 50.0% above" in ax.get_xlabel()
+
+
+def test_uniform_data_looks_flat_in_uneven_bins(ax):
+    monitor = sj.SampleMonitor(bins=[0, 1, 2, 4, 10])
+    for value in range(10):
+        monitor.record(value + 0.5)
+    plots.histogram(monitor, ax)
+    assert [bar.get_height() for bar in ax.patches] == pytest.approx([10] * 4)
+    assert ax.get_ylabel() == "% of samples, per width 1"
 
 
 def test_bars_for_whole_numbers_stand_over_them(ax):
@@ -131,3 +149,17 @@ def test_the_page_replays_scenarios_whose_values_look_like_positions(tmp_path):
     experiment = sj.Experiment(numbered, seed=1, scenarios={"scale": [1, 2]})
     experiment.run(2, workers=1).to_html(tmp_path / "page.html", experiment)
     assert (tmp_path / "page.html").read_text(encoding="utf-8").count("One run shows") == 2
+
+
+def test_the_page_draws_a_monitor_that_has_only_bins(tmp_path):
+    def model(env):
+        desk = sj.Facility(env, name="desk")
+        desk.stats.wait = sj.SampleMonitor(bins=[0, 1, 2])
+        desk.stats.queue_length = sj.TimeSeriesMonitor(env, bins=[0, 1, 2])
+        desk.use(1)
+
+    experiment, out = sj.Experiment(model, until=5, seed=1), tmp_path / "out.html"
+    experiment.run(2, workers=1).to_html(out, experiment)
+    page = out.read_text(encoding="utf-8")
+    assert "a histogram of desk.wait" in page
+    assert "a histogram of desk.queue_length" in page
