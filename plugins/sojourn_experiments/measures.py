@@ -25,14 +25,26 @@ _HOW = "Return a dict of measures, as in {'cost': lambda: ...}, or nothing."
 
 
 class Reading:
-    """Every measure of a run at one moment, by name."""
+    """Every measure of a run at one moment, by name.
 
-    def __init__(self, env: BaseEnvironment, returned: Any) -> None:
+    A ``sparse`` one is of so short a time that a ratio may have nothing to divide by. The
+    model's measure then has no value.
+    """
+
+    def __init__(self, env: BaseEnvironment, returned: Any, sparse: bool = False) -> None:
+        def read(value: Any, otherwise: Any) -> Any:
+            try:
+                return value()
+            except ZeroDivisionError:
+                if not sparse:
+                    raise
+                return otherwise
+
         self.values: dict[str, float] = {}
         self.main: list[str] = []  #: The names worth a line in a short table.
         for name, monitor in env.monitors.items():
             self._add_monitor(name, monitor)
-        for name, value in _own(returned).items():
+        for name, value in read(lambda: _own(returned), {}).items():
             if not isinstance(name, str):
                 raise ModelError(f"the name of a measure must be a string, not {name!r}.")
             if isinstance(value, Monitor):
@@ -40,7 +52,8 @@ class Reading:
             elif name in self.values:
                 raise ModelError(f"the model's measure {name!r} has the name of a monitor's.")
             else:
-                self.values[name] = _number(env, name, value() if callable(value) else value)
+                found = read(value, None) if callable(value) else value
+                self.values[name] = _number(env, name, found)
                 self.main.append(name)
 
     def _add_monitor(self, name: str, monitor: Any) -> None:
@@ -87,10 +100,14 @@ def resolve(name: str, known: Collection[str]) -> str:
             return candidate
     monitor, _, reading = name.rpartition(".")
     if reading in _RANKS and f"{monitor}.mean" in known:
-        raise LookupError(f"{name!r} needs the monitor's data: give the experiment collect=True.")
+        raise LookupError(
+            f"{name!r} needs the monitor's data: give the experiment collect=True, or the "
+            "monitor itself if the model makes it."
+        )
     # Offer a monitor's own name, or a slip in it would be matched to its 'sd', the shortest.
     monitors = [each.rpartition(".")[0] for each in known if each.endswith((".mean", ".count"))]
-    hint = guess(name, [each for each in monitors if each.endswith(f".{name}")])
+    fitting = list(dict.fromkeys(repr(each) for each in monitors if each.endswith(f".{name}")))
+    hint = f" Did you mean {' or '.join(fitting[:4])}?" if fitting else ""
     raise LookupError(f"no measure is named {name!r}.{hint or guess(name, [*monitors, *known])}")
 
 

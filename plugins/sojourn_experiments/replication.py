@@ -5,6 +5,7 @@ from __future__ import annotations
 import copy
 import math
 from collections.abc import Callable, Iterator
+from itertools import chain
 from typing import Any, NamedTuple
 
 import attrs
@@ -122,7 +123,7 @@ class Run:
             reading = Reading(env, self._returned)
             return Outcome(reading, self._halfway, self._unreset, generators.moved())
 
-    def pieces(self, count: int) -> Iterator[Outcome]:
+    def pieces(self, count: int, sparse: bool = False) -> Iterator[Outcome]:
         """Cut the measured time into equal pieces, and read the measures of each."""
         env = self.env
         with env.parts.adopting():
@@ -133,7 +134,7 @@ class Run:
                 env.run(self.start + (self.end - self.start) * piece / count)
                 if env.stopping:
                     raise ModelError(f"the model stopped at {moment(env.now)}, before the end.")
-                yield Outcome(Reading(env, self._returned), {}, self._unreset)
+                yield Outcome(Reading(env, self._returned, sparse), {}, self._unreset)
                 self._reset()
 
     def _build(self) -> None:
@@ -176,9 +177,10 @@ def series(
     plan: Plan, count: int, measure: str, scenario: int, replication: int
 ) -> list[tuple[float, float]]:
     """Return the value of one measure in each piece of a run, and what the value weighs."""
-    pieces = [each.reading.values for each in Run(plan, scenario, replication).pieces(count)]
+    run = Run(plan, scenario, replication)
+    pieces = [each.reading.values for each in run.pieces(count, sparse=True)]
     try:
-        name = resolve(measure, pieces[-1])
+        name = resolve(measure, dict.fromkeys(chain.from_iterable(pieces)))
     except LookupError as error:
         raise ModelError(str(error)) from None
     size = f"{name.removesuffix('.mean')}.count" if name.endswith(".mean") else ""

@@ -100,3 +100,13 @@ def test_a_slip_in_a_monitors_name_suggests_the_monitor(slip):
 def test_a_list_is_not_the_name_of_a_measure():
     with pytest.raises(TypeError, match="named by one string"):
         run(numbered).table(["x"])
+
+
+def test_a_bare_statistic_is_answered_with_every_resource_that_has_it():
+    def model(env):
+        sj.Resource(env, name="nurse")
+        sj.Resource(env, name="doctor")
+
+    results = sj.Experiment(model, until=1, seed=1).run(2, workers=1)
+    with pytest.raises(LookupError, match=r"'nurse\.wait' or 'doctor\.wait'"):
+        results.estimate("wait")

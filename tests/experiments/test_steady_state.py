@@ -129,3 +129,32 @@ def test_the_warning_is_seldom_false_and_seldom_missed(rate, least, most):
         settings = {"until": 1000, "warmup": 100, "params": {"rate": rate}}
         alarms = sum(bool(run(queue, 10, seed=seed, **settings).warnings) for seed in range(40))
     assert least <= alarms <= most
+
+
+def rationed(env):
+    """The divisor is 0 in every other stretch. The share is 1 until time 20, and then a half."""
+    asked, granted = sj.Counter(env, name="asked"), sj.Counter(env, name="granted")
+
+    def ask():
+        yield env.timeout(0.5)
+        while True:
+            asked.record(2)
+            granted.record(2 if env.now < 20 else 1)
+            yield env.timeout(2)
+
+    env.process(ask())
+    return lambda: granted.count / asked.count
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        lambda env: {"share": rationed(env)},
+        lambda env: lambda share=rationed(env): {"share": share()},  # noqa: B008
+    ],
+)
+def test_a_ratio_has_no_value_in_a_stretch_with_nothing_to_divide_by(model):
+    experiment = sj.Experiment(model, until=200, seed=1)
+    assert experiment.suggest_warmup("share", 1, workers=1).time == 20
+    with pytest.raises(ExperimentError, match="ZeroDivisionError"):
+        experiment.batch_means(200, workers=1)
