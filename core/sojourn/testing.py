@@ -14,7 +14,7 @@ from __future__ import annotations
 
 import random
 from collections.abc import Iterable, Iterator
-from itertools import product
+from itertools import pairwise, product
 from math import inf
 from typing import Any, NamedTuple
 
@@ -154,6 +154,8 @@ def _check(kind: type[_Trial], setting: _Setting) -> None:
     first, unwatched, accompanied = kind(setting), kind(setting), kind(setting)
     kind(setting, accompanied.env)
     log = first.run(watched=True)
+    if setting.discipline.by_rank:
+        kind(setting).run(watched=True, ranking=True)
     if unwatched.run(watched=False) != log:
         cause = "a look at the queue or at a job changes the run."
     elif accompanied.run(watched=False) != log:
@@ -224,13 +226,15 @@ class _Trial(Observer):
 
     request_paused = request_ended = request_started
 
-    def run(self, watched: bool) -> list[tuple[float, int, str]]:
+    def run(self, watched: bool, ranking: bool = False) -> list[tuple[float, int, str]]:
         self.watched = watched
         for _ in range(_EVENTS_PER_ACTION * len(self.setting.script)):
             self.env.step()
             if watched and self.env.peek() > self.env.now:
                 self.audit_queue()
                 self.audit_service()
+                if ranking:  # In a run of its own, as a rank may draw a random number.
+                    self.audit_ranks()
             if self.env.peek() == inf:
                 break
         else:
@@ -247,6 +251,17 @@ class _Trial(Observer):
                 f"{fault}: at {self.when} its queue holds {self.name(queue)}, and should hold "
                 f"{self.name(waiting)}."
             )
+
+    def audit_ranks(self) -> None:
+        rank = self.setting.discipline.rank
+        for ahead, behind in pairwise(self.resource.queue):
+            ranks = rank(ahead), rank(behind)
+            if ranks[1] < ranks[0] and all((rank(ahead), rank(behind)) == ranks for _ in range(40)):
+                raise _Broken(
+                    f"changes its mind: at {self.when} it ranks {self.name([behind])} ahead of "
+                    f"{self.name([ahead])}, but the queue keeps the ranks that they came with. "
+                    "An order that changes during a wait, as with ageing, needs its own Queue."
+                )
 
     def having(self, *states: str) -> list[Any]:
         return [request for request in self.requests if request.state in states]

@@ -269,3 +269,22 @@ def test_a_discipline_that_reads_work_is_told_to_say_so():
 
     with pytest.raises(ConformanceError, match="set needs_work = True"):
         check_discipline(Longest)
+
+
+def test_a_rank_that_ages_is_told_to_bring_a_queue():
+    class HighestResponseRatio(sj.RankedDiscipline):
+        needs_work = True
+
+        def rank(self, request):
+            return (request.arrived - request.env.now) / (request.work or 1)
+
+    with pytest.raises(ConformanceError, match="needs its own Queue"):
+        check_discipline(HighestResponseRatio)
+
+
+def test_a_rank_may_be_drawn_at_random():
+    class Coin(sj.RankedDiscipline):
+        def rank(self, request):
+            return request.env.sample(sj.Bernoulli(p=0.5, stream=request.resource.name))
+
+    check_discipline(Coin, rounds=1)

@@ -12,6 +12,8 @@ from typing import Any
 
 from sojourn.kernel.request import AbstractResource, Request
 
+_NEEDS_WORK = " Only a Facility knows a job's work: if the rank reads it, set needs_work = True."
+
 
 class Queue:
     """Waiting requests, in a discipline's order. The resource does the counting."""
@@ -81,7 +83,8 @@ class RankedDiscipline(Discipline):
     """Serves the lowest ``rank`` first, and equal ranks in order of arrival.
 
     A rank is a number, a tuple, or anything else with an order. It is worked out when the
-    request is queued, and afresh whenever a preemption is weighed.
+    request is queued, and afresh whenever a preemption is weighed. So an order that changes
+    while requests wait, as with ageing, needs a ``Queue`` of its own.
     """
 
     @property
@@ -112,7 +115,8 @@ class RankedQueue(Queue):
         """Add a request at its rank."""
         rank = self._discipline.rank(request)
         if rank is None or rank != rank:
-            raise ValueError(f"{self._discipline!r} gave {request!r} the rank {rank}.")
+            hint = "" if rank is None or self._discipline.needs_work else _NEEDS_WORK
+            raise ValueError(f"{self._discipline!r} gave {request!r} the rank {rank}.{hint}")
         entry = (rank, request.serial, request)
         try:
             self._sorted.add(entry)
