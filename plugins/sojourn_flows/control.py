@@ -10,7 +10,7 @@ from types import CoroutineType, GeneratorType
 from typing import TYPE_CHECKING, Any
 
 from sojourn.kernel import Call, bands
-from sojourn.kernel.checks import whole
+from sojourn.kernel.checks import truth, whole
 from sojourn.kernel.errors import Dropped, Interrupt, Rejected, Reneged, moment
 from sojourn.kernel.events import Event
 from sojourn_flows.checks import is_boolean, takes_entity
@@ -276,7 +276,7 @@ class Rollback(Chance):
         site.program.later.append(lambda: setattr(self, "target", site.find(target)))
 
     def run(self, entity: Entity) -> Op | None:
-        again = self.check is None or bool(self.check.get(entity))
+        again = self.check is None or truth("check=", self.check.get(entity))
         again = again and (self.probability is None or self.happens(entity))
         if self.times is None:
             return self.target if again else self.next

@@ -9,7 +9,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from sojourn.kernel import Call, bands
-from sojourn.kernel.checks import whole
+from sojourn.kernel.checks import truth, whole
 from sojourn_flows.alarms import Alarm
 from sojourn_flows.control import Timed
 from sojourn_flows.entity import Entity, Group, Op
@@ -277,7 +277,7 @@ class Batch(Timed):
         self.key = self if name is None else name
 
     def run(self, entity: Entity) -> Op | None:
-        if self.rule is not None and not self.rule.get(entity):
+        if self.rule is not None and not truth("rule=", self.rule.get(entity)):
             return self.next
         load = self.forming.get(self.key)
         if load is None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Hashable, Iterator, Mapping
 from itertools import product
 from typing import Any, ClassVar
 
@@ -65,8 +65,13 @@ class EntityLog(Log):
     def __init__(self, env: BaseEnvironment, *sources: Source) -> None:
         super().__init__(env)
         for source in sources:
-            if not isinstance(source, Source) or callable(source.body):
+            if not isinstance(source, Source):
                 raise TypeError(f"an entity log follows sources of entities, not {source!r}.")
+            if callable(source.body):
+                raise TypeError(
+                    f"an entity log follows sources of entities, and {source!r} starts processes. "
+                    "An EventLog has their visits."
+                )
             if source.env is not env:
                 raise ValueError(f"{source!r} belongs to another environment.")
         self._only = set(sources)
@@ -176,6 +181,12 @@ class AttributeLog(Log):
 
     def __init__(self, env: BaseEnvironment, *keys: Any) -> None:
         super().__init__(env)
+        for key in keys:
+            if isinstance(key, Source) or not isinstance(key, Hashable):
+                raise TypeError(
+                    "an attribute log takes the keys to follow, one by one, as in "
+                    f"AttributeLog(env, 'size', 'colour'); not {key!r}."
+                )
         self._only = set(keys)
         self._changes: list[Change] = []
         env.observe(self)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from weakref import WeakKeyDictionary
 
 from sojourn.kernel import bands
-from sojourn.kernel.checks import whole
+from sojourn.kernel.checks import accepts, whole
 from sojourn.kernel.environment import BaseEnvironment
 from sojourn.kernel.errors import moment
 from sojourn.kernel.events import Event
@@ -97,6 +97,8 @@ class Source(Origin):
             if immediately and not isinstance(self._timing, Gaps):
                 raise TypeError("immediately=True needs every= a number, distribution or function.")
             if active and not self._by_hand:
+                if callable(body) and table is None:
+                    _check_arguments(body, self._args)
                 self.active = True
                 self._plan(self._start if immediately else self._timing.resumed(self._start))
         except BaseException:
@@ -306,3 +308,11 @@ def _check_body(body: Any) -> Any:
     if not callable(body) and not hasattr(body, "_build"):
         raise TypeError(f"a source needs a trajectory or a process function, not {body!r}.")
     return body
+
+
+def _check_arguments(function: Any, arguments: tuple[Any, ...]) -> None:
+    if not accepts(function, *arguments):
+        raise TypeError(
+            f"a source calls {checks.name_of(function)} with args={arguments!r} and nothing else, "
+            "which does not fit it. To give it the environment, write args=(env,)."
+        )

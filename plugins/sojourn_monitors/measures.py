@@ -102,10 +102,11 @@ class _Readings(Moments):
 
     def _need_data(self, what: str) -> None:
         if not self.collect:
+            binned = "" if self._binned() is None else " Its own bins need only histogram()."
             raise ValueError(
                 f"{label(self)} keeps no data, so it cannot give {what}. Before the run, make "
                 "it with collect=True; for a resource or a source, call its stats.collect(), "
-                "or use Environment(collect=True)."
+                f"or use Environment(collect=True).{binned}"
             )
 
 

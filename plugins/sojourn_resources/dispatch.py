@@ -13,6 +13,7 @@ from typing import Any
 
 from sojourn.kernel import stages
 from sojourn.kernel.calendar import Activity
+from sojourn.kernel.checks import truth
 from sojourn.kernel.environment import BaseEnvironment
 from sojourn.kernel.errors import Rejected, Reneged, moment
 from sojourn.kernel.request import AbstractResource, Request
@@ -122,7 +123,7 @@ class Dispatcher(AbstractResource):
 
     def _enter(self, request: Request, line: Line) -> int:
         if self._balk is not None:  # Asked now, so that it sees the queue as the newcomer does.
-            request._balks = bool(self._balk(request))
+            request._balks = truth("balk=", self._balk(request))
         return self._register(request, line)
 
     def _register(self, request: Request, line: Line) -> int:

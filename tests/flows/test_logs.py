@@ -141,3 +141,9 @@ def test_both_logs_become_data_frames():
         assert frame["ended"][0] == datetime(2030, 1, 7, 3)
     assert numbers.to_pandas()["value"].sum() == numbers.to_polars()["value"].sum() == 3.5
     assert list(mixed.to_pandas()["value"]) == list(mixed.to_polars()["value"]) == [1, 1.5, "x", 1]
+
+
+def test_an_attribute_log_refuses_what_cannot_be_a_key(env):
+    for wrong in (sj.Source(env, T.timeout(1), at=[0]), ["size"]):
+        with pytest.raises(TypeError, match="the keys to follow"):
+            sj.AttributeLog(env, wrong)

@@ -258,3 +258,14 @@ def test_a_gap_function_can_replace_itself(env, body, log):
     source = sj.Source(env, body, every=gap, limit=4)
     env.run()
     assert log == [1, 6, 11, 16]
+
+
+def test_a_function_that_the_source_cannot_call_is_refused_at_once(env):
+    def customer(env):
+        yield env.timeout(1)
+
+    with pytest.raises(TypeError, match=r"calls customer with args=\(\).*args=\(env,\)"):
+        sj.Source(env, customer, every=1)
+    source = sj.Source(env, customer, at=[0], args=(env,))
+    env.run()
+    assert (source.name, source.count, env.now) == ("customer", 1, 1)

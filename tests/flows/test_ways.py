@@ -215,3 +215,12 @@ def test_a_call_that_only_makes_a_generator_is_an_error(env):
 def test_absolute_is_suggested_only_where_it_exists(env):
     with pytest.raises(ValueError, match=r"\.truncated\(low=0\)\.(\n|$)"):
         env.run(T.renege_in(lambda: -1).start(env))
+
+
+@pytest.mark.parametrize(
+    "path", [T.timeout(1).rollback(1, check=lambda: 0.3), T.batch(2, rule=lambda: 0.3)]
+)
+def test_a_probability_is_not_taken_for_yes(env, path):
+    sj.Source(env, path, at=[0])
+    with pytest.raises(TypeError, match=r"must give true or false, not 0\.3"):
+        env.run(until=5)

@@ -71,8 +71,8 @@ def test_a_timeout_that_lost_a_race_keeps_its_priority(env):
     assert env.run(env.process(racer()))[-1] == "plain"
 
 
-@pytest.mark.parametrize("priority", [101, -101, 0.5, "high", None])
+@pytest.mark.parametrize("priority", [101, -101, 0.5, "high", None, True, float("nan")])
 def test_a_priority_out_of_range_is_refused_and_schedules_nothing(env, priority):
-    with pytest.raises((TypeError, ValueError), match="a timeout's priority must be"):
+    with pytest.raises((TypeError, ValueError), match="a whole number from -100 to 100"):
         env.timeout(1, priority=priority)
     assert env.upcoming() == []

@@ -110,3 +110,22 @@ def test_the_function_sees_what_an_entity_held_before_it_asked(env):
     pressed = sj.Source(env, T.interleave([press, oven], 1), at=[2])
     env.run()
     assert (direct.stats.rejected, pressed.stats.finished, env.now) == (1, 1, 11)
+
+
+@pytest.mark.parametrize("chance", [0.01, sj.Bernoulli(p=0.01)])
+def test_a_probability_is_not_taken_for_yes(env, chance):
+    desk = sj.Resource(env, balk=lambda request: chance)
+    with pytest.raises(TypeError, match="balk= must give true or false"):
+        desk.request()
+    assert (desk.count, desk.queue_length) == (0, 0)
+
+
+@pytest.mark.parametrize(("answer", "state"), [(0, "waiting"), (None, "waiting"), (2, "rejected")])
+def test_other_answers_count_as_in_python(env, answer, state):
+    desk = sj.Resource(env, 0, balk=lambda request: answer)
+    assert desk.request().state == state
+
+
+def test_a_function_that_takes_no_request_is_refused(env):
+    with pytest.raises(TypeError, match="balk= needs a function of the request"):
+        sj.Resource(env, balk=lambda: True)

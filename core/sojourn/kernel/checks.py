@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import importlib
+import inspect
 from math import inf
 from typing import Any
 
@@ -33,6 +34,33 @@ def word(what: str, given: Any, words: tuple[str, ...]) -> str:
         known = ", ".join(map(repr, words))
         raise ValueError(f"{what} must be one of {known}; not {given!r}.{guess(given, words)}")
     return given
+
+
+def truth(what: str, answer: Any) -> bool:
+    """Return a function's yes or no. A probability is refused: it would always count as yes."""
+    if answer is True or answer is False:
+        return answer
+    if is_number(answer):
+        chance = answer % 1 != 0
+    else:
+        chance = hasattr(answer, "sample") or hasattr(answer, "rvs")
+    if chance:
+        raise TypeError(
+            f"{what} must give true or false, not {answer!r}. For a chance p, give "
+            "env.sample(sj.Bernoulli(p=p))."
+        )
+    return bool(answer)
+
+
+def accepts(function: Any, *arguments: Any) -> bool:
+    """Say whether ``function`` can be called with ``arguments``, as far as its signature shows."""
+    try:
+        inspect.signature(function, follow_wrapped=False).bind(*arguments)
+    except TypeError:
+        return False
+    except ValueError:  # It has none to show.
+        pass
+    return True
 
 
 def library(module: str, purpose: str, requirement: str | None = None) -> Any:
