@@ -362,7 +362,9 @@ class Entity(Actor):
             return True
         if self._bag is None:
             return False
-        return _is_due(self._bag.event) or any(map(_is_due, self._bag.lost or ()))
+        if self._bag.lost and any(map(_is_due, self._bag.lost)):
+            return True
+        return _is_due(self._bag.event)
 
     # Holding
 
@@ -433,7 +435,7 @@ class Entity(Actor):
         return 0
 
     def _lose(self, lease: Event, cause: Any) -> int:
-        if self._wake == -inf or lease not in self._leases():
+        if self._wake == -inf or (lease is not self._request and lease not in self._leases()):
             return 0
         request: Request = lease
         bag = self._baggage()
@@ -452,7 +454,7 @@ class Entity(Actor):
             bag.left = bag.duration
         elif bag.left >= 0 and request._policy == policies.REDRAW:
             bag.left, bag.parked = -1.0, self._op
-        bag.lost = [*(bag.lost or ()), request]
+        bag.lost = [*bag.lost, request] if bag.lost else [request]
         return request._join(self)
 
     def _regain(self, lease: Event) -> int:
@@ -461,7 +463,7 @@ class Entity(Actor):
             self._stop()
             return self._advance(self._drop_out("dropped", None, False), None, False)
         assert bag.lost is not None
-        bag.lost.remove(lease)  # type: ignore[arg-type]
+        bag.lost = None if len(bag.lost) == 1 else [each for each in bag.lost if each is not lease]
         if bag.notes is not None and ("into", lease) in bag.notes:  # It may be another member.
             self[bag.notes["into", lease]] = lease._outcome
         if bag.lost or self._ticket:

@@ -19,7 +19,7 @@ cdef class Preemptible(Servers):
     cdef Slot _time_to_preempt, _preempted, _dropped
 
     cdef bint _suspend(self, Request victim) except -1
-    cdef int _tell(self, Request victim, Request by, double since) except -1
+    cdef int _tell(self, Request victim, Request by) except -1
     cdef bint _is_leaving(self, Request holder) except -1
     cdef bint _may_yield(self, Request holder, Request request) except -1
     cdef double _shortfall(self, Request request) except? -1
@@ -43,5 +43,5 @@ cdef class Preemptible(Servers):
     )
     cdef list _choose_victims(self, Request request, double needed)
     @cython.final
-    @cython.locals(victim=Request, since=list, index=Py_ssize_t)
+    @cython.locals(victim=Request)
     cdef int _displace(self, list victims, Request by) except -1

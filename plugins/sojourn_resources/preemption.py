@@ -54,7 +54,7 @@ class Preemptible(Servers):
         """Stop a victim's service, and say whether it goes back into the queue."""
         raise NotImplementedError
 
-    def _tell(self, victim: Request, by: Request | None, since: float) -> int:
+    def _tell(self, victim: Request, by: Request | None) -> int:
         """Let whoever must know hear of a preemption."""
         return 0
 
@@ -180,9 +180,7 @@ class Preemptible(Servers):
 
     def _displace(self, victims: list[Request], by: Request | None) -> int:
         """Evict ``victims``, and start the waiting request ``by`` on what that frees."""
-        since = []
         for victim in victims:
-            since.append(victim._started)
             self._preempted.add(1)
             self._time_to_preempt.add(self.env._clock - victim.arrived)
             self._unseat(victim)
@@ -198,8 +196,8 @@ class Preemptible(Servers):
         if by is not None and self.can_serve(by):  # A pool picks its member here.
             self._line.remove(by)
             self._start(by, self._line)
-        for index in range(len(victims)):
-            self._tell(victims[index], by, since[index])
+        for victim in victims:
+            self._tell(victim, by)
         if self._strict:
             for victim in victims:
                 if victim._stage == stages.WAITING:

@@ -99,12 +99,13 @@ class Leases(Preemptible):
         victim._triggered = victim._processed = victim._final = False
         return True
 
-    def _tell(self, victim: Request, by: Request | None, since: float) -> int:
+    def _tell(self, victim: Request, by: Request | None) -> int:
         if victim._owner is None:
             return 0
         if victim._policy != policies.DROP:
             return victim._owner._lose(victim, None)
-        return victim._owner._lose(victim, Preempted(None if by is None else by.owner, since, self))
+        cause = Preempted(None if by is None else by.owner, victim._started, self)
+        return victim._owner._lose(victim, cause)
 
 
 class Resource(Leases):
