@@ -113,6 +113,10 @@ class Source(Origin):
     @body.setter
     def body(self, body: Any) -> None:
         _check_body(body)
+        if callable(body):
+            from sojourn_flows.express import loop  # It is built on this module.
+
+            loop.prepare(self.env, [])  # Its short cuts for facilities serve processes too.
         self._first = None if callable(body) else self._program(body)
         self._body = body
 

@@ -1,6 +1,7 @@
 """The compiled short cuts change nothing. ``env.step()`` takes none, so compare with that."""
 
 import random
+from contextlib import suppress
 
 import pytest
 
@@ -89,6 +90,16 @@ def history(seed, stepping):
         except (sj.Interrupt, sj.Rejected):
             pass
 
+    def baker():
+        oven, other = rng.sample(ovens, 2)
+        terms = rng.choice([{}, {}, {"patience": 1}, {"unless": env.timeout(2)}, {"priority": -1}])
+        job = oven.use(length, **terms)
+        rival = rng.choice([job, job, env.timeout(2), other.use(length)])
+        with suppress(sj.RequestFailed):
+            yield job if rival is job else job | rival
+        log.append((env.now, job.serial, job.state, job.attained))
+
+    sj.Source(env, baker, every=length.shifted(3))
     for priority in (0, rng.randint(0, 1)):
         path = piece() + piece() + piece()
         timing = rng.choice([{}, {}, {"limit": 20}, {"stop": 90}, {"size": 2}])
