@@ -29,7 +29,7 @@ def main():
             bounds = [(">=", result.at_least), ("<=", result.at_most)]
             target = " ".join(f"{sign} {bound:g}" for sign, bound in bounds if bound is not None)
             verdict = f"target {target}{'' if result.met else ': MISSED'}" if target else ""
-            line = f"  {result.name:<52}{result.figure:>8.2f} {result.unit:<18}{verdict}"
+            line = f"  {result.name:<52}{result.figure:>8.2f} {result.unit:<21}{verdict}"
             print(line.rstrip(), flush=True)
 
 

@@ -2,8 +2,9 @@
 
 import random
 from functools import partial
+from statistics import median
 
-from tests.benchmarks.harness import Result, best_times, speedup
+from tests.benchmarks.harness import Result, seconds, speedup
 
 import sojourn as sj
 
@@ -64,8 +65,11 @@ def backlog(discipline, size, servers=1, weighted=False):
 
 def growth(model):
     """Return the cost a job with a long queue, over that with a short one."""
-    short, long = best_times(partial(model, SHORT), partial(model, LONG), rounds=3)
-    return (long / LONG) / (short / SHORT)
+
+    def short_runs():  # As many jobs as the long run, or it would catch the machine's quick spells.
+        return sum(seconds(partial(model, SHORT)) for _ in range(LONG // SHORT))
+
+    return median(seconds(partial(model, LONG)) / short_runs() for _ in range(3))
 
 
 def run():
