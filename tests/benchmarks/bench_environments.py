@@ -4,7 +4,7 @@ import queue
 import threading
 
 import simpy
-from tests.benchmarks.harness import Result, best_times, seconds, speedup
+from tests.benchmarks.harness import Result, ratio, seconds, speedup
 
 import sojourn as sj
 
@@ -72,16 +72,16 @@ def search_share(size):
 
 
 def run():
-    bare, fast, watching = best_times(*map(ticks, (Bare, sj.Environment, watched)))
-    yield Result("fast environment", fast / bare, "x a bare one's time", at_most=1.1)
-    yield Result("with one predicate", watching / fast, "x the time")
+    bare, fast, watching = map(ticks, (Bare, sj.Environment, watched))
+    yield Result("fast environment", ratio(fast, bare, 9), "x a bare one's time", at_most=1.1)
+    yield Result("with one predicate", ratio(watching, fast, 9), "x the time")
     for name, make in (
         ("thread-safe", sj.ThreadSafeEnvironment),
         ("real-time, in virtual time", lambda: sj.RealtimeEnvironment(virtual=True)),
     ):
-        ratio = speedup(ticks(make), SIZE, ticks(simpy.Environment), 20_000)
-        yield Result(name, ratio, "x SimPy")
-    ratio = speedup(posts, 20_000, queued_calls, 20_000)
-    yield Result("calls from another thread", ratio, "x queue.Queue")
+        figure = speedup(ticks(make), SIZE, ticks(simpy.Environment), 20_000)
+        yield Result(name, figure, "x SimPy")
+    figure = speedup(posts, 20_000, queued_calls, 20_000)
+    yield Result("calls from another thread", figure, "x queue.Queue")
     share = 100 * search_share(5 * SIZE)
     yield Result(f"ending a run with {5 * SIZE:,} waiting", share, "% of the run", at_most=5)

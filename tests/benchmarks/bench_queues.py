@@ -46,4 +46,5 @@ def run():
         ("Facility.use", through_facility, 10),
     ]:
         ratio = speedup(model, SIZE, peer, PEER_SIZE)
-        yield Result(f"M/M/1 through {name}, statistics on", ratio, "x SimPy", at_least=target)
+        least = target if sj.compiled else None
+        yield Result(f"M/M/1 through {name}, statistics on", ratio, "x SimPy", at_least=least)

@@ -1,6 +1,6 @@
 """What the default statistics cost: each model with them, against itself without."""
 
-from tests.benchmarks.harness import Result, best_times
+from tests.benchmarks.harness import Result, ratio
 
 import sojourn as sj
 
@@ -47,8 +47,8 @@ def pipe(stats, size):
 
 def share_of_run_time(model):
     size = 30_000 if sj.compiled else 1_000
-    kept, bare = best_times(lambda: model(True, size), lambda: model(False, size), rounds=25)
-    return 100 * (kept - bare) / kept
+    slowing = ratio(lambda: model(True, size), lambda: model(False, size), rounds=51)
+    return 100 * (1 - 1 / slowing)
 
 
 def run():
