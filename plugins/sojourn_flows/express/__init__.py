@@ -1,4 +1,4 @@
-"""Short cuts through the commonest steps, in the compiled build.
+"""Short cuts through the commonest steps, and the ends of jobs, in the compiled build.
 
 By the general ops, a visit to a resource makes some two hundred calls that C cannot inline
 across modules, and allocates two objects. A short cut does what its op would do, to the same
