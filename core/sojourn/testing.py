@@ -256,6 +256,7 @@ class _Trial(Observer):
         rank = self.setting.discipline.rank
         for ahead, behind in pairwise(self.resource.queue):
             ranks = rank(ahead), rank(behind)
+            # Ask again and again: a rank that is drawn at random may be out of order.
             if ranks[1] < ranks[0] and all((rank(ahead), rank(behind)) == ranks for _ in range(40)):
                 raise _Broken(
                     f"changes its mind: at {self.when} it ranks {self.name([behind])} ahead of "

@@ -15,7 +15,6 @@ from sojourn_resources.servers cimport Servers
 cdef double inf
 
 
-
 cdef class Claim(Timed):
     cdef Value resource
     cdef Value priority

@@ -117,7 +117,9 @@ class Source(Origin):
             from sojourn_flows.express import loop  # It is built on this module.
 
             loop.prepare(self.env, [])  # Its short cuts for facilities serve processes too.
-        self._first = None if callable(body) else self._program(body)
+            self._first = None
+        else:
+            self._first = self._program(body)
         self._body = body
 
     @property

@@ -11,14 +11,16 @@ from sojourn.kernel.errors import guess
 from sojourn.kernel.timebase import is_number
 
 
-def whole(what: str, number: Any, least: int = 0) -> int:
-    """Return ``number`` as an int of ``least`` or more. 1e6 will do for a million."""
-    if type(number) is int and number >= least:
+def whole(what: str, number: Any, least: int = 0, most: float = inf) -> int:
+    """Return ``number`` as an int from ``least`` to ``most``. 1e6 will do for a million."""
+    if type(number) is int and least <= number <= most:
         return number
+    span = "" if most == inf else f" from {least} to {most}"
     if isinstance(number, bool) or not is_number(number):
-        raise TypeError(f"{what} must be a whole number, not {number!r}.")
-    if not (number == number and least <= number < inf and number == int(number)):
-        raise ValueError(f"{what} must be a whole number, {least} or more, not {number!r}.")
+        raise TypeError(f"{what} must be a whole number{span}, not {number!r}.")
+    if not (number == number and least <= number < inf and number == int(number) <= most):
+        span = span or f", {least} or more"
+        raise ValueError(f"{what} must be a whole number{span}, not {number!r}.")
     return int(number)
 
 

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 from sojourn.kernel import bands, frames
 from sojourn.kernel.calls import Call
+from sojourn.kernel.checks import whole
 from sojourn.kernel.conditions import Condition
 from sojourn.kernel.distribution import Distribution, Sampler
 from sojourn.kernel.errors import EmptySchedule, locate, moment
@@ -20,7 +21,7 @@ from sojourn.kernel.process import Task, check_body
 from sojourn.kernel.scheduler import Scheduler
 from sojourn.kernel.statistics import summarize
 from sojourn.kernel.streams import Streams
-from sojourn.kernel.timebase import Timebase, is_number
+from sojourn.kernel.timebase import Timebase
 
 if TYPE_CHECKING:
     from sojourn.kernel.monitor import Monitor
@@ -352,13 +353,7 @@ def _timeout(
 
 
 def _band(env: BaseEnvironment, priority: Any) -> int:
-    numeric = is_number(priority) and not isinstance(priority, bool)
-    if not (numeric and abs(priority) <= bands.REACH and priority == int(priority)):
-        raise (ValueError if numeric else TypeError)(
-            f"a timeout's priority must be a whole number from {-bands.REACH} to {bands.REACH}, "
-            f"not {priority!r}."
-        )
-    band: int = bands.NORMAL + int(priority)
+    band: int = bands.NORMAL + whole("a timeout's priority", priority, -bands.REACH, bands.REACH)
     env._last_band = max(env._last_band, band)
     return band
 
