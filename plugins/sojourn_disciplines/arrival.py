@@ -45,7 +45,7 @@ class Row(Queue):
         return (request for request in places if request is not None)
 
     def holds(self, request: Request) -> bool:
-        return self._head <= request._slot < self._tail and self._places[request._slot] is request
+        return self._head <= request.queue_slot < self._tail and self._places[request.queue_slot] is request
 
     def append(self, request: Request) -> int:
         if self._tail == len(self._places):
@@ -58,7 +58,7 @@ class Row(Queue):
     def discard(self, request: Request) -> int:
         if not self.holds(request):
             raise ValueError(f"{request!r} is not in this queue.")
-        self._places[request._slot] = None
+        self._places[request.queue_slot] = None
         self.size -= 1
         if not self.size:
             self._head = self._tail = 0
@@ -72,7 +72,7 @@ class Row(Queue):
         return 0
 
     def _put(self, request: Request, place: int) -> int:
-        request._slot = place
+        request.queue_slot = place
         self._places[place] = request
         return 0
 
@@ -155,13 +155,13 @@ class ShuffledQueue(Row):
 
     def remove(self, request: Request) -> None:
         """Take out a request. Unless it is the first, the last takes its place."""
-        if self.holds(request) and request._slot != self._head:
+        if self.holds(request) and request.queue_slot != self._head:
             self._swap(request, self._places[self._tail - 1])
         self.discard(request)
 
     def _swap(self, one: Request, other: Request) -> int:
-        place = one._slot
-        self._put(one, other._slot)
+        place = one.queue_slot
+        self._put(one, other.queue_slot)
         return self._put(other, place)
 
 

@@ -105,7 +105,7 @@ class Ranking(Queue):
         self._mirror: Heap | None = None  # Upside down, once ``last`` has been called.
 
     def add(self, request: Request, key: float, tie: int) -> int:
-        item = request._slot = self._heap.push(key, tie)
+        item = request.queue_slot = self._heap.push(key, tie)
         if item == len(self._requests):
             self._requests.append(None)
         self._requests[item] = request
@@ -118,14 +118,14 @@ class Ranking(Queue):
         """Take out a request."""
         if not self.holds(request):
             raise ValueError(f"{request!r} is not in this queue.")
-        self._heap.remove(request._slot)
+        self._heap.remove(request.queue_slot)
         if self._mirror is not None:
-            self._mirror.remove(request._slot)
+            self._mirror.remove(request.queue_slot)
         self.size = self.size - 1
-        self._requests[request._slot] = None
+        self._requests[request.queue_slot] = None
 
     def holds(self, request: Request) -> bool:
-        slot = request._slot
+        slot = request.queue_slot
         return 0 <= slot < len(self._requests) and self._requests[slot] is request
 
     def requests(self) -> list[Any]:
@@ -134,7 +134,7 @@ class Ranking(Queue):
 
     def key(self, request: Request) -> float:
         """Return the key of a request that it holds."""
-        key: float = self._heap.keys[self._heap.places[request._slot]]
+        key: float = self._heap.keys[self._heap.places[request.queue_slot]]
         return key
 
     def least(self) -> float:

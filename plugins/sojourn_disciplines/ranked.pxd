@@ -38,9 +38,9 @@ cdef class EarliestDeadlineFirst(ByNumber):
 
 cdef class ShortestJobFirst(ByNumber):
     @cython.locals(job=Job)
-    cdef double _number(self, Request request) except? -1e300
+    cdef double rank_number(self, Request request) except? -1e300
 
 
 cdef class ShortestRemainingTime(ByNumber):
     @cython.locals(job=Job)
-    cdef double _number(self, Request request) except? -1e300
+    cdef double rank_number(self, Request request) except? -1e300

@@ -29,9 +29,9 @@ class ByNumber(RankedDiscipline):
 
     def rank(self, request: Request) -> Any:
         """Return the number that orders ``request``: the lower wins."""
-        return self._number(request)
+        return self.rank_number(request)
 
-    def _has_numbers(self) -> bool:
+    def ranks_by_number(self) -> bool:
         return not _has_own_rank(self)
 
 
@@ -49,13 +49,13 @@ class NumberQueue(Ranking):
 
     def push(self, request: Request) -> None:
         """Add a request at its rank."""
-        self.add(request, self._discipline._number(request), request.serial)
+        self.add(request, self._discipline.rank_number(request), request.serial)
 
 
 class LastInFirstOut(ByNumber):
     """``lifo``: the newest first, without preemption."""
 
-    def _number(self, request: Request) -> float:
+    def rank_number(self, request: Request) -> float:
         return float(-request.serial)
 
 
@@ -68,8 +68,8 @@ class LastComeFirstServed(LastInFirstOut):
 class Priority(ByNumber):
     """``priority``: the lowest priority first. Only a request that asks to preempts."""
 
-    def _number(self, request: Request) -> float:
-        return request._priority
+    def rank_number(self, request: Request) -> float:
+        return request.priority_value
 
 
 class Preemptive(Priority):
@@ -81,8 +81,8 @@ class Preemptive(Priority):
 class EarliestDeadlineFirst(ByNumber):
     """``edf``: the earliest ``deadline=`` first. Only a request that asks to preempts."""
 
-    def _number(self, request: Request) -> float:
-        return inf if request._terms is None else request._terms.deadline
+    def rank_number(self, request: Request) -> float:
+        return inf if request.extra_terms is None else request.extra_terms.deadline
 
 
 class ShortestJobFirst(ByNumber):
@@ -90,9 +90,9 @@ class ShortestJobFirst(ByNumber):
 
     needs_work = True
 
-    def _number(self, request: Request) -> float:
+    def rank_number(self, request: Request) -> float:
         job: Job = request  # type: ignore[assignment]
-        return job._work
+        return job.work_total
 
 
 class ShortestRemainingTime(ByNumber):
@@ -104,6 +104,6 @@ class ShortestRemainingTime(ByNumber):
     needs_work = True
     preemptive = True
 
-    def _number(self, request: Request) -> float:
+    def rank_number(self, request: Request) -> float:
         job: Job = request  # type: ignore[assignment]
-        return job._remaining()
+        return job.find_remaining()

@@ -24,7 +24,7 @@ def slack(number: float) -> float:
 
 def weight_of(job: Job) -> float:
     """Return ``job.weight``, without a Python call."""
-    return 1.0 if job._terms is None else job._terms.weight
+    return 1.0 if job.extra_terms is None else job.extra_terms.weight
 
 
 class Clock(Ranking):
@@ -110,12 +110,12 @@ class SharedServer(Server):
     def remaining(self, job: Job) -> float:
         """Return the work that ``job`` still needs."""
         if self._shared.holds(job):
-            return self._shared.left(job, self._env._clock) * weight_of(job)
+            return self._shared.left(job, self.host_scheduler.now) * weight_of(job)
         if self._whole.holds(job):
-            return self._whole.left(job, self._env._clock)
-        return job._left
+            return self._whole.left(job, self.host_scheduler.now)
+        return job.work_left
 
-    def _jobs(self) -> list[Job]:
+    def list_in_service(self) -> list[Job]:
         return self._shared.requests() + self._whole.requests()
 
     def _has_room(self) -> bool:
@@ -127,7 +127,7 @@ class SharedServer(Server):
         return self._finish_on(self._shared)
 
     def _finish_on(self, clock: Clock) -> int:
-        done = clock.advance(self._env._clock)
+        done = clock.advance(self.host_scheduler.now)
         while clock.size and clock.least() <= done:
             job = clock.first()
             self._release(job)
@@ -150,9 +150,9 @@ class SharedServer(Server):
             whole = self._whole.size > 0 and entry > self._by_weight[-self._whole.size]
             self._by_weight.add(entry)
         if whole:
-            self._whole.enter(job, job._work)
+            self._whole.enter(job, job.work_total)
         else:
-            self._share(job, job._work)
+            self._share(job, job.work_total)
         self.start(job)
         return 0
 
@@ -189,7 +189,7 @@ class SharedServer(Server):
             spans = []
             weights = []
             for job in clock:
-                spans.append((job, clock.left(job, self._env._clock)))
+                spans.append((job, clock.left(job, self.host_scheduler.now)))
                 weights.append(weight_of(job))
             for job, _ in spans:
                 clock.remove(job)
@@ -223,7 +223,7 @@ class SharedServer(Server):
 
     def _balance(self) -> int:
         """Give a whole server to exactly those jobs whose share would be more than one."""
-        now = self._env._clock
+        now = self.host_scheduler.now
         if self._by_weight is None:
             from sortedcontainers import SortedList
 

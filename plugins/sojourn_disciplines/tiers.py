@@ -60,7 +60,7 @@ class TierServer(Server):
 
     def wake(self) -> None:
         """Finish the jobs that are done, and share out the servers afresh."""
-        now = self._env._clock
+        now = self.host_scheduler.now
         self._catch_up(now)
         self._promote(now)
         while self._waiting.size and self.capacity > 0:
@@ -73,14 +73,14 @@ class TierServer(Server):
 
     def remaining(self, job: Job) -> float:
         """Return the work that ``job`` still needs."""
-        now = self._env._clock
+        now = self.host_scheduler.now
         if self._solo.holds(job):
             return max(0.0, self._solo.key(job) - now)
         tier = self._tier_of.get(job)
         if tier is None:
-            return job._left
+            return job.work_left
         gained = (now - self._since) / self._pace if tier is self._tiers[-1] else 0.0
-        return max(0.0, job._work - tier.level - gained)
+        return max(0.0, job.work_total - tier.level - gained)
 
     def _catch_up(self, now: float) -> int:
         """Move on to ``now``: finish jobs, and merge the tiers that have met."""
@@ -155,11 +155,11 @@ class TierServer(Server):
 
     def _go_solo(self, job: Job, level: float, now: float) -> int:
         self._origins[job] = now - level
-        return self._solo.add(job, now + (job._work - level), job.serial)
+        return self._solo.add(job, now + (job.work_total - level), job.serial)
 
     def _join(self, job: Job, tier: Tier) -> int:
         self._tier_of[job] = tier
-        return tier.add(job, job._work, job.serial)
+        return tier.add(job, job.work_total, job.serial)
 
     def _merge(self, small: Tier, large: Tier) -> int:
         """Make one top tier of two. Only the smaller moves, so a job moves log n times."""

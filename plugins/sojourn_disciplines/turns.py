@@ -15,7 +15,7 @@ OVERRUN = 1.000001
 
 
 class TurnServer(Server):
-    """Gives jobs turns of one quantum. ``job._left`` is what its present turn will leave."""
+    """Gives jobs turns of one quantum. ``job.work_left`` is what its present turn will leave."""
 
     def __init__(self, quantum: float) -> None:
         self._quantum = quantum
@@ -65,11 +65,11 @@ class TurnServer(Server):
     def remaining(self, job: Job) -> float:
         """Return the work that ``job`` still needs."""
         if self._running.holds(job):
-            return job._left + (self._running.key(job) - self._env._clock)
-        return job._left
+            return job.work_left + (self._running.key(job) - self.host_scheduler.now)
+        return job.work_left
 
     def _is_turn_over(self) -> bool:
-        now = self._env._clock
+        now = self.host_scheduler.now
         return self._running.size > 0 and self._running.least() <= now + shares.slack(now)
 
     def _end_turns(self) -> list[Job]:
@@ -78,16 +78,16 @@ class TurnServer(Server):
         while self._is_turn_over() or self._running.size > self.capacity:
             job = self._running.first()
             if not self._is_turn_over():
-                job._left = self.remaining(job)
+                job.work_left = self.remaining(job)
             self._running.remove(job)
-            if job._left:
+            if job.work_left:
                 ended.append(job)
             else:
                 self.finish(job)
         return ended
 
     def _give_turn(self, job: Job) -> int:
-        length = job._left if job._left <= self._quantum * OVERRUN else self._quantum
-        job._left -= length
+        length = job.work_left if job.work_left <= self._quantum * OVERRUN else self._quantum
+        job.work_left -= length
         self._turns += 1
-        return self._running.add(job, self._env._clock + length, self._turns)
+        return self._running.add(job, self.host_scheduler.now + length, self._turns)

@@ -2,16 +2,17 @@ cimport cython
 
 from sojourn.kernel cimport bands
 from sojourn.kernel.calls cimport Call
-from sojourn.kernel.environment cimport BaseEnvironment
+from sojourn.kernel.environment cimport BaseEnvironment, checked_duration
 from sojourn.kernel.events cimport Timeout
-from sojourn_environments.waits cimport Poll, Watchlist, When
+from sojourn.kernel.scheduler cimport scheduler_of
+from sojourn_environments.waits cimport Poll, Watchful, When
 
 cdef double inf
 
 
 cdef class Environment(BaseEnvironment):
     cdef dict __dict__
-    cdef Watchlist _watchlist
+    cdef Watchful _watchful
     cdef object _tracer
     cdef object _logger
     cdef set _reported

@@ -9,12 +9,13 @@ from typing import TYPE_CHECKING, Any
 
 from sojourn.kernel import bands, checks
 from sojourn.kernel.calls import Call
-from sojourn.kernel.environment import BaseEnvironment, Body
+from sojourn.kernel.environment import BaseEnvironment, Body, checked_duration
 from sojourn.kernel.errors import EmptySchedule, moment
 from sojourn.kernel.events import Timeout
+from sojourn.kernel.scheduler import scheduler_of
 from sojourn_environments import deadlock, diagnosis, timers
 from sojourn_environments.tracing import Tracer
-from sojourn_environments.waits import Poll, Watchlist, When
+from sojourn_environments.waits import Poll, Watchful, When
 
 if TYPE_CHECKING:
     from sojourn.kernel.process import Process
@@ -27,6 +28,8 @@ class Environment(BaseEnvironment):
 
     ``trace`` sets the attribute of that name; ``BaseEnvironment`` lists the other arguments.
     """
+
+    scheduler_class = Watchful
 
     def __init__(
         self,
@@ -52,7 +55,7 @@ class Environment(BaseEnvironment):
             collect=collect,
             registry=registry,
         )
-        self._watchlist = Watchlist()
+        self._watchful: Watchful = scheduler_of(self)  # type: ignore[assignment]
         self._tracer: Tracer | None = None
         self._logger: Log | None = None
         self._reported: set[frozenset[object]] = set()  # The circular waits warned of.
@@ -63,8 +66,7 @@ class Environment(BaseEnvironment):
 
     def timeout_at(self, time: Any, value: Any = None) -> Timeout:
         """Return an event that happens at exactly ``time``, a number or a ``datetime``."""
-        if self._mailbox is not None:
-            self._mailbox.guard("env.timeout_at()")
+        self._watchful.check_thread("env.timeout_at()")
         return self._timeout_at(self._future(time), value)
 
     def when(self, predicate: Callable[[], object], *, poll: Any = None) -> When:
@@ -75,7 +77,7 @@ class Environment(BaseEnvironment):
         tested now and at that fixed step, and keeps the run alive.
         """
         if poll is None:
-            return When(self, self._watchlist.waits, predicate)
+            return When(self, self._watchful.waits, predicate)
         return Poll(self, predicate, timers.positive(self, poll, "poll"))
 
     # Calling functions
@@ -89,7 +91,7 @@ class Environment(BaseEnvironment):
     def call_later(self, delay: Any, function: Callable[..., object], *arguments: Any) -> Call:
         """Call ``function(*arguments)`` after a number, a ``timedelta`` or a draw."""
         call = Call(self, function, *arguments)
-        call.schedule(self._clock + self._duration(delay, None, "a delay"))
+        call.schedule(self._watchful.now + checked_duration(self, delay, None, "a delay"))
         return call
 
     def call_every(
@@ -175,7 +177,7 @@ class Environment(BaseEnvironment):
     @property
     def event_count(self) -> int:
         """How many events have been processed, those that Sojourn itself schedules included."""
-        return self._calendar.popped
+        return self._watchful.calendar.popped
 
     def upcoming(self, limit: int | None = None) -> list[diagnosis.Due]:
         """Return the time of each of the next events, and whose it is. By default, of all."""
@@ -202,34 +204,24 @@ class Environment(BaseEnvironment):
         return result
 
     def _new_circular_waits(self) -> str | None:
-        if self._examined == self._calendar._sequence or self._calendar.busy():
+        if self._examined == self._watchful.calendar.sequence or self._watchful.calendar.busy():
             return None
-        self._examined = self._calendar._sequence
+        self._examined = self._watchful.calendar.sequence
         return diagnosis.report_new(self, self._reported)
-
-    def _attend(self) -> bool:
-        self._alert = False  # First, or a message that arrived meanwhile would be missed.
-        mailbox = self._mailbox
-        if self._watchlist.waits:
-            self._alert = True
-            # A sleep is no event: predicates are tested at the same points in every environment.
-            if mailbox is None or not mailbox.slept:
-                self._watchlist.check()
-        return mailbox is not None and mailbox.attend()
 
     def _future(self, time: Any) -> float:
         number = self.timebase.time(time)
-        if not number >= self._clock:
+        if not number >= self._watchful.now:
             raise ValueError(
-                f"{self._who()} asked for the time {time}, but it is {moment(self._clock)} already."
+                f"{self._watchful.describe_active()} asked for the time {time}, but it is {moment(self._watchful.now)} already."
             )
         return number
 
     def _timeout_at(self, time: float, value: Any) -> Timeout:
         # Not by a delay: now + (time - now) can be a rounding away from time.
         timeout = Timeout.__new__(Timeout)
-        timeout._start(self, inf, value, bands.NORMAL, False)
-        timeout._time = time
+        timeout.start_timeout(self, inf, value, bands.NORMAL, False)
+        timeout.due_time = time
         if time != inf:
-            self._calendar.push(time, bands.NORMAL, timeout)
+            self._watchful.calendar.push(time, bands.NORMAL, timeout)
         return timeout

@@ -16,32 +16,31 @@ from typing import Any
 from sojourn.kernel import bands
 from sojourn.kernel.calendar import Activity
 from sojourn.kernel.calls import Call
-from sojourn.kernel.environment import BaseEnvironment
+from sojourn.kernel.environment import BaseEnvironment, check_process
 from sojourn.kernel.errors import moment
 from sojourn.kernel.events import Event
 from sojourn.kernel.process import Process, Task
-from sojourn.kernel.scheduler import Scheduler
+from sojourn_environments.waits import Watchful
 
 
-class Mailbox:
-    """Installs itself in ``env``, whose events, processes and calls then consult it."""
+class Mailbox(Watchful):
+    """A scheduler that takes calls from any thread. Its environment sets ``env``."""
 
-    def __init__(self, env: BaseEnvironment) -> None:
+    def __init__(self, initial_time: float) -> None:
+        Watchful.__init__(self, initial_time)
         self.lock = threading.RLock()
         self.bell = threading.Event()  #: Wakes a run that is idle or asleep.
         self.paced = False  #: Whether the loop is left whenever time would have to pass.
         self.slept = False  #: Whether the clock has been moved since ``attend``.
-        self._env = env
-        self._lobby = Scheduler()
+        self.env: Any = None
         self._inbox: dict[Activity, None] = {}
         self._stops: list[Call] = []
         self._home = get_ident()
         self._runner: int | None = None
-        self._env._mailbox = self
 
-    def __contains__(self, item: object) -> bool:
+    def is_scheduled(self, item: Activity) -> bool:
         with self.lock:
-            return item in self._inbox
+            return item in self._inbox or item.calendar_ticket != 0
 
     # Who may touch the model
 
@@ -49,13 +48,14 @@ class Mailbox:
         """Say whether this is the thread that is running the model."""
         return self._runner == get_ident()
 
-    def guard(self, what: str) -> None:
+    def check_thread(self, what: str) -> int:
         """Refuse to do ``what`` while another thread runs the model."""
         if self._runner is not None and not self.inside():
             raise RuntimeError(
                 f"{what} is for the simulation's own thread, which is running at "
-                f"{moment(self._env._clock)}. From another, wrap it in env.call_soon(function)."
+                f"{moment(self.now)}. From another, wrap it in env.call_soon(function)."
             )
+        return 0
 
     def claim(self) -> None:
         """Take the model for a run on this thread."""
@@ -82,13 +82,13 @@ class Mailbox:
 
     # For any thread
 
-    def divert(self, function: Callable[..., object], *arguments: Any) -> bool:
+    def divert(self, function: Callable[..., object], arguments: tuple[Any, ...]) -> bool:
         """See that ``function`` is called safely; or return False if the caller may go on."""
         if self.inside():
             return False
         with self.lock:
             if not self._at_home():
-                self._post(Call(self._env, function, *arguments))
+                self._post(Call(self.env, function, *arguments))
                 return True
             self._runner = self._home  # No run can start while the lock is held.
             try:
@@ -101,83 +101,86 @@ class Mailbox:
         """Make ``call`` at the present instant."""
         with self.lock:
             if self.inside() or self._at_home():
-                self._env._calendar.push(self._env._clock, bands.NORMAL, call)
+                self.calendar.push(self.now, bands.NORMAL, call)
             else:
                 self._post(call)
 
-    def cancel(self, call: Call) -> None:
+    def cancel(self, call: Activity) -> int:
         """Take ``call`` back, if it is not too late."""
         with self.lock:
             if call in self._inbox:
                 del self._inbox[call]
             elif self.inside() or self._at_home():
-                self._env._calendar.cancel(call)
+                self.calendar.cancel(call)
             else:
-                self._post(Call(self._env, self.cancel, call))
+                self._post(Call(self.env, _cancel, call))
+        return 0
 
     def start(self, body: Any, name: str | None) -> Any:
         """Start a process."""
-        env = self._env
         with self.lock:
             if self._at_home():
-                return BaseEnvironment.process(env, body, name)
-            env._check_process(body, name)
+                return BaseEnvironment.process(self.env, body, name)
+            check_process(body, name)
             # The list of tasks is the run's own, so this one joins it on delivery.
             task = Task.__new__(Task)
-            task._start(self._lobby, body, name, -1)
-            self._lobby._tasks.clear()
-            task._env = env
-            env._serial += 1
-            task._serial = env._serial
-            process = task._public()
+            task.prepare(self.env, body, name, -1)
+            process = task.public_face()
             self._post(task)
             return process
 
-    def decide(self, event: Event, outcome: Any, failed: bool) -> None:
+    def take_decision(self, item: Activity, outcome: Any, failed: bool) -> bool:
         """Give ``event`` its outcome now, so that of two rivals the loser hears at the call."""
+        event: Event = item  # type: ignore[assignment]
         with self.lock:
-            event._check_pending()
+            event.check_pending()
             if self.inside() or self._at_home():
-                event._trigger(outcome, failed)
+                event.trigger_with(outcome, failed)
             else:
-                event._outcome, event._failed, event._triggered = outcome, failed, True
+                event.outcome_value, event.is_failed, event.is_triggered = outcome, failed, True
                 self._post(event)
+        return True
 
-    def interrupt(self, process: Process, cause: Any) -> bool:
+    def take_interrupt(self, item: Activity, cause: Any) -> bool:
         """Divert an interrupt. The kernel itself refuses one for a process that has ended."""
-        return process.is_alive and self.divert(_interrupt, process, cause)
+        process: Any = item
+        return process.is_alive and self.divert(_interrupt, (process, cause))
 
     def stop(self) -> None:
         """Stop the run, after what has been posted so far."""
         with self.lock:
             if self.inside() or self._at_home():
-                self._env.stopping = True
+                self.stopping = True
             else:
-                self._stops.append(Call(self._env, self.stop))
+                self._stops.append(Call(self.env, self.stop))
                 self._post(self._stops[-1])
 
     def pace(self, paced: bool) -> None:
         """Set ``paced``, and have the run look at it."""
         self.paced = paced
-        self._env._alert = True
+        self.alert = True
         self.bell.set()
 
     # For the thread that runs the model
 
     def attend(self) -> bool:
         """Deliver the inbox, and say whether to leave the event loop."""
+        if self.slept:  # A sleep is no event: predicates are tested as in any environment.
+            self.alert = bool(self.waits)
+        else:
+            Watchful.attend(self)
         self.slept = False
         if self._inbox:
             with self.lock:
                 self._deliver()
         if not self.paced:
             return False
-        self._env._alert = True
-        return self._env._calendar.peek() > self._env._clock
+        self.alert = True
+        return self.calendar.peek() > self.now
 
     def busy(self) -> bool:
         """Say whether anything is left that keeps a run alive."""
-        return bool(self._inbox) or self._env._calendar.busy()
+        return bool(self._inbox) or self.calendar.busy()
 
     def hush(self) -> bool:
         """Silence the bell before a sleep; or return False if there is mail."""
@@ -188,7 +191,7 @@ class Mailbox:
 
     def move_clock(self, time: float) -> None:
         """Move the clock to ``time``, which is no later than the next event."""
-        self._env._clock = time
+        self.now = time
         self.slept = True
 
     def _at_home(self) -> bool:
@@ -196,22 +199,24 @@ class Mailbox:
 
     def _post(self, item: Activity) -> int:
         self._inbox[item] = None
-        self._env._alert = True
+        self.alert = True
         if not self.bell.is_set():
             self.bell.set()
         return 0
 
     def _deliver(self) -> int:
-        env = self._env
         for item in self._inbox:
             if isinstance(item, Task):
                 task = item
-                task._slot = len(env._tasks)
-                env._tasks.append(task)
-            env._calendar.push(env._clock, bands.NORMAL, item)
-            env._instant_count = 0.0  # Outside input is no livelock, however much there is.
+                task.enrol()
+            self.calendar.push(self.now, bands.NORMAL, item)
+            self.forgive_instant()  # Outside input is no livelock, however much there is.
         self._inbox.clear()
         return 0
+
+
+def _cancel(call: Any) -> None:
+    call.cancel()
 
 
 def _interrupt(process: Process, cause: Any) -> None:

@@ -2,42 +2,41 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Container
+from collections.abc import Container
 from heapq import nsmallest
 from math import inf
-from typing import Any
 
 from sojourn.kernel.conditions import Condition
 from sojourn.kernel.events import Event, Timeout
 from sojourn.kernel.process import Process
 from sojourn.kernel.request import Request
-from sojourn.kernel.scheduler import Scheduler
+from sojourn.kernel.scheduler import Clocked, scheduler_of
 
 
-def processes(env: Scheduler) -> list[Process]:
+def processes(env: Clocked) -> list[Process]:
     """Return the live processes, in no order."""
     found = []
-    for task in list(env._tasks):
-        found.append(task._public())
+    for task in list(scheduler_of(env).tasks):
+        found.append(task.public_face())
     return found
 
 
-def calendar(env: Scheduler, limit: float) -> list[tuple[float, str]]:
+def calendar(env: Clocked, limit: float) -> list[tuple[float, str]]:
     """Return the time, and whose it is, of up to ``limit`` entries of the calendar."""
-    entries = env._calendar.entries()
+    entries = scheduler_of(env).calendar.entries()
     found = []
     for time, _, item in nsmallest(int(min(limit, len(entries))), entries):
-        found.append((time, item._describe()))
+        found.append((time, item.describe_activity()))
     return found
 
 
-def joiners(env: Scheduler) -> list[Process]:
+def joiners(env: Clocked) -> list[Process]:
     """Return the processes that are waited for, and may be waiting for a process."""
     found = []
     nowhere: set[object] = set()
-    for task in env._tasks:
-        process = task._process
-        if process is not None and process._awaited and may_block(task._target, nowhere):
+    for task in scheduler_of(env).tasks:
+        process = task.process
+        if process is not None and process.was_awaited and may_block(task.target, nowhere):
             found.append(process)
     return found
 
@@ -48,7 +47,7 @@ def may_block(event: Event | None, contested: Container[object]) -> bool:
         request = event
         return request.resource in contested
     if isinstance(event, Condition):
-        for part in event._sources():
+        for part in event.awaited_events():
             if isinstance(part, Condition) or may_block(part, contested):
                 return True
     return isinstance(event, Process)
@@ -56,40 +55,33 @@ def may_block(event: Event | None, contested: Container[object]) -> bool:
 
 def parts(condition: Condition) -> tuple[int, tuple[Event, ...]]:
     """Return how many of its parts a condition needs, and the parts."""
-    return condition._needed, condition._parts
+    return condition.parts_needed, condition.awaited_events()
 
 
 def decided(event: Event) -> bool:
     """Say whether ``event`` has its outcome, without reviving it."""
-    return event._triggered
+    return event.is_triggered
 
 
 def may_give_up(request: Request) -> bool:
     """Say whether patience, or an ``unless`` event, can still end a waiting request."""
-    if request._terms is None or request._served:
+    if request.extra_terms is None or request.was_served:
         return False
-    return request._terms.patience != inf or request._terms.unless is not None
+    return request.extra_terms.patience != inf or request.extra_terms.unless is not None
 
 
 def queue_number(request: Request) -> int:
     """Return which of its resource's queues a request belongs to."""
-    return request._line
+    return request.queue_number
 
 
 def due(timeout: Timeout) -> float:
     """Return the time of a timeout."""
-    return timeout._time
+    return timeout.due_time
 
 
-def past_event(env: Scheduler) -> Event:
+def past_event(env: Clocked) -> Event:
     """Return an event that has happened: to wait for it lets nobody else act."""
     event = Event(env)
-    event._triggered = event._processed = True
+    event.is_triggered = event.is_processed = True
     return event
-
-
-def divert(
-    env: Scheduler, function: Callable[..., object], arguments: tuple[Any, ...] = ()
-) -> bool:
-    """See ``Mailbox.divert``. Without a mailbox, nothing is diverted."""
-    return env._mailbox is not None and env._mailbox.divert(function, *arguments)

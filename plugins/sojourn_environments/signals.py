@@ -6,8 +6,7 @@ from collections import OrderedDict
 from typing import Any
 
 from sojourn.kernel import BaseEnvironment
-from sojourn_environments import probe
-from sojourn_environments.waits import SignalWait
+from sojourn_environments.waits import SignalWait, divert
 
 
 class Signal:
@@ -43,17 +42,17 @@ class Signal:
 
     def fire(self, value: Any = None, *, latch: bool = False) -> None:
         """Wake all who wait. With ``latch``, later waits pass too, until ``clear()``."""
-        if not probe.divert(self.env, self._fire, (value, latch)):
+        if not divert(self.env, self._fire, (value, latch)):
             self._fire(value, latch)
 
     def fire_one(self, value: Any = None) -> None:
         """Wake the one who has waited longest, if any."""
-        if not probe.divert(self.env, self.fire_one, (value,)) and self._waits:
+        if not divert(self.env, self.fire_one, (value,)) and self._waits:
             self._waits.popitem(last=False)[0]._wake(value)
 
     def clear(self) -> None:
         """Undo the latch."""
-        if not probe.divert(self.env, self.clear):
+        if not divert(self.env, self.clear):
             self._latched, self._value = False, None
 
     def __repr__(self) -> str:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from sojourn.kernel import Call, Event, Process
 from sojourn.kernel.environment import Body
+from sojourn.kernel.scheduler import scheduler_of
 from sojourn_environments.fast import Environment
 from sojourn_environments.mailbox import Mailbox
 
@@ -25,9 +26,12 @@ class ThreadSafeEnvironment(Environment):
     ``call_soon``. The arguments are those of ``Environment``.
     """
 
+    scheduler_class = Mailbox
+
     def __init__(self, initial_time: float = 0.0, **options: Any) -> None:
         super().__init__(initial_time, **options)
-        self._mail = Mailbox(self)
+        self._mail: Mailbox = scheduler_of(self)  # type: ignore[assignment]
+        self._mail.env = self
         self._patient = False  # Whether the run in progress waits for input when idle.
 
     def process(self, body: Body, name: str | None = None) -> Process:

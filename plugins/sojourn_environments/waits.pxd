@@ -2,11 +2,12 @@ cimport cython
 
 from sojourn.kernel cimport bands
 from sojourn.kernel.events cimport Event, Waiter
-from sojourn.kernel.scheduler cimport Scheduler
+from sojourn.kernel.scheduler cimport Clocked, Scheduler, scheduler_of
 
 
 cdef class Wait(Event):
     cdef object _roster
+    cdef Scheduler _scheduler
 
     cdef int _enlist(self) except -1
 
@@ -28,10 +29,14 @@ cdef class Poll(When):
     cdef long long _polls
 
 
-@cython.final
-cdef class Watchlist:
+cdef class Watchful(Scheduler):
     cdef dict waits
     cdef When _woken
 
     @cython.locals(wait=When)
-    cdef int check(self) except -1
+    cdef bint attend(self) except -1
+    cpdef bint divert(self, object function, tuple arguments) except -1
+
+
+@cython.locals(scheduler=object)
+cpdef bint divert(Clocked env, object function, tuple arguments=*) except -1

@@ -12,41 +12,40 @@ from typing import Any
 
 from sojourn.kernel import bands
 from sojourn.kernel.events import Event, Waiter
-from sojourn.kernel.scheduler import Scheduler
+from sojourn.kernel.scheduler import Clocked, Scheduler, scheduler_of
 
 
 class Wait(Event):
     """An event on a roster. To wait for it again, after giving it up, puts it at the back."""
 
-    def __init__(self, env: Scheduler, roster: dict[Any, None]) -> None:
+    def __init__(self, env: Clocked, roster: dict[Any, None]) -> None:
         Event.__init__(self, env)
-        if self.env._mailbox is not None:
-            self.env._mailbox.guard("starting a wait")
+        self._scheduler = scheduler_of(env)
+        self._scheduler.check_thread("starting a wait")
         self._roster = roster
         self._enlist()
 
     def cancel(self) -> None:
         """Give up the wait, unless it has its outcome already."""
-        mailbox = self.env._mailbox
-        if mailbox is None or not mailbox.divert(self.cancel):
-            self._abandon()
+        if not divert(self.env, self.cancel):
+            self.handle_abandoned()
 
     def _enlist(self) -> int:
         self._roster[self] = None
         return 0
 
-    def _join(self, waiter: Waiter) -> int:
-        if not self._triggered and self not in self._roster:
+    def add_waiter(self, waiter: Waiter) -> int:
+        if not self.is_triggered and self not in self._roster:
             self._enlist()
-        return Event._join(self, waiter)
+        return Event.add_waiter(self, waiter)
 
-    def _abandon(self) -> int:
-        if not self._triggered:
+    def handle_abandoned(self) -> int:
+        if not self.is_triggered:
             self._roster.pop(self, None)
-            self.env._calendar.cancel(self)
+            self._scheduler.calendar.cancel(self)
         return 0
 
-    def _check_pending(self) -> int:
+    def check_pending(self) -> int:
         raise RuntimeError(f"{self!r} happens by itself, not by succeed() or fail().")
 
 
@@ -62,19 +61,19 @@ class SignalWait(Wait):
 
     def _enlist(self) -> int:
         if self.signal.latched:
-            return self._trigger(self.signal.value, False)
+            return self.trigger_with(self.signal.value, False)
         return Wait._enlist(self)
 
     def _wake(self, value: Any) -> None:
         """Happen, as finally as a grant does: no interrupt or rival can lose the wake-up."""
-        self._trigger(value, False)
-        self._announce()
+        self.trigger_with(value, False)
+        self.announce_final()
 
 
 class When(Wait):
     """The event behind ``env.when(predicate)``."""
 
-    def __init__(self, env: Scheduler, roster: dict[Any, None], predicate: Callable[[], object]):
+    def __init__(self, env: Clocked, roster: dict[Any, None], predicate: Callable[[], object]):
         if not callable(predicate):
             raise TypeError(
                 f"a predicate is a function, such as 'lambda: stock > 0'; not {predicate!r}."
@@ -86,7 +85,7 @@ class When(Wait):
         return f"<Wait until {getattr(self.predicate, '__name__', self.predicate)}>"
 
     def _enlist(self) -> int:
-        self.env._alert = True
+        self._scheduler.alert = True
         return Wait._enlist(self)
 
     def _test(self) -> bool:
@@ -98,8 +97,8 @@ class When(Wait):
             if isinstance(answer, Event | GeneratorType | CoroutineType):
                 raise TypeError(f"a predicate must answer true or false, not {answer!r}.")
         except Exception as error:
-            self._outcome, self._failed = error, True
-        self._triggered = True
+            self.outcome_value, self.is_failed = error, True
+        self.is_triggered = True
         self._roster.pop(self, None)
         return True
 
@@ -107,39 +106,52 @@ class When(Wait):
 class Poll(When):
     """The event behind ``env.when(predicate, poll=step)``. It is its own timer."""
 
-    def __init__(self, env: Scheduler, predicate: Callable[[], object], step: float) -> None:
+    def __init__(self, env: Clocked, predicate: Callable[[], object], step: float) -> None:
         self._step = step
         When.__init__(self, env, {}, predicate)
 
     def _enlist(self) -> int:
-        self._origin = self.env._clock
+        self._origin = self._scheduler.now
         self._polls = 0
-        self.env._calendar.push(self._origin, bands.EXPIRY, self)
+        self._scheduler.calendar.push(self._origin, bands.EXPIRY, self)
         return Wait._enlist(self)
 
-    def _fire(self) -> int:
-        if self._triggered or self._test():
-            return Event._fire(self)
+    def handle_due(self) -> int:
+        if self.is_triggered or self._test():
+            return Event.handle_due(self)
         self._polls += 1
-        return self.env._calendar.push(self._origin + self._polls * self._step, bands.EXPIRY, self)
+        return self._scheduler.calendar.push(self._origin + self._polls * self._step, bands.EXPIRY, self)
 
 
-class Watchlist:
-    """The predicates of one environment that are tested between events."""
+class Watchful(Scheduler):
+    """A scheduler that tests predicates between events."""
 
-    def __init__(self) -> None:
+    def __init__(self, initial_time: float) -> None:
+        Scheduler.__init__(self, initial_time)
         self.waits: dict[When, None] = {}
         self._woken: When | None = None
 
-    def check(self) -> int:
+    def attend(self) -> bool:
         """Make the oldest wait whose predicate holds the very next event.
 
         One at a time, so that each waiter finds its predicate still true.
         """
-        if self._woken is not None and self._woken._ticket:
-            return 0
+        self.alert = bool(self.waits)
+        if self._woken is not None and self._woken.calendar_ticket:
+            return False
         for wait in list(self.waits):
             if wait in self.waits and wait._test():
                 self._woken = wait
-                return wait.env._calendar.push(wait.env._clock, bands.CAPACITY - 1, wait)
-        return 0
+                self.calendar.push(self.now, bands.CAPACITY - 1, wait)
+                break
+        return False
+
+    def divert(self, function: Callable[..., object], arguments: tuple[Any, ...]) -> bool:
+        """See that another thread's call is made safely; or return False if it may go on."""
+        return False
+
+
+def divert(env: Clocked, function: Callable[..., object], arguments: tuple[Any, ...] = ()) -> bool:
+    """Call ``divert`` on the scheduler of ``env``, if it has that."""
+    scheduler: Any = scheduler_of(env)
+    return isinstance(scheduler, Watchful) and scheduler.divert(function, arguments)

@@ -10,7 +10,7 @@ from typing import Any, Protocol
 
 import attrs
 
-from sojourn.kernel.tables import figure
+from sojourn.tables import figure
 from sojourn.kernel.timebase import is_number
 from sojourn_monitors.cells import text_cell
 

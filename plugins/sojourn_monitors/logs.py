@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 
 from sojourn.kernel import BaseEnvironment, Observer
 from sojourn.kernel.checks import library
-from sojourn.kernel.tables import Table
+from sojourn.tables import Table
 from sojourn_monitors.formats import Csv
 from sojourn_monitors.output import BYTE_ORDER_MARK, Output, Target
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any, ClassVar
 
-from sojourn.kernel.tables import Summary, Table, figure
+from sojourn.tables import Summary, Table, figure
 from sojourn_monitors.running import Moments, RunningLevels, RunningSamples, label
 
 if TYPE_CHECKING:

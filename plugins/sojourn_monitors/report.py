@@ -12,7 +12,7 @@ import attrs
 
 from sojourn.kernel import BaseEnvironment, Call, Monitor, Statistics, bands
 from sojourn.kernel.errors import guess
-from sojourn.kernel.tables import Table
+from sojourn.tables import Table
 from sojourn_monitors.formats import Format, readable
 from sojourn_monitors.output import BYTE_ORDER_MARK, Output, Target
 

@@ -2,14 +2,16 @@ cimport cython
 from libc cimport math
 
 from sojourn.kernel.monitor cimport Monitor
-from sojourn.kernel.scheduler cimport Scheduler
+from sojourn.kernel.scheduler cimport Clocked, Scheduler, scheduler_of
+from sojourn_monitors.column cimport Column
 
 cdef double inf, nan
 cdef int SMALL
+cdef double[64] _UNSPENT
 
 
 cdef class Recorder(Monitor):
-    cdef bint _paused
+    cdef bint _direct, _plain, _paused
     cdef tuple _subscribers
 
     cdef int _review(self) except -1
@@ -23,6 +25,9 @@ cdef class Recorder(Monitor):
 
 cdef class RunningCount(Recorder):
     cdef double _count
+
+    @cython.final
+    cdef int _increase(self, double value) except -1
 
 
 cdef class Moments(Recorder):
@@ -51,7 +56,7 @@ cdef class Moments(Recorder):
 
 cdef class RunningSamples(Moments):
     cdef object _timebase
-    cdef object _values, _weights
+    cdef Column _values, _weights
 
     @cython.final
     cdef int _sample(self, double value, double weight) except -1
@@ -60,10 +65,10 @@ cdef class RunningSamples(Moments):
 
 
 cdef class RunningLevels(Moments):
-    cdef Scheduler _env
+    cdef Scheduler _scheduler
     cdef double _since, _weight, _rate, _counted
     cdef bint _fresh
-    cdef object _times, _values, _rate_times, _rates
+    cdef Column _times, _values, _rate_times, _rates
     cdef double[64] _spent
 
     @cython.final

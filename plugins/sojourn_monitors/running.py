@@ -7,13 +7,13 @@ import math
 from array import array
 from collections.abc import Callable, Iterable
 from datetime import timedelta
-from itertools import repeat
 from math import inf, nan
 from typing import TYPE_CHECKING, Any
 
 from sojourn.kernel.monitor import Monitor
-from sojourn.kernel.scheduler import Scheduler
+from sojourn.kernel.scheduler import Clocked, scheduler_of
 from sojourn_monitors.bins import Bins
+from sojourn_monitors.column import Column
 
 if TYPE_CHECKING:
     from sojourn.kernel.environment import BaseEnvironment
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 #: The whole levels below this are small. ``running.pxd`` has an array of this size.
 SMALL = 64
+_UNSPENT = [0.0] * SMALL
 
 
 class Recorder(Monitor):
@@ -28,6 +29,8 @@ class Recorder(Monitor):
 
     def __init__(self, env: BaseEnvironment | None, name: str | None) -> None:
         Monitor.__init__(self, env, name=name)
+        self._direct = False  # Whether a slot may bypass ``record``, which is not overridden.
+        self._plain = False  # Whether, besides, a record is nothing but arithmetic.
         self._paused = False
         self._subscribers: tuple[Callable[[Any], object], ...] | None = None
 
@@ -64,7 +67,7 @@ class Recorder(Monitor):
         return 0
 
     def _number(self, value: Any) -> float:
-        plain = type(value) is float or type(value) is int
+        plain = isinstance(value, (float, int))
         if not plain and (isinstance(value, str) or not hasattr(value, "__float__")):
             raise TypeError(f"{label(self)} takes numbers, not {value!r}.")
         return float(value)
@@ -96,24 +99,26 @@ class RunningCount(Recorder):
 
     def record(self, value: float = 1) -> None:
         """Add ``value`` to the count."""
-        self._take(self._number(value))
+        self._increase(self._number(value))
 
     def reset(self) -> None:
         """Go back to 0, as after a warm-up."""
         self._count = 0.0
         self._announce()
 
-    def _take(self, value: float) -> int:
+    def take_value(self, value: float) -> int:
+        if self._plain and math.isfinite(value):
+            self._count = self._count + value
+            return 0
+        return self._increase(value) if self._direct else Monitor.take_value(self, value)
+
+    def _increase(self, value: float) -> int:
         if not math.isfinite(value):
             return self._refuse(value)
         if self._paused:
             return 0
-        RunningCount._tally(self, value, 0.0)
-        return 0 if self._subscribers is None else self._announce()
-
-    def _tally(self, value: float, now: float) -> int:
         self._count = self._count + value
-        return 0
+        return self._announce()
 
 
 class Moments(Recorder):
@@ -190,7 +195,7 @@ class Moments(Recorder):
 
     def _review(self) -> int:
         Recorder._review(self)
-        self._plain = self._plain and not self._collect and self._bins is None
+        self._plain = self._plain and self._bins is None
         return 0
 
     def _clear(self) -> int:
@@ -279,21 +284,19 @@ class RunningSamples(Moments):
         self._clear()
         self._last = nan
         if self._collect:
-            self._values = array("d")
-            self._weights: array[float] | None = None  # Until a weight is not 1.
+            self._values = Column()
+            self._weights: Column | None = None  # Until a weight is not 1.
         self._announce()
 
     def _data(self) -> tuple[array[float], array[float] | None]:
-        return self._values, self._weights
+        return self._values.copy(), None if self._weights is None else self._weights.copy()
 
-    def _take(self, value: float) -> int:
+    def take_value(self, value: float) -> int:
         if self._plain and math.isfinite(value):
-            return RunningSamples._tally(self, value, 0.0)
-        return self._sample(value, 1.0)
-
-    def _tally(self, value: float, now: float) -> int:
-        Moments._see(self, value)
-        return Moments._add(self, value, 1.0)
+            Moments._see(self, value)
+            Moments._add(self, value, 1.0)
+            return self._keep(value, 1.0) if self._collect else 0
+        return self._sample(value, 1.0) if self._direct else Monitor.take_value(self, value)
 
     def _sample(self, value: float, weight: float) -> int:
         if not math.isfinite(value):
@@ -310,11 +313,10 @@ class RunningSamples(Moments):
 
     def _keep(self, value: float, weight: float) -> int:
         if self._weights is None and weight != 1:
-            self._weights = array("d", [1.0]) * len(self._values)
+            self._weights = Column(array("d", [1.0]) * self._values.size)
         if self._weights is not None:
             self._weights.append(weight)
-        self._values.append(value)
-        return 0
+        return self._values.append(value)
 
 
 class RunningLevels(Moments):
@@ -333,14 +335,14 @@ class RunningLevels(Moments):
         collect: bool = False,
         bins: Iterable[float] | None = None,
     ) -> None:
-        if not isinstance(env, Scheduler):
+        if not isinstance(env, Clocked):
             raise TypeError(f"a time series' first argument is its environment, not {env!r}.")
         level = self._number(initial)
         if not math.isfinite(level):
             self._refuse(level)
         Moments.__init__(self, env, name, collect, bins)
         self._direct = type(self).record is RunningLevels.record
-        self._env: Scheduler = env
+        self._scheduler = scheduler_of(env)
         self._last = level
         self._weight = 1.0
         self._rate = 1.0  # What a unit of time counts for now: the weight, or 0 if paused.
@@ -351,11 +353,11 @@ class RunningLevels(Moments):
     @property
     def now(self) -> float:
         """The time on its environment's clock: where its last step ends."""
-        return self._env._clock
+        return self._scheduler.now
 
     def record(self, value: float) -> None:
         """Change the level to ``value``, now."""
-        self._take(self._number(value))
+        self._change(self._number(value))
 
     def increase(self, by: float = 1) -> None:
         """Raise the level."""
@@ -392,28 +394,26 @@ class RunningLevels(Moments):
     def reset(self) -> None:
         """Forget the past and keep the level, as after a warm-up."""
         self._clear()
-        self._spent = list(repeat(0.0, SMALL))  # By small count. The sums leave these out.
+        self._spent = _UNSPENT[:SMALL]  # By small count. The sums leave these out.
         self._counted = 0.0  # The weight of all levels.
-        self._since = self._env._clock
+        self._since = self._scheduler.now
         if self._collect:
-            self._times = array("d")
-            self._values = array("d")
-            self._rate_times = array("d", [self._since])
-            self._rates = array("d", [self._rate])
+            self._times = Column()
+            self._values = Column()
+            self._rate_times = Column([self._since])
+            self._rates = Column([self._rate])
         self._mark()
 
     def _data(self) -> tuple[array[float], array[float], array[float], array[float]]:
-        return self._times, self._values, self._rate_times, self._rates
+        return self._times.copy(), self._values.copy(), self._rate_times.copy(), self._rates.copy()
 
-    def _take(self, value: float) -> int:
+    def take_value(self, value: float) -> int:
         if self._plain and math.isfinite(value):
-            return RunningLevels._tally(self, value, self._env._clock)
-        return self._change(value)
-
-    def _tally(self, value: float, now: float) -> int:
-        RunningLevels._pass_time(self, now)
-        self._fresh = False
-        return Moments._see(self, value)
+            RunningLevels._pass_time(self, self._scheduler.now)
+            self._fresh = False
+            Moments._see(self, value)
+            return self._keep(value) if self._collect else 0
+        return self._change(value) if self._direct else Monitor.take_value(self, value)
 
     def _change(self, value: float) -> int:
         if not math.isfinite(value):
@@ -429,13 +429,13 @@ class RunningLevels(Moments):
         return 0 if self._subscribers is None else self._announce()
 
     def _open(self) -> float:
-        return (self._env._clock - self._since) * self._rate
+        return (self._scheduler.now - self._since) * self._rate
 
     def _close(self) -> int:
         """Add the time since the last change."""
         if self._bins is not None:
             self._bins.add(self._last, self._open())
-        return RunningLevels._pass_time(self, self._env._clock)
+        return RunningLevels._pass_time(self, self._scheduler.now)
 
     def _pass_time(self, now: float) -> int:
         weight = (now - self._since) * self._rate
@@ -488,8 +488,7 @@ class RunningLevels(Moments):
 
     def _keep(self, level: float) -> int:
         self._times.append(self._since)
-        self._values.append(level)
-        return 0
+        return self._values.append(level)
 
 
 def label(monitor: Monitor) -> str:

@@ -5,7 +5,7 @@ from xml.etree import ElementTree
 import pytest
 
 import sojourn as sj
-from sojourn.kernel.tables import figure
+from sojourn.tables import figure
 
 NASTY = "<script>a & b</script> $1 to $2"
 

@@ -1,7 +1,7 @@
 """The kernel: the calendar, events and processes, and the protocols that plugins follow.
 
-A member whose name starts with an underscore is declared in the module's ``.pxd`` file.
-Compiled plugins reach it through C; from Python it does not exist in a compiled build.
+The names here are for plugins in Python. What a module's ``.pxd`` file declares without an
+underscore is exported to compiled plugins too; from Python it does not exist in a compiled build.
 """
 
 from sojourn.kernel.calls import Call

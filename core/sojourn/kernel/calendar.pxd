@@ -8,11 +8,12 @@ cdef long long BAND_WIDTH
 
 
 cdef class Activity:
-    cdef long long _ticket
+    cdef long long calendar_ticket
 
-    cdef int _fire(self) except -1
-    cdef bint _wanted(self) except -1
-    cdef str _describe(self)
+    cdef int handle_due(self) except -1
+    cdef bint keeps_run_alive(self) except -1
+    cdef str describe_activity(self)
+    cdef int drop_references(self) except -1
 
 
 cdef class Calendar:
@@ -20,7 +21,7 @@ cdef class Calendar:
     cdef readonly Py_ssize_t foreground
     cdef readonly long long popped
     cdef Py_ssize_t _background
-    cdef long long _sequence
+    cdef readonly long long sequence
     cdef list _heap
 
     @cython.locals(ticket=cython.longlong)

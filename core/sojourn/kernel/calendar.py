@@ -18,19 +18,23 @@ class Activity:
     """Anything that can be put on the calendar."""
 
     def __init__(self) -> None:
-        self._ticket = 0  # Zero while it is not scheduled.
+        self.calendar_ticket = 0  # Zero while it is not scheduled.
 
-    def _fire(self) -> int:
+    def handle_due(self) -> int:
         """Act: the time has come."""
         return 0
 
-    def _wanted(self) -> bool:
+    def keeps_run_alive(self) -> bool:
         """Say whether, though in the background, this should keep the run alive."""
         return False
 
-    def _describe(self) -> str:
+    def describe_activity(self) -> str:
         """Name whoever is behind this activity, for an error message."""
         return repr(self)
+
+    def drop_references(self) -> int:
+        """Let go of other objects, before being kept as a spare."""
+        return 0
 
 
 class Calendar:
@@ -41,7 +45,7 @@ class Calendar:
         self.foreground = 0  #: How many live entries keep a run alive.
         self.popped = 0  #: How many have been popped.
         self._background = 0
-        self._sequence = 0
+        self.sequence = 0
         self._heap: list[tuple[float, int, Activity]] = []
 
     def __len__(self) -> int:
@@ -49,10 +53,10 @@ class Calendar:
 
     def push(self, time: float, band: int, item: Activity) -> int:
         """Schedule ``item``, in place of any entry that it already has."""
-        if item._ticket:
+        if item.calendar_ticket:
             self.cancel(item)
-        self._sequence += 2
-        item._ticket = ticket = band * BAND_WIDTH + self._sequence
+        self.sequence += 2
+        item.calendar_ticket = ticket = band * BAND_WIDTH + self.sequence
         self.foreground += 1
         heappush(self._heap, (time, ticket, item))
         return 0
@@ -63,14 +67,14 @@ class Calendar:
 
     def issue(self, band: int) -> int:
         """Return the next ticket of ``band``, for ``restore``."""
-        self._sequence += 2
-        return band * BAND_WIDTH + self._sequence
+        self.sequence += 2
+        return band * BAND_WIDTH + self.sequence
 
     def restore(self, time: float, ticket: int, item: Activity) -> int:
         """Schedule ``item`` under a ticket that was issued earlier."""
         self.cancel(item)
         self._insert(time, ticket, item)
-        item._ticket = ticket
+        item.calendar_ticket = ticket
         if ticket & 1:
             self._background += 1
         else:
@@ -79,13 +83,13 @@ class Calendar:
 
     def cancel(self, item: Activity) -> int:
         """Take ``item`` off the calendar, if it is on it."""
-        if not item._ticket:
+        if not item.calendar_ticket:
             return 0
-        if item._ticket & 1:
+        if item.calendar_ticket & 1:
             self._background -= 1
         else:
             self.foreground -= 1
-        item._ticket = 0
+        item.calendar_ticket = 0
         if self._size() > 2 * (self.foreground + self._background) + 64:
             self._compact()
         return 0
@@ -94,8 +98,8 @@ class Calendar:
         """Remove and return the next activity, unless it is later than ``horizon``."""
         while self._heap and self._heap[0][0] <= horizon:
             time, ticket, item = heappop(self._heap)
-            if item._ticket == ticket:
-                item._ticket = 0
+            if item.calendar_ticket == ticket:
+                item.calendar_ticket = 0
                 if ticket & 1:
                     self._background -= 1
                 else:
@@ -110,7 +114,7 @@ class Calendar:
         while self._heap:
             entry = self._heap[0]
             item = entry[2]
-            if item._ticket == entry[1]:
+            if item.calendar_ticket == entry[1]:
                 return item
             heappop(self._heap)
         return None
@@ -124,7 +128,7 @@ class Calendar:
         # A restored activity may also have its old entry: same ticket, so keep one.
         live = {}
         for time, ticket, item in self._heap:
-            if item._ticket == ticket:
+            if item.calendar_ticket == ticket:
                 live[ticket] = (time, ticket, item)
         return list(live.values())
 
@@ -133,7 +137,7 @@ class Calendar:
         if self.foreground:
             return True
         for _, _, item in self.entries():  # noqa: SIM110 (no closures in C methods)
-            if item._wanted():
+            if item.keeps_run_alive():
                 return True
         return False
 

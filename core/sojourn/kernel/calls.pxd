@@ -1,11 +1,11 @@
 from sojourn.kernel.calendar cimport Activity
-from sojourn.kernel.scheduler cimport Scheduler
+from sojourn.kernel.scheduler cimport Clocked, Scheduler, scheduler_of
 
 cdef double inf
 
 
 cdef class Call(Activity):
-    cdef Scheduler _env
+    cdef Scheduler _scheduler
     cdef object _function
     cdef tuple _arguments
     cdef object _keep_alive

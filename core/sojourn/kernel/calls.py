@@ -10,7 +10,7 @@ from typing import Any
 from sojourn.kernel import bands
 from sojourn.kernel.calendar import Activity
 from sojourn.kernel.errors import moment
-from sojourn.kernel.scheduler import Scheduler
+from sojourn.kernel.scheduler import Clocked, scheduler_of
 
 _SUSPENDS = CO_GENERATOR | CO_COROUTINE | CO_ASYNC_GENERATOR
 
@@ -23,12 +23,12 @@ class Call(Activity):
 
     def __init__(
         self,
-        env: Scheduler,
+        env: Clocked,
         function: Callable[..., object],
         *arguments: Any,
         keep_alive: Callable[[], bool] | None = None,
     ) -> None:
-        if not isinstance(env, Scheduler):
+        if not isinstance(env, Clocked):
             raise TypeError(f"a call needs an environment, not {env!r}.")
         if not callable(function):
             raise TypeError(f"expected a function to call, not {function!r}.")
@@ -39,7 +39,7 @@ class Call(Activity):
                 f"Have it started instead: pass env.process, {name}() in place of {name}."
             )
         Activity.__init__(self)
-        self._env = env
+        self._scheduler = scheduler_of(env)
         self._function = function
         self._arguments = arguments
         self._keep_alive = keep_alive
@@ -47,31 +47,26 @@ class Call(Activity):
     @property
     def pending(self) -> bool:
         """Whether the call is still to be made."""
-        mailbox = self._env._mailbox
-        return (mailbox is not None and self in mailbox) or self._ticket != 0
+        return self._scheduler.is_scheduled(self)
 
     def schedule(self, time: float, band: int = bands.NORMAL, background: bool = False) -> int:
         """Make the call at ``time``, in place of any time set before. Infinity is never."""
-        if self._env._mailbox is not None:
-            self._env._mailbox.guard("setting a timer")
+        self._scheduler.check_thread("setting a timer")
         if not -32767 <= band <= 32767:
             raise ValueError(f"a band must be from -32767 to 32767, not {band}.")
-        if not time >= self._env._clock:
+        if not time >= self._scheduler.now:
             raise ValueError(
-                f"cannot schedule a call for {moment(time)}: it is {moment(self._env._clock)}."
+                f"cannot schedule a call for {moment(time)}: it is {moment(self._scheduler.now)}."
             )
         if time == inf:
-            return self._env._calendar.cancel(self)
+            return self._scheduler.calendar.cancel(self)
         if background:
-            return self._env._calendar.push_background(time, band, self)
-        return self._env._calendar.push(time, band, self)
+            return self._scheduler.calendar.push_background(time, band, self)
+        return self._scheduler.calendar.push(time, band, self)
 
     def cancel(self) -> None:
         """Do not make the call after all."""
-        if self._env._mailbox is None:
-            self._env._calendar.cancel(self)
-        else:
-            self._env._mailbox.cancel(self)
+        self._scheduler.cancel(self)
 
     def __call__(self) -> None:
         """Call the function now. A time that has been set still stands."""
@@ -80,9 +75,9 @@ class Call(Activity):
     def __repr__(self) -> str:
         return f"<Call of {getattr(self._function, '__qualname__', self._function)}>"
 
-    def _fire(self) -> int:
+    def handle_due(self) -> int:
         self._function(*self._arguments)
         return 0
 
-    def _wanted(self) -> bool:
+    def keeps_run_alive(self) -> bool:
         return self._keep_alive is not None and self._keep_alive()

@@ -10,7 +10,7 @@ from typing import Any
 
 from sojourn.kernel.errors import RequestFailed
 from sojourn.kernel.events import Event, Waiter
-from sojourn.kernel.scheduler import Scheduler
+from sojourn.kernel.scheduler import Clocked
 
 #: Up to this many events, searching a list is quicker than building a set.
 _FEW = 8
@@ -81,7 +81,7 @@ class Condition(Event):
     def __init__(self, *args: object, **kwargs: object) -> None:
         raise TypeError("make a condition with |, &, env.any_of() or env.all_of().")
 
-    def _start(self, env: Scheduler, parts: tuple[Event, ...], every: bool) -> int:
+    def _start(self, env: Clocked, parts: tuple[Event, ...], every: bool) -> int:
         for candidate in parts:
             if not isinstance(candidate, Event):
                 raise TypeError(f"a condition joins events, and {candidate!r} is not one.")
@@ -90,12 +90,12 @@ class Condition(Event):
                 raise ValueError(f"{part!r} belongs to another environment.")
         if len(parts) != 2 or parts[0] is parts[1]:
             parts = tuple(dict.fromkeys(parts))
-        self._bind(env)
+        self.bind_event(env)
         self._parts = parts
-        self._needed = len(parts) if every else min(1, len(parts))
+        self.parts_needed = len(parts) if every else min(1, len(parts))
         for part in parts:
-            if part._dormant and not part._processed:
-                self._dormant = True
+            if part.is_dormant and not part.is_processed:
+                self.is_dormant = True
                 refusal = self._wake()
                 if refusal is not None:
                     raise refusal
@@ -103,53 +103,53 @@ class Condition(Event):
         return self._watch()
 
     def __repr__(self) -> str:
-        return f"<{'all' if self._needed > 1 else 'any'} of {len(self._parts)} events>"
+        return f"<{'all' if self.parts_needed > 1 else 'any'} of {len(self._parts)} events>"
 
-    def _check_pending(self) -> int:
+    def check_pending(self) -> int:
         raise RuntimeError("a condition is decided by its parts, not by succeed() or fail().")
 
     def _watch(self) -> int:
-        self._missing = self._needed
-        if not self._needed:
-            self._trigger(None, False)
-            return self._announce()
+        self._missing = self.parts_needed
+        if not self.parts_needed:
+            self.trigger_with(None, False)
+            return self.announce_final()
         for part in self._parts:
-            if part._processed or part._final:
-                part._awaited = True
+            if part.is_processed or part.is_final:
+                part.was_awaited = True
             else:
-                part._join(self)
+                part.add_waiter(self)
         for part in self._parts:
-            if part._processed or part._final:
+            if part.is_processed or part.is_final:
                 self._count(part)
         return 0
 
-    def _notify(self, event: Event) -> int:
+    def handle_event(self, event: Event) -> int:
         return self._count(event)
 
-    def _foresee(self, event: Event) -> int:
-        event._leave(self)
+    def handle_final(self, event: Event) -> int:
+        event.remove_waiter(self)
         return self._count(event)
 
     def _count(self, part: Event) -> int:
-        if self._triggered or self._dormant:
+        if self.is_triggered or self.is_dormant:
             return 0
-        if part._failed:
+        if part.is_failed:
             # A refusal that nobody waits for is only counted, here as at the request itself.
-            if part._handled and isinstance(part._outcome, RequestFailed):
-                self._handled = True
-            part._handled = True
-            self._trigger(part._outcome, True)
+            if part.is_defused and isinstance(part.get_failure(), RequestFailed):
+                self.is_defused = True
+            part.is_defused = True
+            self.trigger_with(part.get_failure(), True)
             return self._let_go()
         self._missing -= 1
         if self._missing:
             return 0
-        self._trigger(None, False)
+        self.trigger_with(None, False)
         return self._let_go()
 
-    def _abandon(self) -> int:
-        if self._triggered:
+    def handle_abandoned(self) -> int:
+        if self.is_triggered:
             return 0
-        self._dormant = True
+        self.is_dormant = True
         return self._let_go()
 
     def _let_go(self) -> int:
@@ -158,7 +158,7 @@ class Condition(Event):
         Either can decide or abandon another condition. That one only joins the
         environment's cascade, which the outermost call works through.
         """
-        cascade = self.env._cascade
+        cascade = self.env._scheduler._cascade
         cascade.append(self)
         if len(cascade) > 1:
             return 0
@@ -168,26 +168,26 @@ class Condition(Event):
                 condition = cascade[done]
                 done += 1
                 for part in condition._parts:
-                    part._leave(condition)
-                if condition._triggered and not condition._failed:
-                    condition._announce()
+                    part.remove_waiter(condition)
+                if condition.is_triggered and not condition.is_failed:
+                    condition.announce_final()
         finally:
             cascade.clear()
         return 0
 
-    def _fire(self) -> int:
-        if not self._failed:
+    def handle_due(self) -> int:
+        if not self.is_failed:
             # The value takes a walk over every nested part, which would make a chain
             # quadratic. So its inner links put that off until somebody asks.
             if self._is_inner_link():
-                self._dormant = True
+                self.is_dormant = True
             else:
                 self._gather()
-        return Event._fire(self)
+        return Event.handle_due(self)
 
     def _is_inner_link(self) -> bool:
         """Say whether this has lost its waiters, and has a condition among its parts."""
-        if self._awaited and self._waiter is None and self._waiters is None:
+        if self.was_awaited and self.event_waiter is None:
             for part in self._parts:
                 if isinstance(part, Condition):
                     return True
@@ -206,27 +206,27 @@ class Condition(Event):
                 continue
             seen.add(event)
             if isinstance(event, Condition):
-                stack.extend(reversed(event._sources()))
-            elif (event._processed or event._final) and not event._failed:
+                stack.extend(reversed(event.awaited_events()))
+            elif (event.is_processed or event.is_final) and not event.is_failed:
                 value.events.append(event)
-        self._outcome = value
+        self.outcome_value = value
         return 0
 
     @property
     def value(self) -> Any:
         """The ``ConditionValue``, or the exception that a part failed with."""
-        if self.triggered and self._outcome is None:
+        if self.triggered and self.outcome_value is None:
             self._gather()
         return super().value
 
-    def _revive(self) -> BaseException | None:
-        if not self._processed:
+    def revive_event(self) -> BaseException | None:
+        if not self.is_processed:
             refusal = self._wake()
             if refusal is not None:
                 return refusal
             self._backdate()
-        if self._processed and not self._failed:
-            self._dormant = False
+        if self.is_processed and not self.is_failed:
+            self.is_dormant = False
             self._gather()
         return None
 
@@ -245,37 +245,37 @@ class Condition(Event):
                 if expanded:
                     order.append(event)
                     continue
-                if event._processed or event in seen:
+                if event.is_processed or event in seen:
                     continue
                 seen.add(event)
-                if event._dormant and isinstance(event, Condition):
+                if event.is_dormant and isinstance(event, Condition):
                     stack.append((event, True))
-                    stack.extend([(part, False) for part in reversed(event._sources())])
-                elif event._dormant:
-                    refusal = event._revive()
+                    stack.extend([(part, False) for part in reversed(event.awaited_events())])
+                elif event.is_dormant:
+                    refusal = event.revive_event()
                     if refusal is not None:
                         return refusal
-                if event is not self and not event._processed:
-                    event._join(stand_in)
+                if event is not self and not event.is_processed:
+                    event.add_waiter(stand_in)
                     held.append(event)
             condition: Any
             for condition in order:
-                condition._dormant = False
+                condition.is_dormant = False
                 condition._watch()
                 if condition is not self:
                     condition._backdate()
         finally:
             for event in held:
-                event._leave(stand_in)
+                event.remove_waiter(stand_in)
         return None
 
     def _backdate(self) -> int:
         """If this was decided while nobody was looking, put it in the past with its parts."""
-        if self._triggered:
-            self.env._calendar.cancel(self)
-            self._processed = True
-            self._dormant = not self._failed
+        if self.is_triggered:
+            self.env._scheduler.calendar.cancel(self)
+            self.is_processed = True
+            self.is_dormant = not self.is_failed
         return 0
 
-    def _sources(self) -> tuple[Event, ...]:
+    def awaited_events(self) -> tuple[Event, ...]:
         return self._parts

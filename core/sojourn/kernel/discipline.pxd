@@ -11,8 +11,8 @@ cdef class Queue:
 
 cdef class Discipline:
     cpdef object rank(self, Request request)
-    cdef bint _has_numbers(self) except -1
-    cdef double _number(self, Request request) except? -1e300
+    cdef bint ranks_by_number(self) except -1
+    cdef double rank_number(self, Request request) except? -1e300
 
 
 cdef class RankedDiscipline(Discipline):

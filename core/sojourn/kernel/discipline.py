@@ -65,11 +65,11 @@ class Discipline:
         """Return what orders ``request`` against others: the lower wins."""
         return 0
 
-    def _has_numbers(self) -> bool:
-        """Say whether ``_number`` gives the rank, which then needs no Python object."""
+    def ranks_by_number(self) -> bool:
+        """Say whether ``rank_number`` gives the rank, which then needs no Python object."""
         return False
 
-    def _number(self, request: Request) -> float:
+    def rank_number(self, request: Request) -> float:
         raise NotImplementedError
 
     def __getstate__(self) -> object:

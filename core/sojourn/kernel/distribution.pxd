@@ -19,9 +19,9 @@ cdef int _fill(Sampler sampler, Stream stream, double[::1] numbers) except -1
 cdef class Distribution:
     cdef public Sampler _sampler
 
-    @cython.final
-    @cython.locals(sampler=Sampler)
-    cdef Sampler _get_sampler(self)
+
+@cython.locals(sampler=Sampler)
+cpdef Sampler sampler_of(Distribution distribution)
 
 
 @cython.final

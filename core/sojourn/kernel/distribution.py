@@ -12,7 +12,7 @@ from numbers import Real
 from typing import Any
 
 from sojourn.kernel.checks import whole
-from sojourn.kernel.scheduler import _run_bytecode
+from sojourn.kernel.scheduler import run_bytecode
 from sojourn.kernel.streams import Stream
 from sojourn.kernel.timebase import SECOND, is_duration, is_number, ratio
 
@@ -50,7 +50,7 @@ class Sampler:
         objects = type(self).sample is not vars(Sampler)["sample"]
         draws: Any = np.empty(size, object if objects else float)
         for start in range(0, size, _BLOCK):
-            _run_bytecode()
+            run_bytecode()
             if objects:
                 for index in range(start, min(start + _BLOCK, size)):
                     draws[index] = self.sample(stream)
@@ -115,7 +115,7 @@ class Distribution:
             raise NotImplementedError(f"{type(self).__name__} must define sample(stream).")
         if not isinstance(stream, Stream):
             raise TypeError(f"sample() needs a stream, not {stream!r}. Use env.sample(...).")
-        return self._get_sampler().sample(stream)
+        return sampler_of(self).sample(stream)
 
     def sampler(self) -> Sampler:
         """Return a new sampler. This is called once, at the first draw."""
@@ -125,13 +125,15 @@ class Distribution:
         state = getattr(self, "__dict__", {})
         return {name: value for name, value in state.items() if name != "_sampler"}
 
-    def _get_sampler(self) -> Sampler:
-        sampler: Sampler | None = self._sampler  # type: ignore[attr-defined]
-        if sampler is None:
-            sampler = self.sampler()
-            sampler.stream = getattr(self, "stream", None)
-            object.__setattr__(self, "_sampler", sampler)  # Subclasses may be frozen.
-        return sampler
+
+def sampler_of(distribution: Distribution) -> Sampler:
+    """Return the one sampler of ``distribution``."""
+    sampler: Sampler | None = distribution._sampler  # type: ignore[attr-defined]
+    if sampler is None:
+        sampler = distribution.sampler()
+        sampler.stream = getattr(distribution, "stream", None)
+        object.__setattr__(distribution, "_sampler", sampler)  # Subclasses may be frozen.
+    return sampler
 
 
 # Subclasses need not call __init__. The compiled field starts as None; so must this one.

@@ -6,34 +6,35 @@ import math
 from collections.abc import Callable, Coroutine, Generator, Iterable
 from datetime import date, timedelta
 from math import inf
-from types import CoroutineType, GeneratorType
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from sojourn.kernel import bands, frames
+from sojourn import foreign
+from sojourn.kernel import bands
 from sojourn.kernel.calls import Call
 from sojourn.kernel.checks import whole
 from sojourn.kernel.conditions import Condition
-from sojourn.kernel.distribution import Distribution, Sampler
+from sojourn.kernel.distribution import Distribution, Sampler, sampler_of
 from sojourn.kernel.errors import EmptySchedule, locate, moment
 from sojourn.kernel.events import Event, Timeout, Waiter
+from sojourn.kernel.listener import Watched, listener_for
+from sojourn.kernel.observer import Observer
 from sojourn.kernel.parts import Parts
 from sojourn.kernel.process import Task, check_body
-from sojourn.kernel.scheduler import Scheduler
-from sojourn.kernel.statistics import summarize
+from sojourn.kernel.scheduler import Clocked, Scheduler
 from sojourn.kernel.streams import Streams
 from sojourn.kernel.timebase import Timebase
 
 if TYPE_CHECKING:
     from sojourn.kernel.monitor import Monitor
     from sojourn.kernel.process import Process
-    from sojourn.kernel.tables import Summary
     from sojourn.registry import Registry
+    from sojourn.tables import Summary
 
 #: What ``env.process`` takes: the result of calling a generator function or an ``async def``.
 Body: TypeAlias = Generator[Any, Any, Any] | Coroutine[Any, Any, Any]
 
 
-class BaseEnvironment(Scheduler):
+class BaseEnvironment(Clocked):
     """A clock, a calendar and random streams. An environment plugin overrides ``advance``.
 
     Args:
@@ -46,6 +47,9 @@ class BaseEnvironment(Scheduler):
         collect: Whether resources and sources keep their data, for percentiles and plots.
         registry: The plugins to use; by default, all that are installed.
     """
+
+    #: What runs its events. A compiled plugin may name a subclass.
+    scheduler_class = Scheduler
 
     def __init__(
         self,
@@ -65,14 +69,13 @@ class BaseEnvironment(Scheduler):
             raise ValueError(f"initial_time must be finite, not {initial_time!r}.")
         if registry is not None and not hasattr(registry, "hook"):
             raise TypeError(f"registry= needs a sojourn.Registry, not {registry!r}.")
-        Scheduler.__init__(self, time)
+        Clocked.__init__(self, self.scheduler_class(time))
         self.streams: Streams = Streams(seed, replication, uniform)
         self.parts: Parts = Parts()
         self.collect = bool(collect)
         self.before_run: list[Callable[[], object]] = []  #: Called as each run starts.
         self.after_run: list[Callable[[], object]] = []  #: Called as it ends, even in error.
         self._registry = registry
-        self._adapted: dict[int, tuple[object, Distribution]] = {}
 
     # Events
 
@@ -88,13 +91,12 @@ class BaseEnvironment(Scheduler):
         Of those due at one time, the lowest ``priority`` goes first: it is from -100 to 100, and
         other ordinary events have 0. A ``background`` timeout keeps no run alive.
         """
-        if self._mailbox is not None:
-            self._mailbox.guard("env.timeout()")
+        self._scheduler.check_thread("env.timeout()")
         return _timeout(self, delay, value, priority, bool(background))
 
     def process(self, body: Body, name: str | None = None) -> Process:
         """Start a generator or a coroutine at this instant, and return its process."""
-        self._check_process(body, name)
+        check_process(body, name)
         return _start(self, body, name)  # type: ignore[no-any-return]
 
     def any_of(self, events: Iterable[Event]) -> Condition:
@@ -108,13 +110,13 @@ class BaseEnvironment(Scheduler):
     def call_soon(self, function: Callable[..., object], *arguments: Any) -> Call:
         """Call ``function(*arguments)`` at this instant, after what is already due."""
         call = Call(self, function, *arguments)
-        call.schedule(self._clock)
+        call.schedule(self._scheduler.now)
         return call
 
     @property
     def active_process(self) -> Any:
         """The process or entity that is acting now, if any."""
-        return _public(self._active)
+        return _face(self._scheduler.active)
 
     # Running
 
@@ -125,27 +127,27 @@ class BaseEnvironment(Scheduler):
         """
         finish = Finish(self, until) if isinstance(until, Event) else None
         end = inf if until is None or finish is not None else self.timebase.time(until)
-        if not end >= self._clock:
-            raise ValueError(f"cannot run until {until!r}: it is already {moment(self._clock)}.")
+        if not end >= self._scheduler.now:
+            raise ValueError(f"cannot run until {until!r}: it is already {moment(self._scheduler.now)}.")
         self._check_idle()
         self.parts.running = True
-        self.stopping = False
+        self._scheduler.stopping = False
         try:
             if finish is not None:
                 finish.watch()
-            self._run_hooks(self.before_run, "sojourn_run_started")
+            run_hooks(self, self.before_run, "sojourn_run_started")
             self.advance(end if inclusive or end == inf else math.nextafter(end, -inf))
-            if end != inf and not self.stopping:
-                self._clock = end
+            if end != inf and not self._scheduler.stopping:
+                self._scheduler.now = end
         except Exception as error:
-            locate(error, self._clock)
+            locate(error, self._scheduler.now)
             raise
         finally:
             self.parts.running = False
-            self._active = None
+            self._scheduler.active = None
             if finish is not None:
                 finish.unwatch()
-            self._run_hooks(self.after_run, "sojourn_run_finished")
+            run_hooks(self, self.after_run, "sojourn_run_finished")
         return None if finish is None else finish.result()
 
     def advance(self, horizon: float) -> None:
@@ -154,18 +156,24 @@ class BaseEnvironment(Scheduler):
         With an infinite horizon, return when only background events are left.
         """
         if type(self).step is BaseEnvironment.step:
-            self._loop(horizon)
+            self._scheduler.loop(horizon)
             return
-        while not self.stopping and self._has_work(horizon):
+        while not self._scheduler.stopping and self._scheduler.has_work(horizon):
             self.step()
 
     def step(self) -> None:
         """Process the next event."""
-        if self._mailbox is not None:
-            self._mailbox.guard("env.step()")
-        if self._active is not None:
+        self._scheduler.check_thread("env.step()")
+        if self._scheduler.active is not None:
             self._check_idle()
-        self._step()
+        self._scheduler.step()
+
+    def observe(self, observer: Observer, attach: bool = True) -> None:
+        """Tell ``observer`` what happens; or, with False, stop."""
+        if not isinstance(observer, Observer):
+            raise TypeError(f"observe() needs a sojourn.Observer, not {observer!r}.")
+        others = [each for each in self._scheduler.listeners if each.observer is not observer]
+        _use_listeners(self, [*others, observer.make_listener()] if attach else others)
 
     # Randomness
 
@@ -193,17 +201,11 @@ class BaseEnvironment(Scheduler):
         """Return ``value`` as a distribution if it is one, ours or SciPy's; else None."""
         if isinstance(value, Distribution):
             return value
-        if not hasattr(value, "ppf") and not hasattr(value, "icdf"):
-            return None
-        if id(value) not in self._adapted:
-            if len(self._adapted) >= 1000:  # A model that makes one for every draw.
-                self._adapted.clear()
-            self._adapted[id(value)] = (value, self.create("distribution", "scipy", value))
-        return self._adapted[id(value)][1]
+        return foreign.adapt(self, value)  # type: ignore[no-any-return]
 
     def duration(self, value: Any, stream: str | None = None) -> float:
         """Return a number, a ``timedelta`` or a draw as a checked length of simulated time."""
-        return self._duration(value, stream, "a duration")
+        return checked_duration(self, value, stream, "a duration")
 
     # Plugins and statistics
 
@@ -231,53 +233,15 @@ class BaseEnvironment(Scheduler):
 
     def summary(self) -> Summary:
         """Return the statistics of every resource, source and named monitor, as text."""
+        from sojourn.summaries import summarize
+
         return summarize(self.parts)
 
     def __repr__(self) -> str:
-        return f"<{type(self).__name__} at {moment(self._clock)}>"
-
-    # The hot paths
-
-    def _duration(self, value: Any, stream: str | None, what: str) -> float:
-        if type(value) is float or type(value) is int:
-            number = float(value)
-        elif isinstance(value, Distribution):
-            distribution = value
-            number = self._draw(distribution._get_sampler(), stream)
-        else:
-            found = self.distribution(value)
-            if found is not None:
-                return self._duration(found, stream, what)
-            number = self.timebase.duration(value)
-        if not number >= 0:
-            drawn = isinstance(value, Distribution)
-            raise ValueError(
-                f"{what} must be 0 or more, but at {moment(self._clock)} {self._who()} "
-                + (f"drew {number} from {value!r}. Truncate it." if drawn else f"gave {value}.")
-            )
-        return number
-
-    def _draw(self, sampler: Sampler, stream: str | None) -> float:
-        """Return a draw in units of simulated time."""
-        if sampler.stream is not None:
-            stream = sampler.stream
-        number = sampler.draw(self.streams.get(stream))
-        return self.timebase.from_seconds(number) if sampler.in_seconds else number
-
-    def _check_process(self, body: Any, name: Any) -> int:
-        if name is not None and not isinstance(name, str):
-            raise TypeError(f"a process's name must be a string, not {name!r}.")
-        return self._check_body(body)
-
-    def _check_body(self, body: Any) -> int:
-        native = type(body) is GeneratorType or type(body) is CoroutineType
-        if not (native and frames.fresh(body)):
-            check_body(body, "env.process()")
-        return 0
+        return f"<{type(self).__name__} at {moment(self._scheduler.now)}>"
 
     def _condition(self, events: Iterable[Event], every: bool) -> Condition:
-        if self._mailbox is not None:
-            self._mailbox.guard("making a condition")
+        self._scheduler.check_thread("making a condition")
         if isinstance(events, Event):
             raise TypeError(f"expected a list of events, not the single event {events!r}.")
         condition = Condition.__new__(Condition)
@@ -285,16 +249,11 @@ class BaseEnvironment(Scheduler):
         return condition
 
     def _check_idle(self) -> None:
-        if self.parts.running or self._active is not None:
+        if self.parts.running or self._scheduler.active is not None:
             raise RuntimeError(
                 "this environment is running already. A process waits with 'yield', "
                 "not with env.run() or env.step()."
             )
-
-    def _run_hooks(self, functions: list[Callable[[], object]], hook: str) -> None:
-        for function in list(functions):
-            function()
-        self.registry.hook(hook, env=self)
 
 
 class Finish(Waiter):
@@ -308,36 +267,90 @@ class Finish(Waiter):
         self._event = event
 
     def watch(self) -> None:
-        refusal = self._event._revive() if self._event._dormant else None
+        refusal = self._event.revive_event() if self._event.is_dormant else None
         if refusal is not None:
             raise refusal
-        if self._event._processed:
-            self._env.stopping = True
+        if self._event.is_processed:
+            self._env._scheduler.stopping = True
             return
-        self._event._join(self)
-        if self._event._ticket & 1 and isinstance(self._event, Timeout):
+        self._event.add_waiter(self)
+        if self._event.calendar_ticket & 1 and isinstance(self._event, Timeout):
             _bring_forward(self._env, self._event)
 
     def unwatch(self) -> None:
         # The run is over but the model is not: the event must not count as abandoned.
-        self._event._drop(self)
+        self._event.discard_waiter(self)
 
     def result(self) -> Any:
-        if not self._event._processed:
-            if self._env.stopping:
+        if not self._event.is_processed:
+            if self._env._scheduler.stopping:
                 return None
             raise EmptySchedule(
-                f"nothing is left to do at {moment(self._env._clock)}, and "
+                f"nothing is left to do at {moment(self._env._scheduler.now)}, and "
                 f"{self._event!r} has not happened."
             )
-        if self._event._failed:
-            raise self._event._outcome
-        return self._event._outcome
+        if self._event.is_failed:
+            raise self._event.get_failure()
+        return self._event.outcome_value
 
-    def _notify(self, event: Event) -> int:
-        event._handled = True
-        self._env.stopping = True
+    def handle_event(self, event: Event) -> int:
+        event.is_defused = True
+        self._env._scheduler.stopping = True
         return 0
+
+
+def checked_duration(env: BaseEnvironment, value: Any, stream: str | None, what: str) -> float:
+    """Return a number, a ``timedelta`` or a draw as a length of time that is not negative."""
+    if isinstance(value, (float, int)):
+        number: float = value
+    elif isinstance(value, Distribution):
+        number = draw_duration(env, sampler_of(value), stream)
+    else:
+        found = env.distribution(value)
+        if found is not None:
+            return checked_duration(env, found, stream, what)
+        number = env.timebase.duration(value)
+    if not number >= 0:
+        when, who = moment(env._scheduler.now), env._scheduler.describe_active()
+        drawn = isinstance(value, Distribution)
+        raise ValueError(
+            f"{what} must be 0 or more, but at {when} {who} "
+            + (f"drew {number} from {value!r}. Truncate it." if drawn else f"gave {value}.")
+        )
+    return number
+
+
+def draw_duration(env: BaseEnvironment, sampler: Sampler, stream: str | None) -> float:
+    """Return a draw in units of simulated time."""
+    if sampler.stream is not None:
+        stream = sampler.stream
+    number = sampler.draw(env.streams.get(stream))
+    return env.timebase.from_seconds(number) if sampler.in_seconds else number
+
+
+def check_process(body: Any, name: Any) -> None:
+    """Raise unless ``env.process`` can take these arguments."""
+    if name is not None and not isinstance(name, str):
+        raise TypeError(f"a process's name must be a string, not {name!r}.")
+    check_body(body, "env.process()")
+
+
+def run_hooks(env: BaseEnvironment, functions: list[Callable[[], object]], hook: str) -> None:
+    """Call ``env.before_run`` or ``env.after_run``, and then the plugins' ``hook``."""
+    for function in list(functions):
+        function()
+    env.registry.hook(hook, env=env)
+
+
+def _use_listeners(env: BaseEnvironment, listeners: list[Any]) -> int:
+    env._scheduler.process_listener = listener_for(listeners, "processes")
+    env._scheduler.entity_listener = listener_for(listeners, "entities")
+    env._scheduler.listeners = listeners
+    for part in env.parts:
+        if isinstance(part, Watched):
+            watched = part
+            watched.request_listener = listener_for(listeners, part)
+    return 0
 
 
 # A .pxd file can type the locals of a function, but not those of a plain method.
@@ -348,34 +361,35 @@ def _timeout(
 ) -> Timeout:
     band = bands.NORMAL if type(priority) is int and not priority else _band(env, priority)
     timeout = Timeout.__new__(Timeout)
-    timeout._start(env, env._duration(delay, None, "a delay"), value, band, background)
+    timeout.start_timeout(env, checked_duration(env, delay, None, "a delay"), value, band, background)
     return timeout
 
 
 def _band(env: BaseEnvironment, priority: Any) -> int:
     band: int = bands.NORMAL + whole("a timeout's priority", priority, -bands.REACH, bands.REACH)
-    env._last_band = max(env._last_band, band)
+    env._scheduler.last_band = max(env._scheduler.last_band, band)
     return band
 
 
 def _start(env: BaseEnvironment, body: Any, name: str | None) -> Any:
     task = Task.__new__(Task)
-    task._start(env, body, name, -1)
-    env._calendar.push(env._clock, bands.URGENT, task)
-    return task._public()
+    task.prepare(env, body, name, -1)
+    task.enrol()
+    env._scheduler.calendar.push(env._scheduler.now, bands.URGENT, task)
+    return task.public_face()
 
 
-def _public(actor: Any) -> Any:
-    return None if actor is None else actor._public()
+def _face(actor: Any) -> Any:
+    return None if actor is None else actor.public_face()
 
 
 def _bring_forward(env: BaseEnvironment, timeout: Timeout) -> int:
     """Move a timeout out of the background."""
-    return env._calendar.restore(timeout._time, timeout._ticket - 1, timeout)
+    return env._scheduler.calendar.restore(timeout.due_time, timeout.calendar_ticket - 1, timeout)
 
 
 def _sample(env: BaseEnvironment, found: Distribution, size: Any, name: str | None) -> Any:
-    sampler = found._get_sampler()
+    sampler = sampler_of(found)
     stream = env.streams.get(name if sampler.stream is None else sampler.stream)
     if size is None:
         return sampler.sample(stream)

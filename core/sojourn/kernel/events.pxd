@@ -2,69 +2,81 @@ cimport cython
 
 from sojourn.kernel cimport bands
 from sojourn.kernel.calendar cimport Activity, flag
-from sojourn.kernel.scheduler cimport Scheduler
+from sojourn.kernel.scheduler cimport Clocked, Scheduler
 
 cdef double inf
 
 
 cdef class Event
+cdef class Crowd
 
 
 cdef class Waiter(Activity):
-    cdef int _notify(self, Event event) except -1
-    cdef int _foresee(self, Event event) except -1
+    cdef int handle_event(self, Event event) except -1
+    cdef int handle_final(self, Event event) except -1
 
 
 cdef class Actor(Waiter):
-    cdef object _public(self)
-    cdef bint _is_due(self) except -1
-    cdef int _lose(self, Event lease, object cause) except -1
+    cdef object public_face(self)
+    cdef bint is_due_now(self) except -1
+    cdef bint is_leaving_now(self) except -1
+    cdef int handle_preemption(self, Event lease, object cause) except -1
 
 
 cdef class Event(Waiter):
-    cdef public Scheduler env
-    cdef object _outcome
-    cdef Waiter _waiter
-    cdef dict _waiters
-    cdef flag _triggered, _processed, _failed, _handled, _final, _dormant, _awaited
+    cdef public Clocked env
+    cdef object outcome_value
+    cdef Waiter event_waiter
+    cdef flag is_triggered, is_processed, is_failed, is_defused, is_final, is_dormant, was_awaited
 
     @cython.final
-    cdef int _bind(self, Scheduler env) except -1
+    cdef int bind_event(self, Clocked env) except -1
     @cython.final
-    cdef int _trigger(self, object outcome, bint failed) except -1
+    cdef int trigger_with(self, object outcome, bint failed) except -1
     @cython.final
     cdef int _decide(self, object outcome, bint failed) except -1
-    cdef int _check_pending(self) except -1
+    cdef int check_pending(self) except -1
     @cython.locals(waiter=Waiter)
-    cdef int _fire(self) except -1
+    cdef int handle_due(self) except -1
+    cdef object get_failure(self)
     @cython.final
     @cython.locals(waiter=Waiter)
-    cdef int _notify_all(self) except -1
-    @cython.final
-    @cython.locals(waiter=Waiter)
-    cdef int _announce(self) except -1
-    cdef int _join(self, Waiter waiter) except -1
-    cdef int _leave(self, Waiter waiter) except -1
-    cdef bint _drop(self, Waiter waiter) except -1
-    cdef int _abandon(self) except -1
-    cdef object _revive(self)
+    cdef int announce_final(self) except -1
+    @cython.locals(crowd=Crowd)
+    cdef int add_waiter(self, Waiter waiter) except -1
+    cdef int remove_waiter(self, Waiter waiter) except -1
+    @cython.locals(crowd=Crowd)
+    cdef bint discard_waiter(self, Waiter waiter) except -1
+    cdef int handle_abandoned(self) except -1
+    cdef object revive_event(self)
     @cython.final
     cdef int _look(self) except -1
-    cdef bint _is_due(self) except -1
-    cdef tuple _sources(self)
+    cdef bint is_due_now(self) except -1
+    cdef tuple awaited_events(self)
     @cython.final
-    cdef list _audience(self)
+    @cython.locals(crowd=Crowd)
+    cdef list list_waiters(self)
     @cython.locals(waiter=Waiter, event=Event, waiters=list, seen=set)
-    cdef str _describe(self)
+    cdef str describe_activity(self)
+
+
+@cython.final
+cdef class Crowd(Waiter):
+    cdef dict members
+
+    @cython.locals(waiter=Waiter, scheduler=Scheduler)
+    cdef int handle_event(self, Event event) except -1
+    @cython.locals(waiter=Waiter)
+    cdef int handle_final(self, Event event) except -1
 
 
 cdef class Timeout(Event):
-    cdef double _time
+    cdef double due_time
     cdef long long _parked_ticket
 
     @cython.final
-    cdef int _start(
-        self, Scheduler env, double delay, object value, int band, bint background
+    cdef int start_timeout(
+        self, Clocked env, double delay, object value, int band, bint background
     ) except -1
 
 

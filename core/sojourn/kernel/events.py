@@ -5,7 +5,7 @@ An event is *pending*, then *triggered* (it has its outcome and is on the calend
 
 When the last waiter leaves an event early, the event is *abandoned*: a timeout steps off
 the calendar, a request leaves its queue. It is then *dormant*, and whoever looks at it or
-waits for it again must ``_revive`` it first.
+waits for it again must revive it first.
 """
 
 from __future__ import annotations
@@ -17,33 +17,37 @@ from typing import Any, Self
 from sojourn.kernel import bands
 from sojourn.kernel.calendar import Activity
 from sojourn.kernel.errors import moment
-from sojourn.kernel.scheduler import Scheduler
+from sojourn.kernel.scheduler import Clocked
 
 
 class Waiter(Activity):
     """Anything that can wait for an event."""
 
-    def _notify(self, event: Event) -> int:
+    def handle_event(self, event: Event) -> int:
         """Act: ``event`` is being processed."""
         return 0
 
-    def _foresee(self, event: Event) -> int:
-        """Hear, ahead of ``_notify``, that ``event`` has a final outcome."""
+    def handle_final(self, event: Event) -> int:
+        """Hear, ahead of ``handle_event``, that ``event`` has a final outcome."""
         return 0
 
 
 class Actor(Waiter):
     """A waiter that can own requests: a process's task, or a trajectory's entity."""
 
-    def _public(self) -> Any:
+    def public_face(self) -> Any:
         """Return the object that stands for this actor in a model."""
         return self
 
-    def _is_due(self) -> bool:
+    def is_due_now(self) -> bool:
         """Say whether this actor is about to act at the current instant."""
         return False
 
-    def _lose(self, lease: Event, cause: Any) -> int:
+    def is_leaving_now(self) -> bool:
+        """Say whether it may give its leases back within this instant."""
+        return self.is_due_now()
+
+    def handle_preemption(self, lease: Event, cause: Any) -> int:
         """Hear that ``lease`` has been taken away."""
         return 0
 
@@ -51,72 +55,71 @@ class Actor(Waiter):
 class Event(Waiter):
     """Something that happens once, and that processes can wait for."""
 
-    def __init__(self, env: Scheduler) -> None:
-        if not isinstance(env, Scheduler):
+    def __init__(self, env: Clocked) -> None:
+        if not isinstance(env, Clocked):
             raise TypeError(f"an event needs an environment, not {env!r}.")
         if getattr(self, "env", None) is not None:
             raise RuntimeError(f"{self!r} has been initialised already.")
-        self._bind(env)
+        self.bind_event(env)
 
-    def _bind(self, env: Scheduler) -> int:
-        self._ticket = 0
+    def bind_event(self, env: Clocked) -> int:
+        self.calendar_ticket = 0
         self.env = env
-        self._outcome: Any = None
-        self._waiter: Waiter | None = None  # Nearly every event has just one;
-        self._waiters: dict[Waiter, None] | None = None  # else an ordered set of all.
-        self._triggered = self._processed = self._failed = self._handled = False
-        self._dormant = self._awaited = False
+        self.outcome_value: Any = None
+        self.event_waiter: Waiter | None = None  # Nearly always just one; else a ``Crowd``.
+        self.is_triggered = self.is_processed = self.is_failed = self.is_defused = False
+        self.is_dormant = self.was_awaited = False
         # A final outcome hands something over, so nothing may overtake it.
-        self._final = False
+        self.is_final = False
         return 0
 
     @property
     def triggered(self) -> bool:
         """Whether the event has its outcome."""
-        if self._dormant:
+        if self.is_dormant:
             self._look()
-        return self._triggered
+        return self.is_triggered
 
     @property
     def processed(self) -> bool:
         """Whether the event has happened, and its waiters have been told."""
-        if self._dormant:
+        if self.is_dormant:
             self._look()
-        return self._processed
+        return self.is_processed
 
     @property
     def ok(self) -> bool:
         """Whether the event has succeeded: false while pending, and after a failure."""
-        return self.triggered and not self._failed
+        return self.triggered and not self.is_failed
 
     @property
     def value(self) -> Any:
         """What the event succeeded with, or the exception that it failed with."""
         if not self.triggered:
             raise AttributeError(f"{self!r} has no value yet. Wait for it first.")
-        return self._outcome
+        return self.get_failure() if self.is_failed else self.outcome_value
 
     @property
     def defused(self) -> bool:
         """Whether a failure has been dealt with. If it has not, ``run`` raises it."""
-        return self._handled
+        return self.is_defused
 
     @defused.setter
     def defused(self, defused: bool) -> None:
-        self._handled = bool(defused)
+        self.is_defused = bool(defused)
 
     @property
     def callbacks(self) -> list[Callable[[Any], object]] | None:
         """Functions to call with the event when it happens; None once it has."""
-        if self._dormant:
-            self._revive()
-        if self._processed:
+        if self.is_dormant:
+            self.revive_event()
+        if self.is_processed:
             return None
-        for waiter in self._audience():
+        for waiter in self.list_waiters():
             if isinstance(waiter, Callbacks):
                 return waiter.functions
         callbacks = Callbacks()
-        self._join(callbacks)
+        self.add_waiter(callbacks)
         return callbacks.functions
 
     def succeed(self, value: Any = None) -> Self:
@@ -153,136 +156,153 @@ class Event(Waiter):
         return (yield self)
 
     def __repr__(self) -> str:
-        state = "processed" if self._processed else "triggered" if self._triggered else "pending"
+        state = "processed" if self.is_processed else "triggered" if self.is_triggered else "pending"
         return f"<{type(self).__name__} {state}>"
 
     def _decide(self, outcome: Any, failed: bool) -> int:
-        if self.env._mailbox is not None:  # The caller may be another thread.
-            self.env._mailbox.decide(self, outcome, failed)
+        if self.env._scheduler.take_decision(self, outcome, failed):
             return 0
-        self._check_pending()
-        return self._trigger(outcome, failed)
+        self.check_pending()
+        return self.trigger_with(outcome, failed)
 
-    def _check_pending(self) -> int:
+    def check_pending(self) -> int:
         """Raise unless the model may decide this event's outcome."""
-        if self._triggered:
+        if self.is_triggered:
             raise RuntimeError(
-                f"{self!r} already has its outcome at {moment(self.env._clock)}. "
+                f"{self!r} already has its outcome at {moment(self.env._scheduler.now)}. "
                 "An event happens once: make a new one with env.event()."
             )
         return 0
 
-    def _trigger(self, outcome: Any, failed: bool) -> int:
-        self._outcome = outcome
-        self._failed = failed
-        self._triggered = True
-        return self.env._calendar.push(self.env._clock, bands.NORMAL, self)
+    def trigger_with(self, outcome: Any, failed: bool) -> int:
+        self.outcome_value = outcome
+        self.is_failed = failed
+        self.is_triggered = True
+        return self.env._scheduler.calendar.push(self.env._scheduler.now, bands.NORMAL, self)
 
-    def _fire(self) -> int:
-        self._processed = True
-        waiter = self._waiter
+    def handle_due(self) -> int:
+        self.is_processed = True
+        waiter = self.event_waiter
         if waiter is not None:
-            self._waiter = None
-            waiter._notify(self)
-        elif self._waiters is not None:
-            self._notify_all()
-        if self._failed and not self._handled:
-            raise self._outcome
+            self.event_waiter = None
+            waiter.handle_event(self)
+        if self.is_failed and not self.is_defused:
+            raise self.get_failure()
         return 0
 
-    def _notify_all(self) -> int:
-        try:
-            for waiter in self._audience():
-                # An earlier waiter may have made this one leave.
-                if self._waiters is not None and waiter in self._waiters:
-                    del self._waiters[waiter]
-                    waiter._notify(self)
-        finally:
-            if self._waiters:  # One raised. The rest are told if the run goes on.
-                self.env._calendar.push(self.env._clock, bands.URGENT, self)
-            else:
-                self._waiters = None
-        return 0
+    def get_failure(self) -> BaseException:
+        """Return the exception of an event that has failed."""
+        return self.outcome_value  # type: ignore[no-any-return]
 
-    def _announce(self) -> int:
+    def announce_final(self) -> int:
         """Declare the outcome final, and let the waiters foresee it."""
-        self._final = True
-        waiter = self._waiter
+        self.is_final = True
+        waiter = self.event_waiter
         if waiter is not None:
-            waiter._foresee(self)
-        elif self._waiters is not None:
-            for waiter in self._audience():
-                waiter._foresee(self)
+            waiter.handle_final(self)
         return 0
 
-    def _audience(self) -> list[Waiter]:
-        if self._waiter is not None:
-            return [self._waiter]
-        return [] if self._waiters is None else list(self._waiters)
+    def list_waiters(self) -> list[Waiter]:
+        """Return those who wait, in the order they came."""
+        if isinstance(self.event_waiter, Crowd):
+            crowd = self.event_waiter
+            return list(crowd.members)
+        return [] if self.event_waiter is None else [self.event_waiter]
 
-    def _join(self, waiter: Waiter) -> int:
+    def add_waiter(self, waiter: Waiter) -> int:
         """Add a waiter to an event that is neither dormant nor processed."""
-        self._awaited = True
-        if self._waiters is not None:
-            self._waiters[waiter] = None
-        elif self._waiter is None:
-            self._waiter = waiter
+        self.was_awaited = True
+        if self.event_waiter is None:
+            self.event_waiter = waiter
+        elif isinstance(self.event_waiter, Crowd):
+            crowd = self.event_waiter
+            crowd.members[waiter] = None
         else:
-            self._waiters = {self._waiter: None, waiter: None}
-            self._waiter = None
+            self.event_waiter = Crowd(self.event_waiter, waiter)
         return 0
 
-    def _leave(self, waiter: Waiter) -> int:
+    def remove_waiter(self, waiter: Waiter) -> int:
         """Remove a waiter, and abandon the event if that was the last."""
-        return self._abandon() if self._drop(waiter) and not self._processed else 0
+        return self.handle_abandoned() if self.discard_waiter(waiter) and not self.is_processed else 0
 
-    def _drop(self, waiter: Waiter) -> bool:
+    def discard_waiter(self, waiter: Waiter) -> bool:
         """Remove a waiter, and say whether it was the last."""
-        if self._waiter is waiter:
-            self._waiter = None
+        if self.event_waiter is waiter:
+            self.event_waiter = None
             return True
-        if self._waiters is None or waiter not in self._waiters:
+        if not isinstance(self.event_waiter, Crowd):
             return False
-        del self._waiters[waiter]
-        if not self._waiters:
-            self._waiters = None
-        return self._waiters is None
+        crowd = self.event_waiter
+        if waiter not in crowd.members:
+            return False
+        del crowd.members[waiter]
+        if not crowd.members:
+            self.event_waiter = None
+        return not crowd.members
 
-    def _abandon(self) -> int:
+    def handle_abandoned(self) -> int:
         """Act on having lost the last waiter."""
         return 0
 
-    def _revive(self) -> BaseException | None:
+    def revive_event(self) -> BaseException | None:
         """Bring a dormant event up to date, or return why it cannot be waited for."""
         return None
 
     def _look(self) -> int:
         """Bring a dormant event up to date, and let it sleep on: looking is not waiting."""
-        self._revive()
-        if self._dormant or self._processed or self._audience():
+        self.revive_event()
+        if self.is_dormant or self.is_processed or self.event_waiter is not None:
             return 0
-        return self._abandon()
+        return self.handle_abandoned()
 
-    def _is_due(self) -> bool:
+    def is_due_now(self) -> bool:
         """Say whether the event is processed at this instant, whatever else happens."""
-        return self._triggered
+        return self.is_triggered
 
-    def _sources(self) -> tuple[Event, ...]:
+    def awaited_events(self) -> tuple[Event, ...]:
         """Return the events that this one is itself waiting for."""
         return ()
 
-    def _describe(self) -> str:
-        waiters = self._audience()
+    def describe_activity(self) -> str:
+        waiters = self.list_waiters()
         seen = set()
         while waiters:  # The actor may be waiting by way of conditions.
             waiter = waiters.pop(0)
             if isinstance(waiter, Actor):
-                return waiter._describe()
+                return waiter.describe_activity()
             if isinstance(waiter, Event) and waiter not in seen:
                 seen.add(waiter)
                 event = waiter
-                waiters.extend(event._audience())
+                waiters.extend(event.list_waiters())
         return repr(self)
+
+
+class Crowd(Waiter):
+    """The waiters of an event that has had several."""
+
+    def __init__(self, first: Waiter, second: Waiter) -> None:
+        Waiter.__init__(self)
+        self.members = {first: None, second: None}
+
+    def handle_event(self, event: Event) -> int:
+        event.event_waiter = self  # One waiter may make a later one leave.
+        try:
+            for waiter in list(self.members):
+                if waiter in self.members:
+                    del self.members[waiter]
+                    waiter.handle_event(event)
+        finally:
+            if self.members:  # One raised. The rest are told if the run goes on.
+                scheduler = event.env._scheduler
+                scheduler.calendar.push(scheduler.now, bands.URGENT, event)
+            elif event.event_waiter is self:
+                event.event_waiter = None
+        return 0
+
+    def handle_final(self, event: Event) -> int:
+        for waiter in list(self.members):
+            waiter.handle_final(event)
+        return 0
 
 
 class Timeout(Event):
@@ -291,38 +311,38 @@ class Timeout(Event):
     def __init__(self, *args: object, **kwargs: object) -> None:
         raise TypeError("make a timeout with env.timeout(delay).")
 
-    def _start(self, env: Scheduler, delay: float, value: Any, band: int, background: bool) -> int:
-        self._bind(env)
-        self._outcome = value
-        self._triggered = True
-        self._time = env._clock + delay
-        if self._time == inf:
+    def start_timeout(self, env: Clocked, delay: float, value: Any, band: int, background: bool) -> int:
+        self.bind_event(env)
+        self.outcome_value = value
+        self.is_triggered = True
+        self.due_time = env._scheduler.now + delay
+        if self.due_time == inf:
             return 0
         if background:
-            return env._calendar.push_background(self._time, band, self)
-        return env._calendar.push(self._time, band, self)
+            return env._scheduler.calendar.push_background(self.due_time, band, self)
+        return env._scheduler.calendar.push(self.due_time, band, self)
 
     def __repr__(self) -> str:
-        return f"<Timeout at {moment(self._time)}>"
+        return f"<Timeout at {moment(self.due_time)}>"
 
-    def _abandon(self) -> int:
+    def handle_abandoned(self) -> int:
         # A timer that lost its race must neither fill the calendar nor prolong the run.
-        if self._ticket and self._time > self.env._clock:
-            self._parked_ticket = self._ticket
-            self._dormant = True
-            self.env._calendar.cancel(self)
+        if self.calendar_ticket and self.due_time > self.env._scheduler.now:
+            self._parked_ticket = self.calendar_ticket
+            self.is_dormant = True
+            self.env._scheduler.calendar.cancel(self)
         return 0
 
-    def _revive(self) -> BaseException | None:
-        self._dormant = False
-        if self._time < self.env._clock:
-            self._processed = True
+    def revive_event(self) -> BaseException | None:
+        self.is_dormant = False
+        if self.due_time < self.env._scheduler.now:
+            self.is_processed = True
         else:
-            self.env._calendar.restore(self._time, self._parked_ticket, self)
+            self.env._scheduler.calendar.restore(self.due_time, self._parked_ticket, self)
         return None
 
-    def _is_due(self) -> bool:
-        return self._time == self.env._clock
+    def is_due_now(self) -> bool:
+        return self.due_time == self.env._scheduler.now
 
 
 class Callbacks(Waiter):
@@ -332,7 +352,7 @@ class Callbacks(Waiter):
         Waiter.__init__(self)
         self.functions: list[Callable[[Any], object]] = []
 
-    def _notify(self, event: Event) -> int:
+    def handle_event(self, event: Event) -> int:
         for function in self.functions:
             function(event)
         return 0

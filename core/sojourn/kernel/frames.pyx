@@ -7,8 +7,6 @@ cimport cython
 from cpython.object cimport PyObject
 from cpython.ref cimport Py_XDECREF
 
-import inspect
-
 cdef extern from "Python.h":
     bint PyGen_CheckExact(object body)
     bint PyCoro_CheckExact(object body)
@@ -23,15 +21,7 @@ cdef extern from "Python.h":
 cdef extern from *:
     """
     static int sojourn_pending_error(void) { return -1; }
-
-    /* Asking for gi_frame would build a frame object. From 3.14 there is no other way. */
-    #if PY_VERSION_HEX < 0x030E0000
-    #define sojourn_frame_state(body) (((PyGenObject*)(body))->gi_frame_state)
-    #else
-    #define sojourn_frame_state(body) 127
-    #endif
     """
-    int frame_state "sojourn_frame_state"(object body)
     int raise_pending "sojourn_pending_error"() except -1
 
 
@@ -55,19 +45,13 @@ cdef Ended caught():
         return Ended(error, True)
 
 
-cdef int HIDDEN = 127
-cdef int CREATED = frame_state(eval("(None for _ in ())"))
-
-
 cpdef bint fresh(object body) except -1:
     """Say whether ``body`` has yet to start, as far as can be told."""
-    if not PyGen_CheckExact(body) and not PyCoro_CheckExact(body):
-        return True
-    if CREATED != HIDDEN:
-        return frame_state(body) == CREATED
     if PyGen_CheckExact(body):
-        return inspect.getgeneratorstate(body) == inspect.GEN_CREATED
-    return inspect.getcoroutinestate(body) == inspect.CORO_CREATED
+        return not (body.gi_suspended or body.gi_running or body.gi_frame is None)
+    if PyCoro_CheckExact(body):
+        return not (body.cr_suspended or body.cr_running or body.cr_frame is None)
+    return True
 
 
 cpdef object send(object body, object value):

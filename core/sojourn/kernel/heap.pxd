@@ -51,7 +51,7 @@ cdef inline bint before(const Entry* a, const Entry* b) noexcept:
 
 
 cdef inline bint alive(const Entry* entry) noexcept:
-    return (<Activity>entry.item)._ticket == entry.ticket
+    return (<Activity>entry.item).calendar_ticket == entry.ticket
 
 
 cdef inline void sift_up(Entry* heap, Py_ssize_t hole, Entry entry) noexcept:
@@ -137,12 +137,12 @@ cdef inline int insert(HeapCalendar calendar, Entry entry) except -1:
 
 cdef inline int push(HeapCalendar calendar, double time, int band, Activity item) except -1:
     """``Calendar.push``."""
-    if unlikely(item._ticket):
+    if unlikely(item.calendar_ticket):
         forget(calendar, item)
-    calendar._sequence = calendar._sequence + 2
-    cdef long long ticket = band * BAND_WIDTH + calendar._sequence
+    calendar.sequence = calendar.sequence + 2
+    cdef long long ticket = band * BAND_WIDTH + calendar.sequence
     insert(calendar, Entry(time, ticket, <PyObject*>item))
-    item._ticket = ticket
+    item.calendar_ticket = ticket
     calendar.foreground = calendar.foreground + 1
     return 0
 
@@ -159,5 +159,5 @@ cdef inline Activity pop(HeapCalendar calendar, double horizon):
     else:
         calendar.foreground = calendar.foreground - 1
     calendar.time, calendar.popped = entry.time, calendar.popped + 1
-    (<Activity>entry.item)._ticket = 0
+    (<Activity>entry.item).calendar_ticket = 0
     return <Activity>adopt(entry.item)

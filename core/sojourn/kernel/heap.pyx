@@ -81,7 +81,7 @@ cdef class HeapCalendar(Calendar):
             entry = heap[index]
             if alive(&entry):
                 # A restored activity may have two equal entries: keep only this one.
-                (<Activity>entry.item)._ticket = 0
+                (<Activity>entry.item).calendar_ticket = 0
                 sift_up(heap, kept, entry)
                 kept += 1
             else:
@@ -89,7 +89,7 @@ cdef class HeapCalendar(Calendar):
                 Py_XDECREF(entry.item)
         self.heap.tail = kept
         for index in range(kept):
-            (<Activity>heap[index].item)._ticket = heap[index].ticket
+            (<Activity>heap[index].item).calendar_ticket = heap[index].ticket
         # The lane's dead count too, or a long dead lane would ask for a sweep each time.
         kept = self.lane.head
         for index in range(self.lane.head, self.lane.tail):
@@ -109,15 +109,15 @@ cdef class HeapCalendar(Calendar):
 cdef int forget(HeapCalendar calendar, Activity item) except -1:
     """Cancel an item that is to be moved. At either end of the heap, it leaves no dead entry."""
     cdef Array* heap = &calendar.heap
-    if not heap.tail or item._ticket & 1 or Py_REFCNT(item) == 1:
+    if not heap.tail or item.calendar_ticket & 1 or Py_REFCNT(item) == 1:
         return calendar.cancel(item)
-    if heap.entries[heap.tail - 1].ticket == item._ticket:
+    if heap.entries[heap.tail - 1].ticket == item.calendar_ticket:
         heap.tail -= 1
-    elif heap.entries[0].ticket == item._ticket:
+    elif heap.entries[0].ticket == item.calendar_ticket:
         remove_top(heap)
     else:
         return calendar.cancel(item)
-    item._ticket, calendar.foreground = 0, calendar.foreground - 1
+    item.calendar_ticket, calendar.foreground = 0, calendar.foreground - 1
     Py_XDECREF(<PyObject*>item)
     return 0
 

@@ -3,23 +3,20 @@ cimport cython
 
 cdef class Monitor:
     cdef public object name
-    cdef bint _direct, _plain
     cdef object __weakref__
 
-    cdef int _take(self, double value) except -1
-    cdef int _tally(self, double value, double now) noexcept
+    cdef int take_value(self, double value) except -1
 
 
 @cython.final
 cdef class Slot:
     cdef readonly Monitor monitor
     cdef readonly str kind
-    cdef double _level
-    cdef double _weight
+    cdef readonly double level
+    cdef readonly double weight
 
     cpdef int add(self, double value) except -1
     cpdef int set(self, double level) except -1
     @cython.locals(share=double)
     cpdef int set_share(self, double part, double whole) except -1
-    cdef int _call(self, double value) except -1
     cdef int _reweigh(self, double level, double weight) except -1

@@ -19,8 +19,6 @@ class Monitor:
 
     def __init__(self, env: BaseEnvironment | None = None, *, name: str | None = None) -> None:
         self.name = name
-        self._direct = False  # Whether `_take` does all that `record` would.
-        self._plain = False  # Whether `_tally` does too, for a finite value.
         if env is not None and not hasattr(env, "parts"):
             raise TypeError(f"a monitor's first argument is its environment, not {env!r}.")
         parts = adopter.get() if env is None else env.parts
@@ -43,12 +41,9 @@ class Monitor:
         """Forget what has been recorded, as after a warm-up."""
         raise NotImplementedError(f"{type(self).__name__} must define reset().")
 
-    def _take(self, value: float) -> int:
-        """A compiled monitor's way in, which costs no Python call."""
-        raise NotImplementedError
-
-    def _tally(self, value: float, now: float) -> int:
-        """The same, when a record is nothing but arithmetic. It checks nothing."""
+    def take_value(self, value: float) -> int:
+        """Take a value from a slot. A compiled monitor overrides this, to save the Python call."""
+        self.record(value)
         return 0
 
 
@@ -58,8 +53,8 @@ class Slot:
     def __init__(self, kind: str) -> None:
         self.kind = kind  #: ``"sample"``, ``"time-series"`` or ``"counter"``.
         self.monitor: Monitor | None = None
-        self._level = 0.0
-        self._weight = 1.0
+        self.level = 0.0
+        self.weight = 1.0
 
     def fill(self, monitor: Monitor | None) -> None:
         """Report to ``monitor`` from now on; a time series is told the present level."""
@@ -72,46 +67,33 @@ class Slot:
         if monitor is self.monitor:
             return
         if series and monitor is not None:
-            monitor.begin(self._level, self._weight)
+            monitor.begin(self.level, self.weight)
         if series and self.monitor is not None:
             self.monitor.weigh(0.0)  # Or it would count its last level for ever.
         self.monitor = monitor
 
     def add(self, value: float) -> int:
         """Report a sample, or an addition to a count."""
-        if self.monitor is None:
-            return 0
-        if self.monitor._direct:
-            return self.monitor._take(value)
-        return self._call(value)
+        return 0 if self.monitor is None else self.monitor.take_value(value)
 
     def set(self, level: float) -> int:
         """Report a level, if it has changed."""
-        if level == self._level:
+        if level == self.level:
             return 0
-        self._level = level
-        if self.monitor is not None and self.monitor._direct:  # As in `add`, less one call.
-            return self.monitor._take(level)
-        return self._call(level)
+        self.level = level
+        return 0 if self.monitor is None else self.monitor.take_value(level)
 
     def set_share(self, part: float, whole: float) -> int:
         """Report ``part / whole``, so that its mean is the ratio of their areas."""
         share = part / whole if whole else 0.0
-        if whole != self._weight:
+        if whole != self.weight:
             self._reweigh(share, whole)
         return self.set(share)
 
-    # The rare paths are apart, so that the C compiler keeps the common ones short.
-
-    def _call(self, value: float) -> int:
-        if self.monitor is not None:
-            self.monitor.record(value)
-        return 0
-
     def _reweigh(self, level: float, weight: float) -> int:
-        if not self._weight:  # The level that stood for "no data" must not count, even briefly.
+        if not self.weight:  # The level that stood for "no data" must not count, even briefly.
             self.set(level)
-        self._weight = weight
+        self.weight = weight
         if self.monitor is not None:
             self.monitor.weigh(weight)
         return 0

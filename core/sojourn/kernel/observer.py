@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
+
+from sojourn.kernel.listener import Listener, Relay
 
 if TYPE_CHECKING:
     from sojourn.kernel.events import Event
@@ -53,19 +54,6 @@ class Observer:
     def attribute_set(self, entity: Any, key: Any, value: Any) -> None:
         """An attribute has been set: the entity's or, if that is None, a global one."""
 
-
-class Observers:
-    """Several observers that look like one."""
-
-    def __init__(self, observers: Sequence[Observer]) -> None:
-        self._observers = tuple(observers)
-
-    def __getattr__(self, name: str) -> Callable[..., None]:
-        methods = [getattr(observer, name) for observer in self._observers]
-
-        def tell_all(*arguments: Any) -> None:
-            for method in methods:
-                method(*arguments)
-
-        setattr(self, name, tell_all)
-        return tell_all
+    def make_listener(self) -> Listener:
+        """Return what the engine calls in its place. A compiled plugin may have a quicker one."""
+        return Relay(self)

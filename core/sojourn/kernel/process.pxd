@@ -4,37 +4,46 @@ from sojourn.kernel cimport bands, frames
 from sojourn.kernel.calendar cimport Activity
 from sojourn.kernel.events cimport Actor, Event
 from sojourn.kernel.frames cimport Ended
-from sojourn.kernel.scheduler cimport Scheduler
+from sojourn.kernel.scheduler cimport Clocked, Scheduler
+
+
+cdef tuple _NATIVE
 
 
 cdef class Task(Actor):
-    cdef Scheduler _env
-    cdef object _body
-    cdef Event _target
-    cdef Event _process
+    cdef Clocked env
+    cdef Scheduler scheduler
+    cdef object body
+    cdef Event target
+    cdef Event process
+    cdef long long serial
     cdef object _label
     cdef long long _number
-    cdef long long _serial
     cdef Py_ssize_t _slot
 
     @cython.final
-    cdef int _start(self, Scheduler env, object body, object label, long long number) except -1
+    cdef int prepare(self, Clocked env, object body, object label, long long number) except -1
     @cython.final
-    @cython.locals(env=Scheduler, event=Event, previous=Activity, ended=Ended)
-    cdef int _resume(self, object outcome, bint failed) except -1
+    cdef int enrol(self) except -1
+    @cython.final
+    cdef int start(self, bint fresh) except -1
+    @cython.final
+    @cython.locals(scheduler=Scheduler, event=Event, previous=Activity, ended=Ended)
+    cdef int resume(self, object outcome, bint failed) except -1
     cdef object _refuse(self, object target)
     @cython.locals(last=Task, tasks=list, process=Event, face=Process)
-    cdef int _end(self, object outcome, bint failed) except -1
+    cdef int end(self, object outcome, bint failed) except -1
     @cython.final
     @cython.locals(interruption=Interruption, target=Event)
-    cdef int _interrupt(self, object cause) except -1
+    cdef int interrupt(self, object cause) except -1
     @cython.final
-    cdef int _stop_waiting(self) except -1
+    @cython.locals(target=Event)
+    cdef int stop_waiting(self) except -1
     @cython.locals(event=Event, stack=list, seen=set)
-    cdef bint _is_due(self) except -1
+    cdef bint is_due_now(self) except -1
     @cython.locals(process=Process)
-    cdef object _public(self)
-    cdef str _name(self)
+    cdef object public_face(self)
+    cdef str name(self)
 
 
 cdef class Interruption(Activity):
@@ -42,8 +51,8 @@ cdef class Interruption(Activity):
     cdef object _cause
 
     cdef int _aim(self, Task task, object cause) except -1
-    @cython.locals(task=Task, target=Event, env=Scheduler)
-    cdef int _fire(self) except -1
+    @cython.locals(task=Task, target=Event, scheduler=Scheduler)
+    cdef int handle_due(self) except -1
 
 
 cdef class Process(Event):
@@ -57,4 +66,5 @@ cdef class Process(Event):
     cdef int _retire(self) except -1
 
 
+cpdef object check_body(object body, str caller)
 cdef str _body_name(object body)

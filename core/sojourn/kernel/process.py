@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import inspect
 from numbers import Real
+from types import CoroutineType, GeneratorType
 from typing import Any
 
 from sojourn.kernel import bands, frames
@@ -15,57 +16,69 @@ from sojourn.kernel.calendar import Activity
 from sojourn.kernel.errors import Interrupt, locate, moment
 from sojourn.kernel.events import Actor, Event
 from sojourn.kernel.frames import Ended
-from sojourn.kernel.scheduler import Scheduler
+from sojourn.kernel.scheduler import Clocked
+
+_NATIVE = (GeneratorType, CoroutineType)
 
 
 class Task(Actor):
     """Runs one body from wait to wait."""
 
-    def _start(self, env: Scheduler, body: Any, label: str | None, number: int) -> int:
-        """Enrol the task; the caller schedules or fires it. Its name is label-number."""
-        self._ticket = 0
-        self._env = env
-        self._body = body  # None once it has ended.
-        self._target: Event | None = None
-        self._process: Event | None = None
+    def prepare(self, env: Clocked, body: Any, label: str | None, number: int) -> int:
+        """Set the task up. Its name is label-number. The caller enrols and schedules it."""
+        self.calendar_ticket = 0
+        self.env = env
+        self.scheduler = env._scheduler
+        self.body = body  # None once it has ended.
+        self.target: Event | None = None
+        self.process: Event | None = None
         self._label = label
         self._number = number
-        env._serial += 1
-        self._serial = env._serial
-        self._slot = len(env._tasks)
-        env._tasks.append(self)
+        self.scheduler.serial += 1
+        self.serial = self.scheduler.serial
         return 0
 
-    def _fire(self) -> int:
-        if self._env._observer is not None:
-            self._env._observer.process_started(self._public())
-        if not frames.fresh(self._body):  # Another task has got there first.
-            return self._end(_used(self._body, "a new process"), True)
-        return self._resume(None, False)
+    def enrol(self) -> int:
+        """Join the scheduler's list of live tasks."""
+        self._slot = len(self.scheduler.tasks)
+        self.scheduler.tasks.append(self)
+        return 0
 
-    def _notify(self, event: Event) -> int:
-        if self._env._observer is not None:
-            self._env._observer.process_resumed(self._public(), event)
-        if event._failed:
-            event._handled = True
-        return self._resume(event._outcome, event._failed)
+    def handle_due(self) -> int:
+        return self.start(frames.fresh(self.body))
 
-    def _resume(self, outcome: Any, failed: bool) -> int:
+    def start(self, fresh: bool) -> int:
+        """Run the body's first lines; or fail, if another task has got there first."""
+        if self.scheduler.process_listener is not None:
+            self.scheduler.process_listener.process_started(self.public_face())
+        if not fresh:
+            return self.end(_used(self.body, "a new process"), True)
+        return self.resume(None, False)
+
+    def handle_event(self, event: Event) -> int:
+        if self.scheduler.process_listener is not None:
+            self.scheduler.process_listener.process_resumed(self.public_face(), event)
+        if event.is_failed:
+            event.is_defused = True
+            return self.resume(event.get_failure(), True)
+        return self.resume(event.outcome_value, False)
+
+    def resume(self, outcome: Any, failed: bool) -> int:
         """Run the body until it waits for something that has not happened yet."""
-        env = self._env
-        previous = env._active
-        env._active = self
-        self._target = None
+        scheduler = self.scheduler
+        previous = scheduler.active
+        scheduler.active = self
+        self.target = None
         while True:
             if failed:
-                target = frames.throw(self._body, outcome)
+                target = frames.throw(self.body, outcome)
             else:
-                target = frames.send(self._body, outcome)
+                target = frames.send(self.body, outcome)
 
             if type(target) is Ended:
-                env._active = previous
+                scheduler.active = previous
                 ended = target
-                return self._end(ended.outcome, ended.failed)
+                return self.end(ended.outcome, ended.failed)
 
             # A mistake is raised inside the body, so that the traceback shows its line.
             failed = True
@@ -73,156 +86,160 @@ class Task(Actor):
                 outcome = self._refuse(target)
                 continue
             event = target
-            if event.env is not env:
+            if event.env is not self.env:
                 outcome = self._refuse(target)
                 continue
-            if event._dormant:
-                outcome = event._revive()
+            if event.is_dormant:
+                outcome = event.revive_event()
                 if outcome is not None:
                     continue
 
-            if not event._processed:
-                event._join(self)
-                self._target = event
-                env._active = previous
-                if env._observer is not None:
-                    env._observer.process_waiting(self._public(), event)
+            if not event.is_processed:
+                event.add_waiter(self)
+                self.target = event
+                scheduler.active = previous
+                if scheduler.process_listener is not None:
+                    scheduler.process_listener.process_waiting(self.public_face(), event)
                 return 0
 
-            event._awaited = True
-            outcome, failed = event._outcome, event._failed
+            event.was_awaited = True
+            outcome, failed = event.outcome_value, event.is_failed
             if failed:
-                event._handled = True
-            env._countdown -= 1
-            if env._countdown <= 0:
+                outcome, event.is_defused = event.get_failure(), True
+            scheduler.countdown -= 1
+            if scheduler.countdown <= 0:
                 try:
-                    env._checkpoint()
+                    scheduler.checkpoint()
                 except BaseException as error:
                     outcome, failed = error, True
 
     def _refuse(self, target: Any) -> BaseException:
         """Return the error for having yielded ``target``."""
         if isinstance(target, Event):
-            return ValueError(f"{self._name()} waits for {target!r} of another environment.")
+            return ValueError(f"{self.name()} waits for {target!r} of another environment.")
         return TypeError(
-            f"{self._name()} yielded {target!r}, which is not an event. {_advice(target)}"
+            f"{self.name()} yielded {target!r}, which is not an event. {_advice(target)}"
         )
 
-    def _end(self, outcome: Any, failed: bool) -> int:
+    def end(self, outcome: Any, failed: bool) -> int:
         if self._label is None:
-            self._label = _body_name(self._body)
-        if failed or self._env._observer is not None:
-            self._public()
-        self._body = None
-        tasks = self._env._tasks
+            self._label = _body_name(self.body)
+        if failed or self.scheduler.process_listener is not None:
+            self.public_face()
+        self.body = None
+        tasks = self.scheduler.tasks
         last = tasks.pop()
         if last is not self:
             tasks[self._slot] = last
             last._slot = self._slot
 
         if failed:
-            locate(outcome, self._env._clock, self._describe())
-        process = self._process
+            locate(outcome, self.scheduler.now, self.describe_activity())
+        process = self.process
         if process is None:
             return 0
         if isinstance(process, Process):
             face = process
             face._retire()
-        if failed or process._waiter is not None or process._waiters is not None:
-            process._trigger(outcome, failed)
+        if failed or process.event_waiter is not None:
+            process.trigger_with(outcome, failed)
         else:
-            process._outcome = outcome
-            process._triggered = process._processed = True
-        if self._env._observer is not None:
-            self._env._observer.process_ended(process)
+            process.outcome_value = outcome
+            process.is_triggered = process.is_processed = True
+        if self.scheduler.process_listener is not None:
+            self.scheduler.process_listener.process_ended(process)
         if failed and not isinstance(outcome, Exception):  # Ctrl-C or sys.exit()
-            self._env._calendar.cancel(process)
-            process._processed = True
+            self.scheduler.calendar.cancel(process)
+            process.is_processed = True
             raise outcome
         return 0
 
-    def _interrupt(self, cause: Any) -> int:
+    def interrupt(self, cause: Any) -> int:
         interruption = Interruption.__new__(Interruption)
         interruption._aim(self, cause)
-        target = self._target
-        if target is not None and not target._final:
-            self._stop_waiting()
+        target = self.target
+        if target is not None and not target.is_final:
+            self.stop_waiting()
         return 0
 
-    def _stop_waiting(self) -> int:
-        target = self._target
+    def stop_waiting(self) -> int:
+        target = self.target
         if target is not None:
-            target._leave(self)
-            self._target = None
+            target.remove_waiter(self)
+            self.target = None
         return 0
 
-    def _lose(self, lease: Event, cause: Any) -> int:
-        return 0 if self._body is None else self._interrupt(cause)
+    def handle_preemption(self, lease: Event, cause: Any) -> int:
+        return 0 if self.body is None else self.interrupt(cause)
 
-    def _is_due(self) -> bool:
-        if self._target is None:
+    def is_leaving_now(self) -> bool:
+        # With no target it is running, or about to be started or interrupted.
+        return self.body is not None if self.target is None else self.is_due_now()
+
+    def is_due_now(self) -> bool:
+        if self.target is None:
             return False
-        stack = [self._target]
+        stack = [self.target]
         seen = set()
         while stack:
             event = stack.pop()
-            if event not in seen and not event._processed:
+            if event not in seen and not event.is_processed:
                 seen.add(event)
-                if event._is_due():
+                if event.is_due_now():
                     return True
-                stack.extend(event._sources())
+                stack.extend(event.awaited_events())
         return False
 
-    def _public(self) -> Any:
-        if self._process is not None:
-            return self._process
+    def public_face(self) -> Any:
+        if self.process is not None:
+            return self.process
         process = Process.__new__(Process)
         process._represent(self)
-        self._process = process
-        if self._body is None:
+        self.process = process
+        if self.body is None:
             process._retire()
-            process._triggered = process._processed = True
+            process.is_triggered = process.is_processed = True
         return process
 
-    def _name(self) -> str:
-        label = _body_name(self._body) if self._label is None else self._label
+    def name(self) -> str:
+        label = _body_name(self.body) if self._label is None else self._label
         return label if self._number < 0 else f"{label}-{self._number}"
 
-    def _describe(self) -> str:
-        return f"process {self._name()!r}"
+    def describe_activity(self) -> str:
+        return f"process {self.name()!r}"
 
 
 class Interruption(Activity):
     """An interrupt on its way to a task."""
 
     def _aim(self, task: Task, cause: Any) -> int:
-        self._ticket = 0
+        self.calendar_ticket = 0
         self._task = task
         self._cause = cause
-        return task._env._calendar.push(task._env._clock, bands.URGENT, self)
+        return task.scheduler.calendar.push(task.scheduler.now, bands.URGENT, self)
 
-    def _fire(self) -> int:
+    def handle_due(self) -> int:
         task = self._task
-        env = task._env
+        scheduler = task.scheduler
         # A grant is delivered first, or what it hands over would be lost.
-        while task._body is not None and task._target is not None and task._target._final:
-            target = task._target
-            env._calendar.cancel(target)
-            target._fire()
-            env._countdown -= 1
-            if env._countdown <= 0:
-                env._checkpoint()
-        if task._body is None:
+        while task.body is not None and task.target is not None and task.target.is_final:
+            target = task.target
+            scheduler.calendar.cancel(target)
+            target.handle_due()
+            scheduler.countdown -= 1
+            if scheduler.countdown <= 0:
+                scheduler.checkpoint()
+        if task.body is None:
             return 0
-        task._stop_waiting()
-        if env._observer is not None:
-            env._observer.process_resumed(task._public(), None)
+        task.stop_waiting()
+        if scheduler.process_listener is not None:
+            scheduler.process_listener.process_resumed(task.public_face(), None)
         # An environment may name a subclass of Interrupt that its models expect.
-        error = getattr(env, "interrupt_class", Interrupt)(self._cause)
-        return task._resume(error, True)
+        error = getattr(task.env, "interrupt_class", Interrupt)(self._cause)
+        return task.resume(error, True)
 
-    def _describe(self) -> str:
-        return self._task._describe()
+    def describe_activity(self) -> str:
+        return self._task.describe_activity()
 
 
 class Process(Event):
@@ -236,21 +253,21 @@ class Process(Event):
 
     def _represent(self, task: Task) -> int:
         self._task: Task | None = task
-        self._id = task._serial
+        self._id = task.serial
         self._last_name = ""
-        return self._bind(task._env)
+        return self.bind_event(task.env)
 
     def _retire(self) -> int:
         # With the cycle broken, an ended process is freed without the collector.
         if self._task is not None:
-            self._last_name = self._task._name()
+            self._last_name = self._task.name()
             self._task = None
         return 0
 
     @property
     def name(self) -> str:
         """The name it was given, or else its function's."""
-        return self._last_name if self._task is None else self._task._name()
+        return self._last_name if self._task is None else self._task.name()
 
     @property
     def id(self) -> int:
@@ -265,63 +282,59 @@ class Process(Event):
     @property
     def target(self) -> Event | None:
         """The event that the process is waiting for, if any."""
-        return None if self._task is None else self._task._target
+        return None if self._task is None else self._task.target
 
     @property
     def body(self) -> Any:
         """The generator or coroutine; None once it has ended."""
-        return None if self._task is None else self._task._body
+        return None if self._task is None else self._task.body
 
     def interrupt(self, cause: Any = None) -> None:
         """Raise ``Interrupt(cause)`` inside the process, at this instant.
 
         Its wait ends at once, which withdraws a request that is still in a queue.
         """
-        if self.env._mailbox is not None and self.env._mailbox.interrupt(self, cause):
-            return  # It came from another thread, and is on its way.
+        if self.env._scheduler.take_interrupt(self, cause):
+            return
         if self._task is None:
             raise RuntimeError(
                 f"process {self.name!r} has ended and cannot be interrupted at "
-                f"{moment(self.env._clock)}. Check process.is_alive first."
+                f"{moment(self.env._scheduler.now)}. Check process.is_alive first."
             )
-        if self._task is self.env._active:
+        if self._task is self.env._scheduler.active:
             raise RuntimeError(f"process {self.name!r} cannot interrupt itself.")
-        self._task._interrupt(cause)
+        self._task.interrupt(cause)
 
     def __repr__(self) -> str:
         return f"<Process {self.name}{'' if self.is_alive else ' (ended)'}>"
 
-    def _check_pending(self) -> int:
+    def check_pending(self) -> int:
         raise RuntimeError("a process ends when its body does, not by succeed() or fail().")
 
-    def _sources(self) -> tuple[Event, ...]:
+    def awaited_events(self) -> tuple[Event, ...]:
         target = self.target
         return () if target is None else (target,)
 
 
 def check_body(body: Any, caller: str) -> None:
     """Raise unless ``body`` is a generator or coroutine that has not been started."""
-    if inspect.isgenerator(body):
-        if inspect.getgeneratorstate(body) == inspect.GEN_CREATED:
-            return
-    elif inspect.iscoroutine(body):
-        if inspect.getcoroutinestate(body) == inspect.CORO_CREATED:
-            return
-    elif hasattr(body, "send") and hasattr(body, "throw"):
+    if isinstance(body, _NATIVE):
+        if not frames.fresh(body):
+            raise _used(body, caller)
         return
-    elif inspect.isasyncgen(body):
+    if hasattr(body, "send") and hasattr(body, "throw"):
+        return
+    if inspect.isasyncgen(body):
         raise TypeError(
             f"{_body_name(body)!r} mixes 'async def' with 'yield'. In it, write 'await event'."
         )
-    elif callable(body):
+    if callable(body):
         name = _body_name(body)
         raise TypeError(f"{caller} got the function {name!r}. Call it: env.process({name}()).")
-    else:
-        raise TypeError(
-            f"{caller} needs a generator or a coroutine, not {body!r}. "
-            "Does the function have a 'yield' in it?"
-        )
-    raise _used(body, caller)
+    raise TypeError(
+        f"{caller} needs a generator or a coroutine, not {body!r}. "
+        "Does the function have a 'yield' in it?"
+    )
 
 
 def _used(body: Any, caller: str) -> RuntimeError:

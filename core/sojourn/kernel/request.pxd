@@ -2,9 +2,11 @@ cimport cython
 
 from sojourn.kernel cimport bands, stages
 from sojourn.kernel.calendar cimport flag
-from sojourn.kernel.environment cimport BaseEnvironment
-from sojourn.kernel.events cimport Actor, Callbacks, Event, Waiter
+from sojourn.kernel.environment cimport BaseEnvironment, checked_duration
+from sojourn.kernel.events cimport Actor, Callbacks, Crowd, Event, Waiter
+from sojourn.kernel.listener cimport Watched, listener_for
 from sojourn.kernel.process cimport Process
+from sojourn.kernel.scheduler cimport Scheduler, scheduler_of
 
 cdef double inf, nan
 
@@ -12,16 +14,24 @@ cdef double inf, nan
 cdef class Request
 
 
-cdef class AbstractResource:
+cdef class AbstractResource(Watched):
     cdef readonly BaseEnvironment env
     cdef readonly str name
     cdef readonly object stats
     cdef object __weakref__
 
+    cpdef Request accept(self, Request request)
+    cpdef object complete(self, Request request)
+    cpdef object refuse(self, Request request, object error)
     cpdef object withdraw(self, Request request)
     cpdef object renege(self, Request request, str reason)
     cpdef object leave(self, Request request)
     cpdef object reprioritize(self, Request request, double priority)
+    @cython.final
+    cdef int check_own_request(self, Request request) except -1
+    cdef bint keeps_own_books(self) except -1
+    @cython.final
+    cdef int _expect(self, Request request, int stage) except -1
 
 
 @cython.final
@@ -34,10 +44,13 @@ cdef class Terms(Waiter):
     cdef double weight
     cdef object data
     cdef double attained
-    cdef object detail
+    cdef object detail, owner_detail
+    cdef str reason
+    cdef double failed_at
 
     cdef int clear(self) except -1
     cdef int arm(self, Request request) except -1
+    @cython.locals(scheduler=Scheduler)
     cdef int disarm(self) except -1
 
 
@@ -46,33 +59,49 @@ cdef class Request(Event):
     cdef readonly object amount
     cdef readonly double arrived
     cdef readonly long long serial
-    cdef double _priority
-    cdef double _started
-    cdef Actor _owner
-    cdef Terms _terms
-    cdef int _slot
-    cdef int _unit
-    cdef unsigned char _stage, _line, _policy
-    cdef flag _preempt, _served, _exempt, _balks
+    cdef double priority_value
+    cdef double service_start
+    cdef Actor owner_actor
+    cdef Terms extra_terms
+    cdef int queue_slot
+    cdef int unit_number
+    cdef unsigned char stage_code, queue_number, preempt_policy
+    cdef flag may_preempt, was_served, limit_exempt, would_balk, is_reusable
 
     @cython.final
-    @cython.locals(env=BaseEnvironment)
-    cdef int _open(self, AbstractResource resource, object amount) except -1
+    @cython.locals(scheduler=Scheduler)
+    cdef int open_request(self, AbstractResource resource, object amount) except -1
     @cython.final
     @cython.locals(terms=Terms, env=BaseEnvironment)
-    cdef int _agree(
+    cdef int set_terms(
         self, object priority, object patience, object unless, object keep,
         object deadline, object weight, object data,
     ) except -1
     @cython.final
-    cdef Terms _get_terms(self)
+    cdef Terms get_terms(self)
     @cython.final
-    cdef int _grant(self, object value) except -1
+    cdef int start_patience(self) except -1
     @cython.final
-    cdef str _who(self)
-    cdef double _attained(self) except? -1
+    cdef int start_service(self) except -1
+    @cython.final
+    cdef int end_request(self, int stage) except -1
+    @cython.final
+    cdef int fail_with(self, int stage, object error) except -1
+    @cython.final
+    @cython.locals(terms=Terms)
+    cdef int fail_because(self, int stage, str reason) except -1
+    @cython.locals(terms=Terms)
+    cdef object get_failure(self)
+    @cython.final
+    cdef int grant_with(self, object value) except -1
+    @cython.final
+    cdef str describe_owner(self)
+    cdef double find_attained(self) except? -1
 
 
+@cython.locals(request=Request)
+cpdef Request blank_request(object kind)
+cdef int _grant(AbstractResource resource, Request request, object value, bint hold) except -1
 cdef Actor _task_of(Process process)
 @cython.locals(number=double)
 cpdef double checked_priority(object priority) except? -1

@@ -10,26 +10,38 @@ from types import TracebackType
 from typing import Any, Self
 
 from sojourn.kernel import bands, stages
-from sojourn.kernel.environment import BaseEnvironment
-from sojourn.kernel.errors import moment
-from sojourn.kernel.events import Actor, Callbacks, Event, Waiter
+from sojourn.kernel.environment import BaseEnvironment, checked_duration
+from sojourn.kernel.errors import Dropped, Rejected, Reneged, RequestFailed, moment
+from sojourn.kernel.events import Actor, Callbacks, Crowd, Event, Waiter
 from sojourn.kernel.heap import COMPILED
+from sojourn.kernel.listener import Watched, listener_for
 from sojourn.kernel.process import Process
+from sojourn.kernel.scheduler import scheduler_of
 from sojourn.kernel.statistics import Statistics
 
+_FAILURES = {
+    stages.RENEGED: (Reneged, "{} gave up on {!r} at {}: {}."),
+    stages.REJECTED: (Rejected, "{} was turned away from {!r} at {}: {}."),
+    stages.DROPPED: (Dropped, "the job of {0} at {1!r} was {3} at {2}."),
+}
 
-class AbstractResource:
+
+class AbstractResource(Watched):
     """What a request, a discipline and an environment need of a resource.
 
-    A new kind of resource is best built on ``sojourn.BaseResource``, which does all this.
+    ``sojourn.BaseResource`` adds queues, disciplines and statistics. A resource that does without
+    them makes each ``Request``, passes it to ``accept``, and decides it with ``grant`` or
+    ``refuse``. If it keeps waiting requests in a list, it extends ``withdraw`` and ``renege``.
     """
 
     def __init__(self, env: BaseEnvironment, name: str | None = None, stats: bool = True) -> None:
         if not isinstance(env, BaseEnvironment):
             raise TypeError(f"a resource's first argument is its environment, not {env!r}.")
+        scheduler = scheduler_of(env)
         self.env = env
         self.name: str = env.parts.add(self, name, type(self).__name__.lower())
         self.stats: Statistics = Statistics(env, self.name, stats)
+        self.request_listener = listener_for(scheduler.listeners, self)
 
     @property
     def queue(self) -> list[Request]:
@@ -41,13 +53,47 @@ class AbstractResource:
         """The requests that hold units or are in service, in order of arrival."""
         return []
 
+    def accept(self, request: Request) -> Request:
+        """Take in a new request, start its patience, and return it. It waits until decided."""
+        self._expect(request, stages.NEW)
+        request.stage_code = stages.WAITING
+        if self.request_listener is not None:
+            self.request_listener.request_made(request)
+        request.start_patience()
+        return request
+
+    def grant(self, request: Request, value: Any = None, *, hold: bool = False) -> None:
+        """Make a waiting request succeed. With ``hold`` it is in service until ``complete``."""
+        _grant(self, request, value, hold)
+
+    def complete(self, request: Request) -> None:
+        """End the service of a request that was granted with ``hold``."""
+        self._expect(request, stages.SERVING)
+        request.get_terms().attained = request.find_attained()
+        request.end_request(stages.DONE)
+
+    def refuse(self, request: Request, error: Exception) -> None:
+        """Fail a waiting request. Unless ``error`` is a ``RequestFailed``, it must be caught."""
+        self._expect(request, stages.WAITING)
+        if not isinstance(error, BaseException):
+            raise TypeError(f"refuse() needs an exception, not {error!r}.")
+        stage: int = stages.REJECTED if isinstance(error, RequestFailed) else stages.FAILED
+        if isinstance(error, RequestFailed) and error.request is None:
+            error.request = request
+        request.fail_with(stages.RENEGED if isinstance(error, Reneged) else stage, error)
+
     def withdraw(self, request: Request) -> None:
         """Take ``request`` out of the queue, if it has never been served."""
-        raise NotImplementedError
+        self.check_own_request(request)
+        if request.stage_code == stages.WAITING:
+            request.is_dormant = True
+            request.end_request(stages.WITHDRAWN)
 
     def renege(self, request: Request, reason: str) -> None:
         """Fail a waiting ``request`` with ``Reneged``."""
-        raise NotImplementedError
+        self.check_own_request(request)
+        if request.stage_code == stages.WAITING:
+            request.fail_because(stages.RENEGED, reason)
 
     def leave(self, request: Request) -> None:
         """Be done with ``request``, whatever its state, as at the end of a ``with`` block."""
@@ -60,12 +106,32 @@ class AbstractResource:
     def __repr__(self) -> str:
         return f"<{type(self).__name__} {self.name!r}>"
 
+    def check_own_request(self, request: Request) -> int:
+        """Raise unless the caller may act on ``request`` here."""
+        if not isinstance(request, Request):
+            raise TypeError(f"expected a request to {self.name!r}, not {request!r}.")
+        if request.resource is not self:
+            raise ValueError(f"{request!r} is not a request to {self.name!r}.")
+        return request.env._scheduler.check_thread("releasing or changing a request")
+
+    def keeps_own_books(self) -> bool:
+        """Say whether it decides its requests by other means than ``grant``."""
+        return False
+
+    def _expect(self, request: Request, stage: int) -> int:
+        self.check_own_request(request)
+        if self.keeps_own_books():
+            raise TypeError(f"{self!r} decides its requests itself, by can_serve and serve.")
+        if request.stage_code != stage:
+            raise ValueError(f"{request!r} must be {stages.NAMES[stage]} for this.")
+        return 0
+
 
 class Terms(Waiter):
     """What few requests have. It is also the timer, and the waiter, that make one renege."""
 
     def clear(self) -> int:
-        self._ticket = 0
+        self.calendar_ticket = 0
         self.request: Request | None = None  # Set only while armed.
         self.patience = inf
         self.unless: Event | None = None
@@ -75,47 +141,52 @@ class Terms(Waiter):
         self.data: Any = None
         self.attained = 0.0  # Service in earlier spells.
         self.detail: Any = None  # The resource's own: a filter, say.
+        self.owner_detail: Any = None
+        self.reason: str | None = None  # Why it failed, and when, until its error is made.
+        self.failed_at = nan
         return 0
 
     def arm(self, request: Request) -> int:
+        if self.patience == inf and self.unless is None:
+            return 0
         self.request = request
         if self.patience != inf:
-            request.env._calendar.push(request.arrived + self.patience, bands.EXPIRY, self)
+            request.env._scheduler.calendar.push(request.arrived + self.patience, bands.EXPIRY, self)
         if self.unless is not None:
-            if self.unless._dormant:
-                self.unless._revive()
-            if self.unless._processed:
-                return self._notify(self.unless)
-            self.unless._join(self)
+            if self.unless.is_dormant:
+                self.unless.revive_event()
+            if self.unless.is_processed:
+                return self.handle_event(self.unless)
+            self.unless.add_waiter(self)
         return 0
 
     def disarm(self) -> int:
         if self.request is None:
             return 0
-        env = self.request.env
-        env._calendar.cancel(self)
+        scheduler = self.request.env._scheduler
+        scheduler.calendar.cancel(self)
         self.request = None
         if self.unless is None:
             return 0
         if isinstance(self.unless, Request):  # Watching a request is not waiting for it.
-            self.unless._drop(self)
+            self.unless.discard_waiter(self)
             return 0
-        if self.unless._sources():
+        if self.unless.awaited_events():
             # To leave a condition may withdraw requests, and a resource is in mid-step.
-            return env._calendar.push(env._clock, bands.URGENT, self)
-        return self.unless._leave(self)
+            return scheduler.calendar.push(scheduler.now, bands.URGENT, self)
+        return self.unless.remove_waiter(self)
 
-    def _fire(self) -> int:
+    def handle_due(self) -> int:
         if self.request is not None:
             self.request.resource.renege(self.request, "its patience ran out")
         elif self.unless is not None:
-            self.unless._leave(self)
+            self.unless.remove_waiter(self)
         return 0
 
-    def _describe(self) -> str:
-        return "a request" if self.request is None else f"the patience of {self.request._who()}"
+    def describe_activity(self) -> str:
+        return "a request" if self.request is None else f"the patience of {self.request.describe_owner()}"
 
-    def _notify(self, event: Event) -> int:
+    def handle_event(self, event: Event) -> int:
         if self.request is not None:
             self.request.resource.renege(self.request, "its 'unless' event happened")
         return 0
@@ -144,32 +215,32 @@ class Request(Event):
         if not isinstance(resource, AbstractResource):
             raise TypeError(f"a request needs a resource, not {resource!r}.")
         Event.__init__(self, resource.env)
-        self._open(resource, amount)
-        self._agree(priority, patience, unless, keep, deadline, weight, data)
+        self.extra_terms: Terms | None = None
+        self.env._scheduler.check_thread("making a request")
+        self.open_request(resource, amount)
+        self.set_terms(priority, patience, unless, keep, deadline, weight, data)
 
-    def _open(self, resource: AbstractResource, amount: Any) -> int:
-        env = resource.env
-        if env._mailbox is not None:
-            env._mailbox.guard("making a request")
-        self._bind(env)
+    def open_request(self, resource: AbstractResource, amount: Any) -> int:
+        """Set up a new or a spare request, for whoever is acting."""
+        self.bind_event(resource.env)
+        scheduler = self.env._scheduler
         self.resource = resource
         self.amount = amount
-        self.arrived = env._clock
-        env._serial += 1
-        self.serial = env._serial
-        self._owner: Actor | None = env._active  # type: ignore[assignment]
-        self._terms: Terms | None = None
-        self._priority = 0.0
-        self._started = nan  # When its latest spell of service began.
-        self._slot = -1  # For the queue, or the set of holders, that it is in.
-        self._unit = -1
-        self._stage: int = stages.NEW
-        self._line = 0  # Which of the resource's queues is its own.
-        self._policy = 0  # What becomes of it when it is preempted.
-        self._preempt = self._served = self._exempt = self._balks = False
+        self.arrived = scheduler.now
+        self.serial = scheduler.serial = scheduler.serial + 1
+        self.owner_actor: Actor | None = scheduler.active  # type: ignore[assignment]
+        self.priority_value = 0.0
+        self.service_start = nan  # When its latest spell of service began.
+        self.queue_slot = -1  # For the queue, or the set of holders, that it is in.
+        self.unit_number = -1
+        self.stage_code: int = stages.NEW
+        self.queue_number = 0  # Which of the resource's queues is its own.
+        self.preempt_policy = 0  # What becomes of it when it is preempted.
+        self.may_preempt = self.was_served = self.limit_exempt = self.would_balk = False
+        self.is_reusable = False  # Whether its resource made it, and may keep it as a spare.
         return 0
 
-    def _agree(
+    def set_terms(
         self,
         priority: Any,
         patience: Any,
@@ -180,43 +251,43 @@ class Request(Event):
         data: Any,
     ) -> int:
         """Check and take the options that every kind of request has."""
-        self._priority = checked_priority(priority)
+        self.priority_value = checked_priority(priority)
         env = self.resource.env
         if patience is not None:
-            fixed = type(patience) is float or type(patience) is int
+            fixed = isinstance(patience, (float, int))
             stream = None if fixed else f"{self.resource.name}.patience"
-            self._get_terms().patience = env._duration(patience, stream, "patience")
+            self.get_terms().patience = checked_duration(env, patience, stream, "patience")
         if unless is not None:
             if not isinstance(unless, Event):
                 raise TypeError(f"unless= needs an event, not {unless!r}.")
             if unless.env is not env:
                 raise ValueError(f"{unless!r} belongs to another environment.")
-            self._get_terms().unless = unless
+            self.get_terms().unless = unless
         if keep:
-            self._get_terms().keep = True
+            self.get_terms().keep = True
         if deadline is not None:
-            terms = self._get_terms()
+            terms = self.get_terms()
             terms.deadline = env.timebase.time(deadline)
             if terms.deadline != terms.deadline:
                 raise ValueError("a deadline cannot be NaN.")
         if weight is not None:
             if not isinstance(weight, Real) or not 0 < float(weight) < inf:
                 raise ValueError(f"a weight must be a positive number, not {weight!r}.")
-            self._get_terms().weight = float(weight)
+            self.get_terms().weight = float(weight)
         if data is not None:
-            self._get_terms().data = data
+            self.get_terms().data = data
         return 0
 
     @property
     def state(self) -> str:
         """One of waiting, serving, done, withdrawn, reneged, rejected, dropped or failed."""
         names: tuple[str, ...] = stages.NAMES
-        return names[self._stage]
+        return names[self.stage_code]
 
     @property
     def priority(self) -> float:
         """The lower goes first. It can be changed while the request waits or holds."""
-        return self._priority
+        return self.priority_value
 
     @priority.setter
     def priority(self, priority: float) -> None:
@@ -225,38 +296,38 @@ class Request(Event):
     @property
     def owner(self) -> Any:
         """The process or entity that is told of a preemption. Set it to hand a lease on."""
-        return None if self._owner is None else self._owner._public()
+        return None if self.owner_actor is None else self.owner_actor.public_face()
 
     @owner.setter
     def owner(self, process: Process | None) -> None:
         if process is not None and not isinstance(process, Process):
             raise TypeError(f"an owner must be a process or None, not {process!r}.")
-        self._owner = None if process is None else _task_of(process)
+        self.owner_actor = None if process is None else _task_of(process)
 
     @property
     def started(self) -> float:
         """When its latest spell of service began; NaN before the first."""
-        return self._started
+        return self.service_start
 
     @property
     def unit(self) -> int | None:
         """The number, from 0, of the unit that serves or served it."""
-        return self._unit if self._served and self._unit >= 0 else None
+        return self.unit_number if self.was_served and self.unit_number >= 0 else None
 
     @property
     def deadline(self) -> float:
         """The time it was asked to be done by; infinity if none was given."""
-        return inf if self._terms is None else self._terms.deadline
+        return inf if self.extra_terms is None else self.extra_terms.deadline
 
     @property
     def weight(self) -> float:
         """Its share of a shared server, relative to others; 1 if none was given."""
-        return 1.0 if self._terms is None else self._terms.weight
+        return 1.0 if self.extra_terms is None else self.extra_terms.weight
 
     @property
     def data(self) -> Any:
         """Whatever it was made with as ``data=``."""
-        return None if self._terms is None else self._terms.data
+        return None if self.extra_terms is None else self.extra_terms.data
 
     @property
     def work(self) -> float:
@@ -271,7 +342,7 @@ class Request(Event):
     @property
     def attained(self) -> float:
         """The service it has had so far, with any that a restart has wasted."""
-        return self._attained()
+        return self.find_attained()
 
     def cancel(self) -> None:
         """Withdraw the request, and wake nobody. It does nothing once service has started."""
@@ -288,13 +359,13 @@ class Request(Event):
     ) -> None:
         if kind is GeneratorExit:  # The collector is closing an abandoned model.
             return
-        if self._stage == stages.WAITING and self._terms is not None and self._terms.keep:
+        if self.stage_code == stages.WAITING and self.extra_terms is not None and self.extra_terms.keep:
             return
-        forgotten = kind is None and not self._awaited and self._owner is not None
+        forgotten = kind is None and not self.was_awaited and self.owner_actor is not None
         self.resource.leave(self)
         if forgotten:
             warnings.warn(
-                f"{self._who()} left its 'with' block on {self.resource.name!r} without "
+                f"{self.describe_owner()} left its 'with' block on {self.resource.name!r} without "
                 "waiting for its turn. Is a 'yield request' or 'await request' missing?",
                 RuntimeWarning,
                 stacklevel=1 if COMPILED else 2,  # A compiled method has no frame.
@@ -303,49 +374,117 @@ class Request(Event):
     def __repr__(self) -> str:
         return f"<{type(self).__name__} at {self.resource.name!r}, {self.state}>"
 
-    def _get_terms(self) -> Terms:
-        if self._terms is None:
-            self._terms = Terms.__new__(Terms)
-            self._terms.clear()
-        return self._terms
+    def get_terms(self) -> Terms:
+        if self.extra_terms is None:
+            self.extra_terms = Terms.__new__(Terms)
+            self.extra_terms.clear()
+        return self.extra_terms
 
-    def _grant(self, value: Any) -> int:
-        self._trigger(value, False)
-        return self._announce()
+    def start_patience(self) -> int:
+        """Set the timer, and watch the ``unless`` event, of a request that has to wait."""
+        return 0 if self.extra_terms is None else self.extra_terms.arm(self)
 
-    def _who(self) -> str:
-        return "the model" if self._owner is None else self._owner._describe()
+    def start_service(self) -> int:
+        """Begin a spell of service, now."""
+        self.stage_code = stages.SERVING
+        self.service_start = self.env._scheduler.now
+        self.was_served = True
+        return 0 if self.extra_terms is None else self.extra_terms.disarm()
 
-    def _attained(self) -> float:
-        earlier = 0.0 if self._terms is None else self._terms.attained
-        if self._stage == stages.SERVING:
-            return earlier + self.env._clock - self._started
+    def end_request(self, stage: int) -> int:
+        """Leave the resource, at ``stage``."""
+        self.stage_code = stage
+        if self.extra_terms is not None:
+            self.extra_terms.disarm()
+        if self.resource.request_listener is not None:
+            self.resource.request_listener.request_ended(self)
+        return 0
+
+    def fail_with(self, stage: int, error: BaseException | None) -> int:
+        # Being turned away is only counted if nobody waits; a fault in the model never is.
+        self.is_defused = stage != stages.FAILED
+        self.trigger_with(error, True)
+        return self.end_request(stage)
+
+    def fail_because(self, stage: int, reason: str) -> int:
+        """Renege, be rejected or be dropped. The error is made only if somebody looks at it."""
+        terms = self.get_terms()
+        terms.reason, terms.failed_at = reason, self.env._scheduler.now
+        return self.fail_with(stage, None)
+
+    def get_failure(self) -> BaseException:
+        if self.outcome_value is None:
+            kind, wording = _FAILURES[self.stage_code]
+            who, where, terms = self.describe_owner(), self.resource.name, self.get_terms()
+            message = wording.format(who, where, moment(terms.failed_at), terms.reason)
+            self.outcome_value = kind(message, self)
+        return self.outcome_value  # type: ignore[no-any-return]
+
+    def drop_references(self) -> int:
+        self.outcome_value = self.event_waiter = self.owner_actor = None
+        self.env = self.resource = None  # type: ignore[assignment]
+        if self.extra_terms is None:
+            return 0
+        if self.extra_terms.unless is None:
+            return self.extra_terms.clear()
+        self.extra_terms = None  # They may have yet to leave that event.
+        return 0
+
+    def grant_with(self, value: Any) -> int:
+        self.trigger_with(value, False)
+        self.is_final = True
+        return 0 if self.event_waiter is None else self.announce_final()
+
+    def describe_owner(self) -> str:
+        return "the model" if self.owner_actor is None else self.owner_actor.describe_activity()
+
+    def find_attained(self) -> float:
+        earlier = 0.0 if self.extra_terms is None else self.extra_terms.attained
+        if self.stage_code == stages.SERVING:
+            return earlier + self.env._scheduler.now - self.service_start
         return earlier
 
-    def _check_pending(self) -> int:
+    def check_pending(self) -> int:
         raise RuntimeError("a request is decided by its resource, not by succeed() or fail().")
 
-    def _leave(self, waiter: Waiter) -> int:
-        if self._waiters is None or waiter not in self._waiters:
-            return Event._leave(self, waiter)
+    def remove_waiter(self, waiter: Waiter) -> int:
+        if not isinstance(self.event_waiter, Crowd) or waiter not in self.list_waiters():
+            return Event.remove_waiter(self, waiter)
         # A callback, or another request's ``unless``, only looks on: it would take nothing.
-        self._drop(waiter)
-        for other in self._waiters or ():
+        self.discard_waiter(waiter)
+        for other in self.list_waiters():
             if not isinstance(other, Terms) and not isinstance(other, Callbacks):
                 return 0
-        return self._abandon()
+        return self.handle_abandoned()
 
-    def _abandon(self) -> int:
-        if self._stage == stages.WAITING and (self._terms is None or not self._terms.keep):
+    def handle_abandoned(self) -> int:
+        if self.stage_code == stages.WAITING and (self.extra_terms is None or not self.extra_terms.keep):
             self.resource.withdraw(self)
         return 0
 
-    def _revive(self) -> BaseException | None:
+    def revive_event(self) -> BaseException | None:
         return RuntimeError(
             f"this request to {self.resource.name!r} has been withdrawn, so at "
-            f"{moment(self.env._clock)} it cannot be waited for. To hold its place through "
+            f"{moment(self.env._scheduler.now)} it cannot be waited for. To hold its place through "
             "an interrupt or a lost race, make it with keep=True."
         )
+
+
+def blank_request(kind: Any) -> Any:
+    """Return an object of ``kind``, a subclass of ``Request``, for ``open_request`` to set up."""
+    request = kind.__new__(kind)
+    request.extra_terms = None
+    return request
+
+
+def _grant(resource: AbstractResource, request: Request, value: Any, hold: bool) -> int:
+    resource._expect(request, stages.WAITING)
+    request.start_service()
+    if resource.request_listener is not None:
+        resource.request_listener.request_started(request)
+    if not hold:
+        request.end_request(stages.DONE)
+    return request.grant_with(value)
 
 
 def _task_of(process: Process) -> Actor | None:
@@ -354,8 +493,7 @@ def _task_of(process: Process) -> Actor | None:
 
 def checked_priority(priority: Any) -> float:
     """Return ``priority`` as a float, or raise."""
-    plain = type(priority) is int or type(priority) is float
-    if not plain and not isinstance(priority, Real | Decimal):
+    if not isinstance(priority, (int, float, Real, Decimal)):
         raise TypeError(f"a priority must be a number, not {priority!r}.")
     number = float(priority)
     if number != number:

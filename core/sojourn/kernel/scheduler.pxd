@@ -1,45 +1,57 @@
 cimport cython
 
 from sojourn.kernel.calendar cimport Activity, Calendar
+from sojourn.kernel.listener cimport Listener
 
 cdef double inf
 
 
-cdef class Driver:
-    cdef int loop(self, double horizon) except -1
-
-
 cdef class Scheduler:
-    cdef double _clock
-    cdef Calendar _calendar
-    cdef Driver _driver
-    cdef Activity _active
-    cdef int _last_band
-    cdef list _tasks
-    cdef long long _serial
-    cdef object _observer
-    cdef list _observers
-    cdef bint _alert
-    cdef object _mailbox
-    cdef readonly bint stopping
+    cdef readonly double now
+    cdef readonly Calendar calendar
+    cdef Activity active
+    cdef int last_band
+    cdef list tasks
+    cdef long long serial
+    cdef Listener process_listener
+    cdef Listener entity_listener
+    cdef list listeners
+    cdef bint alert
+    cdef public bint stopping
+    cdef readonly double instant_limit
+    cdef int countdown
     cdef list _cascade
-    cdef double _instant_limit
     cdef double _instant
     cdef double _instant_count
-    cdef int _countdown
     cdef int _stride
-    cdef object __weakref__
 
     @cython.final
     @cython.locals(calendar=Calendar, item=Activity, bounded=bint)
-    cdef int _loop(self, double horizon) except -1
+    cdef int loop(self, double horizon) except -1
     @cython.final
     @cython.locals(item=Activity)
-    cdef int _step(self) except -1
+    cdef int step(self) except -1
     @cython.final
-    cdef bint _has_work(self, double horizon) except -1
-    cdef bint _attend(self) except -1
+    cdef bint has_work(self, double horizon) except -1
     @cython.final
-    cdef str _who(self)
+    cdef str describe_active(self)
     @cython.final
-    cdef int _checkpoint(self) except -1
+    cdef int checkpoint(self) except -1
+    @cython.final
+    cdef int limit_instants(self, double limit) except -1
+    @cython.final
+    cdef int forgive_instant(self) except -1
+    cdef bint attend(self) except -1
+    cdef int check_thread(self, str what) except -1
+    cdef bint take_decision(self, Activity event, object outcome, bint failed) except -1
+    cdef bint take_interrupt(self, Activity process, object cause) except -1
+    cdef int cancel(self, Activity item) except -1
+    cdef bint is_scheduled(self, Activity item) except -1
+
+
+cdef class Clocked:
+    cdef Scheduler _scheduler
+    cdef object __weakref__
+
+
+cpdef Scheduler scheduler_of(Clocked env)

@@ -2,16 +2,16 @@ from sojourn.kernel cimport bands
 from sojourn.kernel.calendar cimport Activity
 from sojourn.kernel.discipline cimport Discipline
 from sojourn.kernel.request cimport Request
-from sojourn.kernel.scheduler cimport Scheduler
+from sojourn.kernel.scheduler cimport Clocked, Scheduler
 
 cdef double inf
 
 
 cdef class Job(Request):
-    cdef double _work
-    cdef double _left
+    cdef double work_total
+    cdef double work_left
 
-    cdef double _remaining(self) except? -1
+    cdef double find_remaining(self) except? -1
 
 
 cdef class Host:
@@ -24,11 +24,11 @@ cdef class Host:
 cdef class Server(Activity):
     cdef readonly double capacity
     cdef readonly Py_ssize_t in_service
-    cdef Scheduler _env
+    cdef Scheduler host_scheduler
     cdef Host _host
 
-    cdef int _install(self, Scheduler env, Host host, double capacity) except -1
-    cdef list _jobs(self)
+    cdef int install_server(self, Clocked env, Host host, double capacity) except -1
+    cdef list list_in_service(self)
     cpdef object add(self, Job job)
     cpdef object remove(self, Job job)
     cpdef object resize(self)

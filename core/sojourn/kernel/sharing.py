@@ -10,37 +10,37 @@ from sojourn.kernel.calendar import Activity
 from sojourn.kernel.discipline import Discipline
 from sojourn.kernel.errors import moment
 from sojourn.kernel.request import AbstractResource, Request
-from sojourn.kernel.scheduler import Scheduler
+from sojourn.kernel.scheduler import Clocked
 
 
 class Job(Request):
     """A request for a known amount of work. It succeeds when the work is done."""
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
-        self._work = 0.0
-        self._left = 0.0  # What remained when its latest spell began, or ended.
+        self.work_total = 0.0
+        self.work_left = 0.0  # What remained when its latest spell began, or ended.
         raise TypeError("make a job with facility.use(work).")
 
     @property
     def work(self) -> float:
         """The service that it needs in all."""
-        return self._work
+        return self.work_total
 
     @property
     def remaining(self) -> float:
         """The service that it still needs."""
-        return self._remaining()
+        return self.find_remaining()
 
     def abort(self) -> None:
         """Take the job out of the facility, even if it is in service."""
         self.resource.leave(self)
 
-    def _remaining(self) -> float:
-        return self._left
+    def find_remaining(self) -> float:
+        return self.work_left
 
-    def _attained(self) -> float:
-        wasted = 0.0 if self._terms is None else self._terms.attained
-        return wasted + self._work - self._remaining()
+    def find_attained(self) -> float:
+        wasted = 0.0 if self.extra_terms is None else self.extra_terms.attained
+        return wasted + self.work_total - self.find_remaining()
 
 
 class Host:
@@ -68,9 +68,9 @@ class Server(Activity):
     and ``in_service`` can be read from the first call on, but not in ``__init__``.
     """
 
-    def _install(self, env: Scheduler, host: Host, capacity: float) -> int:
-        self._ticket = 0
-        self._env = env
+    def install_server(self, env: Clocked, host: Host, capacity: float) -> int:
+        self.calendar_ticket = 0
+        self.host_scheduler = env._scheduler
         self._host = host
         self.capacity = capacity  #: The number of servers.
         self.in_service = 0  #: How many jobs are in service.
@@ -79,7 +79,7 @@ class Server(Activity):
     @property
     def now(self) -> float:
         """The simulated time."""
-        return self._env._clock
+        return self.host_scheduler.now
 
     def add(self, job: Job) -> None:
         """Take in a job that has just arrived."""
@@ -119,21 +119,21 @@ class Server(Activity):
 
     def wake_at(self, time: float) -> None:
         """Have ``wake`` called at ``time`` and at no time set before. Infinity is never."""
-        if not time >= self._env._clock:
-            raise ValueError(f"cannot wake at {moment(time)}: it is {moment(self._env._clock)}.")
+        if not time >= self.host_scheduler.now:
+            raise ValueError(f"cannot wake at {moment(time)}: it is {moment(self.host_scheduler.now)}.")
         if time == inf:
-            self._env._calendar.cancel(self)
+            self.host_scheduler.calendar.cancel(self)
         else:
-            self._env._calendar.push(time, bands.COMPLETION, self)
+            self.host_scheduler.calendar.push(time, bands.COMPLETION, self)
 
-    def _jobs(self) -> list[Job] | None:
+    def list_in_service(self) -> list[Job] | None:
         """Return the jobs in service; or None, to have the facility keep a list of them."""
         return None
 
-    def _describe(self) -> str:
+    def describe_activity(self) -> str:
         return f"the servers of {self._host}"
 
-    def _fire(self) -> int:
+    def handle_due(self) -> int:
         self.wake()
         return self._host.refresh()
 

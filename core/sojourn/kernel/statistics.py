@@ -2,17 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 from sojourn.kernel.errors import guess
 from sojourn.kernel.monitor import Monitor, Slot
-from sojourn.kernel.tables import Summary, Table, figure
 
 if TYPE_CHECKING:
     from sojourn.kernel.environment import BaseEnvironment
-
-_COLUMNS = ("count", "mean", "sd", "min", "max")
+    from sojourn.tables import Summary
 
 
 class Statistics:
@@ -50,7 +48,9 @@ class Statistics:
 
     def summary(self) -> Summary:
         """Return a table of the monitors that have something to say."""
-        return Summary.of([_table(self._title, self)])
+        from sojourn.summaries import summarize_part
+
+        return summarize_part(self._title, self)
 
     def __repr__(self) -> str:
         return str(self.summary())
@@ -90,32 +90,3 @@ class Statistics:
         if self._env.registry.has("monitor", slot.kind):
             options = {"collect": True} if collect and slot.kind != "counter" else {}
             setattr(self, name, self._env.create("monitor", slot.kind, **options))
-
-
-def summarize(parts: Iterable[Any]) -> Summary:
-    """Return the statistics of resources, sources and named monitors, as tables."""
-    parts = list(parts)
-    tables = [_table(part.name, part.stats) for part in parts if list(getattr(part, "stats", ()))]
-    named = [(str(part.name), part) for part in parts if isinstance(part, Monitor)]
-    return Summary.of([*tables, _table("monitors", named, idle=True)] if named else tables)
-
-
-def _table(title: str, monitors: Iterable[tuple[str, Any]], idle: bool = False) -> Table:
-    """Lay out monitors with whichever of the usual measures they have, and counters below."""
-    shown = [(name, each) for name, each in monitors if idle or getattr(each, "count", 1) != 0]
-    counts, rows = [], []
-    for name, monitor in shown:
-        kind = getattr(monitor, "kind", None)
-        if kind == "counter":
-            counts.append(f"{name} {figure(getattr(monitor, 'count', None))}")
-            continue
-        row = [name, *(getattr(monitor, key, None) for key in _COLUMNS)]
-        if kind == "time-series":
-            row[1] = None  # How often a level changed would be taken for a number of customers.
-        if getattr(monitor, "collect", False) and hasattr(monitor, "percentile"):
-            row += [monitor.percentile(50), monitor.percentile(95)]
-        rows.append(row)
-    header = [title, *_COLUMNS, "median", "95%"][: max(map(len, rows), default=1)]
-    return Table(
-        header, (row + [None] * (len(header) - len(row)) for row in rows), ", ".join(counts)
-    )

@@ -6,7 +6,7 @@ from libc cimport math
 cdef class Timebase:
     cdef readonly object unit
     cdef readonly object start
-    cdef object _origin
+    cdef object _epoch
     cdef double _microseconds
 
     @cython.locals(microseconds=double, whole=double)

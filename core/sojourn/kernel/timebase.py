@@ -1,4 +1,4 @@
-"""How durations and dates map to simulated time.
+"""How durations map to simulated time.
 
 NumPy and pandas have time types of their own. They are understood here, once, and without
 importing either: whoever holds such a value has imported its library already.
@@ -11,9 +11,12 @@ import math
 import sys
 from decimal import Decimal
 from numbers import Real
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from sojourn.kernel.errors import guess
+
+if TYPE_CHECKING:
+    from sojourn.dates import Epoch
 
 SECOND = dt.timedelta(seconds=1)
 
@@ -26,22 +29,19 @@ _NO_START = (
 
 
 class Timebase:
-    """What one unit of simulated time is, and the date of time zero. Both are optional.
-
-    Simulated time is elapsed time. If the start date has a time zone, a day on which the
-    clocks change is 23 or 25 hours long; if it has none, the clocks never change.
-    """
+    """What one unit of simulated time is, and the date of time zero. Both are optional."""
 
     def __init__(
         self, unit: str | dt.timedelta | None = None, start: dt.date | None = None
     ) -> None:
-        if start is not None and not is_date(start):
-            raise TypeError(f"start must be a datetime or a date, not {start!r}.")
-        if start is not None and unit is None:
-            raise ValueError("a start date needs a unit too, such as unit='minutes'.")
         self.unit = None if unit is None else _unit(unit)  #: The length of one unit, or None.
-        self.start = None if start is None else _datetime(start, None)  #: Time zero, or None.
-        self._origin = None if self.start is None else _absolute(self.start)
+        self.start: dt.datetime | None = None  #: Time zero, or None.
+        self._epoch: Epoch | None = None
+        if start is not None:
+            from sojourn import dates
+
+            self._epoch = dates.Epoch(start, self.unit)
+            self.start = self._epoch.start
         self._microseconds = 0.0 if self.unit is None else self.unit / dt.timedelta.resolution
 
     def duration(self, value: Any) -> float:
@@ -77,26 +77,15 @@ class Timebase:
             if not (is_number(value) or is_duration(value)):
                 raise TypeError(f"expected a number, a timedelta or a datetime, not {value!r}.")
             return self.duration(value)
-        if self.start is None or self._origin is None:
+        if self._epoch is None:
             raise TypeError(_NO_START)
-        date = _datetime(value, self.start.tzinfo)
-        if (date.utcoffset() is None) != (self.start.utcoffset() is None):
-            raise ValueError(
-                f"{value} and the start date {self.start} must both have a time zone, or neither."
-            )
-        return self.duration(_absolute(date) - self._origin) + (
-            _nanoseconds(value) / 1000 / self._microseconds
-        )
+        return self._epoch.time(value)
 
     def date(self, time: float) -> dt.datetime:
         """Return the date of a simulated time, in the start date's time zone."""
-        if self.start is None or self._origin is None or self.unit is None:
+        if self._epoch is None:
             raise TypeError(_NO_START)
-        try:
-            date = self._origin + self.duration(time) * self.unit
-        except (OverflowError, ValueError):
-            raise ValueError(f"the time {time!r} is not in the years 1 to 9999.") from None
-        return date if date.utcoffset() is None else date.astimezone(self.start.tzinfo)
+        return self._epoch.date(self.duration(time))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Timebase, (self.unit, self.start)
@@ -153,34 +142,3 @@ def _unit(unit: Any) -> dt.timedelta:
             f"unit must be a name, or a positive timedelta in whole microseconds, not {unit!r}."
         )
     return dt.timedelta(microseconds=microseconds)
-
-
-def _datetime(value: Any, zone: dt.tzinfo | None) -> dt.datetime:
-    """Return any kind of date as Python's own. A whole day means its midnight in ``zone``."""
-    if type(value) is dt.datetime:
-        return value
-    date = value if isinstance(value, dt.date) else value.astype("datetime64[us]").item()
-    if not isinstance(date, dt.date) or date != date:
-        raise ValueError(f"{value!r} is not a date in the years 1 to 9999.")
-    if isinstance(date, dt.datetime):
-        return dt.datetime.combine(date.date(), date.timetz())
-    return dt.datetime.combine(date, dt.time(), zone)
-
-
-def _nanoseconds(value: Any) -> float:
-    """Return the part of a date that is too fine for Python's ``datetime``."""
-    if isinstance(value, dt.date):
-        return getattr(value, "nanosecond", 0)
-    return 1000 * ratio(value - value.astype("datetime64[us]"), dt.timedelta.resolution)
-
-
-def _absolute(date: dt.datetime) -> dt.datetime:
-    """Return a date in UTC if it has a zone: within one zone, Python subtracts clock faces."""
-    if date.utcoffset() is None:
-        return date
-    absolute = date.astimezone(dt.UTC)
-    if absolute.astimezone(date.tzinfo).replace(tzinfo=None) != date.replace(tzinfo=None):
-        raise ValueError(
-            f"{date.replace(tzinfo=None)} does not exist in {date.tzinfo}: the clocks skip it."
-        )
-    return absolute

@@ -1,0 +1,74 @@
+"""Dates as simulated times, for an environment that has a start date."""
+
+from __future__ import annotations
+
+import datetime as dt
+from typing import Any
+
+from sojourn.kernel.timebase import is_date, ratio
+
+
+class Epoch:
+    """The date of time zero.
+
+    Simulated time is elapsed time. If the date has a time zone, a day on which the clocks
+    change is 23 or 25 hours long; if it has none, the clocks never change.
+    """
+
+    def __init__(self, start: Any, unit: dt.timedelta | None) -> None:
+        if not is_date(start):
+            raise TypeError(f"start must be a datetime or a date, not {start!r}.")
+        if unit is None:
+            raise ValueError("a start date needs a unit too, such as unit='minutes'.")
+        self.start = _datetime(start, None)
+        self._origin = _absolute(self.start)
+        self._unit = unit
+
+    def time(self, value: Any) -> float:
+        """Return the simulated time of any kind of date."""
+        date = _datetime(value, self.start.tzinfo)
+        if (date.utcoffset() is None) != (self.start.utcoffset() is None):
+            raise ValueError(
+                f"{value} and the start date {self.start} must both have a time zone, or neither."
+            )
+        fine = _nanoseconds(value) / 1000 / (self._unit / dt.timedelta.resolution)
+        return (_absolute(date) - self._origin) / self._unit + fine
+
+    def date(self, time: float) -> dt.datetime:
+        """Return the date of a simulated time, in the start date's time zone."""
+        try:
+            date = self._origin + time * self._unit
+        except (OverflowError, ValueError):
+            raise ValueError(f"the time {time!r} is not in the years 1 to 9999.") from None
+        return date if date.utcoffset() is None else date.astimezone(self.start.tzinfo)
+
+
+def _datetime(value: Any, zone: dt.tzinfo | None) -> dt.datetime:
+    """Return any kind of date as Python's own. A whole day means its midnight in ``zone``."""
+    if type(value) is dt.datetime:
+        return value
+    date = value if isinstance(value, dt.date) else value.astype("datetime64[us]").item()
+    if not isinstance(date, dt.date) or date != date:
+        raise ValueError(f"{value!r} is not a date in the years 1 to 9999.")
+    if isinstance(date, dt.datetime):
+        return dt.datetime.combine(date.date(), date.timetz())
+    return dt.datetime.combine(date, dt.time(), zone)
+
+
+def _nanoseconds(value: Any) -> float:
+    """Return the part of a date that is too fine for Python's ``datetime``."""
+    if isinstance(value, dt.date):
+        return getattr(value, "nanosecond", 0)
+    return 1000 * ratio(value - value.astype("datetime64[us]"), dt.timedelta.resolution)
+
+
+def _absolute(date: dt.datetime) -> dt.datetime:
+    """Return a date in UTC if it has a zone: within one zone, Python subtracts clock faces."""
+    if date.utcoffset() is None:
+        return date
+    absolute = date.astimezone(dt.UTC)
+    if absolute.astimezone(date.tzinfo).replace(tzinfo=None) != date.replace(tzinfo=None):
+        raise ValueError(
+            f"{date.replace(tzinfo=None)} does not exist in {date.tzinfo}: the clocks skip it."
+        )
+    return absolute
