@@ -13,13 +13,14 @@ cdef class BaseResource(Dispatcher):
     cdef object _capacity
     cdef object _largest
     cdef dict _followers
+    cdef object _own_watch
 
     cpdef object settle(self)
     @cython.final
-    cdef int _check_size(self, object amount) except -1
+    cdef int check_request_size(self, object amount) except -1
     cdef int _resize(self, object capacity) except -1
     @cython.locals(event=Event)
     cpdef bint _awaits_change(self) except -1
 
 
-cdef int _check_new(BaseResource resource, Request request) except -1
+cdef int _submit(BaseResource resource, Request request, Line line) except -1

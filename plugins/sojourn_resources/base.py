@@ -76,9 +76,10 @@ class BaseResource(Dispatcher):
         self._balk = balk
         self._overtaking = bool(overtaking)
         self._followers: dict[str, Follower] = {}
+        self._own_watch: Watch | None = None
         self._largest: Any = 0
         self._capacity: Any = self._follow_capacity(capacity)
-        self._queue_size = _queue_size(self._follow("queue_size", queue_size, self._limit))
+        self._set_limit(self._follow("queue_size", queue_size, self._limit))
         for number, queue in enumerate(queues):
             prefix = f"{queue}_" if queue else ""
             self._lines.append(Line(self, number, prefix, chosen, discipline is None))
@@ -99,8 +100,7 @@ class BaseResource(Dispatcher):
 
     def submit(self, request: Request, queue: int = 0) -> Request:
         """Serve a new request, or put it in the queue with that number; and return it."""
-        _check_new(self, request)
-        self._submit(request, self._lines[queue])
+        _submit(self, request, self._lines[queue])
         return request
 
     def settle(self) -> None:
@@ -166,21 +166,25 @@ class BaseResource(Dispatcher):
         return discipline.queue(self)
 
     def _watched(self) -> Watch:
-        if self._watch is None:
-            self._watch = Watch(self.env)
-        return self._watch
+        if self._own_watch is None:
+            self._own_watch = Watch(self.env, self._start_watching)
+        return self._own_watch
+
+    def _start_watching(self) -> None:
+        self._watch = self._own_watch
 
     def _watching(self) -> Watch:
         """Return the ``Watch``, for a wait that a schedule should be given a period to end."""
         self._moves += 1
         return self._watched()
 
-    def _check_size(self, amount: Any) -> int:
+    def check_request_size(self, amount: Any) -> int:
+        """Raise if ``amount`` is more than the resource has ever had."""
         if amount > self._largest > 0:
             verb = "is" if self._capacity == self._largest else "has never been more than"
             raise ValueError(
-                f"{self.env._who()} asked {self.name!r} for {amount} units at "
-                f"{moment(self.env._clock)}, but its capacity {verb} {self._largest}."
+                f"{self._scheduler.describe_active()} asked {self.name!r} for {amount} units at "
+                f"{moment(self._scheduler.now)}, but its capacity {verb} {self._largest}."
             )
         return 0
 
@@ -188,8 +192,7 @@ class BaseResource(Dispatcher):
 
     def _follow(self, setting: str, value: Any, apply: Callable[[Any], object]) -> Any:
         """Have ``setting`` follow ``value`` if it is a schedule; return the value for now."""
-        if self.env._mailbox is not None:
-            self.env._mailbox.guard(f"setting a resource's {setting}")
+        self._scheduler.check_thread(f"setting a resource's {setting}")
         if setting in self._followers:
             self._followers.pop(setting).stop()
         if not isinstance(value, Schedule):
@@ -215,28 +218,33 @@ class BaseResource(Dispatcher):
     def _limit(self, size: Any) -> None:
         if "capacity" in self._followers:  # Turn nobody away whom this instant's change seats.
             self._followers["capacity"].catch_up()
-        self._queue_size = _queue_size(size)
+        self._set_limit(size)
         for line in self._lines:
             self._trim(line, None)
         self._note()
+
+    def _set_limit(self, size: Any) -> None:
+        self._queue_size = _queue_size(size)
+        self._full = f"its queue holds at most {self._queue_size:.0f}"
 
     def _awaits_change(self) -> bool:
         """Say whether anything waits that a schedule might help."""
         if self._watch is not None:
             for event in self._watch.states():
-                if event._waiter is not None or event._waiters is not None:
+                if event.event_waiter is not None:
                     return True
-        return self.queue_length > 0 or (self._gate is not None and self._gate._wanted())
+        return self.queue_length > 0 or (self._gate is not None and self._gate.keeps_run_alive())
 
     def _progress(self) -> int:
         return self._moves
 
 
-def _check_new(resource: BaseResource, request: Request) -> int:
-    resource._check_own(request)
-    if request._stage != stages.NEW:
+def _submit(resource: BaseResource, request: Request, line: Line) -> int:
+    resource.check_own_request(request)
+    if request.stage_code != stages.NEW:
         raise ValueError(f"{request!r} has been submitted already.")
-    return 0
+    request.queue_number = line.number
+    return resource.submit_new(request)
 
 
 def _queue_size(size: Any) -> float:

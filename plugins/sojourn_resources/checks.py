@@ -3,9 +3,14 @@
 from typing import Any
 
 
-def keeps_rule(resource: Any, kind: Any) -> bool:
-    """Say whether ``resource`` decides whom it can serve as ``kind`` does."""
-    return type(resource).can_serve is kind.can_serve
+def own_names(resource: Any) -> set[str]:
+    """Return the names that ``resource``, or its subclass of a built-in kind, defines itself."""
+    names = set(getattr(resource, "__dict__", ()))
+    for kind in type(resource).__mro__:
+        if kind.__module__.startswith("sojourn_resources."):
+            break
+        names.update(vars(kind))
+    return names
 
 
 def check_filter(function: Any) -> Any:

@@ -2,6 +2,7 @@ cimport cython
 from libc cimport math
 
 from sojourn.kernel.request cimport Request
+from sojourn_resources.line cimport Line
 from sojourn_resources.stock cimport Stock
 
 cdef double inf
@@ -14,11 +15,12 @@ cdef class Container(Stock):
     cdef double _sum, _error, _peak
 
     @cython.locals(amount=double, level=double, getting=bint)
-    cpdef bint can_serve(self, Request request) except -1
+    cdef bint _fits(self, Request request) except -1
     @cython.final
     cdef double _slack(self, double amount) except? -1
     @cython.final
     @cython.locals(total=double, level=double)
     cdef int _add_float(self, double change) except -1
     @cython.final
-    cdef Request _prepare(self, object amount)
+    @cython.locals(request=Request)
+    cdef Request _new(self, object amount, Line line)

@@ -11,7 +11,7 @@ from typing import Any, Unpack
 from sojourn.kernel.environment import BaseEnvironment
 from sojourn.kernel.events import Event
 from sojourn.kernel.request import Request
-from sojourn_resources.checks import keeps_rule
+from sojourn_resources.line import Line
 from sojourn_resources.options import Options
 from sojourn_resources.schedule import values_of
 from sojourn_resources.stock import Stock
@@ -48,7 +48,7 @@ class Container(Stock):
         # The first amount that is not an int: a Decimal cannot be added to the other kinds.
         self._example: Any = None if type(self._level) is int else self._level
         Stock.__init__(self, env, capacity, **options)
-        self._by_amount = keeps_rule(self, Container)
+        self._by_amount = True
 
     @property
     def level(self) -> Any:
@@ -68,10 +68,9 @@ class Container(Stock):
         data: Any = None,
     ) -> Request:
         """Add ``amount`` once all of it fits. The options are those of ``Resource.request``."""
-        request = self._prepare(amount)
-        request._agree(priority, patience, unless, keep, deadline, weight, data)
-        self._submit(request, self._puts)
-        return request
+        self._scheduler.check_thread("making a request")
+        request = self.new_put(amount, priority)
+        return self._ask(request, priority, patience, unless, keep, deadline, weight, data)
 
     def get(
         self,
@@ -86,18 +85,22 @@ class Container(Stock):
         data: Any = None,
     ) -> Request:
         """Take ``amount`` once all of it is there. The request's value is the amount."""
-        request = self._prepare(amount)
-        request._agree(priority, patience, unless, keep, deadline, weight, data)
-        self._submit(request, self._gets)
-        return request
+        self._scheduler.check_thread("making a request")
+        request = self.new_get(amount, None, None)
+        return self._ask(request, priority, patience, unless, keep, deadline, weight, data)
 
     def check_capacity(self, capacity: Any) -> Any:
         """Allow any number that is not negative."""
         return _quantity("a capacity", capacity)
 
-    def can_serve(self, request: Request) -> bool:
-        """Say whether a put fits, or a get is covered."""
-        getting = request._line == self._gets.number
+    def new_put(self, what: Any, priority: Any) -> Request:
+        return self._new(what, self._puts)
+
+    def new_get(self, amount: Any, filter: Any, key: Any) -> Request:
+        return self._new(amount, self._gets)
+
+    def _fits(self, request: Request) -> bool:
+        getting = request.queue_number == self._gets.number
         if type(request.amount) is float or type(self._level) is float:
             amount, level = float(request.amount), float(self._level)
             if getting:
@@ -107,9 +110,8 @@ class Container(Stock):
             return bool(request.amount <= self._level)
         return bool(self._level + request.amount <= self._capacity)
 
-    def serve(self, request: Request) -> Any:
-        """Move the request's amount in or out."""
-        getting = request._line == self._gets.number
+    def _deliver(self, request: Request) -> Any:
+        getting = request.queue_number == self._gets.number
         if type(request.amount) is float or type(self._level) is float:
             self._add_float(-float(request.amount) if getting else float(request.amount))
         else:
@@ -118,11 +120,10 @@ class Container(Stock):
             self._watch.report("new", request.amount)
         return request.amount if getting else None
 
-    def record_levels(self) -> None:
-        """Report the level."""
-        self._record(float(self._level))
+    def _record(self) -> int:
+        return self._record_level(float(self._level))
 
-    def _prepare(self, amount: Any) -> Request:
+    def _new(self, amount: Any, line: Line) -> Request:
         if not ((type(amount) is float or type(amount) is int) and 0 <= amount < inf):
             amount = _quantity("an amount", amount)
             if amount == inf:
@@ -132,8 +133,13 @@ class Container(Stock):
         if amount > self._largest and not (
             type(amount) is float and amount <= float(self._largest) * (1 + self.tolerance)
         ):
-            self._check_size(amount)
-        return self._new(amount)
+            self.check_request_size(amount)
+        request: Request | None = self._spares.take()
+        if request is None:
+            request = Request.__new__(Request)
+            request.extra_terms = None
+        self._open(request, amount, line)
+        return request
 
     def _check_kind(self, amount: Any) -> None:
         if self._example is None:

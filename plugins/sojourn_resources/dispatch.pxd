@@ -4,13 +4,19 @@ from sojourn.kernel cimport stages
 from sojourn.kernel.calendar cimport Activity
 from sojourn.kernel.monitor cimport Slot
 from sojourn.kernel.request cimport AbstractResource, Request
+from sojourn.kernel.scheduler cimport Scheduler, scheduler_of
+from sojourn.kernel.spares cimport Spares
 from sojourn_resources.line cimport Line
 
 cdef double inf
 
 
 cdef class Dispatcher(AbstractResource):
+    cdef Scheduler _scheduler
+    cdef Spares _spares
     cdef list _lines
+    cdef str _full
+    cdef bint _reviewed, _own_rule, _own_service, _own_levels, _own_verbs
     cdef double _queue_size
     cdef bint _evict_worst
     cdef object _balk
@@ -22,15 +28,26 @@ cdef class Dispatcher(AbstractResource):
     cdef Slot _time_to_renege
     cdef Slot _served, _rejected, _reneged, _withdrawn
 
-    cpdef bint can_serve(self, Request request) except -1
-    cpdef object serve(self, Request request)
-    cpdef object record_levels(self)
+    cdef object _request_class(self)
+    cdef bint _fits(self, Request request) except -1
+    cdef object _deliver(self, Request request)
+    cdef int _record(self) except -1
+    @cython.final
+    cdef inline bint _can_serve(self, Request request) except -1
+    @cython.final
+    cdef int _review(self) except -1
+    @cython.final
+    cdef bint takes_direct_calls(self) except -1
     @cython.locals(line=Line)
     cpdef object reprioritize(self, Request request, double priority)
-    cpdef object refuse(self, Request request, object error)
 
-    @cython.locals(passes=bint)
-    cdef int _submit(self, Request request, Line line) except -1
+    @cython.final
+    cdef object _ask(
+        self, Request request, object priority, object patience, object unless, object keep,
+        object deadline, object weight, object data,
+    )
+    @cython.locals(line=Line, passes=bint)
+    cdef int submit_new(self, Request request) except -1
     @cython.final
     cdef int _enter(self, Request request, Line line) except -1
     @cython.final
@@ -56,6 +73,7 @@ cdef class Dispatcher(AbstractResource):
     cdef Request _overtaker(self, Line line)
     cdef int _start(self, Request request, Line line) except -1
     @cython.final
+    @cython.locals(first=bint)
     cdef int _begin(self, Request request, Line line) except -1
     cdef int _rerank(self, Request request) except -1
 
@@ -64,14 +82,14 @@ cdef class Dispatcher(AbstractResource):
     @cython.locals(line=Line)
     cdef int _dequeue(self, Request request) except -1
     @cython.final
-    cdef int _fail(self, Request request, int stage, object error) except -1
+    cdef int _fail(self, Request request, int stage, str reason) except -1
+    @cython.final
+    cdef inline int _retire(self, Request request) except -1
 
     @cython.locals(line=Line)
     cdef int _note(self) except -1
     @cython.final
     cdef int _changed(self) except -1
-    @cython.final
-    cdef int _check_own(self, Request request) except -1
 
 
 cdef bint _is_queuing(Request request) except -1

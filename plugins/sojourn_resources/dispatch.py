@@ -15,10 +15,15 @@ from sojourn.kernel import stages
 from sojourn.kernel.calendar import Activity
 from sojourn.kernel.checks import truth
 from sojourn.kernel.environment import BaseEnvironment
-from sojourn.kernel.errors import Rejected, Reneged, moment
 from sojourn.kernel.request import AbstractResource, Request
+from sojourn.kernel.scheduler import scheduler_of
+from sojourn.kernel.spares import Spares
+from sojourn_resources.checks import own_names
 from sojourn_resources.line import Line
 from sojourn_resources.watch import Watch
+
+#: The methods by which a model asks for something, and gives it back.
+_VERBS = frozenset({"request", "use", "put", "get", "leave", "release"})
 
 
 class Dispatcher(AbstractResource):
@@ -26,14 +31,21 @@ class Dispatcher(AbstractResource):
 
     def __init__(self, env: BaseEnvironment, name: str | None, stats: bool) -> None:
         AbstractResource.__init__(self, env, name, stats)
+        self._scheduler = scheduler_of(env)
         self._lines: list[Line] = []
         self._queue_size = inf
+        self._full = ""  # Why a request is rejected when the queue is full.
         self._evict_worst = False
         self._balk: Callable[[Request], object] | None = None
         self._overtaking = False
-        self._by_amount = False  # Whether only a request's amount decides if it can be served.
+        self._by_amount = False  # Whether only a request's amount decides if it fits.
+        # Which methods are overridden is looked up at the first request. Until then, all may be.
+        self._reviewed = False
+        self._own_rule = self._own_service = self._own_levels = self._own_verbs = True
         self._moves = 0  # Counts arrivals, starts and departures.
-        self._watch: Watch | None = None
+        self._watch: Watch | None = None  # Set while a when-event is pending.
+        # Used requests, which the resources of a model share.
+        self._spares: Spares = env.parts.shared.setdefault(self._request_class(), Spares())
         self._gate: Activity | None = None  # Fired after every operation.
 
     def _add_outcomes(self) -> None:
@@ -43,52 +55,83 @@ class Dispatcher(AbstractResource):
         self._reneged = self.stats.slot("reneged", "counter")
         self._withdrawn = self.stats.slot("withdrawn", "counter")
 
-    # For each kind of resource to define
+    def _request_class(self) -> type:
+        """Return the class of the requests that the resource makes."""
+        return Request
+
+    # For a subclass in Python to define. The built-in kinds define the three after them.
 
     def can_serve(self, request: Request) -> bool:
         """Say whether ``request`` could be served now, and change nothing."""
-        raise NotImplementedError(f"{type(self).__name__} must define can_serve(request).")
+        return self._fits(request)
 
     def serve(self, request: Request) -> Any:
         """Serve a request for which ``can_serve`` holds, and return its value."""
-        raise NotImplementedError(f"{type(self).__name__} must define serve(request).")
+        return self._deliver(request)
 
     def record_levels(self) -> None:
         """Report the present levels to the resource's slots. This follows every operation."""
+        self._record()
+
+    def _fits(self, request: Request) -> bool:
+        raise NotImplementedError(f"{type(self).__name__} must define can_serve(request).")
+
+    def _deliver(self, request: Request) -> Any:
+        raise NotImplementedError(f"{type(self).__name__} must define serve(request).")
+
+    def _record(self) -> int:
+        return 0
+
+    def _can_serve(self, request: Request) -> bool:
+        return self.can_serve(request) if self._own_rule else self._fits(request)
+
+    def _review(self) -> int:
+        own = own_names(self)
+        self._own_rule, self._own_service = "can_serve" in own, "serve" in own
+        self._own_levels, self._own_verbs = "record_levels" in own, not _VERBS.isdisjoint(own)
+        self._reviewed = True
+        return 0
+
+    def takes_direct_calls(self) -> bool:
+        """Say whether compiled code may bypass ``request`` and its like: none is overridden."""
+        if not self._reviewed:
+            self._review()
+        return not self._own_verbs
+
+    def keeps_own_books(self) -> bool:
+        return True
 
     # For requests to call
 
     def withdraw(self, request: Request) -> None:
         """Take ``request`` out of the queue, if it has never been served."""
-        self._check_own(request)
-        if request._stage == stages.WAITING and not request._served:
+        self.check_own_request(request)
+        if request.stage_code == stages.WAITING and not request.was_served:
             self._dequeue(request)
-            request._dormant = True
+            request.is_dormant = True
             self._withdrawn.add(1)
             self._end(request, stages.WITHDRAWN)
             self._settle()
 
     def renege(self, request: Request, reason: str) -> None:
         """Fail a waiting ``request`` with ``Reneged``."""
-        self._check_own(request)
-        if request._stage == stages.WAITING and not request._served:
+        self.check_own_request(request)
+        if request.stage_code == stages.WAITING and not request.was_served:
             self._reneged.add(1)
-            self._time_to_renege.add(self.env._clock - request.arrived)
-            when = moment(self.env._clock)
-            message = f"{request._who()} gave up on {self.name!r} at {when}: {reason}."
-            self._fail(request, stages.RENEGED, Reneged(message, request))
+            self._time_to_renege.add(self._scheduler.now - request.arrived)
+            self._fail(request, stages.RENEGED, reason)
             self._settle()
 
     def reprioritize(self, request: Request, priority: float) -> None:
         """Give ``request`` a new priority, and the place that goes with it."""
-        self._check_own(request)
-        line = self._lines[request._line]
+        self.check_own_request(request)
+        line = self._lines[request.queue_number]
         if line.automatic:
             line.by_priority()
-        if request._stage == stages.WAITING:
+        if request.stage_code == stages.WAITING:
             line.move(request, priority)
         else:
-            request._priority = priority
+            request.priority_value = priority
         self._rerank(request)
         self._serve_waiting()
         self._press(request, False)
@@ -96,43 +139,66 @@ class Dispatcher(AbstractResource):
 
     def refuse(self, request: Request, error: Exception) -> None:
         """Fail a waiting ``request`` with ``error``. Unless it is caught, that ends the run."""
-        self._check_own(request)
-        if request._stage == stages.WAITING:
-            self._fail(request, stages.FAILED, error)
+        self.check_own_request(request)
+        if not isinstance(error, BaseException):
+            raise TypeError(f"refuse() needs an exception, not {error!r}.")
+        if request.stage_code == stages.WAITING:
+            self._dequeue(request)
+            self._moves += 1
+            request.fail_with(stages.FAILED, error)
             self._settle()
-        elif request._stage != stages.FAILED:
+        elif request.stage_code != stages.FAILED:
             raise error
 
     # Arrival
 
-    def _submit(self, request: Request, line: Line) -> int:
+    def _ask(
+        self,
+        request: Request,
+        priority: Any,
+        patience: Any,
+        unless: Any,
+        keep: Any,
+        deadline: Any,
+        weight: Any,
+        data: Any,
+    ) -> Any:
+        """Give a new request the options that a model passed, submit it, and return it."""
+        request.set_terms(priority, patience, unless, keep, deadline, weight, data)
+        self.submit_new(request)
+        return request
+
+    def submit_new(self, request: Request) -> int:
+        """Serve a request that has just been made, or put it in the queue that it names."""
+        line = self._lines[request.queue_number]
         self._enter(request, line)
         # Whoever waits cannot be served, so with overtaking only the newcomer needs a try.
         passes = self._overtaking or not line.length
-        if passes and self.can_serve(request):
+        if passes and self._can_serve(request):
             self._start(request, line)
             self._serve_waiting()
         else:
             line.push(request)
             if not passes:
                 self._serve_waiting()
-            if request._preempt:
+            if request.may_preempt:
                 self._press(request, True)
             self._admit(request, line)
         return self._note()
 
     def _enter(self, request: Request, line: Line) -> int:
+        if not self._reviewed:
+            self._review()
         if self._balk is not None:  # Asked now, so that it sees the queue as the newcomer does.
-            request._balks = truth("balk=", self._balk(request))
+            request.would_balk = truth("balk=", self._balk(request))
         return self._register(request, line)
 
     def _register(self, request: Request, line: Line) -> int:
-        request._line = line.number
-        if line.automatic and (request._priority != 0 or request._preempt):
+        if line.automatic and (request.priority_value != 0 or request.may_preempt):
             line.by_priority()
-        self._moves += 1
-        if self.env._observer is not None:
-            self.env._observer.request_made(request)
+        self._moves = self._moves + 1
+        if self.request_listener is not None:
+            self.request_listener.request_made(request)
         return 0
 
     def _press(self, request: Request, arriving: bool) -> int:
@@ -141,28 +207,26 @@ class Dispatcher(AbstractResource):
 
     def _admit(self, request: Request, line: Line) -> int:
         """Hold a request that has to wait to the queue's limit, and start its patience."""
-        if request._balks or line.length - line.exempt > self._queue_size:
+        if request.would_balk or line.length - line.exempt > self._queue_size:
             self._trim(line, request)
-        if request._terms is not None and request._stage == stages.WAITING and not request._served:
-            request._terms.arm(request)
-        return 0
+        if request.extra_terms is None or request.was_served:
+            return 0
+        return request.start_patience() if request.stage_code == stages.WAITING else 0
 
     def _trim(self, line: Line, newcomer: Request | None) -> int:
         """Reject a newcomer that balks, and then others until the line is within its limit."""
-        if newcomer is not None and newcomer._balks and _is_queuing(newcomer):
+        if newcomer is not None and newcomer.would_balk and _is_queuing(newcomer):
             self._reject(newcomer, "it would have had to wait, and balk= said no")
         while line.length - line.exempt > self._queue_size:
             loser = newcomer
-            if self._evict_worst or loser is None or loser._stage != stages.WAITING:
+            if self._evict_worst or loser is None or loser.stage_code != stages.WAITING:
                 loser = line.worst()
-            self._reject(loser, f"its queue holds at most {int(self._queue_size)}")
+            self._reject(loser, self._full)
         return 0
 
     def _reject(self, request: Request, reason: str) -> int:
         self._rejected.add(1)
-        when = moment(self.env._clock)
-        message = f"{request._who()} was turned away from {self.name!r} at {when}: {reason}."
-        self._fail(request, stages.REJECTED, Rejected(message, request))
+        self._fail(request, stages.REJECTED, reason)
         return self._serve_waiting()
 
     # Service
@@ -185,7 +249,7 @@ class Dispatcher(AbstractResource):
         moved = False
         while line.length and not self._exhausted(line):
             request: Request | None = line.first()
-            if request is not None and not self.can_serve(request):
+            if request is not None and not self._can_serve(request):
                 request = self._overtaker(line) if self._overtaking else None
             if request is None:
                 break
@@ -200,36 +264,34 @@ class Dispatcher(AbstractResource):
 
     def _overtaker(self, line: Line) -> Request | None:
         """Return the first request behind a blocked head that can be served."""
-        if self._by_amount:
+        if self._by_amount and not self._own_rule:
             request = line.first_to_fit(self.can_serve)
             if request is None or line.by_rank:
                 return request
         for request in line.queue:
-            if self.can_serve(request):
+            if self._can_serve(request):
                 return request
         return None
 
     def _start(self, request: Request, line: Line) -> int:
         """Serve a request that is not, or no longer, in its line."""
         self._begin(request, line)
-        value = self.serve(request)
+        value = self.serve(request) if self._own_service else self._deliver(request)
         self._served.add(1)
         self._end(request, stages.DONE)
         self._changed()
-        return request._grant(value)
+        request.grant_with(value)
+        return self._retire(request)
 
     def _begin(self, request: Request, line: Line) -> int:
-        request._stage = stages.SERVING
-        request._started = self.env._clock
-        self._moves += 1
-        if not request._served:
-            request._served = True
-            line.wait.add(request._started - request.arrived)
-            if request._terms is not None:
-                request._terms.disarm()
+        first = not request.was_served
+        request.start_service()
+        self._moves = self._moves + 1
+        if first:
+            line.wait.add(request.service_start - request.arrived)
         line.queue.served(request)
-        if self.env._observer is not None:
-            self.env._observer.request_started(request)
+        if self.request_listener is not None:
+            self.request_listener.request_started(request)
         return 0
 
     def _rerank(self, request: Request) -> int:
@@ -239,26 +301,24 @@ class Dispatcher(AbstractResource):
     # Departure
 
     def _end(self, request: Request, stage: int) -> int:
-        request._stage = stage
-        self._moves += 1
-        if request._terms is not None:
-            request._terms.disarm()
-        if self.env._observer is not None:
-            self.env._observer.request_ended(request)
-        return 0
+        self._moves = self._moves + 1
+        return request.end_request(stage)
 
     def _dequeue(self, request: Request) -> int:
         """Remove a waiting request that will not be served."""
-        line = self._lines[request._line]
+        line = self._lines[request.queue_number]
         return line.remove(request)
 
-    def _fail(self, request: Request, stage: int, error: BaseException) -> int:
-        if request._stage == stages.WAITING:
+    def _fail(self, request: Request, stage: int, reason: str) -> int:
+        if request.stage_code == stages.WAITING:
             self._dequeue(request)
-        # Being turned away is only counted if nobody waits; a fault in the model never is.
-        request._handled = stage != stages.FAILED
-        request._trigger(error, True)
-        return self._end(request, stage)
+        self._moves = self._moves + 1
+        request.fail_because(stage, reason)
+        return self._retire(request)
+
+    def _retire(self, request: Request) -> int:
+        """Keep a request that has left, to use again if nobody else holds it by then."""
+        return self._spares.keep(request) if request.is_reusable else 0
 
     # The books
 
@@ -266,26 +326,20 @@ class Dispatcher(AbstractResource):
         """Show the state that an operation has left to the monitors and the when-events."""
         for line in self._lines:
             line.lengths.set(line.length)
-        self.record_levels()
-        if self._watch is not None:
-            self._watch.update()
-        return 0 if self._gate is None else self._gate._fire()
+        if self._own_levels:
+            self.record_levels()
+        else:
+            self._record()
+        if self._watch is not None and not self._watch.update():
+            self._watch = None
+        return 0 if self._gate is None else self._gate.handle_due()
 
     def _changed(self) -> int:
         if self._watch is not None:
             self._watch.report("change")
         return 0
 
-    def _check_own(self, request: Request) -> int:
-        if not isinstance(request, Request):
-            raise TypeError(f"expected a request to {self.name!r}, not {request!r}.")
-        if request.resource is not self:
-            raise ValueError(f"{request!r} is not a request to {self.name!r}.")
-        if self.env._mailbox is not None:
-            self.env._mailbox.guard("releasing or changing a request")
-        return 0
-
 
 def _is_queuing(request: Request) -> bool:
     """Say whether ``request`` waits for its first service, and is subject to the queue's rules."""
-    return request._stage == stages.WAITING and not (request._served or request._exempt)
+    return request.stage_code == stages.WAITING and not (request.was_served or request.limit_exempt)

@@ -1,6 +1,7 @@
 cimport cython
 
 from sojourn.kernel cimport bands, stages
+from sojourn.kernel.environment cimport checked_duration
 from sojourn.kernel.events cimport Event
 from sojourn.kernel.request cimport Request, Terms
 from sojourn.kernel.sharing cimport Host, Job, Server
@@ -23,8 +24,12 @@ cdef class Facility(Preemptible):
     @cython.locals(job=Work)
     cpdef object leave(self, Request request)
     @cython.final
+    cdef bint shares_servers(self) except -1
+    @cython.locals(line=Line)
+    cdef int submit_new(self, Request request) except -1
+    @cython.final
     @cython.locals(job=Work)
-    cdef Work _new(self, double work, object source, object preempt, int policy)
+    cdef Job new_job(self, double work, object source, object preempt, int policy)
     @cython.locals(job=Work)
     cdef int _launch(self, Request request) except -1
     @cython.final
@@ -41,9 +46,9 @@ cdef class Facility(Preemptible):
 
 cdef class Work(Job):
     @cython.locals(facility=Facility)
-    cdef int _fire(self) except -1
+    cdef int handle_due(self) except -1
     @cython.locals(facility=Facility)
-    cdef double _remaining(self) except? -1
+    cdef double find_remaining(self) except? -1
 
 
 cdef class Floor(Host):

@@ -8,8 +8,8 @@ from typing import Any, Literal, Unpack
 
 from sojourn.kernel import bands, stages
 from sojourn.kernel.discipline import Discipline, Queue
-from sojourn.kernel.environment import BaseEnvironment
-from sojourn.kernel.errors import Dropped, moment
+from sojourn.kernel.environment import BaseEnvironment, checked_duration
+from sojourn.kernel.errors import moment
 from sojourn.kernel.events import Event
 from sojourn.kernel.request import Request
 from sojourn.kernel.sharing import Host, Job, Server, SharingDiscipline
@@ -64,40 +64,40 @@ class Facility(Preemptible):
         ``work`` is a number, a ``timedelta`` or a distribution, drawn now. The options are
         those of ``Resource.request``; ``on_preempt`` overrides the facility's.
         """
-        policy = policies.UNSET
-        if on_preempt is not None:
-            policy = policies.named(on_preempt)
-            _check_policy(self._line.discipline, policy)
-        job = self._new(self.env._duration(work, self.name, "work"), work, preempt, policy)
-        job._agree(priority, patience, unless, keep, deadline, weight, data)
-        self._submit(job, self._line)
-        return job
+        self._scheduler.check_thread("making a request")
+        policy = policies.UNSET if on_preempt is None else policies.named(on_preempt)
+        length = checked_duration(self.env, work, self.name, "work")
+        job = self.new_job(length, work, preempt, policy)
+        return self._ask(job, priority, patience, unless, keep, deadline, weight, data)
 
     @property
     def users(self) -> list[Request]:
         """A copy of the jobs in service, in order of arrival."""
         if self._server is None:
             return sorted(self._holders.requests(), key=attrgetter("serial"))
-        return sorted(self._sharers or self._server._jobs() or (), key=attrgetter("serial"))
+        return sorted(self._sharers or self._server.list_in_service() or (), key=attrgetter("serial"))
 
     def leave(self, request: Request) -> None:
         """Take a job out of the facility, even if it is in service, and tell who waits."""
-        self._check_own(request)
+        self.check_own_request(request)
         job: Work = request  # type: ignore[assignment]
-        if job._stage == stages.SERVING:
-            job._left = job._remaining()
+        if job.stage_code == stages.SERVING:
+            job.work_left = job.find_remaining()
             if self._server is None:
-                self.env._calendar.cancel(job)
+                self._scheduler.calendar.cancel(job)
                 self._unseat(job)
             else:
                 self._unshare(job)
                 self._server.remove(job)
-        elif job._stage != stages.WAITING or not (job._served or job._audience()):
+        elif job.stage_code != stages.WAITING or not (job.was_served or job.event_waiter is not None):
             self.withdraw(job)
             return
         self._dropped.add(1)
-        self._fail(job, stages.DROPPED, self._farewell(job, "aborted"))
+        self._fail(job, stages.DROPPED, "aborted")
         self._settle()
+
+    def _request_class(self) -> type:
+        return Work
 
     def _check_discipline(self, discipline: Discipline) -> None:
         _check_policy(discipline, self._on_preempt)
@@ -107,67 +107,74 @@ class Facility(Preemptible):
         if not isinstance(discipline, SharingDiscipline):
             return discipline.queue(self)
         self._server = discipline.server(self)
-        self._server._install(self.env, Floor(self), self._capacity)
-        self._sharers = {} if self._server._jobs() is None else None
+        self._server.install_server(self.env, Floor(self), self._capacity)
+        self._sharers = {} if self._server.list_in_service() is None else None
         return Ledger()
 
-    def _new(self, work: float, source: Any, preempt: Any, policy: int) -> Work:
-        """Return a job whose ``work`` was drawn from ``source``."""
-        job = Work.__new__(Work)
-        job._open(self, 1)
-        job._work = job._left = work
-        job._policy = self._on_preempt if policy == policies.UNSET else policy
-        if job._policy == policies.REDRAW:
-            job._get_terms().detail = source
+    def shares_servers(self) -> bool:
+        """Say whether a sharing discipline is in charge, under which jobs always resume."""
+        return self._server is not None
+
+    def new_job(self, work: float, source: Any, preempt: Any, policy: int) -> Job:
+        """Return a job whose ``work`` was drawn from ``source``, for ``submit_new``."""
+        job: Work | None = self._spares.take()
+        if job is None:
+            job = Work.__new__(Work)
+            job.extra_terms = None
+        job.open_request(self, 1)
+        job.is_reusable = True
+        job.work_total = job.work_left = work
+        job.preempt_policy = self._on_preempt if policy == policies.UNSET else policy
+        if job.preempt_policy != policies.RESUME and self._server is not None:
+            _check_policy(self._line.discipline, job.preempt_policy)
+        if job.preempt_policy == policies.REDRAW:
+            job.get_terms().detail = source
         self._set_preempt(job, preempt)
         return job
-
-    def _farewell(self, job: Request, what: str) -> Dropped:
-        return Dropped(f"{job!s} was {what} at {moment(self.env._clock)}.", job)
 
     # One job to a server
 
     def _launch(self, request: Request) -> int:
         job: Work = request  # type: ignore[assignment]
-        if job._left == inf:
+        if job.work_left == inf:
             return 0
-        return self.env._calendar.push(job._started + job._left, bands.COMPLETION, job)
+        return self._scheduler.calendar.push(job.service_start + job.work_left, bands.COMPLETION, job)
 
     def _finish(self, job: Work) -> int:
-        job._left = 0.0
+        job.work_left = 0.0
         self._unseat(job)
         self._complete(job)
-        job._grant(None)
+        job.grant_with(None)
         return self._settle()
 
     def _is_leaving(self, holder: Request) -> bool:
         job: Work = holder  # type: ignore[assignment]
-        return job._started + job._left == self.env._clock
+        return job.service_start + job.work_left == self._scheduler.now
 
     def _suspend(self, victim: Request) -> bool:
         job: Work = victim  # type: ignore[assignment]
-        self.env._calendar.cancel(job)
-        job._left = job._remaining()
-        if job._policy == policies.DROP:
-            job._handled = True
-            job._trigger(self._farewell(job, "preempted"), True)
+        self._scheduler.calendar.cancel(job)
+        job.work_left = job.find_remaining()
+        if job.preempt_policy == policies.DROP:
+            job.fail_because(stages.DROPPED, "preempted")
             return False
-        if job._policy != policies.RESUME:
-            terms = job._get_terms()
-            terms.attained += job._work - job._left
-            if job._policy == policies.REDRAW:
-                job._work = self.env._duration(terms.detail, self.name, "work")
-            job._left = job._work
+        if job.preempt_policy != policies.RESUME:
+            terms = job.get_terms()
+            terms.attained += job.work_total - job.work_left
+            if job.preempt_policy == policies.REDRAW:
+                job.work_total = checked_duration(self.env, terms.detail, self.name, "work")
+            job.work_left = job.work_total
         return True
 
     # Shared servers: the discipline's Server decides, and the Floor keeps the books.
 
-    def _submit(self, request: Request, line: Line) -> int:
+    def submit_new(self, request: Request) -> int:
         if self._server is None:
-            return Preemptible._submit(self, request, line)
+            return Preemptible.submit_new(self, request)
+        line = self._line
         self._enter(request, line)
         # Most jobs start as they arrive, so one is written into the line only if it has not.
-        request._stage = stages.WAITING
+        request.stage_code = stages.WAITING
         self._arriving = request
         self._server.add(request)  # type: ignore[arg-type]
         if self._arriving is request:
@@ -192,7 +199,7 @@ class Facility(Preemptible):
         self._line.remove(request)
         if self._server is not None:
             job: Work = request  # type: ignore[assignment]
-            job._left = job._remaining()
+            job.work_left = job.find_remaining()
             self._server.remove(job)
         return 0
 
@@ -227,31 +234,31 @@ def _check_policy(discipline: Discipline, policy: int) -> None:
 class Work(Job):
     """A job at a ``Facility``. While in service it is the timer of its own completion."""
 
-    def _fire(self) -> int:
-        if self._stage != stages.SERVING:
-            return Event._fire(self)
+    def handle_due(self) -> int:
+        if self.stage_code != stages.SERVING:
+            return Event.handle_due(self)
         facility: Facility = self.resource  # type: ignore[assignment]
         return facility._finish(self)
 
-    def _remaining(self) -> float:
+    def find_remaining(self) -> float:
         facility: Facility = self.resource  # type: ignore[assignment]
         if facility._server is not None:
-            present = stages.WAITING <= self._stage <= stages.SERVING
-            return facility._server.remaining(self) if present else self._left
-        if self._stage != stages.SERVING:
-            return self._left
-        return max(0.0, self._left - (self.env._clock - self._started))
+            present = stages.WAITING <= self.stage_code <= stages.SERVING
+            return facility._server.remaining(self) if present else self.work_left
+        if self.stage_code != stages.SERVING:
+            return self.work_left
+        return max(0.0, self.work_left - (facility._scheduler.now - self.service_start))
 
-    def _is_due(self) -> bool:
-        if self._stage == stages.SERVING and self._ticket:
-            return self._started + self._left == self.env._clock
-        return self._triggered
+    def is_due_now(self) -> bool:
+        if self.stage_code == stages.SERVING and self.calendar_ticket:
+            return self.service_start + self.work_left == self.env.now
+        return self.is_triggered
 
     def __str__(self) -> str:
-        return f"the job of {self._who()} at {self.resource.name!r}"
+        return f"the job of {self.describe_owner()} at {self.resource.name!r}"
 
     def __repr__(self) -> str:
-        return f"<Job of {self._work:g} at {self.resource.name!r}, {self.state}>"
+        return f"<Job of {self.work_total:g} at {self.resource.name!r}, {self.state}>"
 
 
 class Floor(Host):
@@ -275,7 +282,7 @@ class Floor(Host):
             facility._sharers[job] = None
         facility._in_service += 1
         facility._server.in_service = facility._in_service
-        job._unit = unit
+        job.unit_number = unit
         facility._changed()
         return facility._begin(job, facility._line)
 
@@ -286,26 +293,26 @@ class Floor(Host):
         facility._line.push(job)
         facility._line.set_exempt(job, True)
         facility._preempted.add(1)
-        if facility.env._observer is not None:
-            facility.env._observer.request_paused(job)
+        if facility.request_listener is not None:
+            facility.request_listener.request_paused(job)
         return 0
 
     def finish(self, job: Job) -> int:
         self._expect(job, stages.SERVING, "finish")
-        job._left = 0.0
+        job.work_left = 0.0
         self._facility._unshare(job)
         self._facility._complete(job)
         # Not announced, so that no other request is withdrawn while the server is mid-step.
-        job._final = True
-        return job._trigger(None, False)
+        job.is_final = True
+        return job.trigger_with(None, False)
 
     def refresh(self) -> int:
         return self._facility._note()
 
     def _expect(self, job: Job, stage: int, verb: str) -> int:
-        if job.resource is not self._facility or job._stage != stage:
+        if job.resource is not self._facility or job.stage_code != stage:
             raise RuntimeError(
                 f"{self._facility.discipline!r} cannot {verb} {job!r} at "
-                f"{moment(self._facility.env._clock)}."
+                f"{moment(self._facility._scheduler.now)}."
             )
         return 0

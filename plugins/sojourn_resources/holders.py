@@ -38,19 +38,19 @@ class Holders:
     def add(self, request: Request) -> int:
         if self.size == len(self._places):
             self._places.append(None)
-        request._slot = self.size
+        request.queue_slot = self.size
         self._places[self.size] = request
         self.size += 1
         return 0 if self._discipline is None else self._rise(request)
 
     def remove(self, request: Request) -> int:
-        slot = request._slot
+        slot = request.queue_slot
         self.size -= 1
         last = self._places[self.size]
         self._places[self.size] = None
         if last is not request:
             self._places[slot] = last
-            last._slot = slot
+            last.queue_slot = slot
             self.rerank(last)
         return 0
 
@@ -63,7 +63,7 @@ class Holders:
     def order(self, discipline: Discipline) -> int:
         """Become a heap by ``discipline``'s rank, and stay one until ``unorder``."""
         if self._discipline is not discipline:
-            self._discipline, self._numbered = discipline, discipline._has_numbers()
+            self._discipline, self._numbered = discipline, discipline.ranks_by_number()
             for slot in range(self.size // 2 - 1, -1, -1):
                 self._sink(self._places[slot])
         return 0
@@ -97,7 +97,7 @@ class Holders:
         """Return -1 if ``one`` has the better rank, 1 if ``other`` has, and else 0."""
         assert self._discipline is not None
         if self._numbered:
-            number, other_number = self._discipline._number(one), self._discipline._number(other)
+            number, other_number = self._discipline.rank_number(one), self._discipline.rank_number(other)
             return (number > other_number) - (number < other_number)
         rank, other_rank = self._discipline.rank(one), self._discipline.rank(other)
         return 0 if rank == other_rank else -1 if rank < other_rank else 1
@@ -107,8 +107,8 @@ class Holders:
         return order > 0 if order else (one.serial < other.serial) == self._oldest_first
 
     def _rise(self, request: Request) -> int:
-        while request._slot:
-            parent = self._places[(request._slot - 1) >> 1]
+        while request.queue_slot:
+            parent = self._places[(request.queue_slot - 1) >> 1]
             if not self._worse(request, parent):
                 break
             self._swap(request, parent)
@@ -117,7 +117,7 @@ class Holders:
     def _sink(self, request: Request) -> int:
         size = self.size
         while True:
-            below = 2 * request._slot + 1
+            below = 2 * request.queue_slot + 1
             if below >= size:
                 return 0
             child = self._places[below]
@@ -128,7 +128,7 @@ class Holders:
             self._swap(request, child)
 
     def _swap(self, one: Request, other: Request) -> int:
-        one._slot, other._slot = other._slot, one._slot
-        self._places[one._slot] = one
-        self._places[other._slot] = other
+        one.queue_slot, other.queue_slot = other.queue_slot, one.queue_slot
+        self._places[one.queue_slot] = one
+        self._places[other.queue_slot] = other
         return 0

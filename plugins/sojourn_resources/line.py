@@ -62,15 +62,15 @@ class Line:
 
     def push(self, request: Request) -> int:
         self.queue.push(request)
-        request._stage = stages.WAITING
+        request.stage_code = stages.WAITING
         self.length += 1
         return self._index(request) if self._indexed else 0
 
     def remove(self, request: Request) -> int:
         self.queue.remove(request)
         self.length -= 1
-        if request._exempt:
-            request._exempt = False
+        if request.limit_exempt:
+            request.limit_exempt = False
             self.exempt -= 1
         if not self._indexed:
             return 0
@@ -78,24 +78,24 @@ class Line:
 
     def move(self, request: Request, priority: float) -> int:
         """Give a waiting request a new priority."""
-        old, rank = request._priority, self.discipline.rank(request)
-        request._priority = priority
+        old, rank = request.priority_value, self.discipline.rank(request)
+        request.priority_value = priority
         if self.by_rank and self.discipline.rank(request) == rank:
             return 0
-        request._priority = old  # A queue may find a request by what it was filed under.
+        request.priority_value = old  # A queue may find a request by what it was filed under.
         return self.refile(request, priority, request.amount)
 
     def refile(self, request: Request, priority: float, amount: Any) -> int:
         """Change what the place of a waiting request may depend on."""
-        exempt = request._exempt
+        exempt = request.limit_exempt
         self.remove(request)
-        request._priority, request.amount = priority, amount
+        request.priority_value, request.amount = priority, amount
         self.push(request)
         return self.set_exempt(request, exempt)
 
     def set_exempt(self, request: Request, exempt: bool) -> int:
-        if exempt != request._exempt:
-            request._exempt = exempt
+        if exempt != request.limit_exempt:
+            request.limit_exempt = exempt
             self.exempt += 1 if exempt else -1
             if self._indexed:
                 self._unindex(request)
@@ -105,7 +105,7 @@ class Line:
     def first(self) -> Request:
         """Return the head of a line that is not empty."""
         request = self.queue.first()
-        if request is None or request._stage != stages.WAITING:
+        if request is None or request.stage_code != stages.WAITING:
             raise RuntimeError(
                 f"the queue of {self.discipline!r} at {self.resource.name!r} offers {request!r} "
                 f"as the first of {self.length} waiting requests."
@@ -115,11 +115,11 @@ class Line:
     def worst(self) -> Request:
         """Return the last request that counts against the limit. There must be one."""
         request = self.queue.last()
-        if request is None or request._exempt:
+        if request is None or request.limit_exempt:
             if self._counted is None:
                 counted = Ranking(self.discipline, ())
                 for request in self.queue:
-                    if not request._exempt:
+                    if not request.limit_exempt:
                         counted.add(request)
                 self._counted, self._indexed = counted, True
             request = self._counted.last()
@@ -135,7 +135,7 @@ class Line:
     def _index(self, request: Request) -> int:
         if self._amounts is not None:
             self._amounts.add(request)
-        if self._counted is not None and not request._exempt:
+        if self._counted is not None and not request.limit_exempt:
             self._counted.add(request)
         return 0
 

@@ -5,9 +5,22 @@ from sojourn_resources.line cimport Line
 from sojourn_resources.resource cimport Leases
 
 
+@cython.final
+cdef class Idle:
+    cdef int end
+    cdef int[::1] _after, _before
+
+    @cython.locals(following=int)
+    cdef int after(self, int unit) except -1
+    @cython.locals(last=int)
+    cdef int append(self, int unit) except -1
+    cdef int remove(self, int unit) except -1
+    cdef list units(self)
+
+
 cdef class Pool(Leases):
     cdef readonly tuple members
-    cdef object _idle
+    cdef Idle _idle
     cdef bint _barren
 
     @cython.final
@@ -15,6 +28,5 @@ cdef class Pool(Leases):
     cdef int _match(self, Request request) except -2
     @cython.final
     cdef bint _accepts(self, Request request, int unit) except -1
-    @cython.final
     @cython.locals(request=Request)
-    cdef Request _prepare(self, object filter, object preempt)
+    cdef Request new_lease(self, object amount, object filter, object preempt)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import OrderedDict
+from array import array
 from collections.abc import Callable, Iterable
 from typing import Any, Unpack
 
@@ -13,6 +13,39 @@ from sojourn_resources.checks import check_filter, passes
 from sojourn_resources.line import Line
 from sojourn_resources.options import ServerOptions
 from sojourn_resources.resource import Leases
+
+
+class Idle:
+    """The numbers of the idle members, in a ring: the longest idle follows ``end``."""
+
+    def __init__(self, count: int) -> None:
+        self.end = count
+        self._after: Any = array("i", [*range(1, count + 1), 0])
+        self._before: Any = array("i", [count, *range(count)])  # -1 for one on lease.
+
+    def after(self, unit: int) -> int:
+        following: int = self._after[unit]
+        return following
+
+    def append(self, unit: int) -> int:
+        last = self._before[self.end]
+        self._before[unit], self._after[unit] = last, self.end
+        self._after[last] = self._before[self.end] = unit
+        return 0
+
+    def remove(self, unit: int) -> int:
+        if not 0 <= unit < self.end or self._before[unit] < 0:
+            raise RuntimeError("a pool's can_serve must ask Pool.can_serve, which picks a member.")
+        self._after[self._before[unit]] = self._after[unit]
+        self._before[self._after[unit]] = self._before[unit]
+        self._before[unit] = -1
+        return 0
+
+    def units(self) -> list[int]:
+        units = [self.end]
+        while self.after(units[-1]) != self.end:
+            units.append(self.after(units[-1]))
+        return units[1:]
 
 
 class Pool(Leases):
@@ -32,7 +65,7 @@ class Pool(Leases):
         **options: Unpack[ServerOptions],
     ) -> None:
         self.members = tuple(members)
-        self._idle = OrderedDict.fromkeys(range(len(self.members)))  # The longest idle first.
+        self._idle = Idle(len(self.members))
         capacity = len(self.members) if capacity is None else capacity
         self._barren = False  # Whether every waiting filter has refused every idle member.
         options.setdefault("overtaking", True)
@@ -41,7 +74,7 @@ class Pool(Leases):
     @property
     def idle(self) -> list[Any]:
         """The members that are not on lease, the longest idle first."""
-        return [self.members[unit] for unit in self._idle]
+        return [self.members[unit] for unit in self._idle.units()]
 
     def request(
         self,
@@ -60,10 +93,9 @@ class Pool(Leases):
 
         The options are those of ``Resource.request``.
         """
-        request = self._prepare(filter, preempt)
-        request._agree(priority, patience, unless, keep, deadline, weight, data)
-        self._submit(request, self._line)
-        return request
+        self._scheduler.check_thread("making a request")
+        request = self.new_lease(1, filter, preempt)
+        return self._ask(request, priority, patience, unless, keep, deadline, weight, data)
 
     def settle(self) -> None:
         """Try every waiting request again. Call this if what a filter reads has changed."""
@@ -76,35 +108,37 @@ class Pool(Leases):
             raise ValueError(f"a pool of {len(self.members)} cannot have capacity {capacity}.")
         return int(capacity)
 
-    def can_serve(self, request: Request) -> bool:
-        """Say whether a member that passes the filter may go out."""
+    def _fits(self, request: Request) -> bool:
         return self._in_use < self._units and self._match(request) >= 0
 
-    def _prepare(self, filter: Any, preempt: Any) -> Request:
+    def new_lease(self, amount: Any, filter: Any, preempt: Any) -> Request:
+        if amount != 1:
+            raise TypeError(f"a pool gives one member at a time, not the amount {amount!r}.")
         request = self._new(1, preempt)
         if filter is not None:
-            request._get_terms().detail = check_filter(filter)
+            request.get_terms().detail = check_filter(filter)
         return request
 
     def _accepts(self, request: Request, unit: int) -> bool:
-        if request._terms is None or request._terms.detail is None:
+        if request.extra_terms is None or request.extra_terms.detail is None:
             return True
-        return passes(request, request._terms.detail, self.members[unit])
+        return passes(request, request.extra_terms.detail, self.members[unit])
 
     def _match(self, request: Request) -> int:
         """Return the member for ``request``, or -1. ``_seat`` takes the last one found."""
-        for unit in self._idle:
+        unit = self._idle.after(self._idle.end)
+        while unit != self._idle.end:
             if self._accepts(request, unit):
-                request._unit = unit
+                request.unit_number = unit
                 return unit
+            unit = self._idle.after(unit)
         return -1
 
     def _seat(self, request: Request) -> int:
-        del self._idle[request._unit]
-        return 0
+        return self._idle.remove(request.unit_number)
 
     def _free_unit(self, request: Request) -> int:
-        self._idle[request._unit] = None
+        self._idle.append(request.unit_number)
         self._barren = False
         return 0
 
@@ -125,7 +159,7 @@ class Pool(Leases):
         return request
 
     def _value(self, request: Request) -> Any:
-        return self.members[request._unit]
+        return self.members[request.unit_number]
 
     def _shortfall(self, request: Request) -> float:
         return max(Leases._shortfall(self, request), 1.0 if self._match(request) < 0 else 0.0)
@@ -133,4 +167,4 @@ class Pool(Leases):
     def _may_yield(self, holder: Request, request: Request) -> bool:
         if not Leases._may_yield(self, holder, request):
             return False
-        return self._match(request) >= 0 or self._accepts(request, holder._unit)
+        return self._match(request) >= 0 or self._accepts(request, holder.unit_number)

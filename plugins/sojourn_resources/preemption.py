@@ -37,13 +37,13 @@ class Preemptible(Servers):
         self._preempting = False  # Whether any request has ever been allowed to.
         # For each, whether it is a newcomer that the queue's limit has yet to be applied to.
         self._deferred: dict[Request, bool] = {}
+        self._retry: Call | None = None
+        self._shed: Call | None = None
         Servers.__init__(self, env, capacity, holders, **options)
 
     def add_statistics(self) -> None:
         """Add the slots for time in service and for preemption."""
         Servers.add_statistics(self)
-        self._retry = Call(self.env, self._try_again)
-        self._shed = Call(self.env, self._shed_excess)
         self._time_to_preempt = self.stats.slot("time_to_preempt", "sample")
         self._preempted = self.stats.slot("preempted", "counter")
         self._dropped = self.stats.slot("dropped", "counter")
@@ -51,7 +51,7 @@ class Preemptible(Servers):
     # What a subclass decides
 
     def _suspend(self, victim: Request) -> bool:
-        """Stop a victim's service, and say whether it goes back into the queue."""
+        """Stop a victim's service, and end it; or return True if it goes back into the queue."""
         raise NotImplementedError
 
     def _tell(self, victim: Request, by: Request | None) -> int:
@@ -73,8 +73,8 @@ class Preemptible(Servers):
     # When to preempt
 
     def _set_preempt(self, request: Request, preempt: Any) -> int:
-        request._preempt = self._line.preemptive if preempt is None else bool(preempt)
-        self._preempting |= request._preempt
+        request.may_preempt = self._line.preemptive if preempt is None else bool(preempt)
+        self._preempting |= request.may_preempt
         return 0
 
     def _serve_waiting(self) -> int:
@@ -85,16 +85,16 @@ class Preemptible(Servers):
             if not (line.length and self._preempting):
                 break
             head = line.first()
-            if not (head._preempt and self._preempt_for(head)):
+            if not (head.may_preempt and self._preempt_for(head)):
                 break
         return 0
 
     def _press(self, request: Request, arriving: bool) -> int:
-        if not request._preempt or request._stage != stages.WAITING:
+        if not request.may_preempt or request.stage_code != stages.WAITING:
             return 0
         if self._preempt_for(request):
             return self._serve_waiting()
-        if arriving and request in self._deferred and not request._exempt:
+        if arriving and request in self._deferred and not request.limit_exempt:
             self._deferred[request] = True
             self._line.set_exempt(request, True)
         return 0
@@ -102,7 +102,7 @@ class Preemptible(Servers):
     def _try_again(self) -> None:
         for request in list(self._deferred):
             arriving = self._deferred.pop(request)
-            arriving = arriving and request._stage == stages.WAITING and not request._served
+            arriving = arriving and request.stage_code == stages.WAITING and not request.was_served
             if arriving:
                 self._line.set_exempt(request, False)
             self._press(request, arriving)
@@ -112,7 +112,8 @@ class Preemptible(Servers):
     def _resize(self, capacity: Any) -> int:
         Servers._resize(self, capacity)
         if self._evict and self._in_use > self._units:
-            self._shed.schedule(self.env._clock, bands.EXPIRY)
+            self._shed = self._shed or Call(self.env, self._shed_excess)
+            self._shed.schedule(self._scheduler.now, bands.EXPIRY)
         return 0
 
     def _shed_excess(self) -> None:
@@ -136,10 +137,11 @@ class Preemptible(Servers):
         for victim in victims:
             if self._is_leaving(victim):
                 self._deferred.setdefault(request, False)
-                self._retry.schedule(self.env._clock, self.env._last_band)
+                self._retry = self._retry or Call(self.env, self._try_again)
+                self._retry.schedule(self._scheduler.now, self._scheduler.last_band)
                 return False
         self._displace(victims, request)
-        return request._stage != stages.WAITING or len(victims) > 0
+        return request.stage_code != stages.WAITING or len(victims) > 0
 
     def _is_hopeless(self, request: Request) -> bool:
         """Say, where that is quick to see, that no holder ranks worse than ``request``."""
@@ -182,24 +184,24 @@ class Preemptible(Servers):
         """Evict ``victims``, and start the waiting request ``by`` on what that frees."""
         for victim in victims:
             self._preempted.add(1)
-            self._time_to_preempt.add(self.env._clock - victim.arrived)
+            self._time_to_preempt.add(self._scheduler.now - victim.arrived)
             self._unseat(victim)
             if self._suspend(victim):
-                victim._stage = stages.WAITING  # Its rank may depend on that.
+                victim.stage_code = stages.WAITING  # Its rank may depend on that.
                 self._line.push(victim)
                 self._line.set_exempt(victim, not self._strict)
-                if self.env._observer is not None:
-                    self.env._observer.request_paused(victim)
+                if self.request_listener is not None:
+                    self.request_listener.request_paused(victim)
             else:
                 self._dropped.add(1)
-                self._end(victim, stages.DROPPED)
-        if by is not None and self.can_serve(by):  # A pool picks its member here.
+                self._moves += 1
+        if by is not None and self._can_serve(by):  # A pool picks its member here.
             self._line.remove(by)
             self._start(by, self._line)
         for victim in victims:
             self._tell(victim, by)
         if self._strict:
             for victim in victims:
-                if victim._stage == stages.WAITING:
+                if victim.stage_code == stages.WAITING:
                     self._trim(self._line, victim)
         return 0

@@ -1,23 +1,22 @@
 cimport cython
 
 from sojourn.kernel cimport stages
-from sojourn.kernel.events cimport Actor
-from sojourn.kernel.process cimport Task
 from sojourn.kernel.request cimport Request, Terms
 from sojourn_resources cimport policies
 from sojourn_resources.line cimport Line
 from sojourn_resources.preemption cimport Preemptible
+
+cdef object _ONE
 
 
 cdef class Leases(Preemptible):
     @cython.locals(lease=Request)
     cpdef object release(self, object request)
     cdef int _reconsider(self) except -1
-    @cython.locals(owner=Actor, task=Task)
-    cdef bint _is_leaving(self, Request holder) except -1
     cdef object _value(self, Request request)
+    cdef Request new_lease(self, object amount, object filter, object preempt)
     @cython.final
-    cdef int _release(self, Request request) except -1
+    cdef int release_lease(self, Request request) except -1
     @cython.final
     @cython.locals(request=Request)
     cdef Request _new(self, object amount, object preempt)
@@ -27,7 +26,7 @@ cdef class Resource(Leases):
     @cython.final
     cdef object _units_for(self, object amount)
     @cython.final
-    cdef int _release_part(self, Request request, long long amount) except -1
+    cdef int release_part(self, Request request, long long amount) except -1
 
 
 @cython.locals(request=Request, line=Line, old=Terms, new=Terms)

@@ -9,12 +9,12 @@ from sojourn.kernel.checks import whole
 from sojourn.kernel.environment import BaseEnvironment
 from sojourn.kernel.errors import Preempted
 from sojourn.kernel.events import Event
-from sojourn.kernel.process import Task
 from sojourn.kernel.request import Request
 from sojourn_resources import policies
-from sojourn_resources.checks import keeps_rule
 from sojourn_resources.options import ServerOptions
 from sojourn_resources.preemption import Preemptible
+
+_ONE = 1  # The usual amount, which needs no checks.
 
 
 class Leases(Preemptible):
@@ -31,10 +31,10 @@ class Leases(Preemptible):
                 "Keep it: 'lease = resource.request()', and then 'yield lease'."
             )
         lease = request
-        self._check_own(lease)
-        if lease._stage == stages.SERVING and lease._policy == policies.DROP:
-            lease._get_terms()  # To hold what it attained, which a process may ask.
-        self._release(lease)
+        self.check_own_request(lease)
+        if lease.stage_code == stages.SERVING and lease.preempt_policy == policies.DROP:
+            lease.get_terms()  # To hold what it attained, which a process may ask.
+        self.release_lease(lease)
 
     def requeue(self, lost: Request) -> Request:
         """Ask again for a lease that was preempted, in the place that its arrival gave it.
@@ -47,15 +47,20 @@ class Leases(Preemptible):
         """Release ``request`` at the end of its ``with`` block."""
         self.release(request)
 
-    def _release(self, request: Request) -> int:
-        if request._stage == stages.SERVING:
-            if request._terms is not None or self.env._observer is not None:
-                request._get_terms().attained = request._attained()
+    def new_lease(self, amount: Any, filter: Any, preempt: Any) -> Request:
+        """Return a request, for the caller to give its terms and pass to ``submit_new``."""
+        raise NotImplementedError
+
+    def release_lease(self, request: Request) -> int:
+        """Do ``release``, with no checks."""
+        if request.stage_code == stages.SERVING:
+            if request.extra_terms is not None or self.request_listener is not None:
+                request.get_terms().attained = request.find_attained()
             self._unseat(request)
             self._complete(request)
-        elif request._stage != stages.WAITING:
+        elif request.stage_code != stages.WAITING:
             return 0
-        elif request._served:  # Preempted, and waiting to go back.
+        elif request.was_served:  # Preempted, and waiting to go back.
             self._dequeue(request)
             self._dropped.add(1)
             self._end(request, stages.DROPPED)
@@ -65,8 +70,12 @@ class Leases(Preemptible):
         return self._settle()
 
     def _new(self, amount: Any, preempt: Any) -> Request:
-        request = Request.__new__(Request)
-        request._open(self, amount)
+        request: Request | None = self._spares.take()
+        if request is None:
+            request = Request.__new__(Request)
+            request.extra_terms = None
+        request.open_request(self, amount)
+        request.is_reusable = True
         self._set_preempt(request, preempt)
         return request
 
@@ -78,34 +87,30 @@ class Leases(Preemptible):
         return None
 
     def _launch(self, request: Request) -> int:
-        return request._grant(self._value(request))
+        return request.grant_with(self._value(request))
 
     def _is_leaving(self, holder: Request) -> bool:
-        owner = holder._owner
-        if isinstance(owner, Task):
-            task = owner
-            if task._target is None:  # It is running, or about to be started or interrupted.
-                return task._body is not None
-        return owner is not None and owner._is_due()
+        return holder.owner_actor is not None and holder.owner_actor.is_leaving_now()
 
     def _may_yield(self, holder: Request, request: Request) -> bool:
-        return holder._owner is None or holder._owner is not request._owner
+        return holder.owner_actor is None or holder.owner_actor is not request.owner_actor
 
     def _suspend(self, victim: Request) -> bool:
-        victim._get_terms().attained = victim._attained()
-        if victim._policy == policies.DROP:
+        victim.get_terms().attained = victim.find_attained()
+        if victim.preempt_policy == policies.DROP:
+            victim.end_request(stages.DROPPED)
             return False
-        self.env._calendar.cancel(victim)
-        victim._triggered = victim._processed = victim._final = False
+        self._scheduler.calendar.cancel(victim)
+        victim.is_triggered = victim.is_processed = victim.is_final = False
         return True
 
     def _tell(self, victim: Request, by: Request | None) -> int:
-        if victim._owner is None:
+        if victim.owner_actor is None:
             return 0
-        if victim._policy != policies.DROP:
-            return victim._owner._lose(victim, None)
-        cause = Preempted(None if by is None else by.owner, victim._started, self)
-        return victim._owner._lose(victim, cause)
+        if victim.preempt_policy != policies.DROP:
+            return victim.owner_actor.handle_preemption(victim, None)
+        cause = Preempted(None if by is None else by.owner, victim.service_start, self)
+        return victim.owner_actor.handle_preemption(victim, cause)
 
 
 class Resource(Leases):
@@ -124,7 +129,7 @@ class Resource(Leases):
         self, env: BaseEnvironment, capacity: Any = 1, **options: Unpack[ServerOptions]
     ) -> None:
         Leases.__init__(self, env, capacity, **options)
-        self._by_amount = keeps_rule(self, Resource)
+        self._by_amount = True
 
     def request(
         self,
@@ -152,24 +157,24 @@ class Resource(Leases):
             weight: A share, for disciplines that use one.
             data: Anything, for your own discipline or log.
         """
-        request = self._new(self._units_for(amount), preempt)
-        request._agree(priority, patience, unless, keep, deadline, weight, data)
-        self._submit(request, self._line)
-        return request
+        self._scheduler.check_thread("making a request")
+        request = self.new_lease(amount, None, preempt)
+        return self._ask(request, priority, patience, unless, keep, deadline, weight, data)
+
+    def new_lease(self, amount: Any, filter: Any, preempt: Any) -> Request:
+        return self._new(amount if amount is _ONE else self._units_for(amount), preempt)
 
     def _units_for(self, amount: Any) -> Any:
-        if type(amount) is int and amount == 1:
-            return amount
         units = whole("an amount", amount, 1)
-        self._check_size(units)
+        self.check_request_size(units)
         if not units <= 2**53:
             raise ValueError(f"an amount must be at most 2**53, not {amount!r}.")
         return units
 
-    def _release_part(self, request: Request, amount: int) -> int:
+    def release_part(self, request: Request, amount: int) -> int:
         """Give back some, but not all, of the units of a lease, in service or preempted."""
-        if request._stage == stages.WAITING:
-            self._line.refile(request, request._priority, request.amount - amount)
+        if request.stage_code == stages.WAITING:
+            self._line.refile(request, request.priority_value, request.amount - amount)
             return self._settle()
         request.amount -= amount
         self._in_use -= amount
@@ -179,13 +184,13 @@ class Resource(Leases):
 
 
 def _requeue(leases: Leases, lost: Request) -> Request:
-    leases._check_own(lost)
-    if lost._stage != stages.DROPPED or lost._exempt:
+    leases.check_own_request(lost)
+    if lost.stage_code != stages.DROPPED or lost.limit_exempt:
         raise ValueError(f"only a preempted lease can be requeued, and only once: not {lost!r}.")
-    lost._exempt = True  # Two requests cannot have one place.
-    request, line = leases._new(lost.amount, lost._preempt), leases._line
-    request.serial, request._priority = lost.serial, lost._priority
-    old, new = lost._get_terms(), request._get_terms()
+    lost.limit_exempt = True  # Two requests cannot have one place.
+    request, line = leases._new(lost.amount, lost.may_preempt), leases._line
+    request.serial, request.priority_value = lost.serial, lost.priority_value
+    old, new = lost.get_terms(), request.get_terms()
     new.keep, new.deadline, new.weight = old.keep, old.deadline, old.weight
     new.data, new.attained, new.detail = old.data, old.attained, old.detail
     leases._register(request, line)

@@ -1,6 +1,7 @@
 cimport cython
 
 from sojourn.kernel cimport stages
+from sojourn.kernel.calendar cimport Activity
 from sojourn.kernel.monitor cimport Slot
 from sojourn.kernel.request cimport Request
 from sojourn_resources.base cimport BaseResource
@@ -16,9 +17,15 @@ cdef class Servers(BaseResource):
     cdef double _units
     cdef double _in_use
     cdef Py_ssize_t _in_service
-    cdef Slot _sojourn, _utilization, _busy, _in_system
+    cdef Slot _sojourn, _utilization, _busy, _present
 
     @cython.final
+    cdef double load_over_capacity(self) except? -1
+    @cython.final
+    @cython.locals(line=Line)
+    cdef bint has_place_for(self, double amount) except -1
+    @cython.final
+    cdef int attach_gate(self, Activity gate) except -1
     @cython.locals(busy=double)
     cdef int _record(self) except -1
     @cython.final

@@ -7,6 +7,7 @@ from operator import attrgetter
 from typing import Any, Unpack
 
 from sojourn.kernel import stages
+from sojourn.kernel.calendar import Activity
 from sojourn.kernel.environment import BaseEnvironment
 from sojourn.kernel.events import Event
 from sojourn.kernel.request import Request
@@ -34,7 +35,7 @@ class Servers(BaseResource):
         self._line: Line = self._lines[0]
         self._units = float(self._capacity)
         self._sojourn = self.stats.slot("sojourn", "sample")
-        self._in_system = self.stats.slot("in_system", "time-series")
+        self._present = self.stats.slot("in_system", "time-series")
         self._busy = self.stats.slot("busy", "time-series")
         self._utilization = self.stats.slot("utilization", "time-series")
         self._record()
@@ -86,21 +87,35 @@ class Servers(BaseResource):
     def _uses_at_most(self, count: float) -> bool:
         return self.count <= count
 
-    def can_serve(self, request: Request) -> bool:
-        """Say whether enough units are free."""
-        return self._in_use + size(request) <= self._units
+    def count_in_system(self) -> int:
+        return self._in_service + self._line.length
 
-    def record_levels(self) -> None:
-        """Report the units in use and the requests present."""
-        self._record()
+    def load_over_capacity(self) -> float:
+        """Return what is in service or waiting, less the capacity."""
+        return max(self._in_use, self._in_service) + self._line.length - self._units
+
+    def has_place_for(self, amount: float) -> bool:
+        """Say whether a request for ``amount`` would be served, or be allowed to wait."""
+        line = self._line
+        if line.length - line.exempt < self._queue_size:
+            return True
+        return (self._overtaking or not line.length) and self._in_use + amount <= self._units
+
+    def attach_gate(self, gate: Activity) -> int:
+        """Have ``gate`` act after every operation."""
+        self._gate = gate
+        return 0
+
+    def _fits(self, request: Request) -> bool:
+        return self._in_use + size(request) <= self._units
 
     def _record(self) -> int:
         # A monitor's subscriber may change the resource, so each level is read just before use.
-        self._in_system.set(self._in_service + self._line.length)
+        self._present.set(self._in_service + self._line.length)
         busy = self._busy_units()
-        if busy != self._busy._level or self._whole(busy) != self._utilization._weight:
+        if busy != self._busy.level or self._whole(busy) != self._utilization.weight:
             self._busy.set(busy)
-            self._utilization.set_share(self._busy._level, self._whole(self._busy._level))
+            self._utilization.set_share(self._busy.level, self._whole(self._busy.level))
         return 0
 
     def _whole(self, busy: float) -> float:
@@ -114,11 +129,11 @@ class Servers(BaseResource):
 
     def _seat(self, request: Request) -> int:
         """Give ``request`` its unit."""
-        request._unit = self._holders.take_unit()
+        request.unit_number = self._holders.take_unit()
         return 0
 
     def _free_unit(self, request: Request) -> int:
-        return self._holders.give_unit(request._unit)
+        return self._holders.give_unit(request.unit_number)
 
     def _launch(self, request: Request) -> int:
         """Set going a request that has just been seated."""
@@ -148,12 +163,13 @@ class Servers(BaseResource):
 
     def _complete(self, request: Request) -> int:
         """Account for a request that has left service in the ordinary way."""
-        self._sojourn.add(self.env._clock - request.arrived)
+        self._sojourn.add(self._scheduler.now - request.arrived)
         self._served.add(1)
-        return self._end(request, stages.DONE)
+        self._end(request, stages.DONE)
+        return self._retire(request)
 
     def _rerank(self, request: Request) -> int:
-        return self._holders.rerank(request) if request._stage == stages.SERVING else 0
+        return self._holders.rerank(request) if request.stage_code == stages.SERVING else 0
 
     def _resize(self, capacity: Any) -> int:
         self._capacity = capacity

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections import OrderedDict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Any
 
 from sortedcontainers import SortedDict
@@ -12,13 +11,34 @@ from sortedcontainers import SortedDict
 class Entry:
     """One item. Items need not be hashable, comparable or distinct; entries are."""
 
-    def __init__(self, item: Any, key: Any, place: Any) -> None:
+    def _hold(self, item: Any) -> int:
         self.item = item
-        self.key = key
-        self.place = place  # Unique, and what a ranked shelf sorts by.
+        self.key: Any = None
+        self.place: Any = None  # Unique, and what a ranked shelf sorts by.
         self.since = 0.0
         self.stocked = False
         self.request: Any = None  # At a rendezvous, the put that waits with it.
+        self.link: Any = None  # On the store's shelf,
+        self.key_link: Any = None  # and on that of its key.
+        return 0
+
+
+def new_entry(item: Any) -> Entry:
+    """Return an entry for ``item``."""
+    entry = Entry.__new__(Entry)
+    entry._hold(item)
+    return entry
+
+
+class Link:
+    """The place of an entry on one shelf."""
+
+    def _join(self, entry: Any, before: Link, after: Link) -> int:
+        self.entry: Any = entry
+        self.before: Any = before
+        self.after: Any = after
+        before.after = after.before = self
+        return 0
 
 
 class Shelf:
@@ -26,36 +46,45 @@ class Shelf:
 
     def __init__(self, order: str) -> None:
         self.order = order
-        self._sorted = order == "ranked"
+        self.size = 0
         self._newest_first = order == "lifo"
-        self._entries: Any = SortedDict() if self._sorted else OrderedDict()
-
-    def __len__(self) -> int:
-        return len(self._entries)
+        self._ranked: Any = SortedDict() if order == "ranked" else None  # Links by place.
+        self._end = Link.__new__(Link)  # The links are a ring, and this one closes it.
+        self._end._join(None, self._end, self._end)
 
     def __iter__(self) -> Iterator[Entry]:
-        entries: Sequence[Entry] = self._entries.values()
-        return reversed(entries) if self._newest_first else iter(entries)
+        link = self._end.after
+        while link is not None and link is not self._end:
+            yield link.entry
+            link = link.after
 
-    def add(self, entry: Entry) -> int:
-        self._entries[entry.place] = entry
-        return 0
+    def add(self, entry: Entry) -> Link:
+        """Put ``entry`` in its place, and return what ``remove`` needs."""
+        link = Link.__new__(Link)
+        after = self._end.after if self._newest_first else self._end
+        if self._ranked is not None:
+            following = self._ranked.bisect_left(entry.place)
+            if following < self.size:
+                after = self._ranked.peekitem(following)[1]
+            self._ranked[entry.place] = link
+        link._join(entry, after.before, after)
+        self.size += 1
+        return link
 
-    def remove(self, entry: Entry) -> int:
-        del self._entries[entry.place]
+    def remove(self, link: Link) -> int:
+        if self._ranked is not None:
+            del self._ranked[link.entry.place]
+        link.before.after, link.after.before = link.after, link.before
+        link.before = link.after = None
+        self.size -= 1
         return 0
 
     def first(self) -> Entry | None:
-        if not self._entries:
-            return None
-        if self._sorted:
-            return self._entries.peekitem(0)[1]  # type: ignore[no-any-return]
-        place = next(reversed(self._entries) if self._newest_first else iter(self._entries))
-        return self._entries[place]  # type: ignore[no-any-return]
+        return self._end.after.entry  # type: ignore[no-any-return]
 
     def check(self, entry: Entry) -> int:
         """Raise if ``entry`` cannot be ranked against those that are here."""
-        if self._sorted:
+        if self._ranked is not None:
             hash(entry.place)
-            self._entries.bisect_left(entry.place)
+            self._ranked.bisect_left(entry.place)
         return 0

@@ -14,8 +14,10 @@ cdef class Stock(BaseResource):
     cdef double _room
     cdef Slot _levels, _utilization
 
+    cdef Request new_put(self, object what, object priority)
+    cdef Request new_get(self, object amount, object filter, object key)
     @cython.final
-    cdef int _record(self, double level) except -1
+    @cython.locals(whole=double)
+    cdef int _record_level(self, double level) except -1
     @cython.final
-    @cython.locals(request=Request)
-    cdef Request _new(self, object amount)
+    cdef int _open(self, Request request, object amount, Line line) except -1

@@ -30,7 +30,7 @@ class Stock(BaseResource):
         self._levels = self.stats.slot("level", "time-series", float(self.level))
         share = float(self.level) / max(float(self.level), self._room) if self.level else 0.0
         self._utilization = self.stats.slot("utilization", "time-series", share)
-        self._record(float(self.level))
+        self._record_level(float(self.level))
 
     @property
     def level(self) -> Any:
@@ -88,14 +88,22 @@ class Stock(BaseResource):
         self._room = float(capacity)
         return 0
 
-    def _record(self, level: float) -> int:
+    def new_put(self, what: Any, priority: Any) -> Request:
+        """Return a put, for the caller to give its terms and pass to ``submit_new``."""
+        raise NotImplementedError
+
+    def new_get(self, amount: Any, filter: Any, key: Any) -> Request:
+        """Return a get, likewise."""
+        raise NotImplementedError
+
+    def _record_level(self, level: float) -> int:
         self._levels.set(level)
-        level = self._levels._level  # A subscriber may have changed it.
+        level = self._levels.level  # A subscriber may have changed it.
         # Endless capacity has no utilization: that time has no weight.
         whole = 0 if self._room == inf else max(level, self._room)
         return self._utilization.set_share(level, whole)
 
-    def _new(self, amount: Any) -> Request:
-        request = Request.__new__(Request)
-        request._open(self, amount)
-        return request
+    def _open(self, request: Request, amount: Any, line: Line) -> int:
+        request.open_request(self, amount)
+        request.queue_number, request.is_reusable = line.number, True
+        return 0

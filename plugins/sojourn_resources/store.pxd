@@ -4,10 +4,11 @@ from sojourn.kernel cimport stages
 from sojourn.kernel.monitor cimport Slot
 from sojourn.kernel.request cimport Request, checked_priority
 from sojourn_resources.line cimport Line
-from sojourn_resources.shelf cimport Entry, Shelf
+from sojourn_resources.shelf cimport Entry, Shelf, new_entry
 from sojourn_resources.stock cimport Stock
 
 cdef double inf
+cdef object ANY
 
 
 @cython.final
@@ -28,19 +29,23 @@ cdef class Store(Stock):
     cdef object _rank
     cdef bint _by_priority
     cdef list _fresh
-    cdef Slot _sojourn, _in_system
+    cdef Slot _sojourn, _present
 
     @cython.locals(asked=StoreRequest)
-    cpdef bint can_serve(self, Request request) except -1
+    cdef bint _fits(self, Request request) except -1
     @cython.locals(asked=StoreRequest, entry=Entry)
-    cpdef object serve(self, Request request)
+    cdef object _deliver(self, Request request)
+    @cython.locals(request=StoreRequest)
+    cdef Request new_put(self, object what, object priority)
+    @cython.locals(request=StoreRequest)
+    cdef Request new_get(self, object amount, object filter, object key)
     @cython.final
     @cython.locals(request=StoreRequest)
-    cdef StoreRequest _prepare_put(self, object item, object priority)
+    cdef StoreRequest _new(self, Line line)
     @cython.final
-    @cython.locals(request=StoreRequest)
-    cdef StoreRequest _prepare_get(self, object filter, object key)
+    cdef int _offer(self, Entry entry) except -1
     @cython.final
+    @cython.locals(entry=Entry)
     cdef Entry _entry(self, object item, object priority, long long serial)
     @cython.final
     @cython.locals(shelf=Shelf)
@@ -59,7 +64,7 @@ cdef class Store(Stock):
     @cython.locals(put=Request)
     cdef int _serve_waiting(self) except -1
     @cython.locals(put=StoreRequest)
-    cdef int _submit(self, Request request, Line line) except -1
+    cdef int submit_new(self, Request request) except -1
     @cython.locals(asked=StoreRequest)
     cdef int _dequeue(self, Request request) except -1
     @cython.final

@@ -18,7 +18,7 @@ from sojourn_resources.keyed import ANY, KeyedQueue
 from sojourn_resources.line import Line
 from sojourn_resources.options import Options
 from sojourn_resources.schedule import values_of
-from sojourn_resources.shelf import Entry, Shelf
+from sojourn_resources.shelf import Entry, Shelf, new_entry
 from sojourn_resources.stock import Stock
 
 
@@ -31,10 +31,14 @@ class StoreRequest(Request):
         self.key = key
         return 0
 
+    def drop_references(self) -> int:
+        self._carry(None, None, None)
+        return Request.drop_references(self)
+
     @property
     def item(self) -> Any:
         """What a put brings, or what a get has received; else None."""
-        waiting_get = self._line and not self._served
+        waiting_get = self.queue_number and not self.was_served
         return None if self._entry is None or waiting_get else self._entry.item
 
 
@@ -84,9 +88,12 @@ class Store(Stock):
             entry = self._entry(item, 0, index)
             entry.since = getattr(env, "now", 0.0)
             self._stock(entry)
-        self._fresh.clear()
         options.setdefault("overtaking", True)
         Stock.__init__(self, env, capacity, **options)
+
+    def drop_references(self) -> int:
+        self._carry(None, None, None)
+        return Request.drop_references(self)
 
     @property
     def items(self) -> list[Any]:
@@ -111,10 +118,9 @@ class Store(Stock):
         data: Any = None,
     ) -> Request:
         """Add ``item`` once there is room. The options are those of ``Resource.request``."""
-        request = self._prepare_put(item, priority)
-        request._agree(priority, patience, unless, keep, deadline, weight, data)
-        self._submit(request, self._puts)
-        return request
+        self._scheduler.check_thread("making a request")
+        request = self.new_put(item, priority)
+        return self._ask(request, priority, patience, unless, keep, deadline, weight, data)
 
     def get(
         self,
@@ -130,10 +136,9 @@ class Store(Stock):
         data: Any = None,
     ) -> Request:
         """Take the first item that has ``key`` and passes ``filter``, as the request's value."""
-        request = self._prepare_get(filter, key)
-        request._agree(priority, patience, unless, keep, deadline, weight, data)
-        self._submit(request, self._gets)
-        return request
+        self._scheduler.check_thread("making a request")
+        request = self.new_get(None, filter, key)
+        return self._ask(request, priority, patience, unless, keep, deadline, weight, data)
 
     def settle(self) -> None:
         """Try every waiting get again. Call this if what a filter reads has changed."""
@@ -144,12 +149,17 @@ class Store(Stock):
         """Add the slots for an item's stay, and for items and requests together."""
         Stock.add_statistics(self)
         self._sojourn = self.stats.slot("sojourn", "sample")
-        self._in_system = self.stats.slot("in_system", "time-series", self._count)
+        self._present = self.stats.slot("in_system", "time-series", self._count)
 
-    def record_levels(self) -> None:
-        """Report the number of items, and of items and requests."""
-        self._record(self._count)
-        self._in_system.set(self._count + self._puts.length + self._gets.length)
+    def count_in_system(self) -> int:
+        return self._count + self._puts.length + self._gets.length
+
+    def _request_class(self) -> type:
+        return StoreRequest
+
+    def _record(self) -> int:
+        self._record_level(self._count)
+        return self._present.set(self.count_in_system())
 
     def _make_queue(self, discipline: Discipline, number: int) -> Queue:
         """File waiting gets by key, if there are keys and any get may be next."""
@@ -157,23 +167,22 @@ class Store(Stock):
             return KeyedQueue(self, discipline, attrgetter("key"))
         return discipline.queue(self)
 
-    def can_serve(self, request: Request) -> bool:
-        """Say whether a put has room, or a get has an item."""
+    def _fits(self, request: Request) -> bool:
         asked: StoreRequest = request  # type: ignore[assignment]
-        if asked._line == self._puts.number:
+        if asked.queue_number == self._puts.number:
             return self._count < self._room and not self.rendezvous
         asked._entry = self._find(asked)
         return asked._entry is not None
 
-    def serve(self, request: Request) -> Any:
+    def _deliver(self, request: Request) -> Any:
         """Stock a put's item, or hand a get the one that was found for it."""
         asked: StoreRequest = request  # type: ignore[assignment]
         entry = asked._entry
         assert entry is not None
-        if asked._line == self._puts.number:
+        if asked.queue_number == self._puts.number:
             if not self.rendezvous:
-                entry.since = self.env._clock
-                self._stock(entry)
+                entry.since = self._scheduler.now
+                self._offer(entry)
             if self._watch is not None:
                 self._watch.report("new", entry.item)
             return None
@@ -183,67 +192,80 @@ class Store(Stock):
             self._start(put, self._puts)
         else:
             self._unstock(entry)
-            self._sojourn.add(self.env._clock - entry.since)
+            self._sojourn.add(self._scheduler.now - entry.since)
         return entry.item
 
-    def _prepare_put(self, item: Any, priority: Any) -> StoreRequest:
-        if isinstance(item, StoreRequest):
+    def new_put(self, what: Any, priority: Any) -> Request:
+        if isinstance(what, StoreRequest):
             raise TypeError(
-                f"{self.env._who()} put a request into {self.name!r} in place of an item. "
+                f"{self._scheduler.describe_active()} put a request into {self.name!r} in place of an item. "
                 "Take the item with 'item = yield store.get()', and put that."
             )
-        request = StoreRequest.__new__(StoreRequest)
-        request._open(self, 1)
-        request._carry(self._entry(item, priority, request.serial), None, ANY)
+        request = self._new(self._puts)
+        request._carry(self._entry(what, priority, request.serial), None, ANY)
         return request
 
-    def _prepare_get(self, filter: Any, key: Any) -> StoreRequest:
+    def new_get(self, amount: Any, filter: Any, key: Any) -> Request:
         if key is not ANY:
             if self._key is None:
                 raise TypeError("get(key=...) needs a store with keys: Store(env, key=function).")
             hash(key)
-        request = StoreRequest.__new__(StoreRequest)
-        request._open(self, 1)
+        request = self._new(self._gets)
         request._carry(None, None if filter is None else check_filter(filter), key)
+        return request
+
+    def _new(self, line: Line) -> StoreRequest:
+        request: StoreRequest | None = self._spares.take()
+        if request is None:
+            request = StoreRequest.__new__(StoreRequest)
+            request.extra_terms = None
+        self._open(request, 1, line)
         return request
 
     def _entry(self, item: Any, priority: Any, serial: int) -> Entry:
         """Wrap an item. Whatever can go wrong with its key or rank does so here."""
-        key = ANY if self._key is None else self._key(item)
-        hash(key)
+        entry = new_entry(item)
+        if self._key is not None:
+            entry.key = self._key(item)
+            hash(entry.key)
         if self._rank is None and not self._by_priority:
-            return Entry(item, key, serial)
+            return entry
         rank = checked_priority(priority) if self._rank is None else self._rank(item)
         if rank != rank:
             raise ValueError(f"the rank of {item!r} is NaN.")
-        entry = Entry(item, key, (rank, serial))
+        entry.place = (rank, serial)
         self._shelf.check(entry)
         return entry
 
     def _stock(self, entry: Entry) -> int:
         if not self.rendezvous:
-            self._shelf.add(entry)
+            entry.link = self._shelf.add(entry)
             self._count += 1
         if self._key is not None:
             shelf = self._by_key.get(entry.key)
             if shelf is None:
                 shelf = self._by_key[entry.key] = Shelf(self._shelf.order)
-            shelf.add(entry)
+            entry.key_link = shelf.add(entry)
         entry.stocked = True
-        self._fresh.append(entry)
         return 0
+
+    def _offer(self, entry: Entry) -> int:
+        """Stock an item, and have the waiting gets look at it."""
+        if self._gets.length:
+            self._fresh.append(entry)
+        return self._stock(entry)
 
     def _unstock(self, entry: Entry) -> int:
         if not self.rendezvous:
-            self._shelf.remove(entry)
+            self._shelf.remove(entry.link)
             self._count -= 1
         if self._key is not None:
             shelf = self._by_key[entry.key]
-            shelf.remove(entry)
-            if not shelf:
+            shelf.remove(entry.key_link)
+            if not shelf.size:
                 del self._by_key[entry.key]
         entry.stocked = False
-        entry.request = None
+        entry.request = entry.link = entry.key_link = None
         return 0
 
     def _find(self, get: StoreRequest) -> Entry | None:
@@ -300,42 +322,42 @@ class Store(Stock):
                 return self._start(get, self._gets)
         return 0
 
-    def _submit(self, request: Request, line: Line) -> int:
-        if not self.rendezvous or line is self._gets:
-            return Stock._submit(self, request, line)
+    def submit_new(self, request: Request) -> int:
+        if not self.rendezvous or request.queue_number == self._gets.number:
+            return Stock.submit_new(self, request)
         # A put waits, with its item on show, until a get takes it.
         put: StoreRequest = request  # type: ignore[assignment]
         assert put._entry is not None
-        self._enter(put, line)
-        line.push(put)
+        self._enter(put, self._puts)
+        self._puts.push(put)
         self._show(put)
         self._serve_waiting()
-        self._admit(put, line)
+        self._admit(put, self._puts)
         return self._note()
 
     def _show(self, put: StoreRequest) -> int:
         assert put._entry is not None
         put._entry.request = put
         put._entry.place = (self._puts.discipline.rank(put), put.serial)
-        return self._stock(put._entry)
+        return self._offer(put._entry)
 
     def _dequeue(self, request: Request) -> int:
         asked: StoreRequest = request  # type: ignore[assignment]
-        if self.rendezvous and asked._line == self._puts.number:
+        if self.rendezvous and asked.queue_number == self._puts.number:
             assert asked._entry is not None
             self._unstock(asked._entry)
         return Stock._dequeue(self, request)
 
     def _rerank(self, request: Request) -> int:
         asked: StoreRequest = request  # type: ignore[assignment]
-        if asked._stage != stages.WAITING or asked._line != self._puts.number:
+        if asked.stage_code != stages.WAITING or asked.queue_number != self._puts.number:
             return 0
         assert asked._entry is not None
         if self.rendezvous:
             self._unstock(asked._entry)
             self._show(asked)
         elif self._by_priority:
-            asked._entry.place = (asked._priority, asked.serial)
+            asked._entry.place = (asked.priority_value, asked.serial)
         return 0
 
     def _resize(self, capacity: Any) -> int:
@@ -347,7 +369,7 @@ class Store(Stock):
         """Offer the old items too to the gets that may overtake, in one pass."""
         if self._overtaking:
             for get in list(self._gets):
-                if get._stage == stages.WAITING and self.can_serve(get):
+                if get.stage_code == stages.WAITING and self._can_serve(get):
                     self._gets.remove(get)
                     self._start(get, self._gets)
         return 0

@@ -19,8 +19,9 @@ class Watch:
     pile up.
     """
 
-    def __init__(self, env: BaseEnvironment) -> None:
+    def __init__(self, env: BaseEnvironment, on_pending: Callable[[], object]) -> None:
         self._env = env
+        self._on_pending = on_pending
         self._occurrences: dict[str, Event] = {}
         self._tests: dict[Callable[[], object], Event] = {}
         # For each test, its events by threshold; and which end is the first to pass.
@@ -61,8 +62,8 @@ class Watch:
         if event is not None and not event.triggered:
             event.succeed(value)
 
-    def update(self) -> None:
-        """Fire the events whose tests now pass."""
+    def update(self) -> bool:
+        """Fire the events whose tests now pass, and say whether any is still pending."""
         for (test, end), events in self._thresholds.items():
             while events and test(events.peekitem(end)[0]):
                 event = events.popitem(end)[1]
@@ -76,8 +77,10 @@ class Watch:
                 event.fail(error)
             if event.triggered:
                 self._tests.pop(own_test, None)
+        return bool(self._occurrences or self._tests or any(self._thresholds.values()))
 
     def _shared(self, events: MutableMapping[Any, Event], key: Any) -> Event:
         if key not in events or events[key].triggered:
             events[key] = self._env.event()
+        self._on_pending()
         return events[key]

@@ -18,6 +18,7 @@ cdef class AbstractResource(Watched):
     cdef readonly BaseEnvironment env
     cdef readonly str name
     cdef readonly object stats
+    cdef object _assigned
     cdef object __weakref__
 
     cpdef Request accept(self, Request request)
@@ -29,6 +30,7 @@ cdef class AbstractResource(Watched):
     cpdef object reprioritize(self, Request request, double priority)
     @cython.final
     cdef int check_own_request(self, Request request) except -1
+    cdef Py_ssize_t count_in_system(self) except -1
     cdef bint keeps_own_books(self) except -1
     @cython.final
     cdef int _expect(self, Request request, int stage) except -1
@@ -99,8 +101,6 @@ cdef class Request(Event):
     cdef double find_attained(self) except? -1
 
 
-@cython.locals(request=Request)
-cpdef Request blank_request(object kind)
 cdef int _grant(AbstractResource resource, Request request, object value, bint hold) except -1
 cdef Actor _task_of(Process process)
 @cython.locals(number=double)

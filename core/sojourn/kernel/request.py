@@ -53,6 +53,15 @@ class AbstractResource(Watched):
         """The requests that hold units or are in service, in order of arrival."""
         return []
 
+    @property
+    def in_system(self) -> Any:
+        """How many wait or are in service now. A subclass may assign the name for its own use."""
+        return self.count_in_system() if self._assigned is None else self._assigned[0]
+
+    @in_system.setter
+    def in_system(self, value: Any) -> None:
+        self._assigned: tuple[Any] | None = (value,)
+
     def accept(self, request: Request) -> Request:
         """Take in a new request, start its patience, and return it. It waits until decided."""
         self._expect(request, stages.NEW)
@@ -113,6 +122,9 @@ class AbstractResource(Watched):
         if request.resource is not self:
             raise ValueError(f"{request!r} is not a request to {self.name!r}.")
         return request.env._scheduler.check_thread("releasing or changing a request")
+
+    def count_in_system(self) -> int:
+        return len(self.queue) + len(self.users)
 
     def keeps_own_books(self) -> bool:
         """Say whether it decides its requests by other means than ``grant``."""
@@ -470,11 +482,9 @@ class Request(Event):
         )
 
 
-def blank_request(kind: Any) -> Any:
-    """Return an object of ``kind``, a subclass of ``Request``, for ``open_request`` to set up."""
-    request = kind.__new__(kind)
-    request.extra_terms = None
-    return request
+# A subclass may assign ``in_system`` before it calls __init__. The compiled field starts as None.
+if not COMPILED:
+    setattr(AbstractResource, "_assigned", None)  # noqa: B010
 
 
 def _grant(resource: AbstractResource, request: Request, value: Any, hold: bool) -> int:

@@ -6,7 +6,7 @@ from sojourn.kernel.calendar cimport Activity
 
 @cython.final
 cdef class Spares:
-    cdef Activity _latest
+    cdef Activity _latest, _earlier
     cdef PyObject* _stack[64]  # Owned references.
     cdef int _size
 

@@ -19,8 +19,8 @@ cdef extern from "Python.h":
 cdef class Spares:
     """Objects of one class that have been used.
 
-    Whoever hands one in still holds it, so it is judged when the next comes. Those on the stack
-    have dropped their references, and so the collector need not see them.
+    Whoever hands one in still holds it, so it is judged when two more have come. Those on the
+    stack have dropped their references, and so the collector need not see them.
     """
 
     def __dealloc__(self):
@@ -29,9 +29,9 @@ cdef class Spares:
             Py_XDECREF(self._stack[self._size])
 
     cdef int keep(self, Activity item) except -1:
-        cdef bint unused = self._latest is not None and references(<PyObject*>self._latest) == 1
-        cdef Activity earlier = self._latest
-        self._latest = item
+        cdef bint unused = self._earlier is not None and references(<PyObject*>self._earlier) == 1
+        cdef Activity earlier = self._earlier
+        self._earlier, self._latest = self._latest, item
         if unused:
             earlier.drop_references()
             if self._size < 64:
