@@ -45,7 +45,10 @@ class Row(Queue):
         return (request for request in places if request is not None)
 
     def holds(self, request: Request) -> bool:
-        return self._head <= request.queue_slot < self._tail and self._places[request.queue_slot] is request
+        return (
+            self._head <= request.queue_slot < self._tail
+            and self._places[request.queue_slot] is request
+        )
 
     def append(self, request: Request) -> int:
         if self._tail == len(self._places):

@@ -9,7 +9,6 @@ from sojourn.kernel.process cimport Process, Task
 from sojourn_environments.waits cimport Watchful
 
 
-@cython.final
 cdef class Mailbox(Watchful):
     cdef readonly object lock
     cdef readonly object bell

@@ -120,7 +120,9 @@ class Poll(When):
         if self.is_triggered or self._test():
             return Event.handle_due(self)
         self._polls += 1
-        return self._scheduler.calendar.push(self._origin + self._polls * self._step, bands.EXPIRY, self)
+        return self._scheduler.calendar.push(
+            self._origin + self._polls * self._step, bands.EXPIRY, self
+        )
 
 
 class Watchful(Scheduler):

@@ -11,7 +11,6 @@ import attrs
 from sojourn.kernel import BaseEnvironment, Event
 from sojourn.kernel.checks import whole
 from sojourn_flows.entity import Op
-from sojourn_flows.express import loop
 from sojourn_flows.program import Program, shared
 from sojourn_flows.source import Source
 from sojourn_flows.step import Spec, count, outline

@@ -30,7 +30,7 @@ class Column:
     def _grow(self) -> int:
         self._room = 0
         self._cells: Any = None  # An array cannot move while it is being viewed.
-        self._array.frombytes(bytes(8 * (256 + self.size // 8)))
+        self._array.frombytes(bytes(8 * (64 + self.size // 16)))
         self._cells = self._array
         self._room = len(self._array)
         return 0

@@ -7,7 +7,6 @@ from sojourn_monitors.column cimport Column
 
 cdef double inf, nan
 cdef int SMALL
-cdef double[64] _UNSPENT
 
 
 cdef class Recorder(Monitor):

@@ -19,9 +19,8 @@ if TYPE_CHECKING:
     from sojourn.kernel.environment import BaseEnvironment
 
 
-#: The whole levels below this are small. ``running.pxd`` has an array of this size.
+#: The whole levels below this are small. ``_spent`` has a place for each.
 SMALL = 64
-_UNSPENT = [0.0] * SMALL
 
 
 class Recorder(Monitor):
@@ -394,7 +393,7 @@ class RunningLevels(Moments):
     def reset(self) -> None:
         """Forget the past and keep the level, as after a warm-up."""
         self._clear()
-        self._spent = _UNSPENT[:SMALL]  # By small count. The sums leave these out.
+        self._spent = [0.0] * 64  # By small count. The sums leave these out.
         self._counted = 0.0  # The weight of all levels.
         self._since = self._scheduler.now
         if self._collect:

@@ -225,7 +225,7 @@ class BaseResource(Dispatcher):
 
     def _set_limit(self, size: Any) -> None:
         self._queue_size = _queue_size(size)
-        self._full = f"its queue holds at most {self._queue_size:.0f}"
+        self._why_full = f"its queue holds at most {self._queue_size:.0f}"
 
     def _awaits_change(self) -> bool:
         """Say whether anything waits that a schedule might help."""

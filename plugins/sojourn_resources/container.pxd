@@ -24,3 +24,8 @@ cdef class Container(Stock):
     @cython.final
     @cython.locals(request=Request)
     cdef Request _new(self, object amount, Line line)
+    @cython.final
+    cdef object _check_kind(self, object amount)
+
+
+cpdef object _quantity(str what, object number)

@@ -46,7 +46,7 @@ class Container(Stock):
         self._peak: float = self._sum
         self._error: float = 0.0  # What rounding has taken from _sum.
         # The first amount that is not an int: a Decimal cannot be added to the other kinds.
-        self._example: Any = None if type(self._level) is int else self._level
+        self._example: Any = None if isinstance(self._level, int) else self._level
         Stock.__init__(self, env, capacity, **options)
         self._by_amount = True
 
@@ -101,7 +101,7 @@ class Container(Stock):
 
     def _fits(self, request: Request) -> bool:
         getting = request.queue_number == self._gets.number
-        if type(request.amount) is float or type(self._level) is float:
+        if isinstance(request.amount, float) or isinstance(self._level, float):
             amount, level = float(request.amount), float(self._level)
             if getting:
                 return bool(amount <= level + self._slack(amount))
@@ -112,7 +112,7 @@ class Container(Stock):
 
     def _deliver(self, request: Request) -> Any:
         getting = request.queue_number == self._gets.number
-        if type(request.amount) is float or type(self._level) is float:
+        if isinstance(request.amount, float) or isinstance(self._level, float):
             self._add_float(-float(request.amount) if getting else float(request.amount))
         else:
             self._level += -request.amount if getting else request.amount
@@ -124,14 +124,13 @@ class Container(Stock):
         return self._record_level(float(self._level))
 
     def _new(self, amount: Any, line: Line) -> Request:
-        if not ((type(amount) is float or type(amount) is int) and 0 <= amount < inf):
-            amount = _quantity("an amount", amount)
-            if amount == inf:
-                raise ValueError("an amount must be finite.")
-        if type(amount) is not int and type(amount) is not type(self._example):
+        amount = _quantity("an amount", amount)
+        if isinstance(amount, float) and amount == inf:
+            raise ValueError("an amount must be finite.")
+        if not isinstance(amount, int):
             self._check_kind(amount)
         if amount > self._largest and not (
-            type(amount) is float and amount <= float(self._largest) * (1 + self.tolerance)
+            isinstance(amount, float) and amount <= float(self._largest) * (1 + self.tolerance)
         ):
             self.check_request_size(amount)
         request: Request | None = self._spares.take()
@@ -144,6 +143,8 @@ class Container(Stock):
     def _check_kind(self, amount: Any) -> None:
         if self._example is None:
             self._example = amount
+        elif isinstance(amount, float) and isinstance(self._example, float):
+            return
         elif isinstance(amount, Decimal) != isinstance(self._example, Decimal):
             raise TypeError(
                 f"{self.name!r} deals in amounts such as {self._example!r}, to which "
@@ -154,7 +155,7 @@ class Container(Stock):
         return self.tolerance * max(amount, self._peak)
 
     def _add_float(self, change: float) -> int:
-        if type(self._level) is not float:
+        if not isinstance(self._level, float):
             self._sum = self._peak = float(self._level)
         total = self._sum + change
         if math.fabs(self._sum) >= math.fabs(change):  # Neumaier's summation.
@@ -173,18 +174,20 @@ class Container(Stock):
         return 0
 
     def _at_least(self, level: Any) -> bool:
-        if type(self._level) is not float or level == inf:
+        if not isinstance(self._level, float) or level == inf:
             return bool(self._level >= level)
         return self._level >= float(level) - self._slack(float(level))
 
     def _at_most(self, level: Any) -> bool:
-        if type(self._level) is not float or not level:
+        if not isinstance(self._level, float) or not level:
             return bool(self._level <= level)
         return self._level <= float(level) + self._slack(float(level))
 
 
 def _quantity(what: str, number: Any) -> Any:
     """Return ``number`` as an int, a float, a Fraction or a Decimal, or raise."""
+    if isinstance(number, (int, float)) and number >= 0:
+        return int(number) if isinstance(number, int) else float(number)
     if not isinstance(number, Real | Decimal):
         raise TypeError(f"{what} must be a number, not {number!r}.")
     if not float(number) >= 0:

@@ -15,7 +15,7 @@ cdef class Dispatcher(AbstractResource):
     cdef Scheduler _scheduler
     cdef Spares _spares
     cdef list _lines
-    cdef str _full
+    cdef str _why_full
     cdef bint _reviewed, _own_rule, _own_service, _own_levels, _own_verbs
     cdef double _queue_size
     cdef bint _evict_worst

@@ -34,7 +34,7 @@ class Dispatcher(AbstractResource):
         self._scheduler = scheduler_of(env)
         self._lines: list[Line] = []
         self._queue_size = inf
-        self._full = ""  # Why a request is rejected when the queue is full.
+        self._why_full = ""  # Why a request is rejected when the queue is full.
         self._evict_worst = False
         self._balk: Callable[[Request], object] | None = None
         self._overtaking = False
@@ -221,7 +221,7 @@ class Dispatcher(AbstractResource):
             loser = newcomer
             if self._evict_worst or loser is None or loser.stage_code != stages.WAITING:
                 loser = line.worst()
-            self._reject(loser, self._full)
+            self._reject(loser, self._why_full)
         return 0
 
     def _reject(self, request: Request, reason: str) -> int:

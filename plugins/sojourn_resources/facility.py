@@ -75,7 +75,9 @@ class Facility(Preemptible):
         """A copy of the jobs in service, in order of arrival."""
         if self._server is None:
             return sorted(self._holders.requests(), key=attrgetter("serial"))
-        return sorted(self._sharers or self._server.list_in_service() or (), key=attrgetter("serial"))
+        return sorted(
+            self._sharers or self._server.list_in_service() or (), key=attrgetter("serial")
+        )
 
     def leave(self, request: Request) -> None:
         """Take a job out of the facility, even if it is in service, and tell who waits."""
@@ -89,7 +91,9 @@ class Facility(Preemptible):
             else:
                 self._unshare(job)
                 self._server.remove(job)
-        elif job.stage_code != stages.WAITING or not (job.was_served or job.event_waiter is not None):
+        elif job.stage_code != stages.WAITING or not (
+            job.was_served or job.event_waiter is not None
+        ):
             self.withdraw(job)
             return
         self._dropped.add(1)
@@ -138,7 +142,9 @@ class Facility(Preemptible):
         job: Work = request  # type: ignore[assignment]
         if job.work_left == inf:
             return 0
-        return self._scheduler.calendar.push(job.service_start + job.work_left, bands.COMPLETION, job)
+        return self._scheduler.calendar.push(
+            job.service_start + job.work_left, bands.COMPLETION, job
+        )
 
     def _finish(self, job: Work) -> int:
         job.work_left = 0.0
@@ -290,6 +296,7 @@ class Floor(Host):
         facility = self._facility
         self._expect(job, stages.SERVING, "pause")
         facility._unshare(job)
+        job.pause_service()
         facility._line.push(job)
         facility._line.set_exempt(job, True)
         facility._preempted.add(1)

@@ -97,7 +97,10 @@ class Holders:
         """Return -1 if ``one`` has the better rank, 1 if ``other`` has, and else 0."""
         assert self._discipline is not None
         if self._numbered:
-            number, other_number = self._discipline.rank_number(one), self._discipline.rank_number(other)
+            number, other_number = (
+                self._discipline.rank_number(one),
+                self._discipline.rank_number(other),
+            )
             return (number > other_number) - (number < other_number)
         rank, other_rank = self._discipline.rank(one), self._discipline.rank(other)
         return 0 if rank == other_rank else -1 if rank < other_rank else 1

@@ -187,7 +187,7 @@ class Preemptible(Servers):
             self._time_to_preempt.add(self._scheduler.now - victim.arrived)
             self._unseat(victim)
             if self._suspend(victim):
-                victim.stage_code = stages.WAITING  # Its rank may depend on that.
+                victim.pause_service()  # Its rank may depend on that.
                 self._line.push(victim)
                 self._line.set_exempt(victim, not self._strict)
                 if self.request_listener is not None:

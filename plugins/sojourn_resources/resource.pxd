@@ -6,7 +6,7 @@ from sojourn_resources cimport policies
 from sojourn_resources.line cimport Line
 from sojourn_resources.preemption cimport Preemptible
 
-cdef object _ONE
+cdef object _ONE, _MOST
 
 
 cdef class Leases(Preemptible):
@@ -16,7 +16,7 @@ cdef class Leases(Preemptible):
     cdef object _value(self, Request request)
     cdef Request new_lease(self, object amount, object filter, object preempt)
     @cython.final
-    cdef int release_lease(self, Request request) except -1
+    cdef int _release(self, Request request) except -1
     @cython.final
     @cython.locals(request=Request)
     cdef Request _new(self, object amount, object preempt)

@@ -15,6 +15,7 @@ from sojourn_resources.options import ServerOptions
 from sojourn_resources.preemption import Preemptible
 
 _ONE = 1  # The usual amount, which needs no checks.
+_MOST = 2**53  # Units are counted in floats.
 
 
 class Leases(Preemptible):
@@ -34,7 +35,7 @@ class Leases(Preemptible):
         self.check_own_request(lease)
         if lease.stage_code == stages.SERVING and lease.preempt_policy == policies.DROP:
             lease.get_terms()  # To hold what it attained, which a process may ask.
-        self.release_lease(lease)
+        self._release(lease)
 
     def requeue(self, lost: Request) -> Request:
         """Ask again for a lease that was preempted, in the place that its arrival gave it.
@@ -51,8 +52,12 @@ class Leases(Preemptible):
         """Return a request, for the caller to give its terms and pass to ``submit_new``."""
         raise NotImplementedError
 
-    def release_lease(self, request: Request) -> int:
-        """Do ``release``, with no checks."""
+    def take_back(self, request: Request) -> int:
+        if self._own_verbs:
+            return Preemptible.take_back(self, request)
+        return self._release(request)
+
+    def _release(self, request: Request) -> int:
         if request.stage_code == stages.SERVING:
             if request.extra_terms is not None or self.request_listener is not None:
                 request.get_terms().attained = request.find_attained()
@@ -165,9 +170,11 @@ class Resource(Leases):
         return self._new(amount if amount is _ONE else self._units_for(amount), preempt)
 
     def _units_for(self, amount: Any) -> Any:
+        if isinstance(amount, int) and amount is not True and 0 < amount <= self._largest < _MOST:
+            return amount
         units = whole("an amount", amount, 1)
         self.check_request_size(units)
-        if not units <= 2**53:
+        if not units <= _MOST:
             raise ValueError(f"an amount must be at most 2**53, not {amount!r}.")
         return units
 

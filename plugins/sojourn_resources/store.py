@@ -91,10 +91,6 @@ class Store(Stock):
         options.setdefault("overtaking", True)
         Stock.__init__(self, env, capacity, **options)
 
-    def drop_references(self) -> int:
-        self._carry(None, None, None)
-        return Request.drop_references(self)
-
     @property
     def items(self) -> list[Any]:
         """A copy of the items, the next to leave first."""

@@ -13,6 +13,7 @@ cdef class Activity:
     cdef int handle_due(self) except -1
     cdef bint keeps_run_alive(self) except -1
     cdef str describe_activity(self)
+    cdef int locate_error(self, object error) except -1
     cdef int drop_references(self) except -1
 
 

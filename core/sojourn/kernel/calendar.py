@@ -32,6 +32,10 @@ class Activity:
         """Name whoever is behind this activity, for an error message."""
         return repr(self)
 
+    def locate_error(self, error: BaseException) -> int:
+        """Note on an error that ends a run, while this is acting, where it happened."""
+        return 0
+
     def drop_references(self) -> int:
         """Let go of other objects, before being kept as a spare."""
         return 0

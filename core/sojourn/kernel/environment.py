@@ -16,7 +16,7 @@ from sojourn.kernel.conditions import Condition
 from sojourn.kernel.distribution import Distribution, Sampler, sampler_of
 from sojourn.kernel.errors import EmptySchedule, locate, moment
 from sojourn.kernel.events import Event, Timeout, Waiter
-from sojourn.kernel.listener import Watched, listener_for
+from sojourn.kernel.listener import Watched, listener_for, make_listener
 from sojourn.kernel.observer import Observer
 from sojourn.kernel.parts import Parts
 from sojourn.kernel.process import Task, check_body
@@ -128,7 +128,9 @@ class BaseEnvironment(Clocked):
         finish = Finish(self, until) if isinstance(until, Event) else None
         end = inf if until is None or finish is not None else self.timebase.time(until)
         if not end >= self._scheduler.now:
-            raise ValueError(f"cannot run until {until!r}: it is already {moment(self._scheduler.now)}.")
+            raise ValueError(
+                f"cannot run until {until!r}: it is already {moment(self._scheduler.now)}."
+            )
         self._check_idle()
         self.parts.running = True
         self._scheduler.stopping = False
@@ -173,7 +175,7 @@ class BaseEnvironment(Clocked):
         if not isinstance(observer, Observer):
             raise TypeError(f"observe() needs a sojourn.Observer, not {observer!r}.")
         others = [each for each in self._scheduler.listeners if each.observer is not observer]
-        _use_listeners(self, [*others, observer.make_listener()] if attach else others)
+        _use_listeners(self, [*others, make_listener(observer)] if attach else others)
 
     # Randomness
 
@@ -361,7 +363,9 @@ def _timeout(
 ) -> Timeout:
     band = bands.NORMAL if type(priority) is int and not priority else _band(env, priority)
     timeout = Timeout.__new__(Timeout)
-    timeout.start_timeout(env, checked_duration(env, delay, None, "a delay"), value, band, background)
+    timeout.start_timeout(
+        env, checked_duration(env, delay, None, "a delay"), value, band, background
+    )
     return timeout
 
 

@@ -21,6 +21,7 @@ cdef class Actor(Waiter):
     cdef bint is_due_now(self) except -1
     cdef bint is_leaving_now(self) except -1
     cdef int handle_preemption(self, Event lease, object cause) except -1
+    cdef int count_wait(self, double duration) except -1
 
 
 cdef class Event(Waiter):
@@ -60,7 +61,6 @@ cdef class Event(Waiter):
     cdef str describe_activity(self)
 
 
-@cython.final
 cdef class Crowd(Waiter):
     cdef dict members
 

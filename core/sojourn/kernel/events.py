@@ -51,6 +51,10 @@ class Actor(Waiter):
         """Hear that ``lease`` has been taken away."""
         return 0
 
+    def count_wait(self, duration: float) -> int:
+        """Hear that one of its requests has left a queue, after that long in it."""
+        return 0
+
 
 class Event(Waiter):
     """Something that happens once, and that processes can wait for."""
@@ -156,7 +160,9 @@ class Event(Waiter):
         return (yield self)
 
     def __repr__(self) -> str:
-        state = "processed" if self.is_processed else "triggered" if self.is_triggered else "pending"
+        state = (
+            "processed" if self.is_processed else "triggered" if self.is_triggered else "pending"
+        )
         return f"<{type(self).__name__} {state}>"
 
     def _decide(self, outcome: Any, failed: bool) -> int:
@@ -223,7 +229,9 @@ class Event(Waiter):
 
     def remove_waiter(self, waiter: Waiter) -> int:
         """Remove a waiter, and abandon the event if that was the last."""
-        return self.handle_abandoned() if self.discard_waiter(waiter) and not self.is_processed else 0
+        return (
+            self.handle_abandoned() if self.discard_waiter(waiter) and not self.is_processed else 0
+        )
 
     def discard_waiter(self, waiter: Waiter) -> bool:
         """Remove a waiter, and say whether it was the last."""
@@ -311,7 +319,9 @@ class Timeout(Event):
     def __init__(self, *args: object, **kwargs: object) -> None:
         raise TypeError("make a timeout with env.timeout(delay).")
 
-    def start_timeout(self, env: Clocked, delay: float, value: Any, band: int, background: bool) -> int:
+    def start_timeout(
+        self, env: Clocked, delay: float, value: Any, band: int, background: bool
+    ) -> int:
         self.bind_event(env)
         self.outcome_value = value
         self.is_triggered = True

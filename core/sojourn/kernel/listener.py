@@ -139,6 +139,12 @@ class Watched:
         self.request_listener: Listener | None = None
 
 
+def make_listener(observer: Any) -> Listener:
+    """Return the listener that ``observer`` makes for itself, if it does; or else a relay."""
+    make = getattr(observer, "make_listener", None)
+    return Relay(observer) if make is None else make()
+
+
 def listener_for(listeners: list[Listener], subject: Any) -> Listener | None:
     """Return those of ``listeners`` that watch ``subject``, as one; or None."""
     found: Listener | None = None

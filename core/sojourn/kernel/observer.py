@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from sojourn.kernel.listener import Listener, Relay
-
 if TYPE_CHECKING:
     from sojourn.kernel.events import Event
     from sojourn.kernel.process import Process
@@ -53,7 +51,3 @@ class Observer:
 
     def attribute_set(self, entity: Any, key: Any, value: Any) -> None:
         """An attribute has been set: the entity's or, if that is None, a global one."""
-
-    def make_listener(self) -> Listener:
-        """Return what the engine calls in its place. A compiled plugin may have a quicker one."""
-        return Relay(self)

@@ -30,6 +30,7 @@ cdef class AbstractResource(Watched):
     cpdef object reprioritize(self, Request request, double priority)
     @cython.final
     cdef int check_own_request(self, Request request) except -1
+    cdef int take_back(self, Request request) except -1
     cdef Py_ssize_t count_in_system(self) except -1
     cdef bint keeps_own_books(self) except -1
     @cython.final
@@ -48,7 +49,7 @@ cdef class Terms(Waiter):
     cdef double attained
     cdef object detail, owner_detail
     cdef str reason
-    cdef double failed_at
+    cdef double failed_at, paused_at
 
     cdef int clear(self) except -1
     cdef int arm(self, Request request) except -1
@@ -85,6 +86,11 @@ cdef class Request(Event):
     cdef int start_patience(self) except -1
     @cython.final
     cdef int start_service(self) except -1
+    @cython.final
+    cdef int pause_service(self) except -1
+    @cython.final
+    @cython.locals(since=double)
+    cdef double find_wait(self) except? -1
     @cython.final
     cdef int end_request(self, int stage) except -1
     @cython.final

@@ -123,6 +123,11 @@ class AbstractResource(Watched):
             raise ValueError(f"{request!r} is not a request to {self.name!r}.")
         return request.env._scheduler.check_thread("releasing or changing a request")
 
+    def take_back(self, request: Request) -> int:
+        """Do ``leave`` for compiled code, which vouches for the request and the thread."""
+        self.leave(request)
+        return 0
+
     def count_in_system(self) -> int:
         return len(self.queue) + len(self.users)
 
@@ -156,6 +161,7 @@ class Terms(Waiter):
         self.owner_detail: Any = None
         self.reason: str | None = None  # Why it failed, and when, until its error is made.
         self.failed_at = nan
+        self.paused_at = nan
         return 0
 
     def arm(self, request: Request) -> int:
@@ -163,7 +169,9 @@ class Terms(Waiter):
             return 0
         self.request = request
         if self.patience != inf:
-            request.env._scheduler.calendar.push(request.arrived + self.patience, bands.EXPIRY, self)
+            request.env._scheduler.calendar.push(
+                request.arrived + self.patience, bands.EXPIRY, self
+            )
         if self.unless is not None:
             if self.unless.is_dormant:
                 self.unless.revive_event()
@@ -196,7 +204,11 @@ class Terms(Waiter):
         return 0
 
     def describe_activity(self) -> str:
-        return "a request" if self.request is None else f"the patience of {self.request.describe_owner()}"
+        return (
+            "a request"
+            if self.request is None
+            else f"the patience of {self.request.describe_owner()}"
+        )
 
     def handle_event(self, event: Event) -> int:
         if self.request is not None:
@@ -371,7 +383,11 @@ class Request(Event):
     ) -> None:
         if kind is GeneratorExit:  # The collector is closing an abandoned model.
             return
-        if self.stage_code == stages.WAITING and self.extra_terms is not None and self.extra_terms.keep:
+        if (
+            self.stage_code == stages.WAITING
+            and self.extra_terms is not None
+            and self.extra_terms.keep
+        ):
             return
         forgotten = kind is None and not self.was_awaited and self.owner_actor is not None
         self.resource.leave(self)
@@ -398,13 +414,28 @@ class Request(Event):
 
     def start_service(self) -> int:
         """Begin a spell of service, now."""
+        if self.stage_code == stages.WAITING and self.owner_actor is not None:
+            self.owner_actor.count_wait(self.find_wait())
         self.stage_code = stages.SERVING
         self.service_start = self.env._scheduler.now
         self.was_served = True
         return 0 if self.extra_terms is None else self.extra_terms.disarm()
 
+    def pause_service(self) -> int:
+        """End a spell of service, to wait again."""
+        self.stage_code = stages.WAITING
+        self.get_terms().paused_at = self.env._scheduler.now
+        return 0
+
+    def find_wait(self) -> float:
+        """Return how long a waiting request has been in its queue this time."""
+        since = self.get_terms().paused_at if self.was_served else self.arrived
+        return self.env._scheduler.now - since
+
     def end_request(self, stage: int) -> int:
         """Leave the resource, at ``stage``."""
+        if self.stage_code == stages.WAITING and self.owner_actor is not None:
+            self.owner_actor.count_wait(self.find_wait())
         self.stage_code = stage
         if self.extra_terms is not None:
             self.extra_terms.disarm()
@@ -470,7 +501,9 @@ class Request(Event):
         return self.handle_abandoned()
 
     def handle_abandoned(self) -> int:
-        if self.stage_code == stages.WAITING and (self.extra_terms is None or not self.extra_terms.keep):
+        if self.stage_code == stages.WAITING and (
+            self.extra_terms is None or not self.extra_terms.keep
+        ):
             self.resource.withdraw(self)
         return 0
 

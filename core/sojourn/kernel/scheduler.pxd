@@ -32,6 +32,9 @@ cdef class Scheduler:
     @cython.locals(item=Activity)
     cdef int step(self) except -1
     @cython.final
+    @cython.locals(culprit=Activity)
+    cdef int _blame(self, object error) except -1
+    @cython.final
     cdef bint has_work(self, double horizon) except -1
     @cython.final
     cdef str describe_active(self)

@@ -49,19 +49,23 @@ class Scheduler:
         """Process events up to and including ``horizon``, or until ``stopping``."""
         bounded = horizon != inf
         calendar = self.calendar
-        while not self.stopping:
-            if self.alert and self.attend():
-                break
-            self.countdown = self.countdown - 1
-            if self.countdown <= 0:
-                self.checkpoint()
-            if not (calendar.foreground or bounded or calendar.busy()):
-                break
-            item = calendar.pop(horizon)
-            if item is None:
-                break
-            self.now = calendar.time
-            item.handle_due()
+        try:
+            while not self.stopping:
+                if self.alert and self.attend():
+                    break
+                self.countdown = self.countdown - 1
+                if self.countdown <= 0:
+                    self.checkpoint()
+                if not (calendar.foreground or bounded or calendar.busy()):
+                    break
+                item = calendar.pop(horizon)
+                if item is None:
+                    break
+                self.now = calendar.time
+                item.handle_due()
+        except BaseException as error:
+            self._blame(error)
+            raise
         return 0
 
     def step(self) -> int:
@@ -75,10 +79,18 @@ class Scheduler:
         if item is None:
             raise EmptySchedule(f"there is no event left at {moment(self.now)}.")
         self.now = self.calendar.time
-        item.handle_due()
+        try:
+            item.handle_due()
+        except BaseException as error:
+            self._blame(error)
+            raise
         if self.alert:  # So that ``peek`` sees what this event has set off.
             self.attend()
         return 0
+
+    def _blame(self, error: BaseException) -> int:
+        culprit, self.active = self.active, None
+        return 0 if culprit is None else culprit.locate_error(error)
 
     def has_work(self, horizon: float) -> bool:
         """Say whether ``loop`` would process another event."""

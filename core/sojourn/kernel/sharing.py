@@ -120,7 +120,9 @@ class Server(Activity):
     def wake_at(self, time: float) -> None:
         """Have ``wake`` called at ``time`` and at no time set before. Infinity is never."""
         if not time >= self.host_scheduler.now:
-            raise ValueError(f"cannot wake at {moment(time)}: it is {moment(self.host_scheduler.now)}.")
+            raise ValueError(
+                f"cannot wake at {moment(time)}: it is {moment(self.host_scheduler.now)}."
+            )
         if time == inf:
             self.host_scheduler.calendar.cancel(self)
         else:
