@@ -130,6 +130,7 @@ __all__ = [
     "Weibull",
     "compiled",
     "hookimpl",
+    "this",
 ]
 
 _PLUGINS = {
@@ -143,7 +144,7 @@ _PLUGINS = {
         "DeadlockWarning Environment LagError RealtimeEnvironment Signal ThreadSafeEnvironment"
     ),
     "sojourn_experiments": "Estimate Experiment ExperimentError ExperimentWarning Results",
-    "sojourn_flows": "AttributeLog Entity EntityLog Source Step Trajectory",
+    "sojourn_flows": "AttributeLog Entity EntityLog Source Step Trajectory this",
     "sojourn_monitors": "Counter EventLog Population Report SampleMonitor TimeSeriesMonitor",
     "sojourn_resources": "BaseResource Container Facility Pool Resource Schedule Store",
 }
@@ -191,7 +192,7 @@ if _typing.TYPE_CHECKING:
         ExperimentWarning,
         Results,
     )
-    from sojourn_flows import AttributeLog, Entity, EntityLog, Source, Step, Trajectory
+    from sojourn_flows import AttributeLog, Entity, EntityLog, Source, Step, Trajectory, this
     from sojourn_monitors import (
         Counter,
         EventLog,

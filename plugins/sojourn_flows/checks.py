@@ -9,47 +9,23 @@ from decimal import Decimal
 from numbers import Real
 from typing import Any
 
-from sojourn.kernel import Distribution
+from sojourn.foreign import is_foreign
+from sojourn.kernel import Distribution, Monitor
 from sojourn.kernel.checks import whole, word
 from sojourn.kernel.timebase import SECOND, is_duration, ratio
 from sojourn_resources import policies
 
 
-class Lookup:
-    """A function of the entity that prints well, and that the engine may do in C."""
+class Formula:
+    """A function of the entity that makes its own ``Value``: the base of expressions."""
 
-    def __init__(self, key: Any) -> None:
-        self.key = key
-        self.__name__ = f"{type(self).__name__.lower()}({key!r})"
-
-
-class Attribute(Lookup):
-    """The entity's attribute ``key``."""
-
-    def __call__(self, entity: Any) -> Any:
-        return entity[self.key]
-
-
-class Global(Lookup):
-    """The global value ``key``."""
-
-    def __call__(self, entity: Any) -> Any:
-        known = entity.source.globals
-        if self.key not in known:
-            raise KeyError(f"no global {self.key!r} has been set. Those set are: {[*known]}")
-        return known[self.key]
-
-
-class Selected(Lookup):
-    """The resource that the entity selected under the id ``key``."""
-
-    def __call__(self, entity: Any) -> Any:
-        return entity.selected(self.key)
+    def _bind(self, env: Any, stream: str) -> Any:
+        raise NotImplementedError
 
 
 def is_distribution(value: Any) -> bool:
     """Say whether ``value`` is a distribution, ours or SciPy's."""
-    return isinstance(value, Distribution) or hasattr(value, "ppf") or hasattr(value, "icdf")
+    return isinstance(value, Distribution) or is_foreign(value)
 
 
 def is_boolean(value: Any) -> bool:
@@ -59,6 +35,8 @@ def is_boolean(value: Any) -> bool:
 
 def takes_entity(function: Callable[..., Any]) -> bool:
     """Say whether ``function`` is to be given the entity; raise if it needs more."""
+    if isinstance(function, Formula):
+        return True
     try:
         signature = inspect.signature(function)
     except (TypeError, ValueError):
@@ -76,12 +54,28 @@ def takes_entity(function: Callable[..., Any]) -> bool:
 
 def name_of(function: Any) -> str:
     """Return what to call a function in print."""
+    if isinstance(function, Formula):
+        return repr(function)
     return str(getattr(getattr(function, "func", function), "__name__", type(function).__name__))
+
+
+def show(value: Any) -> str:
+    """Return an argument in print, with resources and functions by their names."""
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(show, value))}]"
+    if isinstance(value, dict):
+        return f"{{{', '.join(f'{key!r}: {show(each)}' for key, each in value.items())}}}"
+    part = hasattr(value, "env") or isinstance(value, Monitor)
+    if part and isinstance(getattr(value, "name", None), str):
+        return str(value.name)
+    if isinstance(value, Monitor):
+        return type(value).__name__
+    return name_of(value) if callable(value) and not is_distribution(value) else repr(value)
 
 
 def varies(value: Any) -> bool:
     """Say whether ``value`` is worked out for each entity; raise if it cannot be."""
-    if is_distribution(value):
+    if isinstance(value, Formula) or is_distribution(value):
         return True
     if isinstance(value, type) and issubclass(value, Distribution):
         raise TypeError(f"{value.__name__} needs its parameters: write {value.__name__}(...).")
@@ -94,6 +88,8 @@ def function(value: Any) -> Any:
     """Return ``value`` if it is a plain function of the entity."""
     if not callable(value):
         raise TypeError(f"expected a function of the entity, not {value!r}.")
+    if isinstance(value, Formula):
+        return value
     if inspect.isgeneratorfunction(value) or inspect.iscoroutinefunction(value):
         raise TypeError(f"{name_of(value)} waits for events, so it needs a .process(...) step.")
     takes_entity(value)

@@ -9,7 +9,7 @@ from typing import Any, ClassVar
 import attrs
 
 from sojourn.kernel import BaseEnvironment, Job, Request
-from sojourn_flows.entity import Entity
+from sojourn_flows.engine.entity import Entity
 from sojourn_flows.source import Source
 from sojourn_monitors.logs import Log
 

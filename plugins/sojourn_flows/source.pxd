@@ -2,11 +2,12 @@ cimport cython
 
 from sojourn.kernel cimport bands
 from sojourn.kernel.events cimport Event
-from sojourn.kernel.process cimport Task
-from sojourn_flows.entity cimport Entity, Op
-from sojourn_flows.origin cimport Origin
-from sojourn_flows.timing cimport Gaps, Timing
-from sojourn_flows.values cimport Value
+from sojourn.kernel.listener cimport Listener
+from sojourn.kernel.process cimport Task, check_body
+from sojourn_flows.engine.entity cimport Entity, Op, new_entity
+from sojourn_flows.engine.origin cimport Origin
+from sojourn_flows.engine.timing cimport Gaps, Timing
+from sojourn_flows.engine.values cimport Value
 
 cdef double inf
 
@@ -27,7 +28,7 @@ cdef class Source(Origin):
     cdef double _stop
     cdef double _limit
     cdef long long _made
-    cdef bint _by_hand
+    cdef bint _by_hand, _native
     cdef object _programs
 
     @cython.final
@@ -40,7 +41,7 @@ cdef class Source(Origin):
     @cython.locals(time=double, timing=Timing)
     cdef int _plan_next(self) except -1
     @cython.locals(row=cython.longlong)
-    cdef int _fire(self) except -1
+    cdef int handle_due(self) except -1
     @cython.final
     @cython.locals(size=cython.longlong)
     cdef int _arrival(self, long long row, bint at_once) except -1
@@ -48,7 +49,7 @@ cdef class Source(Origin):
     @cython.locals(entity=Entity, task=Visitor)
     cdef int _release(self, long long row, bint at_once) except -1
     @cython.final
-    @cython.locals(entity=Entity)
+    @cython.locals(entity=Entity, listener=Listener)
     cdef Entity _entity(self, Op first, dict attributes)
     @cython.final
     @cython.locals(task=Visitor)

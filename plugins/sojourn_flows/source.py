@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
+import inspect
 from collections.abc import Callable, Sequence
 from math import inf
-from types import GeneratorType
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 from weakref import WeakKeyDictionary
 
 from sojourn.kernel import bands
@@ -13,17 +13,24 @@ from sojourn.kernel.checks import accepts, whole
 from sojourn.kernel.environment import BaseEnvironment
 from sojourn.kernel.errors import moment
 from sojourn.kernel.events import Event
-from sojourn.kernel.process import Task
+from sojourn.kernel.process import Task, check_body
 from sojourn_flows import checks
-from sojourn_flows.entity import Entity, Op
-from sojourn_flows.origin import Origin
-from sojourn_flows.table import Table
-from sojourn_flows.timing import Gaps, ListedTimes, Timing, make_timing
-from sojourn_flows.values import bind
+from sojourn_flows.engine.entity import Entity, Op, new_entity
+from sojourn_flows.engine.origin import Origin
+from sojourn_flows.engine.table import Table
+from sojourn_flows.engine.timing import Gaps, ListedTimes, Timing, make_timing
+from sojourn_flows.engine.values import bind
 from sojourn_resources import policies
 
-if TYPE_CHECKING:
-    from sojourn_flows.trajectory import Trajectory
+
+class Route(Protocol):
+    """What a source needs of a ``Trajectory``."""
+
+    @property
+    def name(self) -> str | None:
+        """The name that its sources take by default."""
+
+    def _build(self, source: Source) -> Op: ...
 
 
 class Source(Origin):
@@ -55,7 +62,7 @@ class Source(Origin):
     def __init__(
         self,
         env: BaseEnvironment,
-        body: Trajectory | Callable[..., Any],
+        body: Route | Callable[..., Any],
         *,
         every: Any = None,
         at: Any = None,
@@ -84,6 +91,8 @@ class Source(Origin):
             self._set_priority(priority, on_preempt)
             self._set_bounds(start, stop, limit)
             size = checks.optional(checks.count, "size", size, 0)
+            if isinstance(size, checks.Formula):
+                raise TypeError(f"size={size!r} needs an entity, and there is none yet.")
             self._size = None if size is None else bind(env, f"{self.name}.size", size)
             self._args = tuple(args)
             self._programs: WeakKeyDictionary[Any, Op] = WeakKeyDictionary()
@@ -113,13 +122,9 @@ class Source(Origin):
     @body.setter
     def body(self, body: Any) -> None:
         _check_body(body)
-        if callable(body):
-            from sojourn_flows.express import loop  # It is built on this module.
-
-            loop.prepare(self.env, [])  # Its short cuts for facilities serve processes too.
-            self._first = None
-        else:
-            self._first = self._program(body)
+        self._first = None if callable(body) else self._program(body)
+        # What such a function returns needs no checks.
+        self._native = inspect.isgeneratorfunction(body) or inspect.iscoroutinefunction(body)
         self._body = body
 
     @property
@@ -130,7 +135,7 @@ class Source(Origin):
     def activate(self) -> None:
         """Switch it on, with a fresh gap; or make one arrival, if it has no timing."""
         if self._by_hand:
-            if self._start <= self.env._clock < self._stop:
+            if self._start <= self._scheduler.now < self._stop:
                 self._timing.row += 1
                 self._arrival(self._timing.row - 1, False)
         elif not self.active:
@@ -140,7 +145,7 @@ class Source(Origin):
     def deactivate(self) -> None:
         """Switch it off. Those who have arrived go on."""
         self.active = False
-        self.env._calendar.cancel(self)
+        self._scheduler.calendar.cancel(self)
 
     def reschedule(self, *, every: Any = None, at: Any = None) -> None:
         """Replace its timing, from now on."""
@@ -157,7 +162,7 @@ class Source(Origin):
         if self.active:
             self._resume()
 
-    def send(self, trajectory: Trajectory | None = None, /, **attributes: Any) -> Event:
+    def send(self, trajectory: Route | None = None, /, **attributes: Any) -> Event:
         """Start one more now, on its own body or on ``trajectory``; return the event of its end.
 
         For an entity, the event's value is the entity, whose ``outcome`` says how it went.
@@ -180,7 +185,7 @@ class Source(Origin):
         self._on_preempt = policies.named(on_preempt)
 
     def _set_bounds(self, start: Any, stop: Any, limit: int | None) -> None:
-        now = self.env._clock
+        now = self._scheduler.now
         self._start = now if start is None else self.env.timebase.time(start)
         self._stop = inf if stop is None else self.env.timebase.time(stop)
         if not now <= self._start <= self._stop:
@@ -188,11 +193,11 @@ class Source(Origin):
         self._limit = inf if limit is None or limit == inf else whole("limit", limit)
 
     def _check_not_late(self) -> None:
-        first = self._timing.following(self.env._clock)
-        if first < self.env._clock:
+        first = self._timing.following(self._scheduler.now)
+        if first < self._scheduler.now:
             raise ValueError(
                 f"the first arrival, at {moment(first)}, is past: it is "
-                f"{moment(self.env._clock)}. Give start= to pass over earlier ones."
+                f"{moment(self._scheduler.now)}. Give start= to pass over earlier ones."
             )
 
     def _needed_table(self, column: str) -> Table:
@@ -210,34 +215,34 @@ class Source(Origin):
 
     def _resume(self) -> int:
         timing = self._timing
-        return self._plan(timing.resumed(max(self.env._clock, self._start)))
+        return self._plan(timing.resumed(max(self._scheduler.now, self._start)))
 
     def _plan(self, time: float) -> int:
         has_row = self._table is None or self._timing.row < len(self._table)
         if has_row and time < self._stop and self._made < self._limit:
-            return self.env._calendar.push(time, bands.ARRIVAL, self)
-        return self.env._calendar.cancel(self)
+            return self._scheduler.calendar.push(time, bands.ARRIVAL, self)
+        return self._scheduler.calendar.cancel(self)
 
     def _plan_next(self) -> int:
         timing = self._timing  # A gap function may replace it.
         timing.row = timing.row + 1
-        time = timing.following(self.env._clock)
+        time = timing.following(self._scheduler.now)
         return self._plan(time) if timing is self._timing else 0
 
-    def _fire(self) -> int:
+    def handle_due(self) -> int:
         row = self._timing.row
         self._plan_next()  # First, so that this arrival can change or cancel the next.
         if self._size is not None or self._table is not None:
             return self._arrival(row, self._size is None)
         self._count_one()
         if self._first is None:
-            return self._visitor(None)._fire()
-        return self._entity(self._first, None)._advance(self._first, None, False)
+            return self._visitor(None).start(True)
+        return self._entity(self._first, None)._advance(self._first)
 
     def _arrival(self, row: int, at_once: bool) -> int:
         if self._table is not None and row >= len(self._table):
             return 0
-        size = 1 if self._size is None else whole("size", self._size.get(None))
+        size = 1 if self._size is None else self._size.count(None, "size", 0)
         while size and self._made < self._limit:
             size -= 1
             self._count_one()
@@ -246,35 +251,33 @@ class Source(Origin):
 
     def _count_one(self) -> int:
         self._made = self._made + 1
-        return self.env._calendar.cancel(self) if self._made == self._limit else 0
+        return self._scheduler.calendar.cancel(self) if self._made == self._limit else 0
 
     def _release(self, row: int, at_once: bool) -> int:
         attributes = None if self._table is None else self._table.row(row)
         if self._first is None:
             task = self._visitor(attributes)
             if at_once:
-                return task._fire()
-            return self.env._calendar.push(self.env._clock, bands.URGENT, task)
+                return task.start(True)
+            return self._scheduler.calendar.push(self._scheduler.now, bands.URGENT, task)
         entity = self._entity(self._first, attributes)
         if self._priorities is not None:
             entity._baggage().priority = self._priorities[row]
-        return (
-            entity._advance(self._first, None, False) if at_once else entity._go_soon(self._first)
-        )
+        return entity._advance(self._first) if at_once else entity._go_soon(self._first)
 
     def _entity(self, first: Op, attributes: dict[Any, Any] | None) -> Entity:
-        entity = Entity.__new__(Entity)
-        entity._create(first, self._admit(), self.env._clock)
+        entity = new_entity(first, self, self._admit(), self._scheduler.now)
         if attributes:
             entity._baggage().attributes = attributes
-        if self.env._observer is not None:
-            self.env._observer.entity_arrived(entity)
+        if self._scheduler.entity_listener is not None:
+            listener = self._scheduler.entity_listener
+            listener.entity_arrived(entity)
         return entity
 
     def _visitor(self, attributes: dict[Any, Any] | None) -> Visitor:
         body = self._body(*self._args, **attributes) if attributes else self._body(*self._args)
-        if type(body) is not GeneratorType:
-            self.env._check_body(body)
+        if not self._native:
+            check_body(body, "a source")
         task = Visitor.__new__(Visitor)
         task._arrive(self, body)
         return task
@@ -285,8 +288,8 @@ class Source(Origin):
         first = self._first if trajectory is None else self._program(trajectory)
         if first is None:
             task = self._visitor(attributes)
-            self.env._calendar.push(self.env._clock, bands.URGENT, task)
-            return task._public()
+            self._scheduler.calendar.push(self._scheduler.now, bands.URGENT, task)
+            return task.public_face()
         entity = self._entity(first, attributes)
         done = entity._baggage().done = Event(self.env)
         entity._go_soon(first)
@@ -298,12 +301,13 @@ class Visitor(Task):
 
     def _arrive(self, origin: Origin, body: Any) -> int:
         self._origin = origin
-        self._born = origin.env._clock
-        return self._start(origin.env, body, origin.name, origin._admit())
+        self._born = origin._scheduler.now
+        self.prepare(origin.env, body, origin.name, origin._admit())
+        return self.enrol()
 
-    def _end(self, outcome: Any, failed: bool) -> int:
+    def end(self, outcome: Any, failed: bool) -> int:
         self._origin._discharge(self._born, "dropped" if failed else None)
-        return Task._end(self, outcome, failed)
+        return Task.end(self, outcome, failed)
 
 
 def _check_body(body: Any) -> Any:

@@ -10,8 +10,8 @@ from typing import Any, Protocol
 
 import attrs
 
-from sojourn.tables import figure
 from sojourn.kernel.timebase import is_number
+from sojourn.tables import figure
 from sojourn_monitors.cells import text_cell
 
 

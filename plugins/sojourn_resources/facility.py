@@ -14,7 +14,7 @@ from sojourn.kernel.events import Event
 from sojourn.kernel.request import Request
 from sojourn.kernel.sharing import Host, Job, Server, SharingDiscipline
 from sojourn_resources import policies
-from sojourn_resources.line import Ledger, Line
+from sojourn_resources.line import Ledger
 from sojourn_resources.options import ServerOptions
 from sojourn_resources.preemption import Preemptible
 

@@ -194,8 +194,8 @@ class Store(Stock):
     def new_put(self, what: Any, priority: Any) -> Request:
         if isinstance(what, StoreRequest):
             raise TypeError(
-                f"{self._scheduler.describe_active()} put a request into {self.name!r} in place of an item. "
-                "Take the item with 'item = yield store.get()', and put that."
+                f"{self._scheduler.describe_active()} put a request into {self.name!r} in place "
+                "of an item. Take the item with 'item = yield store.get()', and put that."
             )
         request = self._new(self._puts)
         request._carry(self._entry(what, priority, request.serial), None, ANY)

@@ -12,6 +12,7 @@ from sojourn.kernel.streams cimport Streams
 from sojourn.kernel.timebase cimport Timebase
 
 cdef double inf
+cdef object _USUAL
 
 
 cdef class BaseEnvironment(Clocked):

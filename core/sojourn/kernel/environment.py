@@ -33,6 +33,8 @@ if TYPE_CHECKING:
 #: What ``env.process`` takes: the result of calling a generator function or an ``async def``.
 Body: TypeAlias = Generator[Any, Any, Any] | Coroutine[Any, Any, Any]
 
+_USUAL = 0  # The priority of nearly every timeout, which needs no checks.
+
 
 class BaseEnvironment(Clocked):
     """A clock, a calendar and random streams. An environment plugin overrides ``advance``.
@@ -361,7 +363,7 @@ def _use_listeners(env: BaseEnvironment, listeners: list[Any]) -> int:
 def _timeout(
     env: BaseEnvironment, delay: Any, value: Any, priority: Any, background: bool
 ) -> Timeout:
-    band = bands.NORMAL if type(priority) is int and not priority else _band(env, priority)
+    band = bands.NORMAL if priority is _USUAL else _band(env, priority)
     timeout = Timeout.__new__(Timeout)
     timeout.start_timeout(
         env, checked_duration(env, delay, None, "a delay"), value, band, background

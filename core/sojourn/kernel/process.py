@@ -70,12 +70,10 @@ class Task(Actor):
         scheduler.active = self
         self.target = None
         while True:
-            if failed:
-                target = frames.throw(self.body, outcome)
-            else:
-                target = frames.send(self.body, outcome)
+            body = self.body
+            target = frames.throw(body, outcome) if failed else frames.send(body, outcome)
 
-            if type(target) is Ended:
+            if isinstance(target, Ended):
                 scheduler.active = previous
                 ended = target
                 return self.end(ended.outcome, ended.failed)

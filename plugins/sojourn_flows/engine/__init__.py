@@ -1,0 +1,1 @@
+"""What runs a trajectory: entities, the values of arguments, and the program that joins ops."""

@@ -1,0 +1,25 @@
+cimport cython
+
+from sojourn.kernel cimport spares
+from sojourn.kernel.events cimport Event
+from sojourn.kernel.request cimport Request
+from sojourn_flows.engine.origin cimport Origin
+
+
+@cython.final
+cdef class Baggage:
+    cdef dict attributes, notes, alarms
+    cdef list held, lost, members
+    cdef Event event, done
+    cdef object parked, handler, fork, awaited, batch, selected
+    cdef Origin origin
+    cdef str outcome, label
+    cdef double priority, duration, left
+    cdef long long id
+    cdef int on_preempt
+    cdef bint gave_back
+
+    cdef int pack(self, Origin origin) except -1
+    cdef bint empty(self) except -1
+    cdef int _reset(self) except -1
+    cdef int hold(self, Request lease) except -1

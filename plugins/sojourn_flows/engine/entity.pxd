@@ -1,0 +1,123 @@
+cimport cython
+
+from sojourn.kernel cimport bands, stages
+from sojourn.kernel.calendar cimport flag
+from sojourn.kernel.environment cimport BaseEnvironment
+from sojourn.kernel.events cimport Actor, Event
+from sojourn.kernel.listener cimport Listener
+from sojourn.kernel.request cimport Request
+from sojourn.kernel.scheduler cimport Scheduler
+from sojourn_flows.engine.baggage cimport Baggage
+from sojourn_flows.engine.origin cimport Origin
+from sojourn_resources cimport policies
+from sojourn_resources.resource cimport Resource
+
+cdef double inf
+
+
+cdef class Entity
+
+
+cdef class Op:
+    cdef public Op next
+    cdef readonly Origin origin
+    cdef readonly object site
+    cdef BaseEnvironment env
+    cdef Scheduler scheduler
+
+    cdef Op run(self, Entity entity)
+    cdef Op wake(self, Entity entity, Event event)
+    cdef int cancel(self, Entity entity) except -1
+    cdef int resume(self, Entity entity) except -1
+    cdef bint interruptible(self, Entity entity) except -1
+
+
+cdef class End(Op):
+    cdef bint finishes
+    cdef str outcome
+
+
+cdef class Group:
+    cdef bint lose(self, Entity member, str outcome) except -1
+    cdef bint holds_fast(self) except -1
+
+
+@cython.final
+cdef class Entity(Actor):
+    cdef readonly long long index
+    cdef readonly double arrived
+    cdef Op _op
+    cdef double _wake, _waited
+    cdef Request _request
+    cdef Baggage _bag
+    cdef flag _gone, _shielded, _delayed
+
+    cdef int _create(self, Op op, long long index, double arrived) except -1
+    cdef Entity _checked(self)
+    @cython.locals(bag=Baggage)
+    cdef long long _id(self) except -1
+    @cython.locals(attributes=dict)
+    cdef object _read(self, object key)
+    @cython.locals(listener=Listener)
+    cdef int _write(self, object key, object value) except -1
+    cdef object _selected(self, object id)
+    @cython.locals(waited=double, request=Request)
+    cdef double _find_waited(self) except -1
+    cdef inline Baggage _baggage(self)
+    @cython.locals(bag=Baggage)
+    cdef dict _attributes(self)
+    @cython.locals(bag=Baggage)
+    cdef dict _notes(self)
+    cdef inline Origin _origin(self)
+    cdef inline double _priority(self) noexcept
+    cdef inline int _on_preempt(self) noexcept
+
+    cdef int _advance(self, Op op) except -1
+    cdef inline int _wake_up(self, Event event) except -1
+    cdef inline bint _is_paused(self) except -1
+    cdef inline Op _unless_paused(self, Op op)
+    cdef int _go_soon(self, Op op) except -1
+    @cython.locals(listener=Listener)
+    cdef Op _sleep(self, double duration)
+    @cython.locals(listener=Listener)
+    cdef inline int _end_delay(self) except -1
+    cdef Op _wait(self, Event event)
+    cdef Event _target(self)
+
+    cdef int _hold(self, Request request) except -1
+    cdef int _forget(self, Request request) except -1
+    cdef bint _holds(self, object lease) except -1
+    cdef list _leases(self)
+    @cython.locals(lease=Request)
+    cdef int _adopt(self, Entity other) except -1
+    cdef object _owned(self, Request lease)
+    @cython.locals(resource=Resource)
+    cdef int _give(self, Request lease, object units) except -1
+    @cython.locals(shielded=bint)
+    cdef int _let_go(self, Request lease) except -1
+    @cython.locals(lease=Request)
+    cdef int _give_back(self) except -1
+    @cython.locals(bag=Baggage, request=Request)
+    cdef int _lose(self, Request request) except -1
+    @cython.locals(bag=Baggage, op=Op)
+    cdef int _regain(self, Event lease) except -1
+
+    @cython.locals(bag=Baggage, event=Event, batch=Group)
+    cdef int _stop(self) except -1
+    @cython.locals(bag=Baggage, handler=Op)
+    cdef Op _drop_out(self, str outcome, Op path, bint keep)
+    @cython.locals(bag=Baggage, member=Entity, whole=bint, fork=Group)
+    cdef int _end(self, str outcome) except -1
+    @cython.locals(origin=Origin, listener=Listener)
+    cdef int _depart(self, str outcome) except -1
+    @cython.locals(member=Entity, members=list)
+    cdef list _unload(self)
+    @cython.locals(bag=Baggage)
+    cdef int _vanish(self, str outcome) except -1
+    @cython.locals(lease=Request)
+    cdef int _report_holding(self) except -1
+
+
+cpdef bint _is_due(Event event) except -1
+@cython.locals(entity=Entity)
+cpdef Entity new_entity(Op op, Origin origin, long long index, double arrived)

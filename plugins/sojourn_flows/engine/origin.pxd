@@ -1,0 +1,31 @@
+cimport cython
+
+from sojourn.kernel.calendar cimport Activity
+from sojourn.kernel.environment cimport BaseEnvironment
+from sojourn.kernel.monitor cimport Slot
+from sojourn.kernel.scheduler cimport Scheduler, scheduler_of
+from sojourn.kernel.spares cimport Spares
+
+
+cdef class Origin(Activity):
+    cdef readonly BaseEnvironment env
+    cdef readonly str name
+    cdef readonly object stats
+    cdef readonly long long count
+    cdef readonly long long in_system
+    cdef Scheduler _scheduler
+    cdef Spares _spares
+    cdef double _priority
+    cdef int _on_preempt
+    cdef bint _warned
+    cdef Slot _sojourn, _time_to_leave, _present, _arrived, _finished
+    cdef dict _counters
+    cdef object __weakref__
+
+    @cython.final
+    @cython.locals(index=cython.longlong)
+    cdef long long _admit(self) except -1
+    @cython.final
+    @cython.locals(counter=Slot)
+    cdef int _discharge(self, double born, str outcome) except -1
+    cdef int _count_holder(self, str who, list resources) except -1

@@ -1,0 +1,74 @@
+"""The books of a source: who has arrived, who is still here, and how the rest left."""
+
+from __future__ import annotations
+
+import warnings
+
+from sojourn.kernel.calendar import Activity
+from sojourn.kernel.environment import BaseEnvironment
+from sojourn.kernel.scheduler import scheduler_of
+from sojourn.kernel.spares import Spares
+from sojourn.kernel.statistics import Statistics
+from sojourn_resources import policies
+
+#: The ways to leave without finishing.
+MISHAPS = ("rejected", "reneged", "left", "dropped")
+
+
+class Origin(Activity):
+    """What an entity needs of its source."""
+
+    def __init__(self, env: BaseEnvironment, name: str | None, default: str, stats: bool) -> None:
+        Activity.__init__(self)
+        self.env = env
+        self._scheduler = scheduler_of(env)
+        self._spares = Spares()  # Entities that have left.
+        self.name: str = env.parts.add(self, name, default)
+        self.count = 0  #: How many have arrived.
+        self.in_system = 0  #: How many of those have not left.
+        self._warned = False  # Of an entity that finished while holding.
+        self._priority = 0.0
+        self._on_preempt = policies.UNSET
+        self.stats: Statistics = Statistics(env, self.name, stats)
+        self._sojourn = self.stats.slot("sojourn", "sample")
+        self._time_to_leave = self.stats.slot("time_to_leave", "sample")
+        self._present = self.stats.slot("in_system", "time-series")
+        self._arrived = self.stats.slot("arrived", "counter")
+        self._finished = self.stats.slot("finished", "counter")
+        self._counters = {each: self.stats.slot(each, "counter") for each in (*MISHAPS, "holding")}
+
+    def _admit(self) -> int:
+        """Count an arrival, and return its index."""
+        index = self.count
+        self.count = index + 1
+        self.in_system = self.in_system + 1
+        self._arrived.add(1)
+        self._present.set(self.in_system)
+        return index
+
+    def _discharge(self, born: float, outcome: str | None) -> int:
+        """Count a departure. No outcome means that it finished."""
+        self.in_system = self.in_system - 1
+        self._present.set(self.in_system)
+        if outcome is None:
+            self._finished.add(1)
+            return self._sojourn.add(self._scheduler.now - born)
+        counter = self._counters[outcome]
+        counter.add(1)
+        return self._time_to_leave.add(self._scheduler.now - born)
+
+    def _count_holder(self, who: str, resources: list[str]) -> int:
+        """Count one who has finished without giving back its leases on ``resources``."""
+        self._counters["holding"].add(1)
+        if not self._warned:
+            self._warned = True
+            warnings.warn(
+                f"{who} finished while it still held {', '.join(resources)}, which stays taken. "
+                "Is a release step missing? Its source's stats.holding counts these.",
+                RuntimeWarning,
+                stacklevel=1,
+            )
+        return 0
+
+    def describe_activity(self) -> str:
+        return f"source {self.name!r}"

@@ -1,0 +1,140 @@
+"""Build a trajectory's steps into the ops that one source's entities run."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from sojourn.kernel.errors import guess
+from sojourn_flows.engine.entity import End, Op
+from sojourn_flows.engine.origin import Origin
+from sojourn_flows.engine.spec import Spec
+from sojourn_flows.engine.values import Value, bind
+
+T = TypeVar("T")
+
+
+class Site:
+    """The place of one step in a program, and what its op needs to be set up."""
+
+    def __init__(
+        self, program: Program, spec: Spec, address: str, earlier: tuple[Site, ...]
+    ) -> None:
+        self.origin = program.origin
+        self.spec = spec
+        self.address = address
+        self.earlier = earlier  # The steps that lead here, the enclosing ones included.
+        self.program = program
+        self.op: Op
+        program.counts[spec.name] += 1
+        number = program.counts[spec.name]
+        own = spec.tag or (spec.name if number == 1 else f"{spec.name}#{number}")
+        self.stream = f"{self.origin.name}.{own}"
+
+    def __str__(self) -> str:
+        return f"step {self.address}, {self.spec}"
+
+    def value(self, value: Any, role: str = "", stream: str | None = None) -> Value | None:
+        """Bind an argument, unless it is None. Each ``role`` has a stream of its own."""
+        if value is None:
+            return None
+        stream = stream or (f"{self.stream}.{role}" if role else self.stream)
+        return bind(self.origin.env, stream, value)
+
+    def local(self, resource: T) -> T:
+        """Return ``resource``, having checked that it is of this environment."""
+        if getattr(resource, "env", self.origin.env) is not self.origin.env:
+            raise ValueError(f"{self}: {resource!r} belongs to another environment.")
+        return resource
+
+    def path(self, name: Any, then: Op) -> Op | None:
+        """Build the sub-path ``name``, if there is one, so that it leads to ``then``."""
+        if name not in self.spec.paths:
+            return None
+        prefix = f"{self.address}.{name}."
+        return self.program.build(self.spec.paths[name], then, prefix, (*self.earlier, self))
+
+    def onward(self) -> Op:
+        """Return an op that leads to the step after this one."""
+        op = Op(self)
+        self.program.later.append(lambda: setattr(op, "next", self.op.next))
+        return op
+
+    def end(self, outcome: str | None) -> Op:
+        """Return an op that ends an entity's way with ``outcome``."""
+        return End(self, outcome)
+
+    def find(self, target: int | str) -> Op:
+        """Return the op that many steps back, or the one with that tag. Call this ``later``."""
+        if isinstance(target, int):
+            if target > len(self.earlier):
+                raise ValueError(f"{self}: there are only {len(self.earlier)} steps before it.")
+            return self.earlier[-target].op
+        sites = (*reversed(self.earlier), *self.program.sites)
+        for site in sites:
+            if site.spec.tag == target:
+                return site.op
+        tags = [site.spec.tag for site in sites if site.spec.tag]
+        raise LookupError(f"{self}: no step is tagged {target!r}.{guess(target, tags)}")
+
+    def shared(self, key: Any, make: Callable[[], T]) -> T:
+        """Return what all trajectories of this environment share under ``key``."""
+        return shared(self.origin.env, key, make)
+
+
+class Program:
+    """The ops of one trajectory for one source. Entities start at ``first``."""
+
+    def __init__(self, origin: Origin, steps: tuple[Spec, ...]) -> None:
+        self.origin = origin
+        self.sites: list[Site] = []
+        self.counts: Counter[str] = Counter()
+        self.later: list[Callable[[], object]] = []  # To do once every op exists.
+        last = Site(self, Spec("end", Op), str(len(steps)), ())
+        self.first = self.build(steps, last.end("finished"), "", ())
+        for task in self.later:
+            task()
+        self._check()
+
+    def build(
+        self, steps: tuple[Spec, ...], then: Op, prefix: str, earlier: tuple[Site, ...]
+    ) -> Op:
+        """Make the ops of a path that leads to ``then``, and return the first."""
+        ops = []
+        for position, spec in enumerate(steps):
+            site = Site(self, spec, f"{prefix}{position}", earlier)
+            self.sites.append(site)
+            site.op = spec.op(site, **spec.arguments, **spec.hidden)
+            ops.append(site.op)
+            earlier = (*earlier[-1000:], site)
+        for op, following in zip(ops, [*ops[1:], then], strict=False):
+            op.next = following
+        return ops[0] if ops else then
+
+    def _check(self) -> None:
+        """Refuse a step that needs another, which is nowhere in the trajectory."""
+        if any(site.spec.name == "batch" and site.spec.arguments["name"] for site in self.sites):
+            return  # Entities from other trajectories may come this way.
+        seized = [
+            site.spec.arguments["resource"] for site in self.sites if site.spec.name == "seize"
+        ]
+        for site in self.sites:
+            name, resource = site.spec.name, site.spec.arguments.get("resource")
+            needed = _NEEDS.get(name)
+            if needed and not self.counts[needed]:
+                raise ValueError(f"{site}: the trajectory has no {needed} step.")
+            if name in ("release", "delayed_release") and not any(
+                each is resource or callable(each) or callable(resource) for each in seized
+            ):
+                raise ValueError(f"{site}: the trajectory never seizes that resource.")
+
+
+_NEEDS = {"wait": "trap", "synchronize": "clone", "separate": "batch"}
+
+
+def shared(env: Any, key: Any, make: Callable[[], T]) -> T:
+    """Return what all trajectories of ``env`` share under ``key``, making it at first."""
+    if ("flows", key) not in env.parts.shared:
+        env.parts.shared["flows", key] = make()
+    return env.parts.shared["flows", key]  # type: ignore[no-any-return]

@@ -1,0 +1,133 @@
+"""When a source's arrivals come."""
+
+from __future__ import annotations
+
+import bisect
+from collections.abc import Iterable, Iterator, Mapping, Set
+from math import inf
+from typing import Any
+
+from sojourn.kernel.environment import BaseEnvironment
+from sojourn.kernel.errors import moment
+from sojourn_flows import checks
+from sojourn_flows.engine.values import bind
+
+
+class Timing:
+    """The times of arrivals, one by one. By itself: never."""
+
+    def __init__(self) -> None:
+        self.row = 0  # The number of the next arrival, counting any that were passed over.
+
+    def following(self, now: float) -> float:
+        """Return the time of the arrival after one at ``now``, or infinity."""
+        return inf
+
+    def resumed(self, now: float) -> float:
+        """Return the time of the first arrival when the source starts, or starts again."""
+        return self.following(now)
+
+
+class Gaps(Timing):
+    """Gaps from a constant, a distribution or a function, which returns None to stop."""
+
+    def __init__(self, env: BaseEnvironment, name: str, every: Any) -> None:
+        Timing.__init__(self)
+        self.name = name
+        self.may_end = callable(every) and not checks.is_distribution(every)
+        if self.may_end:
+            self.gaps = bind(env, name, lambda: inf if (gap := every()) is None else gap)
+        else:
+            self.gaps = bind(env, name, every)
+
+    def following(self, now: float) -> float:
+        gap = self.gaps.number(None)
+        if not gap >= 0:
+            self.refuse(gap, now)
+        return now + gap
+
+    def refuse(self, gap: float, now: float) -> int:
+        advice = "Return None to stop it." if self.may_end else "Truncate the distribution."
+        raise ValueError(
+            f"source {self.name!r} got the gap {gap} at {moment(now)}, and a gap must be 0 "
+            f"or more. {advice}"
+        )
+
+
+class ListedGaps(Timing):
+    """Given gaps."""
+
+    def __init__(self, env: BaseEnvironment, gaps: Iterable[Any]) -> None:
+        Timing.__init__(self)
+        self.gaps = [env.timebase.duration(gap) for gap in gaps]
+        for position, gap in enumerate(self.gaps):
+            if not gap >= 0:
+                raise ValueError(f"a gap must be 0 or more, not {gap} at position {position}.")
+
+    def following(self, now: float) -> float:
+        return now + self.gaps[self.row] if self.row < len(self.gaps) else inf
+
+
+class ListedTimes(Timing):
+    """Given times. Those that go by while the source is off are passed over."""
+
+    def __init__(self, times: Iterable[float]) -> None:
+        Timing.__init__(self)
+        self.times = list(times)
+
+    def __len__(self) -> int:
+        return len(self.times)
+
+    def following(self, now: float) -> float:
+        return self.times[self.row] if self.row < len(self.times) else inf
+
+    def resumed(self, now: float) -> float:
+        self.row = bisect.bisect_left(self.times, now, min(self.row, len(self.times)))
+        return self.following(now)
+
+
+class Pattern(Timing):
+    """Times from anything that has ``times(env, stream, after)``, such as a ``RateTable``."""
+
+    def __init__(self, env: BaseEnvironment, name: str, pattern: Any) -> None:
+        Timing.__init__(self)
+        self.env = env
+        self.pattern = pattern
+        self.stream = name
+        self.times: Iterator[float] = iter(())
+
+    def following(self, now: float) -> float:
+        time: float = next(self.times, inf)
+        if not time >= now:
+            raise ValueError(f"{self.pattern!r} gave the time {time} at {moment(now)}.")
+        return time
+
+    def resumed(self, now: float) -> float:
+        self.times = iter(self.pattern.times(self.env, self.stream, now))
+        return self.following(now)
+
+
+def make_timing(env: BaseEnvironment, name: str, every: Any, at: Any) -> Timing:
+    """Return the timing that a source's ``every=`` or ``at=`` describes."""
+    if every is not None and at is not None:
+        raise TypeError("give a source either every= or at=, not both.")
+    if at is not None:
+        from sojourn_distributions import RecordedTimes
+
+        if not isinstance(at, RecordedTimes):
+            at = RecordedTimes(at if isinstance(at, Iterable) else [at])
+        return ListedTimes(at.times(env, name, -inf))
+    if every is None:
+        return Timing()
+    if hasattr(every, "times"):
+        return Pattern(env, name, every)
+    if isinstance(every, Mapping | Set):
+        raise TypeError(f"every= needs gaps in order, not {every!r}. For rates, use a RateTable.")
+    if isinstance(every, Iterator):  # It may have no end, so it cannot be listed.
+        return Gaps(env, name, lambda: next(every, None))
+    if isinstance(every, Iterable) and not isinstance(every, str):
+        return ListedGaps(env, every)
+    checks.duration("every", every)
+    if callable(every) and not checks.is_distribution(every) and checks.takes_entity(every):
+        raise TypeError("a source's gap function takes no argument: there is no entity yet.")
+    return Gaps(env, name, every)

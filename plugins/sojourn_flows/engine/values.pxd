@@ -1,0 +1,38 @@
+cimport cython
+
+from sojourn.kernel.distribution cimport Sampler, sampler_of
+from sojourn.kernel.environment cimport BaseEnvironment, draw_duration
+from sojourn.kernel.streams cimport Stream
+from sojourn_flows.engine.entity cimport Entity
+
+
+cdef class Value:
+    cdef BaseEnvironment env
+    cdef object stream
+    cdef object plain
+
+    cdef object get(self, Entity entity)
+    cdef double number(self, Entity entity) except? -1
+    @cython.final
+    cdef object count(self, Entity entity, str what, object least)
+    @cython.final
+    cdef bint holds(self, Entity entity, str what) except -1
+
+
+cdef class Fixed(Value):
+    cdef double converted
+    cdef bint ready
+
+
+cdef class Drawn(Value):
+    cdef Sampler sampler
+    cdef Stream source
+
+
+cdef class Computed(Value):
+    cdef object function
+    cdef bint takes_entity
+
+
+@cython.locals(value=Value)
+cpdef object evaluate(object formula, Entity entity)

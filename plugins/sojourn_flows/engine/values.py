@@ -1,0 +1,112 @@
+"""A step's argument, ready for use: a constant, a distribution, a function or an expression."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+from sojourn.kernel.checks import truth, whole
+from sojourn.kernel.distribution import Distribution, sampler_of
+from sojourn.kernel.environment import BaseEnvironment, draw_duration
+from sojourn_flows.checks import Formula, is_boolean, takes_entity
+from sojourn_flows.engine.entity import Entity
+
+
+class Value:
+    """An argument, bound to an environment and a stream."""
+
+    def __init__(self, env: BaseEnvironment, stream: str) -> None:
+        self.env = env
+        self.stream = stream
+        self.plain: Any = None  # The constant or distribution, if that is all it is.
+
+    def get(self, entity: Any) -> Any:
+        """Return the value for ``entity``, which is None only for a source's own arguments."""
+        raise NotImplementedError
+
+    def number(self, entity: Any) -> float:
+        """Return it as a float; a duration, in units of simulated time."""
+        value = self.get(entity)
+        if isinstance(value, (float, int)) or is_boolean(value):
+            return float(value)
+        found = self.env.distribution(value)
+        if found is None:
+            return self.env.timebase.duration(value)
+        return draw_duration(self.env, sampler_of(found), self.stream)
+
+    def count(self, entity: Any, what: str, least: int) -> Any:
+        """Return it as a whole number of at least ``least``."""
+        value = self.get(entity)
+        if isinstance(value, int) and not isinstance(value, bool) and value >= least:
+            return value
+        return whole(what, value, least)
+
+    def holds(self, entity: Any, what: str) -> bool:
+        """Return it as a yes or a no."""
+        answer = self.get(entity)
+        return bool(answer) if isinstance(answer, int) else truth(what, answer)
+
+
+class Fixed(Value):
+    """A constant."""
+
+    def __init__(self, env: BaseEnvironment, stream: str, value: Any) -> None:
+        Value.__init__(self, env, stream)
+        self.plain = value
+        self.converted = 0.0
+        self.ready = False
+
+    def get(self, entity: Any) -> Any:
+        return self.plain
+
+    def number(self, entity: Any) -> float:
+        if not self.ready:
+            self.converted = Value.number(self, entity)
+            self.ready = True
+        return self.converted
+
+
+class Drawn(Value):
+    """A draw from a distribution."""
+
+    def __init__(self, env: BaseEnvironment, stream: str, distribution: Distribution) -> None:
+        Value.__init__(self, env, stream)
+        self.plain = distribution
+        self.sampler = sampler_of(distribution)
+        self.source = self.env.streams.get(self.sampler.stream or self.stream)
+
+    def get(self, entity: Any) -> Any:
+        return self.sampler.sample(self.source)
+
+    def number(self, entity: Any) -> float:
+        if self.sampler.in_seconds:
+            return draw_duration(self.env, self.sampler, self.stream)
+        return self.sampler.draw(self.source)
+
+
+class Computed(Value):
+    """The result of a function of the entity, or of nothing."""
+
+    def __init__(self, env: BaseEnvironment, stream: str, function: Callable[..., Any]) -> None:
+        Value.__init__(self, env, stream)
+        self.function = function
+        self.takes_entity = takes_entity(function)
+
+    def get(self, entity: Any) -> Any:
+        return self.function(entity) if self.takes_entity else self.function()
+
+
+def bind(env: BaseEnvironment, stream: str, value: Any) -> Value:
+    """Return ``value`` ready for use. A distribution that names no stream uses ``stream``."""
+    if isinstance(value, Formula):
+        return value._bind(env, stream)  # type: ignore[no-any-return]
+    distribution = env.distribution(value)
+    if distribution is not None:
+        return Drawn(env, stream, distribution)
+    return Computed(env, stream, value) if callable(value) else Fixed(env, stream, value)
+
+
+def evaluate(formula: Formula, entity: Entity) -> Any:
+    """Work out an expression outside any step. What it draws comes from the default stream."""
+    value = bind(entity.env, "default", formula)
+    return value.get(entity)

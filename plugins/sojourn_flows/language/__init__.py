@@ -1,0 +1,1 @@
+"""What users write: trajectories, their steps, and expressions."""

@@ -1,0 +1,189 @@
+"""Expressions: functions of the entity that the engine works out itself."""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, NoReturn
+
+from sojourn.kernel import BaseEnvironment
+from sojourn.kernel.errors import guess
+from sojourn_flows import checks
+from sojourn_flows.engine import formulas
+from sojourn_flows.engine.entity import Entity
+from sojourn_flows.engine.values import Value, evaluate
+
+# How tightly each kind of expression binds, as in Python.
+_COMPARISON, _OR, _AND, _SUM, _PRODUCT, _SIGN, _POWER, _ATOM = range(8)
+
+
+def _infix(symbol: str, rank: int, function: Any, reflected: bool = False) -> Any:
+    """Return the special method for an operator."""
+
+    def method(self: Expression, other: Any) -> Expression:
+        if other is this or self is this:
+            raise TypeError(f"sj.this is the entity. Before {symbol}, write sj.this['name'].")
+        if rank == _COMPARISON and self._rank in (_OR, _AND) and not isinstance(other, bool):
+            raise TypeError(f"in {self!r} {symbol} {other!r}, put each comparison in brackets.")
+        left, right = (other, self) if reflected else (self, other)
+        checks.anything(other)
+        # A sum or a product groups from the left, a power from the right.
+        least = rank + (rank in (_COMPARISON, _POWER)), rank + (rank != _POWER)
+        kind = formulas.Logic if function is None else formulas.Operation
+        wording = (f"{{}} {symbol} {{}}", (left, least[0]), (right, least[1]))
+        return Expression(wording, rank, kind, function or symbol, left, right)
+
+    return method
+
+
+def _bracket(value: Any, least: int) -> str:
+    shown = checks.show(value)
+    rank = value._rank if isinstance(value, Expression) else _SIGN if shown[0] == "-" else _ATOM
+    return shown if rank >= least else f"({shown})"
+
+
+class Expression(checks.Formula):
+    """A function of the entity, written with ``sj.this``.
+
+    Expressions have arithmetic, comparisons, ``&``, ``|``, ``~`` and ``[]``, with each other,
+    constants and distributions. Call one with an entity to get its value.
+    """
+
+    __array_ufunc__ = None  # So a NumPy number on the left gives way.
+    __iter__ = None  # Or, having [], it would seem to be an endless sequence.
+    __hash__ = object.__hash__
+
+    def __init__(
+        self, wording: tuple[Any, ...], rank: int, kind: Callable[..., Value], *parts: Any
+    ) -> None:
+        self._wording = wording  # A template; then each operand, with the rank that it needs.
+        self._rank = rank
+        self._kind, self._parts = kind, parts
+
+    def map(self, table: Mapping[Any, Any] | Iterable[Any]) -> Expression:
+        """Look the value up in a dict, or in a list by its position from 0.
+
+        The table holds numbers, distributions, resources, monitors or other expressions.
+        """
+        if isinstance(table, str | set | frozenset) or not isinstance(table, Iterable):
+            raise TypeError(f"map needs a dict or a list, not {table!r}.")
+        pairs = dict(table.items() if hasattr(table, "items") else enumerate(table))
+        if not pairs:
+            raise ValueError("map needs at least one value.")
+        for value in pairs.values():
+            checks.anything(value)
+        shown = pairs if hasattr(table, "items") else [*pairs.values()]
+        wording = ("{}.map({})", (self, _ATOM), (shown, 0))
+        return Expression(wording, _ATOM, formulas.Mapped, self, pairs)
+
+    def __getitem__(self, key: Any) -> Expression:
+        wording = ("{}[{}]", (self, _ATOM), (key, 0))
+        return Expression(wording, _ATOM, formulas.Operation, operator.getitem, self, key)
+
+    def __call__(self, entity: Entity) -> Any:
+        """Return the value for ``entity``."""
+        if not isinstance(entity, Entity):
+            raise TypeError(f"{self!r} is a function of an entity, and {entity!r} is not one.")
+        return evaluate(self, entity)
+
+    def __bool__(self) -> NoReturn:
+        raise TypeError(
+            f"{self!r} has no value until an entity comes, so 'if', 'and', 'or', 'not', 'in', "
+            "min and max cannot use it. Write branch_if(condition, path), and join conditions "
+            "with &, | and ~, each in brackets: (0 < size) & (size < 5)."
+        )
+
+    def __repr__(self) -> str:
+        template: str = self._wording[0]
+        operands = [_bracket(*operand) for operand in self._wording[1:]]
+        return template.format(*operands) if operands else template
+
+    def __neg__(self) -> Expression:
+        return Expression(("-{}", (self, _SIGN)), _SIGN, formulas.Operation, operator.neg, self)
+
+    def __invert__(self) -> Expression:
+        return Expression(("~{}", (self, _SIGN)), _SIGN, formulas.Logic, "~", self)
+
+    def __abs__(self) -> Expression:
+        return Expression(("abs({})", (self, 0)), _ATOM, formulas.Operation, abs, self)
+
+    __add__ = _infix("+", _SUM, operator.add)
+    __sub__ = _infix("-", _SUM, operator.sub)
+    __mul__ = _infix("*", _PRODUCT, operator.mul)
+    __truediv__ = _infix("/", _PRODUCT, operator.truediv)
+    __floordiv__ = _infix("//", _PRODUCT, operator.floordiv)
+    __mod__ = _infix("%", _PRODUCT, operator.mod)
+    __pow__ = _infix("**", _POWER, operator.pow)
+    __and__ = _infix("&", _AND, None)
+    __or__ = _infix("|", _OR, None)
+    __radd__ = _infix("+", _SUM, operator.add, True)
+    __rsub__ = _infix("-", _SUM, operator.sub, True)
+    __rmul__ = _infix("*", _PRODUCT, operator.mul, True)
+    __rtruediv__ = _infix("/", _PRODUCT, operator.truediv, True)
+    __rfloordiv__ = _infix("//", _PRODUCT, operator.floordiv, True)
+    __rmod__ = _infix("%", _PRODUCT, operator.mod, True)
+    __rpow__ = _infix("**", _POWER, operator.pow, True)
+    __rand__ = _infix("&", _AND, None, True)
+    __ror__ = _infix("|", _OR, None, True)
+    __eq__ = _infix("==", _COMPARISON, operator.eq)
+    __ne__ = _infix("!=", _COMPARISON, operator.ne)
+    __lt__ = _infix("<", _COMPARISON, operator.lt)
+    __le__ = _infix("<=", _COMPARISON, operator.le)
+    __gt__ = _infix(">", _COMPARISON, operator.gt)
+    __ge__ = _infix(">=", _COMPARISON, operator.ge)
+
+    def _bind(self, env: BaseEnvironment, stream: str) -> Value:
+        return self._kind(env, stream, *self._parts)
+
+
+def _named(text: str, kind: Callable[..., Value], *parts: Any) -> Expression:
+    return Expression((text,), _ATOM, kind, *parts)
+
+
+class This(Expression):
+    """The entity that is taking a step: ``sj.this["kind"]`` is its attribute ``"kind"``."""
+
+    #: The time since it arrived.
+    age = _named("sj.this.age", formulas.Age)
+    #: The time that it has spent in queues.
+    waited = _named("sj.this.waited", formulas.Waited)
+    #: Its number among its source's arrivals, from 0.
+    index = _named("sj.this.index", formulas.Index)
+    #: The simulated time.
+    now = _named("sj.this.now", formulas.Now)
+
+    def __getitem__(self, key: Any) -> Expression:
+        if isinstance(key, Expression):
+            return super().__getitem__(key)
+        hash(key)
+        return _named(f"sj.this[{key!r}]", formulas.Attribute, key)
+
+    def __getattr__(self, name: str) -> NoReturn:
+        names = ("age", "waited", "index", "now")
+        raise AttributeError(
+            f"sj.this has {', '.join(names)}, but no {name!r}.{guess(name, names)} "
+            f"For an attribute, write sj.this[{name!r}]."
+        )
+
+    def __reduce__(self) -> str:
+        return "this"
+
+
+this = This(("sj.this",), _ATOM, formulas.Whoever)
+
+
+def attribute(key: Any) -> Expression:
+    """Return the expression behind ``timeout_from_attribute``."""
+    return _named(f"attribute({key!r})", formulas.Attribute, key)
+
+
+def global_value(key: Any) -> Expression:
+    """Return the expression behind ``timeout_from_global``."""
+    return _named(f"global({key!r})", formulas.Global, key)
+
+
+class Selected(Expression):
+    """The resource that the entity selected under ``id``."""
+
+    def __init__(self, id: Any) -> None:
+        super().__init__((f"selected({id!r})",), _ATOM, formulas.Selected, id)

@@ -1,0 +1,372 @@
+"""The steps that work on resources and sources."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import Any, Self
+
+import attrs
+
+from sojourn.kernel.checks import accepts, whole, word
+from sojourn_flows import checks
+from sojourn_flows.engine.entity import Entity, Op
+from sojourn_flows.language.builder import Builder
+from sojourn_flows.language.expressions import Selected
+from sojourn_flows.ops import blocking, claims, control, releases, selection
+from sojourn_flows.source import Source
+from sojourn_resources import Container, Facility, Pool, Resource
+
+_SELECTIONS: tuple[str, ...] = ("shortest-queue", "round-robin", "random")
+_SELECTIONS += (*(f"{policy}-available" for policy in _SELECTIONS), "first-available")
+
+
+class ResourceSteps(Builder):
+    """Part of ``Trajectory``. A resource may be given as a function of the entity."""
+
+    __slots__ = ()
+
+    def seize(
+        self,
+        resource: Any,
+        amount: Any = None,
+        *,
+        filter: Callable[[Entity, Any], object] | None = None,
+        into: Any = None,
+        preempt: bool | None = None,
+        on_preempt: str | None = None,
+        **options: Any,
+    ) -> Self:
+        """Take a lease on a ``Resource`` or ``Pool``, waiting for it if need be.
+
+        Args:
+            resource: Where.
+            amount: How many units; one by default.
+            filter: At a pool, a function of the entity and a member.
+            into: The attribute in which to keep the pool's member.
+            preempt: Whether to evict holders; by default as the discipline does.
+            on_preempt: What to do with the timeout that losing this lease cuts short:
+                ``"resume"``, ``"restart"``, ``"redraw"``, or ``"drop"`` out.
+            options: ``priority``, ``patience``, ``deadline``, ``weight`` and ``data``, as for
+                a request; ``reject`` and ``renege``, the paths to take if it fails; and
+                ``rejoin``, whether to go on from here after them.
+        """
+        if filter is not None and not (isinstance(resource, Pool) or callable(resource)):
+            raise TypeError(f"only a pool has members to filter, and {resource!r} is not one.")
+        if isinstance(resource, Pool) and (checks.varies(amount) or amount not in (None, 1)):
+            raise ValueError("a pool gives one member at a time: seize it once for each.")
+        return self._claim(
+            "seize",
+            claims.Seize,
+            options,
+            resource=checks.resource("seize", resource, "request"),
+            amount=checks.optional(checks.count, "an amount", amount, 1),
+            filter=filter,
+            into=into,
+            preempt=preempt,
+            on_preempt=checks.policy(on_preempt),
+        )
+
+    def release(self, resource: Any, amount: Any = None) -> Self:
+        """Give back ``amount`` units; by default, all that the entity holds there."""
+        return self._add(
+            "release",
+            releases.Release,
+            resource=checks.resource("release", resource, "release"),
+            amount=checks.optional(checks.count, "an amount", amount, 1),
+        )
+
+    def release_all(self, resource: Any = None) -> Self:
+        """Give back whatever the entity holds, if anything: at ``resource``, or everywhere."""
+        if resource is not None:
+            checks.resource("release_all", resource, "release")
+        return self._add("release_all", releases.Release, {}, {"lenient": True}, resource=resource)
+
+    def use(
+        self,
+        facility: Any,
+        work: Any,
+        *,
+        absolute: bool = False,
+        preempt: bool | None = None,
+        on_preempt: str | None = None,
+        **options: Any,
+    ) -> Self:
+        """Have a ``Facility`` do ``work``. The options are those of ``seize`` and ``timeout``."""
+        return self._claim(
+            "use",
+            claims.Use,
+            options,
+            resource=checks.resource("use", facility, "use"),
+            work=checks.duration("work", work),
+            absolute=absolute,
+            preempt=preempt,
+            on_preempt=checks.policy(on_preempt),
+        )
+
+    def put(self, resource: Any, what: Any = None, **options: Any) -> Self:
+        """Put an amount into a ``Container``, or an item into a ``Store``.
+
+        The item is by default the entity itself, which goes on. The options are ``seize``'s.
+        """
+        return self._move("put", resource, what, options)
+
+    def get(
+        self,
+        resource: Any,
+        amount: Any = None,
+        *,
+        filter: Callable[[Entity, Any], object] | None = None,
+        key: Any = None,
+        into: Any = None,
+        **options: Any,
+    ) -> Self:
+        """Take an amount from a ``Container``, or an item from a ``Store``.
+
+        ``filter`` is a function of the entity and an item, and ``into`` the attribute in which
+        to keep what was taken. The options are those of ``seize``.
+        """
+        if amount is not None and hasattr(resource, "items"):
+            raise TypeError("a store gives one item, not an amount. Use filter= or key=.")
+        return self._move("get", resource, amount, options, filter=filter, key=key, into=into)
+
+    def set_capacity(self, resource: Any, value: Any, mod: str | None = None) -> Self:
+        """Set a resource's capacity, or with ``mod`` ``"+"`` or ``"*"``, change it."""
+        return self._adjust("capacity", resource, value, mod)
+
+    def set_queue_size(self, resource: Any, value: Any, mod: str | None = None) -> Self:
+        """Set how many may wait at a resource, or with ``mod``, change that."""
+        return self._adjust("queue_size", resource, value, mod)
+
+    def select(
+        self,
+        resources: Any,
+        policy: str = "shortest-queue",
+        id: Any = 0,
+        *,
+        sample: int | None = None,
+        key: str | Callable[..., Any] | None = None,
+    ) -> Self:
+        """Choose among ``resources``, for the ``_selected`` steps with the same ``id``.
+
+        Args:
+            resources: A list, or a function or an expression that gives one.
+            policy: ``shortest-queue``, ``round-robin`` or ``random``; each of those with
+                ``-available``, which passes over closed resources; or ``first-available``.
+            id: Tells this choice from the entity's others.
+            sample: Choose among only so many different ones, drawn at random.
+            key: What ``shortest-queue`` takes the least of, in place of the load: a resource's
+                attribute, such as ``"in_system"``, or a function of the resource, or of the
+                entity and the resource.
+        """
+        policy = word("policy", policy, _SELECTIONS)
+        if sample is not None and policy.startswith("round-robin"):
+            raise ValueError("round-robin takes every resource in turn, so it has no sample.")
+        if key is not None and not policy.startswith("shortest-queue"):
+            raise ValueError(f"key= says what is shortest, so it does not go with {policy!r}.")
+        if not (key is None or isinstance(key, str) or _rates_resources(key)):
+            raise TypeError(f"key= needs a name or a function of the resource, not {key!r}.")
+        if hasattr(resources, "env"):
+            raise TypeError(f"select needs a list of resources, not just {resources!r}.")
+        if not callable(resources):
+            resources = [checks.resource("select", each, "capacity") for each in resources]
+            if not resources:
+                raise ValueError("select needs at least one resource.")
+        return self._add(
+            "select",
+            selection.Select,
+            resources=checks.anything(resources),
+            policy=policy,
+            id=id or None,
+            sample=None if sample is None else whole("sample", sample, 1, 2**31),
+            key=key,
+        )
+
+    def seize_selected(self, amount: Any = None, id: Any = 0, **options: Any) -> Self:
+        """Do ``seize`` on the selected resource."""
+        return self.seize(Selected(id), amount, **options)
+
+    def release_selected(self, amount: Any = None, id: Any = 0) -> Self:
+        """Do ``release`` on the selected resource."""
+        return self.release(Selected(id), amount)
+
+    def use_selected(self, work: Any, id: Any = 0, **options: Any) -> Self:
+        """Do ``use`` on the selected facility."""
+        return self.use(Selected(id), work, **options)
+
+    def set_capacity_selected(self, value: Any, id: Any = 0, mod: str | None = None) -> Self:
+        """Do ``set_capacity`` on the selected resource."""
+        return self.set_capacity(Selected(id), value, mod)
+
+    def set_queue_size_selected(self, value: Any, id: Any = 0, mod: str | None = None) -> Self:
+        """Do ``set_queue_size`` on the selected resource."""
+        return self.set_queue_size(Selected(id), value, mod)
+
+    def visit(self, resource: Any, task: Any, amount: Any = None, **options: Any) -> Self:
+        """Seize, wait for ``task`` and release; or at a facility, ``use`` it."""
+        if isinstance(resource, Facility) and amount is None:
+            return self.use(resource, task, **options)
+        if options.get("rejoin"):
+            raise TypeError("a visit that fails has nothing to rejoin. Use seize and rollback.")
+        absolute = options.pop("absolute", False)
+        seized = self.seize(resource, amount, **options)
+        known = not callable(resource) or isinstance(resource, Selected)
+        if known and not checks.varies(amount):
+            return seized._serve(resource, task, absolute).release(resource, amount or 1)
+        hidden = {"key": object()}  # Asked again, a function might give another answer.
+        noted = attrs.evolve(seized._steps[-1], op=claims.Visit, hidden=hidden)
+        served = self._with((*self._steps, noted))._serve(resource, task, absolute)
+        return served._add("release", releases.EndVisit, {}, hidden, resource=resource)
+
+    def visit_selected(self, task: Any, amount: Any = None, id: Any = 0, **options: Any) -> Self:
+        """Do ``visit`` on the selected resource."""
+        return self.visit(Selected(id), task, amount, **options)
+
+    def delayed_release(self, resource: Any, task: Any, amount: Any = None) -> Self:
+        """Move on at once, and leave the units out of use for the duration ``task``."""
+        return self._add(
+            "delayed_release",
+            releases.DelayedRelease,
+            resource=checks.resource("delayed_release", resource, "release"),
+            task=checks.duration("a task", task),
+            amount=checks.optional(checks.count, "an amount", amount, 1),
+        )
+
+    def delayed_release_selected(self, task: Any, amount: Any = None, id: Any = 0) -> Self:
+        """Do ``delayed_release`` on the selected resource."""
+        return self.delayed_release(Selected(id), task, amount)
+
+    def interleave(self, resources: Sequence[Any], task: Any, amount: Any = 1) -> Self:
+        """Visit resources in turn, keeping each until the next has a server or a place to wait.
+
+        ``task`` and ``amount`` are one value, or a list with one for each stage. Every stage
+        but the last gains ``stats.blocked``: how long each entity stayed after its service.
+        """
+        stages = list(resources)
+        if not stages or len(set(map(id, stages))) < len(stages):
+            raise ValueError("interleave needs at least one resource, and each only once.")
+        for stage in stages:
+            if not isinstance(stage, Resource | Pool):
+                raise TypeError(f"interleave needs resources that can be held, not {stage!r}.")
+        tasks, amounts = _each("task", task, len(stages)), _each("amount", amount, len(stages))
+        line = self.seize(stages[0], amounts[0])._serve(stages[0], tasks[0])
+        for number, stage in enumerate(stages[1:], 1):
+            before = stages[number - 1]
+            units = checks.count("an amount", amounts[number], 1)
+            hidden = {"amount": units, "upstream": before}
+            line = line._add("reserve", blocking.Reserve, {}, hidden, resource=stage)
+            line = line._vacate(before, number > 1)
+            line = line._add("seize", blocking.Enter, resource=stage, amount=units)
+            line = line._serve(stage, tasks[number])
+        return line._vacate(stages[-1], len(stages) > 1)
+
+    def activate(self, source: Any) -> Self:
+        """Switch on a source, given as itself, by name, or as a function of the entity."""
+        return self._command("activate", source, Source.activate)
+
+    def deactivate(self, source: Any) -> Self:
+        """Switch off a source."""
+        return self._command("deactivate", source, Source.deactivate)
+
+    def set_trajectory(self, source: Any, trajectory: Builder) -> Self:
+        """Give a source's later arrivals another trajectory."""
+        if not isinstance(trajectory, Builder):
+            raise TypeError(f"set_trajectory needs a Trajectory, not {trajectory!r}.")
+        return self._command("set_trajectory", source, lambda it: setattr(it, "body", trajectory))
+
+    def set_source(self, source: Any, *, every: Any = None, at: Any = None) -> Self:
+        """Give a source another timing."""
+        if every is not None and at is not None:
+            raise TypeError("give a source either every= or at=, not both.")
+        if isinstance(every, int | float):
+            checks.duration("every", every)
+        return self._command("set_source", source, lambda it: it.reschedule(every=every, at=at))
+
+    def _claim(self, name: str, op: Any, options: dict[str, Any], /, **arguments: Any) -> Self:
+        paths = {path: options.pop(path, None) for path in ("reject", "renege")}
+        for option, value in options.items():
+            check = _OPTIONS[word(f"an option of {name}", option, tuple(_OPTIONS))]
+            arguments[option] = checks.optional(check, option, value)
+        if arguments.get("filter") is not None:
+            checks.filter_function(arguments["filter"])
+        hidden = {"method": name} if op is claims.Move else {}
+        return self._add(name, op, paths, hidden, **arguments)
+
+    def _move(self, name: str, resource: Any, what: Any, options: Any, /, **more: Any) -> Self:
+        checks.resource(name, resource, name)
+        if isinstance(resource, Container):
+            checks.number("a container's amount", what, 0)
+        what = checks.anything(what)
+        return self._claim(name, claims.Move, options, resource=resource, what=what, **more)
+
+    def _serve(self, resource: Any, task: Any, absolute: bool = False) -> Self:
+        """Add a timeout that draws from the stream of ``resource``."""
+        hidden = {"stream": None if callable(resource) else resource.name}
+        duration = checks.duration("a task", task)
+        return self._add(
+            "timeout", control.Timeout, {}, hidden, duration=duration, absolute=absolute
+        )
+
+    def _vacate(self, stage: Any, reserved: bool) -> Self:
+        released = self.release(stage)
+        # The place goes with the lease, so this step is left with nothing to do.
+        return released._add("unreserve", _nothing, resource=stage) if reserved else released
+
+    def _adjust(self, setting: str, resource: Any, value: Any, mod: str | None) -> Self:
+        step = f"set_{setting}"
+        if mod is not None or not hasattr(value, "period"):
+            checks.number(setting, value, 0 if mod is None else float("-inf"))
+        return self._add(
+            step,
+            claims.Adjust,
+            {},
+            {"setting": setting},
+            resource=checks.resource(step, resource, setting),
+            value=value,
+            mod=checks.mod(mod),
+        )
+
+    def _command(self, name: str, source: Any, command: Callable[[Source], object]) -> Self:
+        if not isinstance(source, Source | str):
+            checks.function(source)
+        given = callable(source) and checks.takes_entity(source)
+
+        def action(entity: Entity) -> None:
+            found = source(entity) if given else source() if callable(source) else source
+            if isinstance(found, str):
+                sources = {part.name: part for part in entity.env.parts if isinstance(part, Source)}
+                found = sources[word("the source", found, tuple(sources))]
+            command(found)
+
+        return self._add(name, control.Do, {}, {"action": action}, source=source)
+
+
+def _rates_resources(key: Any) -> bool:
+    plain = callable(key) and not isinstance(key, checks.Formula)
+    return plain and (accepts(key, None) or accepts(key, None, None))
+
+
+def _unchecked(_: str, value: Any) -> Any:
+    return checks.anything(value)
+
+
+_OPTIONS: dict[str, Callable[[str, Any], Any]] = {
+    "priority": checks.number,
+    "patience": checks.duration,
+    "deadline": _unchecked,
+    "weight": checks.number,
+    "data": _unchecked,
+    "rejoin": lambda _, value: bool(value),
+    "reject": _unchecked,
+    "renege": _unchecked,
+}
+
+
+def _nothing(site: Any, **shown: Any) -> Op:
+    return Op(site)
+
+
+def _each(what: str, value: Any, stages: int) -> list[Any]:
+    values = list(value) if hasattr(value, "__len__") and not checks.varies(value) else [value]
+    if len(values) not in (1, stages):
+        raise ValueError(f"{what} needs one value or one for each of {stages} stages, not {value}.")
+    return values * (stages // len(values))

@@ -1,0 +1,1 @@
+"""The ops: each carries out one kind of step, for one source."""

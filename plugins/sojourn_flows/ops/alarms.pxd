@@ -1,0 +1,77 @@
+cimport cython
+
+from sojourn.kernel cimport bands
+from sojourn.kernel.calendar cimport Activity
+from sojourn_flows.ops.control cimport Timed
+from sojourn_flows.engine.baggage cimport Baggage
+from sojourn_flows.engine.entity cimport Entity, Group, Op
+from sojourn_flows.engine.values cimport Value
+
+cdef double inf
+
+
+cdef class Alarm(Activity):
+    cdef Entity entity
+    cdef Op path
+    cdef bint flag
+    cdef object key
+    cdef object signal
+    cdef str scope
+
+    @cython.locals(bag=Baggage)
+    cdef int set(self, object key) except -1
+    cdef int hand_to(self, Entity heir) except -1
+    cpdef object cancel(self)
+    cpdef bint hears(self) except -1
+    cpdef object ring(self)
+
+
+cdef class Impatience(Alarm):
+    @cython.locals(entity=Entity, batch=Group)
+    cpdef object ring(self)
+
+
+cdef class Trapping(Alarm):
+    @cython.locals(entity=Entity)
+    cpdef bint hears(self) except -1
+    @cython.locals(entity=Entity)
+    cpdef object ring(self)
+
+
+cdef class RenegeIn(Timed):
+    cdef Op out
+    cdef bint keep_seized
+
+    @cython.locals(alarm=Alarm, time=double)
+    cdef Op run(self, Entity entity)
+
+
+cdef class Listen(Op):
+    cdef Value signals
+    cdef Op path
+    cdef bint flag
+    cdef bint reneges
+
+    @cython.locals(alarm=Alarm)
+    cdef Op run(self, Entity entity)
+
+
+cdef class Disarm(Op):
+    cdef Value signals
+
+
+cdef class Return(Op):
+    pass
+
+
+cdef class Wait(Op):
+    pass
+
+
+cdef class Send(Timed):
+    cdef Value signals
+
+
+cdef tuple _handlers(Entity entity)
+@cython.locals(alarms=dict)
+cdef int _disarm(Entity entity, str purpose, object signals=*) except -1

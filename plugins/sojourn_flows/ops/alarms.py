@@ -1,0 +1,214 @@
+"""Ops that call an entity away from what it is doing: reneging, and signals."""
+
+from __future__ import annotations
+
+from math import inf
+from typing import Any
+
+from sojourn.kernel import Call, bands
+from sojourn.kernel.calendar import Activity
+from sojourn_flows.engine.entity import Entity, Op
+from sojourn_flows.engine.program import Site
+from sojourn_flows.ops.control import Timed
+from sojourn_flows.ops.signals import broadcast, listed, listeners, unsubscribe
+
+
+class Alarm(Activity):
+    """Rings for one entity, at a time or on a signal."""
+
+    def __init__(self, entity: Entity, path: Op | None, flag: bool) -> None:
+        self.calendar_ticket = 0
+        self.entity = entity
+        self.path = path
+        self.flag = flag
+        self.key: Any = None
+        self.signal: Any = None
+        self.scope = ""  # How the addresses of its handler's steps begin.
+
+    def set(self, key: Any) -> int:
+        """Become the entity's alarm for ``key``, in place of any other."""
+        bag = self.entity._baggage()
+        if bag.alarms is None:
+            bag.alarms = {}
+        elif key in bag.alarms:
+            bag.alarms[key].cancel()
+        bag.alarms[key], self.key = self, key
+        return 0
+
+    def hand_to(self, heir: Entity) -> int:
+        """Ring for ``heir`` from now on, if still set and ``heir`` has none for the purpose."""
+        own, others = self.entity._baggage().alarms, heir._baggage().alarms
+        if own and own.get(self.key) is self and not (others and self.key in others):
+            del own[self.key]
+            self.entity = heir
+            self.set(self.key)
+        return 0
+
+    def cancel(self) -> None:
+        self.entity._op.scheduler.calendar.cancel(self)
+        if self.signal is not None:
+            unsubscribe(self.entity._op.env, self.signal, self)
+
+    def hears(self) -> bool:
+        return True
+
+    def ring(self) -> None:
+        raise NotImplementedError
+
+    def handle_due(self) -> int:
+        self.ring()
+        return 0
+
+    def describe_activity(self) -> str:
+        return self.entity.describe_activity()
+
+
+class Impatience(Alarm):
+    """Makes the entity renege. Its flag says whether it keeps its leases for the path."""
+
+    def ring(self) -> None:
+        entity = self.entity
+        batch = entity._baggage().batch
+        if batch is not None and batch.holds_fast():
+            return
+        if entity.is_due_now():  # A grant or the end of service at this instant comes first.
+            entity._op.scheduler.calendar.push(entity._op.scheduler.now, bands.EXPIRY, self)
+            return
+        _disarm(entity, "renege")
+        entity._stop()
+        entity._advance(entity._drop_out("reneged", self.path, self.flag))
+
+
+class Trapping(Alarm):
+    """Cuts a wait short, and runs a handler. Its flag says if that can be cut short too."""
+
+    def hears(self) -> bool:
+        entity = self.entity
+        returns = _handlers(entity)
+        if entity._baggage().lost or (returns and not returns[-1][1]):
+            return False
+        return entity.is_due_now() or entity._op.interruptible(entity)
+
+    def ring(self) -> None:
+        if not self.hears():
+            return
+        entity = self.entity
+        timed = entity.calendar_ticket and entity._baggage().parked is None
+        if entity.is_due_now() and not timed:  # It is between two waits: try the next.
+            entity._op.scheduler.calendar.push(
+                entity._op.scheduler.now, entity._op.scheduler.last_band, self
+            )
+        else:
+            entity._stop()
+            if self.path is not None:
+                entry = (entity._op.next, self.flag, self.scope)
+                entity._notes()["returns"] = (*_handlers(entity), entry)
+            entity._advance(entity._op.next if self.path is None else self.path)
+
+
+def _handlers(entity: Entity) -> tuple[Any, ...]:
+    """Return the handlers that it is in, the innermost last. A jump may have left some."""
+    returns: tuple[Any, ...] = entity._notes().get("returns", ())
+    while returns and not f"{entity._op.site.address}.handler.".startswith(returns[-1][2]):
+        returns = returns[:-1]
+    return returns
+
+
+def _disarm(entity: Entity, purpose: str, signals: Any = None) -> int:
+    alarms = entity._baggage().alarms
+    if alarms:
+        for key in list(alarms):
+            if key[0] == purpose and (signals is None or key[1] in signals):
+                alarms.pop(key).cancel()
+    return 0
+
+
+class RenegeIn(Timed):
+    """Set a timer at which to renege."""
+
+    def __init__(self, site: Site, time: Any, keep_seized: bool) -> None:
+        Timed.__init__(self, site, time)
+        self.out = site.path("out", site.end("reneged"))
+        self.keep_seized = keep_seized
+
+    def run(self, entity: Entity) -> Op | None:
+        time = self.scheduler.now + self.length(entity)
+        alarm = Impatience(entity, self.out, self.keep_seized)
+        alarm.set(("renege", RenegeIn))
+        if time != inf:
+            self.scheduler.calendar.push(time, bands.EXPIRY, alarm)
+        return self.next
+
+
+class Listen(Op):
+    """Subscribe to signals: to renege, or to trap them."""
+
+    def __init__(
+        self, site: Site, signals: Any, keep_seized: bool | None = None, interruptible: bool = True
+    ) -> None:
+        Op.__init__(self, site)
+        self.signals: Any = site.value(signals)
+        self.reneges = keep_seized is not None
+        self.flag = interruptible if keep_seized is None else keep_seized
+        self.path = site.path("out", site.end("reneged")) or site.path("handler", Return(site))
+
+    def run(self, entity: Entity) -> Op | None:
+        for signal in listed(self.signals.get(entity)):
+            alarm = (Impatience if self.reneges else Trapping)(entity, self.path, self.flag)
+            alarm.set(("renege" if self.reneges else "trap", signal))
+            alarm.signal, alarm.scope = signal, f"{self.site.address}.handler."
+            listeners(self.env, signal)[alarm] = None
+        return self.next
+
+
+class Disarm(Op):
+    """Stop trapping some signals; or, with none named, stop being ready to renege."""
+
+    def __init__(self, site: Site, signals: Any = None) -> None:
+        Op.__init__(self, site)
+        self.signals = site.value(signals)
+
+    def run(self, entity: Entity) -> Op | None:
+        if self.signals is None:
+            _disarm(entity, "renege")
+        else:
+            _disarm(entity, "trap", listed(self.signals.get(entity)))
+        return self.next
+
+
+class Return(Op):
+    """The end of a handler: go on after the step that was cut short."""
+
+    def run(self, entity: Entity) -> Op | None:
+        returns = _handlers(entity)
+        if returns:
+            entity._notes()["returns"] = returns[:-1]
+            return returns[-1][0]  # type: ignore[no-any-return]
+        raise RuntimeError(
+            f"{entity.describe_activity()} is at the end of a handler that no signal sent it to, so it "
+            "has nowhere to go back to. A batch made in a handler must be separated there."
+        )
+
+
+class Wait(Op):
+    """Wait for a trapped signal."""
+
+    def run(self, entity: Entity) -> Op | None:
+        return None
+
+    def interruptible(self, entity: Entity) -> bool:
+        return True
+
+
+class Send(Timed):
+    """Broadcast signals, now or after a delay."""
+
+    def __init__(self, site: Site, signals: Any, delay: Any) -> None:
+        Timed.__init__(self, site, delay)
+        self.signals: Any = site.value(signals, "signals")
+
+    def run(self, entity: Entity) -> Op | None:
+        delay = 0.0 if self.duration is None else self.length(entity)
+        call = Call(self.env, broadcast, self.env, listed(self.signals.get(entity)))
+        call.schedule(self.scheduler.now + delay)
+        return self.next

@@ -1,0 +1,50 @@
+cimport cython
+
+from sojourn.kernel.calendar cimport Activity
+from sojourn.kernel.events cimport Event
+from sojourn.kernel.monitor cimport Slot
+from sojourn.kernel.scheduler cimport Scheduler
+from sojourn_flows.ops.claims cimport Seize
+from sojourn_flows.engine.entity cimport Entity, Op
+from sojourn_resources.servers cimport Servers
+
+
+cdef class Reserve
+
+
+cdef class Place(Event):
+    cdef Reserve op
+    cdef Entity entity
+    cdef object amount
+    cdef double priority
+    cdef double since
+
+    cdef int _want(self, Reserve op, Entity entity, object amount) except -1
+
+
+cdef class Gate(Activity):
+    cdef Servers resource
+    cdef list blocked
+    cdef bint busy
+
+    @cython.locals(index=Py_ssize_t, other=Place)
+    cdef int block(self, Place place) except -1
+    @cython.locals(place=Place)
+    cdef Place first(self)
+    @cython.locals(place=Place)
+    cdef int handle_due(self) except -1
+    @cython.locals(scheduler=Scheduler, previous=Activity, mover=Entity)
+    cdef int admit(self, Place place) except -1
+
+
+cdef class Reserve(Seize):
+    cdef Gate gate
+    cdef Slot blocked
+
+    @cython.locals(place=Place)
+    cdef Op run(self, Entity entity)
+    cdef int enter(self, Entity entity, object amount, double since) except -1
+
+
+cdef class Enter(Seize):
+    pass

@@ -1,0 +1,144 @@
+"""Blocking after service: an entity keeps its server until the next stage has a place.
+
+To reserve a place is to make the next request early, at the moment when the resource can
+take it. So there is no count of places to keep in step with capacities or other users.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+from sojourn.kernel.calendar import Activity
+from sojourn.kernel.events import Event
+from sojourn_flows.engine.entity import Entity, Op
+from sojourn_flows.engine.program import Site
+from sojourn_flows.ops.claims import Seize
+from sojourn_resources.servers import Servers
+
+
+class Place(Event):
+    """What a blocked entity waits for."""
+
+    def _want(self, op: Reserve, entity: Entity, amount: Any) -> int:
+        self.bind_event(op.env)
+        self.op = op
+        self.entity = entity
+        self.amount = amount
+        self.priority = entity._priority()
+        self.since = op.scheduler.now
+        return 0
+
+    @property
+    def resource(self) -> Any:
+        """The resource that has no place."""
+        return self.op.gate.resource
+
+    def handle_abandoned(self) -> int:
+        if self.is_triggered:
+            return 0
+        self.op.gate.blocked.remove(self)
+        return self.op.gate.handle_due()
+
+    def __repr__(self) -> str:
+        return f"<a place at {self.resource.name!r}>"
+
+
+class Gate(Activity):
+    """The entities that wait for a place at one resource, which fires it at every change."""
+
+    def __init__(self, resource: Servers) -> None:
+        Activity.__init__(self)
+        self.resource = resource
+        self.blocked: list[Place] = []  # By priority, then arrival. Each holds a server.
+        self.busy = False
+        self.resource.attach_gate(self)
+
+    def keeps_run_alive(self) -> bool:
+        return bool(self.blocked)
+
+    def block(self, place: Place) -> int:
+        index = len(self.blocked)
+        while index:
+            other = self.blocked[index - 1]
+            if other.priority <= place.priority:
+                break
+            index -= 1
+        self.blocked.insert(index, place)
+        return self.handle_due()
+
+    def first(self) -> Place | None:
+        """Return who is next. One who has been preempted must have its server back first."""
+        for place in self.blocked:
+            if not place.entity._is_paused():
+                return place
+        return None
+
+    def handle_due(self) -> int:
+        while self.blocked and not self.busy:
+            place = self.first()
+            if place is None or not self.resource.has_place_for(place.amount):
+                break
+            self.blocked.remove(place)
+            self.admit(place)
+            place.trigger_with(None, False)
+        return 0
+
+    def admit(self, place: Place) -> int:
+        """Make the request of a blocked entity, as its own."""
+        scheduler = place.op.scheduler
+        previous = scheduler.active
+        # The entity whose step has made the room is still in mid-step.
+        mover = previous if isinstance(previous, Entity) else None
+        if mover is not None and (mover._shielded or mover._gone):
+            mover = None
+        if mover is not None:
+            mover._shielded = True
+        scheduler.active, self.busy = place.entity, True
+        try:
+            place.op.enter(place.entity, place.amount, place.since)
+        finally:
+            scheduler.active, self.busy = previous, False
+            if mover is not None:
+                mover._shielded = False
+        return 0
+
+
+class Reserve(Seize):
+    """Wait, holding ``upstream``, until ``resource`` can take a request; then make it."""
+
+    def __init__(self, site: Site, resource: Any, amount: Any, upstream: Any) -> None:
+        Seize.__init__(self, site, resource, amount)
+        self.gate: Gate = site.shared(("gate", resource), lambda: Gate(resource))
+        self.blocked = site.shared(
+            ("blocked", upstream), lambda: upstream.stats.slot("blocked", "sample")
+        )
+
+    def run(self, entity: Entity) -> Op | None:
+        amount = 1 if self.amount is None else self.amount.get(entity)
+        self.gate.resource.check_request_size(amount)
+        if not self.gate.blocked and self.gate.resource.has_place_for(amount):
+            self.enter(entity, amount, self.scheduler.now)
+            return self.next
+        place = Place.__new__(Place)
+        place._want(self, entity, amount)
+        self.gate.block(place)
+        return entity._wait(place)
+
+    def enter(self, entity: Entity, amount: Any, since: float) -> int:
+        self.blocked.add(self.scheduler.now - since)
+        return entity._hold(self.request(entity, amount))
+
+    def resume(self, entity: Entity) -> int:
+        return self.gate.handle_due()
+
+    def wake(self, entity: Entity, event: Event | None) -> Op | None:
+        return self.next
+
+
+class Enter(Seize):
+    """Wait for the request that ``Reserve`` made."""
+
+    def run(self, entity: Entity) -> Op | None:
+        if entity._request is None:
+            raise RuntimeError("this step of interleave needs the reserve step before it.")
+        return entity._wait(entity._request)

@@ -1,0 +1,97 @@
+cimport cython
+
+from sojourn.kernel cimport stages
+from sojourn.kernel.events cimport Event
+from sojourn.kernel.request cimport Request
+from sojourn_flows.ops.control cimport Timed, outcome_of
+from sojourn_flows.engine.entity cimport Entity, Op
+from sojourn_flows.engine.values cimport Value
+from sojourn_resources cimport policies
+from sojourn_resources.dispatch cimport Dispatcher
+from sojourn_resources.facility cimport Facility
+from sojourn_resources.resource cimport Leases, Resource
+from sojourn_resources.stock cimport Stock
+from sojourn_resources.store cimport Store
+
+
+cdef class Claim(Timed):
+    cdef Value resource
+    cdef Value priority
+    cdef dict options
+    cdef Value patience, deadline, weight, data
+    cdef bint has_terms
+    cdef object met
+    cdef object preempt
+    cdef int on_preempt
+    cdef Op reject
+    cdef Op renege
+
+    @cython.final
+    @cython.locals(priority=double)
+    cdef double priority_of(self, Entity entity) except? -1
+    @cython.final
+    @cython.locals(value=Value, options=dict)
+    cdef dict keywords(self, Entity entity)
+    @cython.final
+    cdef int policy_of(self, Entity entity) except -2
+    @cython.final
+    cdef object method_of(self, object resource, str method)
+    @cython.final
+    cdef bint is_direct(self, Dispatcher resource) except -1
+    @cython.final
+    cdef int submit(
+        self, Entity entity, Dispatcher resource, Request request, double priority
+    ) except -1
+    cdef Request ask(self, Entity entity)
+    cdef int receive(self, Entity entity, Request request) except -1
+    @cython.locals(request=Request)
+    cdef Op run(self, Entity entity)
+    @cython.locals(request=Request, path=Op, outcome=str)
+    cdef Op wake(self, Entity entity, Event event)
+
+
+cdef class Seize(Claim):
+    cdef Value amount
+    cdef object filter
+    cdef object into
+    cdef Leases direct
+
+    @cython.final
+    cdef int meet(self, object resource) except -1
+    @cython.final
+    @cython.locals(request=Request, leases=Leases, policy=int)
+    cdef Request request(self, Entity entity, object amount)
+
+
+cdef class Visit(Seize):
+    cdef object key
+
+
+cdef class Use(Claim):
+    @cython.locals(job=Request, facility=Facility, policy=int, work=double)
+    cdef Request ask(self, Entity entity)
+
+
+cdef class Move(Claim):
+    cdef str method
+    cdef bint puts
+    cdef Value what, key
+    cdef object filter
+    cdef object into
+    cdef Stock direct
+
+    @cython.final
+    cdef int meet(self, object resource) except -1
+    @cython.locals(stock=Stock, priority=double, request=Request)
+    cdef Request ask(self, Entity entity)
+
+
+cdef class Adjust(Op):
+    cdef Value resource
+    cdef Value value
+    cdef object combine
+    cdef str setting
+
+
+cdef object _get(Value value, Entity entity)
+cpdef object _length(Timed op, Entity entity)

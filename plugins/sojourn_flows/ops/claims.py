@@ -1,0 +1,326 @@
+"""Ops that ask a resource for something, or adjust it.
+
+A built-in kind of resource is asked through C, unless a subclass overrides the methods that a
+process would call. Then, as for an outside resource, those methods are called.
+"""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable
+from typing import Any
+
+from sojourn.kernel import Distribution, stages
+from sojourn.kernel.events import Event
+from sojourn.kernel.request import Request
+from sojourn_flows import checks
+from sojourn_flows.engine.entity import Entity, Op
+from sojourn_flows.engine.program import Site
+from sojourn_flows.ops.control import COMBINE, Timed, outcome_of
+from sojourn_resources import policies
+from sojourn_resources.dispatch import Dispatcher
+from sojourn_resources.facility import Facility
+from sojourn_resources.keyed import ANY
+from sojourn_resources.resource import Leases, Resource
+from sojourn_resources.stock import Stock
+from sojourn_resources.store import Store
+
+
+class Claim(Timed):
+    """Make a request and wait for it."""
+
+    def __init__(
+        self,
+        site: Site,
+        resource: Any,
+        *,
+        work: Any = None,
+        absolute: bool = False,
+        priority: Any = None,
+        preempt: bool | None = None,
+        on_preempt: str | None = None,
+        rejoin: bool = False,
+        **options: Any,
+    ) -> None:
+        name = getattr(site.local(resource), "name", None)
+        Timed.__init__(self, site, work, absolute, name)
+        self.resource: Any = site.value(resource)
+        self.priority = site.value(priority, "priority")
+        self.preempt = preempt
+        self.on_preempt = policies.named(on_preempt)
+        self.options: dict[str, Any] = {
+            option: site.value(value, option, name and f"{name}.{option}")
+            for option, value in options.items()
+            if value is not None
+        }
+        self.patience, self.deadline = self.options.get("patience"), self.options.get("deadline")
+        self.weight, self.data = self.options.get("weight"), self.options.get("data")
+        self.has_terms = bool(self.options.keys() - {"key"})
+        self.met: Any = None  # The resource that it asked last.
+        self.reject = site.path("reject", site.onward() if rejoin else site.end("rejected"))
+        self.renege = site.path("renege", site.onward() if rejoin else site.end("reneged"))
+
+    def priority_of(self, entity: Entity) -> float:
+        if self.priority is None:
+            return entity._priority()
+        priority = self.priority.number(entity)
+        if priority != priority:
+            raise ValueError("a priority cannot be NaN.")
+        return priority
+
+    def policy_of(self, entity: Entity) -> int:
+        return entity._on_preempt() if self.on_preempt == policies.UNSET else self.on_preempt
+
+    def keywords(self, entity: Entity) -> dict[str, Any]:
+        """Return the options of a request made from Python."""
+        options: dict[str, Any] = {}
+        priority = self.priority_of(entity)
+        if priority:
+            options["priority"] = priority
+        if self.preempt is not None:
+            options["preempt"] = self.preempt
+        for option, value in self.options.items():
+            options[option] = value.get(entity)
+        return options
+
+    def method_of(self, resource: Any, method: str) -> Any:
+        """Return the method by which to ask ``resource`` from Python."""
+        found = getattr(resource, method, None)
+        if found is None or getattr(resource, "env", None) is not self.env:
+            self.site.local(checks.offers(self.site.spec.name, resource, method))
+        return found
+
+    def is_direct(self, resource: Dispatcher) -> bool:
+        return resource.env is self.env and resource.takes_direct_calls()
+
+    def submit(
+        self, entity: Entity, resource: Dispatcher, request: Request, priority: float
+    ) -> int:
+        """Give a new request the step's options, and hand it to its resource."""
+        if self.has_terms:
+            patience, deadline = _get(self.patience, entity), _get(self.deadline, entity)
+            weight, data = _get(self.weight, entity), _get(self.data, entity)
+            request.set_terms(0, patience, None, False, deadline, weight, data)
+        request.priority_value = priority
+        return resource.submit_new(request)
+
+    def ask(self, entity: Entity) -> Request:
+        raise NotImplementedError
+
+    def receive(self, entity: Entity, request: Request) -> int:
+        """Act on a request that has succeeded."""
+        return entity._forget(request)
+
+    def run(self, entity: Entity) -> Op | None:
+        request = self.ask(entity)
+        entity._hold(request)
+        return entity._wait(request)
+
+    def wake(self, entity: Entity, event: Event | None) -> Op | None:
+        request: Request = event  # type: ignore[assignment]
+        if not request.is_failed:
+            self.receive(entity, request)
+            return self.next
+        entity._forget(request)
+        outcome = outcome_of(request)
+        path = self.renege if outcome == "reneged" else self.reject
+        if path is not None and request.stage_code != stages.DROPPED:
+            return path
+        return entity._drop_out(outcome, None, False)
+
+
+def _get(value: Any, entity: Entity) -> Any:
+    return None if value is None else value.get(entity)
+
+
+class Seize(Claim):
+    """Take a lease."""
+
+    def __init__(
+        self,
+        site: Site,
+        resource: Any,
+        amount: Any = None,
+        filter: Any = None,
+        into: Any = None,
+        **options: Any,
+    ) -> None:
+        Claim.__init__(self, site, resource, **options)
+        self.amount = site.value(amount, "amount")
+        self.filter = filter
+        self.into = into
+        self.direct: Leases | None = None  # That resource again, if it is asked through C.
+
+    def meet(self, resource: Any) -> int:
+        self.met, self.direct = resource, None
+        if isinstance(resource, Leases) and self.is_direct(resource):
+            self.direct = (
+                None if self.filter is not None and isinstance(resource, Resource) else resource
+            )
+        return 0
+
+    def ask(self, entity: Entity) -> Request:
+        return self.request(entity, 1 if self.amount is None else self.amount.get(entity))
+
+    def request(self, entity: Entity, amount: Any) -> Request:
+        resource = self.resource.get(entity)
+        policy = self.policy_of(entity)
+        if policy == policies.UNSET:
+            policy = policies.RESUME
+        elif policy != policies.RESUME:
+            entity._baggage()  # A restart needs to know how long the timeout was.
+        if resource is not self.met:
+            self.meet(resource)
+        leases = self.direct
+        filter = None if self.filter is None else functools.partial(self.filter, entity)
+        if leases is not None:
+            request = leases.new_lease(amount, filter, self.preempt)
+            self.submit(entity, leases, request, self.priority_of(entity))
+        else:
+            options = self.keywords(entity)
+            if amount != 1:
+                options["amount"] = amount
+            if filter is not None:
+                options["filter"] = filter
+            request = self.method_of(resource, "request")(**options)
+        request.preempt_policy = policy
+        return request
+
+    def receive(self, entity: Entity, request: Request) -> int:
+        if self.into is not None:
+            entity._write(self.into, request.outcome_value)
+            if request.outcome_value is not None:  # A member, which a preemption may change.
+                entity._notes()["into", request] = self.into
+        if entity._bag is not None:
+            entity._bag.gave_back = False
+        return 0
+
+
+class Visit(Seize):
+    """Take a lease and note it under ``key``, as its resource or amount may not come again."""
+
+    def __init__(self, site: Site, key: object, **options: Any) -> None:
+        Seize.__init__(self, site, **options)
+        self.key = key
+
+    def receive(self, entity: Entity, request: Request) -> int:
+        entity._notes()[self.key] = request
+        return Seize.receive(self, entity, request)
+
+
+class Redraw(Distribution):
+    """What a preempted job draws again from, if its step must work that out."""
+
+    def __init__(self, length: Callable[[], float]) -> None:
+        self.length = length
+
+    def sample(self, stream: Any) -> float:
+        return self.length()
+
+
+def _length(op: Timed, entity: Entity) -> float:
+    return op.length(entity)
+
+
+class Use(Claim):
+    """Have a facility do some work."""
+
+    def ask(self, entity: Entity) -> Request:
+        resource = self.resource.get(entity)
+        work = self.length(entity)
+        policy = self.policy_of(entity)
+        facility = resource if isinstance(resource, Facility) else None
+        if self.on_preempt == policies.UNSET and facility is not None and facility.shares_servers():
+            policy = policies.UNSET  # Jobs always resume there. Only a step must know it.
+        if facility is not None and self.is_direct(facility):
+            job: Request = facility.new_job(work, None, self.preempt, policy)
+            self.submit(entity, facility, job, self.priority_of(entity))
+        else:
+            options = self.keywords(entity)
+            if policy != policies.UNSET:
+                options["on_preempt"] = policies.NAMES[policy]
+            job = self.method_of(resource, "use")(work, **options)
+        if job.preempt_policy == policies.REDRAW:
+            source = self.duration.plain
+            if source is None or self.absolute:
+                source = Redraw(functools.partial(_length, self, entity))
+            job.get_terms().detail = source
+        return job
+
+    def interruptible(self, entity: Entity) -> bool:
+        return entity._request is not None and entity._request.stage_code == stages.SERVING
+
+
+class Move(Claim):
+    """Put into, or get from, a container or a store."""
+
+    def __init__(
+        self,
+        site: Site,
+        resource: Any,
+        method: str,
+        what: Any = None,
+        filter: Any = None,
+        into: Any = None,
+        **options: Any,
+    ) -> None:
+        Claim.__init__(self, site, resource, **options)
+        self.method = method
+        self.puts = method == "put"
+        self.what = site.value(what)
+        self.key = self.options.get("key")
+        self.filter = filter
+        self.into = into
+        self.direct: Stock | None = None
+
+    def meet(self, resource: Any) -> int:
+        self.met, self.direct = resource, None
+        if isinstance(resource, Store):
+            fits = self.puts or self.what is None
+        else:  # What does not fit is left to the method, which says so.
+            fits = self.what is not None and self.filter is None and self.key is None
+        if fits and isinstance(resource, Stock) and self.is_direct(resource):
+            self.direct = resource
+        return 0
+
+    def ask(self, entity: Entity) -> Request:
+        resource = self.resource.get(entity)
+        if resource is not self.met:
+            self.meet(resource)
+        stock = self.direct
+        filter = None if self.filter is None else functools.partial(self.filter, entity)
+        if stock is None:
+            ask, options = self.method_of(resource, self.method), self.keywords(entity)
+            if filter is not None:
+                options["filter"] = filter
+            given = (entity,) * self.puts if self.what is None else (self.what.get(entity),)
+            return ask(*given, **options)  # type: ignore[no-any-return]
+        priority = self.priority_of(entity)
+        key = ANY if self.key is None else self.key.get(entity)
+        what = entity if self.what is None else self.what.get(entity)
+        request = stock.new_put(what, priority) if self.puts else stock.new_get(what, filter, key)
+        self.submit(entity, stock, request, priority)
+        return request
+
+    def receive(self, entity: Entity, request: Request) -> int:
+        if self.into is not None:
+            entity._write(self.into, request.outcome_value)
+        return entity._forget(request)
+
+
+class Adjust(Op):
+    """Set a resource's capacity or queue size."""
+
+    def __init__(self, site: Site, resource: Any, value: Any, mod: Any, setting: str) -> None:
+        Op.__init__(self, site)
+        self.resource: Any = site.value(site.local(resource))
+        self.value: Any = site.value(value)
+        self.combine = COMBINE[mod]
+        self.setting = setting
+
+    def run(self, entity: Entity) -> Op | None:
+        resource, value = self.resource.get(entity), self.value.get(entity)
+        if self.combine is not None:
+            value = self.combine(getattr(resource, self.setting), value)
+        setattr(resource, self.setting, value)
+        return self.next

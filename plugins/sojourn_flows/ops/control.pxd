@@ -1,0 +1,120 @@
+cimport cython
+
+from sojourn.kernel cimport stages
+from sojourn.kernel.events cimport Event
+from sojourn.kernel.listener cimport Listener
+from sojourn.kernel.monitor cimport Monitor
+from sojourn.kernel.request cimport Request
+from sojourn.kernel.streams cimport Stream
+from sojourn_flows.engine.baggage cimport Baggage
+from sojourn_flows.engine.entity cimport Entity, Op
+from sojourn_flows.engine.values cimport Value
+from sojourn_resources cimport policies
+
+
+@cython.locals(request=Request)
+cpdef str outcome_of(Event event)
+
+
+cdef class Timed(Op):
+    cdef Value duration
+    cdef bint absolute
+
+    @cython.final
+    @cython.locals(number=double)
+    cdef double length(self, Entity entity) except? -1
+    @cython.final
+    cdef double mend(self, Entity entity, double number) except? -1
+
+
+cdef class Timeout(Timed):
+    pass
+
+
+cdef class Chance(Op):
+    cdef Value probability
+    cdef Stream stream
+
+    @cython.final
+    @cython.locals(probability=double)
+    cdef bint happens(self, Entity entity) except -1
+
+
+cdef class Set(Op):
+    cdef object key, combine, init
+    cdef Value value
+    cdef dict store
+    cdef bint copies
+
+    @cython.locals(store=dict, listener=Listener)
+    cdef Op run(self, Entity entity)
+
+
+cdef class Record(Op):
+    cdef Value monitor, value
+
+    @cython.locals(monitor=Monitor)
+    cdef Op run(self, Entity entity)
+
+
+cdef class Prioritize(Op):
+    cdef Value priority
+    cdef object combine
+    cdef int on_preempt
+
+    @cython.locals(bag=Baggage, priority=double)
+    cdef Op run(self, Entity entity)
+
+
+cdef class Do(Op):
+    cdef Value action
+
+
+cdef class Await(Do):
+    pass
+
+
+cdef class RunProcess(Await):
+    pass
+
+
+cdef class StopIf(Do):
+    pass
+
+
+cdef class Branch(Op):
+    cdef Value option
+    cdef dict paths
+    cdef bint keyed
+
+
+cdef class BranchIf(Op):
+    cdef Value condition
+    cdef Op then, otherwise
+
+
+cdef class RandomBranch(Op):
+    cdef list paths
+    cdef double[::1] limits
+    cdef Stream stream
+
+    @cython.locals(draw=double, index=Py_ssize_t)
+    cdef Op run(self, Entity entity)
+
+
+cdef class Rollback(Chance):
+    cdef public Op target
+    cdef Value times
+    cdef Value check
+
+    @cython.locals(notes=dict, again=bint)
+    cdef Op run(self, Entity entity)
+
+
+cdef class Leave(Chance):
+    cdef Op out
+    cdef bint keep_seized
+
+
+cdef class HandleUnfinished(Op):
+    cdef Op handler

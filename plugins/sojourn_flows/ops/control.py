@@ -1,0 +1,367 @@
+"""Ops that pass time, set values, call functions, and choose the way."""
+
+from __future__ import annotations
+
+import itertools
+import operator
+from array import array
+from collections.abc import Callable, Sequence
+from types import CoroutineType, GeneratorType
+from typing import Any
+
+from sojourn.kernel import Call, bands, stages
+from sojourn.kernel.errors import Dropped, Interrupt, Rejected, Reneged, moment
+from sojourn.kernel.events import Event
+from sojourn.kernel.monitor import Monitor
+from sojourn.kernel.request import Request
+from sojourn_flows.checks import is_boolean, takes_entity
+from sojourn_flows.engine.entity import Entity, Op
+from sojourn_flows.engine.program import Site
+from sojourn_resources import policies
+
+#: The meanings of ``mod=``.
+COMBINE: dict[str | None, Any] = {None: None, "+": operator.add, "*": operator.mul}
+
+
+def outcome_of(event: Event) -> str:
+    """Return the outcome that a failed event gives an entity; or raise its error."""
+    event.is_defused = True
+    if isinstance(event, Request):  # Its error is made only if somebody reads it.
+        request = event
+        if request.stage_code == stages.RENEGED:
+            return "reneged"
+        if request.stage_code == stages.REJECTED:
+            return "rejected"
+    for kind, outcome in ((Reneged, "reneged"), (Rejected, "rejected"), (Dropped, "dropped")):
+        if isinstance(event.get_failure(), kind):
+            return outcome
+    raise event.get_failure()
+
+
+class Timed(Op):
+    """An op with a duration."""
+
+    def __init__(
+        self, site: Site, duration: Any, absolute: bool = False, stream: str | None = None
+    ) -> None:
+        Op.__init__(self, site)
+        self.duration: Any = site.value(duration, stream=stream)
+        self.absolute = absolute
+
+    def length(self, entity: Entity) -> float:
+        number: float = self.duration.number(entity)
+        return number if number >= 0 else self.mend(entity, number)
+
+    def mend(self, entity: Entity, number: float) -> float:
+        if self.absolute and number < 0:
+            return -number
+        option = ", or give the step absolute=True" * (self.site.spec.name in ("timeout", "use"))
+        raise ValueError(
+            f"{entity.describe_activity()} got the duration {number} for {self.site}, at "
+            f"{moment(self.scheduler.now)}. It must be 0 or more: truncate the distribution with "
+            f".truncated(low=0){option}."
+        )
+
+
+class Timeout(Timed):
+    """Let time pass."""
+
+    def run(self, entity: Entity) -> Op | None:
+        return entity._sleep(self.length(entity))
+
+    def interruptible(self, entity: Entity) -> bool:
+        return True
+
+
+class Chance(Op):
+    """An op that acts with a probability."""
+
+    def __init__(self, site: Site, probability: Any) -> None:
+        Op.__init__(self, site)
+        self.probability: Any = site.value(probability, "probability")
+        self.stream: Any = None
+
+    def happens(self, entity: Entity) -> bool:
+        probability = self.probability.number(entity)
+        if probability == 0 or probability == 1:
+            return bool(probability == 1)
+        if not 0 < probability < 1:
+            raise ValueError(f"a probability must be from 0 to 1, not {probability}.")
+        if self.stream is None:
+            self.stream = self.env.streams.get(self.site.stream)
+        return bool(self.stream.random() < probability)
+
+
+class Set(Op):
+    """Set an attribute of the entity, or a global one."""
+
+    def __init__(
+        self, site: Site, key: Any, value: Any, mod: str | None, init: Any, shared: bool
+    ) -> None:
+        Op.__init__(self, site)
+        self.key = key
+        self.value: Any = site.value(value, stream=f"{site.origin.name}.{key}")
+        self.combine = COMBINE[mod]
+        self.init = (0 if mod == "+" else 1) if init is None else init
+        self.copies = type(value) in (list, dict, set)  # Or one entity would change another's.
+        self.store: dict[Any, Any] | None = site.shared("globals", dict) if shared else None
+
+    def run(self, entity: Entity) -> Op | None:
+        store = entity._attributes() if self.store is None else self.store
+        value: Any = None if self.value is None else self.value.get(entity)
+        if self.copies:
+            value = value.copy()
+        if self.combine is not None:
+            value = self.combine(store.get(self.key, self.init), value)
+        store[self.key] = value
+        listener = self.scheduler.entity_listener
+        if listener is not None:
+            listener.attribute_set(entity if self.store is None else None, self.key, value)
+        return self.next
+
+
+class Record(Op):
+    """Give a monitor a value."""
+
+    def __init__(self, site: Site, monitor: Any, value: Any) -> None:
+        Op.__init__(self, site)
+        self.monitor: Any = site.value(monitor, "monitor")
+        self.value = site.value(value)
+
+    def run(self, entity: Entity) -> Op | None:
+        found = self.monitor.get(entity)
+        if not isinstance(found, Monitor):
+            raise TypeError(f"record needs a monitor, not {found!r}.")
+        monitor = found
+        if self.value is not None:
+            monitor.take_value(self.value.number(entity))
+        elif getattr(monitor, "kind", None) == "counter":
+            monitor.take_value(1)
+        else:
+            raise TypeError(f"record needs a value for {found!r}. Only a counter does without.")
+        return self.next
+
+
+class Prioritize(Op):
+    """Set the priority of the entity's later requests, and its answer to preemption."""
+
+    def __init__(self, site: Site, priority: Any, mod: str | None, on_preempt: str | None) -> None:
+        Op.__init__(self, site)
+        self.priority = site.value(priority)
+        self.combine = COMBINE[mod]
+        self.on_preempt = policies.named(on_preempt)
+
+    def run(self, entity: Entity) -> Op | None:
+        bag = entity._baggage()
+        if self.priority is not None:
+            priority = self.priority.number(entity)
+            if self.combine is not None:
+                priority = self.combine(bag.priority, priority)
+            if priority != priority:
+                raise ValueError("a priority cannot be NaN.")
+            bag.priority = priority
+        if self.on_preempt != policies.UNSET:
+            bag.on_preempt = self.on_preempt
+        return self.next
+
+
+class Do(Op):
+    """Call a function."""
+
+    def __init__(self, site: Site, action: Any, **shown: Any) -> None:
+        Op.__init__(self, site)
+        self.action: Any = site.value(site.local(action))
+
+    def run(self, entity: Entity) -> Op | None:
+        result = self.action.get(entity)
+        if result is not None and isinstance(result, (GeneratorType, CoroutineType)):
+            result.close()
+            raise TypeError(
+                f"{result.__name__} waits for events, so it needs a .process(...) step."
+            )
+        return self.next
+
+
+class Await(Do):
+    """Wait for the event, if any, that a function returns."""
+
+    def run(self, entity: Entity) -> Op | None:
+        event = self.action.get(entity)
+        if event is None:
+            return self.next
+        if not isinstance(event, Event):
+            raise TypeError(f"expected an event to wait for, or None; not {event!r}.")
+        return entity._wait(self.site.local(event))
+
+    def wake(self, entity: Entity, event: Event | None) -> Op | None:
+        assert event is not None
+        if not event.is_failed:
+            return self.next
+        return entity._drop_out(outcome_of(event), None, False)
+
+    def interruptible(self, entity: Entity) -> bool:
+        return True
+
+
+class RunProcess(Await):
+    """Run a generator or a coroutine, and wait for it."""
+
+    def __init__(self, site: Site, function: Callable[..., Any]) -> None:
+        given = takes_entity(function)
+
+        def start(entity: Entity) -> Event:
+            body = function(entity) if given else function()
+            return site.origin.env.process(body, entity.name)
+
+        Await.__init__(self, site, start)
+
+    def cancel(self, entity: Entity) -> int:
+        process: Any = entity._baggage().event
+        if process is not None and process.is_alive:
+            process.callbacks.append(_excuse_interrupt)
+            if self.env.active_process is process:  # It has preempted its own entity.
+                Call(self.env, _interrupt, process, entity).schedule(
+                    self.scheduler.now, bands.URGENT
+                )
+            else:
+                process.interrupt(entity)
+        return 0
+
+
+def _interrupt(process: Any, entity: Entity) -> None:
+    if process.is_alive:
+        process.interrupt(entity)
+
+
+def _excuse_interrupt(process: Event) -> None:
+    process.defused = process.defused or isinstance(process.value, Interrupt)
+
+
+class StopIf(Do):
+    """Stop the run. The entity goes on when the run does."""
+
+    def run(self, entity: Entity) -> Op | None:
+        if not self.action.get(entity):
+            return self.next
+        self.env.stop()
+        entity._go_soon(self.next)
+        return None
+
+
+class Leave(Chance):
+    """Leave the trajectory."""
+
+    def __init__(self, site: Site, probability: Any, keep_seized: bool) -> None:
+        Chance.__init__(self, site, probability)
+        self.out = site.path("out", site.end("left"))
+        self.keep_seized = keep_seized
+
+    def run(self, entity: Entity) -> Op | None:
+        if not self.happens(entity):
+            return self.next
+        return entity._drop_out("left", self.out, self.keep_seized)
+
+
+class HandleUnfinished(Op):
+    """Set the path for an entity that drops out where its step has none."""
+
+    def __init__(self, site: Site) -> None:
+        Op.__init__(self, site)
+        self.handler = site.path("handler", site.end(None))
+
+    def run(self, entity: Entity) -> Op | None:
+        entity._baggage().handler = self.handler
+        return self.next
+
+
+def _paths(site: Site, rejoin: bool | Sequence[bool]) -> dict[Any, Any]:
+    rejoins = itertools.repeat(rejoin) if isinstance(rejoin, bool) else rejoin
+    return {
+        name: site.path(name, site.onward() if each else site.end("finished"))
+        for name, each in zip(site.spec.paths, rejoins, strict=False)
+    }
+
+
+class Branch(Op):
+    """Take the path that a function or a distribution picks."""
+
+    def __init__(self, site: Site, option: Any, rejoin: Any, keyed: bool) -> None:
+        Op.__init__(self, site)
+        self.option: Any = site.value(option)
+        self.paths = _paths(site, rejoin)
+        self.keyed = keyed
+
+    def run(self, entity: Entity) -> Op | None:
+        option = self.option.get(entity)
+        if not self.keyed and (
+            isinstance(option, bool) if isinstance(option, int) else is_boolean(option)
+        ):
+            return self.paths[0] if option else self.paths.get(1, self.next)
+        path = self.paths.get(option)
+        if path is None and option is not None:
+            raise LookupError(f"there is no path {option!r}. The paths are {[*self.paths]}.")
+        return self.next if path is None else path
+
+
+class BranchIf(Op):
+    """Take one path if a condition holds, and the other if it does not."""
+
+    def __init__(self, site: Site, condition: Any, rejoin: Any) -> None:
+        Op.__init__(self, site)
+        self.condition: Any = site.value(condition)
+        paths = _paths(site, rejoin)
+        self.then, self.otherwise = paths["then"], paths.get("otherwise")
+
+    def run(self, entity: Entity) -> Op | None:
+        if self.condition.holds(entity, "the condition of branch_if"):
+            return self.then  # type: ignore[no-any-return]
+        return self.next if self.otherwise is None else self.otherwise
+
+
+class RandomBranch(Op):
+    """Take a path at random."""
+
+    def __init__(self, site: Site, probabilities: Sequence[float], rejoin: Any) -> None:
+        Op.__init__(self, site)
+        pairs = zip(probabilities, _paths(site, rejoin).values(), strict=True)
+        possible = [(float(chance), path) for chance, path in pairs if chance]
+        self.paths: list[Op] = [path for _, path in possible]
+        self.limits = array("d", itertools.accumulate([chance for chance, _ in possible]))
+        self.limits[len(possible) - 1] = 1  # Rounding must leave no draw without a path.
+        self.stream = self.env.streams.get(site.stream)
+
+    def run(self, entity: Entity) -> Op | None:
+        draw = self.stream.random()
+        index = 0
+        while draw >= self.limits[index]:
+            index += 1
+        return self.paths[index]
+
+
+class Rollback(Chance):
+    """Go to another step, so many times or while a condition holds."""
+
+    def __init__(self, site: Site, target: Any, times: Any, check: Any, probability: Any) -> None:
+        Chance.__init__(self, site, probability)
+        self.times = site.value(times, "times")
+        self.check = site.value(check, "check")
+        self.target: Op | None = None
+        site.program.later.append(lambda: setattr(self, "target", site.find(target)))
+
+    def run(self, entity: Entity) -> Op | None:
+        # No other op leads back, so only here can an entity go round without end.
+        self.scheduler.countdown = self.scheduler.countdown - 1
+        if self.scheduler.countdown <= 0:
+            self.scheduler.checkpoint()
+        again = self.check is None or self.check.holds(entity, "check=")
+        again = again and (self.probability is None or self.happens(entity))
+        if self.times is None:
+            return self.target if again else self.next
+        notes = entity._notes()
+        left = notes.pop(self, None)
+        if left is None:
+            left = self.times.count(entity, "times", 0)
+        if not (again and left):
+            return self.next
+        notes[self] = left - 1
+        return self.target

@@ -1,0 +1,100 @@
+cimport cython
+
+from sojourn.kernel cimport bands
+from sojourn_flows.ops.alarms cimport Alarm
+from sojourn_flows.ops.control cimport Timed
+from sojourn_flows.engine.baggage cimport Baggage
+from sojourn_flows.engine.entity cimport Entity, Group, Op, new_entity
+from sojourn_flows.engine.values cimport Value
+
+
+cdef class Fork(Group):
+    cdef Group outer
+    cdef Py_ssize_t running
+    cdef Entity waiting
+    cdef Op then
+    cdef Entity through
+    cdef bint passed
+    cdef bint parallel
+    cdef bint wait
+    cdef bint succeeded
+    cdef list alarms
+
+    @cython.locals(waiting=Entity)
+    cdef bint lose(self, Entity member, str outcome) except -1
+    @cython.locals(alarm=Alarm)
+    cdef int merge(self, Entity member, Entity heir) except -1
+    @cython.locals(waiting=Entity)
+    cdef int let_through(self) except -1
+
+
+cdef class Clone(Op):
+    cdef Value count
+    cdef list paths
+
+    @cython.locals(count=Py_ssize_t, number=Py_ssize_t, fork=Fork, clone=Entity)
+    cdef Op run(self, Entity entity)
+
+
+cdef class Synchronize(Op):
+    cdef bint wait
+
+    @cython.locals(fork=Fork)
+    cdef Op run(self, Entity entity)
+
+
+cdef class Parallel(Op):
+    cdef list paths
+    cdef bint wait
+
+    @cython.locals(fork=Fork, number=Py_ssize_t)
+    cdef Op run(self, Entity entity)
+    @cython.locals(fork=Fork)
+    cdef int cancel(self, Entity entity) except -1
+
+
+cdef class Join(Op):
+    @cython.locals(fork=Fork, inner=Fork, bag=Baggage, heir=Entity)
+    cdef Op run(self, Entity entity)
+
+
+cdef class Batch
+
+
+cdef class Load(Group):
+    cdef list carriers
+    cdef list members
+    cdef object timer
+    cdef Batch op
+    cdef Py_ssize_t size
+
+    cdef int close(self) except -1
+    @cython.locals(first=Entity, carrier=Entity, bag=Baggage)
+    cpdef object depart(self)
+    @cython.locals(carrier=Entity)
+    cpdef object disband(self)
+
+
+cdef class Batch(Timed):
+    cdef Value size
+    cdef Value rule
+    cdef dict forming
+    cdef object key
+    cdef bint permanent
+
+    @cython.locals(load=Load)
+    cdef Op run(self, Entity entity)
+
+
+cdef class Separate(Op):
+    @cython.locals(bag=Baggage)
+    cdef Op run(self, Entity entity)
+
+
+@cython.locals(member=Entity)
+cdef Load _load_of(Entity carrier)
+@cython.locals(member=Entity)
+cdef int _split(Entity carrier, Op op) except -1
+cdef int _recall(Fork fork, Entity entity) except -1
+@cython.locals(clone=Entity, bag=Baggage, own=Baggage)
+cdef Entity _copy(Entity entity, Fork fork, Py_ssize_t number)

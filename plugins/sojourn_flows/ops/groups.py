@@ -1,0 +1,312 @@
+"""Ops that make several entities of one, and one of several.
+
+However many clones an entity has, its source counts it once: when the last of them ends,
+or when the one that a ``synchronize`` let through does.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+from sojourn.kernel import Call, bands
+from sojourn_flows.engine.entity import Entity, Group, Op, new_entity
+from sojourn_flows.engine.program import Site
+from sojourn_flows.ops.alarms import Alarm
+from sojourn_flows.ops.control import Timed
+
+
+class Fork(Group):
+    """The entities that one ``clone`` or ``do_parallel`` step has set going."""
+
+    def __init__(self, outer: Group | None, running: int) -> None:
+        self.outer = outer
+        self.running = running
+        self.waiting: Entity | None = None  # Who goes on, from ``then``, when the rest are in.
+        self.then: Op | None = None
+        self.through: Entity | None = None  # Who has gone on.
+        self.alarms: list[Alarm] = []  # Those that the original had set when it was cloned.
+        self.passed = False
+        self.parallel = False
+        self.wait = True
+        self.succeeded = False  # Whether any has ended without dropping out.
+
+    def lose(self, member: Entity, outcome: str | None) -> bool:
+        self.running -= 1
+        self.succeeded = self.succeeded or outcome is None
+        if self.passed or self.running:
+            return False
+        if self.waiting is None:
+            member._baggage().fork = self.outer
+            return True
+        waiting = self.waiting
+        if self.parallel and not self.succeeded:  # None of its work was done.
+            waiting._stop()
+            waiting._end(outcome)
+        else:  # The last that it was waiting for will never come.
+            self.let_through()
+        return False
+
+    def let_through(self) -> int:
+        waiting = self.through = self.waiting
+        assert waiting is not None
+        self.waiting, self.passed = None, True
+        waiting._baggage().fork, waiting._baggage().awaited = self.outer, None
+        return waiting._go_soon(self.then)
+
+    def merge(self, member: Entity, heir: Entity | None) -> int:
+        """End ``member``. Its leases pass to ``heir``, or are given back if that has gone."""
+        if heir is None or heir._gone:
+            member._give_back()
+            return member._vanish(None)
+        for alarm in self.alarms:
+            if alarm.entity is member:
+                alarm.hand_to(heir)
+        heir._adopt(member)
+        return member._vanish(None)
+
+
+def _copy(entity: Entity, fork: Fork, number: int) -> Entity:
+    own = entity._baggage()
+    clone = new_entity(entity._op, own.origin, entity.index, entity.arrived)
+    clone._waited = entity._waited
+    bag = clone._baggage()
+    bag.priority, bag.on_preempt, bag.selected = own.priority, own.on_preempt, own.selected
+    bag.done, bag.handler, bag.members, bag.fork = own.done, own.handler, own.members, fork
+    bag.outcome, bag.gave_back = own.outcome, own.gave_back
+    bag.attributes = None if own.attributes is None else dict(own.attributes)
+    bag.notes = None if own.notes is None else dict(own.notes)
+    if own.members:
+        _load_of(entity).carriers.append(clone)
+    bag.label = f"{own.label or ''}.{number}"
+    return clone
+
+
+class Clone(Op):
+    """Go on as several. The original takes the first path, and keeps the leases."""
+
+    def __init__(self, site: Site, n: Any) -> None:
+        Op.__init__(self, site)
+        self.count: Any = site.value(n)
+        self.paths = [site.path(name, site.onward()) for name in site.spec.paths]
+
+    def run(self, entity: Entity) -> Op | None:
+        count = self.count.count(entity, "the number of clones", 1)
+        fork = Fork(entity._baggage().fork, count)
+        fork.alarms = list((entity._baggage().alarms or {}).values())
+        entity._baggage().fork = fork
+        for number in range(1, count):
+            clone = _copy(entity, fork, number)
+            clone._go_soon(self.paths[number] if number < len(self.paths) else self.next)
+        return self.paths[0] if self.paths else self.next
+
+
+class Synchronize(Op):
+    """Let one clone through, the last or the first, with the leases of all who get here."""
+
+    def __init__(self, site: Site, wait: bool) -> None:
+        Op.__init__(self, site)
+        self.wait = wait
+
+    def run(self, entity: Entity) -> Op | None:
+        fork: Fork | None = entity._baggage().fork  # type: ignore[assignment]
+        if fork is None or fork.parallel:
+            return self.next
+        fork.running -= 1
+        if fork.passed:
+            fork.merge(entity, fork.through)
+            return None
+        if fork.waiting is not None:
+            fork.merge(fork.waiting, entity)
+        if self.wait and fork.running:
+            fork.waiting, fork.then = entity, self.next
+            return None
+        fork.waiting, fork.through, fork.passed = None, entity, True
+        entity._baggage().fork = fork.outer
+        return entity._unless_paused(self.next)
+
+    def cancel(self, entity: Entity) -> int:
+        fork: Any = entity._baggage().fork
+        return 0 if fork is None else _recall(fork, entity)
+
+
+def _recall(fork: Fork, entity: Entity) -> int:
+    """Count ``entity`` as running again, if it was the one who waited."""
+    if fork.waiting is entity:
+        fork.waiting = None
+        fork.running += 1
+    return 0
+
+
+class Parallel(Op):
+    """Send a clone along each path, and go on when all, or the first, have ended."""
+
+    def __init__(self, site: Site, wait: bool) -> None:
+        Op.__init__(self, site)
+        self.paths = [site.path(name, Join(site)) for name in site.spec.paths]
+        self.wait = wait
+
+    def run(self, entity: Entity) -> Op | None:
+        fork = Fork(entity._baggage().fork, len(self.paths))
+        fork.waiting, fork.then, fork.parallel, fork.wait = entity, self.next, True, self.wait
+        entity._baggage().awaited = fork
+        for number in range(len(self.paths)):
+            _copy(entity, fork, number + 1)._go_soon(self.paths[number])
+        return None
+
+    def cancel(self, entity: Entity) -> int:
+        fork: Fork | None = entity._baggage().awaited  # type: ignore[assignment]
+        entity._baggage().awaited = None
+        if fork is not None:
+            fork.waiting, fork.passed = None, True
+        return 0
+
+
+class Join(Op):
+    """The end of a path of ``do_parallel``."""
+
+    def __init__(self, site: Site) -> None:
+        Op.__init__(self, site)
+        self.next = site.onward()
+
+    def run(self, entity: Entity) -> Op | None:
+        bag = entity._baggage()
+        fork: Fork | None = bag.fork  # type: ignore[assignment]
+        while fork is not None and not fork.parallel:
+            fork = fork.outer  # type: ignore[assignment]
+        if fork is None and bag.members is None:  # A named batch has brought it here.
+            return self.next
+        heir = None if fork is None else fork.through if fork.waiting is None else fork.waiting
+        while bag.fork is not None and bag.fork is not fork:  # Clones, never synchronized.
+            inner: Fork = bag.fork  # type: ignore[assignment]
+            if not inner.lose(entity, None):
+                inner.merge(entity, heir)
+                return None
+        if fork is None:  # A batch made on the path: it is the members who are awaited.
+            _split(entity, self)
+            return None
+        fork.running -= 1
+        fork.succeeded = True
+        if fork.waiting is not None:  # It waited as long as the path that held it up.
+            fork.waiting._waited = entity._waited
+        fork.merge(entity, heir)
+        if fork.waiting is not None and not (fork.wait and fork.running):
+            fork.let_through()
+        return None
+
+
+class Load(Group):
+    """The members of a batch, from its forming until it ends or is separated."""
+
+    def __init__(self, op: Batch, size: int) -> None:
+        self.op = op
+        self.size = size
+        self.members: list[Entity] = []
+        self.carriers: list[Entity] = []  # The entity that it goes on as, and any clones.
+        self.timer: Call | None = None
+
+    def close(self) -> int:
+        """Take no more members."""
+        del self.op.forming[self.op.key]
+        if self.timer is not None:
+            self.timer.cancel()
+            self.timer = None
+        return 0
+
+    def depart(self) -> None:
+        self.close()
+        first = self.members[0]
+        carrier = new_entity(self.op, first._origin(), first.index, self.op.scheduler.now)
+        self.carriers.append(carrier)
+        bag = carrier._baggage()
+        bag.members, bag.label = self.members, "+"
+        bag.priority = first._priority()
+        bag.on_preempt, bag.outcome = first._on_preempt(), first._baggage().outcome
+        carrier._go_soon(self.op.next)
+
+    def lose(self, member: Entity, outcome: str | None) -> bool:
+        self.members.remove(member)
+        member._baggage().batch = None
+        if self.carriers and self.op.scheduler.entity_listener is not None:
+            self.op.scheduler.entity_listener.delay_ended(member)
+        if self.members:
+            return False
+        if self.carriers:  # Not at once, for it may be their own doing.
+            Call(self.op.env, self.disband).schedule(self.op.scheduler.now, bands.URGENT)
+        else:
+            self.close()
+        return True
+
+    def disband(self) -> None:
+        """End a batch that all have left, once it has had what is due to it."""
+        for carrier in self.carriers:
+            if not carrier._gone and carrier.is_due_now():
+                Call(self.op.env, self.disband).schedule(
+                    self.op.scheduler.now, self.op.scheduler.last_band
+                )
+            elif not carrier._gone:
+                carrier._stop()
+                carrier._end("left")
+
+    def holds_fast(self) -> bool:
+        return self.op.permanent and len(self.carriers) > 0
+
+
+def _load_of(carrier: Entity) -> Load:
+    member: Entity = carrier.members[0]
+    return member._baggage().batch  # type: ignore[return-value]
+
+
+def _split(carrier: Entity, op: Op | None) -> int:
+    """End a batch, and send its members on from ``op``."""
+    for member in carrier._unload():
+        member._go_soon(op)
+    return carrier._vanish(None)
+
+
+class Batch(Timed):
+    """Wait for others, and go on with them as one."""
+
+    def __init__(
+        self, site: Site, n: Any, timeout: Any, permanent: bool, name: str | None, rule: Any
+    ) -> None:
+        Timed.__init__(self, site, timeout)
+        self.size: Any = site.value(n, "n")
+        self.rule = site.value(rule, "rule")
+        self.permanent = permanent
+        self.forming: dict[Any, Load] = site.shared("batches", dict)
+        self.key = self if name is None else name
+
+    def run(self, entity: Entity) -> Op | None:
+        if self.rule is not None and not self.rule.holds(entity, "rule="):
+            return self.next
+        load = self.forming.get(self.key)
+        if load is None:
+            load = Load(self, self.size.count(entity, "the size of a batch", 1))
+            patience = 0.0 if self.duration is None else self.length(entity)
+            if patience:  # Last in its instant, so that an arrival on the dot gets in.
+                load.timer = Call(self.env, load.depart)
+                load.timer.schedule(self.scheduler.now + patience, bands.EXPIRY)
+            self.forming[self.key] = load
+        load.members.append(entity)
+        entity._baggage().batch = load
+        if len(load.members) >= load.size:
+            load.depart()
+        return None
+
+
+class Separate(Op):
+    """Split a batch, unless it is permanent, into its members."""
+
+    def run(self, entity: Entity) -> Op | None:
+        bag = entity._bag
+        if bag is None or bag.members is None:
+            return self.next
+        if not bag.members:  # They have all left.
+            entity._end("left")
+            return None
+        if _load_of(entity).op.permanent:
+            return self.next
+        if bag.fork is not None:
+            raise RuntimeError("the clones of a batch share its members: synchronize them first.")
+        _split(entity, self.next)
+        return None

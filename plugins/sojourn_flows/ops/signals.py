@@ -1,0 +1,64 @@
+"""The named signals that trajectories send and trap."""
+
+from __future__ import annotations
+
+from enum import Enum
+from typing import Any, Protocol
+
+from sojourn_flows import checks
+from sojourn_flows.engine.program import shared
+
+
+class Listener(Protocol):
+    """One who has subscribed to a signal."""
+
+    def hears(self) -> bool:
+        """Say whether a signal that came now would be heard."""
+
+    def ring(self) -> None:
+        """Act on the signal."""
+
+
+def listeners(env: Any, signal: Any) -> dict[Listener, None]:
+    """Return the live, ordered set of those who listen for ``signal``."""
+    return _board(env).setdefault(signal, {})
+
+
+def _board(env: Any) -> dict[Any, dict[Listener, None]]:
+    return shared(env, "signals", dict)
+
+
+def unsubscribe(env: Any, signal: Any, listener: Listener) -> None:
+    """Remove a listener. A signal that nobody awaits is forgotten: each entity may have one."""
+    remaining = listeners(env, signal)
+    remaining.pop(listener, None)
+    if not remaining:
+        del _board(env)[signal]
+
+
+def broadcast(env: Any, signals: tuple[Any, ...]) -> None:
+    """Deliver ``signals``, each to those who could hear it when it came."""
+    for signal in signals:
+        subscribed = _board(env).get(signal, {})
+        for listener in [each for each in subscribed if each.hears()]:
+            if listener in subscribed:
+                listener.ring()
+
+
+def listed(signals: Any) -> tuple[Any, ...]:
+    """Return one signal, or a list of them, as a tuple."""
+    found = tuple(signals) if isinstance(signals, list | tuple) else (signals,)
+    for signal in found:
+        if not isinstance(signal, str | int | Enum):
+            raise TypeError(
+                f"a trajectory's signal is a name, not {signal!r}. For a sojourn.Signal, use "
+                "the steps .wait(signal.wait) and .call(signal.fire)."
+            )
+    return found
+
+
+def check_signals(signals: Any) -> Any:
+    """Return ``signals`` if they are names, or a function that gives them."""
+    if isinstance(signals, Enum) or not checks.varies(signals):
+        listed(signals)
+    return signals
