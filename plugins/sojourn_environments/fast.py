@@ -213,7 +213,8 @@ class Environment(BaseEnvironment):
         number = self.timebase.time(time)
         if not number >= self._watchful.now:
             raise ValueError(
-                f"{self._watchful.describe_active()} asked for the time {time}, but it is {moment(self._watchful.now)} already."
+                f"{self._watchful.describe_active()} asked for the time {time}, "
+                f"but it is {moment(self._watchful.now)} already."
             )
         return number
 

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from math import inf
-from typing import Any
+from typing import Any, TypeVar
 
 from sojourn.kernel import stages
 from sojourn.kernel.calendar import Activity
@@ -21,6 +21,8 @@ from sojourn.kernel.spares import Spares
 from sojourn_resources.checks import own_names
 from sojourn_resources.line import Line
 from sojourn_resources.watch import Watch
+
+R = TypeVar("R", bound=Request)
 
 #: The methods by which a model asks for something, and gives it back.
 _VERBS = frozenset({"request", "use", "put", "get", "leave", "release"})
@@ -154,7 +156,7 @@ class Dispatcher(AbstractResource):
 
     def _ask(
         self,
-        request: Request,
+        request: R,
         priority: Any,
         patience: Any,
         unless: Any,
@@ -162,7 +164,7 @@ class Dispatcher(AbstractResource):
         deadline: Any,
         weight: Any,
         data: Any,
-    ) -> Any:
+    ) -> R:
         """Give a new request the options that a model passed, submit it, and return it."""
         request.set_terms(priority, patience, unless, keep, deadline, weight, data)
         self.submit_new(request)

@@ -70,6 +70,7 @@ class Discipline:
         return False
 
     def rank_number(self, request: Request) -> float:
+        """Return ``rank`` as a float, if ``ranks_by_number``."""
         raise NotImplementedError
 
     def __getstate__(self) -> object:

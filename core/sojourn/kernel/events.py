@@ -67,6 +67,7 @@ class Event(Waiter):
         self.bind_event(env)
 
     def bind_event(self, env: Clocked) -> int:
+        """Set up a pending event of ``env``, with no checks."""
         self.calendar_ticket = 0
         self.env = env
         self.outcome_value: Any = None
@@ -181,6 +182,7 @@ class Event(Waiter):
         return 0
 
     def trigger_with(self, outcome: Any, failed: bool) -> int:
+        """Give the event its outcome, and put it on the calendar for now."""
         self.outcome_value = outcome
         self.is_failed = failed
         self.is_triggered = True
@@ -322,6 +324,7 @@ class Timeout(Event):
     def start_timeout(
         self, env: Clocked, delay: float, value: Any, band: int, background: bool
     ) -> int:
+        """Set the timeout up, and put it on the calendar."""
         self.bind_event(env)
         self.outcome_value = value
         self.is_triggered = True

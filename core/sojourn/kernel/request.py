@@ -129,6 +129,7 @@ class AbstractResource(Watched):
         return 0
 
     def count_in_system(self) -> int:
+        """Return what ``in_system`` gives."""
         return len(self.queue) + len(self.users)
 
     def keeps_own_books(self) -> bool:
@@ -403,6 +404,7 @@ class Request(Event):
         return f"<{type(self).__name__} at {self.resource.name!r}, {self.state}>"
 
     def get_terms(self) -> Terms:
+        """Return its ``Terms``, making them at first need."""
         if self.extra_terms is None:
             self.extra_terms = Terms.__new__(Terms)
             self.extra_terms.clear()
@@ -444,6 +446,7 @@ class Request(Event):
         return 0
 
     def fail_with(self, stage: int, error: BaseException | None) -> int:
+        """Leave the resource at ``stage``, and fail with ``error``."""
         # Being turned away is only counted if nobody waits; a fault in the model never is.
         self.is_defused = stage != stages.FAILED
         self.trigger_with(error, True)
@@ -474,14 +477,17 @@ class Request(Event):
         return 0
 
     def grant_with(self, value: Any) -> int:
+        """Succeed with ``value``, which nothing may now overtake."""
         self.trigger_with(value, False)
         self.is_final = True
         return 0 if self.event_waiter is None else self.announce_final()
 
     def describe_owner(self) -> str:
+        """Name the owner, for an error message."""
         return "the model" if self.owner_actor is None else self.owner_actor.describe_activity()
 
     def find_attained(self) -> float:
+        """Return the service that it has had so far."""
         earlier = 0.0 if self.extra_terms is None else self.extra_terms.attained
         if self.stage_code == stages.SERVING:
             return earlier + self.env._scheduler.now - self.service_start

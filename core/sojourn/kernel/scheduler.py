@@ -43,6 +43,7 @@ class Scheduler:
         self._cascade: list[Any] = []  # See conditions.py.
         self._instant = math.nan
         self._instant_count = 0.0
+        self.countdown = self._stride = _STRIDE
         self.limit_instants(1e7)
 
     def loop(self, horizon: float) -> int:
@@ -106,7 +107,7 @@ class Scheduler:
         """Set how many events one instant may hold."""
         self.instant_limit = limit
         # Every loop that can go on without end counts down, and calls ``checkpoint`` at zero.
-        self.countdown: int = int(min(_STRIDE, limit))
+        self.countdown = int(min(_STRIDE, limit))
         self._stride = self.countdown
         return 0
 

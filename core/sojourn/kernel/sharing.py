@@ -36,6 +36,7 @@ class Job(Request):
         self.resource.leave(self)
 
     def find_remaining(self) -> float:
+        """Return the work that the job still needs."""
         return self.work_left
 
     def find_attained(self) -> float:
@@ -69,6 +70,7 @@ class Server(Activity):
     """
 
     def install_server(self, env: Clocked, host: Host, capacity: float) -> int:
+        """Take charge of the servers of a facility, whose books ``host`` keeps."""
         self.calendar_ticket = 0
         self.host_scheduler = env._scheduler
         self._host = host

@@ -55,7 +55,7 @@ cdef class Entity(Actor):
     cdef int _create(self, Op op, long long index, double arrived) except -1
     cdef Entity _checked(self)
     @cython.locals(bag=Baggage)
-    cdef long long _id(self) except -1
+    cdef Py_ssize_t _id(self) except -1
     @cython.locals(attributes=dict)
     cdef object _read(self, object key)
     @cython.locals(listener=Listener)

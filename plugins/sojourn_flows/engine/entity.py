@@ -14,6 +14,7 @@ from sojourn.kernel.environment import BaseEnvironment
 from sojourn.kernel.errors import locate
 from sojourn.kernel.events import Actor, Event
 from sojourn.kernel.request import Request
+from sojourn.kernel.scheduler import Scheduler
 from sojourn_flows.engine.baggage import Baggage
 from sojourn_flows.engine.origin import Origin
 from sojourn_resources import policies
@@ -27,7 +28,7 @@ class Op:
         self.site = site
         self.origin: Origin = site.origin
         self.env: BaseEnvironment = self.origin.env
-        self.scheduler = self.origin._scheduler
+        self.scheduler: Scheduler = self.origin._scheduler
         self.next: Op | None = None
 
     def run(self, entity: Entity) -> Op | None:
@@ -205,7 +206,7 @@ class Entity(Actor):
 
     def drop_references(self) -> int:
         if self._bag is not None and not self._bag.empty():
-            self._bag = None
+            self._bag: Baggage | None = None
         self._request = self._op = None  # type: ignore[assignment]
         return 0
 
@@ -253,7 +254,7 @@ class Entity(Actor):
 
     def _baggage(self) -> Baggage:
         if self._bag is None:
-            self._bag: Baggage | None = Baggage.__new__(Baggage)
+            self._bag = Baggage.__new__(Baggage)
             self._bag.pack(self._op.origin)
         return self._bag
 
@@ -304,7 +305,7 @@ class Entity(Actor):
 
     def handle_event(self, event: Event) -> int:
         if self._bag is not None:
-            if self._is_paused() and event in self._bag.lost:  # type: ignore[operator]
+            if self._bag.lost is not None and event in self._bag.lost:
                 return self._regain(event)
             if self._bag.event is not None:
                 self._bag.event = None

@@ -24,7 +24,7 @@ cdef class Origin(Activity):
 
     @cython.final
     @cython.locals(index=cython.longlong)
-    cdef long long _admit(self) except -1
+    cdef Py_ssize_t _admit(self) except -1
     @cython.final
     @cython.locals(counter=Slot)
     cdef int _discharge(self, double born, str outcome) except -1

@@ -44,7 +44,7 @@ class Builder:
             raise TypeError(f"start() needs an environment, not {env!r}.")
         blank: Any = self._with(())
         source = shared(env, ("source", self._name), functools.partial(Source, env, blank))
-        return source.send(self, **attributes)  # type: ignore[arg-type]
+        return source.send(self, **attributes)
 
     @property
     def total_steps(self) -> int:

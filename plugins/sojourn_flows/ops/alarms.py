@@ -185,8 +185,8 @@ class Return(Op):
             entity._notes()["returns"] = returns[:-1]
             return returns[-1][0]  # type: ignore[no-any-return]
         raise RuntimeError(
-            f"{entity.describe_activity()} is at the end of a handler that no signal sent it to, so it "
-            "has nowhere to go back to. A batch made in a handler must be separated there."
+            f"{entity.describe_activity()} is at the end of a handler that no signal sent it to, "
+            "so it has nowhere to go back to. A batch made in a handler must be separated there."
         )
 
 

@@ -108,7 +108,7 @@ class Synchronize(Op):
         self.wait = wait
 
     def run(self, entity: Entity) -> Op | None:
-        fork: Fork | None = entity._baggage().fork  # type: ignore[assignment]
+        fork: Fork | None = entity._baggage().fork
         if fork is None or fork.parallel:
             return self.next
         fork.running -= 1
@@ -154,7 +154,7 @@ class Parallel(Op):
         return None
 
     def cancel(self, entity: Entity) -> int:
-        fork: Fork | None = entity._baggage().awaited  # type: ignore[assignment]
+        fork: Fork | None = entity._baggage().awaited
         entity._baggage().awaited = None
         if fork is not None:
             fork.waiting, fork.passed = None, True
@@ -170,14 +170,14 @@ class Join(Op):
 
     def run(self, entity: Entity) -> Op | None:
         bag = entity._baggage()
-        fork: Fork | None = bag.fork  # type: ignore[assignment]
+        fork: Fork | None = bag.fork
         while fork is not None and not fork.parallel:
             fork = fork.outer  # type: ignore[assignment]
         if fork is None and bag.members is None:  # A named batch has brought it here.
             return self.next
         heir = None if fork is None else fork.through if fork.waiting is None else fork.waiting
         while bag.fork is not None and bag.fork is not fork:  # Clones, never synchronized.
-            inner: Fork = bag.fork  # type: ignore[assignment]
+            inner: Fork = bag.fork
             if not inner.lose(entity, None):
                 inner.merge(entity, heir)
                 return None
@@ -253,7 +253,7 @@ class Load(Group):
 
 def _load_of(carrier: Entity) -> Load:
     member: Entity = carrier.members[0]
-    return member._baggage().batch  # type: ignore[return-value]
+    return member._baggage().batch  # type: ignore[no-any-return]
 
 
 def _split(carrier: Entity, op: Op | None) -> int:

@@ -62,8 +62,8 @@ class Release(Op):
             if self.lenient or entity._baggage().gave_back:
                 return shares
             raise RuntimeError(
-                f"{entity.describe_activity()} holds {held or 'no'} units of {resource.name!r}, so it "
-                f"cannot release {'any' if wanted == inf else wanted}."
+                f"{entity.describe_activity()} holds {held or 'no'} units of {resource.name!r}, "
+                f"so it cannot release {'any' if wanted == inf else wanted}."
             )
         return shares
 

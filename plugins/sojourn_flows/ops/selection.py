@@ -44,7 +44,7 @@ class Select(Op):
         self.turn = 0
         self.sample = sample or 0
         self.swaps: Any = array("q", [0])  # Where each one of the sample came from.
-        self.key = attrgetter(key) if isinstance(key, str) else key
+        self.key: Any = attrgetter(key) if isinstance(key, str) else key
         self.key_takes_entity = callable(key) and not accepts(key, None)
         draws = sample or self.policy == "random"
         self.stream: Any = self.env.streams.get(site.stream) if draws else None
