@@ -1,0 +1,76 @@
+from collections import Counter
+
+import pytest
+
+import sojourn as sj
+
+T = sj.Trajectory()
+
+
+def choices(env, step, count):
+    chosen = []
+    sj.Source(env, step.call(lambda entity: chosen.append(entity.selected())), every=1, limit=count)
+    env.run()
+    return chosen
+
+
+def loaded(env, loads):
+    desks = [sj.Resource(env) for _ in loads]
+    for desk, load in zip(desks, loads, strict=True):
+        for _ in range(load):
+            desk.request(keep=True)
+    return desks
+
+
+def test_a_sample_is_of_different_resources_and_each_is_as_likely(env):
+    # Of the six pairs from four, the k-th best wins 4 - k: the worst never does.
+    desks = loaded(env, [2, 0, 3, 1])
+    counts = Counter(choices(env, T.select(desks, sample=2), 6000))
+    assert [counts[desk] for desk in desks] == pytest.approx([1000, 3000, 0, 2000], abs=120)
+
+
+def test_a_sample_of_all_breaks_ties_at_random(env):
+    desks = loaded(env, [1, 0, 0])
+    counts = Counter(choices(env, T.select(desks, sample=10), 1000))
+    assert [counts[desk] for desk in desks] == pytest.approx([0, 500, 500], abs=50)
+
+
+def test_a_key_replaces_the_load(env):
+    big, small = sj.Resource(env, 9), sj.Resource(env, 1)
+    big.request()
+    for key, expected in [
+        (None, [big, big]),
+        ("in_system", [small, small]),
+        (lambda desk: -desk.capacity, [big, big]),
+        (lambda entity, desk: abs(desk.capacity - 9 * entity.index), [small, big]),
+    ]:
+        assert choices(env, T.select([big, small], key=key), 2) == expected
+
+
+def test_options_that_mean_nothing_are_refused(env):
+    desks = loaded(env, [0, 0])
+    with pytest.raises(ValueError, match="no sample"):
+        T.select(desks, "round-robin", sample=2)
+    with pytest.raises(ValueError, match="does not go with 'random'"):
+        T.select(desks, "random", key="in_system")
+    with pytest.raises(ValueError, match="sample must be a whole number"):
+        T.select(desks, sample=0)
+    with pytest.raises(TypeError, match="must give a number"):
+        choices(env, T.select(desks, key="name"), 1)
+
+
+def test_in_system_counts_those_who_wait_or_are_served(env):
+    desk, shop = sj.Resource(env, 2), sj.Facility(env, discipline="ps")
+    for _ in range(3):
+        desk.request(2, keep=True)
+        shop.use(1)
+    assert (desk.in_system, shop.in_system) == (3, 3)
+
+
+def test_a_subclass_may_use_the_name_in_system_for_itself(env):
+    class Ward(sj.Resource):
+        def __init__(self, env):
+            self.in_system = []
+            super().__init__(env)
+
+    assert Ward(env).in_system == []
