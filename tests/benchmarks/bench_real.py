@@ -1,0 +1,35 @@
+"""Realistic models, statistics on, against the same models in SimPy and cimba."""
+
+import math
+from functools import partial
+from statistics import geometric_mean
+
+from tests.benchmarks.harness import Result, speedup
+from tests.benchmarks.real import MODELS
+
+
+def against_simpy(name, longer):
+    """Sojourn's runs are ``longer`` times as long, so that both take about the same time."""
+    model = MODELS[name]
+    ours, peer = partial(model.on_sojourn, seed=1), partial(model.on_simpy, seed=1)
+    return speedup(ours, longer * model.size, peer, model.size)
+
+
+def against_cimba(size=200_000):
+    from tests.benchmarks.real.job_shop_cimba import on_cimba
+
+    ours, peer = partial(MODELS["job_shop"].on_sojourn, seed=1), partial(on_cimba, seed=1)
+    if not math.isclose(sum(ours(size)["delay"]), sum(peer(size)["delay"]), rel_tol=0.3):
+        raise AssertionError("the job shops of Sojourn and cimba disagree")
+    return speedup(ours, size, peer, size)
+
+
+def run():
+    figures = []
+    for name in ("job_shop", "emergency", "farm_jsq", "farm_two"):
+        figures.append(against_simpy(name, 20))
+        yield Result(name, figures[-1], "x SimPy", at_least=20)
+    yield Result("geometric mean", geometric_mean(figures), "x SimPy", at_least=30)
+    name = "day_clinic, through Experiment with one worker"
+    yield Result(name, against_simpy("day_clinic", 10), "x SimPy", at_least=8)
+    yield Result("job_shop", against_cimba(), "x cimba")

@@ -1,0 +1,148 @@
+"""A plain visit to an M/M/3 queue at 80% load, and the same visit with one feature added.
+
+Each model takes a number of customers, and returns their source once they have all left.
+"""
+
+from functools import partial
+
+import sojourn as sj
+
+T = sj.Trajectory()
+SERVERS, RATE = 3, 2.4
+WORK, GAPS = sj.Exponential(mean=1), sj.Exponential(rate=RATE)
+KIND = sj.Choice([0, 1])
+
+#: For each feature, its model and the most that it should cost, in plain visits.
+FEATURES = {}
+
+
+def feature(at_most):
+    def register(model):
+        FEATURES[model.__name__] = (model, at_most)
+        return model
+
+    return register
+
+
+def serve(size, path, env, every=GAPS, log=None):
+    source = sj.Source(env, path, every=every, limit=size)
+    if log is not None:
+        log(env)
+    env.run()
+    return source
+
+
+def visit(size, kind=sj.Resource, every=GAPS, log=None, **options):
+    env = sj.Environment(seed=1)
+    return serve(size, T.visit(kind(env, SERVERS), WORK, **options), env, every, log)
+
+
+def plain(size):
+    return visit(size)
+
+
+@feature(1.2)
+def subclass(size):
+    class Desk(sj.Resource):
+        pass
+
+    return visit(size, Desk)
+
+
+@feature(1.2)
+def spent_when_event(size):
+    def desk(env, servers):
+        made = sj.Resource(env, servers)
+        made.when_saturated()
+        return made
+
+    return visit(size, desk)
+
+
+@feature(1.2)
+def log_of_another_resource(size):
+    return visit(size, log=lambda env: sj.EventLog(env, sj.Resource(env)))
+
+
+@feature(1.5)
+def attribute(size):
+    env = sj.Environment(seed=1)
+    path = T.set_attribute("work", WORK).visit(sj.Resource(env, SERVERS), sj.this["work"])
+    return serve(size, path, env)
+
+
+@feature(1.5)
+def amount(size):
+    return visit(size, lambda env, servers: sj.Resource(env, 2 * servers), amount=2)
+
+
+@feature(1.5)
+def patience(size):
+    return visit(size, patience=5)
+
+
+@feature(1.5)
+def priority_from_attribute(size):
+    env = sj.Environment(seed=1)
+    desk = sj.Resource(env, SERVERS, discipline="priority")
+    path = T.set_attribute("kind", KIND).visit(desk, WORK, priority=sj.this["kind"])
+    return serve(size, path, env)
+
+
+@feature(1.5)
+def branch_from_attribute(size):
+    env = sj.Environment(seed=1)
+    way = T.visit(sj.Resource(env, SERVERS), WORK)
+    path = T.set_attribute("kind", KIND).branch_if(sj.this["kind"] == 0, way, otherwise=way)
+    return serve(size, path, env)
+
+
+@feature(1.5)
+def rate_table(size):
+    return visit(size, every=sj.RateTable({0: 0.9 * RATE, 12: 1.1 * RATE}, period=24))
+
+
+@feature(1.5)
+def pool(size):
+    return visit(size, lambda env, servers: sj.Pool(env, [f"clerk {n}" for n in range(servers)]))
+
+
+@feature(2)
+def collect(size):
+    env = sj.Environment(seed=1, collect=True)
+    return serve(size, T.visit(sj.Resource(env, SERVERS), WORK), env)
+
+
+@feature(2)
+def event_log(size):
+    return visit(size, log=sj.EventLog)
+
+
+@feature(2)
+def entity_log(size):
+    return visit(size, log=sj.EntityLog)
+
+
+@feature(2)
+def container_get_and_put(size):
+    """The servers are an amount in a container."""
+    env = sj.Environment(seed=1)
+    tokens = sj.Container(env, SERVERS, init=SERVERS)
+    return serve(size, T.get(tokens, 1).timeout(WORK).put(tokens, 1), env)
+
+
+@feature(2)
+def store_get_and_put(size):
+    """The servers are items in a store."""
+    env = sj.Environment(seed=1)
+    tokens = sj.Store(env, items=["token"] * SERVERS)
+    return serve(size, T.get(tokens).timeout(WORK).put(tokens, "token"), env)
+
+
+@feature(3)
+def rank_in_python(size):
+    class Earliest(sj.RankedDiscipline):
+        def rank(self, request):
+            return request.arrived
+
+    return visit(size, partial(sj.Resource, discipline=Earliest()))
