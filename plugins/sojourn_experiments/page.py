@@ -40,17 +40,28 @@ class _Opening(EventLog):
         super().__init__(env)
         self.end = math.inf
         self._starts: list[float] = []
+        self._logged: set[int] = set()  # The moves of later requests would only take up memory.
 
     def request_made(self, request: Request) -> None:
         if self.end == math.inf:
+            self._logged.add(request.serial)
             super().request_made(request)
 
     def request_started(self, request: Request) -> None:
-        super().request_started(request)
+        if request.serial in self._logged:
+            super().request_started(request)
         if self.end == math.inf:
             self._starts.append(request.started)
             if len(self._starts) > _MOST_SPELLS and request.started > self._starts[0]:
                 self.end = request.started
+
+    def request_paused(self, request: Request) -> None:
+        if request.serial in self._logged:
+            super().request_paused(request)
+
+    def request_ended(self, request: Request) -> None:
+        if request.serial in self._logged:
+            super().request_ended(request)
 
 
 def render(results: Results, title: str, experiment: Experiment | None) -> str:

@@ -1,36 +1,96 @@
-# cython: wraparound=False
-"""A column of numbers that grows."""
+# cython: boundscheck=False, wraparound=False, initializedcheck=False
+"""Columns that grow at the end. Compiled, to append to one makes no Python call."""
 
 from __future__ import annotations
 
 from array import array
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 from typing import Any
 
+FIRST_BLOCK = 256
+LARGEST_BLOCK = 2048
 
-class Column:
-    """Floats, eight bytes each. Compiled, to append one makes no Python call."""
 
-    def __init__(self, values: Iterable[float] = ()) -> None:
-        self._array = array("d", values)
-        self.size = len(self._array)
+class Blocks:
+    """Numbers in blocks, so that growing copies nothing and leaves little unused."""
+
+    def __init__(self, first: array[Any]) -> None:
+        self._blocks = [first]
+        self.size = self._used = len(first)  # In all, and in the last block.
         self._room = 0  # How many fit in ``_cells``, which is made at the first append.
 
+    def copy(self) -> array[Any]:
+        """Return the values."""
+        values = array(self._blocks[0].typecode)
+        for block in self._blocks:
+            values.extend(block)
+        del values[self.size :]
+        return values
+
+    def _add_block(self) -> Any:
+        room = min(FIRST_BLOCK + self.size, LARGEST_BLOCK)
+        block = array(self._blocks[0].typecode, [0]) * room
+        self._blocks.append(block)
+        return block
+
+
+class Column(Blocks):
+    """Floats, eight bytes each. They hold whole numbers exactly, up to 2**53."""
+
+    def __init__(self, values: Iterable[float] = ()) -> None:
+        Blocks.__init__(self, array("d", values))
+
     def append(self, value: float) -> int:
-        if self.size >= self._room:
+        if self._used >= self._room:
             self._grow()
-        self._cells[self.size] = value
+        self._cells[self._used] = value
+        self._used = self._used + 1
         self.size = self.size + 1
         return 0
 
-    def copy(self) -> array[float]:
-        """Return the values."""
-        return self._array[: self.size]
+    def _grow(self) -> int:
+        self._cells: Any = self._add_block()
+        self._used, self._room = 0, len(self._cells)
+        return 0
+
+
+class IntColumn(Blocks):
+    """Whole numbers, four bytes each."""
+
+    def __init__(self) -> None:
+        Blocks.__init__(self, array("i"))
+
+    def append(self, value: int) -> int:
+        if self._used >= self._room:
+            self._grow()
+        self._cells[self._used] = value
+        self._used = self._used + 1
+        self.size = self.size + 1
+        return 0
 
     def _grow(self) -> int:
-        self._room = 0
-        self._cells: Any = None  # An array cannot move while it is being viewed.
-        self._array.frombytes(bytes(8 * (64 + self.size // 16)))
-        self._cells = self._array
-        self._room = len(self._array)
+        self._cells: Any = self._add_block()
+        self._used, self._room = 0, len(self._cells)
         return 0
+
+
+class Labels:
+    """Values that repeat, such as names. Each is kept once, and ``codes`` says which goes where."""
+
+    def __init__(self) -> None:
+        self.codes = IntColumn()
+        self._code_of: dict[Hashable, int] = {None: 0}
+        self._latest: Hashable = None
+        self._latest_code = 0
+
+    def append(self, label: Hashable) -> int:
+        if label is not self._latest:
+            code = self._code_of.get(label)
+            if code is None:
+                code = self._code_of[label] = len(self._code_of)
+            self._latest, self._latest_code = label, code
+        return self.codes.append(self._latest_code)
+
+    def distinct(self) -> list[Any]:
+        """Return the labels, in the order of their codes. The first is None."""
+        return list(self._code_of)

@@ -3,14 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from typing import Any, ClassVar, NamedTuple
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import attrs
 
-from sojourn.kernel import AbstractResource, BaseEnvironment, Request
+from sojourn.kernel import AbstractResource, BaseEnvironment, Request, stages
 from sojourn.kernel.checks import library
-from sojourn_monitors.animation import Move, vidigi_rows
-from sojourn_monitors.logs import Log
+from sojourn_monitors.animation import vidigi_rows
+from sojourn_monitors.logs import Log, as_lists
+from sojourn_monitors.recording import VisitRecorder
+
+if TYPE_CHECKING:
+    from sojourn_monitors.arrays import Array
+    from sojourn_monitors.visits import Visits
 
 
 @attrs.frozen
@@ -31,19 +36,13 @@ class Visit:
     spells: tuple[tuple[float, float, int | None], ...]
 
 
-class _Caller(NamedTuple):
-    entity_id: int | None
-    entity: str | None
-    resource: str
-
-
 class EventLog(Log):
     """Logs the requests made from now on: to the ``resources`` given, or else to all.
 
     Iterate over it for a ``Visit`` each, in order of arrival.
     """
 
-    _COLUMNS: ClassVar[Mapping[str, type]] = {
+    column_types: ClassVar[Mapping[str, type]] = {
         "entity_id": int,
         "entity": str,
         "resource": str,
@@ -55,7 +54,7 @@ class EventLog(Log):
         "outcome": str,
         "finished": bool,
     }
-    _ROWS = "visits"
+    row_word = "visits"
 
     def __init__(self, env: BaseEnvironment, *resources: AbstractResource) -> None:
         super().__init__(env)
@@ -64,33 +63,30 @@ class EventLog(Log):
                 raise TypeError(f"an event log follows resources, not {resource!r}.")
             if resource.env is not env:
                 raise ValueError(f"{resource!r} belongs to another environment.")
-        self._only = {resource.name for resource in resources}
-        self._callers: list[_Caller] = []
-        self._moves: list[Move] = []
-        self._open: dict[int, int] = {}  # From a request's serial to its place in `_callers`.
-        env.observe(self)
+        self._env = env
+        self._recorder = VisitRecorder(self, env, {resource.name for resource in resources})
+        self.start_recorder(self._recorder, EventLog)
 
     def request_made(self, request: Request) -> None:
         """Open a visit."""
-        resource, owner = request.resource.name, request.owner
-        if not self._only or resource in self._only:
-            number, name = (None, None) if owner is None else (owner.id, owner.name)
-            self._open[request.serial] = len(self._callers)
-            self._callers.append(_Caller(number, name, resource))
-            self._note(request, "waiting")
+        if self._recorder.watches(request.resource):
+            self._recorder.note_arrival(request)
 
     def request_started(self, request: Request) -> None:
         """Note the start of a spell of service."""
-        self._note(request, "serving")
+        self._note(request, stages.SERVING)
 
     def request_paused(self, request: Request) -> None:
         """Note the end of a spell of service."""
-        self._note(request, "waiting")
+        self._note(request, stages.WAITING)
 
     def request_ended(self, request: Request) -> None:
         """Close a visit."""
-        self._note(request, request.state)
-        self._open.pop(request.serial, None)
+        self._note(request, stages.NAMES.index(request.state))
+
+    def read_columns(self) -> dict[str, Array]:
+        """Return a NumPy array for each column. No value is NaN, -1 or None, by its type."""
+        return self._read().columns()
 
     def to_vidigi(self) -> Any:
         """Return the pandas data frame that ``vidigi.animation.animate_activity_log`` takes.
@@ -98,49 +94,32 @@ class EventLog(Log):
         The events are ``arrival``, ``depart`` and, for a resource called desk,
         ``desk_wait_begins``, ``desk_begins`` and ``desk_ends``.
         """
+        visits = self._read()
+        columns = as_lists(visits.columns())
+        callers = enumerate(zip(columns["entity_id"], columns["resource"], strict=True))
         # A request that nobody owns is drawn as an entity of its own.
-        visitors = [
-            (-1 - number if caller.entity_id is None else caller.entity_id, caller.resource)
-            for number, caller in enumerate(self._callers)
-        ]
+        visitors = [(-1 - row if who is None else who, where) for row, (who, where) in callers]
         frame = library("pandas", "to_vidigi()").DataFrame(
-            vidigi_rows(visitors, self._moves),
+            vidigi_rows(visitors, visits.moves()),
             columns=["entity_id", "event_type", "event", "time", "resource_id"],
         )
         return frame.astype({"entity_id": int, "time": float, "resource_id": float})
 
     def __len__(self) -> int:
-        return len(self._callers)
+        return self._recorder.callers.ids.size
 
     def __iter__(self) -> Iterator[Visit]:
-        histories: list[list[Move]] = [[] for _ in self._callers]
-        for move in self._moves:
-            histories[move.visit].append(move)
-        now = float(self._env.now)
-        return (_visit(*pair, now) for pair in zip(self._callers[:], histories, strict=True))
+        visits = self._read()
+        return map(Visit, *as_lists(visits.columns()).values(), visits.spells())
 
     def __repr__(self) -> str:
-        return f"<EventLog of {len(self):,} visits, {len(self._open):,} unfinished>"
+        return f"<EventLog of {len(self):,} visits, {self._read().count_unfinished():,} unfinished>"
 
-    def _note(self, request: Request, state: str) -> None:
-        visit = self._open.get(request.serial)
-        if visit is not None:
-            self._moves.append(Move(visit, float(self._env.now), state, request.unit))
+    def _note(self, request: Request, stage: int) -> None:
+        if self._recorder.watches(request.resource):
+            self._recorder.note_move(request, stage)
 
+    def _read(self) -> Visits:
+        from sojourn_monitors.visits import Visits  # It imports NumPy.
 
-def _visit(caller: _Caller, moves: list[Move], now: float) -> Visit:
-    ends = [*(move.time for move in moves[1:]), now]
-    pairs = zip(moves, ends, strict=True)
-    spells = tuple((move.time, end, move.unit) for move, end in pairs if move.state == "serving")
-    last = moves[-1]
-    return Visit(
-        *caller,
-        arrived=moves[0].time,
-        started=spells[0][0] if spells else None,
-        ended=last.time if last.final else None,
-        service=sum((end - start for start, end, _ in spells), 0.0),
-        unit=spells[-1][2] if spells else None,
-        outcome=last.state,
-        finished=last.final,
-        spells=spells,
-    )
+        return Visits(self._recorder, self._env.now)

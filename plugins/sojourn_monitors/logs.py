@@ -4,30 +4,53 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterator, Mapping
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from sojourn.kernel import BaseEnvironment, Observer
 from sojourn.kernel.checks import library
+from sojourn.kernel.listener import Listener
 from sojourn.tables import Table
 from sojourn_monitors.formats import Csv
 from sojourn_monitors.output import BYTE_ORDER_MARK, Output, Target
 
+if TYPE_CHECKING:
+    from sojourn_monitors.arrays import Array
+
 #: How many rows are shown in Jupyter.
 _SHOWN = 20
 _TIMES = ("time", "arrived", "started", "ended")
+_NOTICES = [name for name in vars(Observer) if name[0] != "_" and name != "make_listener"]
 
 
 class Log(Observer):
-    """An observer that makes a table. A subclass yields the rows, and says how many there are."""
+    """An observer that makes a table. A subclass starts its recorder, and reads the columns.
+
+    The recorder is a compiled listener. The engine calls it directly, unless the log is of a
+    user's subclass that overrides a method of ``Observer``.
+    """
 
     #: The attributes of a row, and the type of each; ``object`` stands for any.
-    _COLUMNS: ClassVar[Mapping[str, type]]
-    _ROWS: ClassVar[str]  #: What to call its rows.
+    column_types: ClassVar[Mapping[str, type]]
+    row_word: ClassVar[str]  #: What to call its rows.
 
     def __init__(self, env: BaseEnvironment) -> None:
         if not isinstance(env, BaseEnvironment):
             raise TypeError(f"a log's first argument is its environment, not {env!r}.")
-        self._env = env
+        self._environment = env
+
+    def start_recorder(self, recorder: Listener, stands_for: type[Log]) -> None:
+        """Begin to log. ``recorder`` does all that the class ``stands_for`` does as an observer."""
+        same = all(getattr(type(self), name) is getattr(stands_for, name) for name in _NOTICES)
+        self._listener = recorder if same else super().make_listener()
+        self._environment.observe(self)
+
+    def make_listener(self) -> Listener:
+        """Return what the engine calls in its place."""
+        return self._listener
+
+    def read_columns(self) -> dict[str, Array]:
+        """Return a NumPy array for each column. No value is NaN, -1 or None, by its type."""
+        raise NotImplementedError
 
     def __len__(self) -> int:
         raise NotImplementedError
@@ -37,29 +60,39 @@ class Log(Observer):
 
     def to_pandas(self, *, dates: bool = False) -> Any:
         """Return the rows as a pandas data frame; with ``dates``, times are dates."""
-        pandas = library("pandas", "to_pandas()")
-        types = {int: "Int64", float: "float64", str: "string", bool: "bool", object: None}
-        date = pandas.Series([self._env.timebase.date(0)]).dtype if dates else None
+        from sojourn_monitors import arrays
+
+        pandas, timebase = library("pandas", "to_pandas()"), self._environment.timebase
         return pandas.DataFrame(
             {
-                name: pandas.Series(cells, dtype=date if dates and name in _TIMES else types[kind])
-                for name, (kind, cells) in self._columns(dates).items()
+                name: arrays.dates_to_pandas(pandas, timebase, values)
+                if dates and name in _TIMES
+                else arrays.to_pandas(pandas, self.column_types[name], values)
+                for name, values in self.read_columns().items()
             }
         )
 
     def to_polars(self, *, dates: bool = False) -> Any:
         """Return the rows as a Polars data frame; with ``dates``, times are dates."""
-        polars = library("polars", "to_polars()")
-        date = polars.Series([self._env.timebase.date(0)]).dtype if dates else None
+        from sojourn_monitors import arrays
+
+        polars, timebase = library("polars", "to_polars()"), self._environment.timebase
         return polars.DataFrame(
-            polars.Series(name, cells, date if dates and name in _TIMES else _narrow(kind, cells))
-            for name, (kind, cells) in self._columns(dates).items()
+            {
+                name: arrays.dates_to_polars(polars, timebase, values)
+                if dates and name in _TIMES
+                else arrays.to_polars(polars, self.column_types[name], values)
+                for name, values in self.read_columns().items()
+            }
         )
 
     def to_csv(self, to: Target = None, *, dates: bool = False, **options: str) -> None:
         """Write the rows to a path or a stream, with the options of a report's ``"csv"``."""
-        csv, columns = Csv(**options), self._columns(dates)
-        names, rows = list(columns), zip(*(cells for _, cells in columns.values()), strict=True)
+        csv, columns = Csv(**options), as_lists(self.read_columns())
+        date = self._environment.timebase.date
+        for name in columns.keys() & _TIMES if dates else ():
+            columns[name] = [None if time is None else date(time) for time in columns[name]]
+        names, rows = list(columns), zip(*columns.values(), strict=True)
         text = csv.header(names) + "".join(csv.row(names, row) for row in rows)
         output = Output(to)
         try:
@@ -68,32 +101,21 @@ class Log(Observer):
             output.release()
 
     def __repr__(self) -> str:
-        return f"<{type(self).__name__} of {len(self):,} {self._ROWS}>"
+        return f"<{type(self).__name__} of {len(self):,} {self.row_word}>"
 
     def _repr_html_(self) -> str:
         shown = itertools.islice(self, _SHOWN)
-        rows = ([_spell(getattr(row, name)) for name in self._COLUMNS] for row in shown)
-        note = f"the first {_SHOWN} of {len(self):,} {self._ROWS}" if len(self) > _SHOWN else ""
-        left = {place for place, kind in enumerate(self._COLUMNS.values()) if kind is str}
-        return Table(list(self._COLUMNS), rows, note, left).html()
-
-    def _columns(self, dates: bool) -> dict[str, tuple[type, list[Any]]]:
-        rows, date = list(self), self._env.timebase.date
-        columns = {}
-        for name, kind in self._COLUMNS.items():
-            cells = [getattr(row, name) for row in rows]
-            if dates and name in _TIMES:
-                cells = [None if time is None else date(time) for time in cells]
-            columns[name] = (kind, cells)
-        return columns
+        rows = ([_spell(getattr(row, name)) for name in self.column_types] for row in shown)
+        note = f"the first {_SHOWN} of {len(self):,} {self.row_word}" if len(self) > _SHOWN else ""
+        left = {place for place, kind in enumerate(self.column_types.values()) if kind is str}
+        return Table(list(self.column_types), rows, note, left).html()
 
 
-def _narrow(kind: type, cells: list[Any]) -> type:
-    """Return the one plain type that a column of anything turns out to have, if there is one."""
-    found = {type(cell) for cell in cells if cell is not None} if kind is object else {kind}
-    if found == {int, float}:
-        return float
-    return found.pop() if len(found) == 1 and found <= {int, float, str, bool} else object
+def as_lists(columns: Mapping[str, Array]) -> dict[str, list[Any]]:
+    """Return the columns as lists of Python's own values, with None where there is none."""
+    from sojourn_monitors import arrays
+
+    return {name: arrays.to_list(values) for name, values in columns.items()}
 
 
 def _spell(cell: object) -> str:

@@ -18,6 +18,10 @@ cdef class Waiter(Activity):
 
 cdef class Actor(Waiter):
     cdef object public_face(self)
+    cdef long long actor_id(self) except -1
+    cdef str name_stem(self)
+    cdef long long name_number(self) except? -2
+    cdef str name_suffix(self)
     cdef bint is_due_now(self) except -1
     cdef bint is_leaving_now(self) except -1
     cdef int handle_preemption(self, Event lease, object cause) except -1

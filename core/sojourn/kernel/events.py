@@ -39,6 +39,24 @@ class Actor(Waiter):
         """Return the object that stands for this actor in a model."""
         return self
 
+    def actor_id(self) -> int:
+        """Return the ``id`` of its public face."""
+        return self.public_face().id  # type: ignore[no-any-return]
+
+    # A name such as "patient-17.2" comes in three parts, so that a log need not make the string.
+
+    def name_stem(self) -> str:
+        """Return what comes before the hyphen; or the whole name, if it has no number."""
+        return self.public_face().name  # type: ignore[no-any-return]
+
+    def name_number(self) -> int:
+        """Return the number in its name, or -1."""
+        return -1
+
+    def name_suffix(self) -> str | None:
+        """Return what follows the number, if anything does."""
+        return None
+
     def is_due_now(self) -> bool:
         """Say whether this actor is about to act at the current instant."""
         return False

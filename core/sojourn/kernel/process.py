@@ -199,9 +199,17 @@ class Task(Actor):
             process.is_triggered = process.is_processed = True
         return process
 
+    def actor_id(self) -> int:
+        return self.serial
+
+    def name_stem(self) -> str:
+        return _body_name(self.body) if self._label is None else self._label
+
+    def name_number(self) -> int:
+        return self._number
+
     def name(self) -> str:
-        label = _body_name(self.body) if self._label is None else self._label
-        return label if self._number < 0 else f"{label}-{self._number}"
+        return self.name_stem() if self._number < 0 else f"{self.name_stem()}-{self._number}"
 
     def describe_activity(self) -> str:
         return f"process {self.name()!r}"

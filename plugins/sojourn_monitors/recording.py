@@ -1,0 +1,84 @@
+"""The part of the event log that runs for each request, and so is compiled.
+
+It only appends numbers. Which moves belong to which visit is worked out when the log is read.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+from sojourn.kernel import stages
+from sojourn.kernel.calendar import Activity
+from sojourn.kernel.events import Actor
+from sojourn.kernel.listener import Listener
+from sojourn.kernel.request import AbstractResource, Request
+from sojourn.kernel.scheduler import scheduler_of
+from sojourn_monitors.column import Column, IntColumn, Labels
+
+
+class Roll:
+    """The id and the name of a process or an entity for each row, without the objects."""
+
+    def __init__(self) -> None:
+        self.ids = Column()  # -1 stands for nobody.
+        self.numbers = Column()  # -1 if the stem is the whole name.
+        self.stems = Labels()  # A stem, or a pair of a stem and a suffix.
+
+    def append(self, actor: Actor | None) -> int:
+        if actor is None:
+            self.stems.append(None)
+            self.numbers.append(-1)
+            return self.ids.append(-1)
+        number, stem, suffix = actor.actor_id(), actor.name_stem(), actor.name_suffix()
+        self.stems.append(stem if suffix is None else (stem, suffix))
+        self.numbers.append(actor.name_number())
+        return self.ids.append(number)
+
+
+class VisitRecorder(Listener):
+    """Notes each move of the requests to the resources named in ``only``, or else to all."""
+
+    def __init__(self, observer: Any, env: Any, only: set[str]) -> None:
+        Listener.__init__(self, observer)
+        self._scheduler = scheduler_of(env)
+        self._only = only
+        # For each visit:
+        self.callers = Roll()
+        self.resources = Labels()
+        # For each move:
+        self.times = Column()
+        self.moves = Column()  # The request's serial times 16, plus the stage that it enters.
+        # For each move into service:
+        self.units = IntColumn()
+
+    def watches(self, subject: Any) -> bool:
+        """Say whether ``subject`` is a resource that it follows."""
+        if not isinstance(subject, AbstractResource):
+            return False
+        return not self._only or subject.name in self._only
+
+    def note_arrival(self, request: Request) -> int:
+        """Open a visit. Its first move is to the stage ``NEW``."""
+        self.callers.append(request.owner_actor)
+        self.resources.append(request.resource.name)
+        return self.note_move(request, stages.NEW)
+
+    def note_move(self, request: Request, stage: int) -> int:
+        """Note that ``request`` enters ``stage`` now."""
+        if stage == stages.SERVING:
+            self.units.append(request.unit_number)
+        self.moves.append(request.serial * 16 + stage)
+        return self.times.append(self._scheduler.now)
+
+    def request_made(self, request: Activity) -> int:
+        return self.note_arrival(request)  # type: ignore[arg-type]
+
+    def request_started(self, request: Activity) -> int:
+        return self.note_move(request, stages.SERVING)  # type: ignore[arg-type]
+
+    def request_paused(self, request: Activity) -> int:
+        return self.note_move(request, stages.WAITING)  # type: ignore[arg-type]
+
+    def request_ended(self, request: Activity) -> int:
+        ended: Request = request  # type: ignore[assignment]
+        return self.note_move(ended, ended.stage_code)
