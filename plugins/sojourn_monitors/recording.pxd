@@ -14,7 +14,7 @@ cdef class Roll:
     cdef readonly Column ids, numbers
     cdef readonly Labels stems
 
-    @cython.locals(number=cython.longlong, stem=str, suffix=str)
+    @cython.locals(number=cython.longlong, suffix=str)
     cdef int append(self, Actor actor) except -1
 
 

@@ -19,7 +19,7 @@ cdef class Waiter(Activity):
 cdef class Actor(Waiter):
     cdef object public_face(self)
     cdef long long actor_id(self) except -1
-    cdef str name_stem(self)
+    cdef object name_stem(self)
     cdef long long name_number(self) except? -2
     cdef str name_suffix(self)
     cdef bint is_due_now(self) except -1
