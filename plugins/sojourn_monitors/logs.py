@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 from sojourn.kernel import BaseEnvironment, Observer
 from sojourn.kernel.checks import library
-from sojourn.kernel.listener import Listener
+from sojourn.kernel.listener import Listener, Relay
 from sojourn.tables import Table
 from sojourn_monitors.formats import Csv
 from sojourn_monitors.output import BYTE_ORDER_MARK, Output, Target
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 #: How many rows are shown in Jupyter.
 _SHOWN = 20
 _TIMES = ("time", "arrived", "started", "ended")
-_NOTICES = [name for name in vars(Observer) if name[0] != "_" and name != "make_listener"]
+_NOTICES = [name for name in vars(Observer) if name[0] != "_"]
 
 
 class Log(Observer):
@@ -41,7 +41,7 @@ class Log(Observer):
     def start_recorder(self, recorder: Listener, stands_for: type[Log]) -> None:
         """Begin to log. ``recorder`` does all that the class ``stands_for`` does as an observer."""
         same = all(getattr(type(self), name) is getattr(stands_for, name) for name in _NOTICES)
-        self._listener = recorder if same else super().make_listener()
+        self._listener = recorder if same else Relay(self)
         self._environment.observe(self)
 
     def make_listener(self) -> Listener:
