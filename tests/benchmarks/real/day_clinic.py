@@ -6,6 +6,7 @@ model and reading its results counts.
 
 import math
 import random
+import warnings
 from statistics import fmean
 
 import simpy
@@ -45,7 +46,9 @@ def clinic(env):
 
 
 def on_sojourn(n, seed):
-    results = sj.Experiment(clinic, until=DAY, seed=seed).run(n, workers=1, progress=False)
+    with warnings.catch_warnings():  # The day ends with a queue, and nobody seeks a steady state.
+        warnings.filterwarnings("ignore", "Still growing")
+        results = sj.Experiment(clinic, until=DAY, seed=seed).run(n, workers=1, progress=False)
     measures = {"triage": "triage.wait", "register": "register.wait", "stay": "patient.sojourn"}
     return {name: results.estimate(measure).mean for name, measure in measures.items()}
 
