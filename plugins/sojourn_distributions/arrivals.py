@@ -11,9 +11,10 @@ from typing import Any
 
 import attrs
 
-from sojourn.kernel import BaseEnvironment, Stream
+from sojourn.kernel import BaseEnvironment
 from sojourn.kernel.timebase import Timebase, is_date, is_duration
 from sojourn_distributions import checks
+from sojourn_distributions.poisson import PoissonTimes
 
 
 @attrs.frozen(repr=False)
@@ -100,7 +101,8 @@ class RateTable:
         period = math.inf if self.period is None else env.timebase.duration(self.period)
         self._check_period(starts, period)
         stretches = zip(starts, [*starts[1:], starts[0] + period], rates, strict=True)
-        return _poisson([each for each in stretches if each[2]], period, uniform, after)
+        busy = [each for each in stretches if each[2]]
+        return PoissonTimes(busy, period, uniform, after) if busy and after < math.inf else iter(())
 
     def _check_period(self, starts: list[float], period: float) -> None:
         index = bisect.bisect_left(starts, starts[0] + period)
@@ -129,35 +131,6 @@ def _steps(column: Any, step: Any, period: Any) -> tuple[Sequence[Any], Sequence
     if rates and (period is None or period / step > len(rates) * (1 + 1e-12)):
         rates = (*rates, 0)
     return [index * step for index in range(len(rates))], rates
-
-
-def _poisson(
-    stretches: list[tuple[float, float, float]], period: float, stream: Stream, now: float
-) -> Iterator[float]:
-    """Invert the cumulative rate over stretches of (start, end, positive rate).
-
-    Each arrival comes after an exponential amount of it.
-    """
-    if not stretches or now == math.inf:
-        return
-    first, repeats = stretches[0][0], period < math.inf
-    in_cycle = math.fsum((end - start) * rate for start, end, rate in stretches)
-    cycle = (now - first) // period - 1 if repeats else 0.0
-    needed = -math.log(stream.random())
-    while True:
-        origin = cycle * period if repeats else 0.0  # A running sum would drift.
-        for start, end, rate in stretches:
-            now, end = max(now, origin + start), origin + end
-            while (time := now + needed / rate) < end:
-                yield time
-                now, needed = time, -math.log(stream.random())
-            needed = max(0.0, needed - max(0.0, end - now) * rate)
-        if not repeats:
-            return
-        cycle += 1
-        if cycle * period + first >= now:  # Leap over whole cycles in which nobody comes.
-            empty, needed = divmod(needed, in_cycle)
-            cycle += empty
 
 
 def _check_times(owner: object, times: Sequence[Any], *, ties: bool) -> list[float]:

@@ -1,0 +1,73 @@
+"""The arrival times of a Poisson process whose rate changes in steps."""
+
+from __future__ import annotations
+
+import math
+from math import fsum, inf
+from typing import Self
+
+from sojourn.kernel.scheduler import run_bytecode
+from sojourn.kernel.streams import Stream
+
+
+class PoissonTimes:
+    """Inverts the cumulative rate over stretches of (start, end, positive rate).
+
+    Each arrival comes after an exponential amount of it. There must be at least one stretch, and
+    ``now`` must be finite. ``period`` is infinite if the stretches do not repeat.
+    """
+
+    def __init__(
+        self, stretches: list[tuple[float, float, float]], period: float, stream: Stream, now: float
+    ) -> None:
+        self._stretches = stretches
+        self._stream = stream
+        self._period = period
+        self._in_cycle = fsum([(end - start) * rate for start, end, rate in stretches])
+        self._cycle = (now - stretches[0][0]) // period - 1 if period < inf else 0.0
+        self._origin = self._cycle * period if period < inf else 0.0
+        self._now = now  # Infinite once there are no more arrivals.
+        self._enter(0)
+
+    def __iter__(self) -> Self:
+        return self
+
+    def __next__(self) -> float:
+        if self._now == inf or self._next_time() == inf:
+            raise StopIteration
+        return self._now
+
+    def _next_time(self) -> float:
+        needed = -math.log(self._stream.random())
+        while True:
+            time = self._now + needed / self._rate
+            if time < self._end:
+                break
+            needed = max(0.0, needed - max(0.0, self._end - self._now) * self._rate)
+            if self._place + 1 < len(self._stretches):
+                self._enter(self._place + 1)
+            elif self._period < inf:
+                needed = self._next_cycle(needed)
+            else:
+                time = inf
+                break
+        self._now = time
+        return time
+
+    def _enter(self, place: int) -> int:
+        start, end, self._rate = self._stretches[place]
+        self._place = place
+        self._now, self._end = max(self._now, self._origin + start), self._origin + end
+        return 0
+
+    def _next_cycle(self, needed: float) -> float:
+        """Go back to the first stretch, and return how much of the rate is still needed."""
+        run_bytecode()  # At a time too large for a period to count, this never ends.
+        self._cycle += 1
+        # Leap over whole cycles in which nobody comes.
+        if self._cycle * self._period + self._stretches[0][0] >= self._now:
+            empty, needed = divmod(needed, self._in_cycle)
+            self._cycle += empty
+        self._origin = self._cycle * self._period  # A running sum would drift.
+        self._enter(0)
+        return needed
