@@ -144,3 +144,18 @@ def test_random_order_leaves_the_draws_of_work_alone():
         return [cpu.use(sj.Exponential(mean=1)).work for _ in range(10)]
 
     assert works("random") == works("fcfs")
+
+
+def test_a_long_queue_with_a_rank_in_python_matches_a_sorted_list(env):
+    desk, draw = sj.Resource(env, discipline=ByPriority), random.Random(1)
+    queue, inside = desk.discipline.queue(desk), []
+    for arrivals, departures in [(3000, 2000), (1500, 2499), (1200, 1201), (5, 0)]:
+        for _ in range(arrivals):
+            inside.append(sj.Request(desk, priority=draw.randint(0, 20)))
+            queue.push(inside[-1])
+        inside.sort(key=ORDERS[ByPriority])
+        assert list(queue) == inside
+        for _ in range(departures):
+            assert (queue.first(), queue.last()) == (inside[0], inside[-1])
+            queue.remove(inside.pop(draw.choice([0, -1, len(inside) // 2])))
+        assert list(queue) == inside

@@ -1,4 +1,8 @@
+cimport cython
+
 from sojourn.kernel.request cimport Request
+
+cdef Py_ssize_t _HALF_BLOCK
 
 
 cdef class Queue:
@@ -21,5 +25,10 @@ cdef class RankedDiscipline(Discipline):
 
 cdef class RankedQueue(Queue):
     cdef Discipline _discipline
-    cdef object _sorted
+    cdef list _blocks, _bounds
     cdef dict _entries
+
+    @cython.locals(place=Py_ssize_t, block=list)
+    cpdef object push(self, Request request)
+    @cython.locals(place=Py_ssize_t, index=Py_ssize_t, block=list)
+    cpdef object remove(self, Request request)

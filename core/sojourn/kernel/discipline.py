@@ -7,12 +7,15 @@ disciplines that share or slice a server.
 
 from __future__ import annotations
 
+from bisect import bisect_left, bisect_right, insort
 from collections.abc import Iterator
 from typing import Any
 
 from sojourn.kernel.request import AbstractResource, Request
 
 _NEEDS_WORK = " Only a Facility knows a job's work: if the rank reads it, set needs_work = True."
+#: A block of a ranked queue is cut in two when it has twice this many entries.
+_HALF_BLOCK = 256
 
 
 class Queue:
@@ -103,13 +106,16 @@ class RankedDiscipline(Discipline):
 
 
 class RankedQueue(Queue):
-    """A queue sorted by a discipline's rank, then by arrival."""
+    """A queue sorted by a discipline's rank, then by arrival.
+
+    It is a sorted list in blocks, so that a change moves few entries. ``SortedList`` is the same,
+    but its Python methods would cost more than the rest of a visit.
+    """
 
     def __init__(self, discipline: Discipline) -> None:
-        from sortedcontainers import SortedList
-
         self._discipline = discipline
-        self._sorted: SortedList[tuple[Any, int, Request]] = SortedList()
+        self._blocks: list[list[tuple[Any, int, Request]]] = [[]]  # Only a lone one is empty.
+        self._bounds: list[tuple[Any, int]] = []  # Where each block but the first begins.
         self._entries: dict[Request, tuple[Any, int, Request]] = {}
 
     def push(self, request: Request) -> None:
@@ -120,25 +126,41 @@ class RankedQueue(Queue):
             raise ValueError(f"{self._discipline!r} gave {request!r} the rank {rank}.{hint}")
         entry = (rank, request.serial, request)
         try:
-            self._sorted.add(entry)
+            place = bisect_right(self._bounds, entry) if self._bounds else 0
+            block = self._blocks[place]
+            insort(block, entry)
         except TypeError as error:
             raise TypeError(
                 f"{self._discipline!r} gave {request!r} the rank {rank!r}, which cannot be "
-                f"compared with the others, such as {self._sorted[0][0]!r}."
+                f"compared with the others, such as {self._blocks[0][0][0]!r}."
             ) from error
         self._entries[request] = entry
+        if len(block) >= 2 * _HALF_BLOCK:
+            self._blocks[place : place + 1] = [block[:_HALF_BLOCK], block[_HALF_BLOCK:]]
+            self._bounds.insert(place, block[_HALF_BLOCK][:2])
 
     def remove(self, request: Request) -> None:
         """Take out a request."""
-        self._sorted.remove(self._entries.pop(request))
+        entry = self._entries.pop(request)
+        place = index = 0
+        block = self._blocks[0]
+        if block[0] is not entry:
+            place = bisect_right(self._bounds, entry)
+            block = self._blocks[place]
+            index = bisect_left(block, entry)
+            if index == len(block) or block[index] is not entry:
+                raise ValueError(f"the rank of {request!r} has changed while it waited.")
+        del block[index]
+        if not block and self._bounds:
+            del self._blocks[place], self._bounds[max(place - 1, 0)]
 
     def first(self) -> Request | None:
         """Return the request of the lowest rank."""
-        return self._sorted[0][2] if self._entries else None
+        return self._blocks[0][0][2] if self._entries else None
 
     def last(self) -> Request | None:
         """Return the request of the highest rank."""
-        return self._sorted[-1][2] if self._entries else None
+        return self._blocks[-1][-1][2] if self._entries else None
 
     def __iter__(self) -> Iterator[Request]:
-        return (entry[2] for entry in self._sorted)
+        return (entry[2] for block in self._blocks for entry in block)
