@@ -25,7 +25,6 @@ Moments: TypeAlias = tuple[float, float]
 #: Sets a field of a frozen value while it is being made.
 assign = object.__setattr__
 
-_PLAIN = (float, int)
 _BRIEF = reprlib.Repr()
 _BRIEF.maxother = 200
 
@@ -132,7 +131,7 @@ class BaseDistribution(Distribution):
         numbers: list[float] = []
         timed = False
         for name, value in values.items():
-            if type(value) in _PLAIN and math.isfinite(value):  # The usual case saves a call.
+            if type(value) in (float, int) and math.isfinite(value):  # Usual, and saves a call.
                 number, in_seconds = float(value), False
             else:
                 number, in_seconds = checks.measure(self, name, value)

@@ -19,19 +19,25 @@ class Generators:
     """The shared generators of ``random`` and NumPy, and any among a model's globals."""
 
     def __init__(self, model: Callable[..., Any], replication: int) -> None:
-        import numpy as np
-
-        kinds = (random.Random, np.random.RandomState, np.random.Generator)
-        values = list(getattr(model, "__globals__", {}).values())
-        self._all = [random, np.random, *(each for each in values if type(each) in kinds)]
-        if replication >= _WATCHED:
-            self._all = []
+        self._all = _generators(model) if replication < _WATCHED else []
         self._at_first = [_mark(each) for each in self._all]
 
     def moved(self) -> tuple[int, ...]:
         """Return a checksum of the state of each one that has been drawn from since."""
         marks = zip(map(_mark, self._all), self._at_first, strict=True)
         return tuple(now for now, before in marks if now != before)
+
+
+def _generators(model: Callable[..., Any]) -> list[Any]:
+    import numpy as np
+
+    # A subclass may keep its state elsewhere, or have none, as SystemRandom does.
+    own = [
+        each
+        for each in list(getattr(model, "__globals__", {}).values())
+        if type(each) in (random.Random, np.random.RandomState, np.random.Generator)
+    ]
+    return [random, np.random, *own]
 
 
 def _mark(generator: Any) -> int:
