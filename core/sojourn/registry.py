@@ -74,6 +74,7 @@ class Registry:
         extras = extra if isinstance(extra, list | tuple) else [extra]
         self._extra = [dict(each) if isinstance(each, Mapping) else each for each in extras]
         self._added = [_add(extra) for extra in self._extra]
+        self._found: dict[tuple[str, str], Any] = {}
 
     def get(self, kind: str, name: str) -> Any:
         """Return the class, or other factory, of the ``kind`` that is called ``name``."""
@@ -93,6 +94,15 @@ class Registry:
                 + _how_to_choose([claim.plugin for claim in claims])
             )
         return claims[0].factory
+
+    def find(self, kind: str, name: str) -> Any:
+        """Return what ``get`` does; or None, if no selected plugin offers that part."""
+        try:
+            return self._found[kind, name]
+        except KeyError:
+            factory = self.get(kind, name) if self.has(kind, name) else None
+        self._found[kind, name] = factory
+        return factory
 
     def has(self, kind: str, name: str) -> bool:
         """Say whether any selected plugin offers that part."""

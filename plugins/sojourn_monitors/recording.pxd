@@ -29,5 +29,4 @@ cdef class VisitRecorder(Listener):
 
     cpdef int note_arrival(self, Request request) except -1
     cpdef int note_move(self, Request request, int stage) except -1
-    @cython.locals(ended=Request)
-    cdef int request_ended(self, Activity request) except -1
+    cdef inline int _note_end(self, Request request) except -1

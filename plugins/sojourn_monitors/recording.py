@@ -80,5 +80,7 @@ class VisitRecorder(Listener):
         return self.note_move(request, stages.WAITING)  # type: ignore[arg-type]
 
     def request_ended(self, request: Activity) -> int:
-        ended: Request = request  # type: ignore[assignment]
-        return self.note_move(ended, ended.stage_code)
+        return self._note_end(request)  # type: ignore[arg-type]
+
+    def _note_end(self, request: Request) -> int:
+        return self.note_move(request, request.stage_code)

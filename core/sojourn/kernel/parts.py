@@ -6,13 +6,15 @@ import contextlib
 from collections.abc import Iterator
 from contextvars import ContextVar
 from typing import TYPE_CHECKING, Any
-from weakref import WeakValueDictionary
+from weakref import WeakValueDictionary, ref
 
 if TYPE_CHECKING:
     from sojourn.kernel.monitor import Monitor
 
 #: Where a monitor goes that is made without an environment.
 adopter: ContextVar[Parts | None] = ContextVar("adopter", default=None)
+#: How many monitors a model makes before those that are gone are first struck off.
+_FIRST_SWEEP = 1000
 
 
 class Parts:
@@ -26,7 +28,10 @@ class Parts:
         self.running = False  #: Whether a run is in progress.
         self.shared: dict[Any, Any] = {}  #: For what a plugin keeps for the whole model.
         self._parts: WeakValueDictionary[str, Any] = WeakValueDictionary()
-        self._monitors: WeakValueDictionary[int, Monitor] = WeakValueDictionary()
+        self._named_monitors: set[str] = set()
+        # A model has many monitors, and a weak dictionary would double the cost of making each.
+        self._monitors: list[ref[Monitor]] = []
+        self._sweep_at = _FIRST_SWEEP
         self._kept: list[object] = []
         self._numbers: dict[str, int] = {}
 
@@ -59,8 +64,11 @@ class Parts:
     def add_monitor(self, monitor: Monitor) -> None:
         """Enrol a monitor, for ``reset`` and, if it has a name, for ``monitors``."""
         if monitor.name is not None:
-            self.add(monitor, monitor.name, "")
-        self._monitors[id(monitor)] = monitor
+            self._named_monitors.add(self.add(monitor, monitor.name, ""))
+        self._monitors.append(ref(monitor))
+        if len(self._monitors) > self._sweep_at:
+            self._monitors = [each for each in self._monitors if each() is not None]
+            self._sweep_at = _FIRST_SWEEP + 2 * len(self._monitors)
 
     @contextlib.contextmanager
     def adopting(self) -> Iterator[None]:
@@ -75,17 +83,19 @@ class Parts:
         """Return the monitors by name: ``"desk.wait"`` for one of a part's statistics."""
         found: dict[str, Monitor] = {}
         for name, part in list(self._parts.items()):
-            if id(part) in self._monitors:
+            if name in self._named_monitors:
                 found[name] = part
             elif getattr(part, "stats", None) is not None:
-                found.update({f"{name}.{slot}": monitor for slot, monitor in part.stats})
+                for slot, monitor in part.stats:
+                    found[f"{name}.{slot}"] = monitor
         return found
 
     def reset(self) -> None:
         """Reset every monitor, once."""
-        monitors = {id(monitor): monitor for monitor in self.monitors().values()}
-        for monitor in {**self._monitors, **monitors}.values():
-            monitor.reset()
+        monitors = [*(each() for each in self._monitors), *self.monitors().values()]
+        for monitor in {id(monitor): monitor for monitor in monitors}.values():
+            if monitor is not None:
+                monitor.reset()
 
     def _check_name(self, name: object) -> None:
         if name is not None and not (isinstance(name, str) and name):

@@ -31,15 +31,16 @@ class Statistics:
         ``"counter"``. The slot stays empty if the environment has no such monitor.
         """
         slot = self._slots[name] = Slot(kind)
-        slot.set(level)
+        if level:
+            slot.set(level)
         if self._enabled:
-            self._fill(name, self._env.collect)
+            self._fill(name, slot, self._env.collect)
         return slot
 
     def collect(self, *names: str) -> None:
         """Start afresh with monitors that keep their data: those named, or else all."""
         for name in names or self._slots:
-            self._fill(name, True)
+            self._fill(name, self._find(name), True)
 
     def reset(self) -> None:
         """Forget what has been recorded, as after a warm-up."""
@@ -85,8 +86,11 @@ class Statistics:
             )
         return self._slots[name]
 
-    def _fill(self, name: str, collect: bool) -> None:
-        slot = self._find(name)
-        if self._env.registry.has("monitor", slot.kind):
-            options = {"collect": True} if collect and slot.kind != "counter" else {}
-            setattr(self, name, self._env.create("monitor", slot.kind, **options))
+    def _fill(self, name: str, slot: Slot, collect: bool) -> None:
+        env, kind = self._env, slot.kind
+        factory = env.registry.find("monitor", kind)
+        if factory is not None:
+            monitor = factory(env, collect=True) if collect and kind != "counter" else factory(env)
+            slot.fill(monitor)
+            if monitor is not None and monitor.name is None:
+                monitor.name = f"{self._title}.{name}"
