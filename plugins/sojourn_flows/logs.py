@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterator, Mapping
-from itertools import product
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import attrs
 
-from sojourn.kernel import BaseEnvironment, Job, Request
+from sojourn.kernel import BaseEnvironment, Request
 from sojourn_flows.engine.entity import Entity
+from sojourn_flows.engine.recording import ChangeRecorder, StayRecorder
 from sojourn_flows.source import Source
-from sojourn_monitors.logs import Log
+from sojourn_monitors.logs import Log, as_lists
+
+if TYPE_CHECKING:
+    from sojourn_monitors.arrays import Array
 
 
 @attrs.frozen
@@ -27,23 +30,6 @@ class Stay:
     outcome: str | None
 
 
-@attrs.define(eq=False)
-class _Account:
-    """A stay in the making. Its clones and its batch work on it too, perhaps at once."""
-
-    stay: Stay
-    at_work: int = 0
-    since: float = 0.0
-    activity: float = 0.0
-
-    def activity_until(self, now: float) -> float:
-        return self.activity + (now - self.since if self.at_work else 0.0)
-
-    def count(self, change: int, now: float) -> None:
-        self.activity, self.since = self.activity_until(now), now
-        self.at_work += change
-
-
 class EntityLog(Log):
     """Logs the entities that arrive from now on: from the ``sources`` given, or else from all.
 
@@ -51,7 +37,7 @@ class EntityLog(Log):
     or any of its clones, or the batch that it is in.
     """
 
-    _COLUMNS: ClassVar[Mapping[str, type]] = {
+    column_types: ClassVar[Mapping[str, type]] = {
         "entity_id": int,
         "entity": str,
         "source": str,
@@ -60,7 +46,7 @@ class EntityLog(Log):
         "activity": float,
         "outcome": str,
     }
-    _ROWS = "stays"
+    row_word = "stays"
 
     def __init__(self, env: BaseEnvironment, *sources: Source) -> None:
         super().__init__(env)
@@ -74,82 +60,65 @@ class EntityLog(Log):
                 )
             if source.env is not env:
                 raise ValueError(f"{source!r} belongs to another environment.")
-        self._only = set(sources)
-        self._accounts: list[_Account] = []
-        self._open: dict[tuple[Source, int], _Account] = {}
-        # For each entity in a timeout, and each job in service: for whom it works.
-        self._spells: dict[Entity | Request, dict[Entity, _Account]] = {}
-        env.observe(self)
+        self._recorder = StayRecorder(self, env, sources)
+        self.start_recorder(self._recorder, EntityLog)
 
     def entity_arrived(self, entity: Entity) -> None:
         """Open a stay."""
-        source = entity.source
-        if not self._only or source in self._only:
-            stay = Stay(entity.id, entity.name, source.name, entity.arrived, None, 0.0, None)
-            self._accounts.append(_Account(stay))
-            self._open[source, entity.index] = self._accounts[-1]
+        self._recorder.note_arrival(entity)
 
     def entity_left(self, entity: Entity) -> None:
         """Close a stay. A clone that is still on its way adds nothing more to it."""
-        account = self._open.pop((entity.source, entity.index), None)
-        if account is not None:
-            account.stay = attrs.evolve(
-                self._read(account), ended=self._env.now, outcome=entity.outcome
-            )
+        self._recorder.note_departure(entity)
 
     def delay_started(self, entity: Entity) -> None:
         """Note the start of a spell of activity."""
-        self._start(entity, entity)
+        self._recorder.note_start(entity, entity)
 
     def delay_ended(self, entity: Entity) -> None:
         """Note the end of a spell of activity."""
-        if entity not in self._spells:  # It has been called out of a batch, which goes on.
-            for member, accounts in product(_carried(entity), self._spells.values()):
-                if member in accounts:
-                    accounts.pop(member).count(-1, self._env.now)
-        self._stop(entity)
+        self._recorder.note_delay_end(entity)
 
     def request_started(self, request: Request) -> None:
         """Note the start of a spell of activity, if this is an entity's job."""
-        if isinstance(request, Job) and isinstance(request.owner, Entity):
-            self._start(request, request.owner)
+        self._recorder.note_service(request)
 
     def request_paused(self, request: Request) -> None:
         """Note the end of a spell of activity."""
-        self._stop(request)
+        self._recorder.note_stop(request)
 
     def request_ended(self, request: Request) -> None:
         """Note the end of a spell of activity."""
-        self._stop(request)
+        self._recorder.note_stop(request)
+
+    def read_columns(self) -> dict[str, Array]:
+        """Return a NumPy array for each column. No value is NaN, -1 or None, by its type."""
+        import numpy as np
+
+        from sojourn_monitors import arrays
+
+        recorder, size = self._recorder, len(self)
+        ended, activity, outcome = np.full(size, np.nan), np.zeros(size), np.full(size, None)
+        left, inside = arrays.numbers(recorder.rows_left, int), recorder.open_activities()
+        ended[left] = arrays.numbers(recorder.departures)
+        outcome[left] = arrays.labels(recorder.outcomes)
+        activity[left] = arrays.numbers(recorder.activities)
+        activity[list(inside)] = list(inside.values())
+        return {
+            "entity_id": arrays.numbers(recorder.entities.ids, int),
+            "entity": arrays.names(recorder.entities),
+            "source": arrays.labels(recorder.sources),
+            "arrived": arrays.numbers(recorder.arrivals),
+            "ended": ended,
+            "activity": activity,
+            "outcome": outcome,
+        }
 
     def __len__(self) -> int:
-        return len(self._accounts)
+        return self._recorder.arrivals.size
 
     def __iter__(self) -> Iterator[Stay]:
-        return iter([self._read(account) for account in self._accounts])
-
-    def _read(self, account: _Account) -> Stay:
-        if account.stay.ended is not None:
-            return account.stay
-        return attrs.evolve(account.stay, activity=account.activity_until(self._env.now))
-
-    def _start(self, spell: Entity | Request, entity: Entity) -> None:
-        found = {each: self._open.get((each.source, each.index)) for each in _carried(entity)}
-        self._spells[spell] = {each: account for each, account in found.items() if account}
-        for account in self._spells[spell].values():
-            account.count(1, self._env.now)
-
-    def _stop(self, spell: Entity | Request) -> None:
-        for account in self._spells.pop(spell, {}).values():
-            account.count(-1, self._env.now)
-
-
-def _carried(entity: Entity) -> Iterator[Entity]:
-    """Yield ``entity``; or if it is a batch, its members at every depth."""
-    if not entity.members:
-        yield entity
-    for member in entity.members:
-        yield from _carried(member)
+        return map(Stay, *as_lists(self.read_columns()).values())
 
 
 @attrs.frozen
@@ -170,14 +139,14 @@ class AttributeLog(Log):
     into ``entity.attributes`` or ``source.globals``.
     """
 
-    _COLUMNS: ClassVar[Mapping[str, type]] = {
+    column_types: ClassVar[Mapping[str, type]] = {
         "time": float,
         "entity_id": int,
         "entity": str,
         "key": object,
         "value": object,
     }
-    _ROWS = "changes"
+    row_word = "changes"
 
     def __init__(self, env: BaseEnvironment, *keys: Any) -> None:
         super().__init__(env)
@@ -187,9 +156,8 @@ class AttributeLog(Log):
                     "an attribute log takes the keys to follow, one by one, as in "
                     f"AttributeLog(env, 'size', 'colour'); not {key!r}."
                 )
-        self._only = set(keys)
-        self._changes: list[Change] = []
-        env.observe(self)
+        self._recorder = ChangeRecorder(self, env, set(keys))
+        self.start_recorder(self._recorder, AttributeLog)
 
     def entity_arrived(self, entity: Entity) -> None:
         """Note the attributes that an entity arrives with."""
@@ -198,13 +166,23 @@ class AttributeLog(Log):
 
     def attribute_set(self, entity: Entity | None, key: Any, value: Any) -> None:
         """Note a change."""
-        if not self._only or key in self._only:
-            number, name = (None, None) if entity is None else (entity.id, entity.name)
-            kept = value.copy() if type(value) in (list, dict, set) else value
-            self._changes.append(Change(self._env.now, number, name, key, kept))
+        self._recorder.note_change(entity, key, value)
+
+    def read_columns(self) -> dict[str, Array]:
+        """Return a NumPy array for each column. No value is NaN, -1 or None, by its type."""
+        from sojourn_monitors import arrays
+
+        recorder = self._recorder
+        return {
+            "time": arrays.numbers(recorder.times),
+            "entity_id": arrays.numbers(recorder.entities.ids, int),
+            "entity": arrays.names(recorder.entities),
+            "key": arrays.objects(recorder.keys),
+            "value": arrays.objects(recorder.values),
+        }
 
     def __len__(self) -> int:
-        return len(self._changes)
+        return self._recorder.times.size
 
     def __iter__(self) -> Iterator[Change]:
-        return iter(self._changes[:])
+        return map(Change, *as_lists(self.read_columns()).values())

@@ -7,8 +7,8 @@ from array import array
 from collections.abc import Hashable, Iterable
 from typing import Any
 
-FIRST_BLOCK = 256
-LARGEST_BLOCK = 2048
+FIRST_BLOCK = 128
+LARGEST_BLOCK = 1024
 
 
 class Blocks:

@@ -216,6 +216,18 @@ class Entity(Actor):
             raise AttributeError("this entity has not been made by a source.")
         return self
 
+    def actor_id(self) -> int:
+        return self._id()
+
+    def name_stem(self) -> str:
+        return self._origin().name
+
+    def name_number(self) -> int:
+        return self.index
+
+    def name_suffix(self) -> str | None:
+        return None if self._bag is None else self._bag.label
+
     def _id(self) -> int:
         bag = self._baggage()
         if not bag.id:

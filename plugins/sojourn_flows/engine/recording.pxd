@@ -1,0 +1,63 @@
+cimport cython
+
+from sojourn.kernel.listener cimport Listener
+from sojourn.kernel.calendar cimport Activity
+from sojourn.kernel.request cimport Request
+from sojourn.kernel.scheduler cimport Scheduler, scheduler_of
+from sojourn.kernel.sharing cimport Job
+from sojourn_flows.engine.entity cimport Entity
+from sojourn_monitors.column cimport Column, Labels
+from sojourn_monitors.recording cimport Roll
+
+
+@cython.final
+@cython.freelist(16)
+cdef class Account:
+    cdef Py_ssize_t row, at_work
+    cdef double since, activity
+
+    cdef inline int open(self, Py_ssize_t row) noexcept
+    cdef inline double activity_until(self, double now) noexcept
+    cdef inline int count(self, int change, double now) noexcept
+
+
+@cython.final
+cdef class StayRecorder(Listener):
+    cdef Scheduler _scheduler
+    cdef bint _takes_all
+    cdef dict _open, _spells, _rides
+    cdef readonly Roll entities
+    cdef readonly Labels sources, outcomes
+    cdef readonly Column arrivals, rows_left, departures, activities
+
+    @cython.locals(accounts=dict, account=Account)
+    cpdef int note_arrival(self, Entity entity) except -1
+    @cython.locals(accounts=dict, account=Account)
+    cpdef int note_departure(self, Entity entity) except -1
+    @cython.locals(account=Account, ride=dict)
+    cpdef int note_start(self, Activity spell, Entity entity) except -1
+    @cython.locals(account=Account)
+    cpdef bint note_stop(self, Activity spell) except -1
+    cpdef int note_service(self, Request request) except -1
+    @cython.locals(account=Account, ride=dict)
+    cpdef int note_delay_end(self, Entity entity) except -1
+    @cython.locals(accounts=dict, account=Account)
+    cpdef dict open_activities(self)
+    @cython.locals(accounts=dict)
+    cdef Account _account(self, Entity entity)
+
+
+@cython.final
+cdef class ChangeRecorder(Listener):
+    cdef Scheduler _scheduler
+    cdef set _only
+    cdef readonly Column times
+    cdef readonly Roll entities
+    cdef readonly list keys, values
+
+    cpdef int note_arrival(self, Entity entity) except -1
+    cpdef int note_change(self, Entity entity, object key, object value) except -1
+
+
+cdef bint _is_batch(Entity entity) except -1
+cdef list _carried(Entity entity)

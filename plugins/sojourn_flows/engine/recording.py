@@ -1,0 +1,223 @@
+"""The parts of the entity log and the attribute log that run for each entity."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from sojourn.kernel.calendar import Activity
+from sojourn.kernel.listener import Listener
+from sojourn.kernel.request import Request
+from sojourn.kernel.scheduler import scheduler_of
+from sojourn.kernel.sharing import Job
+from sojourn_flows.engine.entity import Entity
+from sojourn_monitors.column import Column, Labels
+from sojourn_monitors.recording import Roll
+
+
+class Account:
+    """The activity of an unfinished stay. Its clones and its batch add to it, perhaps at once."""
+
+    def activity_until(self, now: float) -> float:
+        return self.activity + (now - self.since if self.at_work else 0.0)
+
+    def count(self, change: int, now: float) -> int:
+        self.activity: float = self.activity_until(now)
+        self.since: float = now
+        self.at_work: int = self.at_work + change
+        return 0
+
+    def open(self, row: int) -> int:
+        self.row, self.at_work = row, 0
+        self.since = self.activity = 0.0
+        return 0
+
+
+class StayRecorder(Listener):
+    """Notes the stays of the entities of ``sources``, or else of all."""
+
+    def __init__(self, observer: Any, env: Any, sources: tuple[Any, ...]) -> None:
+        Listener.__init__(self, observer)
+        self._scheduler = scheduler_of(env)
+        self._takes_all = not sources
+        # The unfinished stays, by source and index.
+        self._open: dict[Any, dict[int, Account]] = {source: {} for source in sources}
+        # For each entity in a timeout, and each job in service: for whom it works.
+        self._spells: dict[Activity, Account] = {}
+        self._rides: dict[Activity, dict[Entity, Account]] = {}  # The same, for batches.
+        # For each arrival:
+        self.entities = Roll()
+        self.sources = Labels()
+        self.arrivals = Column()
+        # For each departure:
+        self.rows_left = Column()
+        self.departures = Column()
+        self.activities = Column()
+        self.outcomes = Labels()
+
+    def watches(self, subject: Any) -> bool:
+        """Say whether ``subject`` is the entities, or a resource that may have jobs."""
+        if isinstance(subject, str):
+            return subject == "entities"
+        return bool(getattr(subject, "knows_work", True))
+
+    def note_arrival(self, entity: Entity) -> int:
+        """Open a stay."""
+        accounts = self._open.get(entity._origin())
+        if accounts is None:
+            if not self._takes_all:
+                return 0
+            accounts = self._open[entity._origin()] = {}
+        account = accounts[entity.index] = Account.__new__(Account)
+        account.open(self.arrivals.size)
+        self.entities.append(entity)
+        self.sources.append(entity._origin().name)
+        return self.arrivals.append(entity.arrived)
+
+    def note_departure(self, entity: Entity) -> int:
+        """Close a stay. A clone that is still on its way adds nothing more to it."""
+        accounts = self._open.get(entity._origin())
+        account = None if accounts is None else accounts.pop(entity.index, None)
+        if account is None:
+            return 0
+        self.outcomes.append(entity.outcome)
+        self.rows_left.append(account.row)
+        self.departures.append(self._scheduler.now)
+        return self.activities.append(account.activity_until(self._scheduler.now))
+
+    def note_start(self, spell: Activity, entity: Entity) -> int:
+        """Note that ``entity`` is active for the length of ``spell``: its timeout or its job."""
+        if not _is_batch(entity):
+            account = self._account(entity)
+            if account is not None:
+                self._spells[spell] = account
+                account.count(1, self._scheduler.now)
+            return 0
+        ride = self._rides[spell] = {}
+        for member in _carried(entity):
+            account = self._account(member)
+            if account is not None:
+                ride[member] = account
+                account.count(1, self._scheduler.now)
+        return 0
+
+    def note_stop(self, spell: Activity) -> bool:
+        """Note the end of ``spell``, and say whether its start was noted."""
+        account = self._spells.pop(spell, None)
+        if account is not None:
+            account.count(-1, self._scheduler.now)
+            return True
+        if spell not in self._rides:
+            return False
+        for account in self._rides.pop(spell).values():
+            account.count(-1, self._scheduler.now)
+        return True
+
+    def note_service(self, request: Request) -> int:
+        """Note the start of a spell of activity, if this is an entity's job."""
+        if isinstance(request, Job) and isinstance(request.owner_actor, Entity):
+            return self.note_start(request, request.owner_actor)
+        return 0
+
+    def note_delay_end(self, entity: Entity) -> int:
+        """Note the end of a timeout; or that an entity is called out of a batch, which goes on."""
+        if self.note_stop(entity) or not self._rides:
+            return 0
+        for member in _carried(entity):
+            for ride in self._rides.values() if self._account(member) is not None else ():
+                if member in ride:
+                    account = ride.pop(member)
+                    account.count(-1, self._scheduler.now)
+        return 0
+
+    def open_activities(self) -> dict[int, float]:
+        """Return the activity so far of each unfinished stay, by its row."""
+        found = {}
+        for accounts in self._open.values():
+            for account in accounts.values():
+                found[account.row] = account.activity_until(self._scheduler.now)
+        return found
+
+    def entity_arrived(self, entity: Activity) -> int:
+        return self.note_arrival(entity)  # type: ignore[arg-type]
+
+    def entity_left(self, entity: Activity) -> int:
+        return self.note_departure(entity)  # type: ignore[arg-type]
+
+    def delay_started(self, entity: Activity) -> int:
+        return self.note_start(entity, entity)  # type: ignore[arg-type]
+
+    def delay_ended(self, entity: Activity) -> int:
+        return self.note_delay_end(entity)  # type: ignore[arg-type]
+
+    def request_made(self, request: Activity) -> int:
+        return 0
+
+    def request_started(self, request: Activity) -> int:
+        return self.note_service(request)  # type: ignore[arg-type]
+
+    def request_paused(self, request: Activity) -> int:
+        return self.note_stop(request)
+
+    def request_ended(self, request: Activity) -> int:
+        return self.note_stop(request)
+
+    def attribute_set(self, entity: Activity | None, key: Any, value: Any) -> int:
+        return 0
+
+    def _account(self, entity: Entity) -> Account | None:
+        accounts = self._open.get(entity._origin())
+        return None if accounts is None else accounts.get(entity.index)
+
+
+class ChangeRecorder(Listener):
+    """Notes the values that are given to the keys in ``only``, or else to all."""
+
+    def __init__(self, observer: Any, env: Any, only: set[Any]) -> None:
+        Listener.__init__(self, observer)
+        self._scheduler = scheduler_of(env)
+        self._only = only
+        self.times = Column()
+        self.entities = Roll()
+        self.keys: list[Any] = []
+        self.values: list[Any] = []
+
+    def watches(self, subject: Any) -> bool:
+        """Say whether ``subject`` is the entities."""
+        return isinstance(subject, str) and subject == "entities"
+
+    def note_arrival(self, entity: Entity) -> int:
+        """Note the attributes that an entity arrives with."""
+        for key, value in entity.attributes.items():
+            self.note_change(entity, key, value)
+        return 0
+
+    def note_change(self, entity: Entity | None, key: Any, value: Any) -> int:
+        """Note a change."""
+        if self._only and key not in self._only:
+            return 0
+        self.entities.append(entity)
+        self.keys.append(key)
+        self.values.append(value.copy() if type(value) in (list, dict, set) else value)
+        return self.times.append(self._scheduler.now)
+
+    def entity_arrived(self, entity: Activity) -> int:
+        return self.note_arrival(entity)  # type: ignore[arg-type]
+
+    def attribute_set(self, entity: Activity | None, key: Any, value: Any) -> int:
+        return self.note_change(entity, key, value)  # type: ignore[arg-type]
+
+
+def _is_batch(entity: Entity) -> bool:
+    return entity._bag is not None and bool(entity._bag.members)
+
+
+def _carried(entity: Entity) -> list[Entity]:
+    """Return ``entity``; or if it is a batch, its members at every depth."""
+    found, pending = [], [entity]
+    while pending:
+        each = pending.pop()
+        if _is_batch(each):
+            pending.extend(each.members)
+        else:
+            found.append(each)
+    return found
