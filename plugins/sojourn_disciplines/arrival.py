@@ -80,9 +80,9 @@ class Row(Queue):
         return 0
 
     def _repack(self) -> int:
-        """Close the holes, and leave room for three times as many again."""
+        """Close the holes, and leave room to grow: less in a long row, where memory matters."""
         old = self._places
-        self._places = [None] * (4 * self.size + 16)
+        self._places = [None] * (min(4 * self.size, self.size + self.size // 4 + 1024) + 16)
         filled = 0
         for place in range(self._head, self._tail):
             if old[place] is not None:

@@ -3,16 +3,6 @@
 from typing import Any
 
 
-def own_names(resource: Any) -> set[str]:
-    """Return the names that ``resource``, or its subclass of a built-in kind, defines itself."""
-    names = set(getattr(resource, "__dict__", ()))
-    for kind in type(resource).__mro__:
-        if kind.__module__.startswith("sojourn_resources."):
-            break
-        names.update(vars(kind))
-    return names
-
-
 def check_filter(function: Any) -> Any:
     """Return ``function`` if it can be a filter."""
     if not callable(function):

@@ -92,4 +92,5 @@ cdef class Dispatcher(AbstractResource):
     cdef int _changed(self) except -1
 
 
+cdef set _own_names(object resource)
 cdef bint _is_queuing(Request request) except -1

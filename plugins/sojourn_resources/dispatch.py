@@ -18,7 +18,6 @@ from sojourn.kernel.environment import BaseEnvironment
 from sojourn.kernel.request import AbstractResource, Request
 from sojourn.kernel.scheduler import scheduler_of
 from sojourn.kernel.spares import Spares
-from sojourn_resources.checks import own_names
 from sojourn_resources.line import Line
 from sojourn_resources.watch import Watch
 
@@ -88,7 +87,7 @@ class Dispatcher(AbstractResource):
         return self.can_serve(request) if self._own_rule else self._fits(request)
 
     def _review(self) -> int:
-        own = own_names(self)
+        own = _own_names(self)
         self._own_rule, self._own_service = "can_serve" in own, "serve" in own
         self._own_levels, self._own_verbs = "record_levels" in own, not _VERBS.isdisjoint(own)
         self._reviewed = True
@@ -340,6 +339,16 @@ class Dispatcher(AbstractResource):
         if self._watch is not None:
             self._watch.report("change")
         return 0
+
+
+def _own_names(resource: Any) -> set[str]:
+    """Return the names that ``resource``, or its subclass of a built-in kind, defines itself."""
+    names = set(getattr(resource, "__dict__", ()))
+    for kind in type(resource).__mro__:
+        if kind.__module__.startswith("sojourn_resources."):
+            break
+        names.update(vars(kind))
+    return names
 
 
 def _is_queuing(request: Request) -> bool:

@@ -1,3 +1,4 @@
+# cython: nonecheck=False
 """The state of an entity beyond its place in a trajectory and its latest request."""
 
 from __future__ import annotations

@@ -1,3 +1,4 @@
+# cython: nonecheck=False
 """Entities, and the engine that carries them along a trajectory.
 
 A trajectory is built, for each source, into a graph of ``Op`` objects. An entity runs op

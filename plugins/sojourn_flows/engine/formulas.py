@@ -1,3 +1,4 @@
+# cython: nonecheck=False
 """The values that expressions become. None of them makes a Python call."""
 
 from __future__ import annotations

@@ -1,3 +1,4 @@
+# cython: nonecheck=False
 """A step's argument, ready for use: a constant, a distribution, a function or an expression."""
 
 from __future__ import annotations

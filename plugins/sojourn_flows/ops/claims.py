@@ -1,3 +1,4 @@
+# cython: nonecheck=False
 """Ops that ask a resource for something, or adjust it.
 
 A built-in kind of resource is asked through C, unless a subclass overrides the methods that a

@@ -1,3 +1,4 @@
+# cython: nonecheck=False
 """Ops that pass time, set values, call functions, and choose the way."""
 
 from __future__ import annotations

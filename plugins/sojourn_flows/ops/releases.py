@@ -1,3 +1,4 @@
+# cython: nonecheck=False
 """Ops that give leases back."""
 
 from __future__ import annotations

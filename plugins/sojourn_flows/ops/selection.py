@@ -1,3 +1,4 @@
+# cython: nonecheck=False
 """The op that chooses among resources."""
 
 from __future__ import annotations
