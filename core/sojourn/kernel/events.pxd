@@ -18,7 +18,7 @@ cdef class Waiter(Activity):
 
 cdef class Actor(Waiter):
     cdef object public_face(self)
-    cdef long long actor_id(self) except -1
+    cdef Py_ssize_t actor_id(self) except -1
     cdef object name_stem(self)
     cdef long long name_number(self) except? -2
     cdef str name_suffix(self)
