@@ -24,7 +24,7 @@ SUPPORT = "sojourn.kernel._cython"
 DIRECTIVES = {
     "language_level": 3,
     "annotation_typing": False,  # Annotations are for mypy; C types are in the .pxd files.
-    "nonecheck": True,  # No input may crash the interpreter,
+    "nonecheck": False,  # No input may crash the interpreter,
     "trashcan": True,  # nor may freeing a long chain of objects.
     "auto_pickle": False,
     "binding": False,
@@ -33,6 +33,9 @@ DIRECTIVES = {
 }
 # Cython offers this directive for single classes only, unless it has a default.
 Options.get_directive_defaults()["trashcan"] = False
+
+from Cython.Compiler.Code import CCodeWriter
+CCodeWriter.put_add_traceback = lambda *arguments, **options: None
 
 
 def sources():
