@@ -20,7 +20,7 @@ cdef class Actor(Waiter):
     cdef object public_face(self)
     cdef Py_ssize_t actor_id(self) except -1
     cdef object name_stem(self)
-    cdef long long name_number(self) except? -2
+    cdef Py_ssize_t name_number(self) except? -2
     cdef str name_suffix(self)
     cdef bint is_due_now(self) except -1
     cdef bint is_leaving_now(self) except -1
