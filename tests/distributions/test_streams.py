@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import sojourn as sj
+from sojourn.kernel.seeded import Seed
 
 UNIFORM = sj.Uniform(low=0, high=1)
 
@@ -72,3 +73,9 @@ def test_a_supplied_generator_replaces_all_streams_or_those_named():
 def test_a_bad_source_of_randomness_is_named(options, words):
     with pytest.raises((TypeError, ValueError), match=words):
         numbers("a", **options)
+
+
+@pytest.mark.parametrize("zeros", [0, 3, 4, 13, 16, 20, 32])
+def test_a_stream_is_seeded_as_numpy_would_seed_it(zeros):
+    digest = bytes(zeros) + random.Random(zeros).randbytes(32 - zeros)
+    assert np.random.PCG64(Seed(digest)).state == np.random.PCG64(int.from_bytes(digest)).state

@@ -2,7 +2,18 @@ cimport cython
 
 from sojourn.kernel.streams cimport Stream
 
+ctypedef unsigned long long Word
+
 cdef Py_ssize_t BLOCK
+cdef Word WORD
+
+
+@cython.locals(
+    factor=Word, step=Word, left=Word, right=Word, word=Word, other=Word,
+    source=Py_ssize_t, place=Py_ssize_t,
+)
+cdef list _mix(list words)
+cdef Word _hash(Word word, Word factor, Word step) noexcept
 
 
 @cython.final

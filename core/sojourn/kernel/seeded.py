@@ -4,13 +4,62 @@
 from __future__ import annotations
 
 import hashlib
+import struct
 from typing import Any
 
 import numpy as np
+from numpy.random import PCG64, Generator
+from numpy.random.bit_generator import ISeedSequence
 
 from sojourn.kernel.streams import Stream
 
 BLOCK = 512
+WORD = 0xFFFFFFFF
+
+
+class Seed(ISeedSequence):
+    """What NumPy's ``SeedSequence`` gives PCG64 for the number that 32 bytes spell.
+
+    NumPy takes several times as long, which shows in a short run with many streams.
+    """
+
+    def __init__(self, digest: bytes) -> None:
+        self._digest = digest
+
+    def generate_state(self, n_words: int, dtype: Any = np.uint64) -> Any:
+        """Return the four 64-bit words that PCG64 asks for."""
+        words = list(struct.unpack("<8I", self._digest[::-1]))
+        while len(words) > 4 and not words[len(words) - 1]:
+            words.pop()
+        return np.array(_mix(words), np.uint64)
+
+
+def _mix(words: list[int]) -> list[int]:
+    """Fold 32-bit words into a pool of the first four, and draw four 64-bit words from that."""
+    factor, step, left, right = 0x43B0D7E5, 0x931E8875, 0xCA01F9DD, 0x4973F715
+    for place in range(4):
+        words[place] = _hash(words[place], factor, step)
+        factor = factor * step & WORD
+    for source in range(len(words)):
+        for place in range(4):
+            if place != source:
+                word, other = words[place], _hash(words[source], factor, step)
+                factor = factor * step & WORD
+                word = (word * left - other * right) & WORD
+                words[place] = word ^ word >> 16
+    factor, step, state = 0x8B51F9DD, 0x58F38DED, []
+    for place in range(4):
+        word = _hash(words[2 * place % 4], factor, step)
+        factor = factor * step & WORD
+        other = _hash(words[2 * place % 4 + 1], factor, step)
+        factor = factor * step & WORD
+        state.append(word | other << 32)
+    return state
+
+
+def _hash(word: int, factor: int, step: int) -> int:
+    word = (word ^ factor) * (factor * step & WORD) & WORD
+    return word ^ word >> 16
 
 
 class SeededStream(Stream):
@@ -19,10 +68,9 @@ class SeededStream(Stream):
     def __init__(self, seed: int, replication: int, name: str) -> None:
         # Hashed as one text, since SeedSequence would run (1, 0) and (1,) together.
         identity = f"{seed:x}/{replication:x}/{name}".encode(errors="surrogatepass")
-        entropy = int.from_bytes(hashlib.sha256(identity).digest())
         self._array: Any = np.empty(BLOCK)
         self._block: Any = self._array.data
-        self._fill = np.random.Generator(np.random.PCG64(entropy)).random
+        self._fill = Generator(PCG64(Seed(hashlib.sha256(identity).digest()))).random
         self._left = 0
 
     def random(self) -> float:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import os
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -74,7 +75,12 @@ class Streams:
                 raise TypeError(f"a stream's name must be a string, not {name!r}.")
             if self._shared is not None:
                 return self._shared
-            from sojourn.kernel.seeded import SeededStream  # It imports NumPy.
-
-            stream = self._streams[name] = SeededStream(self.seed, self.replication, name)
+            stream = self._streams[name] = _seeded_class()(self.seed, self.replication, name)
         return stream
+
+
+@functools.cache
+def _seeded_class() -> Callable[[int, int, str], Stream]:
+    from sojourn.kernel.seeded import SeededStream  # It imports NumPy.
+
+    return SeededStream
