@@ -2,25 +2,18 @@
 
 from __future__ import annotations
 
-import functools
 import inspect
 import math
 from collections.abc import Collection, Mapping
-from numbers import Number, Real
+from numbers import Number
 from typing import Any
 
 from sojourn.kernel import BaseEnvironment, Monitor
 from sojourn.kernel.errors import guess
 from sojourn.kernel.timebase import is_duration
 from sojourn_experiments.errors import ModelError
+from sojourn_experiments.readings import RANKS, read_monitor
 
-_READINGS = {
-    "counter": ("count",),
-    "sample": ("mean", "sd", "min", "max", "count", "sum"),
-    "time-series": ("mean", "sd", "min", "max", "last"),
-}
-_RANKS = {"median": 50, "p90": 90, "p95": 95, "p99": 99}
-_REAL = (float, int, Real)  # The abstract class alone is slow to test for.
 _HOW = "Return a dict of measures, as in {'cost': lambda: ...}, or nothing."
 
 
@@ -43,31 +36,18 @@ class Reading:
         self.values: dict[str, float] = {}
         self.main: list[str] = []  #: The names worth a line in a short table.
         for name, monitor in env.monitors.items():
-            self._add_monitor(name, monitor)
+            read_monitor(name, monitor, self.values, self.main)
         for name, value in read(lambda: _own(returned), {}).items():
             if not isinstance(name, str):
                 raise ModelError(f"the name of a measure must be a string, not {name!r}.")
             if isinstance(value, Monitor):
-                self._add_monitor(name, value)
+                read_monitor(name, value, self.values, self.main)
             elif name in self.values:
                 raise ModelError(f"the model's measure {name!r} has the name of a monitor's.")
             else:
                 found = read(value, None) if callable(value) else value
                 self.values[name] = _number(env, name, found)
                 self.main.append(name)
-
-    def _add_monitor(self, name: str, monitor: Any) -> None:
-        values, names = self.values, _names(name)
-        for key in _READINGS.get(getattr(monitor, "kind", "sample"), _READINGS["sample"]):
-            value = getattr(monitor, key, None)
-            if isinstance(value, _REAL):
-                values[names[key]] = float(value)
-        if getattr(monitor, "collect", False) is True and hasattr(monitor, "percentile"):
-            values.update({names[key]: float(monitor.percentile(p)) for key, p in _RANKS.items()})
-        if not math.isnan(values.get(names["mean"], math.nan)):
-            self.main.append(names["mean"])
-        elif values.get(names["count"]):
-            self.main.append(names["count"])
 
 
 def check_returned(returned: Any) -> None:
@@ -99,7 +79,7 @@ def resolve(name: str, known: Collection[str]) -> str:
         if candidate in known:
             return candidate
     monitor, _, reading = name.rpartition(".")
-    if reading in _RANKS and f"{monitor}.mean" in known:
+    if reading in RANKS and f"{monitor}.mean" in known:
         raise LookupError(
             f"{name!r} needs the monitor's data: give the experiment collect=True, or the "
             "monitor itself if the model makes it."
@@ -109,12 +89,6 @@ def resolve(name: str, known: Collection[str]) -> str:
     fitting = list(dict.fromkeys(repr(each) for each in monitors if each.endswith(f".{name}")))
     hint = f" Did you mean {' or '.join(fitting[:4])}?" if fitting else ""
     raise LookupError(f"no measure is named {name!r}.{hint or guess(name, [*monitors, *known])}")
-
-
-@functools.lru_cache(maxsize=4096)
-def _names(monitor: str) -> dict[str, str]:
-    """Name a monitor's measures once, so that thousands of replications share the strings."""
-    return {key: f"{monitor}.{key}" for keys in (*_READINGS.values(), _RANKS) for key in keys}
 
 
 def _own(returned: Any) -> Mapping[Any, Any]:

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 from sojourn.kernel.errors import guess
+from sojourn.kernel.heap import COMPILED
 from sojourn.kernel.monitor import Monitor, Slot
 
 if TYPE_CHECKING:
@@ -16,13 +17,11 @@ if TYPE_CHECKING:
 class Statistics:
     """A part's monitors, as attributes. Assign one to replace it, or None to switch it off."""
 
-    _env: BaseEnvironment
-    _title: str
-    _enabled: bool
-    _slots: dict[str, Slot]
-
     def __init__(self, env: BaseEnvironment, title: str, enabled: bool = True) -> None:
-        vars(self).update(_env=env, _title=title, _enabled=enabled, _slots={})
+        self._env = env
+        self._title = title
+        self._enabled = enabled
+        self._slots: dict[str, Slot] = {}
 
     def slot(self, name: str, kind: str, level: float = 0.0) -> Slot:
         """Add a slot, and fill it with the environment's monitor of that ``kind``.
@@ -66,7 +65,7 @@ class Statistics:
                 yield name, slot.monitor
 
     def __dir__(self) -> list[str]:
-        return [*super().__dir__(), *self._slots]
+        return [*object.__dir__(self), *self._slots]
 
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_"):
@@ -74,6 +73,9 @@ class Statistics:
         return self._find(name).monitor
 
     def __setattr__(self, name: str, monitor: Monitor | None) -> None:
+        if not COMPILED and name in ("_env", "_title", "_enabled", "_slots"):
+            object.__setattr__(self, name, monitor)  # Compiled, a field is set without this call.
+            return
         self._find(name).fill(monitor)
         if monitor is not None and monitor.name is None:
             monitor.name = f"{self._title}.{name}"

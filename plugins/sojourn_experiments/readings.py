@@ -1,0 +1,38 @@
+"""From a monitor to its measures. A short replication has hundreds, so this is compiled."""
+
+from __future__ import annotations
+
+import functools
+from numbers import Real
+from typing import Any
+
+READINGS = {
+    "counter": ("count",),
+    "sample": ("mean", "sd", "min", "max", "count", "sum"),
+    "time-series": ("mean", "sd", "min", "max", "last"),
+}
+RANKS = {"median": 50, "p90": 90, "p95": 95, "p99": 99}
+
+
+def read_monitor(name: str, monitor: Any, values: dict[str, float], main: list[str]) -> None:
+    """Add the measures of ``monitor`` to ``values``, and the name of the chief one to ``main``."""
+    names = _names(name)
+    keys = READINGS.get(getattr(monitor, "kind", "sample")) or READINGS["sample"]
+    for key in keys:
+        value = getattr(monitor, key, None)
+        if isinstance(value, (float, int, Real)):  # The abstract class alone is slow to test for.
+            values[names[key]] = float(value)
+    if getattr(monitor, "collect", False) is True and hasattr(monitor, "percentile"):
+        for key, rank in RANKS.items():
+            values[names[key]] = float(monitor.percentile(rank))
+    mean = values.get(names["mean"])
+    if mean is not None and mean == mean:
+        main.append(names["mean"])
+    elif values.get(names["count"]):
+        main.append(names["count"])
+
+
+@functools.lru_cache(maxsize=4096)
+def _names(monitor: str) -> dict[str, str]:
+    """Name a monitor's measures once, so that thousands of replications share the strings."""
+    return {key: f"{monitor}.{key}" for keys in (*READINGS.values(), RANKS) for key in keys}
