@@ -1,3 +1,4 @@
+# cython: nonecheck=True
 """The arrival times of a Poisson process whose rate changes in steps."""
 
 from __future__ import annotations

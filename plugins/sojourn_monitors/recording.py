@@ -1,3 +1,4 @@
+# cython: nonecheck=True
 """The part of the event log that runs for each request, and so is compiled.
 
 It only appends numbers. Which moves belong to which visit is worked out when the log is read.

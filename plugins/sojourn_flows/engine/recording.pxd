@@ -1,7 +1,7 @@
 cimport cython
 
-from sojourn.kernel.listener cimport Listener
 from sojourn.kernel.calendar cimport Activity
+from sojourn.kernel.listener cimport Listener
 from sojourn.kernel.request cimport Request
 from sojourn.kernel.scheduler cimport Scheduler, scheduler_of
 from sojourn.kernel.sharing cimport Job
@@ -13,10 +13,11 @@ from sojourn_monitors.recording cimport Roll
 @cython.final
 @cython.freelist(16)
 cdef class Account:
-    cdef Py_ssize_t row, at_work
+    cdef Py_ssize_t row, place, at_work
     cdef double since, activity
+    cdef Activity spell
 
-    cdef inline int open(self, Py_ssize_t row) noexcept
+    cdef inline int open(self, Py_ssize_t row, Py_ssize_t place) noexcept
     cdef inline double activity_until(self, double now) noexcept
     cdef inline int count(self, int change, double now) noexcept
 
@@ -24,15 +25,16 @@ cdef class Account:
 @cython.final
 cdef class StayRecorder(Listener):
     cdef Scheduler _scheduler
-    cdef bint _takes_all
-    cdef dict _open, _spells, _rides
+    cdef set _only
+    cdef list _open
+    cdef dict _spells, _rides
     cdef readonly Roll entities
     cdef readonly Labels sources, outcomes
     cdef readonly Column arrivals, rows_left, departures, activities
 
-    @cython.locals(accounts=dict, account=Account)
+    @cython.locals(account=Account)
     cpdef int note_arrival(self, Entity entity) except -1
-    @cython.locals(accounts=dict, account=Account)
+    @cython.locals(account=Account, last=Account)
     cpdef int note_departure(self, Entity entity) except -1
     @cython.locals(account=Account, ride=dict)
     cpdef int note_start(self, Activity spell, Entity entity) except -1
@@ -41,9 +43,9 @@ cdef class StayRecorder(Listener):
     cpdef int note_service(self, Request request) except -1
     @cython.locals(account=Account, ride=dict)
     cpdef int note_delay_end(self, Entity entity) except -1
-    @cython.locals(accounts=dict, account=Account)
+    @cython.locals(account=Account)
     cpdef dict open_activities(self)
-    @cython.locals(accounts=dict)
+    @cython.locals(account=Account)
     cdef Account _account(self, Entity entity)
 
 

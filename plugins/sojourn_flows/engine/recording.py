@@ -1,3 +1,4 @@
+# cython: nonecheck=True
 """The parts of the entity log and the attribute log that run for each entity."""
 
 from __future__ import annotations
@@ -26,8 +27,10 @@ class Account:
         self.at_work: int = self.at_work + change
         return 0
 
-    def open(self, row: int) -> int:
+    def open(self, row: int, place: int) -> int:
         self.row, self.at_work = row, 0
+        self.place = place  # Among the unfinished stays; -1 once it is over.
+        self.spell: Activity | None = None  # One timeout that is under way: usually the only one.
         self.since = self.activity = 0.0
         return 0
 
@@ -38,10 +41,10 @@ class StayRecorder(Listener):
     def __init__(self, observer: Any, env: Any, sources: tuple[Any, ...]) -> None:
         Listener.__init__(self, observer)
         self._scheduler = scheduler_of(env)
-        self._takes_all = not sources
-        # The unfinished stays, by source and index.
-        self._open: dict[Any, dict[int, Account]] = {source: {} for source in sources}
-        # For each entity in a timeout, and each job in service: for whom it works.
+        self._only = set(sources)
+        # The unfinished stays. An entity has its own among its notes, which its clones copy.
+        self._open: list[Account] = []
+        # For each other entity in a timeout, and each job in service: for whom it works.
         self._spells: dict[Activity, Account] = {}
         self._rides: dict[Activity, dict[Entity, Account]] = {}  # The same, for batches.
         # For each arrival:
@@ -62,24 +65,27 @@ class StayRecorder(Listener):
 
     def note_arrival(self, entity: Entity) -> int:
         """Open a stay."""
-        accounts = self._open.get(entity._origin())
-        if accounts is None:
-            if not self._takes_all:
-                return 0
-            accounts = self._open[entity._origin()] = {}
-        account = accounts[entity.index] = Account.__new__(Account)
-        account.open(self.arrivals.size)
+        entity._checked()
+        if self._only and entity._origin() not in self._only:
+            return 0
+        account = entity._notes()[self] = Account.__new__(Account)
+        account.open(self.arrivals.size, len(self._open))
+        self._open.append(account)
         self.entities.append(entity)
         self.sources.append(entity._origin().name)
         return self.arrivals.append(entity.arrived)
 
     def note_departure(self, entity: Entity) -> int:
         """Close a stay. A clone that is still on its way adds nothing more to it."""
-        accounts = self._open.get(entity._origin())
-        account = None if accounts is None else accounts.pop(entity.index, None)
+        account = self._account(entity)
         if account is None:
             return 0
-        self.outcomes.append(entity.outcome)
+        last = self._open.pop()
+        if last is not account:
+            self._open[account.place] = last
+        last.place = account.place
+        account.place, account.spell = -1, None
+        self.outcomes.append(entity._bag.outcome or "finished")  # type: ignore[union-attr]
         self.rows_left.append(account.row)
         self.departures.append(self._scheduler.now)
         return self.activities.append(account.activity_until(self._scheduler.now))
@@ -88,10 +94,13 @@ class StayRecorder(Listener):
         """Note that ``entity`` is active for the length of ``spell``: its timeout or its job."""
         if not _is_batch(entity):
             account = self._account(entity)
-            if account is not None:
+            if account is None:
+                return 0
+            if spell is entity and account.spell is None:
+                account.spell = spell
+            else:
                 self._spells[spell] = account
-                account.count(1, self._scheduler.now)
-            return 0
+            return account.count(1, self._scheduler.now)
         ride = self._rides[spell] = {}
         for member in _carried(entity):
             account = self._account(member)
@@ -120,6 +129,10 @@ class StayRecorder(Listener):
 
     def note_delay_end(self, entity: Entity) -> int:
         """Note the end of a timeout; or that an entity is called out of a batch, which goes on."""
+        account = self._account(entity)
+        if account is not None and account.spell is entity:
+            account.spell = None
+            return account.count(-1, self._scheduler.now)
         if self.note_stop(entity) or not self._rides:
             return 0
         for member in _carried(entity):
@@ -132,9 +145,8 @@ class StayRecorder(Listener):
     def open_activities(self) -> dict[int, float]:
         """Return the activity so far of each unfinished stay, by its row."""
         found = {}
-        for accounts in self._open.values():
-            for account in accounts.values():
-                found[account.row] = account.activity_until(self._scheduler.now)
+        for account in self._open:
+            found[account.row] = account.activity_until(self._scheduler.now)
         return found
 
     def entity_arrived(self, entity: Activity) -> int:
@@ -165,8 +177,10 @@ class StayRecorder(Listener):
         return 0
 
     def _account(self, entity: Entity) -> Account | None:
-        accounts = self._open.get(entity._origin())
-        return None if accounts is None else accounts.get(entity.index)
+        if entity._bag is None or entity._bag.notes is None:
+            return None
+        account: Account | None = entity._bag.notes.get(self)
+        return None if account is None or account.place < 0 else account
 
 
 class ChangeRecorder(Listener):
