@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
+from itertools import filterfalse
 from numbers import Real
 from typing import Any
 
@@ -20,11 +21,11 @@ class Estimate:
     """
 
     def __init__(self, values: Iterable[float], confidence: float = 0.95, name: str = "") -> None:
-        given = [float(value) for value in values]
+        given = list(map(float, values))
         self.name = name
         self.confidence = checked_confidence(confidence)
         #: The observations, in the order of their replications, less any NaN.
-        self.values = tuple(value for value in given if not math.isnan(value))
+        self.values = tuple(filterfalse(math.isnan, given))
         self.n = len(self.values)  #: How many observations there are.
         self.missing = len(given) - self.n  #: How many replications gave none.
         #: The mean, and the standard deviation of one observation, which divides by n - 1.
@@ -113,4 +114,4 @@ def _moments(values: tuple[float, ...]) -> tuple[float, float]:
     if min(values) == max(values):  # Dividing a sum could miss the constant by a bit.
         return values[0], 0.0
     mean = math.fsum(values) / n
-    return mean, math.hypot(*(value - mean for value in values)) / math.sqrt(n - 1)
+    return mean, math.hypot(*[value - mean for value in values]) / math.sqrt(n - 1)

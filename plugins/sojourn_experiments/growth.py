@@ -9,7 +9,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import chain
 
 from sojourn.kernel import BaseEnvironment
 from sojourn_experiments.estimate import Estimate
@@ -35,14 +34,16 @@ def growing(
     Each run is its measures, and its ``peaks`` at half time if that was known.
     """
     finals = tuple(f"{queue}.last" for queue in _QUEUES)
-    names = dict.fromkeys(chain.from_iterable(values for values, _ in runs))
+    names: dict[str, float] = {}
+    for values, _ in runs:
+        names.update(values)
     named_parts = set()
     for name in (final.removesuffix(".last") for final in names if final.endswith(finals)):
         least, mean, last, most = (
-            Estimate(values.get(f"{name}.{key}", math.nan) for values, _ in runs)
-            for key in ("min", "mean", "last", "max")
+            Estimate([values.get(measure, math.nan) for values, _ in runs])
+            for measure in (f"{name}.min", f"{name}.mean", f"{name}.last", f"{name}.max")
         )
-        early = Estimate(halfway.get(name, math.nan) for _, halfway in runs)
+        early = Estimate([halfway.get(name, math.nan) for _, halfway in runs])
         part = name.rpartition(".")[0]
         if part not in named_parts and _climbs(least, mean, last, most, early):
             named_parts.add(part)

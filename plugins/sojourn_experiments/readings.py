@@ -1,3 +1,4 @@
+# cython: nonecheck=True
 """From a monitor to its measures. A short replication has hundreds, so this is compiled."""
 
 from __future__ import annotations

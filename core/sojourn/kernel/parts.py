@@ -1,3 +1,4 @@
+# cython: nonecheck=True
 """An environment's list of its resources, sources and monitors."""
 
 from __future__ import annotations
@@ -86,8 +87,9 @@ class Parts:
             if name in self._named_monitors:
                 found[name] = part
             elif getattr(part, "stats", None) is not None:
+                prefix = f"{name}."
                 for slot, monitor in part.stats:
-                    found[f"{name}.{slot}"] = monitor
+                    found[prefix + slot] = monitor
         return found
 
     def reset(self) -> None:

@@ -7,8 +7,12 @@ cdef class Statistics:
     cdef object _env
     cdef object _title
     cdef bint _enabled
-    cdef dict _slots
+    cdef dict _slots, _factories
     cdef object __weakref__
 
+    @cython.locals(slot=Slot)
+    cpdef Slot slot(self, object name, object kind, double level=*)
+    @cython.locals(slot=Slot)
+    cdef list _filled(self)
     cdef Slot _find(self, object name)
     cdef int _fill(self, object name, Slot slot, bint collect) except -1

@@ -1,3 +1,4 @@
+# cython: nonecheck=True
 """The statistics of a resource or a source: monitors in named slots."""
 
 from __future__ import annotations
@@ -22,6 +23,7 @@ class Statistics:
         self._title = title
         self._enabled = enabled
         self._slots: dict[str, Slot] = {}
+        self._factories: dict[str, Any] = {}  # The registry's, by kind.
 
     def slot(self, name: str, kind: str, level: float = 0.0) -> Slot:
         """Add a slot, and fill it with the environment's monitor of that ``kind``.
@@ -59,10 +61,8 @@ class Statistics:
         return self.summary()._repr_html_()
 
     def __iter__(self) -> Iterator[tuple[str, Monitor]]:
-        """Yield (name, monitor) for each slot that is filled."""
-        for name, slot in self._slots.items():
-            if slot.monitor is not None:
-                yield name, slot.monitor
+        """Give (name, monitor) for each slot that is filled."""
+        return iter(self._filled())
 
     def __dir__(self) -> list[str]:
         return [*object.__dir__(self), *self._slots]
@@ -73,12 +73,19 @@ class Statistics:
         return self._find(name).monitor
 
     def __setattr__(self, name: str, monitor: Monitor | None) -> None:
-        if not COMPILED and name in ("_env", "_title", "_enabled", "_slots"):
+        if not COMPILED and name in ("_env", "_title", "_enabled", "_slots", "_factories"):
             object.__setattr__(self, name, monitor)  # Compiled, a field is set without this call.
             return
         self._find(name).fill(monitor)
         if monitor is not None and monitor.name is None:
             monitor.name = f"{self._title}.{name}"
+
+    def _filled(self) -> list[tuple[str, Monitor]]:
+        filled = []
+        for name, slot in self._slots.items():
+            if slot.monitor is not None:
+                filled.append((name, slot.monitor))
+        return filled
 
     def _find(self, name: str) -> Slot:
         if name not in self._slots:
@@ -90,7 +97,9 @@ class Statistics:
 
     def _fill(self, name: str, slot: Slot, collect: bool) -> None:
         env, kind = self._env, slot.kind
-        factory = env.registry.find("monitor", kind)
+        if kind not in self._factories:
+            self._factories[kind] = env.registry.find("monitor", kind)
+        factory = self._factories[kind]
         if factory is not None:
             monitor = factory(env, collect=True) if collect and kind != "counter" else factory(env)
             slot.fill(monitor)

@@ -46,6 +46,8 @@ class Timebase:
 
     def duration(self, value: Any) -> float:
         """Return a number or a ``timedelta`` in units of simulated time."""
+        if type(value) is float or type(value) is int:
+            return float(value)
         if is_duration(value):
             if self.unit is None:
                 raise TypeError(_NO_UNIT)
@@ -71,8 +73,8 @@ class Timebase:
 
     def time(self, value: Any) -> float:
         """Return a number, a date or a ``timedelta`` from zero as a simulated time."""
-        if type(value) is float:
-            return value
+        if type(value) is float or type(value) is int:
+            return float(value)
         if not is_date(value):
             if not (is_number(value) or is_duration(value)):
                 raise TypeError(f"expected a number, a timedelta or a datetime, not {value!r}.")
