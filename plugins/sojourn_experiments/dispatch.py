@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import contextlib
+import gc
 import pickle
 import queue
 import signal
+import threading
 import time
 from collections import deque
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, CancelledError, Future, ThreadPoolExecutor
 from typing import Any, Generic, NamedTuple, TypeAlias, TypeVar
 
@@ -25,6 +27,8 @@ _CHUNK_SECONDS = 0.1
 _PRESUMED_WORKERS = 128
 #: After this many tasks have each killed a worker, the rest are given up.
 _MOST_DEATHS = 3
+#: How many new objects to allow between two runs of the cycle collector: a few small models.
+_YOUNG_OBJECTS = 4000
 
 
 class Trouble(NamedTuple):
@@ -178,10 +182,30 @@ def _work(job: Any, chunk: list[Task]) -> tuple[list[Any], float]:
             if isinstance(job, bytes):
                 job = pickle.loads(job)
                 began = time.perf_counter()  # A worker's first imports are no guide to the rest.
-            results.append(job(*task))
+            with _seldom_collecting():
+                results.append(job(*task))
         except (Exception, SystemExit) as error:
             results.append(Trouble(*describe(error)))
     return results, time.perf_counter() - began
+
+
+@contextlib.contextmanager
+def _seldom_collecting() -> Iterator[None]:
+    """Let a small model be over before the cycle collector sees it.
+
+    One that is seen alive is kept for a later collection, which costs a tenth of a short run.
+    """
+    before = gc.get_threshold()[0]
+    # Threads would undo each other's changes.
+    if 0 < before < _YOUNG_OBJECTS and threading.current_thread() is threading.main_thread():
+        gc.set_threshold(_YOUNG_OBJECTS)
+        try:
+            yield
+        finally:
+            if gc.get_threshold()[0] == _YOUNG_OBJECTS:
+                gc.set_threshold(before)
+    else:
+        yield
 
 
 def _pack(job: Any) -> bytes:

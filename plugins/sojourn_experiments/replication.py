@@ -3,9 +3,7 @@
 from __future__ import annotations
 
 import copy
-import gc
 import math
-import sysconfig
 from collections.abc import Callable, Iterator
 from itertools import chain
 from typing import Any, NamedTuple
@@ -19,9 +17,6 @@ from sojourn.registry import Registry, default_registry
 from sojourn_experiments import growth, outside
 from sojourn_experiments.errors import ModelError
 from sojourn_experiments.measures import Reading, check_returned, plain_numbers, resolve
-
-#: Without the GIL, Python has no young generations, and every collection is a full one.
-_HAS_GENERATIONS = not sysconfig.get_config_var("Py_GIL_DISABLED")
 
 
 class Outcome(NamedTuple):
@@ -170,12 +165,7 @@ class Run:
 
 def replicate(plan: Plan, scenario: int, replication: int) -> Outcome:
     """Run one replication."""
-    outcome = Run(plan, scenario, replication).whole()
-    if _HAS_GENERATIONS and gc.isenabled():
-        # A model is full of cycles. To free it while it is still young, and in the processor's
-        # cache, costs far less than to leave a heap of them for a later collection.
-        gc.collect(1)
-    return outcome
+    return Run(plan, scenario, replication).whole()
 
 
 def batches(plan: Plan, count: int, scenario: int, replication: int) -> list[Outcome]:

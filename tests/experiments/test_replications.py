@@ -1,3 +1,4 @@
+import gc
 import functools
 import math
 import pickle
@@ -252,3 +253,15 @@ def test_bad_options_are_refused(options):
 def test_results_can_be_pickled_without_their_model():
     results = run(lambda env: draw(env))
     assert str(pickle.loads(pickle.dumps(results))) == str(results)
+
+
+@pytest.mark.parametrize(("before", "own"), [(700, None), (0, None), (50_000, None), (700, 900)])
+def test_an_experiment_leaves_the_collector_as_it_was_or_as_the_model_set_it(before, own):
+    usual = gc.get_threshold()
+    gc.set_threshold(before)
+    try:
+        study = sj.Experiment(lambda env: own and gc.set_threshold(own), until=1, seed=1)
+        study.run(2, workers=1, progress=False)
+        assert gc.get_threshold() == (own or before, *usual[1:])
+    finally:
+        gc.set_threshold(*usual)
