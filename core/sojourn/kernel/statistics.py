@@ -1,3 +1,4 @@
+# cython: nonecheck=True
 """The statistics of a resource or a source: monitors in named slots."""
 
 from __future__ import annotations
@@ -6,6 +7,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 from sojourn.kernel.errors import guess
+from sojourn.kernel.heap import COMPILED
 from sojourn.kernel.monitor import Monitor, Slot
 
 if TYPE_CHECKING:
@@ -16,13 +18,12 @@ if TYPE_CHECKING:
 class Statistics:
     """A part's monitors, as attributes. Assign one to replace it, or None to switch it off."""
 
-    _env: BaseEnvironment
-    _title: str
-    _enabled: bool
-    _slots: dict[str, Slot]
-
     def __init__(self, env: BaseEnvironment, title: str, enabled: bool = True) -> None:
-        vars(self).update(_env=env, _title=title, _enabled=enabled, _slots={})
+        self._env = env
+        self._title = title
+        self._enabled = enabled
+        self._slots: dict[str, Slot] = {}
+        self._factories: dict[str, Any] = {}  # The registry's, by kind.
 
     def slot(self, name: str, kind: str, level: float = 0.0) -> Slot:
         """Add a slot, and fill it with the environment's monitor of that ``kind``.
@@ -60,13 +61,11 @@ class Statistics:
         return self.summary()._repr_html_()
 
     def __iter__(self) -> Iterator[tuple[str, Monitor]]:
-        """Yield (name, monitor) for each slot that is filled."""
-        for name, slot in self._slots.items():
-            if slot.monitor is not None:
-                yield name, slot.monitor
+        """Give (name, monitor) for each slot that is filled."""
+        return iter(self._filled())
 
     def __dir__(self) -> list[str]:
-        return [*super().__dir__(), *self._slots]
+        return [*object.__dir__(self), *self._slots]
 
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_"):
@@ -74,9 +73,19 @@ class Statistics:
         return self._find(name).monitor
 
     def __setattr__(self, name: str, monitor: Monitor | None) -> None:
+        if not COMPILED and name in ("_env", "_title", "_enabled", "_slots", "_factories"):
+            object.__setattr__(self, name, monitor)  # Compiled, a field is set without this call.
+            return
         self._find(name).fill(monitor)
         if monitor is not None and monitor.name is None:
             monitor.name = f"{self._title}.{name}"
+
+    def _filled(self) -> list[tuple[str, Monitor]]:
+        filled = []
+        for name, slot in self._slots.items():
+            if slot.monitor is not None:
+                filled.append((name, slot.monitor))
+        return filled
 
     def _find(self, name: str) -> Slot:
         if name not in self._slots:
@@ -88,7 +97,9 @@ class Statistics:
 
     def _fill(self, name: str, slot: Slot, collect: bool) -> None:
         env, kind = self._env, slot.kind
-        factory = env.registry.find("monitor", kind)
+        if kind not in self._factories:
+            self._factories[kind] = env.registry.find("monitor", kind)
+        factory = self._factories[kind]
         if factory is not None:
             monitor = factory(env, collect=True) if collect and kind != "counter" else factory(env)
             slot.fill(monitor)
