@@ -5,12 +5,13 @@ makes a failure to compile an error, and ``SOJOURN_COMPILE=0`` skips the attempt
 """
 
 import os
+import runpy
 import sys
 import sysconfig
 from pathlib import Path
 
 from Cython.Build import cythonize
-from Cython.Compiler import Options
+from Cython.Compiler import Code, Options
 from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 from setuptools.command.build_py import build_py
@@ -20,11 +21,17 @@ WANTED = os.environ.get("SOJOURN_COMPILE")
 JOBS = os.cpu_count() or 1
 #: Cython's own support code, compiled once in place of once for each module.
 SUPPORT = "sojourn.kernel._cython"
+#: The copy of the sources that is compiled.
+STAGE = Path("build/stage")
+#: How a .pxd file starts if it needs no module behind it.
+DECLARATIONS_ONLY = ("cdef enum", "# Macros only")
+#: Cython's error handling makes a short function look long, and GCC then ignores its ``inline``.
+INLINE = ["--param=max-inline-insns-single=300", "--param=inline-unit-growth=100"]
 
 DIRECTIVES = {
     "language_level": 3,
     "annotation_typing": False,  # Annotations are for mypy; C types are in the .pxd files.
-    "nonecheck": False,  # No input may crash the interpreter,
+    "nonecheck": True,  # No input may crash the interpreter,
     "trashcan": True,  # nor may freeing a long chain of objects.
     "auto_pickle": False,
     "binding": False,
@@ -33,9 +40,9 @@ DIRECTIVES = {
 }
 # Cython offers this directive for single classes only, unless it has a default.
 Options.get_directive_defaults()["trashcan"] = False
-
-from Cython.Compiler.Code import CCodeWriter
-CCodeWriter.put_add_traceback = lambda *arguments, **options: None
+# A compiled function adds no line to a traceback. The code for that, on every path that can fail,
+# costs a tenth of the engine's time. The interpreted build shows the engine's lines.
+Code.CCodeWriter.put_add_traceback = lambda *arguments, **options: None
 
 
 def sources():
@@ -46,8 +53,27 @@ def sources():
             module = ".".join(stem.relative_to(root).parts)
             if stem.with_suffix(".pyx").exists():
                 yield module, stem.with_suffix(".pyx")
-            elif not stem.with_suffix(".pxd").read_text().startswith("cdef enum"):
+            elif not stem.with_suffix(".pxd").read_text().startswith(DECLARATIONS_ONLY):
                 yield module, stem.with_suffix(".py")
+
+
+def translate(extensions, **options):
+    """Return ``extensions`` with C files for sources."""
+    runpy.run_path("compiling/inlining.py")["stage"](ROOTS, STAGE)
+    staged = [
+        each if each.name == SUPPORT else Extension(each.name, [str(STAGE / each.sources[0])])
+        for each in extensions
+    ]
+    return cythonize(
+        staged,
+        build_dir="build/cython",
+        include_path=[str(STAGE / root) for root in ROOTS],
+        compiler_directives=DIRECTIVES,
+        shared_utility_qualified_name=SUPPORT,
+        nthreads=JOBS,
+        quiet=True,
+        **options,
+    )
 
 
 class BuildAllOrNothing(build_ext):
@@ -66,16 +92,8 @@ class BuildAllOrNothing(build_ext):
             flags = ["-ffp-contract=off", "-fno-math-errno", "-fno-plt", "-g0", "-O2", "-w"]
             flags += os.environ.get("SOJOURN_CFLAGS", "").split()
             for extension in self.extensions:
-                extension.extra_compile_args = flags
-        translated = cythonize(
-            self.extensions,
-            build_dir="build/cython",
-            include_path=ROOTS,
-            compiler_directives=DIRECTIVES,
-            shared_utility_qualified_name=SUPPORT,
-            nthreads=JOBS,
-            quiet=True,
-        )
+                extension.extra_compile_args = INLINE + flags
+        translated = translate(self.extensions)
         files = {extension.name: extension.sources for extension in translated}
         for extension in self.extensions:
             extension.sources = files[extension.name]

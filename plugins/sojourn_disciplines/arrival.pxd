@@ -1,5 +1,6 @@
 cimport cython
 
+from sojourn.kernel cimport places
 from sojourn.kernel.discipline cimport Discipline, Queue
 from sojourn.kernel.request cimport Request
 from sojourn.kernel.streams cimport Stream
@@ -13,13 +14,13 @@ cdef class Row(Queue):
     cdef Py_ssize_t _tail
 
     @cython.final
-    cdef bint holds(self, Request request) except -1
+    cdef inline bint holds(self, Request request) except -1
     @cython.final
-    cdef int append(self, Request request) except -1
+    cdef inline int append(self, Request request) except -1
     @cython.final
-    cdef int discard(self, Request request) except -1
+    cdef inline int discard(self, Request request) except -1
     @cython.final
-    cdef int _put(self, Request request, Py_ssize_t place) except -1
+    cdef inline int _put(self, Request request, Py_ssize_t place) except -1
     @cython.final
     @cython.locals(old=list, filled=Py_ssize_t, place=Py_ssize_t)
     cdef int _repack(self) except -1

@@ -7,6 +7,7 @@ from heapq import merge
 from operator import attrgetter
 from typing import Any
 
+from sojourn.kernel import places
 from sojourn.kernel.discipline import Discipline, Queue
 from sojourn.kernel.request import AbstractResource, Request
 from sojourn.kernel.streams import Stream
@@ -34,20 +35,20 @@ class Row(Queue):
 
     def first(self) -> Any:
         """Return the request at the front."""
-        return self._places[self._head] if self.size else None
+        return places.get(self._places, self._head) if self.size else None
 
     def last(self) -> Any:
         """Return the request at the end."""
-        return self._places[self._tail - 1] if self.size else None
+        return places.get(self._places, self._tail - 1) if self.size else None
 
     def __iter__(self) -> Iterator[Request]:
-        places = map(self._places.__getitem__, range(self._head, self._tail))
-        return (request for request in places if request is not None)
+        row = map(self._places.__getitem__, range(self._head, self._tail))
+        return (request for request in row if request is not None)
 
     def holds(self, request: Request) -> bool:
         return (
             self._head <= request.queue_slot < self._tail
-            and self._places[request.queue_slot] is request
+            and places.get(self._places, request.queue_slot) is request
         )
 
     def append(self, request: Request) -> int:
@@ -61,14 +62,14 @@ class Row(Queue):
     def discard(self, request: Request) -> int:
         if not self.holds(request):
             raise ValueError(f"{request!r} is not in this queue.")
-        self._places[request.queue_slot] = None
+        places.put(self._places, request.queue_slot, None)
         self.size -= 1
         if not self.size:
             self._head = self._tail = 0
             return 0
-        while self._places[self._head] is None:
+        while places.get(self._places, self._head) is None:
             self._head += 1
-        while self._places[self._tail - 1] is None:
+        while places.get(self._places, self._tail - 1) is None:
             self._tail -= 1
         if self._tail - self._head > 4 * self.size + 64:  # Holes would slow down a reader.
             self._repack()
@@ -76,7 +77,7 @@ class Row(Queue):
 
     def _put(self, request: Request, place: int) -> int:
         request.queue_slot = place
-        self._places[place] = request
+        places.put(self._places, place, request)
         return 0
 
     def _repack(self) -> int:
@@ -119,7 +120,7 @@ class ArrivalQueue(Row):
 
     def first(self) -> Any:
         """Return the oldest request."""
-        request = self._places[self._head] if self.size else None
+        request = places.get(self._places, self._head) if self.size else None
         if self._returned is None or not self._returned.size:
             return request
         other = self._returned.first()
@@ -127,7 +128,7 @@ class ArrivalQueue(Row):
 
     def last(self) -> Any:
         """Return the newest request."""
-        request = self._places[self._tail - 1] if self.size else None
+        request = places.get(self._places, self._tail - 1) if self.size else None
         if self._returned is None or not self._returned.size:
             return request
         other = self._returned.last()
@@ -154,12 +155,12 @@ class ShuffledQueue(Row):
         """Add a request at a random place, whose occupant goes to the end."""
         offset = int(self._stream.random() * (self.size + 1)) if self.size else 0
         self.append(request)
-        self._swap(request, self._places[self._head + offset])
+        self._swap(request, places.get(self._places, self._head + offset))
 
     def remove(self, request: Request) -> None:
         """Take out a request. Unless it is the first, the last takes its place."""
         if self.holds(request) and request.queue_slot != self._head:
-            self._swap(request, self._places[self._tail - 1])
+            self._swap(request, places.get(self._places, self._tail - 1))
         self.discard(request)
 
     def _swap(self, one: Request, other: Request) -> int:

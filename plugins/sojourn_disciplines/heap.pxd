@@ -1,5 +1,6 @@
 cimport cython
 
+from sojourn.kernel cimport places
 from sojourn.kernel.discipline cimport Queue
 from sojourn.kernel.request cimport Request
 
@@ -39,16 +40,16 @@ cdef class Ranking(Queue):
     cpdef object remove(self, Request request)
     @cython.final
     @cython.locals(slot=int)
-    cdef bint holds(self, Request request) except -1
+    cdef inline bint holds(self, Request request) except -1
     @cython.final
     @cython.locals(place=Py_ssize_t)
     cdef list requests(self)
     @cython.final
     @cython.locals(key=double)
-    cdef double key(self, Request request) except? -1
+    cdef inline double key(self, Request request) except? -1
     @cython.final
     @cython.locals(key=double)
-    cdef double least(self) except? -1
+    cdef inline double least(self) except? -1
     @cython.final
     cdef Request leaf(self)
     cpdef Request last(self)

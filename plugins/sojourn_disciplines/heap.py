@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from heapq import heappop, heappush
 from typing import Any
 
+from sojourn.kernel import places
 from sojourn.kernel.discipline import Queue
 from sojourn.kernel.request import Request
 
@@ -108,7 +109,7 @@ class Ranking(Queue):
         item = request.queue_slot = self._heap.push(key, tie)
         if item == len(self._requests):
             self._requests.append(None)
-        self._requests[item] = request
+        places.put(self._requests, item, request)
         self.size = self.size + 1
         if self._mirror is not None:
             self._mirror.push(-key, -tie)
@@ -122,15 +123,15 @@ class Ranking(Queue):
         if self._mirror is not None:
             self._mirror.remove(request.queue_slot)
         self.size = self.size - 1
-        self._requests[request.queue_slot] = None
+        places.put(self._requests, request.queue_slot, None)
 
     def holds(self, request: Request) -> bool:
         slot = request.queue_slot
-        return 0 <= slot < len(self._requests) and self._requests[slot] is request
+        return 0 <= slot < len(self._requests) and places.get(self._requests, slot) is request
 
     def requests(self) -> list[Any]:
         """Return a copy of the requests, in no order."""
-        return [self._requests[self._heap.items[place]] for place in range(self.size)]
+        return [places.get(self._requests, self._heap.items[place]) for place in range(self.size)]
 
     def key(self, request: Request) -> float:
         """Return the key of a request that it holds."""
@@ -144,11 +145,11 @@ class Ranking(Queue):
 
     def leaf(self) -> Any:
         """Return the request that is cheapest to remove, of a ranking that is not empty."""
-        return self._requests[self._heap.items[self.size - 1]]
+        return places.get(self._requests, self._heap.items[self.size - 1])
 
     def first(self) -> Any:
         """Return the request with the least key."""
-        return self._requests[self._heap.items[0]] if self.size else None
+        return places.get(self._requests, self._heap.items[0]) if self.size else None
 
     def last(self) -> Any:
         """Return the request with the greatest key."""
@@ -156,7 +157,7 @@ class Ranking(Queue):
             return None
         if self._mirror is None:
             self._mirror = self._heap.upside_down()
-        return self._requests[self._mirror.items[0]]
+        return places.get(self._requests, self._mirror.items[0])
 
     def __iter__(self) -> Iterator[Any]:
         # Best first through the heap, so that whoever stops after k requests pays k log k.
@@ -171,6 +172,6 @@ class Ranking(Queue):
     def _reach(self, frontier: list[Any], place: int) -> int:
         if place < self.size:
             heap = self._heap
-            request = self._requests[heap.items[place]]
+            request = places.get(self._requests, heap.items[place])
             heappush(frontier, (heap.keys[place], heap.ties[place], place, request))
         return 0

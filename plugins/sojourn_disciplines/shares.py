@@ -1,3 +1,4 @@
+# cython: nonecheck=False
 """Processor sharing, by a virtual clock."""
 
 from __future__ import annotations

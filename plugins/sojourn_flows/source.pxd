@@ -32,14 +32,14 @@ cdef class Source(Origin):
     cdef object _programs
 
     @cython.final
-    cdef int _plan(self, double time) except -1
+    cdef inline int _plan(self, double time) except -1
     @cython.final
-    cdef int _count_one(self) except -1
+    cdef inline int _count_one(self) except -1
     @cython.final
     cdef int _resume(self) except -1
     @cython.final
     @cython.locals(time=double, timing=Timing)
-    cdef int _plan_next(self) except -1
+    cdef inline int _plan_next(self) except -1
     @cython.locals(row=cython.longlong)
     cdef int handle_due(self) except -1
     @cython.final
@@ -50,7 +50,7 @@ cdef class Source(Origin):
     cdef int _release(self, long long row, bint at_once) except -1
     @cython.final
     @cython.locals(entity=Entity, listener=Listener)
-    cdef Entity _entity(self, Op first, dict attributes)
+    cdef inline Entity _entity(self, Op first, dict attributes)
     @cython.final
     @cython.locals(task=Visitor)
     cdef Visitor _visitor(self, dict attributes)

@@ -82,7 +82,7 @@ class BaseResource(Dispatcher):
         self._set_limit(self._follow("queue_size", queue_size, self._limit))
         for number, queue in enumerate(queues):
             prefix = f"{queue}_" if queue else ""
-            self._lines.append(Line(self, number, prefix, chosen, discipline is None))
+            self._add_line(Line(self, number, prefix, chosen, discipline is None))
         self.add_statistics()
         self._add_outcomes()
         env.registry.hook("sojourn_resource_created", env=env, resource=self)

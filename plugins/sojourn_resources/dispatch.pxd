@@ -15,6 +15,9 @@ cdef class Dispatcher(AbstractResource):
     cdef Scheduler _scheduler
     cdef Spares _spares
     cdef list _lines
+    cdef Line _line
+    cdef double _in_use, _units
+    cdef bint _barren
     cdef str _why_full
     cdef bint _reviewed, _own_rule, _own_service, _own_levels, _own_verbs
     cdef double _queue_size
@@ -28,6 +31,11 @@ cdef class Dispatcher(AbstractResource):
     cdef Slot _time_to_renege
     cdef Slot _served, _rejected, _reneged, _withdrawn
 
+    @cython.final
+    @cython.locals(last=Line)
+    cdef int _add_line(self, Line line) except -1
+    @cython.final
+    cdef inline Line _line_of(self, Request request)
     cdef object _request_class(self)
     cdef bint _fits(self, Request request) except -1
     cdef object _deliver(self, Request request)
@@ -37,7 +45,7 @@ cdef class Dispatcher(AbstractResource):
     @cython.final
     cdef int _review(self) except -1
     @cython.final
-    cdef bint takes_direct_calls(self) except -1
+    cdef inline bint takes_direct_calls(self) except -1
     @cython.locals(line=Line)
     cpdef object reprioritize(self, Request request, double priority)
 
@@ -49,12 +57,14 @@ cdef class Dispatcher(AbstractResource):
     @cython.locals(line=Line, passes=bint)
     cdef int submit_new(self, Request request) except -1
     @cython.final
-    cdef int _enter(self, Request request, Line line) except -1
+    cdef inline int _enter(self, Request request, Line line) except -1
     @cython.final
-    cdef int _register(self, Request request, Line line) except -1
+    cdef inline int _register(self, Request request, Line line) except -1
+    @cython.final
+    cdef bint _balks(self, Request request) except -1
     cdef int _press(self, Request request, bint arriving) except -1
     @cython.final
-    cdef int _admit(self, Request request, Line line) except -1
+    cdef inline int _admit(self, Request request, Line line) except -1
     @cython.final
     @cython.locals(loser=Request)
     cdef int _trim(self, Line line, Request newcomer) except -1
@@ -62,23 +72,24 @@ cdef class Dispatcher(AbstractResource):
     cdef int _reject(self, Request request, str reason) except -1
 
     @cython.final
-    cdef int _settle(self) except -1
+    cdef inline int _settle(self) except -1
     @cython.locals(line=Line, moved=bint)
     cdef int _serve_waiting(self) except -1
     @cython.final
     @cython.locals(request=Request, moved=bint)
-    cdef bint _serve_line(self, Line line) except -1
-    cdef bint _exhausted(self, Line line) except -1
+    cdef inline bint _serve_line(self, Line line) except -1
+    @cython.final
+    cdef inline bint _exhausted(self) noexcept
     @cython.locals(request=Request)
     cdef Request _overtaker(self, Line line)
     cdef int _start(self, Request request, Line line) except -1
     @cython.final
     @cython.locals(first=bint)
-    cdef int _begin(self, Request request, Line line) except -1
+    cdef inline int _begin(self, Request request, Line line) except -1
     cdef int _rerank(self, Request request) except -1
 
     @cython.final
-    cdef int _end(self, Request request, int stage) except -1
+    cdef inline int _end(self, Request request, int stage) except -1
     @cython.locals(line=Line)
     cdef int _dequeue(self, Request request) except -1
     @cython.final
@@ -86,10 +97,14 @@ cdef class Dispatcher(AbstractResource):
     @cython.final
     cdef inline int _retire(self, Request request) except -1
 
-    @cython.locals(line=Line)
-    cdef int _note(self) except -1
     @cython.final
-    cdef int _changed(self) except -1
+    cdef inline int _note(self) except -1
+    @cython.final
+    cdef int _update_watch(self) except -1
+    @cython.final
+    cdef int _report_change(self) except -1
+    @cython.final
+    cdef inline int _changed(self) except -1
 
 
 cdef set _own_names(object resource)

@@ -34,6 +34,9 @@ class Dispatcher(AbstractResource):
         AbstractResource.__init__(self, env, name, stats)
         self._scheduler = scheduler_of(env)
         self._lines: list[Line] = []
+        self._line: Line  # The first of them.
+        # Nobody can be served while all units are in use. A kind with no units never is so.
+        self._in_use, self._units = 0.0, inf
         self._queue_size = inf
         self._why_full = ""  # Why a request is rejected when the queue is full.
         self._evict_worst = False
@@ -43,11 +46,24 @@ class Dispatcher(AbstractResource):
         # Which methods are overridden is looked up at the first request. Until then, all may be.
         self._reviewed = False
         self._own_rule = self._own_service = self._own_levels = self._own_verbs = True
+        self._barren = False  # Whether all who wait are known not to fit.
         self._moves = 0  # Counts arrivals, starts and departures.
         self._watch: Watch | None = None  # Set while a when-event is pending.
         # Used requests, which the resources of a model share.
         self._spares: Spares = env.parts.shared.setdefault(self._request_class(), Spares())
         self._gate: Activity | None = None  # Fired after every operation.
+
+    def _add_line(self, line: Line) -> int:
+        if self._lines:
+            last = self._lines[-1]
+            last.following = line
+        else:
+            self._line = line
+        self._lines.append(line)
+        return 0
+
+    def _line_of(self, request: Request) -> Line:
+        return self._lines[request.queue_number] if request.queue_number else self._line
 
     def _add_outcomes(self) -> None:
         self._time_to_renege = self.stats.slot("time_to_renege", "sample")
@@ -110,7 +126,7 @@ class Dispatcher(AbstractResource):
         if request.stage_code == stages.WAITING and not request.was_served:
             self._dequeue(request)
             request.is_dormant = True
-            self._withdrawn.add(1)
+            self._withdrawn.report_value(1)
             self._end(request, stages.WITHDRAWN)
             self._settle()
 
@@ -118,15 +134,15 @@ class Dispatcher(AbstractResource):
         """Fail a waiting ``request`` with ``Reneged``."""
         self.check_own_request(request)
         if request.stage_code == stages.WAITING and not request.was_served:
-            self._reneged.add(1)
-            self._time_to_renege.add(self._scheduler.now - request.arrived)
+            self._reneged.report_value(1)
+            self._time_to_renege.report_value(self._scheduler.now - request.arrived)
             self._fail(request, stages.RENEGED, reason)
             self._settle()
 
     def reprioritize(self, request: Request, priority: float) -> None:
         """Give ``request`` a new priority, and the place that goes with it."""
         self.check_own_request(request)
-        line = self._lines[request.queue_number]
+        line = self._line_of(request)
         if line.automatic:
             line.by_priority()
         if request.stage_code == stages.WAITING:
@@ -171,7 +187,7 @@ class Dispatcher(AbstractResource):
 
     def submit_new(self, request: Request) -> int:
         """Serve a request that has just been made, or put it in the queue that it names."""
-        line = self._lines[request.queue_number]
+        line = self._line_of(request)
         self._enter(request, line)
         # Whoever waits cannot be served, so with overtaking only the newcomer needs a try.
         passes = self._overtaking or not line.length
@@ -191,8 +207,11 @@ class Dispatcher(AbstractResource):
         if not self._reviewed:
             self._review()
         if self._balk is not None:  # Asked now, so that it sees the queue as the newcomer does.
-            request.would_balk = truth("balk=", self._balk(request))
+            request.would_balk = self._balks(request)
         return self._register(request, line)
+
+    def _balks(self, request: Request) -> bool:
+        return self._balk is not None and truth("balk=", self._balk(request))
 
     def _register(self, request: Request, line: Line) -> int:
         if line.automatic and (request.priority_value != 0 or request.may_preempt):
@@ -226,7 +245,7 @@ class Dispatcher(AbstractResource):
         return 0
 
     def _reject(self, request: Request, reason: str) -> int:
-        self._rejected.add(1)
+        self._rejected.report_value(1)
         self._fail(request, stages.REJECTED, reason)
         return self._serve_waiting()
 
@@ -248,7 +267,7 @@ class Dispatcher(AbstractResource):
     def _serve_line(self, line: Line) -> bool:
         """Serve from ``line`` while it can be done, and say whether anyone was."""
         moved = False
-        while line.length and not self._exhausted(line):
+        while line.length and not self._exhausted():
             request: Request | None = line.first()
             if request is not None and not self._can_serve(request):
                 request = self._overtaker(line) if self._overtaking else None
@@ -259,9 +278,9 @@ class Dispatcher(AbstractResource):
             moved = True
         return moved
 
-    def _exhausted(self, line: Line) -> bool:
-        """Say, at no cost, that nobody in ``line`` can be served. False is always safe."""
-        return False
+    def _exhausted(self) -> bool:
+        """Say, at no cost, that nobody can be served."""
+        return self._in_use >= self._units or self._barren
 
     def _overtaker(self, line: Line) -> Request | None:
         """Return the first request behind a blocked head that can be served."""
@@ -278,7 +297,7 @@ class Dispatcher(AbstractResource):
         """Serve a request that is not, or no longer, in its line."""
         self._begin(request, line)
         value = self.serve(request) if self._own_service else self._deliver(request)
-        self._served.add(1)
+        self._served.report_value(1)
         self._end(request, stages.DONE)
         self._changed()
         request.grant_with(value)
@@ -289,8 +308,9 @@ class Dispatcher(AbstractResource):
         request.start_service()
         self._moves = self._moves + 1
         if first:
-            line.wait.add(request.service_start - request.arrived)
-        line.queue.served(request)
+            line.wait.report_value(request.service_start - request.arrived)
+        if line.hears_service:
+            line.queue.served(request)
         if self.request_listener is not None:
             self.request_listener.request_started(request)
         return 0
@@ -307,7 +327,7 @@ class Dispatcher(AbstractResource):
 
     def _dequeue(self, request: Request) -> int:
         """Remove a waiting request that will not be served."""
-        line = self._lines[request.queue_number]
+        line = self._line_of(request)
         return line.remove(request)
 
     def _fail(self, request: Request, stage: int, reason: str) -> int:
@@ -325,17 +345,26 @@ class Dispatcher(AbstractResource):
 
     def _note(self) -> int:
         """Show the state that an operation has left to the monitors and the when-events."""
-        for line in self._lines:
-            line.lengths.set(line.length)
+        self._line.lengths.report_level(self._line.length)
+        if self._line.following is not None:
+            self._line.following.note()
         if self._own_levels:
             self.record_levels()
         else:
             self._record()
-        if self._watch is not None and not self._watch.update():
-            self._watch = None
+        if self._watch is not None:
+            self._update_watch()
         return 0 if self._gate is None else self._gate.handle_due()
 
+    def _update_watch(self) -> int:
+        if self._watch is not None and not self._watch.update():
+            self._watch = None
+        return 0
+
     def _changed(self) -> int:
+        return 0 if self._watch is None else self._report_change()
+
+    def _report_change(self) -> int:
         if self._watch is not None:
             self._watch.report("change")
         return 0

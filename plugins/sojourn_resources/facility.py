@@ -96,7 +96,7 @@ class Facility(Preemptible):
         ):
             self.withdraw(job)
             return
-        self._dropped.add(1)
+        self._dropped.report_value(1)
         self._fail(job, stages.DROPPED, "aborted")
         self._settle()
 
@@ -299,7 +299,7 @@ class Floor(Host):
         job.pause_service()
         facility._line.push(job)
         facility._line.set_exempt(job, True)
-        facility._preempted.add(1)
+        facility._preempted.report_value(1)
         if facility.request_listener is not None:
             facility.request_listener.request_paused(job)
         return 0

@@ -1,5 +1,6 @@
 cimport cython
 
+from sojourn.kernel cimport places
 from sojourn.kernel.discipline cimport Discipline
 from sojourn.kernel.request cimport Request
 
@@ -16,17 +17,19 @@ cdef class Holders:
 
     cdef list requests(self)
     cdef Request worst(self)
-    cdef int add(self, Request request) except -1
+    cdef inline int add(self, Request request) except -1
     @cython.locals(last=Request, slot=Py_ssize_t)
-    cdef int remove(self, Request request) except -1
+    cdef inline int remove(self, Request request) except -1
     @cython.locals(slot=Py_ssize_t)
     cdef int order(self, Discipline discipline) except -1
     cdef int rerank(self, Request request) except -1
     cdef int unorder(self) except -1
     @cython.locals(unit=int, bit=cython.ulonglong)
-    cdef int take_unit(self) except -1
+    cdef inline int take_unit(self) except -1
     @cython.locals(bit=cython.ulonglong)
-    cdef int give_unit(self, int unit) except -1
+    cdef inline int give_unit(self, int unit) except -1
+    cdef int _take_high_unit(self) except -1
+    cdef int _give_high_unit(self, int unit) except -1
     @cython.locals(number=double, other_number=double)
     cdef int compare(self, Request one, Request other) except -2
     @cython.locals(order=int)

@@ -1,3 +1,4 @@
+# cython: nonecheck=False
 """The requests in service at one resource, and the numbers of their units."""
 
 from __future__ import annotations
@@ -5,6 +6,7 @@ from __future__ import annotations
 from heapq import heappop, heappush
 from typing import Any
 
+from sojourn.kernel import places
 from sojourn.kernel.discipline import Discipline
 from sojourn.kernel.request import Request
 
@@ -33,23 +35,23 @@ class Holders:
 
     def worst(self) -> Request:
         """Return the top of a heap that is not empty."""
-        return self._places[0]  # type: ignore[no-any-return]
+        return places.get(self._places, 0)  # type: ignore[no-any-return]
 
     def add(self, request: Request) -> int:
         if self.size == len(self._places):
             self._places.append(None)
         request.queue_slot = self.size
-        self._places[self.size] = request
-        self.size += 1
+        places.put(self._places, self.size, request)
+        self.size = self.size + 1
         return 0 if self._discipline is None else self._rise(request)
 
     def remove(self, request: Request) -> int:
         slot = request.queue_slot
-        self.size -= 1
-        last = self._places[self.size]
-        self._places[self.size] = None
+        self.size = self.size - 1
+        last = places.get(self._places, self.size)
+        places.put(self._places, self.size, None)
         if last is not request:
-            self._places[slot] = last
+            places.put(self._places, slot, last)
             last.queue_slot = slot
             self.rerank(last)
         return 0
@@ -65,7 +67,7 @@ class Holders:
         if self._discipline is not discipline:
             self._discipline, self._numbered = discipline, discipline.ranks_by_number()
             for slot in range(self.size // 2 - 1, -1, -1):
-                self._sink(self._places[slot])
+                self._sink(places.get(self._places, slot))
         return 0
 
     def unorder(self) -> int:
@@ -80,17 +82,23 @@ class Holders:
                 self._taken |= bit
                 return unit
             bit <<= 1
+        return self._take_high_unit()
+
+    def _take_high_unit(self) -> int:
         if self._spare:
             return heappop(self._spare)
         self._unused += 1
         return self._unused - 1
 
     def give_unit(self, unit: int) -> int:
-        if unit < 64:
-            bit = 1
-            self._taken ^= bit << unit
-        else:
-            heappush(self._spare, unit)
+        if unit >= 64:
+            return self._give_high_unit(unit)
+        bit = 1
+        self._taken ^= bit << unit
+        return 0
+
+    def _give_high_unit(self, unit: int) -> int:
+        heappush(self._spare, unit)
         return 0
 
     def compare(self, one: Request, other: Request) -> int:
@@ -111,7 +119,7 @@ class Holders:
 
     def _rise(self, request: Request) -> int:
         while request.queue_slot:
-            parent = self._places[(request.queue_slot - 1) >> 1]
+            parent = places.get(self._places, (request.queue_slot - 1) >> 1)
             if not self._worse(request, parent):
                 break
             self._swap(request, parent)
@@ -123,15 +131,15 @@ class Holders:
             below = 2 * request.queue_slot + 1
             if below >= size:
                 return 0
-            child = self._places[below]
-            if below + 1 < size and self._worse(self._places[below + 1], child):
-                child = self._places[below + 1]
+            child = places.get(self._places, below)
+            if below + 1 < size and self._worse(places.get(self._places, below + 1), child):
+                child = places.get(self._places, below + 1)
             if not self._worse(child, request):
                 return 0
             self._swap(request, child)
 
     def _swap(self, one: Request, other: Request) -> int:
         one.queue_slot, other.queue_slot = other.queue_slot, one.queue_slot
-        self._places[one.queue_slot] = one
-        self._places[other.queue_slot] = other
+        places.put(self._places, one.queue_slot, one)
+        places.put(self._places, other.queue_slot, other)
         return 0

@@ -15,7 +15,8 @@ cdef class Line:
     cdef Py_ssize_t exempt
     cdef unsigned char number
     cdef readonly bint automatic
-    cdef bint preemptive, stable, by_rank
+    cdef bint preemptive, stable, by_rank, hears_service
+    cdef Line following
     cdef Slot wait
     cdef Slot lengths
     cdef bint _indexed
@@ -24,17 +25,19 @@ cdef class Line:
     @cython.locals(request=Request, queue=Queue)
     cdef int use(self, Discipline discipline) except -1
     cdef int by_priority(self) except -1
-    cdef int push(self, Request request) except -1
-    cdef int remove(self, Request request) except -1
+    cdef inline int push(self, Request request) except -1
+    cdef inline int remove(self, Request request) except -1
     @cython.locals(old=double)
     cdef int move(self, Request request, double priority) except -1
     @cython.locals(exempt=bint)
     cdef int refile(self, Request request, double priority, object amount) except -1
     cdef int set_exempt(self, Request request, bint exempt) except -1
     @cython.locals(request=Request)
-    cdef Request first(self)
+    cdef inline Request first(self)
     @cython.locals(request=Request)
     cdef Request worst(self)
+    cdef object _misled(self, object request)
+    cdef int note(self) except -1
     cdef Request first_to_fit(self, object fits)
     cdef int _index(self, Request request) except -1
     cdef int _unindex(self, Request request) except -1

@@ -1,3 +1,4 @@
+# cython: nonecheck=False
 """One place where requests wait."""
 
 from __future__ import annotations
@@ -25,6 +26,7 @@ class Line:
         self.number = number
         self.automatic = automatic  # Whether the model left the discipline to us.
         self.length = 0
+        self.following: Line | None = None  # The resource's next line.
         self.exempt = 0  # How many of those do not count against the limit.
         self.wait = resource.stats.slot(f"{prefix}wait", "sample")
         self.lengths = resource.stats.slot(f"{prefix}queue_length", "time-series")
@@ -43,12 +45,15 @@ class Line:
         """Put the line under ``discipline``, with whoever is in it."""
         resource: Any = self.resource
         queue = resource._make_queue(discipline, self.number)
+        if queue is None:
+            raise TypeError(f"the queue method of {discipline!r} must return a Queue.")
         if self.length:
             for request in list(self.queue):
                 self.queue.remove(request)
                 queue.push(request)
         self.queue: Queue = queue
         self.discipline = discipline
+        self.hears_service = getattr(queue.served, "__qualname__", None) != "Queue.served"
         self.preemptive = bool(discipline.preemptive)
         self.stable = bool(discipline.stable)
         self.by_rank = bool(discipline.by_rank)
@@ -106,11 +111,19 @@ class Line:
         """Return the head of a line that is not empty."""
         request = self.queue.first()
         if request is None or request.stage_code != stages.WAITING:
-            raise RuntimeError(
-                f"the queue of {self.discipline!r} at {self.resource.name!r} offers {request!r} "
-                f"as the first of {self.length} waiting requests."
-            )
+            raise self._misled(request)
         return request
+
+    def _misled(self, request: Any) -> Exception:
+        return RuntimeError(
+            f"the queue of {self.discipline!r} at {self.resource.name!r} offers {request!r} "
+            f"as the first of {self.length} waiting requests."
+        )
+
+    def note(self) -> int:
+        """Report the lengths of this line, and of those that follow it."""
+        self.lengths.report_level(self.length)
+        return 0 if self.following is None else self.following.note()
 
     def worst(self) -> Request:
         """Return the last request that counts against the limit. There must be one."""

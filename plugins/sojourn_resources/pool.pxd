@@ -21,7 +21,6 @@ cdef class Idle:
 cdef class Pool(Leases):
     cdef readonly tuple members
     cdef Idle _idle
-    cdef bint _barren
 
     @cython.final
     @cython.locals(unit=int)

@@ -67,7 +67,6 @@ class Pool(Leases):
         self.members = tuple(members)
         self._idle = Idle(len(self.members))
         capacity = len(self.members) if capacity is None else capacity
-        self._barren = False  # Whether every waiting filter has refused every idle member.
         options.setdefault("overtaking", True)
         Leases.__init__(self, env, capacity, **options)
 
@@ -149,9 +148,6 @@ class Pool(Leases):
     def _resize(self, capacity: Any) -> int:
         self._barren = False
         return Leases._resize(self, capacity)
-
-    def _exhausted(self, line: Line) -> bool:
-        return self._barren or self._in_use >= self._units
 
     def _overtaker(self, line: Line) -> Request | None:
         request = Leases._overtaker(self, line)

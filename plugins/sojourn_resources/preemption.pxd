@@ -6,7 +6,7 @@ from sojourn.kernel.monitor cimport Slot
 from sojourn.kernel.request cimport Request
 from sojourn_resources.holders cimport Holders
 from sojourn_resources.line cimport Line
-from sojourn_resources.servers cimport Servers, size
+from sojourn_resources.servers cimport Servers
 
 
 cdef class Preemptible(Servers):
@@ -25,7 +25,7 @@ cdef class Preemptible(Servers):
     cdef double _shortfall(self, Request request) except? -1
 
     @cython.final
-    cdef int _set_preempt(self, Request request, object preempt) except -1
+    cdef inline int _set_preempt(self, Request request, object preempt) except -1
     @cython.locals(line=Line, head=Request)
     cdef int _serve_waiting(self) except -1
     @cython.locals(request=Request, arriving=bint)

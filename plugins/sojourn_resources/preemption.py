@@ -11,7 +11,7 @@ from sojourn.kernel.environment import BaseEnvironment
 from sojourn.kernel.request import Request
 from sojourn_resources.holders import Holders
 from sojourn_resources.options import Options
-from sojourn_resources.servers import Servers, size
+from sojourn_resources.servers import Servers
 
 
 class Preemptible(Servers):
@@ -68,16 +68,19 @@ class Preemptible(Servers):
 
     def _shortfall(self, request: Request) -> float:
         """Return how many units must be freed for ``request``."""
-        return self._in_use + size(request) - self._units
+        return self._in_use + self._size(request) - self._units
 
     # When to preempt
 
     def _set_preempt(self, request: Request, preempt: Any) -> int:
         request.may_preempt = self._line.preemptive if preempt is None else bool(preempt)
-        self._preempting |= request.may_preempt
+        if request.may_preempt:
+            self._preempting = True
         return 0
 
     def _serve_waiting(self) -> int:
+        if not self._line.length or (self._exhausted() and not self._preempting):
+            return 0
         line = self._line
         while line.length:
             self._serve_line(line)
@@ -163,7 +166,7 @@ class Preemptible(Servers):
                     break
                 if request is None or self._may_yield(holder, request):
                     victims.append(holder)
-                    freed += size(holder)
+                    freed += self._size(holder)
                 if freed < needed:  # Set it aside, to see who is next.
                     holders.remove(holder)
                     passed.append(holder)
@@ -176,15 +179,15 @@ class Preemptible(Servers):
             return []
         # The last was needed, and may be large enough to let an earlier one off.
         for index in range(len(victims) - 2, -1, -1):
-            if freed - size(victims[index]) >= needed:
-                freed -= size(victims.pop(index))
+            if freed - self._size(victims[index]) >= needed:
+                freed -= self._size(victims.pop(index))
         return victims
 
     def _displace(self, victims: list[Request], by: Request | None) -> int:
         """Evict ``victims``, and start the waiting request ``by`` on what that frees."""
         for victim in victims:
-            self._preempted.add(1)
-            self._time_to_preempt.add(self._scheduler.now - victim.arrived)
+            self._preempted.report_value(1)
+            self._time_to_preempt.report_value(self._scheduler.now - victim.arrived)
             self._unseat(victim)
             if self._suspend(victim):
                 victim.pause_service()  # Its rank may depend on that.
@@ -193,7 +196,7 @@ class Preemptible(Servers):
                 if self.request_listener is not None:
                     self.request_listener.request_paused(victim)
             else:
-                self._dropped.add(1)
+                self._dropped.report_value(1)
                 self._moves += 1
         if by is not None and self._can_serve(by):  # A pool picks its member here.
             self._line.remove(by)

@@ -6,7 +6,7 @@ from sojourn_resources cimport policies
 from sojourn_resources.line cimport Line
 from sojourn_resources.preemption cimport Preemptible
 
-cdef object _ONE, _MOST
+cdef object _MOST
 
 
 cdef class Leases(Preemptible):
@@ -16,10 +16,10 @@ cdef class Leases(Preemptible):
     cdef object _value(self, Request request)
     cdef Request new_lease(self, object amount, object filter, object preempt)
     @cython.final
-    cdef int _release(self, Request request) except -1
+    cdef inline int _release(self, Request request) except -1
     @cython.final
     @cython.locals(request=Request)
-    cdef Request _new(self, object amount, object preempt)
+    cdef inline Request _new(self, object amount, object preempt)
 
 
 cdef class Resource(Leases):

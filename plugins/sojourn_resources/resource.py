@@ -14,7 +14,6 @@ from sojourn_resources import policies
 from sojourn_resources.options import ServerOptions
 from sojourn_resources.preemption import Preemptible
 
-_ONE = 1  # The usual amount, which needs no checks.
 _MOST = 2**53  # Units are counted in floats.
 
 
@@ -67,7 +66,7 @@ class Leases(Preemptible):
             return 0
         elif request.was_served:  # Preempted, and waiting to go back.
             self._dequeue(request)
-            self._dropped.add(1)
+            self._dropped.report_value(1)
             self._end(request, stages.DROPPED)
         else:
             self.withdraw(request)
@@ -167,7 +166,7 @@ class Resource(Leases):
         return self._ask(request, priority, patience, unless, keep, deadline, weight, data)
 
     def new_lease(self, amount: Any, filter: Any, preempt: Any) -> Request:
-        return self._new(amount if amount is _ONE else self._units_for(amount), preempt)
+        return self._new(amount if amount is self._one else self._units_for(amount), preempt)
 
     def _units_for(self, amount: Any) -> Any:
         if isinstance(amount, int) and amount is not True and 0 < amount <= self._largest < _MOST:

@@ -12,15 +12,13 @@ cdef double inf
 
 
 cdef class Servers(BaseResource):
-    cdef Line _line
     cdef Holders _holders
-    cdef double _units
-    cdef double _in_use
+    cdef object _one
     cdef Py_ssize_t _in_service
     cdef Slot _sojourn, _utilization, _busy, _present
 
     @cython.final
-    cdef double load_over_capacity(self) except? -1
+    cdef inline double load_over_capacity(self) noexcept
     @cython.final
     @cython.locals(line=Line)
     cdef bint has_place_for(self, double amount) except -1
@@ -35,10 +33,9 @@ cdef class Servers(BaseResource):
     cdef int _free_unit(self, Request request) except -1
     cdef int _launch(self, Request request) except -1
     @cython.final
-    cdef int _unseat(self, Request request) except -1
+    cdef inline int _unseat(self, Request request) except -1
     @cython.final
-    cdef int _complete(self, Request request) except -1
-
-
-@cython.locals(units=cython.longlong)
-cpdef double size(Request request) except -1
+    cdef inline int _complete(self, Request request) except -1
+    @cython.final
+    @cython.locals(units=cython.longlong)
+    cdef inline double _size(self, Request request) except -1

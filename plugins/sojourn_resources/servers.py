@@ -26,13 +26,12 @@ class Servers(BaseResource):
         self, env: BaseEnvironment, capacity: Any, holders: Holders, **options: Unpack[Options]
     ) -> None:
         self._holders = holders
-        self._in_use = 0.0
+        self._one = 1  # The usual amount, which needs no checks.
         self._in_service = 0
         BaseResource.__init__(self, env, capacity, queues=("",), **options)
 
     def add_statistics(self) -> None:
         """Add the slots for time in service."""
-        self._line: Line = self._lines[0]
         self._units = float(self._capacity)
         self._sojourn = self.stats.slot("sojourn", "sample")
         self._present = self.stats.slot("in_system", "time-series")
@@ -106,15 +105,22 @@ class Servers(BaseResource):
         self._gate = gate
         return 0
 
+    def _size(self, request: Request) -> float:
+        """Return how many units ``request`` takes."""
+        if request.amount is self._one:
+            return 1.0
+        units: int = request.amount
+        return units
+
     def _fits(self, request: Request) -> bool:
-        return self._in_use + size(request) <= self._units
+        return self._in_use + self._size(request) <= self._units
 
     def _record(self) -> int:
         # A monitor's subscriber may change the resource, so each level is read just before use.
-        self._present.set(self._in_service + self._line.length)
+        self._present.report_level(self._in_service + self._line.length)
         busy = self._busy_units()
         if busy != self._busy.level or self._whole(busy) != self._utilization.weight:
-            self._busy.set(busy)
+            self._busy.report_level(busy)
             self._utilization.set_share(self._busy.level, self._whole(self._busy.level))
         return 0
 
@@ -141,13 +147,10 @@ class Servers(BaseResource):
 
     # Service
 
-    def _exhausted(self, line: Line) -> bool:
-        return self._in_use >= self._units
-
     def _start(self, request: Request, line: Line) -> int:
         self._seat(request)
-        self._in_use += size(request)
-        self._in_service += 1
+        self._in_use = self._in_use + self._size(request)
+        self._in_service = self._in_service + 1
         self._begin(request, line)
         self._holders.add(request)
         self._changed()
@@ -156,15 +159,15 @@ class Servers(BaseResource):
     def _unseat(self, request: Request) -> int:
         """Take ``request``, and its units, out of service."""
         self._holders.remove(request)
-        self._in_use -= size(request)
-        self._in_service -= 1
+        self._in_use = self._in_use - self._size(request)
+        self._in_service = self._in_service - 1
         self._changed()
         return self._free_unit(request)
 
     def _complete(self, request: Request) -> int:
         """Account for a request that has left service in the ordinary way."""
-        self._sojourn.add(self._scheduler.now - request.arrived)
-        self._served.add(1)
+        self._sojourn.report_value(self._scheduler.now - request.arrived)
+        self._served.report_value(1)
         self._end(request, stages.DONE)
         return self._retire(request)
 
@@ -175,9 +178,3 @@ class Servers(BaseResource):
         self._capacity = capacity
         self._units = float(capacity)
         return 0
-
-
-def size(request: Request) -> float:
-    """Return how many units ``request`` takes."""
-    units: int = request.amount
-    return units

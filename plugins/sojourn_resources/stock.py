@@ -97,7 +97,7 @@ class Stock(BaseResource):
         raise NotImplementedError
 
     def _record_level(self, level: float) -> int:
-        self._levels.set(level)
+        self._levels.report_level(level)
         level = self._levels.level  # A subscriber may have changed it.
         # Endless capacity has no utilization: that time has no weight.
         whole = 0 if self._room == inf else max(level, self._room)

@@ -155,7 +155,7 @@ class Store(Stock):
 
     def _record(self) -> int:
         self._record_level(self._count)
-        return self._present.set(self.count_in_system())
+        return self._present.report_level(self.count_in_system())
 
     def _make_queue(self, discipline: Discipline, number: int) -> Queue:
         """File waiting gets by key, if there are keys and any get may be next."""
@@ -188,7 +188,7 @@ class Store(Stock):
             self._start(put, self._puts)
         else:
             self._unstock(entry)
-            self._sojourn.add(self._scheduler.now - entry.since)
+            self._sojourn.report_value(self._scheduler.now - entry.since)
         return entry.item
 
     def new_put(self, what: Any, priority: Any) -> Request:

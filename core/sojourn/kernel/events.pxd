@@ -35,9 +35,9 @@ cdef class Event(Waiter):
     cdef flag is_triggered, is_processed, is_failed, is_defused, is_final, is_dormant, was_awaited
 
     @cython.final
-    cdef int bind_event(self, Clocked env) except -1
+    cdef inline int bind_event(self, Clocked env) except -1
     @cython.final
-    cdef int trigger_with(self, object outcome, bint failed) except -1
+    cdef inline int trigger_with(self, object outcome, bint failed) except -1
     @cython.final
     cdef int _decide(self, object outcome, bint failed) except -1
     cdef int check_pending(self) except -1
@@ -46,7 +46,7 @@ cdef class Event(Waiter):
     cdef object get_failure(self)
     @cython.final
     @cython.locals(waiter=Waiter)
-    cdef int announce_final(self) except -1
+    cdef inline int announce_final(self) except -1
     @cython.locals(crowd=Crowd)
     cdef int add_waiter(self, Waiter waiter) except -1
     cdef int remove_waiter(self, Waiter waiter) except -1

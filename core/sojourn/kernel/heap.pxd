@@ -1,10 +1,10 @@
-# What the calendar does for every event is here, so that another compiled loop can inline it.
+# What the calendar does for every event is here, to be inlined.
 
 cimport cython
 from cpython.object cimport PyObject
 from cpython.ref cimport Py_INCREF
 
-from sojourn.kernel.calendar cimport BAND_WIDTH, Activity, Calendar
+from sojourn.kernel.calendar cimport Activity, Calendar
 
 
 cdef extern from *:
@@ -140,7 +140,7 @@ cdef inline int push(HeapCalendar calendar, double time, int band, Activity item
     if unlikely(item.calendar_ticket):
         forget(calendar, item)
     calendar.sequence = calendar.sequence + 2
-    cdef long long ticket = band * BAND_WIDTH + calendar.sequence
+    cdef long long ticket = band * 0x1_0000_0000_0000LL + calendar.sequence  # BAND_WIDTH
     insert(calendar, Entry(time, ticket, <PyObject*>item))
     item.calendar_ticket = ticket
     calendar.foreground = calendar.foreground + 1

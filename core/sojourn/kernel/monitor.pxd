@@ -17,6 +17,8 @@ cdef class Slot:
 
     cpdef int add(self, double value) except -1
     cpdef int set(self, double level) except -1
+    cdef inline int report_value(self, double value) except -1
+    cdef inline int report_level(self, double level) except -1
     @cython.locals(share=double)
     cpdef int set_share(self, double part, double whole) except -1
     cdef int _reweigh(self, double level, double weight) except -1

@@ -74,21 +74,29 @@ class Slot:
 
     def add(self, value: float) -> int:
         """Report a sample, or an addition to a count."""
-        return 0 if self.monitor is None else self.monitor.take_value(value)
+        return self.report_value(value)
 
     def set(self, level: float) -> int:
         """Report a level, if it has changed."""
+        return self.report_level(level)
+
+    def report_value(self, value: float) -> int:
+        """Do ``add``, for compiled code."""
+        return 0 if self.monitor is None else self.monitor.take_value(value)
+
+    def report_level(self, level: float) -> int:
+        """Do ``set``, for compiled code."""
         if level == self.level:
             return 0
         self.level = level
-        return 0 if self.monitor is None else self.monitor.take_value(level)
+        return self.report_value(level)
 
     def set_share(self, part: float, whole: float) -> int:
         """Report ``part / whole``, so that its mean is the ratio of their areas."""
         share = part / whole if whole else 0.0
         if whole != self.weight:
             self._reweigh(share, whole)
-        return self.set(share)
+        return self.report_level(share)
 
     def _reweigh(self, level: float, weight: float) -> int:
         if not self.weight:  # The level that stood for "no data" must not count, even briefly.

@@ -73,7 +73,7 @@ cdef class Request(Event):
 
     @cython.final
     @cython.locals(scheduler=Scheduler)
-    cdef int open_request(self, AbstractResource resource, object amount) except -1
+    cdef inline int open_request(self, AbstractResource resource, object amount) except -1
     @cython.final
     @cython.locals(terms=Terms, env=BaseEnvironment)
     cdef int set_terms(
@@ -83,16 +83,16 @@ cdef class Request(Event):
     @cython.final
     cdef Terms get_terms(self)
     @cython.final
-    cdef int start_patience(self) except -1
+    cdef inline int start_patience(self) except -1
     @cython.final
-    cdef int start_service(self) except -1
+    cdef inline int start_service(self) except -1
     @cython.final
     cdef int pause_service(self) except -1
     @cython.final
     @cython.locals(since=double)
-    cdef double find_wait(self) except? -1
+    cdef inline double find_wait(self) except? -1
     @cython.final
-    cdef int end_request(self, int stage) except -1
+    cdef inline int end_request(self, int stage) except -1
     @cython.final
     cdef int fail_with(self, int stage, object error) except -1
     @cython.final
@@ -101,7 +101,7 @@ cdef class Request(Event):
     @cython.locals(terms=Terms)
     cdef object get_failure(self)
     @cython.final
-    cdef int grant_with(self, object value) except -1
+    cdef inline int grant_with(self, object value) except -1
     @cython.final
     cdef str describe_owner(self)
     cdef double find_attained(self) except? -1

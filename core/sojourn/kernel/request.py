@@ -479,8 +479,7 @@ class Request(Event):
     def grant_with(self, value: Any) -> int:
         """Succeed with ``value``, which nothing may now overtake."""
         self.trigger_with(value, False)
-        self.is_final = True
-        return 0 if self.event_waiter is None else self.announce_final()
+        return self.announce_final()
 
     def describe_owner(self) -> str:
         """Name the owner, for an error message."""

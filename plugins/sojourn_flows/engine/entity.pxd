@@ -52,7 +52,7 @@ cdef class Entity(Actor):
     cdef Baggage _bag
     cdef flag _gone, _shielded, _delayed
 
-    cdef int _create(self, Op op, long long index, double arrived) except -1
+    cdef inline int _create(self, Op op, long long index, double arrived) except -1
     cdef Entity _checked(self)
     @cython.locals(bag=Baggage)
     cdef Py_ssize_t _id(self) except -1
@@ -65,34 +65,34 @@ cdef class Entity(Actor):
     cdef double _find_waited(self) except -1
     cdef inline Baggage _baggage(self)
     @cython.locals(bag=Baggage)
-    cdef dict _attributes(self)
+    cdef inline dict _attributes(self)
     @cython.locals(bag=Baggage)
     cdef dict _notes(self)
     cdef inline Origin _origin(self)
     cdef inline double _priority(self) noexcept
     cdef inline int _on_preempt(self) noexcept
 
-    cdef int _advance(self, Op op) except -1
+    cdef inline int _advance(self, Op op) except -1
     cdef inline int _wake_up(self, Event event) except -1
     cdef inline bint _is_paused(self) except -1
     cdef inline Op _unless_paused(self, Op op)
     cdef int _go_soon(self, Op op) except -1
     @cython.locals(listener=Listener)
-    cdef Op _sleep(self, double duration)
+    cdef inline Op _sleep(self, double duration)
     @cython.locals(listener=Listener)
     cdef inline int _end_delay(self) except -1
-    cdef Op _wait(self, Event event)
+    cdef inline Op _wait(self, Event event)
     cdef Event _target(self)
 
-    cdef int _hold(self, Request request) except -1
-    cdef int _forget(self, Request request) except -1
+    cdef inline int _hold(self, Request request) except -1
+    cdef inline int _forget(self, Request request) except -1
     cdef bint _holds(self, object lease) except -1
     cdef list _leases(self)
     @cython.locals(lease=Request)
     cdef int _adopt(self, Entity other) except -1
-    cdef object _owned(self, Request lease)
+    cdef inline object _owned(self, Request lease)
     @cython.locals(resource=Resource)
-    cdef int _give(self, Request lease, object units) except -1
+    cdef inline int _give(self, Request lease, object units) except -1
     @cython.locals(shielded=bint)
     cdef int _let_go(self, Request lease) except -1
     @cython.locals(lease=Request)
@@ -109,7 +109,7 @@ cdef class Entity(Actor):
     @cython.locals(bag=Baggage, member=Entity, whole=bint, fork=Group)
     cdef int _end(self, str outcome) except -1
     @cython.locals(origin=Origin, listener=Listener)
-    cdef int _depart(self, str outcome) except -1
+    cdef inline int _depart(self, str outcome) except -1
     @cython.locals(member=Entity, members=list)
     cdef list _unload(self)
     @cython.locals(bag=Baggage)

@@ -24,8 +24,8 @@ cdef class Origin(Activity):
 
     @cython.final
     @cython.locals(index=cython.longlong)
-    cdef Py_ssize_t _admit(self) except -1
+    cdef inline Py_ssize_t _admit(self) except -1
     @cython.final
     @cython.locals(counter=Slot)
-    cdef int _discharge(self, double born, str outcome) except -1
+    cdef inline int _discharge(self, double born, str outcome) except -1
     cdef int _count_holder(self, str who, list resources) except -1

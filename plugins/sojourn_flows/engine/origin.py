@@ -1,3 +1,4 @@
+# cython: nonecheck=False
 """The books of a source: who has arrived, who is still here, and how the rest left."""
 
 from __future__ import annotations
@@ -42,20 +43,20 @@ class Origin(Activity):
         index = self.count
         self.count = index + 1
         self.in_system = self.in_system + 1
-        self._arrived.add(1)
-        self._present.set(self.in_system)
+        self._arrived.report_value(1)
+        self._present.report_level(self.in_system)
         return index
 
     def _discharge(self, born: float, outcome: str | None) -> int:
         """Count a departure. No outcome means that it finished."""
         self.in_system = self.in_system - 1
-        self._present.set(self.in_system)
+        self._present.report_level(self.in_system)
         if outcome is None:
-            self._finished.add(1)
-            return self._sojourn.add(self._scheduler.now - born)
+            self._finished.report_value(1)
+            return self._sojourn.report_value(self._scheduler.now - born)
         counter = self._counters[outcome]
-        counter.add(1)
-        return self._time_to_leave.add(self._scheduler.now - born)
+        counter.report_value(1)
+        return self._time_to_leave.report_value(self._scheduler.now - born)
 
     def _count_holder(self, who: str, resources: list[str]) -> int:
         """Count one who has finished without giving back its leases on ``resources``."""

@@ -125,7 +125,7 @@ class Reserve(Seize):
         return entity._wait(place)
 
     def enter(self, entity: Entity, amount: Any, since: float) -> int:
-        self.blocked.add(self.scheduler.now - since)
+        self.blocked.report_value(self.scheduler.now - since)
         return entity._hold(self.request(entity, amount))
 
     def resume(self, entity: Entity) -> int:

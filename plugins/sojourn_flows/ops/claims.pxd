@@ -21,38 +21,46 @@ cdef class Claim(Timed):
     cdef Value patience, deadline, weight, data
     cdef bint has_terms
     cdef object met
-    cdef object preempt
+    cdef object preempt, filter
     cdef int on_preempt
     cdef Op reject
     cdef Op renege
 
     @cython.final
     @cython.locals(priority=double)
-    cdef double priority_of(self, Entity entity) except? -1
+    cdef inline double priority_of(self, Entity entity) except? -1
     @cython.final
     @cython.locals(value=Value, options=dict)
     cdef dict keywords(self, Entity entity)
     @cython.final
-    cdef int policy_of(self, Entity entity) except -2
+    cdef inline int policy_of(self, Entity entity) except -2
     @cython.final
     cdef object method_of(self, object resource, str method)
     @cython.final
-    cdef bint is_direct(self, Dispatcher resource) except -1
+    cdef inline bint is_direct(self, Dispatcher resource) except -1
     @cython.final
-    cdef int submit(
+    cdef inline int submit(
         self, Entity entity, Dispatcher resource, Request request, double priority
     ) except -1
+    @cython.final
+    cdef int give_terms(self, Entity entity, Request request) except -1
+    @cython.final
+    cdef inline object filter_for(self, Entity entity)
+    @cython.final
+    cdef object bound_filter(self, Entity entity)
+    @cython.final
+    @cython.locals(path=Op, outcome=str)
+    cdef Op after_failure(self, Entity entity, Request request)
     cdef Request ask(self, Entity entity)
     cdef int receive(self, Entity entity, Request request) except -1
     @cython.locals(request=Request)
     cdef Op run(self, Entity entity)
-    @cython.locals(request=Request, path=Op, outcome=str)
+    @cython.locals(request=Request)
     cdef Op wake(self, Entity entity, Event event)
 
 
 cdef class Seize(Claim):
     cdef Value amount
-    cdef object filter
     cdef object into
     cdef Leases direct
 
@@ -60,7 +68,9 @@ cdef class Seize(Claim):
     cdef int meet(self, object resource) except -1
     @cython.final
     @cython.locals(request=Request, leases=Leases, policy=int)
-    cdef Request request(self, Entity entity, object amount)
+    cdef inline Request request(self, Entity entity, object amount)
+    @cython.final
+    cdef Request request_from_python(self, Entity entity, object resource, object amount)
 
 
 cdef class Visit(Seize):
@@ -76,7 +86,6 @@ cdef class Move(Claim):
     cdef str method
     cdef bint puts
     cdef Value what, key
-    cdef object filter
     cdef object into
     cdef Stock direct
 

@@ -41,6 +41,7 @@ class Claim(Timed):
         preempt: bool | None = None,
         on_preempt: str | None = None,
         rejoin: bool = False,
+        filter: Any = None,
         **options: Any,
     ) -> None:
         name = getattr(site.local(resource), "name", None)
@@ -48,6 +49,7 @@ class Claim(Timed):
         self.resource: Any = site.value(resource)
         self.priority = site.value(priority, "priority")
         self.preempt = preempt
+        self.filter = filter
         self.on_preempt = policies.named(on_preempt)
         self.options: dict[str, Any] = {
             option: site.value(value, option, name and f"{name}.{option}")
@@ -99,11 +101,20 @@ class Claim(Timed):
     ) -> int:
         """Give a new request the step's options, and hand it to its resource."""
         if self.has_terms:
-            patience, deadline = _get(self.patience, entity), _get(self.deadline, entity)
-            weight, data = _get(self.weight, entity), _get(self.data, entity)
-            request.set_terms(0, patience, None, False, deadline, weight, data)
+            self.give_terms(entity, request)
         request.priority_value = priority
         return resource.submit_new(request)
+
+    def give_terms(self, entity: Entity, request: Request) -> int:
+        patience, deadline = _get(self.patience, entity), _get(self.deadline, entity)
+        weight, data = _get(self.weight, entity), _get(self.data, entity)
+        return request.set_terms(0, patience, None, False, deadline, weight, data)
+
+    def filter_for(self, entity: Entity) -> Any:
+        return None if self.filter is None else self.bound_filter(entity)
+
+    def bound_filter(self, entity: Entity) -> Any:
+        return functools.partial(self.filter, entity)
 
     def ask(self, entity: Entity) -> Request:
         raise NotImplementedError
@@ -122,6 +133,9 @@ class Claim(Timed):
         if not request.is_failed:
             self.receive(entity, request)
             return self.next
+        return self.after_failure(entity, request)
+
+    def after_failure(self, entity: Entity, request: Request) -> Op | None:
         entity._forget(request)
         outcome = outcome_of(request)
         path = self.renege if outcome == "reneged" else self.reject
@@ -142,13 +156,11 @@ class Seize(Claim):
         site: Site,
         resource: Any,
         amount: Any = None,
-        filter: Any = None,
         into: Any = None,
         **options: Any,
     ) -> None:
         Claim.__init__(self, site, resource, **options)
         self.amount = site.value(amount, "amount")
-        self.filter = filter
         self.into = into
         self.direct: Leases | None = None  # That resource again, if it is asked through C.
 
@@ -173,19 +185,21 @@ class Seize(Claim):
         if resource is not self.met:
             self.meet(resource)
         leases = self.direct
-        filter = None if self.filter is None else functools.partial(self.filter, entity)
-        if leases is not None:
-            request = leases.new_lease(amount, filter, self.preempt)
-            self.submit(entity, leases, request, self.priority_of(entity))
+        if leases is None:
+            request = self.request_from_python(entity, resource, amount)
         else:
-            options = self.keywords(entity)
-            if amount != 1:
-                options["amount"] = amount
-            if filter is not None:
-                options["filter"] = filter
-            request = self.method_of(resource, "request")(**options)
+            request = leases.new_lease(amount, self.filter_for(entity), self.preempt)
+            self.submit(entity, leases, request, self.priority_of(entity))
         request.preempt_policy = policy
         return request
+
+    def request_from_python(self, entity: Entity, resource: Any, amount: Any) -> Request:
+        options = self.keywords(entity)
+        if amount != 1:
+            options["amount"] = amount
+        if self.filter is not None:
+            options["filter"] = self.bound_filter(entity)
+        return self.method_of(resource, "request")(**options)  # type: ignore[no-any-return]
 
     def receive(self, entity: Entity, request: Request) -> int:
         if self.into is not None:
@@ -261,7 +275,6 @@ class Move(Claim):
         resource: Any,
         method: str,
         what: Any = None,
-        filter: Any = None,
         into: Any = None,
         **options: Any,
     ) -> None:
@@ -270,7 +283,6 @@ class Move(Claim):
         self.puts = method == "put"
         self.what = site.value(what)
         self.key = self.options.get("key")
-        self.filter = filter
         self.into = into
         self.direct: Stock | None = None
 
@@ -289,7 +301,7 @@ class Move(Claim):
         if resource is not self.met:
             self.meet(resource)
         stock = self.direct
-        filter = None if self.filter is None else functools.partial(self.filter, entity)
+        filter = self.filter_for(entity)
         if stock is None:
             ask, options = self.method_of(resource, self.method), self.keywords(entity)
             if filter is not None:

@@ -22,7 +22,7 @@ cdef class Timed(Op):
 
     @cython.final
     @cython.locals(number=double)
-    cdef double length(self, Entity entity) except? -1
+    cdef inline double length(self, Entity entity) except? -1
     @cython.final
     cdef double mend(self, Entity entity, double number) except? -1
 

@@ -15,11 +15,14 @@ cdef class Release(Op):
     cdef Op run(self, Entity entity)
     @cython.final
     @cython.locals(found=Request, lease=Request)
-    cdef Request sole_lease(self, Entity entity, object resource)
+    cdef inline Request sole_lease(self, Entity entity, object resource)
+    @cython.final
+    @cython.locals(lease=Request)
+    cdef int give_shares(self, Entity entity, object resource, object wanted) except -1
     @cython.locals(lease=Request, shares=list)
     cdef list shares(self, Entity entity, object resource, object amount)
     @cython.final
-    cdef int give(self, Entity entity, Request lease, object units) except -1
+    cdef inline int give(self, Entity entity, Request lease, object units) except -1
 
 
 cdef class EndVisit(Op):

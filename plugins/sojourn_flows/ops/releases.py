@@ -31,10 +31,14 @@ class Release(Op):
         lease = self.sole_lease(entity, resource)
         if lease is not None and (wanted is None or wanted is entity._owned(lease)):
             self.give(entity, lease, entity._owned(lease))
-            return self.next
+        else:
+            self.give_shares(entity, resource, wanted)
+        return self.next
+
+    def give_shares(self, entity: Entity, resource: Any, wanted: Any) -> int:
         for lease, units in self.shares(entity, resource, wanted):
             self.give(entity, lease, units)
-        return self.next
+        return 0
 
     def sole_lease(self, entity: Entity, resource: Any) -> Request | None:
         """Return the entity's lease on ``resource``, if it has just one."""

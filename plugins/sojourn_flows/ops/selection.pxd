@@ -14,16 +14,17 @@ cdef class Candidate:
     cdef Servers servers
 
     cdef inline double load(self) except? -1e300
+    cdef double counted_load(self) except? -1
 
 
 cdef class Select(Op):
     cdef Value resources
     cdef list candidates
     cdef object id, key
-    cdef str policy
-    cdef bint open_only, key_takes_entity
+    cdef bint shortest, in_turn, at_random, open_only, key_takes_entity
     cdef Py_ssize_t turn, sample
-    cdef long long[::1] swaps
+    cdef long long[::1] order, swaps
+    cdef list drawn
     cdef Stream stream
 
     @cython.locals(given=list, candidates=list, chosen=Candidate)
@@ -32,7 +33,7 @@ cdef class Select(Op):
     @cython.locals(candidate=Candidate)
     cdef Candidate next_in_turn(self, list candidates)
     @cython.final
-    @cython.locals(count=Py_ssize_t, size=Py_ssize_t, place=Py_ssize_t, other=Py_ssize_t)
+    @cython.locals(count=Py_ssize_t, size=Py_ssize_t, place=Py_ssize_t, offset=Py_ssize_t)
     cdef list draw_sample(self, list candidates)
     @cython.final
     @cython.locals(best=Candidate, candidate=Candidate, least=double, load=double)

@@ -1,4 +1,4 @@
-# cython: nonecheck=False
+# cython: nonecheck=False, initializedcheck=False, wraparound=False
 """The op that chooses among resources."""
 
 from __future__ import annotations
@@ -25,6 +25,9 @@ class Candidate:
         """Return what is in service or waiting, less the capacity."""
         if self.servers is not None:
             return self.servers.load_over_capacity()
+        return self.counted_load()
+
+    def counted_load(self) -> float:
         return float(len(self.resource.users) + len(self.resource.queue) - self.resource.capacity)
 
 
@@ -41,13 +44,17 @@ class Select(Op):
         )
         self.id = id
         self.open_only = policy.endswith("-available")
-        self.policy = policy.removesuffix("-available")
+        policy = policy.removesuffix("-available")
+        self.shortest, self.in_turn = policy == "shortest-queue", policy == "round-robin"
+        self.at_random = policy == "random"
         self.turn = 0
         self.sample = sample or 0
-        self.swaps: Any = array("q", [0])  # Where each one of the sample came from.
+        self.order: Any = array("q", [0])  # The numbers from 0, for draw_sample to shuffle.
+        self.swaps: Any = array("q", [0])
+        self.drawn: list[Any] = []
         self.key: Any = attrgetter(key) if isinstance(key, str) else key
         self.key_takes_entity = callable(key) and not accepts(key, None)
-        draws = sample or self.policy == "random"
+        draws = sample or self.at_random
         self.stream: Any = self.env.streams.get(site.stream) if draws else None
 
     def run(self, entity: Entity) -> Op | None:
@@ -60,7 +67,7 @@ class Select(Op):
             candidates = [each for each in given if each.resource.capacity]
         if not candidates:
             raise RuntimeError("there is no resource to select: none is open.")
-        if self.policy == "round-robin":
+        if self.in_turn:
             chosen = self.next_in_turn(given)
         elif self.sample:
             chosen = self.choose(entity, self.draw_sample(candidates))
@@ -83,28 +90,29 @@ class Select(Op):
         """Return different ones in random order, by a shuffle of the front that is then undone."""
         count = len(candidates)
         size = min(self.sample, count)
-        if len(self.swaps) < size:
-            self.swaps = array("q", range(size))
+        if len(self.order) < count:
+            self.order, self.swaps = array("q", range(count)), array("q", range(count))
+        if len(self.drawn) != size:
+            self.drawn = [None] * size
         for place in range(size):
-            self.swaps[place] = place + int(self.stream.random() * (count - place))
+            offset = int(self.stream.random() * (count - place))
+            self.swaps[place] = place + offset
         for place in range(size):
-            other = self.swaps[place]
-            candidates[place], candidates[other] = candidates[other], candidates[place]
-        sample = candidates[:size]
-        for place in range(size - 1, -1, -1):
-            other = self.swaps[place]
-            candidates[place], candidates[other] = candidates[other], candidates[place]
-        return sample
+            self.drawn[place] = candidates[self.order[self.swaps[place]]]
+            self.order[self.swaps[place]] = self.order[place]
+        for place in range(size):
+            self.order[self.swaps[place]] = self.swaps[place]
+        return self.drawn
 
     def choose(self, entity: Entity, candidates: list[Candidate]) -> Candidate:
-        if self.policy == "shortest-queue":
+        if self.shortest:
             best, least = candidates[0], inf
             for candidate in candidates:
                 load = candidate.load() if self.key is None else self.rate(entity, candidate)
                 if load < least:
                     best, least = candidate, load
             return best
-        if self.policy == "random":
+        if self.at_random:
             return candidates[int(self.stream.random() * len(candidates))]
         for candidate in candidates:
             if candidate.resource.available:

@@ -1,0 +1,72 @@
+"""Put the bodies of inline methods where other modules can see them.
+
+C inlines a function across files only if its body is in a header, and Cython's headers are the
+``.pxd`` files. So each method that a ``.pxd`` file declares ``cdef inline`` has its body moved
+there from the ``.py`` file, in the copy of the sources that is compiled. It is written once, and
+a short call from one plugin to another costs nothing.
+"""
+
+from __future__ import annotations
+
+import ast
+import re
+import textwrap
+from collections.abc import Iterable
+from pathlib import Path
+
+_CLASS = re.compile(r"cdef class (\w+)")
+#: A declaration, which may run over several lines. One that has a body ends in a colon.
+_INLINE = re.compile(r"^    cdef inline [\w ]*?(\w+)\([^)]*\)[^:\n]*$", re.MULTILINE)
+
+
+def stage(roots: Iterable[str], folder: Path) -> None:
+    """Copy what Cython reads from ``roots`` into ``folder``, with inline bodies moved."""
+    wanted = {}
+    for root in map(Path, roots):
+        for path in root.glob("sojourn*/**/__init__.py"):
+            wanted[path] = ""
+        for header in root.glob("sojourn*/**/*.p[yx][xd]"):
+            wanted.setdefault(header, header.read_text("utf-8"))
+            source = header.with_suffix(".py")
+            if header.suffix == ".pxd" and not header.with_suffix(".pyx").exists():
+                wanted[header], wanted[source] = move_bodies(wanted[header], source)
+    for path in folder.glob("**/*.p*"):
+        if path.relative_to(folder) not in wanted:
+            path.unlink()
+    for path, text in wanted.items():
+        copy = folder / path
+        if not copy.exists() or copy.read_text("utf-8") != text:  # Or all would be rebuilt.
+            copy.parent.mkdir(parents=True, exist_ok=True)
+            copy.write_text(text, "utf-8")
+
+
+def move_bodies(header: str, source: Path) -> tuple[str, str]:
+    """Return ``header`` with the bodies of its inline methods, and ``source`` without them."""
+    text = source.read_text("utf-8")
+    lines = text.splitlines()
+    methods = {
+        (owner.name, method.name): method
+        for owner in ast.parse(text).body
+        if isinstance(owner, ast.ClassDef)
+        for method in owner.body
+        if isinstance(method, ast.FunctionDef)
+    }
+
+    def with_body(declaration: re.Match[str]) -> str:
+        method = methods[_CLASS.findall(header, 0, declaration.start())[-1], declaration[1]]
+        # Blank lines take its place, so that errors keep their line numbers.
+        span = slice(method.lineno - 1, method.end_lineno)
+        lines[span] = [""] * len(lines[span])
+        body = "\n".join(ast.unparse(_Unannotate().visit(each)) for each in method.body)
+        return f"{declaration[0]}:\n{textwrap.indent(body, ' ' * 8)}"
+
+    return _INLINE.sub(with_body, header), "\n".join([*lines, ""])
+
+
+class _Unannotate(ast.NodeTransformer):
+    """Drops the annotations of variables, which are for mypy."""
+
+    def visit_AnnAssign(self, node: ast.AnnAssign) -> ast.stmt:
+        if node.value is None:
+            return ast.Pass()
+        return ast.copy_location(ast.Assign([node.target], node.value), node)
