@@ -147,3 +147,15 @@ def test_an_attribute_log_refuses_what_cannot_be_a_key(env):
     for wrong in (sj.Source(env, T.timeout(1), at=[0]), ["size"]):
         with pytest.raises(TypeError, match="the keys to follow"):
             sj.AttributeLog(env, wrong)
+
+
+def test_several_entity_logs_each_follow_their_own_from_when_they_began(env):
+    path = T.do_parallel(T.timeout(2), T.timeout(3))
+    first, second = (sj.Source(env, path, at=[0, 2], name=name) for name in "ab")
+    both, one = sj.EntityLog(env, first, second), sj.EntityLog(env, second)
+    env.run(1)
+    late = sj.EntityLog(env)
+    env.run(4)
+    a0, b0 = (("a-0", 0, 3, 3, "finished"), ("b-0", 0, 3, 3, "finished"))
+    a1, b1 = (("a-1", 2, None, 2, None), ("b-1", 2, None, 2, None))
+    assert (stays(both), stays(one), stays(late)) == ([a0, b0, a1, b1], [b0, b1], [a1, b1])

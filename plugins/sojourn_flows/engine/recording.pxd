@@ -5,6 +5,7 @@ from sojourn.kernel.listener cimport Listener
 from sojourn.kernel.request cimport Request
 from sojourn.kernel.scheduler cimport Scheduler, scheduler_of
 from sojourn.kernel.sharing cimport Job
+from sojourn_flows.engine.baggage cimport Baggage
 from sojourn_flows.engine.entity cimport Entity
 from sojourn_monitors.column cimport Column, Labels
 from sojourn_monitors.recording cimport Roll
@@ -16,8 +17,10 @@ cdef class Account:
     cdef Py_ssize_t row, place, at_work
     cdef double since, activity
     cdef Activity spell
+    cdef Listener recorder
+    cdef Account other
 
-    cdef inline int open(self, Py_ssize_t row, Py_ssize_t place) noexcept
+    cdef int open(self, Listener recorder, Account other, Py_ssize_t row, Py_ssize_t place) noexcept
     cdef inline double activity_until(self, double now) noexcept
     cdef inline int count(self, int change, double now) noexcept
 
@@ -32,7 +35,7 @@ cdef class StayRecorder(Listener):
     cdef readonly Labels sources, outcomes
     cdef readonly Column arrivals, rows_left, departures, activities
 
-    @cython.locals(account=Account)
+    @cython.locals(bag=Baggage, account=Account)
     cpdef int note_arrival(self, Entity entity) except -1
     @cython.locals(account=Account, last=Account)
     cpdef int note_departure(self, Entity entity) except -1

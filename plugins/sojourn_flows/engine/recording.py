@@ -27,7 +27,9 @@ class Account:
         self.at_work: int = self.at_work + change
         return 0
 
-    def open(self, row: int, place: int) -> int:
+    def open(self, recorder: Listener, other: Account | None, row: int, place: int) -> int:
+        self.recorder = recorder
+        self.other = other  # That of the same stay in another log.
         self.row, self.at_work = row, 0
         self.place = place  # Among the unfinished stays; -1 once it is over.
         self.spell: Activity | None = None  # One timeout that is under way: usually the only one.
@@ -42,7 +44,7 @@ class StayRecorder(Listener):
         Listener.__init__(self, observer)
         self._scheduler = scheduler_of(env)
         self._only = set(sources)
-        # The unfinished stays. An entity has its own among its notes, which its clones copy.
+        # The unfinished stays. An entity carries its own, and its clones share it.
         self._open: list[Account] = []
         # For each other entity in a timeout, and each job in service: for whom it works.
         self._spells: dict[Activity, Account] = {}
@@ -68,8 +70,9 @@ class StayRecorder(Listener):
         entity._checked()
         if self._only and entity._origin() not in self._only:
             return 0
-        account = entity._notes()[self] = Account.__new__(Account)
-        account.open(self.arrivals.size, len(self._open))
+        bag, account = entity._baggage(), Account.__new__(Account)
+        account.open(self, bag.account, self.arrivals.size, len(self._open))
+        bag.account = account
         self._open.append(account)
         self.entities.append(entity)
         self.sources.append(entity._origin().name)
@@ -177,9 +180,9 @@ class StayRecorder(Listener):
         return 0
 
     def _account(self, entity: Entity) -> Account | None:
-        if entity._bag is None or entity._bag.notes is None:
-            return None
-        account: Account | None = entity._bag.notes.get(self)
+        account: Account | None = None if entity._bag is None else entity._bag.account
+        while account is not None and account.recorder is not self:
+            account = account.other
         return None if account is None or account.place < 0 else account
 
 

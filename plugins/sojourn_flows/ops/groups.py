@@ -72,7 +72,7 @@ def _copy(entity: Entity, fork: Fork, number: int) -> Entity:
     bag = clone._baggage()
     bag.priority, bag.on_preempt, bag.selected = own.priority, own.on_preempt, own.selected
     bag.done, bag.handler, bag.members, bag.fork = own.done, own.handler, own.members, fork
-    bag.outcome, bag.gave_back = own.outcome, own.gave_back
+    bag.outcome, bag.gave_back, bag.account = own.outcome, own.gave_back, own.account
     bag.attributes = None if own.attributes is None else dict(own.attributes)
     bag.notes = None if own.notes is None else dict(own.notes)
     if own.members:
