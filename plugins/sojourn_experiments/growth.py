@@ -12,6 +12,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from sojourn.kernel import BaseEnvironment
 from sojourn_experiments.estimate import Estimate
+from sojourn_experiments.readings import read_peaks
 
 # Under processor sharing nobody waits, so the number in the system is watched too.
 _QUEUES = ("queue_length", "in_system")
@@ -19,11 +20,7 @@ _QUEUES = ("queue_length", "in_system")
 
 def peaks(env: BaseEnvironment) -> dict[str, float]:
     """Return the greatest length that each queue has had so far."""
-    return {
-        name: getattr(monitor, "max", math.nan)
-        for name, monitor in env.monitors.items()
-        if name.endswith(_QUEUES)
-    }
+    return read_peaks(env.monitors, _QUEUES)
 
 
 def growing(

@@ -12,7 +12,7 @@ from sojourn.kernel import BaseEnvironment, Monitor
 from sojourn.kernel.errors import guess
 from sojourn.kernel.timebase import is_duration
 from sojourn_experiments.errors import ModelError
-from sojourn_experiments.readings import RANKS, read_monitor
+from sojourn_experiments.readings import RANKS, read_monitors
 
 _HOW = "Return a dict of measures, as in {'cost': lambda: ...}, or nothing."
 
@@ -35,13 +35,12 @@ class Reading:
 
         self.values: dict[str, float] = {}
         self.main: list[str] = []  #: The names worth a line in a short table.
-        for name, monitor in env.monitors.items():
-            read_monitor(name, monitor, self.values, self.main)
+        read_monitors(env.monitors, self.values, self.main)
         for name, value in read(lambda: _own(returned), {}).items():
             if not isinstance(name, str):
                 raise ModelError(f"the name of a measure must be a string, not {name!r}.")
             if isinstance(value, Monitor):
-                read_monitor(name, value, self.values, self.main)
+                read_monitors({name: value}, self.values, self.main)
             elif name in self.values:
                 raise ModelError(f"the model's measure {name!r} has the name of a monitor's.")
             else:

@@ -4,4 +4,4 @@ cdef dict READINGS
 
 
 @cython.locals(names=dict, keys=tuple)
-cpdef object read_monitor(object name, object monitor, dict values, list main)
+cdef object _read(object name, object monitor, dict values, list main)

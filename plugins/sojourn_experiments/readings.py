@@ -4,6 +4,8 @@
 from __future__ import annotations
 
 import functools
+from collections.abc import Mapping
+from math import nan
 from numbers import Real
 from typing import Any
 
@@ -15,8 +17,22 @@ READINGS = {
 RANKS = {"median": 50, "p90": 90, "p95": 95, "p99": 99}
 
 
-def read_monitor(name: str, monitor: Any, values: dict[str, float], main: list[str]) -> None:
-    """Add the measures of ``monitor`` to ``values``, and the name of the chief one to ``main``."""
+def read_monitors(monitors: Mapping[str, Any], values: dict[str, float], main: list[str]) -> None:
+    """Add the measures of each monitor to ``values``, and the name of its chief one to ``main``."""
+    for name, monitor in monitors.items():
+        _read(name, monitor, values, main)
+
+
+def read_peaks(monitors: Mapping[str, Any], endings: tuple[str, ...]) -> dict[str, float]:
+    """Return the greatest value of each monitor whose name has one of the ``endings``."""
+    peaks = {}
+    for name, monitor in monitors.items():
+        if name.endswith(endings):
+            peaks[name] = getattr(monitor, "max", nan)
+    return peaks
+
+
+def _read(name: str, monitor: Any, values: dict[str, float], main: list[str]) -> None:
     names = _names(name)
     keys = READINGS.get(getattr(monitor, "kind", "sample")) or READINGS["sample"]
     for key in keys:

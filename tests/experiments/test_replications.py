@@ -1,5 +1,5 @@
-import gc
 import functools
+import gc
 import math
 import pickle
 from datetime import datetime, timedelta

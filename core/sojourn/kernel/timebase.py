@@ -126,6 +126,8 @@ def ratio(duration: Any, unit: dt.timedelta) -> float:
 
 
 def _is_numpy(value: object, kind: str) -> bool:
+    if isinstance(value, (float, int)):
+        return False
     return isinstance(value, getattr(sys.modules.get("numpy"), kind, ()))
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Callable
 from typing import Any, TypeVar
 
@@ -27,8 +26,7 @@ class Site:
         self.earlier = earlier  # The steps that lead here, the enclosing ones included.
         self.program = program
         self.op: Op
-        program.counts[spec.name] += 1
-        number = program.counts[spec.name]
+        number = program.counts[spec.name] = program.counts.get(spec.name, 0) + 1
         own = spec.tag or (spec.name if number == 1 else f"{spec.name}#{number}")
         self.stream = f"{self.origin.name}.{own}"
 
@@ -89,7 +87,7 @@ class Program:
     def __init__(self, origin: Origin, steps: tuple[Spec, ...]) -> None:
         self.origin = origin
         self.sites: list[Site] = []
-        self.counts: Counter[str] = Counter()
+        self.counts: dict[str, int] = {}
         self.later: list[Callable[[], object]] = []  # To do once every op exists.
         last = Site(self, Spec("end", Op), str(len(steps)), ())
         self.first = self.build(steps, last.end("finished"), "", ())
@@ -122,7 +120,7 @@ class Program:
         for site in self.sites:
             name, resource = site.spec.name, site.spec.arguments.get("resource")
             needed = _NEEDS.get(name)
-            if needed and not self.counts[needed]:
+            if needed and needed not in self.counts:
                 raise ValueError(f"{site}: the trajectory has no {needed} step.")
             if name in ("release", "delayed_release") and not any(
                 each is resource or callable(each) or callable(resource) for each in seized

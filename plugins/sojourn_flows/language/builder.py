@@ -97,9 +97,10 @@ class Builder:
         /,
         **arguments: Any,
     ) -> Self:
-        given = {key: path for key, path in (paths or {}).items() if path is not None}
-        for key, path in given.items():
-            if not isinstance(path, Builder):
+        steps = {}
+        for key, path in paths.items() if paths else ():
+            if isinstance(path, Builder):
+                steps[key] = path._steps
+            elif path is not None:
                 raise TypeError(f"path {key!r} of {name} must be a Trajectory, not {path!r}.")
-        steps = {key: path._steps for key, path in given.items()}
         return self._with((*self._steps, Spec(name, op, arguments, steps, hidden or {})))
