@@ -7,7 +7,7 @@ from tests.benchmarks.real import MODELS
 
 import sojourn_theory as theory
 
-RUNS = 10
+RUNS = 30
 
 
 def replicate(version, size):
@@ -20,8 +20,8 @@ def replicate(version, size):
 @pytest.mark.parametrize("name", MODELS)
 def test_a_realistic_model_agrees_with_its_simpy_version(name):
     model = MODELS[name]
-    ours, our_variance = replicate(model.on_sojourn, model.size)
-    theirs, their_variance = replicate(model.on_simpy, model.size)
+    ours, our_variance = replicate(model.on_sojourn, model.size // 4)
+    theirs, their_variance = replicate(model.on_simpy, model.size // 4)
     error = np.sqrt(our_variance + their_variance)
     assert np.all(abs(ours - theirs) < 4 * error)
     assert np.all(error < 0.2 * theirs)  # Otherwise almost anything would agree.

@@ -29,11 +29,13 @@ def project():
 
 
 def test_no_package_uses_an_underscore_name_of_another(project):
-    assert project.private_uses() == []
+    found = project.private_uses()
+    assert not found, "\n".join(found)
 
 
 def test_no_package_chooses_a_path_by_exact_type(project):
-    assert project.exact_type_tests() == []
+    found = project.exact_type_tests()
+    assert not found, "\n".join(found)
 
 
 def sample(suffix, text):

@@ -291,3 +291,10 @@ def test_a_registry_prints_its_selection():
 def test_a_name_from_elsewhere_suggests_the_discipline_that_means_the_same(name, meant):
     with pytest.raises(LookupError, match=f"Did you mean '{meant}'"):
         sj.Registry().get("discipline", name)
+
+
+def test_find_gives_a_part_or_none():
+    registry = sj.Registry(only=["monitor:sample"])
+    for _ in range(2):
+        assert registry.find("monitor", "sample") is sj.SampleMonitor
+        assert registry.find("monitor", "counter") is None

@@ -1,5 +1,6 @@
 import gc
 import math
+import weakref
 
 import pytest
 
@@ -190,3 +191,16 @@ def test_a_stay_ends_with_an_error_but_not_with_an_abandoned_model(env):
     next(patient())
     gc.collect()
     assert (ward.count, ward.stats.sojourn.count) == (1, 1)
+
+
+def test_a_reset_reaches_the_monitors_that_are_kept_among_many_that_are_not(env):
+    kept = []
+    for number in range(5000):
+        counter = sj.Counter(env)
+        counter.record()
+        kept += [counter] if number % 100 == 0 else []
+    gone = weakref.ref(counter)
+    del counter
+    env.reset_statistics()
+    assert gone() is None
+    assert [each.count for each in kept] == [0] * 50

@@ -212,7 +212,7 @@ class ChangeRecorder(Listener):
         """Note a change."""
         if self._only and key not in self._only:
             return 0
-        self.entities.append(entity)
+        self.entities.append(None if entity is None else entity._checked())
         self.keys.append(key)
         self.values.append(value.copy() if type(value) in (list, dict, set) else value)
         return self.times.append(self._scheduler.now)
