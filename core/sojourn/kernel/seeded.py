@@ -70,7 +70,8 @@ class SeededStream(Stream):
         identity = f"{seed:x}/{replication:x}/{name}".encode(errors="surrogatepass")
         self._array: Any = np.empty(BLOCK)
         self._block: Any = self._array.data
-        self._fill = Generator(PCG64(Seed(hashlib.sha256(identity).digest()))).random
+        sequence: Any = Seed(hashlib.sha256(identity).digest())
+        self._fill = Generator(PCG64(sequence)).random
         self._left = 0
 
     def random(self) -> float:
