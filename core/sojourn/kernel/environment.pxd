@@ -40,6 +40,7 @@ cpdef double checked_duration(BaseEnvironment env, object value, object stream, 
 @cython.locals(number=double)
 cpdef double draw_duration(BaseEnvironment env, Sampler sampler, object stream) except? -1
 cpdef object check_process(object body, object name)
+cpdef bint has_registry(BaseEnvironment env) except -1
 @cython.locals(watched=Watched)
 cdef int _use_listeners(BaseEnvironment env, list listeners) except -1
 @cython.locals(timeout=Timeout, band=int)

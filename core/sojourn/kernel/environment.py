@@ -339,6 +339,11 @@ def check_process(body: Any, name: Any) -> None:
     check_body(body, "env.process()")
 
 
+def has_registry(env: BaseEnvironment) -> bool:
+    """Say whether ``env`` has a registry yet. To read ``env.registry`` would load the plugins."""
+    return env._registry is not None
+
+
 def run_hooks(env: BaseEnvironment, functions: list[Callable[[], object]], hook: str) -> None:
     """Call ``env.before_run`` or ``env.after_run``, and then the plugins' ``hook``."""
     for function in list(functions):
