@@ -4,9 +4,10 @@ from collections.abc import Callable, Generator
 from typing import Any, NewType, TypeAlias, TypeVar
 
 from sojourn_simpy._engine.conditions import AllOf, AnyOf, Condition, ConditionValue
-from sojourn_simpy._engine.event import PENDING, Event, Timeout
+from sojourn_simpy._engine.event import PENDING, Event
 from sojourn_simpy._engine.fields import publish
 from sojourn_simpy._engine.process import Initialize, Interruption, Process
+from sojourn_simpy._engine.timeout import Timeout
 from sojourn_simpy.exceptions import Interrupt
 
 EventPriority = NewType("EventPriority", int)

@@ -273,6 +273,11 @@ def test_conditions_nest_to_any_depth():
         "simpy.Process.__new__(simpy.Process).interrupt()",
         "simpy.resources.base.Put(None)",
         "simpy.events.Interruption(None, None)",
+        "simpy.events.Initialize(env, None)",
+        "env.process(each for each in ())._resume(None)",
+        "simpy.events.Interruption.__new__(simpy.events.Interruption)._interrupt(None)",
+        "simpy.resources.base.Put.__new__(simpy.resources.base.Put).cancel()",
+        "len(type(env._queue)(None))",
         "env.schedule(None)",
     ],
 )

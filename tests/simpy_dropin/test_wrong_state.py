@@ -1,4 +1,4 @@
-"""The short cuts read fields through C, so wrong values in those must not crash the interpreter."""
+"""The engine reads fields through C, so wrong values in those must not crash the interpreter."""
 
 import contextlib
 import math

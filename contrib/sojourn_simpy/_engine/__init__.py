@@ -1,12 +1,12 @@
 """What the drop-in's public modules are made of.
 
 Each public class is a plain Python class on top of a ``Core`` class that is compiled. The core
-holds the fields and the methods; the Python class lets a model add attributes and patch methods.
+holds the fields and the methods. The Python class lets a model patch methods, and is otherwise
+empty, which is what makes a hook quick.
 
-Libraries override or patch almost any method of SimPy's, so these *general* methods call one
-another by name. ``express`` then replaces the busiest with short cuts.
+Libraries override or patch almost any method of SimPy's, so one method calls another directly
+only after ``hooks.intact`` has said that nobody has replaced it. Otherwise it calls by name.
+
+Most of the modules are compiled with no checks for None. A field that a model can set, or that
+is None without ``__init__``, must be tested before its C members are used.
 """
-
-from sojourn_simpy._engine.express.methods import install
-
-install()

@@ -1,17 +1,28 @@
 cimport cython
 
-from sojourn_simpy._engine.event cimport CoreEvent, Timeline
+from sojourn_simpy._engine cimport casts, hooks, members, primitives
+from sojourn_simpy._engine.event cimport CoreEvent, Timeline, check_environment
+from sojourn_simpy._engine.hooks cimport Hook
+
+cdef Hook _TRIGGER_PUT, _TRIGGER_GET, _CANCEL
 
 
 cdef class CoreBaseResource:
+    cdef dict __dict__
+    cdef object __weakref__
     cdef public Timeline _env
     cdef public object _capacity
     cdef public object put_queue
     cdef public object get_queue
 
     @cython.final
-    @cython.locals(claim=CoreEvent)
-    cdef int _serve(self, bint puts, Py_ssize_t index) except -1
+    cdef inline Timeline _get_env(self)
+    @cython.final
+    cdef inline int _call_trigger(self, bint puts, object cause) except -1
+    cdef object _call_do(self, bint puts, object claim)
+    @cython.final
+    @cython.locals(index=Py_ssize_t)
+    cdef int _serve_queue(self, bint puts) except -1
 
 
 cdef class CoreClaim(CoreEvent):
@@ -20,7 +31,16 @@ cdef class CoreClaim(CoreEvent):
     cdef bint _puts
 
     @cython.final
+    @cython.locals(env=Timeline)
     cdef int _submit(self, CoreBaseResource resource, bint puts) except -1
+    @cython.final
+    cdef inline CoreBaseResource _get_resource(self)
+    @cython.final
+    @cython.locals(resource=CoreBaseResource)
+    cdef int _withdraw(self) except -1
+    @cython.final
+    cdef int _call_cancel(self) except -1
 
 
-cdef int _submit(CoreClaim claim, object resource, bint puts) except -1
+cdef inline bint _is_triggered(object claim) except -1
+cdef int _refuse_queue(bint puts) except -1

@@ -1,24 +1,36 @@
+# cython: nonecheck=False
 """What all of SimPy's resources have: a queue of puts, a queue of gets, and a way to serve them."""
 
 from __future__ import annotations
 
 from types import GenericAlias
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self, cast
 
+from sojourn_simpy._engine import casts, hooks, members, primitives
 from sojourn_simpy._engine.bound import BoundClass
 from sojourn_simpy._engine.event import CoreEvent, Event, check_environment
 from sojourn_simpy._engine.fields import guard
+
+_LIST: Any = list  # A subclass may make its queues of any class.
 
 
 class CoreBaseResource:
     """The fields and methods of ``BaseResource``."""
 
+    PutQueue = GetQueue = _LIST
+
     def __init__(self, env: Any, capacity: Any) -> None:
         self._env: Any = None if env is None else check_environment(env)
         self._capacity = capacity
-        self.put_queue: Any = self.PutQueue()  # type: ignore[attr-defined]
-        self.get_queue: Any = self.GetQueue()  # type: ignore[attr-defined]
+        self.put_queue: Any = self.PutQueue()
+        self.get_queue: Any = self.GetQueue()
         BoundClass.bind_early(self)
+
+    def __cinit__(self) -> None:
+        members.settle_dict(self)
+
+    def __dealloc__(self) -> None:
+        members.drop_dict(self)
 
     @property
     def capacity(self) -> Any:
@@ -32,66 +44,103 @@ class CoreBaseResource:
         raise NotImplementedError(self)
 
     def _trigger_put(self, get_event: Any) -> None:
-        self._serve(True, 0)
+        if len(self.put_queue):
+            self._serve_queue(True)
 
     def _trigger_get(self, put_event: Any) -> None:
-        self._serve(False, 0)
+        if len(self.get_queue):
+            self._serve_queue(False)
 
-    def _serve(self, puts: bool, index: int) -> int:
-        """Offer the claims from ``index`` in turn, for as long as the answer is to go on."""
-        queue = self.put_queue if puts else self.get_queue
-        while index < len(queue):
-            claim = queue[index]
-            go_on = self._do_put(claim) if puts else self._do_get(claim)
-            queue = self.put_queue if puts else self.get_queue  # It may have been replaced.
-            if not claim._triggered:
-                index += 1
-            elif queue.pop(index) is not claim:
-                raise RuntimeError(f"{'Put' if puts else 'Get'} queue invariant violated")
-            if not go_on:
-                break
+    def _get_env(self) -> Any:
+        return check_environment(None) if self._env is None else self._env
+
+    def _call_trigger(self, puts: bool, cause: Any) -> int:
+        """Call ``_trigger_put`` or ``_trigger_get``."""
+        if puts and not hooks.intact(_TRIGGER_PUT, self):
+            self._trigger_put(cause)
+        elif not puts and not hooks.intact(_TRIGGER_GET, self):
+            self._trigger_get(cause)
+        elif len(self.put_queue if puts else self.get_queue):
+            self._serve_queue(puts)
         return 0
+
+    def _call_do(self, puts: bool, claim: Any) -> Any:
+        """Call ``_do_put`` or ``_do_get``. A core class that has its own calls them directly."""
+        return self._do_put(claim) if puts else self._do_get(claim)
+
+    def _serve_queue(self, puts: bool) -> int:
+        """Offer the claims in turn, for as long as the answer is to go on. There must be one."""
+        index = 0
+        queue = self.put_queue if puts else self.get_queue
+        while True:
+            claim = queue[index]
+            go_on = self._call_do(puts, claim)
+            queue = self.put_queue if puts else self.get_queue  # It may have been replaced.
+            if not _is_triggered(claim):
+                index += 1
+            elif primitives.pop(queue, index) is not claim:
+                _refuse_queue(puts)
+            if not (go_on and index < len(queue)):
+                return 0
 
 
 class CoreClaim(CoreEvent):
     """The fields and methods of ``Put`` and ``Get``."""
 
+    def __init__(self, resource: Any) -> None:
+        if not isinstance(resource, CoreBaseResource):
+            raise TypeError(f"{type(self).__name__} needs a BaseResource, not {resource!r}.")
+        super().__init__(resource._env)
+        self._submit(resource, isinstance(self, Put))
+
     def _submit(self, resource: CoreBaseResource, puts: bool) -> int:
         """Join one of the queues of ``resource``, and have that served."""
         self.resource: Any = resource
-        self.env = resource._env
-        self.proc = self.env.active_process
-        self._triggered = self._processed = False
-        self._waiter = self._callbacks = None
+        self.env = env = resource._get_env()
+        self.proc = env._get_active_process()
         self._puts = puts
-        self._has_prelude = True
-        if puts:
-            resource.put_queue.append(self)
-            resource._trigger_put(None)
-        else:
-            resource.get_queue.append(self)
-            resource._trigger_get(None)
-        return 0
+        (resource.put_queue if puts else resource.get_queue).append(self)
+        self._add_prelude()
+        return resource._call_trigger(puts, None)
 
     def cancel(self) -> None:
         """Leave the queue, unless the claim has been granted."""
-        if not self._triggered:
-            (self.resource.put_queue if self._puts else self.resource.get_queue).remove(self)
+        self._withdraw()
+
+    def _get_resource(self) -> Any:
+        if self.resource is None:
+            raise AttributeError(f"{type(self).__name__!r} object has no attribute 'resource'")
+        return self.resource
+
+    def _withdraw(self) -> int:
+        if not self.is_triggered:
+            resource = self._get_resource()
+            (resource.put_queue if self._puts else resource.get_queue).remove(self)
+        return 0
+
+    def _call_cancel(self) -> int:
+        if hooks.intact(_CANCEL, self):
+            return self._withdraw()
+        self.cancel()
+        return 0
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, exc_type: Any, exc_value: Any, traceback: Any) -> bool | None:
-        self.cancel()
+        self._call_cancel()
         return None
 
     def _prelude(self) -> int:
-        self._prelude_callback()(self)
-        return 0
+        return self._get_resource()._call_trigger(not self._puts, self)  # type: ignore[no-any-return]
 
     def _prelude_callback(self) -> Any:
         # A put may make a get possible, and the other way round.
         return self.resource._trigger_get if self._puts else self.resource._trigger_put
+
+    def _wipe(self, depth: int) -> int:
+        self.resource = self.proc = None
+        return CoreEvent._wipe(self, depth)
 
 
 class Put(CoreClaim, Event):
@@ -100,22 +149,12 @@ class Put(CoreClaim, Event):
     Leaving its ``with`` block cancels it.
     """
 
-    __class_getitem__ = classmethod(GenericAlias)  # type: ignore[var-annotated]
-
-    def __init__(self, resource: Any) -> None:
-        _submit(self, resource, True)
-
 
 class Get(CoreClaim, Event):
     """A claim to get something from ``resource``, made by the process ``proc``.
 
     Leaving its ``with`` block cancels it.
     """
-
-    __class_getitem__ = classmethod(GenericAlias)  # type: ignore[var-annotated]
-
-    def __init__(self, resource: Any) -> None:
-        _submit(self, resource, False)
 
 
 class BaseResource(CoreBaseResource):
@@ -126,19 +165,24 @@ class BaseResource(CoreBaseResource):
     ``append``, ``pop``, ``remove``, ``len`` and indexing.
     """
 
-    __class_getitem__ = classmethod(GenericAlias)  # type: ignore[var-annotated]
-
-    PutQueue: Any = list
-    GetQueue: Any = list
-    put: Any = BoundClass(Put)
-    get: Any = BoundClass(Get)
-
-    def __init_subclass__(cls, **options: Any) -> None:
-        super().__init_subclass__(**options)
-        guard(cls)
+    if TYPE_CHECKING:  # The core has them.
+        put = get = cast(Any, None)
 
 
-def _submit(claim: CoreClaim, resource: Any, puts: bool) -> int:
-    if not isinstance(resource, CoreBaseResource):
-        raise TypeError(f"{type(claim).__name__} needs a BaseResource, not {resource!r}.")
-    return claim._submit(resource, puts)
+def _is_triggered(claim: Any) -> bool:
+    return casts.event(claim).is_triggered if casts.is_a(claim, CoreEvent) else claim.triggered  # type: ignore[no-any-return]
+
+
+def _refuse_queue(puts: bool) -> int:
+    raise RuntimeError(f"{'Put' if puts else 'Get'} queue invariant violated")
+
+
+members.add(CoreBaseResource, put=BoundClass(Put), get=BoundClass(Get))
+members.add(CoreBaseResource, __class_getitem__=classmethod(GenericAlias))
+members.add(CoreClaim, __class_getitem__=classmethod(GenericAlias))
+members.add(CoreBaseResource, __init_subclass__=guard(CoreBaseResource))
+members.open_dict(CoreBaseResource)
+
+_TRIGGER_PUT = hooks.watch(CoreBaseResource, "_trigger_put")
+_TRIGGER_GET = hooks.watch(CoreBaseResource, "_trigger_get")
+_CANCEL = hooks.watch(CoreClaim, "cancel")

@@ -1,9 +1,15 @@
 cimport cython
 
 from sojourn.kernel.events cimport Event as NativeEvent
+from sojourn_simpy._engine cimport event as events_
+from sojourn_simpy._engine cimport casts, hooks, pools
 from sojourn_simpy._engine.event cimport CoreEvent, Timeline
+from sojourn_simpy._engine.hooks cimport Hook
+from sojourn_simpy._engine.pools cimport Pool
 
 cdef object _ALL, _ANY
+cdef Hook _CHECK, _BUILD_VALUE
+cdef Pool _PAIRS, _ALL_OFS, _ANY_OFS
 
 
 cdef class CoreConditionValue:
@@ -18,12 +24,14 @@ cdef class CoreCondition(CoreEvent):
 
     @cython.final
     @cython.locals(part=CoreEvent)
-    cdef int _start(self, Timeline env, object evaluate, tuple events) except -1
-    cpdef object _check(self, NativeEvent event)
+    cdef int _start(self, object evaluate, tuple events) except -1
+    @cython.final
+    cdef int _count_in(self, NativeEvent event) except -1
     @cython.final
     cdef bint _is_met(self) except -1
+    @cython.final
     @cython.locals(part=CoreEvent, inner=CoreCondition, value=CoreConditionValue)
-    cdef int _prelude(self) except -1
+    cdef int _conclude(self) except -1
     @cython.final
     @cython.locals(part=CoreEvent)
     cdef int _let_go(self) except -1
@@ -33,9 +41,19 @@ cdef class CoreCondition(CoreEvent):
     @cython.final
     @cython.locals(part=CoreEvent, found=list)
     cdef list _happened(self, tuple parts)
+    @cython.locals(parts=list, part=object)
+    cdef int _wipe(self, int depth) except -1
+
+
+cdef class CoreAllOf(CoreCondition):
+    pass
+
+
+cdef class CoreAnyOf(CoreCondition):
+    pass
 
 
 @cython.locals(condition=CoreCondition)
-cdef object combine(Timeline env, object cls, tuple events, bint every)
+cdef object combine(Timeline env, tuple events, bint every, bint pair)
 @cython.locals(condition=CoreCondition)
 cdef object _native(Timeline env, object event, int depth)

@@ -9,8 +9,11 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
+from sojourn.kernel.environment import BaseEnvironment
 from sojourn.kernel.events import Event as NativeEvent
-from sojourn_simpy._engine.event import CoreEvent, Event, Timeline, check_environment
+from sojourn_simpy._engine import casts, hooks, pools
+from sojourn_simpy._engine import event as events_
+from sojourn_simpy._engine.event import CoreEvent, Event, Timeline
 
 
 class CoreConditionValue:
@@ -75,35 +78,36 @@ _ALL, _ANY = all_events, any_events
 class CoreCondition(CoreEvent):
     """The fields and methods of ``Condition``."""
 
+    all_events = staticmethod(_ALL)
+    any_events = staticmethod(_ANY)
+
     def __init__(
         self, env: Any, evaluate: Callable[[tuple[Any, ...], int], bool], events: Iterable[Any]
     ) -> None:
-        self._start(check_environment(env), evaluate, tuple(events))
+        super().__init__(env)
+        self._start(evaluate, tuple(events))
 
-    def _start(self, env: Timeline, evaluate: Any, events: tuple[Any, ...]) -> int:
-        self.env = env
+    def _start(self, evaluate: Any, events: tuple[Any, ...]) -> int:
         self._evaluate = evaluate
         self._events = events
         self._count = 0
         self._nested = False
         if not events:
-            self.succeed(ConditionValue())
-            return 0
+            return events_.hand_over(self, ConditionValue())
         for event in events:
             if not isinstance(event, CoreEvent):
                 raise _refusal(event)
             part = event
-            if part.env is not env:
+            if part.env is not self.env:
                 raise ValueError("It is not allowed to mix events from different environments")
             if isinstance(part, CoreCondition):
                 self._nested = True
-        self._has_prelude = True
         for part in events:
-            if part._processed:
-                self._notify(part)
+            if part.is_processed:
+                self.handle_event(part)
             else:
-                part._join(self)
-        return 0
+                part.add_waiter(self)
+        return self._add_prelude()
 
     def _desc(self) -> str:
         return f"{type(self).__name__}({self._evaluate.__name__}, {self._events})"
@@ -111,23 +115,29 @@ class CoreCondition(CoreEvent):
     # SimPy's private names, for those who call or replace them.
 
     def _check(self, event: NativeEvent) -> None:
-        if self._triggered:
-            return
-        self._count += 1
-        if event._failed:
-            event._handled = True
-            self.fail(event._outcome)
-        elif self._is_met():
-            self.succeed()
+        self._count_in(event)
 
     def _build_value(self, event: Any) -> None:
-        self._prelude()
+        self._conclude()
 
     def _populate_value(self, value: Any) -> None:
         value.events.extend(self._happened(self._descendants()))
 
-    def _notify(self, event: NativeEvent) -> int:
+    def handle_event(self, event: NativeEvent) -> int:
+        if hooks.intact(_CHECK, self):
+            return self._count_in(event)
         self._check(event)
+        return 0
+
+    def _count_in(self, event: NativeEvent) -> int:
+        if self.is_triggered:
+            return 0
+        self._count += 1
+        if event.is_failed:
+            event.is_defused = True
+            self.fail(event.outcome_value)
+        elif self._is_met():
+            events_.grant(self)
         return 0
 
     def _is_met(self) -> bool:
@@ -136,6 +146,12 @@ class CoreCondition(CoreEvent):
         return self._evaluate is _ANY or bool(self._evaluate(self._events, self._count))
 
     def _prelude(self) -> int:
+        if hooks.intact(_BUILD_VALUE, self):
+            return self._conclude()
+        self._build_value(self)
+        return 0
+
+    def _conclude(self) -> int:
         """Stop listening, at every depth, and work out the value."""
         self._let_go()
         parts = self._events
@@ -145,15 +161,15 @@ class CoreCondition(CoreEvent):
                 if isinstance(part, CoreCondition):
                     inner = part
                     inner._let_go()
-        if not self._failed:
-            self._outcome = value = ConditionValue.__new__(ConditionValue)
+        if not self.is_failed:
+            self.outcome_value = value = ConditionValue()
             value.events = self._happened(parts)
         return 0
 
     def _let_go(self) -> int:
         for part in self._events:
-            if not part._processed:
-                part._drop(self)
+            if not part.is_processed:
+                part.discard_waiter(self)
         return 0
 
     def _descendants(self) -> tuple[Any, ...]:
@@ -170,7 +186,7 @@ class CoreCondition(CoreEvent):
     def _happened(self, parts: tuple[Any, ...]) -> list[Any]:
         found = []
         for part in parts:
-            if part._processed and not (self._nested and isinstance(part, CoreCondition)):
+            if part.is_processed and not (self._nested and isinstance(part, CoreCondition)):
                 found.append(part)
         return found
 
@@ -180,8 +196,19 @@ class CoreCondition(CoreEvent):
     def _as_callback(self) -> Any:
         return self._check
 
-    def _sources(self) -> tuple[NativeEvent, ...]:
+    def awaited_events(self) -> tuple[NativeEvent, ...]:
         return self._events
+
+    def _wipe(self, depth: int) -> int:
+        parts = list(self._events or ())
+        self._events = ()
+        self._evaluate = None
+        CoreEvent._wipe(self, depth)
+        while parts:
+            part = parts.pop()
+            if casts.is_a(part, CoreEvent):
+                pools.retire(part, depth)
+        return 0
 
 
 class Condition(CoreCondition, Event):
@@ -190,35 +217,59 @@ class Condition(CoreCondition, Event):
     ``count`` is how many of ``events`` have been processed. The value is a ``ConditionValue``.
     """
 
-    all_events = staticmethod(all_events)
-    any_events = staticmethod(any_events)
 
-
-class AllOf(Condition):
-    """A condition that waits for all of ``events``."""
+class CoreAllOf(CoreCondition):
+    """The methods of ``AllOf``."""
 
     def __init__(self, env: Any, events: Iterable[Any]) -> None:
         super().__init__(env, _ALL, events)
 
 
-class AnyOf(Condition):
-    """A condition that waits for one of ``events``."""
+class AllOf(CoreAllOf, Condition):
+    """A condition that waits for all of ``events``."""
+
+
+class CoreAnyOf(CoreCondition):
+    """The methods of ``AnyOf``."""
 
     def __init__(self, env: Any, events: Iterable[Any]) -> None:
         super().__init__(env, _ANY, events)
 
 
-def combine(env: Timeline, cls: type[Condition], events: tuple[Any, ...], every: bool) -> Any:
-    """Return a ``cls`` for ``events``; or a native condition, if one of them is native.
+class AnyOf(CoreAnyOf, Condition):
+    """A condition that waits for one of ``events``."""
 
-    Only a native condition withdraws the request that loses, and never misses a grant.
+
+_CHECK = hooks.watch(CoreCondition, "_check")
+_BUILD_VALUE = hooks.watch(CoreCondition, "_build_value")
+_PAIRS = pools.open_pool(Condition)
+_ALL_OFS = pools.open_pool(AllOf)
+_ANY_OFS = pools.open_pool(AnyOf)
+
+
+def combine(env: Timeline, events: tuple[Any, ...], every: bool, pair: bool) -> Any:
+    """Return an ``AllOf``, an ``AnyOf``, or the ``Condition`` for a ``pair`` and its operator.
+
+    If one of ``events`` is native, so is the condition: only that kind withdraws the request that
+    loses, and never misses a grant.
     """
     for event in events:
         if not isinstance(event, CoreEvent) and isinstance(event, NativeEvent):
-            return env._condition([_native(env, each, 0) for each in events], every)
-    condition = cls.__new__(cls)
-    condition._start(env, _ALL if every else _ANY, events)
+            return _join_natively(env, events, every, 0)
+    evaluate = _ALL if every else _ANY
+    condition = pools.blank(_PAIRS if pair else _ALL_OFS if every else _ANY_OFS)
+    if condition is None and pair:
+        return Condition(env, evaluate, events)
+    if condition is None:
+        return AllOf(env, events) if every else AnyOf(env, events)
+    condition.env = env
+    condition._start(evaluate, events)
     return condition
+
+
+def _join_natively(env: Timeline, events: tuple[Any, ...], every: bool, depth: int) -> Any:
+    parts = [_native(env, event, depth) for event in events]
+    return (BaseEnvironment.all_of if every else BaseEnvironment.any_of)(env, parts)
 
 
 def _native(env: Timeline, event: Any, depth: int) -> Any:
@@ -230,9 +281,8 @@ def _native(env: Timeline, event: Any, depth: int) -> Any:
         return event
     if depth > 200:
         raise RecursionError("a condition that is nested this deep cannot join a native event.")
-    condition._handled = True  # Its stand-in reports a failure.
-    parts = [_native(env, part, depth + 1) for part in condition._events]
-    return env._condition(parts, condition._evaluate is _ALL)
+    condition.is_defused = True  # Its stand-in reports a failure.
+    return _join_natively(env, condition._events, condition._evaluate is _ALL, depth + 1)
 
 
 def _refusal(event: Any) -> Exception:

@@ -1,45 +1,80 @@
 cimport cython
 
+from sojourn.kernel cimport bands
 from sojourn.kernel.calendar cimport flag
 from sojourn.kernel.environment cimport BaseEnvironment
 from sojourn.kernel.events cimport Actor, Event as NativeEvent, Waiter
+from sojourn.kernel.scheduler cimport Scheduler
+from sojourn_simpy._engine cimport hooks, members, primitives
+from sojourn_simpy._engine.hooks cimport Hook
 
 cdef object _PENDING
+cdef bint COMPILED
+cdef Hook _SCHEDULE, _NOW, _ACTIVE_PROCESS, _SUCCEED
 
 
 cdef class CoreEvent
 
 
 cdef class Timeline(BaseEnvironment):
+    cdef dict __dict__
+    cdef Scheduler _kernel
     cdef object _time
+    cdef double _exact_time
 
+    @cython.final
+    cdef inline int _enter(self, CoreEvent event, int priority, object time, double exact) except -1
+    cdef int _spill(self, CoreEvent event, object priority, object time) except -1
+    @cython.final
+    @cython.locals(actor=Actor)
+    cdef inline object _active_face(self)
+    @cython.final
+    cdef object _get_now(self)
+    @cython.final
+    cdef object _get_active_process(self)
     cdef object _combine(self, tuple events, bint every)
 
 
 cdef class CoreEvent(NativeEvent):
+    cdef flag _judged, _has_prelude
     cdef object _when
     cdef object _callbacks
-    cdef flag _judged, _has_prelude
+    cdef void* _pool  # Where it goes when it is dead, if it came from one.
+    cdef dict __dict__
+    cdef object __weakref__
 
+    @cython.final
+    cdef inline int _decide_now(self, object outcome, bint failed) except -1
+    @cython.final
+    @cython.locals(env=object, own=Timeline)
+    cdef int _post(self, bint urgent) except -1
     @cython.locals(waiter=Waiter)
-    cdef int _fire(self) except -1
+    cdef int handle_due(self) except -1
     @cython.final
     cdef int _call_back(self) except -1
+    @cython.final
+    cdef int _add_prelude(self) except -1
     cdef int _prelude(self) except -1
     cdef object _prelude_callback(self)
     @cython.final
     cdef object _list_callbacks(self)
     cdef object _as_callback(self)
-
-
-cdef class CoreTimeout(CoreEvent):
-    cdef public object _delay
+    cdef int _wipe(self, int depth) except -1
 
 
 cdef class Agent:
     cdef Waiter waiter
 
 
+cdef int grant(object event) except -1
+cdef int hand_over(object event, object value) except -1
 @cython.locals(shown=object, actor=Actor, face=CoreEvent)
 cdef object callback_for(Waiter waiter)
 cpdef Timeline check_environment(object env)
+@cython.locals(probe=Timeline)
+cdef Timeline _probe_time()
+cdef int _refuse_again(CoreEvent event) except -1
+cdef int _post_by_name(CoreEvent event, bint urgent) except -1
+
+# It needs the classes above.
+from sojourn_simpy._engine cimport casts

@@ -1,3 +1,4 @@
+# cython: nonecheck=False
 """SimPy's events on the kernel's.
 
 SimPy gives every event a list of callbacks. Here the list is only implied, by the event's
@@ -10,22 +11,79 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any, Self
 
+from sojourn.kernel import bands
 from sojourn.kernel.environment import BaseEnvironment
 from sojourn.kernel.events import Actor, Waiter
 from sojourn.kernel.events import Event as NativeEvent
+from sojourn.kernel.heap import COMPILED
+from sojourn.kernel.scheduler import Scheduler, scheduler_of
+from sojourn_simpy._engine import casts, hooks, members, primitives
 from sojourn_simpy._engine.fields import guard
-from sojourn_simpy._engine.signals import StopSimulation
+from sojourn_simpy._engine.signals import StopSimulation, copy_error
 
 #: The ``_value`` of an event that has not been triggered.
 PENDING = _PENDING = object()
 
 
 class Timeline(BaseEnvironment):
-    """What events need of an environment."""
+    """What events need of an environment: its clock, and a way to be scheduled."""
 
     def __init__(self, **options: Any) -> None:
         BaseEnvironment.__init__(self, **options)
-        self._time: Any = 0  # The clock, as the exact number that the model made it.
+        kernel = scheduler_of(self)
+        if kernel.calendar is None:
+            raise TypeError(f"{kernel!r} has not been initialised.")
+        self._kernel = kernel
+        self._time: Any = 0  # The clock, as the exact number that the model made it,
+        self._exact_time = 0.0  # and as a float; or NaN, if none will do.
+
+    def __cinit__(self) -> None:
+        self._kernel = Scheduler(0.0)  # So that it is never None, even without ``__init__``.
+        members.settle_dict(self)
+
+    def __dealloc__(self) -> None:
+        members.drop_dict(self)
+
+    @property
+    def now(self) -> Any:
+        """The simulated time. It is an integer for as long as the delays are."""
+        return self._time
+
+    @property
+    def active_process(self) -> Any:
+        """The process that is running now, if any."""
+        return self._active_face()
+
+    def schedule(self, event: Any, priority: Any = 1, delay: Any = 0) -> None:
+        """Have ``event`` processed after ``delay``. At one time, the lower priority is first."""
+        if not isinstance(event, CoreEvent):
+            raise TypeError(f"schedule() needs an Event of sojourn_simpy, not {event!r}.")
+        time = self._time + delay
+        if COMPILED and isinstance(priority, int) and -100 < priority < 100:
+            self._enter(event, priority, time, primitives.exactly(time))
+        else:
+            self._spill(event, priority, time)
+
+    def _enter(self, event: CoreEvent, priority: int, time: Any, exact: float) -> int:
+        """Put ``event`` on the calendar, if it is not there yet and ``exact`` is not NaN."""
+        if exact != exact or event.calendar_ticket:
+            return self._spill(event, priority, time)
+        event._when = time
+        return self._kernel.calendar.push(exact, bands.URGENT + priority * bands.STRIDE, event)
+
+    def _spill(self, event: CoreEvent, priority: Any, time: Any) -> int:
+        """Schedule an event that the calendar cannot hold."""
+        raise NotImplementedError
+
+    def _active_face(self) -> Any:
+        actor: Any = self._kernel.active
+        return None if actor is None else actor.public_face()
+
+    def _get_now(self) -> Any:
+        return self._time if hooks.intact(_NOW, self) else self.now
+
+    def _get_active_process(self) -> Any:
+        return self._active_face() if hooks.intact(_ACTIVE_PROCESS, self) else self.active_process
 
     def _combine(self, events: tuple[Any, ...], every: bool) -> Any:
         """Return the condition for ``&`` or ``|``."""
@@ -37,17 +95,25 @@ class CoreEvent(NativeEvent):
 
     def __init__(self, env: Any) -> None:
         self.env: Any = check_environment(env)
-        self._when: Any = None  # The time it is scheduled for, as the model's own number.
+        self.is_processed = self._has_prelude = False
+        self._callbacks: Any = None
+        self.event_waiter = None
+
+    def __cinit__(self) -> None:
+        members.drop_dict(self)
+
+    def __dealloc__(self) -> None:
+        members.drop_dict(self)
 
     @property
     def triggered(self) -> bool:
         """Whether the event has its outcome."""
-        return self._triggered
+        return self.is_triggered
 
     @property
     def processed(self) -> bool:
         """Whether its callbacks have been called, or are being called."""
-        return self._processed
+        return self.is_processed
 
     @property
     def ok(self) -> bool:
@@ -57,84 +123,75 @@ class CoreEvent(NativeEvent):
     @property
     def value(self) -> Any:
         """Its value or exception. Before it is triggered, this raises ``AttributeError``."""
-        if not self._triggered:
+        if not self.is_triggered:
             raise AttributeError(f"Value of {self} is not yet available")
-        return self._outcome
+        return self.outcome_value
 
     @property
     def defused(self) -> bool:
         """Whether a failure has been dealt with. Assigning any value makes this true."""
-        return self._handled
+        return self.is_defused
 
     @defused.setter
     def defused(self, _: bool) -> None:
-        self._handled = True
+        self.is_defused = True
 
     @property
     def callbacks(self) -> Any:
         """The list of functions to call with the event; None once it is processed."""
-        return None if self._processed else self._list_callbacks()
+        return None if self.is_processed else self._list_callbacks()
 
     @callbacks.setter
     def callbacks(self, callbacks: Any) -> None:
-        self._processed = callbacks is None
-        self._callbacks: Any = callbacks
-        self._waiter = None
+        self.is_processed = callbacks is None
+        self._callbacks = callbacks
+        self.event_waiter = None
         self._has_prelude = False
 
     @property
     def _ok(self) -> bool:
-        if not self._triggered and not self._judged:
+        if not self.is_triggered and not self._judged:
             raise AttributeError(f"{type(self).__name__!r} object has no attribute '_ok'")
-        return not self._failed
+        return not self.is_failed
 
     @_ok.setter
     def _ok(self, ok: bool) -> None:
         self._judged = True
-        self._failed = not ok
+        self.is_failed = not ok
 
     @property
     def _value(self) -> Any:
-        return self._outcome if self._triggered else _PENDING
+        return self.outcome_value if self.is_triggered else _PENDING
 
     @_value.setter
     def _value(self, value: Any) -> None:
-        self._outcome = value
-        self._triggered = value is not _PENDING
+        self.outcome_value = value
+        self.is_triggered = value is not _PENDING
 
     @property
     def _defused(self) -> bool:
-        if not self._handled:
+        if not self.is_defused:
             raise AttributeError(f"{type(self).__name__!r} object has no attribute '_defused'")
         return True
 
     @_defused.setter
     def _defused(self, _: bool) -> None:
-        self._handled = True
+        self.is_defused = True
 
     @_defused.deleter
     def _defused(self) -> None:
-        self._handled = False
+        self.is_defused = False
 
     def succeed(self, value: Any = None) -> Self:
         """Make the event happen now, with ``value``, and return it."""
-        if self._triggered:
-            raise RuntimeError(f"{self} has already been triggered")
-        self._outcome = value
-        self._failed = False
-        self._triggered = True
-        self.env.schedule(self)
+        self._decide_now(value, False)
         return self
 
     def fail(self, exception: BaseException) -> Self:
         """Make the event fail now, with ``exception``, and return it."""
-        if self._triggered:
-            raise RuntimeError(f"{self} has already been triggered")
-        if not isinstance(exception, BaseException):
+        if not self.is_triggered and not isinstance(exception, BaseException):
             raise TypeError(f"{exception} is not an exception.")
-        self._outcome = exception
-        self._failed = self._triggered = True
-        self.env.schedule(self)
+        self._decide_now(exception, True)
         return self
 
     def trigger(self, event: Any) -> None:
@@ -155,19 +212,35 @@ class CoreEvent(NativeEvent):
     def _desc(self) -> str:
         return f"{type(self).__name__}()"
 
-    def _fire(self) -> int:
-        self._processed = True
+    def _decide_now(self, outcome: Any, failed: bool) -> int:
+        if self.is_triggered:
+            _refuse_again(self)
+        self.outcome_value = outcome
+        self.is_failed = failed
+        self.is_triggered = True
+        return self._post(False)
+
+    def _post(self, urgent: bool) -> int:
+        """Call ``schedule`` for now, with no more arguments than SimPy would give it."""
+        env: Any = self.env
+        if hooks.intact(_SCHEDULE, env):
+            own = casts.timeline(env)
+            return own._enter(self, not urgent, own._time, own._exact_time)  # type: ignore[no-any-return]
+        return _post_by_name(self, urgent)
+
+    def handle_due(self) -> int:
+        self.is_processed = True
         if self._callbacks is not None:
             self._call_back()
         else:
             if self._has_prelude:
                 self._prelude()
-            waiter = self._waiter
+            waiter = self.event_waiter
             if waiter is not None:
-                self._waiter = None
-                waiter._notify(self)
-        if self._failed and not self._handled:
-            raise copy_error(self._outcome)
+                self.event_waiter = None
+                waiter.handle_event(self)
+        if self.is_failed and not self.is_defused:
+            raise copy_error(self.outcome_value)
         return 0
 
     def _call_back(self) -> int:
@@ -184,6 +257,14 @@ class CoreEvent(NativeEvent):
             raise
         return 0
 
+    def _add_prelude(self) -> int:
+        """Put ``_prelude_callback`` behind the callbacks that the event has."""
+        if self._callbacks is None and self.event_waiter is None:
+            self._has_prelude = True
+        else:
+            self._list_callbacks().append(self._prelude_callback())
+        return 0
+
     def _prelude(self) -> int:
         """Do what ``_prelude_callback`` would."""
         return 0
@@ -194,9 +275,9 @@ class CoreEvent(NativeEvent):
     def _list_callbacks(self) -> Any:
         if self._callbacks is None:
             self._callbacks = [self._prelude_callback()] if self._has_prelude else []
-            if self._waiter is not None:
-                self._callbacks.append(callback_for(self._waiter))
-            self._waiter = None
+            if self.event_waiter is not None:
+                self._callbacks.append(callback_for(self.event_waiter))
+            self.event_waiter = None
             self._has_prelude = False
         return self._callbacks
 
@@ -204,59 +285,46 @@ class CoreEvent(NativeEvent):
         """Return what stands for this event among the callbacks of one that it waits for."""
         raise NotImplementedError
 
-    def _join(self, waiter: Waiter) -> int:
-        if self._waiter is None and self._callbacks is None:
-            self._waiter = waiter
+    def add_waiter(self, waiter: Waiter) -> int:
+        if self.event_waiter is None and self._callbacks is None:
+            self.event_waiter = waiter
         else:
             self._list_callbacks().append(callback_for(waiter))
         return 0
 
-    def _leave(self, waiter: Waiter) -> int:
-        self._drop(waiter)  # In SimPy, nothing comes of being abandoned.
+    def remove_waiter(self, waiter: Waiter) -> int:
+        self.discard_waiter(waiter)  # In SimPy, nothing comes of being abandoned.
         return 0
 
-    def _drop(self, waiter: Waiter) -> bool:
-        if self._waiter is waiter:
-            self._waiter = None
+    def discard_waiter(self, waiter: Waiter) -> bool:
+        if self.event_waiter is waiter:
+            self.event_waiter = None
         elif self._callbacks:
             callback = callback_for(waiter)
             if callback in self._callbacks:
                 self._callbacks.remove(callback)
         return False
 
-    def _is_due(self) -> bool:
-        if self._processed or not self._triggered:
+    def is_due_now(self) -> bool:
+        if self.is_processed or not self.is_triggered:
             return False
         return self._when is None or bool(self._when <= self.env.now)
+
+    def _wipe(self, depth: int) -> int:
+        """Become as ``__new__`` made it, and retire the events that it holds."""
+        self._when: Any = None  # The time it is scheduled for, as the model's own number.
+        self.env = None
+        if self.outcome_value is not None:
+            self.outcome_value = None
+        if self.event_waiter is not None or self._callbacks is not None:
+            self.event_waiter = self._callbacks = None
+        self.is_triggered = self.is_processed = self.is_failed = self.is_defused = False
+        self.was_awaited = self._judged = self._has_prelude = False
+        return 0
 
 
 class Event(CoreEvent):
     """Something that may happen: it is pending, then triggered, then processed."""
-
-    def __init_subclass__(cls, **options: Any) -> None:
-        super().__init_subclass__(**options)
-        guard(cls)
-
-
-class CoreTimeout(CoreEvent):
-    """The fields and methods of ``Timeout``."""
-
-    def __init__(self, env: Any, delay: Any, value: Any = None) -> None:
-        if delay < 0:
-            raise ValueError(f"Negative delay {delay}")
-        self.env = check_environment(env)
-        self._delay = delay
-        self._outcome = value
-        self._triggered = True
-        env.schedule(self, 1, delay)
-
-    def _desc(self) -> str:
-        value = "" if self._outcome is None else f", value={self._outcome}"
-        return f"{type(self).__name__}({self._delay}{value})"
-
-
-class Timeout(CoreTimeout, Event):
-    """An event that is triggered from the start, and is processed after ``delay``."""
 
 
 class Agent:
@@ -266,7 +334,10 @@ class Agent:
         self.waiter = waiter
 
     def __call__(self, event: NativeEvent) -> None:
-        self.waiter._notify(event)
+        waiter = self.waiter
+        if waiter is None or not isinstance(event, NativeEvent):
+            raise TypeError(f"this callback needs a waiter and an event, not {event!r}.")
+        waiter.handle_event(event)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Agent) and hash(other) == hash(self)
@@ -275,23 +346,44 @@ class Agent:
         return id(self.waiter)
 
 
+def grant(event: Any) -> int:
+    """Call ``event.succeed()``."""
+    if hooks.intact(_SUCCEED, event):
+        return casts.event(event)._decide_now(None, False)  # type: ignore[no-any-return]
+    event.succeed()
+    return 0
+
+
+def hand_over(event: Any, value: Any) -> int:
+    """Call ``event.succeed(value)``."""
+    if hooks.intact(_SUCCEED, event):
+        return casts.event(event)._decide_now(value, False)  # type: ignore[no-any-return]
+    event.succeed(value)
+    return 0
+
+
+def _refuse_again(event: CoreEvent) -> int:
+    raise RuntimeError(f"{event} has already been triggered")
+
+
+def _post_by_name(event: CoreEvent, urgent: bool) -> int:
+    if urgent:
+        event.env.schedule(event, 0)
+    else:
+        event.env.schedule(event)
+    return 0
+
+
 def callback_for(waiter: Waiter) -> Callable[[Any], object]:
     """Return what stands for ``waiter`` in a list of callbacks."""
     shown: Any = waiter
     if isinstance(waiter, Actor):
         actor = waiter
-        shown = actor._public()
+        shown = actor.public_face()
     if not isinstance(shown, CoreEvent):
         return Agent(waiter)
     face = shown
     return face._as_callback()  # type: ignore[no-any-return]
-
-
-def copy_error(error: BaseException) -> BaseException:
-    """Return a copy of ``error`` to raise, so that each receiver has its own traceback."""
-    copy = type(error)(*error.args)
-    copy.__cause__ = error
-    return copy
 
 
 def check_environment(env: Any) -> Timeline:
@@ -299,3 +391,26 @@ def check_environment(env: Any) -> Timeline:
     if not isinstance(env, Timeline):
         raise TypeError(f"this needs an Environment of sojourn_simpy, not {env!r}.")
     return env
+
+
+def _probe_time() -> Timeline:
+    probe = Timeline.__new__(Timeline)
+    probe._time = probe
+    return probe
+
+
+members.tune_property(Timeline, "now", _probe_time())
+_SCHEDULE = hooks.watch(Timeline, "schedule")
+_NOW = hooks.watch(Timeline, "now")
+_ACTIVE_PROCESS = hooks.watch(Timeline, "active_process")
+_SUCCEED = hooks.watch(CoreEvent, "succeed")
+members.add(CoreEvent, __init_subclass__=guard(CoreEvent))
+members.open_dict(CoreEvent)
+
+if not COMPILED:  # C members start as zero. So must these: a subclass need not call __init__.
+    for _field in ["outcome_value", "event_waiter", "_callbacks", "_when"]:
+        setattr(CoreEvent, _field, None)
+    for _field in ["triggered", "processed", "failed", "defused", "final", "dormant"]:
+        setattr(CoreEvent, f"is_{_field}", False)
+    for _field in ["calendar_ticket", "was_awaited", "_judged", "_has_prelude"]:
+        setattr(CoreEvent, _field, False)

@@ -7,7 +7,7 @@ from typing import Any
 
 #: The attributes of SimPy's that are C members here.
 _FIELDS = {
-    "CoreEnvironment": "_now",
+    "Agenda": "_now",
     "CoreEvent": "callbacks _ok _value",
     "CoreTimeout": "_delay",
     "CoreClaim": "resource proc",
@@ -32,15 +32,27 @@ class Default:
         return self if instance is None else self._descriptor.__get__(instance, owner)
 
 
-def give_way(cls: type, base: type, *, keep: tuple[str, ...] = ()) -> None:
-    """Let instances of ``cls`` use the names of the public properties of ``base`` freely."""
-    for name in dir(base):
-        member = inspect.getattr_static(base, name)
-        if inspect.isdatadescriptor(member) and not name.startswith("_") and name not in keep:
-            setattr(cls, name, Default(member))
+def defaults(base: type, *, but: tuple[str, ...]) -> dict[str, Default]:
+    """Return the public properties of ``base`` as members that give way to an instance's own."""
+    members = {name: inspect.getattr_static(base, name) for name in dir(base)}
+    return {
+        name: Default(member)
+        for name, member in members.items()
+        if inspect.isdatadescriptor(member) and not name.startswith("_") and name not in but
+    }
 
 
-def guard(cls: type) -> None:
+def guard(core: Any) -> Any:
+    """Return an ``__init_subclass__`` for ``core`` that protects the fields of each subclass."""
+
+    def __init_subclass__(cls: Any, /, **options: Any) -> None:
+        super(core, cls).__init_subclass__(**options)
+        _protect_fields(cls)
+
+    return classmethod(__init_subclass__)
+
+
+def _protect_fields(cls: type) -> None:
     """See that no class attribute of ``cls`` hides a field, which the engine reads through C."""
     for core in filter(_is_ours, cls.__mro__):
         for name in _FIELDS.get(core.__name__, "").split():

@@ -3,30 +3,50 @@ cimport cython
 from sojourn.kernel cimport frames
 from sojourn.kernel.events cimport Event as NativeEvent
 from sojourn.kernel.frames cimport Ended
+from sojourn.kernel.listener cimport Listener
 from sojourn.kernel.process cimport Task
-from sojourn.kernel.scheduler cimport Scheduler
+from sojourn_simpy._engine cimport casts, hooks, pools
 from sojourn_simpy._engine.event cimport CoreEvent, Timeline
+from sojourn_simpy._engine.hooks cimport Hook
+from sojourn_simpy._engine.pools cimport Pool
 
 cdef object GeneratorType
+cdef Hook _RESUME, _INTERRUPT
+cdef Pool _STARTS
+cdef list _SPARE_RUNNERS
+
+
+cdef class CoreProcess
 
 
 cdef class Runner(Task):
+    cdef bint _hooked
+
     @cython.final
-    @cython.locals(env=Scheduler, event=NativeEvent, ended=Ended)
-    cdef int _follow(self, object target) except -1
+    cdef int _attach(self, CoreProcess process, Timeline env) except -1
     @cython.final
-    cdef object _deliver(self, NativeEvent event)
+    cdef int _run_on(self, NativeEvent event) except -1
+    @cython.final
+    cdef int _finish(self, Ended ended) except -1
+    @cython.final
+    cdef inline int _detach(self) except -1
+    @cython.final
+    @cython.locals(listener=Listener)
+    cdef int _tell_waiting(self, NativeEvent event) except -1
+    @cython.final
+    cdef inline int _wait_for(self, NativeEvent event) except -1
+    @cython.final
+    @cython.locals(listener=Listener)
+    cdef int _tell_resumed(self, NativeEvent event) except -1
+    @cython.final
+    cdef object _throw(self, NativeEvent event)
     @cython.final
     @cython.locals(event=NativeEvent)
     cdef NativeEvent _native(self, object target)
-    @cython.locals(process=CoreProcess)
-    cdef int _end(self, object outcome, bint failed) except -1
+    @cython.locals(process=CoreProcess, listener=Listener)
+    cdef int end(self, object outcome, bint failed) except -1
     @cython.locals(interruption=CoreInterruption)
-    cdef int _lose(self, NativeEvent lease, object cause) except -1
-
-
-cdef class HookedRunner(Runner):
-    pass
+    cdef int handle_preemption(self, NativeEvent lease, object cause) except -1
 
 
 cdef class CoreProcess(CoreEvent):
@@ -35,8 +55,13 @@ cdef class CoreProcess(CoreEvent):
     cdef readonly long long _process_number
 
     @cython.final
-    @cython.locals(runner=Runner, start=CoreEvent)
+    @cython.locals(runner=Runner, start=CoreInitialize)
     cdef int _start(self, Timeline env, object generator) except -1
+
+
+cdef class CoreInitialize(CoreEvent):
+    @cython.final
+    cdef int _begin(self, Timeline env, Runner runner) except -1
 
 
 cdef class CoreInterruption(CoreEvent):
@@ -45,9 +70,11 @@ cdef class CoreInterruption(CoreEvent):
     @cython.final
     @cython.locals(runner=Runner)
     cdef int _aim(self, CoreProcess process, object cause) except -1
+    @cython.final
     @cython.locals(runner=Runner, target=NativeEvent)
-    cdef int _prelude(self) except -1
+    cdef int _deliver(self) except -1
 
 
 @cython.locals(target=NativeEvent)
 cdef bint _waits_natively(Runner runner, bint granted) except -1
+cdef Runner _runner_of(CoreProcess process)

@@ -1,3 +1,4 @@
+# cython: nonecheck=False
 """SimPy's processes: a ``Process`` is the event, and a ``Runner`` runs its generator."""
 
 from __future__ import annotations
@@ -11,8 +12,10 @@ from sojourn.kernel import frames
 from sojourn.kernel.events import Event as NativeEvent
 from sojourn.kernel.frames import Ended
 from sojourn.kernel.process import Task
-from sojourn_simpy._engine.event import CoreEvent, Event, Timeline, check_environment, copy_error
+from sojourn_simpy._engine import casts, hooks, pools
+from sojourn_simpy._engine.event import CoreEvent, Event, Timeline, check_environment
 from sojourn_simpy._engine.fields import Default
+from sojourn_simpy._engine.signals import copy_error
 from sojourn_simpy.exceptions import Interrupt
 
 
@@ -23,132 +26,152 @@ class Runner(Task):
     garbage.
     """
 
-    def _notify(self, event: NativeEvent) -> int:
-        if self._env._observer is not None:
-            self._tell_resumed(event)
-        self._env._active = self
-        return self._follow(self._deliver(event))
-
-    def _follow(self, target: Any) -> int:
-        """Act on what the body gave, and run it on until it has to wait."""
-        env = self._env
-        while True:
-            if isinstance(target, CoreEvent):
-                event: Any = target
-                if not event._processed:
-                    event._join(self)
-                    break
-            elif type(target) is Ended:
-                ended = target
-                self._end(ended.outcome, ended.failed)
-                env._active = None
-                return 0
-            else:
-                event = self._native(target)
-                if not event._processed:
-                    event._join(self)
-                    break
-            target = self._deliver(event)
-        self._target = event
-        env._active = None
-        if env._observer is not None:
-            env._observer.process_waiting(self._process, event)
+    def _attach(self, process: CoreProcess, env: Timeline) -> int:
+        self.env = env
+        self.scheduler = env._kernel
+        self.body = process._generator
+        self.process = process
+        self.target = None
+        self._hooked = False  # Whether ``_resume`` had been replaced when it began to wait.
         return 0
 
-    def _tell_resumed(self, event: NativeEvent) -> None:
+    def handle_event(self, event: NativeEvent) -> int:
+        if not self._hooked:
+            return self._run_on(event)
+        process: Any = self.process
+        process._resume(event)
+        return 0
+
+    def _run_on(self, event: NativeEvent) -> int:
+        """Resume the body with the outcome of ``event``, until it has to wait or ends."""
+        if self.scheduler.process_listener is not None:
+            self._tell_resumed(event)
+        self.scheduler.active = self
+        while True:
+            if event.is_failed:
+                target = self._throw(event)
+            else:
+                target = frames.send(self.body, event.outcome_value)
+            if casts.is_a(target, CoreEvent):
+                event = casts.event(target)
+            elif isinstance(target, Ended):
+                return self._finish(target)
+            else:
+                event = self._native(target)
+            if not event.is_processed:
+                break
+        self._wait_for(event)
+        self.scheduler.active = None
+        return 0 if self.scheduler.process_listener is None else self._tell_waiting(event)
+
+    def _finish(self, ended: Ended) -> int:
+        self.end(ended.outcome, ended.failed)
+        self.scheduler.active = None
+        if pools.is_unshared(self) and len(_SPARE_RUNNERS) < 64:
+            self._detach()
+            _SPARE_RUNNERS.append(self)
+        return 0
+
+    def _detach(self) -> int:
+        nothing: Any = None
+        self.env = self.scheduler = self.process = nothing
+        return 0
+
+    def _wait_for(self, event: NativeEvent) -> int:
+        self._hooked = not hooks.intact(_RESUME, self.process)
+        event.add_waiter(self)
+        self.target = event
+        return 0
+
+    def _tell_resumed(self, event: NativeEvent) -> int:
+        listener: Any = self.scheduler.process_listener
         if isinstance(event, Initialize):
-            self._env._observer.process_started(self._process)
+            listener.process_started(self.process)
         else:
             cause = None if isinstance(event, CoreInterruption) else event
-            self._env._observer.process_resumed(self._process, cause)
+            listener.process_resumed(self.process, cause)
+        return 0
 
-    def _deliver(self, event: NativeEvent) -> Any:
-        """Resume the body with the outcome of ``event``, and return what it gives."""
-        if not event._failed:
-            return frames.send(self._body, event._outcome)
-        event._handled = True
-        error = event._outcome
-        if isinstance(event, CoreEvent):
-            try:
-                error = copy_error(error)
-            except BaseException as refusal:
-                return Ended(refusal, True)
-        return frames.throw(self._body, error)
+    def _tell_waiting(self, event: NativeEvent) -> int:
+        listener: Any = self.scheduler.process_listener
+        listener.process_waiting(self.process, event)
+        return 0
+
+    def _throw(self, event: NativeEvent) -> Any:
+        """Raise the exception of ``event`` inside the body, and return what that gives."""
+        event.is_defused = True
+        if not isinstance(event, CoreEvent):
+            return frames.throw(self.body, event.get_failure())
+        try:
+            error = copy_error(event.outcome_value)
+        except BaseException as refusal:
+            return Ended(refusal, True)
+        return frames.throw(self.body, error)
 
     def _native(self, target: Any) -> NativeEvent:
         """Return ``target`` ready to be waited for, or a failed event that says why not."""
         if not isinstance(target, NativeEvent):
-            self._env._active = None
-            raise RuntimeError(f'\n{_where(self._body)}Invalid yield value "{target}"')
+            self.scheduler.active = None
+            raise RuntimeError(f'\n{_where(self.body)}Invalid yield value "{target}"')
         event = target
         refusal: BaseException | None = None
-        if event.env is not self._env:
+        if event.env is not self.env:
             refusal = ValueError(f"{target!r} belongs to another environment.")
-        elif event._dormant:
-            refusal = event._revive()
+        elif event.is_dormant:
+            refusal = event.revive_event()
         if refusal is not None:
-            event = NativeEvent(self._env)
-            event._outcome = refusal
-            event._failed = event._processed = True
-        event._awaited = True
+            event = NativeEvent(self.env)
+            event.outcome_value = refusal
+            event.is_failed = event.is_processed = True
+        event.was_awaited = True
         return event
 
-    def _end(self, outcome: Any, failed: bool) -> int:
-        process: Any = self._process
+    def end(self, outcome: Any, failed: bool) -> int:
+        process: Any = self.process
         if failed and outcome.__traceback__ is not None:  # Show the model's frames only.
             outcome.with_traceback(outcome.__traceback__.tb_next)
-        self._body = self._target = process._runner = None
-        process._outcome = outcome
-        process._failed = failed
-        process._triggered = True
-        process.env.schedule(process)
-        if self._env._observer is not None:
-            self._env._observer.process_ended(process)
+        self.body = self.target = process._runner = None
+        process.is_triggered = False  # Its ending overrules a ``succeed``.
+        process._decide_now(outcome, failed)
+        listener = self.scheduler.process_listener
+        if listener is not None:
+            listener.process_ended(process)
         return 0
 
-    def _lose(self, lease: NativeEvent, cause: Any) -> int:
-        if self._body is not None:
+    def handle_preemption(self, lease: NativeEvent, cause: Any) -> int:
+        if self.body is not None:
             interruption = Interruption.__new__(Interruption)
-            interruption._aim(self._public(), cause)
+            interruption._aim(self.public_face(), cause)
         return 0
 
-    def _name(self) -> str:
-        return str(self._public().name)
-
-
-class HookedRunner(Runner):
-    """Drives a process whose ``_resume`` has been replaced."""
-
-    def _notify(self, event: NativeEvent) -> int:
-        self._public()._resume(event)
-        return 0
+    def name(self) -> str:
+        return str(self.public_face().name)
 
 
 class CoreProcess(CoreEvent):
     """The fields and methods of ``Process``."""
 
+    #: Tells processes apart in an event log. A model may use the name for itself.
+    id = Default(property(attrgetter("_process_number")))
+
     def __init__(self, env: Any, generator: Any) -> None:
         self._start(check_environment(env), generator)
 
     def _start(self, env: Timeline, generator: Any) -> int:
-        if type(generator) is not GeneratorType and not hasattr(generator, "throw"):
+        if not isinstance(generator, GeneratorType) and not hasattr(generator, "throw"):
             raise ValueError(f"{generator} is not a generator.")
         self.env = env
         self._generator = generator
-        env._serial += 1
-        self._process_number = env._serial
-        cls = Runner if self._resume == CoreProcess._resume.__get__(self) else HookedRunner
-        runner = cls.__new__(cls)
-        runner._env = env
-        runner._body = generator
-        runner._process = self
+        env._kernel.serial += 1
+        self._process_number = env._kernel.serial
+        runner = _SPARE_RUNNERS.pop() if _SPARE_RUNNERS else Runner.__new__(Runner)
+        runner._attach(self, env)
         self._runner: Runner | None = runner
-        start = Initialize.__new__(Initialize)
-        start.env = env
-        start._triggered = True
-        start._waiter = runner
-        runner._target = start
-        self.env.schedule(start, 0)
+        start = pools.blank(_STARTS)
+        if start is None:
+            runner.target = Initialize(env, self)
+        else:
+            start._begin(env, runner)
         return 0
 
     @property
@@ -159,12 +182,12 @@ class CoreProcess(CoreEvent):
     @property
     def is_alive(self) -> bool:
         """Whether the generator has yet to return or raise."""
-        return not self._triggered
+        return not self.is_triggered
 
     @property
     def target(self) -> Any:
         """The event that it waits for; None once it has ended."""
-        return None if self._runner is None else self._runner._target
+        return None if self._runner is None else self._runner.target
 
     @property
     def _target(self) -> Any:
@@ -173,15 +196,18 @@ class CoreProcess(CoreEvent):
     @_target.setter
     def _target(self, target: Any) -> None:
         if self._runner is not None:
-            self._runner._target = target
+            self._runner.target = target
 
     def interrupt(self, cause: Any = None) -> None:
         """Raise ``Interrupt(cause)`` inside the process, which must be alive and not active."""
         Interruption(self, cause)
 
     def _resume(self, event: NativeEvent) -> None:
-        if self._runner is not None:
-            Runner._notify(self._runner, event)
+        if not isinstance(event, NativeEvent):
+            raise TypeError(f"a process is resumed by an event, not {event!r}.")
+        runner = self._runner
+        if runner is not None:
+            runner._run_on(event)
 
     def _as_callback(self) -> Any:
         return self._resume
@@ -189,31 +215,42 @@ class CoreProcess(CoreEvent):
     def _desc(self) -> str:
         return f"{type(self).__name__}({self.name})"
 
-    def _sources(self) -> tuple[NativeEvent, ...]:
+    def awaited_events(self) -> tuple[NativeEvent, ...]:
         return () if self.target is None else (self.target,)
+
+    def _wipe(self, depth: int) -> int:
+        self._generator = self._runner = None
+        return CoreEvent._wipe(self, depth)
 
 
 class Process(CoreProcess, Event):
     """A running generator, and the event of its ending. Its value is what that returns."""
 
-    #: Tells processes apart in an event log. A model may use the name for itself.
-    id = Default(property(attrgetter("_process_number")))
+
+class CoreInitialize(CoreEvent):
+    """The methods of ``Initialize``."""
+
+    def __init__(self, env: Any, process: CoreProcess) -> None:
+        self._begin(check_environment(env), _runner_of(process))
+
+    def _begin(self, env: Timeline, runner: Any) -> int:
+        self.env = env
+        self.is_triggered = True
+        if runner is not None:
+            runner._wait_for(self)
+        return self._post(True)
 
 
-class Initialize(Event):
+class Initialize(CoreInitialize, Event):
     """The urgent event that starts a process."""
-
-    def __init__(self, env: Any, process: Process) -> None:
-        super().__init__(env)
-        self.callbacks = [process._resume]
-        self._value = None
-        env.schedule(self, 0)
 
 
 class CoreInterruption(CoreEvent):
     """The fields and methods of ``Interruption``."""
 
     def __init__(self, process: CoreProcess, cause: Any) -> None:
+        if not isinstance(process, CoreProcess):
+            raise TypeError(f"only a Process can be interrupted, not {process!r}.")
         if process.triggered:
             raise RuntimeError(f"{process} has terminated and cannot be interrupted.")
         if process is process.env.active_process:
@@ -223,43 +260,60 @@ class CoreInterruption(CoreEvent):
     def _aim(self, process: CoreProcess, cause: Any) -> int:
         self.env = process.env
         self.process = process
-        self._outcome = Interrupt(cause)
-        self._triggered = self._failed = self._handled = self._has_prelude = True
+        self.outcome_value = Interrupt(cause)
+        self.is_triggered = self.is_failed = self.is_defused = self._has_prelude = True
         runner = process._runner
         # A native wait ends at once, so that its request cannot be granted in the meantime.
         if runner is not None and _waits_natively(runner, False):
-            runner._stop_waiting()
-        self.env.schedule(self, 0)
-        return 0
+            runner.stop_waiting()
+        return self._post(True)
 
     def _interrupt(self, event: Any) -> None:
-        self._prelude()
+        self._deliver()
 
     def _prelude_callback(self) -> Any:
         return self._interrupt
 
     def _prelude(self) -> int:
-        runner = self.process._runner
+        if hooks.intact(_INTERRUPT, self):
+            return self._deliver()
+        self._interrupt(self)
+        return 0
+
+    def _deliver(self) -> int:
+        runner = _runner_of(self.process)
         if runner is None:
             return 0
         # A native grant is delivered first, or what it hands over would be lost.
         while _waits_natively(runner, True):
-            target: Any = runner._target
-            runner._env._calendar.cancel(target)
-            target._fire()
-        if self.process._triggered:
+            target: Any = runner.target
+            runner.scheduler.calendar.cancel(target)
+            target.handle_due()
+        if self.process.is_triggered:
             return 0
-        runner._stop_waiting()
-        return runner._notify(self)
+        runner.stop_waiting()
+        return runner.handle_event(self)
 
 
 class Interruption(CoreInterruption, Event):
     """The urgent event that raises ``Interrupt(cause)`` inside ``process``."""
 
 
+_RESUME = hooks.watch(CoreProcess, "_resume")
+_INTERRUPT = hooks.watch(CoreInterruption, "_interrupt")
+_SPARE_RUNNERS: list[Runner] = []
+_STARTS = pools.open_pool(Initialize)
+
+
+def _runner_of(process: CoreProcess) -> Runner | None:
+    if process is None:
+        raise TypeError("this event needs a Process, not None.")
+    return process._runner
+
+
 def _waits_natively(runner: Runner, granted: bool) -> bool:
-    target = runner._target
-    return target is not None and not isinstance(target, CoreEvent) and target._final == granted
+    target = runner.target
+    return target is not None and not isinstance(target, CoreEvent) and target.is_final == granted
 
 
 def _where(generator: Any) -> str:

@@ -1,4 +1,4 @@
-"""The two exceptions that end a run."""
+"""The two exceptions that end a run, and the way a failure is passed on."""
 
 from typing import Any
 
@@ -14,3 +14,10 @@ class StopSimulation(Exception):
     def callback(cls, event: Any) -> None:
         """End the run with the outcome of ``event``."""
         raise cls(event.value) if event.ok else event.value
+
+
+def copy_error(error: BaseException) -> BaseException:
+    """Return a copy of ``error`` to raise, so that each receiver has its own traceback."""
+    copy = type(error)(*error.args)
+    copy.__cause__ = error
+    return copy

@@ -1,3 +1,4 @@
+# cython: nonecheck=False
 """SimPy's containers and stores."""
 
 from __future__ import annotations
@@ -7,6 +8,8 @@ from heapq import heappop, heappush
 from math import inf
 from typing import Any
 
+from sojourn_simpy._engine import event as events_
+from sojourn_simpy._engine import hooks, members, pools, primitives
 from sojourn_simpy._engine.base import BaseResource, CoreBaseResource, CoreClaim, Get, Put
 from sojourn_simpy._engine.bound import BoundClass
 
@@ -15,10 +18,18 @@ class CoreTransfer(CoreClaim):
     """The fields and methods of ``ContainerPut`` and ``ContainerGet``."""
 
     def __init__(self, container: Any, amount: Any) -> None:
+        self._set_amount(amount)
+        super().__init__(container)
+
+    def _set_amount(self, amount: Any) -> int:
         if amount <= 0:
             raise ValueError(f"amount(={amount}) must be > 0.")
         self.amount = amount
-        super().__init__(container)
+        return 0
+
+    def _wipe(self, depth: int) -> int:
+        self.amount = None
+        return CoreClaim._wipe(self, depth)
 
 
 class ContainerPut(CoreTransfer, Put):
@@ -49,27 +60,22 @@ class CoreContainer(CoreBaseResource):
 
     def put(self, amount: Any) -> ContainerPut:
         """Ask to put in ``amount``, once there is room."""
-        return ContainerPut(self, amount)
+        return _transfer(self, amount, True)  # type: ignore[no-any-return]
 
     def get(self, amount: Any) -> ContainerGet:
         """Ask to take out ``amount``, once there is that much."""
-        return ContainerGet(self, amount)
+        return _transfer(self, amount, False)  # type: ignore[no-any-return]
 
     def _do_put(self, event: Any) -> bool | None:
-        amount = event.amount
-        if not self._capacity - self._level >= amount:
-            return None
-        self._level += amount
-        event.succeed()
-        return True
+        return _fill(self, event)
 
     def _do_get(self, event: Any) -> bool | None:
-        amount = event.amount
-        if not self._level >= amount:
-            return None
-        self._level -= amount
-        event.succeed()
-        return True
+        return _drain(self, event)
+
+    def _call_do(self, puts: bool, claim: Any) -> Any:
+        if puts:
+            return _fill(self, claim) if hooks.intact(_CONTAINER_PUT, self) else self._do_put(claim)
+        return _drain(self, claim) if hooks.intact(_CONTAINER_GET, self) else self._do_get(claim)
 
 
 class Container(CoreContainer, BaseResource):
@@ -82,6 +88,10 @@ class CoreStorePut(CoreClaim):
     def __init__(self, store: Any, item: Any) -> None:
         self.item = item
         super().__init__(store)
+
+    def _wipe(self, depth: int) -> int:
+        self.item = None
+        return CoreClaim._wipe(self, depth)
 
 
 class StorePut(CoreStorePut, Put):
@@ -103,22 +113,22 @@ class CoreStore(CoreBaseResource):
 
     def put(self, item: Any) -> StorePut:
         """Ask to put in ``item``, once there is room."""
-        return StorePut(self, item)
+        return _put(self, item)  # type: ignore[no-any-return]
 
     def get(self) -> StoreGet:
         """Ask for an item, once there is one."""
-        return StoreGet(self)
+        return _get(self)  # type: ignore[no-any-return]
 
     def _do_put(self, event: Any) -> bool | None:
-        if len(self.items) < self._capacity:
-            self.items.append(event.item)
-            event.succeed()
-        return None
+        return _shelve(self, event)
 
     def _do_get(self, event: Any) -> bool | None:
-        if self.items:
-            event.succeed(self.items.pop(0))
-        return None
+        return _fetch(self, event)
+
+    def _call_do(self, puts: bool, claim: Any) -> Any:
+        if puts:
+            return _shelve(self, claim) if hooks.intact(_STORE_PUT, self) else self._do_put(claim)
+        return _fetch(self, claim) if hooks.intact(_STORE_GET, self) else self._do_get(claim)
 
 
 class Store(CoreStore, BaseResource):
@@ -160,3 +170,98 @@ class FilterStore(Store):
                 event.succeed(item)
                 break
         return True
+
+
+# A .pxd file can type the locals of a function, but not those of a plain method.
+
+
+def _get_amount(claim: Any) -> Any:
+    if not hooks.intact(_AMOUNT, claim):
+        return claim.amount
+    transfer = claim
+    return transfer.amount
+
+
+def _get_item(claim: Any) -> Any:
+    if not hooks.intact(_ITEM, claim):
+        return claim.item
+    put = claim
+    return put.item
+
+
+def _fill(container: CoreContainer, claim: Any) -> bool | None:
+    amount = _get_amount(claim)
+    if not container._capacity - container._level >= amount:
+        return None
+    container._level += amount
+    events_.grant(claim)
+    return True
+
+
+def _drain(container: CoreContainer, claim: Any) -> bool | None:
+    amount = _get_amount(claim)
+    if not container._level >= amount:
+        return None
+    container._level -= amount
+    events_.grant(claim)
+    return True
+
+
+def _shelve(store: CoreStore, claim: Any) -> bool | None:
+    if len(store.items) < store._capacity:
+        store.items.append(_get_item(claim))
+        events_.grant(claim)
+    return None
+
+
+def _fetch(store: CoreStore, claim: Any) -> bool | None:
+    if store.items:
+        events_.hand_over(claim, primitives.pop(store.items, 0))
+    return None
+
+
+def _put(store: CoreStore, item: Any) -> Any:
+    put = pools.blank(_STORE_PUTS)
+    if put is None:
+        return StorePut(store, item)
+    put.item = item
+    put._submit(store, True)
+    return put
+
+
+def _get(store: CoreStore) -> Any:
+    get = pools.blank(_STORE_GETS)
+    if get is None:
+        return StoreGet(store)
+    get._submit(store, False)
+    return get
+
+
+def _transfer(container: CoreContainer, amount: Any, puts: bool) -> Any:
+    claim = pools.blank(_CONTAINER_PUTS if puts else _CONTAINER_GETS)
+    if claim is None:
+        return (ContainerPut if puts else ContainerGet)(container, amount)
+    claim._set_amount(amount)
+    claim._submit(container, puts)
+    return claim
+
+
+def _probe_level() -> CoreContainer:
+    probe = CoreContainer.__new__(CoreContainer)
+    probe._level = probe
+    return probe
+
+
+members.tune_property(CoreContainer, "level", _probe_level())
+members.tune_methods(CoreContainer, Container, "put", "get")
+members.tune_methods(CoreStore, Store, "put", "get")
+_CONTAINER_PUT = hooks.watch(CoreContainer, "_do_put")
+_CONTAINER_GET = hooks.watch(CoreContainer, "_do_get")
+_STORE_PUT = hooks.watch(CoreStore, "_do_put")
+_STORE_GET = hooks.watch(CoreStore, "_do_get")
+_AMOUNT = hooks.watch(CoreTransfer, "amount")
+_ITEM = hooks.watch(CoreStorePut, "item")
+_CONTAINER_PUTS = pools.open_pool(ContainerPut)
+_CONTAINER_GETS = pools.open_pool(ContainerGet)
+_STORE_PUTS = pools.open_pool(StorePut)
+_STORE_GETS = pools.open_pool(StoreGet)

@@ -1,0 +1,12 @@
+from cpython.float cimport PyFloat_AS_DOUBLE
+
+cdef object pop(object items, Py_ssize_t index)
+cdef int discard(object items, object item) except -1
+cdef double exactly_whole(object time) except? -1
+
+
+cdef inline double exactly(object time) except? -1:
+    """Return a float that is ordered among floats as ``time`` is; or NaN, if there is none."""
+    if isinstance(time, int) or not isinstance(time, float):
+        return exactly_whole(time)
+    return PyFloat_AS_DOUBLE(time)

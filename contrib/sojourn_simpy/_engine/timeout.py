@@ -1,0 +1,54 @@
+# cython: nonecheck=False
+"""SimPy's timeout."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from sojourn_simpy._engine import hooks, pools, primitives
+from sojourn_simpy._engine.event import CoreEvent, Event, Timeline, check_environment
+
+
+class CoreTimeout(CoreEvent):
+    """The fields and methods of ``Timeout``."""
+
+    def __init__(self, env: Any, delay: Any, value: Any = None) -> None:
+        self._start(check_environment(env), delay, value)
+
+    def _start(self, env: Timeline, delay: Any, value: Any) -> int:
+        if delay < 0:
+            raise ValueError(f"Negative delay {delay}")
+        self.env = env
+        self._delay = delay
+        self.outcome_value = value
+        self.is_triggered = True
+        if hooks.intact(_SCHEDULE, env):
+            time = env._time + delay
+            return env._enter(self, 1, time, primitives.exactly(time))
+        env.schedule(self, 1, delay)
+        return 0
+
+    def _wipe(self, depth: int) -> int:
+        self._delay = None
+        return CoreEvent._wipe(self, depth)
+
+    def _desc(self) -> str:
+        value = "" if self.outcome_value is None else f", value={self.outcome_value}"
+        return f"{type(self).__name__}({self._delay}{value})"
+
+
+class Timeout(CoreTimeout, Event):
+    """An event that is triggered from the start, and is processed after ``delay``."""
+
+
+def make_timeout(env: Timeline, delay: Any, value: Any) -> Any:
+    """Return ``Timeout(env, delay, value)``."""
+    timeout = pools.blank(_TIMEOUTS)
+    if timeout is None:
+        return Timeout(env, delay, value)
+    timeout._start(env, delay, value)
+    return timeout
+
+
+_SCHEDULE = hooks.watch(Timeline, "schedule")
+_TIMEOUTS = pools.open_pool(Timeout)
