@@ -11,7 +11,7 @@ import sysconfig
 from pathlib import Path
 
 from Cython.Build import cythonize
-from Cython.Compiler import Code, Options
+from Cython.Compiler import Code, Nodes, Options
 from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 from setuptools.command.build_py import build_py
@@ -40,9 +40,20 @@ DIRECTIVES = {
 }
 # Cython offers this directive for single classes only, unless it has a default.
 Options.get_directive_defaults()["trashcan"] = False
-# A compiled function adds no line to a traceback. The code for that, on every path that can fail,
-# costs a tenth of the engine's time. The interpreted build shows the engine's lines.
-Code.CCodeWriter.put_add_traceback = lambda *arguments, **options: None
+put_add_traceback = Code.CCodeWriter.put_add_traceback
+
+
+def add_traceback_if_caught(code, *arguments, **options):
+    """Have a compiled function add a line to a traceback only where it catches the exception.
+
+    The code for that, on every path that can fail, costs a tenth of the engine's time. But Cython's
+    ``except`` clause crashes if there is no traceback, as there is none for an error raised in C.
+    """
+    if not isinstance(sys._getframe(1).f_locals.get("self"), Nodes.FuncDefNode):
+        put_add_traceback(code, *arguments, **options)
+
+
+Code.CCodeWriter.put_add_traceback = add_traceback_if_caught
 
 
 def sources():
