@@ -26,7 +26,7 @@ STAGE = Path("build/stage")
 #: How a .pxd file starts if it needs no module behind it.
 DECLARATIONS_ONLY = ("cdef enum", "# Macros only")
 #: Cython's error handling makes a short function look long, and GCC then ignores its ``inline``.
-INLINE = ["--param=max-inline-insns-single=300", "--param=inline-unit-growth=100"]
+INLINE = ["--param=max-inline-insns-single=500", "--param=inline-unit-growth=100"]
 
 DIRECTIVES = {
     "language_level": 3,

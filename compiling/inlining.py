@@ -4,6 +4,8 @@ C inlines a function across files only if its body is in a header, and Cython's 
 ``.pxd`` files. So each method that a ``.pxd`` file declares ``cdef inline`` has its body moved
 there from the ``.py`` file, in the copy of the sources that is compiled. It is written once, and
 a short call from one plugin to another costs nothing.
+
+A directive above a declaration, which Cython would ignore there, goes with the body likewise.
 """
 
 from __future__ import annotations
@@ -17,6 +19,10 @@ from pathlib import Path
 _CLASS = re.compile(r"cdef class (\w+)")
 #: A declaration, which may run over several lines. One that has a body ends in a colon.
 _INLINE = re.compile(r"^    cdef inline [\w ]*?(\w+)\([^)]*\)[^:\n]*$", re.MULTILINE)
+#: A directive, any other decorators, and the start of a declaration that is not inline.
+_DIRECTIVE = re.compile(
+    r"    (@cython.nonecheck\(False\))\n((?:    @.*\n)*    cdef (?!inline).*?(\w+)\()"
+)
 
 
 def stage(roots: Iterable[str], folder: Path) -> None:
@@ -52,14 +58,27 @@ def move_bodies(header: str, source: Path) -> tuple[str, str]:
         if isinstance(method, ast.FunctionDef)
     }
 
+    def find(declaration: re.Match[str], name: str) -> ast.FunctionDef:
+        return methods[_CLASS.findall(declaration.string, 0, declaration.start())[-1], name]
+
+    def without_directive(declaration: re.Match[str]) -> str:
+        above = find(declaration, declaration[3]).lineno - 2
+        if lines[above].strip():
+            raise ValueError(f"{source}: {declaration[3]} needs a blank line above it.")
+        lines[above] = f"    {declaration[1]}"
+        return declaration[2]
+
     def with_body(declaration: re.Match[str]) -> str:
-        method = methods[_CLASS.findall(header, 0, declaration.start())[-1], declaration[1]]
+        method = find(declaration, declaration[1])
         # Blank lines take its place, so that errors keep their line numbers.
         span = slice(method.lineno - 1, method.end_lineno)
         lines[span] = [""] * len(lines[span])
         body = "\n".join(ast.unparse(_Unannotate().visit(each)) for each in method.body)
         return f"{declaration[0]}:\n{textwrap.indent(body, ' ' * 8)}"
 
+    header, directives = _DIRECTIVE.subn(without_directive, header)
+    if directives:
+        lines[lines.index("from __future__ import annotations") + 1] = "import cython"
     return _INLINE.sub(with_body, header), "\n".join([*lines, ""])
 
 

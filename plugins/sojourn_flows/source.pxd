@@ -31,15 +31,19 @@ cdef class Source(Origin):
     cdef bint _by_hand, _native
     cdef object _programs
 
+    @cython.nonecheck(False)
     @cython.final
     cdef inline int _plan(self, double time) except -1
+    @cython.nonecheck(False)
     @cython.final
     cdef inline int _count_one(self) except -1
     @cython.final
     cdef int _resume(self) except -1
+    @cython.nonecheck(False)
     @cython.final
     @cython.locals(time=double, timing=Timing)
     cdef inline int _plan_next(self) except -1
+    @cython.nonecheck(False)
     @cython.locals(row=cython.longlong)
     cdef int handle_due(self) except -1
     @cython.final
@@ -48,6 +52,7 @@ cdef class Source(Origin):
     @cython.final
     @cython.locals(entity=Entity, task=Visitor)
     cdef int _release(self, long long row, bint at_once) except -1
+    @cython.nonecheck(False)
     @cython.final
     @cython.locals(entity=Entity, listener=Listener)
     cdef inline Entity _entity(self, Op first, dict attributes)

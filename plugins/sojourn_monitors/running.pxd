@@ -6,7 +6,6 @@ from sojourn.kernel.scheduler cimport Clocked, Scheduler, scheduler_of
 from sojourn_monitors.column cimport Column
 
 cdef double inf, nan
-cdef int SMALL
 
 
 cdef class Recorder(Monitor):
@@ -27,6 +26,8 @@ cdef class RunningCount(Recorder):
 
     @cython.final
     cdef int _increase(self, double value) except -1
+    @cython.nonecheck(False)
+    cdef int take_value(self, double value) except -1
 
 
 cdef class Moments(Recorder):
@@ -38,11 +39,20 @@ cdef class Moments(Recorder):
 
     @cython.final
     cdef int _clear(self) except -1
+    @cython.nonecheck(False)
     @cython.final
     cdef inline int _see(self, double value) noexcept
+    @cython.nonecheck(False)
     @cython.final
-    @cython.locals(before=double, share=double, gap=double, term=double, kept=double)
+    @cython.locals(before=double, term=double, kept=double)
     cdef inline int _add(self, double value, double weight) noexcept
+    @cython.nonecheck(False)
+    @cython.final
+    @cython.locals(before=double, share=double, gap=double)
+    cdef inline int _join(self, double value, double weight) noexcept
+    @cython.final
+    @cython.locals(sums=Moments)
+    cdef Moments _copy(self)
     cdef double _open(self) except? -1
     cdef Moments _so_far(self)
     @cython.final
@@ -56,11 +66,24 @@ cdef class Moments(Recorder):
 cdef class RunningSamples(Moments):
     cdef object _timebase
     cdef Column _values, _weights
+    cdef double[16] _block
+    cdef int _held
 
+    @cython.nonecheck(False)
+    @cython.final
+    cdef inline int _hold(self, double value) noexcept
+    @cython.nonecheck(False)
+    @cython.final
+    @cython.locals(first=double, total=double, lost=double, drift=double, squares=double, place=int, before=double, term=double, kept=double, centre=double)
+    cdef int _add_block(self, Moments sums) noexcept
+    @cython.locals(sums=Moments)
+    cdef Moments _so_far(self)
     @cython.final
     cdef int _sample(self, double value, double weight) except -1
     @cython.final
     cdef int _keep(self, double value, double weight) except -1
+    @cython.nonecheck(False)
+    cdef int take_value(self, double value) except -1
 
 
 cdef class RunningLevels(Moments):
@@ -74,6 +97,7 @@ cdef class RunningLevels(Moments):
     cdef int _change(self, double value) except -1
     @cython.final
     cdef int _close(self) except -1
+    @cython.nonecheck(False)
     @cython.final
     @cython.locals(weight=double, place=Py_ssize_t)
     cdef inline int _pass_time(self, double now) noexcept
@@ -86,3 +110,5 @@ cdef class RunningLevels(Moments):
     cdef int _mark(self) except -1
     @cython.final
     cdef int _keep(self, double level) except -1
+    @cython.nonecheck(False)
+    cdef int take_value(self, double value) except -1

@@ -19,10 +19,6 @@ if TYPE_CHECKING:
     from sojourn.kernel.environment import BaseEnvironment
 
 
-#: The whole levels below this are small. ``_spent`` has a place for each.
-SMALL = 64
-
-
 class Recorder(Monitor):
     """A monitor that can be paused, and can tell others when it changes."""
 
@@ -216,7 +212,7 @@ class Moments(Recorder):
         self._max = self._max if self._max > value else value
         return 0
 
-    def _add(self, value: float, weight: float) -> int:
+    def _join(self, value: float, weight: float) -> int:
         # West's update: the squares are about the running mean, so nothing large cancels.
         before = self._total
         self._total = before + weight
@@ -224,6 +220,10 @@ class Moments(Recorder):
         gap = value - self._centre
         self._centre = self._centre + share * gap
         self._squares = self._squares + before * share * gap * gap
+        return 0
+
+    def _add(self, value: float, weight: float) -> int:
+        Moments._join(self, value, weight)
         # Knuth's two-sum: `_lost` gathers exactly what rounding takes from `_sum`.
         before, term = self._sum, value * weight
         self._sum = before + term
@@ -239,6 +239,12 @@ class Moments(Recorder):
         """Return something whose sums are up to date, and change nothing."""
         return self
 
+    def _copy(self) -> Moments:
+        sums = Moments.__new__(Moments)
+        sums._total, sums._sum, sums._lost = self._total, self._sum, self._lost
+        sums._centre, sums._squares = self._centre, self._squares
+        return sums
+
     def _exact_sum(self) -> float:
         return self._sum + self._lost
 
@@ -253,7 +259,10 @@ class Moments(Recorder):
 
 
 class RunningSamples(Moments):
-    """The moments of separate observations."""
+    """The moments of separate observations.
+
+    Those of weight 1 are held back, and added a block at a time, which saves a division each.
+    """
 
     def __init__(
         self,
@@ -282,6 +291,7 @@ class RunningSamples(Moments):
         """Forget every sample, as after a warm-up."""
         self._clear()
         self._last = nan
+        self._block, self._held = [0.0] * 16, 0
         if self._collect:
             self._values = Column()
             self._weights: Column | None = None  # Until a weight is not 1.
@@ -293,7 +303,7 @@ class RunningSamples(Moments):
     def take_value(self, value: float) -> int:
         if self._plain and math.isfinite(value):
             Moments._see(self, value)
-            Moments._add(self, value, 1.0)
+            self._hold(value)
             return self._keep(value, 1.0) if self._collect else 0
         return self._sample(value, 1.0) if self._direct else Monitor.take_value(self, value)
 
@@ -303,12 +313,45 @@ class RunningSamples(Moments):
         if self._paused:
             return 0
         Moments._see(self, value)
-        Moments._add(self, value, weight)
+        if weight == 1:
+            self._hold(value)
+        else:
+            Moments._add(self, value, weight)
         if self._bins is not None:
             self._bins.add(value, weight)
         if self._collect:
             self._keep(value, weight)
         return 0 if self._subscribers is None else self._announce()
+
+    def _hold(self, value: float) -> int:
+        self._block[self._held] = value
+        self._held = self._held + 1
+        if self._held == 16:
+            self._add_block(self)
+            self._held = 0
+        return 0
+
+    def _add_block(self, sums: Moments) -> int:
+        """Add the samples that are held to ``sums``, by Chan's rule for joining two sets."""
+        first, total, lost, drift, squares = self._block[0], sums._sum, sums._lost, 0.0, 0.0
+        for place in range(self._held):
+            before, term = total, self._block[place]
+            total = before + term
+            kept = total - before
+            lost += (before - (total - kept)) + (term - kept)
+            drift += term - first
+        centre = first + drift / self._held
+        for place in range(self._held):
+            squares += (self._block[place] - centre) * (self._block[place] - centre)
+        sums._sum, sums._lost = total, lost
+        sums._squares = sums._squares + squares
+        return sums._join(centre, self._held)
+
+    def _so_far(self) -> Moments:
+        sums = self._copy()
+        if self._held:
+            self._add_block(sums)
+        return sums
 
     def _keep(self, value: float, weight: float) -> int:
         if self._weights is None and weight != 1:
@@ -321,7 +364,7 @@ class RunningSamples(Moments):
 class RunningLevels(Moments):
     """The moments of a level, weighted by how long it lasts.
 
-    Most levels are small counts. For those it is quicker, and loses no digits, to add up the
+    Most levels are counts under 64. For those it is quicker, and loses no digits, to add up the
     time spent at each, and to leave the moments until they are read.
     """
 
@@ -440,7 +483,7 @@ class RunningLevels(Moments):
         weight = (now - self._since) * self._rate
         self._since = now
         self._counted = self._counted + weight
-        place = int(self._last) if 0 <= self._last < SMALL else 0
+        place = int(self._last) if 0 <= self._last < 64 else 0
         if place == self._last:
             self._spent[place] = self._spent[place] + weight
         elif weight > 0:
@@ -448,10 +491,8 @@ class RunningLevels(Moments):
         return 0
 
     def _so_far(self) -> Moments:
-        sums = Moments.__new__(Moments)
-        sums._total, sums._sum, sums._lost = self._total, self._sum, self._lost
-        sums._centre, sums._squares = self._centre, self._squares
-        for place in range(SMALL):
+        sums = self._copy()
+        for place in range(64):
             if self._spent[place]:
                 sums._add(place, self._spent[place])
         if self._open():

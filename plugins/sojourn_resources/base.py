@@ -105,6 +105,7 @@ class BaseResource(Dispatcher):
 
     def settle(self) -> None:
         """Serve whoever can be served. Call this if what a filter reads has changed."""
+        self._check_ready()
         self._settle()
 
     def waiting(self, queue: int = 0) -> list[Request]:
@@ -120,6 +121,7 @@ class BaseResource(Dispatcher):
 
     @capacity.setter
     def capacity(self, capacity: Any) -> None:
+        self._check_ready()
         check_setting(self.env, capacity, self.check_capacity)
         self._change_capacity(self._follow_capacity(capacity))
 
@@ -130,6 +132,7 @@ class BaseResource(Dispatcher):
 
     @queue_size.setter
     def queue_size(self, size: float | Schedule | None) -> None:
+        self._check_ready()
         check_setting(self.env, size, _queue_size)
         self._limit(self._follow("queue_size", size, self._limit))
 
@@ -241,6 +244,7 @@ class BaseResource(Dispatcher):
 
 def _submit(resource: BaseResource, request: Request, line: Line) -> int:
     resource.check_own_request(request)
+    resource._check_caller()
     if request.stage_code != stages.NEW:
         raise ValueError(f"{request!r} has been submitted already.")
     request.queue_number = line.number

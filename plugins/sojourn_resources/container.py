@@ -68,7 +68,7 @@ class Container(Stock):
         data: Any = None,
     ) -> Request:
         """Add ``amount`` once all of it fits. The options are those of ``Resource.request``."""
-        self._scheduler.check_thread("making a request")
+        self._check_caller()
         request = self.new_put(amount, priority)
         return self._ask(request, priority, patience, unless, keep, deadline, weight, data)
 
@@ -85,7 +85,7 @@ class Container(Stock):
         data: Any = None,
     ) -> Request:
         """Take ``amount`` once all of it is there. The request's value is the amount."""
-        self._scheduler.check_thread("making a request")
+        self._check_caller()
         request = self.new_get(amount, None, None)
         return self._ask(request, priority, patience, unless, keep, deadline, weight, data)
 

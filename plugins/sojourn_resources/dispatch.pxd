@@ -19,7 +19,7 @@ cdef class Dispatcher(AbstractResource):
     cdef double _in_use, _units
     cdef bint _barren
     cdef str _why_full
-    cdef bint _reviewed, _own_rule, _own_service, _own_levels, _own_verbs
+    cdef bint _ready, _reviewed, _own_rule, _own_service, _own_levels, _own_verbs
     cdef double _queue_size
     cdef bint _evict_worst
     cdef object _balk
@@ -34,12 +34,18 @@ cdef class Dispatcher(AbstractResource):
     @cython.final
     @cython.locals(last=Line)
     cdef int _add_line(self, Line line) except -1
+    @cython.nonecheck(False)
     @cython.final
     cdef inline Line _line_of(self, Request request)
+    @cython.final
+    cdef int _check_ready(self) except -1
+    @cython.final
+    cdef inline int _check_caller(self) except -1
     cdef object _request_class(self)
     cdef bint _fits(self, Request request) except -1
     cdef object _deliver(self, Request request)
     cdef int _record(self) except -1
+    @cython.nonecheck(False)
     @cython.final
     cdef inline bint _can_serve(self, Request request) except -1
     @cython.final
@@ -54,15 +60,19 @@ cdef class Dispatcher(AbstractResource):
         self, Request request, object priority, object patience, object unless, object keep,
         object deadline, object weight, object data,
     )
+    @cython.nonecheck(False)
     @cython.locals(line=Line, passes=bint)
     cdef int submit_new(self, Request request) except -1
+    @cython.nonecheck(False)
     @cython.final
     cdef inline int _enter(self, Request request, Line line) except -1
+    @cython.nonecheck(False)
     @cython.final
     cdef inline int _register(self, Request request, Line line) except -1
     @cython.final
     cdef bint _balks(self, Request request) except -1
     cdef int _press(self, Request request, bint arriving) except -1
+    @cython.nonecheck(False)
     @cython.final
     cdef inline int _admit(self, Request request, Line line) except -1
     @cython.final
@@ -75,34 +85,42 @@ cdef class Dispatcher(AbstractResource):
     cdef inline int _settle(self) except -1
     @cython.locals(line=Line, moved=bint)
     cdef int _serve_waiting(self) except -1
+    @cython.nonecheck(False)
     @cython.final
     @cython.locals(request=Request, moved=bint)
     cdef inline bint _serve_line(self, Line line) except -1
+    @cython.nonecheck(False)
     @cython.final
     cdef inline bint _exhausted(self) noexcept
     @cython.locals(request=Request)
     cdef Request _overtaker(self, Line line)
+    @cython.nonecheck(False)
     cdef int _start(self, Request request, Line line) except -1
+    @cython.nonecheck(False)
     @cython.final
     @cython.locals(first=bint)
     cdef inline int _begin(self, Request request, Line line) except -1
     cdef int _rerank(self, Request request) except -1
 
+    @cython.nonecheck(False)
     @cython.final
     cdef inline int _end(self, Request request, int stage) except -1
     @cython.locals(line=Line)
     cdef int _dequeue(self, Request request) except -1
     @cython.final
     cdef int _fail(self, Request request, int stage, str reason) except -1
+    @cython.nonecheck(False)
     @cython.final
     cdef inline int _retire(self, Request request) except -1
 
+    @cython.nonecheck(False)
     @cython.final
     cdef inline int _note(self) except -1
     @cython.final
     cdef int _update_watch(self) except -1
     @cython.final
     cdef int _report_change(self) except -1
+    @cython.nonecheck(False)
     @cython.final
     cdef inline int _changed(self) except -1
 

@@ -52,6 +52,7 @@ class Dispatcher(AbstractResource):
         # Used requests, which the resources of a model share.
         self._spares: Spares = env.parts.shared.setdefault(self._request_class(), Spares())
         self._gate: Activity | None = None  # Fired after every operation.
+        self._ready = False  # Whether it has all its lines and slots.
 
     def _add_line(self, line: Line) -> int:
         if self._lines:
@@ -62,6 +63,12 @@ class Dispatcher(AbstractResource):
         self._lines.append(line)
         return 0
 
+    def _check_caller(self) -> int:
+        """Raise unless a request can be made here, by the calling thread."""
+        if not self._reviewed:
+            self._review()
+        return self._scheduler.check_thread("making a request")
+
     def _line_of(self, request: Request) -> Line:
         return self._lines[request.queue_number] if request.queue_number else self._line
 
@@ -71,6 +78,13 @@ class Dispatcher(AbstractResource):
         self._rejected = self.stats.slot("rejected", "counter")
         self._reneged = self.stats.slot("reneged", "counter")
         self._withdrawn = self.stats.slot("withdrawn", "counter")
+        self._ready = True
+
+    def _check_ready(self) -> int:
+        """Raise unless it is set up. What runs for every request does not check for None."""
+        if not self._ready:
+            raise AttributeError(f"this {type(self).__name__} has not been initialised yet.")
+        return 0
 
     def _request_class(self) -> type:
         """Return the class of the requests that the resource makes."""
@@ -88,6 +102,7 @@ class Dispatcher(AbstractResource):
 
     def record_levels(self) -> None:
         """Report the present levels to the resource's slots. This follows every operation."""
+        self._check_ready()
         self._record()
 
     def _fits(self, request: Request) -> bool:
@@ -103,6 +118,7 @@ class Dispatcher(AbstractResource):
         return self.can_serve(request) if self._own_rule else self._fits(request)
 
     def _review(self) -> int:
+        self._check_ready()
         own = _own_names(self)
         self._own_rule, self._own_service = "can_serve" in own, "serve" in own
         self._own_levels, self._own_verbs = "record_levels" in own, not _VERBS.isdisjoint(own)
@@ -204,8 +220,6 @@ class Dispatcher(AbstractResource):
         return self._note()
 
     def _enter(self, request: Request, line: Line) -> int:
-        if not self._reviewed:
-            self._review()
         if self._balk is not None:  # Asked now, so that it sees the queue as the newcomer does.
             request.would_balk = self._balks(request)
         return self._register(request, line)

@@ -25,13 +25,17 @@ cdef class Facility(Preemptible):
     cpdef object leave(self, Request request)
     @cython.final
     cdef bint shares_servers(self) except -1
+    @cython.nonecheck(False)
     @cython.locals(line=Line)
     cdef int submit_new(self, Request request) except -1
+    @cython.nonecheck(False)
     @cython.final
     @cython.locals(job=Work)
     cdef Job new_job(self, double work, object source, object preempt, int policy)
+    @cython.nonecheck(False)
     @cython.locals(job=Work)
     cdef int _launch(self, Request request) except -1
+    @cython.nonecheck(False)
     @cython.final
     cdef int _finish(self, Work job) except -1
     @cython.locals(job=Work)
@@ -40,6 +44,7 @@ cdef class Facility(Preemptible):
     cdef bint _suspend(self, Request victim) except -1
     @cython.locals(job=Work)
     cdef int _dequeue(self, Request request) except -1
+    @cython.nonecheck(False)
     @cython.final
     cdef int _unshare(self, Job job) except -1
 

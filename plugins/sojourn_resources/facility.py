@@ -64,7 +64,7 @@ class Facility(Preemptible):
         ``work`` is a number, a ``timedelta`` or a distribution, drawn now. The options are
         those of ``Resource.request``; ``on_preempt`` overrides the facility's.
         """
-        self._scheduler.check_thread("making a request")
+        self._check_caller()
         policy = policies.UNSET if on_preempt is None else policies.named(on_preempt)
         length = checked_duration(self.env, work, self.name, "work")
         job = self.new_job(length, work, preempt, policy)

@@ -17,15 +17,19 @@ cdef class Holders:
 
     cdef list requests(self)
     cdef Request worst(self)
+    @cython.nonecheck(False)
     cdef inline int add(self, Request request) except -1
+    @cython.nonecheck(False)
     @cython.locals(last=Request, slot=Py_ssize_t)
     cdef inline int remove(self, Request request) except -1
     @cython.locals(slot=Py_ssize_t)
     cdef int order(self, Discipline discipline) except -1
     cdef int rerank(self, Request request) except -1
     cdef int unorder(self) except -1
+    @cython.nonecheck(False)
     @cython.locals(unit=int, bit=cython.ulonglong)
     cdef inline int take_unit(self) except -1
+    @cython.nonecheck(False)
     @cython.locals(bit=cython.ulonglong)
     cdef inline int give_unit(self, int unit) except -1
     cdef int _take_high_unit(self) except -1

@@ -25,13 +25,16 @@ cdef class Line:
     @cython.locals(request=Request, queue=Queue)
     cdef int use(self, Discipline discipline) except -1
     cdef int by_priority(self) except -1
+    @cython.nonecheck(False)
     cdef inline int push(self, Request request) except -1
+    @cython.nonecheck(False)
     cdef inline int remove(self, Request request) except -1
     @cython.locals(old=double)
     cdef int move(self, Request request, double priority) except -1
     @cython.locals(exempt=bint)
     cdef int refile(self, Request request, double priority, object amount) except -1
     cdef int set_exempt(self, Request request, bint exempt) except -1
+    @cython.nonecheck(False)
     @cython.locals(request=Request)
     cdef inline Request first(self)
     @cython.locals(request=Request)

@@ -53,7 +53,7 @@ class Line:
                 queue.push(request)
         self.queue: Queue = queue
         self.discipline = discipline
-        self.hears_service = getattr(queue.served, "__qualname__", None) != "Queue.served"
+        self.hears_service = _is_overridden(queue, "served")
         self.preemptive = bool(discipline.preemptive)
         self.stable = bool(discipline.stable)
         self.by_rank = bool(discipline.by_rank)
@@ -181,6 +181,11 @@ class Ledger(Queue):
 
     def __iter__(self) -> Iterator[Request]:
         return iter(self._requests)
+
+
+def _is_overridden(queue: Any, method: str) -> bool:
+    owner = [kind for kind in type(queue).__mro__ if method in vars(kind)][0]  # noqa: RUF015
+    return owner is not Queue or method in getattr(queue, "__dict__", ())
 
 
 def find_discipline(resource: Any, env: Any, choice: Any) -> Discipline:

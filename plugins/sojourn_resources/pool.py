@@ -92,12 +92,13 @@ class Pool(Leases):
 
         The options are those of ``Resource.request``.
         """
-        self._scheduler.check_thread("making a request")
+        self._check_caller()
         request = self.new_lease(1, filter, preempt)
         return self._ask(request, priority, patience, unless, keep, deadline, weight, data)
 
     def settle(self) -> None:
         """Try every waiting request again. Call this if what a filter reads has changed."""
+        self._check_ready()
         self._reconsider()
         self._note()
 

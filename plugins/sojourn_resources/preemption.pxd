@@ -24,8 +24,10 @@ cdef class Preemptible(Servers):
     cdef bint _may_yield(self, Request holder, Request request) except -1
     cdef double _shortfall(self, Request request) except? -1
 
+    @cython.nonecheck(False)
     @cython.final
     cdef inline int _set_preempt(self, Request request, object preempt) except -1
+    @cython.nonecheck(False)
     @cython.locals(line=Line, head=Request)
     cdef int _serve_waiting(self) except -1
     @cython.locals(request=Request, arriving=bint)

@@ -15,11 +15,15 @@ cdef class Leases(Preemptible):
     cdef int _reconsider(self) except -1
     cdef object _value(self, Request request)
     cdef Request new_lease(self, object amount, object filter, object preempt)
+    @cython.nonecheck(False)
     @cython.final
     cdef inline int _release(self, Request request) except -1
+    @cython.nonecheck(False)
     @cython.final
     @cython.locals(request=Request)
     cdef inline Request _new(self, object amount, object preempt)
+    @cython.nonecheck(False)
+    cdef int _launch(self, Request request) except -1
 
 
 cdef class Resource(Leases):

@@ -161,7 +161,7 @@ class Resource(Leases):
             weight: A share, for disciplines that use one.
             data: Anything, for your own discipline or log.
         """
-        self._scheduler.check_thread("making a request")
+        self._check_caller()
         request = self.new_lease(amount, None, preempt)
         return self._ask(request, priority, patience, unless, keep, deadline, weight, data)
 

@@ -17,6 +17,7 @@ cdef class Servers(BaseResource):
     cdef Py_ssize_t _in_service
     cdef Slot _sojourn, _utilization, _busy, _present
 
+    @cython.nonecheck(False)
     @cython.final
     cdef inline double load_over_capacity(self) noexcept
     @cython.final
@@ -24,18 +25,27 @@ cdef class Servers(BaseResource):
     cdef bint has_place_for(self, double amount) except -1
     @cython.final
     cdef int attach_gate(self, Activity gate) except -1
+    @cython.nonecheck(False)
     @cython.locals(busy=double)
     cdef int _record(self) except -1
+    @cython.nonecheck(False)
     @cython.final
     cdef inline double _whole(self, double busy) noexcept
     cdef double _busy_units(self) except -1
+    @cython.nonecheck(False)
     cdef int _seat(self, Request request) except -1
+    @cython.nonecheck(False)
     cdef int _free_unit(self, Request request) except -1
     cdef int _launch(self, Request request) except -1
+    @cython.nonecheck(False)
     @cython.final
     cdef inline int _unseat(self, Request request) except -1
+    @cython.nonecheck(False)
     @cython.final
     cdef inline int _complete(self, Request request) except -1
+    @cython.nonecheck(False)
     @cython.final
     @cython.locals(units=cython.longlong)
     cdef inline double _size(self, Request request) except -1
+    @cython.nonecheck(False)
+    cdef int _start(self, Request request, Line line) except -1

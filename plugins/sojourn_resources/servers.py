@@ -113,7 +113,7 @@ class Servers(BaseResource):
         return units
 
     def _fits(self, request: Request) -> bool:
-        return self._in_use + self._size(request) <= self._units
+        return request is not None and self._in_use + self._size(request) <= self._units
 
     def _record(self) -> int:
         # A monitor's subscriber may change the resource, so each level is read just before use.

@@ -114,7 +114,7 @@ class Store(Stock):
         data: Any = None,
     ) -> Request:
         """Add ``item`` once there is room. The options are those of ``Resource.request``."""
-        self._scheduler.check_thread("making a request")
+        self._check_caller()
         request = self.new_put(item, priority)
         return self._ask(request, priority, patience, unless, keep, deadline, weight, data)
 
@@ -132,12 +132,13 @@ class Store(Stock):
         data: Any = None,
     ) -> Request:
         """Take the first item that has ``key`` and passes ``filter``, as the request's value."""
-        self._scheduler.check_thread("making a request")
+        self._check_caller()
         request = self.new_get(None, filter, key)
         return self._ask(request, priority, patience, unless, keep, deadline, weight, data)
 
     def settle(self) -> None:
         """Try every waiting get again. Call this if what a filter reads has changed."""
+        self._check_ready()
         self._retry_gets()
         Stock.settle(self)
 

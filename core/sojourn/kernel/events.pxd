@@ -34,6 +34,7 @@ cdef class Event(Waiter):
     cdef Waiter event_waiter
     cdef flag is_triggered, is_processed, is_failed, is_defused, is_final, is_dormant, was_awaited
 
+    @cython.nonecheck(False)
     @cython.final
     cdef inline int bind_event(self, Clocked env) except -1
     @cython.final
@@ -41,12 +42,15 @@ cdef class Event(Waiter):
     @cython.final
     cdef int _decide(self, object outcome, bint failed) except -1
     cdef int check_pending(self) except -1
+    @cython.nonecheck(False)
     @cython.locals(waiter=Waiter)
     cdef int handle_due(self) except -1
     cdef object get_failure(self)
+    @cython.nonecheck(False)
     @cython.final
     @cython.locals(waiter=Waiter)
     cdef inline int announce_final(self) except -1
+    @cython.nonecheck(False)
     @cython.locals(crowd=Crowd)
     cdef int add_waiter(self, Waiter waiter) except -1
     cdef int remove_waiter(self, Waiter waiter) except -1

@@ -17,7 +17,9 @@ cdef class Slot:
 
     cpdef int add(self, double value) except -1
     cpdef int set(self, double level) except -1
+    @cython.nonecheck(False)
     cdef inline int report_value(self, double value) except -1
+    @cython.nonecheck(False)
     cdef inline int report_level(self, double level) except -1
     @cython.locals(share=double)
     cpdef int set_share(self, double part, double whole) except -1

@@ -71,6 +71,7 @@ cdef class Request(Event):
     cdef unsigned char stage_code, queue_number, preempt_policy
     cdef flag may_preempt, was_served, limit_exempt, would_balk, is_reusable
 
+    @cython.nonecheck(False)
     @cython.final
     @cython.locals(scheduler=Scheduler)
     cdef inline int open_request(self, AbstractResource resource, object amount) except -1
@@ -84,13 +85,16 @@ cdef class Request(Event):
     cdef Terms get_terms(self)
     @cython.final
     cdef inline int start_patience(self) except -1
+    @cython.nonecheck(False)
     @cython.final
     cdef inline int start_service(self) except -1
     @cython.final
     cdef int pause_service(self) except -1
+    @cython.nonecheck(False)
     @cython.final
     @cython.locals(since=double)
     cdef inline double find_wait(self) except? -1
+    @cython.nonecheck(False)
     @cython.final
     cdef inline int end_request(self, int stage) except -1
     @cython.final
@@ -100,11 +104,14 @@ cdef class Request(Event):
     cdef int fail_because(self, int stage, str reason) except -1
     @cython.locals(terms=Terms)
     cdef object get_failure(self)
+    @cython.nonecheck(False)
     @cython.final
     cdef inline int grant_with(self, object value) except -1
     @cython.final
     cdef str describe_owner(self)
     cdef double find_attained(self) except? -1
+    @cython.nonecheck(False)
+    cdef int drop_references(self) except -1
 
 
 cdef int _grant(AbstractResource resource, Request request, object value, bint hold) except -1

@@ -419,7 +419,7 @@ class Request(Event):
         if self.stage_code == stages.WAITING and self.owner_actor is not None:
             self.owner_actor.count_wait(self.find_wait())
         self.stage_code = stages.SERVING
-        self.service_start = self.env._scheduler.now
+        self.service_start = self.resource.env._scheduler.now
         self.was_served = True
         return 0 if self.extra_terms is None else self.extra_terms.disarm()
 
@@ -432,7 +432,7 @@ class Request(Event):
     def find_wait(self) -> float:
         """Return how long a waiting request has been in its queue this time."""
         since = self.get_terms().paused_at if self.was_served else self.arrived
-        return self.env._scheduler.now - since
+        return self.resource.env._scheduler.now - since
 
     def end_request(self, stage: int) -> int:
         """Leave the resource, at ``stage``."""

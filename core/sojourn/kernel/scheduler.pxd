@@ -25,6 +25,7 @@ cdef class Scheduler:
     cdef double _instant_count
     cdef int _stride
 
+    @cython.nonecheck(False)
     @cython.final
     @cython.locals(calendar=Calendar, item=Activity, bounded=bint)
     cdef int loop(self, double horizon) except -1

@@ -15,6 +15,7 @@ cdef class Spares:
     cdef PyObject* _stack[64]  # Owned references.
     cdef int _size
 
+    @cython.nonecheck(False)
     cdef inline int keep(self, Activity item) except -1:
         cdef bint unused = self._earlier is not None and references(<PyObject*>self._earlier) == 1
         cdef Activity earlier = self._earlier
@@ -27,6 +28,7 @@ cdef class Spares:
                 self._size += 1
         return 0
 
+    @cython.nonecheck(False)
     cdef inline object take(self):
         cdef PyObject* item
         while self._size:

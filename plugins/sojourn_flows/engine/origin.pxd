@@ -22,9 +22,11 @@ cdef class Origin(Activity):
     cdef dict _counters
     cdef object __weakref__
 
+    @cython.nonecheck(False)
     @cython.final
     @cython.locals(index=cython.longlong)
     cdef inline Py_ssize_t _admit(self) except -1
+    @cython.nonecheck(False)
     @cython.final
     @cython.locals(counter=Slot)
     cdef inline int _discharge(self, double born, str outcome) except -1

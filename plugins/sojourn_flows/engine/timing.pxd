@@ -18,6 +18,7 @@ cdef class Gaps(Timing):
     cdef bint may_end
     cdef str name
 
+    @cython.nonecheck(False)
     @cython.locals(gap=double)
     cdef double following(self, double now) except? -1
     cdef int refuse(self, double gap, double now) except -1

@@ -9,6 +9,7 @@ from sojourn_flows.engine.values cimport Value
 cdef class Release(Op):
     cdef Value resource
     cdef Value amount
+    cdef object units
     cdef bint lenient
 
     @cython.locals(lease=Request)

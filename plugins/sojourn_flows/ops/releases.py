@@ -22,12 +22,13 @@ class Release(Op):
     ) -> None:
         Op.__init__(self, site)
         self.resource = site.value(site.local(resource))
-        self.amount = site.value(amount)
+        self.units = amount if isinstance(amount, int) else None  # A constant has been checked.
+        self.amount = None if self.units else site.value(amount)
         self.lenient = lenient
 
     def run(self, entity: Entity) -> Op | None:
         resource = None if self.resource is None else self.resource.get(entity)
-        wanted = None if self.amount is None else self.amount.count(entity, "an amount", 1)
+        wanted = self.units if self.amount is None else self.amount.count(entity, "an amount", 1)
         lease = self.sole_lease(entity, resource)
         if lease is not None and (wanted is None or wanted is entity._owned(lease)):
             self.give(entity, lease, entity._owned(lease))
@@ -107,7 +108,7 @@ class DelayedRelease(Release):
         time = self.scheduler.now + self.delay.length(entity)
         assert self.resource is not None
         resource = self.resource.get(entity)
-        wanted = None if self.amount is None else self.amount.count(entity, "an amount", 1)
+        wanted = self.units if self.amount is None else self.amount.count(entity, "an amount", 1)
         for lease, units in self.shares(entity, resource, wanted):
             part = units < entity._owned(lease)
             if part:
