@@ -108,7 +108,7 @@ def _passed_on(lease: Request) -> bool:
     if not any(getattr(event, "resource", None) is lease.resource for event in wanted):
         return False
     for kept in gc.get_referents(*bodies(owner)):
-        inner = gc.get_referents(kept) if type(kept) in _KEEPERS else ()
+        inner = gc.get_referents(kept) if isinstance(kept, _KEEPERS) else ()
         if kept is lease or any(each is lease for each in inner):
             return False
     return True

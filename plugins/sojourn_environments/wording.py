@@ -33,7 +33,7 @@ def what(event: Event, depth: int = 0) -> str:
         needed, parts = probe.parts(event)
         listed = ", ".join(some(parts, lambda part: what(part, depth + 1), 4))
         return f"{'all' if needed > 1 else 'any'} of ({listed})"
-    return "an event" if type(event) is Event else repr(event)
+    return "an event" if repr(event).startswith("<Event ") else repr(event)
 
 
 def claim(request: Request) -> str:

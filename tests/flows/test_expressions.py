@@ -147,7 +147,7 @@ def test_what_is_missing_is_named():
         value_of(kind.map([1, 2]), kind=-1)
     with pytest.raises(KeyError, match="no attribute 'kind'"):
         value_of(kind)
-    with pytest.raises(TypeError, match="no entity yet|none yet"):
+    with pytest.raises(TypeError, match="no entity yet"):
         sj.Source(sj.Environment(), T, every=a)
     with pytest.raises(TypeError, match="none yet"):
         sj.Source(sj.Environment(), T, every=1, size=a)
