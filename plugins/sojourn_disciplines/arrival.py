@@ -172,6 +172,8 @@ class ShuffledQueue(Row):
 class FirstComeFirstServed(Discipline):
     """``fcfs``: in order of arrival, whatever the priorities."""
 
+    fcfs_among_equals = True
+
     stable = True
     by_rank = True
 

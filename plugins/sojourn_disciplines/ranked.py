@@ -68,6 +68,8 @@ class LastComeFirstServed(LastInFirstOut):
 class Priority(ByNumber):
     """``priority``: the lowest priority first. Only a request that asks to preempts."""
 
+    fcfs_among_equals = True
+
     def rank_number(self, request: Request) -> float:
         return request.priority_value
 

@@ -48,6 +48,11 @@ class ProcessorSharing(SharingDiscipline):
 
     limit: float | None = attrs.field(default=None, validator=_check_limit)
 
+    @property
+    def makes_jobs_wait(self) -> bool:  # type: ignore[override]
+        """Only with a limit."""
+        return self.limit is not None and self.limit < inf
+
     def server(self, facility: AbstractResource) -> Server:
         """Return a new ``Server`` for ``facility``."""
         return SharedServer(inf if self.limit is None else float(self.limit))
@@ -70,6 +75,8 @@ class RoundRobin(SharingDiscipline):
 
 class LeastAttainedService(SharingDiscipline):
     """``las``: the jobs that have had the least service run, and equals share."""
+
+    makes_jobs_wait = False
 
     def server(self, facility: AbstractResource) -> Server:
         """Return a new ``Server`` for ``facility``."""

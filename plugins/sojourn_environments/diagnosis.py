@@ -93,17 +93,22 @@ def diagnose(env: BaseEnvironment) -> Diagnosis:
         raise TypeError(f"diagnose() needs an environment, not {env!r}.")
     leases = _leases(env)
     actors: list[Any] = probe.processes(env)
-    for part in env.parts:  # Entities are known only to their resources.
+    waits: dict[Any, Event] = {}
+    for part in env.parts:  # Entities are known only to their resources and sources.
         if isinstance(part, AbstractResource):
             actors += [request.owner for request in (*part.users, *part.queue)]
+        elif hasattr(part, "other_waits"):
+            waits |= part.other_waits()
+    actors += waits
     # Not a set: an entity gets its id when first asked for it, so the order must be fixed.
     known = sorted(
         (each for each in dict.fromkeys(actors) if each is not None), key=attrgetter("id")
     )
-    waiting = (actor for actor in known if actor.is_alive and actor.target is not None)
+    standings = _standings((actor for actor in known if actor.is_alive), leases)
+    waiting = (each._replace(target=each.target or waits.get(each.process)) for each in standings)
     return Diagnosis(
         env.now,
-        _standings(waiting, leases),
+        tuple(each for each in waiting if each.target is not None),
         tuple(_standings(group, leases) for group in circular_waits(env)),
         tuple(lease for actor in known if not actor.is_alive for lease in leases.get(actor, ())),
     )

@@ -5,6 +5,9 @@ from sojourn.kernel.events cimport Event, Waiter
 from sojourn.kernel.scheduler cimport Clocked, Scheduler, scheduler_of
 
 
+cdef class Watchful
+
+
 cdef class Wait(Event):
     cdef object _roster
     cdef Scheduler _scheduler
@@ -19,6 +22,9 @@ cdef class SignalWait(Wait):
 cdef class When(Wait):
     cdef readonly object predicate
 
+    @cython.locals(watchful=Watchful)
+    cdef int _enlist(self) except -1
+
     @cython.final
     cdef bint _test(self) except -1
 
@@ -32,9 +38,12 @@ cdef class Poll(When):
 cdef class Watchful(Scheduler):
     cdef dict waits
     cdef When _woken
+    cdef Py_ssize_t begun
 
     @cython.locals(wait=When)
     cdef bint attend(self) except -1
+    @cython.locals(wait=When)
+    cdef Py_ssize_t count_watches(self) except -1
     cpdef bint divert(self, object function, tuple arguments) except -1
 
 

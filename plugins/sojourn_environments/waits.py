@@ -86,6 +86,9 @@ class When(Wait):
 
     def _enlist(self) -> int:
         self._scheduler.alert = True
+        if isinstance(self._scheduler, Watchful):
+            watchful = self._scheduler
+            watchful.begun += 1
         return Wait._enlist(self)
 
     def _test(self) -> bool:
@@ -132,6 +135,7 @@ class Watchful(Scheduler):
         Scheduler.__init__(self, initial_time)
         self.waits: dict[When, None] = {}
         self._woken: When | None = None
+        self.begun = 0
 
     def attend(self) -> bool:
         """Make the oldest wait whose predicate holds the very next event.
@@ -147,6 +151,12 @@ class Watchful(Scheduler):
                 self.calendar.push(self.now, bands.CAPACITY - 1, wait)
                 break
         return False
+
+    def count_watches(self) -> int:
+        for wait in self.waits:
+            if wait.event_waiter is not None:
+                return self.begun
+        return 0
 
     def divert(self, function: Callable[..., object], arguments: tuple[Any, ...]) -> bool:
         """See that another thread's call is made safely; or return False if it may go on."""

@@ -161,5 +161,9 @@ def offers(step: str, value: Any, method: str) -> Any:
         steps = {"request": "seize", "use": "use", "put": "put or get"}
         fitting = [each for name, each in steps.items() if hasattr(value, name)]
         hint = f" It takes {fitting[0]}." if fitting else " Give the resource itself."
+        if hasattr(value, "env") and not fitting:
+            hint = (
+                f" It has no {method!r}. For a method of its own, write .wait(lambda entity: ...)."
+            )
         raise TypeError(f"{step} cannot work on {value!r}.{hint}")
     return value

@@ -69,3 +69,6 @@ cdef class Visitor(Task):
     cdef double _born
 
     cdef int _arrive(self, Origin origin, object body) except -1
+
+
+cpdef Event _wait_of(Entity entity)

@@ -9,13 +9,14 @@ from typing import Any, Protocol
 from weakref import WeakKeyDictionary
 
 from sojourn.kernel import bands
-from sojourn.kernel.checks import accepts, whole
+from sojourn.kernel.checks import accepts, few_enough, whole
 from sojourn.kernel.environment import BaseEnvironment
 from sojourn.kernel.errors import moment
 from sojourn.kernel.events import Event
 from sojourn.kernel.process import Task, check_body
+from sojourn.kernel.scheduler import run_bytecode
 from sojourn_flows import checks
-from sojourn_flows.engine.entity import Entity, Op, new_entity
+from sojourn_flows.engine.entity import Entity, Op, Pause, new_entity
 from sojourn_flows.engine.origin import Origin
 from sojourn_flows.engine.table import Table
 from sojourn_flows.engine.timing import Gaps, ListedTimes, Timing, make_timing
@@ -93,6 +94,8 @@ class Source(Origin):
             size = checks.optional(checks.count, "size", size, 0)
             if isinstance(size, checks.Formula):
                 raise TypeError(f"size={size!r} needs an entity, and there is none yet.")
+            if isinstance(size, int):
+                few_enough("size", int(min(size, self._limit)))
             self._size = None if size is None else bind(env, f"{self.name}.size", size)
             self._args = tuple(args)
             self._programs: WeakKeyDictionary[Any, Op] = WeakKeyDictionary()
@@ -169,6 +172,10 @@ class Source(Origin):
         """
         return self._send(trajectory, attributes)  # type: ignore[no-any-return]
 
+    def other_waits(self) -> dict[Entity, Event]:
+        """Return what its entities wait for apart from resources, for ``env.diagnose()``."""
+        return {entity: _wait_of(entity) for entity in self._listed}
+
     def __repr__(self) -> str:
         return f"<Source {self.name!r}>"
 
@@ -242,9 +249,12 @@ class Source(Origin):
     def _arrival(self, row: int, at_once: bool) -> int:
         if self._table is not None and row >= len(self._table):
             return 0
-        size = 1 if self._size is None else self._size.count(None, "size", 0)
+        wanted = 1 if self._size is None else self._size.count(None, "size", 0)
+        size = few_enough("size", int(min(wanted, self._limit - self._made)))
         while size and self._made < self._limit:
             size -= 1
+            if size and not size % 65536:
+                run_bytecode()
             self._count_one()
             self._release(row, at_once)
         return 0
@@ -308,6 +318,10 @@ class Visitor(Task):
     def end(self, outcome: Any, failed: bool) -> int:
         self._origin._discharge(self._born, "dropped" if failed else None)
         return Task.end(self, outcome, failed)
+
+
+def _wait_of(entity: Entity) -> Event:
+    return entity._target() or Pause(entity.env, entity._op.describe_wait(entity))
 
 
 def _check_body(body: Any) -> Any:

@@ -13,6 +13,7 @@ cdef class BaseResource(Dispatcher):
     cdef object _capacity
     cdef object _largest
     cdef dict _followers
+    cdef set _warned
     cdef object _own_watch
 
     cpdef object settle(self)

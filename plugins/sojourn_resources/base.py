@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from math import inf
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from sojourn.kernel import checks, stages
 from sojourn.kernel.discipline import Discipline, Queue
@@ -12,9 +12,13 @@ from sojourn.kernel.environment import BaseEnvironment
 from sojourn.kernel.errors import moment
 from sojourn.kernel.events import Event
 from sojourn.kernel.request import Request
+from sojourn.kernel.timebase import is_number
+from sojourn_resources.checks import Advice
+from sojourn_resources.choice import default_name, find_discipline
 from sojourn_resources.dispatch import Dispatcher
-from sojourn_resources.line import Line, find_discipline
-from sojourn_resources.schedule import Follower, Schedule, check_setting, values_of
+from sojourn_resources.line import Line
+from sojourn_resources.schedule import Schedule, check_setting, values_of
+from sojourn_resources.setting import Scheduled
 from sojourn_resources.watch import Watch
 
 
@@ -44,6 +48,10 @@ class BaseResource(Dispatcher):
     #: Whether requests say how much work they need.
     knows_work = False
 
+    if not TYPE_CHECKING:  # A type checker must still see that these are missing.
+        request, release, use = Advice("request"), Advice("release"), Advice("use")
+        put, get = Advice("put"), Advice("get")
+
     def __init__(
         self,
         env: BaseEnvironment,
@@ -68,21 +76,25 @@ class BaseResource(Dispatcher):
             raise TypeError(f"balk= needs a function of the request, not {balk!r}.")
         check_setting(env, capacity, self.check_capacity)
         check_setting(env, queue_size, _queue_size)
-        chosen = find_discipline(self, env, "fcfs" if discipline is None else discipline)
+        choice = default_name(env) if discipline is None else discipline
+        chosen = find_discipline(self, env, choice)
         self._check_discipline(chosen)
         Dispatcher.__init__(self, env, name, stats)
 
         self._evict_worst = on_full == "evict"
         self._balk = balk
         self._overtaking = bool(overtaking)
-        self._followers: dict[str, Follower] = {}
+        self._followers: dict[str, Scheduled] = {}
+        self._warned: set[str] = set()
         self._own_watch: Watch | None = None
         self._largest: Any = 0
         self._capacity: Any = self._follow_capacity(capacity)
         self._set_limit(self._follow("queue_size", queue_size, self._limit))
         for number, queue in enumerate(queues):
             prefix = f"{queue}_" if queue else ""
-            self._add_line(Line(self, number, prefix, chosen, discipline is None))
+            self._add_line(
+                Line(self, number, prefix, chosen, discipline is None and choice == "fcfs")
+            )
         self.add_statistics()
         self._add_outcomes()
         env.registry.hook("sojourn_resource_created", env=env, resource=self)
@@ -116,7 +128,7 @@ class BaseResource(Dispatcher):
 
     @property
     def capacity(self) -> Any:
-        """The present capacity. Set it to a number or a ``Schedule``."""
+        """The present capacity. Set it to a number or a ``Schedule``, in place of any other."""
         return self._capacity
 
     @capacity.setter
@@ -135,6 +147,14 @@ class BaseResource(Dispatcher):
         self._check_ready()
         check_setting(self.env, size, _queue_size)
         self._limit(self._follow("queue_size", size, self._limit))
+
+    def change_capacity(self, by: Any = 0, *, times: Any = 1) -> None:
+        """Multiply the capacity by ``times`` and add ``by``. A schedule goes on under that."""
+        self._change("capacity", by, times, self.check_capacity)
+
+    def change_queue_size(self, by: Any = 0, *, times: Any = 1) -> None:
+        """Do the same for the size of the queue."""
+        self._change("queue_size", by, times, _queue_size)
 
     @property
     def discipline(self) -> Discipline:
@@ -196,13 +216,33 @@ class BaseResource(Dispatcher):
     def _follow(self, setting: str, value: Any, apply: Callable[[Any], object]) -> Any:
         """Have ``setting`` follow ``value`` if it is a schedule; return the value for now."""
         self._scheduler.check_thread(f"setting a resource's {setting}")
-        if setting in self._followers:
+        old = self._followers.get(setting)
+        if old is not None:
+            if not (isinstance(value, Schedule) or old.is_over()) and self._is_news(setting):
+                old.warn_of_replacement(self.name, setting)
             self._followers.pop(setting).stop()
         if not isinstance(value, Schedule):
             return value
-        follower = Follower(self.env, value, apply, self._awaits_change, self._progress)
+        follower = Scheduled(self.env, value, apply, self._awaits_change, self._progress)
         self._followers[setting] = follower
         return follower.value
+
+    def _is_news(self, topic: str) -> bool:
+        """Say whether this is the first warning on ``topic`` here."""
+        known = topic in self._warned
+        self._warned.add(topic)
+        return not known
+
+    def _change(self, setting: str, by: Any, times: Any, check: Callable[[Any], object]) -> None:
+        self._check_ready()
+        for what, number in (("by", by), ("times", times)):
+            if not is_number(number) or number != number:
+                raise TypeError(f"{what}= must be a number, not {number!r}.")
+        self._scheduler.check_thread(f"setting a resource's {setting}")
+        if setting in self._followers:
+            self._followers[setting].change(by, times, check)
+        else:
+            setattr(self, setting, getattr(self, setting) * times + by)
 
     def _follow_capacity(self, capacity: Any) -> Any:
         self._largest = max(self._largest, *map(self.check_capacity, values_of(capacity)))
@@ -211,6 +251,7 @@ class BaseResource(Dispatcher):
     def _change_capacity(self, capacity: Any) -> None:
         if capacity != self._capacity:
             self._resize(self.check_capacity(capacity))
+            self._largest = max(self._largest, self._capacity)
             self._changed()
             self._settle()
 
@@ -232,6 +273,8 @@ class BaseResource(Dispatcher):
 
     def _awaits_change(self) -> bool:
         """Say whether anything waits that a schedule might help."""
+        if self._scheduler.count_watches():  # A predicate may read anything.
+            return True
         if self._watch is not None:
             for event in self._watch.states():
                 if event.event_waiter is not None:
@@ -239,7 +282,7 @@ class BaseResource(Dispatcher):
         return self.queue_length > 0 or (self._gate is not None and self._gate.keeps_run_alive())
 
     def _progress(self) -> int:
-        return self._moves
+        return self._moves + self._scheduler.count_watches()
 
 
 def _submit(resource: BaseResource, request: Request, line: Line) -> int:

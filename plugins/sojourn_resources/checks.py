@@ -23,3 +23,24 @@ def passes(request: Any, function: Any, candidate: Any) -> bool:
             raise
         request.env.call_soon(request.resource.refuse, request, error)
         return False
+
+
+class Advice:
+    """Stands in for a method that this kind of resource lacks, to say what to write."""
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+
+    def __get__(self, resource: Any, owner: type | None = None) -> Any:
+        if resource is None:
+            return self
+        ways = [way for name, way in _WAYS.items() if not isinstance(getattr(owner, name), Advice)]
+        advice = f" Write {ways[0]}." if ways else " A new kind of resource defines its own."
+        raise AttributeError(f"a {type(resource).__name__} has no method {self._name!r}.{advice}")
+
+
+_WAYS = {
+    "use": "'yield facility.use(work)'; for a unit to hold and release, use a Resource",
+    "request": "'with resource.request() as turn: yield turn', and wait inside the block",
+    "put": "'yield resource.put(...)' or 'yield resource.get(...)'",
+}

@@ -1,7 +1,8 @@
 cimport cython
 
-from sojourn.kernel cimport stages
+from sojourn.kernel cimport bands, stages
 from sojourn.kernel.calendar cimport Activity
+from sojourn.kernel.calls cimport Call
 from sojourn.kernel.monitor cimport Slot
 from sojourn.kernel.request cimport AbstractResource, Request
 from sojourn.kernel.scheduler cimport Scheduler, scheduler_of
@@ -28,6 +29,7 @@ cdef class Dispatcher(AbstractResource):
     cdef long long _moves
     cdef object _watch
     cdef Activity _gate
+    cdef Call _alarm
     cdef Slot _time_to_renege
     cdef Slot _served, _rejected, _reneged, _withdrawn
 
@@ -116,6 +118,11 @@ cdef class Dispatcher(AbstractResource):
     @cython.nonecheck(False)
     @cython.final
     cdef inline int _note(self) except -1
+    @cython.final
+    @cython.locals(line=Line, time=double)
+    cdef int _set_alarm(self) except -1
+    @cython.final
+    cdef int _check_claimed(self, Request request, str what) except -1
     @cython.final
     cdef int _update_watch(self) except -1
     @cython.final

@@ -11,10 +11,12 @@ from collections.abc import Callable
 from math import inf
 from typing import Any, TypeVar
 
-from sojourn.kernel import stages
+from sojourn.kernel import bands, stages
 from sojourn.kernel.calendar import Activity
+from sojourn.kernel.calls import Call
 from sojourn.kernel.checks import truth
 from sojourn.kernel.environment import BaseEnvironment
+from sojourn.kernel.errors import moment, warn
 from sojourn.kernel.request import AbstractResource, Request
 from sojourn.kernel.scheduler import scheduler_of
 from sojourn.kernel.spares import Spares
@@ -52,6 +54,7 @@ class Dispatcher(AbstractResource):
         # Used requests, which the resources of a model share.
         self._spares: Spares = env.parts.shared.setdefault(self._request_class(), Spares())
         self._gate: Activity | None = None  # Fired after every operation.
+        self._alarm: Call | None = None  # For queues whose order changes with time.
         self._ready = False  # Whether it has all its lines and slots.
 
     def _add_line(self, line: Line) -> int:
@@ -61,6 +64,8 @@ class Dispatcher(AbstractResource):
         else:
             self._line = line
         self._lines.append(line)
+        if line.is_timed and self._alarm is None:
+            self._alarm = Call(self.env, self.settle)  # type: ignore[attr-defined]
         return 0
 
     def _check_caller(self) -> int:
@@ -315,6 +320,8 @@ class Dispatcher(AbstractResource):
         self._end(request, stages.DONE)
         self._changed()
         request.grant_with(value)
+        if value is not None and request.extra_terms is not None and request.event_waiter is None:
+            self._check_claimed(request, "what it takes is lost")
         return self._retire(request)
 
     def _begin(self, request: Request, line: Line) -> int:
@@ -327,6 +334,17 @@ class Dispatcher(AbstractResource):
             line.queue.served(request)
         if self.request_listener is not None:
             self.request_listener.request_started(request)
+        return 0
+
+    def _check_claimed(self, request: Request, what: str) -> int:
+        """Warn if a request that has been kept is granted after its process has ended."""
+        owner = request.owner_actor
+        if request.get_terms().keep and owner is not None and owner.has_ended():
+            warn(
+                f"at {moment(self._scheduler.now)} {self.name!r} grants a request that "
+                f"{request.describe_owner()} left waiting when it ended, so {what}. A request "
+                "with keep=True stays until it is cancelled: call request.cancel()."
+            )
         return 0
 
     def _rerank(self, request: Request) -> int:
@@ -368,7 +386,23 @@ class Dispatcher(AbstractResource):
             self._record()
         if self._watch is not None:
             self._update_watch()
+        if self._alarm is not None:
+            self._set_alarm()
         return 0 if self._gate is None else self._gate.handle_due()
+
+    def _set_alarm(self) -> int:
+        """Look at the queues again when their order changes, if that could start anyone."""
+        time = inf
+        for line in self._lines:
+            if line.is_timed and line.length and (line.preemptive or not self._exhausted()):
+                due = line.queue.next_change()
+                if not due > self._scheduler.now:
+                    raise ValueError(
+                        f"next_change() of {line.discipline!r} gave {due} at "
+                        f"{moment(self._scheduler.now)}. It must give a later time, or math.inf."
+                    )
+                time = min(time, due)
+        return 0 if self._alarm is None else self._alarm.schedule(time, bands.CAPACITY)
 
     def _update_watch(self) -> int:
         if self._watch is not None and not self._watch.update():

@@ -19,6 +19,7 @@ cdef class Facility(Preemptible):
     cdef Server _server
     cdef Request _arriving
     cdef dict _sharers
+    cdef bint _checked_patience
     cdef unsigned char _on_preempt
 
     @cython.locals(job=Work)

@@ -9,7 +9,7 @@ from typing import Any, Literal, Unpack
 from sojourn.kernel import bands, stages
 from sojourn.kernel.discipline import Discipline, Queue
 from sojourn.kernel.environment import BaseEnvironment, checked_duration
-from sojourn.kernel.errors import moment
+from sojourn.kernel.errors import moment, warn
 from sojourn.kernel.events import Event
 from sojourn.kernel.request import Request
 from sojourn.kernel.sharing import Host, Job, Server, SharingDiscipline
@@ -41,9 +41,12 @@ class Facility(Preemptible):
     ) -> None:
         self._on_preempt = policies.named("resume" if on_preempt is None else on_preempt)
         self._server: Server | None = None  # In charge under a sharing discipline.
+        self._checked_patience = False
         self._arriving: Request | None = None
         self._sharers: dict[Request, None] | None = None  # If the server cannot list them.
         Preemptible.__init__(self, env, servers, **options)
+        self._check_waiting("queue_size", self._queue_size != inf)
+        self._check_waiting("balk", self._balk is not None)
 
     def use(
         self,
@@ -99,6 +102,21 @@ class Facility(Preemptible):
         self._dropped.report_value(1)
         self._fail(job, stages.DROPPED, "aborted")
         self._settle()
+
+    def _limit(self, size: Any) -> None:
+        Preemptible._limit(self, size)
+        self._check_waiting("queue_size", self._queue_size != inf)
+
+    def _check_waiting(self, option: str, given: bool) -> None:
+        """Warn of an option for those who wait, if nobody ever does."""
+        discipline = self._line.discipline
+        if not given or getattr(discipline, "makes_jobs_wait", True):
+            return
+        if self._capacity and "capacity" not in self._followers and self._is_news(option):
+            warn(
+                f"{option}= has no effect at {self.name!r}: under {discipline!r} every job starts "
+                "at once. To make jobs wait, use discipline=sj.ProcessorSharing(limit=...)."
+            )
 
     def _request_class(self) -> type:
         return Work
@@ -178,6 +196,9 @@ class Facility(Preemptible):
         if self._server is None:
             return Preemptible.submit_new(self, request)
         line = self._line
+        if request.extra_terms is not None and not self._checked_patience:
+            self._checked_patience = request.extra_terms.patience != inf
+            self._check_waiting("patience", self._checked_patience)
         self._enter(request, line)
         # Most jobs start as they arrive, so one is written into the line only if it has not.
         request.stage_code = stages.WAITING

@@ -11,11 +11,11 @@ cdef class Line:
     cdef readonly AbstractResource resource
     cdef readonly Discipline discipline
     cdef readonly Py_ssize_t length
-    cdef Queue queue
+    cdef readonly Queue queue
     cdef Py_ssize_t exempt
     cdef unsigned char number
     cdef readonly bint automatic
-    cdef bint preemptive, stable, by_rank, hears_service
+    cdef bint preemptive, stable, by_rank, is_timed, hears_service
     cdef Line following
     cdef Slot wait
     cdef Slot lengths

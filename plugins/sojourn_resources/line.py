@@ -9,7 +9,7 @@ from typing import Any
 from sojourn.kernel import stages
 from sojourn.kernel.discipline import Discipline, Queue
 from sojourn.kernel.request import AbstractResource, Request
-from sojourn.kernel.sharing import SharingDiscipline
+from sojourn_resources.choice import priority_after
 from sojourn_resources.ranking import Ranking
 
 
@@ -53,6 +53,7 @@ class Line:
                 queue.push(request)
         self.queue: Queue = queue
         self.discipline = discipline
+        self.is_timed = _is_overridden(queue, "next_change")
         self.hears_service = _is_overridden(queue, "served")
         self.preemptive = bool(discipline.preemptive)
         self.stable = bool(discipline.stable)
@@ -61,7 +62,7 @@ class Line:
 
     def by_priority(self) -> int:
         """Move on from ``fcfs``: so far every priority was 0, and the order is the same."""
-        self.use(self.resource.env.create("discipline", "priority"))
+        self.use(priority_after(self.discipline, self.resource))
         self.automatic = False
         return 0
 
@@ -186,27 +187,3 @@ class Ledger(Queue):
 def _is_overridden(queue: Any, method: str) -> bool:
     owner = [kind for kind in type(queue).__mro__ if method in vars(kind)][0]  # noqa: RUF015
     return owner is not Queue or method in getattr(queue, "__dict__", ())
-
-
-def find_discipline(resource: Any, env: Any, choice: Any) -> Discipline:
-    """Return the discipline that ``choice`` names or is, if it suits ``resource``."""
-    if isinstance(choice, str):
-        discipline = env.create("discipline", choice)
-    else:
-        discipline = choice() if isinstance(choice, type) else choice
-    if not isinstance(discipline, Discipline):
-        raise TypeError(f"discipline= needs a name or a Discipline, not {choice!r}.")
-
-    kind = type(resource).__name__
-    if discipline.needs_work and not resource.knows_work:
-        does = "shares out" if isinstance(discipline, SharingDiscipline) else "ranks by"
-        raise ValueError(
-            f"the discipline {choice!r} {does} the work that jobs need, and a {kind} is not "
-            "told that. Use a Facility."
-        )
-    if discipline.preemptive and not resource.has_holders:
-        raise ValueError(
-            f"the discipline {choice!r} preempts, and a {kind} has no holders to preempt: its "
-            "requests are served in an instant. Try 'priority' or 'lifo'."
-        )
-    return discipline

@@ -6,6 +6,7 @@ from array import array
 from collections.abc import Callable, Iterable
 from typing import Any, Unpack
 
+from sojourn.kernel.checks import listed
 from sojourn.kernel.environment import BaseEnvironment
 from sojourn.kernel.events import Event
 from sojourn.kernel.request import Request
@@ -64,7 +65,7 @@ class Pool(Leases):
         capacity: Any = None,
         **options: Unpack[ServerOptions],
     ) -> None:
-        self.members = tuple(members)
+        self.members = tuple(listed("members", members))
         self._idle = Idle(len(self.members))
         capacity = len(self.members) if capacity is None else capacity
         options.setdefault("overtaking", True)

@@ -8,6 +8,8 @@ from sojourn_resources.holders cimport Holders
 from sojourn_resources.line cimport Line
 from sojourn_resources.servers cimport Servers
 
+cdef double inf
+
 
 cdef class Preemptible(Servers):
     cdef bint _evict
@@ -22,6 +24,7 @@ cdef class Preemptible(Servers):
     cdef int _tell(self, Request victim, Request by) except -1
     cdef bint _is_leaving(self, Request holder) except -1
     cdef bint _may_yield(self, Request holder, Request request) except -1
+    @cython.locals(size=double)
     cdef double _shortfall(self, Request request) except? -1
 
     @cython.nonecheck(False)
@@ -37,6 +40,8 @@ cdef class Preemptible(Servers):
     @cython.locals(victims=list, victim=Request, needed=double)
     cdef bint _preempt_for(self, Request request) except -1
     @cython.final
+    cdef int _start_preempting(self) except -1
+    @cython.final
     cdef bint _is_hopeless(self, Request request) except -1
     @cython.final
     @cython.locals(
@@ -45,5 +50,8 @@ cdef class Preemptible(Servers):
     )
     cdef list _choose_victims(self, Request request, double needed)
     @cython.final
-    @cython.locals(victim=Request)
+    @cython.locals(victim=Request, in_use=double)
     cdef int _displace(self, list victims, Request by) except -1
+    @cython.final
+    @cython.locals(units=double)
+    cdef bint _fits_within(self, Request request, double in_use) except -1

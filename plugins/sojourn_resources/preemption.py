@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+from math import inf
 from typing import Any, Literal, Unpack
 
 from sojourn.kernel import bands, stages
 from sojourn.kernel.calls import Call
 from sojourn.kernel.checks import word
 from sojourn.kernel.environment import BaseEnvironment
+from sojourn.kernel.errors import warn
 from sojourn.kernel.request import Request
+from sojourn_resources.choice import has_rank
 from sojourn_resources.holders import Holders
 from sojourn_resources.options import Options
 from sojourn_resources.servers import Servers
@@ -67,15 +70,26 @@ class Preemptible(Servers):
         return True
 
     def _shortfall(self, request: Request) -> float:
-        """Return how many units must be freed for ``request``."""
-        return self._in_use + self._size(request) - self._units
+        """Return how many units must be freed for ``request``.
+
+        Holders may outlast a fall in capacity. A preemptor does not have to make up for that.
+        """
+        size = self._size(request)
+        return inf if size > self._units else min(size, self._in_use + size - self._units)
 
     # When to preempt
 
     def _set_preempt(self, request: Request, preempt: Any) -> int:
         request.may_preempt = self._line.preemptive if preempt is None else bool(preempt)
-        if request.may_preempt:
-            self._preempting = True
+        return self._start_preempting() if request.may_preempt and not self._preempting else 0
+
+    def _start_preempting(self) -> int:
+        self._preempting = True
+        if not (self._line.automatic or has_rank(self._line.discipline)):
+            warn(
+                f"preempt=True has no effect at {self.name!r}, as {self._line.discipline!r} "
+                "ranks all requests alike. Use a discipline with a rank, such as 'priority'."
+            )
         return 0
 
     def _serve_waiting(self) -> int:
@@ -131,6 +145,8 @@ class Preemptible(Servers):
         if self._is_hopeless(request):
             return False
         needed = self._shortfall(request)
+        if needed == inf:
+            return False
         # One that fits, behind a blocked head, gets in if it would were the resource full.
         victims = self._choose_victims(request, max(needed, 1.0))
         if not victims:
@@ -185,6 +201,7 @@ class Preemptible(Servers):
 
     def _displace(self, victims: list[Request], by: Request | None) -> int:
         """Evict ``victims``, and start the waiting request ``by`` on what that frees."""
+        in_use = self._in_use
         for victim in victims:
             self._preempted.report_value(1)
             self._time_to_preempt.report_value(self._scheduler.now - victim.arrived)
@@ -198,7 +215,7 @@ class Preemptible(Servers):
             else:
                 self._dropped.report_value(1)
                 self._moves += 1
-        if by is not None and self._can_serve(by):  # A pool picks its member here.
+        if by is not None and self._fits_within(by, in_use):
             self._line.remove(by)
             self._start(by, self._line)
         for victim in victims:
@@ -208,3 +225,11 @@ class Preemptible(Servers):
                 if victim.stage_code == stages.WAITING:
                     self._trim(self._line, victim)
         return 0
+
+    def _fits_within(self, request: Request, in_use: float) -> bool:
+        """Say whether it can start, if ``in_use`` units may be taken. A pool picks its member."""
+        units, self._units = self._units, max(self._units, in_use)
+        try:
+            return self._can_serve(request)
+        finally:
+            self._units = units

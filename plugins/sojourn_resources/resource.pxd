@@ -11,7 +11,7 @@ cdef object _MOST
 
 cdef class Leases(Preemptible):
     @cython.locals(lease=Request)
-    cpdef object release(self, object request)
+    cpdef object release(self, object request=*)
     cdef int _reconsider(self) except -1
     cdef object _value(self, Request request)
     cdef Request new_lease(self, object amount, object filter, object preempt)

@@ -23,12 +23,14 @@ class Leases(Preemptible):
     A request whose policy is not to drop, as an entity's may be, queues again when preempted.
     """
 
-    def release(self, request: Request) -> None:
+    def release(self, request: Request | None = None) -> None:
         """Give back a lease, from any process. One that still waits is withdrawn."""
         if not isinstance(request, Request):
+            given = "" if request is None else f", not {request!r}"
             raise TypeError(
-                f"release() needs the request that was made to {self.name!r}, not {request!r}. "
-                "Keep it: 'lease = resource.request()', and then 'yield lease'."
+                f"release() needs the request that was made to {self.name!r}{given}. "
+                "Keep it: 'lease = resource.request()', 'yield lease', and later "
+                "'resource.release(lease)'."
             )
         lease = request
         self.check_own_request(lease)
@@ -91,7 +93,10 @@ class Leases(Preemptible):
         return None
 
     def _launch(self, request: Request) -> int:
-        return request.grant_with(self._value(request))
+        request.grant_with(self._value(request))
+        if request.extra_terms is not None and request.event_waiter is None:
+            return self._check_claimed(request, "its units stay taken")
+        return 0
 
     def _is_leaving(self, holder: Request) -> bool:
         return holder.owner_actor is not None and holder.owner_actor.is_leaving_now()

@@ -172,6 +172,10 @@ class Follower:
         """Apply no more changes."""
         self._call.cancel()
 
+    def is_over(self) -> bool:
+        """Say whether no change is left to come."""
+        return self._due == math.inf
+
     def catch_up(self) -> None:
         """Apply at once a change that is due at this instant."""
         if self._due <= self._env.now:

@@ -8,7 +8,7 @@ from operator import attrgetter
 from typing import Any, Unpack
 
 from sojourn.kernel import stages
-from sojourn.kernel.checks import word
+from sojourn.kernel.checks import listed, word
 from sojourn.kernel.discipline import Discipline, Queue
 from sojourn.kernel.environment import BaseEnvironment
 from sojourn.kernel.events import Event
@@ -70,7 +70,7 @@ class Store(Stock):
             raise TypeError(f"key= needs a function that gives an item's key, not {key!r}.")
         if not callable(order):
             word("order", order, ("fifo", "lifo", "priority"))
-        items = list(items)
+        items = listed("items", items)
         if rendezvous and (items or order != "fifo"):
             raise ValueError("a rendezvous holds no items: its discipline orders the puts.")
         if len(items) > max(map(self.check_capacity, values_of(capacity))):

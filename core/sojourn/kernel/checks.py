@@ -4,11 +4,16 @@ from __future__ import annotations
 
 import importlib
 import inspect
+import itertools
+from collections.abc import Iterable, Sized
 from math import inf
 from typing import Any
 
 from sojourn.kernel.errors import guess
 from sojourn.kernel.timebase import is_number
+
+#: The most entities, members or items that one call makes. More would take gigabytes.
+MOST_AT_ONCE = 10_000_000
 
 
 def whole(what: str, number: Any, least: int = 0, most: float = inf) -> int:
@@ -28,6 +33,23 @@ def limit(what: str, number: Any, least: int = 0) -> float:
     """Return ``number`` as ``whole`` does; or infinity, for that or for None."""
     endless = number is None or (is_number(number) and number == inf)
     return inf if endless else whole(what, number, least)
+
+
+def few_enough(what: str, number: int, most: int = MOST_AT_ONCE) -> int:
+    """Return ``number`` if one call can make so many."""
+    if number > most:
+        raise ValueError(f"{what} can be at most {most:,}, not {number:,}.")
+    return number
+
+
+def listed(what: str, things: Iterable[Any]) -> list[Any]:
+    """Return ``things`` as a list, unless they are too many or have no end."""
+    if isinstance(things, Sized):
+        few_enough(f"the number of {what}", len(things))
+    found = list(itertools.islice(things, MOST_AT_ONCE + 1))
+    if len(found) > MOST_AT_ONCE:
+        raise ValueError(f"the number of {what} can be at most {MOST_AT_ONCE:,}.")
+    return found
 
 
 def word(what: str, given: Any, words: tuple[str, ...]) -> str:

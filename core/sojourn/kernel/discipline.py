@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from bisect import bisect_left, bisect_right, insort
 from collections.abc import Iterator
+from math import inf
 from typing import Any
 
 from sojourn.kernel.request import AbstractResource, Request
@@ -41,6 +42,13 @@ class Queue:
     def served(self, request: Request) -> None:
         """Hear that a request starts service. One served on arrival was never pushed."""
 
+    def next_change(self) -> float:
+        """Return the next time, after now, at which ``first()`` may change by itself.
+
+        A queue whose order changes with time defines this, and its resource then looks again.
+        """
+        return inf
+
     def __iter__(self) -> Iterator[Request]:
         """Yield the requests, the next to be served first. Callers often stop early."""
         raise NotImplementedError
@@ -59,6 +67,8 @@ class Discipline:
     #: Whether its queue is always in order of (rank, serial). If so, a resource can find the
     #: best request of some kind without going through the queue.
     by_rank = False
+    #: Whether it is ``fcfs`` while all priorities are equal. It is not inherited.
+    fcfs_among_equals = False
 
     def queue(self, resource: AbstractResource) -> Queue:
         """Return a new, empty queue for ``resource``."""

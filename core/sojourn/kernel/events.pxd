@@ -23,6 +23,7 @@ cdef class Actor(Waiter):
     cdef Py_ssize_t name_number(self) except? -2
     cdef str name_suffix(self)
     cdef bint is_due_now(self) except -1
+    cdef bint has_ended(self) except -1
     cdef bint is_leaving_now(self) except -1
     cdef int handle_preemption(self, Event lease, object cause) except -1
     cdef int count_wait(self, double duration) except -1

@@ -61,6 +61,10 @@ class Actor(Waiter):
         """Say whether this actor is about to act at the current instant."""
         return False
 
+    def has_ended(self) -> bool:
+        """Say whether this actor will never act again."""
+        return False
+
     def is_leaving_now(self) -> bool:
         """Say whether it may give its leases back within this instant."""
         return self.is_due_now()

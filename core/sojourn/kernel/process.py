@@ -170,6 +170,9 @@ class Task(Actor):
     def handle_preemption(self, lease: Event, cause: Any) -> int:
         return 0 if self.body is None else self.interrupt(cause)
 
+    def has_ended(self) -> bool:
+        return self.body is None
+
     def is_leaving_now(self) -> bool:
         # With no target it is running, or about to be started or interrupted.
         return self.body is not None if self.target is None else self.is_due_now()

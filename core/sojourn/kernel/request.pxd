@@ -50,6 +50,7 @@ cdef class Terms(Waiter):
     cdef object detail, owner_detail
     cdef str reason
     cdef double failed_at, paused_at
+    cdef long long paused_sequence
 
     cdef int clear(self) except -1
     cdef int arm(self, Request request) except -1

@@ -163,6 +163,7 @@ class Terms(Waiter):
         self.reason: str | None = None  # Why it failed, and when, until its error is made.
         self.failed_at = nan
         self.paused_at = nan
+        self.paused_sequence = 0  # The calendar's, which orders it within that instant.
         return 0
 
     def arm(self, request: Request) -> int:
@@ -427,6 +428,7 @@ class Request(Event):
         """End a spell of service, to wait again."""
         self.stage_code = stages.WAITING
         self.get_terms().paused_at = self.env._scheduler.now
+        self.get_terms().paused_sequence = self.env._scheduler.calendar.sequence
         return 0
 
     def find_wait(self) -> float:
@@ -516,7 +518,8 @@ class Request(Event):
         return RuntimeError(
             f"this request to {self.resource.name!r} has been withdrawn, so at "
             f"{moment(self.env._scheduler.now)} it cannot be waited for. To hold its place through "
-            "an interrupt or a lost race, make it with keep=True."
+            "an interrupt or a lost race, make it with keep=True, and cancel() it if the process "
+            "gives up."
         )
 
 

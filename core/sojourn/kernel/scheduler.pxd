@@ -49,6 +49,7 @@ cdef class Scheduler:
     cdef int check_thread(self, str what) except -1
     cdef bint take_decision(self, Activity event, object outcome, bint failed) except -1
     cdef bint take_interrupt(self, Activity process, object cause) except -1
+    cdef Py_ssize_t count_watches(self) except -1
     cdef int cancel(self, Activity item) except -1
     cdef bint is_scheduled(self, Activity item) except -1
 

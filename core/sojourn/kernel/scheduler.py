@@ -153,6 +153,10 @@ class Scheduler:
         """Carry out ``interrupt``; or return False to leave that to the process."""
         return False
 
+    def count_watches(self) -> int:
+        """Return 0 if nobody waits for a predicate; or else how many such waits there have been."""
+        return 0
+
     def cancel(self, item: Activity) -> int:
         """Take ``item`` off the calendar, at the model's wish."""
         return self.calendar.cancel(item)

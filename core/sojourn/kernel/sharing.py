@@ -146,6 +146,8 @@ class SharingDiscipline(Discipline):
     """A discipline under which jobs share servers, or take turns on them."""
 
     needs_work = True
+    #: Whether a job can have to wait while the facility is open.
+    makes_jobs_wait = True
 
     def server(self, facility: AbstractResource) -> Server:
         """Return a new ``Server`` for ``facility``."""

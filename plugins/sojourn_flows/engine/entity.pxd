@@ -29,6 +29,7 @@ cdef class Op:
     cdef Op wake(self, Entity entity, Event event)
     cdef int cancel(self, Entity entity) except -1
     cdef int resume(self, Entity entity) except -1
+    cpdef str describe_wait(self, Entity entity)
     cdef bint interruptible(self, Entity entity) except -1
 
 
@@ -50,7 +51,7 @@ cdef class Entity(Actor):
     cdef double _wake, _waited
     cdef Request _request
     cdef Baggage _bag
-    cdef flag _gone, _shielded, _delayed
+    cdef flag _gone, _shielded, _delayed, _listed
 
     cdef inline int _create(self, Op op, long long index, double arrived) except -1
     cdef Entity _checked(self)
@@ -82,6 +83,8 @@ cdef class Entity(Actor):
     @cython.locals(listener=Listener)
     cdef inline int _end_delay(self) except -1
     cdef inline Op _wait(self, Event event)
+    cdef Op _list(self)
+    cdef inline int _unlist(self) except -1
     cdef Event _target(self)
 
     cdef inline int _hold(self, Request request) except -1
@@ -103,7 +106,7 @@ cdef class Entity(Actor):
     cdef int _regain(self, Event lease) except -1
 
     @cython.locals(bag=Baggage, event=Event, batch=Group)
-    cdef int _stop(self) except -1
+    cdef int _stop(self, bint keep_lost=*) except -1
     @cython.locals(bag=Baggage, handler=Op)
     cdef Op _drop_out(self, str outcome, Op path, bint keep)
     @cython.locals(bag=Baggage, member=Entity, whole=bint, fork=Group)
@@ -116,6 +119,10 @@ cdef class Entity(Actor):
     cdef int _vanish(self, str outcome) except -1
     @cython.locals(lease=Request)
     cdef int _report_holding(self) except -1
+
+
+cdef class Pause(Event):
+    cdef str _wording
 
 
 cpdef bint _is_due(Event event) except -1

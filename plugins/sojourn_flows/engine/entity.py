@@ -48,6 +48,10 @@ class Op:
         """Hear that an entity that waits here has got back the leases that it had lost."""
         return 0
 
+    def describe_wait(self, entity: Entity) -> str:
+        """Say what an entity waits for here, if that is no event."""
+        return str(self.site)
+
     def interruptible(self, entity: Entity) -> bool:
         """Say whether a trapped signal ends the entity's wait here."""
         return False
@@ -96,7 +100,7 @@ class Entity(Actor):
         self._wake = inf  # When it goes on, if it is on the calendar.
         self._waited = 0.0  # By the requests that have left their queues.
         self._request: Request | None = None  # Its latest.
-        self._gone = False
+        self._gone = self._listed = False
         self._shielded = False  # Set in mid-step, when it must not be preempted.
         self._delayed = False  # Whether it is in a timeout.
         return 0
@@ -322,6 +326,7 @@ class Entity(Actor):
                 return self._regain(event)
             if self._bag.event is not None:
                 self._bag.event = None
+                self._unlist()
         return self._wake_up(event)
 
     def _is_paused(self) -> bool:
@@ -337,6 +342,7 @@ class Entity(Actor):
         """Go on from ``op`` at this instant, as a process starts."""
         if op is None:
             return 0
+        self._unlist()
         self._baggage().parked = op
         self._wake = self._op.scheduler.now
         return self._op.scheduler.calendar.push(self._wake, bands.URGENT, self)
@@ -370,8 +376,21 @@ class Entity(Actor):
             return self._op.wake(self, event)
         if event is not self._request:
             self._baggage().event = event
+            self._list()
         event.add_waiter(self)
         return None
+
+    def _list(self) -> Op | None:
+        """Wait at this op, where no resource knows of it, and let a diagnosis find it there."""
+        self._listed = True
+        self._origin()._listed[self] = None
+        return None
+
+    def _unlist(self) -> int:
+        if self._listed:
+            self._listed = False
+            del self._origin()._listed[self]
+        return 0
 
     def _target(self) -> Event | None:
         if self._bag is not None and self._bag.lost:
@@ -510,9 +529,13 @@ class Entity(Actor):
 
     # Leaving
 
-    def _stop(self) -> int:
-        """End whatever it is waiting for or doing. What it holds, it keeps."""
+    def _stop(self, keep_lost: bool = False) -> int:
+        """End whatever it is waiting for or doing. What it holds, it keeps.
+
+        With ``keep_lost`` it still waits for the leases that a preemption has taken.
+        """
         bag = self._baggage()
+        self._unlist()
         self._op.scheduler.calendar.cancel(self)
         self._end_delay()
         bag.left, bag.parked = -1.0, None
@@ -521,10 +544,12 @@ class Entity(Actor):
         if bag.event is not None:
             event, bag.event = bag.event, None
             event.remove_waiter(self)
-        if self._request is not None and not self._request.is_processed:
+        awaited = self._request is not None and not self._request.is_processed
+        if awaited and not (keep_lost and bag.lost and self._request in bag.lost):
+            assert self._request is not None
             bag.gave_back = bag.gave_back or self._request.was_served
             self._let_go(self._request)
-        while bag.lost:
+        while bag.lost and not keep_lost:
             bag.gave_back = True
             self._let_go(bag.lost[0])
         batch: Group | None = (
@@ -594,6 +619,7 @@ class Entity(Actor):
     def _vanish(self, outcome: str | None) -> int:
         """Cease to be, without a word to the source."""
         bag = self._baggage()
+        self._unlist()
         self._gone, self._wake = True, inf
         bag.outcome = outcome
         while bag.alarms:
@@ -611,6 +637,17 @@ class Entity(Actor):
 
 def _is_due(event: Event | None) -> bool:
     return event is not None and not event.is_processed and event.is_due_now()
+
+
+class Pause(Event):
+    """Stands, in a diagnosis, for a wait that has no event."""
+
+    def __init__(self, env: BaseEnvironment, wording: str) -> None:
+        Event.__init__(self, env)
+        self._wording = wording
+
+    def __repr__(self) -> str:
+        return self._wording
 
 
 def new_entity(op: Op, origin: Origin, index: int, arrived: float) -> Entity:

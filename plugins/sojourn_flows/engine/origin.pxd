@@ -19,7 +19,7 @@ cdef class Origin(Activity):
     cdef int _on_preempt
     cdef bint _warned
     cdef Slot _sojourn, _time_to_leave, _present, _arrived, _finished
-    cdef dict _counters
+    cdef dict _counters, _listed
     cdef object __weakref__
 
     @cython.nonecheck(False)

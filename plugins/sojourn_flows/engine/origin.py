@@ -4,6 +4,7 @@
 from __future__ import annotations
 
 import warnings
+from typing import Any
 
 from sojourn.kernel.calendar import Activity
 from sojourn.kernel.environment import BaseEnvironment
@@ -27,6 +28,7 @@ class Origin(Activity):
         self.name: str = env.parts.add(self, name, default)
         self.count = 0  #: How many have arrived.
         self.in_system = 0  #: How many of those have not left.
+        self._listed: dict[Any, None] = {}  # Its entities that wait, but not at a resource.
         self._warned = False  # Of an entity that finished while holding.
         self._priority = 0.0
         self._on_preempt = policies.UNSET

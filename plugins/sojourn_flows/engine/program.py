@@ -26,6 +26,7 @@ class Site:
         self.earlier = earlier  # The steps that lead here, the enclosing ones included.
         self.program = program
         self.op: Op
+        self.leader = self  # The first of the steps that its tag names.
         number = program.counts[spec.name] = program.counts.get(spec.name, 0) + 1
         own = spec.tag or (spec.name if number == 1 else f"{spec.name}#{number}")
         self.stream = f"{self.origin.name}.{own}"
@@ -72,7 +73,7 @@ class Site:
         sites = (*reversed(self.earlier), *self.program.sites)
         for site in sites:
             if site.spec.tag == target:
-                return site.op
+                return site.leader.op
         tags = [site.spec.tag for site in sites if site.spec.tag]
         raise LookupError(f"{self}: no step is tagged {target!r}.{guess(target, tags)}")
 
@@ -99,10 +100,12 @@ class Program:
         self, steps: tuple[Spec, ...], then: Op, prefix: str, earlier: tuple[Site, ...]
     ) -> Op:
         """Make the ops of a path that leads to ``then``, and return the first."""
-        ops = []
+        ops, path = [], []
         for position, spec in enumerate(steps):
             site = Site(self, spec, f"{prefix}{position}", earlier)
             self.sites.append(site)
+            path.append(site)
+            site.leader = path[max(len(path) - spec.span, 0)]
             site.op = spec.op(site, **spec.arguments, **spec.hidden)
             ops.append(site.op)
             earlier = (*earlier[-1000:], site)

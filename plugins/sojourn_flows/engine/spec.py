@@ -15,7 +15,8 @@ from sojourn_flows.engine.entity import Op
 class Spec:
     """One step: its name, the op that carries it out, and the arguments of that op.
 
-    ``paths`` are its sub-paths by name; ``hidden`` arguments are not printed.
+    ``paths`` are its sub-paths by name; ``hidden`` arguments are not printed. The last of the
+    steps that one method adds, such as ``visit``, has their number as its ``span``.
     """
 
     name: str
@@ -24,12 +25,13 @@ class Spec:
     paths: Mapping[Any, tuple[Spec, ...]] = attrs.field(factory=dict)
     hidden: Mapping[str, Any] = attrs.field(factory=dict)
     tag: str | None = None
+    span: int = 1
 
     def __repr__(self) -> str:
         shown = [
             f"{key}={show(value)}" if position else show(value)
             for position, (key, value) in enumerate(self.arguments.items())
-            if value is not None and (value is not False or not position)
+            if value is not None and (value is not False or not (position or key == "inherit"))
         ]
         return f"{self.name}({', '.join(shown)})" + (f"  # {self.tag}" if self.tag else "")
 

@@ -9,11 +9,13 @@ from typing import Any, Self
 import attrs
 
 from sojourn.kernel import BaseEnvironment, Event
-from sojourn.kernel.checks import whole
+from sojourn.kernel.checks import few_enough, whole
 from sojourn_flows.engine.entity import Op
 from sojourn_flows.engine.program import Program, shared
 from sojourn_flows.engine.spec import Spec, count, outline
 from sojourn_flows.source import Source
+
+_MOST_STEPS = 1_000_000
 
 
 class Builder:
@@ -70,7 +72,9 @@ class Builder:
         return joined
 
     def __mul__(self, times: int) -> Self:
-        return self._with(self._steps * whole("the number of repeats", times))
+        times = whole("the number of repeats", times)
+        few_enough("the number of a trajectory's steps", len(self) * times, _MOST_STEPS)
+        return self._with(self._steps * times)
 
     __rmul__ = __mul__
 
@@ -87,6 +91,13 @@ class Builder:
         other = object.__new__(type(self))
         other._name, other._steps = self._name, steps
         return other
+
+    def _as_one(self, longer: Self) -> Self:
+        """Return ``longer``, whose steps after these one method has added, and one tag names."""
+        if len(longer) == len(self):
+            return longer
+        last = attrs.evolve(longer._steps[-1], span=len(longer) - len(self))
+        return self._with((*longer._steps[:-1], last))
 
     def _add(
         self,

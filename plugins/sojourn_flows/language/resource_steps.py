@@ -211,11 +211,14 @@ class ResourceSteps(Builder):
         seized = self.seize(resource, amount, **options)
         known = not callable(resource) or isinstance(resource, Selected)
         if known and not checks.varies(amount):
-            return seized._serve(resource, task, absolute).release(resource, amount or 1)
+            served = seized._serve(resource, task, absolute)
+            return self._as_one(served.release(resource, amount or 1))
         hidden = {"key": object()}  # Asked again, a function might give another answer.
         noted = attrs.evolve(seized._steps[-1], op=claims.Visit, hidden=hidden)
         served = self._with((*self._steps, noted))._serve(resource, task, absolute)
-        return served._add("release", releases.EndVisit, {}, hidden, resource=resource)
+        return self._as_one(
+            served._add("release", releases.EndVisit, {}, hidden, resource=resource)
+        )
 
     def visit_selected(self, task: Any, amount: Any = None, id: Any = 0, **options: Any) -> Self:
         """Do ``visit`` on the selected resource."""
@@ -257,7 +260,7 @@ class ResourceSteps(Builder):
             line = line._vacate(before, number > 1)
             line = line._add("seize", blocking.Enter, resource=stage, amount=units)
             line = line._serve(stage, tasks[number])
-        return line._vacate(stages[-1], len(stages) > 1)
+        return self._as_one(line._vacate(stages[-1], len(stages) > 1))
 
     def activate(self, source: Any) -> Self:
         """Switch on a source, given as itself, by name, or as a function of the entity."""

@@ -8,7 +8,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Self
 
 from sojourn.kernel import Event, Monitor
-from sojourn.kernel.checks import whole
+from sojourn.kernel.checks import few_enough, whole
 from sojourn.kernel.timebase import is_duration
 from sojourn_flows import checks
 from sojourn_flows.engine.entity import Entity, Op
@@ -217,7 +217,8 @@ class Trajectory(ResourceSteps):
 
         The original takes the first path and keeps the leases. Attributes are copied.
         """
-        if not checks.varies(checks.count("the number of clones", n, 1)) and n < len(paths):
+        count = checks.count("the number of clones", n, 1)
+        if not checks.varies(count) and few_enough("the number of clones", count) < len(paths):
             raise ValueError(f"{n} clones cannot take {len(paths)} paths.")
         return self._add("clone", groups.Clone, dict(enumerate(paths)), n=n)
 
@@ -248,19 +249,25 @@ class Trajectory(ResourceSteps):
         A ``permanent`` batch cannot be separated or left. Steps with one ``name`` fill one
         batch, which goes on from its first member's step. If ``rule`` is false, go on alone.
         """
+        endless = not checks.varies(n) and n == math.inf
+        if endless and timeout is None:
+            raise ValueError("a batch of no fixed size needs a timeout.")
         return self._add(
             "batch",
             groups.Batch,
-            n=checks.count("the size of a batch", n, 1),
+            n=n if endless else checks.count("the size of a batch", n, 1),
             timeout=checks.optional(checks.duration, "a timeout", timeout),
             permanent=bool(permanent),
             name=name,
             rule=None if rule is None else checks.function(rule),
         )
 
-    def separate(self) -> Self:
-        """Split a batch into its members, who go on from here."""
-        return self._add("separate", groups.Separate)
+    def separate(self, *, inherit: bool = False) -> Self:
+        """Split a batch into its members, who go on from here.
+
+        With ``inherit``, each gains the attributes that have been set on the batch.
+        """
+        return self._add("separate", groups.Separate, inherit=bool(inherit))
 
     # Signals
 
@@ -297,11 +304,11 @@ class Trajectory(ResourceSteps):
 
     def wait_n(self, n: int = 1) -> Self:
         """Wait for ``n`` trapped signals in a row."""
-        return self + self[:0].wait() * n
+        return self._as_one(self + self[:0].wait() * n)
 
     def wait_until(self, signals: Any, n: int = 1) -> Self:
         """Wait until these signals have come ``n`` times."""
-        return self.trap(signals).wait_n(n).untrap(signals)
+        return self._as_one(self.trap(signals).wait_n(n).untrap(signals))
 
     # Leaving
 

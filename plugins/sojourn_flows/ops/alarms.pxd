@@ -1,7 +1,8 @@
 cimport cython
 
-from sojourn.kernel cimport bands
+from sojourn.kernel cimport bands, stages
 from sojourn.kernel.calendar cimport Activity
+from sojourn.kernel.request cimport Request
 from sojourn_flows.ops.control cimport Timed
 from sojourn_flows.engine.baggage cimport Baggage
 from sojourn_flows.engine.entity cimport Entity, Group, Op
@@ -17,12 +18,13 @@ cdef class Alarm(Activity):
     cdef object key
     cdef object signal
     cdef str scope
+    cdef long long since, sent
 
-    @cython.locals(bag=Baggage)
+    @cython.locals(bag=Baggage, old=Alarm)
     cdef int set(self, object key) except -1
     cdef int hand_to(self, Entity heir) except -1
     cpdef object cancel(self)
-    cpdef bint hears(self) except -1
+    cpdef bint hears(self, long long sent) except -1
     cpdef object ring(self)
 
 
@@ -33,7 +35,7 @@ cdef class Impatience(Alarm):
 
 cdef class Trapping(Alarm):
     @cython.locals(entity=Entity)
-    cpdef bint hears(self) except -1
+    cpdef bint hears(self, long long sent) except -1
     @cython.locals(entity=Entity)
     cpdef object ring(self)
 
@@ -72,6 +74,7 @@ cdef class Send(Timed):
     cdef Value signals
 
 
+cdef bint _paused_since(Request request, long long sequence) except -1
 cdef tuple _handlers(Entity entity)
 @cython.locals(alarms=dict)
 cdef int _disarm(Entity entity, str purpose, object signals=*) except -1

@@ -5,8 +5,9 @@ from __future__ import annotations
 from math import inf
 from typing import Any
 
-from sojourn.kernel import Call, bands
+from sojourn.kernel import Call, bands, stages
 from sojourn.kernel.calendar import Activity
+from sojourn.kernel.request import Request
 from sojourn_flows.engine.entity import Entity, Op
 from sojourn_flows.engine.program import Site
 from sojourn_flows.ops.control import Timed
@@ -23,6 +24,8 @@ class Alarm(Activity):
         self.flag = flag
         self.key: Any = None
         self.signal: Any = None
+        self.since = entity._op.scheduler.calendar.sequence  # Orders it against signals.
+        self.sent = self.since  # When the signal that it has heard was sent.
         self.scope = ""  # How the addresses of its handler's steps begin.
 
     def set(self, key: Any) -> int:
@@ -31,7 +34,9 @@ class Alarm(Activity):
         if bag.alarms is None:
             bag.alarms = {}
         elif key in bag.alarms:
-            bag.alarms[key].cancel()
+            old = bag.alarms[key]
+            self.since = min(self.since, old.since)
+            old.cancel()
         bag.alarms[key], self.key = self, key
         return 0
 
@@ -49,8 +54,9 @@ class Alarm(Activity):
         if self.signal is not None:
             unsubscribe(self.entity._op.env, self.signal, self)
 
-    def hears(self) -> bool:
-        return True
+    def hears(self, sent: int) -> bool:
+        self.sent = sent
+        return self.since < sent
 
     def ring(self) -> None:
         raise NotImplementedError
@@ -82,28 +88,40 @@ class Impatience(Alarm):
 class Trapping(Alarm):
     """Cuts a wait short, and runs a handler. Its flag says if that can be cut short too."""
 
-    def hears(self) -> bool:
+    def hears(self, sent: int) -> bool:
         entity = self.entity
         returns = _handlers(entity)
-        if entity._baggage().lost or (returns and not returns[-1][1]):
+        if not Alarm.hears(self, sent) or (returns and not returns[-1][1]):
             return False
-        return entity.is_due_now() or entity._op.interruptible(entity)
+        lost = entity._baggage().lost
+        if lost:  # What counts is whether it was in service when the signal was sent.
+            return _paused_since(lost[0], sent) and entity._op.interruptible(entity)
+        if entity.is_due_now() or entity._op.interruptible(entity):
+            return True
+        return entity._request is not None and _paused_since(entity._request, sent)
 
     def ring(self) -> None:
-        if not self.hears():
+        if not self.hears(self.sent):
             return
         entity = self.entity
         timed = entity.calendar_ticket and entity._baggage().parked is None
-        if entity.is_due_now() and not timed:  # It is between two waits: try the next.
-            entity._op.scheduler.calendar.push(
-                entity._op.scheduler.now, entity._op.scheduler.last_band, self
-            )
-        else:
-            entity._stop()
-            if self.path is not None:
-                entry = (entity._op.next, self.flag, self.scope)
-                entity._notes()["returns"] = (*_handlers(entity), entry)
-            entity._advance(entity._op.next if self.path is None else self.path)
+        if entity.is_due_now() and not timed and not entity._is_paused():
+            # It is between two waits: try the next.
+            scheduler = entity._op.scheduler
+            scheduler.calendar.push(scheduler.now, scheduler.last_band, self)
+            return
+        entity._stop(keep_lost=True)
+        if self.path is not None:
+            entry = (entity._op.next, self.flag, self.scope)
+            entity._notes()["returns"] = (*_handlers(entity), entry)
+        entity._advance(entity._unless_paused(entity._op.next if self.path is None else self.path))
+
+
+def _paused_since(request: Request, sequence: int) -> bool:
+    """Say whether ``request`` waits again, having lost its server since that ``sequence``."""
+    if request.stage_code != stages.WAITING or not request.was_served:
+        return False
+    return request.get_terms().paused_sequence >= sequence
 
 
 def _handlers(entity: Entity) -> tuple[Any, ...]:
@@ -194,7 +212,11 @@ class Wait(Op):
     """Wait for a trapped signal."""
 
     def run(self, entity: Entity) -> Op | None:
-        return None
+        return entity._list()
+
+    def describe_wait(self, entity: Entity) -> str:
+        names = [repr(key[1]) for key in entity._baggage().alarms or () if key[0] == "trap"]
+        return f"the signal {' or '.join(names)}" if names else "a signal, but traps none"
 
     def interruptible(self, entity: Entity) -> bool:
         return True
@@ -209,6 +231,14 @@ class Send(Timed):
 
     def run(self, entity: Entity) -> Op | None:
         delay = 0.0 if self.duration is None else self.length(entity)
-        call = Call(self.env, broadcast, self.env, listed(self.signals.get(entity)))
+        signals, calendar = listed(self.signals.get(entity)), self.scheduler.calendar
+        if delay:  # It is sent when the delay is over.
+            call = Call(self.env, _broadcast_now, self.env, signals, calendar)
+        else:
+            call = Call(self.env, broadcast, self.env, signals, calendar.sequence + 1)
         call.schedule(self.scheduler.now + delay)
         return self.next
+
+
+def _broadcast_now(env: Any, signals: tuple[Any, ...], calendar: Any) -> None:
+    broadcast(env, signals, calendar.sequence + 1)

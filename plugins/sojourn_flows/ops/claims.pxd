@@ -98,7 +98,7 @@ cdef class Move(Claim):
 cdef class Adjust(Op):
     cdef Value resource
     cdef Value value
-    cdef object combine
+    cdef object mod
     cdef str setting
 
 

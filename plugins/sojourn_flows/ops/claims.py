@@ -328,12 +328,18 @@ class Adjust(Op):
         Op.__init__(self, site)
         self.resource: Any = site.value(site.local(resource))
         self.value: Any = site.value(value)
-        self.combine = COMBINE[mod]
+        self.mod = mod
         self.setting = setting
 
     def run(self, entity: Entity) -> Op | None:
         resource, value = self.resource.get(entity), self.value.get(entity)
-        if self.combine is not None:
-            value = self.combine(getattr(resource, self.setting), value)
-        setattr(resource, self.setting, value)
+        if self.mod is not None and hasattr(resource, f"change_{self.setting}"):
+            change = getattr(resource, f"change_{self.setting}")
+            change(value) if self.mod == "+" else change(times=value)
+        elif self.mod is not None:
+            setattr(
+                resource, self.setting, COMBINE[self.mod](getattr(resource, self.setting), value)
+            )
+        else:
+            setattr(resource, self.setting, value)
         return self.next

@@ -66,10 +66,10 @@ cdef class Load(Group):
     cdef list members
     cdef object timer
     cdef Batch op
-    cdef Py_ssize_t size
+    cdef double size
 
     cdef int close(self) except -1
-    @cython.locals(first=Entity, carrier=Entity, bag=Baggage)
+    @cython.locals(first=Entity, member=Entity, carrier=Entity, bag=Baggage)
     cpdef object depart(self)
     @cython.locals(carrier=Entity)
     cpdef object disband(self)
@@ -84,10 +84,14 @@ cdef class Batch(Timed):
 
     @cython.locals(load=Load)
     cdef Op run(self, Entity entity)
+    @cython.locals(load=Load)
+    cpdef str describe_wait(self, Entity entity)
 
 
 cdef class Separate(Op):
-    @cython.locals(bag=Baggage)
+    cdef bint inherit
+
+    @cython.locals(bag=Baggage, member=Entity)
     cdef Op run(self, Entity entity)
 
 
@@ -95,6 +99,7 @@ cdef class Separate(Op):
 cdef Load _load_of(Entity carrier)
 @cython.locals(member=Entity)
 cdef int _split(Entity carrier, Op op) except -1
+cdef str _others(Fork fork, str kind, str verb)
 cdef int _recall(Fork fork, Entity entity) except -1
 @cython.locals(clone=Entity, bag=Baggage, own=Baggage)
 cdef Entity _copy(Entity entity, Fork fork, Py_ssize_t number)

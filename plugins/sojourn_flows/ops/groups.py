@@ -6,9 +6,12 @@ or when the one that a ``synchronize`` let through does.
 
 from __future__ import annotations
 
+from math import inf
 from typing import Any
 
 from sojourn.kernel import Call, bands
+from sojourn.kernel.checks import few_enough, whole
+from sojourn.kernel.scheduler import run_bytecode
 from sojourn_flows.engine.entity import Entity, Group, Op, new_entity
 from sojourn_flows.engine.program import Site
 from sojourn_flows.ops.alarms import Alarm
@@ -90,11 +93,14 @@ class Clone(Op):
         self.paths = [site.path(name, site.onward()) for name in site.spec.paths]
 
     def run(self, entity: Entity) -> Op | None:
-        count = self.count.count(entity, "the number of clones", 1)
+        wanted = self.count.count(entity, "the number of clones", 1)
+        count = wanted if wanted < 1000 else few_enough("the number of clones", wanted)
         fork = Fork(entity._baggage().fork, count)
         fork.alarms = list((entity._baggage().alarms or {}).values())
         entity._baggage().fork = fork
         for number in range(1, count):
+            if not number % 65536:
+                run_bytecode()
             clone = _copy(entity, fork, number)
             clone._go_soon(self.paths[number] if number < len(self.paths) else self.next)
         return self.paths[0] if self.paths else self.next
@@ -119,14 +125,21 @@ class Synchronize(Op):
             fork.merge(fork.waiting, entity)
         if self.wait and fork.running:
             fork.waiting, fork.then = entity, self.next
-            return None
+            return entity._list()
         fork.waiting, fork.through, fork.passed = None, entity, True
         entity._baggage().fork = fork.outer
         return entity._unless_paused(self.next)
 
+    def describe_wait(self, entity: Entity) -> str:
+        return _others(entity._baggage().fork, "clone", "synchronize")
+
     def cancel(self, entity: Entity) -> int:
         fork: Any = entity._baggage().fork
         return 0 if fork is None else _recall(fork, entity)
+
+
+def _others(fork: Fork, kind: str, verb: str) -> str:
+    return f"{fork.running} more {kind}{'' if fork.running == 1 else 's'} to {verb}"
 
 
 def _recall(fork: Fork, entity: Entity) -> int:
@@ -151,7 +164,10 @@ class Parallel(Op):
         entity._baggage().awaited = fork
         for number in range(len(self.paths)):
             _copy(entity, fork, number + 1)._go_soon(self.paths[number])
-        return None
+        return entity._list()
+
+    def describe_wait(self, entity: Entity) -> str:
+        return _others(entity._baggage().awaited, "parallel path", "end")
 
     def cancel(self, entity: Entity) -> int:
         fork: Fork | None = entity._baggage().awaited
@@ -197,7 +213,7 @@ class Join(Op):
 class Load(Group):
     """The members of a batch, from its forming until it ends or is separated."""
 
-    def __init__(self, op: Batch, size: int) -> None:
+    def __init__(self, op: Batch, size: float) -> None:
         self.op = op
         self.size = size
         self.members: list[Entity] = []
@@ -214,6 +230,8 @@ class Load(Group):
 
     def depart(self) -> None:
         self.close()
+        for member in self.members:
+            member._unlist()
         first = self.members[0]
         carrier = new_entity(self.op, first._origin(), first.index, self.op.scheduler.now)
         self.carriers.append(carrier)
@@ -281,21 +299,33 @@ class Batch(Timed):
             return self.next
         load = self.forming.get(self.key)
         if load is None:
-            load = Load(self, self.size.count(entity, "the size of a batch", 1))
+            size = self.size.get(entity)
+            load = Load(self, inf if size == inf else whole("the size of a batch", size, 1))
             patience = 0.0 if self.duration is None else self.length(entity)
+            if load.size == inf and not patience:
+                raise ValueError("a batch of no fixed size needs a timeout that is more than 0.")
             if patience:  # Last in its instant, so that an arrival on the dot gets in.
                 load.timer = Call(self.env, load.depart)
                 load.timer.schedule(self.scheduler.now + patience, bands.EXPIRY)
             self.forming[self.key] = load
         load.members.append(entity)
         entity._baggage().batch = load
+        entity._list()
         if len(load.members) >= load.size:
             load.depart()
         return None
 
+    def describe_wait(self, entity: Entity) -> str:
+        load = entity._baggage().batch
+        return f"its batch to fill, which has {len(load.members)} of {load.size:.0f}"
+
 
 class Separate(Op):
     """Split a batch, unless it is permanent, into its members."""
+
+    def __init__(self, site: Site, inherit: bool) -> None:
+        Op.__init__(self, site)
+        self.inherit = inherit
 
     def run(self, entity: Entity) -> Op | None:
         bag = entity._bag
@@ -308,5 +338,9 @@ class Separate(Op):
             return self.next
         if bag.fork is not None:
             raise RuntimeError("the clones of a batch share its members: synchronize them first.")
+        if self.inherit:
+            for member in bag.members:
+                for key, value in entity._attributes().items():
+                    member._write(key, value.copy() if type(value) in (list, dict, set) else value)
         _split(entity, self.next)
         return None

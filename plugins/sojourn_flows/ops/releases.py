@@ -70,6 +70,8 @@ class Release(Op):
             raise RuntimeError(
                 f"{entity.describe_activity()} holds {held or 'no'} units of {resource.name!r}, "
                 f"so it cannot release {'any' if wanted == inf else wanted}."
+                + " To repeat a visit, tag it and roll back to the tag."
+                * (self.site.spec.span > 1)
             )
         return shares
 

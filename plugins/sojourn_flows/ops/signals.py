@@ -12,8 +12,8 @@ from sojourn_flows.engine.program import shared
 class Listener(Protocol):
     """One who has subscribed to a signal."""
 
-    def hears(self) -> bool:
-        """Say whether a signal that came now would be heard."""
+    def hears(self, sent: int) -> bool:
+        """Say whether it hears a signal that was sent at that ``sequence`` of the calendar."""
 
     def ring(self) -> None:
         """Act on the signal."""
@@ -36,11 +36,11 @@ def unsubscribe(env: Any, signal: Any, listener: Listener) -> None:
         del _board(env)[signal]
 
 
-def broadcast(env: Any, signals: tuple[Any, ...]) -> None:
+def broadcast(env: Any, signals: tuple[Any, ...], sent: int) -> None:
     """Deliver ``signals``, each to those who could hear it when it came."""
     for signal in signals:
         subscribed = _board(env).get(signal, {})
-        for listener in [each for each in subscribed if each.hears()]:
+        for listener in [each for each in subscribed if each.hears(sent)]:
             if listener in subscribed:
                 listener.ring()
 

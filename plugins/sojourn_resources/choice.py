@@ -1,0 +1,67 @@
+"""Find a resource's discipline, and check that the two suit each other."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from sojourn.kernel import Discipline, SharingDiscipline
+from sojourn.kernel.errors import warn
+
+
+def default_name(env: Any) -> str:
+    """Return the discipline to start with if the model names none: in effect, ``priority``.
+
+    Until a request has a priority, ``fcfs`` stands in for one that would do the same.
+    """
+    factory = env.registry.find("discipline", "priority")
+    return "fcfs" if factory is None or _ties_go_by_arrival(factory) else "priority"
+
+
+def priority_after(stand_in: Discipline, resource: Any) -> Discipline:
+    """Return the discipline that takes over from ``stand_in``, at the first priority."""
+    if not _ties_go_by_arrival(type(stand_in)):
+        warn(
+            f"{resource.name!r} names no discipline, so at its first priority it changes from "
+            f"{stand_in!r}, which has replaced 'fcfs', to 'priority'. Give it discipline=."
+        )
+    return resource.env.create("discipline", "priority")  # type: ignore[no-any-return]
+
+
+def _ties_go_by_arrival(factory: Any) -> bool:
+    # A subclass may order them otherwise, so it must say so for itself.
+    return isinstance(factory, type) and bool(vars(factory).get("fcfs_among_equals"))
+
+
+def has_rank(discipline: Discipline) -> bool:
+    """Say whether ``discipline`` can tell two requests apart, as preemption needs."""
+    owners = [kind for kind in type(discipline).__mro__ if "rank" in vars(kind)]
+    return owners[0] is not Discipline or "rank" in getattr(discipline, "__dict__", ())
+
+
+def find_discipline(resource: Any, env: Any, choice: Any) -> Discipline:
+    """Return the discipline that ``choice`` names or is, if it suits ``resource``."""
+    if isinstance(choice, str):
+        discipline = env.create("discipline", choice)
+    else:
+        discipline = choice() if isinstance(choice, type) else choice
+    if not isinstance(discipline, Discipline):
+        raise TypeError(f"discipline= needs a name or a Discipline, not {choice!r}.")
+
+    kind = type(resource).__name__
+    if discipline.needs_work and not resource.knows_work:
+        does = "shares out" if isinstance(discipline, SharingDiscipline) else "ranks by"
+        raise ValueError(
+            f"the discipline {choice!r} {does} the work that jobs need, and a {kind} is not "
+            "told that. Use a Facility."
+        )
+    if discipline.preemptive and not resource.has_holders:
+        raise ValueError(
+            f"the discipline {choice!r} preempts, and a {kind} has no holders to preempt: its "
+            "requests are served in an instant. Try 'priority' or 'lifo'."
+        )
+    if discipline.preemptive and not has_rank(discipline):
+        raise TypeError(
+            f"{discipline!r} is preemptive, so it must define rank(request): a request evicts "
+            "only holders whose rank is higher. Its queue orders only those who wait."
+        )
+    return discipline
