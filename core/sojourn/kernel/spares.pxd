@@ -42,7 +42,7 @@ cdef class Spares:
 
 cdef extern from *:
     """
-    #define sojourn_unshared(field) (Py_REFCNT(field) == 1)
+    #define sojourn_unshared(local) (Py_REFCNT(local) == 1)
     """
-    # A macro, so that the test itself takes no reference. Give it a field, not a local.
-    bint is_unshared "sojourn_unshared"(object field)
+    # A macro, so that the test itself takes no reference. Give it a local: Cython copies a field.
+    bint is_unshared "sojourn_unshared"(object local)

@@ -17,6 +17,6 @@ class Spares:
         return None
 
 
-def is_unshared(field: Any) -> bool:
-    """Say whether the field that is given holds the only reference to its object."""
+def is_unshared(local: Any) -> bool:
+    """Say whether the variable that is given holds the only reference to its object."""
     return False

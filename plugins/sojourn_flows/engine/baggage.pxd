@@ -20,6 +20,7 @@ cdef class Baggage:
     cdef bint gave_back
 
     cdef int pack(self, Origin origin) except -1
+    @cython.locals(attributes=dict)
     cdef bint empty(self) except -1
     cdef int _reset(self) except -1
     cdef int hold(self, Request lease) except -1

@@ -43,10 +43,10 @@ class Baggage:
             return False
         if self.notes:
             self.notes.clear()
-        if self.attributes is not None and spares.is_unshared(self.attributes):
-            self.attributes.clear()
-        else:
-            self.attributes = None
+        attributes, self.attributes = self.attributes, None
+        if attributes is not None and spares.is_unshared(attributes):
+            attributes.clear()
+            self.attributes = attributes
         self._reset()
         return self.awaited is None and self.batch is None
 
