@@ -3,5 +3,5 @@ cimport cython
 cdef dict READINGS
 
 
-@cython.locals(names=dict, keys=tuple)
+@cython.locals(measures=list, ranks=list)
 cdef object _read(object name, object monitor, dict values, list main)

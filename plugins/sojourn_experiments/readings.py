@@ -33,23 +33,24 @@ def read_peaks(monitors: Mapping[str, Any], endings: tuple[str, ...]) -> dict[st
 
 
 def _read(name: str, monitor: Any, values: dict[str, float], main: list[str]) -> None:
-    names = _names(name)
-    keys = READINGS.get(getattr(monitor, "kind", "sample")) or READINGS["sample"]
-    for key in keys:
+    measures, ranks, mean_name, count_name = _names(name, getattr(monitor, "kind", "sample"))
+    for key, measure in measures:
         value = getattr(monitor, key, None)
         if isinstance(value, (float, int, Real)):  # The abstract class alone is slow to test for.
-            values[names[key]] = float(value)
+            values[measure] = float(value)
     if getattr(monitor, "collect", False) is True and hasattr(monitor, "percentile"):
-        for key, rank in RANKS.items():
-            values[names[key]] = float(monitor.percentile(rank))
-    mean = values.get(names["mean"])
+        for rank, measure in ranks:
+            values[measure] = float(monitor.percentile(rank))
+    mean = values.get(mean_name)
     if mean is not None and mean == mean:
-        main.append(names["mean"])
-    elif values.get(names["count"]):
-        main.append(names["count"])
+        main.append(mean_name)
+    elif values.get(count_name):
+        main.append(count_name)
 
 
 @functools.lru_cache(maxsize=4096)
-def _names(monitor: str) -> dict[str, str]:
+def _names(monitor: str, kind: str) -> tuple[Any, ...]:
     """Name a monitor's measures once, so that thousands of replications share the strings."""
-    return {key: f"{monitor}.{key}" for keys in (*READINGS.values(), RANKS) for key in keys}
+    measures = [(key, f"{monitor}.{key}") for key in READINGS.get(kind, READINGS["sample"])]
+    ranks = [(rank, f"{monitor}.{key}") for key, rank in RANKS.items()]
+    return measures, ranks, f"{monitor}.mean", f"{monitor}.count"
