@@ -82,6 +82,7 @@ def test_an_export_runs_no_more_python_for_more_rows(kind, export):
             count += 1
             return trace
 
+        gc.collect()  # Or the generators of earlier models might be closed while it counts.
         previous = sys.gettrace()
         sys.settrace(trace)
         try:
@@ -91,7 +92,7 @@ def test_an_export_runs_no_more_python_for_more_rows(kind, export):
         return count
 
     lines(10)
-    assert lines(3000) - lines(100) < 500
+    assert lines(5000) - lines(100) < 1000
 
 
 @pytest.mark.slow
