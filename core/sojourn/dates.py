@@ -34,6 +34,12 @@ class Epoch:
         fine = _nanoseconds(value) / 1000 / (self._unit / dt.timedelta.resolution)
         return (_absolute(date) - self._origin) / self._unit + fine
 
+    def time_at_wall(self, wall: dt.datetime) -> float:
+        """Return the simulated time of a reading of the clock, which may be skipped or repeated."""
+        if self.start.utcoffset() is not None:
+            wall = wall.replace(tzinfo=self.start.tzinfo).astimezone(dt.UTC)
+        return (wall - self._origin) / self._unit
+
     def date(self, time: float) -> dt.datetime:
         """Return the date of a simulated time, in the start date's time zone."""
         try:

@@ -13,6 +13,7 @@ for the author's own tests.
 from __future__ import annotations
 
 import random
+import warnings
 from collections.abc import Iterable, Iterator
 from itertools import pairwise, product
 from math import inf
@@ -86,7 +87,9 @@ def check_discipline(
         script = list(_script(draw, size, servers, _UPSETS[scenario], values))
         setting = _Setting(registry, subject, servers, scenario == "a full queue", idles, script)
         try:
-            _check(kinds[kind], setting)
+            with warnings.catch_warnings():  # Scripts try options that a discipline may not use.
+                warnings.filterwarnings("ignore", r"\S+ has no effect at", RuntimeWarning)
+                _check(kinds[kind], setting)
         except Exception as error:
             broken = isinstance(error, _Broken)
             rule = error if broken else f"raises {type(error).__name__}: {error}"

@@ -101,10 +101,10 @@ class Ranked(Model):
     def arrange(self):
         while self.waiting:
             best = min(self.waiting, key=self.order)
-            needed = len(self.running) + 1 - self.capacity
+            needed = min(1, len(self.running) + 1 - self.capacity)
             if needed > 0:
                 worse = [job for job in self.running if self.rank(job) > self.rank(best)]
-                if not self.preemptive or len(worse) < needed:
+                if not (self.preemptive and self.capacity and worse):
                     return
                 for victim in sorted(worse, key=self.order)[-needed:]:
                     self.pause(victim)

@@ -6,6 +6,9 @@ import pytest
 
 import sojourn as sj
 
+# Random models combine options that no modeller would.
+pytestmark = pytest.mark.filterwarnings("ignore:.*(has no effect|has replaced the schedule)")
+
 T = sj.Trajectory()
 OUTCOMES = ("finished", "rejected", "reneged", "left", "dropped")
 ARRIVALS = 8

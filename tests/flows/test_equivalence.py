@@ -6,6 +6,9 @@ import pytest
 
 import sojourn as sj
 
+# Random models combine options that no modeller would.
+pytestmark = pytest.mark.filterwarnings("ignore:.*(has no effect|has replaced the schedule)")
+
 T = sj.Trajectory()
 FAILURES = (sj.Rejected, sj.Reneged)
 

@@ -7,6 +7,9 @@ import pytest
 
 import sojourn as sj
 
+# Random models combine options that no modeller would.
+pytestmark = pytest.mark.filterwarnings("ignore:.*(has no effect|has replaced the schedule)")
+
 SEEDS = range(40)
 OUTCOMES = ("served", "reneged", "rejected", "withdrawn", "dropped")
 

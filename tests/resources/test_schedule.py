@@ -63,7 +63,8 @@ def test_schedules_in_timedeltas_add_only_to_their_like():
 
 def test_a_number_replaces_a_schedule(env):
     desk = sj.Resource(env, sj.Schedule({0: 1, 5: 2}))
-    desk.capacity = 7
+    with pytest.warns(RuntimeWarning, match="replaced the schedule"):
+        desk.capacity = 7
     env.run(until=9)
     assert desk.capacity == 7
 

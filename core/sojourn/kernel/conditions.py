@@ -277,5 +277,8 @@ class Condition(Event):
             self.is_dormant = not self.is_failed
         return 0
 
+    def count_needed(self) -> int:
+        return self.parts_needed
+
     def awaited_events(self) -> tuple[Event, ...]:
         return self._parts

@@ -23,6 +23,8 @@ cdef class Actor(Waiter):
     cdef Py_ssize_t name_number(self) except? -2
     cdef str name_suffix(self)
     cdef bint is_due_now(self) except -1
+    cdef object read_attribute(self, object name)
+    cdef bint needs_run(self) except -1
     cdef bint has_ended(self) except -1
     cdef bint is_leaving_now(self) except -1
     cdef int handle_preemption(self, Event lease, object cause) except -1
@@ -62,6 +64,7 @@ cdef class Event(Waiter):
     @cython.final
     cdef int _look(self) except -1
     cdef bint is_due_now(self) except -1
+    cdef Py_ssize_t count_needed(self) except -1
     cdef tuple awaited_events(self)
     @cython.final
     @cython.locals(crowd=Crowd)

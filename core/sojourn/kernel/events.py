@@ -61,6 +61,14 @@ class Actor(Waiter):
         """Say whether this actor is about to act at the current instant."""
         return False
 
+    def read_attribute(self, name: Any) -> Any:
+        """Return one of its attributes, or raise ``KeyError``."""
+        raise KeyError(name)
+
+    def needs_run(self) -> bool:
+        """Say whether its waiting is a reason for a run to go on."""
+        return True
+
     def has_ended(self) -> bool:
         """Say whether this actor will never act again."""
         return False
@@ -290,6 +298,10 @@ class Event(Waiter):
     def is_due_now(self) -> bool:
         """Say whether the event is processed at this instant, whatever else happens."""
         return self.is_triggered
+
+    def count_needed(self) -> int:
+        """Return how many of its ``awaited_events`` it needs, if it is made of them; or else 0."""
+        return 0
 
     def awaited_events(self) -> tuple[Event, ...]:
         """Return the events that this one is itself waiting for."""

@@ -17,6 +17,7 @@ cdef class Task(Actor):
     cdef Event target
     cdef Event process
     cdef long long serial
+    cdef dict attributes
     cdef object _label
     cdef long long _number
     cdef Py_ssize_t _slot
@@ -59,6 +60,7 @@ cdef class Process(Event):
     cdef Task _task
     cdef long long _id
     cdef str _last_name
+    cdef dict _attributes
 
     @cython.final
     cdef int _represent(self, Task task) except -1

@@ -32,6 +32,7 @@ class Task(Actor):
         self.body = body  # None once it has ended.
         self.target: Event | None = None
         self.process: Event | None = None
+        self.attributes: dict[Any, Any] | None = None
         self._label = label
         self._number = number
         self.scheduler.serial += 1
@@ -170,6 +171,9 @@ class Task(Actor):
     def handle_preemption(self, lease: Event, cause: Any) -> int:
         return 0 if self.body is None else self.interrupt(cause)
 
+    def read_attribute(self, name: Any) -> Any:
+        return (self.attributes or {})[name]
+
     def has_ended(self) -> bool:
         return self.body is None
 
@@ -264,6 +268,7 @@ class Process(Event):
         self._task: Task | None = task
         self._id = task.serial
         self._last_name = ""
+        self._attributes = task.attributes
         return self.bind_event(task.env)
 
     def _retire(self) -> int:
@@ -282,6 +287,15 @@ class Process(Event):
     def id(self) -> int:
         """A number that no other process of this environment has; later ones are higher."""
         return self._id
+
+    @property
+    def attributes(self) -> dict[Any, Any]:
+        """Facts about it, such as its kind, for changeovers and statistics to go by."""
+        if self._attributes is None:
+            self._attributes = {}
+            if self._task is not None:
+                self._task.attributes = self._attributes
+        return self._attributes
 
     @property
     def is_alive(self) -> bool:

@@ -31,6 +31,7 @@ cdef class AbstractResource(Watched):
     @cython.final
     cdef int check_own_request(self, Request request) except -1
     cdef int take_back(self, Request request) except -1
+    cdef int handle_desertion(self, Request request) except -1
     cdef Py_ssize_t count_in_system(self) except -1
     cdef bint keeps_own_books(self) except -1
     @cython.final
@@ -48,6 +49,10 @@ cdef class Terms(Waiter):
     cdef object data
     cdef double attained
     cdef object detail, owner_detail
+    cdef Event whole
+    cdef object skill
+    cdef int units_needed
+    cdef flag is_companion, is_held
     cdef str reason
     cdef double failed_at, paused_at
     cdef long long paused_sequence
@@ -82,6 +87,7 @@ cdef class Request(Event):
         self, object priority, object patience, object unless, object keep,
         object deadline, object weight, object data,
     ) except -1
+    cpdef object lookup(self, object name)
     @cython.final
     cdef Terms get_terms(self)
     @cython.final

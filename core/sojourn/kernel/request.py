@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import warnings
+from collections.abc import Mapping
 from decimal import Decimal
 from math import inf, nan
 from numbers import Real
@@ -128,6 +129,10 @@ class AbstractResource(Watched):
         self.leave(request)
         return 0
 
+    def handle_desertion(self, request: Request) -> int:
+        """Hear that nobody waits any more for a request that is in service, and not granted."""
+        return 0
+
     def count_in_system(self) -> int:
         """Return what ``in_system`` gives."""
         return len(self.queue) + len(self.users)
@@ -160,6 +165,11 @@ class Terms(Waiter):
         self.attained = 0.0  # Service in earlier spells.
         self.detail: Any = None  # The resource's own: a filter, say.
         self.owner_detail: Any = None
+        self.whole: Event | None = None  # The request for several resources that it is part of.
+        self.is_companion = False  # Whether another part counts the wait for their owner.
+        self.units_needed = 1  # By it, and by the other parts at its resource.
+        self.skill: Any = None
+        self.is_held = False  # Whether a job keeps its server when its work is done.
         self.reason: str | None = None  # Why it failed, and when, until its error is made.
         self.failed_at = nan
         self.paused_at = nan
@@ -370,6 +380,22 @@ class Request(Event):
         """The service it has had so far, with any that a restart has wasted."""
         return self.find_attained()
 
+    def lookup(self, name: Any) -> Any:
+        """Return that key of its ``data``, if that is a mapping, or else its owner's attribute."""
+        data = None if self.extra_terms is None else self.extra_terms.data
+        if data is not None and isinstance(data, Mapping) and name in data:
+            return data[name]
+        if self.owner_actor is not None:
+            try:
+                return self.owner_actor.read_attribute(name)
+            except KeyError:
+                pass
+        raise LookupError(
+            f"{self.resource.name!r} needs the {name!r} of each request, and "
+            f"{self.describe_owner()} has no such attribute. Set it, or give the request "
+            f"data={{{name!r}: ...}}."
+        )
+
     def cancel(self) -> None:
         """Withdraw the request, and wake nobody. It does nothing once service has started."""
         self.resource.withdraw(self)
@@ -433,6 +459,8 @@ class Request(Event):
 
     def find_wait(self) -> float:
         """Return how long a waiting request has been in its queue this time."""
+        if self.extra_terms is not None and self.extra_terms.is_companion:
+            return 0.0
         since = self.get_terms().paused_at if self.was_served else self.arrived
         return self.resource.env._scheduler.now - since
 
@@ -512,6 +540,8 @@ class Request(Event):
             self.extra_terms is None or not self.extra_terms.keep
         ):
             self.resource.withdraw(self)
+        elif self.stage_code == stages.SERVING and not self.is_triggered:
+            self.resource.handle_desertion(self)
         return 0
 
     def revive_event(self) -> BaseException | None:

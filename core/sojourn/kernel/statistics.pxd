@@ -7,7 +7,7 @@ cdef class Statistics:
     cdef object _env
     cdef object _title
     cdef bint _enabled
-    cdef dict _slots, _factories
+    cdef dict _slots, _views, _factories
     cdef object __weakref__
 
     @cython.locals(slot=Slot)

@@ -23,6 +23,7 @@ class Statistics:
         self._title = title
         self._enabled = enabled
         self._slots: dict[str, Slot] = {}
+        self._views: dict[str, Any] = {}
         self._factories: dict[str, Any] = {}  # The registry's, by kind.
 
     def slot(self, name: str, kind: str, level: float = 0.0) -> Slot:
@@ -37,6 +38,10 @@ class Statistics:
         if self._enabled:
             self._fill(name, slot, self._env.collect)
         return slot
+
+    def add_view(self, name: str, view: Any) -> None:
+        """Offer ``view``, such as a mapping of some of the slots, as the attribute ``name``."""
+        self._views[name] = view
 
     def collect(self, *names: str) -> None:
         """Start afresh with monitors that keep their data: those named, or else all."""
@@ -65,15 +70,22 @@ class Statistics:
         return iter(self._filled())
 
     def __dir__(self) -> list[str]:
-        return [*object.__dir__(self), *self._slots]
+        return [*object.__dir__(self), *self._slots, *self._views]
 
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_"):
             raise AttributeError(name)
-        return self._find(name).monitor
+        return self._views[name] if name in self._views else self._find(name).monitor
 
     def __setattr__(self, name: str, monitor: Monitor | None) -> None:
-        if not COMPILED and name in ("_env", "_title", "_enabled", "_slots", "_factories"):
+        if not COMPILED and name in (
+            "_env",
+            "_title",
+            "_enabled",
+            "_slots",
+            "_views",
+            "_factories",
+        ):
             object.__setattr__(self, name, monitor)  # Compiled, a field is set without this call.
             return
         self._find(name).fill(monitor)
@@ -92,6 +104,8 @@ class Statistics:
             raise AttributeError(
                 f"{self._title!r} has no statistic {name!r}.{guess(name, self._slots)} "
                 f"It has: {', '.join(self._slots)}."
+                + " A resource keeps them if it is made with states=True."
+                * (name == "states")
             )
         return self._slots[name]
 

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 
 SECOND = dt.timedelta(seconds=1)
 
+_MONDAY = dt.datetime(2001, 1, 1)
 _UNITS = ("microseconds", "milliseconds", "seconds", "minutes", "hours", "days", "weeks")
 _NO_UNIT = "a timedelta needs an environment with a unit: Environment(unit='minutes')."
 _NO_START = (
@@ -88,6 +89,23 @@ class Timebase:
         if self._epoch is None:
             raise TypeError(_NO_START)
         return self._epoch.date(self.duration(time))
+
+    def wall(self, time: float) -> dt.datetime:
+        """Return what the clock on the wall says. With no start, zero is a Monday's midnight."""
+        if self._epoch is not None:
+            return self._epoch.date(time).replace(tzinfo=None, fold=0)
+        return _MONDAY + time * self._needed_unit()
+
+    def time_at_wall(self, wall: dt.datetime) -> float:
+        """Return when the clock on the wall first says ``wall``, or would but for summer time."""
+        if self._epoch is not None:
+            return self._epoch.time_at_wall(wall)
+        return (wall - _MONDAY) / self._needed_unit()
+
+    def _needed_unit(self) -> dt.timedelta:
+        if self.unit is None:
+            raise TypeError(_NO_UNIT.replace("a timedelta", "a time of day"))
+        return self.unit
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Timebase, (self.unit, self.start)

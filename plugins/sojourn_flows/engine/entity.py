@@ -246,6 +246,9 @@ class Entity(Actor):
             raise KeyError(f"{self.name} has no attribute {key!r}. It has: {[*attributes]}")
         return value
 
+    def read_attribute(self, name: Any) -> Any:
+        return self._attributes()[name]
+
     def _write(self, key: Any, value: Any) -> int:
         self._attributes()[key] = value
         listener = self._op.scheduler.entity_listener
