@@ -11,6 +11,7 @@ from typing import Any
 
 import attrs
 
+from sojourn.calendars import DAY, WallCalendar, warn_of_offset
 from sojourn.kernel import BaseEnvironment
 from sojourn.kernel.timebase import Timebase, is_date, is_duration
 from sojourn_distributions import checks
@@ -91,9 +92,27 @@ class RateTable:
         ):
             self._check_period(spread, checks.measure(self, "period", period)[0])
 
+    @staticmethod
+    def daily(
+        rates: Any, *, per: Any = 1, exceptions: Any = None, stream: str | None = None
+    ) -> RateTable:
+        """Return a table by the clock on the wall: ``daily({"07:00": 30, "20:00": 0}, per="hour")``.
+
+        The times and ``exceptions`` are written as for ``Schedule.daily``.
+        """
+        return WallRateTable(WallCalendar.daily(rates, exceptions), per, stream)
+
+    @staticmethod
+    def weekly(
+        rates: Any, *, per: Any = 1, exceptions: Any = None, stream: str | None = None
+    ) -> RateTable:
+        """Like ``daily``, with days first: ``weekly({"Mon-Fri 09:00-17:00": 30}, per="hour")``."""
+        return WallRateTable(WallCalendar.weekly(rates, exceptions), per, stream)
+
     def times(self, env: BaseEnvironment, stream: str | None, after: float) -> Iterator[float]:
         """Return the simulated times of the arrivals from ``after`` on."""
         checks.require(after > -math.inf, self, "a time to start after", after)
+        warn_of_offset("RateTable", dict(self.rates), self.period, env.timebase)
         starts = _simulated(self, [time for time, _ in self.rates], env.timebase)
         per = env.timebase.duration(self.per)
         rates = [rate / per for _, rate in self.rates]
@@ -111,6 +130,34 @@ class RateTable:
                 f"RateTable's times must span less than its period, {self.period}, "
                 f"but it has {self.rates[index][0]} at position {index}."
             )
+
+
+@attrs.frozen(init=False, repr=False)
+class WallRateTable(RateTable):
+    """A table that follows the clock on the wall. Its ``rates`` are those of a plain week."""
+
+    calendar: WallCalendar
+
+    def __init__(self, calendar: WallCalendar, per: Any, stream: str | None) -> None:
+        plain = RateTable(calendar.weekly_points(), period=7 * DAY, per=per, stream=stream)
+        checks.amounts(plain, "rates", calendar.values())
+        self.__attrs_init__(plain.rates, plain.period, plain.per, stream, calendar)
+
+    def times(self, env: BaseEnvironment, stream: str | None, after: float) -> Iterator[float]:
+        """Return the simulated times of the arrivals from ``after`` on."""
+        checks.require(after > -math.inf, self, "a time to start after", after)
+        if after == math.inf:
+            return iter(())
+        per = env.timebase.duration(self.per)
+        changes = itertools.chain(self.calendar.changes(env.timebase, after), [(math.inf, 0)])
+        pairs = itertools.pairwise(changes)
+        busy = ((start, end, rate / per) for (start, rate), (end, _) in pairs if rate)
+        first = next(busy, None)
+        uniform = env.streams.get(stream if self.stream is None else self.stream)
+        return iter(()) if first is None else PoissonTimes([first], math.inf, uniform, after, busy)
+
+    def __repr__(self) -> str:
+        return f"{self.calendar.spell('RateTable')[:-1]}, per={self.per!r})"
 
 
 def _pairs(table: Any) -> tuple[Sequence[Any], Sequence[Any]]:

@@ -9,6 +9,7 @@ cdef double inf
 @cython.final
 cdef class PoissonTimes:
     cdef list _stretches
+    cdef object _later
     cdef Stream _stream
     cdef object _period, _in_cycle, _cycle
     cdef Py_ssize_t _place

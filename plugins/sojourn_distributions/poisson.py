@@ -4,23 +4,33 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from math import fsum, inf
 from typing import Self
 
 from sojourn.kernel.scheduler import run_bytecode
 from sojourn.kernel.streams import Stream
 
+Stretch = tuple[float, float, float]
+
 
 class PoissonTimes:
     """Inverts the cumulative rate over stretches of (start, end, positive rate).
 
     Each arrival comes after an exponential amount of it. There must be at least one stretch, and
-    ``now`` must be finite. ``period`` is infinite if the stretches do not repeat.
+    ``now`` must be finite. ``period`` is infinite if the stretches do not repeat; then any
+    ``later`` ones follow them.
     """
 
     def __init__(
-        self, stretches: list[tuple[float, float, float]], period: float, stream: Stream, now: float
+        self,
+        stretches: list[Stretch],
+        period: float,
+        stream: Stream,
+        now: float,
+        later: Iterable[Stretch] = (),
     ) -> None:
+        self._later = iter(later)
         self._stretches = stretches
         self._stream = stream
         self._period = period
@@ -50,8 +60,13 @@ class PoissonTimes:
             elif self._period < inf:
                 needed = self._next_cycle(needed)
             else:
-                time = inf
-                break
+                run_bytecode()
+                stretch = next(self._later, None)
+                if stretch is None:
+                    time = inf
+                    break
+                self._stretches = [stretch]
+                self._enter(0)
         self._now = time
         return time
 

@@ -12,8 +12,9 @@ from typing import Any
 
 import attrs
 
+from sojourn.calendars import DAY, WallCalendar, warn_of_offset
 from sojourn.kernel import BaseEnvironment, Call, bands
-from sojourn.kernel.timebase import is_date, is_duration, is_number, ratio
+from sojourn.kernel.timebase import Timebase, is_date, is_duration, is_number, ratio
 
 
 def _pairs(points: Any) -> tuple[tuple[Any, Any], ...]:
@@ -51,7 +52,7 @@ class Schedule:
     """A value from each time on: ``Schedule({0: 5, 8: 0, 16: 3}, period=24)``.
 
     Before its first time the value is 0 or, if it repeats, the last value. Two schedules
-    that both repeat, or both do not, can be added.
+    that both repeat, or both do not, can be added. For times of day, see ``daily`` and ``weekly``.
     """
 
     points: Mapping[Any, Any] | tuple[tuple[Any, Any], ...] = attrs.field(converter=_pairs)
@@ -62,9 +63,27 @@ class Schedule:
         if all(map(is_number, (*times, self.period))):
             self._timetable(float, float)
 
+    @staticmethod
+    def daily(points: Any, *, exceptions: Any = None) -> Schedule:
+        """Return a schedule by the clock on the wall: ``daily({"09:00": 3, "17:00": 0})``.
+
+        Args:
+            points: Maps each time, as text or a ``datetime.time``, to the value from then on.
+                Or it maps spans, such as ``"22:00-06:00"``, to values that add up.
+            exceptions: Maps a date to its value, or to its own ``points``.
+        """
+        return WallSchedule(WallCalendar.daily(points, exceptions))
+
+    @staticmethod
+    def weekly(points: Any, *, exceptions: Any = None) -> Schedule:
+        """Like ``daily``, with days first: ``weekly({"Mon-Fri 09:00-17:00": 3})``."""
+        return WallSchedule(WallCalendar.weekly(points, exceptions))
+
     def __add__(self, other: Schedule) -> Schedule:
         if not isinstance(other, Schedule):
             return NotImplemented
+        if isinstance(other, WallSchedule):
+            return other + self
         if (self.period is None) != (other.period is None):
             raise ValueError("a schedule that repeats cannot be added to one that does not.")
         spans = [
@@ -89,6 +108,12 @@ class Schedule:
         total = {unit(time): sum(table.at(time) for table in tables) for time in sorted(times)}
         return Schedule(total, None if period is None else unit(period))
 
+    def _values(self) -> list[Any]:
+        return [value for _, value in self.points]
+
+    def _for(self, timebase: Timebase) -> _Timetable | _WallTimetable:
+        return self._timetable(timebase.time, timebase.duration)
+
     def _timetable(self, time: Callable[[Any], Any], length: Callable[[Any], Any]) -> _Timetable:
         points = sorted(((time(when), value) for when, value in self.points), key=lambda p: p[0])
         period = None if self.period is None else length(self.period)
@@ -97,9 +122,36 @@ class Schedule:
         return _Timetable([when for when, _ in points], [value for _, value in points], period)
 
 
+@attrs.frozen(init=False, repr=False)
+class WallSchedule(Schedule):
+    """A schedule that follows the clock on the wall. Its ``points`` are those of a plain week."""
+
+    calendar: WallCalendar = attrs.field(kw_only=True)
+
+    def __init__(self, calendar: WallCalendar) -> None:
+        self.__attrs_init__(calendar.weekly_points(), 7 * DAY, calendar=calendar)
+
+    def __add__(self, other: Schedule) -> Schedule:
+        if isinstance(other, WallSchedule):
+            return WallSchedule(self.calendar + other.calendar)
+        if isinstance(other, Schedule):
+            raise TypeError("a daily or weekly schedule can be added only to another of those.")
+        return NotImplemented
+
+    def __repr__(self) -> str:
+        return self.calendar.spell("Schedule")
+
+    def _values(self) -> list[Any]:
+        return self.calendar.values()
+
+    def _for(self, timebase: Timebase) -> _WallTimetable:
+        self.calendar.check(timebase)
+        return _WallTimetable(self.calendar, timebase)
+
+
 def values_of(setting: Any) -> list[Any]:
     """Return every value that a schedule, or a plain value, takes."""
-    return [value for _, value in setting.points] if isinstance(setting, Schedule) else [setting]
+    return setting._values() if isinstance(setting, Schedule) else [setting]
 
 
 def check_setting(env: BaseEnvironment, setting: Any, check: Callable[[Any], object]) -> None:
@@ -107,7 +159,9 @@ def check_setting(env: BaseEnvironment, setting: Any, check: Callable[[Any], obj
     for value in values_of(setting):
         check(value)
     if isinstance(setting, Schedule):
-        setting._timetable(env.timebase.time, env.timebase.duration)
+        setting._for(env.timebase)
+        if not isinstance(setting, WallSchedule):
+            warn_of_offset("Schedule", dict(setting.points), setting.period, env.timebase)
 
 
 def _exact(time: Any) -> Fraction:
@@ -137,7 +191,32 @@ class _Timetable:
 
     def at(self, now: Any) -> Any:
         """Return the value in force at ``now``."""
-        return list(itertools.takewhile(lambda change: change[0] <= now, self.changes(now)))[-1][1]
+        return _value_at(self.changes(now), now)
+
+    def cycle(self) -> tuple[int, float]:
+        """Return how many changes there are before it repeats, and from when it does."""
+        return len(self.times), -math.inf
+
+
+@attrs.frozen
+class _WallTimetable:
+    """The same for a ``WallSchedule``."""
+
+    calendar: WallCalendar
+    timebase: Timebase
+
+    def changes(self, now: float) -> Iterator[tuple[float, Any]]:
+        return self.calendar.changes(self.timebase, now)
+
+    def at(self, now: float) -> Any:
+        return _value_at(self.changes(now), now)
+
+    def cycle(self) -> tuple[int, float]:
+        return len(self.calendar.weekly_points()), self.calendar.last_exception(self.timebase)
+
+
+def _value_at(changes: Iterator[tuple[Any, Any]], now: Any) -> Any:
+    return list(itertools.takewhile(lambda change: change[0] <= now, changes))[-1][1]
 
 
 class Follower:
@@ -155,13 +234,13 @@ class Follower:
         waiting: Callable[[], bool],
         progress: Callable[[], int],
     ) -> None:
-        table = schedule._timetable(env.timebase.time, env.timebase.duration)
+        table = schedule._for(env.timebase)
         self._env = env
         now = env.now
         self.value = table.at(now)
         self._changes = itertools.dropwhile(lambda change: change[0] <= now, table.changes(now))
         self._apply, self._waiting, self._progress = apply, waiting, progress
-        self._patience = len(table.times)
+        self._patience, self._regular_from = table.cycle()
         self._mark, self._futile = progress(), 0
         self._call = Call(env, self._change, keep_alive=self._wanted)
         self._due = math.inf
@@ -189,7 +268,8 @@ class Follower:
         self.value = self._next
         self._plan()
         self._apply(self.value)
-        self._futile = self._futile + 1 if self._progress() == self._mark else 0
+        futile = self._progress() == self._mark and self._env.now >= self._regular_from
+        self._futile = self._futile + 1 if futile else 0
         self._mark = self._progress()
 
     def _wanted(self) -> bool:
