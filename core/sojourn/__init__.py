@@ -130,7 +130,7 @@ __all__ = [
     "Weibull",
     "compiled",
     "hookimpl",
-    "this",
+    "this", "request_all", "request_any", "Changeover", "Downtime", "Member", "StateMonitor",
 ]
 
 _PLUGINS = {
@@ -145,8 +145,13 @@ _PLUGINS = {
     ),
     "sojourn_experiments": "Estimate Experiment ExperimentError ExperimentWarning Results",
     "sojourn_flows": "AttributeLog Entity EntityLog Source Step Trajectory this",
-    "sojourn_monitors": "Counter EventLog Population Report SampleMonitor TimeSeriesMonitor",
-    "sojourn_resources": "BaseResource Container Facility Pool Resource Schedule Store",
+    "sojourn_monitors": (
+        "Counter EventLog Population Report SampleMonitor StateMonitor TimeSeriesMonitor"
+    ),
+    "sojourn_resources": (
+        "BaseResource Changeover Container Downtime Facility Member Pool Resource Schedule Store "
+        "request_all request_any"
+    ),
 }
 
 if _typing.TYPE_CHECKING:
@@ -199,9 +204,10 @@ if _typing.TYPE_CHECKING:
         Population,
         Report,
         SampleMonitor,
+        StateMonitor,
         TimeSeriesMonitor,
     )
-    from sojourn_resources import BaseResource, Container, Facility, Pool, Resource, Schedule, Store
+    from sojourn_resources import request_all, request_any, Changeover, Downtime, Member, BaseResource, Container, Facility, Pool, Resource, Schedule, Store
 else:
 
     def __getattr__(name: str) -> object:

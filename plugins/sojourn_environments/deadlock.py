@@ -89,7 +89,7 @@ def _needs(node: Any, contested: Mapping[Any, list[Request]]) -> tuple[float, Ma
     elif isinstance(node, Request):
         if node.state == "waiting" and node.resource in contested and not probe.may_give_up(node):
             return 1, {_Claim(node.resource, node.amount): 1}
-    elif isinstance(node, Condition) and not probe.decided(node):
+    elif probe.is_compound(node) and not probe.decided(node):
         needed, parts = probe.parts(node)
         return needed, dict.fromkeys(parts, 1)
     return 0, {}

@@ -18,7 +18,7 @@ cpdef list calendar(Clocked env, double limit)
 cpdef list joiners(Clocked env)
 @cython.locals(request=Request, part=Event)
 cpdef bint may_block(Event event, object contested) except -1
-cpdef tuple parts(Condition condition)
+cpdef tuple parts(Event event)
 cpdef bint decided(Event event) except -1
 cpdef bint may_give_up(Request request) except -1
 cpdef double due(Timeout timeout) except? -1

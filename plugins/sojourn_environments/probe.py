@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Container
 from heapq import nsmallest
 from math import inf
+from typing import Any
 
 from sojourn.kernel.conditions import Condition
 from sojourn.kernel.events import Event, Timeout
@@ -46,16 +47,22 @@ def may_block(event: Event | None, contested: Container[object]) -> bool:
     if isinstance(event, Request):
         request = event
         return request.resource in contested
-    if isinstance(event, Condition):
+    if is_compound(event):
+        assert event is not None
         for part in event.awaited_events():
-            if isinstance(part, Condition) or may_block(part, contested):
+            if is_compound(part) or may_block(part, contested):
                 return True
     return isinstance(event, Process)
 
 
-def parts(condition: Condition) -> tuple[int, tuple[Event, ...]]:
-    """Return how many of its parts a condition needs, and the parts."""
-    return condition.parts_needed, condition.awaited_events()
+def is_compound(event: Any) -> bool:
+    """Say whether ``event`` is made of others, as a condition or a joint request is."""
+    return isinstance(event, Condition) or (isinstance(event, Event) and parts(event)[0] > 0)
+
+
+def parts(event: Event) -> tuple[int, tuple[Event, ...]]:
+    """Return how many of its parts a compound event needs, and the parts."""
+    return event.count_needed(), event.awaited_events()
 
 
 def decided(event: Event) -> bool:

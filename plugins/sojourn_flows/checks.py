@@ -64,8 +64,8 @@ def show(value: Any) -> str:
     if isinstance(value, list | tuple):
         return f"[{', '.join(map(show, value))}]"
     if isinstance(value, dict):
-        return f"{{{', '.join(f'{key!r}: {show(each)}' for key, each in value.items())}}}"
-    part = hasattr(value, "env") or isinstance(value, Monitor)
+        return f"{{{', '.join(f'{show(key)}: {show(each)}' for key, each in value.items())}}}"
+    part = hasattr(value, "env") or hasattr(value, "stats") or isinstance(value, Monitor)
     if part and isinstance(getattr(value, "name", None), str):
         return str(value.name)
     if isinstance(value, Monitor):

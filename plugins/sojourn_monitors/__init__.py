@@ -7,8 +7,9 @@ from sojourn_monitors.formats import Csv, JsonLines, Text
 from sojourn_monitors.measures import SampleMonitor, TimeSeriesMonitor
 from sojourn_monitors.population import Population
 from sojourn_monitors.report import Report
+from sojourn_monitors.states import StateMonitor
 
-__all__ = ["Counter", "EventLog", "Population", "Report", "SampleMonitor", "TimeSeriesMonitor"]
+__all__ = ["Counter", "EventLog", "Population", "Report", "SampleMonitor", "StateMonitor", "TimeSeriesMonitor"]
 
 
 @hookimpl

@@ -20,7 +20,7 @@ cdef class BaseResource(Dispatcher):
     @cython.final
     cdef int check_request_size(self, object amount) except -1
     cdef int _resize(self, object capacity) except -1
-    @cython.locals(event=Event)
+    @cython.locals(event=Event, line=Line, request=Request)
     cpdef bint _awaits_change(self) except -1
 
 

@@ -279,7 +279,11 @@ class BaseResource(Dispatcher):
             for event in self._watch.states():
                 if event.event_waiter is not None:
                     return True
-        return self.queue_length > 0 or (self._gate is not None and self._gate.keeps_run_alive())
+        for line in self._lines:
+            for request in line.queue:
+                if request.owner_actor is None or request.owner_actor.needs_run():
+                    return True
+        return self._gate is not None and self._gate.keeps_run_alive()
 
     def _progress(self) -> int:
         return self._moves + self._scheduler.count_watches()

@@ -2,6 +2,10 @@
 
 from typing import Any
 
+from sojourn.foreign import is_foreign
+from sojourn.kernel import Distribution
+from sojourn.kernel.timebase import Timebase, is_duration, is_number
+
 
 def check_filter(function: Any) -> Any:
     """Return ``function`` if it can be a filter."""
@@ -44,3 +48,16 @@ _WAYS = {
     "request": "'with resource.request() as turn: yield turn', and wait inside the block",
     "put": "'yield resource.put(...)' or 'yield resource.get(...)'",
 }
+
+
+def check_duration(what: str, value: Any, env: Any) -> float | None:
+    """Raise unless ``value`` is a length of time or a distribution; return it if it is fixed."""
+    if isinstance(value, Distribution) or is_foreign(value):
+        return None
+    if not (is_number(value) or is_duration(value)):
+        raise TypeError(f"{what} must be a number, a timedelta or a distribution, not {value!r}.")
+    timebase = Timebase("seconds") if env is None else env.timebase
+    length: float = timebase.duration(value)
+    if not length >= 0:
+        raise ValueError(f"{what} must be 0 or more, not {value!r}.")
+    return length

@@ -14,12 +14,12 @@ def default_name(env: Any) -> str:
     Until a request has a priority, ``fcfs`` stands in for one that would do the same.
     """
     factory = env.registry.find("discipline", "priority")
-    return "fcfs" if factory is None or _ties_go_by_arrival(factory) else "priority"
+    return "fcfs" if factory is None or ties_go_by_arrival(factory) else "priority"
 
 
 def priority_after(stand_in: Discipline, resource: Any) -> Discipline:
     """Return the discipline that takes over from ``stand_in``, at the first priority."""
-    if not _ties_go_by_arrival(type(stand_in)):
+    if not ties_go_by_arrival(type(stand_in)):
         warn(
             f"{resource.name!r} names no discipline, so at its first priority it changes from "
             f"{stand_in!r}, which has replaced 'fcfs', to 'priority'. Give it discipline=."
@@ -27,8 +27,8 @@ def priority_after(stand_in: Discipline, resource: Any) -> Discipline:
     return resource.env.create("discipline", "priority")  # type: ignore[no-any-return]
 
 
-def _ties_go_by_arrival(factory: Any) -> bool:
-    # A subclass may order them otherwise, so it must say so for itself.
+def ties_go_by_arrival(factory: Any) -> bool:
+    """Say whether a class of discipline is ``fcfs`` among equals. A subclass must say so again."""
     return isinstance(factory, type) and bool(vars(factory).get("fcfs_among_equals"))
 
 

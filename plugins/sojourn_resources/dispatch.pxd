@@ -110,6 +110,8 @@ cdef class Dispatcher(AbstractResource):
     @cython.locals(line=Line)
     cdef int _dequeue(self, Request request) except -1
     @cython.final
+    cdef int _withdraw(self, Request request) except -1
+    @cython.final
     cdef int _fail(self, Request request, int stage, str reason) except -1
     @cython.nonecheck(False)
     @cython.final

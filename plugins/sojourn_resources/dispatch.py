@@ -145,11 +145,14 @@ class Dispatcher(AbstractResource):
         """Take ``request`` out of the queue, if it has never been served."""
         self.check_own_request(request)
         if request.stage_code == stages.WAITING and not request.was_served:
-            self._dequeue(request)
-            request.is_dormant = True
-            self._withdrawn.report_value(1)
-            self._end(request, stages.WITHDRAWN)
+            self._withdraw(request)
             self._settle()
+
+    def _withdraw(self, request: Request) -> int:
+        self._dequeue(request)
+        request.is_dormant = True
+        self._withdrawn.report_value(1)
+        return self._end(request, stages.WITHDRAWN)
 
     def renege(self, request: Request, reason: str) -> None:
         """Fail a waiting ``request`` with ``Reneged``."""
@@ -211,7 +214,7 @@ class Dispatcher(AbstractResource):
         line = self._line_of(request)
         self._enter(request, line)
         # Whoever waits cannot be served, so with overtaking only the newcomer needs a try.
-        passes = self._overtaking or not line.length
+        passes = not line.length or (self._overtaking and not line.parts)
         if passes and self._can_serve(request):
             self._start(request, line)
             self._serve_waiting()
@@ -286,6 +289,9 @@ class Dispatcher(AbstractResource):
     def _serve_line(self, line: Line) -> bool:
         """Serve from ``line`` while it can be done, and say whether anyone was."""
         moved = False
+        if line.parts and line.arbiter is not None:
+            line.arbiter.serve(self)
+            return moved
         while line.length and not self._exhausted():
             request: Request | None = line.first()
             if request is not None and not self._can_serve(request):

@@ -19,13 +19,24 @@ cdef class Facility(Preemptible):
     cdef Server _server
     cdef Request _arriving
     cdef dict _sharers
+    cdef object _setup
     cdef bint _checked_patience
     cdef unsigned char _on_preempt
 
     @cython.locals(job=Work)
     cpdef object leave(self, Request request)
     @cython.final
-    cdef bint shares_servers(self) except -1
+    cdef int hold_after_work(self, Request job) except -1
+    @cython.final
+    @cython.locals(job=Work)
+    cdef bint _only_holds(self, Request request) except -1
+    @cython.final
+    cdef double _running_since(self, Work job) except? -1
+    @cython.final
+    @cython.locals(terms=Terms)
+    cdef int _stop_work(self, Work job) except -1
+    @cython.locals(capacity=double)
+    cdef int _units_changed(self) except -1
     @cython.nonecheck(False)
     @cython.locals(line=Line)
     cdef int submit_new(self, Request request) except -1
@@ -34,15 +45,11 @@ cdef class Facility(Preemptible):
     @cython.locals(job=Work)
     cdef Job new_job(self, double work, object source, object preempt, int policy)
     @cython.nonecheck(False)
-    @cython.locals(job=Work)
+    @cython.locals(job=Work, due=double)
     cdef int _launch(self, Request request) except -1
     @cython.nonecheck(False)
     @cython.final
     cdef int _finish(self, Work job) except -1
-    @cython.locals(job=Work)
-    cdef bint _is_leaving(self, Request holder) except -1
-    @cython.locals(job=Work, terms=Terms)
-    cdef bint _suspend(self, Request victim) except -1
     @cython.locals(job=Work)
     cdef int _dequeue(self, Request request) except -1
     @cython.nonecheck(False)
@@ -55,6 +62,8 @@ cdef class Work(Job):
     cdef int handle_due(self) except -1
     @cython.locals(facility=Facility)
     cdef double find_remaining(self) except? -1
+    @cython.locals(facility=Facility)
+    cdef bint is_due_now(self) except -1
 
 
 cdef class Floor(Host):

@@ -7,6 +7,7 @@ from operator import attrgetter
 from typing import Any, Literal, Unpack
 
 from sojourn.kernel import bands, stages
+from sojourn.kernel.checks import whole
 from sojourn.kernel.discipline import Discipline, Queue
 from sojourn.kernel.environment import BaseEnvironment, checked_duration
 from sojourn.kernel.errors import moment, warn
@@ -17,6 +18,8 @@ from sojourn_resources import policies
 from sojourn_resources.line import Ledger
 from sojourn_resources.options import ServerOptions
 from sojourn_resources.preemption import Preemptible
+from sojourn_resources.servers import MOST_UNITS
+from sojourn_resources.units.equipment import check_discipline, check_equipment, equip
 
 Policy = Literal["resume", "restart", "redraw", "drop"]
 
@@ -44,7 +47,11 @@ class Facility(Preemptible):
         self._checked_patience = False
         self._arriving: Request | None = None
         self._sharers: dict[Request, None] | None = None  # If the server cannot list them.
-        Preemptible.__init__(self, env, servers, **options)
+        rest: dict[str, Any] = dict(options)
+        self._setup, states = rest.pop("setup", None), rest.pop("states", False)
+        check_equipment(self, env, servers, self._setup, states)
+        Preemptible.__init__(self, env, servers, **rest)
+        equip(self, self._setup, states)
         self._check_waiting("queue_size", self._queue_size != inf)
         self._check_waiting("balk", self._balk is not None)
 
@@ -86,11 +93,16 @@ class Facility(Preemptible):
         """Take a job out of the facility, even if it is in service, and tell who waits."""
         self.check_own_request(request)
         job: Work = request  # type: ignore[assignment]
+        if job.stage_code == stages.SERVING and self._only_holds(job):
+            self._unseat(job, True)
+            self._complete(job)
+            self._settle()
+            return
         if job.stage_code == stages.SERVING:
             job.work_left = job.find_remaining()
             if self._server is None:
                 self._scheduler.calendar.cancel(job)
-                self._unseat(job)
+                self._unseat(job, False)
             else:
                 self._unshare(job)
                 self._server.remove(job)
@@ -123,6 +135,7 @@ class Facility(Preemptible):
 
     def _check_discipline(self, discipline: Discipline) -> None:
         _check_policy(discipline, self._on_preempt)
+        check_discipline(discipline, self._setup)
 
     def _make_queue(self, discipline: Discipline, number: int) -> Queue:
         """Return the discipline's queue; or put its ``Server`` in charge."""
@@ -134,7 +147,6 @@ class Facility(Preemptible):
         return Ledger()
 
     def shares_servers(self) -> bool:
-        """Say whether a sharing discipline is in charge, under which jobs always resume."""
         return self._server is not None
 
     def new_job(self, work: float, source: Any, preempt: Any, policy: int) -> Job:
@@ -156,39 +168,92 @@ class Facility(Preemptible):
 
     # One job to a server
 
+    def hold_after_work(self, job: Request) -> int:
+        """Have a new job keep its server when its work is done, until it is taken back."""
+        job.get_terms().is_held = True
+        return 0
+
+    def _new_parts(self, wish: Any) -> list[Request]:
+        count = whole("the number of servers", wish, 1, MOST_UNITS)
+        self.check_request_size(count)
+        parts: list[Request] = []
+        for _ in range(count):
+            parts.append(self.new_job(0.0, 0.0, False, policies.DROP))
+            self.hold_after_work(parts[-1])
+        return parts
+
+    def _is_held(self, request: Request) -> bool:
+        return request.extra_terms is not None and request.extra_terms.is_held
+
+    def _only_holds(self, request: Request) -> bool:
+        """Say whether a job has done its work, and is now like a lease."""
+        job: Work = request  # type: ignore[assignment]
+        return job.extra_terms is not None and job.extra_terms.is_held and not job.work_left
+
+    def _running_since(self, job: Work) -> float:
+        return job.service_start if self._tracker is None else self._tracker.running_since(job)
+
     def _launch(self, request: Request) -> int:
         job: Work = request  # type: ignore[assignment]
         if job.work_left == inf:
             return 0
-        return self._scheduler.calendar.push(
-            job.service_start + job.work_left, bands.COMPLETION, job
-        )
+        if job.extra_terms is not None and self._only_holds(job):
+            return job.grant_with(None)
+        due = self._scheduler.now + job.work_left
+        return self._scheduler.calendar.push(due, bands.COMPLETION, job)
 
     def _finish(self, job: Work) -> int:
         job.work_left = 0.0
-        self._unseat(job)
+        if job.extra_terms is not None and job.extra_terms.is_held:
+            return job.grant_with(None)
+        self._unseat(job, True)
         self._complete(job)
         job.grant_with(None)
         return self._settle()
 
     def _is_leaving(self, holder: Request) -> bool:
-        job: Work = holder  # type: ignore[assignment]
-        return job.service_start + job.work_left == self._scheduler.now
+        return Preemptible._is_leaving(self, holder) if self._only_holds(holder) else holder.is_due_now()
+
+    def _must_tell(self, victim: Request) -> bool:
+        return self._only_holds(victim) and Preemptible._must_tell(self, victim)
 
     def _suspend(self, victim: Request) -> bool:
-        job: Work = victim  # type: ignore[assignment]
-        self._scheduler.calendar.cancel(job)
+        if self._only_holds(victim):
+            return Preemptible._suspend(self, victim)
+        self._stop_work(victim)  # type: ignore[arg-type]
+        if victim.preempt_policy == policies.DROP:
+            victim.fail_because(stages.DROPPED, "preempted")
+        return victim.preempt_policy != policies.DROP
+
+    def _stop_work(self, job: Work) -> int:
         job.work_left = job.find_remaining()
-        if job.preempt_policy == policies.DROP:
-            job.fail_because(stages.DROPPED, "preempted")
-            return False
-        if job.preempt_policy != policies.RESUME:
+        self._scheduler.calendar.cancel(job)
+        if job.preempt_policy == policies.RESTART or job.preempt_policy == policies.REDRAW:  # noqa: SIM109
             terms = job.get_terms()
             terms.attained += job.work_total - job.work_left
             if job.preempt_policy == policies.REDRAW:
                 job.work_total = checked_duration(self.env, terms.detail, self.name, "work")
             job.work_left = job.work_total
-        return True
+        return 0
+
+    def _halt(self, holder: Request) -> int:
+        if self._only_holds(holder) or holder.preempt_policy == policies.DROP:
+            return Preemptible._halt(self, holder)
+        self._stop_work(holder)  # type: ignore[arg-type]
+        return 0 if self.request_listener is None else self.request_listener.request_paused(holder)
+
+    def _go_on(self, holder: Request) -> int:
+        if self.request_listener is not None and not self._only_holds(holder):
+            self.request_listener.request_started(holder)
+        return self._launch(holder)
+
+    def _units_changed(self) -> int:
+        capacity = self._units if self._tracker is None else self._tracker.free
+        if self._server is not None and self._server.capacity != capacity:
+            self._moves += self._in_service > 0  # Work may have been done, though nobody left.
+            self._server.capacity = capacity
+            self._server.resize()
+        return 0
 
     # Shared servers: the discipline's Server decides, and the Floor keeps the books.
 
@@ -243,10 +308,7 @@ class Facility(Preemptible):
         if self._in_service:
             self._moves += 1  # Work may have been done, though nobody came or went.
         Preemptible._resize(self, capacity)
-        if self._server is not None:
-            self._server.capacity = self._units
-            self._server.resize()
-        return 0
+        return self._units_changed()
 
     def _awaits_change(self) -> bool:
         sharing = self._server is not None and self._in_service > 0
@@ -262,7 +324,7 @@ class Work(Job):
     """A job at a ``Facility``. While in service it is the timer of its own completion."""
 
     def handle_due(self) -> int:
-        if self.stage_code != stages.SERVING:
+        if self.stage_code != stages.SERVING or self.is_triggered:
             return Event.handle_due(self)
         facility: Facility = self.resource  # type: ignore[assignment]
         return facility._finish(self)
@@ -272,13 +334,14 @@ class Work(Job):
         if facility._server is not None:
             present = stages.WAITING <= self.stage_code <= stages.SERVING
             return facility._server.remaining(self) if present else self.work_left
-        if self.stage_code != stages.SERVING:
+        if self.stage_code != stages.SERVING or not self.calendar_ticket:
             return self.work_left
-        return max(0.0, self.work_left - (facility._scheduler.now - self.service_start))
+        return max(0.0, self.work_left - (facility._scheduler.now - facility._running_since(self)))
 
     def is_due_now(self) -> bool:
-        if self.stage_code == stages.SERVING and self.calendar_ticket:
-            return self.service_start + self.work_left == self.env.now
+        if self.stage_code == stages.SERVING and self.calendar_ticket and not self.is_triggered:
+            facility: Facility = self.resource  # type: ignore[assignment]
+            return facility._running_since(self) + self.work_left == facility._scheduler.now
         return self.is_triggered
 
     def __str__(self) -> str:

@@ -4,6 +4,12 @@ from sojourn.kernel cimport stages
 from sojourn.kernel.discipline cimport Discipline, Queue
 from sojourn.kernel.monitor cimport Slot
 from sojourn.kernel.request cimport AbstractResource, Request
+from sojourn_resources.tracker cimport Tenants
+
+
+cdef class Arbiter:
+    cdef int serve(self, AbstractResource resource) except -1
+    cdef int recall(self, Request victim) except -1
 
 
 @cython.final
@@ -12,7 +18,10 @@ cdef class Line:
     cdef readonly Discipline discipline
     cdef readonly Py_ssize_t length
     cdef readonly Queue queue
-    cdef Py_ssize_t exempt
+    cdef Py_ssize_t exempt, parts
+    cdef Arbiter arbiter
+    cdef Tenants tenants
+    cdef bint blocks
     cdef unsigned char number
     cdef readonly bint automatic
     cdef bint preemptive, stable, by_rank, is_timed, hears_service
@@ -40,6 +49,7 @@ cdef class Line:
     @cython.locals(request=Request)
     cdef Request worst(self)
     cdef object _misled(self, object request)
+    cdef int _count(self, Request request, int change) except -1
     cdef int note(self) except -1
     cdef Request first_to_fit(self, object fits)
     cdef int _index(self, Request request) except -1

@@ -11,6 +11,18 @@ from sojourn.kernel.discipline import Discipline, Queue
 from sojourn.kernel.request import AbstractResource, Request
 from sojourn_resources.choice import priority_after
 from sojourn_resources.ranking import Ranking
+from sojourn_resources.tracker import Tenants
+
+
+class Arbiter:
+    """Serves a line in its resource's place, while that has parts of joint requests."""
+
+    def serve(self, resource: AbstractResource) -> int:
+        raise NotImplementedError
+
+    def recall(self, victim: Request) -> int:
+        """Hear that a part has been preempted, and waits again."""
+        raise NotImplementedError
 
 
 class Line:
@@ -27,6 +39,11 @@ class Line:
         self.automatic = automatic  # Whether the model left the discipline to us.
         self.length = 0
         self.following: Line | None = None  # The resource's next line.
+        self.parts = 0  # How many of them are parts of joint requests.
+        self.arbiter: Arbiter | None = None
+        shared = self.resource.env.parts.shared
+        self.tenants: Tenants = shared.get(Tenants) or shared.setdefault(Tenants, Tenants())
+        self.blocks = prefix == "put_"  # Whether one who waits here has nowhere to put its work.
         self.exempt = 0  # How many of those do not count against the limit.
         self.wait = resource.stats.slot(f"{prefix}wait", "sample")
         self.lengths = resource.stats.slot(f"{prefix}queue_length", "time-series")
@@ -70,17 +87,26 @@ class Line:
         self.queue.push(request)
         request.stage_code = stages.WAITING
         self.length += 1
+        if request.extra_terms is not None or self.tenants.size:
+            self._count(request, 1)
         return self._index(request) if self._indexed else 0
 
     def remove(self, request: Request) -> int:
         self.queue.remove(request)
         self.length -= 1
+        if request.extra_terms is not None or self.tenants.size:
+            self._count(request, -1)
         if request.limit_exempt:
             request.limit_exempt = False
             self.exempt -= 1
         if not self._indexed:
             return 0
         return self._unindex(request) if self.length else self._drop_indexes()
+
+    def _count(self, request: Request, change: int) -> int:
+        if request.extra_terms is not None and request.extra_terms.whole is not None:
+            self.parts += change
+        return self.tenants.held_up(request, change, self.blocks) if self.tenants.size else 0
 
     def move(self, request: Request, priority: float) -> int:
         """Give a waiting request a new priority."""

@@ -1,7 +1,7 @@
 """The options that several kinds of resource pass on to their base, for type checkers."""
 
 from collections.abc import Callable
-from typing import Literal, TypedDict
+from typing import Any, Literal, TypedDict
 
 from sojourn.kernel import Discipline, Request
 from sojourn_resources.schedule import Schedule
@@ -20,8 +20,10 @@ class Options(TypedDict, total=False):
 
 
 class ServerOptions(Options, total=False):
-    """What a resource with holders takes. ``Resource`` describes the three of its own."""
+    """What a resource with holders takes. ``Resource`` describes its own."""
 
     evict: bool
     victim: Literal["newest", "oldest"]
     strict: bool
+    setup: Any
+    states: bool

@@ -1,31 +1,43 @@
 cimport cython
 
-from sojourn.kernel.request cimport Request
+from sojourn.kernel.request cimport Request, Terms
 from sojourn_resources.line cimport Line
 from sojourn_resources.resource cimport Leases
+from sojourn_resources.units.idle cimport Idle, Skill
+from sojourn_resources.units.skills cimport SkillQueue
 
-
-@cython.final
-cdef class Idle:
-    cdef int end
-    cdef int[::1] _after, _before
-
-    @cython.locals(following=int)
-    cdef int after(self, int unit) except -1
-    @cython.locals(last=int)
-    cdef int append(self, int unit) except -1
-    cdef int remove(self, int unit) except -1
-    cdef list units(self)
+cdef double inf
 
 
 cdef class Pool(Leases):
     cdef readonly tuple members
     cdef Idle _idle
+    cdef list _speeds, _ranks, _skills_of
+    cdef dict _skills
+    cdef Skill _anyone
+    cdef long long _turn
 
     @cython.final
-    @cython.locals(unit=int)
-    cdef int _match(self, Request request) except -2
-    @cython.final
-    cdef bint _accepts(self, Request request, int unit) except -1
+    cdef int _index_skills(self, bint staffed) except -1
     @cython.locals(request=Request)
     cdef Request new_lease(self, object amount, object filter, object preempt)
+    @cython.final
+    cdef Skill _skill_of(self, Request request)
+    @cython.final
+    @cython.locals(terms=Terms)
+    cdef bint _accepts(self, Request request, int unit) except -1
+    @cython.final
+    @cython.locals(best=int)
+    cdef int _match(self, Request request) except -2
+    @cython.final
+    @cython.locals(best=int, unit=int)
+    cdef int _scan(self, Request request) except -2
+    @cython.locals(count=Py_ssize_t, unit=int)
+    cdef double _count_free(self, Request request, Py_ssize_t most) except? -1
+    @cython.locals(queue=SkillQueue, request=Request)
+    cdef Request _overtaker(self, Line line)
+    @cython.locals(skills=list, skill=Skill)
+    cdef int _take(self, int unit) except -1
+    @cython.final
+    @cython.locals(skills=list, skill=Skill, rank=cython.longlong)
+    cdef int _index(self, int unit) except -1

@@ -2,59 +2,39 @@
 
 from __future__ import annotations
 
-from array import array
+from bisect import bisect_left
 from collections.abc import Callable, Iterable
+from math import inf
 from typing import Any, Unpack
 
-from sojourn.kernel.checks import listed
+from sojourn.kernel.checks import listed, whole, word
+from sojourn.kernel.discipline import Discipline, Queue
 from sojourn.kernel.environment import BaseEnvironment
 from sojourn.kernel.events import Event
 from sojourn.kernel.request import Request
+from sojourn.kernel.timebase import is_number
 from sojourn_resources.checks import check_filter, passes
+from sojourn_resources.choice import ties_go_by_arrival
 from sojourn_resources.line import Line
 from sojourn_resources.options import ServerOptions
 from sojourn_resources.resource import Leases
-
-
-class Idle:
-    """The numbers of the idle members, in a ring: the longest idle follows ``end``."""
-
-    def __init__(self, count: int) -> None:
-        self.end = count
-        self._after: Any = array("i", [*range(1, count + 1), 0])
-        self._before: Any = array("i", [count, *range(count)])  # -1 for one on lease.
-
-    def after(self, unit: int) -> int:
-        following: int = self._after[unit]
-        return following
-
-    def append(self, unit: int) -> int:
-        last = self._before[self.end]
-        self._before[unit], self._after[unit] = last, self.end
-        self._after[last] = self._before[self.end] = unit
-        return 0
-
-    def remove(self, unit: int) -> int:
-        if not 0 <= unit < self.end or self._before[unit] < 0:
-            raise RuntimeError("a pool's can_serve must ask Pool.can_serve, which picks a member.")
-        self._after[self._before[unit]] = self._after[unit]
-        self._before[self._after[unit]] = self._before[unit]
-        self._before[unit] = -1
-        return 0
-
-    def units(self) -> list[int]:
-        units = [self.end]
-        while self.after(units[-1]) != self.end:
-            units.append(self.after(units[-1]))
-        return units[1:]
+from sojourn_resources.units.duty import check_members, start_duty
+from sojourn_resources.units.idle import Idle, Skill
+from sojourn_resources.units.skills import SkillQueue
 
 
 class Pool(Leases):
-    """Members that differ: staff with their skills, say. A lease's value is its member.
+    """Members that differ. A lease's value is its member.
 
-    ``capacity`` is how many may be out at once: by default, all. A request whose filter
-    matches nobody lets others pass, unless ``overtaking=False``. The other options are
-    those of ``Resource``.
+    They can be any objects; ``Member``s have skills, shifts and statistics of their own. A request
+    that suits nobody who is idle lets others pass, unless ``overtaking=False``.
+
+    Args:
+        capacity: How many may be out at once: by default, all.
+        choose: Who is taken of those who are idle and suit: the ``"longest-idle"``, the first
+            ``"in-order"`` of ``members``, the one with the ``"fewest-skills"``, or the one for
+            whom a function, called once, gives the least. Ties go to the longest idle.
+        options: Those of ``Resource``.
     """
 
     def __init__(
@@ -63,23 +43,56 @@ class Pool(Leases):
         members: Iterable[Any],
         *,
         capacity: Any = None,
+        choose: str | Callable[[Any], Any] = "longest-idle",
         **options: Unpack[ServerOptions],
     ) -> None:
         self.members = tuple(listed("members", members))
+        staffed = check_members(env, self.members)
+        self._speeds = [member.speed for member in self.members] if staffed else None
+        self._ranks = _ranks(self.members, choose, staffed)
         self._idle = Idle(len(self.members))
+        self._turn = 0  # Counts the times that a member has become idle.
+        self._index_skills(staffed)
         capacity = len(self.members) if capacity is None else capacity
         options.setdefault("overtaking", True)
         Leases.__init__(self, env, capacity, **options)
+        if staffed:
+            start_duty(self)
+
+    def _index_skills(self, staffed: bool) -> int:
+        self._skills: dict[Any, Skill] = {}
+        self._skills_of: list[list[Skill]] | None = None
+        self._anyone = Skill(None, 0 if self._ranks is None else len(self.members))
+        if self._ranks is None:
+            return 0
+        self._skills_of = []
+        for unit, member in enumerate(self.members):
+            own = [self._anyone]
+            for name in member.skills if staffed else ():
+                if name not in self._skills:
+                    self._skills[name] = Skill(name, len(self.members))
+                own.append(self._skills[name])
+            for skill in own:
+                skill.units.add(unit)
+            self._skills_of.append(own)
+            self._index(unit)
+        return 0
 
     @property
     def idle(self) -> list[Any]:
-        """The members that are not on lease, the longest idle first."""
+        """The members that could serve now, the longest idle first."""
         return [self.members[unit] for unit in self._idle.units()]
+
+    @property
+    def skills(self) -> frozenset[Any]:
+        """The skills that any of the members has."""
+        return frozenset(self._skills)
 
     def request(
         self,
         filter: Callable[[Any], object] | None = None,
         *,
+        skill: Any = None,
         priority: float = 0,
         preempt: bool | None = None,
         patience: Any = None,
@@ -89,12 +102,14 @@ class Pool(Leases):
         weight: float | None = None,
         data: Any = None,
     ) -> Request:
-        """Ask for the longest-idle member that passes ``filter``.
+        """Ask for a member who has ``skill`` and passes ``filter``.
 
         The options are those of ``Resource.request``.
         """
         self._check_caller()
         request = self.new_lease(1, filter, preempt)
+        if skill is not None:
+            self.set_skill(request, skill)
         return self._ask(request, priority, patience, unless, keep, deadline, weight, data)
 
     def settle(self) -> None:
@@ -109,8 +124,7 @@ class Pool(Leases):
             raise ValueError(f"a pool of {len(self.members)} cannot have capacity {capacity}.")
         return int(capacity)
 
-    def _fits(self, request: Request) -> bool:
-        return self._in_use < self._units and self._match(request) >= 0
+    # Requests
 
     def new_lease(self, amount: Any, filter: Any, preempt: Any) -> Request:
         if amount != 1:
@@ -120,27 +134,138 @@ class Pool(Leases):
             request.get_terms().detail = check_filter(filter)
         return request
 
+    def set_skill(self, request: Request, skill: Any) -> int:
+        found = self._skills.get(skill)
+        if found is None:
+            names = sorted(map(repr, self._skills))
+            known = f"The skills are {', '.join(names)}" if names else "Give it sj.Members"
+            raise LookupError(f"nobody in {self.name!r} has the skill {skill!r}. {known}.")
+        request.get_terms().skill = found
+        return 0
+
+    def _new_parts(self, wish: Any) -> list[Request]:
+        pair = isinstance(wish, tuple) and len(wish) == 2
+        count, test = wish if pair else (wish, None) if is_number(wish) else (1, wish)
+        self.check_request_size(whole("the number of members", count, 1, len(self.members)))
+        parts = []
+        for _ in range(int(count)):
+            parts.append(self.new_lease(1, test if callable(test) else None, False))
+            if test is not None and not callable(test):
+                self.set_skill(parts[-1], test)
+        return parts
+
+    def speed_of(self, lease: Request) -> float:
+        if self._speeds is None or lease.unit_number < 0:
+            return inf
+        return self._speeds[lease.unit_number]  # type: ignore[no-any-return]
+
+    def _make_queue(self, discipline: Discipline, number: int) -> Queue:
+        """File waiting requests by skill, if there are skills and the order allows it."""
+        if self._skills and (discipline.by_rank or ties_go_by_arrival(type(discipline))):
+            return SkillQueue(self, discipline, [self._anyone, *self._skills.values()])
+        return discipline.queue(self)
+
+    # Finding a member
+
+    def _fits(self, request: Request) -> bool:
+        return self._in_use < self._units and self._match(request) >= 0
+
+    def _skill_of(self, request: Request) -> Skill:
+        if request.extra_terms is None or request.extra_terms.skill is None:
+            return self._anyone
+        return request.extra_terms.skill  # type: ignore[no-any-return]
+
     def _accepts(self, request: Request, unit: int) -> bool:
-        if request.extra_terms is None or request.extra_terms.detail is None:
+        terms = request.extra_terms
+        if terms is None:
             return True
-        return passes(request, request.extra_terms.detail, self.members[unit])
+        if terms.skill is not None and unit not in self._skill_of(request).units:
+            return False
+        return terms.detail is None or passes(request, terms.detail, self.members[unit])
 
     def _match(self, request: Request) -> int:
         """Return the member for ``request``, or -1. ``_seat`` takes the last one found."""
-        unit = self._idle.after(self._idle.end)
+        if self._ranks is None or (
+            request.extra_terms is not None and request.extra_terms.detail is not None
+        ):
+            best = self._scan(request)
+        else:
+            best = self._skill_of(request).idle.first()
+        if best >= 0:
+            request.unit_number = best
+        return best
+
+    def _scan(self, request: Request) -> int:
+        best, unit = -1, self._idle.after(self._idle.end)
         while unit != self._idle.end:
-            if self._accepts(request, unit):
-                request.unit_number = unit
-                return unit
+            if self._ranks is None:
+                if self._accepts(request, unit):
+                    return unit
+            elif (best < 0 or self._ranks[unit] < self._ranks[best]) and self._accepts(request, unit):
+                best = unit
             unit = self._idle.after(unit)
-        return -1
+        return best
+
+    def _count_free(self, request: Request, most: int) -> float:
+        count, unit = 0, self._idle.after(self._idle.end)
+        if self._ranks is not None and (
+            request.extra_terms is None or request.extra_terms.detail is None
+        ):
+            return self._skill_of(request).idle.count
+        while unit != self._idle.end and count < most:
+            count += self._accepts(request, unit)
+            unit = self._idle.after(unit)
+        return count
+
+    def _overtaker(self, line: Line) -> Request | None:
+        queue = line.queue if isinstance(line.queue, SkillQueue) else None
+        if queue is None or queue.filtered or self._own_rule:
+            request = Leases._overtaker(self, line)
+        else:
+            request = queue.best_head(True)
+            if request is not None:
+                self._match(request)
+        self._barren = request is None
+        return request
+
+    def _may_yield(self, holder: Request, request: Request) -> bool:
+        if not Leases._may_yield(self, holder, request):
+            return False
+        alone = request.extra_terms is None or request.extra_terms.whole is None
+        return (alone and self._match(request) >= 0) or self._accepts(request, holder.unit_number)
+
+    # Who is idle
+
+    def _count_members(self) -> int:
+        return len(self.members)
 
     def _seat(self, request: Request) -> int:
-        return self._idle.remove(request.unit_number)
+        return self._take(request.unit_number)
 
     def _free_unit(self, request: Request) -> int:
-        self._idle.append(request.unit_number)
+        return self._offer(request.unit_number)
+
+    def _take(self, unit: int) -> int:
+        self._idle.remove(unit)
+        if self._skills_of is not None:
+            skills = self._skills_of[unit]
+            for skill in skills:
+                skill.idle.remove(unit)
+        return 0
+
+    def _offer(self, unit: int) -> int:
+        self._idle.append(unit)
         self._barren = False
+        return 0 if self._skills_of is None else self._index(unit)
+
+    def _index(self, unit: int) -> int:
+        assert self._ranks is not None
+        assert self._skills_of is not None
+        self._turn += 1
+        rank: int = self._ranks[unit]
+        skills = self._skills_of[unit]
+        for skill in skills:
+            skill.idle.add(unit, (rank << 39) + self._turn)
         return 0
 
     def _reconsider(self) -> int:
@@ -151,18 +276,21 @@ class Pool(Leases):
         self._barren = False
         return Leases._resize(self, capacity)
 
-    def _overtaker(self, line: Line) -> Request | None:
-        request = Leases._overtaker(self, line)
-        self._barren = request is None
-        return request
-
     def _value(self, request: Request) -> Any:
         return self.members[request.unit_number]
 
-    def _shortfall(self, request: Request) -> float:
-        return max(Leases._shortfall(self, request), 1.0 if self._match(request) < 0 else 0.0)
 
-    def _may_yield(self, holder: Request, request: Request) -> bool:
-        if not Leases._may_yield(self, holder, request):
-            return False
-        return self._match(request) >= 0 or self._accepts(request, holder.unit_number)
+def _ranks(members: tuple[Any, ...], choose: Any, staffed: bool) -> list[int] | None:
+    """Return each member's place in the order of choice; or None, if the pool needs no index."""
+    if callable(choose):
+        keys = list(map(choose, members))
+    elif word("choose", choose, ("longest-idle", "in-order", "fewest-skills")) == "in-order":
+        keys = list(range(len(members)))
+    elif not staffed and choose == "fewest-skills":
+        raise ValueError("choose='fewest-skills' needs members with skills: give it sj.Members.")
+    elif not staffed:
+        return None
+    else:
+        keys = [len(member.skills) * (choose == "fewest-skills") for member in members]
+    ordered = sorted(keys)
+    return [bisect_left(ordered, key) for key in keys]

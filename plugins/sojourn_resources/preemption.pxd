@@ -4,6 +4,7 @@ from sojourn.kernel cimport bands, stages
 from sojourn.kernel.calls cimport Call
 from sojourn.kernel.monitor cimport Slot
 from sojourn.kernel.request cimport Request
+from sojourn_resources cimport policies
 from sojourn_resources.holders cimport Holders
 from sojourn_resources.line cimport Line
 from sojourn_resources.servers cimport Servers
@@ -20,11 +21,38 @@ cdef class Preemptible(Servers):
     cdef Call _shed
     cdef Slot _time_to_preempt, _preempted, _dropped
 
+    cdef bint _is_held(self, Request request) except -1
+    @cython.final
+    cdef int _rewind(self, Request lease) except -1
+    cdef bint _must_tell(self, Request victim) except -1
+    cdef double _count_free(self, Request request, Py_ssize_t most) except? -1
+    cdef list _new_parts(self, object wish)
+    cdef Py_ssize_t _count_members(self) except -2
+    cdef int _offer(self, int unit) except -1
+    cdef int _take(self, int unit) except -1
+    cdef int _units_changed(self) except -1
+    @cython.locals(told=bint)
+    cdef int _halt(self, Request holder) except -1
+    cdef int _go_on(self, Request holder) except -1
+    @cython.final
+    cdef bint _fits_several(self, Request part, int count) except -1
+    @cython.final
+    @cython.locals(size=double, needed=double)
+    cdef list _victims_for(self, Request part, int count)
+    @cython.final
+    @cython.locals(victim=Request)
+    cdef bint _is_any_leaving(self, list victims) except -1
+    @cython.final
+    @cython.locals(victim=Request, told=list)
+    cdef list _evict_all(self, list victims)
+    @cython.final
+    @cython.locals(victim=Request)
+    cdef int _tell_all(self, list victims, list told, Request by) except -1
     cdef bint _suspend(self, Request victim) except -1
     cdef int _tell(self, Request victim, Request by) except -1
     cdef bint _is_leaving(self, Request holder) except -1
     cdef bint _may_yield(self, Request holder, Request request) except -1
-    @cython.locals(size=double)
+    @cython.locals(size=double, short=double, free=double)
     cdef double _shortfall(self, Request request) except? -1
 
     @cython.nonecheck(False)
@@ -50,7 +78,7 @@ cdef class Preemptible(Servers):
     )
     cdef list _choose_victims(self, Request request, double needed)
     @cython.final
-    @cython.locals(victim=Request, in_use=double)
+    @cython.locals(in_use=double)
     cdef int _displace(self, list victims, Request by) except -1
     @cython.final
     @cython.locals(units=double)

@@ -9,8 +9,9 @@ from sojourn.kernel import bands, stages
 from sojourn.kernel.calls import Call
 from sojourn.kernel.checks import word
 from sojourn.kernel.environment import BaseEnvironment
-from sojourn.kernel.errors import warn
+from sojourn.kernel.errors import Preempted, warn
 from sojourn.kernel.request import Request
+from sojourn_resources import policies
 from sojourn_resources.choice import has_rank
 from sojourn_resources.holders import Holders
 from sojourn_resources.options import Options
@@ -53,21 +54,85 @@ class Preemptible(Servers):
 
     # What a subclass decides
 
+    def _is_held(self, request: Request) -> bool:
+        """Say whether ``request`` stays until its owner gives it back, as a lease does."""
+        return True
+
     def _suspend(self, victim: Request) -> bool:
         """Stop a victim's service, and end it; or return True if it goes back into the queue."""
-        raise NotImplementedError
+        victim.get_terms().attained = victim.find_attained()
+        if victim.preempt_policy == policies.DROP:
+            victim.end_request(stages.DROPPED)
+            return False
+        self._rewind(victim)
+        return True
+
+    def _rewind(self, lease: Request) -> int:
+        """Take back the grant of ``lease``, to be made again."""
+        self._scheduler.calendar.cancel(lease)
+        lease.is_triggered = lease.is_processed = lease.is_final = False
+        return 0
+
+    def _must_tell(self, victim: Request) -> bool:
+        """Say whether its owner must hear of a preemption. One who still waits need not."""
+        return victim.is_processed or victim.preempt_policy == policies.DROP
 
     def _tell(self, victim: Request, by: Request | None) -> int:
-        """Let whoever must know hear of a preemption."""
-        return 0
+        if victim.owner_actor is None:
+            return 0
+        if victim.preempt_policy != policies.DROP:
+            return victim.owner_actor.handle_preemption(victim, None)
+        cause = Preempted(None if by is None else by.owner, victim.service_start, self)
+        return victim.owner_actor.handle_preemption(victim, cause)
 
     def _is_leaving(self, holder: Request) -> bool:
         """Say whether ``holder`` may give its units back within this instant."""
-        raise NotImplementedError
+        return holder.owner_actor is not None and holder.owner_actor.is_leaving_now()
 
     def _may_yield(self, holder: Request, request: Request) -> bool:
         """Say whether evicting ``holder`` is allowed, and of use, to ``request``."""
-        return True
+        if self._tracker is not None and not self._tracker.is_sound(holder):
+            return False
+        own = holder.owner_actor is not None and holder.owner_actor is request.owner_actor
+        return not (own and self._is_held(holder))
+
+    def _count_free(self, request: Request, most: int) -> float:
+        """Return how many units, apart from the capacity, could serve ``request``; or ``most``."""
+        return most if self._tracker is None else self._tracker.free
+
+    def _new_parts(self, wish: Any) -> list[Request]:
+        """Return the requests by which a joint request has what it wishes here."""
+        raise NotImplementedError
+
+    # For a fleet
+
+    def _count_members(self) -> int:
+        """Return the number of units, if the resource picks them itself; or else -1."""
+        return -1
+
+    def _offer(self, unit: int) -> int:
+        """Hear that such a unit can be picked."""
+        return 0
+
+    def _take(self, unit: int) -> int:
+        """Hear that it cannot."""
+        return 0
+
+    def _units_changed(self) -> int:
+        """Hear that units have gone down or come up."""
+        return 0
+
+    def _halt(self, holder: Request) -> int:
+        """Stop a holder whose unit has gone down. Unless it is dropped, it stays there."""
+        if holder.preempt_policy == policies.DROP:
+            return self._displace([holder], None)
+        told = holder.is_processed
+        self._rewind(holder)
+        return self._tell(holder, None) if told else 0
+
+    def _go_on(self, holder: Request) -> int:
+        """Let it go on, after the repair."""
+        return self._launch(holder)
 
     def _shortfall(self, request: Request) -> float:
         """Return how many units must be freed for ``request``.
@@ -75,7 +140,29 @@ class Preemptible(Servers):
         Holders may outlast a fall in capacity. A preemptor does not have to make up for that.
         """
         size = self._size(request)
-        return inf if size > self._units else min(size, self._in_use + size - self._units)
+        if size > self._units:
+            return inf
+        short = min(size, self._in_use + size - self._units)
+        free = self._count_free(request, int(size))
+        return short if free >= size else max(short, size - free)
+
+    def _fits_several(self, part: Request, count: int) -> bool:
+        """Say whether ``count`` requests like ``part`` could all be served now."""
+        if count > 1 and (self._count_free(part, count) < count or not self._has_units(count)):
+            return False
+        return self._can_serve(part)
+
+    def _victims_for(self, part: Request, count: int) -> list[Request]:
+        """Return the holders that must go for that to be so; or none, if that cannot be done."""
+        size = self._size(part) * count
+        needed = max(self._in_use + size - self._units, size - self._count_free(part, int(size)))
+        return self._choose_victims(part, needed) if needed > 0 else []
+
+    def _is_any_leaving(self, victims: list[Request]) -> bool:
+        for victim in victims:  # noqa: SIM110 (no closures in C methods)
+            if self._is_leaving(victim):
+                return True
+        return False
 
     # When to preempt
 
@@ -153,12 +240,11 @@ class Preemptible(Servers):
             return False
         if needed <= 0:
             victims = []
-        for victim in victims:
-            if self._is_leaving(victim):
-                self._deferred.setdefault(request, False)
-                self._retry = self._retry or Call(self.env, self._try_again)
-                self._retry.schedule(self._scheduler.now, self._scheduler.last_band)
-                return False
+        if self._is_any_leaving(victims):
+            self._deferred.setdefault(request, False)
+            self._retry = self._retry or Call(self.env, self._try_again)
+            self._retry.schedule(self._scheduler.now, self._scheduler.last_band)
+            return False
         self._displace(victims, request)
         return request.stage_code != stages.WAITING or len(victims) > 0
 
@@ -202,10 +288,21 @@ class Preemptible(Servers):
     def _displace(self, victims: list[Request], by: Request | None) -> int:
         """Evict ``victims``, and start the waiting request ``by`` on what that frees."""
         in_use = self._in_use
+        told = self._evict_all(victims)
+        if by is not None and self._fits_within(by, in_use):
+            self._line.remove(by)
+            self._start(by, self._line)
+        return self._tell_all(victims, told, by)
+
+    def _evict_all(self, victims: list[Request]) -> list[Request]:
+        """Take ``victims`` out of service, and return those whose owners must be told."""
+        told = []
         for victim in victims:
+            if self._must_tell(victim):
+                told.append(victim)
             self._preempted.report_value(1)
             self._time_to_preempt.report_value(self._scheduler.now - victim.arrived)
-            self._unseat(victim)
+            self._unseat(victim, False)
             if self._suspend(victim):
                 victim.pause_service()  # Its rank may depend on that.
                 self._line.push(victim)
@@ -215,10 +312,14 @@ class Preemptible(Servers):
             else:
                 self._dropped.report_value(1)
                 self._moves += 1
-        if by is not None and self._fits_within(by, in_use):
-            self._line.remove(by)
-            self._start(by, self._line)
+        return told
+
+    def _tell_all(self, victims: list[Request], told: list[Request], by: Request | None) -> int:
         for victim in victims:
+            is_part = victim.extra_terms is not None and victim.extra_terms.whole is not None
+            if is_part and victim.stage_code == stages.WAITING and self._line.arbiter is not None:
+                self._line.arbiter.recall(victim)
+        for victim in told:
             self._tell(victim, by)
         if self._strict:
             for victim in victims:

@@ -14,6 +14,7 @@ cdef class Leases(Preemptible):
     cpdef object release(self, object request=*)
     cdef int _reconsider(self) except -1
     cdef object _value(self, Request request)
+    cdef int set_skill(self, Request request, object skill) except -1
     cdef Request new_lease(self, object amount, object filter, object preempt)
     @cython.nonecheck(False)
     @cython.final

@@ -7,12 +7,13 @@ from typing import Any, Unpack
 from sojourn.kernel import stages
 from sojourn.kernel.checks import whole
 from sojourn.kernel.environment import BaseEnvironment
-from sojourn.kernel.errors import Preempted
 from sojourn.kernel.events import Event
 from sojourn.kernel.request import Request
 from sojourn_resources import policies
 from sojourn_resources.options import ServerOptions
 from sojourn_resources.preemption import Preemptible
+from sojourn_resources.units.changeover import Changeover
+from sojourn_resources.units.equipment import check_equipment, equip
 
 _MOST = 2**53  # Units are counted in floats.
 
@@ -22,6 +23,19 @@ class Leases(Preemptible):
 
     A request whose policy is not to drop, as an entity's may be, queues again when preempted.
     """
+
+    def __init__(
+        self,
+        env: BaseEnvironment,
+        capacity: Any,
+        *,
+        setup: Changeover | None = None,
+        states: bool = False,
+        **options: Any,
+    ) -> None:
+        check_equipment(self, env, capacity, setup, states)
+        Preemptible.__init__(self, env, capacity, **options)
+        equip(self, setup, states)
 
     def release(self, request: Request | None = None) -> None:
         """Give back a lease, from any process. One that still waits is withdrawn."""
@@ -62,7 +76,7 @@ class Leases(Preemptible):
         if request.stage_code == stages.SERVING:
             if request.extra_terms is not None or self.request_listener is not None:
                 request.get_terms().attained = request.find_attained()
-            self._unseat(request)
+            self._unseat(request, request.is_triggered)
             self._complete(request)
         elif request.stage_code != stages.WAITING:
             return 0
@@ -98,28 +112,14 @@ class Leases(Preemptible):
             return self._check_claimed(request, "its units stay taken")
         return 0
 
-    def _is_leaving(self, holder: Request) -> bool:
-        return holder.owner_actor is not None and holder.owner_actor.is_leaving_now()
+    def handle_desertion(self, request: Request) -> int:
+        # A process was called away during the set-up, and so never learns that it holds this.
+        kept = request.extra_terms is not None and request.extra_terms.keep
+        return 0 if kept or request.preempt_policy != policies.DROP else self.take_back(request)
 
-    def _may_yield(self, holder: Request, request: Request) -> bool:
-        return holder.owner_actor is None or holder.owner_actor is not request.owner_actor
-
-    def _suspend(self, victim: Request) -> bool:
-        victim.get_terms().attained = victim.find_attained()
-        if victim.preempt_policy == policies.DROP:
-            victim.end_request(stages.DROPPED)
-            return False
-        self._scheduler.calendar.cancel(victim)
-        victim.is_triggered = victim.is_processed = victim.is_final = False
-        return True
-
-    def _tell(self, victim: Request, by: Request | None) -> int:
-        if victim.owner_actor is None:
-            return 0
-        if victim.preempt_policy != policies.DROP:
-            return victim.owner_actor.handle_preemption(victim, None)
-        cause = Preempted(None if by is None else by.owner, victim.service_start, self)
-        return victim.owner_actor.handle_preemption(victim, cause)
+    def set_skill(self, request: Request, skill: Any) -> int:
+        """Have a new request ask for a member with ``skill``."""
+        raise TypeError(f"only a pool's members have skills, and {self!r} is not a pool.")
 
 
 class Resource(Leases):
@@ -132,6 +132,8 @@ class Resource(Leases):
         evict: Whether lowering the capacity evicts holders. By default they finish.
         victim: Who goes among holders of equal rank: the ``"newest"`` or the ``"oldest"``.
         strict: Whether victims of preemption count against ``queue_size``.
+        setup: A ``Changeover``. A lease is granted when its unit has been set up.
+        states: Whether to keep ``stats.states``, as it does anyway with a set-up or downtime.
     """
 
     def __init__(
@@ -173,6 +175,9 @@ class Resource(Leases):
     def new_lease(self, amount: Any, filter: Any, preempt: Any) -> Request:
         return self._new(amount if amount is self._one else self._units_for(amount), preempt)
 
+    def _new_parts(self, wish: Any) -> list[Request]:
+        return [self.new_lease(wish, None, False)]
+
     def _units_for(self, amount: Any) -> Any:
         if isinstance(amount, int) and amount is not True and 0 < amount <= self._largest < _MOST:
             return amount
@@ -189,6 +194,8 @@ class Resource(Leases):
             return self._settle()
         request.amount -= amount
         self._in_use -= amount
+        if self._tracker is not None:
+            self._tracker.unseat(request, amount, True)
         self._rerank(request)
         self._changed()
         return self._settle()
@@ -204,6 +211,7 @@ def _requeue(leases: Leases, lost: Request) -> Request:
     old, new = lost.get_terms(), request.get_terms()
     new.keep, new.deadline, new.weight = old.keep, old.deadline, old.weight
     new.data, new.attained, new.detail = old.data, old.attained, old.detail
+    new.skill = old.skill
     leases._register(request, line)
     line.push(request)
     line.set_exempt(request, not leases._strict)

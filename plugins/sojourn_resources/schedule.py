@@ -233,7 +233,9 @@ class Follower:
         apply: Callable[[Any], object],
         waiting: Callable[[], bool],
         progress: Callable[[], int],
+        band: int = bands.CAPACITY,
     ) -> None:
+        self._band = band
         table = schedule._for(env.timebase)
         self._env = env
         now = env.now
@@ -262,7 +264,7 @@ class Follower:
 
     def _plan(self) -> None:
         self._due, self._next = next(self._changes, (math.inf, None))
-        self._call.schedule(self._due, bands.CAPACITY, True)
+        self._call.schedule(self._due, self._band, True)
 
     def _change(self) -> None:
         self.value = self._next

@@ -7,12 +7,14 @@ from sojourn.kernel.request cimport Request
 from sojourn_resources.base cimport BaseResource
 from sojourn_resources.holders cimport Holders
 from sojourn_resources.line cimport Line
+from sojourn_resources.tracker cimport Tracker
 
 cdef double inf
 
 
 cdef class Servers(BaseResource):
     cdef Holders _holders
+    cdef Tracker _tracker
     cdef object _one
     cdef Py_ssize_t _in_service
     cdef Slot _sojourn, _utilization, _busy, _present
@@ -39,7 +41,7 @@ cdef class Servers(BaseResource):
     cdef int _launch(self, Request request) except -1
     @cython.nonecheck(False)
     @cython.final
-    cdef inline int _unseat(self, Request request) except -1
+    cdef inline int _unseat(self, Request request, bint done) except -1
     @cython.nonecheck(False)
     @cython.final
     cdef inline int _complete(self, Request request) except -1
@@ -49,3 +51,12 @@ cdef class Servers(BaseResource):
     cdef inline double _size(self, Request request) except -1
     @cython.nonecheck(False)
     cdef int _start(self, Request request, Line line) except -1
+    @cython.nonecheck(False)
+    @cython.final
+    cdef inline bint _has_units(self, double amount) noexcept
+    @cython.final
+    @cython.locals(whole=double)
+    cdef int _record_units(self, Tracker tracker) except -1
+    @cython.final
+    cdef int mark_finished(self, Request holder) except -1
+    cdef bint shares_servers(self) except -1

@@ -10,11 +10,16 @@ from sojourn.kernel import stages
 from sojourn.kernel.calendar import Activity
 from sojourn.kernel.environment import BaseEnvironment
 from sojourn.kernel.events import Event
+from sojourn.kernel.heap import COMPILED
 from sojourn.kernel.request import Request
 from sojourn_resources.base import BaseResource
 from sojourn_resources.holders import Holders
 from sojourn_resources.line import Line
 from sojourn_resources.options import Options
+from sojourn_resources.tracker import Tracker
+
+#: The most units that a resource can track.
+MOST_UNITS = 100_000
 
 
 class Servers(BaseResource):
@@ -28,6 +33,7 @@ class Servers(BaseResource):
         self._holders = holders
         self._one = 1  # The usual amount, which needs no checks.
         self._in_service = 0
+        self._tracker: Tracker | None = None
         BaseResource.__init__(self, env, capacity, queues=("",), **options)
 
     def add_statistics(self) -> None:
@@ -47,7 +53,15 @@ class Servers(BaseResource):
     @property
     def available(self) -> float:
         """How many units are free."""
-        return max(0, self._capacity - self.count)
+        free: float = max(0, self._capacity - self.count)
+        if self._tracker is None:
+            return free
+        return min(free, max(0, self._tracker.free - self.count * self.shares_servers()))
+
+    @property
+    def most_units(self) -> float:
+        """The largest capacity that it has been given."""
+        return self._largest  # type: ignore[no-any-return]
 
     @property
     def users(self) -> list[Request]:
@@ -98,7 +112,22 @@ class Servers(BaseResource):
         line = self._line
         if line.length - line.exempt < self._queue_size:
             return True
-        return (self._overtaking or not line.length) and self._in_use + amount <= self._units
+        return (self._overtaking or not line.length) and self._has_units(amount)
+
+    def mark_finished(self, holder: Request) -> int:
+        """Hear that ``holder`` has finished, and stays only for want of a place to go."""
+        if self._tracker is None or holder.stage_code != stages.SERVING:
+            return 0
+        return self._tracker.mark_finished(holder)
+
+    def shares_servers(self) -> bool:
+        """Say whether a sharing discipline is in charge, under which jobs always resume."""
+        return False
+
+    def _has_units(self, amount: float) -> bool:
+        if self._tracker is not None and amount > self._tracker.free:
+            return False
+        return self._in_use + amount <= self._units
 
     def attach_gate(self, gate: Activity) -> int:
         """Have ``gate`` act after every operation."""
@@ -113,16 +142,25 @@ class Servers(BaseResource):
         return units
 
     def _fits(self, request: Request) -> bool:
-        return request is not None and self._in_use + self._size(request) <= self._units
+        return request is not None and self._has_units(self._size(request))
 
     def _record(self) -> int:
         # A monitor's subscriber may change the resource, so each level is read just before use.
         self._present.report_level(self._in_service + self._line.length)
+        if self._tracker is not None:
+            return self._record_units(self._tracker)
         busy = self._busy_units()
         if busy != self._busy.level or self._whole(busy) != self._utilization.weight:
             self._busy.report_level(busy)
             self._utilization.set_share(self._busy.level, self._whole(self._busy.level))
         return 0
+
+    def _record_units(self, tracker: Tracker) -> int:
+        """A unit that is down is not busy, and one that is off duty does not count."""
+        tracker.record()
+        self._busy.report_level(tracker.working)
+        whole = min(tracker.present, max(self._units, self._in_use))
+        return self._utilization.set_share(self._busy.level, max(whole, self._busy.level))
 
     def _whole(self, busy: float) -> float:
         """Return what utilization is a share of. With endless capacity, time has no weight."""
@@ -148,21 +186,28 @@ class Servers(BaseResource):
     # Service
 
     def _start(self, request: Request, line: Line) -> int:
-        self._seat(request)
+        if self._tracker is None:
+            self._seat(request)
+        else:
+            self._tracker.seat(request, int(self._size(request)))
         self._in_use = self._in_use + self._size(request)
         self._in_service = self._in_service + 1
         self._begin(request, line)
         self._holders.add(request)
         self._changed()
+        if self._tracker is not None and self._tracker.delays(request):
+            return 0
         return self._launch(request)
 
-    def _unseat(self, request: Request) -> int:
-        """Take ``request``, and its units, out of service."""
+    def _unseat(self, request: Request, done: bool) -> int:
+        """Take ``request``, and its units, out of service: ``done``, or else cut short."""
         self._holders.remove(request)
         self._in_use = self._in_use - self._size(request)
         self._in_service = self._in_service - 1
         self._changed()
-        return self._free_unit(request)
+        if self._tracker is None:
+            return self._free_unit(request)
+        return self._tracker.unseat(request, int(self._size(request)), done)
 
     def _complete(self, request: Request) -> int:
         """Account for a request that has left service in the ordinary way."""
@@ -177,4 +222,18 @@ class Servers(BaseResource):
     def _resize(self, capacity: Any) -> int:
         self._capacity = capacity
         self._units = float(capacity)
-        return 0
+        return 0 if self._tracker is None else self._tracker.resize()
+
+    def check_capacity(self, capacity: Any) -> Any:
+        """Return ``capacity``, or raise if this kind of resource cannot have it."""
+        capacity = BaseResource.check_capacity(self, capacity)
+        if capacity > MOST_UNITS and self._tracker is not None:
+            raise ValueError(
+                f"{self.name!r} tracks its units one by one, and so can have at most {MOST_UNITS:,}."
+            )
+        return capacity
+
+
+# A capacity is checked before __init__ is done. The compiled field starts as None.
+if not COMPILED:
+    setattr(Servers, "_tracker", None)  # noqa: B010

@@ -32,6 +32,7 @@ cdef class AbstractResource(Watched):
     cdef int check_own_request(self, Request request) except -1
     cdef int take_back(self, Request request) except -1
     cdef int handle_desertion(self, Request request) except -1
+    cdef double speed_of(self, Request lease) except? -1
     cdef Py_ssize_t count_in_system(self) except -1
     cdef bint keeps_own_books(self) except -1
     @cython.final
@@ -51,7 +52,6 @@ cdef class Terms(Waiter):
     cdef object detail, owner_detail
     cdef Event whole
     cdef object skill
-    cdef int units_needed
     cdef flag is_companion, is_held
     cdef str reason
     cdef double failed_at, paused_at

@@ -133,6 +133,10 @@ class AbstractResource(Watched):
         """Hear that nobody waits any more for a request that is in service, and not granted."""
         return 0
 
+    def speed_of(self, lease: Request) -> float:
+        """Return the speed at which the holder of ``lease`` works; infinity if it sets none."""
+        return inf
+
     def count_in_system(self) -> int:
         """Return what ``in_system`` gives."""
         return len(self.queue) + len(self.users)
@@ -167,7 +171,6 @@ class Terms(Waiter):
         self.owner_detail: Any = None
         self.whole: Event | None = None  # The request for several resources that it is part of.
         self.is_companion = False  # Whether another part counts the wait for their owner.
-        self.units_needed = 1  # By it, and by the other parts at its resource.
         self.skill: Any = None
         self.is_held = False  # Whether a job keeps its server when its work is done.
         self.reason: str | None = None  # Why it failed, and when, until its error is made.

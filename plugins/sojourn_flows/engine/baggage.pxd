@@ -14,7 +14,7 @@ cdef class Baggage:
     cdef object parked, handler, fork, awaited, batch, selected, account
     cdef Origin origin
     cdef str outcome, label
-    cdef double priority, duration, left
+    cdef double priority, duration, speed, left
     cdef long long id
     cdef int on_preempt
     cdef bint gave_back

@@ -57,6 +57,7 @@ class Baggage:
         self.account: Any = None  # What entity logs keep of its stay.
         self.outcome: str | None = None
         self.duration = 0.0  # Of its latest timeout.
+        self.speed = 1.0  # At which that was taken.
         self.left = -1.0  # Of a timeout that preemption has paused.
         self.id = 0
         self.gave_back = False

@@ -51,7 +51,7 @@ cdef class Entity(Actor):
     cdef double _wake, _waited
     cdef Request _request
     cdef Baggage _bag
-    cdef flag _gone, _shielded, _delayed, _listed
+    cdef flag _gone, _shielded, _delayed, _listed, _paced
 
     cdef inline int _create(self, Op op, long long index, double arrived) except -1
     cdef Entity _checked(self)
@@ -61,6 +61,7 @@ cdef class Entity(Actor):
     cdef object _read(self, object key)
     @cython.locals(listener=Listener)
     cdef int _write(self, object key, object value) except -1
+    cdef int _select(self, object id, object resource) except -1
     cdef object _selected(self, object id)
     @cython.locals(waited=double, request=Request)
     cdef double _find_waited(self) except -1
@@ -90,6 +91,10 @@ cdef class Entity(Actor):
     cdef inline int _hold(self, Request request) except -1
     cdef inline int _forget(self, Request request) except -1
     cdef bint _holds(self, object lease) except -1
+    @cython.locals(speed=double)
+    cdef int _note_speed(self, Request lease) except -1
+    @cython.locals(speed=double, lease=Request)
+    cdef double _pace(self) except -1
     cdef list _leases(self)
     @cython.locals(lease=Request)
     cdef int _adopt(self, Entity other) except -1

@@ -101,6 +101,7 @@ class Entity(Actor):
         self._waited = 0.0  # By the requests that have left their queues.
         self._request: Request | None = None  # Its latest.
         self._gone = self._listed = False
+        self._paced = False  # Whether it has held a member whose speed is not 1.
         self._shielded = False  # Set in mid-step, when it must not be preempted.
         self._delayed = False  # Whether it is in a timeout.
         return 0
@@ -253,6 +254,13 @@ class Entity(Actor):
         self._attributes()[key] = value
         listener = self._op.scheduler.entity_listener
         return 0 if listener is None else listener.attribute_set(self, key, value)
+
+    def _select(self, id: Any, resource: Any) -> int:
+        if id:
+            self._notes()["selected", id] = resource
+        else:
+            self._baggage().selected = resource
+        return 0
 
     def _selected(self, id: Any) -> Any:
         resource = self._notes().get(("selected", id)) if id else self._baggage().selected
@@ -436,6 +444,20 @@ class Entity(Actor):
             return lease is not None
         return self._bag is not None and self._bag.held is not None and lease in self._bag.held
 
+    def _note_speed(self, lease: Request) -> int:
+        speed = lease.resource.speed_of(lease)
+        self._paced = self._paced or (speed != 1 and speed != inf)  # noqa: PLR1714
+        return 0
+
+    def _pace(self) -> float:
+        """Note and return the speed of the slowest member that it holds."""
+        speed = inf
+        for lease in self._leases():
+            if lease.stage_code == stages.SERVING:
+                speed = min(speed, lease.resource.speed_of(lease))
+        self._baggage().speed = 1.0 if speed == inf else speed
+        return self._baggage().speed
+
     def _leases(self) -> list[Request]:
         leases = [] if self._bag is None or self._bag.held is None else list(self._bag.held)
         if self._request is not None:
@@ -451,6 +473,7 @@ class Entity(Actor):
             if lease.discard_waiter(other):  # It had been preempted.
                 self.handle_preemption(lease, None)
         other._baggage().lost = None
+        self._paced = self._paced or other._paced
         return 0
 
     def _owned(self, lease: Request) -> int:
@@ -520,8 +543,13 @@ class Entity(Actor):
         bag.lost = None if len(bag.lost) == 1 else [each for each in bag.lost if each is not lease]
         if bag.notes is not None and ("into", lease) in bag.notes:  # It may be another member.
             self[bag.notes["into", lease]] = lease.outcome_value
+        self._note_speed(lease)  # type: ignore[arg-type]
         if bag.lost or self.calendar_ticket:
             return 0
+        if bag.left >= 0 and self._paced:
+            ratio = bag.speed
+            ratio /= self._pace()
+            bag.left, bag.duration = bag.left * ratio, bag.duration * ratio
         if bag.left >= 0:
             duration = bag.duration
             self._sleep(bag.left)

@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Self
 
 import attrs
 
 from sojourn.kernel.checks import accepts, whole, word
+from sojourn.kernel.timebase import is_number
 from sojourn_flows import checks
 from sojourn_flows.engine.entity import Entity, Op
 from sojourn_flows.language.builder import Builder
 from sojourn_flows.language.expressions import Selected
-from sojourn_flows.ops import blocking, claims, control, releases, selection
+from sojourn_flows.ops import blocking, claims, control, releases, selection, several
 from sojourn_flows.source import Source
 from sojourn_resources import Container, Facility, Pool, Resource
+from sojourn_resources.several import list_wishes
 
 _SELECTIONS: tuple[str, ...] = ("shortest-queue", "round-robin", "random")
 _SELECTIONS += (*(f"{policy}-available" for policy in _SELECTIONS), "first-available")
@@ -39,17 +41,29 @@ class ResourceSteps(Builder):
         """Take a lease on a ``Resource`` or ``Pool``, waiting for it if need be.
 
         Args:
-            resource: Where.
+            resource: Where. With a list or a dict, as for ``request_all``, take all at once.
             amount: How many units; one by default.
             filter: At a pool, a function of the entity and a member.
             into: The attribute in which to keep the pool's member.
             preempt: Whether to evict holders; by default as the discipline does.
             on_preempt: What to do with the timeout that losing this lease cuts short:
                 ``"resume"``, ``"restart"``, ``"redraw"``, or ``"drop"`` out.
-            options: ``priority``, ``patience``, ``deadline``, ``weight`` and ``data``, as for
+            options: ``skill``, at a pool; ``strict``, for several resources;
+                ``priority``, ``patience``, ``deadline``, ``weight`` and ``data``, as for
                 a request; ``reject`` and ``renege``, the paths to take if it fails; and
                 ``rejoin``, whether to go on from here after them.
         """
+        if _is_several(resource):
+            if amount is not None:
+                raise TypeError("for amounts of several resources, write {resource: amount, ...}.")
+            hidden = {"every": True, "strict": bool(options.pop("strict", False))}
+            given = {"filter": filter, "into": into, "preempt": preempt, "on_preempt": on_preempt}
+            return self._seize_several("seize", resource, hidden, options | given)
+        skill = options.get("skill")
+        if skill is not None and not callable(resource):
+            known = getattr(resource, "skills", ())
+            if not (known and (checks.varies(skill) or skill in known)):
+                raise ValueError(f"nobody in {resource!r} has the skill {skill!r}.")
         if filter is not None and not (isinstance(resource, Pool) or callable(resource)):
             raise TypeError(f"only a pool has members to filter, and {resource!r} is not one.")
         if isinstance(resource, Pool) and (checks.varies(amount) or amount not in (None, 1)):
@@ -67,13 +81,35 @@ class ResourceSteps(Builder):
         )
 
     def release(self, resource: Any, amount: Any = None) -> Self:
-        """Give back ``amount`` units; by default, all that the entity holds there."""
+        """Give back ``amount`` units; by default, all that the entity holds there.
+
+        With a list of resources, or a dict of amounts, give them back as one.
+        """
+        if _is_several(resource):
+            if amount is not None:
+                raise TypeError("for amounts of several resources, write {resource: amount, ...}.")
+            wishes = dict(list_wishes(resource))
+            return self._release_several(_units(wishes) if isinstance(resource, Mapping) else dict.fromkeys(wishes))
         return self._add(
             "release",
             releases.Release,
             resource=checks.resource("release", resource, "release"),
             amount=checks.optional(checks.count, "an amount", amount, 1),
         )
+
+    def seize_any(self, resources: Any, id: Any = 0, **options: Any) -> Self:
+        """Wait at all of ``resources`` and take the first that is free, as ``request_any`` does.
+
+        That one is selected under ``id``, for ``release_selected``. The options are ``seize``'s.
+        """
+        return self._seize_several("seize_any", resources, {"every": False, "id": id}, options)
+
+    def visit_any(self, resources: Any, task: Any, id: Any = 0, **options: Any) -> Self:
+        """Do ``seize_any``, wait for ``task``, and release."""
+        _check_no_rejoin(options)
+        absolute = options.pop("absolute", False)
+        served = self.seize_any(resources, id, **options)._serve(Selected(id), task, absolute)
+        return self._as_one(served.release_selected(id=id))
 
     def release_all(self, resource: Any = None) -> Self:
         """Give back whatever the entity holds, if anything: at ``resource``, or everywhere."""
@@ -205,10 +241,13 @@ class ResourceSteps(Builder):
         """Seize, wait for ``task`` and release; or at a facility, ``use`` it."""
         if isinstance(resource, Facility) and amount is None:
             return self.use(resource, task, **options)
-        if options.get("rejoin"):
-            raise TypeError("a visit that fails has nothing to rejoin. Use seize and rollback.")
+        _check_no_rejoin(options)
         absolute = options.pop("absolute", False)
         seized = self.seize(resource, amount, **options)
+        if _is_several(resource):
+            wishes = seized._steps[-1].arguments["resource"]
+            served = seized._serve(next(iter(wishes)), task, absolute)
+            return self._as_one(served._release_several(_units(wishes)))
         known = not callable(resource) or isinstance(resource, Selected)
         if known and not checks.varies(amount):
             served = seized._serve(resource, task, absolute)
@@ -241,25 +280,28 @@ class ResourceSteps(Builder):
     def interleave(self, resources: Sequence[Any], task: Any, amount: Any = 1) -> Self:
         """Visit resources in turn, keeping each until the next has a server or a place to wait.
 
-        ``task`` and ``amount`` are one value, or a list with one for each stage. Every stage
-        but the last gains ``stats.blocked``: how long each entity stayed after its service.
+        ``task`` and ``amount`` are one value, or a list with one for each stage. A task is a
+        duration, or a trajectory to take while holding the stage. Every stage but the last gains
+        ``stats.blocked``: how long each entity stayed after its service.
         """
         stages = list(resources)
         if not stages or len(set(map(id, stages))) < len(stages):
             raise ValueError("interleave needs at least one resource, and each only once.")
         for stage in stages:
-            if not isinstance(stage, Resource | Pool):
+            if not isinstance(stage, Resource | Pool | Facility):
                 raise TypeError(f"interleave needs resources that can be held, not {stage!r}.")
+        list_wishes(stages)
         tasks, amounts = _each("task", task, len(stages)), _each("amount", amount, len(stages))
-        line = self.seize(stages[0], amounts[0])._serve(stages[0], tasks[0])
-        for number, stage in enumerate(stages[1:], 1):
-            before = stages[number - 1]
-            units = checks.count("an amount", amounts[number], 1)
-            hidden = {"amount": units, "upstream": before}
-            line = line._add("reserve", blocking.Reserve, {}, hidden, resource=stage)
-            line = line._vacate(before, number > 1)
-            line = line._add("seize", blocking.Enter, resource=stage, amount=units)
-            line = line._serve(stage, tasks[number])
+        line = self
+        for number, (stage, work, units) in enumerate(zip(stages, tasks, amounts, strict=True)):
+            line = line._enter(stage, work, units, stages[number - 1] if number else None)
+            if number:
+                line = line._vacate(stages[number - 1], number > 1)
+                line = line._add("seize", blocking.Enter, resource=stage, amount=units)
+            if isinstance(work, Builder):
+                line = line._with(line._steps + work._steps)
+            elif not isinstance(stage, Facility):
+                line = line._serve(stage, work)
         return self._as_one(line._vacate(stages[-1], len(stages) > 1))
 
     def activate(self, source: Any) -> Self:
@@ -289,6 +331,8 @@ class ResourceSteps(Builder):
         for option, value in options.items():
             check = _OPTIONS[word(f"an option of {name}", option, tuple(_OPTIONS))]
             arguments[option] = checks.optional(check, option, value)
+        if arguments.get("skill") is not None and op is not claims.Seize:
+            raise TypeError(f"only a pool's members have skills, so {name} takes no skill=.")
         if arguments.get("filter") is not None:
             checks.filter_function(arguments["filter"])
         hidden = {"method": name} if op is claims.Move else {}
@@ -309,8 +353,36 @@ class ResourceSteps(Builder):
             "timeout", control.Timeout, {}, hidden, duration=duration, absolute=absolute
         )
 
+    def _enter(self, stage: Any, task: Any, units: Any, upstream: Any) -> Self:
+        """Add the step that asks for a stage of a blocking line."""
+        work = None
+        if isinstance(stage, Facility):
+            if checks.varies(units) or units != 1:
+                raise ValueError(f"a job takes one server of {stage.name!r}, not {units!r}.")
+            work = 0 if isinstance(task, Builder) else checks.duration("a task", task)
+        if upstream is not None:
+            hidden = {"amount": checks.count("an amount", units, 1), "upstream": upstream}
+            return self._add("reserve", blocking.Reserve, {}, hidden | {"work": work}, resource=stage)
+        if work is None:
+            return self.seize(stage, units)
+        return self._add("seize", claims.Use, {}, {"hold": True}, resource=stage, work=work)
+
+    def _seize_several(self, name: str, resources: Any, hidden: Any, options: Any) -> Self:
+        wishes = dict(list_wishes(resources))
+        for wish in wishes.values():
+            checks.anything(wish)
+        if options.pop("filter", None) is not None or options.get("skill") is not None:
+            raise TypeError("among several resources, give a pool its skill as {pool: skill}.")
+        shown = {key: options.pop(key, None) for key in ("into", "preempt", "on_preempt")}
+        checks.policy(shown["on_preempt"])
+        step = self._claim(name, several.SeizeSeveral, options, resource=wishes, **shown)
+        return self._with((*self._steps, attrs.evolve(step._steps[-1], hidden=hidden)))
+
+    def _release_several(self, amounts: dict[Any, Any]) -> Self:
+        return self._add("release", several.ReleaseSeveral, resource=amounts)
+
     def _vacate(self, stage: Any, reserved: bool) -> Self:
-        released = self.release(stage)
+        released = self._add("release", releases.Release, resource=stage)
         # The place goes with the lease, so this step is left with nothing to do.
         return released._add("unreserve", _nothing, resource=stage) if reserved else released
 
@@ -343,6 +415,24 @@ class ResourceSteps(Builder):
         return self._add(name, control.Do, {}, {"action": action}, source=source)
 
 
+def _is_several(resource: Any) -> bool:
+    return isinstance(resource, list | tuple | Mapping) and not hasattr(resource, "env")
+
+
+def _units(wishes: dict[Any, Any]) -> dict[Any, int | None]:
+    """Return how many units each wish takes; None where that varies, to give back all."""
+    counts = {each: wish[0] if isinstance(wish, tuple) else wish for each, wish in wishes.items()}
+    return {
+        each: None if checks.varies(count) else int(count) if is_number(count) else 1
+        for each, count in counts.items()
+    }
+
+
+def _check_no_rejoin(options: dict[str, Any]) -> None:
+    if options.get("rejoin"):
+        raise TypeError("a visit that fails has nothing to rejoin. Use seize and rollback.")
+
+
 def _rates_resources(key: Any) -> bool:
     plain = callable(key) and not isinstance(key, checks.Formula)
     return plain and (accepts(key, None) or accepts(key, None, None))
@@ -358,6 +448,7 @@ _OPTIONS: dict[str, Callable[[str, Any], Any]] = {
     "deadline": _unchecked,
     "weight": checks.number,
     "data": _unchecked,
+    "skill": _unchecked,
     "rejoin": lambda _, value: bool(value),
     "reject": _unchecked,
     "renege": _unchecked,
@@ -369,7 +460,8 @@ def _nothing(site: Any, **shown: Any) -> Op:
 
 
 def _each(what: str, value: Any, stages: int) -> list[Any]:
-    values = list(value) if hasattr(value, "__len__") and not checks.varies(value) else [value]
+    many = hasattr(value, "__len__") and not (isinstance(value, Builder) or checks.varies(value))
+    values = list(value) if many else [value]
     if len(values) not in (1, stages):
         raise ValueError(f"{what} needs one value or one for each of {stages} stages, not {value}.")
     return values * (stages // len(values))

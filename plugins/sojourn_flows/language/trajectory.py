@@ -18,6 +18,7 @@ from sojourn_flows.language.resource_steps import ResourceSteps
 from sojourn_flows.language.step import Step
 from sojourn_flows.ops import alarms, control, groups
 from sojourn_flows.ops.signals import check_signals
+from sojourn_monitors import StateMonitor
 
 
 class Trajectory(ResourceSteps):
@@ -69,13 +70,17 @@ class Trajectory(ResourceSteps):
 
     def record(self, monitor: Any, value: Any = None) -> Self:
         """Give ``value`` to a monitor. With no value, add 1 to a counter."""
+        if isinstance(monitor, StateMonitor):
+            if not checks.varies(value):
+                monitor[value]  # It names a state that it does not have.
+            return self._add("record", control.Record, monitor=monitor, value=value)
         if not isinstance(monitor, Monitor):
             if not callable(monitor):
                 raise TypeError(f"record needs a monitor first, and then a value; not {monitor!r}.")
             checks.function(monitor)
         elif value is None and getattr(monitor, "kind", None) != "counter":
             raise TypeError(f"record needs a value for {monitor!r}. Only a counter does without.")
-        if value is not None and not is_duration(value):
+        if isinstance(monitor, Monitor) and value is not None and not is_duration(value):
             checks.number("a recorded value", value)
         return self._add("record", control.Record, monitor=monitor, value=value)
 

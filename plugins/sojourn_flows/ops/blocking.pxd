@@ -3,9 +3,11 @@ cimport cython
 from sojourn.kernel.calendar cimport Activity
 from sojourn.kernel.events cimport Event
 from sojourn.kernel.monitor cimport Slot
+from sojourn.kernel.request cimport Request
 from sojourn.kernel.scheduler cimport Scheduler
-from sojourn_flows.ops.claims cimport Seize
+from sojourn_flows.ops.claims cimport Seize, Use
 from sojourn_flows.engine.entity cimport Entity, Op
+from sojourn_flows.engine.values cimport Value
 from sojourn_resources.servers cimport Servers
 
 
@@ -37,12 +39,19 @@ cdef class Gate(Activity):
     cdef int admit(self, Place place) except -1
 
 
-cdef class Reserve(Seize):
+cdef class Reserve(Op):
+    cdef Servers upstream
+    cdef Value amount
+    cdef object checked
+    cdef Seize seize
+    cdef Use use
     cdef Gate gate
     cdef Slot blocked
 
     @cython.locals(place=Place)
     cdef Op run(self, Entity entity)
+    @cython.locals(lease=Request)
+    cdef int mark_finished(self, Entity entity) except -1
     cdef int enter(self, Entity entity, object amount, double since) except -1
 
 

@@ -12,7 +12,8 @@ from sojourn.kernel.calendar import Activity
 from sojourn.kernel.events import Event
 from sojourn_flows.engine.entity import Entity, Op
 from sojourn_flows.engine.program import Site
-from sojourn_flows.ops.claims import Seize
+from sojourn_flows.ops.claims import Seize, Use
+from sojourn_resources.facility import Facility
 from sojourn_resources.servers import Servers
 
 
@@ -103,11 +104,18 @@ class Gate(Activity):
         return 0
 
 
-class Reserve(Seize):
+class Reserve(Op):
     """Wait, holding ``upstream``, until ``resource`` can take a request; then make it."""
 
-    def __init__(self, site: Site, resource: Any, amount: Any, upstream: Any) -> None:
-        Seize.__init__(self, site, resource, amount)
+    def __init__(
+        self, site: Site, resource: Any, amount: Any, upstream: Any, work: Any = None
+    ) -> None:
+        Op.__init__(self, site)
+        self.upstream: Servers = upstream
+        self.checked: Any = None  # The amount that was last checked.
+        self.amount = site.value(amount, "amount")
+        self.seize = None if isinstance(resource, Facility) else Seize(site, resource)
+        self.use = Use(site, resource, True, work=work) if self.seize is None else None
         self.gate: Gate = site.shared(("gate", resource), lambda: Gate(resource))
         self.blocked = site.shared(
             ("blocked", upstream), lambda: upstream.stats.slot("blocked", "sample")
@@ -115,24 +123,34 @@ class Reserve(Seize):
 
     def run(self, entity: Entity) -> Op | None:
         amount = 1 if self.amount is None else self.amount.get(entity)
-        self.gate.resource.check_request_size(amount)
+        if amount is not self.checked:
+            self.gate.resource.check_request_size(amount)
+            self.checked = amount
         if not self.gate.blocked and self.gate.resource.has_place_for(amount):
             self.enter(entity, amount, self.scheduler.now)
             return self.next
+        self.mark_finished(entity)
         place = Place.__new__(Place)
         place._want(self, entity, amount)
         self.gate.block(place)
         return entity._wait(place)
 
+    def mark_finished(self, entity: Entity) -> int:
+        for lease in entity._leases():
+            if lease.resource is self.upstream:
+                self.upstream.mark_finished(lease)
+        return 0
+
     def enter(self, entity: Entity, amount: Any, since: float) -> int:
         self.blocked.report_value(self.scheduler.now - since)
-        return entity._hold(self.request(entity, amount))
+        if self.seize is not None:
+            return entity._hold(self.seize.request(entity, amount))
+        assert self.use is not None
+        return entity._hold(self.use.ask(entity))
 
     def resume(self, entity: Entity) -> int:
+        self.mark_finished(entity)
         return self.gate.handle_due()
-
-    def wake(self, entity: Entity, event: Event | None) -> Op | None:
-        return self.next
 
 
 class Enter(Seize):

@@ -18,7 +18,7 @@ cdef class Claim(Timed):
     cdef Value resource
     cdef Value priority
     cdef dict options
-    cdef Value patience, deadline, weight, data
+    cdef Value skill, patience, deadline, weight, data
     cdef bint has_terms
     cdef object met
     cdef object preempt, filter
@@ -70,6 +70,8 @@ cdef class Seize(Claim):
     @cython.locals(request=Request, leases=Leases, policy=int)
     cdef inline Request request(self, Entity entity, object amount)
     @cython.final
+    cdef int give_skill(self, Entity entity, Leases leases, Request request) except -1
+    @cython.final
     cdef Request request_from_python(self, Entity entity, object resource, object amount)
 
 
@@ -78,6 +80,8 @@ cdef class Visit(Seize):
 
 
 cdef class Use(Claim):
+    cdef bint hold
+
     @cython.locals(job=Request, facility=Facility, policy=int, work=double)
     cdef Request ask(self, Entity entity)
 

@@ -58,7 +58,8 @@ class Claim(Timed):
         }
         self.patience, self.deadline = self.options.get("patience"), self.options.get("deadline")
         self.weight, self.data = self.options.get("weight"), self.options.get("data")
-        self.has_terms = bool(self.options.keys() - {"key"})
+        self.has_terms = bool(self.options.keys() - {"key", "skill"})
+        self.skill = self.options.get("skill")
         self.met: Any = None  # The resource that it asked last.
         self.reject = site.path("reject", site.onward() if rejoin else site.end("rejected"))
         self.renege = site.path("renege", site.onward() if rejoin else site.end("reneged"))
@@ -189,9 +190,15 @@ class Seize(Claim):
             request = self.request_from_python(entity, resource, amount)
         else:
             request = leases.new_lease(amount, self.filter_for(entity), self.preempt)
+            if self.skill is not None:
+                self.give_skill(entity, leases, request)
             self.submit(entity, leases, request, self.priority_of(entity))
         request.preempt_policy = policy
         return request
+
+    def give_skill(self, entity: Entity, leases: Leases, request: Request) -> int:
+        skill = _get(self.skill, entity)
+        return 0 if skill is None else leases.set_skill(request, skill)
 
     def request_from_python(self, entity: Entity, resource: Any, amount: Any) -> Request:
         options = self.keywords(entity)
@@ -206,6 +213,8 @@ class Seize(Claim):
             entity._write(self.into, request.outcome_value)
             if request.outcome_value is not None:  # A member, which a preemption may change.
                 entity._notes()["into", request] = self.into
+        if request.outcome_value is not None:
+            entity._note_speed(request)
         if entity._bag is not None:
             entity._bag.gave_back = False
         return 0
@@ -238,7 +247,14 @@ def _length(op: Timed, entity: Entity) -> float:
 
 
 class Use(Claim):
-    """Have a facility do some work."""
+    """Have a facility do some work. With ``hold``, the job then keeps its server as a lease."""
+
+    def __init__(self, site: Site, resource: Any, hold: bool = False, **options: Any) -> None:
+        Claim.__init__(self, site, resource, **options)
+        self.hold = hold
+
+    def receive(self, entity: Entity, request: Request) -> int:
+        return 0 if self.hold else entity._forget(request)
 
     def ask(self, entity: Entity) -> Request:
         resource = self.resource.get(entity)
@@ -247,8 +263,10 @@ class Use(Claim):
         facility = resource if isinstance(resource, Facility) else None
         if self.on_preempt == policies.UNSET and facility is not None and facility.shares_servers():
             policy = policies.UNSET  # Jobs always resume there. Only a step must know it.
-        if facility is not None and self.is_direct(facility):
+        if facility is not None and (self.hold or self.is_direct(facility)):
             job: Request = facility.new_job(work, None, self.preempt, policy)
+            if self.hold:
+                facility.hold_after_work(job)
             self.submit(entity, facility, job, self.priority_of(entity))
         else:
             options = self.keywords(entity)

@@ -28,7 +28,8 @@ cdef class Timed(Op):
 
 
 cdef class Timeout(Timed):
-    pass
+    @cython.locals(length=double)
+    cdef Op run(self, Entity entity)
 
 
 cdef class Chance(Op):

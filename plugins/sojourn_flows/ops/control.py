@@ -68,7 +68,8 @@ class Timeout(Timed):
     """Let time pass."""
 
     def run(self, entity: Entity) -> Op | None:
-        return entity._sleep(self.length(entity))
+        length = self.length(entity)
+        return entity._sleep(length / entity._pace() if entity._paced else length)
 
     def interruptible(self, entity: Entity) -> bool:
         return True
@@ -131,6 +132,9 @@ class Record(Op):
 
     def run(self, entity: Entity) -> Op | None:
         found = self.monitor.get(entity)
+        if not isinstance(found, Monitor) and hasattr(found, "state") and self.value is not None:
+            found.record(self.value.get(entity))
+            return self.next
         if not isinstance(found, Monitor):
             raise TypeError(f"record needs a monitor, not {found!r}.")
         monitor = found

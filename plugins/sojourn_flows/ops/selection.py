@@ -73,10 +73,7 @@ class Select(Op):
             chosen = self.choose(entity, self.draw_sample(candidates))
         else:
             chosen = self.choose(entity, candidates)
-        if self.id is None:
-            entity._baggage().selected = chosen.resource
-        else:
-            entity._notes()["selected", self.id] = chosen.resource
+        entity._select(self.id, chosen.resource)
         return self.next
 
     def next_in_turn(self, candidates: list[Candidate]) -> Candidate:

@@ -1,0 +1,441 @@
+"""Requests for several resources at once, and for the first free of several.
+
+Such a request has a *part* in the queue of each of its resources. While a queue has parts, the
+model's ``Referee`` serves it, and starts all the parts of a request in one step.
+"""
+
+from __future__ import annotations
+
+from types import TracebackType
+from typing import Any, Self
+
+from sojourn.kernel import bands, stages
+from sojourn.kernel.calls import Call
+from sojourn.kernel.environment import checked_duration
+from sojourn.kernel.errors import moment, warn
+from sojourn.kernel.events import Event
+from sojourn.kernel.request import AbstractResource, Request
+from sojourn_resources import policies
+from sojourn_resources.line import Arbiter
+from sojourn_resources.preemption import Preemptible
+
+
+class Referee(Arbiter):
+    """Serves queues that have parts. A start in one changes others, so it keeps a list of those."""
+
+    def __init__(self) -> None:
+        self._busy = False
+        self._pending: dict[Preemptible, None] = {}
+        self._admitted: Preemptible | None = None
+
+    def serve(self, resource: AbstractResource) -> int:
+        own: Preemptible = resource  # type: ignore[assignment]
+        if self._busy and own is not self._admitted:
+            return self.note(own)
+        busy, self._admitted = self.hold(), None
+        try:
+            while self._serve_one(own):
+                pass
+        finally:
+            self._busy = busy
+        return self.resume(busy)
+
+    def hold(self) -> bool:
+        """Serve nobody until ``resume``, which needs the result."""
+        busy, self._busy = self._busy, True
+        return busy
+
+    def note(self, resource: Preemptible) -> int:
+        """Remember that ``resource`` has to settle."""
+        self._pending[resource] = None
+        return 0
+
+    def resume(self, busy: bool) -> int:
+        try:
+            self._busy = True
+            while self._pending and not busy:
+                resource = self._admitted = next(iter(self._pending))
+                del self._pending[resource]
+                resource._settle()
+        finally:
+            self._busy, self._admitted = busy, None
+        return 0
+
+    def recall(self, victim: Request) -> int:
+        joint = joint_of(victim)
+        assert joint is not None
+        return joint._recall()
+
+    def _serve_one(self, resource: Preemptible) -> bool:
+        line, held = resource._line, False
+        for request in line.queue:
+            joint = joint_of(request)
+            if joint is None:
+                fits = resource._can_serve(request)
+                if fits and not held:
+                    line.remove(request)
+                    resource._start(request, line)
+                    return True
+            elif not joint._is_live():
+                continue
+            elif joint._try(request):
+                return True
+            else:
+                fits = joint._fits(request)
+                held = held or joint.strict
+            if not (fits or resource._overtaking):
+                break
+        return False
+
+
+class JointRequest(Event):
+    """What ``request_all`` and ``request_any`` return. Wait for it, and release it as one."""
+
+    def __init__(self, *args: object, **kwargs: object) -> None:
+        raise TypeError("make one with sj.request_all(...) or sj.request_any(...).")
+
+    @property
+    def leases(self) -> list[Request]:
+        """The requests, one or more at each resource, that wait or are in service."""
+        return self._parts_at(stages.WAITING) + self._parts_at(stages.SERVING)
+
+    def release(self) -> None:
+        """Give back whatever it holds, and leave the queues that it is in."""
+        self.env._scheduler.check_thread("releasing or changing a request")
+        self._closed = True
+        self.is_dormant = not self.is_triggered
+        busy = self.referee.hold()
+        try:
+            for part in self.parts:
+                _let_go(self, part)
+        finally:
+            self.referee.resume(busy)
+
+    def cancel(self) -> None:
+        """Leave the queues, and wake nobody. It does nothing once it has been granted."""
+        if not self.is_triggered:
+            self.release()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(
+        self,
+        kind: type[BaseException] | None,
+        error: BaseException | None,
+        traceback: TracebackType | None,
+    ) -> None:
+        if kind is GeneratorExit or (self._keep and not self._started and self._is_live()):
+            return
+        self.release()
+        if kind is None and not self.was_awaited and self.env._scheduler.active is not None:
+            warn(f"a 'with' block has ended without waiting for {self!r}. Is a 'yield' missing?")
+
+    def __repr__(self) -> str:
+        counts: dict[str, Any] = {}
+        for part in self.parts:
+            counts[part.resource.name] = counts.get(part.resource.name, 0) + part.amount
+        wanted = [f"{count} of {name!r}" for name, count in counts.items()]
+        return f"{'all' if self._every else 'any'} of ({', '.join(wanted)})"
+
+    # Arrival
+
+    def _open(self, wishes: list[tuple[Any, Any]], every: bool, preempt: Any, strict: bool) -> int:
+        first = wishes[0][0]
+        first._check_caller()
+        self.bind_event(first.env)
+        self.referee = referee_of(first.env)
+        self._every, self._preempt, self.strict = every, preempt, strict
+        self._closed = self._started = self._keep = False
+        self._retry: Call | None = None
+        self.parts: list[Request] = []
+        for resource, wish in wishes:
+            resource._check_caller()
+            self.parts += resource._new_parts(wish)
+        for part in self.parts:
+            part.is_reusable = part.may_preempt = False
+            part.get_terms().whole = self
+            part.get_terms().is_companion = part is not self.parts[0]
+            part.add_waiter(self)
+        self._undelivered = set(self.parts)
+        return 0
+
+    def set_terms(
+        self, priority: Any, patience: Any, unless: Any, keep: Any, terms: tuple[Any, Any, Any]
+    ) -> int:
+        """Give every part the options of ``Resource.request``; ``terms`` are the last three."""
+        first = self.parts[0].resource
+        if patience is not None:
+            patience = checked_duration(first.env, patience, f"{first.name}.patience", "patience")
+        self._keep = bool(keep)
+        for part in self.parts:
+            part.set_terms(priority, patience, unless, False, terms[0], terms[1], terms[2])
+        return 0
+
+    def submit(self) -> int:
+        """Put the parts in their queues, and start them if that can be done."""
+        busy = self.referee.hold()
+        try:
+            for part in self.parts:
+                resource = _resource_of(part)
+                resource._line.arbiter, resource._barren = self.referee, False
+                resource._preempting = resource._preempting or self._may_preempt(part)
+                resource._enter(part, resource._line)
+                resource._line.push(part)
+                self.referee.note(resource)
+            self._start_or_preempt()
+            for part in self.parts:
+                if part.stage_code == stages.WAITING and not self._started:
+                    _resource_of(part)._admit(part, _resource_of(part)._line)
+        finally:
+            self.referee.resume(busy)
+        return 0
+
+    def _start_or_preempt(self) -> bool:
+        waiting = self._parts_at(stages.WAITING)
+        for part in waiting[:1] if self._every else waiting:
+            if self._start(part):
+                return True
+        for part in waiting[:1] if self._every else waiting:  # noqa: SIM110 (no closures)
+            if self._take_by_force(part):
+                return True
+        return False
+
+    def _try_again(self) -> None:
+        busy = self.referee.hold()
+        try:
+            if self._is_live():
+                self._start_or_preempt()
+        finally:
+            self.referee.resume(busy)
+
+    # Starting
+
+    def _is_live(self) -> bool:
+        """Say whether it can still be granted."""
+        if self._every and not self._started:
+            for part in self.parts:
+                if part.stage_code != stages.WAITING:
+                    return False
+        return not self._closed
+
+    def _parts_at(self, stage: int) -> list[Request]:
+        found = []
+        for part in self.parts:
+            if part.stage_code == stage:
+                found.append(part)
+        return found
+
+    def _needed_with(self, part: Request) -> list[Request]:
+        """Return the parts that start if ``part`` does."""
+        waiting = self._parts_at(stages.WAITING)
+        if self._every:
+            return waiting
+        found = []
+        for other in waiting:
+            if other.resource is part.resource:
+                found.append(other)
+        return found
+
+    def _count_at(self, resource: AbstractResource) -> int:
+        count = 0
+        for part in self.parts:
+            count += part.resource is resource and part.stage_code == stages.WAITING
+        return count
+
+    def _fits(self, part: Request) -> bool:
+        return _resource_of(part)._fits_several(part, self._count_at(part.resource))
+
+    def _has_turn(self, part: Request) -> bool:
+        """Say whether nobody ahead of ``part`` in its queue is in its way."""
+        resource = _resource_of(part)
+        if resource._line.first() is part:
+            return True
+        for other in resource._line.queue:
+            joint = joint_of(other)
+            if joint is self:
+                break
+            if joint is not None and not joint._is_live():
+                continue
+            fits = resource._can_serve(other) if joint is None else joint._fits(other)
+            if not (fits or resource._overtaking):
+                return False
+            # Queues may disagree on who is ahead. One order for all rules out a deadlock.
+            if joint is not None and joint.strict and _precedes(joint.parts[0], self.parts[0]):
+                return False
+        return True
+
+    def _try(self, part: Request) -> bool:
+        return self._start(part) or self._take_by_force(part)
+
+    def _start(self, part: Request) -> bool:
+        needed = self._needed_with(part)
+        for each in needed:
+            if not self._fits(each):
+                return False
+        for each in needed:
+            if not self._has_turn(each):
+                return False
+        return self._seat(needed)
+
+    def _seat(self, needed: list[Request]) -> bool:
+        self._started = True
+        for part in self._parts_at(stages.WAITING):
+            resource = _resource_of(part)
+            self.referee.note(resource)
+            if part not in needed:
+                self._undelivered.discard(part)
+                part.discard_waiter(self)
+                resource._withdraw(part)
+        for part in needed:
+            resource = _resource_of(part)
+            resource._line.remove(part)
+            resource._can_serve(part)  # A pool picks its member.
+            resource._start(part, resource._line)
+        return True
+
+    def _may_preempt(self, part: Request) -> bool:
+        return _resource_of(part)._line.preemptive if self._preempt is None else bool(self._preempt)
+
+    def _take_by_force(self, part: Request) -> bool:
+        """Start at the expense of holders, if that gets it all that it lacks."""
+        needed = self._needed_with(part)
+        plan: dict[Preemptible, list[Request]] = {}
+        for each in needed:
+            resource = _resource_of(each)
+            if resource in plan or (self._fits(each) and self._has_turn(each)):
+                continue
+            if not self._may_preempt(each):
+                return False
+            plan[resource] = resource._victims_for(each, self._count_at(resource))
+            if not plan[resource]:
+                return False
+        for resource, victims in plan.items():
+            if resource._is_any_leaving(victims):
+                self._retry = self._retry or Call(self.env, self._try_again)
+                self._retry.schedule(self.env._scheduler.now, self.env._scheduler.last_band)
+                return False
+        told = []
+        for resource, victims in plan.items():
+            told.append(resource._evict_all(victims))
+        fits = True
+        for each in needed:
+            fits = fits and self._fits(each)
+        if fits:
+            self._seat(needed)
+        for place, (resource, victims) in enumerate(plan.items()):
+            self.referee.note(resource)
+            resource._tell_all(victims, told[place], part)
+        return fits
+
+    def _recall(self) -> int:
+        """Give up the other parts too, now that one waits again: so it holds all or nothing."""
+        if not self.is_triggered:
+            for part in self.leases:
+                self._undelivered.add(part)
+                if self not in part.list_waiters():
+                    part.add_waiter(self)
+        busy = self.referee.hold()
+        try:
+            for part in self.parts:
+                if part.stage_code == stages.SERVING and part.preempt_policy != policies.DROP:
+                    _resource_of(part)._displace([part], None)
+                    self.referee.note(_resource_of(part))
+        finally:
+            self._busy_again(busy)
+        return 0
+
+    def _busy_again(self, busy: bool) -> int:
+        # The resource that took the first part is in mid-step, so the others settle after it.
+        self.referee._busy = busy
+        if not busy:
+            Call(self.env, self._try_again).schedule(self.env._scheduler.now, bands.CAPACITY)
+        return 0
+
+    # As the waiter of its parts, and as an event
+
+    def handle_final(self, event: Event) -> int:
+        self._undelivered.discard(event)  # type: ignore[arg-type]
+        if self.is_triggered or self._closed or self._undelivered:
+            return 0
+        self.trigger_with(self._value(), False)
+        return self.announce_final()
+
+    def _value(self) -> Any:
+        found: dict[Any, list[Any]] = {}
+        for part in self._parts_at(stages.SERVING):
+            found.setdefault(part.resource, []).append(part.outcome_value)
+        if not self._every:
+            return next(iter(found), None)
+        return {key: got if got[1:] and got[0] is not None else got[0] for key, got in found.items()}
+
+    def handle_event(self, event: Event) -> int:
+        if not event.is_failed or self.is_triggered or self._closed:
+            return 0
+        failed: Request = event  # type: ignore[assignment]
+        failed.is_defused = True
+        self._undelivered.discard(failed)
+        others = self._parts_at(stages.WAITING)
+        if not self._every and failed.stage_code == stages.REJECTED and (others or self._started):
+            for other in others:
+                other.get_terms().is_companion = other is not others[0]
+            return self.handle_final(failed) if self._started else 0
+        self._closed = True
+        if failed.stage_code == stages.RENEGED:
+            for other in others:
+                other.resource.renege(other, "its patience ran out")
+        self.is_defused = failed.stage_code != stages.FAILED
+        self.trigger_with(failed.get_failure(), True)
+        self.release()
+        return 0
+
+    def handle_abandoned(self) -> int:
+        if not self._keep:
+            self.cancel()
+        return 0
+
+    def revive_event(self) -> BaseException | None:
+        return RuntimeError(
+            f"the request for {self!r} has been withdrawn, so at {moment(self.env._scheduler.now)} "
+            "it cannot be waited for. To hold its place, make it with keep=True."
+        )
+
+    def check_pending(self) -> int:
+        raise RuntimeError("a request is decided by its resources, not by succeed() or fail().")
+
+    def awaited_events(self) -> tuple[Event, ...]:
+        return tuple(self._parts_at(stages.WAITING))
+
+    def count_needed(self) -> int:
+        return len(self._parts_at(stages.WAITING)) if self._every else 1
+
+
+def referee_of(env: Any) -> Referee:
+    """Return the one referee of ``env``."""
+    shared = env.parts.shared
+    return shared.get(Referee) or shared.setdefault(Referee, Referee())  # type: ignore[no-any-return]
+
+
+def joint_of(request: Request) -> JointRequest | None:
+    """Return the joint request that ``request`` is a part of, if any."""
+    return None if request.extra_terms is None else request.extra_terms.whole  # type: ignore[return-value]
+
+
+def _resource_of(part: Request) -> Preemptible:
+    return part.resource  # type: ignore[return-value]
+
+
+def _let_go(joint: JointRequest, part: Request) -> int:
+    part.discard_waiter(joint)
+    return part.resource.take_back(part)
+
+
+def _precedes(one: Request, other: Request) -> bool:
+    return (one.priority_value, one.serial) < (other.priority_value, other.serial)
+
+
+def new_joint(wishes: list[tuple[Any, Any]], every: bool, preempt: Any, strict: bool) -> Any:
+    """Return a request for what ``list_wishes`` gave, for ``set_terms`` and then ``submit``."""
+    joint = JointRequest.__new__(JointRequest)
+    joint._open(wishes, every, preempt, strict)
+    return joint

@@ -1,0 +1,84 @@
+"""Ask for several resources at once, or for the first free of several."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from sojourn.kernel import Event
+from sojourn_resources.joint import JointRequest, new_joint
+from sojourn_resources.preemption import Preemptible
+
+
+def request_all(
+    resources: Mapping[Any, Any] | Iterable[Any],
+    *,
+    priority: float = 0,
+    preempt: bool | None = None,
+    patience: Any = None,
+    strict: bool = False,
+    unless: Event | None = None,
+    keep: bool = False,
+    deadline: Any = None,
+    weight: float | None = None,
+    data: Any = None,
+) -> JointRequest:
+    """Ask for several resources, and hold none until all can be had.
+
+    The value of the request maps each pool to its member, or to a list if it gave several.
+
+    Args:
+        resources: A list, for one unit of each; or a mapping to the number of units. For a pool
+            that can also be a skill, a filter, or a pair (number, skill or filter).
+        strict: Whether those behind it must wait even where it fits. By default they pass, which
+            can starve it.
+
+    The other options are those of ``Resource.request``.
+    """
+    joint: JointRequest = new_joint(list_wishes(resources), True, preempt, bool(strict))
+    joint.set_terms(priority, patience, unless, keep, (deadline, weight, data))
+    joint.submit()
+    return joint
+
+
+def request_any(
+    resources: Mapping[Any, Any] | Iterable[Any],
+    *,
+    priority: float = 0,
+    preempt: bool | None = None,
+    patience: Any = None,
+    unless: Event | None = None,
+    keep: bool = False,
+    deadline: Any = None,
+    weight: float | None = None,
+    data: Any = None,
+) -> JointRequest:
+    """Wait at several resources, and take the first that is free: that is the request's value.
+
+    Of those that are free at once it takes the first in the list. The arguments are those of
+    ``request_all``.
+    """
+    joint: JointRequest = new_joint(list_wishes(resources), False, preempt, False)
+    joint.set_terms(priority, patience, unless, keep, (deadline, weight, data))
+    joint.submit()
+    return joint
+
+
+def list_wishes(resources: Any) -> list[tuple[Any, Any]]:
+    """Return (resource, what is wanted of it) for each of ``resources``, having checked them."""
+    if not isinstance(resources, Iterable) or isinstance(resources, str | set | frozenset):
+        raise TypeError(f"expected a list or a dict of resources, not {resources!r}.")
+    mapped = isinstance(resources, Mapping)
+    wishes = list(resources.items()) if mapped else [(each, 1) for each in resources]  # type: ignore[attr-defined]
+    if not wishes:
+        raise ValueError("a request needs at least one resource.")
+    for resource, _ in wishes:
+        if not isinstance(resource, Preemptible):
+            raise TypeError(f"expected a Resource, a Pool or a Facility, not {resource!r}.")
+        if resource.env is not wishes[0][0].env:
+            raise ValueError(f"{resource!r} belongs to another environment.")
+        if hasattr(resource.discipline, "server"):
+            raise ValueError(f"under {resource.discipline!r} nobody can hold {resource.name!r}.")
+    if len({resource for resource, _ in wishes}) < len(wishes):
+        raise ValueError("name each resource once. For two units, write {resource: 2}.")
+    return wishes

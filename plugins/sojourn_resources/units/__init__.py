@@ -1,0 +1,1 @@
+"""Units that differ from each other: by shifts, downtime, changeovers and states."""

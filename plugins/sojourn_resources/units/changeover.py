@@ -1,0 +1,85 @@
+"""The set-up that a unit needs before a job."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Mapping
+from typing import Any
+
+from sojourn.kernel import BaseEnvironment
+from sojourn_resources.checks import check_duration
+from sojourn_resources.units.chore import check_crew
+
+
+class Changeover:
+    """A set-up before a job: ``Facility(env, setup=Changeover("family", {("a", "b"): 3}))``.
+
+    It counts as service. A unit's first job needs no changeover, nor does a pair that is not
+    listed. For a rule of your own, override ``time``.
+
+    Args:
+        by: The attribute of whoever asks, or the key of a request's ``data``, that it goes by.
+        times: Maps (last, next) to a number, a ``timedelta`` or a distribution; or maps last to
+            such a mapping of next. One time in place of the mapping is for every change.
+        after_idle: The set-up of a unit that has stood idle, or has yet to serve. It adds to any
+            changeover.
+        operator: A ``Resource`` or a ``Pool``, of which a set-up needs one unit.
+        priority: That of the request for the operator.
+        skill: What the operator must have.
+    """
+
+    def __init__(
+        self,
+        by: Hashable = None,
+        times: Any = None,
+        *,
+        after_idle: Any = None,
+        operator: Any = None,
+        priority: float | None = None,
+        skill: Any = None,
+    ) -> None:
+        if callable(by) or not isinstance(by, Hashable):
+            raise TypeError(f"a changeover goes by the name of an attribute, not by {by!r}.")
+        own_rule = type(self).time is not Changeover.time
+        if by is None and (times is not None or after_idle is None):
+            raise TypeError("a changeover needs an attribute's name and times, or after_idle=.")
+        if by is not None and times is None and not own_rule:
+            raise TypeError(f"a changeover by {by!r} needs its times.")
+        self.by, self.after_idle, self.operator = by, after_idle, operator
+        self._options = check_crew("operator", operator, {"priority": priority, "skill": skill})
+        self._every = None if isinstance(times, Mapping) else times
+        self._times = _by_pair(times) if isinstance(times, Mapping) else {}
+        self.check(None)
+
+    def time(self, last: Any, following: Any) -> Any:
+        """Return the time to change from ``last`` to ``following``; or None for no changeover."""
+        if self._every is not None and last != following:
+            return self._every
+        return self._times.get((last, following))
+
+    def request_options(self) -> dict[str, Any]:
+        """Return the options with which a set-up asks for its operator."""
+        return self._options
+
+    def check(self, env: BaseEnvironment | None) -> None:
+        """Raise unless its times are lengths of time, and it suits ``env`` if that is given."""
+        named = {f"the changeover {pair!r}": time for pair, time in self._times.items()}
+        for what, time in (named | {"times": self._every, "after_idle": self.after_idle}).items():
+            if time is not None:
+                check_duration(what, time, env)
+        if env is not None and self.operator is not None and self.operator.env is not env:
+            raise ValueError(f"{self.operator!r} belongs to another environment.")
+
+    def __repr__(self) -> str:
+        return f"<Changeover {'after idle' if self.by is None else f'by {self.by!r}'}>"
+
+
+def _by_pair(times: Mapping[Any, Any]) -> dict[tuple[Any, Any], Any]:
+    pairs = {}
+    for key, value in times.items():
+        if isinstance(value, Mapping):
+            pairs |= {(key, following): time for following, time in value.items()}
+        elif isinstance(key, tuple) and len(key) == 2:
+            pairs[key] = value
+        else:
+            raise ValueError(f"a changeover's times go by pairs (last, next), unlike {key!r}.")
+    return pairs

@@ -1,0 +1,69 @@
+"""Puts the members of a pool on and off duty, and gives each its statistics."""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from typing import Any
+
+from sojourn.kernel import BaseEnvironment
+from sojourn_resources.schedule import Follower, Schedule, check_setting
+from sojourn_resources.units.fleet import Fleet, fleet_of
+from sojourn_resources.units.member import Member
+from sojourn_resources.units.views import Family
+
+
+def check_members(env: Any, members: tuple[Any, ...]) -> bool:
+    """Say whether ``members`` are ``Member``s, and raise if a pool cannot have them."""
+    named = [member for member in members if isinstance(member, Member)]
+    if 0 < len(named) < len(members):
+        other = next(member for member in members if not isinstance(member, Member))
+        raise TypeError(f"either all of a pool's members are Members or none is, unlike {other!r}.")
+    for name, count in Counter(member.name for member in named).most_common(1):
+        if count > 1:
+            raise ValueError(f"two members are named {name!r}, and statistics go by name.")
+    if isinstance(env, BaseEnvironment):
+        for hours in {hours for member in named for hours in (member.shifts, member.breaks)}:
+            check_setting(env, hours, bool)
+    return bool(named)
+
+
+def start_duty(pool: Any) -> None:
+    """Have the members of a new pool follow their shifts."""
+    fleet = fleet_of(pool, "members")
+    teams = defaultdict(list)
+    for unit, member in zip(fleet.units, pool.members, strict=True):
+        teams[member.shifts, member.breaks].append(unit.number)
+    for (shifts, breaks), numbers in teams.items():
+        Team(fleet, numbers, shifts, breaks)
+    names = [member.name for member in pool.members]
+    for unit, name in zip(fleet.units, names, strict=True):
+        unit.utilization = pool.stats.slot(f"members[{name}].utilization", "time-series")
+        unit.overtime = pool.stats.slot(f"members[{name}].overtime", "time-series")
+        unit.served = pool.stats.slot(f"members[{name}].served", "counter")
+    pool.stats.add_view("members", Family(pool.stats, "members", names, True))
+    fleet.start_afresh()
+
+
+class Team:
+    """The members who have the same shifts and breaks."""
+
+    def __init__(
+        self, fleet: Fleet, numbers: list[int], shifts: Schedule | None, breaks: Schedule | None
+    ) -> None:
+        self._fleet, self._numbers = fleet, numbers
+        self._shifts, self._breaks = self._follow(shifts), self._follow(breaks)
+        fleet.set_duty(numbers, self._on_duty())
+
+    def _follow(self, schedule: Schedule | None) -> Follower | None:
+        if schedule is None:
+            return None
+        fleet = self._fleet
+        return Follower(fleet.resource.env, schedule, self._change, fleet.is_awaited, fleet.progress)
+
+    def _on_duty(self) -> bool:
+        on_shift = self._shifts is None or self._shifts.value
+        return bool(on_shift and not (self._breaks is not None and self._breaks.value))
+
+    def _change(self, _: Any) -> None:
+        self._fleet.set_duty(self._numbers, self._on_duty())
+        self._fleet.settle_soon()

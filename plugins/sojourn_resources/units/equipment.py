@@ -1,0 +1,38 @@
+"""The options that have a resource track its units."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from sojourn.kernel import BaseEnvironment, SharingDiscipline
+from sojourn_resources.schedule import values_of
+from sojourn_resources.units.changeover import Changeover
+from sojourn_resources.units.fleet import check_trackable, fleet_of
+
+
+def check_equipment(resource: Any, env: Any, capacity: Any, setup: Any, states: Any) -> None:
+    """Raise unless ``equip`` can follow. The resource has yet to be set up."""
+    if setup is not None:
+        if not isinstance(setup, Changeover):
+            raise TypeError(
+                f"setup= needs a Changeover, not {setup!r}. For a set-up after each idle spell, "
+                "write sj.Changeover(after_idle=...)."
+            )
+        setup.check(env if isinstance(env, BaseEnvironment) else None)
+    if setup is not None or states:
+        capacities = [resource.check_capacity(each) for each in values_of(capacity)]
+        check_trackable("states=" if setup is None else "setup=", capacities)
+
+
+def check_discipline(discipline: Any, setup: Any) -> None:
+    """Raise if ``discipline`` gives no job a server that could be set up for it."""
+    if setup is not None and isinstance(discipline, SharingDiscipline):
+        raise ValueError(f"under {discipline!r} no job has a server of its own to set up.")
+
+
+def equip(resource: Any, setup: Changeover | None, states: bool) -> None:
+    """Have a new resource track its units, if these options need that."""
+    if setup is not None:
+        fleet_of(resource, "setup=").use_changeover(setup)
+    elif states:
+        fleet_of(resource, "states=")

@@ -1,0 +1,102 @@
+cimport cython
+
+from sojourn.kernel cimport bands
+from sojourn.kernel.calls cimport Call
+from sojourn.kernel.environment cimport BaseEnvironment, checked_duration
+from sojourn.kernel.monitor cimport Slot
+from sojourn.kernel.request cimport Request
+from sojourn.kernel.scheduler cimport Scheduler
+from sojourn_resources.preemption cimport Preemptible
+from sojourn_resources.tracker cimport Tenants
+from sojourn_resources.units cimport states
+from sojourn_resources.units.chore cimport Chore
+from sojourn_resources.units.idle cimport Tournament
+from sojourn_resources.units.unit cimport Unit, UnitTracker, Wear
+
+cdef double inf
+
+cdef class SetUp
+
+
+cdef class Fleet(UnitTracker):
+    cdef readonly Preemptible resource
+    cdef readonly list units, growth
+    cdef Scheduler scheduler
+    cdef object changeover, _by, _after_idle, _stream
+    cdef Tenants _tenants
+    cdef bint _picks, _shared
+    cdef Tournament _order
+    cdef int[7] _counts
+    cdef int _stale, _overtime
+    cdef long long _resumptions
+    cdef Call _settling
+    cdef list _slots
+    cdef Slot _overtime_slot
+
+    @cython.locals(unit=Unit)
+    cdef int _grow(self, Py_ssize_t size) except -1
+    @cython.locals(holder=Request, unit=Unit)
+    cdef int _adopt(self, list holders) except -1
+    @cython.locals(state=int, wear=Wear, taken=bint, working=bint, present=bint, overtime=bint, free=bint)
+    cdef int refresh(self, Unit unit) except -1
+    @cython.final
+    @cython.locals(unit=Unit)
+    cdef int refresh_chain(self, Unit first) except -1
+    @cython.locals(state=int, slot=Slot)
+    cdef int record(self) except -1
+    @cython.locals(unit=Unit, busy=double)
+    cdef int _share_out(self) except -1
+    @cython.locals(unit=Unit, capacity=double)
+    cdef int resize(self) except -1
+    @cython.locals(unit=Unit)
+    cpdef object set_duty(self, list numbers, bint on_duty)
+    @cython.locals(unit=Unit)
+    cdef bint _has_halted(self) except -1
+    cpdef int settle_soon(self) except -1
+    cpdef object settle(self)
+
+    @cython.locals(first=Unit)
+    cdef int seat(self, Request request, Py_ssize_t units) except -1
+    @cython.final
+    @cython.locals(unit=Unit)
+    cdef int _extend(self, Unit first, Request request, Py_ssize_t units) except -1
+    @cython.final
+    cdef int _give(self, Unit unit, Request request, Unit first) except -1
+    @cython.locals(first=Unit, unit=Unit, set_up=Chore)
+    cdef int unseat(self, Request request, Py_ssize_t units, bint done) except -1
+    @cython.final
+    @cython.locals(wear=Wear)
+    cdef int _vacate(self, Unit unit, bint done) except -1
+    @cython.locals(unit=Unit)
+    cdef bint is_sound(self, Request holder) except -1
+    @cython.locals(unit=Unit)
+    cdef double running_since(self, Request holder) except? -1
+    @cython.locals(first=Unit)
+    cdef int mark_finished(self, Request holder) except -1
+
+    @cython.locals(first=Unit, unit=Unit, family=tuple, work=double, set_up=SetUp)
+    cdef bint delays(self, Request request) except -1
+    @cython.final
+    @cython.locals(env=BaseEnvironment, work=double)
+    cdef double _set_up_time(self, Unit unit, tuple family) except? -1
+    @cython.final
+    @cython.locals(unit=Unit)
+    cdef int fit_out(self, Unit first, tuple family) except -1
+
+    @cython.locals(first=Unit, holder=Request)
+    cdef int take_down(self, Unit unit) except -1
+    cdef int bring_up(self, Unit unit) except -1
+    cdef int _resume(self, Unit first) except -1
+
+
+cdef class SetUp(Chore):
+    cdef Fleet fleet
+    cdef Unit unit
+    cdef tuple family
+
+    @cython.locals(fleet=Fleet, unit=Unit)
+    cdef int finish(self) except -1
+
+
+cpdef object _end_chore(Chore chore)
+cpdef Fleet fleet_of(Preemptible resource, str what)

@@ -1,0 +1,401 @@
+# cython: nonecheck=False
+"""A resource's units, tracked one by one."""
+
+from __future__ import annotations
+
+from math import inf
+from typing import Any
+
+from sojourn.kernel import bands
+from sojourn.kernel.calls import Call
+from sojourn.kernel.checks import few_enough
+from sojourn.kernel.environment import checked_duration
+from sojourn.kernel.request import Request
+from sojourn_resources.preemption import Preemptible
+from sojourn_resources.servers import MOST_UNITS
+from sojourn_resources.units import states
+from sojourn_resources.units.chore import Chore
+from sojourn_resources.units.idle import Tournament
+from sojourn_resources.units.unit import Unit, UnitTracker
+from sojourn_resources.units.views import Family
+
+
+class Fleet(UnitTracker):
+    """The units of one resource. Unless it picks them itself, the lowest free number serves.
+
+    Those with numbers from the capacity up are off duty.
+    """
+
+    def __init__(self, resource: Preemptible) -> None:
+        UnitTracker.__init__(self)
+        self.resource = resource
+        self.scheduler = resource._scheduler
+        self.changeover: Any = None
+        self.growth: list[Any] = []  # Functions to call with each unit that is added.
+        self.units: list[Unit] = []
+        self._tenants = resource._line.tenants
+        self._picks = resource._count_members() >= 0
+        self._shared = resource.shares_servers()
+        self._order = Tournament(0)
+        self._counts = [0] * 7
+        self._stale = 0  # A bit for each state whose monitor is behind.
+        self._overtime = self._resumptions = 0
+        self._settling = Call(resource.env, self.settle)
+        names = [*states.NAMES]
+        self._slots = [resource.stats.slot(f"states[{name}]", "time-series") for name in names]
+        self._overtime_slot = resource.stats.slot("overtime", "time-series")
+        resource.stats.add_view("states", Family(resource.stats, "states", names, False))
+        self._grow(resource._count_members() if self._picks else int(resource._largest))
+        self._adopt(resource._holders.requests())
+        resource._tracker = self
+        resource._line.stable = False  # Holders no longer all advance at one speed.
+        self.resize()
+        self.record()
+        for _, monitor in resource.stats:
+            if monitor.name.startswith(f"{resource.name}.states["):
+                monitor.reset()  # Or the 0 that it was made with would be its least value.
+
+    def start_afresh(self) -> None:
+        """Forget the states that a new resource has passed through while it was set up."""
+        for unit in self.units:
+            self.refresh(unit)
+        self.resource._note()
+        self.resource.stats.reset()
+
+    def is_awaited(self) -> bool:
+        """Say whether a change of shifts, or the end of a stop, could help anyone."""
+        return self._has_halted() or self.resource._awaits_change()
+
+    def _has_halted(self) -> bool:
+        for unit in self.units:  # noqa: SIM110 (no closures in C methods)
+            if unit.halted:
+                return True
+        return False
+
+    def progress(self) -> int:
+        """Return a number that changes when anything moves, a halted job included."""
+        return self.resource._progress() + self._resumptions
+
+    def _grow(self, size: int) -> int:
+        before = len(self.units)
+        for number in range(before, few_enough("the number of units", size, MOST_UNITS)):
+            self.units.append(Unit(self, number))
+        self._counts[states.IDLE] += size - before
+        self.free += size - before
+        self.present += size - before
+        self._stale = 127
+        self._order = Tournament(0 if self._picks else size)
+        for unit in () if self._picks else self.units:
+            if unit.is_free:
+                self._order.add(unit.number, unit.number)
+        for unit in self.units[before:]:
+            for function in self.growth:
+                function(unit)
+        return 0
+
+    def _adopt(self, holders: list[Request]) -> int:
+        """Seat the requests that were in service before the units were tracked."""
+        picks, self._picks = self._picks, False
+        for holder in holders:
+            unit = self.units[holder.unit_number]
+            if picks:  # The pool has taken it out already.
+                unit.is_free = False
+                self.free -= 1
+            self._give(unit, holder, unit)
+            unit.running_since = holder.service_start
+        self._picks = picks
+        for holder in holders:
+            self._extend(self.units[holder.unit_number], holder, int(holder.amount) - 1)
+        return 0
+
+    def refresh(self, unit: Unit) -> int:
+        """Bring the counts up to date with ``unit``."""
+        state = unit.find_state()
+        if state != unit.state:
+            self._counts[unit.state] -= 1
+            self._counts[state] += 1
+            self._stale |= (1 << state) | (1 << unit.state)
+            if unit.wear is not None and (state == states.BUSY or unit.state == states.BUSY):  # noqa: PLR1714
+                wear = unit.wear
+                while wear is not None:
+                    wear.set_busy(state == states.BUSY)
+                    wear = wear.following
+            unit.state = state
+        taken = unit.holder is not None or unit.sharing
+        working, present = taken and not unit.down, taken or unit.on_duty
+        overtime = taken and not unit.on_duty
+        self.working += working - unit.is_working
+        self.present += present - unit.is_present
+        self._overtime += overtime - unit.is_overtime
+        unit.is_working, unit.is_present, unit.is_overtime = working, present, overtime
+        if unit.utilization is not None and unit.overtime is not None:
+            unit.utilization.set_share(working, present)
+            unit.overtime.report_level(overtime)
+        free = unit.holder is None and unit.on_duty and not (unit.down or unit.due)
+        if free == unit.is_free:
+            return 0
+        unit.is_free = free
+        self.free += 1 if free else -1
+        if self._picks:
+            return self.resource._offer(unit.number) if free else self.resource._take(unit.number)
+        return self._order.add(unit.number, unit.number) if free else self._order.remove(unit.number)
+
+    def refresh_chain(self, first: Unit) -> int:
+        unit: Unit | None = first
+        while unit is not None:
+            self.refresh(unit)
+            unit = unit.next_of_holder
+        return 0
+
+    def record(self) -> int:
+        if self._shared:
+            self._share_out()
+        self._overtime_slot.report_level(self._overtime)
+        state = 0
+        while self._stale:
+            if self._stale & (1 << state):
+                self._stale ^= 1 << state
+                slot = self._slots[state]
+                slot.set_share(self._counts[state], len(self.units))
+            state = state + 1 if state < 6 else 0
+        return 0
+
+    def _share_out(self) -> int:
+        """Count the lowest-numbered units as those that a sharing discipline keeps at work."""
+        busy = self.resource._busy_units()
+        for unit in self.units:
+            unit.sharing = unit.is_free and busy > 0
+            busy -= unit.sharing
+            self.refresh(unit)
+        return 0
+
+    def resize(self) -> int:
+        if self._picks:
+            return 0
+        capacity = self.resource._units
+        if capacity > len(self.units):
+            self._grow(int(capacity))
+        for unit in self.units:
+            unit.on_duty = unit.number < capacity
+            self.refresh(unit)
+        return 0
+
+    def set_duty(self, numbers: list[int], on_duty: bool) -> None:
+        """Put members on or off duty. The caller has the resource settle."""
+        for number in numbers:
+            unit = self.units[number]
+            unit.on_duty = on_duty
+            self.refresh(unit)
+        self.resource._changed()
+
+    def settle_soon(self) -> int:
+        """Have the resource act on a change, when the other changes of this instant are in."""
+        return self._settling.schedule(self.scheduler.now, bands.CAPACITY)
+
+    def settle(self) -> None:
+        self.resource._units_changed()
+        self.resource._settle()
+
+    # Requests
+
+    def seat(self, request: Request, units: int) -> int:
+        if not self._picks:
+            if self.free < units:
+                raise RuntimeError("a can_serve of your own must ask that of its base class too.")
+            request.unit_number = self._order.first()
+        first = self.units[request.unit_number]
+        first.running_since = self.scheduler.now
+        self._give(first, request, first)
+        return self._extend(first, request, units - 1) if units > 1 else 0
+
+    def _extend(self, first: Unit, request: Request, units: int) -> int:
+        for _ in range(units):
+            unit = self.units[self._order.first()]
+            unit.next_of_holder, first.next_of_holder = first.next_of_holder, unit
+            self._give(unit, request, first)
+        return 0
+
+    def _give(self, unit: Unit, request: Request, first: Unit) -> int:
+        unit.holder, unit.first = request, first
+        if request.owner_actor is not None and self.resource._is_held(request):
+            self._tenants.add(unit, request.owner_actor)
+        return self.refresh(unit)
+
+    def unseat(self, request: Request, units: int, done: bool) -> int:
+        first = self.units[request.unit_number]
+        while units and first.next_of_holder is not None:
+            unit = first.next_of_holder
+            first.next_of_holder, unit.next_of_holder = unit.next_of_holder, None
+            first.stalls -= unit.down > 0
+            self._vacate(unit, done)
+            units -= 1
+        if not units:
+            return self._resume(first)
+        if first.set_up is not None and first.set_up.is_alive:
+            # To let an operator go may start other requests, and this resource is in mid-step.
+            set_up, first.set_up = first.set_up, None
+            set_up.pause(True)
+            Call(self.resource.env, _end_chore, set_up).schedule(self.scheduler.now, bands.URGENT)
+        return self._vacate(first, done)
+
+    def _vacate(self, unit: Unit, done: bool) -> int:
+        if unit.tenant is not None:
+            self._tenants.remove(unit)
+        unit.holder, unit.first = None, unit
+        unit.stalls = unit.waits = unit.blocks = 0
+        unit.halted = unit.finished = False
+        unit.idle_since, unit.has_served = self.scheduler.now, True
+        self.refresh(unit)
+        if done and unit.served is not None:
+            unit.served.report_value(1)
+        wear = unit.wear
+        while wear is not None:
+            wear.unit_freed(done)
+            wear = wear.following
+        return 0
+
+    def is_sound(self, holder: Request) -> bool:
+        unit: Unit | None = self.units[holder.unit_number]
+        while unit is not None and unit.on_duty and not (unit.down or unit.due):
+            unit = unit.next_of_holder
+        return unit is None
+
+    def running_since(self, holder: Request) -> float:
+        unit = self.units[holder.unit_number]
+        return unit.running_since
+
+    def mark_finished(self, holder: Request) -> int:
+        first = self.units[holder.unit_number]
+        first.finished = True
+        self.refresh_chain(first)
+        return self.record()
+
+    # Set-ups
+
+    def delays(self, request: Request) -> bool:
+        if self.changeover is None:
+            return False
+        first = self.units[request.unit_number]
+        family = None if self._by is None else (request.lookup(self._by),)
+        work = 0.0
+        unit: Unit | None = first
+        while unit is not None:  # Several units are set up at the same time.
+            work = max(work, self._set_up_time(unit, family))
+            unit = unit.next_of_holder
+        if not work:
+            self.fit_out(first, family)
+            return False
+        if first.set_up is None:
+            first.set_up = SetUp(self, first)
+        set_up: SetUp = first.set_up  # type: ignore[assignment]
+        set_up.family = family
+        set_up.begin(work)
+        self.refresh_chain(first)
+        return True
+
+    def use_changeover(self, changeover: Any) -> None:
+        self.changeover = changeover
+        self._by, self._after_idle = changeover.by, changeover.after_idle
+        self._stream = f"{self.resource.name}.setup"
+
+    def _set_up_time(self, unit: Unit, family: tuple[Any] | None) -> float:
+        env, work = self.resource.env, 0.0
+        if self._after_idle is not None and (
+            not unit.has_served or unit.idle_since < self.scheduler.now
+        ):
+            work = checked_duration(env, self._after_idle, self._stream, "a set-up")
+        if unit.family is not None and family is not None:
+            time = self.changeover.time(unit.family[0], family[0])
+            if time is not None:
+                work += checked_duration(env, time, self._stream, "a changeover")
+        return work
+
+    def fit_out(self, first: Unit, family: tuple[Any] | None) -> int:
+        unit: Unit | None = first
+        while unit is not None:
+            unit.family = family
+            unit = unit.next_of_holder
+        return 0
+
+    # Downtime
+
+    def take_down(self, unit: Unit) -> int:
+        """Begin one kind of downtime. The caller has the resource settle."""
+        unit.down += 1
+        first, holder = unit.first, unit.holder
+        if holder is not None and unit.down == 1:
+            first.stalls += 1
+        self.refresh_chain(first)
+        self.resource._changed()
+        if holder is None or first.halted or first.finished:
+            return 0
+        first.halted = True
+        if first.set_up is not None and first.set_up.is_alive:
+            return first.set_up.pause(True)
+        return self.resource._halt(holder)
+
+    def bring_up(self, unit: Unit) -> int:
+        """End one kind of downtime, likewise."""
+        unit.down -= 1
+        if unit.holder is not None and not unit.down:
+            unit.first.stalls -= 1
+        self.resource._changed()
+        return self._resume(unit.first)
+
+    def _resume(self, first: Unit) -> int:
+        self.refresh_chain(first)
+        if first.holder is None or first.stalls or not first.halted:
+            return 0
+        first.halted = False
+        self._resumptions += 1
+        if first.set_up is not None and first.set_up.is_alive:
+            return first.set_up.pause(False)
+        first.running_since = self.scheduler.now
+        return self.resource._go_on(first.holder)
+
+
+class SetUp(Chore):
+    """The changeover of one unit."""
+
+    def __init__(self, fleet: Fleet, unit: Unit) -> None:
+        resource, changeover = fleet.resource, fleet.changeover
+        name = f"the set-up of {resource.name!r}"
+        Chore.__init__(self, resource.env, name, changeover.operator, changeover.request_options())
+        self.fleet, self.unit = fleet, unit
+        self.family: tuple[Any] | None = None
+
+    def crew_changed(self) -> int:
+        self.fleet.refresh_chain(self.unit)
+        return self.fleet.record()
+
+    def finish(self) -> int:
+        fleet, unit = self.fleet, self.unit
+        assert unit.holder is not None
+        self.is_alive = False
+        fleet.fit_out(unit, self.family)
+        fleet.refresh_chain(unit)
+        unit.running_since = self.scheduler.now
+        fleet.resource._launch(unit.holder)
+        fleet.resource._note()
+        return self.end()
+
+
+def _end_chore(chore: Chore) -> None:
+    chore.end()
+
+
+def check_trackable(what: str, capacities: list[Any]) -> None:
+    """Raise unless a resource with these capacities has units that can be counted."""
+    if inf in capacities:
+        raise ValueError(f"{what} needs units that can be counted, and the capacity is endless.")
+    few_enough(f"the capacity of a resource with {what}", int(max(capacities)), MOST_UNITS)
+
+
+def fleet_of(resource: Preemptible, what: str) -> Fleet:
+    """Return the fleet of ``resource``, making it at first need."""
+    resource._check_ready()
+    if resource._tracker is None:
+        check_trackable(what, [resource._largest])
+        Fleet(resource)
+        resource._note()
+    return resource._tracker  # type: ignore[return-value]

@@ -1,0 +1,41 @@
+cimport cython
+
+from sojourn.kernel.calendar cimport Activity
+from sojourn.kernel.monitor cimport Slot
+from sojourn.kernel.request cimport Request
+from sojourn_resources.tracker cimport Tenancy, Tracker
+from sojourn_resources.units cimport states
+from sojourn_resources.units.chore cimport Chore
+
+
+cdef class Unit
+
+
+cdef class Wear(Activity):
+    cdef Wear following
+
+    cdef int set_busy(self, bint busy) except -1
+    cdef int unit_freed(self, bint done) except -1
+
+
+cdef class UnitTracker(Tracker):
+    cdef int refresh(self, Unit unit) except -1
+
+
+cdef class Unit(Tenancy):
+    cdef UnitTracker tracker
+    cdef readonly int number
+    cdef int down, due, stalls, waits, blocks, state
+    cdef bint on_duty, sharing, halted, finished, has_served
+    cdef bint is_free, is_present, is_working, is_overtime
+    cdef Wear wear
+    cdef Request holder
+    cdef Unit first, next_of_holder
+    cdef double running_since, idle_since
+    cdef Chore set_up
+    cdef tuple family
+    cdef public Slot utilization, overtime, served
+
+    @cython.nonecheck(False)
+    @cython.final
+    cdef inline int find_state(self) noexcept
