@@ -70,7 +70,8 @@ def sources():
 
 def translate(extensions, **options):
     """Return ``extensions`` with C files for sources."""
-    runpy.run_path("compiling/inlining.py")["stage"](ROOTS, STAGE)
+    sign = runpy.run_path("compiling/signatures.py")["sign"]
+    runpy.run_path("compiling/inlining.py")["stage"](ROOTS, STAGE, sign)
     staged = [
         each if each.name == SUPPORT else Extension(each.name, [str(STAGE / each.sources[0])])
         for each in extensions

@@ -13,7 +13,7 @@ from __future__ import annotations
 import ast
 import re
 import textwrap
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 
 _CLASS = re.compile(r"cdef class (\w+)")
@@ -25,8 +25,11 @@ _DIRECTIVE = re.compile(
 )
 
 
-def stage(roots: Iterable[str], folder: Path) -> None:
-    """Copy what Cython reads from ``roots`` into ``folder``, with inline bodies moved."""
+def stage(roots: Iterable[str], folder: Path, finish: Callable[[str, str], str]) -> None:
+    """Copy what Cython reads from ``roots`` into ``folder``, with inline bodies moved.
+
+    ``finish`` takes the text of each header and of its module, and returns the module's.
+    """
     wanted = {}
     for root in map(Path, roots):
         for path in root.glob("sojourn*/**/__init__.py"):
@@ -36,6 +39,7 @@ def stage(roots: Iterable[str], folder: Path) -> None:
             source = header.with_suffix(".py")
             if header.suffix == ".pxd" and not header.with_suffix(".pyx").exists():
                 wanted[header], wanted[source] = move_bodies(wanted[header], source)
+                wanted[source] = finish(wanted[header], wanted[source])
     for path in folder.glob("**/*.p*"):
         if path.relative_to(folder) not in wanted:
             path.unlink()

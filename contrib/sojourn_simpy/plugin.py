@@ -10,6 +10,7 @@ from pathlib import Path
 
 import sojourn_simpy
 from sojourn.hooks import hookimpl
+from sojourn.text import encoding_fault
 
 
 @hookimpl
@@ -30,6 +31,9 @@ def simpy(arguments: list[str]) -> int:
     options = parser.parse_args(arguments[:own])
     if not options.m and not Path(options.script).exists():
         parser.error(f"there is no file {options.script!r}")
+    is_source = not options.m and options.script.endswith(".py") and Path(options.script).is_file()
+    if is_source and (source := Path(options.script).read_bytes()).count(0):
+        parser.error(f"cannot read {options.script}: {encoding_fault(source) or 'it is not text.'}")
 
     sojourn_simpy.install()
     sys.argv = [options.script, *arguments[own:]]

@@ -122,6 +122,11 @@ class Registry:
         """Return the plugins in use, even those that have only life-cycle hooks."""
         return list(self._contents.plugins)
 
+    def choosing(self, prefer: Iterable[str] = (), block: Iterable[str] = ()) -> Registry:
+        """Return this selection with more to block, and more to prefer ahead of its own."""
+        blocked, preferred = _selectors(block) + self._block, _selectors(prefer) + self._prefer
+        return type(self)(self._only, blocked, self._extra, preferred)
+
     def environment(self, name: str = "fast", /, *arguments: Any, **options: Any) -> Any:
         """Return a new environment that uses this selection."""
         return self.get("environment", name)(*arguments, registry=self, **options)
@@ -259,7 +264,10 @@ def _how_to_choose(rivals: list[Plugin]) -> str:
         return "Leave one out of extra=."
     words = (last.name, last.package, last.module)
     word = next((w for w in words if not any(each.answers_to(w) for each in others)), last.name)
-    return f"Choose with Registry(prefer=[{word!r}]) or SOJOURN_PREFER={word}, or block one."
+    return (
+        f"Choose with Registry(prefer=[{word!r}]) or SOJOURN_PREFER={word}, or block one. "
+        f"'sojourn run' takes --prefer {word}."
+    )
 
 
 def _kind(word: str) -> str:

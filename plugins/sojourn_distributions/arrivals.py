@@ -11,9 +11,10 @@ from typing import Any
 
 import attrs
 
+from sojourn import columns
 from sojourn.kernel import BaseEnvironment
-from sojourn.kernel.timebase import Timebase, is_date, is_duration
-from sojourn_distributions import checks
+from sojourn.kernel.timebase import SECOND, Timebase, is_date, is_duration, ratio
+from sojourn_distributions import checks, labels
 from sojourn_distributions.poisson import PoissonTimes
 
 
@@ -24,7 +25,7 @@ class RecordedTimes:
     ``data`` is a sequence, an array or a data frame's column, in order. Ties are allowed.
     """
 
-    data: Sequence[Any] = attrs.field(converter=checks.column)
+    data: Sequence[Any] = attrs.field(converter=columns.items)
 
     def __attrs_post_init__(self) -> None:
         _check_times(self, self.data, ties=True)
@@ -32,7 +33,7 @@ class RecordedTimes:
     def times(self, env: BaseEnvironment, stream: str | None, after: float) -> Iterator[float]:
         """Return the simulated times of the arrivals from ``after`` on."""
         times = _simulated(self, self.data, env.timebase)
-        if times and times[0] < 0:
+        if times and is_date(self.data[0]) and times[0] < min(0, env.now):
             raise ValueError(
                 f"RecordedTimes has {self.data[0]} at position 0, which is before the "
                 f"environment's start date, {env.timebase.start}."
@@ -51,13 +52,13 @@ class RateTable:
     the table repeats, the last rate.
 
     Args:
-        rates: A mapping or pairs from times to rates, in order. The times are numbers,
-            timedeltas or dates. With ``step``, a plain column of rates.
+        rates: A mapping, pairs or a frame of two columns, from times to rates, in order. The
+            times are numbers, timedeltas or dates. With ``step``, a column of rates.
         period: The time after which the table repeats; by default it does not.
         per: The time that the rates are counted over, such as ``"hour"``, a timedelta or
             a number; by default, one unit of simulated time.
-        step: How long each of a column of rates holds, from time zero. After the last
-            of them the rate is 0.
+        step: How long each of a column of rates holds, from time zero, or from the dates or
+            timedeltas in its index. Outside those steps the rate is 0.
         stream: The stream to draw from; by default, the source's.
     """
 
@@ -65,6 +66,7 @@ class RateTable:
     period: float | timedelta | None
     per: float | timedelta
     stream: str | None
+    _stepped: bool = attrs.field(eq=False, repr=False)
 
     def __init__(
         self,
@@ -85,7 +87,8 @@ class RateTable:
         checks.require(len(values) > 0, self, "at least one rate", rates)
         numbers = checks.amounts(self, "rates", values)
         spread = _check_times(self, times, ties=False)
-        self.__attrs_init__(tuple(zip(times, numbers, strict=True)), period, length, stream)
+        pairs = tuple(zip(times, numbers, strict=True))
+        self.__attrs_init__(pairs, period, length, stream, step is not None)
         if period is not None and is_duration(period) == (
             is_duration(times[0]) or is_date(times[0])
         ):
@@ -94,7 +97,10 @@ class RateTable:
     def times(self, env: BaseEnvironment, stream: str | None, after: float) -> Iterator[float]:
         """Return the simulated times of the arrivals from ``after`` on."""
         checks.require(after > -math.inf, self, "a time to start after", after)
-        starts = _simulated(self, [time for time, _ in self.rates], env.timebase)
+        timebase, first = env.timebase, self.rates[0][0]
+        if self._stepped and is_date(first) and timebase.start is None and timebase.unit:
+            timebase = Timebase(timebase.unit, first)  # Nothing else says when time zero is.
+        starts = _simulated(self, [time for time, _ in self.rates], timebase)
         per = env.timebase.duration(self.per)
         rates = [rate / per for _, rate in self.rates]
         uniform = env.streams.get(stream if self.stream is None else self.stream)
@@ -115,7 +121,7 @@ class RateTable:
 
 def _pairs(table: Any) -> tuple[Sequence[Any], Sequence[Any]]:
     try:
-        pairs = [(time, rate) for time, rate in getattr(table, "items", lambda: table)()]
+        pairs = columns.pairs(table)
     except (TypeError, ValueError):
         raise TypeError(
             f"RateTable needs a mapping from times to rates, or step= with a column of rates; "
@@ -125,26 +131,51 @@ def _pairs(table: Any) -> tuple[Sequence[Any], Sequence[Any]]:
 
 
 def _steps(column: Any, step: Any, period: Any) -> tuple[Sequence[Any], Sequence[Any]]:
-    rates = checks.column(column)
+    rates = columns.items(column)
     if period is not None and is_duration(period) != is_duration(step):
         raise checks.mixed("RateTable", f"step={step!r}, period={period!r}")
+    starts = labels.step_starts(column, step)
+    if starts is not None:
+        return _with_lulls(starts, rates, step, period)
     if rates and (period is None or period / step > len(rates) * (1 + 1e-12)):
         rates = (*rates, 0)
     return [index * step for index in range(len(rates))], rates
 
 
+def _with_lulls(
+    starts: Sequence[Any], rates: Sequence[Any], step: Any, period: Any
+) -> tuple[Sequence[Any], Sequence[Any]]:
+    """Add a rate of 0 wherever a step ends and no other starts."""
+    offsets = _check_times("RateTable", starts, ties=False)
+    length = ratio(step, SECOND)
+    last = math.inf if period is None else offsets[0] + ratio(period, SECOND)
+    pairs = []
+    for row, (start, following) in enumerate(zip(starts, [*offsets[1:], last], strict=True)):
+        room = following - offsets[row]
+        # Where the clocks change, a day is an hour longer or shorter than its step.
+        slack = 3600 if length >= 86400 and getattr(start, "tzinfo", None) else 1e-7
+        if room < length - slack and row + 1 < len(starts):
+            raise ValueError(
+                f"RateTable has step={step}, but in its index {starts[row + 1]} at position "
+                f"{row + 1} follows {start}."
+            )
+        pairs.append((start, rates[row]))
+        if room > length + slack:
+            pairs.append((start + step, 0))
+    return _pairs(pairs)
+
+
 def _check_times(owner: object, times: Sequence[Any], *, ties: bool) -> list[float]:
-    """Refuse missing, negative and unsorted times. Return them as numbers, or in seconds."""
+    """Refuse missing and unsorted times. Return them as numbers, or in seconds."""
     if times and is_date(times[0]) and times[0] == times[0]:
         for index, time in enumerate(times):
-            if not (is_date(time) or checks.is_missing(time)):
+            if not (is_date(time) or columns.is_missing(time)):
                 raise TypeError(
                     f"{checks.title(owner)} has {time!r} at position {index}, among dates."
                 )
         numbers = _simulated(owner, times, Timebase("seconds", times[0]))
     else:
         numbers, _ = checks.measures(owner, "times", times)
-        checks.not_negative(owner, "times", times, numbers)
     for index, (earlier, later) in enumerate(itertools.pairwise(numbers), 1):
         if later < earlier or (later == earlier and not ties):
             raise ValueError(
@@ -160,6 +191,6 @@ def _simulated(owner: object, times: Sequence[Any], timebase: Timebase) -> list[
         for time in times:
             numbers.append(timebase.time(time))
     except (TypeError, ValueError) as error:
-        kind = ValueError if checks.is_missing(time) else type(error)
+        kind = ValueError if columns.is_missing(time) else type(error)
         raise kind(f"{checks.title(owner)}, at position {len(numbers)}: {error}") from None
     return numbers

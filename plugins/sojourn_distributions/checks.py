@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence, Set
+from collections.abc import Sequence
 from typing import Any
 
+from sojourn import columns
 from sojourn.kernel.timebase import SECOND, is_duration, is_number, ratio
 
 
@@ -42,10 +43,13 @@ def measure(owner: object, name: str, value: Any, endless: bool = False) -> tupl
         result, timed = float(value), False
     elif is_duration(value):
         result, timed = ratio(value, SECOND), True
-    elif is_missing(value):
+    elif columns.is_missing(value):
         raise ValueError(f"{title(owner)} needs a value for {name}, not {value!r}.")
     else:
-        raise TypeError(f"{title(owner)} needs a number or a timedelta for {name}, not {value!r}.")
+        raise TypeError(
+            f"{title(owner)} needs a number or a timedelta for {name}, not {value!r}."
+            f"{columns.time_advice(value)}"
+        )
     if not (math.isfinite(result) or (endless and result == math.inf)):
         raise ValueError(f"{title(owner)} needs a finite value for {name}, not {value!r}.")
     return result, timed
@@ -94,34 +98,9 @@ def shares(owner: object, weights: Sequence[Any] | None, count: int) -> list[flo
     return [each / total for each in numbers]
 
 
-def column(data: Any) -> tuple[Any, ...]:
-    """Return the items of a sequence, an array or a data frame's column."""
-    if type(data) is list or type(data) is tuple:
-        return tuple(data)
-    if isinstance(data, str | bytes | Mapping | Set) or not hasattr(data, "__iter__"):
-        raise TypeError(f"expected a sequence, an array or a column, not {data!r}.")
-    shape = getattr(data, "shape", (0,))
-    if len(shape) != 1:
-        raise TypeError(f"expected one column of data, not something of shape {shape}.")
-    if hasattr(data, "flat") and data.dtype.kind in "mM":
-        # Python's times are quicker to read than NumPy's, but hold nothing finer than this.
-        plain = data.astype(f"{data.dtype.kind}8[us]")
-        exact = data.dtype.name.endswith("s]") and (plain == data).all()
-        return tuple(plain.tolist() if exact else data)
-    for method in ("tolist", "to_list", "to_pylist"):
-        if hasattr(data, method):
-            return tuple(getattr(data, method)())
-    return tuple(data)
-
-
 def optional_column(data: Any) -> tuple[Any, ...] | None:
     """Return the items of a column, or None for None."""
-    return None if data is None else column(data)
-
-
-def is_missing(value: Any) -> bool:
-    """Say whether ``value`` is one of the marks that data frames use for a gap."""
-    return value is None or type(value).__name__ in ("NAType", "NaTType")
+    return None if data is None else columns.items(data)
 
 
 def stream_name(owner: object, stream: object) -> None:

@@ -10,9 +10,10 @@ from typing import Any
 
 import attrs
 
+from sojourn import columns
 from sojourn.kernel import BaseEnvironment, Sampler
 from sojourn.kernel.timebase import is_duration, is_number
-from sojourn_distributions import checks, samplers
+from sojourn_distributions import checks, labels, samplers
 from sojourn_distributions.base import BaseDistribution, Measure, Moments, Part, assign, pooled
 
 
@@ -166,6 +167,7 @@ class Choice(BaseDistribution):
     """One of ``values``, which may be any objects, in proportion to ``weights``.
 
     With no weights all are equally likely. A mapping gives both: ``Choice({"a": 3, "b": 1})``.
+    So does the result of pandas' ``value_counts()``.
     """
 
     values: tuple[Any, ...]
@@ -179,13 +181,13 @@ class Choice(BaseDistribution):
         weights: Iterable[float] | None = None,
         stream: str | None = None,
     ) -> None:
-        if weights is None and isinstance(values, Mapping):
-            weights, values = list(values.values()), list(values)
-        self.__attrs_init__(checks.column(values), checks.optional_column(weights), stream=stream)
+        values, weights = labels.values_and_weights(values, weights)
+        self.__attrs_init__(columns.items(values), checks.optional_column(weights), stream=stream)
         assign(self, "_shares", checks.shares(self, self.weights, len(self.values)))
         if all(map(_is_measure, self.values)):
             self._keep(*checks.measures(self, "values", self.values, endless=True))
         else:
+            labels.warn_of_gaps(values, self.values)
             self._keep([], False)
 
     def without_replacement(
@@ -235,7 +237,7 @@ class Empirical(BaseDistribution):
         signed: Allow negative data, which is otherwise taken for a mistake.
     """
 
-    data: Sequence[Any] = attrs.field(converter=checks.column)
+    data: Sequence[Any] = attrs.field(converter=labels.observations)
     interpolate: bool = attrs.field(default=False, kw_only=True)
     signed: bool = attrs.field(default=False, kw_only=True)
 

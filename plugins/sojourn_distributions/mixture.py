@@ -8,9 +8,10 @@ from typing import Any
 
 import attrs
 
+from sojourn import columns
 from sojourn.kernel import Distribution, Sampler
 from sojourn.kernel.timebase import is_duration, is_number
-from sojourn_distributions import checks, samplers
+from sojourn_distributions import checks, labels, samplers
 from sojourn_distributions.adapted import FromScipy
 from sojourn_distributions.base import BaseDistribution, Measure, Moments, Part, assign, pooled
 from sojourn_distributions.continuous import Exponential
@@ -67,7 +68,7 @@ class Mixture(Blend):
     are equally likely. The pick and the draw both come from the mixture's stream.
     """
 
-    components: tuple[Any, ...] = attrs.field(converter=checks.column)
+    components: tuple[Any, ...] = attrs.field(converter=columns.items)
     weights: tuple[float, ...] | None = attrs.field(
         default=None, kw_only=True, converter=checks.optional_column
     )
@@ -112,7 +113,7 @@ class HyperExponential(Blend):
             raise TypeError("HyperExponential needs either means= or rates=.")
         name, given = ("rates", rates) if means is None else ("means", means)
         laws: list[BaseDistribution] = []
-        for index, value in enumerate(checks.column(given)):
+        for index, value in enumerate(columns.items(given)):
             where = checks.at(name, index)
             checks.require(
                 checks.measure(self, where, value)[0] > 0, self, f"{where} above 0", value
@@ -120,7 +121,7 @@ class HyperExponential(Blend):
             laws.append(Exponential(rate=value) if means is None else Exponential(mean=value))
         self.__attrs_init__(
             means=tuple(law.mean for law in laws),
-            weights=checks.optional_column(weights),
+            weights=checks.optional_column(labels.aligned(given, weights)),
             stream=stream,
         )
         self._blend(name, laws, self.weights)

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Callable
 from typing import Any
 
 from sojourn.kernel import BaseEnvironment, Event, Observer, Process, Request
 from sojourn.kernel.errors import moment
+from sojourn.text import write
 from sojourn_environments.wording import claim, what, who
 
 
@@ -20,7 +22,7 @@ class Tracer(Observer):
             )
         self.setting = setting
         self._env = env
-        self._write = setting if callable(setting) else print
+        self._write = setting if callable(setting) else _print
 
     def process_started(self, process: Process) -> None:
         self._say(process, "starts")
@@ -51,6 +53,11 @@ class Tracer(Observer):
 
     def _say(self, actor: Any, text: str) -> None:
         self._write(f"{moment(self._env.now)} {who(actor)} {text}")
+
+
+def _print(line: str) -> None:
+    if sys.stdout is not None:
+        write(f"{line}\n")
 
 
 def _error(event: Event) -> str:

@@ -10,10 +10,13 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NoReturn
 
+from sojourn.columns import is_frame, rows
 from sojourn.kernel.errors import guess
+from sojourn.registry import default_registry
 from sojourn_experiments.modelfile import UsageError
 
 _PLAIN = ("until", "warmup", "seed", "replications", "confidence", "budget", "workers", "measures")
+_REPEATED = ("--set", "--precision", "--measure", "--prefer", "--block")
 _WORDS = {"true": True, "false": False, "none": None, "inf": math.inf}
 
 
@@ -44,13 +47,15 @@ def parse(arguments: list[str]) -> argparse.Namespace:
         "--measure": (str, "NAME", "a measure to show, in place of the usual ones; repeat it"),
         "--workers": (int, "N", "processes to use (default: one for each core)"),
         "--scheduler": (str, "ADDRESS", "run on the Dask cluster at this address"),
+        "--prefer": (str, "PLUGIN", "the plugin that wins a name which several claim; repeat it"),
+        "--block": (str, "PLUGIN", "a plugin, or a KIND:NAME, to leave out; repeat it"),
         "--replay": (int, "N", "run only this replication, and print its statistics"),
         "--csv": (Path, "PATH", "write every estimate as CSV"),
         "--json": (Path, "PATH", "write everything as JSON"),
         "--html": (Path, "PATH", "write one self-contained page of tables and plots"),
     }
     for flag, (convert, metavar, text) in flags.items():
-        action = "append" if flag in ("--set", "--precision", "--measure") else "store"
+        action = "append" if flag in _REPEATED else "store"
         parser.add_argument(flag, action=action, type=convert, metavar=metavar, help=text)
     options, unknown = parser.parse_known_args(arguments)
     if unknown:
@@ -64,12 +69,15 @@ def apply(options: argparse.Namespace, settings: Mapping[str, Any]) -> dict[str,
     """Return a file's settings, with those of the command line in their place."""
     given = {name: value for name in _PLAIN if (value := getattr(options, name)) is not None}
     merged = {"replications": 1, **settings, **given}
+    if options.prefer or options.block:
+        registry = settings.get("registry") or default_registry()
+        merged["registry"] = registry.choosing(options.prefer or (), options.block or ())
     if options.precision:
         merged["precision"] = _pairs("--precision", "desk.wait=2%", options.precision)
     if options.set:
         pairs = _pairs("--set", "servers=2,3", options.set)
         grid = {name: _values(name, text) for name, text in pairs.items()}
-        merged["scenarios"] = _overlay(settings.get("scenarios") or {}, grid)
+        merged["scenarios"] = _overlay(settings.get("scenarios"), grid)
     return merged
 
 
@@ -105,9 +113,11 @@ def _value(word: str) -> Any:
 
 def _overlay(scenarios: Any, grid: dict[str, list[Any]]) -> Any:
     """Cross a file's scenarios with a grid, whose values replace the file's."""
+    if not is_frame(scenarios) and not scenarios:
+        return grid
     if isinstance(scenarios, Mapping):
         return {**scenarios, **grid}
-    listed = list(scenarios)
+    listed = rows(scenarios) if is_frame(scenarios) else list(scenarios)
     for name, values in grid.items():
         listed = [{**each, name: value} for each in listed for value in values]
     return [each for i, each in enumerate(listed) if each not in listed[:i]]

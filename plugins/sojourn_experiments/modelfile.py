@@ -13,6 +13,7 @@ from typing import Any
 import cloudpickle  # type: ignore[import-untyped]
 
 from sojourn.kernel.errors import guess
+from sojourn.text import encoding_fault
 from sojourn_experiments.experiment import Experiment
 
 #: The settings that go to ``Experiment.run``. All others go to ``Experiment``.
@@ -29,14 +30,17 @@ class UsageError(Exception):
 def opened(path: Path) -> Iterator[ModuleType]:
     """Run a file as a module, which can import its neighbours and be sent to workers."""
     try:
-        code = compile(path.read_bytes(), str(path), "exec", dont_inherit=True)
+        source = path.read_bytes()
+        code = compile(source, str(path), "exec", dont_inherit=True)
     except OSError as error:
         raise UsageError(f"cannot read {path}: {error.strerror}.") from None
-    except SyntaxError as error:
+    except (SyntaxError, ValueError) as error:
+        if fault := encoding_fault(source):
+            raise UsageError(f"cannot read {path}: {fault}") from None
+        if not isinstance(error, SyntaxError):
+            raise UsageError(f"{path}: not valid Python: {error}.") from None
         line = f", line {error.lineno}" if error.lineno else ""
         raise UsageError(f"{path}{line}: not valid Python: {error.msg}.") from None
-    except ValueError as error:
-        raise UsageError(f"{path}: not valid Python: {error}.") from None
     module = sys.modules[_MODULE] = ModuleType(_MODULE)
     module.__file__ = str(path)
     folder = str(path.resolve().parent)

@@ -10,6 +10,7 @@ from datetime import date, timedelta
 from numbers import Integral, Number
 from typing import Any
 
+from sojourn import columns
 from sojourn.kernel.errors import guess
 
 _LONGEST_TEXT = 60
@@ -120,6 +121,8 @@ def _expand(scenarios: Any) -> list[dict[str, Any]]:
     if isinstance(scenarios, Mapping):
         axes = [_axis(name, values) for name, values in scenarios.items()]
         return [dict(zip(scenarios, point, strict=True)) for point in itertools.product(*axes)]
+    if columns.is_frame(scenarios):
+        scenarios = columns.rows(scenarios)
     listed = list(scenarios) if isinstance(scenarios, Iterable) else []
     if not listed or not all(isinstance(each, Mapping) for each in listed):
         raise TypeError(
@@ -130,6 +133,7 @@ def _expand(scenarios: Any) -> list[dict[str, Any]]:
 
 
 def _axis(name: str, values: Any) -> Sequence[Any]:
+    columns.refuse_frame(f"the grid's {name!r}", values)
     # A set has no order that holds from one run to the next.
     if isinstance(values, str | bytes | Mapping | set) or not isinstance(values, Iterable):
         raise TypeError(
@@ -153,5 +157,5 @@ def _matches(params: Mapping[str, Any], wanted: Mapping[str, Any]) -> bool:
 def _same(one: Any, other: Any) -> bool:
     try:
         return one is other or bool(one == other)
-    except ValueError:  # Arrays have no single answer.
+    except (TypeError, ValueError):  # Arrays have no single answer, and pandas' NA has none.
         return False

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterator, Mapping
+from functools import partial
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import attrs
 
 from sojourn.kernel import BaseEnvironment, Request
+from sojourn.kernel.errors import warn
 from sojourn_flows.engine.entity import Entity
 from sojourn_flows.engine.recording import ChangeRecorder, StayRecorder
 from sojourn_flows.source import Source
@@ -47,6 +49,15 @@ class EntityLog(Log):
         "outcome": str,
     }
     row_word = "stays"
+    recorded = (
+        "entities",
+        "sources",
+        "outcomes",
+        "arrivals",
+        "rows_left",
+        "departures",
+        "activities",
+    )
 
     def __init__(self, env: BaseEnvironment, *sources: Source) -> None:
         super().__init__(env)
@@ -62,6 +73,7 @@ class EntityLog(Log):
                 raise ValueError(f"{source!r} belongs to another environment.")
         self._recorder = StayRecorder(self, env, sources)
         self.start_recorder(self._recorder, EntityLog)
+        env.after_run.append(self._check_for_entities)
 
     def entity_arrived(self, entity: Entity) -> None:
         """Open a stay."""
@@ -120,6 +132,22 @@ class EntityLog(Log):
     def __iter__(self) -> Iterator[Stay]:
         return map(Stay, *as_lists(self.read_columns()).values())
 
+    def __getstate__(self) -> dict[str, Any]:
+        state = super().__getstate__()
+        state["_recorder"].open_activities = partial(dict, self._recorder.open_activities())
+        return state
+
+    def _check_for_entities(self) -> None:
+        """Warn, after the first run, of a model that can give this log nothing."""
+        env = self._environment
+        env.after_run.remove(self._check_for_entities)
+        sources = (part for part in env.parts if isinstance(part, Source))
+        if not len(self) and all(callable(source.body) for source in sources):
+            warn(
+                "this EntityLog is empty: it follows entities on trajectories, and the model has "
+                "none. For processes, an EventLog has their visits, and a Population their stays."
+            )
+
 
 @attrs.frozen
 class Change:
@@ -147,6 +175,7 @@ class AttributeLog(Log):
         "value": object,
     }
     row_word = "changes"
+    recorded = ("times", "entities", "keys", "values")
 
     def __init__(self, env: BaseEnvironment, *keys: Any) -> None:
         super().__init__(env)

@@ -213,6 +213,8 @@ class Source(Origin):
         return self._table
 
     def _column(self, value: Any) -> Any:
+        if self._table is not None:
+            self._table.check_order("the times or gaps", value)
         return self._needed_table(value).take(value) if isinstance(value, str) else value
 
     def _program(self, trajectory: Any) -> Op:

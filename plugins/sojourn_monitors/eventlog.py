@@ -55,6 +55,7 @@ class EventLog(Log):
         "finished": bool,
     }
     row_word = "visits"
+    recorded = ("callers", "resources", "times", "moves", "units")
 
     def __init__(self, env: BaseEnvironment, *resources: AbstractResource) -> None:
         super().__init__(env)
@@ -63,7 +64,6 @@ class EventLog(Log):
                 raise TypeError(f"an event log follows resources, not {resource!r}.")
             if resource.env is not env:
                 raise ValueError(f"{resource!r} belongs to another environment.")
-        self._env = env
         self._recorder = VisitRecorder(self, env, {resource.name for resource in resources})
         self.start_recorder(self._recorder, EventLog)
 
@@ -122,4 +122,4 @@ class EventLog(Log):
     def _read(self) -> Visits:
         from sojourn_monitors.visits import Visits  # It imports NumPy.
 
-        return Visits(self._recorder, self._env.now)
+        return Visits(self._recorder, self._environment.now)

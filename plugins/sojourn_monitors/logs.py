@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterator, Mapping
+from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from sojourn.kernel import BaseEnvironment, Observer
 from sojourn.kernel.checks import library
 from sojourn.kernel.listener import Listener, Relay
 from sojourn.tables import Table
+from sojourn_monitors.copies import StoppedClock, copied
 from sojourn_monitors.formats import Csv
 from sojourn_monitors.output import BYTE_ORDER_MARK, Output, Target
 
@@ -32,6 +34,7 @@ class Log(Observer):
     #: The attributes of a row, and the type of each; ``object`` stands for any.
     column_types: ClassVar[Mapping[str, type]]
     row_word: ClassVar[str]  #: What to call its rows.
+    recorded: ClassVar[tuple[str, ...]] = ()  #: The recorder's columns, which a copy takes.
 
     def __init__(self, env: BaseEnvironment) -> None:
         if not isinstance(env, BaseEnvironment):
@@ -99,6 +102,15 @@ class Log(Observer):
             output.write(BYTE_ORDER_MARK + text if output.is_file and not text.isascii() else text)
         finally:
             output.release()
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Return the rows so far, without the model, for ``pickle`` and ``copy``."""
+        state, env = dict(vars(self)), self._environment
+        state.update(_environment=StoppedClock(env.timebase, env.now), _listener=None)
+        if self.recorded:
+            columns = {name: copied(getattr(state["_recorder"], name)) for name in self.recorded}
+            state["_recorder"] = SimpleNamespace(**columns)
+        return state
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} of {len(self):,} {self.row_word}>"

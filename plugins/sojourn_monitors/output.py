@@ -7,6 +7,8 @@ import sys
 from pathlib import Path
 from typing import TextIO, TypeAlias
 
+from sojourn.text import write
+
 #: A path, or anything with ``write(text)``. None is standard output.
 Target: TypeAlias = str | os.PathLike[str] | TextIO | None
 
@@ -42,7 +44,7 @@ class Output:
         if self._path is not None and self._stream is None:
             self._stream = self._path.open("a", encoding="utf-8", newline="")
         stream = sys.stdout if self._stream is None else self._stream
-        stream.write(text)
+        write(text, stream)
         if hasattr(stream, "flush"):
             stream.flush()
 

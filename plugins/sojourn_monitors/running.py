@@ -11,7 +11,8 @@ from math import inf, nan
 from typing import TYPE_CHECKING, Any
 
 from sojourn.kernel.monitor import Monitor
-from sojourn.kernel.scheduler import Clocked, scheduler_of
+from sojourn.kernel.scheduler import Clocked, Scheduler, scheduler_of
+from sojourn.kernel.timebase import is_date, is_duration
 from sojourn_monitors.bins import Bins
 from sojourn_monitors.column import Column
 
@@ -57,13 +58,23 @@ class Recorder(Monitor):
         self._subscribers = tuple(others) or None
         self._review()
 
+    def __getstate__(self) -> dict[str, Any]:
+        # Interpreted, the fields are attributes too. Each class puts its own in their place.
+        flags = self._direct, self._plain, self._paused
+        return {**Monitor.__getstate__(self), "_subscribers": None, "_paused": flags}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self._direct, self._plain, self._paused = state.pop("_paused")
+        self._subscribers = state.pop("_subscribers")
+        Monitor.__setstate__(self, state)
+
     def _review(self) -> int:
         self._plain = self._direct and not self._paused and self._subscribers is None
         return 0
 
     def _number(self, value: Any) -> float:
         plain = isinstance(value, (float, int))
-        if not plain and (isinstance(value, str) or not hasattr(value, "__float__")):
+        if not plain and not _converts(value):
             raise TypeError(f"{label(self)} takes numbers, not {value!r}.")
         return float(value)
 
@@ -100,6 +111,13 @@ class RunningCount(Recorder):
         """Go back to 0, as after a warm-up."""
         self._count = 0.0
         self._announce()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**Recorder.__getstate__(self), "_count": self._count}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self._count = state.pop("_count")
+        Recorder.__setstate__(self, state)
 
     def take_value(self, value: float) -> int:
         if self._plain and math.isfinite(value):
@@ -178,6 +196,24 @@ class Moments(Recorder):
     def sd(self) -> float:
         """The standard deviation: the square root of ``variance``."""
         return math.sqrt(self.variance)
+
+    @property
+    def bin_edges(self) -> list[float] | None:
+        """The edges that it was given as ``bins=``, or None."""
+        return None if self._bins is None else list(self._bins.edges)
+
+    def __getstate__(self) -> dict[str, Any]:
+        state = Recorder.__getstate__(self)
+        state["_bins"] = None if self._bins is None else self._bins.copy()
+        state["_count"] = self._count, self._last, self._min, self._max, self._collect
+        state["_sum"] = self._total, self._sum, self._lost, self._centre, self._squares
+        return state
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self._bins = state.pop("_bins")
+        self._count, self._last, self._min, self._max, self._collect = state.pop("_count")
+        self._total, self._sum, self._lost, self._centre, self._squares = state.pop("_sum")
+        Recorder.__setstate__(self, state)
 
     def _binned(self) -> Bins | None:
         """Return its bins, if it has any, as they stand now."""
@@ -280,7 +316,7 @@ class RunningSamples(Moments):
 
     def record(self, value: float | timedelta, weight: float = 1.0) -> None:
         """Take a sample, which counts ``weight`` times. With a weight of 0 it is ignored."""
-        if isinstance(value, timedelta):
+        if not isinstance(value, (float, int)) and is_duration(value):
             if self._timebase is None:
                 raise TypeError("a timedelta needs a monitor with a unit: SampleMonitor(env).")
             value = self._timebase.duration(value)
@@ -296,6 +332,24 @@ class RunningSamples(Moments):
             self._values = Column()
             self._weights: Column | None = None  # Until a weight is not 1.
         self._announce()
+
+    def __getstate__(self) -> dict[str, Any]:
+        state = Moments.__getstate__(self)
+        state["_timebase"] = self._timebase
+        state["_block"] = [self._block[place] for place in range(self._held)]
+        state["_values"], state["_weights"] = self._data() if self._collect else (None, None)
+        state.pop("_held", None)
+        return state
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self._timebase = state.pop("_timebase")
+        held, values, weights = state.pop("_block"), state.pop("_values"), state.pop("_weights")
+        Moments.__setstate__(self, state)
+        self._values = Column(values or ())
+        self._weights = None if weights is None else Column(weights)
+        self._block, self._held = [0.0] * 16, 0
+        for value in held:
+            self._hold(value)
 
     def _data(self) -> tuple[array[float], array[float] | None]:
         return self._values.copy(), None if self._weights is None else self._weights.copy()
@@ -446,6 +500,24 @@ class RunningLevels(Moments):
             self._rates = Column([self._rate])
         self._mark()
 
+    def __getstate__(self) -> dict[str, Any]:
+        state = Moments.__getstate__(self)
+        state["_scheduler"] = self._scheduler.now
+        state["_since"] = self._since, self._weight, self._rate, self._counted, self._fresh
+        state["_spent"] = [self._spent[place] for place in range(64)]
+        columns = self._data() if self._collect else ((), (), (), ())
+        state["_times"], state["_values"], state["_rate_times"], state["_rates"] = columns
+        return state
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self._scheduler = Scheduler(state.pop("_scheduler"))  # A clock that has stopped.
+        self._since, self._weight, self._rate, self._counted, self._fresh = state.pop("_since")
+        self._spent = state.pop("_spent")
+        self._times, self._values = Column(state.pop("_times")), Column(state.pop("_values"))
+        self._rate_times = Column(state.pop("_rate_times"))
+        self._rates = Column(state.pop("_rates"))
+        Moments.__setstate__(self, state)
+
     def _data(self) -> tuple[array[float], array[float], array[float], array[float]]:
         return self._times.copy(), self._values.copy(), self._rate_times.copy(), self._rates.copy()
 
@@ -535,6 +607,12 @@ def label(monitor: Monitor) -> str:
     """Name a monitor in a message."""
     name = getattr(monitor, "name", None)
     return f"this {type(monitor).__name__}" if name is None else repr(name)
+
+
+def _converts(value: Any) -> bool:
+    """Say whether ``float`` gives what ``value`` means. NumPy's times would give their ticks."""
+    timed = is_duration(value) or is_date(value)
+    return not (timed or isinstance(value, str)) and hasattr(value, "__float__")
 
 
 def _checked_weight(weight: float) -> float:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import bisect
+import datetime
 import itertools
 import math
 from collections.abc import Callable, Iterator, Mapping
@@ -12,19 +13,25 @@ from typing import Any
 
 import attrs
 
+from sojourn import columns
 from sojourn.kernel import BaseEnvironment, Call, bands
 from sojourn.kernel.timebase import is_date, is_duration, is_number, ratio
 
 
 def _pairs(points: Any) -> tuple[tuple[Any, Any], ...]:
     try:
-        pairs = [(time, value) for time, value in getattr(points, "items", lambda: points)()]
+        pairs = columns.pairs(points)
     except (TypeError, ValueError):
         raise TypeError(f"a schedule maps times to values, unlike {points!r}.") from None
-    for time, value in pairs:
-        if not (is_date(time) or _is_number(_seconds(time), -math.inf)):
-            raise ValueError(f"a schedule's times must be finite, not {time!r}.")
-        if not _is_number(value, 0) and value != math.inf:
+    for position, (time, value) in enumerate(pairs):
+        if columns.is_missing(time) or not (is_date(time) or _is_number(_seconds(time), -math.inf)):
+            daily = isinstance(time, datetime.time)
+            raise ValueError(
+                "a schedule's times must be finite numbers, timedeltas or dates, not "
+                f"{time!r} at position {position}."
+                + (" A time of day needs Schedule.daily." if daily else columns.time_advice(time))
+            )
+        if not (is_number(value) and float(value) >= 0):
             raise ValueError(f"a schedule's values must be 0 or more, not {value!r} at {time}.")
     if not pairs or len({time for time, _ in pairs}) < len(pairs):
         raise ValueError("a schedule needs at least one time, and each time only once.")

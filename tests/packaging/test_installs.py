@@ -94,6 +94,7 @@ def test_the_sdist_compiles_and_runs_the_example(install, checkout, tmp_path):
     with tarfile.open(sdist) as archive:
         names = {name.partition("/")[2] for name in archive.getnames()}
     assert names >= {"LICENSE", "tox.ini", "tests/conftest.py", "docs/examples/mmc.py"}
+    assert "contrib/sojourn_simpy/LICENSE.simpy" in names
     shutil.rmtree(checkout)
     install.add(sdist)
     install.check("compiled")

@@ -9,6 +9,7 @@ from collections.abc import Iterable, Sized
 from math import inf
 from typing import Any
 
+from sojourn.columns import refuse_frame
 from sojourn.kernel.errors import guess
 from sojourn.kernel.timebase import is_number
 
@@ -44,6 +45,7 @@ def few_enough(what: str, number: int, most: int = MOST_AT_ONCE) -> int:
 
 def listed(what: str, things: Iterable[Any]) -> list[Any]:
     """Return ``things`` as a list, unless they are too many or have no end."""
+    refuse_frame(f"{what}=", things)
     if isinstance(things, Sized):
         few_enough(f"the number of {what}", len(things))
     found = list(itertools.islice(things, MOST_AT_ONCE + 1))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from sojourn.kernel.parts import adopter
 
@@ -40,6 +40,16 @@ class Monitor:
     def reset(self) -> None:
         """Forget what has been recorded, as after a warm-up."""
         raise NotImplementedError(f"{type(self).__name__} must define reset().")
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Return its data, for ``pickle`` and ``copy``. A copy belongs to no environment."""
+        state: Any = object.__getstate__(self)
+        attributes, slots = state if isinstance(state, tuple) else (state, {})
+        return {**(attributes or {}), **slots, "name": self.name}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        for name, value in state.items():
+            setattr(self, name, value)
 
     def take_value(self, value: float) -> int:
         """Take a value from a slot. A compiled monitor overrides this, to save the Python call."""

@@ -16,3 +16,7 @@ cdef class Statistics:
     cdef list _filled(self)
     cdef Slot _find(self, object name)
     cdef int _fill(self, object name, Slot slot, bint collect) except -1
+
+
+@cython.locals(slot=Slot)
+cpdef Statistics _restore(object title, list monitors, list names)

@@ -64,6 +64,10 @@ class Statistics:
         """Give (name, monitor) for each slot that is filled."""
         return iter(self._filled())
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Copy the monitors, without the environment."""
+        return _restore, (self._title, self._filled(), list(self._slots))
+
     def __dir__(self) -> list[str]:
         return [*object.__dir__(self), *self._slots]
 
@@ -97,11 +101,27 @@ class Statistics:
 
     def _fill(self, name: str, slot: Slot, collect: bool) -> None:
         env, kind = self._env, slot.kind
+        if env is None:
+            raise RuntimeError("a copy of statistics has no model, so it can collect nothing.")
         if kind not in self._factories:
             self._factories[kind] = env.registry.find("monitor", kind)
         factory = self._factories[kind]
         if factory is not None:
-            monitor = factory(env, collect=True) if collect and kind != "counter" else factory(env)
+            edges = None if slot.monitor is None else getattr(slot.monitor, "bin_edges", None)
+            if edges is not None:
+                monitor = factory(env, collect=collect, bins=edges)
+            elif collect and kind != "counter":
+                monitor = factory(env, collect=True)
+            else:
+                monitor = factory(env)
             slot.fill(monitor)
             if monitor is not None and monitor.name is None:
                 monitor.name = f"{self._title}.{name}"
+
+
+def _restore(title: str, monitors: list[tuple[str, Monitor]], names: list[str]) -> Statistics:
+    stats, filled = Statistics(None, title, False), dict(monitors)  # type: ignore[arg-type]
+    for name in names:
+        slot = stats.slot(name, getattr(filled.get(name), "kind", "sample"))
+        slot.monitor = filled.get(name)  # To fill the slot would record a level.
+    return stats

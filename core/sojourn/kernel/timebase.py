@@ -13,6 +13,7 @@ from decimal import Decimal
 from numbers import Real
 from typing import TYPE_CHECKING, Any
 
+from sojourn import columns
 from sojourn.kernel.errors import guess
 
 if TYPE_CHECKING:
@@ -54,10 +55,7 @@ class Timebase:
             return ratio(value, self.unit)
         if is_number(value):
             return float(value)
-        hint = " To wait for a date, subtract env.now from env.timebase.time(date)."
-        raise TypeError(
-            f"expected a number or a timedelta, not {value!r}.{hint if is_date(value) else ''}"
-        )
+        raise _unfit("a number or a timedelta", value)
 
     def from_seconds(self, seconds: float) -> float:
         """Return a number of seconds in units of simulated time."""
@@ -77,8 +75,10 @@ class Timebase:
             return float(value)
         if not is_date(value):
             if not (is_number(value) or is_duration(value)):
-                raise TypeError(f"expected a number, a timedelta or a datetime, not {value!r}.")
+                raise _unfit("a number, a timedelta or a datetime", value)
             return self.duration(value)
+        if value != value:
+            raise ValueError(f"expected a date, not {value!r}, which marks a missing value.")
         if self._epoch is None:
             raise TypeError(_NO_START)
         return self._epoch.time(value)
@@ -123,6 +123,15 @@ def ratio(duration: Any, unit: dt.timedelta) -> float:
     if numpy.datetime_data(duration.dtype)[0] in ("Y", "M", "generic"):
         raise ValueError(f"{duration!r} has no fixed length. Give it in weeks or a smaller unit.")
     return float(duration / numpy.timedelta64(unit))
+
+
+def _unfit(wanted: str, value: Any) -> TypeError:
+    advice = columns.time_advice(value)
+    if value is not None and columns.is_missing(value):
+        advice = " That marks a missing value: fill or drop the gaps in the data."
+    elif is_date(value):
+        advice = " To wait for a date, subtract env.now from env.timebase.time(date)."
+    return TypeError(f"expected {wanted}, not {value!r}.{advice}")
 
 
 def _is_numpy(value: object, kind: str) -> bool:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+from sojourn import columns
 from sojourn.kernel.errors import guess
 
 
@@ -12,7 +13,10 @@ class Table:
     """The columns of a pandas or Polars frame, a mapping of columns, or a list of rows."""
 
     def __init__(self, data: Any) -> None:
+        self._frame = data if columns.index_of(data) is not None else None
         if hasattr(data, "columns"):
+            if len(set(data.columns)) < len(data.columns):
+                raise ValueError(f"a table's columns need different names, not {[*data.columns]}.")
             data = {name: data[name] for name in data.columns}
         elif isinstance(data, Sequence) and all(isinstance(row, Mapping) for row in data):
             for position, row in enumerate(data):
@@ -26,6 +30,9 @@ class Table:
         for name, column in data.items():
             if isinstance(column, str | bytes | Mapping) or not isinstance(column, Iterable):
                 raise TypeError(f"column {name!r} needs a value for each row, not {column!r}.")
+            if self._frame is None and columns.index_of(column) is not None:
+                self._frame = column
+            self.check_order(f"column {name!r}", column)
         self._given = dict(data)
         self._columns = {name: _plain(column) for name, column in data.items()}
         lengths = {name: len(column) for name, column in self._columns.items()}
@@ -35,6 +42,14 @@ class Table:
 
     def __len__(self) -> int:
         return self._length
+
+    def check_order(self, what: str, column: Any) -> None:
+        """Raise if a pandas column has this table's rows, but in another order."""
+        if columns.is_shuffled(self._frame, column):
+            raise ValueError(
+                f"the index of {what} is in another order than the table's, so the rows would "
+                "be mixed up. Sort the whole table, as in frame.sort_values(name)."
+            )
 
     def column(self, name: str) -> list[Any]:
         """Return a column."""
@@ -47,6 +62,9 @@ class Table:
 
     def take(self, name: str) -> Any:
         """Remove a column, so that it does not become an attribute, and return it as given."""
+        index = columns.index_of(self._frame)
+        if name not in self._given and index is not None and name in index.names:
+            return index.get_level_values(name)
         self.column(name)
         self._columns.pop(name, None)
         return self._given.get(name, [])

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping, Set
 from math import inf
 from typing import Any
 
+from sojourn import columns
 from sojourn.kernel.environment import BaseEnvironment
 from sojourn.kernel.errors import moment
 from sojourn_flows import checks
@@ -59,10 +60,7 @@ class ListedGaps(Timing):
 
     def __init__(self, env: BaseEnvironment, gaps: Iterable[Any]) -> None:
         Timing.__init__(self)
-        self.gaps = [env.timebase.duration(gap) for gap in gaps]
-        for position, gap in enumerate(self.gaps):
-            if not gap >= 0:
-                raise ValueError(f"a gap must be 0 or more, not {gap} at position {position}.")
+        self.gaps = [_gap(env, position, gap) for position, gap in enumerate(gaps)]
 
     def following(self, now: float) -> float:
         return now + self.gaps[self.row] if self.row < len(self.gaps) else inf
@@ -107,6 +105,21 @@ class Pattern(Timing):
         return self.following(now)
 
 
+def _gap(env: BaseEnvironment, position: int, gap: Any) -> float:
+    if columns.is_missing(gap) or (isinstance(gap, float) and gap != gap):
+        hint = "" if position else " The first of a column's diff() always is."
+        raise ValueError(
+            f"a gap must be 0 or more, not {gap} at position {position}: it is missing.{hint}"
+        )
+    try:
+        length = env.timebase.duration(gap)
+    except TypeError as error:
+        raise TypeError(f"every=, at position {position}: {error}") from None
+    if not length >= 0:
+        raise ValueError(f"a gap must be 0 or more, not {length} at position {position}.")
+    return length
+
+
 def make_timing(env: BaseEnvironment, name: str, every: Any, at: Any) -> Timing:
     """Return the timing that a source's ``every=`` or ``at=`` describes."""
     if every is not None and at is not None:
@@ -119,7 +132,8 @@ def make_timing(env: BaseEnvironment, name: str, every: Any, at: Any) -> Timing:
         return ListedTimes(at.times(env, name, -inf))
     if every is None:
         return Timing()
-    if hasattr(every, "times"):
+    columns.refuse_frame("every=", every)
+    if hasattr(every, "times") and columns.index_of(every) is None:
         return Pattern(env, name, every)
     if isinstance(every, Mapping | Set):
         raise TypeError(f"every= needs gaps in order, not {every!r}. For rates, use a RateTable.")

@@ -7,8 +7,10 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Self
 
+from sojourn import columns
 from sojourn.kernel import Event, Monitor
 from sojourn.kernel.checks import few_enough, whole
+from sojourn.kernel.errors import warn
 from sojourn.kernel.timebase import is_duration
 from sojourn_flows import checks
 from sojourn_flows.engine.entity import Entity, Op
@@ -155,6 +157,7 @@ class Trajectory(ResourceSteps):
             raise TypeError(
                 f"branch needs probabilities, a function or a distribution: {option!r}."
             )
+        option = _by_label(option, named, keyed)
         if isinstance(option, Mapping):
             if option.keys() != named.keys():
                 raise ValueError(f"the paths are {[*named]}, but the probabilities {[*option]}.")
@@ -364,3 +367,17 @@ class Trajectory(ResourceSteps):
             mod=checks.mod(mod),
             init=init,
         )
+
+
+def _by_label(chances: Any, paths: Mapping[Any, Any], keyed: bool) -> Any:
+    """Return a pandas column of probabilities as a mapping, if its index names the paths."""
+    columns.refuse_frame("branch", chances)
+    if columns.is_tally(chances) or columns.is_labelled(chances):
+        if keyed or set(chances.index) == set(paths):
+            return dict(columns.pairs(chances))
+        if columns.is_tally(chances):
+            warn(
+                f"branch takes these probabilities in the order {[*chances.index]}, the commonest "
+                "first. To match them by label, give the paths as one mapping."
+            )
+    return chances
