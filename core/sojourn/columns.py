@@ -71,7 +71,7 @@ def is_labelled(data: Any) -> bool:
     if index.name is not None or index.dtype.kind not in "iu":
         return True
     # A column that is taken from a frame has a name. One that is made from a dict has none.
-    return data.name is None and not hasattr(index, "step") and not _counts_up(index)
+    return data.name is None and index.tolist() != list(range(len(index)))
 
 
 def is_tally(data: Any) -> bool:
@@ -79,6 +79,9 @@ def is_tally(data: Any) -> bool:
     index = index_of(data)
     if index is None or not has_tally_name(data) or not index.is_unique:
         return False
+    if index.dtype.kind == "M" and index.is_monotonic_increasing:  # A count for each day.
+        return False
+    # Only an index of row numbers has a step.
     return bool(data.is_monotonic_decreasing) and (is_labelled(data) or not hasattr(index, "step"))
 
 
@@ -117,7 +120,3 @@ def time_advice(value: Any) -> str:
 
 def _is_nat(value: Any) -> bool:
     return not value.shape and bool(value != value)
-
-
-def _counts_up(index: Any) -> bool:
-    return bool(index.tolist() == list(range(len(index))))

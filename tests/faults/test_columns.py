@@ -1,0 +1,182 @@
+"""Columns of pandas and Polars mean what they would mean to those who made them."""
+
+import datetime as dt
+
+import pytest
+
+import sojourn as sj
+
+pd = pytest.importorskip("pandas")
+pl = pytest.importorskip("polars")
+pytestmark = pytest.mark.slow
+
+T = sj.Trajectory()
+HOUR = dt.timedelta(hours=1)
+DAY = dt.datetime(2030, 1, 1)
+
+
+def shares(choice):
+    total = sum(choice.weights)
+    return {value: w / total for value, w in zip(choice.values, choice.weights, strict=True)}
+
+
+def busy_hours(table, **options):
+    env = sj.Environment(seed=1, unit="hours", **options)
+    return sorted({int(time) for time in table.times(env, "calls", 0)})
+
+
+@pytest.mark.parametrize("normalize", [False, True])
+@pytest.mark.parametrize("dtype", ["int64", "Int64", "float64", "category"])
+@pytest.mark.parametrize("data", [[5, 5, 5, 10], [0, 0, 0, 1], [2, 1, 1, 0]])
+def test_choice_draws_what_value_counts_counted(data, dtype, normalize):
+    counts = pd.Series(data, dtype=dtype).value_counts(normalize=normalize)
+    assert sj.Choice(counts).mean == sum(data) / len(data)
+
+
+def test_counts_that_have_been_sorted_are_still_weights_but_could_be_values():
+    counts = pd.Series(["b", "b", "b", "a"]).value_counts().sort_index()
+    with pytest.warns(RuntimeWarning, match="to_dict"):
+        assert shares(sj.Choice(counts)) == {"a": 0.25, "b": 0.75}
+
+
+@pytest.mark.parametrize("column", [pd.Series({5: 3, 10: 1}), pd.Series({"a": 3, "b": 1})])
+def test_a_column_that_could_be_weights_stays_values_with_a_warning(column):
+    with pytest.warns(RuntimeWarning, match="ignores its index"):
+        assert sj.Choice(column).mean == 2
+
+
+def test_a_plain_column_is_values_however_its_rows_were_chosen():
+    frame = pd.DataFrame({"size": [9, 4, 2], "count": [9, 4, 2]})
+    dated = frame.set_axis(pd.date_range(DAY, periods=3))
+    for column in (frame["count"], frame["size"].sort_values(), dated["size"], dated["count"]):
+        assert sj.Choice(column).mean == 5
+
+
+def test_empirical_warns_of_counts():
+    with pytest.warns(RuntimeWarning, match="not what they count"):
+        sj.Empirical(pd.Series([5, 5, 5, 10]).value_counts())
+
+
+def test_weights_go_with_the_values_that_their_index_names():
+    kinds = pd.Series(["rare", "usual", "usual", "usual"])
+    choice = sj.Choice(kinds.unique(), weights=kinds.value_counts())
+    assert shares(choice) == {"rare": 0.25, "usual": 0.75}
+    frame = pd.DataFrame({"mean": [10, 2], "weight": [1, 3]})
+    assert sj.Choice(frame["mean"].sort_values(), weights=frame["weight"]).mean == 4
+    assert sj.HyperExponential(means=frame["mean"].sort_values(), weights=frame["weight"]).mean == 4
+
+
+@pytest.mark.parametrize(
+    "column", [pd.Series(["a", None]), pd.Series([1, None], dtype="Int64"), pl.Series([1, None])]
+)
+def test_choice_warns_of_a_missing_value_in_a_column(column):
+    with pytest.warns(RuntimeWarning, match="missing value at position 1"):
+        sj.Choice(column)
+
+
+def test_branch_matches_probabilities_to_paths_by_label():
+    chances = pd.Series(pd.Categorical(["b"], ["a", "b"])).value_counts(normalize=True)
+    env = sj.Environment(seed=1)
+    env.run(T.branch(chances, {"a": T.timeout(1), "b": T.timeout(2)}).start(env))
+    assert env.now == 2
+
+
+def test_a_rate_table_does_not_drop_an_index_of_numbers():
+    rates = pd.Series([30.0, 60.0, 40.0], index=[7, 8, 9])
+    with pytest.raises(ValueError, match="index is 7, 8, 9"):
+        sj.RateTable(rates, step=HOUR, per="hour")
+    advised = rates.set_axis(pd.to_timedelta(rates.index, unit="h"))
+    assert busy_hours(sj.RateTable(advised, step=HOUR, per="hour")) == [7, 8, 9]
+
+
+@pytest.mark.parametrize(
+    "index",
+    [
+        [7 * HOUR, 8 * HOUR, 11 * HOUR],
+        [DAY + hours * HOUR for hours in (7, 8, 11)],
+        [pd.Period(DAY + hours * HOUR, "h") for hours in (7, 8, 11)],
+        [dt.time(7), dt.time(8), dt.time(11)],
+    ],
+)
+def test_steps_start_at_the_times_in_the_index_and_leave_its_gaps_empty(index):
+    table = sj.RateTable(pd.Series(50, index), step=HOUR)
+    assert busy_hours(table, start=DAY) == [7, 8, 11]
+
+
+def test_steps_start_at_zero_if_nothing_says_otherwise():
+    for index in (None, [0, 60], ["Mon", "Tue"], pd.date_range(DAY, periods=2, freq="h")):
+        assert busy_hours(sj.RateTable(pd.Series([50, 50], index), step=HOUR)) == [0, 1]
+
+
+def test_steps_that_overlap_are_refused():
+    with pytest.raises(ValueError, match="position 1"):
+        sj.RateTable(pd.Series(1, [0 * HOUR, HOUR / 2]), step=HOUR)
+
+
+@pytest.mark.parametrize("library", [pd, pl])
+def test_a_frame_of_two_columns_is_read_by_rows(library):
+    frame = library.DataFrame({"time": [0, 8], "value": [9, 3]})
+    assert dict(sj.Schedule(frame).points) == dict(sj.RateTable(frame).rates) == {0: 9, 8: 3}
+
+
+@pytest.mark.parametrize(
+    "use",
+    [
+        lambda env, frame: sj.Source(env, T, every=frame),
+        lambda env, frame: sj.Store(env, items=frame),
+        lambda env, frame: sj.Pool(env, frame),
+        lambda env, frame: T.branch(frame, T, T),
+        lambda env, frame: sj.Experiment(lambda env, n: None, scenarios={"n": frame}),
+    ],
+)
+def test_the_names_of_a_frames_columns_are_not_taken_for_data(use):
+    with pytest.raises(TypeError, match="not a data frame"):
+        use(sj.Environment(), pd.DataFrame([[0.5, 0.5], [0.5, 0.5]]))
+
+
+@pytest.mark.parametrize("library", [pd, pl])
+def test_each_row_of_a_frame_is_a_scenario(library):
+    frame = library.DataFrame({"n": [1, 2], "rate": [0.5, 1.5]})
+    experiment = sj.Experiment(lambda env, n, rate: None, scenarios=frame)
+    assert list(experiment.scenarios) == ["n=1, rate=0.5", "n=2, rate=1.5"]
+
+
+def test_times_that_were_sorted_apart_from_their_table_are_refused():
+    frame = pd.DataFrame({"due": [5, 1], "work": [50, 10]})
+    with pytest.raises(ValueError, match="Sort the whole table"):
+        sj.Source(sj.Environment(), T, table=frame, at=frame["due"].sort_values())
+    with pytest.raises(ValueError, match="Sort the whole table"):
+        sj.Source(sj.Environment(), T, table={**frame, "due": frame["due"].sort_values()}, at="due")
+
+
+def test_a_table_with_two_columns_of_one_name_is_refused():
+    with pytest.raises(ValueError, match="different names"):
+        sj.Source(
+            sj.Environment(), T, table=pd.DataFrame([[1, 2]] * 2, columns=["a", "a"]), every=1
+        )
+
+
+def test_the_times_can_be_the_tables_index():
+    env = sj.Environment()
+    frame = pd.DataFrame({"due": [1, 5], "work": [10, 50]}).set_index("due")
+    sj.Source(env, T.timeout(lambda entity: entity.attributes["work"]), table=frame, at="due")
+    env.run()
+    assert env.now == 55
+
+
+@pytest.mark.parametrize("missing", [pd.NaT, pd.NA])
+def test_a_missing_delay_or_time_is_called_missing(missing):
+    env = sj.Environment(unit="hours", start=DAY)
+    with pytest.raises(TypeError, match="missing value"):
+        env.timeout(missing)
+    with pytest.raises((TypeError, ValueError), match="missing value"):
+        env.run(missing)
+    with pytest.raises(ValueError, match="position 1"):
+        sj.Schedule({DAY: 1, missing: 2})
+
+
+@pytest.mark.parametrize("library", [pd, pl])
+def test_the_first_of_a_columns_differences_is_called_missing(library):
+    gaps = library.Series([DAY, DAY + HOUR]).diff()
+    with pytest.raises(ValueError, match=r"position 0: it is missing.*diff"):
+        sj.Source(sj.Environment(unit="hours"), T, every=gaps)
