@@ -1,0 +1,1 @@
+"""Small models that drive published SimPy libraries. Each ``run()`` returns its results."""
