@@ -12,6 +12,7 @@ from typing import Any, Self, TypeAlias
 
 import attrs
 
+from sojourn import columns
 from sojourn.kernel.errors import guess, warn
 from sojourn.kernel.timebase import Timebase, is_duration, is_number
 
@@ -132,7 +133,7 @@ def warn_of_offset(kind: str, times: Iterable[Any], period: Any, timebase: Timeb
 
 def _items(table: Any) -> list[tuple[Any, Any]]:
     try:
-        items = [(key, value) for key, value in getattr(table, "items", lambda: table)()]
+        items = columns.pairs(table)
     except (TypeError, ValueError):
         raise TypeError(f"expected a mapping from times to values, not {table!r}.") from None
     if not items:

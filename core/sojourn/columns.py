@@ -35,6 +35,8 @@ def items(data: Any) -> tuple[Any, ...]:
 def pairs(table: Any) -> list[tuple[Any, Any]]:
     """Return the pairs in a mapping, a sequence, a column with an index, or a frame of two."""
     if is_frame(table):  # To iterate over a frame gives its columns, or their names.
+        if _has_labels(index_of(table)):
+            raise ValueError("a frame with labels in its index has more than two columns.")
         first, second = (items(table[name]) for name in table.columns)
         return list(zip(first, second, strict=True))
     return [(key, value) for key, value in getattr(table, "items", lambda: table)()]
@@ -68,7 +70,7 @@ def is_labelled(data: Any) -> bool:
     index = index_of(data)
     if index is None or is_frame(data):
         return False
-    if index.name is not None or index.dtype.kind not in "iu":
+    if _has_labels(index):
         return True
     # A column that is taken from a frame has a name. One that is made from a dict has none.
     return data.name is None and index.tolist() != list(range(len(index)))
@@ -89,6 +91,18 @@ def has_tally_name(data: Any) -> bool:
     """Say whether a column has one of the names that ``value_counts()`` gives."""
     name = getattr(data, "name", None)
     return isinstance(name, str) and name in ("count", "proportion")
+
+
+def numbered_rows(what: str, data: Any) -> str | None:
+    """Return a warning if ``data`` is a frame's column, whose row numbers would pass for times."""
+    if index_of(data) is None or is_frame(data) or data.name is None or len(data) < 2:
+        return None
+    if is_labelled(data) or has_tally_name(data):
+        return None
+    return (
+        f"{what} takes this column's index for its times, and that looks like the numbers of rows. "
+        f"Give frame[[times, {data.name!r}]] or, if those are the times, column.to_dict()."
+    )
 
 
 def is_shuffled(one: Any, other: Any) -> bool:
@@ -116,6 +130,10 @@ def time_advice(value: Any) -> str:
     if isinstance(value, dt.time):
         return " A time of day has no date: give a datetime, or a timedelta from time zero."
     return ""
+
+
+def _has_labels(index: Any) -> bool:
+    return index is not None and (index.name is not None or index.dtype.kind not in "iu")
 
 
 def _is_nat(value: Any) -> bool:

@@ -11,12 +11,10 @@ from typing import Any
 
 import attrs
 
-<<<<<<< HEAD
 from sojourn import columns
-=======
 from sojourn.calendars import DAY, WallCalendar, warn_of_offset
->>>>>>> next
 from sojourn.kernel import BaseEnvironment
+from sojourn.kernel.errors import warn
 from sojourn.kernel.timebase import SECOND, Timebase, is_date, is_duration, ratio
 from sojourn_distributions import checks, labels
 from sojourn_distributions.poisson import PoissonTimes
@@ -87,6 +85,8 @@ class RateTable:
                 positive = checks.measure(self, name, value)[0] > 0
                 checks.require(positive, self, f"a positive {name}", value)
         checks.stream_name(self, stream)
+        if step is None and (doubt := columns.numbered_rows("RateTable", rates)):
+            warn(doubt)
         times, values = _pairs(rates) if step is None else _steps(rates, step, period)
         checks.require(len(values) > 0, self, "at least one rate", rates)
         numbers = checks.amounts(self, "rates", values)
@@ -118,15 +118,11 @@ class RateTable:
     def times(self, env: BaseEnvironment, stream: str | None, after: float) -> Iterator[float]:
         """Return the simulated times of the arrivals from ``after`` on."""
         checks.require(after > -math.inf, self, "a time to start after", after)
-<<<<<<< HEAD
+        warn_of_offset("RateTable", dict(self.rates), self.period, env.timebase)
         timebase, first = env.timebase, self.rates[0][0]
         if self._stepped and is_date(first) and timebase.start is None and timebase.unit:
             timebase = Timebase(timebase.unit, first)  # Nothing else says when time zero is.
         starts = _simulated(self, [time for time, _ in self.rates], timebase)
-=======
-        warn_of_offset("RateTable", dict(self.rates), self.period, env.timebase)
-        starts = _simulated(self, [time for time, _ in self.rates], env.timebase)
->>>>>>> next
         per = env.timebase.duration(self.per)
         rates = [rate / per for _, rate in self.rates]
         uniform = env.streams.get(stream if self.stream is None else self.stream)
@@ -154,7 +150,7 @@ class WallRateTable(RateTable):
     def __init__(self, calendar: WallCalendar, per: Any, stream: str | None) -> None:
         plain = RateTable(calendar.weekly_points(), period=7 * DAY, per=per, stream=stream)
         checks.amounts(plain, "rates", calendar.values())
-        self.__attrs_init__(plain.rates, plain.period, plain.per, stream, calendar)
+        self.__attrs_init__(plain.rates, plain.period, plain.per, stream, False, calendar)
 
     def times(self, env: BaseEnvironment, stream: str | None, after: float) -> Iterator[float]:
         """Return the simulated times of the arrivals from ``after`` on."""

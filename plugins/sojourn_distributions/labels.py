@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import datetime as dt
+import itertools
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -33,12 +35,12 @@ def values_and_weights(values: Any, weights: Any) -> tuple[Any, Any]:
     return values, None
 
 
-def observations(data: Any) -> tuple[Any, ...]:
-    """Return the data of an ``Empirical``, with a warning if they look like counts of data."""
+def observations(data: Any, owner: str = "Empirical") -> tuple[Any, ...]:
+    """Return the items of a column, with a warning if they look like counts of data."""
     if columns.has_tally_name(data) and (columns.is_tally(data) or columns.is_labelled(data)):
         index = data.index
         if index.dtype.kind in "iufm":
-            _doubt("Empirical draws these counts themselves, and not what they count")
+            _doubt(f"{owner} draws these counts themselves, and not what they count")
     return columns.items(data)
 
 
@@ -86,12 +88,12 @@ def step_starts(column: Any, step: Any) -> Sequence[Any] | None:
         gaps = [1, step] if seconds is None else [1, seconds, seconds / 60, seconds / 3600]
         if any(_evenly_from_zero(labels, gap) for gap in gaps):
             return None
-    elif not all(is_duration(label) for label in labels) or not labels[0]:
-        return None  # Names, such as those of the days, say nothing of when.
+    elif _may_start_at_zero(labels):
+        return None
     shown = ", ".join(map(str, index[:3])) + ", ..." * (len(index) > 3)
     raise ValueError(
         f"with step=, RateTable takes the rates one after another from time zero, but their index "
-        f"is {shown}. If those are times, make them timedeltas, as in "
+        f"is {shown}. If those are times, make them and step= timedeltas, as in "
         "rates.set_axis(pandas.to_timedelta(rates.index, unit='h')), or leave out step=. "
         "If not, give rates.to_list()."
     )
@@ -99,9 +101,23 @@ def step_starts(column: Any, step: Any) -> Sequence[Any] | None:
 
 def _start_of(label: Any) -> Any:
     """Return the start of a period or an interval, and a time of day as one from midnight."""
+    if isinstance(label, str) and re.fullmatch(r"([01]?\d|2[0-3])(:[0-5]\d){1,2}", label):
+        label = dt.time(*map(int, label.split(":")))  # type: ignore[arg-type]
     if isinstance(label, dt.time):
         return dt.datetime.combine(dt.date.min, label, None) - dt.datetime.min
     return getattr(label, "start_time", getattr(label, "left", label))
+
+
+def _may_start_at_zero(labels: Sequence[Any]) -> bool:
+    """Say whether labels that cannot be matched to the step at least do not go against it."""
+    first = labels[0]
+    if is_date(first) or is_duration(first):
+        gaps = {later - earlier for earlier, later in itertools.pairwise(labels)}
+        late = first if is_duration(first) else getattr(first, "hour", 0)
+        return len(gaps) < 2 and not late
+    if isinstance(first, tuple):  # Such as (day, hour).
+        return not (is_number(first[-1]) and first[-1])
+    return True  # Names, such as those of the days, say nothing of when.
 
 
 def _evenly_from_zero(labels: Sequence[Any], gap: float) -> bool:

@@ -60,7 +60,7 @@ class Blend(BaseDistribution):
         )
 
 
-@attrs.frozen(repr=False)
+@attrs.frozen(repr=False, init=False)
 class Mixture(Blend):
     """A draw from one of ``components``, picked in proportion to ``weights``.
 
@@ -68,12 +68,21 @@ class Mixture(Blend):
     are equally likely. The pick and the draw both come from the mixture's stream.
     """
 
-    components: tuple[Any, ...] = attrs.field(converter=columns.items)
-    weights: tuple[float, ...] | None = attrs.field(
-        default=None, kw_only=True, converter=checks.optional_column
-    )
+    components: tuple[Any, ...]
+    weights: tuple[float, ...] | None = attrs.field(default=None, kw_only=True)
 
-    def __attrs_post_init__(self) -> None:
+    def __init__(
+        self,
+        components: Iterable[Any],
+        *,
+        weights: Iterable[float] | None = None,
+        stream: str | None = None,
+    ) -> None:
+        self.__attrs_init__(
+            labels.observations(components, "Mixture"),
+            weights=checks.optional_column(labels.aligned(components, weights)),
+            stream=stream,
+        )
         laws = [self._law(index, each) for index, each in enumerate(self.components)]
         self._blend("components", laws, self.weights)
 

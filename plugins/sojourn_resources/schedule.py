@@ -16,6 +16,7 @@ import attrs
 from sojourn import columns
 from sojourn.calendars import DAY, WallCalendar, warn_of_offset
 from sojourn.kernel import BaseEnvironment, Call, bands
+from sojourn.kernel.errors import warn
 from sojourn.kernel.timebase import Timebase, is_date, is_duration, is_number, ratio
 
 
@@ -24,6 +25,8 @@ def _pairs(points: Any) -> tuple[tuple[Any, Any], ...]:
         pairs = columns.pairs(points)
     except (TypeError, ValueError):
         raise TypeError(f"a schedule maps times to values, unlike {points!r}.") from None
+    if doubt := columns.numbered_rows("Schedule", points):
+        warn(doubt)
     for position, (time, value) in enumerate(pairs):
         if columns.is_missing(time) or not (is_date(time) or _is_number(_seconds(time), -math.inf)):
             daily = isinstance(time, datetime.time)

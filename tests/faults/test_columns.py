@@ -63,6 +63,7 @@ def test_weights_go_with_the_values_that_their_index_names():
     assert shares(choice) == {"rare": 0.25, "usual": 0.75}
     frame = pd.DataFrame({"mean": [10, 2], "weight": [1, 3]})
     assert sj.Choice(frame["mean"].sort_values(), weights=frame["weight"]).mean == 4
+    assert sj.Mixture(frame["mean"].sort_values(), weights=frame["weight"]).mean == 4
     assert sj.HyperExponential(means=frame["mean"].sort_values(), weights=frame["weight"]).mean == 4
 
 
@@ -95,6 +96,7 @@ def test_a_rate_table_does_not_drop_an_index_of_numbers():
         [7 * HOUR, 8 * HOUR, 11 * HOUR],
         [DAY + hours * HOUR for hours in (7, 8, 11)],
         [pd.Period(DAY + hours * HOUR, "h") for hours in (7, 8, 11)],
+        ["07:00", "08:00", "11:00"],
         [dt.time(7), dt.time(8), dt.time(11)],
     ],
 )
@@ -106,6 +108,20 @@ def test_steps_start_at_the_times_in_the_index_and_leave_its_gaps_empty(index):
 def test_steps_start_at_zero_if_nothing_says_otherwise():
     for index in (None, [0, 60], ["Mon", "Tue"], pd.date_range(DAY, periods=2, freq="h")):
         assert busy_hours(sj.RateTable(pd.Series([50, 50], index), step=HOUR)) == [0, 1]
+
+
+@pytest.mark.parametrize("index", [[(0, 7), (0, 8)], [DAY + 7 * HOUR, DAY + 8 * HOUR]])
+def test_an_index_that_starts_late_is_refused_if_it_cannot_be_matched_to_the_step(index):
+    with pytest.raises(ValueError, match="their index is"):
+        sj.RateTable(pd.Series([1, 2], pd.Index(index)), step=60)
+
+
+@pytest.mark.parametrize("kind", [sj.Schedule, sj.RateTable])
+def test_the_numbers_of_rows_do_not_pass_for_times_in_silence(kind):
+    frame = pd.DataFrame({"hour": [0, 8], "level": [2, 3]})
+    with pytest.warns(RuntimeWarning, match="numbers of rows"):
+        kind(frame["level"])
+    assert kind(frame.set_index("hour")["level"]) == kind({0: 2, 8: 3})
 
 
 def test_steps_that_overlap_are_refused():
