@@ -34,7 +34,7 @@ def sign(header: str, source: str) -> str:
 
 def _bind(lines: list[str], method: ast.FunctionDef) -> None:
     """Have a method keep its real defaults, which a signature in text cannot spell."""
-    above = min(each.lineno for each in (method, *method.decorator_list)) - 2
+    above = min([method.lineno, *(each.lineno for each in method.decorator_list)]) - 2
     if lines[above].strip():
         raise ValueError(f"{method.name} needs a blank line above it.")
     lines[above] = "    @cython.binding(True)"

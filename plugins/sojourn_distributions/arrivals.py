@@ -35,10 +35,15 @@ class RecordedTimes:
     def times(self, env: BaseEnvironment, stream: str | None, after: float) -> Iterator[float]:
         """Return the simulated times of the arrivals from ``after`` on."""
         times = _simulated(self, self.data, env.timebase)
-        if times and is_date(self.data[0]) and times[0] < min(0, env.now):
+        if times and times[0] < min(0, env.now):
+            dated = is_date(self.data[0]) and env.now >= 0
             raise ValueError(
                 f"RecordedTimes has {self.data[0]} at position 0, which is before the "
-                f"environment's start date, {env.timebase.start}."
+                + (
+                    f"environment's start date, {env.timebase.start}."
+                    if dated
+                    else "clock's start."
+                )
             )
         return iter(times[bisect.bisect_left(times, after) :])
 

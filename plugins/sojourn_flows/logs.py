@@ -73,7 +73,8 @@ class EntityLog(Log):
                 raise ValueError(f"{source!r} belongs to another environment.")
         self._recorder = StayRecorder(self, env, sources)
         self.start_recorder(self._recorder, EntityLog)
-        env.after_run.append(self._check_for_entities)
+        self._check = partial(self._check_for_entities, env)
+        env.after_run.append(self._check)
 
     def entity_arrived(self, entity: Entity) -> None:
         """Open a stay."""
@@ -133,14 +134,13 @@ class EntityLog(Log):
         return map(Stay, *as_lists(self.read_columns()).values())
 
     def __getstate__(self) -> dict[str, Any]:
-        state = super().__getstate__()
+        state = {**super().__getstate__(), "_check": None}
         state["_recorder"].open_activities = partial(dict, self._recorder.open_activities())
         return state
 
-    def _check_for_entities(self) -> None:
+    def _check_for_entities(self, env: BaseEnvironment) -> None:
         """Warn, after the first run, of a model that can give this log nothing."""
-        env = self._environment
-        env.after_run.remove(self._check_for_entities)
+        env.after_run.remove(self._check)
         sources = (part for part in env.parts if isinstance(part, Source))
         if not len(self) and all(callable(source.body) for source in sources):
             warn(

@@ -202,19 +202,6 @@ class Moments(Recorder):
         """The edges that it was given as ``bins=``, or None."""
         return None if self._bins is None else list(self._bins.edges)
 
-    def __getstate__(self) -> dict[str, Any]:
-        state = Recorder.__getstate__(self)
-        state["_bins"] = None if self._bins is None else self._bins.copy()
-        state["_count"] = self._count, self._last, self._min, self._max, self._collect
-        state["_sum"] = self._total, self._sum, self._lost, self._centre, self._squares
-        return state
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        self._bins = state.pop("_bins")
-        self._count, self._last, self._min, self._max, self._collect = state.pop("_count")
-        self._total, self._sum, self._lost, self._centre, self._squares = state.pop("_sum")
-        Recorder.__setstate__(self, state)
-
     def _binned(self) -> Bins | None:
         """Return its bins, if it has any, as they stand now."""
         if self._bins is None:
@@ -237,6 +224,19 @@ class Moments(Recorder):
         self._max = -inf
         self._total = self._sum = self._lost = self._centre = self._squares = 0.0
         return 0
+
+    def __getstate__(self) -> dict[str, Any]:
+        state = Recorder.__getstate__(self)
+        state["_bins"] = None if self._bins is None else self._bins.copy()
+        state["_count"] = self._count, self._last, self._min, self._max, self._collect
+        state["_sum"] = self._total, self._sum, self._lost, self._centre, self._squares
+        return state
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self._bins = state.pop("_bins")
+        self._count, self._last, self._min, self._max, self._collect = state.pop("_count")
+        self._total, self._sum, self._lost, self._centre, self._squares = state.pop("_sum")
+        Recorder.__setstate__(self, state)
 
     # Subclasses call these two as `Moments._add(self, ...)`, which C can inline; `self._add`
     # would go through a table. They avoid `+=`, for which Cython counts references.

@@ -141,7 +141,6 @@ def test_data_may_be_a_column_of_a_data_frame(library):
     ("make", "words"),
     [
         (lambda: sj.RecordedTimes([1, math.nan]), "position 1"),
-        (lambda: sj.RecordedTimes([-1, 2]), "0 or more.*position 0"),
         (lambda: sj.RecordedTimes([1, 3, 2]), "2 at position 2 follows 3"),
         (lambda: sj.RecordedTimes([1, HOUR]), "position 1"),
         (lambda: sj.RecordedTimes([START, 5]), "position 1"),

@@ -60,7 +60,7 @@ def test_a_warm_up_can_end_and_a_run_can_stop_at_or_before_zero():
 
 
 def test_an_arrival_before_the_clock_starts_is_still_refused():
-    with pytest.raises(ValueError, match="t=-1, is past"):
+    with pytest.raises(ValueError, match="-1 at position 0"):
         sj.Source(sj.Environment(), T, at=[-1, 2])
 
 
@@ -90,6 +90,15 @@ def test_a_numpy_duration_is_recorded_in_the_unit_of_time_and_not_in_its_own_tic
     assert waits.mean == 1.5
     with pytest.raises(TypeError, match="takes numbers"):
         sj.Counter().record(np.timedelta64(5, "ns"))
+
+
+@pytest.mark.parametrize("text", ["no", "False", "N", "0"])
+def test_a_no_in_text_does_not_count_as_yes_in_silence(text):
+    env = sj.Environment()
+    urgent = T.branch_if(lambda entity: entity.attributes["urgent"], T.timeout(1))
+    sj.Source(env, urgent, table={"urgent": [text]}, at=[0])
+    with pytest.warns(RuntimeWarning, match="counts as true"):
+        env.run()
 
 
 def test_an_entity_log_warns_in_a_model_that_has_only_processes():

@@ -10,7 +10,7 @@ from math import inf
 from typing import Any
 
 from sojourn.columns import refuse_frame
-from sojourn.kernel.errors import guess
+from sojourn.kernel.errors import guess, warn
 from sojourn.kernel.timebase import is_number
 
 #: The most entities, members or items that one call makes. More would take gigabytes.
@@ -66,6 +66,8 @@ def truth(what: str, answer: Any) -> bool:
     """Return a function's yes or no. A probability is refused: it would always count as yes."""
     if answer is True or answer is False:
         return answer
+    if isinstance(answer, str) and answer.strip().lower() in ("false", "no", "n", "0"):
+        warn(f"{what} gave the text {answer!r}, which counts as true. Compare it, or convert it.")
     if is_number(answer):
         chance = answer % 1 != 0
     else:

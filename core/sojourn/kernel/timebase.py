@@ -79,7 +79,7 @@ class Timebase:
                 raise _unfit("a number, a timedelta or a datetime", value)
             return self.duration(value)
         if value != value:
-            raise ValueError(f"expected a date, not {value!r}, which marks a missing value.")
+            raise ValueError(f"{value!r} is not a date: it marks a missing value.")
         if self._epoch is None:
             raise TypeError(_NO_START)
         return self._epoch.time(value)
