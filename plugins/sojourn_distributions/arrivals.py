@@ -14,7 +14,7 @@ import attrs
 from sojourn import columns
 from sojourn.calendars import DAY, WallCalendar, warn_of_offset
 from sojourn.kernel import BaseEnvironment
-from sojourn.kernel.errors import warn
+from sojourn.kernel.errors import moment, warn
 from sojourn.kernel.timebase import SECOND, Timebase, is_date, is_duration, ratio
 from sojourn_distributions import checks, labels
 from sojourn_distributions.poisson import PoissonTimes
@@ -37,13 +37,10 @@ class RecordedTimes:
         times = _simulated(self, self.data, env.timebase)
         if times and times[0] < min(0, env.now):
             dated = is_date(self.data[0]) and env.now >= 0
+            limit = f"start date, {env.timebase.start}" if dated else f"time, {moment(env.now)}"
             raise ValueError(
                 f"RecordedTimes has {self.data[0]} at position 0, which is before the "
-                + (
-                    f"environment's start date, {env.timebase.start}."
-                    if dated
-                    else "clock's start."
-                )
+                f"environment's {limit}."
             )
         return iter(times[bisect.bisect_left(times, after) :])
 

@@ -134,7 +134,7 @@ class EntityLog(Log):
         return map(Stay, *as_lists(self.read_columns()).values())
 
     def __getstate__(self) -> dict[str, Any]:
-        state = {**super().__getstate__(), "_check": None}
+        state: dict[str, Any] = {**super().__getstate__(), "_check": None}
         state["_recorder"].open_activities = partial(dict, self._recorder.open_activities())
         return state
 
