@@ -8,9 +8,10 @@ from typing import Any
 
 import attrs
 
+from sojourn import columns
 from sojourn.kernel import Distribution, Sampler
 from sojourn.kernel.timebase import is_duration, is_number
-from sojourn_distributions import checks, samplers
+from sojourn_distributions import checks, labels, samplers
 from sojourn_distributions.adapted import FromScipy
 from sojourn_distributions.base import BaseDistribution, Measure, Moments, Part, assign, pooled
 from sojourn_distributions.continuous import Exponential
@@ -59,7 +60,7 @@ class Blend(BaseDistribution):
         )
 
 
-@attrs.frozen(repr=False)
+@attrs.frozen(repr=False, init=False)
 class Mixture(Blend):
     """A draw from one of ``components``, picked in proportion to ``weights``.
 
@@ -67,12 +68,21 @@ class Mixture(Blend):
     are equally likely. The pick and the draw both come from the mixture's stream.
     """
 
-    components: tuple[Any, ...] = attrs.field(converter=checks.column)
-    weights: tuple[float, ...] | None = attrs.field(
-        default=None, kw_only=True, converter=checks.optional_column
-    )
+    components: tuple[Any, ...]
+    weights: tuple[float, ...] | None = attrs.field(default=None, kw_only=True)
 
-    def __attrs_post_init__(self) -> None:
+    def __init__(
+        self,
+        components: Iterable[Any],
+        *,
+        weights: Iterable[float] | None = None,
+        stream: str | None = None,
+    ) -> None:
+        self.__attrs_init__(
+            labels.observations(components, "Mixture"),
+            weights=checks.optional_column(labels.aligned(components, weights)),
+            stream=stream,
+        )
         laws = [self._law(index, each) for index, each in enumerate(self.components)]
         self._blend("components", laws, self.weights)
 
@@ -112,7 +122,7 @@ class HyperExponential(Blend):
             raise TypeError("HyperExponential needs either means= or rates=.")
         name, given = ("rates", rates) if means is None else ("means", means)
         laws: list[BaseDistribution] = []
-        for index, value in enumerate(checks.column(given)):
+        for index, value in enumerate(columns.items(given)):
             where = checks.at(name, index)
             checks.require(
                 checks.measure(self, where, value)[0] > 0, self, f"{where} above 0", value
@@ -120,7 +130,7 @@ class HyperExponential(Blend):
             laws.append(Exponential(rate=value) if means is None else Exponential(mean=value))
         self.__attrs_init__(
             means=tuple(law.mean for law in laws),
-            weights=checks.optional_column(weights),
+            weights=checks.optional_column(labels.aligned(given, weights)),
             stream=stream,
         )
         self._blend(name, laws, self.weights)

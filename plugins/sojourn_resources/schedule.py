@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import bisect
+import datetime
 import itertools
 import math
 from collections.abc import Callable, Iterator, Mapping
@@ -12,19 +13,29 @@ from typing import Any
 
 import attrs
 
+from sojourn import columns
+from sojourn.calendars import DAY, WallCalendar, warn_of_offset
 from sojourn.kernel import BaseEnvironment, Call, bands
-from sojourn.kernel.timebase import is_date, is_duration, is_number, ratio
+from sojourn.kernel.errors import warn
+from sojourn.kernel.timebase import Timebase, is_date, is_duration, is_number, ratio
 
 
 def _pairs(points: Any) -> tuple[tuple[Any, Any], ...]:
     try:
-        pairs = [(time, value) for time, value in getattr(points, "items", lambda: points)()]
+        pairs = columns.pairs(points)
     except (TypeError, ValueError):
         raise TypeError(f"a schedule maps times to values, unlike {points!r}.") from None
-    for time, value in pairs:
-        if not (is_date(time) or _is_number(_seconds(time), -math.inf)):
-            raise ValueError(f"a schedule's times must be finite, not {time!r}.")
-        if not _is_number(value, 0) and value != math.inf:
+    if doubt := columns.numbered_rows("Schedule", points):
+        warn(doubt)
+    for position, (time, value) in enumerate(pairs):
+        if columns.is_missing(time) or not (is_date(time) or _is_number(_seconds(time), -math.inf)):
+            daily = isinstance(time, datetime.time)
+            raise ValueError(
+                "a schedule's times must be finite numbers, timedeltas or dates, not "
+                f"{time!r} at position {position}."
+                + (" A time of day needs Schedule.daily." if daily else columns.time_advice(time))
+            )
+        if not (is_number(value) and float(value) >= 0):
             raise ValueError(f"a schedule's values must be 0 or more, not {value!r} at {time}.")
     if not pairs or len({time for time, _ in pairs}) < len(pairs):
         raise ValueError("a schedule needs at least one time, and each time only once.")
@@ -51,7 +62,7 @@ class Schedule:
     """A value from each time on: ``Schedule({0: 5, 8: 0, 16: 3}, period=24)``.
 
     Before its first time the value is 0 or, if it repeats, the last value. Two schedules
-    that both repeat, or both do not, can be added.
+    that both repeat, or both do not, can be added. For times of day, see ``daily`` and ``weekly``.
     """
 
     points: Mapping[Any, Any] | tuple[tuple[Any, Any], ...] = attrs.field(converter=_pairs)
@@ -62,9 +73,27 @@ class Schedule:
         if all(map(is_number, (*times, self.period))):
             self._timetable(float, float)
 
+    @staticmethod
+    def daily(points: Any, *, exceptions: Any = None) -> Schedule:
+        """Return a schedule by the clock on the wall: ``daily({"09:00": 3, "17:00": 0})``.
+
+        Args:
+            points: Maps each time, as text or a ``datetime.time``, to the value from then on.
+                Or it maps spans, such as ``"22:00-06:00"``, to values that add up.
+            exceptions: Maps a date to its value, or to its own ``points``.
+        """
+        return WallSchedule(WallCalendar.daily(points, exceptions))
+
+    @staticmethod
+    def weekly(points: Any, *, exceptions: Any = None) -> Schedule:
+        """Like ``daily``, with days first: ``weekly({"Mon-Fri 09:00-17:00": 3})``."""
+        return WallSchedule(WallCalendar.weekly(points, exceptions))
+
     def __add__(self, other: Schedule) -> Schedule:
         if not isinstance(other, Schedule):
             return NotImplemented
+        if isinstance(other, WallSchedule):
+            return other + self
         if (self.period is None) != (other.period is None):
             raise ValueError("a schedule that repeats cannot be added to one that does not.")
         spans = [
@@ -89,6 +118,12 @@ class Schedule:
         total = {unit(time): sum(table.at(time) for table in tables) for time in sorted(times)}
         return Schedule(total, None if period is None else unit(period))
 
+    def _values(self) -> list[Any]:
+        return [value for _, value in self.points]
+
+    def _for(self, timebase: Timebase) -> _Timetable | _WallTimetable:
+        return self._timetable(timebase.time, timebase.duration)
+
     def _timetable(self, time: Callable[[Any], Any], length: Callable[[Any], Any]) -> _Timetable:
         points = sorted(((time(when), value) for when, value in self.points), key=lambda p: p[0])
         period = None if self.period is None else length(self.period)
@@ -97,9 +132,36 @@ class Schedule:
         return _Timetable([when for when, _ in points], [value for _, value in points], period)
 
 
+@attrs.frozen(init=False, repr=False)
+class WallSchedule(Schedule):
+    """A schedule that follows the clock on the wall. Its ``points`` are those of a plain week."""
+
+    calendar: WallCalendar = attrs.field(kw_only=True)
+
+    def __init__(self, calendar: WallCalendar) -> None:
+        self.__attrs_init__(calendar.weekly_points(), 7 * DAY, calendar=calendar)
+
+    def __add__(self, other: Schedule) -> Schedule:
+        if isinstance(other, WallSchedule):
+            return WallSchedule(self.calendar + other.calendar)
+        if isinstance(other, Schedule):
+            raise TypeError("a daily or weekly schedule can be added only to another of those.")
+        return NotImplemented
+
+    def __repr__(self) -> str:
+        return self.calendar.spell("Schedule")
+
+    def _values(self) -> list[Any]:
+        return self.calendar.values()
+
+    def _for(self, timebase: Timebase) -> _WallTimetable:
+        self.calendar.check(timebase)
+        return _WallTimetable(self.calendar, timebase)
+
+
 def values_of(setting: Any) -> list[Any]:
     """Return every value that a schedule, or a plain value, takes."""
-    return [value for _, value in setting.points] if isinstance(setting, Schedule) else [setting]
+    return setting._values() if isinstance(setting, Schedule) else [setting]
 
 
 def check_setting(env: BaseEnvironment, setting: Any, check: Callable[[Any], object]) -> None:
@@ -107,7 +169,9 @@ def check_setting(env: BaseEnvironment, setting: Any, check: Callable[[Any], obj
     for value in values_of(setting):
         check(value)
     if isinstance(setting, Schedule):
-        setting._timetable(env.timebase.time, env.timebase.duration)
+        setting._for(env.timebase)
+        if not isinstance(setting, WallSchedule):
+            warn_of_offset("Schedule", dict(setting.points), setting.period, env.timebase)
 
 
 def _exact(time: Any) -> Fraction:
@@ -137,7 +201,32 @@ class _Timetable:
 
     def at(self, now: Any) -> Any:
         """Return the value in force at ``now``."""
-        return list(itertools.takewhile(lambda change: change[0] <= now, self.changes(now)))[-1][1]
+        return _value_at(self.changes(now), now)
+
+    def cycle(self) -> tuple[int, float]:
+        """Return how many changes there are before it repeats, and from when it does."""
+        return len(self.times), -math.inf
+
+
+@attrs.frozen
+class _WallTimetable:
+    """The same for a ``WallSchedule``."""
+
+    calendar: WallCalendar
+    timebase: Timebase
+
+    def changes(self, now: float) -> Iterator[tuple[float, Any]]:
+        return self.calendar.changes(self.timebase, now)
+
+    def at(self, now: float) -> Any:
+        return _value_at(self.changes(now), now)
+
+    def cycle(self) -> tuple[int, float]:
+        return len(self.calendar.weekly_points()), self.calendar.last_exception(self.timebase)
+
+
+def _value_at(changes: Iterator[tuple[Any, Any]], now: Any) -> Any:
+    return list(itertools.takewhile(lambda change: change[0] <= now, changes))[-1][1]
 
 
 class Follower:
@@ -155,13 +244,13 @@ class Follower:
         waiting: Callable[[], bool],
         progress: Callable[[], int],
     ) -> None:
-        table = schedule._timetable(env.timebase.time, env.timebase.duration)
+        table = schedule._for(env.timebase)
         self._env = env
         now = env.now
         self.value = table.at(now)
         self._changes = itertools.dropwhile(lambda change: change[0] <= now, table.changes(now))
         self._apply, self._waiting, self._progress = apply, waiting, progress
-        self._patience = len(table.times)
+        self._patience, self._regular_from = table.cycle()
         self._mark, self._futile = progress(), 0
         self._call = Call(env, self._change, keep_alive=self._wanted)
         self._due = math.inf
@@ -171,6 +260,10 @@ class Follower:
     def stop(self) -> None:
         """Apply no more changes."""
         self._call.cancel()
+
+    def is_over(self) -> bool:
+        """Say whether no change is left to come."""
+        return self._due == math.inf
 
     def catch_up(self) -> None:
         """Apply at once a change that is due at this instant."""
@@ -185,7 +278,8 @@ class Follower:
         self.value = self._next
         self._plan()
         self._apply(self.value)
-        self._futile = self._futile + 1 if self._progress() == self._mark else 0
+        futile = self._progress() == self._mark and self._env.now >= self._regular_from
+        self._futile = self._futile + 1 if futile else 0
         self._mark = self._progress()
 
     def _wanted(self) -> bool:
