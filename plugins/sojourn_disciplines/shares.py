@@ -1,4 +1,3 @@
-# cython: nonecheck=False
 """Processor sharing, by a virtual clock."""
 
 from __future__ import annotations

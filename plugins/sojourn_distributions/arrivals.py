@@ -104,7 +104,7 @@ class RateTable:
     def daily(
         rates: Any, *, per: Any = 1, exceptions: Any = None, stream: str | None = None
     ) -> RateTable:
-        """Return a table by the clock on the wall: ``daily({"07:00": 30, "20:00": 0}, per="hour")``.
+        """Return a table by the time of day: ``daily({"07:00": 30, "20:00": 0}, per="hour")``.
 
         The times and ``exceptions`` are written as for ``Schedule.daily``.
         """

@@ -121,7 +121,11 @@ class Trajectory(ResourceSteps):
 
     def stop_if(self, condition: Any = True) -> Self:
         """Stop the run here if ``condition`` holds. The next run goes on from here."""
-        return self._add("stop_if", control.StopIf, action=checks.anything(condition))
+        return self._add(
+            "stop_if",
+            control.StopIf,
+            action=checks.anything(False if condition is None else condition),
+        )
 
     # Ways
 
