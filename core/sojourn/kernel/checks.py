@@ -9,7 +9,8 @@ from collections.abc import Iterable, Sized
 from math import inf
 from typing import Any
 
-from sojourn.kernel.errors import guess
+from sojourn.columns import refuse_frame
+from sojourn.kernel.errors import guess, warn
 from sojourn.kernel.timebase import is_number
 
 #: The most entities, members or items that one call makes. More would take gigabytes.
@@ -44,6 +45,7 @@ def few_enough(what: str, number: int, most: int = MOST_AT_ONCE) -> int:
 
 def listed(what: str, things: Iterable[Any]) -> list[Any]:
     """Return ``things`` as a list, unless they are too many or have no end."""
+    refuse_frame(f"{what}=", things)
     if isinstance(things, Sized):
         few_enough(f"the number of {what}", len(things))
     found = list(itertools.islice(things, MOST_AT_ONCE + 1))
@@ -64,6 +66,8 @@ def truth(what: str, answer: Any) -> bool:
     """Return a function's yes or no. A probability is refused: it would always count as yes."""
     if answer is True or answer is False:
         return answer
+    if isinstance(answer, str) and answer.strip().lower() in ("false", "no", "n", "0"):
+        warn(f"{what} gave the text {answer!r}, which counts as true. Compare it, or convert it.")
     if is_number(answer):
         chance = answer % 1 != 0
     else:
