@@ -53,6 +53,7 @@ __all__ = [
     "Beta",
     "Call",
     "Cauchy",
+    "Changeover",
     "Choice",
     "Condition",
     "Constant",
@@ -62,6 +63,7 @@ __all__ = [
     "Discipline",
     "DiscreteUniform",
     "Distribution",
+    "Downtime",
     "Dropped",
     "Empirical",
     "EmptySchedule",
@@ -85,6 +87,7 @@ __all__ = [
     "LagError",
     "LivelockError",
     "LogNormal",
+    "Member",
     "Mixture",
     "Monitor",
     "Normal",
@@ -118,6 +121,7 @@ __all__ = [
     "SharingDiscipline",
     "Signal",
     "Source",
+    "StateMonitor",
     "Step",
     "Store",
     "Stream",
@@ -130,7 +134,9 @@ __all__ = [
     "Weibull",
     "compiled",
     "hookimpl",
-    "this", "request_all", "request_any", "Changeover", "Downtime", "Member", "StateMonitor",
+    "request_all",
+    "request_any",
+    "this",
 ]
 
 _PLUGINS = {
@@ -207,7 +213,20 @@ if _typing.TYPE_CHECKING:
         StateMonitor,
         TimeSeriesMonitor,
     )
-    from sojourn_resources import request_all, request_any, Changeover, Downtime, Member, BaseResource, Container, Facility, Pool, Resource, Schedule, Store
+    from sojourn_resources import (
+        BaseResource,
+        Changeover,
+        Container,
+        Downtime,
+        Facility,
+        Member,
+        Pool,
+        Resource,
+        Schedule,
+        Store,
+        request_all,
+        request_any,
+    )
 else:
 
     def __getattr__(name: str) -> object:

@@ -9,7 +9,15 @@ from sojourn_monitors.population import Population
 from sojourn_monitors.report import Report
 from sojourn_monitors.states import StateMonitor
 
-__all__ = ["Counter", "EventLog", "Population", "Report", "SampleMonitor", "StateMonitor", "TimeSeriesMonitor"]
+__all__ = [
+    "Counter",
+    "EventLog",
+    "Population",
+    "Report",
+    "SampleMonitor",
+    "StateMonitor",
+    "TimeSeriesMonitor",
+]
 
 
 @hookimpl

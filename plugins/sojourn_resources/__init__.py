@@ -7,13 +7,26 @@ from sojourn_resources.facility import Facility
 from sojourn_resources.pool import Pool
 from sojourn_resources.resource import Resource
 from sojourn_resources.schedule import Schedule
-from sojourn_resources.store import Store
 from sojourn_resources.several import request_all, request_any
+from sojourn_resources.store import Store
 from sojourn_resources.units.changeover import Changeover
 from sojourn_resources.units.downtime import Downtime
 from sojourn_resources.units.member import Member
 
-__all__ = ["BaseResource", "Container", "Facility", "Pool", "Resource", "Schedule", "Store", "Changeover", "Downtime", "Member", "request_all", "request_any"]
+__all__ = [
+    "BaseResource",
+    "Changeover",
+    "Container",
+    "Downtime",
+    "Facility",
+    "Member",
+    "Pool",
+    "Resource",
+    "Schedule",
+    "Store",
+    "request_all",
+    "request_any",
+]
 
 
 @hookimpl

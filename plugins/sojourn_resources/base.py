@@ -82,7 +82,7 @@ class BaseResource(Dispatcher):
         Dispatcher.__init__(self, env, name, stats)
 
         self._evict_worst = on_full == "evict"
-        self._balk = balk
+        self._balk, self._screens = balk, balk is not None
         self._overtaking = bool(overtaking)
         self._followers: dict[str, Scheduled] = {}
         self._warned: set[str] = set()

@@ -24,7 +24,7 @@ cdef class Dispatcher(AbstractResource):
     cdef double _queue_size
     cdef bint _evict_worst
     cdef object _balk
-    cdef bint _overtaking
+    cdef bint _screens, _overtaking
     cdef bint _by_amount
     cdef long long _moves
     cdef object _watch
@@ -71,8 +71,7 @@ cdef class Dispatcher(AbstractResource):
     @cython.nonecheck(False)
     @cython.final
     cdef inline int _register(self, Request request, Line line) except -1
-    @cython.final
-    cdef bint _balks(self, Request request) except -1
+    cdef int _screen(self, Request request) except -1
     cdef int _press(self, Request request, bint arriving) except -1
     @cython.nonecheck(False)
     @cython.final

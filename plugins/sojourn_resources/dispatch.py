@@ -43,6 +43,7 @@ class Dispatcher(AbstractResource):
         self._why_full = ""  # Why a request is rejected when the queue is full.
         self._evict_worst = False
         self._balk: Callable[[Request], object] | None = None
+        self._screens = False  # Whether ``_screen`` has anything to do.
         self._overtaking = False
         self._by_amount = False  # Whether only a request's amount decides if it fits.
         # Which methods are overridden is looked up at the first request. Until then, all may be.
@@ -228,12 +229,15 @@ class Dispatcher(AbstractResource):
         return self._note()
 
     def _enter(self, request: Request, line: Line) -> int:
-        if self._balk is not None:  # Asked now, so that it sees the queue as the newcomer does.
-            request.would_balk = self._balks(request)
+        if self._screens:
+            self._screen(request)
         return self._register(request, line)
 
-    def _balks(self, request: Request) -> bool:
-        return self._balk is not None and truth("balk=", self._balk(request))
+    def _screen(self, request: Request) -> int:
+        """Look at a newcomer, before anything has changed."""
+        if self._balk is not None:
+            request.would_balk = truth("balk=", self._balk(request))
+        return 0
 
     def _register(self, request: Request, line: Line) -> int:
         if line.automatic and (request.priority_value != 0 or request.may_preempt):

@@ -212,7 +212,11 @@ class Facility(Preemptible):
         return self._settle()
 
     def _is_leaving(self, holder: Request) -> bool:
-        return Preemptible._is_leaving(self, holder) if self._only_holds(holder) else holder.is_due_now()
+        return (
+            Preemptible._is_leaving(self, holder)
+            if self._only_holds(holder)
+            else holder.is_due_now()
+        )
 
     def _must_tell(self, victim: Request) -> bool:
         return self._only_holds(victim) and Preemptible._must_tell(self, victim)
@@ -228,7 +232,7 @@ class Facility(Preemptible):
     def _stop_work(self, job: Work) -> int:
         job.work_left = job.find_remaining()
         self._scheduler.calendar.cancel(job)
-        if job.preempt_policy == policies.RESTART or job.preempt_policy == policies.REDRAW:  # noqa: SIM109
+        if job.preempt_policy == policies.RESTART or job.preempt_policy == policies.REDRAW:
             terms = job.get_terms()
             terms.attained += job.work_total - job.work_left
             if job.preempt_policy == policies.REDRAW:

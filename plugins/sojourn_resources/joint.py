@@ -176,11 +176,12 @@ class JointRequest(Event):
         """Put the parts in their queues, and start them if that can be done."""
         busy = self.referee.hold()
         try:
+            for part in self.parts:  # This may raise, so no part is in a queue yet.
+                _resource_of(part)._enter(part, _resource_of(part)._line)
             for part in self.parts:
                 resource = _resource_of(part)
                 resource._line.arbiter, resource._barren = self.referee, False
                 resource._preempting = resource._preempting or self._may_preempt(part)
-                resource._enter(part, resource._line)
                 resource._line.push(part)
                 self.referee.note(resource)
             self._start_or_preempt()
@@ -355,7 +356,7 @@ class JointRequest(Event):
     # As the waiter of its parts, and as an event
 
     def handle_final(self, event: Event) -> int:
-        self._undelivered.discard(event)  # type: ignore[arg-type]
+        self._undelivered.discard(event)
         if self.is_triggered or self._closed or self._undelivered:
             return 0
         self.trigger_with(self._value(), False)
@@ -367,7 +368,9 @@ class JointRequest(Event):
             found.setdefault(part.resource, []).append(part.outcome_value)
         if not self._every:
             return next(iter(found), None)
-        return {key: got if got[1:] and got[0] is not None else got[0] for key, got in found.items()}
+        return {
+            key: got if got[1:] and got[0] is not None else got[0] for key, got in found.items()
+        }
 
     def handle_event(self, event: Event) -> int:
         if not event.is_failed or self.is_triggered or self._closed:

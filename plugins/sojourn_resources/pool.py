@@ -201,7 +201,9 @@ class Pool(Leases):
             if self._ranks is None:
                 if self._accepts(request, unit):
                     return unit
-            elif (best < 0 or self._ranks[unit] < self._ranks[best]) and self._accepts(request, unit):
+            elif (best < 0 or self._ranks[unit] < self._ranks[best]) and self._accepts(
+                request, unit
+            ):
                 best = unit
             unit = self._idle.after(unit)
         return best

@@ -124,6 +124,11 @@ class Servers(BaseResource):
         """Say whether a sharing discipline is in charge, under which jobs always resume."""
         return False
 
+    def _screen(self, request: Request) -> int:
+        if self._tracker is not None:
+            self._tracker.check(request)
+        return BaseResource._screen(self, request)
+
     def _has_units(self, amount: float) -> bool:
         if self._tracker is not None and amount > self._tracker.free:
             return False
@@ -229,7 +234,7 @@ class Servers(BaseResource):
         capacity = BaseResource.check_capacity(self, capacity)
         if capacity > MOST_UNITS and self._tracker is not None:
             raise ValueError(
-                f"{self.name!r} tracks its units one by one, and so can have at most {MOST_UNITS:,}."
+                f"{self.name!r} tracks each of its units, so it can have at most {MOST_UNITS:,}."
             )
         return capacity
 

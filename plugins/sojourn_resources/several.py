@@ -72,7 +72,9 @@ def list_wishes(resources: Any) -> list[tuple[Any, Any]]:
     wishes = list(resources.items()) if mapped else [(each, 1) for each in resources]  # type: ignore[attr-defined]
     if not wishes:
         raise ValueError("a request needs at least one resource.")
-    for resource, _ in wishes:
+    for resource, wish in wishes:
+        if wish is None:
+            raise TypeError(f"say how much of {resource!r} is needed, such as 1.")
         if not isinstance(resource, Preemptible):
             raise TypeError(f"expected a Resource, a Pool or a Facility, not {resource!r}.")
         if resource.env is not wishes[0][0].env:

@@ -6,6 +6,7 @@ from sojourn.kernel.request cimport Request
 cdef class Tracker:
     cdef Py_ssize_t free, working, present
 
+    cdef int check(self, Request request) except -1
     cdef int seat(self, Request request, Py_ssize_t units) except -1
     cdef bint delays(self, Request request) except -1
     cdef int unseat(self, Request request, Py_ssize_t units, bint done) except -1

@@ -16,6 +16,10 @@ class Tracker:
         self.working = 0  # How many have one, and are not down.
         self.present = 0  # How many are on duty, or have a request.
 
+    def check(self, request: Request) -> int:
+        """Raise if a new request lacks what its set-up will need."""
+        raise NotImplementedError
+
     def seat(self, request: Request, units: int) -> int:
         """Give ``request`` that many of the free units."""
         raise NotImplementedError

@@ -30,6 +30,11 @@ def run():
         figures.append(against_simpy(name, 20))
         yield Result(name, figures[-1], "x SimPy", at_least=20)
     yield Result("geometric mean", geometric_mean(figures), "x SimPy", at_least=30)
+    for name in ("line", "call_centre"):
+        yield Result(name, against_simpy(name, 20), "x SimPy", at_least=25)
+    few, many = (partial(MODELS["call_centre"].on_sojourn, seed=1, scale=k) for k in (1, 10))
+    ratio = speedup(few, 405_000, many, 405_000)
+    yield Result("a call with 400 agents", ratio, "x one with 40", at_most=1.5)
     name = "day_clinic, through Experiment with one worker"
     yield Result(name, against_simpy("day_clinic", 10), "x SimPy", at_least=8)
     yield Result("job_shop", against_cimba(), "x cimba")

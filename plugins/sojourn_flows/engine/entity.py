@@ -446,7 +446,7 @@ class Entity(Actor):
 
     def _note_speed(self, lease: Request) -> int:
         speed = lease.resource.speed_of(lease)
-        self._paced = self._paced or (speed != 1 and speed != inf)  # noqa: PLR1714
+        self._paced = self._paced or (speed != 1 and speed != inf)
         return 0
 
     def _pace(self) -> float:

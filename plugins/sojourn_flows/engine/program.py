@@ -118,17 +118,23 @@ class Program:
         if any(site.spec.name == "batch" and site.spec.arguments["name"] for site in self.sites):
             return  # Entities from other trajectories may come this way.
         seized = [
-            site.spec.arguments["resource"] for site in self.sites if site.spec.name == "seize"
+            each
+            for site in self.sites
+            if site.spec.name in ("seize", "seize_any")
+            for each in _each(site.spec.arguments["resource"])
         ]
         for site in self.sites:
             name, resource = site.spec.name, site.spec.arguments.get("resource")
             needed = _NEEDS.get(name)
             if needed and needed not in self.counts:
                 raise ValueError(f"{site}: the trajectory has no {needed} step.")
-            if name in ("release", "delayed_release") and not any(
-                each is resource or callable(each) or callable(resource) for each in seized
-            ):
-                raise ValueError(f"{site}: the trajectory never seizes that resource.")
+            for given in _each(resource) if name in ("release", "delayed_release") else ():
+                if not any(each is given or callable(each) or callable(given) for each in seized):
+                    raise ValueError(f"{site}: the trajectory never seizes that resource.")
+
+
+def _each(resource: Any) -> list[Any]:
+    return list(resource) if isinstance(resource, dict) else [resource]
 
 
 _NEEDS = {"wait": "trap", "synchronize": "clone", "separate": "batch"}

@@ -89,7 +89,9 @@ class ResourceSteps(Builder):
             if amount is not None:
                 raise TypeError("for amounts of several resources, write {resource: amount, ...}.")
             wishes = dict(list_wishes(resource))
-            return self._release_several(_units(wishes) if isinstance(resource, Mapping) else dict.fromkeys(wishes))
+            return self._release_several(
+                _units(wishes) if isinstance(resource, Mapping) else dict.fromkeys(wishes)
+            )
         return self._add(
             "release",
             releases.Release,
@@ -362,7 +364,9 @@ class ResourceSteps(Builder):
             work = 0 if isinstance(task, Builder) else checks.duration("a task", task)
         if upstream is not None:
             hidden = {"amount": checks.count("an amount", units, 1), "upstream": upstream}
-            return self._add("reserve", blocking.Reserve, {}, hidden | {"work": work}, resource=stage)
+            return self._add(
+                "reserve", blocking.Reserve, {}, hidden | {"work": work}, resource=stage
+            )
         if work is None:
             return self.seize(stage, units)
         return self._add("seize", claims.Use, {}, {"hold": True}, resource=stage, work=work)
@@ -408,11 +412,20 @@ class ResourceSteps(Builder):
         def action(entity: Entity) -> None:
             found = source(entity) if given else source() if callable(source) else source
             if isinstance(found, str):
-                sources = {part.name: part for part in entity.env.parts if isinstance(part, Source)}
-                found = sources[word("the source", found, tuple(sources))]
+                found = _source_named(entity.env, found)
             command(found)
 
         return self._add(name, control.Do, {}, {"action": action}, source=source)
+
+
+def _source_named(env: Any, name: str) -> Source:
+    try:
+        found = env.parts[name]
+    except KeyError:
+        found = None
+    if not isinstance(found, Source):
+        word("the source", name, tuple(part.name for part in env.parts if isinstance(part, Source)))
+    return found  # type: ignore[no-any-return]
 
 
 def _is_several(resource: Any) -> bool:

@@ -29,7 +29,7 @@ class SeizeSeveral(Claim):
         **options: Any,
     ) -> None:
         Claim.__init__(self, site, next(iter(resource)), **options)
-        self.wishes = [
+        self.wishes: list[tuple[Any, Any]] = [
             (site.local(each), site.value(wish, each.name)) for each, wish in resource.items()
         ]
         self.every, self.strict, self.id, self.into = every, strict, id, into

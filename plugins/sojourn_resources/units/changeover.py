@@ -74,7 +74,7 @@ class Changeover:
 
 
 def _by_pair(times: Mapping[Any, Any]) -> dict[tuple[Any, Any], Any]:
-    pairs = {}
+    pairs: dict[tuple[Any, Any], Any] = {}
     for key, value in times.items():
         if isinstance(value, Mapping):
             pairs |= {(key, following): time for following, time in value.items()}

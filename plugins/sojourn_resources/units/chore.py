@@ -18,7 +18,9 @@ def check_crew(what: str, crew: Any, options: dict[str, Any]) -> dict[str, Any]:
     """Return the options for a request to ``crew``, if that is None or takes requests."""
     given = {name: value for name, value in options.items() if value is not None}
     if crew is None and given:
-        raise TypeError(f"{next(iter(given))}= is for the request to the {what}, and there is none.")
+        raise TypeError(
+            f"{next(iter(given))}= is for the request to the {what}, and there is none."
+        )
     if crew is not None and not (hasattr(crew, "request") and hasattr(crew, "env")):
         raise TypeError(f"{what}= needs a Resource or a Pool, not {crew!r}.")
     if "skill" in given and given["skill"] not in getattr(crew, "skills", ()):
@@ -144,7 +146,7 @@ class Chore(Actor):
 
 def _is_wanted(crew: Any) -> bool:
     """Say whether someone who matters to the run waits for ``crew``."""
-    for request in crew.queue:  # noqa: SIM110 (no closures in C functions)
+    for request in crew.queue:
         if request.owner_actor is None or request.owner_actor.needs_run():
             return True
     return False

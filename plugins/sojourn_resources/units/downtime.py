@@ -107,14 +107,18 @@ class Downtime:
         else:
             check_duration("repair", self.repair, self.env)
         if self.after is not None:
-            if self.clock == "jobs" and (is_duration(self.after) or getattr(self.after, "timed", 0)):
+            if self.clock == "jobs" and (
+                is_duration(self.after) or getattr(self.after, "timed", False)
+            ):
                 raise TypeError(f"with clock='jobs', after= is a number of jobs: {self.after!r}.")
             if check_duration("after", self.after, self.env) == 0:
                 raise ValueError("with after=0, a unit would never work.")
         if self.crew is not None and self.crew.env is not self.env:
             raise ValueError(f"{self.crew!r} belongs to another environment.")
         if self.crew is self.resource:
-            raise ValueError("a resource cannot be its own crew: with all units down, none is left.")
+            raise ValueError(
+                "a resource cannot be its own crew: with all units down, none is left."
+            )
         sharing = getattr(self.resource.discipline, "server", None) is not None
         if sharing and (self.clock == "jobs" or not self.interrupt):
             raise ValueError(
@@ -125,12 +129,17 @@ class Downtime:
     def _planned_times(self, at: Any) -> list[float]:
         single = is_number(at) or is_duration(at) or is_date(at)
         if not single and (isinstance(at, str) or not isinstance(at, Iterable)):
-            raise TypeError(f"at= needs a list of times, not {at!r}. For a daily stop, use during=.")
-        times = [self.env.timebase.time(time) for time in checks.listed("times", [at] if single else at)]
+            raise TypeError(
+                f"at= needs a list of times, not {at!r}. For a daily stop, use during=."
+            )
+        times = [
+            self.env.timebase.time(time) for time in checks.listed("times", [at] if single else at)
+        ]
         for earlier, later in itertools.pairwise([self.env.now, *times]):
             if not later >= earlier:
                 raise ValueError(
-                    f"at= needs times in order, from now on: {moment(later)} follows {moment(earlier)}."
+                    f"at= needs times in order, from now on: "
+                    f"{moment(later)} follows {moment(earlier)}."
                 )
         return times
 

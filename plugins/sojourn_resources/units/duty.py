@@ -58,7 +58,9 @@ class Team:
         if schedule is None:
             return None
         fleet = self._fleet
-        return Follower(fleet.resource.env, schedule, self._change, fleet.is_awaited, fleet.progress)
+        return Follower(
+            fleet.resource.env, schedule, self._change, fleet.is_awaited, fleet.progress
+        )
 
     def _on_duty(self) -> bool:
         on_shift = self._shifts is None or self._shifts.value

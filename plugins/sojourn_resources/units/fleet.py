@@ -16,7 +16,7 @@ from sojourn_resources.servers import MOST_UNITS
 from sojourn_resources.units import states
 from sojourn_resources.units.chore import Chore
 from sojourn_resources.units.idle import Tournament
-from sojourn_resources.units.unit import Unit, UnitTracker
+from sojourn_resources.units.unit import Unit, UnitTracker, Wear
 from sojourn_resources.units.views import Family
 
 
@@ -51,8 +51,8 @@ class Fleet(UnitTracker):
         resource._line.stable = False  # Holders no longer all advance at one speed.
         self.resize()
         self.record()
-        for _, monitor in resource.stats:
-            if monitor.name.startswith(f"{resource.name}.states["):
+        for name, monitor in resource.stats:
+            if name.startswith("states["):
                 monitor.reset()  # Or the 0 that it was made with would be its least value.
 
     def start_afresh(self) -> None:
@@ -115,8 +115,8 @@ class Fleet(UnitTracker):
             self._counts[unit.state] -= 1
             self._counts[state] += 1
             self._stale |= (1 << state) | (1 << unit.state)
-            if unit.wear is not None and (state == states.BUSY or unit.state == states.BUSY):  # noqa: PLR1714
-                wear = unit.wear
+            if unit.wear is not None and (state == states.BUSY or unit.state == states.BUSY):
+                wear: Wear | None = unit.wear
                 while wear is not None:
                     wear.set_busy(state == states.BUSY)
                     wear = wear.following
@@ -138,7 +138,9 @@ class Fleet(UnitTracker):
         self.free += 1 if free else -1
         if self._picks:
             return self.resource._offer(unit.number) if free else self.resource._take(unit.number)
-        return self._order.add(unit.number, unit.number) if free else self._order.remove(unit.number)
+        return (
+            self._order.add(unit.number, unit.number) if free else self._order.remove(unit.number)
+        )
 
     def refresh_chain(self, first: Unit) -> int:
         unit: Unit | None = first
@@ -272,6 +274,11 @@ class Fleet(UnitTracker):
 
     # Set-ups
 
+    def check(self, request: Request) -> int:
+        if self.changeover is not None and self._by is not None:
+            hash(request.lookup(self._by))
+        return 0
+
     def delays(self, request: Request) -> bool:
         if self.changeover is None:
             return False
@@ -294,7 +301,7 @@ class Fleet(UnitTracker):
         return True
 
     def use_changeover(self, changeover: Any) -> None:
-        self.changeover = changeover
+        self.changeover, self.resource._screens = changeover, True
         self._by, self._after_idle = changeover.by, changeover.after_idle
         self._stream = f"{self.resource.name}.setup"
 

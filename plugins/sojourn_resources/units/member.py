@@ -120,7 +120,9 @@ def _rows(table: Any) -> list[dict[str, Any]]:
             f"It can have: {', '.join(_COLUMNS)}."
         )
     # An empty cell means no breaks or no skills. In the other columns it is an error.
-    return [{name: cell for name, cell in row.items() if not _is_blank(name, cell)} for row in table]
+    return [
+        {name: cell for name, cell in row.items() if not _is_blank(name, cell)} for row in table
+    ]
 
 
 def _is_blank(column: str, cell: Any) -> bool:

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
-from tests.benchmarks.real import day_clinic, emergency, farm, job_shop
+from tests.benchmarks.real import call_centre, day_clinic, emergency, farm, job_shop, line
 
 
 class Model(NamedTuple):
@@ -27,5 +27,7 @@ MODELS = {
     "emergency": Model(emergency.on_sojourn, emergency.on_simpy, 10_000, "patient"),
     "farm_jsq": _farm("jsq"),
     "farm_two": _farm("two"),
+    "line": Model(line.on_sojourn, line.on_simpy, 6000, "minute"),
+    "call_centre": Model(call_centre.on_sojourn, call_centre.on_simpy, 8100, "call"),
     "day_clinic": Model(day_clinic.on_sojourn, day_clinic.on_simpy, 50, "day"),
 }
