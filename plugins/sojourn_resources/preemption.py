@@ -85,7 +85,7 @@ class Preemptible(Servers):
 
     def _start_preempting(self) -> int:
         self._preempting = True
-        if not (self._line.automatic or has_rank(self._line.discipline)):
+        if not (self._line.automatic or self._line.preemptive or has_rank(self._line.discipline)):
             warn(
                 f"preempt=True has no effect at {self.name!r}, as {self._line.discipline!r} "
                 "ranks all requests alike. Use a discipline with a rank, such as 'priority'."

@@ -24,7 +24,7 @@ class Alarm(Activity):
         self.flag = flag
         self.key: Any = None
         self.signal: Any = None
-        self.since = entity._op.scheduler.calendar.sequence  # Orders it against signals.
+        self.since = self.entity._op.scheduler.calendar.sequence  # Orders it against signals.
         self.sent = self.since  # When the signal that it has heard was sent.
         self.scope = ""  # How the addresses of its handler's steps begin.
 
