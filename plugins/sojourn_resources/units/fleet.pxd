@@ -22,7 +22,8 @@ cdef class Fleet(UnitTracker):
     cdef readonly Preemptible resource
     cdef readonly list units, growth
     cdef Scheduler scheduler
-    cdef object changeover, _by, _after_idle, _stream
+    cdef readonly object changeover
+    cdef object _by, _after_idle, _stream
     cdef Tenants _tenants
     cdef bint _picks, _shared
     cdef Tournament _order

@@ -29,13 +29,13 @@ class Fleet(UnitTracker):
     def __init__(self, resource: Preemptible) -> None:
         UnitTracker.__init__(self)
         self.resource = resource
-        self.scheduler = resource._scheduler
+        self.scheduler = self.resource._scheduler
         self.changeover: Any = None
         self.growth: list[Any] = []  # Functions to call with each unit that is added.
         self.units: list[Unit] = []
-        self._tenants = resource._line.tenants
-        self._picks = resource._count_members() >= 0
-        self._shared = resource.shares_servers()
+        self._tenants = self.resource._line.tenants
+        self._picks = self.resource._count_members() >= 0
+        self._shared = self.resource.shares_servers()
         self._order = Tournament(0)
         self._counts = [0] * 7
         self._stale = 0  # A bit for each state whose monitor is behind.
@@ -45,10 +45,10 @@ class Fleet(UnitTracker):
         self._slots = [resource.stats.slot(f"states[{name}]", "time-series") for name in names]
         self._overtime_slot = resource.stats.slot("overtime", "time-series")
         resource.stats.add_view("states", Family(resource.stats, "states", names, False))
-        self._grow(resource._count_members() if self._picks else int(resource._largest))
-        self._adopt(resource._holders.requests())
-        resource._tracker = self
-        resource._line.stable = False  # Holders no longer all advance at one speed.
+        self._grow(self.resource._count_members() if self._picks else int(self.resource._largest))
+        self._adopt(self.resource._holders.requests())
+        self.resource._tracker = self
+        self.resource._line.stable = False  # Holders no longer all advance at one speed.
         self.resize()
         self.record()
         for name, monitor in resource.stats:

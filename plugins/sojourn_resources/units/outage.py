@@ -97,10 +97,10 @@ class Clock(Wear):
     def __init__(self, outage: Outage) -> None:
         Wear.__init__(self)
         self.outage = outage
-        self.scheduler = outage.scheduler
-        self.stream = f"{outage.plan.name}.{outage.unit.number}"
-        self.following, outage.unit.wear = outage.unit.wear, self
-        outage.clock = self
+        self.scheduler = self.outage.scheduler
+        self.stream = f"{self.outage.plan.name}.{self.outage.unit.number}"
+        self.following, self.outage.unit.wear = self.outage.unit.wear, self
+        self.outage.clock = self
 
     def wind(self) -> None:
         """Start again, for the next outage."""
@@ -152,7 +152,7 @@ class BusyClock(Clock):
         Clock.__init__(self, outage)
         self._left = inf
         self._since = self.scheduler.now
-        self._busy = outage.unit.state == states.BUSY
+        self._busy = self.outage.unit.state == states.BUSY
 
     def wind(self) -> None:
         self._left, self._since = self.draw(), self.scheduler.now

@@ -19,7 +19,7 @@ class SkillQueue(Queue):
         self, resource: AbstractResource, discipline: Discipline, skills: list[Skill]
     ) -> None:
         self._discipline = discipline
-        self._numbered = discipline.ranks_by_number()
+        self._numbered = self._discipline.ranks_by_number()
         self._lanes = {skill: Lane(skill, discipline.queue(resource)) for skill in skills}
         self._all = list(self._lanes.values())
         self.filtered = 0  # How many have a filter, and so may not fit though they are a head.
