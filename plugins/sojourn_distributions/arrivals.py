@@ -144,7 +144,7 @@ class RateTable:
 
 
 @attrs.frozen(init=False, repr=False)
-class WallRateTable(RateTable):
+class WallRateTable(RateTable):  # type: ignore[override]
     """A table that follows the clock on the wall. Its ``rates`` are those of a plain week."""
 
     calendar: WallCalendar
