@@ -251,8 +251,10 @@ class Source(Origin):
     def _arrival(self, row: int, at_once: bool) -> int:
         if self._table is not None and row >= len(self._table):
             return 0
-        wanted = 1 if self._size is None else self._size.count(None, "size", 0)
-        size = few_enough("size", int(min(wanted, self._limit - self._made)))
+        size = 1
+        if self._size is not None:
+            wanted = self._size.count(None, "size", 0)
+            size = few_enough("size", int(min(wanted, self._limit - self._made)))
         while size and self._made < self._limit:
             size -= 1
             if size and not size % 65536:

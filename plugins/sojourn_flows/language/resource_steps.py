@@ -1,8 +1,8 @@
-"""The steps that work on resources and sources."""
+"""The steps that work on resources."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from typing import Any, Self
 
 import attrs
@@ -10,12 +10,11 @@ import attrs
 from sojourn.kernel.checks import accepts, whole, word
 from sojourn.kernel.timebase import is_number
 from sojourn_flows import checks
-from sojourn_flows.engine.entity import Entity, Op
+from sojourn_flows.engine.entity import Entity
 from sojourn_flows.language.builder import Builder
 from sojourn_flows.language.expressions import Selected
-from sojourn_flows.ops import blocking, claims, control, releases, selection, several
-from sojourn_flows.source import Source
-from sojourn_resources import Container, Facility, Pool, Resource
+from sojourn_flows.ops import claims, control, releases, selection, several
+from sojourn_resources import Container, Facility, Pool
 from sojourn_resources.several import list_wishes
 
 _SELECTIONS: tuple[str, ...] = ("shortest-queue", "round-robin", "random")
@@ -279,55 +278,6 @@ class ResourceSteps(Builder):
         """Do ``delayed_release`` on the selected resource."""
         return self.delayed_release(Selected(id), task, amount)
 
-    def interleave(self, resources: Sequence[Any], task: Any, amount: Any = 1) -> Self:
-        """Visit resources in turn, keeping each until the next has a server or a place to wait.
-
-        ``task`` and ``amount`` are one value, or a list with one for each stage. A task is a
-        duration, or a trajectory to take while holding the stage. Every stage but the last gains
-        ``stats.blocked``: how long each entity stayed after its service.
-        """
-        stages = list(resources)
-        if not stages or len(set(map(id, stages))) < len(stages):
-            raise ValueError("interleave needs at least one resource, and each only once.")
-        for stage in stages:
-            if not isinstance(stage, Resource | Pool | Facility):
-                raise TypeError(f"interleave needs resources that can be held, not {stage!r}.")
-        list_wishes(stages)
-        tasks, amounts = _each("task", task, len(stages)), _each("amount", amount, len(stages))
-        line = self
-        for number, (stage, work, units) in enumerate(zip(stages, tasks, amounts, strict=True)):
-            line = line._enter(stage, work, units, stages[number - 1] if number else None)
-            if number:
-                line = line._vacate(stages[number - 1], number > 1)
-                line = line._add("seize", blocking.Enter, resource=stage, amount=units)
-            if isinstance(work, Builder):
-                line = line._with(line._steps + work._steps)
-            elif not isinstance(stage, Facility):
-                line = line._serve(stage, work)
-        return self._as_one(line._vacate(stages[-1], len(stages) > 1))
-
-    def activate(self, source: Any) -> Self:
-        """Switch on a source, given as itself, by name, or as a function of the entity."""
-        return self._command("activate", source, Source.activate)
-
-    def deactivate(self, source: Any) -> Self:
-        """Switch off a source."""
-        return self._command("deactivate", source, Source.deactivate)
-
-    def set_trajectory(self, source: Any, trajectory: Builder) -> Self:
-        """Give a source's later arrivals another trajectory."""
-        if not isinstance(trajectory, Builder):
-            raise TypeError(f"set_trajectory needs a Trajectory, not {trajectory!r}.")
-        return self._command("set_trajectory", source, lambda it: setattr(it, "body", trajectory))
-
-    def set_source(self, source: Any, *, every: Any = None, at: Any = None) -> Self:
-        """Give a source another timing."""
-        if every is not None and at is not None:
-            raise TypeError("give a source either every= or at=, not both.")
-        if isinstance(every, int | float):
-            checks.duration("every", every)
-        return self._command("set_source", source, lambda it: it.reschedule(every=every, at=at))
-
     def _claim(self, name: str, op: Any, options: dict[str, Any], /, **arguments: Any) -> Self:
         paths = {path: options.pop(path, None) for path in ("reject", "renege")}
         for option, value in options.items():
@@ -355,22 +305,6 @@ class ResourceSteps(Builder):
             "timeout", control.Timeout, {}, hidden, duration=duration, absolute=absolute
         )
 
-    def _enter(self, stage: Any, task: Any, units: Any, upstream: Any) -> Self:
-        """Add the step that asks for a stage of a blocking line."""
-        work = None
-        if isinstance(stage, Facility):
-            if checks.varies(units) or units != 1:
-                raise ValueError(f"a job takes one server of {stage.name!r}, not {units!r}.")
-            work = 0 if isinstance(task, Builder) else checks.duration("a task", task)
-        if upstream is not None:
-            hidden = {"amount": checks.count("an amount", units, 1), "upstream": upstream}
-            return self._add(
-                "reserve", blocking.Reserve, {}, hidden | {"work": work}, resource=stage
-            )
-        if work is None:
-            return self.seize(stage, units)
-        return self._add("seize", claims.Use, {}, {"hold": True}, resource=stage, work=work)
-
     def _seize_several(self, name: str, resources: Any, hidden: Any, options: Any) -> Self:
         wishes = dict(list_wishes(resources))
         for wish in wishes.values():
@@ -385,11 +319,6 @@ class ResourceSteps(Builder):
     def _release_several(self, amounts: dict[Any, Any]) -> Self:
         return self._add("release", several.ReleaseSeveral, resource=amounts)
 
-    def _vacate(self, stage: Any, reserved: bool) -> Self:
-        released = self._add("release", releases.Release, resource=stage)
-        # The place goes with the lease, so this step is left with nothing to do.
-        return released._add("unreserve", _nothing, resource=stage) if reserved else released
-
     def _adjust(self, setting: str, resource: Any, value: Any, mod: str | None) -> Self:
         step = f"set_{setting}"
         if mod is not None or not hasattr(value, "period"):
@@ -403,29 +332,6 @@ class ResourceSteps(Builder):
             value=value,
             mod=checks.mod(mod),
         )
-
-    def _command(self, name: str, source: Any, command: Callable[[Source], object]) -> Self:
-        if not isinstance(source, Source | str):
-            checks.function(source)
-        given = callable(source) and checks.takes_entity(source)
-
-        def action(entity: Entity) -> None:
-            found = source(entity) if given else source() if callable(source) else source
-            if isinstance(found, str):
-                found = _source_named(entity.env, found)
-            command(found)
-
-        return self._add(name, control.Do, {}, {"action": action}, source=source)
-
-
-def _source_named(env: Any, name: str) -> Source:
-    try:
-        found = env.parts[name]
-    except KeyError:
-        found = None
-    if not isinstance(found, Source):
-        word("the source", name, tuple(part.name for part in env.parts if isinstance(part, Source)))
-    return found  # type: ignore[no-any-return]
 
 
 def _is_several(resource: Any) -> bool:
@@ -466,15 +372,3 @@ _OPTIONS: dict[str, Callable[[str, Any], Any]] = {
     "reject": _unchecked,
     "renege": _unchecked,
 }
-
-
-def _nothing(site: Any, **shown: Any) -> Op:
-    return Op(site)
-
-
-def _each(what: str, value: Any, stages: int) -> list[Any]:
-    many = hasattr(value, "__len__") and not (isinstance(value, Builder) or checks.varies(value))
-    values = list(value) if many else [value]
-    if len(values) not in (1, stages):
-        raise ValueError(f"{what} needs one value or one for each of {stages} stages, not {value}.")
-    return values * (stages // len(values))

@@ -263,7 +263,7 @@ class Use(Claim):
         facility = resource if isinstance(resource, Facility) else None
         if self.on_preempt == policies.UNSET and facility is not None and facility.shares_servers():
             policy = policies.UNSET  # Jobs always resume there. Only a step must know it.
-        if facility is not None and (self.hold or self.is_direct(facility)):
+        if facility is not None and (self.is_direct(facility) or self.hold):
             job: Request = facility.new_job(work, None, self.preempt, policy)
             if self.hold:
                 facility.hold_after_work(job)

@@ -71,6 +71,12 @@ cdef class Do(Op):
     cdef Value action
 
 
+cdef class Command(Op):
+    cdef Value source
+    cdef object find, command
+    cdef dict found
+
+
 cdef class Await(Do):
     pass
 

@@ -187,6 +187,25 @@ class Do(Op):
         return self.next
 
 
+class Command(Op):
+    """Call ``command`` with a source, which ``find`` looks up if it is given by name."""
+
+    def __init__(self, site: Site, source: Any, find: Any, command: Any) -> None:
+        Op.__init__(self, site)
+        self.source: Any = site.value(source)
+        self.find, self.command = find, command
+        self.found: dict[str, Any] = {}
+
+    def run(self, entity: Entity) -> Op | None:
+        source = self.source.get(entity)
+        if isinstance(source, str):
+            if source not in self.found:
+                self.found[source] = self.find(self.env, source)
+            source = self.found[source]
+        self.command(source)
+        return self.next
+
+
 class Await(Do):
     """Wait for the event, if any, that a function returns."""
 
