@@ -76,7 +76,7 @@ def waits(entity):
         (lambda r: T.clone(1, T, T), ValueError, "2 paths"),
         (lambda r: T.batch(0), ValueError, "1 or more"),
         (lambda r: T.interleave([r, sj.Resource(r.env)], [1, 2, 3]), ValueError, "each of 2"),
-        (lambda r: T.interleave([sj.Facility(r.env)], 1), TypeError, "can be held"),
+        (lambda r: T.interleave([sj.Store(r.env)], 1), TypeError, "can be held"),
         (lambda r: T.tag("x"), ValueError, "a step before it"),
         (lambda r: T.send(None), TypeError, "signal"),
     ],
