@@ -41,6 +41,8 @@ class Environment(BaseEnvironment):
         unit: str | timedelta | None = None,
         start: date | None = None,
         collect: bool = False,
+        percentiles: bool = False,
+        per_customer: bool = False,
         registry: Registry | None = None,
         trace: bool | Callable[[str], object] = False,
     ) -> None:
@@ -53,6 +55,8 @@ class Environment(BaseEnvironment):
             unit=unit,
             start=start,
             collect=collect,
+            percentiles=percentiles,
+            per_customer=per_customer,
             registry=registry,
         )
         self._watchful: Watchful = scheduler_of(self)  # type: ignore[assignment]

@@ -2,6 +2,7 @@ cimport cython
 
 from sojourn.kernel cimport bands
 from sojourn.kernel.events cimport Event
+from sojourn.kernel.keyed cimport draws_for
 from sojourn.kernel.listener cimport Listener
 from sojourn.kernel.process cimport Task, check_body
 from sojourn_flows.engine.entity cimport Entity, Op, new_entity
@@ -68,7 +69,9 @@ cdef class Visitor(Task):
     cdef Origin _origin
     cdef double _born
 
-    cdef int _arrive(self, Origin origin, object body) except -1
+    cdef int _arrive(self, Origin origin, object body, dict attributes) except -1
+    cdef int _enter_census(self) except -1
+    cdef int _leave_census(self, str mishap) except -1
 
 
 cpdef Event _wait_of(Entity entity)

@@ -11,11 +11,13 @@ from weakref import WeakKeyDictionary
 from sojourn.kernel import bands
 from sojourn.kernel.checks import accepts, few_enough, whole
 from sojourn.kernel.environment import BaseEnvironment
-from sojourn.kernel.errors import moment
+from sojourn.kernel.errors import Rejected, Reneged, RequestFailed, moment
 from sojourn.kernel.events import Event
+from sojourn.kernel.keyed import draws_for
 from sojourn.kernel.process import Task, check_body
 from sojourn.kernel.scheduler import run_bytecode
 from sojourn_flows import checks
+from sojourn_flows.engine.comings import feed_census, watch_processes
 from sojourn_flows.engine.entity import Entity, Op, Pause, new_entity
 from sojourn_flows.engine.origin import Origin
 from sojourn_flows.engine.table import Table
@@ -55,6 +57,8 @@ class Source(Origin):
         args: Positional arguments for the function.
         priority: The entities' priority: a number, or a column's name.
         on_preempt: What a preempted entity does: resume, restart, redraw or drop.
+        catch: ``Reneged``, ``Rejected`` or ``Dropped``, or a tuple of them. A process that lets
+            one out is counted as having left in that way, and the run goes on.
         active: False leaves it off until ``activate``.
         name: By default, the function's or the trajectory's.
         stats: False leaves every monitor slot empty.
@@ -76,6 +80,7 @@ class Source(Origin):
         args: Sequence[Any] = (),
         priority: float | str = 0,
         on_preempt: str | None = None,
+        catch: type[RequestFailed] | tuple[type[RequestFailed], ...] = (),
         active: bool = True,
         name: str | None = None,
         stats: bool = True,
@@ -86,8 +91,9 @@ class Source(Origin):
         if callable(body) and (priority != 0 or on_preempt is not None):
             raise TypeError("priority= and on_preempt= are for entities: a process asks itself.")
         default = checks.name_of(body) if callable(body) else body.name or "entity"
-        Origin.__init__(self, env, name, default.strip("<>"), stats)
+        Origin.__init__(self, env, name, default.strip("<>"), stats, feed_census)
         try:
+            self._caught = _checked_catch(catch, body)
             self._table = None if table is None else Table(table)
             self._set_priority(priority, on_preempt)
             self._set_bounds(start, stop, limit)
@@ -289,7 +295,7 @@ class Source(Origin):
         if not self._native:
             check_body(body, "a source")
         task = Visitor.__new__(Visitor)
-        task._arrive(self, body)
+        task._arrive(self, body, attributes)
         return task
 
     def _send(self, trajectory: Any, attributes: dict[str, Any]) -> Any:
@@ -309,15 +315,56 @@ class Source(Origin):
 class Visitor(Task):
     """The task of a process that a source started, and counts."""
 
-    def _arrive(self, origin: Origin, body: Any) -> int:
+    def _arrive(self, origin: Origin, body: Any, attributes: dict[Any, Any] | None) -> int:
         self._origin = origin
         self._born = origin._scheduler.now
         self.prepare(origin.env, body, origin.name, origin._admit())
+        self.attributes = attributes
+        if origin._key:
+            self.draws = draws_for(origin._key, self.name_number())
+        if origin._census is not None:
+            self._enter_census()
         return self.enrol()
 
     def end(self, outcome: Any, failed: bool) -> int:
-        self._origin._discharge(self._born, "dropped" if failed else None)
-        return Task.end(self, outcome, failed)
+        mishap = _mishap(outcome) if failed else None
+        self._origin._discharge(self._born, mishap)
+        if self._origin._visitors is not None:
+            self._leave_census(mishap)
+        return Task.end(self, outcome, failed and not isinstance(outcome, self._origin._caught))
+
+    def _enter_census(self) -> int:
+        if self._origin._visitors is None:
+            watch_processes(self._origin)
+        assert self._origin._visitors is not None
+        self._origin._visitors[self.public_face()] = self._origin._census, self.name_number()
+        self._origin._census.enter(self.name_number(), self.attributes)
+        return 0
+
+    def _leave_census(self, mishap: str | None) -> int:
+        assert self._origin._visitors is not None
+        self._origin._visitors.pop(self.public_face(), None)
+        self._origin._census.leave(self.name_number(), mishap, self.attributes)
+        return 0
+
+
+def _mishap(error: BaseException) -> str:
+    """Name the way in which a process that raised ``error`` has left."""
+    if isinstance(error, Reneged):
+        return "reneged"
+    return "rejected" if isinstance(error, Rejected) else "dropped"
+
+
+def _checked_catch(catch: Any, body: Any) -> tuple[type[BaseException], ...]:
+    kinds = tuple(catch) if isinstance(catch, tuple | list) else (catch,)
+    for kind in kinds:
+        if not (isinstance(kind, type) and issubclass(kind, RequestFailed)):
+            raise TypeError(
+                f"catch= takes Reneged, Rejected or Dropped, or a tuple of them; not {catch!r}."
+            )
+    if kinds and not callable(body):
+        raise TypeError("catch= is for processes: an entity's outcome is always counted.")
+    return kinds
 
 
 def _wait_of(entity: Entity) -> Event:

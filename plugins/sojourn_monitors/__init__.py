@@ -1,5 +1,7 @@
 """The built-in monitors, reports and the event log."""
 
+from typing import Any
+
 from sojourn.hooks import Factories, hookimpl
 from sojourn_monitors.counter import Counter
 from sojourn_monitors.eventlog import EventLog
@@ -11,10 +13,22 @@ from sojourn_monitors.report import Report
 __all__ = ["Counter", "EventLog", "Population", "Report", "SampleMonitor", "TimeSeriesMonitor"]
 
 
+def _census(*arguments: Any) -> Any:
+    """Keep the targets and groups of a resource, a source or a population."""
+    from sojourn_monitors.groups.books import PartBooks  # Few models need it.
+
+    return PartBooks(*arguments)
+
+
 @hookimpl
 def sojourn_monitors() -> Factories:
     """Offer the monitors that resources and sources ask for."""
-    return {"sample": SampleMonitor, "time-series": TimeSeriesMonitor, "counter": Counter}
+    return {
+        "sample": SampleMonitor,
+        "time-series": TimeSeriesMonitor,
+        "counter": Counter,
+        "census": _census,
+    }
 
 
 @hookimpl

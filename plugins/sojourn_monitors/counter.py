@@ -7,6 +7,7 @@ from collections.abc import Callable
 from typing import Any, ClassVar, NoReturn
 
 from sojourn.tables import Table
+from sojourn_monitors.grouped import Grouped
 from sojourn_monitors.running import RunningCount
 
 
@@ -18,7 +19,7 @@ def _both_ways(function: Callable[..., Any]) -> tuple[Callable[..., Any], Callab
     return _forward(function), lambda counter, other: function(other, counter.count)
 
 
-class Counter(RunningCount):
+class Counter(RunningCount, Grouped):
     """A count. It compares, converts, prints and does arithmetic as its ``count`` does.
 
     Args:

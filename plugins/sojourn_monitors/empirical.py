@@ -35,6 +35,14 @@ def percentile(values: Floats, weights: Floats | None, p: Any) -> Any:
     return found if percents.ndim else float(found)
 
 
+def rounded_percentile(values: Floats, weights: Floats, p: Any, least: float, most: float) -> Any:
+    """Return a percentile of values that a sketch has rounded, whose true extremes are known."""
+    found = np.clip(percentile(values, weights, p), least, most)
+    if len(values):
+        found = np.where(np.equal(p, 0), least, np.where(np.equal(p, 100), most, found))
+    return found if np.ndim(p) else float(found)
+
+
 def describe(values: Floats, weights: Floats | None, timed: bool) -> dict[str, dict[str, Any]]:
     """Return the columns of a summary. Zeros get their own only if they are among others."""
     columns = {"all": _column(values, weights, timed)}

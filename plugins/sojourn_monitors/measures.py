@@ -5,16 +5,20 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from sojourn.tables import Summary, Table, figure
+from sojourn_monitors.grouped import Grouped
 from sojourn_monitors.running import Moments, RunningLevels, RunningSamples, label
+from sojourn_monitors.sketch import Sketch
 
 if TYPE_CHECKING:
     from collections.abc import Sequence
+    from datetime import timedelta
 
     from sojourn_monitors.empirical import Floats
+    from sojourn_monitors.groups.books import Share
     from sojourn_monitors.histogram import Histogram
 
 
-class _Readings(Moments):
+class _Readings(Moments, Grouped):
     """What both monitors can say about their values and weights."""
 
     kind: ClassVar[str]
@@ -22,18 +26,25 @@ class _Readings(Moments):
 
     @property
     def median(self) -> float:
-        """The 50th percentile. It needs ``collect=True``."""
+        """The 50th percentile. It needs ``percentiles=True`` or ``collect=True``."""
         return float(self.percentile(50))
 
     def percentile(self, p: Any) -> Any:
         """Return the value that ``p`` percent of the samples, or of the time, do not exceed.
 
         ``p`` is from 0 to 100; several give an array. The method is NumPy's
-        ``averaged_inverted_cdf``. It needs ``collect=True``.
+        ``averaged_inverted_cdf``. With ``collect=True`` it is exact, and with ``percentiles=True``
+        it is within 0.4%.
         """
+        import numpy as np
+
         from sojourn_monitors import empirical
 
-        return empirical.percentile(*self._weighted("percentiles"), p)
+        sketch = self._sketched()
+        if sketch is None:
+            return empirical.percentile(*self._weighted("percentiles"), p)
+        values, weights = map(np.array, sketch.contents())
+        return empirical.rounded_percentile(values, weights, p, self.min, self.max)
 
     def histogram(
         self,
@@ -103,6 +114,8 @@ class _Readings(Moments):
     def _need_data(self, what: str) -> None:
         if not self.collect:
             binned = "" if self._binned() is None else " Its own bins need only histogram()."
+            if what == "percentiles":
+                binned = " For percentiles alone, percentiles=True does it in constant memory."
             raise ValueError(
                 f"{label(self)} keeps no data, so it cannot give {what}. Before the run, make "
                 "it with collect=True; for a resource or a source, call its stats.collect(), "
@@ -118,10 +131,15 @@ class SampleMonitor(_Readings, RunningSamples):
         name: Its name in summaries, reports and the results of experiments.
         collect: Whether to keep the samples, for percentiles and histograms.
         bins: The edges of a histogram to keep, in constant memory.
+        percentiles: Whether to keep percentiles to within 0.4%, in constant memory.
     """
 
     kind = "sample"
     _unit = "count"
+
+    def within(self, target: float | timedelta, *, name: str | None = None) -> Share:
+        """Measure the share of samples that are at most ``target``, and return its monitor."""
+        return self._open_books().within(target, None, name)
 
     @property
     def values(self) -> Floats:
@@ -153,6 +171,7 @@ class TimeSeriesMonitor(_Readings, RunningLevels):
         name: Its name in summaries, reports and the results of experiments.
         collect: Whether to keep every change, for percentiles, histograms and plots.
         bins: The edges of a histogram to keep, in constant memory.
+        percentiles: Whether to keep percentiles to within 0.4%, in constant memory.
     """
 
     kind = "time-series"
@@ -192,3 +211,17 @@ class TimeSeriesMonitor(_Readings, RunningLevels):
         self._need_data(what)
         weights = self.weights
         return self.values[weights > 0], weights[weights > 0]
+
+
+def sketch_of(monitor: Any) -> Sketch | None:
+    """Return the sketch of a monitor that keeps one, or that keeps the data to make one."""
+    if not isinstance(monitor, _Readings):
+        return None
+    if not monitor.collect:
+        return monitor._sketched()
+    import numpy as np
+
+    sketch = Sketch()
+    values, weights = monitor._weighted("percentiles")
+    sketch.add_all(values, np.ones(len(values)) if weights is None else weights)
+    return sketch

@@ -3,10 +3,18 @@
 from __future__ import annotations
 
 import contextlib
+from collections import ChainMap
 from collections.abc import Iterator
+from typing import Any
 
 from sojourn.kernel import BaseEnvironment, Statistics
 from sojourn.kernel.errors import moment
+
+
+class _Entry(float):
+    """The time at which one entered, and what tells it from others who entered then."""
+
+    key: object
 
 
 class Population:
@@ -24,7 +32,9 @@ class Population:
         if not isinstance(env, BaseEnvironment):
             raise TypeError(f"a population's first argument is its environment, not {env!r}.")
         self.name = env.parts.add(self, name, "population")
-        self.stats = Statistics(env, self.name)
+        self.stats = Statistics(env, self.name, feed=Population._take_census)
+        self._census: Any = None  # It keeps the targets and groups, if there are any.
+        self._keys: dict[float, dict[object, Any]] = {}  # Who entered at each time, for it.
         self._env = env
         self._sojourn = self.stats.slot("sojourn", "sample")
         self._in_system = self.stats.slot("in_system", "time-series")
@@ -38,9 +48,12 @@ class Population:
         """How many are inside now."""
         return self._count
 
-    def enter(self) -> float:
-        """Count one in, and return the time, which ``leave`` needs."""
-        now = self._env.now
+    def enter(self, **attributes: Any) -> float:
+        """Count one in, and return the time, which ``leave`` needs.
+
+        It is grouped by these ``attributes``, or else by those of whoever is acting.
+        """
+        now = self._env.now if self._census is None else self._enter_census(attributes)
         self._entries[now] = self._entries.get(now, 0) + 1
         self._count += 1
         self._in_system.set(self._count)
@@ -53,6 +66,8 @@ class Population:
                 f"at {moment(self._env.now)} nobody is in {self.name!r} who entered at "
                 f"{entered!r}. Give leave() what enter() returned, once."
             )
+        if self._census is not None:
+            self._leave_census(entered)
         self._entries[entered] -= 1
         if not self._entries[entered]:
             del self._entries[entered]
@@ -61,9 +76,9 @@ class Population:
         self._sojourn.add(self._env.now - entered)
 
     @contextlib.contextmanager
-    def stay(self) -> Iterator[None]:
+    def stay(self, **attributes: Any) -> Iterator[None]:
         """Be inside for the length of a ``with`` block."""
-        entered = self.enter()
+        entered = self.enter(**attributes)
         try:
             yield
         except GeneratorExit:  # The collector is closing an abandoned model: nobody has left.
@@ -72,6 +87,26 @@ class Population:
             self.leave(entered)
             raise
         self.leave(entered)
+
+    def _take_census(self, census: Any) -> None:
+        self._census = census
+
+    def _enter_census(self, attributes: dict[str, Any]) -> float:
+        entry, who = _Entry(self._env.now), self._env.active_process
+        entry.key = object()
+        self._census.enter(entry.key, ChainMap(attributes, getattr(who, "attributes", {})))
+        self._keys.setdefault(entry, {})[entry.key] = who
+        return entry
+
+    def _leave_census(self, entered: float) -> None:
+        keys, key = self._keys[entered], getattr(entered, "key", None)
+        if key not in keys:  # A bare time: it is the caller's own entry, or else the earliest.
+            who = self._env.active_process
+            key = next((each for each in keys if keys[each] is who), next(iter(keys)))
+        del keys[key]
+        if not keys:
+            del self._keys[entered]
+        self._census.leave(key, None, None)
 
     def __repr__(self) -> str:
         return f"<Population {self.name!r} of {self._count}>"

@@ -1,9 +1,10 @@
 cimport cython
 from libc cimport math
 
-from sojourn.kernel.monitor cimport Monitor
+from sojourn.kernel.monitor cimport Monitor, joined
 from sojourn.kernel.scheduler cimport Clocked, Scheduler, scheduler_of
 from sojourn_monitors.column cimport Column
+from sojourn_monitors.sketch cimport Sketch
 
 cdef double inf, nan
 
@@ -11,6 +12,8 @@ cdef double inf, nan
 cdef class Recorder(Monitor):
     cdef bint _direct, _plain, _paused
     cdef tuple _subscribers
+    cdef object _home
+    cdef Monitor _follower
 
     cdef int _review(self) except -1
     @cython.final
@@ -36,6 +39,7 @@ cdef class Moments(Recorder):
     cdef double _total, _sum, _lost, _centre, _squares
     cdef bint _collect
     cdef object _bins
+    cdef Sketch _sketch
 
     @cython.final
     cdef int _clear(self) except -1

@@ -10,10 +10,12 @@ from datetime import timedelta
 from math import inf, nan
 from typing import TYPE_CHECKING, Any
 
-from sojourn.kernel.monitor import Monitor
+from sojourn.kernel.monitor import Monitor, joined
+from sojourn.kernel.parts import adopter
 from sojourn.kernel.scheduler import Clocked, scheduler_of
 from sojourn_monitors.bins import Bins
 from sojourn_monitors.column import Column
+from sojourn_monitors.sketch import Sketch
 
 if TYPE_CHECKING:
     from sojourn.kernel.environment import BaseEnvironment
@@ -24,6 +26,8 @@ class Recorder(Monitor):
 
     def __init__(self, env: BaseEnvironment | None, name: str | None) -> None:
         Monitor.__init__(self, env, name=name)
+        self._home = env
+        self._follower: Monitor | None = None  # Its targets and groups.
         self._direct = False  # Whether a slot may bypass ``record``, which is not overridden.
         self._plain = False  # Whether, besides, a record is nothing but arithmetic.
         self._paused = False
@@ -57,8 +61,16 @@ class Recorder(Monitor):
         self._subscribers = tuple(others) or None
         self._review()
 
+    def _environment(self) -> BaseEnvironment | None:
+        return self._home
+
+    def _add_follower(self, follower: Monitor) -> None:
+        self._follower = joined(self._follower, follower)
+        self._review()
+
     def _review(self) -> int:
-        self._plain = self._direct and not self._paused and self._subscribers is None
+        watched = self._subscribers is not None or self._follower is not None
+        self._plain = self._direct and not self._paused and not watched
         return 0
 
     def _number(self, value: Any) -> float:
@@ -99,6 +111,8 @@ class RunningCount(Recorder):
     def reset(self) -> None:
         """Go back to 0, as after a warm-up."""
         self._count = 0.0
+        if self._follower is not None:
+            self._follower.reset()
         self._announce()
 
     def take_value(self, value: float) -> int:
@@ -113,6 +127,8 @@ class RunningCount(Recorder):
         if self._paused:
             return 0
         self._count = self._count + value
+        if self._follower is not None:
+            self._follower.take_value(value)
         return self._announce()
 
 
@@ -120,8 +136,14 @@ class Moments(Recorder):
     """The sum, mean, variance and extremes of weighted values, in constant memory."""
 
     def __init__(
-        self, env: BaseEnvironment | None, name: str | None, collect: bool, bins: Any
+        self,
+        env: BaseEnvironment | None,
+        name: str | None,
+        collect: bool,
+        bins: Any,
+        percentiles: bool,
     ) -> None:
+        self._sketch = Sketch() if percentiles and not collect else None
         self._bins = None if bins is None else Bins(bins)
         Recorder.__init__(self, env, name)
         self._collect = bool(collect)
@@ -188,14 +210,32 @@ class Moments(Recorder):
             bins.add(self._last, self._open())
         return bins
 
+    def _sketched(self) -> Sketch | None:
+        """Return its sketch, if it has one, as it stands now."""
+        if self._sketch is None or not self._open():
+            return self._sketch
+        sketch = self._sketch.copy()
+        sketch.add(self._last, self._open())
+        return sketch
+
+    def _start_sketch(self) -> None:
+        """Keep percentiles from now on, unless they would leave out what it has had already."""
+        if self._sketch is None and not self._collect and not self._count:
+            self._sketch = Sketch()
+            self._review()
+
     def _review(self) -> int:
         Recorder._review(self)
-        self._plain = self._plain and self._bins is None
+        self._plain = self._plain and self._bins is None and self._sketch is None
         return 0
 
     def _clear(self) -> int:
         if self._bins is not None:
             self._bins.clear()
+        if self._sketch is not None:
+            self._sketch = Sketch()
+        if self._follower is not None:
+            self._follower.reset()
         self._count = 0
         self._min = inf
         self._max = -inf
@@ -271,8 +311,11 @@ class RunningSamples(Moments):
         name: str | None = None,
         collect: bool = False,
         bins: Iterable[float] | None = None,
+        percentiles: bool = False,
     ) -> None:
-        Moments.__init__(self, env, name, collect, bins)
+        parts = adopter.get() if env is None else getattr(env, "parts", None)
+        wanted = percentiles or (parts is not None and parts.percentiles)
+        Moments.__init__(self, env, name, collect, bins, wanted)
         self._direct = type(self).record is RunningSamples.record
         self._timebase = None if env is None else env.timebase
         self._review()
@@ -319,6 +362,13 @@ class RunningSamples(Moments):
             Moments._add(self, value, weight)
         if self._bins is not None:
             self._bins.add(value, weight)
+        if self._sketch is not None:
+            self._sketch.add(value, weight)
+        if self._follower is not None:
+            if weight == 1:
+                self._follower.take_value(value)
+            else:
+                self._follower.record(value, weight)  # type: ignore[call-arg]
         if self._collect:
             self._keep(value, weight)
         return 0 if self._subscribers is None else self._announce()
@@ -376,13 +426,14 @@ class RunningLevels(Moments):
         name: str | None = None,
         collect: bool = False,
         bins: Iterable[float] | None = None,
+        percentiles: bool = False,
     ) -> None:
         if not isinstance(env, Clocked):
             raise TypeError(f"a time series' first argument is its environment, not {env!r}.")
         level = self._number(initial)
         if not math.isfinite(level):
             self._refuse(level)
-        Moments.__init__(self, env, name, collect, bins)
+        Moments.__init__(self, env, name, collect, bins, percentiles)
         self._direct = type(self).record is RunningLevels.record
         self._scheduler = scheduler_of(env)
         self._last = level
@@ -446,6 +497,10 @@ class RunningLevels(Moments):
             self._rates = Column([self._rate])
         self._mark()
 
+    def _add_follower(self, follower: Monitor) -> None:
+        follower.begin(self._last, self._rate)
+        Recorder._add_follower(self, follower)
+
     def _data(self) -> tuple[array[float], array[float], array[float], array[float]]:
         return self._times.copy(), self._values.copy(), self._rate_times.copy(), self._rates.copy()
 
@@ -463,6 +518,8 @@ class RunningLevels(Moments):
         self._close()
         self._last = value
         self._fresh = False
+        if self._follower is not None:
+            self._follower.take_value(value)
         if not self._rate:
             return 0
         Moments._see(self, value)
@@ -477,6 +534,8 @@ class RunningLevels(Moments):
         """Add the time since the last change."""
         if self._bins is not None:
             self._bins.add(self._last, self._open())
+        if self._sketch is not None:
+            self._sketch.add(self._last, self._open())
         return RunningLevels._pass_time(self, self._scheduler.now)
 
     def _pass_time(self, now: float) -> int:
@@ -510,6 +569,8 @@ class RunningLevels(Moments):
         before = self._rate
         self._rate = 0.0 if self._paused else self._weight
         self._review()
+        if self._follower is not None:
+            self._follower.weigh(self._rate)
         if before and not self._rate and self._count == 1 and not self._counted:
             RunningLevels.reset(self)  # Stopped as it started: that level was never data.
             return 0

@@ -5,6 +5,7 @@ from sojourn.kernel.calls cimport Call
 from sojourn.kernel.conditions cimport Condition
 from sojourn.kernel.distribution cimport Distribution, Sampler, sampler_of
 from sojourn.kernel.events cimport Actor, Event, Timeout, Waiter
+from sojourn.kernel.keyed cimport KeyedStream, child_draws
 from sojourn.kernel.listener cimport Watched, listener_for
 from sojourn.kernel.process cimport Task, check_body
 from sojourn.kernel.scheduler cimport Clocked, Scheduler

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Coroutine, Generator, Iterable
 from datetime import date, timedelta
+from functools import partial
 from math import inf
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -16,6 +17,7 @@ from sojourn.kernel.conditions import Condition
 from sojourn.kernel.distribution import Distribution, Sampler, sampler_of
 from sojourn.kernel.errors import EmptySchedule, locate, moment
 from sojourn.kernel.events import Event, Timeout, Waiter
+from sojourn.kernel.keyed import KeyedStream, child_draws
 from sojourn.kernel.listener import Watched, listener_for, make_listener
 from sojourn.kernel.observer import Observer
 from sojourn.kernel.parts import Parts
@@ -47,6 +49,9 @@ class BaseEnvironment(Clocked):
         unit: What one unit of time is, such as ``"minutes"``; it allows ``timedelta``.
         start: The date of time zero; it allows ``datetime``.
         collect: Whether resources and sources keep their data, for percentiles and plots.
+        percentiles: Whether monitors of samples keep percentiles, in constant memory.
+        per_customer: Whether each arrival of a source has random numbers of its own, which it
+            gets in whatever order customers are served.
         registry: The plugins to use; by default, all that are installed.
     """
 
@@ -63,6 +68,8 @@ class BaseEnvironment(Clocked):
         unit: str | timedelta | None = None,
         start: date | None = None,
         collect: bool = False,
+        percentiles: bool = False,
+        per_customer: bool = False,
         registry: Registry | None = None,
     ) -> None:
         self.timebase: Timebase = Timebase(unit, start)
@@ -72,8 +79,10 @@ class BaseEnvironment(Clocked):
         if registry is not None and not hasattr(registry, "hook"):
             raise TypeError(f"registry= needs a sojourn.Registry, not {registry!r}.")
         Clocked.__init__(self, self.scheduler_class(time))
-        self.streams: Streams = Streams(seed, replication, uniform)
+        keyed = partial(KeyedStream, self._scheduler) if per_customer else None
+        self.streams: Streams = Streams(seed, replication, uniform, keyed)
         self.parts: Parts = Parts()
+        self.parts.percentiles = bool(percentiles)
         self.collect = bool(collect)
         self.before_run: list[Callable[[], object]] = []  #: Called as each run starts.
         self.after_run: list[Callable[[], object]] = []  #: Called as it ends, even in error.
@@ -385,6 +394,8 @@ def _band(env: BaseEnvironment, priority: Any) -> int:
 def _start(env: BaseEnvironment, body: Any, name: str | None) -> Any:
     task = Task.__new__(Task)
     task.prepare(env, body, name, -1)
+    if env.streams.per_customer:
+        task.draws = child_draws(env._scheduler)
     task.enrol()
     env._scheduler.calendar.push(env._scheduler.now, bands.URGENT, task)
     return task.public_face()

@@ -25,6 +25,7 @@ cdef class Actor(Waiter):
     cdef bint is_due_now(self) except -1
     cdef object read_attribute(self, object name)
     cdef bint needs_run(self) except -1
+    cdef object own_draws(self)
     cdef bint has_ended(self) except -1
     cdef bint is_leaving_now(self) except -1
     cdef int handle_preemption(self, Event lease, object cause) except -1

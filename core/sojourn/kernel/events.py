@@ -65,6 +65,10 @@ class Actor(Waiter):
         """Return one of its attributes, or raise ``KeyError``."""
         raise KeyError(name)
 
+    def own_draws(self) -> Any:
+        """Return its ``Draws`` if it is a customer or a part of one, under ``per_customer``."""
+        return None
+
     def needs_run(self) -> bool:
         """Say whether its waiting is a reason for a run to go on."""
         return True

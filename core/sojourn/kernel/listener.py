@@ -9,6 +9,7 @@ from __future__ import annotations
 from typing import Any
 
 from sojourn.kernel.calendar import Activity
+from sojourn.kernel.observer import Observer
 
 
 class Listener:
@@ -130,6 +131,17 @@ class Chain(Listener):
     def attribute_set(self, entity: Activity | None, key: Any, value: Any) -> int:
         self._first.attribute_set(entity, key, value)
         return self._rest.attribute_set(entity, key, value)
+
+
+class Attachment(Observer):
+    """What ``env.observe`` takes, for a listener that has no observer of its own."""
+
+    def __init__(self, listener: Listener) -> None:
+        self._listener = listener
+
+    def make_listener(self) -> Listener:
+        """Return the listener."""
+        return self._listener
 
 
 class Watched:

@@ -9,8 +9,17 @@ cdef class Monitor:
 
 
 @cython.final
+cdef class Tee(Monitor):
+    cdef Monitor _first, _second
+
+
+cpdef Monitor joined(Monitor first, Monitor second)
+
+
+@cython.final
 cdef class Slot:
     cdef readonly Monitor monitor
+    cdef Monitor _follower, _receiver
     cdef readonly str kind
     cdef readonly double level
     cdef readonly double weight

@@ -47,12 +47,44 @@ class Monitor:
         return 0
 
 
+class Tee(Monitor):
+    """Two monitors that look like one."""
+
+    def __init__(self, first: Monitor, second: Monitor) -> None:
+        self.name = None
+        self._first = first
+        self._second = second
+
+    def weigh(self, weight: float) -> None:
+        self._first.weigh(weight)
+        self._second.weigh(weight)
+
+    def reset(self) -> None:
+        self._first.reset()
+        self._second.reset()
+
+    def take_value(self, value: float) -> int:
+        # The first may have subscribers that cause a later value, which must come second.
+        tee = self  # They may also replace this.
+        tee._second.take_value(value)
+        return tee._first.take_value(value)
+
+
+def joined(first: Monitor | None, second: Monitor | None) -> Monitor | None:
+    """Return those of the two that there are, as one."""
+    if first is None or second is None:
+        return second if first is None else first
+    return Tee(first, second)
+
+
 class Slot:
     """A place for a monitor. Its owner reports here, whether or not it is filled."""
 
     def __init__(self, kind: str) -> None:
         self.kind = kind  #: ``"sample"``, ``"time-series"`` or ``"counter"``.
         self.monitor: Monitor | None = None
+        self._follower: Monitor | None = None
+        self._receiver: Monitor | None = None  # The monitor and the followers, as one.
         self.level = 0.0
         self.weight = 1.0
 
@@ -71,6 +103,13 @@ class Slot:
         if series and self.monitor is not None:
             self.monitor.weigh(0.0)  # Or it would count its last level for ever.
         self.monitor = monitor
+        self._receiver = joined(monitor, self._follower)
+
+    def add_follower(self, follower: Monitor) -> None:
+        """Report a time series to ``follower`` too, whichever monitor fills the slot."""
+        follower.begin(self.level, self.weight)
+        self._follower = joined(self._follower, follower)
+        self._receiver = joined(self.monitor, self._follower)
 
     def add(self, value: float) -> int:
         """Report a sample, or an addition to a count."""
@@ -82,7 +121,7 @@ class Slot:
 
     def report_value(self, value: float) -> int:
         """Do ``add``, for compiled code."""
-        return 0 if self.monitor is None else self.monitor.take_value(value)
+        return 0 if self._receiver is None else self._receiver.take_value(value)
 
     def report_level(self, level: float) -> int:
         """Do ``set``, for compiled code."""
@@ -102,6 +141,6 @@ class Slot:
         if not self.weight:  # The level that stood for "no data" must not count, even briefly.
             self.set(level)
         self.weight = weight
-        if self.monitor is not None:
-            self.monitor.weigh(weight)
+        if self._receiver is not None:
+            self._receiver.weigh(weight)
         return 0

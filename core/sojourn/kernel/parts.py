@@ -27,6 +27,7 @@ class Parts:
 
     def __init__(self) -> None:
         self.running = False  #: Whether a run is in progress.
+        self.percentiles = False  #: Whether every monitor of samples is to keep percentiles.
         self.shared: dict[Any, Any] = {}  #: For what a plugin keeps for the whole model.
         self._parts: WeakValueDictionary[str, Any] = WeakValueDictionary()
         self._named_monitors: set[str] = set()

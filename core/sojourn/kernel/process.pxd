@@ -18,6 +18,7 @@ cdef class Task(Actor):
     cdef Event process
     cdef long long serial
     cdef dict attributes
+    cdef object draws
     cdef object _label
     cdef long long _number
     cdef Py_ssize_t _slot

@@ -33,6 +33,7 @@ class Task(Actor):
         self.target: Event | None = None
         self.process: Event | None = None
         self.attributes: dict[Any, Any] | None = None
+        self.draws: Any = None
         self._label = label
         self._number = number
         self.scheduler.serial += 1
@@ -170,6 +171,9 @@ class Task(Actor):
 
     def handle_preemption(self, lease: Event, cause: Any) -> int:
         return 0 if self.body is None else self.interrupt(cause)
+
+    def own_draws(self) -> Any:
+        return self.draws
 
     def read_attribute(self, name: Any) -> Any:
         return (self.attributes or {})[name]

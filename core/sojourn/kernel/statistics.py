@@ -3,7 +3,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any
 
 from sojourn.kernel.errors import guess
@@ -11,14 +11,30 @@ from sojourn.kernel.heap import COMPILED
 from sojourn.kernel.monitor import Monitor, Slot
 
 if TYPE_CHECKING:
+    from datetime import timedelta
+
     from sojourn.kernel.environment import BaseEnvironment
     from sojourn.tables import Summary
 
+_FIELDS = ("_env", "_title", "_enabled", "_slots", "_views", "_factories", "_feed", "_census")
+
 
 class Statistics:
-    """A part's monitors, as attributes. Assign one to replace it, or None to switch it off."""
+    """A part's monitors, as attributes. Assign one to replace it, or None to switch it off.
 
-    def __init__(self, env: BaseEnvironment, title: str, enabled: bool = True) -> None:
+    Targets and groups need to hear who comes and goes. A resource's requests say so. Another part
+    gives a ``feed``, which is called with the part and its census when they are first asked for.
+    """
+
+    def __init__(
+        self,
+        env: BaseEnvironment,
+        title: str,
+        enabled: bool = True,
+        feed: Callable[[Any, Any], object] | None = None,
+    ) -> None:
+        self._feed = feed
+        self._census: Any = None
         self._env = env
         self._title = title
         self._enabled = enabled
@@ -37,6 +53,8 @@ class Statistics:
             slot.set(level)
         if self._enabled:
             self._fill(name, slot, self._env.collect)
+        if self._census is not None:
+            self._census.follow_levels()
         return slot
 
     def add_view(self, name: str, view: Any) -> None:
@@ -48,10 +66,46 @@ class Statistics:
         for name in names or self._slots:
             self._fill(name, self._find(name), True)
 
+    def within(
+        self, target: float | timedelta, *, of: str | None = None, name: str | None = None
+    ) -> Any:
+        """Measure the share that meets a target from now on, and return its monitor.
+
+        Those who leave unserved miss it, and so do those who are still here and past it.
+
+        Args:
+            target: The longest time that counts as met.
+            of: ``"wait"``, a resource's default; or ``"sojourn"``, that of other parts.
+            name: The name of the new statistic; by default, such as ``"within_20"``.
+        """
+        return self._counted().within(target, of, name)
+
+    def by(self, attribute: str, *, limit: int = 100) -> Any:
+        """Keep these statistics for each value of an attribute, and return them by that value.
+
+        More than ``limit`` values are an error.
+        """
+        return self._counted().by(attribute, limit)
+
+    def by_time(
+        self,
+        width: float | timedelta,
+        *,
+        period: float | timedelta | None = None,
+        name: str = "time",
+    ) -> Any:
+        """Keep these statistics for each slot of time, and return them by when the slot starts.
+
+        Slots that are a ``period`` apart are one. ``name`` stands for them in measures.
+        """
+        return self._counted().by_time(width, period, name)
+
     def reset(self) -> None:
         """Forget what has been recorded, as after a warm-up."""
         for _, monitor in self:
             monitor.reset()
+        if self._census is not None:
+            self._census.reset()
 
     def summary(self) -> Summary:
         """Return a table of the monitors that have something to say."""
@@ -78,19 +132,18 @@ class Statistics:
         return self._views[name] if name in self._views else self._find(name).monitor
 
     def __setattr__(self, name: str, monitor: Monitor | None) -> None:
-        if not COMPILED and name in (
-            "_env",
-            "_title",
-            "_enabled",
-            "_slots",
-            "_views",
-            "_factories",
-        ):
+        if not COMPILED and name in _FIELDS:
             object.__setattr__(self, name, monitor)  # Compiled, a field is set without this call.
             return
         self._find(name).fill(monitor)
         if monitor is not None and monitor.name is None:
             monitor.name = f"{self._title}.{name}"
+
+    def _counted(self) -> Any:
+        if self._census is None:
+            make = self._env.registry.get("monitor", "census")
+            self._census = make(self._env, self._title, self, self._slots, self._feed)
+        return self._census
 
     def _filled(self) -> list[tuple[str, Monitor]]:
         filled = []

@@ -16,6 +16,8 @@ cdef class SuppliedStream(Stream):
 cdef class Streams:
     cdef readonly object seed
     cdef readonly object replication
+    cdef readonly bint per_customer
+    cdef object _keyed
     cdef dict _streams
     cdef Stream _shared
     cdef Stream _default

@@ -48,9 +48,23 @@ class Streams:
     """An environment's streams. Each depends only on (seed, replication, name).
 
     ``uniform`` replaces them: one generator for all, or a mapping from names to generators.
+    ``keyed`` makes a stream for each customer out of a plain one and the text that identifies it.
     """
 
-    def __init__(self, seed: int | None = None, replication: int = 0, uniform: Any = None) -> None:
+    def __init__(
+        self,
+        seed: int | None = None,
+        replication: int = 0,
+        uniform: Any = None,
+        keyed: Callable[[Stream, str], Stream] | None = None,
+    ) -> None:
+        if keyed is not None and uniform is not None:
+            raise ValueError(
+                "per_customer=True makes each customer's numbers from the seed, so it cannot go "
+                "with uniform=."
+            )
+        self.per_customer = keyed is not None  #: Whether each customer has numbers of its own.
+        self._keyed = keyed
         if seed is None:
             seed = int.from_bytes(os.urandom(6))
         self.seed = whole("seed", seed)
@@ -75,7 +89,10 @@ class Streams:
                 raise TypeError(f"a stream's name must be a string, not {name!r}.")
             if self._shared is not None:
                 return self._shared
-            stream = self._streams[name] = _seeded_class()(self.seed, self.replication, name)
+            stream = _seeded_class()(self.seed, self.replication, name)
+            if self._keyed is not None:
+                stream = self._keyed(stream, f"{self.seed:x}/{self.replication:x}/customers/{name}")
+            self._streams[name] = stream
         return stream
 
 

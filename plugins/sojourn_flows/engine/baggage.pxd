@@ -11,7 +11,7 @@ cdef class Baggage:
     cdef dict attributes, notes, alarms
     cdef list held, lost, members
     cdef Event event, done
-    cdef object parked, handler, fork, awaited, batch, selected, account
+    cdef object parked, handler, fork, awaited, batch, selected, account, draws
     cdef Origin origin
     cdef str outcome, label
     cdef double priority, duration, left

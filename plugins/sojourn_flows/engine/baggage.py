@@ -55,6 +55,7 @@ class Baggage:
         self.on_preempt = self.origin._on_preempt
         self.selected: Any = None  # What ``select`` chose under its default id.
         self.account: Any = None  # What entity logs keep of its stay.
+        self.draws: Any = None  # Its own random numbers, once it has asked for any.
         self.outcome: str | None = None
         self.duration = 0.0  # Of its latest timeout.
         self.left = -1.0  # Of a timeout that preemption has paused.

@@ -4,6 +4,7 @@ from sojourn.kernel cimport bands, stages
 from sojourn.kernel.calendar cimport flag
 from sojourn.kernel.environment cimport BaseEnvironment
 from sojourn.kernel.events cimport Actor, Event
+from sojourn.kernel.keyed cimport draws_for
 from sojourn.kernel.listener cimport Listener
 from sojourn.kernel.request cimport Request
 from sojourn.kernel.scheduler cimport Scheduler
@@ -61,6 +62,9 @@ cdef class Entity(Actor):
     cdef object _read(self, object key)
     @cython.locals(listener=Listener)
     cdef int _write(self, object key, object value) except -1
+    @cython.locals(bag=Baggage)
+    cdef object own_draws(self)
+    cdef object _child_draws(self)
     cdef object _selected(self, object id)
     @cython.locals(waited=double, request=Request)
     cdef double _find_waited(self) except -1

@@ -14,6 +14,7 @@ from sojourn.kernel import bands, stages
 from sojourn.kernel.environment import BaseEnvironment
 from sojourn.kernel.errors import locate
 from sojourn.kernel.events import Actor, Event
+from sojourn.kernel.keyed import draws_for
 from sojourn.kernel.request import Request
 from sojourn.kernel.scheduler import Scheduler
 from sojourn_flows.engine.baggage import Baggage
@@ -245,6 +246,16 @@ class Entity(Actor):
         if value is None and key not in attributes:
             raise KeyError(f"{self.name} has no attribute {key!r}. It has: {[*attributes]}")
         return value
+
+    def own_draws(self) -> Any:
+        bag = self._baggage()
+        if bag.draws is None:
+            bag.draws = draws_for(bag.origin._key, self.index)
+        return bag.draws
+
+    def _child_draws(self) -> Any:
+        """Return the random numbers for a clone of it, or for a batch that it leads."""
+        return self.own_draws().child() if self._op.env.streams.per_customer else None
 
     def read_attribute(self, name: Any) -> Any:
         return self._attributes()[name]

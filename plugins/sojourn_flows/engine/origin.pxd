@@ -18,6 +18,10 @@ cdef class Origin(Activity):
     cdef double _priority
     cdef int _on_preempt
     cdef bint _warned
+    cdef unsigned long long _key
+    cdef object _census
+    cdef dict _visitors
+    cdef tuple _caught
     cdef Slot _sojourn, _time_to_leave, _present, _arrived, _finished
     cdef dict _counters, _listed
     cdef object __weakref__

@@ -4,10 +4,12 @@
 from __future__ import annotations
 
 import warnings
+from collections.abc import Callable
 from typing import Any
 
 from sojourn.kernel.calendar import Activity
 from sojourn.kernel.environment import BaseEnvironment
+from sojourn.kernel.keyed import key_of
 from sojourn.kernel.scheduler import scheduler_of
 from sojourn.kernel.spares import Spares
 from sojourn.kernel.statistics import Statistics
@@ -20,7 +22,14 @@ MISHAPS = ("rejected", "reneged", "left", "dropped")
 class Origin(Activity):
     """What an entity needs of its source."""
 
-    def __init__(self, env: BaseEnvironment, name: str | None, default: str, stats: bool) -> None:
+    def __init__(
+        self,
+        env: BaseEnvironment,
+        name: str | None,
+        default: str,
+        stats: bool,
+        feed: Callable[[Any, Any], object],
+    ) -> None:
         Activity.__init__(self)
         self.env = env
         self._scheduler = scheduler_of(env)
@@ -32,7 +41,11 @@ class Origin(Activity):
         self._warned = False  # Of an entity that finished while holding.
         self._priority = 0.0
         self._on_preempt = policies.UNSET
-        self.stats: Statistics = Statistics(env, self.name, stats)
+        self._key = key_of(self.name) if env.streams.per_customer else 0
+        self._caught: tuple[type[BaseException], ...] = ()  # These end a process quietly.
+        self._census: Any = None  # It keeps the targets and groups, if there are any.
+        self._visitors: dict[Any, Any] | None = None  # The processes that a census follows.
+        self.stats: Statistics = Statistics(env, self.name, stats, feed)
         self._sojourn = self.stats.slot("sojourn", "sample")
         self._time_to_leave = self.stats.slot("time_to_leave", "sample")
         self._present = self.stats.slot("in_system", "time-series")

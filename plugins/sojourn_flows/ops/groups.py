@@ -80,7 +80,7 @@ def _copy(entity: Entity, fork: Fork, number: int) -> Entity:
     bag.notes = None if own.notes is None else dict(own.notes)
     if own.members:
         _load_of(entity).carriers.append(clone)
-    bag.label = f"{own.label or ''}.{number}"
+    bag.label, bag.draws = f"{own.label or ''}.{number}", entity._child_draws()
     return clone
 
 
@@ -236,7 +236,7 @@ class Load(Group):
         carrier = new_entity(self.op, first._origin(), first.index, self.op.scheduler.now)
         self.carriers.append(carrier)
         bag = carrier._baggage()
-        bag.members, bag.label = self.members, "+"
+        bag.members, bag.label, bag.draws = self.members, "+", first._child_draws()
         bag.priority = first._priority()
         bag.on_preempt, bag.outcome = first._on_preempt(), first._baggage().outcome
         carrier._go_soon(self.op.next)

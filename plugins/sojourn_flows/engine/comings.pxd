@@ -1,0 +1,26 @@
+cimport cython
+
+from sojourn.kernel.calendar cimport Activity
+from sojourn.kernel.listener cimport Listener
+from sojourn_flows.engine.entity cimport Entity
+from sojourn_flows.engine.origin cimport Origin
+
+
+@cython.final
+cdef class Comings(Listener):
+    cdef dict _visitors
+    cdef bint _has_processes
+
+    @cython.locals(origin=Origin)
+    cdef int _arrive(self, Entity entity) except -1
+    @cython.locals(origin=Origin)
+    cdef int _change(self, Entity entity) except -1
+    @cython.locals(origin=Origin)
+    cdef int _leave(self, Entity entity) except -1
+
+
+cdef dict _attributes_of(Entity entity)
+@cython.locals(comings=Comings)
+cpdef object feed_census(Origin origin, object census)
+@cython.locals(comings=Comings)
+cpdef object watch_processes(Origin origin)

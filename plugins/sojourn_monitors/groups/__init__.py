@@ -1,0 +1,1 @@
+"""Statistics by attribute and by time slot, and the share within a target."""

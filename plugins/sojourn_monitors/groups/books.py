@@ -1,0 +1,344 @@
+"""The targets and groups of one part or monitor: what can be asked for, and how it is set up."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping
+from typing import Any, ClassVar
+
+from sojourn.kernel import AbstractResource, BaseEnvironment, Statistics
+from sojourn.kernel.checks import whole
+from sojourn.kernel.errors import guess, moment
+from sojourn.kernel.monitor import Slot
+from sojourn.kernel.timebase import Timebase
+from sojourn.tables import figure
+from sojourn_monitors.counter import Counter
+from sojourn_monitors.groups.breakdown import Breakdown
+from sojourn_monitors.groups.cells import Cell, Grouping, Tap
+from sojourn_monitors.groups.census import Census, Records, Registrar, Requests, Stays
+from sojourn_monitors.groups.readings import Level, RunningShare
+from sojourn_monitors.groups.slots import TimeSlots
+from sojourn_monitors.measures import SampleMonitor, TimeSeriesMonitor
+
+_REGISTRAR, _BOOKS = ("monitors", "registrar"), ("monitors", "books")
+_OF_REQUESTS = ("time_to_renege", "served", "rejected", "reneged", "withdrawn", "dropped")
+_OF_STAYS = ("sojourn", "time_to_leave", "arrived", "finished")
+_MISHAPS = ("rejected", "reneged", "left", "dropped")
+
+
+class Share(RunningShare):
+    """The share that meets a target. ``within`` makes these."""
+
+    kind: ClassVar[str] = "share"
+    collect: ClassVar[bool] = False
+
+    def summary(self) -> str:
+        """Return the name, the share and how many it is of, as text."""
+        return f"{self.name or self.kind} {figure(self.mean)} of {self.count:,}"
+
+    def __repr__(self) -> str:
+        return f"<Share {self.summary()}, within {figure(self.target)}>"
+
+
+class GroupSeries(TimeSeriesMonitor, Level):
+    """A level in one group."""
+
+
+class Books:
+    """Sets up the targets and breakdowns that ``census`` keeps."""
+
+    def __init__(self, env: Any, census: Census) -> None:
+        self.env = env
+        self.census = census
+        self.shares: dict[str, Share] = {}  #: Those of the whole, by their own names.
+        self.breakdowns: dict[tuple[str, ...], Breakdown] = {}  #: By the names of their keys.
+        self._targets: dict[str, tuple[float, str]] = {}
+        self._split: list[str] = []  # The levels that time slots split.
+        self._timebase = Timebase() if env is None else env.timebase
+
+    @property
+    def title(self) -> str:
+        """The name of the part or the monitor."""
+        raise NotImplementedError
+
+    def within(self, target: Any, of: str | None, name: str | None) -> Share:
+        """Return the share within ``target``, and start to keep it if it is new."""
+        time, statistic = self._timebase.duration(target), self._checked_statistic(of)
+        if isinstance(target, bool) or not math.isfinite(time) or (time < 0 and statistic):
+            raise ValueError(f"a target must be a finite time of 0 or more, not {target!r}.")
+        if name is None:
+            stem = "within" if statistic == self._usual() else f"{statistic}_within"
+            name = f"{stem}_{time:.12g}".replace(".", "_").replace("-", "minus_").replace("+", "")
+        if not (isinstance(name, str) and name.isidentifier()) or name.startswith("_"):
+            raise ValueError(f"name= must be a word such as 'answered', not {name!r}.")
+        if self._targets.get(name) == (time, statistic):
+            return self.shares[name]
+        if name in self._targets or self._is_taken(name):
+            raise ValueError(f"{self.title!r} already has a {name!r}. Give another name=.")
+        self._prepare("within")
+        share = self._new_share(time, name)
+        self.shares[name], self._targets[name] = share, (time, statistic)
+        self.census.add_share(share, statistic)
+        self._refurnish()
+        return share
+
+    def by(self, attribute: Any, limit: Any, slots: Breakdown | None = None) -> Breakdown:
+        """Return the breakdown by ``attribute``, within those time ``slots`` if any are given."""
+        _check_key("the attribute to group by", attribute)
+        most = whole("limit", limit, 1, 10_000)
+        keys = (attribute,) if slots is None else (attribute, *slots.names)
+        if keys not in self.breakdowns:
+            if keys[1:] == (attribute,):
+                raise ValueError(f"the time slots are called {attribute!r} too: give them a name=.")
+            self._prepare("by")
+            like = None if slots is None else slots.grouping.slots
+            own = None if like is None else self._slots(like.width, like.period or None)
+            self._add(keys, attribute, most, own)
+        grouping = self.breakdowns[keys].grouping
+        if grouping.attribute is None:
+            raise ValueError(f"{self.title!r} already has time slots called {attribute!r}.")
+        grouping.limit = max(grouping.limit, most)
+        return self.breakdowns[keys]
+
+    def by_time(self, width: Any, period: Any, name: Any) -> Breakdown:
+        """Return the breakdown by time slots."""
+        _check_key("name=", name)
+        slots = self._slots(width, period)
+        if (name,) not in self.breakdowns:
+            self._prepare("by_time")
+            grouping = self._add((name,), None, 1, slots)
+            for place, level in enumerate(self._split):
+                self._follow(level, Tap(grouping, place))
+        known = self.breakdowns[name,].grouping.slots
+        if known is None or (known.width, known.period) != (slots.width, slots.period):
+            raise ValueError(
+                f"{self.title!r} already has other groups called {name!r}. Give these a name=."
+            )
+        return self.breakdowns[name,]
+
+    def reset(self) -> None:
+        """Forget what has been recorded, as after a warm-up."""
+        self.census.reset()
+
+    def monitors_of(self, grouping: Grouping, cell: Cell) -> dict[str, Any]:
+        """Return the monitors of one group, by the names of their statistics."""
+        names = [*self.census.tallies, *self._levels(grouping), *self.shares]
+        return dict(zip(names, [*cell.tallies, *cell.levels, *cell.shares], strict=True))
+
+    def _slots(self, width: Any, period: Any) -> TimeSlots:
+        self._need_environment()
+        return TimeSlots(self._timebase, self.env.now, width, period)
+
+    def _add(
+        self, keys: tuple[str, ...], attribute: str | None, limit: int, slots: TimeSlots | None
+    ) -> Grouping:
+        self._need_environment()
+        grouping = Grouping(self.env, repr(self.title), attribute, limit, slots, self._furnish)
+        self.census.groupings.append(grouping)
+        self.breakdowns[keys] = Breakdown(self, keys, grouping)
+        return grouping
+
+    def _levels(self, grouping: Grouping) -> list[str]:
+        return self._split if grouping.attribute is None else self.census.levels
+
+    def _furnish(self, grouping: Grouping, cell: Cell) -> None:
+        """Give ``cell`` the monitors that it lacks."""
+        env = self.env
+        for kind in list(self.census.tallies.values())[len(cell.tallies) :]:
+            sample = kind == "sample"
+            cell.tallies.append(SampleMonitor(env, percentiles=True) if sample else Counter(env))
+        for _ in self._levels(grouping)[len(cell.levels) :]:
+            cell.levels.append(GroupSeries(env, grouping))
+        for place in range(len(cell.shares), len(self.census.shares)):
+            share = Share(env, self.census, self.census.shares[place].target)
+            self.census.adopt_share(share, place)
+            cell.shares.append(share)
+
+    def _refurnish(self) -> None:
+        for grouping in self.census.groupings:
+            for cell in grouping.cells():
+                self._furnish(grouping, cell)
+
+    def _need_environment(self) -> None:
+        if self.env is None:
+            raise TypeError("groups need a monitor that has an environment: SampleMonitor(env).")
+
+    def _usual(self) -> str:
+        """Return the statistic that a target is for by default."""
+        return ""
+
+    def _checked_statistic(self, of: str | None) -> str:
+        return ""
+
+    def _is_taken(self, name: str) -> bool:
+        raise NotImplementedError
+
+    def _prepare(self, method: str) -> None:
+        """Get ready for a new target or breakdown, or raise if it is too late."""
+        raise NotImplementedError
+
+    def _new_share(self, target: float, name: str) -> Share:
+        raise NotImplementedError
+
+    def _follow(self, level: str, tap: Tap) -> None:
+        raise NotImplementedError
+
+
+class PartBooks(Books):
+    """Those of a resource, a source or a population. ``Statistics`` makes them at first need."""
+
+    def __init__(
+        self,
+        env: BaseEnvironment,
+        title: str,
+        stats: Statistics,
+        slots: Mapping[str, Slot],
+        feed: Callable[[Any, Any], object] | None,
+    ) -> None:
+        part = next((each for each in env.parts if getattr(each, "stats", None) is stats), None)
+        if isinstance(part, AbstractResource):
+            census: Census = Requests(env, *_of_resource(part, slots))
+        elif part is not None and feed is not None:
+            kept = [name for name in (*_OF_STAYS, *_MISHAPS) if name in slots]
+            census = Stays(env, {name: slots[name].kind for name in kept}, ["in_system"])
+        else:
+            raise TypeError(
+                f"{title!r} is no resource, source or population, so it has no customers to "
+                "follow. Call this on one of its monitors."
+            )
+        super().__init__(env, census)
+        self._part, self._stats, self._own_slots, self._feed = part, stats, slots, feed
+        self._is_fed = False
+        self.follow_levels()
+
+    @property
+    def title(self) -> str:
+        """The name of the part."""
+        return str(self._part.name)
+
+    def follow_levels(self) -> None:
+        """Split among the time slots any of the part's levels that they lack."""
+        for name, slot in self._own_slots.items():
+            if slot.kind == "time-series" and name not in self._split:
+                self._split.append(name)
+                self._refurnish()
+                for grouping in self.census.groupings:
+                    if grouping.attribute is None:
+                        slot.add_follower(Tap(grouping, len(self._split) - 1))
+
+    def _timed(self) -> list[str]:
+        return [name for name in self.census.tallies if name.endswith(("wait", "sojourn"))]
+
+    def _usual(self) -> str:
+        return next((name for name in ("wait", "sojourn") if name in self._timed()), "")
+
+    def _checked_statistic(self, of: str | None) -> str:
+        chosen, timed = self._usual() if of is None else of, self._timed()
+        if not isinstance(chosen, str) or chosen not in timed:
+            given = "." if of is None else f"; not {of!r}.{guess(str(of), timed)}"
+            raise ValueError(
+                f"a target at {self.title!r} needs of={' or of='.join(map(repr, timed))}{given}"
+            )
+        return chosen
+
+    def _is_taken(self, name: str) -> bool:
+        return hasattr(self._stats, name)
+
+    def _prepare(self, method: str) -> None:
+        part = self._part
+        if isinstance(part, AbstractResource):
+            present = bool(part.queue or part.users)
+        else:
+            present = bool(self._own_slots["in_system"].level)
+        if present:
+            raise RuntimeError(
+                f"at {moment(self.env.now)} {self.title!r} has customers already, whom "
+                f"{method}() would miss. Call it before the run."
+            )
+        for slot in self._own_slots.values():
+            if isinstance(slot.monitor, SampleMonitor):
+                slot.monitor._start_sketch()
+        if self._is_fed:
+            return
+        self._is_fed = True
+        all_books(self.env).append(self)
+        if self._feed is not None:
+            self._feed(part, self.census)
+            return
+        registrar = self.env.parts.shared.setdefault(_REGISTRAR, Registrar())
+        registrar.censuses[self.title] = self.census
+        self.env.observe(registrar.observer)
+
+    def _new_share(self, target: float, name: str) -> Share:
+        share = Share(self.env, self.census, target)
+        self._stats.slot(name, "share")
+        setattr(self._stats, name, share)
+        return share
+
+    def _follow(self, level: str, tap: Tap) -> None:
+        self._own_slots[level].add_follower(tap)
+
+
+class MonitorBooks(Books):
+    """Those of one monitor, whose own statistic has no name."""
+
+    def __init__(self, monitor: Any) -> None:
+        env, series = monitor._environment(), monitor.kind == "time-series"
+        super().__init__(env, Records(env, {} if series else {"": monitor.kind}, []))
+        self._monitor = monitor
+        if series:
+            self._split.append("")
+        else:
+            monitor._add_follower(self.census)
+
+    @property
+    def title(self) -> str:
+        """The name of the monitor."""
+        return str(self._monitor.name or self._monitor.kind)
+
+    def _is_taken(self, name: str) -> bool:
+        return hasattr(type(self._monitor), name)
+
+    def _prepare(self, method: str) -> None:
+        if self._monitor.kind == "time-series" and method == "by":
+            raise TypeError(
+                "a level belongs to nobody, so it has no attribute to group by. Keep a monitor "
+                "for each class, or use a Population."
+            )
+        if self._monitor.kind == "sample":
+            self._monitor._start_sketch()
+
+    def _new_share(self, target: float, name: str) -> Share:
+        full = None if self._monitor.name is None else f"{self._monitor.name}.{name}"
+        return Share(self.env, self.census, target, full)
+
+    def _follow(self, level: str, tap: Tap) -> None:
+        self._monitor._add_follower(tap)
+
+
+def _of_resource(
+    resource: AbstractResource, slots: Mapping[str, Slot]
+) -> tuple[dict[str, str], list[str]]:
+    """Return the tallies and the levels that the requests of a resource account for."""
+    prefixes = [
+        name.removesuffix("queue_length") for name in slots if name.endswith("queue_length")
+    ]
+    prefixes = [prefix for prefix in prefixes if f"{prefix}wait" in slots] or [""]
+    holds = getattr(resource, "has_holders", True)  # A store's own are those of its items.
+    tallies = {f"{prefix}wait": "sample" for prefix in prefixes}
+    if holds:
+        tallies["sojourn"] = "sample"
+    tallies.update({name: slots[name].kind for name in _OF_REQUESTS if name in slots})
+    return tallies, [f"{prefix}queue_length" for prefix in prefixes] + ["in_system"] * holds
+
+
+def _check_key(what: str, name: Any) -> None:
+    if not (isinstance(name, str) and name):
+        raise TypeError(f"{what} must be a string, such as 'kind'; not {name!r}.")
+    if set(name) & set("[]=,"):
+        raise ValueError(f"{what} goes in the names of measures, so it cannot be {name!r}.")
+
+
+def all_books(env: BaseEnvironment) -> list[Books]:
+    """Return those of the parts of ``env`` that have any."""
+    return env.parts.shared.setdefault(_BOOKS, [])  # type: ignore[no-any-return]

@@ -1,0 +1,228 @@
+"""Statistics by group, as a model reads them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import timedelta
+from enum import Enum
+from typing import TYPE_CHECKING, Any
+
+from sojourn.kernel.checks import library
+from sojourn.kernel.errors import guess
+from sojourn.summaries import summarize_part
+from sojourn.tables import Summary, Table
+
+if TYPE_CHECKING:
+    from sojourn_monitors.groups.books import Books
+    from sojourn_monitors.groups.cells import Cell, Grouping
+
+
+class Group:
+    """The statistics of one group, as attributes. A monitor's group has its measures too."""
+
+    def __init__(self, breakdown: Breakdown, cell: Cell) -> None:
+        self._breakdown = breakdown
+        self._cell = cell
+
+    def __iter__(self) -> Iterator[tuple[str, Any]]:
+        """Give (name, monitor) for each statistic."""
+        return iter(self._monitors().items())
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_"):
+            raise AttributeError(name)
+        monitors = self._monitors()
+        if name in monitors:
+            return monitors[name]
+        if "" in monitors:
+            return getattr(monitors[""], name)
+        raise AttributeError(
+            f"the group {self._title()} has no statistic {name!r}.{guess(name, monitors)} "
+            f"It has: {', '.join(monitors)}."
+        )
+
+    def __dir__(self) -> list[str]:
+        return [*object.__dir__(self), *filter(None, self._monitors())]
+
+    def summary(self) -> Summary:
+        """Return a table of the monitors that have something to say."""
+        return summarize_part(self._title(), ((name or "all", each) for name, each in self))
+
+    def __repr__(self) -> str:
+        return str(self.summary())
+
+    def _repr_html_(self) -> str:
+        return self.summary()._repr_html_()
+
+    def _title(self) -> str:
+        breakdown = self._breakdown
+        return breakdown.books.title + suffix(breakdown.names, breakdown._labels(self._cell))
+
+    def _monitors(self) -> dict[str, Any]:
+        self._breakdown.grouping.catch_up()
+        return self._breakdown.books.monitors_of(self._breakdown.grouping, self._cell)
+
+
+class Breakdown(Mapping[Any, Group]):
+    """Groups, by the value of an attribute, by the start of a time slot, or by a pair of those.
+
+    ``by`` and ``by_time`` make these. Print one for a table.
+    """
+
+    def __init__(self, books: Books, names: tuple[str, ...], grouping: Grouping) -> None:
+        self.names = names  #: What the groups go by, such as ``("kind", "time")``.
+        self.books = books
+        self.grouping = grouping
+        self._made_at = books.env.now
+
+    def by(self, attribute: str, *, limit: int = 100) -> Breakdown:
+        """Split these time slots by an attribute too. A key is then (value, slot)."""
+        if self.grouping.attribute is not None:
+            raise TypeError(
+                "groups go by one attribute. For two, set a third to the pair of their values."
+            )
+        return self.books.by(attribute, limit, self)
+
+    def by_time(
+        self,
+        width: float | timedelta,
+        *,
+        period: float | timedelta | None = None,
+        name: str = "time",
+    ) -> Breakdown:
+        """Split these classes by time slot too. A key is then (value, slot)."""
+        if self.grouping.slots is not None:
+            raise TypeError("these groups are time slots already.")
+        slots = self.books.by_time(width, period, name)
+        return slots.by(self.names[0], limit=self.grouping.limit)
+
+    def __getitem__(self, key: Any) -> Group:
+        grouping, slots = self.grouping, self.grouping.slots
+        if len(self.names) == 2 and not (isinstance(key, tuple) and len(key) == 2):
+            raise KeyError(f"these groups go by a pair, ({', '.join(self.names)}); not {key!r}.")
+        labels = key if len(self.names) == 2 else (key,)
+        value = None if grouping.attribute is None else labels[0]
+        place = 0 if slots is None else slots.place_of(labels[-1])
+        if place is None:
+            assert slots is not None
+            last = f" to {slots.label(slots.count - 1)}" if slots.count else ""
+            raise KeyError(
+                f"no time slot starts at {labels[-1]!r}. They start at 0, {slots.label(1)} and "
+                f"so on{last}."
+            )
+        # Once the model has run, an empty group would hide a slip in the name.
+        if not grouping.has(value) and self.books.env.now > self._made_at:
+            seen = list(dict.fromkeys(repr(cell.value) for cell in self._listed()))
+            raise KeyError(
+                f"{self.books.title!r} has had nobody whose {self.names[0]!r} is {value!r}, only: "
+                f"{', '.join(seen) or 'nobody at all'}. For a group that may stay empty, look it "
+                "up before the run."
+            )
+        return Group(self, grouping.cell_at(value, place))
+
+    def __contains__(self, key: object) -> bool:
+        return key in list(self)
+
+    def __iter__(self) -> Iterator[Any]:
+        keys = map(self._labels, self._listed())
+        return keys if len(self.names) == 2 else (key[0] for key in keys)
+
+    def __len__(self) -> int:
+        return len(self._listed())
+
+    __hash__ = object.__hash__
+    __eq__ = object.__eq__
+
+    def summary(self) -> Summary:
+        """Return a table, with a row for each group and a column for each statistic with data."""
+        columns = self._columns()
+        labels = zip(*(columns.pop(name) for name in self.names), strict=True)
+        shown = {
+            name.removesuffix(".mean").removesuffix(".count"): cells
+            for name, cells in columns.items()
+            if any(cell == cell and (cell or name.endswith("mean")) for cell in cells)
+        }
+        rows = zip((", ".join(map(text, each)) for each in labels), *shown.values(), strict=True)
+        title = f"{self.books.title} by {', '.join(self.names)}"
+        return Summary.of([Table((title, *shown), rows)])
+
+    def to_pandas(self) -> Any:
+        """Return a row for each group, with each statistic's mean or count."""
+        return library("pandas", "to_pandas()").DataFrame(self._columns())
+
+    def to_polars(self) -> Any:
+        """Return a row for each group, with each statistic's mean or count."""
+        polars = library("polars", "to_polars()")
+        return polars.DataFrame(self._columns(), strict=False).fill_nan(None)
+
+    def __repr__(self) -> str:
+        return str(self.summary())
+
+    def _repr_html_(self) -> str:
+        return self.summary()._repr_html_()
+
+    def _labels(self, cell: Cell) -> tuple[Any, ...]:
+        slots = self.grouping.slots
+        value = () if self.grouping.attribute is None else (cell.value,)
+        return value if slots is None else (*value, slots.label(cell.place))
+
+    def _listed(self) -> list[Cell]:
+        """Return the cells in order, but for slots that had no time, and an empty None."""
+        grouping = self.grouping
+        cells = [
+            cell
+            for cell in grouping.cells()
+            if (
+                (cell.value is not None or grouping.attribute is None)
+                and (grouping.slots is None or grouping.elapsed(cell.place))
+            )
+            or any(each.count for each in (*cell.tallies, *cell.shares))
+            or any(level.max > 0 for level in cell.levels)
+        ]
+        return sorted(cells, key=lambda cell: (order(cell.value), cell.place))
+
+    def _columns(self) -> dict[str, list[Any]]:
+        columns: dict[str, list[Any]] = {name: [] for name in self.names}
+        for cell in self._listed():
+            for name, label in zip(self.names, self._labels(cell), strict=True):
+                columns[name].append(label)
+            for name, monitor in self.books.monitors_of(self.grouping, cell).items():
+                chief = "count" if monitor.kind == "counter" else "mean"
+                own = not name and monitor.kind == "sample"
+                for reading in ("count", "mean") if own else (chief,):
+                    column = f"{name}.{reading}" if name else reading
+                    column = f"measure:{column}" if column in self.names else column
+                    columns.setdefault(column, []).append(getattr(monitor, reading))
+        return columns
+
+
+def plain_label(value: Any) -> Any:
+    """Return a group's value as JSON can hold it: a number, a truth value, None or text."""
+    if isinstance(value, Enum):
+        return value.name
+    if getattr(value, "ndim", None) == 0 and hasattr(value, "item"):
+        value = value.item()
+    if isinstance(value, float) and value.is_integer():  # It is in the same group as the integer.
+        return int(value)
+    if value is None or isinstance(value, int | float | str):
+        return value
+    if isinstance(value, tuple):
+        return "/".join(map(text, value))
+    return str(getattr(value, "name", None) or getattr(value, "__name__", value))
+
+
+def text(value: Any) -> str:
+    """Spell a group's value."""
+    return str(plain_label(value))
+
+
+def suffix(names: Sequence[str], labels: Sequence[Any]) -> str:
+    """Return what follows a monitor's name in that of its group: ``[kind=vip,time=540]``."""
+    pairs = (f"{name}={text(label)}" for name, label in zip(names, labels, strict=True))
+    return f"[{','.join(pairs)}]"
+
+
+def order(value: Any) -> tuple[int, Any]:
+    """Sort numbers before text, and None last."""
+    label = plain_label(value)
+    return (2, 0) if label is None else (isinstance(label, str), label)

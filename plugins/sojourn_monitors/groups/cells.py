@@ -1,0 +1,216 @@
+"""The groups of one breakdown: a cell of monitors for each value of an attribute and time slot.
+
+Nothing goes on the calendar. The slots catch up with the clock at the next record or reading.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from math import inf
+from typing import Any
+
+from sojourn.kernel.monitor import Monitor
+from sojourn.kernel.scheduler import run_bytecode, scheduler_of
+from sojourn_monitors.groups.readings import Level
+from sojourn_monitors.groups.slots import MOST_GROUPS, TimeSlots
+
+
+class Cell:
+    """The monitors of one group, each at the place that its census has for that statistic."""
+
+    def __init__(self, strand: Strand, place: int) -> None:
+        self.strand = strand
+        self.value: Any = strand.value
+        self.place = place  # Of its time slot.
+        self.tallies: list[Any] = []  # Samples and counters.
+        self.levels: list[Any] = []
+        self.shares: list[Any] = []
+
+
+class Strand:
+    """The cells of one value of the attribute. Its levels pass from cell to cell with time."""
+
+    def __init__(self, value: Any) -> None:
+        self.value = value
+        self.cells: dict[int, Cell] = {}
+        self.current: Cell  # That of the present slot.
+
+    def shift(self, level_place: int, now: float, change: float) -> int:
+        """Change one of its levels."""
+        level = self.current.levels[level_place]
+        return level.move(now, level._last + change)  # type: ignore[no-any-return]
+
+
+class Grouping:
+    """Finds the cell for a value, now. ``furnish(grouping, cell)`` gives a new one its monitors."""
+
+    def __init__(
+        self,
+        env: Any,
+        title: str,
+        attribute: str | None,
+        limit: int,
+        slots: TimeSlots | None,
+        furnish: Callable[[Grouping, Cell], object],
+    ) -> None:
+        self.attribute = attribute
+        self.limit = limit
+        self.slots = slots
+        self._title = title
+        self._furnish = furnish
+        self._scheduler = scheduler_of(env)
+        self._strands: dict[Any, Strand] = {}
+        self._whole: Strand | None = None  # The only strand, if there is no attribute.
+        self._place = 0 if slots is None else slots.place
+        self._entered = self._scheduler.now
+        self._end = inf if slots is None else slots.end
+        # The time counted in each slot, but for the present stay in it.
+        self._elapsed = dict.fromkeys(range(0 if slots is None else slots.count), 0.0)
+        self._elapsed[self._place] = 0.0
+        if attribute is None:
+            self._whole = self._add_strand(None)
+
+    def catch_up(self) -> int:
+        """Bring the levels to the slot that it is now."""
+        return self._turn() if self._scheduler.now >= self._end else 0
+
+    def present_place(self) -> int:
+        """Return the place of the slot that it is now."""
+        self.catch_up()
+        return self._place
+
+    def elapsed(self, place: int) -> float:
+        """Return how much time has been counted in a slot."""
+        present = place == self.present_place()
+        return self._elapsed[place] + (self._scheduler.now - self._entered if present else 0.0)
+
+    def has(self, value: Any) -> bool:
+        """Say whether ``value`` has cells."""
+        return value in self._strands
+
+    def cell_at(self, value: Any, place: int) -> Cell:
+        """Return a cell, and make it if need be."""
+        self.catch_up()
+        strand = self.strand_of(value)
+        if place not in self._elapsed:
+            self._add_place(place)
+        return strand.cells[place]
+
+    def cells(self) -> list[Cell]:
+        """Return every cell."""
+        self.catch_up()
+        cells: list[Cell] = []
+        for strand in self._strands.values():
+            cells.extend(strand.cells.values())
+        return cells
+
+    def reset(self) -> None:
+        """Forget what has been recorded, and keep the levels."""
+        for cell in self.cells():
+            for monitor in (*cell.tallies, *cell.levels, *cell.shares):
+                monitor.reset()
+        self._elapsed = dict.fromkeys(self._elapsed, 0.0)
+        self._entered = self._scheduler.now
+
+    def strand_of(self, value: Any) -> Strand:
+        """Return the strand of ``value``. The caller has caught up."""
+        if self._whole is not None:
+            return self._whole
+        try:
+            strand = self._strands.get(value)
+        except TypeError:
+            raise TypeError(
+                f"{self._title} is grouped by {self.attribute!r}, which must be a value such as "
+                f"a string or a whole number; not {value!r}."
+            ) from None
+        return self._add_strand(value) if strand is None else strand
+
+    def _turn(self) -> int:
+        assert self.slots is not None
+        turns = 0
+        while self._scheduler.now >= self._end:
+            time = self._end
+            if self.slots.end == time:  # Or else it has turned, and there was no room for the slot.
+                self.slots.turn()
+            if self.slots.place not in self._elapsed:
+                self._add_place(self.slots.place)
+            self._elapsed[self._place] += time - self._entered
+            self._place, self._entered, self._end = self.slots.place, time, self.slots.end
+            for strand in self._strands.values():
+                cell = strand.cells[self._place]
+                for place in range(len(cell.levels)):
+                    level = strand.current.levels[place]
+                    level.hand_over(time, cell.levels[place])
+                strand.current = cell
+            turns += 1
+            if not turns % 1024:
+                run_bytecode()
+        return 0
+
+    def _add_strand(self, value: Any) -> Strand:
+        if value != value:  # No NaN equals another, but they all mean that there is no value.
+            return self.strand_of(None)
+        if value is not None and len(self._strands) - (None in self._strands) >= self.limit:
+            raise ValueError(
+                f"{self._title} has more than {self.limit:,} values of {self.attribute!r}, the "
+                f"latest being {value!r}. Group by a class, and not by a quantity or an identity; "
+                "or, if there are that many classes, raise limit=."
+            )
+        self._check_room(len(self._strands) + 1, len(self._elapsed))
+        strand = Strand(value)
+        for place in self._elapsed:
+            cell = self._add_cell(strand, place)
+            for level in cell.levels:
+                level.backdate(self.elapsed(place))
+        strand.current = strand.cells[self._place]
+        for level in strand.current.levels:
+            level.reweigh(self._scheduler.now, 1.0)
+        self._strands[value] = strand
+        return strand
+
+    def _add_place(self, place: int) -> int:
+        self._check_room(len(self._strands), len(self._elapsed) + 1)
+        for strand in self._strands.values():
+            self._add_cell(strand, place)
+        self._elapsed[place] = 0.0
+        return 0
+
+    def _add_cell(self, strand: Strand, place: int) -> Cell:
+        cell = strand.cells[place] = Cell(strand, place)
+        self._furnish(self, cell)
+        return cell
+
+    def _check_room(self, strands: int, places: int) -> None:
+        if max(strands, 1) * places > MOST_GROUPS:
+            raise ValueError(
+                f"{self._title} would have more than {MOST_GROUPS:,} groups. Use fewer classes or "
+                "wider slots, or give by_time a period=, after which the slots come round again."
+            )
+
+
+class Tap(Monitor):
+    """Splits a level among the time slots of a grouping that has no attribute."""
+
+    def __init__(self, grouping: Grouping, place: int) -> None:
+        self.name = None
+        self._grouping = grouping
+        self._place = place
+
+    def record(self, value: float) -> None:
+        """Take a new level."""
+        self.take_value(value)
+
+    def weigh(self, weight: float) -> None:
+        """From now on, count each unit of time ``weight`` times."""
+        self._level().reweigh(self._grouping._scheduler.now, weight)
+
+    def reset(self) -> None:
+        """Forget the past, when the monitor that it follows does."""
+        self._grouping.reset()
+
+    def take_value(self, value: float) -> int:
+        return self._level().move(self._grouping._scheduler.now, value)
+
+    def _level(self) -> Level:
+        self._grouping.catch_up()
+        return self._grouping.strand_of(None).current.levels[self._place]  # type: ignore[no-any-return]

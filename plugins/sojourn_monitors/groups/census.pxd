@@ -1,0 +1,98 @@
+cimport cython
+
+from sojourn.kernel cimport stages
+from sojourn.kernel.calendar cimport Activity
+from sojourn.kernel.events cimport Actor
+from sojourn.kernel.listener cimport Listener
+from sojourn.kernel.monitor cimport Monitor
+from sojourn.kernel.request cimport AbstractResource, Request
+from sojourn.kernel.scheduler cimport Scheduler, scheduler_of
+from sojourn_monitors.groups.cells cimport Cell, Grouping, Strand
+from sojourn_monitors.groups.readings cimport RunningShare
+
+cdef double nan
+
+
+@cython.final
+cdef class Stay:
+    cdef list cells
+    cdef double arrived
+    cdef Py_ssize_t wait, queue
+    cdef long long resets
+    cdef bint is_queuing
+
+    cdef int begin(self, double now, long long resets) except -1
+
+
+cdef class Census(Monitor):
+    cdef readonly dict tallies
+    cdef readonly list levels, groupings, shares
+    cdef Scheduler _scheduler
+    cdef dict _present
+    cdef list _overdue
+    cdef double _checked_at
+    cdef long long _resets
+    cdef Py_ssize_t _sojourn, _in_system
+
+    cpdef object add_share(self, RunningShare share, str of)
+    @cython.locals(whole=RunningShare)
+    cpdef object adopt_share(self, RunningShare share, Py_ssize_t place)
+    @cython.locals(stay=Stay, share=RunningShare, part=RunningShare, cell=Cell, place=Py_ssize_t)
+    cpdef int find_overdue(self) except -1
+    @cython.final
+    @cython.locals(stay=Stay, grouping=Grouping)
+    cdef Stay _open(self, object key, object subject)
+    cdef object _value(self, object subject, object attribute)
+    @cython.final
+    @cython.locals(cell=Cell, monitor=Monitor)
+    cdef int _tally(self, Stay stay, Py_ssize_t place, double value) except -1
+    @cython.final
+    @cython.locals(cell=Cell, grouping=Grouping, number=Py_ssize_t)
+    cdef int _shift(self, Stay stay, Py_ssize_t place, double change) except -1
+    @cython.final
+    @cython.locals(share=RunningShare, part=RunningShare, cell=Cell, place=Py_ssize_t)
+    cdef int _settle(self, Stay stay, Py_ssize_t statistic, bint served) except -1
+
+
+@cython.final
+cdef class Requests(Census):
+    cdef list _waits, _counters
+    cdef Py_ssize_t _time_to_renege
+
+    @cython.locals(stay=Stay)
+    cdef int made(self, Request request) except -1
+    @cython.locals(stay=Stay, wait=Py_ssize_t)
+    cdef int started(self, Request request) except -1
+    @cython.locals(stay=Stay)
+    cdef int paused(self, Request request) except -1
+    @cython.locals(stay=Stay, time=double)
+    cdef int ended(self, Request request) except -1
+    @cython.locals(request=Request)
+    cdef object _value(self, object subject, object attribute)
+
+
+@cython.final
+cdef class Registrar(Listener):
+    cdef readonly dict censuses
+
+    cdef Requests _census_of(self, Request request)
+
+
+@cython.final
+cdef class Stays(Census):
+    cdef Py_ssize_t _arrived, _finished, _time_to_leave
+
+    @cython.locals(stay=Stay)
+    cpdef int enter(self, object key, object attributes) except -1
+    @cython.locals(stay=Stay, grouping=Grouping, cell=Cell, other=Cell, number=Py_ssize_t, monitor=Monitor)
+    cpdef int regroup(self, object key, object attributes) except -1
+    @cython.locals(stay=Stay, time=double)
+    cpdef int leave(self, object key, object mishap, object attributes) except -1
+
+
+@cython.final
+cdef class Records(Census):
+    @cython.locals(grouping=Grouping, cell=Cell, share=RunningShare, monitor=Monitor)
+    cdef int _take(self, double value, double weight) except -1
+    @cython.locals(actor=Actor)
+    cdef object _value(self, object subject, object attribute)

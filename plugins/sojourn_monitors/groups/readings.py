@@ -1,0 +1,149 @@
+"""The arithmetic of two monitors that a census feeds: a group's level, and a share."""
+
+from __future__ import annotations
+
+from math import nan
+from typing import TYPE_CHECKING, Any
+
+from sojourn_monitors.running import Moments, Recorder, RunningLevels
+
+if TYPE_CHECKING:
+    from sojourn.kernel.environment import BaseEnvironment
+
+
+class Level(RunningLevels):
+    """A level that counts only while its time slot lasts, and only if it lasts some time.
+
+    A census hears of each move in the middle of an operation. A request that is served at once
+    is in the queue for no time, and must not raise the maximum.
+    """
+
+    def __init__(self, env: BaseEnvironment, grouping: Any) -> None:
+        RunningLevels.__init__(self, env)
+        self._grouping = grouping
+        self._rate = 0.0
+        self._clear()
+
+    @property
+    def min(self) -> float:
+        """The least level that lasted some time."""
+        self._so_far()
+        return self._min if self._count else nan
+
+    @property
+    def max(self) -> float:
+        """The greatest level that lasted some time."""
+        self._so_far()
+        return self._max if self._count else nan
+
+    def reset(self) -> None:
+        """Forget the past and keep the level, as after a warm-up."""
+        self._grouping.catch_up()
+        RunningLevels.reset(self)
+        self._clear()
+
+    def move(self, now: float, level: float) -> int:
+        if now > self._since:
+            if self._rate:
+                Moments._see(self, self._last)
+            RunningLevels._pass_time(self, now)
+        self._last = level
+        return 0
+
+    def reweigh(self, now: float, weight: float) -> int:
+        self.move(now, self._last)
+        self._rate = weight
+        return 0
+
+    def hand_over(self, time: float, other: Level) -> int:
+        """Stop counting at ``time``, and have ``other`` go on from there."""
+        rate = self._rate
+        self.reweigh(time, 0.0)
+        other._since, other._last, other._rate = time, self._last, rate
+        return 0
+
+    def backdate(self, duration: float) -> int:
+        """Count the time before its group's first member came, when the level was 0."""
+        if duration > 0:
+            Moments._see(self, 0.0)
+            self._spent[0] = self._spent[0] + duration
+            self._counted = self._counted + duration
+        return 0
+
+    def _so_far(self) -> Moments:
+        self._grouping.catch_up()
+        if self._open():
+            self._min, self._max = min(self._min, self._last), max(self._max, self._last)
+            self._count = max(self._count, 1)
+        return RunningLevels._so_far(self)
+
+
+class RunningShare(Recorder):
+    """How many have met a target, out of how many.
+
+    A miss happens when the target passes, however much later the customer is served. Counted so,
+    each belongs to just one side of a reset, and the two ends of a run make up for each other.
+    """
+
+    def __init__(
+        self, env: BaseEnvironment | None, census: Any, target: float, name: str | None = None
+    ) -> None:
+        Recorder.__init__(self, env, name)
+        self.target = target  #: The longest time, or the greatest value, that counts as met.
+        self._census = census
+        self.statistic = 0  # The place, in its census, of what it is a target for.
+        self.overdue = 0  # Those who are still here, and have missed it. The census keeps this.
+        RunningShare.reset(self)
+
+    @property
+    def count(self) -> int:
+        """How many have met the target or missed it."""
+        self._census.find_overdue()
+        return self._count + self.overdue
+
+    @property
+    def total_weight(self) -> float:
+        """The same, by weight."""
+        self._census.find_overdue()
+        return self._weight + self.overdue
+
+    @property
+    def sum(self) -> float:
+        """How many have met it, by weight."""
+        return self._met
+
+    @property
+    def mean(self) -> float:
+        """The share that has met it."""
+        total = self.total_weight
+        return self._met / total if total else nan
+
+    def record(self, value: float) -> None:
+        """Count one more, who took ``value``."""
+        self.judge(self._number(value) <= self.target, 1.0)
+
+    def reset(self) -> None:
+        """Forget everyone who has met it or missed it, as after a warm-up."""
+        self._met = self._weight = 0.0
+        self._count = 0
+        self.since: float = self._census.restart_count()
+        self._announce()
+
+    def is_late(self, arrived: float, time: float) -> bool:
+        # One who takes exactly the target is on time, whichever way the clock has rounded.
+        return time - arrived > self.target and time > arrived + self.target
+
+    def settle(self, arrived: float, now: float, served: bool) -> int:
+        """Count one who has been served now, or never will be."""
+        if self.is_late(arrived, self.since):
+            return 0
+        return self.judge(served and not self.is_late(arrived, now), 1.0)
+
+    def judge(self, met: bool, weight: float) -> int:
+        if self._paused:
+            return 0
+        self._count = self._count + 1
+        self._weight = self._weight + weight
+        if met:
+            self._met = self._met + weight
+        return self._announce()

@@ -1,0 +1,12 @@
+cimport cython
+from libc cimport math
+
+
+@cython.final
+cdef class TimeSlots:
+    cdef readonly double width, period, end
+    cdef readonly long long place, count
+    cdef long long _number
+    cdef object _timebase, _step, _cycle
+
+    cpdef int turn(self) except -1

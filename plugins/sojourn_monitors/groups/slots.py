@@ -1,0 +1,99 @@
+"""Time, cut into slots of equal width."""
+
+from __future__ import annotations
+
+import datetime as dt
+import math
+from typing import Any
+
+from sojourn.kernel.timebase import Timebase, is_duration, is_number
+
+#: The most groups of one breakdown.
+MOST_GROUPS = 10_000
+
+_MONDAY = dt.datetime(2001, 1, 1)
+_DAY, _WEEK = dt.timedelta(days=1), dt.timedelta(weeks=1)
+#: Clocks change only at a multiple of this.
+_QUARTER = dt.timedelta(minutes=15)
+
+
+class TimeSlots:
+    """Follows time from slot to slot: it is in the one at ``place`` until ``end``.
+
+    With a period there are ``count`` places, which come round again; without, ``count`` is 0.
+    """
+
+    def __init__(self, timebase: Timebase, now: float, width: Any, period: Any) -> None:
+        self.width = _length(timebase, "the width of a slot", width)
+        self.period = 0.0 if period is None else _length(timebase, "a period", period)
+        if self.period / self.width > MOST_GROUPS:
+            raise ValueError(
+                f"a period of {period} has over {MOST_GROUPS:,} slots of {width}. Make them wider."
+            )
+        self.count = round(self.period / self.width)
+        if abs(self.count * self.width - self.period) > 1e-9 * self.period:
+            raise ValueError(f"a period of {period} is not a whole number of slots of {width}.")
+        if not abs(now) / self.width < 1e12:
+            raise ValueError(f"slots of {width} are too narrow to tell apart at the time {now}.")
+        self._timebase = timebase
+        self._cycle = _wall_cycle(timebase, self.period)
+        self._step: Any = None if self._cycle is None else self._cycle / self.count
+        self._number = int(math.floor(now / self.width)) - 2  # noqa: RUF046
+        self.place = 0
+        self.end = now
+        self.turn()
+        while self.end <= now:
+            self.turn()
+
+    def turn(self) -> int:
+        """Go on to the slot that holds the time ``end``."""
+        if self._cycle is not None:
+            self._turn_by_wall()
+            return 0
+        self._number = self._number + 1
+        self.place = self._number % self.count if self.count else self._number
+        self.end = (self._number + 1) * self.width
+        return 0
+
+    def label(self, place: int) -> float:
+        """Return when the slot at ``place`` starts, as one would write it."""
+        start = float(f"{place * self.width:.14g}")
+        return int(start) if start.is_integer() else start
+
+    def place_of(self, label: Any) -> int | None:
+        """Return the place of the slot that starts at ``label``, if one does."""
+        if not (is_number(label) or is_duration(label)):
+            return None
+        ratio = self._timebase.duration(label) / self.width
+        if not abs(ratio) < 1e15 or abs(ratio - round(ratio)) > 1e-6:
+            return None
+        return None if self.count and not 0 <= round(ratio) < self.count else round(ratio)
+
+    def _turn_by_wall(self) -> None:
+        timebase = self._timebase
+        date = timebase.date(self.end)
+        wall = timebase.wall(self.end) - _MONDAY
+        self.place = wall % self._cycle // self._step % self.count
+        left = self._step - wall % self._cycle % self._step
+        end = self.end + left / timebase.unit
+        if timebase.date(end).utcoffset() != date.utcoffset():  # The clocks change on the way.
+            left = min(left, _QUARTER - wall % _QUARTER)
+        # Through the date, so that the slot starts at the very time that a model gives that date.
+        absolute = date if date.utcoffset() is None else date.astimezone(dt.UTC)
+        self.end = max(timebase.time(absolute + left), math.nextafter(self.end, end + 1))
+
+
+def _length(timebase: Timebase, what: str, given: Any) -> float:
+    length = timebase.duration(given)
+    if isinstance(given, bool) or not (length > 0 and math.isfinite(length)):
+        raise ValueError(f"{what} must be a finite time of more than 0, not {given!r}.")
+    return length
+
+
+def _wall_cycle(timebase: Timebase, period: float) -> dt.timedelta | None:
+    """Return a day or a week, if the period is one, and there is a clock on the wall to follow."""
+    if timebase.start is not None:
+        for cycle in (_DAY, _WEEK):
+            if abs(timebase.duration(cycle) - period) <= 1e-9 * period:
+                return cycle
+    return None
