@@ -32,7 +32,6 @@ cdef Draws active_draws(Scheduler scheduler)
 cpdef Draws child_draws(Scheduler scheduler)
 
 
-@cython.final
 cdef class KeyedStream(Stream):
     cdef Scheduler _scheduler
     cdef Stream _plain

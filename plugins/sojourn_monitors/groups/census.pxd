@@ -54,7 +54,6 @@ cdef class Census(Monitor):
     cdef int _settle(self, Stay stay, Py_ssize_t statistic, bint served) except -1
 
 
-@cython.final
 cdef class Requests(Census):
     cdef list _waits, _counters
     cdef Py_ssize_t _time_to_renege
@@ -90,7 +89,6 @@ cdef class Stays(Census):
     cpdef int leave(self, object key, object mishap, object attributes) except -1
 
 
-@cython.final
 cdef class Records(Census):
     @cython.locals(grouping=Grouping, cell=Cell, share=RunningShare, monitor=Monitor)
     cdef int _take(self, double value, double weight) except -1
