@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from sojourn_experiments import growth, steady
 from sojourn_experiments.dispatch import Task
-from sojourn_experiments.estimate import number
+from sojourn_experiments.estimate import Estimate, number
 from sojourn_experiments.precision import Target
 from sojourn_experiments.replication import Outcome
 from sojourn_experiments.results import Results
@@ -34,22 +34,24 @@ def of_losses(results: Results, gave_up: str) -> Iterator[str]:
 
 
 def of_replications(
-    results: Results, outcomes: Mapping[Task, Outcome], targets: Sequence[Target]
+    results: Results, outcomes: Mapping[Task, Outcome], targets: Sequence[Target], terminating: bool
 ) -> Iterator[str]:
     """Say what is wrong with results that come from replications."""
     yield from _of_settings(results, outcomes, "the warm-up")
     runs: list[list[Outcome]] = [[] for _ in results.scenarios]
     for (scenario, _), outcome in sorted(outcomes.items()):
         runs[scenario].append(outcome)
-    for label, own in zip(results.scenarios, runs, strict=True):
+    for position, (label, own) in enumerate(zip(results.scenarios, runs, strict=True)):
+        ends = [] if terminating else [(run.reading.values, run.halfway) for run in own]
         queues = [
             f"{name} (mean {number(round(mean, 1))}, finally {number(round(last, 1))})"
-            for name, mean, last in growth.growing([(r.reading.values, r.halfway) for r in own])
+            for name, mean, last in growth.growing(ends)
         ]
         if queues:
             yield (
                 f"Still growing at the end of the run{_where(label)}: {_some(queues)}. The "
-                "means depend on the length of the run, and say little about a steady state."
+                "means depend on the length of the run, and say little about a steady state. If "
+                "the run is meant to end there, as a day does, give terminating=True."
             )
         strayed = [(run.strays, repr(run.reading.values)) for run in own if run.strays]
         if repeats := len(strayed) - len(set(strayed)):
@@ -60,20 +62,42 @@ def of_replications(
                 "environment, as in env.sample(sj.Exponential(mean=1))."
             )
         for target in targets:
-            if not target.met(estimate := results.estimate(target.measure, label)):
+            if not target.met(
+                estimate := results._estimate(results._name(target.measure), position)
+            ):
                 yield f"The precision was not reached{_where(label)}: {target}. It is {estimate}."
 
 
-def of_batches(results: Results, outcomes: Mapping[Task, Outcome]) -> Iterator[str]:
+def alike_batches(results: Results, outcomes: Mapping[Task, Outcome]) -> dict[int, list[str]]:
+    """Return the measures whose batches are too short, for each scenario that has any."""
+    main = dict.fromkeys(name for _, each in sorted(outcomes.items()) for name in each.reading.main)
+    alike = {}
+    for position in range(len(results.scenarios)):
+        own = [each.stretches for task, each in sorted(outcomes.items()) if task[0] == position]
+        names = [
+            name
+            for name in main
+            if steady.correlated(Estimate(results._column(name, position)))
+            or steady.drifts([each.get(name, ()) for each in own])
+        ]
+        if names:
+            alike[position] = names
+    return alike
+
+
+def of_batches(
+    results: Results, outcomes: Mapping[Task, Outcome], alike: Mapping[int, list[str]]
+) -> Iterator[str]:
     """Say what is wrong with results that come from batches."""
     yield from _of_settings(results, outcomes, "earlier batches")
-    main = dict.fromkeys(name for _, each in sorted(outcomes.items()) for name in each.reading.main)
-    for label in results.scenarios:
-        if names := [name for name in main if steady.correlated(results.estimate(name, label))]:
-            yield (
-                f"Neighbouring batches are alike{_where(label)}, in {_some(names)}, so the "
-                "intervals are too narrow. The batches are too short, or a queue is still growing."
-            )
+    for position, names in alike.items():
+        count = results.replications // results._merged[position]
+        merged = f"They are merged into {count} for the intervals, which may still be"
+        yield (
+            f"Neighbouring batches are alike{_where(list(results.scenarios)[position])}, in "
+            f"{_some(names)}. {merged if count < results.replications else 'The intervals are'} "
+            "too narrow. The run is too short, or a queue is still growing."
+        )
 
 
 def _of_settings(results: Results, outcomes: Mapping[Task, Outcome], past: str) -> Iterator[str]:

@@ -20,6 +20,9 @@ class Estimate:
         name: What was measured.
     """
 
+    #: Whether it is over all the customers of all runs, and not the mean of each run's figure.
+    pooled = False
+
     def __init__(self, values: Iterable[float], confidence: float = 0.95, name: str = "") -> None:
         given = list(map(float, values))
         self.name = name
@@ -57,7 +60,8 @@ class Estimate:
         if self.half_width > 0:
             interval = f"{percent(self.confidence)} interval {interval}"
         n = f"{self.n} of {self.n + self.missing}" if self.missing else self.n
-        return f"{self.name}{': ' if self.name else ''}{mean} ({interval}, n={n})"
+        kind = ", pooled" if self.pooled else ""
+        return f"{self.name}{': ' if self.name else ''}{mean} ({interval}, n={n}{kind})"
 
     def __repr__(self) -> str:
         return f"<Estimate {self}>"

@@ -9,6 +9,7 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from datetime import datetime, timedelta
+from itertools import chain
 from typing import Any, TypeVar
 
 import attrs
@@ -17,7 +18,7 @@ from sojourn.kernel import BaseEnvironment
 from sojourn.kernel.checks import whole
 from sojourn.kernel.streams import Streams
 from sojourn.registry import Registry
-from sojourn_experiments import doubts, replication, steady
+from sojourn_experiments import doubts, names, replication, steady
 from sojourn_experiments import precision as precisions
 from sojourn_experiments.design import Design
 from sojourn_experiments.dispatch import Dispatcher, Task
@@ -45,7 +46,8 @@ class Experiment:
         until: When each run ends; by default, when nothing is left to do.
         warmup: How long each run goes before every monitor is reset. It is part of ``until``.
         seed: Fixes every result. With none, one is drawn: see ``seed``.
-        scenarios: A grid, as in ``{"servers": [2, 3]}``, or a list of dicts of parameters.
+        scenarios: A grid, as in ``{"servers": [2, 3]}``, or a list of dicts of parameters; or
+            such dicts by name, as in ``{"today": {"servers": 2}, "new": {"servers": 3}}``.
         params: Parameters that all scenarios share.
         environment: A name in the registry, or a class or function that takes the options
             of an environment and makes one.
@@ -53,6 +55,12 @@ class Experiment:
         unit: What one unit of time is, such as ``"minutes"``.
         start: The date of time zero.
         collect: Whether resources and sources keep their data, which adds percentiles.
+        percentiles: Whether every monitor of samples keeps percentiles, in constant memory.
+            It is on if ``measures``, ``theory`` or a ``precision`` names one.
+        per_customer: Whether each customer has random numbers of its own, so that scenarios
+            stay paired whatever their disciplines, staffing and losses.
+        terminating: Whether the run ends by design, as a day does, and is no sample of a steady
+            state. Then a queue may be growing at the end without a warning.
         confidence: The level of the intervals.
         measures: The measures to show in tables, in order. All are kept, whatever this says.
         theory: Known values of measures, to show beside their estimates: a dict, or a
@@ -73,6 +81,9 @@ class Experiment:
         unit: str | timedelta | None = None,
         start: datetime | None = None,
         collect: bool = False,
+        percentiles: bool = False,
+        per_customer: bool = False,
+        terminating: bool = False,
         confidence: float = 0.95,
         measures: Sequence[str] | None = None,
         theory: Mapping[str, float] | Callable[..., Mapping[str, float]] | None = None,
@@ -88,7 +99,9 @@ class Experiment:
             raise TypeError(f"registry= needs a sojourn.Registry, not {registry!r}.")
         self._scenarios = Scenarios(scenarios, params)
         self._scenarios.check(model)
-        options = {"unit": unit, "start": start, "collect": collect or None}
+        self._terminating = bool(terminating)
+        switches = {"collect": collect, "percentiles": percentiles, "per_customer": per_customer}
+        options = {"unit": unit, "start": start, **{k: v or None for k, v in switches.items()}}
         self._plan = Plan(
             model=model,
             scenarios=self._scenarios.params,
@@ -100,6 +113,8 @@ class Experiment:
             options={name: value for name, value in options.items() if value is not None},
         )
         self._design = Design.of(self._plan, self._scenarios, confidence, measures, theory)
+        named = chain(self._design.shown or (), *self._design.theory)
+        self._plan = _with_percentiles(self._plan, named)
 
     @property
     def seed(self) -> int:
@@ -136,7 +151,8 @@ class Experiment:
             progress: Whether to show a bar, when on a terminal.
         """
         count, targets, budget = precisions.schedule(replications, precision, budget)
-        job = functools.partial(replication.replicate, self._plan)
+        plan = _with_percentiles(self._plan, (target.measure for target in targets))
+        job = functools.partial(replication.replicate, plan)
         with self._dispatch(job, workers, executor, progress) as (work, bar):
             reached, asked = 0, len(targets)
             while count > reached:
@@ -148,7 +164,9 @@ class Experiment:
                 targets = [target for target in targets if target.measure in known]
                 if len(known) == asked and not results.missing:
                     count = min(budget, math.ceil(count * _stride(results, targets)))
-        return _warn(results, doubts.of_replications(results, work.done, targets))
+        return _warn(
+            results, doubts.of_replications(results, work.done, targets, self._terminating)
+        )
 
     def batch_means(
         self,
@@ -161,7 +179,7 @@ class Experiment:
         """Run each scenario once, and estimate from equal stretches of it after the warm-up.
 
         Every monitor is reset between batches, so a count or a maximum is that of one batch.
-        It warns if the batches are too short to be independent.
+        If the batches are too short to be independent, it merges them, and warns.
         """
         count = whole("batches", batches, 2)
         self._need_end("batch_means")
@@ -175,7 +193,9 @@ class Experiment:
             for number, outcome in enumerate(run)
         }
         results = self._results(work, outcomes, count, batched=True)
-        return _warn(results, doubts.of_batches(results, outcomes))
+        alike = doubts.alike_batches(results, outcomes)
+        results._merged = dict.fromkeys(alike, steady.merge_factor(count))
+        return _warn(results, doubts.of_batches(results, outcomes, alike))
 
     def suggest_warmup(
         self,
@@ -293,12 +313,20 @@ class Experiment:
 
 def _stride(results: Results, targets: list[precisions.Target]) -> float:
     """Return how many times as many replications to have at the next look."""
-    needs = (
-        target.shortfall(results.estimate(target.measure, scenario))
-        for target in targets
-        for scenario in results.scenarios
-    )
-    return max(needs, default=1.0)
+    needs = [1.0]
+    for target in targets:
+        for scenario in range(len(results.scenarios)):
+            name = results._name(target.measure)
+            of_first = functools.partial(results._estimate, name, scenario, None)
+            needs.append(target.shortfall(of_first(None), of_first))
+    return max(needs)
+
+
+def _with_percentiles(plan: Plan, measures: Iterable[str]) -> Plan:
+    """Return a plan that keeps percentiles, if any of ``measures`` is one."""
+    if all(names.rank(measure) is None for measure in measures):
+        return plan
+    return attrs.evolve(plan, options={**plan.options, "percentiles": True})
 
 
 def _warn(results: Results, messages: Iterable[str]) -> Results:

@@ -9,7 +9,11 @@ import math
 import os
 import secrets
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from datetime import date, datetime, time, timedelta
+from decimal import Decimal
+from enum import Enum
+from numbers import Number
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -20,38 +24,71 @@ from sojourn_monitors.cells import text_cell
 from sojourn_monitors.output import BYTE_ORDER_MARK
 
 if TYPE_CHECKING:
+    from sojourn_experiments.estimate import Estimate
     from sojourn_experiments.results import Results
 
 _FIGURES = ("mean", "low", "high", "sd", "n", "missing", "confidence")
+_OF_POLARS = {bool, int, float, str, Decimal, date, datetime, time, timedelta}
 
 
-def columns(results: Results, estimates: bool) -> dict[str, list[Any]]:
-    """Return a tidy table, with a row for each estimate or for each finished replication."""
+def columns(results: Results, estimates: bool, typed: bool = False) -> dict[str, list[Any]]:
+    """Return a tidy table, with a row for each estimate or for each finished replication.
+
+    If it is ``typed``, for a data frame, parameters that are data are not turned into text.
+    """
     scenarios = results._design.scenarios
     if estimates:
         rows = [
-            (i, results.estimate(name, label))
-            for i, label in enumerate(results.scenarios)
+            (i, results._estimate(name, i))
+            for i in range(len(scenarios))
             for name in results._names
         ]
         owners = [scenario for scenario, _ in rows]
         keys: dict[str, list[Any]] = {"measure": [each.name for _, each in rows]}
-        body = {key: [getattr(each, key) for _, each in rows] for key in _FIGURES}
+        body = figures([each for _, each in rows])
     else:
         owners = [scenario for scenario, _ in results._values]
         keys = {"batch" if results.batched else "replication": [n for _, n in results._values]}
-        runs = results._values.values()
-        body = {name: [run.get(name, math.nan) for run in runs] for name in results._names}
+        body = {}
+        for name in results._names:
+            own = [results._column(name, i) for i in range(len(scenarios))]
+            body[name] = [own[scenario][number] for scenario, number in results._values]
     keys = {"seed": [results.seed] * len(owners), **keys}
-    labels = {"scenario": [scenarios.labels[i] for i in owners]} if len(scenarios) > 1 else {}
+    labelled = len(scenarios) > 1 or scenarios.named
+    labels = {"scenario": [scenarios.labels[i] for i in owners]} if labelled else {}
     # The user's names may be ours, or each other's, and no column may take another's place.
     body = {f"measure:{n}" if n in keys or n in labels else n: v for n, v in body.items()}
     params = {}
     for name in dict.fromkeys([*scenarios.varied, *scenarios.shared]):
-        values = _of_one_type([plain(each.get(name)) for each in scenarios.params])
+        given = [each.get(name) for each in scenarios.params]
+        values = [*map(_datum, given)] if typed else of_one_type([*map(plain, given)])
         taken = name in labels or name in keys or name in body
         params[f"param:{name}" if taken else name] = [values[i] for i in owners]
     return {**labels, **params, **keys, **body}
+
+
+def figures(estimates: Sequence[Estimate]) -> dict[str, list[Any]]:
+    """Return the columns that describe estimates."""
+    table = {key: [getattr(each, key) for each in estimates] for key in _FIGURES}
+    return {**table, "estimator": [_estimator(each) for each in estimates]}
+
+
+def pandas_frame(pandas: Any, table: dict[str, list[Any]]) -> Any:
+    """Return columns as a pandas frame. A gap does not turn whole numbers into floats."""
+    for name, cells in table.items():
+        if None in cells and {*map(type, cells)} == {int, type(None)}:
+            table[name] = pandas.array(cells, "Int64" if _fit_a_word(cells) else object)
+    return pandas.DataFrame(table)
+
+
+def polars_frame(polars: Any, table: dict[str, list[Any]]) -> Any:
+    """Return columns as a Polars frame, in which each has one type."""
+    for name, cells in table.items():
+        kinds = {*map(type, cells)} - {type(None)}
+        if len(kinds) > 1 or not kinds <= _OF_POLARS:
+            table[name] = of_one_type([*map(plain, cells)])
+    # Polars skips nulls, but one NaN would make a whole mean NaN.
+    return polars.DataFrame(table).fill_nan(None)
 
 
 def csv_text(table: dict[str, list[Any]]) -> str:
@@ -104,13 +141,30 @@ def _json_scenarios(results: Results) -> Iterator[dict[str, Any]]:
     for i, (label, params) in enumerate(results.scenarios.items()):
         estimates = {}
         for name in results.measures:
-            estimate = results.estimate(name, label)
+            estimate = results._estimate(name, i)
             estimates[name] = {
                 **{key: _finite(getattr(estimate, key)) for key in _FIGURES[:-1]},
                 "values": [_finite(value) for value in results._column(name, i)],
+                "estimator": _estimator(estimate),
             }
         shown = {name: _json_param(plain(value)) for name, value in params.items()}
         yield {"label": label, "params": shown, "estimates": estimates}
+
+
+def _estimator(estimate: Estimate) -> str:
+    return "pooled" if estimate.pooled else "per_run"
+
+
+def _datum(value: Any) -> Any:
+    """Return a parameter as it is, if it is a single piece of data; or else as short text."""
+    if getattr(getattr(value, "dtype", None), "kind", None) in ("m", "M") and not value.ndim:
+        return value.astype(f"{value.dtype.kind}8[us]").item()
+    is_data = isinstance(value, Number | date | time | timedelta | Enum)
+    return value if is_data and not hasattr(value, "dtype") else plain(value)
+
+
+def _fit_a_word(cells: list[Any]) -> bool:
+    return all(abs(cell) < 2**63 for cell in cells if cell is not None)
 
 
 def _json_param(value: Any) -> Any:
@@ -125,7 +179,8 @@ def _csv_cell(value: Any) -> Any:
     return text_cell(value) if isinstance(value, str) else value if value == value else None
 
 
-def _of_one_type(values: list[Any]) -> list[Any]:
+def of_one_type(values: list[Any]) -> list[Any]:
+    """Return values of several types as floats, if all are numbers, or else as text."""
     types = {type(value) for value in values if value is not None}
     if len(types) < 2:
         return values

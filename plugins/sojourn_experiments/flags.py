@@ -12,6 +12,7 @@ from typing import Any, NoReturn
 
 from sojourn.kernel.errors import guess
 from sojourn_experiments.modelfile import UsageError
+from sojourn_experiments.scenarios import is_named, label
 
 _PLAIN = ("until", "warmup", "seed", "replications", "confidence", "budget", "workers", "measures")
 _WORDS = {"true": True, "false": False, "none": None, "inf": math.inf}
@@ -105,6 +106,13 @@ def _value(word: str) -> Any:
 
 def _overlay(scenarios: Any, grid: dict[str, list[Any]]) -> Any:
     """Cross a file's scenarios with a grid, whose values replace the file's."""
+    if is_named(scenarios):
+        points = _overlay([{}], grid)
+        return {
+            f"{name}, {label(point)}" if len(points) > 1 else name: {**params, **point}
+            for name, params in scenarios.items()
+            for point in points
+        }
     if isinstance(scenarios, Mapping):
         return {**scenarios, **grid}
     listed = list(scenarios)

@@ -4,21 +4,23 @@ from __future__ import annotations
 
 import inspect
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from numbers import Number
 from typing import Any
 
 from sojourn.kernel import BaseEnvironment, Monitor
-from sojourn.kernel.errors import guess
 from sojourn.kernel.timebase import is_duration
 from sojourn_experiments.errors import ModelError
-from sojourn_experiments.readings import RANKS, read_monitors
+from sojourn_experiments.groups import read_groups
+from sojourn_experiments.readings import read_monitors
+from sojourn_experiments.sketches import Packed
+from sojourn_monitors.grouped import books_of, books_of_parts
 
 _HOW = "Return a dict of measures, as in {'cost': lambda: ...}, or nothing."
 
 
 class Reading:
-    """Every measure of a run at one moment, by name.
+    """Every measure of a run at one moment, by name. All of it is data that JSON can hold.
 
     A ``sparse`` one is of so short a time that a ratio may have nothing to divide by. The
     model's measure then has no value.
@@ -35,18 +37,33 @@ class Reading:
 
         self.values: dict[str, float] = {}
         self.main: list[str] = []  #: The names worth a line in a short table.
-        read_monitors(env.monitors, self.values, self.main)
+        self.weights: dict[str, float] = {}  #: What a monitor's mean weighs, if not its count.
+        self.shares: list[str] = []  #: The monitors that are shares within a target.
+        self.sketches: dict[str, Packed] = {}  #: By monitor.
+        self.breakdowns: list[dict[str, Any]] = []  #: See ``read_groups``.
+        read_monitors(env.monitors, self, self.main)
+        for books in books_of_parts(env):
+            read_groups(books.title, books, self)
+        for part in env.parts:
+            if isinstance(part, Monitor):
+                self._read_own_groups(str(part.name), part)
         for name, value in read(lambda: _own(returned), {}).items():
             if not isinstance(name, str):
                 raise ModelError(f"the name of a measure must be a string, not {name!r}.")
             if isinstance(value, Monitor):
-                read_monitors({name: value}, self.values, self.main)
+                read_monitors({name: value}, self, self.main)
+                self._read_own_groups(name, value)
             elif name in self.values:
                 raise ModelError(f"the model's measure {name!r} has the name of a monitor's.")
             else:
                 found = read(value, None) if callable(value) else value
                 self.values[name] = _number(env, name, found)
                 self.main.append(name)
+
+    def _read_own_groups(self, name: str, monitor: Any) -> None:
+        books = books_of(monitor)
+        if books is not None and not any(name in each["monitors"] for each in self.breakdowns):
+            read_groups(name, books, self)
 
 
 def check_returned(returned: Any) -> None:
@@ -68,26 +85,6 @@ def plain_numbers(returned: Any) -> dict[str, Any]:
     if not isinstance(returned, Mapping):
         return {}
     return {name: v for name, v in returned.items() if isinstance(v, Number) and v == v}
-
-
-def resolve(name: str, known: Collection[str]) -> str:
-    """Return the measure that ``name`` stands for: a monitor's is its mean, or its count."""
-    if not isinstance(name, str):
-        raise TypeError(f"a measure is named by one string, such as 'desk.wait'; not {name!r}.")
-    for candidate in (name, f"{name}.mean", f"{name}.count"):
-        if candidate in known:
-            return candidate
-    monitor, _, reading = name.rpartition(".")
-    if reading in RANKS and f"{monitor}.mean" in known:
-        raise LookupError(
-            f"{name!r} needs the monitor's data: give the experiment collect=True, or the "
-            "monitor itself if the model makes it."
-        )
-    # Offer a monitor's own name, or a slip in it would be matched to its 'sd', the shortest.
-    monitors = [each.rpartition(".")[0] for each in known if each.endswith((".mean", ".count"))]
-    fitting = list(dict.fromkeys(repr(each) for each in monitors if each.endswith(f".{name}")))
-    hint = f" Did you mean {' or '.join(fitting[:4])}?" if fitting else ""
-    raise LookupError(f"no measure is named {name!r}.{hint or guess(name, [*monitors, *known])}")
 
 
 def _own(returned: Any) -> Mapping[Any, Any]:

@@ -15,9 +15,10 @@ from typing import TYPE_CHECKING, Any
 
 from sojourn.kernel import BaseEnvironment, Request
 from sojourn.kernel.checks import library
-from sojourn_experiments import plots, report
-from sojourn_experiments.errors import describe
+from sojourn_experiments import names, plots, report
+from sojourn_experiments.errors import ExperimentWarning, describe
 from sojourn_monitors import EventLog
+from sojourn_monitors.groups.breakdown import suffix
 
 if TYPE_CHECKING:
     from sojourn_experiments.experiment import Experiment
@@ -69,12 +70,17 @@ def render(results: Results, title: str, experiment: Experiment | None) -> str:
     library("matplotlib", "a page of plots", "sojourn[plot]")
     style = resources.files(__package__).joinpath("page.css").read_text(encoding="utf-8")
     versions = ", ".join(f"{name} {version}" for name, version in results.versions.items())
+    grouped = {
+        key[0] + suffix(key[1:], each) for key, own in results._groups.items() for each in own
+    }
+    whole = [name for name in results.measures if names.parts(name)[0] not in grouped]
     sections = [
         f"<h1>{escape(title)}</h1>",
         report.html(results, results._shown),
-        f"<details><summary>All {len(results.measures):,} measures</summary>",
-        f"{report.html_table(results, results.measures)}</details>",
+        f"<details><summary>All {len(whole):,} measures</summary>",
+        f"{report.html_table(results, whole)}</details>",
         *_estimates(results),
+        *_breakdowns(results),
         *(() if experiment is None else _replications(results, experiment)),
         f"<footer>Seed {results.seed}; {escape(versions)}.</footer>",
     ]
@@ -95,6 +101,30 @@ def _estimates(results: Results) -> Iterator[str]:
             yield _image(partial(results.plot, name), f"{name} in each scenario", height)
         yield "</div>"
         yield _left_out(len(results._shown) - _MOST_MEASURES, "measures")
+
+
+def _breakdowns(results: Results) -> Iterator[str]:
+    usual = ("queue_length", "wait", ".sojourn")
+    chosen = [
+        key
+        for key, labels in results._groups.items()
+        if labels and (key[0].endswith(usual) or key[0] in results._shares or "." not in key[0])
+    ]
+    if chosen:
+        yield '<h2>Breakdowns</h2><div class="plots">'
+        for monitor, *by in chosen[:_MOST_MEASURES]:
+            draw = partial(_draw_groups, results, monitor, by)
+            yield _image(draw, f"{monitor} by {' and '.join(by)}", 2.8)
+        yield "</div>"
+        yield _left_out(len(chosen) - _MOST_MEASURES, "breakdowns")
+
+
+def _draw_groups(results: Results, monitor: str, by: list[str], ax: Any) -> None:
+    for label in list(results.scenarios)[: 1 if by[1:] else _MOST_SCENARIOS]:
+        # A scenario need not have every breakdown.
+        with contextlib.suppress(LookupError), warnings.catch_warnings():
+            warnings.simplefilter("ignore", ExperimentWarning)
+            results.breakdown(monitor, by, label).plot(ax)
 
 
 def _replications(results: Results, experiment: Experiment) -> Iterator[str]:

@@ -13,10 +13,13 @@ from sojourn.kernel.checks import library
 from sojourn.kernel.errors import guess
 from sojourn_experiments.estimate import number, percent
 from sojourn_experiments.report import printable
+from sojourn_monitors.groups.breakdown import text
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+    from sojourn_experiments.breakdown import Breakdown
+    from sojourn_experiments.estimate import Estimate
     from sojourn_experiments.results import Results
     from sojourn_experiments.steady import Warmup
     from sojourn_monitors import EventLog
@@ -24,6 +27,7 @@ if TYPE_CHECKING:
 __all__ = ["histogram", "over_time", "timeline"]
 
 _BLUE, _ORANGE, _GREY = "#2b6ca3", "#c8571b", "#666666"
+_INKS = (_BLUE, _ORANGE, "#3a8a4d", "#7b4fa3", "#a3872b", "#b23a68", "#2b9aa3", _GREY)
 _PASTELS = ("#a6cee3", "#fdbf6f", "#b2df8a", "#cab2d6", "#fb9a99", "#e6d690", "#9fd8cb")
 #: A series with more steps than this would be a solid block of ink, so it is averaged.
 _MOST_STEPS = 600
@@ -137,14 +141,15 @@ def timeline(
 def intervals(results: Results, measure: str, ax: Axes | None = None) -> Axes:
     """Draw a measure in each scenario. This is ``Results.plot``."""
     labels = list(results.scenarios)
-    estimates = [results.estimate(measure, label) for label in results.scenarios]
+    estimates = [results._estimate(measure, position) for position in range(len(labels))]
     what = "batch" if results.batched else "replication"
-    caption = f"mean and {percent(estimates[0].confidence)} interval; a dot for each {what}"
-    ax = _axes(ax, measure, caption, height=1.4 + 0.4 * min(len(labels), 40))
+    kind = "pooled estimate" if estimates[0].pooled else "mean"
+    caption = f"{kind} and {percent(estimates[0].confidence)} interval; a dot for each {what}"
+    ax = _axes(ax, estimates[0].name, caption, height=1.4 + 0.4 * min(len(labels), 40))
     for y, each in enumerate(estimates):
         dots = each.values[:: math.ceil(each.n / 500) or 1]
         ax.plot(dots, [y + 0.22] * len(dots), ".", color=_GREY, alpha=0.45, markersize=4)
-        error = each.half_width if each.half_width > 0 else None
+        error = _reach([each]) if each.half_width > 0 else None
         ax.errorbar(each.mean, y, xerr=error, fmt="o", color=_BLUE, capsize=4, markersize=5)
     known = [theory.get(measure, math.nan) for theory in results._theory]
     if not all(map(math.isnan, known)):
@@ -154,6 +159,69 @@ def intervals(results: Results, measure: str, ax: Axes | None = None) -> Axes:
     ax.set_ylim(len(labels) - 0.4, -0.5)
     ax.tick_params(axis="y", length=0)
     return ax
+
+
+def groups(breakdown: Breakdown, ax: Axes | None = None) -> Axes:
+    """Draw a measure in each group. This is ``Breakdown.plot``."""
+    ax = _axes(ax, breakdown.measure, _literal(breakdown.by[-1]))
+    series: dict[str, dict[Any, Estimate]] = {}
+    for key, estimate in breakdown.items():
+        own = [text(key[0])] if breakdown.by[1:] else []
+        label = ", ".join(filter(None, [breakdown.scenario, *own]))
+        series.setdefault(label, {})[key[1] if own else key] = estimate
+    for label, estimates in series.items():
+        drawn = [each for each in (*ax.lines, *ax.containers) if each.get_label().startswith(" ")]
+        ink, label = _INKS[len(drawn) % len(_INKS)], f" {_literal(label)}"
+        if breakdown.width is None:
+            _draw_classes(ax, estimates, len(drawn), ink, label)
+        else:
+            _draw_slots(ax, estimates, breakdown.width, ink, label)
+        kind = "pooled" if any(each.pooled for each in estimates.values()) else "mean of runs"
+        level = percent(next(iter(estimates.values())).confidence)
+        ax.set_ylabel(f"{kind}, and {level} interval")
+    if any(label.strip() for label in ax.get_legend_handles_labels()[1]):
+        ax.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
+    return ax
+
+
+def _draw_slots(ax: Axes, slots: dict[Any, Estimate], width: float, ink: str, label: str) -> None:
+    times, rows, last = [], [], math.nan
+    for start, each in slots.items():
+        if start - last > 1.5 * width:  # No line crosses a slot that has no data.
+            times.append(start)
+            rows.append((math.nan,) * 3)
+        times += [start, start + width]
+        rows += [(each.mean, each.low, each.high)] * 2
+        last = start
+    mean, low, high = zip(*rows, strict=True)
+    ax.fill_between(times, low, high, color=ink, alpha=0.2, linewidth=0)
+    ax.plot(times, mean, color=ink, linewidth=1.4, label=label)
+    ax.margins(x=0)
+    if len(slots) > 1:  # Ticks fall where slots start, at steps that suit hours and days.
+        step = next((n for n in (1, 2, 3, 6, 12, 24) if len(slots) <= 10 * n), len(slots) // 7)
+        ax.set_xticks(list(slots)[::step])
+
+
+def _draw_classes(ax: Axes, classes: dict[Any, Estimate], turn: int, ink: str, label: str) -> None:
+    # Scenarios that are drawn on the same axes need not have the same classes.
+    ticks = [each.get_text() for each in ax.get_xticklabels()] if turn else []
+    own = [_literal(text(key)) for key in classes]
+    ticks += [name for name in own if name not in ticks]
+    places = [ticks.index(name) + 0.12 * (turn % 6) for name in own]
+    means, reach = [each.mean for each in classes.values()], _reach(list(classes.values()))
+    ax.errorbar(places, means, yerr=reach, fmt="o", color=ink, capsize=4, label=label)
+    middle = 0.06 * min(turn, 5)
+    upright = sum(map(len, ticks)) > 70
+    ax.set_xticks(np.arange(len(ticks)) + middle, ticks, rotation=90 if upright else 0)
+    ax.set_xlim(middle - 0.5, len(ticks) + middle - 0.5)
+    ax.update_datalim([(0.0, 0.0)])
+    ax.tick_params(axis="x", length=0)
+
+
+def _reach(estimates: Sequence[Estimate]) -> NDArray[Any]:
+    """Return how far each interval reaches below its estimate, and above."""
+    sides = [[each.mean - each.low, each.high - each.mean] for each in estimates]
+    return np.maximum(np.nan_to_num(np.array(sides).T), 0.0)  # type: ignore[no-any-return]
 
 
 def warmup(suggestion: Warmup, ax: Axes | None = None) -> Axes:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 from sojourn.kernel.checks import whole
@@ -27,9 +27,17 @@ class Target(NamedTuple):
     size: float
     relative: bool
 
-    def shortfall(self, estimate: Estimate) -> float:
-        """Return how many times as many replications to have at the next look; 1 is enough."""
-        earlier = Estimate(estimate.values[: int(_EARLIER * estimate.n)], estimate.confidence)
+    def shortfall(
+        self, estimate: Estimate, of_first: Callable[[int], Estimate] | None = None
+    ) -> float:
+        """Return how many times as many replications to have at the next look; 1 is enough.
+
+        For a pooled figure, ``of_first`` gives the same from the first so many replications.
+        """
+        if of_first is not None and estimate.pooled:
+            earlier = of_first(int(_EARLIER * (estimate.n + estimate.missing)))
+        else:
+            earlier = Estimate(estimate.values[: int(_EARLIER * estimate.n)], estimate.confidence)
         if self.met(estimate) and self._excess(earlier) <= 1:
             return 1.0
         excess = self._excess(estimate)
@@ -37,7 +45,8 @@ class Target(NamedTuple):
 
     def met(self, estimate: Estimate) -> bool:
         """Say whether the interval is narrow enough."""
-        return estimate.n >= _LEAST and self._excess(estimate) <= 1
+        sound = estimate.n >= _LEAST and not getattr(estimate, "doubt", "")
+        return sound and self._excess(estimate) <= 1
 
     def __str__(self) -> str:
         size = percent(self.size) if self.relative else number(self.size)

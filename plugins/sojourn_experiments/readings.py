@@ -9,18 +9,25 @@ from math import nan
 from numbers import Real
 from typing import Any
 
+from sojourn_experiments.sketches import pack
+from sojourn_monitors.measures import sketch_of
+
 READINGS = {
     "counter": ("count",),
     "sample": ("mean", "sd", "min", "max", "count", "sum"),
+    "share": ("mean", "count", "sum"),
     "time-series": ("mean", "sd", "min", "max", "last"),
 }
 RANKS = {"median": 50, "p90": 90, "p95": 95, "p99": 99}
 
 
-def read_monitors(monitors: Mapping[str, Any], values: dict[str, float], main: list[str]) -> None:
-    """Add the measures of each monitor to ``values``, and the name of its chief one to ``main``."""
+def read_monitors(monitors: Mapping[str, Any], reading: Any, main: list[str] | None) -> None:
+    """Add the measures of each monitor to ``reading``, and the name of its chief one to ``main``.
+
+    Groups, of which there are many, have no ``main``, and no percentiles until one is asked for.
+    """
     for name, monitor in monitors.items():
-        _read(name, monitor, values, main)
+        _read(name, monitor, reading, main)
 
 
 def read_peaks(monitors: Mapping[str, Any], endings: tuple[str, ...]) -> dict[str, float]:
@@ -32,25 +39,45 @@ def read_peaks(monitors: Mapping[str, Any], endings: tuple[str, ...]) -> dict[st
     return peaks
 
 
-def _read(name: str, monitor: Any, values: dict[str, float], main: list[str]) -> None:
-    measures, ranks, mean_name, count_name = _names(name, getattr(monitor, "kind", "sample"))
+def readings_of(kind: str) -> tuple[str, ...]:
+    """Return what is read of a kind of monitor."""
+    return READINGS.get(kind, READINGS["sample"])
+
+
+def _read(name: str, monitor: Any, reading: Any, main: list[str] | None) -> None:
+    kind, values = getattr(monitor, "kind", "sample"), reading.values
+    measures, ranks, mean_name, count_name, own_name = _names(name, kind)
     for key, measure in measures:
         value = getattr(monitor, key, None)
         if isinstance(value, (float, int, Real)):  # The abstract class alone is slow to test for.
             values[measure] = float(value)
-    if getattr(monitor, "collect", False) is True and hasattr(monitor, "percentile"):
+    mean = values.get(mean_name)
+    if mean is not None:
+        weight = getattr(monitor, "total_weight", None) if mean == mean else None
+        if isinstance(weight, float) and weight != values.get(count_name):
+            reading.weights[own_name] = weight
+        if kind == "share":
+            reading.shares.append(own_name)
+    sketch = None if mean is None else sketch_of(monitor)
+    if sketch is not None:
+        reading.sketches[own_name] = pack(sketch)
+    if main is None:
+        return
+    if sketch is not None:
+        found = monitor.percentile([rank for rank, _ in ranks]).tolist()
+        values.update(zip([measure for _, measure in ranks], found, strict=True))
+    elif getattr(monitor, "collect", False) is True and hasattr(monitor, "percentile"):
         for rank, measure in ranks:
             values[measure] = float(monitor.percentile(rank))
-    mean = values.get(mean_name)
     if mean is not None and mean == mean:
         main.append(mean_name)
     elif values.get(count_name):
         main.append(count_name)
 
 
-@functools.lru_cache(maxsize=4096)
+@functools.lru_cache(maxsize=16384)
 def _names(monitor: str, kind: str) -> tuple[Any, ...]:
     """Name a monitor's measures once, so that thousands of replications share the strings."""
-    measures = [(key, f"{monitor}.{key}") for key in READINGS.get(kind, READINGS["sample"])]
+    measures = [(key, f"{monitor}.{key}") for key in readings_of(kind)]
     ranks = [(rank, f"{monitor}.{key}") for key, rank in RANKS.items()]
-    return measures, ranks, f"{monitor}.mean", f"{monitor}.count"
+    return measures, ranks, f"{monitor}.mean", f"{monitor}.count", monitor

@@ -4,19 +4,21 @@ from __future__ import annotations
 
 import copy
 import math
-from collections.abc import Callable, Iterator
-from itertools import chain
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
+from itertools import chain, pairwise
 from typing import Any, NamedTuple
 
 import attrs
 
-from sojourn.kernel import BaseEnvironment, Call, bands
+from sojourn.kernel import BaseEnvironment, Call, Monitor, bands
 from sojourn.kernel.errors import moment
 from sojourn.kernel.timebase import is_date
 from sojourn.registry import Registry, default_registry
-from sojourn_experiments import growth, outside
+from sojourn_experiments import growth, outside, steady
 from sojourn_experiments.errors import ModelError
-from sojourn_experiments.measures import Reading, check_returned, plain_numbers, resolve
+from sojourn_experiments.measures import Reading, check_returned, plain_numbers
+from sojourn_experiments.names import resolve
 
 
 class Outcome(NamedTuple):
@@ -26,6 +28,8 @@ class Outcome(NamedTuple):
     halfway: dict[str, float]  #: The peak of each queue at half time.
     unreset: tuple[str, ...]  #: The model's measures that include time they should not.
     strays: tuple[int, ...] = ()  #: Where it left the generators that the seed does not reach.
+    #: For a batch: the sum and the weight of each mean, in each of its shorter stretches.
+    stretches: Mapping[str, list[tuple[float, float]]] = {}
 
 
 @attrs.frozen(kw_only=True)
@@ -123,18 +127,26 @@ class Run:
             reading = Reading(env, self._returned)
             return Outcome(reading, self._halfway, self._unreset, generators.moved())
 
-    def pieces(self, count: int, sparse: bool = False) -> Iterator[Outcome]:
-        """Cut the measured time into equal pieces, and read the measures of each."""
+    def pieces(self, count: int, sparse: bool = False, cuts: int = 0) -> Iterator[Outcome]:
+        """Cut the measured time into equal pieces, each of ``cuts`` stretches, and read them."""
         env = self.env
         with env.parts.adopting():
             self._build()
             if self._has_run:
                 raise ModelError("to cut a run into pieces, the model must not call env.run.")
             for piece in range(1, count + 1):
+                marks: list[dict[str, tuple[float, float]]] = [{}]
+                for cut in range(1, cuts):
+                    share = (piece - 1 + cut / cuts) / count
+                    time = self.start + (self.end - self.start) * share
+                    self._at(time, partial(self._mark, marks))
                 env.run(self.start + (self.end - self.start) * piece / count)
                 if env.stopping:
                     raise ModelError(f"the model stopped at {moment(env.now)}, before the end.")
-                yield Outcome(Reading(env, self._returned, sparse), {}, self._unreset)
+                if cuts:
+                    self._mark(marks)
+                reading = Reading(env, self._returned, sparse)
+                yield Outcome(reading, {}, self._unreset, (), _stretches(marks))
                 self._reset()
 
     def _build(self) -> None:
@@ -159,6 +171,16 @@ class Run:
         now = plain_numbers(self._returned)
         self._unreset = tuple(name for name in now if now[name] != self._at_first.get(name))
 
+    def _mark(self, marks: list[dict[str, tuple[float, float]]]) -> None:
+        """Note the sum and the weight that each mean has so far."""
+        own = self._returned if isinstance(self._returned, Mapping) else {}
+        marks.append({})
+        for name, monitor in chain(self.env.monitors.items(), own.items()):
+            if isinstance(monitor, Monitor):
+                total, weight = (getattr(monitor, key, None) for key in ("sum", "total_weight"))
+                if isinstance(total, float) and isinstance(weight, float):
+                    marks[-1][f"{name}.mean"] = total, weight
+
     def _note_peaks(self) -> None:
         self._halfway = growth.peaks(self.env)
 
@@ -170,7 +192,7 @@ def replicate(plan: Plan, scenario: int, replication: int) -> Outcome:
 
 def batches(plan: Plan, count: int, scenario: int, replication: int) -> list[Outcome]:
     """Run one replication, in batches."""
-    return list(Run(plan, scenario, replication).pieces(count))
+    return list(Run(plan, scenario, replication).pieces(count, cuts=steady.stretches(count)))
 
 
 def series(
@@ -185,6 +207,16 @@ def series(
         raise ModelError(str(error)) from None
     size = f"{name.removesuffix('.mean')}.count" if name.endswith(".mean") else ""
     return [(values.get(name, math.nan), values.get(size, 1.0)) for values in pieces]
+
+
+def _stretches(marks: list[dict[str, tuple[float, float]]]) -> dict[str, list[tuple[float, float]]]:
+    return {
+        name: [
+            (later[0] - earlier[0], later[1] - earlier[1])
+            for earlier, later in pairwise(mark.get(name, (0.0, 0.0)) for mark in marks)
+        ]
+        for name in marks[-1]
+    }
 
 
 def _time(what: str, convert: Callable[[Any], float], value: Any) -> float:

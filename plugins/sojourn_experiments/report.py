@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import textwrap
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from html import escape
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -84,14 +84,14 @@ def _grid(results: Results, measures: Sequence[str]) -> _Grid:
     labels = list(results.scenarios)
     several, repeated = len(labels) > 1, results.replications > 1
     estimates = {
-        (name, i): results.estimate(name, label)
-        for name in measures
-        for i, label in enumerate(labels)
+        (name, i): results._estimate(name, i) for name in measures for i in range(len(labels))
     }
+    pooled = any(each.pooled for each in estimates.values())
     interval = f"{percent(results._design.confidence)} interval"
     columns = {  # Each key is a heading, and whether the column is wanted.
         "measure": True,
-        "mean" if repeated else "value": True,
+        "kind": pooled,
+        "value" if not repeated else "estimate" if pooled else "mean": True,
         interval: repeated,
         "n": repeated and any(each.missing for each in estimates.values()),
         "theory": any(name in known for known in results._theory for name in measures),
@@ -101,14 +101,15 @@ def _grid(results: Results, measures: Sequence[str]) -> _Grid:
     rows = []
     for (name, i), estimate in estimates.items():
         if several and i == 0:
-            rows.append([name])
+            rows.append([estimate.name])
         known = results._theory[i].get(name)
         cells = [
-            labels[i] if several else name,
+            labels[i] if several else estimate.name,
+            "pooled" if estimate.pooled else "per run",
             *spell(estimate),
             f"{estimate.n:,}",
             "" if known is None else rounded(known, estimate),
-            *(spell(results.compare(name, labels[i], labels[0])) if i else ("", "")),
+            *(spell(results._difference(name, i, 0)) if i else ("", "")),
         ]
         rows.append([cell for cell, wanted in zip(cells, columns.values(), strict=True) if wanted])
     header = [title for title, wanted in columns.items() if wanted]
@@ -122,6 +123,10 @@ def _notes(results: Results, estimates: list[Estimate]) -> Iterator[str]:
     first, *others = results.scenarios
     if others:
         yield f"Each difference is from {first}, paired on common random numbers."
+    if any(each.pooled for each in estimates):
+        yield "A pooled figure is over all runs together; one per run is the mean of each run's."
+    if doubt := doubt_of(estimates):
+        yield doubt
     if results.batched:
         yield "A count, a sum or an extreme is that of one batch."
     if results.replications == 1:
@@ -130,6 +135,13 @@ def _notes(results: Results, estimates: list[Estimate]) -> Iterator[str]:
         yield "n counts the values that there are: a mean of no samples, say, gives none."
     elif not any(each.sd for each in estimates):
         yield "Nothing varied. If the model should be random, let it draw from its environment."
+
+
+def doubt_of(estimates: Iterable[Estimate]) -> str:
+    """Return the first reason to doubt any of ``estimates``, and say if there are more."""
+    doubts = [doubt for each in estimates if (doubt := getattr(each, "doubt", ""))]
+    more = f" The same goes for {len(doubts) - 1:,} more." if len(doubts) > 1 else ""
+    return doubts[0] + more if doubts else ""
 
 
 def _html_row(cells: Sequence[str], tag: str) -> str:

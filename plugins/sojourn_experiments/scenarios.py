@@ -16,17 +16,20 @@ _LONGEST_TEXT = 60
 
 
 class Scenarios:
-    """The scenarios of one experiment, from a grid or a list, over some shared parameters."""
+    """The scenarios of one experiment, over some shared parameters."""
 
     def __init__(self, scenarios: Any, shared: Mapping[str, Any] | None) -> None:
         if shared is not None and not isinstance(shared, Mapping):
             raise TypeError(f"params must be a dict, not {shared!r}.")
-        own = _expand(scenarios)
+        self.named = is_named(scenarios)  #: Whether their labels are the user's.
+        own = _expand(list(scenarios.values()) if self.named else scenarios)
         self.shared = dict(shared or {})
         self.params = [{**self.shared, **each} for each in own]
         self.varied = list(dict.fromkeys(name for each in own for name in each))
         self.defaults: dict[str, Any] = {}  #: The model's own, once it has been checked.
         self.labels = _distinct([label(each) or "defaults" * (len(own) > 1) for each in own])
+        if self.named:
+            self.labels = [_checked_name(name) for name in scenarios]
 
     def __len__(self) -> int:
         return len(self.params)
@@ -94,6 +97,19 @@ class Scenarios:
         return self.find(which, params)
 
 
+def is_named(scenarios: Any) -> bool:
+    """Say whether ``scenarios`` maps names to parameters, and not parameters to values."""
+    if not (isinstance(scenarios, Mapping) and scenarios):
+        return False
+    return all(isinstance(each, Mapping) for each in scenarios.values())
+
+
+def _checked_name(name: Any) -> str:
+    if not (isinstance(name, str) and name):
+        raise TypeError(f"a scenario's name must be a string that is not empty, not {name!r}.")
+    return name
+
+
 def label(params: Mapping[str, Any]) -> str:
     """Spell parameters as ``servers=3, rate=2``."""
     return ", ".join(f"{name}={plain(value)}" for name, value in params.items())
@@ -134,7 +150,8 @@ def _axis(name: str, values: Any) -> Sequence[Any]:
     if isinstance(values, str | bytes | Mapping | set) or not isinstance(values, Iterable):
         raise TypeError(
             f"a grid needs a list of values for {name!r}, not {values!r}. "
-            "A parameter that every scenario shares goes in params=."
+            "A parameter that every scenario shares goes in params=. To name scenarios, give "
+            "each name a dict of parameters."
         )
     if not (listed := list(values)):
         raise ValueError(f"the grid has no values for {name!r}.")

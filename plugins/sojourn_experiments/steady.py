@@ -15,6 +15,10 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _FEWEST_POINTS = 20
+#: Batches are cut into at least this many stretches each, and this many in all.
+_STRETCHES_EACH, _STRETCHES = 8, 160
+#: On M/M/1, intervals keep their coverage while neighbouring stretches correlate less than this.
+_MOST_CORRELATION = 0.4
 
 
 @attrs.frozen(repr=False)
@@ -90,3 +94,33 @@ def correlated(estimate: Estimate) -> bool:
         return False
     steps = math.fsum(((b - a) / estimate.sd) ** 2 for a, b in itertools.pairwise(estimate.values))
     return 1 - steps / (2 * (n - 1)) > 2.576 * math.sqrt((n - 2) / (n * n - 1))
+
+
+def stretches(batches: int) -> int:
+    """Return how many stretches to cut each batch into, for ``drifts``."""
+    return max(_STRETCHES_EACH, math.ceil(_STRETCHES / batches))
+
+
+def merge_factor(batches: int) -> int:
+    """Return how many batches that are alike to take as one: up to four, if five remain."""
+    return max(1, min(4, batches // 5))
+
+
+def drifts(batches: Sequence[Sequence[tuple[float, float]]]) -> bool:
+    """Say whether a measure changes too slowly for its batches, from their shorter stretches.
+
+    Twenty batches are too few to show their own correlation, unless it is gross. Each stretch is
+    a sum and a weight.
+    """
+    weight = math.fsum(weight for batch in batches for _, weight in batch)
+    if not weight > 0 or len(set(map(len, batches))) != 1:
+        return False
+    mean = math.fsum(total for batch in batches for total, _ in batch) / weight
+    rows = [[total - mean * weight for total, weight in batch] for batch in batches]
+    # What every batch has alike, such as a daily cycle, does not make one depend on the last.
+    pattern = [math.fsum(column) / len(rows) for column in zip(*rows, strict=True)]
+    rests = [each - usual for row in rows for each, usual in zip(row, pattern, strict=True)]
+    squares = math.fsum(rest * rest for rest in rests)
+    if not squares > (1e-9 * mean * weight) ** 2:  # It is constant, but for rounding.
+        return False
+    return math.fsum(a * b for a, b in itertools.pairwise(rests)) > _MOST_CORRELATION * squares

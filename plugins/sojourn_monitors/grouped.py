@@ -15,6 +15,11 @@ def books_of(monitor: Any) -> Books | None:
     return getattr(monitor, "_own_books", None)
 
 
+def books_of_parts(env: Any) -> list[Books]:
+    """Return the targets and groups of those parts of ``env`` that have any."""
+    return env.parts.shared.setdefault(("monitors", "books"), [])  # type: ignore[no-any-return]
+
+
 class Grouped:
     """The methods that split a monitor's records, from the time of the call."""
 

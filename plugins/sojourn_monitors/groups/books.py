@@ -13,6 +13,7 @@ from sojourn.kernel.monitor import Slot
 from sojourn.kernel.timebase import Timebase
 from sojourn.tables import figure
 from sojourn_monitors.counter import Counter
+from sojourn_monitors.grouped import books_of_parts
 from sojourn_monitors.groups.breakdown import Breakdown
 from sojourn_monitors.groups.cells import Cell, Grouping, Tap
 from sojourn_monitors.groups.census import Census, Records, Registrar, Requests, Stays
@@ -20,7 +21,7 @@ from sojourn_monitors.groups.readings import Level, RunningShare
 from sojourn_monitors.groups.slots import TimeSlots
 from sojourn_monitors.measures import SampleMonitor, TimeSeriesMonitor
 
-_REGISTRAR, _BOOKS = ("monitors", "registrar"), ("monitors", "books")
+_REGISTRAR = ("monitors", "registrar")
 _OF_REQUESTS = ("time_to_renege", "served", "rejected", "reneged", "withdrawn", "dropped")
 _OF_STAYS = ("sojourn", "time_to_leave", "arrived", "finished")
 _MISHAPS = ("rejected", "reneged", "left", "dropped")
@@ -122,8 +123,13 @@ class Books:
 
     def monitors_of(self, grouping: Grouping, cell: Cell) -> dict[str, Any]:
         """Return the monitors of one group, by the names of their statistics."""
-        names = [*self.census.tallies, *self._levels(grouping), *self.shares]
-        return dict(zip(names, [*cell.tallies, *cell.levels, *cell.shares], strict=True))
+        monitors = [*cell.tallies, *cell.levels, *cell.shares]
+        return dict(zip(self.kinds(grouping), monitors, strict=True))
+
+    def kinds(self, grouping: Grouping) -> dict[str, str]:
+        """Return the kind of each statistic that the groups have."""
+        levels = dict.fromkeys(self._levels(grouping), "time-series")
+        return {**self.census.tallies, **levels, **dict.fromkeys(self.shares, "share")}
 
     def _slots(self, width: Any, period: Any) -> TimeSlots:
         self._need_environment()
@@ -261,7 +267,7 @@ class PartBooks(Books):
         if self._is_fed:
             return
         self._is_fed = True
-        all_books(self.env).append(self)
+        books_of_parts(self.env).append(self)
         if self._feed is not None:
             self._feed(part, self.census)
             return
@@ -337,8 +343,3 @@ def _check_key(what: str, name: Any) -> None:
         raise TypeError(f"{what} must be a string, such as 'kind'; not {name!r}.")
     if set(name) & set("[]=,"):
         raise ValueError(f"{what} goes in the names of measures, so it cannot be {name!r}.")
-
-
-def all_books(env: BaseEnvironment) -> list[Books]:
-    """Return those of the parts of ``env`` that have any."""
-    return env.parts.shared.setdefault(_BOOKS, [])  # type: ignore[no-any-return]

@@ -161,6 +161,11 @@ class Breakdown(Mapping[Any, Group]):
     def _repr_html_(self) -> str:
         return self.summary()._repr_html_()
 
+    def rows(self) -> Iterator[tuple[tuple[Any, ...], dict[str, Any]]]:
+        """Give the labels of each group, and its monitors by name."""
+        for cell in self._listed():
+            yield self._labels(cell), self.books.monitors_of(self.grouping, cell)
+
     def _labels(self, cell: Cell) -> tuple[Any, ...]:
         slots = self.grouping.slots
         value = () if self.grouping.attribute is None else (cell.value,)
@@ -183,10 +188,10 @@ class Breakdown(Mapping[Any, Group]):
 
     def _columns(self) -> dict[str, list[Any]]:
         columns: dict[str, list[Any]] = {name: [] for name in self.names}
-        for cell in self._listed():
-            for name, label in zip(self.names, self._labels(cell), strict=True):
+        for labels, monitors in self.rows():
+            for name, label in zip(self.names, labels, strict=True):
                 columns[name].append(label)
-            for name, monitor in self.books.monitors_of(self.grouping, cell).items():
+            for name, monitor in monitors.items():
                 chief = "count" if monitor.kind == "counter" else "mean"
                 own = not name and monitor.kind == "sample"
                 for reading in ("count", "mean") if own else (chief,):

@@ -84,6 +84,11 @@ class Grouping:
         present = place == self.present_place()
         return self._elapsed[place] + (self._scheduler.now - self._entered if present else 0.0)
 
+    def places(self) -> list[int]:
+        """Return the places of the slots so far."""
+        self.catch_up()
+        return list(self._elapsed)
+
     def has(self, value: Any) -> bool:
         """Say whether ``value`` has cells."""
         return value in self._strands

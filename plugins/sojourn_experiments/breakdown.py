@@ -1,0 +1,90 @@
+"""One measure in each group of a breakdown, with intervals."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING, Any
+
+from sojourn.kernel.checks import library
+from sojourn.tables import Table
+from sojourn_experiments import exports
+from sojourn_experiments.estimate import Estimate, percent, spell
+from sojourn_experiments.report import printable
+from sojourn_monitors.groups.breakdown import plain_label, text
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+class Breakdown(Mapping[Any, Estimate]):
+    """An ``Estimate`` for each group. ``Results.breakdown`` makes these; print one for a table."""
+
+    def __init__(
+        self,
+        measure: str,
+        by: tuple[str, ...],
+        scenario: str,
+        estimates: dict[tuple[Any, ...], Estimate],
+        width: float | None,
+    ) -> None:
+        self.measure = measure
+        self.by = by  #: What the groups go by. With two, a key is a pair: (value, slot).
+        self.scenario = scenario  #: Its label.
+        self.width = width  #: That of a time slot, if there are any.
+        self._estimates = estimates
+
+    def __getitem__(self, key: Any) -> Estimate:
+        labels = key if len(self.by) == 2 and isinstance(key, tuple) else (key,)
+        found = self._estimates.get(tuple(map(plain_label, labels)))
+        if found is None:
+            some = ", ".join(map(repr, list(self)[:8])) + (", ..." if len(self) > 8 else "")
+            raise KeyError(f"{self.measure} has no group {key!r}. It has: {some}.")
+        return found
+
+    def __iter__(self) -> Iterator[Any]:
+        return (labels if len(self.by) == 2 else labels[0] for labels in self._estimates)
+
+    def __len__(self) -> int:
+        return len(self._estimates)
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw time slots as steps in a band, or classes side by side. Axes can take several."""
+        from sojourn_experiments import plots
+
+        return plots.groups(self, ax)
+
+    def to_pandas(self) -> Any:
+        """Return a row for each group."""
+        return library("pandas", "to_pandas()").DataFrame(self._columns())
+
+    def to_polars(self) -> Any:
+        """Return a row for each group."""
+        polars = library("polars", "to_polars()")
+        columns = {name: exports.of_one_type(cells) for name, cells in self._columns().items()}
+        return polars.DataFrame(columns).fill_nan(None)
+
+    def __repr__(self) -> str:
+        return f"{printable(self._title())}\n{self._table()}"
+
+    def _repr_html_(self) -> str:
+        return self._table(self._title()).html()
+
+    def _title(self) -> str:
+        kind = "pooled" if any(each.pooled for each in self.values()) else "per run"
+        return f"{self.measure}, {kind}{', in ' * bool(self.scenario)}{self.scenario}"
+
+    def _table(self, footer: str = "") -> Table:
+        level = percent(next(iter(self.values())).confidence) if self else ""
+        rows = [
+            (printable(", ".join(map(text, labels))), *spell(each), each.n)
+            for labels, each in self._estimates.items()
+        ]
+        return Table((", ".join(self.by), "estimate", f"{level} interval", "n"), rows, footer)
+
+    def _columns(self) -> dict[str, list[Any]]:
+        figures = exports.figures(list(self.values()))
+        labels = {
+            f"by:{name}" if name in figures else name: [each[place] for each in self._estimates]
+            for place, name in enumerate(self.by)
+        }
+        return {**labels, **figures}

@@ -1,0 +1,100 @@
+"""The groups of a run as measures, such as ``"desk.wait[kind=vip].mean"``."""
+
+from __future__ import annotations
+
+import copy
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from sojourn_experiments.errors import ModelError
+from sojourn_experiments.readings import read_monitors, readings_of
+from sojourn_monitors.groups.breakdown import plain_label, suffix
+
+if TYPE_CHECKING:
+    from sojourn_experiments.measures import Reading
+
+K = TypeVar("K")
+
+
+def read_groups(title: str, books: Any, reading: Reading) -> None:
+    """Add to ``reading`` the groups of the part or monitor that is called ``title``."""
+
+    def full(name: str) -> str:
+        return f"{title}.{name}" if name else title
+
+    unread = {
+        full(n): s for n, s in books.shares.items() if f"{full(n)}.mean" not in reading.values
+    }
+    read_monitors(unread, reading, reading.main)
+    for keys, breakdown in books.breakdowns.items():
+        grouping, found = breakdown.grouping, {}
+        for labels, monitors in breakdown.rows():
+            ending = suffix(keys, labels)
+            if ending in found:
+                raise ModelError(f"two groups of {title!r} are both spelled {ending}.")
+            found[ending] = [plain_label(label) for label in labels]
+            read_monitors({full(n) + ending: each for n, each in monitors.items()}, reading, None)
+        slots = grouping.slots
+        reading.breakdowns.append(
+            {
+                "monitors": {full(name): kind for name, kind in books.kinds(grouping).items()},
+                "keys": list(keys),
+                "groups": list(found.values()),
+                "width": None if slots is None else slots.width,
+                # The time counted in each slot; without slots, in all.
+                "elapsed": [
+                    [None if slots is None else slots.label(place), grouping.elapsed(place)]
+                    for place in grouping.places()
+                ],
+            }
+        )
+
+
+def groups_of(readings: Iterable[Reading]) -> dict[tuple[str, ...], dict[tuple[Any, ...], None]]:
+    """Return the labels that any run has, for each (monitor, key, ...)."""
+    found: dict[tuple[str, ...], dict[tuple[Any, ...], None]] = {}
+    for reading in readings:
+        for each in reading.breakdowns:
+            labels = dict.fromkeys(map(tuple, each["groups"]))
+            for monitor in each["monitors"]:
+                found.setdefault((monitor, *each["keys"]), {}).update(labels)
+    return found
+
+
+def completed(readings: Mapping[K, Reading]) -> dict[K, Reading]:
+    """Return the readings, with zeros for the groups that only other runs had.
+
+    A run with no member of a class has served none of it, and has had none in its queue. To leave
+    that run out would raise every estimate for a rare class.
+    """
+    known = groups_of(readings.values())
+    return {task: _completed(each, known) if known else each for task, each in readings.items()}
+
+
+def _completed(reading: Reading, known: Mapping[tuple[str, ...], Any]) -> Reading:
+    absent = list(_absent(reading, known))
+    if not absent:
+        return reading
+    whole = copy.copy(reading)
+    whole.values, whole.weights = dict(reading.values), dict(reading.weights)
+    for name, kind, time in absent:
+        lasted = kind == "time-series" and time > 0
+        for key in readings_of(kind):
+            whole.values[f"{name}.{key}"] = 0.0 if lasted or key in ("count", "sum") else math.nan
+        if lasted:
+            whole.weights[name] = time
+    return whole
+
+
+def _absent(
+    reading: Reading, known: Mapping[tuple[str, ...], Any]
+) -> Iterator[tuple[str, str, float]]:
+    """Yield the name and kind of each monitor that the run lacks, and the time it would have."""
+    for each in reading.breakdowns:
+        own, elapsed = set(map(tuple, each["groups"])), dict(each["elapsed"])
+        for monitor, kind in each["monitors"].items():
+            for labels in known[monitor, *each["keys"]]:
+                if labels not in own:
+                    time = elapsed.get(None if each["width"] is None else labels[-1], 0.0)
+                    yield monitor + suffix(each["keys"], labels), kind, time

@@ -1,0 +1,68 @@
+"""The names of measures: ``"desk.wait.mean"``, ``"pooled:desk.wait[kind=vip].p99.9"``."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection
+
+from sojourn.kernel.errors import guess
+
+POOLED, PER_RUN = "pooled:", "per_run:"
+
+_PERCENTILE = re.compile(r"(.+)\.(median|p\d+(?:\.\d+)?)", re.S)
+
+
+def unprefixed(name: str) -> tuple[str, str]:
+    """Return which kind of figure ``name`` asks for, if it does; and the measure."""
+    prefix = next((each for each in (POOLED, PER_RUN) if name.startswith(each)), "")
+    return prefix, name.removeprefix(prefix)
+
+
+def parts(measure: str) -> tuple[str, str]:
+    """Return the monitor and the reading."""
+    match = _PERCENTILE.fullmatch(measure)
+    monitor, _, reading = measure.rpartition(".")
+    return (monitor, reading) if match is None else (match[1], match[2])
+
+
+def rank(measure: object) -> float | None:
+    """Return the percentile, from 0 to 100, that a measure is named for, if it is."""
+    match = _PERCENTILE.fullmatch(measure) if isinstance(measure, str) else None
+    if match is None:
+        return None
+    return 50.0 if match[2] == "median" else float(match[2][1:])
+
+
+def resolve(name: str, known: Collection[str], sketched: Collection[str] = ()) -> str:
+    """Return the measure that ``name`` stands for: a monitor's is its mean, or its count.
+
+    The ``sketched`` monitors have every percentile.
+    """
+    if not isinstance(name, str):
+        raise TypeError(f"a measure is named by one string, such as 'desk.wait'; not {name!r}.")
+    for candidate in (name, f"{name}.mean", f"{name}.count"):
+        if candidate in known:
+            return candidate
+    prefix, rest = unprefixed(name)
+    if prefix:
+        return prefix + unprefixed(resolve(rest, known, sketched))[1]
+    monitor, percent = parts(name)[0], rank(name)
+    if percent is not None and f"{monitor}.mean" in known:
+        if not 0 < percent < 100:
+            raise LookupError(f"{name!r} is no percentile: they lie between p0 and p100.")
+        if monitor in sketched:
+            return name
+        raise LookupError(
+            f"{name!r} needs the monitor's percentiles. For samples, give the experiment "
+            "percentiles=True; for a time series, collect=True. Or give either to the monitor "
+            "itself, if the model makes it."
+        )
+    if "[" in name and ", " in name:
+        return resolve(name.replace(", ", ","), known, sketched)
+    # Offer a monitor's own name, or a slip in it would be matched to its 'sd', the shortest.
+    monitors = [each.rpartition(".")[0] for each in known if each.endswith((".mean", ".count"))]
+    fitting = list(dict.fromkeys(repr(each) for each in monitors if each.endswith(f".{name}")))
+    hint = f" Did you mean {' or '.join(fitting[:4])}?" if fitting else ""
+    if "[" in name and not any(each.startswith(name.partition("[")[0] + "[") for each in known):
+        hint = " For groups, the model calls stats.by(...) or stats.by_time(...)."
+    raise LookupError(f"no measure is named {name!r}.{hint or guess(name, [*monitors, *known])}")

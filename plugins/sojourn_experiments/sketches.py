@@ -1,0 +1,35 @@
+"""A run's sketch of one monitor, as data that JSON can hold."""
+
+from __future__ import annotations
+
+import base64
+import sys
+from array import array
+from typing import Any, TypeAlias
+
+from sojourn_monitors.sketch import Sketch
+
+#: ``values`` and ``weights``, as little-endian doubles in Base64; and whether it is ``exact``.
+#: Lists of floats would take three times the memory, for each monitor of each replication.
+Packed: TypeAlias = dict[str, Any]
+
+
+def pack(sketch: Sketch) -> Packed:
+    """Return what ``sketch`` has counted."""
+    values, weights = sketch.contents()
+    return {"values": _text(values), "weights": _text(weights), "exact": sketch.is_exact}
+
+
+def unpack(packed: Packed | None) -> tuple[Any, Any]:
+    """Return NumPy arrays of the values, in order, and of their weights. None has none."""
+    import numpy as np
+
+    texts = ("", "") if packed is None else (packed["values"], packed["weights"])
+    values, weights = (np.frombuffer(base64.b64decode(text), "<f8") for text in texts)
+    return values, weights
+
+
+def _text(numbers: array[float]) -> str:
+    if sys.byteorder == "big":
+        numbers.byteswap()
+    return base64.b64encode(numbers).decode()
