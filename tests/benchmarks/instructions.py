@@ -27,6 +27,13 @@ MODELS = {
 for name, model in real.MODELS.items():
     MODELS[name] = (partial(model.on_sojourn, seed=1), model.size // 5, model.item)
     MODELS[f"{name}:simpy"] = (partial(model.on_simpy, seed=1), model.size // 20, model.item)
+for name, options in {
+    "grouped": {"grouped": True},
+    "all_grouped": {"grouped": "doctors too"},
+    "per_customer": {"per_customer": True},
+}.items():
+    plain, *rest = MODELS["emergency"]
+    MODELS[f"emergency:{name}"] = (partial(plain, **options), *rest)
 # An experiment takes more care over its first replications, which a study soon leaves behind.
 MODELS["day_clinic"] = (MODELS["day_clinic"][0], 64, "day")
 GROUPS = {"features": ["plain", *features.FEATURES], "real": list(real.MODELS)}

@@ -179,3 +179,11 @@ def test_the_clinic_sees_its_arrivals_and_gains_from_a_doctor():
     assert list(arrived[0].values) == list(arrived[1].values) == list(arrived[2].values)
     for measure in ("doctors.wait", "patient.reneged"):
         assert results.compare(measure, {"evening_doctors": 3}, {"evening_doctors": 2}).high < 0
+
+
+def test_a_roster_that_follows_the_calls_lifts_the_worst_hour():
+    results = experiment("call_centre", 5)
+    flat, shaped = (results.breakdown("agents.answered", "time", s) for s in results.scenarios)
+    assert min(flat, key=lambda time: flat[time].mean) == 2 * 3600  # The busiest.
+    assert results.compare("agents.answered[time=7200]", "shaped", "flat").low > 0.2
+    assert shaped[7200].mean > 0.8

@@ -62,8 +62,6 @@ cdef class Entity(Actor):
     cdef object _read(self, object key)
     @cython.locals(listener=Listener)
     cdef int _write(self, object key, object value) except -1
-    @cython.locals(bag=Baggage)
-    cdef object own_draws(self)
     cdef object _child_draws(self)
     cdef object _selected(self, object id)
     @cython.locals(waited=double, request=Request)

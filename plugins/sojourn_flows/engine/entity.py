@@ -248,10 +248,9 @@ class Entity(Actor):
         return value
 
     def own_draws(self) -> Any:
-        bag = self._baggage()
-        if bag.draws is None:
-            bag.draws = draws_for(bag.origin._key, self.index)
-        return bag.draws
+        if self._baggage().draws is None:
+            self._baggage().draws = draws_for(self._origin()._key, self.index)
+        return self._baggage().draws
 
     def _child_draws(self) -> Any:
         """Return the random numbers for a clone of it, or for a batch that it leads."""

@@ -17,8 +17,8 @@ NURSES, DOCTORS, BEDS = 2, 5, 13
 TRIAGE, ASSESS, TESTS, REVIEW, MINOR = 8, 25, 75, 12, 17
 
 
-def on_sojourn(n, seed):
-    env = sj.Environment(seed=seed)
+def on_sojourn(n, seed, grouped=False, per_customer=False):
+    env = sj.Environment(seed=seed, per_customer=per_customer)
     nurses = sj.Resource(env, NURSES)
     doctors = sj.Resource(env, DOCTORS, discipline="priority")
     beds = sj.Resource(env, BEDS, discipline="priority")
@@ -44,7 +44,14 @@ def on_sojourn(n, seed):
         .branch_if(acuity < 2, major, otherwise=minor)
         .record(acuity.map(stays), sj.this.age)
     )
-    sj.Source(env, patient, every=sj.Exponential(mean=GAP))
+    patients = sj.Source(env, patient, every=sj.Exponential(mean=GAP))
+    if grouped:  # By class, by hour and by both, with a target and percentiles.
+        patients.stats.within(240)
+        patients.stats.by("acuity").by_time(60, period=1440)
+    if grouped == "doctors too":
+        doctors.stats.within(30)
+        doctors.stats.by("acuity")
+        doctors.stats.by_time(60, period=1440)
     env.run(until=n * GAP)
     return {
         "within_4h": [(stay.values <= 240).mean() for stay in stays],
