@@ -170,7 +170,7 @@ def groups(breakdown: Breakdown, ax: Axes | None = None) -> Axes:
         label = ", ".join(filter(None, [breakdown.scenario, *own]))
         series.setdefault(label, {})[key[1] if own else key] = estimate
     for label, estimates in series.items():
-        drawn = [each for each in (*ax.lines, *ax.containers) if each.get_label().startswith(" ")]
+        drawn = ax.get_legend_handles_labels()[1]
         ink, label = _INKS[len(drawn) % len(_INKS)], f" {_literal(label)}"
         if breakdown.width is None:
             _draw_classes(ax, estimates, len(drawn), ink, label)

@@ -94,7 +94,13 @@ class Sketch:
     def copy(self) -> Sketch:
         """Return a sketch that has counted the same, and goes its own way."""
         other = Sketch()
-        for value, weight in zip(*self.contents(), strict=True):
-            other.add(value, weight)
-        other.is_exact = self.is_exact
+        other.__setstate__((self.contents(), self.is_exact))
         return other
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Sketch, (), (self.contents(), self.is_exact)
+
+    def __setstate__(self, state: tuple[Any, bool]) -> None:
+        for value, weight in zip(*state[0], strict=True):
+            self.add(value, weight)
+        self.is_exact = state[1]

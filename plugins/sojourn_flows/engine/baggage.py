@@ -58,6 +58,7 @@ class Baggage:
         self.draws: Any = None  # Its own random numbers, once it has asked for any.
         self.outcome: str | None = None
         self.duration = 0.0  # Of its latest timeout.
+        self.speed = 1.0  # At which that was taken.
         self.left = -1.0  # Of a timeout that preemption has paused.
         self.id = 0
         self.gave_back = False

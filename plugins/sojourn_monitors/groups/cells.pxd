@@ -44,7 +44,6 @@ cdef class Grouping:
     cpdef int catch_up(self) except -1
     @cython.locals(strand=Strand, cell=Cell, level=Level, place=Py_ssize_t, time=double, turns=Py_ssize_t)
     cdef int _turn(self) except -1
-    cpdef long long present_place(self) except? -1
     @cython.locals(strand=Strand)
     cdef Strand strand_of(self, object value)
     @cython.locals(strand=Strand, level=Level, cell=Cell)

@@ -74,14 +74,10 @@ class Grouping:
         """Bring the levels to the slot that it is now."""
         return self._turn() if self._scheduler.now >= self._end else 0
 
-    def present_place(self) -> int:
-        """Return the place of the slot that it is now."""
-        self.catch_up()
-        return self._place
-
     def elapsed(self, place: int) -> float:
         """Return how much time has been counted in a slot."""
-        present = place == self.present_place()
+        self.catch_up()
+        present = place == self._place
         return self._elapsed[place] + (self._scheduler.now - self._entered if present else 0.0)
 
     def places(self) -> list[int]:

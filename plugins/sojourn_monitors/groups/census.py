@@ -71,8 +71,10 @@ class Census(Monitor):
     def reset(self) -> None:
         """Forget what has been recorded, and go on following those who are here."""
         self._resets = self._resets + 1
-        for each in (*self.groupings, *self.shares):
-            each.reset()
+        for grouping in self.groupings:
+            grouping.reset()
+        for share in self.shares:
+            share.reset()
 
     def restart_count(self) -> float:
         """Hear that a share counts from now on, and return the time."""

@@ -11,6 +11,19 @@ if TYPE_CHECKING:
     from sojourn.kernel.environment import BaseEnvironment
 
 
+class _Still:
+    """Stands for the census of a copy, in which nothing happens."""
+
+    def catch_up(self) -> None:
+        pass
+
+    def find_overdue(self) -> None:
+        pass
+
+    def restart_count(self) -> float:
+        return 0.0
+
+
 class Level(RunningLevels):
     """A level that counts only while its time slot lasts, and only if it lasts some time.
 
@@ -41,6 +54,15 @@ class Level(RunningLevels):
         self._grouping.catch_up()
         RunningLevels.reset(self)
         self._clear()
+
+    def __getstate__(self) -> dict[str, Any]:
+        self._so_far()
+        return {**RunningLevels.__getstate__(self), "_grouping": None}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        state.pop("_grouping")
+        self._grouping = _Still()
+        RunningLevels.__setstate__(self, state)
 
     def move(self, now: float, level: float) -> int:
         if now > self._since:
@@ -128,6 +150,15 @@ class RunningShare(Recorder):
         self._count = 0
         self.since: float = self._census.restart_count()
         self._announce()
+
+    def __getstate__(self) -> dict[str, Any]:
+        figures = self.target, self._met, self.total_weight, self.count
+        return {"name": self.name, "_paused": (False, False, False), "_met": figures}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.target, self._met, self._weight, self._count = state.pop("_met")
+        self._census, self.statistic, self.overdue, self.since = _Still(), 0, 0, 0.0
+        Recorder.__setstate__(self, {**state, "_subscribers": None})
 
     def is_late(self, arrived: float, time: float) -> bool:
         # One who takes exactly the target is on time, whichever way the clock has rounded.

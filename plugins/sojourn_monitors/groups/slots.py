@@ -36,7 +36,7 @@ class TimeSlots:
         if not abs(now) / self.width < 1e12:
             raise ValueError(f"slots of {width} are too narrow to tell apart at the time {now}.")
         self._timebase = timebase
-        self._cycle = _wall_cycle(timebase, self.period)
+        self._cycle: Any = _wall_cycle(timebase, self.period)
         self._step: Any = None if self._cycle is None else self._cycle / self.count
         self._number = int(math.floor(now / self.width)) - 2  # noqa: RUF046
         self.place = 0
