@@ -144,6 +144,8 @@ class Statistics:
             monitor.name = f"{self._title}.{name}"
 
     def _counted(self) -> Any:
+        if self._env is None:
+            raise RuntimeError("a copy of statistics has no model, so it has no groups.")
         if self._census is None:
             make = self._env.registry.get("monitor", "census")
             self._census = make(self._env, self._title, self, self._slots, self._feed)
