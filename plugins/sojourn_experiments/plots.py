@@ -198,7 +198,7 @@ def _draw_slots(ax: Axes, slots: dict[Any, Estimate], width: float, ink: str, la
     ax.plot(times, mean, color=ink, linewidth=1.4, label=label)
     ax.margins(x=0)
     if len(slots) > 1:  # Ticks fall where slots start, at steps that suit hours and days.
-        step = next((n for n in (1, 2, 3, 6, 12, 24) if len(slots) <= 10 * n), len(slots) // 7)
+        step = next((n for n in (1, 2, 3, 6, 12, 24) if len(slots) <= 8 * n), len(slots) // 7)
         ax.set_xticks(list(slots)[::step])
 
 

@@ -2,6 +2,7 @@
 
 import math
 from datetime import datetime, timedelta
+from itertools import product
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -75,6 +76,42 @@ def test_groups_add_up_to_their_whole(style, options):
     env, desk, source, _ = shop(style, **options)
     parts = {part: split(part) for part in (desk, source)}
     run(env)
+    check_sums(parts)
+
+
+@pytest.mark.parametrize(
+    ("kind", "feature"),
+    [
+        *product([sj.Resource, sj.Facility], ["downtime", "changeover", "shifts"]),
+        (sj.Resource, "joint"),
+    ],
+)
+def test_they_add_up_with_staff_and_machines(kind, feature):
+    env = sj.Environment(seed=4)
+    setup = sj.Changeover("kind", {("vip", "plain"): 1}) if feature == "changeover" else None
+    capacity = sj.Schedule({0: 2, 7: 0}, period=10) if feature == "shifts" else 2
+    press, room = kind(env, capacity, setup=setup, states=True), sj.Resource(env, 3)
+    if feature == "downtime":
+        sj.Downtime(press, after=sj.Exponential(mean=10), repair=2)
+
+    def both():
+        env.active_process.attributes["kind"] = env.sample(sj.Choice(KINDS))
+        with sj.request_all({press: 1, room: 2}, patience=3) as turn:
+            yield turn
+            yield env.timeout(sj.Exponential(mean=1))
+
+    way = sj.Trajectory().set_attribute("kind", sj.Choice(KINDS))
+    way = way.visit(press, sj.Exponential(mean=1))
+    body, catch = (both, sj.Reneged) if feature == "joint" else (way, ())
+    source = sj.Source(env, body, every=sj.Exponential(rate=1), catch=catch)
+    parts = {part: split(part) for part in (press, source)}
+    run(env)
+    check_sums(parts)
+    for slot in parts[press][1].values():
+        assert sum(state.mean for state in slot.states.values()) == pytest.approx(1)
+
+
+def check_sums(parts):
     for part, breakdowns in parts.items():
         for breakdown in breakdowns:
             groups = list(breakdown.values())

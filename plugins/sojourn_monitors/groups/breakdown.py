@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import timedelta
 from enum import Enum
+from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any
 
 from sojourn.kernel.checks import library
@@ -34,6 +35,16 @@ class Group:
         monitors = self._monitors()
         if name in monitors:
             return monitors[name]
+        family: dict[str, Any] = {}  # Such as "states[down]", or "members[Ann].utilization".
+        for full, monitor in monitors.items():
+            if full.startswith(f"{name}["):
+                key, _, inner = full.removeprefix(f"{name}[").rpartition("]")
+                if inner:
+                    setattr(family.setdefault(key, SimpleNamespace()), inner[1:], monitor)
+                else:
+                    family[key] = monitor
+        if family:
+            return family
         if "" in monitors:
             return getattr(monitors[""], name)
         raise AttributeError(

@@ -182,7 +182,8 @@ class Requests(Census):
 
     def paused(self, request: Request) -> int:
         stay = self._present.get(request)
-        if stay is None or stay.is_queuing:
+        # A job that stays on its broken unit has paused too, but is in no queue.
+        if stay is None or stay.is_queuing or request.stage_code != stages.WAITING:
             return 0
         stay.is_queuing = True
         return self._shift(stay, stay.queue, 1)
