@@ -1,5 +1,5 @@
 cdef class Parts:
-    cdef public bint running
+    cdef public bint running, percentiles
     cdef readonly dict shared
     cdef object _parts
     cdef set _named_monitors

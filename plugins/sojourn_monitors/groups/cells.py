@@ -20,7 +20,7 @@ class Cell:
 
     def __init__(self, strand: Strand, place: int) -> None:
         self.strand = strand
-        self.value: Any = strand.value
+        self.value: Any = self.strand.value
         self.place = place  # Of its time slot.
         self.tallies: list[Any] = []  # Samples and counters.
         self.levels: list[Any] = []
