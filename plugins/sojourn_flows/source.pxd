@@ -5,6 +5,7 @@ from sojourn.kernel.events cimport Event
 from sojourn.kernel.keyed cimport draws_for
 from sojourn.kernel.listener cimport Listener
 from sojourn.kernel.process cimport Task, check_body
+from sojourn_flows.engine.comings cimport Comings, comings_of
 from sojourn_flows.engine.entity cimport Entity, Op, new_entity
 from sojourn_flows.engine.origin cimport Origin
 from sojourn_flows.engine.timing cimport Gaps, Timing
@@ -31,7 +32,11 @@ cdef class Source(Origin):
     cdef long long _made
     cdef bint _by_hand, _native
     cdef object _programs
+    cdef Comings _comings
 
+    @cython.final
+    @cython.locals(entity=Entity, comings=Comings)
+    cdef int _arrive_counted(self) except -1
     @cython.nonecheck(False)
     @cython.final
     cdef inline int _plan(self, double time) except -1

@@ -17,7 +17,7 @@ from sojourn.kernel.keyed import draws_for
 from sojourn.kernel.process import Task, check_body
 from sojourn.kernel.scheduler import run_bytecode
 from sojourn_flows import checks
-from sojourn_flows.engine.comings import feed_census, watch_processes
+from sojourn_flows.engine.comings import Comings, comings_of, feed_census, watch_processes
 from sojourn_flows.engine.entity import Entity, Op, Pause, new_entity
 from sojourn_flows.engine.origin import Origin
 from sojourn_flows.engine.table import Table
@@ -106,6 +106,7 @@ class Source(Origin):
             self._args = tuple(args)
             self._programs: WeakKeyDictionary[Any, Op] = WeakKeyDictionary()
             self._made = 0
+            self._comings: Comings | None = None
             self.active = False  #: Whether it is switched on.
             self.body = body
             self._timing: Timing = Timing()
@@ -252,7 +253,20 @@ class Source(Origin):
         self._count_one()
         if self._first is None:
             return self._visitor(None).start(True)
+        if self._census is not None:
+            return self._arrive_counted()
         return self._entity(self._first, None)._advance(self._first)
+
+    def _arrive_counted(self) -> int:
+        if self._comings is None:
+            self._comings = comings_of(self)
+        comings = self._comings
+        comings.expect_newcomer()
+        try:
+            entity = self._entity(self._first, None)  # type: ignore[arg-type]
+            return entity._advance(self._first)
+        finally:
+            comings.admit_newcomer()
 
     def _arrival(self, row: int, at_once: bool) -> int:
         if self._table is not None and row >= len(self._table):

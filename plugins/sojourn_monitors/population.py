@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-from collections import ChainMap
 from collections.abc import Iterator
 from typing import Any
 
@@ -94,7 +93,7 @@ class Population:
     def _enter_census(self, attributes: dict[str, Any]) -> float:
         entry, who = _Entry(self._env.now), self._env.active_process
         entry.key = object()
-        self._census.enter(entry.key, ChainMap(attributes, getattr(who, "attributes", {})))
+        self._census.enter(entry.key, {**getattr(who, "attributes", {}), **attributes})
         self._keys.setdefault(entry, {})[entry.key] = who
         return entry
 

@@ -19,10 +19,11 @@ cdef class Buckets:
 @cython.final
 cdef class Sketch:
     cdef Buckets _positive, _negative
-    cdef double _zero
+    cdef double _zero, _floor
+    cdef int _power
     cdef readonly bint is_exact
 
-    @cython.locals(size=double, scaled=double, power=int, step=Py_ssize_t)
+    @cython.locals(size=double, floor=double, scaled=double, power=int, step=Py_ssize_t)
     cpdef int add(self, double value, double weight) except -1
     @cython.locals(place=Py_ssize_t)
     cpdef int add_all(self, const double[::1] values, const double[::1] weights) except -1

@@ -58,6 +58,7 @@ class Sketch:
         self._positive = Buckets()
         self._negative = Buckets()
         self._zero = 0.0
+        self._floor, self._power = 1.0, 0  # The greatest power of two in the last size.
         self.is_exact = True
 
     def add(self, value: float, weight: float) -> int:
@@ -66,9 +67,14 @@ class Sketch:
             self._zero = self._zero + weight
             return 0
         size = math.fabs(value)
-        # If the logarithm rounds up to a whole number, so does the size to that power of two.
-        power = int(math.floor(math.log2(size)))  # noqa: RUF046
-        scaled = math.ldexp(size, 7 - power)
+        # Most values are near the last in size, so these few steps are quicker than a logarithm.
+        floor, power = self._floor, self._power
+        while size < floor:
+            floor, power = floor * 0.5, power - 1
+        while size >= floor * 2:
+            floor, power = floor * 2, power + 1
+        self._floor, self._power = floor, power
+        scaled = size / floor * 128
         step = int(scaled + 0.5)
         if step != scaled:
             self.is_exact = False

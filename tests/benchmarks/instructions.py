@@ -29,7 +29,7 @@ for name, model in real.MODELS.items():
     MODELS[f"{name}:simpy"] = (partial(model.on_simpy, seed=1), model.size // 20, model.item)
 for name, options in {
     "grouped": {"grouped": True},
-    "all_grouped": {"grouped": "doctors too"},
+    "all_grouped": {"grouped": "everything"},
     "per_customer": {"per_customer": True},
 }.items():
     plain, *rest = MODELS["emergency"]

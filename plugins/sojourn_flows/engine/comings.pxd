@@ -9,8 +9,12 @@ from sojourn_flows.engine.origin cimport Origin
 @cython.final
 cdef class Comings(Listener):
     cdef dict _visitors
-    cdef bint _has_processes
+    cdef bint _has_processes, _defers
+    cdef Entity _newcomer
 
+    cdef int expect_newcomer(self) except -1
+    @cython.locals(entity=Entity)
+    cdef int admit_newcomer(self) except -1
     @cython.locals(origin=Origin)
     cdef int _arrive(self, Entity entity) except -1
     @cython.locals(origin=Origin)
@@ -19,6 +23,7 @@ cdef class Comings(Listener):
     cdef int _leave(self, Entity entity) except -1
 
 
+cpdef Comings comings_of(Origin origin)
 cdef dict _attributes_of(Entity entity)
 @cython.locals(comings=Comings)
 cpdef object feed_census(Origin origin, object census)

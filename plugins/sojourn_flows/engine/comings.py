@@ -21,7 +21,8 @@ class Comings(Listener):
     def __init__(self) -> None:
         Listener.__init__(self, Attachment(self))
         self._visitors: dict[Any, Any] = {}  # For each process, its census and its index.
-        self._has_processes = False
+        self._has_processes = self._defers = False
+        self._newcomer: Entity | None = None
 
     def watches(self, subject: Any) -> bool:
         """Say whether ``subject`` is the entities, or processes that it needs to hear of."""
@@ -30,12 +31,18 @@ class Comings(Listener):
         return subject == "entities" or self._has_processes
 
     def entity_arrived(self, entity: Activity) -> int:
-        return self._arrive(entity)  # type: ignore[arg-type]
+        if not self._defers:
+            return self._arrive(entity)  # type: ignore[arg-type]
+        self._defers, self._newcomer = False, entity  # type: ignore[assignment]
+        return 0
 
     def attribute_set(self, entity: Activity | None, key: Any, value: Any) -> int:
-        return 0 if entity is None else self._change(entity)  # type: ignore[arg-type]
+        if entity is None or entity is self._newcomer:
+            return 0
+        return self._change(entity)  # type: ignore[arg-type]
 
     def entity_left(self, entity: Activity) -> int:
+        self.admit_newcomer()
         return self._leave(entity)  # type: ignore[arg-type]
 
     def delay_started(self, entity: Activity) -> int:
@@ -50,6 +57,20 @@ class Comings(Listener):
         if found is not None:
             found[0].regroup(found[1], process.attributes)
         return 0
+
+    def expect_newcomer(self) -> int:
+        """Keep the next arrival back until ``admit_newcomer``, within this instant.
+
+        Its first steps are likely to set its attributes, and it is then put in its groups once.
+        """
+        self.admit_newcomer()
+        self._defers = True
+        return 0
+
+    def admit_newcomer(self) -> int:
+        entity = self._newcomer
+        self._defers, self._newcomer = False, None
+        return 0 if entity is None else self._arrive(entity)
 
     def _arrive(self, entity: Entity) -> int:
         origin = entity._origin()
@@ -71,6 +92,11 @@ class Comings(Listener):
         return 0
 
 
+def comings_of(origin: Origin) -> Comings:
+    """Return the listener of a source that has a census."""
+    return origin.env.parts.shared[_SHARED]  # type: ignore[no-any-return]
+
+
 def _attributes_of(entity: Entity) -> dict[Any, Any] | None:
     return None if entity._bag is None else entity._bag.attributes
 
@@ -86,7 +112,7 @@ def feed_census(origin: Origin, census: Any) -> None:
 
 def watch_processes(origin: Origin) -> None:
     """Get ready for the first process of a source that has a census."""
-    comings = origin.env.parts.shared[_SHARED]
+    comings = comings_of(origin)
     origin._visitors = comings._visitors
     if not comings._has_processes:
         comings._has_processes = True

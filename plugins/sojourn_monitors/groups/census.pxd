@@ -42,6 +42,7 @@ cdef class Census(Monitor):
     @cython.final
     @cython.locals(stay=Stay, grouping=Grouping)
     cdef Stay _open(self, object key, object subject)
+    @cython.locals(attributes=dict)
     cdef object _value(self, object subject, object attribute)
     @cython.final
     @cython.locals(cell=Cell, monitor=Monitor)

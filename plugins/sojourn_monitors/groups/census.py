@@ -117,7 +117,8 @@ class Census(Monitor):
 
     def _value(self, subject: Any, attribute: str) -> Any:
         """Return the value that ``subject`` is grouped by; None if it has none."""
-        return None if subject is None else subject.get(attribute)
+        attributes = subject
+        return None if attributes is None else attributes.get(attribute)
 
     def _tally(self, stay: Stay, place: int, value: float) -> int:
         if place >= 0:

@@ -42,19 +42,27 @@ def on_sojourn(n, seed, grouped=False, per_customer=False):
         .set_attribute("acuity", sj.Choice(range(3), weights=MIX))
         .visit(nurses, time(TRIAGE))
         .branch_if(acuity < 2, major, otherwise=minor)
-        .record(acuity.map(stays), sj.this.age)
     )
+    if not grouped:
+        patient = patient.record(acuity.map(stays), sj.this.age)
     patients = sj.Source(env, patient, every=sj.Exponential(mean=GAP))
-    if grouped:  # By class, by hour and by both, with a target and percentiles.
-        patients.stats.within(240)
-        patients.stats.by("acuity").by_time(60, period=1440)
-    if grouped == "doctors too":
+    if grouped:  # By class and by hour, with a target and percentiles, in place of the stays.
+        patients.stats.within(240, name="in_time")
+        classes = patients.stats.by("acuity")
+        patients.stats.by_time(60, period=1440)
+    if grouped == "everything":
+        classes.by_time(60, period=1440)
         doctors.stats.within(30)
         doctors.stats.by("acuity")
         doctors.stats.by_time(60, period=1440)
     env.run(until=n * GAP)
+    if grouped:
+        stays = [each.sojourn for each in classes.values()]
+        within = [each.in_time.mean for each in classes.values()]
+    else:
+        within = [(stay.values <= 240).mean() for stay in stays]
     return {
-        "within_4h": [(stay.values <= 240).mean() for stay in stays],
+        "within_4h": within,
         "stay": [stay.mean for stay in stays],
         "doctors": doctors.stats.utilization.mean,
     }
