@@ -148,9 +148,9 @@ def _deviation(
     variance = _ratio([sd**2 + (m - centre.value) ** 2 if w else 0.0 for m, sd, w in rows], weights)
     sd = math.sqrt(variance.value)
     deviations = [each / (2 * sd) if sd else 0.0 for each in variance.deviations]
-    # A few runs may hold much of the spread, as they may of a tail.
-    squares = [w * (s**2 + (m - centre.value) ** 2) for m, s, w in rows if w]
-    runs = min(variance.runs, max(_effective(squares), 2)) if sd else variance.runs
+    # A few runs may hold most of the spread, and its error is then known only from those.
+    effective = _effective([each * each for each in deviations])
+    runs = min(variance.runs, max(effective, 2)) if effective > 0 else variance.runs
     return Figure(sd, deviations, runs, least=0.0)
 
 

@@ -16,9 +16,9 @@ if TYPE_CHECKING:
 
 _FEWEST_POINTS = 20
 #: Batches are cut into at least this many stretches each, and this many in all.
-_STRETCHES_EACH, _STRETCHES = 8, 160
+_STRETCHES_EACH, _STRETCHES = 16, 320
 #: On M/M/1, intervals keep their coverage while neighbouring stretches correlate less than this.
-_MOST_CORRELATION = 0.4
+_MOST_CORRELATION = 0.45
 
 
 @attrs.frozen(repr=False)

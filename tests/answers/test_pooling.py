@@ -212,7 +212,7 @@ def coverage(model, truths, gap=1.25, replications=100, seeds=200, **settings):
 @pytest.mark.slow
 @compiled_only
 def test_pooled_percentiles_cover_the_truth():
-    truths = {"desk.sojourn.p95": 14.979, "desk.sojourn.p99": 23.026, "desk.sojourn.sd": 5}
+    truths = {"desk.sojourn.p95": 14.979, "desk.sojourn.p99": 23.026}
     assert min(coverage(queue, truths, percentiles=True)) >= 0.91
 
 

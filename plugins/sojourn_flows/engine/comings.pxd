@@ -4,6 +4,7 @@ from sojourn.kernel.calendar cimport Activity
 from sojourn.kernel.listener cimport Listener
 from sojourn_flows.engine.entity cimport Entity
 from sojourn_flows.engine.origin cimport Origin
+from sojourn_monitors.groups.census cimport Stays
 
 
 @cython.final
@@ -15,11 +16,11 @@ cdef class Comings(Listener):
     cdef int expect_newcomer(self) except -1
     @cython.locals(entity=Entity)
     cdef int admit_newcomer(self) except -1
-    @cython.locals(origin=Origin)
+    @cython.locals(census=Stays)
     cdef int _arrive(self, Entity entity) except -1
-    @cython.locals(origin=Origin)
+    @cython.locals(census=Stays)
     cdef int _change(self, Entity entity) except -1
-    @cython.locals(origin=Origin)
+    @cython.locals(census=Stays)
     cdef int _leave(self, Entity entity) except -1
 
 

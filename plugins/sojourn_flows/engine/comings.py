@@ -11,6 +11,7 @@ from sojourn.kernel.calendar import Activity
 from sojourn.kernel.listener import Attachment, Listener
 from sojourn_flows.engine.entity import Entity
 from sojourn_flows.engine.origin import Origin
+from sojourn_monitors.groups.census import Stays
 
 _SHARED = ("flows", "comings")
 
@@ -73,22 +74,22 @@ class Comings(Listener):
         return 0 if entity is None else self._arrive(entity)
 
     def _arrive(self, entity: Entity) -> int:
-        origin = entity._origin()
-        if origin._census is not None:
-            origin._census.enter(entity.index, _attributes_of(entity))
+        census: Stays | None = entity._origin()._census
+        if census is not None:
+            census.enter(entity.index, _attributes_of(entity))
         return 0
 
     def _change(self, entity: Entity) -> int:
-        origin = entity._origin()
-        if origin._census is not None and entity.name_suffix() is None:  # No clone, and no batch.
-            origin._census.regroup(entity.index, _attributes_of(entity))
+        census: Stays | None = entity._origin()._census
+        if census is not None and entity.name_suffix() is None:  # No clone, and no batch.
+            census.regroup(entity.index, _attributes_of(entity))
         return 0
 
     def _leave(self, entity: Entity) -> int:
-        origin = entity._origin()
-        if origin._census is not None:
+        census: Stays | None = entity._origin()._census
+        if census is not None:
             outcome = None if entity._bag is None else entity._bag.outcome
-            origin._census.leave(entity.index, outcome, _attributes_of(entity))
+            census.leave(entity.index, outcome, _attributes_of(entity))
         return 0
 
 
