@@ -248,7 +248,7 @@ class PartBooks(Books):
         return chosen
 
     def _is_taken(self, name: str) -> bool:
-        return hasattr(self._stats, name)
+        return name in dir(self._stats)
 
     def _prepare(self, method: str) -> None:
         part = self._part
