@@ -48,6 +48,8 @@ class Baggage:
             attributes.clear()
             self.attributes = attributes
         self._reset()
+        # The collector cannot see a spare, which would otherwise keep its model alive for ever.
+        self.origin = None  # type: ignore[assignment]
         return self.awaited is None and self.batch is None
 
     def _reset(self) -> int:

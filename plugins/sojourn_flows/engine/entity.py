@@ -697,6 +697,8 @@ def new_entity(op: Op, origin: Origin, index: int, arrived: float) -> Entity:
     if entity is None:
         entity = Entity.__new__(Entity)
         entity._bag = None
+    elif entity._bag is not None:
+        entity._bag.origin = origin
     entity._create(op, index, arrived)
     if origin is not op.origin:  # A named batch has brought it onto another source's way.
         entity._baggage().origin = origin
