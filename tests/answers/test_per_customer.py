@@ -1,3 +1,6 @@
+import gc
+import weakref
+
 import numpy as np
 import pytest
 
@@ -89,6 +92,16 @@ def test_both_builds_mix_as_splitmix64_does():
     assert first(1234567) == 6457827717110365317  # The reference generator's first number.
     bits = first(mix(first(key_of("c")) ^ key_of("5/0/customers/default")))
     assert draws("entity", capacity=1)["c-0"][0] == ((bits >> 12) + 0.5) / 2**52
+
+
+def test_a_model_is_freed_once_it_has_run():
+    env = sj.Environment(seed=1, per_customer=True)
+    sj.Source(env, sj.Trajectory().timeout(sj.Exponential(mean=5)), every=1, limit=100)
+    env.run()
+    held = weakref.ref(env)
+    del env
+    gc.collect()
+    assert held() is None
 
 
 def test_it_cannot_go_with_a_generator_of_ones_own():

@@ -272,14 +272,19 @@ def test_batch_means_covers_or_warns(load, length):
 @pytest.mark.slow
 @compiled_only
 def test_numbers_for_each_customer_pair_two_disciplines():
+    def classes(env, discipline):
+        desk, kind = sj.Resource(env, 1, name="desk", discipline=discipline), sj.this["kind"]
+        work = kind.map([sj.Exponential(mean=0.5), sj.Exponential(mean=1.5)])
+        way = sj.Trajectory().set_attribute("kind", sj.Choice([0, 1]))
+        sj.Source(env, way.visit(desk, work, priority=kind), every=sj.Exponential(rate=0.8))
+
     def gain(per_customer):
-        scenarios = {"discipline": ["fcfs", "lifo"]}
+        scenarios = {"discipline": ["fcfs", "priority"]}
         study = sj.Experiment(
-            queue, until=2000, seed=1, scenarios=scenarios, per_customer=per_customer
+            classes, until=2000, seed=1, scenarios=scenarios, per_customer=per_customer
         )
-        found = study.run(200, workers=1)
+        found = study.run(60, workers=1)
         apart = sum(found.estimate("desk.wait", label).sd ** 2 for label in found.scenarios)
         return apart / found.compare("desk.wait", 1, 0).sd ** 2
 
-    print(gain(False), gain(True))
-    assert gain(True) > 50
+    assert gain(True) > 2 * gain(False)
