@@ -2,8 +2,10 @@ cimport cython
 
 from sojourn.kernel cimport bands
 from sojourn.kernel.events cimport Event
+from sojourn.kernel.keyed cimport draws_for
 from sojourn.kernel.listener cimport Listener
 from sojourn.kernel.process cimport Task, check_body
+from sojourn_flows.engine.comings cimport Comings, comings_of
 from sojourn_flows.engine.entity cimport Entity, Op, new_entity
 from sojourn_flows.engine.origin cimport Origin
 from sojourn_flows.engine.timing cimport Gaps, Timing
@@ -30,7 +32,11 @@ cdef class Source(Origin):
     cdef long long _made
     cdef bint _by_hand, _native
     cdef object _programs
+    cdef Comings _comings
 
+    @cython.final
+    @cython.locals(entity=Entity, comings=Comings)
+    cdef int _arrive_counted(self) except -1
     @cython.nonecheck(False)
     @cython.final
     cdef inline int _plan(self, double time) except -1
@@ -68,7 +74,9 @@ cdef class Visitor(Task):
     cdef Origin _origin
     cdef double _born
 
-    cdef int _arrive(self, Origin origin, object body) except -1
+    cdef int _arrive(self, Origin origin, object body, dict attributes) except -1
+    cdef int _enter_census(self) except -1
+    cdef int _leave_census(self, str mishap) except -1
 
 
 cpdef Event _wait_of(Entity entity)

@@ -48,6 +48,8 @@ class Baggage:
             attributes.clear()
             self.attributes = attributes
         self._reset()
+        # The collector cannot see a spare, which would otherwise keep its model alive for ever.
+        self.origin = None  # type: ignore[assignment]
         return self.awaited is None and self.batch is None
 
     def _reset(self) -> int:
@@ -55,6 +57,7 @@ class Baggage:
         self.on_preempt = self.origin._on_preempt
         self.selected: Any = None  # What ``select`` chose under its default id.
         self.account: Any = None  # What entity logs keep of its stay.
+        self.draws: Any = None  # Its own random numbers, once it has asked for any.
         self.outcome: str | None = None
         self.duration = 0.0  # Of its latest timeout.
         self.speed = 1.0  # At which that was taken.

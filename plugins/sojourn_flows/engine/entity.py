@@ -14,6 +14,7 @@ from sojourn.kernel import bands, stages
 from sojourn.kernel.environment import BaseEnvironment
 from sojourn.kernel.errors import locate
 from sojourn.kernel.events import Actor, Event
+from sojourn.kernel.keyed import draws_for
 from sojourn.kernel.request import Request
 from sojourn.kernel.scheduler import Scheduler
 from sojourn_flows.engine.baggage import Baggage
@@ -246,6 +247,15 @@ class Entity(Actor):
         if value is None and key not in attributes:
             raise KeyError(f"{self.name} has no attribute {key!r}. It has: {[*attributes]}")
         return value
+
+    def own_draws(self) -> Any:
+        if self._baggage().draws is None:
+            self._baggage().draws = draws_for(self._origin()._key, self.index)
+        return self._baggage().draws
+
+    def _child_draws(self) -> Any:
+        """Return the random numbers for a clone of it, or for a batch that it leads."""
+        return self.own_draws().child() if self._op.env.streams.per_customer else None
 
     def read_attribute(self, name: Any) -> Any:
         return self._attributes()[name]
@@ -687,6 +697,8 @@ def new_entity(op: Op, origin: Origin, index: int, arrived: float) -> Entity:
     if entity is None:
         entity = Entity.__new__(Entity)
         entity._bag = None
+    elif entity._bag is not None:
+        entity._bag.origin = origin
     entity._create(op, index, arrived)
     if origin is not op.origin:  # A named batch has brought it onto another source's way.
         entity._baggage().origin = origin
