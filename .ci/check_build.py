@@ -12,7 +12,7 @@ built = {path.removesuffix(suffix) for path in paths if path.endswith(suffix)}
 declared = {
     path.as_posix().removesuffix(".pxd")
     for path in files("sojourn")
-    if path.suffix == ".pxd" and not path.read_text().startswith("cdef enum")
+    if path.suffix == ".pxd" and not path.read_text().startswith(("cdef enum", "# Macros only"))
 }
 if sys.argv[1] == "compiled":
     if not sojourn.compiled or declared - built:
