@@ -6,7 +6,9 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 from sojourn.tables import Summary, Table, figure
 from sojourn_monitors.grouped import Grouped
-from sojourn_monitors.running import Moments, RunningLevels, RunningSamples, label
+from sojourn_monitors.levels import RunningLevels
+from sojourn_monitors.running import Moments, label
+from sojourn_monitors.samples import RunningSamples
 from sojourn_monitors.sketch import Sketch
 
 if TYPE_CHECKING:

@@ -1,6 +1,7 @@
 cimport cython
 
-from sojourn_monitors.running cimport Moments, Recorder, RunningLevels
+from sojourn_monitors.levels cimport RunningLevels
+from sojourn_monitors.running cimport Moments, Recorder
 
 cdef double nan
 

@@ -5,7 +5,8 @@ from __future__ import annotations
 from math import nan
 from typing import TYPE_CHECKING, Any
 
-from sojourn_monitors.running import Moments, Recorder, RunningLevels
+from sojourn_monitors.levels import RunningLevels
+from sojourn_monitors.running import Moments, Recorder
 
 if TYPE_CHECKING:
     from sojourn.kernel.environment import BaseEnvironment

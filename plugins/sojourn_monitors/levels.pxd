@@ -1,0 +1,37 @@
+cimport cython
+from libc cimport math
+
+from sojourn.kernel.monitor cimport Monitor
+from sojourn.kernel.scheduler cimport Clocked, Scheduler, scheduler_of
+from sojourn_monitors.column cimport Column
+from sojourn_monitors.running cimport Moments, Recorder
+
+cdef double nan
+
+
+cdef class RunningLevels(Moments):
+    cdef Scheduler _scheduler
+    cdef double _since, _weight, _rate, _counted
+    cdef bint _fresh
+    cdef Column _times, _values, _rate_times, _rates
+    cdef double[64] _spent
+
+    @cython.final
+    cdef int _change(self, double value) except -1
+    @cython.final
+    cdef int _close(self) except -1
+    @cython.nonecheck(False)
+    @cython.final
+    @cython.locals(weight=double, place=Py_ssize_t)
+    cdef inline int _pass_time(self, double now) noexcept
+    @cython.locals(sums=Moments, place=Py_ssize_t)
+    cdef Moments _so_far(self)
+    @cython.final
+    @cython.locals(before=double)
+    cdef int _set_rate(self) except -1
+    @cython.final
+    cdef int _mark(self) except -1
+    @cython.final
+    cdef int _keep(self, double level) except -1
+    @cython.nonecheck(False)
+    cdef int take_value(self, double value) except -1

@@ -1,0 +1,217 @@
+# cython: cdivision=True
+"""The arithmetic of a monitor of a level that lasts."""
+
+from __future__ import annotations
+
+import math
+from array import array
+from collections.abc import Iterable
+from math import nan
+from typing import TYPE_CHECKING, Any
+
+from sojourn.kernel.monitor import Monitor
+from sojourn.kernel.scheduler import Clocked, Scheduler, scheduler_of
+from sojourn_monitors.column import Column
+from sojourn_monitors.running import Moments, Recorder, checked_weight
+
+if TYPE_CHECKING:
+    from sojourn.kernel.environment import BaseEnvironment
+
+
+class RunningLevels(Moments):
+    """The moments of a level, weighted by how long it lasts.
+
+    Most levels are counts under 64. For those it is quicker, and loses no digits, to add up the
+    time spent at each, and to leave the moments until they are read.
+    """
+
+    def __init__(
+        self,
+        env: BaseEnvironment,
+        initial: float = 0,
+        *,
+        name: str | None = None,
+        collect: bool = False,
+        bins: Iterable[float] | None = None,
+        percentiles: bool = False,
+    ) -> None:
+        if not isinstance(env, Clocked):
+            raise TypeError(f"a time series' first argument is its environment, not {env!r}.")
+        level = self._number(initial)
+        if not math.isfinite(level):
+            self._refuse(level)
+        Moments.__init__(self, env, name, collect, bins, percentiles)
+        self._direct = type(self).record is RunningLevels.record
+        self._scheduler = scheduler_of(env)
+        self._last = level
+        self._weight = 1.0
+        self._rate = 1.0  # What a unit of time counts for now: the weight, or 0 if paused.
+        self._fresh = True  # Whether it has had no level but the initial one.
+        self._review()
+        RunningLevels.reset(self)
+
+    @property
+    def now(self) -> float:
+        """The time on its environment's clock: where its last step ends."""
+        return self._scheduler.now
+
+    def record(self, value: float) -> None:
+        """Change the level to ``value``, now."""
+        self._change(self._number(value))
+
+    def increase(self, by: float = 1) -> None:
+        """Raise the level."""
+        self.record(self._last + self._number(by))
+
+    def decrease(self, by: float = 1) -> None:
+        """Lower the level."""
+        self.record(self._last - self._number(by))
+
+    def weigh(self, weight: float) -> None:
+        """From now on, count each unit of time ``weight`` times. 0 means there is no data."""
+        self._weight = checked_weight(self._number(weight))
+        self._set_rate()
+
+    def begin(self, level: float, weight: float) -> None:
+        """Take a slot's present level and weight. An unused initial level is forgotten."""
+        fresh = self._fresh
+        self.weigh(0.0)
+        self.record(level)
+        self.weigh(weight)
+        if fresh:
+            self.reset()
+
+    def pause(self) -> None:
+        """Count no time until ``resume()``. The level is still followed."""
+        self._paused = True
+        self._set_rate()
+
+    def resume(self) -> None:
+        """Count time again, at the level that it has now."""
+        self._paused = False
+        self._set_rate()
+
+    def reset(self) -> None:
+        """Forget the past and keep the level, as after a warm-up."""
+        self._clear()
+        self._spent = [0.0] * 64  # By small count. The sums leave these out.
+        self._counted = 0.0  # The weight of all levels.
+        self._since = self._scheduler.now
+        if self._collect:
+            self._times = Column()
+            self._values = Column()
+            self._rate_times = Column([self._since])
+            self._rates = Column([self._rate])
+        self._mark()
+
+    def _add_follower(self, follower: Monitor) -> None:
+        follower.begin(self._last, self._rate)
+        Recorder._add_follower(self, follower)
+
+    def __getstate__(self) -> dict[str, Any]:
+        state = Moments.__getstate__(self)
+        state["_scheduler"] = self._scheduler.now
+        state["_since"] = self._since, self._weight, self._rate, self._counted, self._fresh
+        state["_spent"] = [self._spent[place] for place in range(64)]
+        columns = self._data() if self._collect else ((), (), (), ())
+        state["_times"], state["_values"], state["_rate_times"], state["_rates"] = columns
+        return state
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self._scheduler = Scheduler(state.pop("_scheduler"))  # A clock that has stopped.
+        self._since, self._weight, self._rate, self._counted, self._fresh = state.pop("_since")
+        self._spent = state.pop("_spent")
+        self._times, self._values = Column(state.pop("_times")), Column(state.pop("_values"))
+        self._rate_times = Column(state.pop("_rate_times"))
+        self._rates = Column(state.pop("_rates"))
+        Moments.__setstate__(self, state)
+
+    def _data(self) -> tuple[array[float], array[float], array[float], array[float]]:
+        return self._times.copy(), self._values.copy(), self._rate_times.copy(), self._rates.copy()
+
+    def take_value(self, value: float) -> int:
+        if self._plain and math.isfinite(value):
+            RunningLevels._pass_time(self, self._scheduler.now)
+            self._fresh = False
+            Moments._see(self, value)
+            return self._keep(value) if self._collect else 0
+        return self._change(value) if self._direct else Monitor.take_value(self, value)
+
+    def _change(self, value: float) -> int:
+        if not math.isfinite(value):
+            return self._refuse(value)
+        self._close()
+        self._last = value
+        self._fresh = False
+        if self._follower is not None:
+            self._follower.take_value(value)
+        if not self._rate:
+            return 0
+        Moments._see(self, value)
+        if self._collect:
+            self._keep(value)
+        return 0 if self._subscribers is None else self._announce()
+
+    def _open(self) -> float:
+        return (self._scheduler.now - self._since) * self._rate
+
+    def _close(self) -> int:
+        """Add the time since the last change."""
+        if self._bins is not None:
+            self._bins.add(self._last, self._open())
+        if self._sketch is not None:
+            self._sketch.add(self._last, self._open())
+        return RunningLevels._pass_time(self, self._scheduler.now)
+
+    def _pass_time(self, now: float) -> int:
+        weight = (now - self._since) * self._rate
+        self._since = now
+        self._counted = self._counted + weight
+        place = int(self._last) if 0 <= self._last < 64 else 0
+        if place == self._last:
+            self._spent[place] = self._spent[place] + weight
+        elif weight > 0:
+            Moments._add(self, self._last, weight)
+        return 0
+
+    def _so_far(self) -> Moments:
+        sums = self._copy()
+        for place in range(64):
+            if self._spent[place]:
+                sums._add(place, self._spent[place])
+        if self._open():
+            sums._add(self._last, self._open())
+        sums._total = self._counted + self._open()  # Summed in order, times add up exactly.
+        return sums
+
+    def _review(self) -> int:
+        Moments._review(self)
+        self._plain = self._plain and self._rate > 0
+        return 0
+
+    def _set_rate(self) -> int:
+        self._close()
+        before = self._rate
+        self._rate = 0.0 if self._paused else self._weight
+        self._review()
+        if self._follower is not None:
+            self._follower.weigh(self._rate)
+        if before and not self._rate and self._count == 1 and not self._counted:
+            RunningLevels.reset(self)  # Stopped as it started: that level was never data.
+            return 0
+        if self._collect and self._rate != before:
+            self._rate_times.append(self._since)
+            self._rates.append(self._rate)
+        return self._mark() if (before == 0) != (self._rate == 0) else 0
+
+    def _mark(self) -> int:
+        """Note that data starts here, at the present level, or that a gap in it does."""
+        if self._rate:
+            Moments._see(self, self._last)
+        if self._collect:
+            self._keep(self._last if self._rate else nan)
+        return self._announce()
+
+    def _keep(self, level: float) -> int:
+        self._times.append(self._since)
+        return self._values.append(level)

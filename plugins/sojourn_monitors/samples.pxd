@@ -1,0 +1,31 @@
+cimport cython
+from libc cimport math
+
+from sojourn.kernel.monitor cimport Monitor
+from sojourn_monitors.column cimport Column
+from sojourn_monitors.running cimport Moments
+
+cdef double nan
+
+
+cdef class RunningSamples(Moments):
+    cdef object _timebase
+    cdef Column _values, _weights
+    cdef double[16] _block
+    cdef int _held
+
+    @cython.nonecheck(False)
+    @cython.final
+    cdef inline int _hold(self, double value) noexcept
+    @cython.nonecheck(False)
+    @cython.final
+    @cython.locals(first=double, total=double, lost=double, drift=double, squares=double, place=int, before=double, term=double, kept=double, centre=double)
+    cdef int _add_block(self, Moments sums) noexcept
+    @cython.locals(sums=Moments)
+    cdef Moments _so_far(self)
+    @cython.final
+    cdef int _sample(self, double value, double weight) except -1
+    @cython.final
+    cdef int _keep(self, double value, double weight) except -1
+    @cython.nonecheck(False)
+    cdef int take_value(self, double value) except -1
