@@ -14,6 +14,7 @@ from sojourn.columns import is_frame, rows
 from sojourn.kernel.errors import guess
 from sojourn.registry import default_registry
 from sojourn_experiments.modelfile import UsageError
+from sojourn_experiments.scenarios import is_named, label
 
 _PLAIN = ("until", "warmup", "seed", "replications", "confidence", "budget", "workers", "measures")
 _REPEATED = ("--set", "--precision", "--measure", "--prefer", "--block")
@@ -115,6 +116,13 @@ def _overlay(scenarios: Any, grid: dict[str, list[Any]]) -> Any:
     """Cross a file's scenarios with a grid, whose values replace the file's."""
     if not is_frame(scenarios) and not scenarios:
         return grid
+    if is_named(scenarios):
+        points = _overlay([{}], grid)
+        return {
+            f"{name}, {label(point)}" if len(points) > 1 else name: {**params, **point}
+            for name, params in scenarios.items()
+            for point in points
+        }
     if isinstance(scenarios, Mapping):
         return {**scenarios, **grid}
     listed = rows(scenarios) if is_frame(scenarios) else list(scenarios)
