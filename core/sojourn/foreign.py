@@ -7,7 +7,8 @@ from typing import Any
 
 def is_foreign(value: Any) -> bool:
     """Say whether ``value`` is one of SciPy's distributions, of the old kind or the new."""
-    return hasattr(value, "ppf") or hasattr(value, "icdf")
+    # Ours have a ppf too, and only ours have a sampler.
+    return (hasattr(value, "ppf") or hasattr(value, "icdf")) and not hasattr(value, "sampler")
 
 
 def adapt(env: Any, value: Any) -> Any:

@@ -60,6 +60,10 @@ class FromScipy(BaseDistribution):
     def __attrs_post_init__(self) -> None:
         import numpy as np
 
+        if isinstance(self.source, BaseDistribution):
+            raise TypeError(
+                f"expected a scipy.stats distribution; {self.source!r} is ours already."
+            )
         try:
             median = self._call("ppf", 0.5)
         except (AttributeError, TypeError) as error:
@@ -96,6 +100,16 @@ class FromScipy(BaseDistribution):
 
     def _moments(self) -> Moments:
         return float(self._call("mean")), float(self._call("var"))
+
+    def _cdf(self, x: float) -> float:
+        return float(self._call("cdf", x))
+
+    def _ppf(self, p: float) -> float:
+        return float(self._call("ppf", p)) if 0 < p < 1 else super()._ppf(p)
+
+    def _ends(self) -> tuple[float, float]:
+        low, high = map(float, self._call("support"))
+        return low, high
 
     def _part(self, low: float, high: float) -> Part | None:
         import numpy as np

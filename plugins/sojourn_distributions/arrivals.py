@@ -6,18 +6,19 @@ import bisect
 import itertools
 import math
 from collections.abc import Iterator, Sequence
-from datetime import timedelta
+from datetime import datetime, timedelta
 from typing import Any
 
 import attrs
 
 from sojourn import columns
 from sojourn.calendars import DAY, WallCalendar, warn_of_offset
-from sojourn.kernel import BaseEnvironment
+from sojourn.kernel import BaseEnvironment, Stream
 from sojourn.kernel.errors import moment, warn
-from sojourn.kernel.timebase import SECOND, Timebase, is_date, is_duration, ratio
+from sojourn.kernel.timebase import SECOND, Timebase, is_date, is_duration, is_number, ratio
 from sojourn_distributions import checks, labels
-from sojourn_distributions.poisson import PoissonTimes
+from sojourn_distributions.base import BaseDistribution
+from sojourn_distributions.poisson import PoissonTimes, Stretch
 
 
 @attrs.frozen(repr=False)
@@ -102,20 +103,31 @@ class RateTable:
 
     @staticmethod
     def daily(
-        rates: Any, *, per: Any = 1, exceptions: Any = None, stream: str | None = None
+        rates: Any,
+        *,
+        per: Any = 1,
+        exceptions: Any = None,
+        busyness: BaseDistribution | None = None,
+        stream: str | None = None,
     ) -> RateTable:
         """Return a table by the time of day: ``daily({"07:00": 30, "20:00": 0}, per="hour")``.
 
-        The times and ``exceptions`` are written as for ``Schedule.daily``.
+        The times and ``exceptions`` are written as for ``Schedule.daily``. Each day's rates are
+        multiplied by one draw from ``busyness``, which usually has a mean of 1.
         """
-        return WallRateTable(WallCalendar.daily(rates, exceptions), per, stream)
+        return WallRateTable(WallCalendar.daily(rates, exceptions), per, stream, busyness)
 
     @staticmethod
     def weekly(
-        rates: Any, *, per: Any = 1, exceptions: Any = None, stream: str | None = None
+        rates: Any,
+        *,
+        per: Any = 1,
+        exceptions: Any = None,
+        busyness: BaseDistribution | None = None,
+        stream: str | None = None,
     ) -> RateTable:
         """Like ``daily``, with days first: ``weekly({"Mon-Fri 09:00-17:00": 30}, per="hour")``."""
-        return WallRateTable(WallCalendar.weekly(rates, exceptions), per, stream)
+        return WallRateTable(WallCalendar.weekly(rates, exceptions), per, stream, busyness)
 
     def times(self, env: BaseEnvironment, stream: str | None, after: float) -> Iterator[float]:
         """Return the simulated times of the arrivals from ``after`` on."""
@@ -148,11 +160,19 @@ class WallRateTable(RateTable):  # type: ignore[override]
     """A table that follows the clock on the wall. Its ``rates`` are those of a plain week."""
 
     calendar: WallCalendar
+    busyness: BaseDistribution | None
 
-    def __init__(self, calendar: WallCalendar, per: Any, stream: str | None) -> None:
+    def __init__(
+        self, calendar: WallCalendar, per: Any, stream: str | None, busyness: Any = None
+    ) -> None:
+        if busyness is not None:
+            if not (isinstance(busyness, BaseDistribution) and is_number(busyness.mean)):
+                raise TypeError(f"busyness= needs a distribution of numbers, not {busyness!r}.")
+            sound = busyness.mean > 0 and busyness.ppf(0) >= 0
+            checks.require(sound, "RateTable", "a busyness that is positive", busyness)
         plain = RateTable(calendar.weekly_points(), period=7 * DAY, per=per, stream=stream)
         checks.amounts(plain, "rates", calendar.values())
-        self.__attrs_init__(plain.rates, plain.period, plain.per, stream, False, calendar)
+        self.__attrs_init__(plain.rates, plain.period, plain.per, stream, False, calendar, busyness)
 
     def times(self, env: BaseEnvironment, stream: str | None, after: float) -> Iterator[float]:
         """Return the simulated times of the arrivals from ``after`` on."""
@@ -162,13 +182,41 @@ class WallRateTable(RateTable):  # type: ignore[override]
         per = env.timebase.duration(self.per)
         changes = itertools.chain(self.calendar.changes(env.timebase, after), [(math.inf, 0)])
         pairs = itertools.pairwise(changes)
-        busy = ((start, end, rate / per) for (start, rate), (end, _) in pairs if rate)
+        busy: Iterator[Stretch] = (
+            (start, end, rate / per) for (start, rate), (end, _) in pairs if rate
+        )
+        if self.busyness is not None:
+            own = self.busyness.stream or f"{self.stream or stream or 'default'}/busyness"
+            busy = _day_by_day(busy, self.busyness, env.streams.get(own), env.timebase, after)
         first = next(busy, None)
         uniform = env.streams.get(stream if self.stream is None else self.stream)
         return iter(()) if first is None else PoissonTimes([first], math.inf, uniform, after, busy)
 
     def __repr__(self) -> str:
-        return f"{self.calendar.spell('RateTable')[:-1]}, per={self.per!r})"
+        busyness = "" if self.busyness is None else f", busyness={self.busyness!r}"
+        return f"{self.calendar.spell('RateTable')[:-1]}, per={self.per!r}{busyness})"
+
+
+def _day_by_day(
+    stretches: Iterator[Stretch],
+    busyness: BaseDistribution,
+    stream: Stream,
+    timebase: Timebase,
+    after: float,
+) -> Iterator[Stretch]:
+    """Cut the stretches at each midnight, and multiply each day's rates by a draw."""
+    midnight, factor = -math.inf, 1.0
+    for start, end, rate in stretches:
+        start = max(start, after)
+        while start < end:
+            if start >= midnight:
+                wall = datetime.combine(timebase.wall(start).date(), datetime.min.time())
+                while (midnight := timebase.time_at_wall(wall)) <= start:
+                    wall += DAY
+                factor = busyness.sample(stream)
+            if factor:
+                yield start, min(end, midnight), rate * factor
+            start = min(end, midnight)
 
 
 def _pairs(table: Any) -> tuple[Sequence[Any], Sequence[Any]]:

@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 import attrs
 
 from sojourn.kernel import Distribution, Sampler
-from sojourn_distributions import checks
+from sojourn_distributions import checks, quantiles
 from sojourn_distributions.samplers import AffineSampler, TruncatedSampler
 
 #: A parameter that is measured in the unit of the draws.
@@ -85,6 +85,29 @@ class BaseDistribution(Distribution):
         """The standard deviation."""
         return self._in_unit(math.sqrt(self.variance))
 
+    def cdf(self, x: Any) -> Any:
+        """Return the probability that a draw is ``x`` or less. A column gives an array."""
+
+        def at(value: Any) -> float:
+            if isinstance(value, float) and math.isinf(value):
+                return float(value > 0)
+            return self._cdf(self._alike("cdf()", "x", value))
+
+        return quantiles.each(at, x)
+
+    def ppf(self, p: Any) -> Any:
+        """Return the quantile: the least x whose ``cdf`` is ``p`` or more.
+
+        0 and 1 give the ends of the range of the draws. A column gives an array.
+        """
+
+        def at(value: Any) -> Any:
+            share = checks.number("ppf()", "p", value)
+            checks.require(0 <= share <= 1, "ppf()", "a p from 0 to 1", value)
+            return self._in_unit(self._ppf(share))
+
+        return quantiles.each(at, p)
+
     def shifted(self, offset: Measure) -> BaseDistribution:
         """Return the distribution of a draw plus ``offset``."""
         return Affine(base=self, offset=offset, stream=self.stream)
@@ -125,6 +148,26 @@ class BaseDistribution(Distribution):
     def _part(self, low: float, high: float) -> Part | None:
         """Return what lies from ``low`` to ``high``; None if that has no probability."""
         raise NotImplementedError
+
+    def _mass(self, low: float, high: float) -> float | None:
+        part = self._part(low, high)
+        return None if part is None else min(1.0, math.exp(part.log_mass()))
+
+    def _cdf(self, x: float) -> float:
+        return self._mass(-math.inf, x) or 0.0
+
+    def _ppf(self, p: float) -> float:
+        if p in (0, 1):
+            return self._ends()[p == 1]
+        return quantiles.invert(self._mass, p)
+
+    def _ends(self) -> tuple[float, float]:
+        """Return the bounds of the draws."""
+
+        def possible(low: float, high: float) -> float | None:
+            return None if self._part(low, high) is None else 1.0
+
+        return quantiles.invert(possible, 0), quantiles.invert(possible, 1)
 
     def _measure(self, **values: Any) -> list[float]:
         """Check, keep and return the parameters that are in the unit of the draws."""
@@ -188,6 +231,11 @@ class Affine(BaseDistribution):
 
     def _moments(self) -> Moments:
         return self._moved(*self.base._moments())
+
+    def _ends(self) -> tuple[float, float]:
+        offset, factor = self._numbers
+        low, high = sorted(offset + factor * end for end in self.base._ends())
+        return low, high
 
     def _moved(self, mean: float, variance: float) -> Moments:
         offset, factor = self._numbers
@@ -256,6 +304,12 @@ class Truncated(BaseDistribution):
 
     def _moments(self) -> Moments:
         return self._whole_part().moments()
+
+    def _ends(self) -> tuple[float, float]:
+        (low, high), (least, most) = self._numbers, super()._ends()
+        # A tail may underflow before it ends.
+        outer = self.base._ends()
+        return outer[0] if low < outer[0] else least, outer[1] if high > outer[1] else most
 
     def _whole_part(self) -> Part:
         low, high = self._numbers

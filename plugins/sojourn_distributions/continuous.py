@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 from typing import Any
 
@@ -12,7 +13,7 @@ from sojourn_distributions import checks, samplers
 from sojourn_distributions.base import BaseDistribution, Measure, Moments, Part, assign
 from sojourn_distributions.discrete import pieces_part
 from sojourn_distributions.samplers import exp
-from sojourn_distributions.tails import Shape
+from sojourn_distributions.tails import BELL, CAUCHY, GUMBEL, Shape, exponential_law
 
 
 class Continuous(BaseDistribution):
@@ -28,6 +29,26 @@ class Continuous(BaseDistribution):
         if variance == 0:
             return pieces_part([1.0], [mean], [mean], low, high)
         return self._shape().part(low, high)
+
+    def _form(self) -> Shape | None:
+        """Return the shape, unless it has none or is squeezed to a point."""
+        with contextlib.suppress(NotImplementedError):
+            return None if self._moments()[1] == 0 else self._shape()
+        return None
+
+    def _cdf(self, x: float) -> float:
+        shape = self._form()
+        return shape.law.cdf(shape.to_y(x)) if shape and shape.law else super()._cdf(x)
+
+    def _ppf(self, p: float) -> float:
+        shape = self._form()
+        return (
+            shape.to_x(shape.law.ppf(p)) if shape and shape.law and 0 < p < 1 else super()._ppf(p)
+        )
+
+    def _ends(self) -> tuple[float, float]:
+        shape = self._form()
+        return (shape.low, shape.high) if shape else super()._ends()
 
     def _ordered(self, **values: Any) -> list[float]:
         numbers = self._measure(**values)
@@ -249,7 +270,7 @@ class Normal(Continuous):
 
     def _shape(self) -> Shape:
         mean, sd = self._numbers
-        return Shape(lambda x: (x - mean) / sd, lambda y: mean + sd * y, _bell)
+        return Shape(lambda x: (x - mean) / sd, lambda y: mean + sd * y, _bell, law=BELL)
 
 
 @attrs.frozen(kw_only=True, repr=False, init=False)
@@ -299,7 +320,9 @@ class LogNormal(Continuous):
 
     def _shape(self) -> Shape:
         mu, sigma = self.mu, self.sigma
-        return Shape(lambda x: (_log(x) - mu) / sigma, lambda y: exp(mu + sigma * y), _bell, low=0)
+        return Shape(
+            lambda x: (_log(x) - mu) / sigma, lambda y: exp(mu + sigma * y), _bell, low=0, law=BELL
+        )
 
 
 @attrs.frozen(kw_only=True, repr=False)
@@ -344,10 +367,16 @@ class Pareto(Continuous):
         mean = shape * scale / (shape - 1) if shape > 1 else math.inf
         return mean, mean * mean / (shape * (shape - 2)) if shape > 2 else math.inf
 
+    def _shape(self) -> Shape:
+        shape, scale = self._numbers
+        law = exponential_law(shape)
+        return _power_shape(scale, 1, 1)._replace(
+            log_density=lambda y: -shape * y, low=scale, law=law
+        )
+
     def _part(self, low: float, high: float) -> Part | None:
         shape, scale = self._numbers
-        logarithm = _power_shape(scale, 1, 1)._replace(log_density=lambda y: -shape * y, low=scale)
-        part = logarithm.part(low, high)
+        part = self._shape().part(low, high)
         if part and high == math.inf:  # Too heavy a tail to integrate, but a Pareto again.
             return part._replace(moments=Pareto(shape=shape, scale=max(low, scale))._moments)
         return part
@@ -370,13 +399,17 @@ class Cauchy(Continuous):
     def _moments(self) -> Moments:
         return math.nan, math.nan
 
-    def _part(self, low: float, high: float) -> Part | None:
+    def _shape(self) -> Shape:
         location, scale = self._numbers
-        part = Shape(
+        return Shape(
             lambda x: math.asinh((x - location) / scale),
             lambda y: location + scale * math.sinh(min(max(y, -710), 710)),
             lambda y: y - _softplus(2 * y),
-        ).part(low, high)
+            law=CAUCHY,
+        )
+
+    def _part(self, low: float, high: float) -> Part | None:
+        part = self._shape().part(low, high)
         if part and high - low == math.inf:  # The mean is the endless bound; NaN for both.
             return part._replace(moments=lambda: (low + high, abs(low + high)))
         return part
@@ -401,6 +434,7 @@ def _power_shape(scale: float, power: float, shape: float) -> Shape:
         lambda y: scale * exp(y / power),
         lambda y: shape * (y - math.expm1(y)) if y < 709 else -math.inf,
         low=0,
+        law=GUMBEL if shape == 1 else None,
     )
 
 

@@ -135,6 +135,9 @@ class Poisson(BaseDistribution):
     def _moments(self) -> Moments:
         return self._numbers[0], self._numbers[0]
 
+    def _ends(self) -> tuple[float, float]:
+        return 0.0, math.inf if self.mean else 0.0
+
     def _part(self, low: float, high: float) -> Part | None:
         (mean,) = self._numbers
         first, last = math.ceil(max(low, 0)), math.floor(min(high, 2**53 if mean else 0))

@@ -41,6 +41,14 @@ class Blend(BaseDistribution):
     def _moments(self) -> Moments:
         return pooled(self._numbers, [law._moments() for law in self._laws])
 
+    def _ends(self) -> tuple[float, float]:
+        lows, highs = zip(*(law._ends() for law in self._laws), strict=True)
+        return min(lows), max(highs)
+
+    def _cdf(self, x: float) -> float:
+        pairs = zip(self._numbers, self._laws, strict=True)
+        return min(1.0, math.fsum(share * law._cdf(x) for share, law in pairs))
+
     def _part(self, low: float, high: float) -> Part | None:
         found = zip(self._numbers, (law._part(low, high) for law in self._laws), strict=True)
         parts = [(share, part) for share, part in found if part]
@@ -158,3 +166,6 @@ class _Foreign(BaseDistribution):
 
     def _part(self, low: float, high: float) -> Part | None:
         raise TypeError(f"{self!r} cannot be truncated: the probability of a range is unknown.")
+
+    def _mass(self, low: float, high: float) -> float | None:
+        raise TypeError(f"{self!r} has no cdf or ppf: the probability of a range is unknown.")
