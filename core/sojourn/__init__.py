@@ -133,6 +133,8 @@ __all__ = [
     "Uniform",
     "Weibull",
     "compiled",
+    "fit",
+    "fit_arrivals",
     "hookimpl",
     "request_all",
     "request_any",
@@ -151,6 +153,7 @@ _PLUGINS = {
     ),
     "sojourn_experiments": "Estimate Experiment ExperimentError ExperimentWarning Results",
     "sojourn_flows": "AttributeLog Entity EntityLog Source Step Trajectory this",
+    "sojourn_inputs": "fit fit_arrivals",
     "sojourn_monitors": (
         "Counter EventLog Population Report SampleMonitor StateMonitor TimeSeriesMonitor"
     ),
@@ -204,6 +207,7 @@ if _typing.TYPE_CHECKING:
         Results,
     )
     from sojourn_flows import AttributeLog, Entity, EntityLog, Source, Step, Trajectory, this
+    from sojourn_inputs import fit, fit_arrivals
     from sojourn_monitors import (
         Counter,
         EventLog,

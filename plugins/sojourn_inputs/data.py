@@ -1,0 +1,160 @@
+"""Columns of a log, with errors that name the column, the row and the cure."""
+
+from __future__ import annotations
+
+import datetime as dt
+import math
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sojourn import columns
+from sojourn.kernel.timebase import SECOND, is_date, is_duration, is_number, ratio
+
+Array: TypeAlias = NDArray[Any]
+
+#: Dates are held as seconds from this one: in UTC if they have a time zone.
+EPOCH = dt.datetime(1970, 1, 1)
+
+
+class Column:
+    """A column of pandas, Polars or NumPy, or a list, that has no gaps."""
+
+    def __init__(self, data: Any, argument: str) -> None:
+        name = getattr(data, "name", None)
+        self.title = f"the column {name!r}" if isinstance(name, str) and name else argument
+        self._data = data
+        try:
+            self.items = columns.items(data)
+        except TypeError as error:
+            raise TypeError(f"{argument}: {error}") from None
+        if not self.items:
+            raise ValueError(f"{self.title} is empty.")
+        gaps = [row for row, x in enumerate(self.items) if columns.is_missing(x) or x != x]
+        if gaps:
+            raise ValueError(
+                f"{self.at(gaps[0])}, which is a missing value ({len(gaps):,} in all). Fill the "
+                "gaps, or drop those rows, as dropna() or drop_nulls() does."
+            )
+
+    def at(self, row: int) -> str:
+        """Say what one row has. In pandas, a row goes by its label."""
+        index = columns.index_of(self._data)
+        return f"{self.title} has {self.items[row]!r} in row {row if index is None else index[row]}"
+
+    def beside(self, data: Any, argument: str) -> Column:
+        """Return another column, which must have the same rows."""
+        other = Column(data, argument)
+        if len(other.items) != len(self.items):
+            raise ValueError(
+                f"{argument} has {len(other.items):,} rows, and {self.title} has "
+                f"{len(self.items):,}. Take both from the same frame, after any filter."
+            )
+        if columns.is_shuffled(self._data, data):
+            raise ValueError(
+                f"{argument} has the rows of {self.title} in another order. Take both from the "
+                "same frame, after any sort."
+            )
+        return other
+
+    def numbers(self, signed: bool = False) -> tuple[Array, bool]:
+        """Return numbers, or timedeltas in seconds; and whether they were timedeltas."""
+        timed = is_duration(self.items[0])
+        if timed:
+            self._all(is_duration, "a timedelta, like the first")
+        else:
+            self._all(lambda x: is_number(x) or isinstance(x, np.bool_), "a number")
+        values = np.array([ratio(x, SECOND) if timed else float(x) for x in self.items])
+        for row in np.flatnonzero(np.isinf(values))[:1]:
+            raise ValueError(f"{self.at(row)}, which is not finite. Correct or drop that row.")
+        negative = np.flatnonzero(values < 0)
+        if len(negative) and not signed:
+            raise ValueError(
+                f"{self.at(negative[0])}, and a duration cannot be negative ({len(negative):,} "
+                "in all). Correct or drop those rows; one that passes midnight may lack a day."
+            )
+        return values, timed
+
+    def flags(self) -> Array:
+        """Return truth values."""
+        self._all(
+            lambda x: (is_number(x) or isinstance(x, np.bool_)) and x in (0, 1),
+            "True or False, as a comparison such as outcome == 'served' gives",
+        )
+        return np.array(self.items, bool)
+
+    def dates(self, zone: dt.tzinfo | None = None) -> tuple[Array, dt.tzinfo | None]:
+        """Return dates as seconds from the ``EPOCH``, and the time zone of their wall clock."""
+        self._all(is_date, "a date and time")
+        dates = [as_datetime(each) for each in self.items]
+        aware = dates[0].tzinfo is not None
+        for row, date in enumerate(dates):
+            if (date.tzinfo is not None) != aware:
+                raise ValueError(f"{self.at(row)}. All must have a time zone, or none.")
+            if aware and zone is None and str(date.tzinfo) != str(dates[0].tzinfo):
+                raise ValueError(
+                    f"{self.at(row)}, in another time zone than the first. Convert them to the "
+                    "zone of the place, such as 'Europe/Paris'."
+                )
+        if zone is not None and not aware:
+            raise ValueError(
+                f"zone= converts times that have a time zone, and {self.title} has none. If they "
+                "are local times, leave it out; if not, give them theirs, as tz_localize() does."
+            )
+        zone = zone or dates[0].tzinfo
+        if hasattr(zone, "localize"):  # Each of pytz's zones is stuck at one offset.
+            from zoneinfo import ZoneInfo
+
+            zone = ZoneInfo(str(zone)) if getattr(zone, "zone", None) else zone
+        return np.array([seconds(date, zone) for date in dates]), zone
+
+    def _all(self, fits: Callable[[Any], bool], wanted: str) -> None:
+        for row, value in enumerate(self.items):
+            if not fits(value):
+                raise TypeError(f"{self.at(row)}, and needs {wanted}.{columns.time_advice(value)}")
+
+
+def as_datetime(value: Any) -> dt.datetime:
+    """Return any kind of date as Python's own."""
+    date = value if isinstance(value, dt.date) else value.astype("datetime64[us]").item()
+    clock = date.timetz() if isinstance(date, dt.datetime) else dt.time()
+    return dt.datetime.combine(date, clock)
+
+
+def seconds(date: dt.datetime, zone: dt.tzinfo | None) -> float:
+    """Return the seconds from the ``EPOCH``. A date with no time zone is read in ``zone``."""
+    if date.tzinfo is None and zone is None:
+        return (date - EPOCH) / SECOND
+    return date.replace(tzinfo=date.tzinfo or zone).timestamp()
+
+
+def wall(time: float, zone: dt.tzinfo | None) -> dt.datetime:
+    """Return what the clock on the wall says, so many seconds from the ``EPOCH``."""
+    date = EPOCH + float(time) * SECOND
+    return date.replace(tzinfo=dt.UTC).astimezone(zone).replace(tzinfo=None) if zone else date
+
+
+def span(name: str, value: Any, timed: bool) -> float:
+    """Return a positive length, which is a timedelta just if the data are dates or timedeltas."""
+    if not (is_duration(value) if timed else is_number(value)):
+        wanted = "a timedelta" if timed else "a number, as the data are numbers"
+        raise TypeError(f"{name} must be {wanted}; not {value!r}.")
+    length = ratio(value, SECOND) if timed else float(value)
+    if not 0 < length < math.inf:
+        raise ValueError(f"{name} must be positive, not {value!r}.")
+    return length
+
+
+def grid(values: Array) -> float:
+    """Return the step that all of ``values`` are multiples of, such as 1 or 1/60; or else 0."""
+    distinct = np.unique(values)
+    if len(distinct) < 2:
+        return 0.0
+    least = float(np.diff(distinct).min())
+    for step in (least, 1.0, 0.1, 1 / 60, 0.01, 0.001):
+        counts = distinct / step
+        if step >= 1e-9 * np.abs(distinct).max() and np.abs(counts - np.rint(counts)).max() < 1e-4:
+            return step
+    return 0.0

@@ -1,0 +1,45 @@
+"""The result of fitting arrivals."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+import attrs
+
+from sojourn.kernel import BaseEnvironment
+from sojourn_distributions import BaseDistribution, RateTable
+from sojourn_inputs import plots
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@attrs.frozen(kw_only=True, repr=False, eq=False)
+class FittedArrivals:
+    """Rates of arrival, for a source's ``every=``. ``fit_arrivals`` makes these; print one."""
+
+    table: RateTable  #: What the source draws from.
+    code: str  #: The Python that makes ``table``.
+    #: By the start of each step: an hour's arrivals or, if the times were numbers, one unit's.
+    rates: dict[Any, float]
+    poisson: bool  #: Whether the arrivals within a step pass for Poisson.
+    dispersion: float  #: The variance of the count in a short stretch over its mean; Poisson has 1.
+    daily_dispersion: float  #: The same for a day's count. NaN if no day is repeated.
+    gap_cv: float  #: The standard deviation of the gaps over their mean, nights and peaks included.
+    busyness: BaseDistribution | None  #: A day's factor, if days differ by more than chance.
+    closed: tuple[Any, ...]  #: The days that were left out.
+    warnings: tuple[str, ...]  #: Reasons for doubt.
+    _summary: str
+    _picture: tuple[Any, Any, Any, Any]
+
+    def times(self, env: BaseEnvironment, stream: str | None, after: float) -> Iterator[float]:
+        """Return the simulated times of the arrivals from ``after`` on."""
+        return self.table.times(env, stream, after)
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw the fitted rates, and the rate that each step had on each day."""
+        return plots.rates(*self._picture, ax)
+
+    def __repr__(self) -> str:
+        return "\n\n".join([self._summary, self.code, *self.warnings])
