@@ -11,6 +11,7 @@ from sojourn.kernel.calendar import Activity
 from sojourn.kernel.listener import Attachment, Listener
 from sojourn_flows.engine.entity import Entity
 from sojourn_flows.engine.origin import Origin
+from sojourn_monitors.groups.census import Stays
 
 _SHARED = ("flows", "comings")
 
@@ -21,7 +22,8 @@ class Comings(Listener):
     def __init__(self) -> None:
         Listener.__init__(self, Attachment(self))
         self._visitors: dict[Any, Any] = {}  # For each process, its census and its index.
-        self._has_processes = False
+        self._has_processes = self._defers = False
+        self._newcomer: Entity | None = None
 
     def watches(self, subject: Any) -> bool:
         """Say whether ``subject`` is the entities, or processes that it needs to hear of."""
@@ -30,12 +32,18 @@ class Comings(Listener):
         return subject == "entities" or self._has_processes
 
     def entity_arrived(self, entity: Activity) -> int:
-        return self._arrive(entity)  # type: ignore[arg-type]
+        if not self._defers:
+            return self._arrive(entity)  # type: ignore[arg-type]
+        self._defers, self._newcomer = False, entity  # type: ignore[assignment]
+        return 0
 
     def attribute_set(self, entity: Activity | None, key: Any, value: Any) -> int:
-        return 0 if entity is None else self._change(entity)  # type: ignore[arg-type]
+        if entity is None or entity is self._newcomer:
+            return 0
+        return self._change(entity)  # type: ignore[arg-type]
 
     def entity_left(self, entity: Activity) -> int:
+        self.admit_newcomer()
         return self._leave(entity)  # type: ignore[arg-type]
 
     def delay_started(self, entity: Activity) -> int:
@@ -51,24 +59,43 @@ class Comings(Listener):
             found[0].regroup(found[1], process.attributes)
         return 0
 
+    def expect_newcomer(self) -> int:
+        """Keep the next arrival back until ``admit_newcomer``, within this instant.
+
+        Its first steps are likely to set its attributes, and it is then put in its groups once.
+        """
+        self.admit_newcomer()
+        self._defers = True
+        return 0
+
+    def admit_newcomer(self) -> int:
+        entity = self._newcomer
+        self._defers, self._newcomer = False, None
+        return 0 if entity is None else self._arrive(entity)
+
     def _arrive(self, entity: Entity) -> int:
-        origin = entity._origin()
-        if origin._census is not None:
-            origin._census.enter(entity.index, _attributes_of(entity))
+        census: Stays | None = entity._origin()._census
+        if census is not None:
+            census.enter(entity.index, _attributes_of(entity))
         return 0
 
     def _change(self, entity: Entity) -> int:
-        origin = entity._origin()
-        if origin._census is not None and entity.name_suffix() is None:  # No clone, and no batch.
-            origin._census.regroup(entity.index, _attributes_of(entity))
+        census: Stays | None = entity._origin()._census
+        if census is not None and entity.name_suffix() is None:  # No clone, and no batch.
+            census.regroup(entity.index, _attributes_of(entity))
         return 0
 
     def _leave(self, entity: Entity) -> int:
-        origin = entity._origin()
-        if origin._census is not None:
+        census: Stays | None = entity._origin()._census
+        if census is not None:
             outcome = None if entity._bag is None else entity._bag.outcome
-            origin._census.leave(entity.index, outcome, _attributes_of(entity))
+            census.leave(entity.index, outcome, _attributes_of(entity))
         return 0
+
+
+def comings_of(origin: Origin) -> Comings:
+    """Return the listener of a source that has a census."""
+    return origin.env.parts.shared[_SHARED]  # type: ignore[no-any-return]
 
 
 def _attributes_of(entity: Entity) -> dict[Any, Any] | None:
@@ -86,7 +113,7 @@ def feed_census(origin: Origin, census: Any) -> None:
 
 def watch_processes(origin: Origin) -> None:
     """Get ready for the first process of a source that has a census."""
-    comings = origin.env.parts.shared[_SHARED]
+    comings = comings_of(origin)
     origin._visitors = comings._visitors
     if not comings._has_processes:
         comings._has_processes = True
