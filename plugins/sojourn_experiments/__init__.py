@@ -14,6 +14,8 @@ __all__ = [
     "ExperimentWarning",
     "Failure",
     "Results",
+    "Selection",
+    "Validation",
     "Warmup",
 ]
 
@@ -25,10 +27,14 @@ _HOMES = {
     "ExperimentWarning": "errors",
     "Failure": "errors",
     "Results": "results",
+    "Selection": "decisions.selection",
+    "Validation": "decisions.validation",
     "Warmup": "steady",
 }
 
 if TYPE_CHECKING:
+    from sojourn_experiments.decisions.selection import Selection
+    from sojourn_experiments.decisions.validation import Validation
     from sojourn_experiments.errors import ExperimentError, ExperimentWarning, Failure
     from sojourn_experiments.estimate import Estimate
     from sojourn_experiments.experiment import Experiment

@@ -20,7 +20,7 @@ from sojourn_experiments.experiment import Experiment
 from sojourn_experiments.modelfile import RUN_SETTINGS, UsageError
 from sojourn_experiments.results import Results
 
-_FAILED, _MISUSED, _INTERRUPTED = 1, 2, 130
+_FAILED, _MISUSED, _UNDECIDED, _INTERRUPTED = 1, 2, 3, 130
 _SECONDS_TO_CONNECT = 10
 
 
@@ -44,6 +44,9 @@ def main(arguments: list[str]) -> int:
 
 def _run(options: argparse.Namespace, settings: dict[str, Any]) -> int:
     how = {name: settings.pop(name) for name in RUN_SETTINGS if name in settings}
+    question = flags.question(options)
+    if question is not None and options.replay is None:
+        return _choose(options, settings, {**how, **question})
     if options.budget is not None and not how.get("precision"):
         raise UsageError("--budget needs a precision to spend it on: add --precision.")
     with _blamed_on(options.file):
@@ -69,6 +72,29 @@ def _run(options: argparse.Namespace, settings: dict[str, Any]) -> int:
     if results._misnamed:
         raise UsageError(results._misnamed[0])
     return _INTERRUPTED if results.interrupted else _FAILED if results.missing else 0
+
+
+def _choose(options: argparse.Namespace, settings: dict[str, Any], how: dict[str, Any]) -> int:
+    if how.pop("precision", None) and options.budget is None:
+        how.pop("budget", None)  # The file's was meant for its precision.
+    with _blamed_on(options.file):
+        experiment = Experiment(**settings)
+    try:
+        with _cluster(options.scheduler) as client, warnings.catch_warnings():
+            warnings.simplefilter("ignore", ExperimentWarning)  # The text has them.
+            choice = experiment.best(options.best, **how, executor=client)
+    except ExperimentError as error:
+        _explain(error.failures)
+        _say(str(error))
+        return _FAILED
+    except (LookupError, TypeError, ValueError) as error:  # A model's own are failures, above.
+        raise UsageError(str(error)) from None
+    with contextlib.suppress(BrokenPipeError):
+        _print(str(choice))
+    _save(options, experiment, choice.results)
+    if choice.results.interrupted:
+        return _INTERRUPTED
+    return 0 if choice.settled and choice.params is not None else _UNDECIDED
 
 
 def _replay(experiment: Experiment, replication: int) -> int:

@@ -20,6 +20,7 @@ from sojourn.kernel.streams import Streams
 from sojourn.registry import Registry
 from sojourn_experiments import doubts, names, replication, steady
 from sojourn_experiments import precision as precisions
+from sojourn_experiments.decisions.methods import Deciding
 from sojourn_experiments.design import Design
 from sojourn_experiments.dispatch import Dispatcher, Task
 from sojourn_experiments.errors import ExperimentError, ExperimentWarning, Failure
@@ -35,7 +36,7 @@ T = TypeVar("T")
 _POINTS = 200
 
 
-class Experiment:
+class Experiment(Deciding):
     """Runs ``model(env, **params)`` many times, each in a new environment.
 
     The model builds the system, and the experiment runs it and reads every named monitor.

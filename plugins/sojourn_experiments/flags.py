@@ -6,6 +6,7 @@ import argparse
 import ast
 import contextlib
 import math
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NoReturn
@@ -13,11 +14,12 @@ from typing import Any, NoReturn
 from sojourn.columns import is_frame, rows
 from sojourn.kernel.errors import guess
 from sojourn.registry import default_registry
+from sojourn_experiments.decisions.methods import FIRST
 from sojourn_experiments.modelfile import UsageError
 from sojourn_experiments.scenarios import is_named, label
 
 _PLAIN = ("until", "warmup", "seed", "replications", "confidence", "budget", "workers", "measures")
-_REPEATED = ("--set", "--precision", "--measure", "--prefer", "--block")
+_REPEATED = ("--set", "--precision", "--measure", "--prefer", "--block", "--such-that")
 _WORDS = {"true": True, "false": False, "none": None, "inf": math.inf}
 
 
@@ -43,7 +45,15 @@ def parse(arguments: list[str]) -> argparse.Namespace:
         "--replications": (int, "N", "runs of each scenario (default: 1)"),
         "--set": (str, "NAME=A,B,C", "values for a parameter; repeat it for a grid"),
         "--precision": (str, "MEASURE=SIZE", "run until the half-width is 0.01, say, or 2%%"),
-        "--budget": (int, "N", "the most replications to spend on precision (default: 1000)"),
+        "--budget": (
+            int,
+            "N",
+            "the most replications of each scenario (default: 1000; 5000 for --best)",
+        ),
+        "--best": (str, "MEASURE", "choose the best scenario by this measure"),
+        "--goal": (str, "min|max", "whether the least or the greatest is best"),
+        "--tolerance": (float, "SIZE", "the least difference in that measure that matters"),
+        "--such-that": (str, "CONSTRAINT", "one such as 'desk.wait <= 30'; repeat it"),
         "--confidence": (float, "LEVEL", "the level of the intervals (default: 0.95)"),
         "--measure": (str, "NAME", "a measure to show, in place of the usual ones; repeat it"),
         "--workers": (int, "N", "processes to use (default: one for each core)"),
@@ -70,6 +80,8 @@ def apply(options: argparse.Namespace, settings: Mapping[str, Any]) -> dict[str,
     """Return a file's settings, with those of the command line in their place."""
     given = {name: value for name in _PLAIN if (value := getattr(options, name)) is not None}
     merged = {"replications": 1, **settings, **given}
+    if options.best is not None:  # The file's are for a plain run, and may be too few to race on.
+        merged["replications"] = given.get("replications", FIRST)
     if options.prefer or options.block:
         registry = settings.get("registry") or default_registry()
         merged["registry"] = registry.choosing(options.prefer or (), options.block or ())
@@ -80,6 +92,25 @@ def apply(options: argparse.Namespace, settings: Mapping[str, Any]) -> dict[str,
         grid = {name: _values(name, text) for name, text in pairs.items()}
         merged["scenarios"] = _overlay(settings.get("scenarios"), grid)
     return merged
+
+
+def question(options: argparse.Namespace) -> dict[str, Any] | None:
+    """Return the arguments of ``Experiment.best``, if the command line asks for it."""
+    if options.best is None:
+        if options.goal or options.such_that or options.tolerance is not None:
+            raise UsageError("--goal, --tolerance and --such-that need a measure: add --best.")
+        return None
+    if options.goal is None or options.tolerance is None or options.precision:
+        raise UsageError("--best needs --goal and --tolerance, and takes no --precision.")
+    such_that: dict[str, str] = {}
+    for word in options.such_that or ():
+        match = re.fullmatch(r"\s*(.+?)\s*([<>][^<>]*)", word)
+        if match is None:
+            raise UsageError(f"--such-that needs one such as 'desk.wait <= 30', not {word!r}.")
+        if match[1] in such_that:
+            raise UsageError(f"--such-that names {match[1]!r} twice.")
+        such_that[match[1]] = match[2]
+    return {"goal": options.goal, "tolerance": options.tolerance, "such_that": such_that}
 
 
 def _pairs(flag: str, example: str, words: list[str]) -> dict[str, str]:

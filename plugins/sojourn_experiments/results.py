@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
     from matplotlib.axes import Axes
 
+    from sojourn_experiments.decisions.validation import Validation
     from sojourn_experiments.design import Design
     from sojourn_experiments.dispatch import Task
     from sojourn_experiments.errors import Failure
@@ -162,6 +163,33 @@ class Results:
             estimates[labels] = self._estimate(full, position, confidence)
         self._warn_of(estimates.values(), 3)
         return Breakdown(name, keys, list(self.scenarios)[position], estimates, chosen["width"])
+
+    def validate(
+        self,
+        measure: str,
+        observed: Any,
+        *,
+        at: Any,
+        by: Any = None,
+        period: Any = None,
+        scenario: Which = None,
+        tolerance: float = 0,
+    ) -> Validation:
+        """Set a log's figures beside the simulated ones, and mark those that differ.
+
+        Args:
+            measure: A mean, a share, a count or a sum over customers.
+            observed: A column with each customer's value; for a share or a count, true or false.
+            at: A column of when each arrived.
+            by: ``"time"``, an attribute with its column, as in ``{"kind": log["kind"]}``, or a pair.
+            period: How much of the log one replication stands for: by default, a day of dates,
+                or all of any other times.
+            scenario: The one that the log is of.
+            tolerance: A difference that is too small to matter.
+        """
+        from sojourn_experiments.decisions.validation import validate
+
+        return validate(self, measure, observed, at, by, period, scenario, tolerance)
 
     def table(self, *measures: str) -> str:
         """Return the table that printing shows, for these measures or else the usual ones."""

@@ -66,7 +66,9 @@ def fit(
 
     scale = float(values[values > 0].mean())
     sample = Sample(values / scale, cut, step / scale / 2)
-    found = _fit_each(sample, families, 1 / scale if values.max() < 1 and not timed else None)
+    # Durations that only happen to be short are not shares.
+    shares = not timed and (0.5 if families is None else 0) < values.max() < 1
+    found = _fit_each(sample, families, 1 / scale if shares else None)
     apparent = step or grid(values[~cut])
     survival = evidence.Survival(values, cut, apparent / 2)
     digits = 5 + max(0, int(math.log10(seen.mean() / seen.std())))

@@ -1,0 +1,1 @@
+"""From results to a decision: validation, the best scenario, and searches."""

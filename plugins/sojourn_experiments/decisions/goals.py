@@ -1,0 +1,147 @@
+"""What is wanted of a scenario: a measure to make least or greatest, and constraints."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import attrs
+
+from sojourn.kernel.timebase import is_number
+from sojourn_experiments import groups, names, pooling
+from sojourn_experiments.estimate import number
+from sojourn_experiments.measures import Reading
+from sojourn_experiments.results import Results
+
+_BOUND = re.compile(r"\s*([<>])=?\s*(\S+?)\s*(?:(?:\+-|\+/-|±)\s*(\S+))?\s*")
+#: The tolerance of a constraint, as a share of its bound, unless the user says.
+_USUAL_TOLERANCE = 0.01
+
+
+class Aim(NamedTuple):
+    """A measure to keep low, once it is multiplied by ``sign``: below a bound, or at its least."""
+
+    measure: str
+    sign: int
+    tolerance: float
+    bound: float = 0.0
+
+    def __str__(self) -> str:
+        return f"{self.measure} {'<=' if self.sign > 0 else '>='} {number(self.bound)}"
+
+
+def objective(measure: Any, goal: Any, tolerance: Any) -> Aim:
+    """Read what to make least or greatest."""
+    if not isinstance(measure, str):
+        raise TypeError(f"a measure is named by one string, such as 'cost'; not {measure!r}.")
+    if goal not in ("min", "max"):
+        raise ValueError(f"goal must be 'min' or 'max', not {goal!r}.")
+    if not (is_number(tolerance) and 0 < tolerance < math.inf):
+        raise ValueError(
+            f"tolerance must be a positive number, the least difference in {measure} that "
+            f"matters; not {tolerance!r}."
+        )
+    return Aim(measure, 1 if goal == "min" else -1, float(tolerance))
+
+
+def constraints(such_that: Any) -> list[Aim]:
+    """Read ``{"desk.answered": ">= 0.8", "desk.wait": "<= 30 +- 2"}``."""
+    if such_that is None:
+        return []
+    if not (isinstance(such_that, Mapping) and all(isinstance(key, str) for key in such_that)):
+        raise TypeError(
+            f"such_that must name its measures, as in {{'desk.wait': '<= 30'}}; not {such_that!r}."
+        )
+    return [_constraint(measure, text) for measure, text in such_that.items()]
+
+
+def _constraint(measure: str, text: Any) -> Aim:
+    match = _BOUND.fullmatch(text) if isinstance(text, str) else None
+    bound = _figure(match[2]) if match else math.nan
+    if match is None or not math.isfinite(bound):
+        raise ValueError(
+            f"the constraint on {measure!r} must be like '>= 0.8' or, with a tolerance, "
+            f"'<= 30 +- 2'; not {text!r}."
+        )
+    tolerance = _figure(match[3]) if match[3] else _USUAL_TOLERANCE * abs(bound)
+    if not 0 < tolerance < math.inf:
+        raise ValueError(
+            f"the constraint on {measure!r} needs a positive tolerance, as in "
+            f"'{match[1]}= {match[2]} +- 0.01'; not {text!r}."
+        )
+    return Aim(measure, 1 if match[1] == "<" else -1, tolerance, bound)
+
+
+def _figure(word: str) -> float:
+    try:
+        return float(word[:-1]) / 100 if word.endswith("%") else float(word)
+    except ValueError:
+        return math.nan
+
+
+@attrs.frozen
+class Gauge:
+    """Reads some measures from a replication, each as a value and the weight that it has."""
+
+    aims: list[Aim]  #: The objective, if there is one, and then each constraint.
+    _kinds: list[tuple[bool, str]]
+    _groups: Mapping[tuple[str, ...], Any]
+
+    @classmethod
+    def of(cls, results: Results, goal: Aim | None, limits: Sequence[Aim]) -> Gauge:
+        """Look the names up in some first results. A ``*`` stands for each group."""
+        aims = [] if goal is None else [goal._replace(measure=_known(results, goal.measure))]
+        for limit in limits:
+            aims += [limit._replace(measure=name) for name in _each_group(results, limit.measure)]
+        return cls(aims, [results._kind(aim.measure) for aim in aims], results._groups)
+
+    def read(self, reading: Reading) -> tuple[list[float], list[float]]:
+        """Return the values and their weights. One that the run lacks weighs nothing."""
+        reading = groups._completed(reading, self._groups) if self._groups else reading
+        values, weights = [], []
+        for pooled, measure in self._kinds:
+            value, percent = reading.values.get(measure, math.nan), names.rank(measure)
+            if percent is not None and measure not in reading.values:
+                value = pooling.percentile_of(names.parts(measure)[0], percent, reading)
+            if math.isinf(value):
+                raise ValueError(f"{measure} is {value} in a replication, and so has no mean.")
+            weight = pooling.weight_of(names.parts(measure)[0], reading) if pooled else 1.0
+            values.append(0.0 if math.isnan(value) else value)
+            weights.append(0.0 if math.isnan(value) else weight)
+        return values, weights
+
+
+def _known(results: Results, measure: str, needed: bool = True) -> str:
+    """Resolve a name. If no replication has a value, raise; or return nothing, if not needed."""
+    name = results._name(measure)
+    pooled, plain = results._kind(name)
+    if pooled and not plain.endswith(".mean"):
+        raise ValueError(
+            f"a choice goes by means and shares, and {plain} is neither. For a percentile, use "
+            f"the share within a target, from stats.within(...); or else 'per_run:{plain}'."
+        )
+    columns = (results._column(plain, place) for place in range(len(results.scenarios)))
+    if any(value == value for column in columns for value in column):
+        return name
+    if needed:
+        raise ValueError(f"{plain} has no value in any of the first replications.")
+    return ""
+
+
+def _each_group(results: Results, measure: str) -> list[str]:
+    if "=*" not in measure:
+        return [_known(results, measure)]
+    head, _, reading = measure.replace(", ", ",").rpartition("]")
+    prefix, head = names.unprefixed(head)
+    pattern = re.compile(re.escape(head + "]").replace(r"=\*", r"=[^,\]]*"))
+    monitors = dict.fromkeys(names.parts(name)[0] for name in results.measures)
+    # A group with no customers, such as an hour of the night, has no target to miss.
+    found = [_known(results, prefix + m + reading, False) for m in monitors if pattern.fullmatch(m)]
+    if not any(found):
+        raise LookupError(
+            f"no group with any data matches {measure!r}. The model must call stats.by(...) or "
+            "stats.by_time(...)."
+        )
+    return list(filter(None, found))

@@ -1,0 +1,174 @@
+"""The methods of an experiment that end in a choice."""
+
+from __future__ import annotations
+
+import contextlib
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import Executor
+from typing import TYPE_CHECKING, Any, Literal, cast
+
+from sojourn.kernel.checks import whole
+from sojourn_experiments.decisions import goals
+from sojourn_experiments.decisions.selection import Selection
+from sojourn_experiments.errors import ExperimentWarning
+
+if TYPE_CHECKING:
+    from sojourn_experiments.decisions.trials import Trials
+    from sojourn_experiments.experiment import Experiment
+
+#: How many replications give the variances that a race goes by, unless the user says.
+FIRST = 20
+#: The most replications of one scenario, unless the user says.
+BUDGET = 5000
+
+
+class Deciding:
+    """What ``Experiment`` inherits. The work is imported only when it is asked for."""
+
+    def best(
+        self,
+        measure: str,
+        *,
+        goal: Literal["min", "max"],
+        tolerance: float,
+        such_that: Mapping[str, str] | None = None,
+        replications: int = FIRST,
+        budget: int = BUDGET,
+        workers: int | None = None,
+        executor: Executor | None = None,
+        progress: bool = True,
+    ) -> Selection:
+        """Choose the best scenario, spending replications only on those still in the race.
+
+        The experiment's ``confidence`` is the probability of being right, about the constraints
+        and the choice together. It warns if none meets them, or if the budget runs out first.
+
+        Args:
+            measure: What to go by.
+            goal: Whether the least or the greatest is best.
+            tolerance: The least difference in the measure that matters.
+            such_that: Constraints, as in ``{"desk.answered": ">= 0.8", "desk.wait": "<= 30 +- 2"}``.
+                The tolerance is by default 1% of the bound. ``[time=*]`` means each time slot.
+            replications: How many of each scenario to start with.
+            budget: The most replications of each scenario.
+        """
+        from sojourn_experiments.decisions.contest import Contest
+
+        aim, limits = goals.objective(measure, goal, tolerance), goals.constraints(such_that)
+        first, budget = counts(replications, budget)
+        design = cast("Experiment", self)._design
+        with self._trials([aim, *limits], workers, executor, progress) as trials:
+            entrants = [
+                trials.new(each, name) for name, each in design.scenarios.by_label().items()
+            ]
+            error = 1 - design.confidence
+            contest = Contest(trials, entrants, aim, limits, first, budget, error, design.scenarios)
+        return _warned(contest.choice(design.confidence))
+
+    def search(
+        self,
+        measure: str,
+        over: Mapping[str, Any],
+        *,
+        goal: Literal["min", "max"],
+        tolerance: float,
+        such_that: Mapping[str, str] | None = None,
+        where: Callable[..., object] | None = None,
+        points: int = 200,
+        replications: int = FIRST,
+        budget: int = BUDGET,
+        workers: int | None = None,
+        executor: Executor | None = None,
+        progress: bool = True,
+    ) -> Selection:
+        """Search for the best parameters, and race the finalists on fresh replications.
+
+        It needs Optuna. The other arguments are those of ``best``.
+
+        Args:
+            over: For each parameter, a ``range``, a list, or a pair of floats for all between.
+            where: Takes those parameters by name, and says whether they are allowed together.
+            points: The most sets of parameters to try.
+        """
+        from sojourn_experiments.decisions.search import Search, axes
+        from sojourn_experiments.decisions.contest import Contest
+        from sojourn_experiments.decisions.trials import shared_params
+
+        aim, limits = goals.objective(measure, goal, tolerance), goals.constraints(such_that)
+        first, budget = counts(replications, budget)
+        experiment, space = cast("Experiment", self), axes(over)
+        shared, level = shared_params(experiment, "search", [*space]), experiment._design.confidence
+        with self._trials([aim, *limits], workers, executor, progress) as trials:
+            search = Search(
+                trials, shared, space, where, (aim, limits), whole("points", points, 12)
+            )
+            contest = Contest(
+                trials, search.finalists(first), aim, limits, first, budget, 1 - level
+            )
+        preface = (
+            f"Of {len(search.tried):,} points tried, these finalists raced on fresh replications."
+        )
+        choice = contest.choice(level, preface)
+        if search.cut_short:
+            choice.results.warnings += ("The search had not ended. Give it more points=.",)
+        return _warned(choice)
+
+    def roster(
+        self,
+        parameter: str,
+        *,
+        such_that: Mapping[str, str],
+        shifts: Mapping[Any, float] | None = None,
+        most: int = 500,
+        replications: int = FIRST,
+        budget: int = BUDGET,
+        workers: int | None = None,
+        executor: Executor | None = None,
+        progress: bool = True,
+    ) -> Selection:
+        """Search for the cheapest staffing that meets a target in every time slot.
+
+        What it finds is confirmed on fresh replications. The other arguments are those of ``best``.
+
+        Args:
+            parameter: The model's parameter for its staff. It gets a dict of counts, by shift or
+                else by the start of each time slot, to make a ``Schedule`` from.
+            such_that: The targets, as in ``{"desk.answered[time=*]": ">= 0.8"}``.
+            shifts: The cost of one person on each shift, as in ``{"08:00-16:00": 8}``. They need
+                SciPy. Without them each slot is staffed by itself, and costs 1 a person.
+            most: More staff than any slot could need.
+        """
+        from sojourn_experiments.decisions.roster import Roster
+        from sojourn_experiments.decisions.trials import shared_params
+
+        limits, most = goals.constraints(such_that), whole("most", most, 1)
+        first, budget = counts(replications, budget)
+        experiment = cast("Experiment", self)
+        shared = shared_params(experiment, "roster", [parameter])
+        with self._trials(limits, workers, executor, progress) as trials:
+            roster = Roster(trials, shared, parameter, limits, shifts, most, first, budget)
+            choice = roster.choice(experiment._design.confidence)
+        return _warned(choice)
+
+    def _trials(
+        self, aims: Sequence[goals.Aim], workers: int | None, executor: Any, progress: bool
+    ) -> contextlib.AbstractContextManager[Trials]:
+        from sojourn_experiments.decisions.trials import opened
+        from sojourn_experiments.experiment import _with_percentiles
+
+        experiment = cast("Experiment", self)
+        plan = _with_percentiles(experiment._plan, (aim.measure for aim in aims))
+        return opened(experiment, plan, workers, executor, progress)
+
+
+def counts(replications: Any, budget: Any) -> tuple[int, int]:
+    """Return how many replications of a scenario to start with, and the most to run."""
+    first = whole("replications", replications, 2)
+    return first, whole("budget", budget, first)
+
+
+def _warned(choice: Selection) -> Selection:
+    for message in choice.results.warnings:
+        warnings.warn(ExperimentWarning(message, choice.results), stacklevel=3)
+    return choice

@@ -1,0 +1,30 @@
+"""The outcome of a choice among scenarios."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import attrs
+
+from sojourn_experiments.results import Results
+
+
+@attrs.frozen(kw_only=True, repr=False, eq=False)
+class Selection:
+    """What ``best``, ``search`` or ``roster`` chose. Print it for the verdict and its grounds."""
+
+    #: The parameters of the chosen scenario, or None if none meets the constraints.
+    params: dict[str, Any] | None
+    scenario: str | None  #: Its label in ``results``.
+    results: Results  #: The replications that it was chosen, or confirmed, on.
+    #: Whether the question was answered. If not, the budget ran out or Ctrl-C came first, and
+    #: ``params`` are only those of the leader.
+    settled: bool
+    confidence: float  #: The least probability that a settled choice is right.
+    replications: int  #: How many were run in all.
+    ties: tuple[str, ...] = ()  #: The labels of any others that did exactly as well.
+    cost: float | None = None  #: That of a roster.
+    _text: str
+
+    def __repr__(self) -> str:
+        return "\n\n".join([self._text, *self.results.warnings])

@@ -1,0 +1,74 @@
+"""Which periods each shift covers, and the cheapest shifts that give each period its staff."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Mapping, Sequence
+from datetime import timedelta
+from typing import Any
+
+import numpy as np
+
+from sojourn.calendars import DAY, WallCalendar
+from sojourn.kernel.checks import library
+from sojourn.kernel.timebase import Timebase, is_number
+from sojourn_experiments.decisions.race import Array
+
+
+def checked_costs(what: str, costs: Any) -> dict[Any, float]:
+    """Return a mapping to costs, if all are positive numbers."""
+    if not (isinstance(costs, Mapping) and costs):
+        raise TypeError(
+            f"shifts= maps each shift to its cost, as in {{'08:00-16:00': 8}}; not {costs!r}."
+        )
+    for key, cost in costs.items():
+        if not (is_number(cost) and 0 < cost < math.inf):
+            raise ValueError(f"the cost of the {what} {key!r} must be positive, not {cost!r}.")
+    return {key: float(cost) for key, cost in costs.items()}
+
+
+def spans(shift: Any, timebase: Timebase) -> list[tuple[float, float]]:
+    """Return when a shift is at work, as time slots count: from Monday's midnight, if it is text."""
+    if isinstance(shift, tuple) and len(shift) == 2 and all(map(is_number, shift)):
+        if shift[0] < shift[1]:
+            return [shift]
+    elif isinstance(shift, str) and re.search(r"\d.*(-|\N{EN DASH}|\bto\b)", shift):
+        make = WallCalendar.weekly if shift.strip()[0].isalpha() else WallCalendar.daily
+        points: list[tuple[timedelta, Any]] = [*make({shift: 1}).weekly_points(), (7 * DAY, 0)]
+        return [
+            (timebase.duration(start), timebase.duration(points[place + 1][0]))
+            for place, (start, value) in enumerate(points)
+            if value
+        ]
+    raise ValueError(
+        "a shift is a span, such as '08:00-16:00' or 'Mon-Fri 08:00-16:00', or a pair of times, "
+        f"such as (0, 480); not {shift!r}."
+    )
+
+
+def coverage(
+    shifts: Sequence[list[tuple[float, float]]], starts: Sequence[float], width: float
+) -> Array:
+    """Return the share of each period, by row, for which each shift is at work."""
+
+    def share(start: float, own: list[tuple[float, float]]) -> float:
+        return sum(max(0, min(b, start + width) - max(a, start)) for a, b in own) / width
+
+    return np.array([[share(start, own) for own in shifts] for start in starts]).round(9)
+
+
+def cheapest(cover: Array, costs: Array, needs: Array) -> Array:
+    """Return how many to put on each shift, so that each period has what it ``needs``."""
+    if ((cover > 0).sum(0) <= 1).all() and ((cover > 0).sum(1) == 1).all():
+        return np.asarray(np.ceil(needs / cover.sum(1) - 1e-9) @ (cover > 0), int)
+    optimize = library("scipy.optimize", "roster(shifts=...)", "sojourn[search]")
+    answer = optimize.milp(
+        costs,
+        integrality=np.ones(len(costs)),
+        constraints=optimize.LinearConstraint(cover, lb=needs),
+        options={"mip_rel_gap": 0},
+    )
+    if not answer.success:
+        raise RuntimeError(f"SciPy found no set of shifts: {answer.message}")
+    return np.asarray(np.rint(answer.x), int)

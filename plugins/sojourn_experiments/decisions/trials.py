@@ -1,0 +1,150 @@
+"""Replications on demand, of scenarios that may be made up as a search goes."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import attrs
+import numpy as np
+
+from sojourn_experiments import doubts
+from sojourn_experiments.decisions.goals import Gauge
+from sojourn_experiments.decisions.race import Array
+from sojourn_experiments.dispatch import Dispatcher, Task
+from sojourn_experiments.errors import ExperimentError, Failure
+from sojourn_experiments.progress import Progress
+from sojourn_experiments.replication import Outcome, Plan, replicate
+from sojourn_experiments.results import Results
+from sojourn_experiments.scenarios import Scenarios, label
+
+if TYPE_CHECKING:
+    from sojourn_experiments.experiment import Experiment
+
+
+class _Job:
+    """What a worker gets. It holds only the scenarios that are being run."""
+
+    def __init__(self) -> None:
+        self.plans: dict[int, Plan] = {}
+
+    def __call__(self, key: int, replication: int) -> Outcome:
+        return replicate(self.plans[key], 0, replication)
+
+
+class Trial:
+    """One scenario under one seed, and what its replications have shown."""
+
+    def __init__(self, key: int, plan: Plan, name: str) -> None:
+        self.key, self.plan, self.label = key, plan, name
+        self.count = 0
+        self.outcomes: list[Outcome] = []  #: Those that have not been forgotten.
+        self._rows: list[tuple[list[float], list[float]]] = []
+
+    def read(self, gauge: Gauge, forget: bool = False) -> tuple[Array, Array]:
+        """Return the values and the weights, by replication and aim."""
+        unread = self.outcomes[len(self.outcomes) - (self.count - len(self._rows)) :]
+        self._rows += [gauge.read(outcome.reading) for outcome in unread]
+        if forget:  # A search runs too many to keep every measure of each.
+            self.outcomes = []
+        table = np.array(self._rows)
+        return table[:, 0], table[:, 1]
+
+
+class Trials:
+    """Runs trials of one experiment's model, all on the same workers."""
+
+    def __init__(
+        self, experiment: Experiment, plan: Plan, job: _Job, work: Dispatcher[Any], bar: Progress
+    ) -> None:
+        self.experiment = experiment
+        self.spent = 0  #: How many replications have been run.
+        self._plan, self._job, self._work, self._bar = plan, job, work, bar
+        self._made = 0
+
+    def new(self, params: Mapping[str, Any], name: str | None = None, fresh: int = 0) -> Trial:
+        """Return a trial with no replications. Each value of ``fresh`` has numbers of its own."""
+        self._made += 1
+        plan = attrs.evolve(self._plan, scenarios=[dict(params)], seed=self._plan.seed + fresh)
+        return Trial(self._made, plan, label(params) if name is None else name)
+
+    def run(self, trials: Sequence[Trial], count: int) -> None:
+        """Bring each trial to ``count`` replications.
+
+        Any failure is an error: to choose from the rest would favour what fails when it is bad.
+        """
+        work, first = self._work, min((trial.count for trial in trials), default=count)
+        tasks = [(t.key, n) for n in range(first, count) for t in trials if n >= t.count]
+        if not tasks:
+            return
+        self._job.plans = {trial.key: trial.plan for trial in trials}
+        self._bar.expect(self.spent + len(tasks))
+        work.run(tasks)
+        if work.interrupted:
+            raise KeyboardInterrupt
+        if work.failed or work.gave_up:
+            raise self._error({trial.key: trial for trial in trials})
+        self.spent += len(tasks)
+        for trial in trials:
+            for number in range(trial.count, count):
+                trial.outcomes.append(work.done[trial.key, number])
+                work.done[trial.key, number] = None  # The dispatcher goes by how many there are.
+            trial.count = max(trial.count, count)
+
+    def results(self, trials: Sequence[Trial], scenarios: Scenarios | None = None) -> Results:
+        """Return the results of trials that have forgotten nothing: ``scenarios``, or their own."""
+        design = self.experiment._design
+        if scenarios is None:
+            scenarios = Scenarios([trial.plan.scenarios[0] for trial in trials], None)
+            scenarios.check(self._plan.model)
+            if len({trial.label for trial in trials}) == len(trials):
+                scenarios.labels = [trial.label for trial in trials]
+            seed, theory = trials[0].plan.seed, [{} for _ in trials]  # type: ignore[var-annotated]
+            design = attrs.evolve(design, scenarios=scenarios, seed=seed, theory=theory)
+        readings = {task: outcome.reading for task, outcome in _outcomes(trials).items()}
+        results = Results(design, readings, max(trial.count for trial in trials), (), False)
+        results.missing = 0  # Those that left the race early were not meant to have more.
+        return results
+
+    def doubts(self, results: Results, trials: Sequence[Trial], chosen: int | None) -> list[str]:
+        """Return the reasons to doubt the chosen trial. A loser's queue may well be growing."""
+        outcomes = {task: each for task, each in _outcomes(trials).items() if task[0] == chosen}
+        return list(doubts.of_replications(results, outcomes, (), self.experiment._terminating))
+
+    def _error(self, trials: Mapping[int, Trial]) -> ExperimentError:
+        failures = tuple(
+            Failure(trials[key].label, trials[key].plan.seed, number, *trouble)
+            for (key, number), trouble in sorted(self._work.failed.items())
+        )
+        cause = failures[0] if failures else self._work.gave_up
+        error = ExperimentError(f"A choice needs every replication. {cause}", failures)
+        if failures and failures[0].traceback:
+            error.add_note(f"\n{failures[0].traceback.rstrip()}")
+        return error
+
+
+@contextlib.contextmanager
+def opened(
+    experiment: Experiment, plan: Plan, workers: int | None, executor: Any, progress: bool
+) -> Iterator[Trials]:
+    """Start the workers and the progress bar, and end them afterwards."""
+    job = _Job()
+    with experiment._dispatch(job, workers, executor, progress) as (work, bar):
+        yield Trials(experiment, plan, job, work, bar)
+
+
+def shared_params(experiment: Experiment, method: str, varied: Sequence[str]) -> dict[str, Any]:
+    """Return the parameters that a search leaves alone, if the model takes those that it varies."""
+    if len(experiment.scenarios) > 1:
+        raise ValueError(
+            f"{method}() makes its own scenarios, so the experiment must have none. Parameters "
+            "that stay the same go in params=."
+        )
+    (shared,) = experiment.scenarios.values()
+    Scenarios([dict.fromkeys(varied)], shared).check(experiment._plan.model)
+    return shared
+
+
+def _outcomes(trials: Sequence[Trial]) -> dict[Task, Outcome]:
+    return {(i, n): each for i, trial in enumerate(trials) for n, each in enumerate(trial.outcomes)}

@@ -1,0 +1,158 @@
+"""``fit`` recovers the parameters that made the data."""
+
+from datetime import timedelta
+
+import numpy as np
+import pytest
+
+import sojourn as sj
+
+pytestmark = pytest.mark.slow
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(1)
+
+
+def draws(law, size, seed=1):
+    return law.sampler().samples(sj.Environment(seed=seed).streams.get("data"), size)
+
+
+@pytest.mark.parametrize("censor", [False, True], ids=["whole", "censored"])
+@pytest.mark.parametrize(
+    ("name", "law"),
+    [
+        ("exponential", sj.Exponential(mean=300)),
+        ("gamma", sj.Gamma(shape=2.5, scale=0.004)),
+        ("weibull", sj.Weibull(shape=0.6, scale=40)),
+        ("lognormal", sj.LogNormal(mean=180, sd=140)),
+        ("normal", sj.Normal(mean=10, sd=6).truncated(low=0)),
+        ("hyperexponential", sj.HyperExponential(means=[1, 10], weights=[0.6, 0.4])),
+        ("pareto", sj.Pareto(shape=3.5, scale=2)),
+        ("uniform", sj.Uniform(low=1000, high=1001)),
+        ("triangular", sj.Triangular(low=2, mode=3, high=9)),
+        ("pert", sj.Pert(low=2, mode=3, high=9)),
+        ("beta", sj.Beta(alpha=0.7, beta=0.8)),
+    ],
+)
+def test_the_family_and_its_parameters_are_recovered(name, law, censor):
+    true = draws(law, 4000)
+    limit = draws(law, 4000, seed=2) if censor else np.inf  # That censors half.
+    found = sj.fit(np.minimum(true, limit), censored=true > limit)
+    assert (next(iter(found)), found.verdict) == (name, "good")
+    shares = [0.1, 0.5, 0.9]
+    assert found.best.cdf(law.ppf(shares)) == pytest.approx(shares, abs=0.025)
+    assert eval(found.code, {"sj": sj}) == found.best
+
+
+def test_a_censored_exponential_has_the_total_time_over_the_events(rng):
+    patience, offered = rng.exponential(300, 2000), rng.exponential(300, 2000)
+    wait, served = np.minimum(patience, offered), offered < patience
+    found = sj.fit(wait, censored=served, families="exponential")
+    assert found.best.mean == pytest.approx(wait.sum() / (~served).sum(), rel=1e-4)
+
+
+def test_estimates_agree_with_scipy(rng):
+    from scipy import stats
+
+    data = rng.gamma(4, 15, 200)
+    found = sj.fit(data)
+    for name, theirs in (("gamma", stats.gamma), ("weibull", stats.weibull_min)):
+        shape, _, scale = theirs.fit(data, floc=0)
+        assert (found[name].shape, found[name].scale) == pytest.approx((shape, scale), rel=1e-4)
+    assert found["erlang"].k == round(stats.gamma.fit(data, floc=0)[0])
+
+
+def test_the_empirical_one_is_kaplan_and_meiers():
+    with pytest.warns(RuntimeWarning):
+        found = sj.fit([4, 1, 2, 3, 5, 6, 7], censored=[0, 0, 1, 0, 1, 0, 0])
+    beyond = np.cumprod([6 / 7, 4 / 5, 3 / 4, 1 / 2, 0])
+    assert found["empirical"].cdf([1, 3, 4, 6, 7]) == pytest.approx(1 - beyond)
+
+
+def test_rounding_is_noticed_and_can_be_allowed_for(rng):
+    data = 5 * np.rint(rng.gamma(2, 3, 20_000) / 5)
+    with pytest.warns(RuntimeWarning) as heard:
+        sj.fit(data)
+    assert any("give rounded=5" in str(each.message) for each in heard)
+    best = sj.fit(data, rounded=5, families="gamma").best
+    assert (best.shape, best.scale) == pytest.approx((2, 3), rel=0.04)
+
+
+@pytest.mark.parametrize("rounded", [None, 1])
+def test_zeros_get_a_probability_of_their_own(rng, rounded):
+    data = rng.exponential(10, 5000) * (rng.random(5000) > 0.3)
+    best = sj.fit(np.rint(data) if rounded else data, rounded=rounded).best
+    assert best.cdf(0) == pytest.approx(0.3, abs=0.02)
+    assert best.components[1].mean == pytest.approx(10, rel=0.05)
+
+
+def test_every_kind_of_column_of_durations_gives_the_same_fit(rng):
+    import pandas as pd
+    import polars as pl
+
+    data = [timedelta(seconds=x) for x in rng.lognormal(5, 0.5, 300)]
+    kinds = (list, pd.Series, pl.Series, lambda x: np.array(x, "m8[us]"))
+    (code,) = {sj.fit(kind(data), families="lognormal").code for kind in kinds}
+    logs = np.log([each.total_seconds() for each in data])
+    assert (eval(code).mu, eval(code).sigma) == pytest.approx((logs.mean(), logs.std()), rel=1e-3)
+
+
+def test_it_says_when_nothing_fits_and_still_has_a_best(rng):
+    data = rng.normal(rng.choice([10, 30], 1000), 1)
+    with pytest.warns(RuntimeWarning, match="No family fits well"):
+        found = sj.fit(data)
+    assert found.best.mean > 0
+    assert "No family fits well" in str(found)
+
+
+def test_it_says_when_the_data_are_correlated(rng):
+    with pytest.warns(RuntimeWarning, match="correlated"):
+        sj.fit(np.exp(np.convolve(rng.normal(size=1000), [0.4] * 3, "valid")))
+
+
+def test_correlated_censoring_is_not_correlated_data(rng):
+    patience, offered = rng.exponential(1, 5000), np.repeat(rng.exponential(1, 100), 50)
+    found = sj.fit(np.minimum(patience, offered), censored=offered < patience, families="gamma")
+    assert abs(found.correlation) < 0.05
+
+
+def test_the_plot_has_the_data_and_the_best_three(rng):
+    from matplotlib.figure import Figure
+
+    found = sj.fit(rng.gamma(3, 2, 200))
+    ax = found.plot(ax=Figure().subplots())
+    assert [line.get_label() for line in ax.lines] == ["data", *list(found)[:3]]
+
+
+@pytest.mark.parametrize(
+    ("bad", "error", "words"),
+    [
+        ("12", TypeError, "'12' in row 11, and needs a number. It is text"),
+        (None, ValueError, "in row 11, which is a missing value.*drop those rows"),
+        (-3, ValueError, "-3 in row 11, and a duration cannot be negative"),
+        (np.inf, ValueError, "in row 11, which is not finite"),
+    ],
+)
+def test_an_error_names_the_column_the_row_and_the_cure(bad, error, words):
+    import pandas as pd
+
+    column = pd.Series([1, bad, 3], index=[10, 11, 12], name="wait", dtype=object)
+    with pytest.raises(error, match=f"the column 'wait' has .*{words}"):
+        sj.fit(column)
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"censored": [True]}, "has 1 rows"),
+        ({"censored": ["AGENT"] * 6}, "True or False"),
+        ({"censored": [True] * 6}, "at least 5 values"),
+        ({"rounded": 2}, "no multiple of rounded=2"),
+        ({"families": ["gama"]}, "Did you mean 'gamma'"),
+    ],
+)
+def test_wrong_options_are_refused(options, words):
+    with pytest.raises((TypeError, ValueError), match=words):
+        sj.fit([3, 1, 4, 1, 5, 9], **options)
