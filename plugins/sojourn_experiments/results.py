@@ -181,7 +181,7 @@ class Results:
             measure: A mean, a share, a count or a sum over customers.
             observed: A column with each customer's value; for a share or a count, true or false.
             at: A column of when each arrived.
-            by: ``"time"``, an attribute with its column, as in ``{"kind": log["kind"]}``, or a pair.
+            by: ``"time"``, an attribute with its column, as in ``{"kind": log["kind"]}``, or both.
             period: How much of the log one replication stands for: by default, a day of dates,
                 or all of any other times.
             scenario: The one that the log is of.

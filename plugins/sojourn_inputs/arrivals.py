@@ -20,7 +20,7 @@ from sojourn_inputs.data import EPOCH, Array, Column, as_datetime, seconds, span
 from sojourn_inputs.rates import FittedArrivals
 
 _HOUR = 3600
-#: A day with no arrivals was closed if it should have had this many: chance does that once in 1,000.
+#: A day with no arrivals was closed if it should have had this many. Chance does that 1 in 1,000.
 _SURELY_SOME = 7
 
 
@@ -106,7 +106,7 @@ def fit_arrivals(
         f"{len(kept):,} arrivals, in {used.sum():,} steps of {step}",
         f"Within a step, counts have {index:.3g} times the variance of Poisson arrivals."
         * (index == index),
-        f"The counts of whole {'days' if dated else 'periods'} have {daily:.3g} times that variance."
+        f"Whole {'days' if dated else 'periods'} have {daily:.3g} times that variance."
         * (daily == daily),
     ]
     doubts = list(_doubts(cells, watched, poisson, index, cycle))

@@ -18,7 +18,7 @@ def within_steps(times: Array, starts: Array, ends: Array, expected: Array) -> t
     """Return the variance of short counts over their mean, and whether Poisson's 1 is tenable.
 
     Given the total of two neighbouring stretches, Poisson arrivals fall in either as a coin does,
-    whatever the rate and the day's busyness. The cells from ``starts`` to ``ends`` have all ``times``.
+    whatever the rate and the day's busyness. Each of ``times`` must be in one of the cells.
     """
     cells = np.searchsorted(starts, times, "right") - 1
     # Spreading ties over the clock's tick undoes the rounding, and is the same on every call.

@@ -17,7 +17,7 @@ _CLOSE = 0.02
 
 
 class Survival:
-    """The Kaplan-Meier estimate of the share beyond each value. ``half`` is half a rounding step."""
+    """The Kaplan-Meier estimate of the share beyond each value. Values are good to ``half``."""
 
     def __init__(self, values: Array, censored: Array, half: float) -> None:
         self.n, self.half = len(values), half

@@ -23,6 +23,7 @@ class Outline(NamedTuple):
     sd: float
     low: float  #: The draws must start at or below this,
     high: float  #: and reach this.
+    tick: float  #: The step of values that look rounded, but are taken as exact.
 
 
 class Law(NamedTuple):
@@ -127,7 +128,10 @@ def _pareto(outline: Outline, a: float, b: float) -> Law:
 
 
 def _range(outline: Outline, a: float, b: float) -> tuple[float, float]:
-    return max(0.0, outline.low - outline.sd * a * a), outline.high + outline.sd * b * b
+    # To start right at the least of whole seconds would gain likelihood from the rounding alone.
+    return max(
+        0.0, outline.low - outline.tick - outline.sd * a * a
+    ), outline.high + outline.sd * b * b
 
 
 def _uniform(outline: Outline, a: float, b: float) -> Law:

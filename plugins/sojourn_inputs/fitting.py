@@ -65,11 +65,11 @@ def fit(
     from sojourn_inputs.likelihood import Sample
 
     scale = float(values[values > 0].mean())
-    sample = Sample(values / scale, cut, step / scale / 2)
+    apparent = step or grid(values[~cut])
+    sample = Sample(values / scale, cut, step / scale / 2, (apparent - step) / scale)
     # Durations that only happen to be short are not shares.
     shares = not timed and (0.5 if families is None else 0) < values.max() < 1
     found = _fit_each(sample, families, 1 / scale if shares else None)
-    apparent = step or grid(values[~cut])
     survival = evidence.Survival(values, cut, apparent / 2)
     digits = 5 + max(0, int(math.log10(seen.mean() / seen.std())))
     least = min(map(sample.criterion, found.values()))

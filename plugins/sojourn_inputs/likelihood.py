@@ -31,7 +31,7 @@ class Fitted(NamedTuple):
 class Sample:
     """Scaled values, with equal ones counted together. Each is known to within ``half``."""
 
-    def __init__(self, values: Array, censored: Array, half: float) -> None:
+    def __init__(self, values: Array, censored: Array, half: float, tick: float) -> None:
         self._half = half
         self._zeros = int(((values == 0) & ~censored).sum())
         self._seen, self._seen_counts = np.unique(
@@ -42,7 +42,7 @@ class Sample:
         self._others = int(self._seen_counts.sum() + self._cut_counts.sum())
         self.events = int((~censored).sum())
         high = max(self._seen[-1] - half, self._cut.max(initial=0))
-        self._outline = Outline(float(values[values > 0].std()), self._seen[0] + half, high)
+        self._outline = Outline(float(values[values > 0].std()), self._seen[0] + half, high, tick)
 
     def fit(self, family: Family) -> Fitted | None:
         """Return the likeliest member of a family, unless none can give these values."""

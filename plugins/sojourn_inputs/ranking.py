@@ -75,7 +75,8 @@ class Fit(Mapping[str, BaseDistribution]):
     def __repr__(self) -> str:
         width = max(6, *map(len, self._ranked))
         rows = [
-            f"{name:{width}}  {each.excess:+9,.1f}  {each.distance:8.3f}  {each.verdict:5}  {each.code}"
+            f"{name:{width}}  {each.excess:+9,.1f}  {each.distance:8.3f}  {each.verdict:5}  "
+            f"{each.code}"
             for name, each in self._ranked.items()
         ]
         header = f"{'family':{width}}  {'BIC':>9}  distance  fit    code"

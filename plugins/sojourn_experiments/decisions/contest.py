@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from sojourn_experiments.decisions.selection import Selection
 from sojourn_experiments.decisions.goals import Aim, Gauge
 from sojourn_experiments.decisions.race import Array, Race
+from sojourn_experiments.decisions.selection import Selection
 from sojourn_experiments.decisions.trials import Trial, Trials
 from sojourn_experiments.estimate import number, percent, spell
 from sojourn_experiments.report import printable
@@ -94,7 +94,7 @@ class Contest:
         race = self.race
         while (needed := race.needed).any() and done < budget:
             stop = min(budget, done + max(math.ceil(_STRIDE * done), 4))
-            self._trials.run([self._entrants[i] for i in np.flatnonzero(needed)], stop)
+            self._trials.run([self._entrants[i] for i in np.flatnonzero(needed).tolist()], stop)
             for values, weights in zip(*self._table(needed, done, stop), strict=True):
                 if race.needed.any():
                     race.add(values, weights)
@@ -102,7 +102,7 @@ class Contest:
 
     def _table(self, needed: Array, start: int, stop: int) -> tuple[Array, Array]:
         values, weights = np.zeros((2, stop - start, len(needed), len(self._gauge.aims)))
-        for place in np.flatnonzero(needed):
+        for place in np.flatnonzero(needed).tolist():
             own = self._entrants[place].read(self._gauge)
             values[:, place], weights[:, place] = own[0][start:stop], own[1][start:stop]
         return values, weights
@@ -137,7 +137,8 @@ class Contest:
             elif reason is None:
                 outcome = "best" if self.settled else "still in"
             else:
-                outcome = f"{'ties with' if self.race.ties[place, reason] else 'loses to'} {labels[reason]}"
+                verb = "ties with" if self.race.ties[place, reason] else "loses to"
+                outcome = f"{verb} {labels[reason]}"
             figure = spell(results._estimate(aims[0].measure, place))[0]
             table.append((labels[place], figure, f"{trial.count:,}", outcome))
         return _aligned(table, "<>><")

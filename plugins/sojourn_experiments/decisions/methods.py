@@ -48,7 +48,7 @@ class Deciding:
             measure: What to go by.
             goal: Whether the least or the greatest is best.
             tolerance: The least difference in the measure that matters.
-            such_that: Constraints, as in ``{"desk.answered": ">= 0.8", "desk.wait": "<= 30 +- 2"}``.
+            such_that: Constraints, as in ``{"desk.answered": ">= 0.8", "cost": "<= 30 +- 2"}``.
                 The tolerance is by default 1% of the bound. ``[time=*]`` means each time slot.
             replications: How many of each scenario to start with.
             budget: The most replications of each scenario.
@@ -91,8 +91,8 @@ class Deciding:
             where: Takes those parameters by name, and says whether they are allowed together.
             points: The most sets of parameters to try.
         """
-        from sojourn_experiments.decisions.search import Search, axes
         from sojourn_experiments.decisions.contest import Contest
+        from sojourn_experiments.decisions.search import Search, axes
         from sojourn_experiments.decisions.trials import shared_params
 
         aim, limits = goals.objective(measure, goal, tolerance), goals.constraints(such_that)

@@ -2,7 +2,7 @@
 
 Pairs are compared by Kim and Nelson's procedure, and constraints are checked by Andradóttir and
 Kim's. Each follows a running sum until it leaves a triangle, whose size comes from the variance of
-the first replications. A scenario is out when it misses a constraint, or loses to one that meets all.
+the first replications. One is out if it misses a constraint, or loses to one that meets all.
 """
 
 from __future__ import annotations

@@ -1,7 +1,7 @@
 """The cheapest staffing, by period or by shift, that meets a target in every period.
 
 A run with ample staff gives each period's offered load, and the square-root rule turns that into a
-first need. Simulation then corrects the needs, up where a target is missed and down wherever it can,
+first need. Simulation then corrects the needs, up where a target is missed and down where it can,
 and each time an integer program covers them with the cheapest shifts.
 """
 
@@ -17,10 +17,10 @@ import numpy as np
 
 from sojourn_experiments import names
 from sojourn_experiments.decisions import shifts as shifting
-from sojourn_experiments.decisions.selection import Selection
+from sojourn_experiments.decisions.contest import Contest
 from sojourn_experiments.decisions.goals import Aim, Gauge
 from sojourn_experiments.decisions.race import Array, means
-from sojourn_experiments.decisions.contest import Contest
+from sojourn_experiments.decisions.selection import Selection
 from sojourn_experiments.decisions.trials import Trial, Trials
 from sojourn_experiments.estimate import number
 from sojourn_experiments.results import Results
@@ -115,9 +115,11 @@ class Roster:
         if missed is not None:
             limit = f"With up to {self._most:,} at a time, no roster was found that meets {missed}."
             return contest.choice(confidence, limit)
-        cost = float(self._costs @ counts)
+        cost, shown = float(self._costs @ counts), self._value(counts)
+        if isinstance(self._keys[0], str):  # Of many possible shifts, few are used.
+            shown = {shift: count for shift, count in shown.items() if count}
         preface = (
-            f"{self._parameter}={self._value(counts)}\nIt costs {number(cost)}, and is the "
+            f"{self._parameter}={shown}\nIt costs {number(cost)}, and is the "
             f"cheapest that passed of {len(self._tried):,} tried."
         )
         if needs is None:
@@ -146,7 +148,7 @@ class Roster:
         return shifting.cheapest(self._cover, self._costs, needs)
 
     def _missed_by(self, trial: Trial) -> Array:
-        """Return the periods that miss a target, with no more replications than it takes to tell."""
+        """Return the periods that miss a target, from only the replications that it takes."""
         aims = self._gauge.aims
         signs, bounds, tolerances = np.array([(a.sign, a.bound, a.tolerance) for a in aims]).T
         self._trials.run([trial], self._first)

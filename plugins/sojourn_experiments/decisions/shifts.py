@@ -29,7 +29,7 @@ def checked_costs(what: str, costs: Any) -> dict[Any, float]:
 
 
 def spans(shift: Any, timebase: Timebase) -> list[tuple[float, float]]:
-    """Return when a shift is at work, as time slots count: from Monday's midnight, if it is text."""
+    """Return when a shift is at work. One that is text counts from Monday's midnight."""
     if isinstance(shift, tuple) and len(shift) == 2 and all(map(is_number, shift)):
         if shift[0] < shift[1]:
             return [shift]
