@@ -239,12 +239,12 @@ def _profiles(entries: list[tuple[Any, Any, Any, Any]], days: int) -> tuple[Prof
         point = next(entry[0] for entry in entries if entry[2] is None)
         raise ValueError(f"{spans[0][0]!r} is a span and {point!r} a time: use only one kind.")
     points: dict[dt.timedelta, Any] = {}
-    for key, start, end, value in entries:
-        if spans:
-            for time in (start % cycle, end % cycle):
-                covering = (each for each in spans if (time - each[1]) % cycle < each[2] - each[1])
-                points[time] = sum(each[3] for each in covering)
-        elif points.setdefault(start % cycle, value) != value:
+    staffed = [span for span in spans if span[3]]  # A roster may list many shifts that have nobody.
+    for time in {end % cycle for span in staffed or spans for end in span[1:3]}:
+        covering = (each for each in staffed if (time - each[1]) % cycle < each[2] - each[1])
+        points[time] = sum(each[3] for each in covering)
+    for key, start, _, value in () if spans else entries:
+        if points.setdefault(start % cycle, value) != value:
             raise ValueError(f"{key!r} gives a second value to a time that has one.")
     ordered = tuple(sorted(points.items()))
     profiles = []

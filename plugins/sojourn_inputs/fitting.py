@@ -22,6 +22,8 @@ if TYPE_CHECKING:
 _FEWEST = 5
 #: Fewer values than this cannot tell one family from another.
 _FEW = 30
+#: If a greater share than this outlasts all that was seen in full, the tail is not known.
+_UNSEEN = 0.1
 
 
 def fit(
@@ -71,6 +73,8 @@ def fit(
     shares = not timed and (0.5 if families is None else 0) < values.max() < 1
     found = _fit_each(sample, families, 1 / scale if shares else None)
     survival = evidence.Survival(values, cut, apparent / 2)
+    if families is None and survival.beyond[-1] > _UNSEEN:  # These would invent an upper bound.
+        found = {name: each for name, each in found.items() if "high" not in each.law.params}
     digits = 5 + max(0, int(math.log10(seen.mean() / seen.std())))
     least = min(map(sample.criterion, found.values()))
 
@@ -202,7 +206,7 @@ def _doubts(
     if (seen := int((~censored).sum())) < _FEW:
         yield f"Only {seen} values were seen in full, which is too few to tell the families apart."
     unseen = max(survival.beyond[-1], best.beyond(values[[values.argmax()]])[0] * censored.any())
-    if unseen > 0.1:
+    if unseen > _UNSEEN:
         yield (
             f"Some {unseen:.0%} may last longer than any value that was seen in full. The mean "
             "then rests on the family's tail, and the empirical mean is too low. Trust the fit "

@@ -118,6 +118,14 @@ def test_correlated_censoring_is_not_correlated_data(rng):
     assert abs(found.correlation) < 0.05
 
 
+def test_a_tail_that_nobody_saw_gets_a_warning_and_no_upper_bound(rng):
+    patience, offered = rng.exponential(300, 3000), rng.uniform(0, 100, 3000)
+    with pytest.warns(RuntimeWarning, match="may last longer than any value"):
+        found = sj.fit(np.minimum(patience, offered), censored=offered < patience)
+    assert "triangular" not in found
+    assert found.best.mean == pytest.approx(300, rel=0.15)
+
+
 def test_the_plot_has_the_data_and_the_best_three(rng):
     from matplotlib.figure import Figure
 

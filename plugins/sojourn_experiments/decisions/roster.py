@@ -67,6 +67,7 @@ class Roster:
         self._trials, self._shared, self._parameter = trials, shared, parameter
         self._limits, self._most, self._first, self._budget = limits, most, first, budget
         self._tried: dict[tuple[int, ...], Trial] = {}
+        self._solved: dict[tuple[float, ...], Array] = {}
         costs = {0: 1.0} if shifts is None else shifting.checked_costs("shift", shifts)
         timebase = trials.experiment._plan.make_environment(0).timebase
         hours = [] if shifts is None else [shifting.spans(shift, timebase) for shift in costs]
@@ -145,7 +146,10 @@ class Roster:
         return self._trials.new(params, self._parameter, fresh)
 
     def _counts(self, needs: Array) -> Array:
-        return shifting.cheapest(self._cover, self._costs, needs)
+        key = tuple(needs.tolist())
+        if key not in self._solved:
+            self._solved[key] = shifting.cheapest(self._cover, self._costs, needs)
+        return self._solved[key]
 
     def _missed_by(self, trial: Trial) -> Array:
         """Return the periods that miss a target, from only the replications that it takes."""
@@ -158,10 +162,10 @@ class Roster:
             excess = np.where(weights.any(0), signs * (mean - bounds), 0)
             errors = deviations.std(0) / math.sqrt(trial.count - 1)
             clear = np.abs(excess) >= _CLEAR * errors
-            known = clear | (errors <= tolerances / 2) | (trial.count >= self._budget)
+            known = clear | (errors <= tolerances) | (trial.count >= self._budget)
             if (missed := known & (excess > 0)).any() or known.all():
                 return np.bincount(self._periods, missed, len(self._starts)) > 0
-            self._trials.run([trial], min(self._budget, 2 * trial.count))
+            self._trials.run([trial], min(self._budget, math.ceil(1.5 * trial.count)))
 
     def _repair(self, needs: Array, limit: float) -> Array | None:
         """Raise the needs until every target is met. Give up if that costs more than ``limit``."""

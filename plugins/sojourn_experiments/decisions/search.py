@@ -61,9 +61,8 @@ def _axis(name: str, values: Any) -> Axis:
         and any(isinstance(end, float) for end in values)
         and 0 < values[1] - values[0] < math.inf
     ):
-        return Axis(
-            [float(f"{x:.12g}") for x in np.linspace(values[0], values[1], _PLACES + 1)], True
-        )
+        places = np.linspace(values[0], values[1], _PLACES + 1)
+        return Axis([float(f"{x:.12g}") for x in places], True)
     raise ValueError(
         f"{name!r} needs a range of whole numbers, a pair of floats such as (0.5, 2.0) for all "
         f"that lie between, or a list of one or more values; not {values!r}."
