@@ -21,25 +21,25 @@ __all__ = [
 
 # Every program that makes an environment imports this module, and few of them need the rest.
 _HOMES = {
-    "Estimate": "estimate",
+    "Estimate": "estimating.estimate",
     "Experiment": "experiment",
     "ExperimentError": "errors",
     "ExperimentWarning": "errors",
     "Failure": "errors",
     "Results": "results",
-    "Selection": "decisions.selection",
-    "Validation": "decisions.validation",
-    "Warmup": "steady",
+    "Selection": "deciding.selection",
+    "Validation": "deciding.validation",
+    "Warmup": "estimating.steady",
 }
 
 if TYPE_CHECKING:
-    from sojourn_experiments.decisions.selection import Selection
-    from sojourn_experiments.decisions.validation import Validation
+    from sojourn_experiments.deciding.selection import Selection
+    from sojourn_experiments.deciding.validation import Validation
     from sojourn_experiments.errors import ExperimentError, ExperimentWarning, Failure
-    from sojourn_experiments.estimate import Estimate
+    from sojourn_experiments.estimating.estimate import Estimate
+    from sojourn_experiments.estimating.steady import Warmup
     from sojourn_experiments.experiment import Experiment
     from sojourn_experiments.results import Results
-    from sojourn_experiments.steady import Warmup
 else:
 
     def __getattr__(name: str) -> object:
@@ -53,7 +53,7 @@ else:
 
 def _run(arguments: list[str]) -> int:
     """Run the model in a file, and print estimates with their intervals."""
-    from sojourn_experiments.command import main
+    from sojourn_experiments.commands.command import main
 
     return main(arguments)
 

@@ -51,7 +51,11 @@ def describe(error: BaseException) -> tuple[str, str]:
     if isinstance(error, ModelError):
         return str(error), ""
     frames = error.__traceback__
-    while frames is not None and frames.tb_frame.f_globals.get("__package__") == __package__:
+    while frames is not None and _is_ours(frames.tb_frame.f_globals.get("__name__")):
         frames = frames.tb_next
     line = " ".join(f"{type(error).__name__}: {error}".split()).removesuffix(":")
     return line, "".join(tracebacks.format_exception(type(error), error, frames))
+
+
+def _is_ours(module: object) -> bool:
+    return str(module).partition(".")[0] == __package__

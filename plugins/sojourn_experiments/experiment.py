@@ -18,17 +18,18 @@ from sojourn.kernel import BaseEnvironment
 from sojourn.kernel.checks import whole
 from sojourn.kernel.streams import Streams
 from sojourn.registry import Registry
-from sojourn_experiments import doubts, names, replication, steady
-from sojourn_experiments import precision as precisions
-from sojourn_experiments.decisions.methods import Deciding
-from sojourn_experiments.design import Design
-from sojourn_experiments.dispatch import Dispatcher, Task
+from sojourn_experiments.deciding.methods import Deciding
 from sojourn_experiments.errors import ExperimentError, ExperimentWarning, Failure
-from sojourn_experiments.progress import Progress
-from sojourn_experiments.replication import Outcome, Plan, Run
+from sojourn_experiments.estimating import names, steady
+from sojourn_experiments.estimating import precision as precisions
+from sojourn_experiments.estimating.steady import Warmup
 from sojourn_experiments.results import Results
-from sojourn_experiments.scenarios import Scenarios
-from sojourn_experiments.steady import Warmup
+from sojourn_experiments.running import doubts, replication
+from sojourn_experiments.running.design import Design
+from sojourn_experiments.running.dispatch import Dispatcher, Task
+from sojourn_experiments.running.progress import Progress
+from sojourn_experiments.running.replication import Outcome, Plan, Run
+from sojourn_experiments.running.scenarios import Scenarios
 
 T = TypeVar("T")
 

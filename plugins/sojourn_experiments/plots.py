@@ -11,17 +11,17 @@ from numpy.typing import NDArray
 
 from sojourn.kernel.checks import library
 from sojourn.kernel.errors import guess
-from sojourn_experiments.estimate import number, percent
-from sojourn_experiments.report import printable
+from sojourn_experiments.estimating.estimate import number, percent
+from sojourn_experiments.showing.report import printable
 from sojourn_monitors.groups.breakdown import text
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from sojourn_experiments.breakdown import Breakdown
-    from sojourn_experiments.estimate import Estimate
+    from sojourn_experiments.estimating.breakdown import Breakdown
+    from sojourn_experiments.estimating.estimate import Estimate
+    from sojourn_experiments.estimating.steady import Warmup
     from sojourn_experiments.results import Results
-    from sojourn_experiments.steady import Warmup
     from sojourn_monitors import EventLog
 
 __all__ = ["histogram", "over_time", "timeline"]

@@ -10,11 +10,14 @@ from itertools import chain
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from sojourn.kernel.checks import library
-from sojourn_experiments import exports, groups, names, pooling, report
-from sojourn_experiments.breakdown import Breakdown
 from sojourn_experiments.errors import ExperimentWarning
-from sojourn_experiments.estimate import Estimate, checked_confidence
-from sojourn_experiments.measures import Reading
+from sojourn_experiments.estimating import names, pooling
+from sojourn_experiments.estimating.breakdown import Breakdown
+from sojourn_experiments.estimating.estimate import Estimate, checked_confidence
+from sojourn_experiments.running import groups
+from sojourn_experiments.running.measures import Reading
+from sojourn_experiments.showing import report
+from sojourn_experiments.storing import exports
 from sojourn_monitors.groups.breakdown import order, suffix
 
 if TYPE_CHECKING:
@@ -22,11 +25,11 @@ if TYPE_CHECKING:
 
     from matplotlib.axes import Axes
 
-    from sojourn_experiments.decisions.validation import Validation
-    from sojourn_experiments.design import Design
-    from sojourn_experiments.dispatch import Task
+    from sojourn_experiments.deciding.validation import Validation
     from sojourn_experiments.errors import Failure
     from sojourn_experiments.experiment import Experiment
+    from sojourn_experiments.running.design import Design
+    from sojourn_experiments.running.dispatch import Task
 
 #: A scenario's position, its label, or enough of its parameters to tell it from the others.
 Which: TypeAlias = int | str | Mapping[str, Any] | None
@@ -187,7 +190,7 @@ class Results:
             scenario: The one that the log is of.
             tolerance: A difference that is too small to matter.
         """
-        from sojourn_experiments.decisions.validation import validate
+        from sojourn_experiments.deciding.validation import validate
 
         return validate(self, measure, observed, at, by, period, scenario, tolerance)
 
@@ -230,7 +233,7 @@ class Results:
 
         Given the ``experiment``, it runs one replication of each scenario again, and plots it.
         """
-        from sojourn_experiments import page
+        from sojourn_experiments.showing import page
 
         exports.write(path, page.render(self, title or self._design.model, experiment))
 

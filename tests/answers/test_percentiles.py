@@ -60,7 +60,7 @@ def test_an_environment_switches_them_on_for_all_samples():
 
 
 def test_what_a_run_sends_back_survives_json():
-    from sojourn_experiments.measures import Reading
+    from sojourn_experiments.running.measures import Reading
 
     env = sj.Environment(seed=1)
     way = (

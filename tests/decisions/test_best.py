@@ -6,7 +6,7 @@ import pytest
 
 import sojourn as sj
 from sojourn.cli import main
-from sojourn_experiments.decisions.race import h_squared
+from sojourn_experiments.deciding.race import h_squared
 
 NOISE = sj.Normal(mean=0, sd=1)
 

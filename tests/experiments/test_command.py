@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from sojourn.cli import main
-from sojourn_experiments import command
+from sojourn_experiments.commands import command
 
 MODEL = """
 import sojourn as sj

@@ -5,7 +5,7 @@ import pytest
 from tests.experiments.models import queue, run
 
 import sojourn as sj
-from sojourn_experiments.student import critical_value
+from sojourn_experiments.estimating.student import critical_value
 
 
 @pytest.mark.parametrize("confidence", [0.5, 0.9, 0.95, 0.999])

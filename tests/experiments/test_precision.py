@@ -6,7 +6,7 @@ from tests.experiments.models import draw, numbered, run
 
 import sojourn as sj
 from sojourn_experiments import ExperimentWarning
-from sojourn_experiments.precision import schedule
+from sojourn_experiments.estimating.precision import schedule
 
 
 def test_it_runs_until_the_interval_is_narrow_enough():

@@ -7,7 +7,7 @@ from tests.experiments.models import queue, run, ticker
 
 import sojourn as sj
 from sojourn_experiments import ExperimentError, ExperimentWarning
-from sojourn_experiments.steady import correlated, mser, pooled
+from sojourn_experiments.estimating.steady import correlated, mser, pooled
 
 
 def settling(env, steps=30):

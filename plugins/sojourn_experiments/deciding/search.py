@@ -16,10 +16,10 @@ import numpy as np
 
 from sojourn.kernel.checks import library
 from sojourn.kernel.timebase import is_number
-from sojourn_experiments.decisions.goals import Aim, Gauge
-from sojourn_experiments.decisions.race import means
-from sojourn_experiments.decisions.trials import Trial, Trials
-from sojourn_experiments.scenarios import label
+from sojourn_experiments.deciding.goals import Aim, Gauge
+from sojourn_experiments.deciding.race import means
+from sojourn_experiments.deciding.trials import Trial, Trials
+from sojourn_experiments.running.scenarios import label
 
 #: A place on each axis.
 Point: TypeAlias = tuple[int, ...]

@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 from sojourn.kernel.checks import whole
-from sojourn_experiments.estimate import Estimate, number, percent
+from sojourn_experiments.estimating.estimate import Estimate, number, percent
 
 #: The most replications of each scenario to run, unless the user says.
 BUDGET = 1000

@@ -13,7 +13,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from sojourn_experiments.decisions.goals import Aim
+from sojourn_experiments.deciding.goals import Aim
 
 Array: TypeAlias = NDArray[Any]
 

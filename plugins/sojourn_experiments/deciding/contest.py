@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from sojourn_experiments.decisions.goals import Aim, Gauge
-from sojourn_experiments.decisions.race import Array, Race
-from sojourn_experiments.decisions.selection import Selection
-from sojourn_experiments.decisions.trials import Trial, Trials
-from sojourn_experiments.estimate import number, percent, spell
-from sojourn_experiments.report import printable
+from sojourn_experiments.deciding.goals import Aim, Gauge
+from sojourn_experiments.deciding.race import Array, Race
+from sojourn_experiments.deciding.selection import Selection
+from sojourn_experiments.deciding.trials import Trial, Trials
+from sojourn_experiments.estimating.estimate import number, percent, spell
 from sojourn_experiments.results import Results
-from sojourn_experiments.scenarios import Scenarios
+from sojourn_experiments.running.scenarios import Scenarios
+from sojourn_experiments.showing.report import printable
 
 #: Replications are run this share at a time, to keep the workers busy. The race still takes them
 #: one by one, so it ends the same way however they are run.

@@ -9,15 +9,15 @@ from typing import TYPE_CHECKING, Any
 import attrs
 import numpy as np
 
-from sojourn_experiments import doubts
-from sojourn_experiments.decisions.goals import Gauge
-from sojourn_experiments.decisions.race import Array
-from sojourn_experiments.dispatch import Dispatcher, Task
+from sojourn_experiments.deciding.goals import Gauge
+from sojourn_experiments.deciding.race import Array
 from sojourn_experiments.errors import ExperimentError, Failure
-from sojourn_experiments.progress import Progress
-from sojourn_experiments.replication import Outcome, Plan, replicate
 from sojourn_experiments.results import Results
-from sojourn_experiments.scenarios import Scenarios, label
+from sojourn_experiments.running import doubts
+from sojourn_experiments.running.dispatch import Dispatcher, Task
+from sojourn_experiments.running.progress import Progress
+from sojourn_experiments.running.replication import Outcome, Plan, replicate
+from sojourn_experiments.running.scenarios import Scenarios, label
 
 if TYPE_CHECKING:
     from sojourn_experiments.experiment import Experiment

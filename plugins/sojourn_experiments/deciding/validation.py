@@ -18,11 +18,11 @@ import numpy as np
 from sojourn.calendars import DAY
 from sojourn.kernel.timebase import SECOND, Timebase, is_date
 from sojourn.tables import Table
-from sojourn_experiments import names
-from sojourn_experiments.decisions.race import Array, means
-from sojourn_experiments.estimate import Estimate, percent
-from sojourn_experiments.report import printable
-from sojourn_experiments.student import critical_value
+from sojourn_experiments.deciding.race import Array, means
+from sojourn_experiments.estimating import names
+from sojourn_experiments.estimating.estimate import Estimate, percent
+from sojourn_experiments.estimating.student import critical_value
+from sojourn_experiments.showing.report import printable
 from sojourn_inputs.data import EPOCH, Column, span, wall
 from sojourn_monitors.groups.breakdown import order, plain_label, text
 

@@ -14,10 +14,11 @@ from pathlib import Path
 from typing import Any
 
 from sojourn.kernel.checks import library, whole
-from sojourn_experiments import flags, modelfile, precision
+from sojourn_experiments.commands import flags, modelfile
+from sojourn_experiments.commands.modelfile import RUN_SETTINGS, UsageError
 from sojourn_experiments.errors import ExperimentError, ExperimentWarning, Failure, describe
+from sojourn_experiments.estimating import precision
 from sojourn_experiments.experiment import Experiment
-from sojourn_experiments.modelfile import RUN_SETTINGS, UsageError
 from sojourn_experiments.results import Results
 
 _FAILED, _MISUSED, _UNDECIDED, _INTERRUPTED = 1, 2, 3, 130

@@ -15,8 +15,10 @@ from typing import TYPE_CHECKING, Any
 
 from sojourn.kernel import BaseEnvironment, Request
 from sojourn.kernel.checks import library
-from sojourn_experiments import names, plots, report
+from sojourn_experiments import plots
 from sojourn_experiments.errors import ExperimentWarning, describe
+from sojourn_experiments.estimating import names
+from sojourn_experiments.showing import report
 from sojourn_monitors import EventLog
 from sojourn_monitors.groups.breakdown import suffix
 

@@ -7,8 +7,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from html import escape
 from typing import TYPE_CHECKING, NamedTuple
 
-from sojourn_experiments.estimate import Estimate, number, percent, rounded, spell
-from sojourn_experiments.scenarios import label
+from sojourn_experiments.estimating.estimate import Estimate, number, percent, rounded, spell
+from sojourn_experiments.running.scenarios import label
 
 if TYPE_CHECKING:
     from sojourn_experiments.results import Results

@@ -15,10 +15,11 @@ from sojourn.kernel import BaseEnvironment, Call, Monitor, bands
 from sojourn.kernel.errors import moment
 from sojourn.kernel.timebase import is_date
 from sojourn.registry import Registry, default_registry
-from sojourn_experiments import growth, outside, steady
 from sojourn_experiments.errors import ModelError
-from sojourn_experiments.measures import Reading, check_returned, plain_numbers
-from sojourn_experiments.names import resolve
+from sojourn_experiments.estimating import steady
+from sojourn_experiments.estimating.names import resolve
+from sojourn_experiments.running import growth, outside
+from sojourn_experiments.running.measures import Reading, check_returned, plain_numbers
 
 
 class Outcome(NamedTuple):

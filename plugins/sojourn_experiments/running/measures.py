@@ -11,9 +11,9 @@ from typing import Any
 from sojourn.kernel import BaseEnvironment, Monitor
 from sojourn.kernel.timebase import is_duration
 from sojourn_experiments.errors import ModelError
-from sojourn_experiments.groups import read_groups
-from sojourn_experiments.readings import read_monitors
-from sojourn_experiments.sketches import Packed
+from sojourn_experiments.estimating.sketches import Packed
+from sojourn_experiments.running.groups import read_groups
+from sojourn_experiments.running.readings import read_monitors
 from sojourn_monitors.grouped import books_of, books_of_parts
 
 _HOW = "Return a dict of measures, as in {'cost': lambda: ...}, or nothing."

@@ -10,10 +10,11 @@ from typing import Any, NamedTuple
 import attrs
 
 from sojourn.kernel.timebase import is_number
-from sojourn_experiments import groups, names, pooling
-from sojourn_experiments.estimate import number
-from sojourn_experiments.measures import Reading
+from sojourn_experiments.estimating import names, pooling
+from sojourn_experiments.estimating.estimate import number
 from sojourn_experiments.results import Results
+from sojourn_experiments.running import groups
+from sojourn_experiments.running.measures import Reading
 
 _BOUND = re.compile(r"\s*([<>])=?\s*(\S+?)\s*(?:(?:\+-|\+/-|±)\s*(\S+))?\s*")
 #: The tolerance of a constraint, as a share of its bound, unless the user says.

@@ -14,9 +14,9 @@ from typing import Any, NoReturn
 from sojourn.columns import is_frame, rows
 from sojourn.kernel.errors import guess
 from sojourn.registry import default_registry
-from sojourn_experiments.decisions.methods import FIRST
-from sojourn_experiments.modelfile import UsageError
-from sojourn_experiments.scenarios import is_named, label
+from sojourn_experiments.commands.modelfile import UsageError
+from sojourn_experiments.deciding.methods import FIRST
+from sojourn_experiments.running.scenarios import is_named, label
 
 _PLAIN = ("until", "warmup", "seed", "replications", "confidence", "budget", "workers", "measures")
 _REPEATED = ("--set", "--precision", "--measure", "--prefer", "--block", "--such-that")

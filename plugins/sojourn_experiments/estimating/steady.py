@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 import attrs
 
-from sojourn_experiments.estimate import Estimate, number
+from sojourn_experiments.estimating.estimate import Estimate, number
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -9,12 +9,12 @@ from concurrent.futures import Executor
 from typing import TYPE_CHECKING, Any, Literal, cast
 
 from sojourn.kernel.checks import whole
-from sojourn_experiments.decisions import goals
-from sojourn_experiments.decisions.selection import Selection
+from sojourn_experiments.deciding import goals
+from sojourn_experiments.deciding.selection import Selection
 from sojourn_experiments.errors import ExperimentWarning
 
 if TYPE_CHECKING:
-    from sojourn_experiments.decisions.trials import Trials
+    from sojourn_experiments.deciding.trials import Trials
     from sojourn_experiments.experiment import Experiment
 
 #: How many replications give the variances that a race goes by, unless the user says.
@@ -53,7 +53,7 @@ class Deciding:
             replications: How many of each scenario to start with.
             budget: The most replications of each scenario.
         """
-        from sojourn_experiments.decisions.contest import Contest
+        from sojourn_experiments.deciding.contest import Contest
 
         aim, limits = goals.objective(measure, goal, tolerance), goals.constraints(such_that)
         first, budget = counts(replications, budget)
@@ -91,9 +91,9 @@ class Deciding:
             where: Takes those parameters by name, and says whether they are allowed together.
             points: The most sets of parameters to try.
         """
-        from sojourn_experiments.decisions.contest import Contest
-        from sojourn_experiments.decisions.search import Search, axes
-        from sojourn_experiments.decisions.trials import shared_params
+        from sojourn_experiments.deciding.contest import Contest
+        from sojourn_experiments.deciding.search import Search, axes
+        from sojourn_experiments.deciding.trials import shared_params
 
         aim, limits = goals.objective(measure, goal, tolerance), goals.constraints(such_that)
         first, budget = counts(replications, budget)
@@ -139,8 +139,8 @@ class Deciding:
                 SciPy. Without them each slot is staffed by itself, and costs 1 a person.
             most: More staff than any slot could need.
         """
-        from sojourn_experiments.decisions.roster import Roster
-        from sojourn_experiments.decisions.trials import shared_params
+        from sojourn_experiments.deciding.roster import Roster
+        from sojourn_experiments.deciding.trials import shared_params
 
         limits, most = goals.constraints(such_that), whole("most", most, 1)
         first, budget = counts(replications, budget)
@@ -154,7 +154,7 @@ class Deciding:
     def _trials(
         self, aims: Sequence[goals.Aim], workers: int | None, executor: Any, progress: bool
     ) -> contextlib.AbstractContextManager[Trials]:
-        from sojourn_experiments.decisions.trials import opened
+        from sojourn_experiments.deciding.trials import opened
         from sojourn_experiments.experiment import _with_percentiles
 
         experiment = cast("Experiment", self)

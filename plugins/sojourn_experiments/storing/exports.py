@@ -19,12 +19,12 @@ from typing import TYPE_CHECKING, Any
 
 import attrs
 
-from sojourn_experiments.scenarios import plain
+from sojourn_experiments.running.scenarios import plain
 from sojourn_monitors.cells import text_cell
 from sojourn_monitors.output import BYTE_ORDER_MARK
 
 if TYPE_CHECKING:
-    from sojourn_experiments.estimate import Estimate
+    from sojourn_experiments.estimating.estimate import Estimate
     from sojourn_experiments.results import Results
 
 _FIGURES = ("mean", "low", "high", "sd", "n", "missing", "confidence")

@@ -11,9 +11,9 @@ import attrs
 
 import sojourn
 from sojourn.kernel import BaseEnvironment
-from sojourn_experiments.estimate import checked_confidence
-from sojourn_experiments.replication import Plan
-from sojourn_experiments.scenarios import Scenarios, plain
+from sojourn_experiments.estimating.estimate import checked_confidence
+from sojourn_experiments.running.replication import Plan
+from sojourn_experiments.running.scenarios import Scenarios, plain
 
 
 @attrs.frozen(kw_only=True)

@@ -8,11 +8,11 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from sojourn_experiments.errors import ModelError
-from sojourn_experiments.readings import read_monitors, readings_of
+from sojourn_experiments.running.readings import read_monitors, readings_of
 from sojourn_monitors.groups.breakdown import plain_label, suffix
 
 if TYPE_CHECKING:
-    from sojourn_experiments.measures import Reading
+    from sojourn_experiments.running.measures import Reading
 
 K = TypeVar("K")
 

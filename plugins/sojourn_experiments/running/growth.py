@@ -11,8 +11,8 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 
 from sojourn.kernel import BaseEnvironment
-from sojourn_experiments.estimate import Estimate
-from sojourn_experiments.readings import read_peaks
+from sojourn_experiments.estimating.estimate import Estimate
+from sojourn_experiments.running.readings import read_peaks
 
 # Under processor sharing nobody waits, so the number in the system is watched too.
 _QUEUES = ("queue_length", "in_system")

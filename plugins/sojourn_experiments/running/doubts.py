@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from sojourn_experiments import growth, steady
-from sojourn_experiments.dispatch import Task
-from sojourn_experiments.estimate import Estimate, number
-from sojourn_experiments.precision import Target
-from sojourn_experiments.replication import Outcome
+from sojourn_experiments.estimating import steady
+from sojourn_experiments.estimating.estimate import Estimate, number
+from sojourn_experiments.estimating.precision import Target
 from sojourn_experiments.results import Results
+from sojourn_experiments.running import growth
+from sojourn_experiments.running.dispatch import Task
+from sojourn_experiments.running.replication import Outcome
 
 _MOST_NAMED = 3
 

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 from sojourn.kernel.checks import library
 from sojourn.tables import Table
-from sojourn_experiments import exports
-from sojourn_experiments.estimate import Estimate, percent, spell
-from sojourn_experiments.report import printable
+from sojourn_experiments.estimating.estimate import Estimate, percent, spell
+from sojourn_experiments.showing.report import printable
+from sojourn_experiments.storing import exports
 from sojourn_monitors.groups.breakdown import plain_label, text
 
 if TYPE_CHECKING:

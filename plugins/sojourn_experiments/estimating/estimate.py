@@ -8,7 +8,7 @@ from itertools import filterfalse
 from numbers import Real
 from typing import Any
 
-from sojourn_experiments.student import critical_value
+from sojourn_experiments.estimating.student import critical_value
 
 
 class Estimate:

@@ -9,7 +9,7 @@ from math import nan
 from numbers import Real
 from typing import Any
 
-from sojourn_experiments.sketches import pack
+from sojourn_experiments.estimating.sketches import pack
 from sojourn_monitors.measures import sketch_of
 
 READINGS = {

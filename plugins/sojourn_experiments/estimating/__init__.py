@@ -1,0 +1,1 @@
+"""Estimates and their intervals, from the numbers that runs leave behind."""

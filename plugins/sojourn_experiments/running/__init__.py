@@ -1,0 +1,1 @@
+"""Run a model's replications, here or on workers."""
