@@ -4,6 +4,7 @@ Compiled modules call each other through C, so a mixture cannot work. ``SOJOURN_
 makes a failure to compile an error, and ``SOJOURN_COMPILE=0`` skips the attempt.
 """
 
+import multiprocessing
 import os
 import runpy
 import sys
@@ -64,7 +65,7 @@ def sources():
             module = ".".join(stem.relative_to(root).parts)
             if stem.with_suffix(".pyx").exists():
                 yield module, stem.with_suffix(".pyx")
-            elif not stem.with_suffix(".pxd").read_text().startswith(DECLARATIONS_ONLY):
+            elif not stem.with_suffix(".pxd").read_text("utf-8").startswith(DECLARATIONS_ONLY):
                 yield module, stem.with_suffix(".py")
 
 
@@ -76,13 +77,17 @@ def translate(extensions, **options):
         each if each.name == SUPPORT else Extension(each.name, [str(STAGE / each.sources[0])])
         for each in extensions
     ]
+    # Only a forked worker has the changes that this file makes to Cython.
+    can_fork = "fork" in multiprocessing.get_all_start_methods()
+    if can_fork:
+        multiprocessing.set_start_method("fork", force=True)
     return cythonize(
         staged,
         build_dir="build/cython",
         include_path=[str(STAGE / root) for root in ROOTS],
         compiler_directives=DIRECTIVES,
         shared_utility_qualified_name=SUPPORT,
-        nthreads=JOBS,
+        nthreads=JOBS if can_fork else 0,
         quiet=True,
         **options,
     )

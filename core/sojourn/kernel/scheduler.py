@@ -14,6 +14,7 @@ from sojourn.kernel import bands
 from sojourn.kernel.calendar import Activity, Calendar
 from sojourn.kernel.errors import EmptySchedule, LivelockError, moment
 from sojourn.kernel.heap import fastest_calendar
+from sojourn.kernel.interpreted import count_events
 from sojourn.kernel.listener import Listener
 
 #: Events between two checkpoints: about a tenth of a millisecond.
@@ -119,7 +120,7 @@ class Scheduler:
     def checkpoint(self) -> int:
         """Let Ctrl-C and other threads in, and check that time is passing."""
         self.countdown = self._stride
-        run_bytecode()
+        count_events(self._stride)  # In plain Python, as ``run_bytecode`` is.
         if self.now != self._instant:
             self._instant = self.now
             return self.forgive_instant()

@@ -34,10 +34,11 @@ class Idle:
         return 0
 
     def units(self) -> list[int]:
-        units = [self.end]
-        while self.after(units[-1]) != self.end:
-            units.append(self.after(units[-1]))
-        return units[1:]
+        units, unit = [], self.after(self.end)
+        while unit != self.end:
+            units.append(unit)
+            unit = self.after(unit)
+        return units
 
 
 class Tournament:
