@@ -38,8 +38,7 @@ from sojourn.kernel import (
 )
 from sojourn.kernel.heap import COMPILED as _COMPILED
 from sojourn.registry import Registry
-
-__version__ = "0.1.0"
+from sojourn.version import __version__ as __version__
 
 #: Whether this is the compiled build. The interpreted one gives the same results, slower.
 compiled: bool = _COMPILED

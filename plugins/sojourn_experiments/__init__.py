@@ -28,16 +28,16 @@ _HOMES = {
     "Failure": "errors",
     "Results": "results",
     "Selection": "deciding.selection",
-    "Validation": "deciding.validation",
-    "Warmup": "estimating.steady",
+    "Validation": "answers.validation",
+    "Warmup": "answers.warmup",
 }
 
 if TYPE_CHECKING:
+    from sojourn_experiments.answers.validation import Validation
+    from sojourn_experiments.answers.warmup import Warmup
     from sojourn_experiments.deciding.selection import Selection
-    from sojourn_experiments.deciding.validation import Validation
     from sojourn_experiments.errors import ExperimentError, ExperimentWarning, Failure
     from sojourn_experiments.estimating.estimate import Estimate
-    from sojourn_experiments.estimating.steady import Warmup
     from sojourn_experiments.experiment import Experiment
     from sojourn_experiments.results import Results
 else:

@@ -3,12 +3,9 @@
 from __future__ import annotations
 
 import traceback as tracebacks
-from typing import TYPE_CHECKING
+from typing import Any
 
 import attrs
-
-if TYPE_CHECKING:
-    from sojourn_experiments.results import Results
 
 
 @attrs.frozen
@@ -37,13 +34,17 @@ class ExperimentError(RuntimeError):
 class ExperimentWarning(UserWarning):
     """A reason to doubt some results. If it is raised as an error, ``results`` has them."""
 
-    def __init__(self, message: str, results: Results | None = None) -> None:
+    def __init__(self, message: str, results: Any = None) -> None:
         super().__init__(message)
         self.results = results
 
 
 class ModelError(ValueError):
     """The model and the experiment's settings do not fit. A traceback would add nothing."""
+
+
+class UsageError(Exception):
+    """A wrong flag, parameter or file. Its message is all that the user needs."""
 
 
 def describe(error: BaseException) -> tuple[str, str]:

@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-import contextlib
 import functools
 import math
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 from datetime import datetime, timedelta
 from itertools import chain
-from typing import Any, TypeVar
+from typing import Any
 
 import attrs
 
@@ -18,20 +17,18 @@ from sojourn.kernel import BaseEnvironment
 from sojourn.kernel.checks import whole
 from sojourn.kernel.streams import Streams
 from sojourn.registry import Registry
+from sojourn_experiments import doubts
+from sojourn_experiments.answers.warmup import Warmup, suggest
 from sojourn_experiments.deciding.methods import Deciding
 from sojourn_experiments.errors import ExperimentError, ExperimentWarning, Failure
-from sojourn_experiments.estimating import names, steady
 from sojourn_experiments.estimating import precision as precisions
-from sojourn_experiments.estimating.steady import Warmup
+from sojourn_experiments.estimating import steady
 from sojourn_experiments.results import Results
-from sojourn_experiments.running import doubts, replication
+from sojourn_experiments.running import replication
 from sojourn_experiments.running.design import Design
 from sojourn_experiments.running.dispatch import Dispatcher, Task
-from sojourn_experiments.running.progress import Progress
 from sojourn_experiments.running.replication import Outcome, Plan, Run
 from sojourn_experiments.running.scenarios import Scenarios
-
-T = TypeVar("T")
 
 #: How many points the curves of ``suggest_warmup`` have.
 _POINTS = 200
@@ -116,7 +113,7 @@ class Experiment(Deciding):
         )
         self._design = Design.of(self._plan, self._scenarios, confidence, measures, theory)
         named = chain(self._design.shown or (), *self._design.theory)
-        self._plan = _with_percentiles(self._plan, named)
+        self._plan = self._plan.keeping_percentiles(named)
 
     @property
     def seed(self) -> int:
@@ -153,7 +150,7 @@ class Experiment(Deciding):
             progress: Whether to show a bar, when on a terminal.
         """
         count, targets, budget = precisions.schedule(replications, precision, budget)
-        plan = _with_percentiles(self._plan, (target.measure for target in targets))
+        plan = self._plan.keeping_percentiles(target.measure for target in targets)
         job = functools.partial(replication.replicate, plan)
         with self._dispatch(job, workers, executor, progress) as (work, bar):
             reached, asked = 0, len(targets)
@@ -226,7 +223,7 @@ class Experiment(Deciding):
             for scenario, label in enumerate(self._scenarios.labels)
         }
         start, end = plan.window(plan.make_environment(0))
-        suggestion = steady.suggest(measure, curves, end - start)
+        suggestion = suggest(measure, curves, end - start)
         if not suggestion.settled:
             warnings.warn(ExperimentWarning(str(suggestion)), stacklevel=2)
         return suggestion
@@ -261,15 +258,6 @@ class Experiment(Deciding):
 
     def __repr__(self) -> str:
         return f"<Experiment on {self._design.model}, seed {self.seed}>"
-
-    @contextlib.contextmanager
-    def _dispatch(
-        self, job: Callable[[int, int], T], workers: int | None, executor: Any, progress: bool
-    ) -> Iterator[tuple[Dispatcher[T], Progress]]:
-        bar = Progress(progress, open_ended=self._plan.until is None)
-        work = Dispatcher(job, workers, executor, bar.tick)
-        with contextlib.closing(bar), contextlib.closing(work):
-            yield work, bar
 
     def _tasks(self, first: int, stop: int) -> list[Task]:
         # Scenarios take turns, so that a run which is cut short still has pairs to compare.
@@ -322,13 +310,6 @@ def _stride(results: Results, targets: list[precisions.Target]) -> float:
             of_first = functools.partial(results._estimate, name, scenario, None)
             needs.append(target.shortfall(of_first(None), of_first))
     return max(needs)
-
-
-def _with_percentiles(plan: Plan, measures: Iterable[str]) -> Plan:
-    """Return a plan that keeps percentiles, if any of ``measures`` is one."""
-    if all(names.rank(measure) is None for measure in measures):
-        return plan
-    return attrs.evolve(plan, options={**plan.options, "percentiles": True})
 
 
 def _warn(results: Results, messages: Iterable[str]) -> Results:

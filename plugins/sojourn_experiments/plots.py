@@ -18,9 +18,9 @@ from sojourn_monitors.groups.breakdown import text
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from sojourn_experiments.estimating.breakdown import Breakdown
+    from sojourn_experiments.answers.breakdown import Breakdown
+    from sojourn_experiments.answers.warmup import Warmup
     from sojourn_experiments.estimating.estimate import Estimate
-    from sojourn_experiments.estimating.steady import Warmup
     from sojourn_experiments.results import Results
     from sojourn_monitors import EventLog
 

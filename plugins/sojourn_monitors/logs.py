@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import os
 from collections.abc import Iterator, Mapping
 from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any, ClassVar
@@ -13,7 +14,7 @@ from sojourn.kernel.listener import Listener, Relay
 from sojourn.tables import Table
 from sojourn_monitors.copies import StoppedClock, copied
 from sojourn_monitors.formats import Csv
-from sojourn_monitors.output import BYTE_ORDER_MARK, Output, Target
+from sojourn_monitors.output import BYTE_ORDER_MARK, Output, Target, replace
 
 if TYPE_CHECKING:
     from sojourn_monitors.arrays import Array
@@ -97,11 +98,10 @@ class Log(Observer):
             columns[name] = [None if time is None else date(time) for time in columns[name]]
         names, rows = list(columns), zip(*columns.values(), strict=True)
         text = csv.header(names) + "".join(csv.row(names, row) for row in rows)
-        output = Output(to)
-        try:
-            output.write(BYTE_ORDER_MARK + text if output.is_file and not text.isascii() else text)
-        finally:
-            output.release()
+        if isinstance(to, str | os.PathLike):
+            replace(to, text if text.isascii() else BYTE_ORDER_MARK + text)
+        else:
+            Output(to).write(text)
 
     def __getstate__(self) -> dict[str, Any]:
         """Return the rows so far, without the model, for ``pickle`` and ``copy``."""

@@ -1,8 +1,10 @@
-"""Where the rows of a report go."""
+"""Where the rows of a report or a log go."""
 
 from __future__ import annotations
 
 import os
+import secrets
+import shutil
 import sys
 from pathlib import Path
 from typing import TextIO, TypeAlias
@@ -53,3 +55,26 @@ class Output:
         if self._path is not None and self._stream is not None:
             stream, self._stream = self._stream, None
             stream.close()
+
+
+def replace(path: str | os.PathLike[str], text: str) -> None:
+    """Put ``text`` at ``path`` in one step, so that a failure leaves the old file as it was."""
+    data = text.encode("utf-8", "backslashreplace")
+    target = Path(path)
+    if target.exists() and not target.is_file():  # A pipe or a device cannot be replaced.
+        target.write_bytes(data)
+        return
+    target = target.resolve()
+    draft = target.with_name(f".sojourn-{secrets.token_hex(8)}.tmp")
+    try:
+        with draft.open("xb") as file:
+            if target.exists():
+                shutil.copymode(target, draft)
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(target)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, os.fspath(path)) from None
+    finally:
+        draft.unlink(missing_ok=True)

@@ -1,6 +1,7 @@
 import json
 import math
 
+import attrs
 import numpy as np
 import pytest
 
@@ -60,7 +61,7 @@ def test_an_environment_switches_them_on_for_all_samples():
 
 
 def test_what_a_run_sends_back_survives_json():
-    from sojourn_experiments.running.measures import Reading
+    from sojourn_experiments.running.measures import read
 
     env = sj.Environment(seed=1)
     way = (
@@ -72,5 +73,5 @@ def test_what_a_run_sends_back_survives_json():
     source.stats.within(0.5)
     source.stats.by("kind").by_time(5, period=10)
     env.run(50)
-    text = json.dumps(vars(Reading(env, None)))
+    text = json.dumps(attrs.asdict(read(env)))
     assert json.dumps(json.loads(text)) == text

@@ -9,7 +9,8 @@ import pytest
 from tests.experiments.models import draw, numbered, queue, run, ticker
 
 import sojourn as sj
-from sojourn_experiments import ExperimentError, ExperimentWarning, progress
+from sojourn_experiments import ExperimentError, ExperimentWarning
+from sojourn_experiments.running import progress
 
 
 def test_a_replication_is_the_run_with_its_seed_and_number():

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import argparse
 import contextlib
-import os
 import pickle
 import sys
 import traceback
@@ -14,9 +13,15 @@ from pathlib import Path
 from typing import Any
 
 from sojourn.kernel.checks import library, whole
-from sojourn_experiments.commands import flags, modelfile
-from sojourn_experiments.commands.modelfile import RUN_SETTINGS, UsageError
-from sojourn_experiments.errors import ExperimentError, ExperimentWarning, Failure, describe
+from sojourn_experiments.commands import flags, modelfile, outputs
+from sojourn_experiments.commands.modelfile import RUN_SETTINGS
+from sojourn_experiments.errors import (
+    ExperimentError,
+    ExperimentWarning,
+    Failure,
+    UsageError,
+    describe,
+)
 from sojourn_experiments.estimating import precision
 from sojourn_experiments.experiment import Experiment
 from sojourn_experiments.results import Results
@@ -66,10 +71,7 @@ def _run(options: argparse.Namespace, settings: dict[str, Any]) -> int:
         _explain(error.failures)
         _say(str(error))
         return _FAILED
-    with contextlib.suppress(BrokenPipeError):  # `| head` must not cost the files.
-        _print(str(results))
-    _explain(results.failures)
-    _save(options, experiment, results)
+    _deliver(options, experiment, results, results)
     if results._misnamed:
         raise UsageError(results._misnamed[0])
     return _INTERRUPTED if results.interrupted else _FAILED if results.missing else 0
@@ -90,9 +92,7 @@ def _choose(options: argparse.Namespace, settings: dict[str, Any], how: dict[str
         return _FAILED
     except (LookupError, TypeError, ValueError) as error:  # A model's own are failures, above.
         raise UsageError(str(error)) from None
-    with contextlib.suppress(BrokenPipeError):
-        _print(str(choice))
-    _save(options, experiment, choice.results)
+    _deliver(options, experiment, choice.results, choice)
     if choice.results.interrupted:
         return _INTERRUPTED
     return 0 if choice.settled and choice.params is not None else _UNDECIDED
@@ -101,9 +101,11 @@ def _choose(options: argparse.Namespace, settings: dict[str, Any], how: dict[str
 def _replay(experiment: Experiment, replication: int) -> int:
     status = 0
     for label in experiment.scenarios:
-        _print(f"Replication {replication}{' of ' * bool(label)}{label}, seed {experiment.seed}\n")
+        outputs.show(
+            f"Replication {replication}{' of ' * bool(label)}{label}, seed {experiment.seed}\n"
+        )
         try:
-            _print(f"{experiment.replay(replication, label).summary()}\n")
+            outputs.show(f"{experiment.replay(replication, label).summary()}\n")
         except Exception as error:
             line, frames = describe(error)
             print(frames or line, file=sys.stderr)
@@ -111,40 +113,22 @@ def _replay(experiment: Experiment, replication: int) -> int:
     return status
 
 
-def _save(options: argparse.Namespace, experiment: Experiment, results: Results) -> None:
-    try:
-        if options.csv:
-            results.to_csv(options.csv, estimates=True)
-        if options.json:
-            results.to_json(options.json)
-        if options.html:
-            # After Ctrl-C the user is waiting to leave, so nothing is run again.
-            replayed = None if results.interrupted else experiment
-            results.to_html(options.html, replayed, title=options.file.name)
-    except OSError as error:
-        raise UsageError(f"cannot write {error.filename}: {error.strerror}.") from None
+def _deliver(
+    options: argparse.Namespace, experiment: Experiment, results: Results, printed: object
+) -> None:
+    problems = outputs.deliver(options, results, printed, options.file.name, experiment)
+    _explain(results.failures)
+    if problems:
+        raise UsageError(" ".join(problems))
 
 
 def _check_flags(options: argparse.Namespace) -> None:
     """Find now whatever would make a long run go to waste."""
-    outputs = [path for path in (options.csv, options.json, options.html) if path]
-    if options.replay is not None and (outputs or options.scheduler or options.replay < 0):
+    files = outputs.paths(options)
+    if options.replay is not None and (files or options.scheduler or options.replay < 0):
         raise UsageError("--replay takes a number from 0, runs it here, and writes no file.")
-    taken = {options.file.resolve()}
-    for path in outputs:
-        target = path.resolve()
-        if target in taken:
-            raise UsageError(f"cannot write {path}: it is the model, or another output.")
-        taken.add(target)
-        if path.is_dir():
-            raise UsageError(f"cannot write {path}: it is a directory.")
-        if not target.parent.is_dir():
-            raise UsageError(f"cannot write {path}: there is no directory {path.parent}.")
-        if not os.access(path if path.exists() else target.parent, os.W_OK):
-            raise UsageError(f"cannot write {path}: permission denied.")
+    outputs.check(options, [options.file])
     try:
-        if options.html:
-            library("matplotlib", "--html", "sojourn[plot]")
         if options.scheduler is not None:
             library("distributed", "--scheduler", "sojourn[dask]")
     except ModuleNotFoundError as error:
@@ -185,11 +169,6 @@ def _explain(failures: tuple[Failure, ...]) -> None:
     if failures and (first := failures[0]).traceback:
         print(first.traceback, file=sys.stderr)
         _say(f"to run that replication alone, add --seed {first.seed} --replay {first.replication}")
-
-
-def _print(text: str) -> None:
-    encoding = sys.stdout.encoding or "utf-8"
-    print(text.encode(encoding, "backslashreplace").decode(encoding), flush=True)
 
 
 def _say(message: str) -> None:

@@ -14,8 +14,9 @@ from typing import Any, NoReturn
 from sojourn.columns import is_frame, rows
 from sojourn.kernel.errors import guess
 from sojourn.registry import default_registry
-from sojourn_experiments.commands.modelfile import UsageError
+from sojourn_experiments.commands import outputs
 from sojourn_experiments.deciding.methods import FIRST
+from sojourn_experiments.errors import UsageError
 from sojourn_experiments.running.scenarios import is_named, label
 
 _PLAIN = ("until", "warmup", "seed", "replications", "confidence", "budget", "workers", "measures")
@@ -61,17 +62,15 @@ def parse(arguments: list[str]) -> argparse.Namespace:
         "--prefer": (str, "PLUGIN", "the plugin that wins a name which several claim; repeat it"),
         "--block": (str, "PLUGIN", "a plugin, or a KIND:NAME, to leave out; repeat it"),
         "--replay": (int, "N", "run only this replication, and print its statistics"),
-        "--csv": (Path, "PATH", "write every estimate as CSV"),
-        "--json": (Path, "PATH", "write everything as JSON"),
-        "--html": (Path, "PATH", "write one self-contained page of tables and plots"),
     }
     for flag, (convert, metavar, text) in flags.items():
         action = "append" if flag in _REPEATED else "store"
         parser.add_argument(flag, action=action, type=convert, metavar=metavar, help=text)
+    outputs.add_flags(parser)
     options, unknown = parser.parse_known_args(arguments)
     if unknown:
         word = unknown[0].partition("=")[0]
-        raise UsageError(f"unknown argument {word!r}.{guess(word, flags)}")
+        raise UsageError(f"unknown argument {word!r}.{guess(word, [*flags, *outputs.FLAGS])}")
     options.measures = options.measure
     return options
 

@@ -14,16 +14,13 @@ import cloudpickle  # type: ignore[import-untyped]
 
 from sojourn.kernel.errors import guess
 from sojourn.text import encoding_fault
+from sojourn_experiments.errors import UsageError
 from sojourn_experiments.experiment import Experiment
 
 #: The settings that go to ``Experiment.run``. All others go to ``Experiment``.
 RUN_SETTINGS = ("replications", "precision", "budget", "workers")
 
 _MODULE = "__sojourn_model__"
-
-
-class UsageError(Exception):
-    """A wrong flag, parameter or file. Its message is all that the user needs."""
 
 
 @contextlib.contextmanager

@@ -12,9 +12,9 @@ import attrs
 from sojourn.kernel.timebase import is_number
 from sojourn_experiments.estimating import names, pooling
 from sojourn_experiments.estimating.estimate import number
-from sojourn_experiments.results import Results
+from sojourn_experiments.estimating.reading import Reading
+from sojourn_experiments.findings import Findings
 from sojourn_experiments.running import groups
-from sojourn_experiments.running.measures import Reading
 
 _BOUND = re.compile(r"\s*([<>])=?\s*(\S+?)\s*(?:(?:\+-|\+/-|±)\s*(\S+))?\s*")
 #: The tolerance of a constraint, as a share of its bound, unless the user says.
@@ -91,7 +91,7 @@ class Gauge:
     _groups: Mapping[tuple[str, ...], Any]
 
     @classmethod
-    def of(cls, results: Results, goal: Aim | None, limits: Sequence[Aim]) -> Gauge:
+    def of(cls, results: Findings, goal: Aim | None, limits: Sequence[Aim]) -> Gauge:
         """Look the names up in some first results. A ``*`` stands for each group."""
         aims = [] if goal is None else [goal._replace(measure=_known(results, goal.measure))]
         for limit in limits:
@@ -114,7 +114,7 @@ class Gauge:
         return values, weights
 
 
-def _known(results: Results, measure: str, needed: bool = True) -> str:
+def _known(results: Findings, measure: str, needed: bool = True) -> str:
     """Resolve a name. If no replication has a value, raise; or return nothing, if not needed."""
     name = results._name(measure)
     pooled, plain = results._kind(name)
@@ -131,7 +131,7 @@ def _known(results: Results, measure: str, needed: bool = True) -> str:
     return ""
 
 
-def _each_group(results: Results, measure: str) -> list[str]:
+def _each_group(results: Findings, measure: str) -> list[str]:
     if "=*" not in measure:
         return [_known(results, measure)]
     head, _, reading = measure.replace(", ", ",").rpartition("]")

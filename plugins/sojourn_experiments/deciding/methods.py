@@ -6,16 +6,16 @@ import contextlib
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
-from typing import TYPE_CHECKING, Any, Literal, cast
+from typing import TYPE_CHECKING, Any, Literal
 
 from sojourn.kernel.checks import whole
 from sojourn_experiments.deciding import goals
 from sojourn_experiments.deciding.selection import Selection
 from sojourn_experiments.errors import ExperimentWarning
+from sojourn_experiments.study import Study
 
 if TYPE_CHECKING:
     from sojourn_experiments.deciding.trials import Trials
-    from sojourn_experiments.experiment import Experiment
 
 #: How many replications give the variances that a race goes by, unless the user says.
 FIRST = 20
@@ -23,7 +23,7 @@ FIRST = 20
 BUDGET = 5000
 
 
-class Deciding:
+class Deciding(Study):
     """What ``Experiment`` inherits. The work is imported only when it is asked for."""
 
     def best(
@@ -57,7 +57,7 @@ class Deciding:
 
         aim, limits = goals.objective(measure, goal, tolerance), goals.constraints(such_that)
         first, budget = counts(replications, budget)
-        design = cast("Experiment", self)._design
+        design = self._design
         with self._trials([aim, *limits], workers, executor, progress) as trials:
             entrants = [
                 trials.new(each, name) for name, each in design.scenarios.by_label().items()
@@ -97,8 +97,8 @@ class Deciding:
 
         aim, limits = goals.objective(measure, goal, tolerance), goals.constraints(such_that)
         first, budget = counts(replications, budget)
-        experiment, space = cast("Experiment", self), axes(over)
-        shared, level = shared_params(experiment, "search", [*space]), experiment._design.confidence
+        space = axes(over)
+        shared, level = shared_params(self, "search", [*space]), self._design.confidence
         with self._trials([aim, *limits], workers, executor, progress) as trials:
             search = Search(
                 trials, shared, space, where, (aim, limits), whole("points", points, 12)
@@ -144,22 +144,19 @@ class Deciding:
 
         limits, most = goals.constraints(such_that), whole("most", most, 1)
         first, budget = counts(replications, budget)
-        experiment = cast("Experiment", self)
-        shared = shared_params(experiment, "roster", [parameter])
+        shared = shared_params(self, "roster", [parameter])
         with self._trials(limits, workers, executor, progress) as trials:
             roster = Roster(trials, shared, parameter, limits, shifts, most, first, budget)
-            choice = roster.choice(experiment._design.confidence)
+            choice = roster.choice(self._design.confidence)
         return _warned(choice)
 
     def _trials(
         self, aims: Sequence[goals.Aim], workers: int | None, executor: Any, progress: bool
     ) -> contextlib.AbstractContextManager[Trials]:
         from sojourn_experiments.deciding.trials import opened
-        from sojourn_experiments.experiment import _with_percentiles
 
-        experiment = cast("Experiment", self)
-        plan = _with_percentiles(experiment._plan, (aim.measure for aim in aims))
-        return opened(experiment, plan, workers, executor, progress)
+        plan = self._plan.keeping_percentiles(aim.measure for aim in aims)
+        return opened(self, plan, workers, executor, progress)
 
 
 def counts(replications: Any, budget: Any) -> tuple[int, int]:

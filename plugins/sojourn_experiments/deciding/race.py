@@ -8,32 +8,16 @@ the first replications. One is out if it misses a constraint, or loses to one th
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
 from sojourn_experiments.deciding.goals import Aim
-
-Array: TypeAlias = NDArray[Any]
+from sojourn_experiments.estimating.weighted import Array, means
 
 
 def h_squared(error: float, first: int) -> float:
     """Return the constant for one decision that may be wrong with probability ``error``."""
     return float((min(2 * error, 1) ** (-2 / (first - 1)) - 1) * (first - 1))
-
-
-def means(values: Array, weights: Array) -> tuple[Array, Array]:
-    """Return weighted means over the first axis, and each replication's deviation from them.
-
-    A deviation counts by its weight, so that their mean has the error that the ratio has.
-    """
-    total = weights.sum(0)
-    total = np.where(total > 0, total, 1)
-    # Going by way of a real value keeps a constant exact, so that equal ones tie.
-    base = np.take_along_axis(values, weights.argmax(0)[None], 0)[0]
-    mean = base + ((values - base) * weights).sum(0) / total
-    return mean, (values - mean) * weights * len(values) / total
 
 
 class Race:

@@ -17,8 +17,8 @@ import numpy as np
 from sojourn.kernel.checks import library
 from sojourn.kernel.timebase import is_number
 from sojourn_experiments.deciding.goals import Aim, Gauge
-from sojourn_experiments.deciding.race import means
 from sojourn_experiments.deciding.trials import Trial, Trials
+from sojourn_experiments.estimating.weighted import means
 from sojourn_experiments.running.scenarios import label
 
 #: A place on each axis.
@@ -163,7 +163,7 @@ class Search:
             for name, axis in self._space.items()
         }
         with _quiet(optuna):
-            sampler = optuna.samplers.TPESampler(seed=self._trials.experiment.seed % 2**32)
+            sampler = optuna.samplers.TPESampler(seed=self._trials.experiment._plan.seed % 2**32)
             study = optuna.create_study(sampler=sampler)
             # Half of the points are left for the climb. A small space runs out of new ones.
             for _ in range(max(1, self._most // 2 // _BATCH)):

@@ -13,7 +13,7 @@ import numpy as np
 from sojourn.calendars import DAY, WallCalendar
 from sojourn.kernel.checks import library
 from sojourn.kernel.timebase import Timebase, is_number
-from sojourn_experiments.deciding.race import Array
+from sojourn_experiments.estimating.weighted import Array
 
 
 def checked_costs(what: str, costs: Any) -> dict[Any, float]:

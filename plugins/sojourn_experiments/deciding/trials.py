@@ -4,23 +4,21 @@ from __future__ import annotations
 
 import contextlib
 from collections.abc import Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import attrs
 import numpy as np
 
+from sojourn_experiments import doubts
 from sojourn_experiments.deciding.goals import Gauge
-from sojourn_experiments.deciding.race import Array
 from sojourn_experiments.errors import ExperimentError, Failure
+from sojourn_experiments.estimating.weighted import Array
 from sojourn_experiments.results import Results
-from sojourn_experiments.running import doubts
 from sojourn_experiments.running.dispatch import Dispatcher, Task
 from sojourn_experiments.running.progress import Progress
 from sojourn_experiments.running.replication import Outcome, Plan, replicate
 from sojourn_experiments.running.scenarios import Scenarios, label
-
-if TYPE_CHECKING:
-    from sojourn_experiments.experiment import Experiment
+from sojourn_experiments.study import Study
 
 
 class _Job:
@@ -56,7 +54,7 @@ class Trials:
     """Runs trials of one experiment's model, all on the same workers."""
 
     def __init__(
-        self, experiment: Experiment, plan: Plan, job: _Job, work: Dispatcher[Any], bar: Progress
+        self, experiment: Study, plan: Plan, job: _Job, work: Dispatcher[Any], bar: Progress
     ) -> None:
         self.experiment = experiment
         self.spent = 0  #: How many replications have been run.
@@ -126,7 +124,7 @@ class Trials:
 
 @contextlib.contextmanager
 def opened(
-    experiment: Experiment, plan: Plan, workers: int | None, executor: Any, progress: bool
+    experiment: Study, plan: Plan, workers: int | None, executor: Any, progress: bool
 ) -> Iterator[Trials]:
     """Start the workers and the progress bar, and end them afterwards."""
     job = _Job()
@@ -134,14 +132,14 @@ def opened(
         yield Trials(experiment, plan, job, work, bar)
 
 
-def shared_params(experiment: Experiment, method: str, varied: Sequence[str]) -> dict[str, Any]:
+def shared_params(experiment: Study, method: str, varied: Sequence[str]) -> dict[str, Any]:
     """Return the parameters that a search leaves alone, if the model takes those that it varies."""
-    if len(experiment.scenarios) > 1:
+    if len(experiment._design.scenarios) > 1:
         raise ValueError(
             f"{method}() makes its own scenarios, so the experiment must have none. Parameters "
             "that stay the same go in params=."
         )
-    (shared,) = experiment.scenarios.values()
+    (shared,) = experiment._design.scenarios.by_label().values()
     Scenarios([dict.fromkeys(varied)], shared).check(experiment._plan.model)
     return shared
 

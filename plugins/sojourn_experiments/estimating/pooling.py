@@ -9,17 +9,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING
 
 import attrs
 
 from sojourn_experiments.estimating import names, sketches
 from sojourn_experiments.estimating.estimate import Estimate
+from sojourn_experiments.estimating.reading import Reading
 from sojourn_experiments.estimating.student import critical_value
 from sojourn_monitors.sketch import ERROR
-
-if TYPE_CHECKING:
-    from sojourn_experiments.running.measures import Reading
 
 #: A percentile is in doubt if what lies beyond it comes, in effect, from fewer runs than this.
 _FEWEST_IN_TAIL = 5

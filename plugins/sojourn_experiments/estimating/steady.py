@@ -5,58 +5,13 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
-import attrs
+from sojourn_experiments.estimating.estimate import Estimate
 
-from sojourn_experiments.estimating.estimate import Estimate, number
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
-_FEWEST_POINTS = 20
 #: Batches are cut into at least this many stretches each, and this many in all.
 _STRETCHES_EACH, _STRETCHES = 16, 320
 #: On M/M/1, intervals keep their coverage while neighbouring stretches correlate less than this.
 _MOST_CORRELATION = 0.45
-
-
-@attrs.frozen(repr=False)
-class Warmup:
-    """A suggested warm-up, and the curves that it comes from."""
-
-    time: float  #: The length to give as ``warmup=``: the longest that any scenario needs.
-    settled: bool  #: False if a curve was still drifting, so that the run is too short to tell.
-    measure: str
-    times: tuple[float, ...]  #: When each point of a curve starts, from the start of the run.
-    curves: dict[str, tuple[float, ...]]  #: For each scenario, the mean over its replications.
-
-    def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw the curves, and the part of them to leave out."""
-        from sojourn_experiments import plots
-
-        return plots.warmup(self, ax)
-
-    def __repr__(self) -> str:
-        if self.settled:
-            return f"{self.measure} settles after a warm-up of {number(self.time)}."
-        return (
-            f"{self.measure} has not settled by {number(self.time)}, half way through the run. "
-            "Make the run longer, and check that the system can keep up with its load."
-        )
-
-
-def suggest(measure: str, curves: dict[str, tuple[float, ...]], length: float) -> Warmup:
-    """Return the warm-up that all of ``curves`` need. Each spans a run of ``length``."""
-    for curve in curves.values():
-        if sum(not math.isnan(value) for value in curve) < _FEWEST_POINTS:
-            raise ValueError(
-                f"{measure!r} has too few values to show a warm-up. Make the run longer."
-            )
-    cuts, sound = zip(*map(mser, curves.values()), strict=True)
-    points = len(next(iter(curves.values())))
-    times = tuple(length * point / points for point in range(points))
-    return Warmup(times[max(cuts)], all(sound), measure, times, curves)
 
 
 def pooled(runs: Sequence[Sequence[tuple[float, float]]]) -> tuple[float, ...]:

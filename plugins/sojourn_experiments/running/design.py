@@ -9,8 +9,8 @@ from typing import Any
 
 import attrs
 
-import sojourn
 from sojourn.kernel import BaseEnvironment
+from sojourn.version import __version__
 from sojourn_experiments.estimating.estimate import checked_confidence
 from sojourn_experiments.running.replication import Plan
 from sojourn_experiments.running.scenarios import Scenarios, plain
@@ -73,7 +73,7 @@ def _versions(env: BaseEnvironment) -> dict[str, str]:
     plugins = {entry.plugin.package: entry.plugin.version for entry in env.registry.entries()}
     return {
         **{package: version for package, version in plugins.items() if package},
-        "sojourn": sojourn.__version__,
+        "sojourn": __version__,
         "python": platform.python_version(),
         "numpy": numpy.__version__,
     }

@@ -5,14 +5,12 @@ from __future__ import annotations
 import copy
 import math
 from collections.abc import Iterable, Iterator, Mapping
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any, TypeVar
 
 from sojourn_experiments.errors import ModelError
+from sojourn_experiments.estimating.reading import Reading
 from sojourn_experiments.running.readings import read_monitors, readings_of
 from sojourn_monitors.groups.breakdown import plain_label, suffix
-
-if TYPE_CHECKING:
-    from sojourn_experiments.running.measures import Reading
 
 K = TypeVar("K")
 

@@ -1,4 +1,4 @@
-"""The numbers that one run leaves behind: its monitors' readings, and the model's own."""
+"""Read the measures of a run: those of its monitors, and the model's own."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from typing import Any
 from sojourn.kernel import BaseEnvironment, Monitor
 from sojourn.kernel.timebase import is_duration
 from sojourn_experiments.errors import ModelError
-from sojourn_experiments.estimating.sketches import Packed
+from sojourn_experiments.estimating.reading import Reading
 from sojourn_experiments.running.groups import read_groups
 from sojourn_experiments.running.readings import read_monitors
 from sojourn_monitors.grouped import books_of, books_of_parts
@@ -19,51 +19,47 @@ from sojourn_monitors.grouped import books_of, books_of_parts
 _HOW = "Return a dict of measures, as in {'cost': lambda: ...}, or nothing."
 
 
-class Reading:
-    """Every measure of a run at one moment, by name. All of it is data that JSON can hold.
+def read(env: BaseEnvironment, returned: Any = None, sparse: bool = False) -> Reading:
+    """Read every monitor of an environment, and the measures that its model ``returned``.
 
-    A ``sparse`` one is of so short a time that a ratio may have nothing to divide by. The
+    A ``sparse`` reading is of so short a time that a ratio may have nothing to divide by. The
     model's measure then has no value.
     """
 
-    def __init__(self, env: BaseEnvironment, returned: Any, sparse: bool = False) -> None:
-        def read(value: Any, otherwise: Any) -> Any:
-            try:
-                return value()
-            except ZeroDivisionError:
-                if not sparse:
-                    raise
-                return otherwise
+    def call(function: Any, otherwise: Any) -> Any:
+        try:
+            return function()
+        except ZeroDivisionError:
+            if not sparse:
+                raise
+            return otherwise
 
-        self.values: dict[str, float] = {}
-        self.main: list[str] = []  #: The names worth a line in a short table.
-        self.weights: dict[str, float] = {}  #: What a monitor's mean weighs, if not its count.
-        self.shares: list[str] = []  #: The monitors that are shares within a target.
-        self.sketches: dict[str, Packed] = {}  #: By monitor.
-        self.breakdowns: list[dict[str, Any]] = []  #: See ``read_groups``.
-        read_monitors(env.monitors, self, self.main)
-        for books in books_of_parts(env):
-            read_groups(books.title, books, self)
-        for part in env.parts:
-            if isinstance(part, Monitor):
-                self._read_own_groups(str(part.name), part)
-        for name, value in read(lambda: _own(returned), {}).items():
-            if not isinstance(name, str):
-                raise ModelError(f"the name of a measure must be a string, not {name!r}.")
-            if isinstance(value, Monitor):
-                read_monitors({name: value}, self, self.main)
-                self._read_own_groups(name, value)
-            elif name in self.values:
-                raise ModelError(f"the model's measure {name!r} has the name of a monitor's.")
-            else:
-                found = read(value, None) if callable(value) else value
-                self.values[name] = _number(env, name, found)
-                self.main.append(name)
+    reading = Reading()
+    read_monitors(env.monitors, reading, reading.main)
+    for books in books_of_parts(env):
+        read_groups(books.title, books, reading)
+    for part in env.parts:
+        if isinstance(part, Monitor):
+            _read_own_groups(str(part.name), part, reading)
+    for name, value in call(lambda: _own(returned), {}).items():
+        if not isinstance(name, str):
+            raise ModelError(f"the name of a measure must be a string, not {name!r}.")
+        if isinstance(value, Monitor):
+            read_monitors({name: value}, reading, reading.main)
+            _read_own_groups(name, value, reading)
+        elif name in reading.values:
+            raise ModelError(f"the model's measure {name!r} has the name of a monitor's.")
+        else:
+            found = call(value, None) if callable(value) else value
+            reading.values[name] = _number(env, name, found)
+            reading.main.append(name)
+    return reading
 
-    def _read_own_groups(self, name: str, monitor: Any) -> None:
-        books = books_of(monitor)
-        if books is not None and not any(name in each["monitors"] for each in self.breakdowns):
-            read_groups(name, books, self)
+
+def _read_own_groups(name: str, monitor: Any, reading: Reading) -> None:
+    books = books_of(monitor)
+    if books is not None and not any(name in each["monitors"] for each in reading.breakdowns):
+        read_groups(name, books, reading)
 
 
 def check_returned(returned: Any) -> None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import copy
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import partial
 from itertools import chain, pairwise
 from typing import Any, NamedTuple
@@ -17,9 +17,10 @@ from sojourn.kernel.timebase import is_date
 from sojourn.registry import Registry, default_registry
 from sojourn_experiments.errors import ModelError
 from sojourn_experiments.estimating import steady
-from sojourn_experiments.estimating.names import resolve
+from sojourn_experiments.estimating.names import rank, resolve
+from sojourn_experiments.estimating.reading import Reading
 from sojourn_experiments.running import growth, outside
-from sojourn_experiments.running.measures import Reading, check_returned, plain_numbers
+from sojourn_experiments.running.measures import check_returned, plain_numbers, read
 
 
 class Outcome(NamedTuple):
@@ -45,6 +46,12 @@ class Plan:
     environment: str | Callable[..., Any]
     registry: Registry | None
     options: dict[str, Any]  #: For the environment.
+
+    def keeping_percentiles(self, measures: Iterable[str]) -> Plan:
+        """Return a plan that keeps percentiles, if any of ``measures`` is one."""
+        if all(rank(measure) is None for measure in measures):
+            return self
+        return attrs.evolve(self, options={**self.options, "percentiles": True})
 
     def make_environment(self, replication: int) -> BaseEnvironment:
         """Return a new environment, with the streams of this replication."""
@@ -125,7 +132,7 @@ class Run:
                     f"the run ended at {moment(env.now)}, before its warm-up did at "
                     f"{moment(self.start)}, which leaves nothing to measure."
                 )
-            reading = Reading(env, self._returned)
+            reading = read(env, self._returned)
             return Outcome(reading, self._halfway, self._unreset, generators.moved())
 
     def pieces(self, count: int, sparse: bool = False, cuts: int = 0) -> Iterator[Outcome]:
@@ -146,7 +153,7 @@ class Run:
                     raise ModelError(f"the model stopped at {moment(env.now)}, before the end.")
                 if cuts:
                     self._mark(marks)
-                reading = Reading(env, self._returned, sparse)
+                reading = read(env, self._returned, sparse)
                 yield Outcome(reading, {}, self._unreset, (), _stretches(marks))
                 self._reset()
 

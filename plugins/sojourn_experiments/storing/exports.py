@@ -1,4 +1,4 @@
-"""Results for other programs to read: columns, CSV and JSON, and files that are always whole."""
+"""Results for other programs to read: columns, CSV and JSON."""
 
 from __future__ import annotations
 
@@ -6,32 +6,26 @@ import csv
 import io
 import json
 import math
-import os
-import secrets
-import shutil
 from collections.abc import Iterator, Sequence
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 from enum import Enum
 from numbers import Number
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import attrs
 
+from sojourn_experiments.estimating.estimate import Estimate
+from sojourn_experiments.findings import Findings
 from sojourn_experiments.running.scenarios import plain
 from sojourn_monitors.cells import text_cell
 from sojourn_monitors.output import BYTE_ORDER_MARK
-
-if TYPE_CHECKING:
-    from sojourn_experiments.estimating.estimate import Estimate
-    from sojourn_experiments.results import Results
 
 _FIGURES = ("mean", "low", "high", "sd", "n", "missing", "confidence")
 _OF_POLARS = {bool, int, float, str, Decimal, date, datetime, time, timedelta}
 
 
-def columns(results: Results, estimates: bool, typed: bool = False) -> dict[str, list[Any]]:
+def columns(results: Findings, estimates: bool, typed: bool = False) -> dict[str, list[Any]]:
     """Return a tidy table, with a row for each estimate or for each finished replication.
 
     If it is ``typed``, for a data frame, parameters that are data are not turned into text.
@@ -100,7 +94,7 @@ def csv_text(table: dict[str, list[Any]]) -> str:
     return text if text.isascii() else BYTE_ORDER_MARK + text  # Or Excel misreads the names.
 
 
-def json_text(results: Results) -> str:
+def json_text(results: Findings) -> str:
     """Return all of the results as strict JSON, in which what is not finite is null."""
     design = results._design
     settings = ("model", "seed", "until", "warmup", "unit", "environment", "confidence")
@@ -114,30 +108,7 @@ def json_text(results: Results) -> str:
     return json.dumps(document, indent=1, allow_nan=False) + "\n"
 
 
-def write(path: str | os.PathLike[str], text: str) -> None:
-    """Put ``text`` at ``path`` in one step, so that a failure leaves the old file as it was."""
-    data = text.encode("utf-8", "backslashreplace")
-    target = Path(path)
-    if target.exists() and not target.is_file():  # A pipe or a device cannot be replaced.
-        target.write_bytes(data)
-        return
-    target = target.resolve()
-    draft = target.with_name(f".sojourn-{secrets.token_hex(8)}.tmp")
-    try:
-        with draft.open("xb") as file:
-            if target.exists():
-                shutil.copymode(target, draft)
-            file.write(data)
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(target)
-    except OSError as error:
-        raise OSError(error.errno, error.strerror, os.fspath(path)) from None
-    finally:
-        draft.unlink(missing_ok=True)
-
-
-def _json_scenarios(results: Results) -> Iterator[dict[str, Any]]:
+def _json_scenarios(results: Findings) -> Iterator[dict[str, Any]]:
     for i, (label, params) in enumerate(results.scenarios.items()):
         estimates = {}
         for name in results.measures:

@@ -9,7 +9,7 @@ from __future__ import annotations
 import datetime as dt
 import math
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 import attrs
@@ -18,18 +18,18 @@ import numpy as np
 from sojourn.calendars import DAY
 from sojourn.kernel.timebase import SECOND, Timebase, is_date
 from sojourn.tables import Table
-from sojourn_experiments.deciding.race import Array, means
+from sojourn_experiments.answers.breakdown import Breakdown
 from sojourn_experiments.estimating import names
 from sojourn_experiments.estimating.estimate import Estimate, percent
 from sojourn_experiments.estimating.student import critical_value
+from sojourn_experiments.estimating.weighted import Array, means
+from sojourn_experiments.findings import Findings
 from sojourn_experiments.showing.report import printable
 from sojourn_inputs.data import EPOCH, Column, span, wall
 from sojourn_monitors.groups.breakdown import order, plain_label, text
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-    from sojourn_experiments.results import Results
 
 
 @attrs.frozen
@@ -103,16 +103,19 @@ class Validation(Mapping[Any, Comparison]):
 
 
 def validate(
-    results: Results,
+    results: Findings,
+    simulate: Callable[[str, tuple[str, ...]], Breakdown | Estimate],
     measure: str,
     observed: Any,
     at: Any,
     by: Any,
     period: Any,
-    scenario: Any,
     tolerance: float,
 ) -> Validation:
-    """Compare a column with a measure. ``Results.validate`` describes the arguments."""
+    """Compare a column with a measure. ``Results.validate`` describes the arguments.
+
+    ``simulate`` estimates a measure by some keys, or as a whole if there are none.
+    """
     if not (isinstance(tolerance, int | float) and tolerance >= 0):
         raise ValueError(f"tolerance must be a number of 0 or more, not {tolerance!r}.")
     prefix, name = names.unprefixed(results._name(measure))
@@ -130,15 +133,15 @@ def validate(
     runs, clock = _runs(column.beside(at, "at="), period, unit)
     classes = _classes(column, by)
     asked = f"{names.POOLED if reading == 'mean' else ''}{name}"
-    if classes:
-        groups = results.breakdown(asked, tuple(classes), scenario)
+    groups = simulate(asked, tuple(classes))
+    if isinstance(groups, Breakdown):
         simulated = dict(groups)
         if "time" in classes and groups.width is not None:
             slots = np.floor(clock / groups.width + 1e-9) * groups.width
             known = {round(s, 6): s for s in (k[-1] if len(classes) > 1 else k for k in groups)}
             classes["time"] = [known.get(round(s, 6), plain_label(s)) for s in slots.tolist()]
     else:
-        simulated = {"all": results.estimate(asked, scenario)}
+        simulated = {"all": groups}
     labels = list(zip(*classes.values(), strict=True)) if classes else [("all",)] * len(values)
     members: dict[Any, list[int]] = {key: [] for key, each in simulated.items() if each.n}
     for row, key in enumerate(labels):

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from sojourn_experiments.estimating import steady
 from sojourn_experiments.estimating.estimate import Estimate, number
 from sojourn_experiments.estimating.precision import Target
-from sojourn_experiments.results import Results
+from sojourn_experiments.findings import Findings
 from sojourn_experiments.running import growth
 from sojourn_experiments.running.dispatch import Task
 from sojourn_experiments.running.replication import Outcome
@@ -15,7 +15,7 @@ from sojourn_experiments.running.replication import Outcome
 _MOST_NAMED = 3
 
 
-def of_losses(results: Results, gave_up: str) -> Iterator[str]:
+def of_losses(results: Findings, gave_up: str) -> Iterator[str]:
     """Say how many replications are missing, and why."""
     if not results.missing:
         return
@@ -35,7 +35,10 @@ def of_losses(results: Results, gave_up: str) -> Iterator[str]:
 
 
 def of_replications(
-    results: Results, outcomes: Mapping[Task, Outcome], targets: Sequence[Target], terminating: bool
+    results: Findings,
+    outcomes: Mapping[Task, Outcome],
+    targets: Sequence[Target],
+    terminating: bool,
 ) -> Iterator[str]:
     """Say what is wrong with results that come from replications."""
     yield from _of_settings(results, outcomes, "the warm-up")
@@ -69,7 +72,7 @@ def of_replications(
                 yield f"The precision was not reached{_where(label)}: {target}. It is {estimate}."
 
 
-def alike_batches(results: Results, outcomes: Mapping[Task, Outcome]) -> dict[int, list[str]]:
+def alike_batches(results: Findings, outcomes: Mapping[Task, Outcome]) -> dict[int, list[str]]:
     """Return the measures whose batches are too short, for each scenario that has any."""
     main = dict.fromkeys(name for _, each in sorted(outcomes.items()) for name in each.reading.main)
     alike = {}
@@ -87,7 +90,7 @@ def alike_batches(results: Results, outcomes: Mapping[Task, Outcome]) -> dict[in
 
 
 def of_batches(
-    results: Results, outcomes: Mapping[Task, Outcome], alike: Mapping[int, list[str]]
+    results: Findings, outcomes: Mapping[Task, Outcome], alike: Mapping[int, list[str]]
 ) -> Iterator[str]:
     """Say what is wrong with results that come from batches."""
     yield from _of_settings(results, outcomes, "earlier batches")
@@ -101,7 +104,7 @@ def of_batches(
         )
 
 
-def _of_settings(results: Results, outcomes: Mapping[Task, Outcome], past: str) -> Iterator[str]:
+def _of_settings(results: Findings, outcomes: Mapping[Task, Outcome], past: str) -> Iterator[str]:
     if unreset := sorted({name for outcome in outcomes.values() for name in outcome.unreset}):
         yield (
             f"Only monitors are reset, so these measures include {past}: {_some(unreset)}. "

@@ -1,0 +1,22 @@
+"""The numbers that one run leaves behind, from which everything is estimated."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import attrs
+
+from sojourn_experiments.estimating.sketches import Packed
+
+
+@attrs.define
+class Reading:
+    """Every measure of a run at one moment, by name. All of it is plain data."""
+
+    values: dict[str, float] = attrs.Factory(dict)
+    main: list[str] = attrs.Factory(list)  #: The names worth a line in a short table.
+    #: What a monitor's mean weighs, if not its count.
+    weights: dict[str, float] = attrs.Factory(dict)
+    shares: list[str] = attrs.Factory(list)  #: The monitors that are shares within a target.
+    sketches: dict[str, Packed] = attrs.Factory(dict)  #: By monitor.
+    breakdowns: list[dict[str, Any]] = attrs.Factory(list)  #: See ``groups.read_groups``.

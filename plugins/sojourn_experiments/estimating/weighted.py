@@ -1,0 +1,23 @@
+"""Means of whole tables of replications, in which each has a weight."""
+
+from __future__ import annotations
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[Any]
+
+
+def means(values: Array, weights: Array) -> tuple[Array, Array]:
+    """Return weighted means over the first axis, and each replication's deviation from them.
+
+    A deviation counts by its weight, so that their mean has the error that the ratio has.
+    """
+    total = weights.sum(0)
+    total = np.where(total > 0, total, 1)
+    # Going by way of a real value keeps a constant exact, so that equal ones tie.
+    base = np.take_along_axis(values, weights.argmax(0)[None], 0)[0]
+    mean = base + ((values - base) * weights).sum(0) / total
+    return mean, (values - mean) * weights * len(values) / total
