@@ -45,6 +45,7 @@ class Findings:
         self._groups = groups.groups_of(self._readings.values())
         self._sketched = {monitor for run in readings.values() for monitor in run.sketches}
         self._shares = {monitor for run in readings.values() for monitor in run.shares}
+        self._weighed: dict[str, bool] = {}  # Whether each monitor's means have weights.
         self._merged: dict[int, int] = {}  # How many batches count as one, by scenario.
         self._names = dict.fromkeys(chain.from_iterable(self._values.values()))
         main = {name for reading in readings.values() for name in reading.main}
@@ -91,10 +92,12 @@ class Findings:
         monitor, reading = names.parts(measure)
         if names.rank(measure) is not None:
             return monitor in self._sketched
-        runs = [run for run in self._readings.values() if f"{monitor}.mean" in run.values]
-        filled = [run for run in runs if not math.isnan(run.values[f"{monitor}.mean"])]
-        weighed = not any(math.isnan(pooling.weight_of(monitor, run)) for run in filled)
-        return reading in ("mean", "sd") and bool(runs) and weighed
+        if monitor not in self._weighed:  # It looks at every run, so it is done once.
+            runs = [run for run in self._readings.values() if f"{monitor}.mean" in run.values]
+            filled = [run for run in runs if not math.isnan(run.values[f"{monitor}.mean"])]
+            weights = (pooling.weight_of(monitor, run) for run in filled)
+            self._weighed[monitor] = bool(runs) and not any(map(math.isnan, weights))
+        return reading in ("mean", "sd") and self._weighed[monitor]
 
     def _kind(self, name: str) -> tuple[bool, str]:
         """Return whether a resolved name stands for a pooled figure, and its measure."""

@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from sojourn_experiments.deciding.goals import Aim, Gauge
 from sojourn_experiments.deciding.race import Race
 from sojourn_experiments.deciding.selection import Selection
 from sojourn_experiments.deciding.trials import Trial, Trials
 from sojourn_experiments.estimating.estimate import number, percent, spell
 from sojourn_experiments.estimating.weighted import Array
+from sojourn_experiments.goals import Aim, Gauge
 from sojourn_experiments.results import Results
 from sojourn_experiments.running.scenarios import Scenarios
 from sojourn_experiments.showing.report import printable

@@ -9,7 +9,7 @@ from concurrent.futures import Executor
 from typing import TYPE_CHECKING, Any, Literal
 
 from sojourn.kernel.checks import whole
-from sojourn_experiments.deciding import goals
+from sojourn_experiments import goals
 from sojourn_experiments.deciding.selection import Selection
 from sojourn_experiments.errors import ExperimentWarning
 from sojourn_experiments.study import Study

@@ -11,8 +11,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sojourn_experiments.deciding.goals import Aim
 from sojourn_experiments.estimating.weighted import Array, means
+from sojourn_experiments.goals import Aim
 
 
 def h_squared(error: float, first: int) -> float:

@@ -17,12 +17,12 @@ import numpy as np
 
 from sojourn_experiments.deciding import shifts as shifting
 from sojourn_experiments.deciding.contest import Contest
-from sojourn_experiments.deciding.goals import Aim, Gauge
 from sojourn_experiments.deciding.selection import Selection
 from sojourn_experiments.deciding.trials import Trial, Trials
 from sojourn_experiments.estimating import names
 from sojourn_experiments.estimating.estimate import number
 from sojourn_experiments.estimating.weighted import Array, means
+from sojourn_experiments.goals import Aim, Gauge
 from sojourn_experiments.results import Results
 
 _SLOT = re.compile(r"[\[,]time=([^,\]]+)")

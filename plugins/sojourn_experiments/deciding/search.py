@@ -16,9 +16,9 @@ import numpy as np
 
 from sojourn.kernel.checks import library
 from sojourn.kernel.timebase import is_number
-from sojourn_experiments.deciding.goals import Aim, Gauge
 from sojourn_experiments.deciding.trials import Trial, Trials
 from sojourn_experiments.estimating.weighted import means
+from sojourn_experiments.goals import Aim, Gauge
 from sojourn_experiments.running.scenarios import label
 
 #: A place on each axis.

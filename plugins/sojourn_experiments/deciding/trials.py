@@ -10,9 +10,9 @@ import attrs
 import numpy as np
 
 from sojourn_experiments import doubts
-from sojourn_experiments.deciding.goals import Gauge
 from sojourn_experiments.errors import ExperimentError, Failure
 from sojourn_experiments.estimating.weighted import Array
+from sojourn_experiments.goals import Gauge
 from sojourn_experiments.results import Results
 from sojourn_experiments.running.dispatch import Dispatcher, Task
 from sojourn_experiments.running.progress import Progress

@@ -18,5 +18,6 @@ class Reading:
     #: What a monitor's mean weighs, if not its count.
     weights: dict[str, float] = attrs.Factory(dict)
     shares: list[str] = attrs.Factory(list)  #: The monitors that are shares within a target.
+    within: dict[str, float] = attrs.Factory(dict)  #: The target of each of those.
     sketches: dict[str, Packed] = attrs.Factory(dict)  #: By monitor.
     breakdowns: list[dict[str, Any]] = attrs.Factory(list)  #: See ``groups.read_groups``.

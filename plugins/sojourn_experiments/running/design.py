@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import platform
 from collections.abc import Mapping, Sequence
+from datetime import datetime
 from numbers import Real
 from typing import Any
 
@@ -25,6 +26,8 @@ class Design:
     until: float | None
     warmup: float
     unit: str | None
+    #: The date of time zero, as in ``2030-07-01T08:00:00+01:00[Europe/London]``.
+    start: str | None = None
     environment: str
     scenarios: Scenarios
     confidence: float
@@ -51,6 +54,7 @@ class Design:
             until=None if plan.until is None else end,
             warmup=start - env.now,
             unit=None if unit is None else str(unit),
+            start=_date_text(env.timebase.start),
             environment=str(plain(plan.environment)),
             scenarios=scenarios,
             confidence=checked_confidence(confidence),
@@ -58,6 +62,13 @@ class Design:
             theory=[_known(theory, {**scenarios.defaults, **each}) for each in scenarios.params],
             versions=_versions(env),
         )
+
+
+def _date_text(date: datetime | None) -> str | None:
+    if date is None:
+        return None
+    zone = getattr(date.tzinfo, "key", None) or getattr(date.tzinfo, "zone", None)
+    return date.isoformat() + (f"[{zone}]" if zone else "")
 
 
 def _known(theory: Any, params: dict[str, Any]) -> dict[str, float]:

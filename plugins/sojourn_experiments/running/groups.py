@@ -25,6 +25,7 @@ def read_groups(title: str, books: Any, reading: Reading) -> None:
         full(n): s for n, s in books.shares.items() if f"{full(n)}.mean" not in reading.values
     }
     read_monitors(unread, reading, reading.main)
+    reading.within.update({full(name): share.target for name, share in books.shares.items()})
     for keys, breakdown in books.breakdowns.items():
         grouping, found = breakdown.grouping, {}
         for labels, monitors in breakdown.rows():
@@ -40,6 +41,7 @@ def read_groups(title: str, books: Any, reading: Reading) -> None:
                 "keys": list(keys),
                 "groups": list(found.values()),
                 "width": None if slots is None else slots.width,
+                "period": None if slots is None else slots.period,  # 0 if they do not repeat.
                 # The time counted in each slot; without slots, in all.
                 "elapsed": [
                     [None if slots is None else slots.label(place), grouping.elapsed(place)]
