@@ -1,4 +1,4 @@
-"""Replications, results, plots and the ``run`` command."""
+"""Replications, results, plots and the commands ``run`` and ``show``."""
 
 from __future__ import annotations
 
@@ -58,7 +58,14 @@ def _run(arguments: list[str]) -> int:
     return main(arguments)
 
 
+def _show(arguments: list[str]) -> int:
+    """Print or export the results in a store or a JSON file."""
+    from sojourn_experiments.commands.show import main
+
+    return main(arguments)
+
+
 @hookimpl
 def sojourn_commands() -> Factories:
-    """Offer ``sojourn run``."""
-    return {"run": _run}
+    """Offer ``sojourn run`` and ``sojourn show``."""
+    return {"run": _run, "show": _show}

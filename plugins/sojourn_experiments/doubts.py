@@ -24,7 +24,7 @@ def of_losses(results: Findings, gave_up: str) -> Iterator[str]:
         "the experiment was interrupted" if results.interrupted else "",
         gave_up,
     ]
-    planned = results.replications * len(results.scenarios)
+    planned = results.missing + len(results._readings)
     named = [str(failure) for failure in results.failures[:_MOST_NAMED]]
     summary = (
         f"{results.missing:,} of {planned:,} {'batches' if results.batched else 'replications'} "

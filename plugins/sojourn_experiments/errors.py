@@ -43,6 +43,10 @@ class ModelError(ValueError):
     """The model and the experiment's settings do not fit. A traceback would add nothing."""
 
 
+class UnusableFile(ValueError):
+    """A file is damaged, is of a later release, or holds another study."""
+
+
 class UsageError(Exception):
     """A wrong flag, parameter or file. Its message is all that the user needs."""
 

@@ -16,6 +16,7 @@ import attrs
 from sojourn.kernel import BaseEnvironment
 from sojourn.kernel.checks import whole
 from sojourn.kernel.streams import Streams
+from sojourn.kernel.timebase import is_number
 from sojourn.registry import Registry
 from sojourn_experiments import doubts
 from sojourn_experiments.answers.warmup import Warmup, suggest
@@ -24,14 +25,17 @@ from sojourn_experiments.errors import ExperimentError, ExperimentWarning, Failu
 from sojourn_experiments.estimating import precision as precisions
 from sojourn_experiments.estimating import steady
 from sojourn_experiments.results import Results
-from sojourn_experiments.running import replication
+from sojourn_experiments.running import limits, replication
 from sojourn_experiments.running.design import Design
 from sojourn_experiments.running.dispatch import Dispatcher, Task
 from sojourn_experiments.running.replication import Outcome, Plan, Run
 from sojourn_experiments.running.scenarios import Scenarios
+from sojourn_experiments.study import StorePath
 
 #: How many points the curves of ``suggest_warmup`` have.
 _POINTS = 200
+#: A time limit of more seconds than this, which not every system's timers can count, is none.
+_LONGEST_LIMIT = 4e6
 
 
 class Experiment(Deciding):
@@ -60,6 +64,8 @@ class Experiment(Deciding):
             stay paired whatever their disciplines, staffing and losses.
         terminating: Whether the run ends by design, as a day does, and is no sample of a steady
             state. Then a queue may be growing at the end without a warning.
+        time_limit: The most real time, in seconds, that one replication may take. One that takes
+            longer is stopped, and is a failure.
         confidence: The level of the intervals.
         measures: The measures to show in tables, in order. All are kept, whatever this says.
         theory: Known values of measures, to show beside their estimates: a dict, or a
@@ -83,6 +89,7 @@ class Experiment(Deciding):
         percentiles: bool = False,
         per_customer: bool = False,
         terminating: bool = False,
+        time_limit: float | timedelta | None = None,
         confidence: float = 0.95,
         measures: Sequence[str] | None = None,
         theory: Mapping[str, float] | Callable[..., Mapping[str, float]] | None = None,
@@ -99,6 +106,8 @@ class Experiment(Deciding):
         self._scenarios = Scenarios(scenarios, params)
         self._scenarios.check(model)
         self._terminating = bool(terminating)
+        self._time_limit = _seconds(time_limit)
+        self._seed_was_drawn = seed is None
         switches = {"collect": collect, "percentiles": percentiles, "per_customer": per_customer}
         options = {"unit": unit, "start": start, **{k: v or None for k, v in switches.items()}}
         self._plan = Plan(
@@ -117,7 +126,7 @@ class Experiment(Deciding):
 
     @property
     def seed(self) -> int:
-        """The seed, given or drawn, that makes the same results again."""
+        """The seed, given, drawn or taken from a store, that makes the same results again."""
         return self._plan.seed
 
     @property
@@ -131,6 +140,7 @@ class Experiment(Deciding):
         *,
         precision: Mapping[str, float | str] | None = None,
         budget: int = precisions.BUDGET,
+        store: StorePath = None,
         workers: int | None = None,
         executor: Executor | None = None,
         progress: bool = True,
@@ -145,27 +155,35 @@ class Experiment(Deciding):
             precision: Go on until each of these measures has an interval of at most this
                 half-width in every scenario: a number, or a share of the mean such as ``"2%"``.
             budget: The most replications of each scenario to spend on ``precision``.
+            store: A file that keeps each replication as it finishes. Those that it has are not
+                run again. If it holds another study, ``ValueError`` says what has changed.
             workers: How many processes to use; by default, one a core. 1 means this process.
             executor: Any ``concurrent.futures`` executor, or a Dask client, to use instead.
             progress: Whether to show a bar, when on a terminal.
         """
         count, targets, budget = precisions.schedule(replications, precision, budget)
         plan = self._plan.keeping_percentiles(target.measure for target in targets)
-        job = functools.partial(replication.replicate, plan)
-        with self._dispatch(job, workers, executor, progress) as (work, bar):
+        size = len(self._scenarios)
+        limits.check_replications(count, size)
+        budget = min(budget, limits.MOST_REPLICATIONS // size)
+        with self._sitting(plan, workers, executor, progress, store) as sitting:
+            job, work = functools.partial(replication.replicate, sitting.plan), sitting.work
+            keys = sitting.keys((params, self.seed) for params in plan.scenarios)
             reached, asked = 0, len(targets)
             while count > reached:
-                bar.expect(count * len(self._scenarios))
-                work.run(self._tasks(reached, count))
+                sitting.request(self._design, keys, count)
+                sitting.bar.expect(count * size)
+                sitting.replicate(job, self._tasks(reached, count), dict(enumerate(keys)))
                 results = self._results(work, work.done, count)
                 reached = count
                 known = results._resolve("precision", [target.measure for target in targets])
                 targets = [target for target in targets if target.measure in known]
                 if len(known) == asked and not results.missing:
                     count = min(budget, math.ceil(count * _stride(results, targets)))
-        return _warn(
-            results, doubts.of_replications(results, work.done, targets, self._terminating)
-        )
+            found = doubts.of_replications(results, work.done, targets, self._terminating)
+            results.warnings += tuple(found)
+            sitting.conclude(results)
+        return _warn(results)
 
     def batch_means(
         self,
@@ -183,9 +201,8 @@ class Experiment(Deciding):
         count = whole("batches", batches, 2)
         self._need_end("batch_means")
         job = functools.partial(replication.batches, self._plan, count)
-        with self._dispatch(job, workers, executor, progress) as (work, bar):
-            bar.expect(len(self._scenarios))
-            work.run(self._tasks(0, 1))
+        limits.check_replications(count, len(self._scenarios), "batches")
+        work = self._spread(job, 1, workers, executor, progress)
         outcomes = {
             (scenario, number): outcome
             for (scenario, _), run in work.done.items()
@@ -194,7 +211,8 @@ class Experiment(Deciding):
         results = self._results(work, outcomes, count, batched=True)
         alike = doubts.alike_batches(results, outcomes)
         results._merged = dict.fromkeys(alike, steady.merge_factor(count))
-        return _warn(results, doubts.of_batches(results, outcomes, alike))
+        results.warnings += tuple(doubts.of_batches(results, outcomes, alike))
+        return _warn(results)
 
     def suggest_warmup(
         self,
@@ -213,9 +231,7 @@ class Experiment(Deciding):
         self._need_end("suggest_warmup")
         plan = attrs.evolve(self._plan, warmup=0)
         job = functools.partial(replication.series, plan, _POINTS, measure)
-        with self._dispatch(job, workers, executor, progress) as (work, bar):
-            bar.expect(count * len(self._scenarios))
-            work.run(self._tasks(0, count))
+        work = self._spread(job, count, workers, executor, progress)
         if work.interrupted or work.failed or work.gave_up:
             raise self._error(work)
         curves = {
@@ -259,13 +275,22 @@ class Experiment(Deciding):
     def __repr__(self) -> str:
         return f"<Experiment on {self._design.model}, seed {self.seed}>"
 
+    def _spread(
+        self, job: Any, count: int, workers: int | None, executor: Any, progress: bool
+    ) -> Dispatcher:
+        limits.check_replications(count, len(self._scenarios))
+        with self._sitting(self._plan, workers, executor, progress) as sitting:
+            sitting.bar.expect(count * len(self._scenarios))
+            sitting.work.run(job, self._tasks(0, count))
+        return sitting.work
+
     def _tasks(self, first: int, stop: int) -> list[Task]:
         # Scenarios take turns, so that a run which is cut short still has pairs to compare.
         return [(i, number) for number in range(first, stop) for i in range(len(self._scenarios))]
 
     def _results(
         self,
-        work: Dispatcher[Any],
+        work: Dispatcher,
         outcomes: Mapping[Task, Outcome],
         count: int,
         batched: bool = False,
@@ -278,13 +303,13 @@ class Experiment(Deciding):
         results.warnings = tuple(doubts.of_losses(results, work.gave_up))
         return results
 
-    def _failures(self, work: Dispatcher[Any]) -> tuple[Failure, ...]:
+    def _failures(self, work: Dispatcher) -> tuple[Failure, ...]:
         return tuple(
             Failure(self._scenarios.labels[scenario], self.seed, number, *trouble)
             for (scenario, number), trouble in sorted(work.failed.items())
         )
 
-    def _error(self, work: Dispatcher[Any]) -> BaseException:
+    def _error(self, work: Dispatcher) -> BaseException:
         if work.interrupted:
             return KeyboardInterrupt()
         failures = self._failures(work)
@@ -312,8 +337,14 @@ def _stride(results: Results, targets: list[precisions.Target]) -> float:
     return max(needs)
 
 
-def _warn(results: Results, messages: Iterable[str]) -> Results:
-    results.warnings += tuple(messages)
+def _seconds(limit: Any) -> float | None:
+    seconds = limit.total_seconds() if isinstance(limit, timedelta) else limit
+    if seconds is not None and not (is_number(seconds) and seconds > 0):
+        raise ValueError(f"time_limit must be a positive number of seconds, not {limit!r}.")
+    return None if seconds is None or seconds > _LONGEST_LIMIT else float(seconds)
+
+
+def _warn(results: Results) -> Results:
     for message in results.warnings:
         warnings.warn(ExperimentWarning(message, results), stacklevel=3)
     return results

@@ -17,6 +17,11 @@ from sojourn_experiments.running.design import Design
 from sojourn_experiments.running.dispatch import Task
 from sojourn_monitors.groups.breakdown import suffix
 
+PER_RUN_ONLY = (
+    "These results are from a file of the first release, which has no sketches. So every estimate "
+    "is per run: a percentile or an sd is the mean of each run's, and not that of all customers."
+)
+
 
 class Findings:
     """The data of ``Results``, and all that needs no table, plot or file."""
@@ -39,6 +44,8 @@ class Findings:
         self.interrupted = False  #: Whether Ctrl-C cut the experiment short.
         self.warnings: tuple[str, ...] = ()  #: Reasons for doubt. Tables and files repeat them.
         self._design = design
+        self._per_run_only = False  # Whether nothing is pooled unless that is asked for.
+        self._unstored = ""  # Why the store lacks some of these replications, if it does.
         # Sorted, so that nothing depends on which worker finished first.
         self._readings = groups.completed({task: readings[task] for task in sorted(readings)})
         self._values = {task: run.values for task, run in self._readings.items()}
@@ -69,6 +76,12 @@ class Findings:
         return list(self._names)
 
     def _name(self, measure: str) -> str:
+        if self._per_run_only and names.rank(measure) is not None:
+            prefix, rest = names.unprefixed(measure)
+            if prefix == names.POOLED or (
+                rest not in self._names and f"{names.parts(rest)[0]}.mean" in self._names
+            ):
+                raise LookupError(f"{measure!r} is not to be had. {PER_RUN_ONLY}")
         name = names.resolve(measure, self._names, self._sketched)
         prefix, rest = names.unprefixed(name)
         if prefix == names.POOLED and name not in self._names and not self._can_pool(rest):
@@ -104,9 +117,13 @@ class Findings:
         prefix, measure = ("", name) if name in self._names else names.unprefixed(name)
         if prefix:
             return prefix == names.POOLED, measure
+        pooled = not self._per_run_only and self._usually_pooled(measure)
+        return pooled and self._can_pool(measure), measure
+
+    def _usually_pooled(self, measure: str) -> bool:
         monitor, reading = names.parts(measure)
         usual = monitor in self._shares if reading == "mean" else reading == "sd"
-        return (usual or names.rank(measure) is not None) and self._can_pool(measure), measure
+        return usual or names.rank(measure) is not None
 
     def _estimate(
         self, name: str, scenario: int, confidence: float | None = None, first: int | None = None

@@ -4,16 +4,16 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, Self, TypeAlias
 
 from sojourn.kernel.checks import library
 from sojourn_experiments.answers.breakdown import Breakdown
 from sojourn_experiments.errors import ExperimentWarning
 from sojourn_experiments.estimating import names
 from sojourn_experiments.estimating.estimate import Estimate
-from sojourn_experiments.findings import Findings
+from sojourn_experiments.findings import PER_RUN_ONLY, Findings
 from sojourn_experiments.showing import report
-from sojourn_experiments.storing import exports
+from sojourn_experiments.storing import document, exports
 from sojourn_monitors.groups.breakdown import order, suffix
 from sojourn_monitors.output import replace
 
@@ -30,6 +30,16 @@ Which: TypeAlias = int | str | Mapping[str, Any] | None
 
 class Results(Findings):
     """Every measure of every replication. Print it for a table. ``Experiment`` makes these."""
+
+    @classmethod
+    def load(cls, path: str | PathLike[str]) -> Self:
+        """Open a store, or a file that ``to_json`` wrote. It needs no model, and runs no code.
+
+        A file that is damaged, or is from a later release, raises ``ValueError``.
+        """
+        from sojourn_experiments.storing.loading import load
+
+        return load(cls, path)
 
     def estimate(
         self,
@@ -169,8 +179,8 @@ class Results(Findings):
         replace(path, exports.csv_text(exports.columns(self, estimates)))
 
     def to_json(self, path: str | PathLike[str]) -> None:
-        """Write everything: the settings, versions, warnings, estimates and their values."""
-        replace(path, exports.json_text(self))
+        """Write everything, for other programs and for ``load``."""
+        replace(path, document.pieces(self))
 
     def to_html(
         self,
@@ -199,6 +209,8 @@ class Results(Findings):
         name = self._name(measure)
         name = self._name(prefix + names.unprefixed(name)[1]) if prefix else name
         estimate = self._estimate(name, self._design.scenarios.pick(scenario, params), confidence)
+        if self._per_run_only and self._usually_pooled(name) and name in self._names:
+            warnings.warn(ExperimentWarning(PER_RUN_ONLY, self), stacklevel=3)
         self._warn_of([estimate], 4)
         return estimate
 

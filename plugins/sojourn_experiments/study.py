@@ -3,15 +3,68 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Callable, Iterator
-from typing import Any, TypeVar
+import os
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, TypeAlias
 
+import attrs
+
+from sojourn_experiments.findings import Findings
 from sojourn_experiments.running.design import Design
-from sojourn_experiments.running.dispatch import Dispatcher
+from sojourn_experiments.running.dispatch import Dispatcher, Task, interruptible
 from sojourn_experiments.running.progress import Progress
 from sojourn_experiments.running.replication import Plan
 
-T = TypeVar("T")
+if TYPE_CHECKING:
+    from sojourn_experiments.storing.store import Store
+
+StorePath: TypeAlias = str | os.PathLike[str] | None
+
+
+@attrs.frozen
+class Sitting:
+    """One call's workers, progress bar and store, if it has one."""
+
+    plan: Plan
+    work: Dispatcher
+    bar: Progress
+    _store: Store | None
+    _terminating: bool
+
+    def keys(self, scenarios: Iterable[tuple[Mapping[str, Any], int]]) -> list[str]:
+        """Return the name in the store of each scenario, given as its parameters and its seed."""
+        return ["" for _ in scenarios] if self._store is None else self._store.keys(scenarios)
+
+    def request(self, design: Design, keys: Sequence[str], count: int, race: bool = False) -> None:
+        """Tell the store what the results to come will be of."""
+        if self._store is not None:
+            self._store.request(design, keys, count, race=race, terminating=self._terminating)
+
+    def replicate(
+        self, job: Callable[[int, int], Any], tasks: list[Task], keys: Mapping[int, str]
+    ) -> None:
+        """Do the tasks that the store lacks, and keep them there. ``keys`` is by scenario."""
+        store, work = self._store, self.work
+        if store is None:
+            work.run(job, tasks)
+            return
+        numbers: dict[int, list[int]] = {}
+        for scenario, number in tasks:
+            numbers.setdefault(scenario, []).append(number)
+        for scenario, own in numbers.items():
+            for number, outcome in store.recall(keys[scenario], min(own), max(own) + 1).items():
+                work.recall((scenario, number), outcome)
+        work.run(
+            job,
+            (task for task in tasks if task not in work.done),
+            lambda over: store.keep((keys[i], number, result) for (i, number), result in over),
+        )
+
+    def conclude(self, results: Findings) -> None:
+        """Tell the store how the request ended, and the results if it lacks any of them."""
+        if self._store is not None and (warning := self._store.conclude(results)):
+            results.warnings += (warning,)
+            results._unstored = warning
 
 
 class Study:
@@ -20,12 +73,33 @@ class Study:
     _plan: Plan
     _design: Design
     _terminating: bool
+    _time_limit: float | None
+    _seed_was_drawn: bool
 
     @contextlib.contextmanager
-    def _dispatch(
-        self, job: Callable[[int, int], T], workers: int | None, executor: Any, progress: bool
-    ) -> Iterator[tuple[Dispatcher[T], Progress]]:
-        bar = Progress(progress, open_ended=self._plan.until is None)
-        work = Dispatcher(job, workers, executor, bar.tick)
-        with contextlib.closing(bar), contextlib.closing(work):
-            yield work, bar
+    def _sitting(
+        self,
+        plan: Plan,
+        workers: int | None,
+        executor: Any,
+        progress: bool,
+        path: StorePath = None,
+    ) -> Iterator[Sitting]:
+        """Open all that a run needs. The sitting's plan has the seed to use."""
+        with contextlib.ExitStack() as stack:
+            stack.enter_context(interruptible())
+            open_ended = plan.until is None and self._time_limit is None
+            bar = stack.enter_context(contextlib.closing(Progress(progress, open_ended)))
+            work = Dispatcher(plan.model, workers, executor, self._time_limit, bar.tick)
+            store = None
+            if path is not None:
+                from sojourn_experiments.storing.store import Store
+
+                store = Store(path, plan, self._design, self._seed_was_drawn)
+                stack.callback(store.close)
+                plan = attrs.evolve(plan, seed=store.seed)
+                self._plan = attrs.evolve(self._plan, seed=store.seed)
+                self._design = attrs.evolve(self._design, seed=store.seed)
+            # After an error, nobody wants to wait for what is under way.
+            stack.push(lambda error, *_: work.close(at_once=error is not None))
+            yield Sitting(plan, work, bar, store, self._terminating)

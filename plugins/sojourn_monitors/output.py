@@ -6,6 +6,7 @@ import os
 import secrets
 import shutil
 import sys
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TextIO, TypeAlias
 
@@ -57,12 +58,14 @@ class Output:
             stream.close()
 
 
-def replace(path: str | os.PathLike[str], text: str) -> None:
+def replace(path: str | os.PathLike[str], text: str | Iterable[str]) -> None:
     """Put ``text`` at ``path`` in one step, so that a failure leaves the old file as it was."""
-    data = text.encode("utf-8", "backslashreplace")
+    pieces = [text] if isinstance(text, str) else text
+    data = (piece.encode("utf-8", "backslashreplace") for piece in pieces)
     target = Path(path)
     if target.exists() and not target.is_file():  # A pipe or a device cannot be replaced.
-        target.write_bytes(data)
+        with target.open("wb") as file:
+            file.writelines(data)
         return
     target = target.resolve()
     draft = target.with_name(f".sojourn-{secrets.token_hex(8)}.tmp")
@@ -70,7 +73,7 @@ def replace(path: str | os.PathLike[str], text: str) -> None:
         with draft.open("xb") as file:
             if target.exists():
                 shutil.copymode(target, draft)
-            file.write(data)
+            file.writelines(data)
             file.flush()
             os.fsync(file.fileno())
         draft.replace(target)

@@ -6,6 +6,7 @@ import sys
 import cloudpickle
 
 import sojourn as sj
+from sojourn_experiments.storing import exports
 
 # Workers cannot import the tests.
 cloudpickle.register_pickle_by_value(sys.modules[__name__])
@@ -58,3 +59,21 @@ def ticker(env, last=100):
 
 def run(model, replications=3, **settings):
     return sj.Experiment(model, **{"seed": 1, **settings}).run(replications, workers=1)
+
+
+def clinic(env, servers=2, rate=1.2):
+    """A queue with a target, classes, a rare class and time slots."""
+    desk = sj.Resource(env, servers, name="desk")
+    desk.stats.within(0.5, name="prompt")
+    desk.stats.by("kind")
+    desk.stats.by_time(10, period=20)
+    kinds = sj.Choice({"usual": 20, "urgent": 5, "rare": 1})
+    visit = sj.Trajectory().set_attribute("kind", kinds).visit(desk, sj.Exponential(mean=1))
+    sj.Source(env, visit, every=sj.Exponential(rate=rate), name="patients")
+    return {"cost": lambda: servers + 3 * desk.stats.queue_length.mean}
+
+
+def digits(results):
+    """Spell every figure of every estimate, in a form in which NaN equals NaN."""
+    table = exports.columns(results, estimates=True), exports.columns(results, estimates=False)
+    return repr(table), str(results), results.missing, results.failures

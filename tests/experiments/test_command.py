@@ -9,7 +9,8 @@ from pathlib import Path
 import pytest
 
 from sojourn.cli import main
-from sojourn_experiments.commands import command
+from sojourn_experiments.commands import command, values
+from sojourn_experiments.errors import UsageError
 
 MODEL = """
 import sojourn as sj
@@ -144,6 +145,13 @@ def test_when_all_fail_no_file_is_touched(sojourn_run):
         ("--confidence 95", "between 0 and 1"),
         ("--set scale", "needs a name and a value"),
         ("--set scale=1,,2", "empty value"),
+        ("--set scale=range(100000000)", "at most 100,000 scenarios"),
+        ("--set scale=range(10000) --set tag=range(10000)", "at most 100,000 scenarios"),
+        ("--replications 10000000", "at most 2,000,000 replications"),
+        ("--time-limit 0", "positive number of seconds"),
+        ("--store model.py", "not a store"),
+        ("--store nowhere/out.db", "cannot write nowhere/out.db"),
+        ("--store out --json out", "the store"),
         ("--set scale=1 --set scale=2", "twice"),
         ("--set scales=1", "Did you mean 'scale'"),
         ("--precision x=fine", "positive number"),
@@ -242,3 +250,84 @@ def test_ctrl_c_prints_and_saves_what_has_finished(tmp_path, workers):
     assert (process.returncode, err) == (130, "")
     assert "3 of 5 replications are missing" in out
     assert json.loads((tmp_path / "out.json").read_text())["interrupted"]
+
+
+@pytest.mark.parametrize(
+    ("text", "meant"),
+    [
+        ("08,09,10", [8, 9, 10]),
+        ("100,200", [100, 200]),
+        ("range(1,4)", [1, 2, 3]),
+        ("0,range(10, 31, 10)", [0, 10, 20, 30]),
+        ("[a,b]", [["a", "b"]]),
+        ("[a,[08,inf]],(b,1)", [["a", [8, float("inf")]], ("b", 1)]),
+        ("[1,2],{'a':1,'b':2}", [[1, 2], {"a": 1, "b": 2}]),
+        ("-inf,+Inf,1e3,10_000", [-float("inf"), float("inf"), 1000.0, 10000]),
+        ("'a,b',c,O'Neil,D'Arcy", ["a,b", "c", "O'Neil", "D'Arcy"]),
+        ("'08',08:00,1#2,true,None,", ["08", "08:00", "1#2", True, None]),
+    ],
+)
+def test_set_reads_what_was_meant(text, meant):
+    assert repr(values.parse("n", text)) == repr(meant)
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("10,000", "would be two"),
+        ("1,050.5", "would be two"),
+        ("[10,000]", "would be two"),
+        ("range(0.5,2)", "whole numbers"),
+        ("range(4,1)", "no values"),
+        ("np.arange(1,4)", "neither a literal"),
+        ("{a:1,b:2}", "neither a literal"),
+        ("[1,2", "lacks a closing"),
+    ],
+)
+def test_set_refuses_what_it_would_misread(text, words):
+    with pytest.raises(UsageError, match=words):
+        values.parse("n", text)
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs a device that is always full")
+def test_each_output_is_tried_by_itself(sojourn_run, monkeypatch):
+    with open("/dev/full", "w") as full, monkeypatch.context() as patch:
+        patch.setattr(sys, "stdout", full)
+        status, _, err = sojourn_run("--csv", "/dev/full", "--json", "out.json", "--seed", "4")
+    assert (status, saved()["seed"]) == (2, 4)
+    assert "to standard output: No space" in err
+    assert "/dev/full: No space" in err
+
+
+def test_show_prints_and_exports_what_run_stored(sojourn_run, capsys):
+    flags = ["--set", "scale=1,2", "--replications", "3", "--store", "study.db"]
+    _, table, _ = sojourn_run(*flags, "--json", "run.json", "--csv", "run.csv")
+    assert sojourn_run(*flags) == (0, table, "")  # With the seed that was drawn then.
+    status, _, err = sojourn_run(*flags, "--until", "9")
+    assert (status, "until was None, and is now 9" in err) == (2, True)
+    Path("model.py").unlink()
+    for path in ("study.db", "run.json"):
+        assert main(["show", path, "--json", "out.json", "--csv", "out.csv"]) == 0
+        assert capsys.readouterr() == (table, "")
+        for kind in ("json", "csv"):
+            assert Path(f"out.{kind}").read_text() == Path(f"run.{kind}").read_text()
+    assert main(["show", "study.db", "--measure", "x"]) == 0
+    assert "desk" not in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("flags", "words"),
+    [
+        ("absent.db", "cannot read absent.db"),
+        (".", "cannot read ."),
+        ("model.py", "neither a store nor"),
+        ("study.db --measure y", "no measure is named 'y'"),
+        ("study.db --json study.db", "the store"),
+        ("study.db --cvs out", "Did you mean '--csv'"),
+    ],
+)
+def test_show_says_what_is_wrong_in_one_line(sojourn_run, capsys, flags, words):
+    sojourn_run("--store", "study.db")
+    assert main(["show", *flags.split()]) == 2
+    (line,) = capsys.readouterr().err.splitlines()
+    assert words in line

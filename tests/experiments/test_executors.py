@@ -142,24 +142,6 @@ def test_the_bar_shows_only_on_a_terminal(stream, wanted, shown, monkeypatch):
     assert ("3/3" in sys.stderr.getvalue()) if shown else (sys.stderr.getvalue() == "")
 
 
-@pytest.fixture(scope="module")
-def cluster(tmp_path_factory):
-    from distributed import LocalCluster
-
-    with LocalCluster(
-        n_workers=2,
-        threads_per_worker=1,
-        processes=True,
-        host="127.0.0.1",
-        dashboard_address=None,
-        worker_dashboard_address=None,
-        # Without this, the scheduler's health pages would listen on every interface.
-        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-        local_directory=str(tmp_path_factory.mktemp("dask")),
-    ) as cluster:
-        yield cluster
-
-
 @pytest.mark.slow
 def test_dask_gives_the_same_digits(cluster, study):
     from distributed import Client

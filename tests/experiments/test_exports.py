@@ -3,10 +3,12 @@ import json
 import math
 import os
 import sys
+import tracemalloc
 
 import pytest
 from tests.experiments.models import numbered, run
 
+import sojourn as sj
 from sojourn_experiments import ExperimentWarning
 
 
@@ -121,3 +123,26 @@ def test_a_missing_library_is_named(results, monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib", None)
     with pytest.raises(ModuleNotFoundError, match=r"pip install 'sojourn\[plot\]'"):
         results.plot("x")
+
+
+def test_a_log_replaces_its_file_only_when_it_is_whole(tmp_path, monkeypatch):
+    def full(descriptor):
+        raise OSError(28, "No space left on device")
+
+    path = tmp_path / "log.csv"
+    path.write_text("old")
+    monkeypatch.setattr(os, "fsync", full)
+    with pytest.raises(OSError, match=r"No space.*log\.csv"):
+        sj.EventLog(sj.Environment()).to_csv(path)
+    assert (path.read_text(), list(tmp_path.iterdir())) == ("old", [path])
+
+
+def test_json_takes_memory_in_proportion_to_its_file(tmp_path):
+    results = run(lambda env: {f"x{i}": i / 7 + env.replication for i in range(1500)})
+    tracemalloc.start()
+    try:
+        results.to_json(tmp_path / "out.json")
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert peak < 2 * (tmp_path / "out.json").stat().st_size

@@ -1,3 +1,5 @@
+import itertools
+
 import numpy as np
 import pytest
 from tests.experiments.models import draw, numbered, queue, run
@@ -110,3 +112,28 @@ def test_a_bare_statistic_is_answered_with_every_resource_that_has_it():
     results = sj.Experiment(model, until=1, seed=1).run(2, workers=1)
     with pytest.raises(LookupError, match=r"'nurse\.wait' or 'doctor\.wait'"):
         results.estimate("wait")
+
+
+@pytest.mark.parametrize(
+    "scenarios",
+    [
+        {"a": range(10**4), "b": range(10**4)},
+        {"a": range(10**30)},
+        ({"a": a} for a in itertools.count()),
+    ],
+)
+def test_too_many_scenarios_are_refused_before_they_are_made(scenarios):
+    with pytest.raises(ValueError, match="at most 100,000 scenarios"):
+        sj.Experiment(lambda env, a, b=0: None, scenarios=scenarios)
+
+
+def test_too_many_replications_are_refused_before_any_is_run():
+    study = sj.Experiment(lambda env, a: 1 / 0, until=1, scenarios={"a": range(10)})
+    for call in (
+        lambda: study.run(10**6),
+        lambda: study.batch_means(10**7),
+        lambda: study.suggest_warmup("x", 10**7),
+        lambda: study.best("x", goal="min", tolerance=1, replications=10**7, budget=10**7),
+    ):
+        with pytest.raises(ValueError, match="at most 2,000,000"):
+            call()

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import contextlib
+import os
 import pickle
 import sys
 import traceback
@@ -19,12 +20,15 @@ from sojourn_experiments.errors import (
     ExperimentError,
     ExperimentWarning,
     Failure,
+    UnusableFile,
     UsageError,
     describe,
 )
 from sojourn_experiments.estimating import precision
 from sojourn_experiments.experiment import Experiment
 from sojourn_experiments.results import Results
+from sojourn_experiments.running import limits
+from sojourn_experiments.running.dispatch import interruptible
 
 _FAILED, _MISUSED, _UNDECIDED, _INTERRUPTED = 1, 2, 3, 130
 _SECONDS_TO_CONNECT = 10
@@ -35,12 +39,12 @@ def main(arguments: list[str]) -> int:
     try:
         options = flags.parse(arguments)
         _check_flags(options)
-        with contextlib.ExitStack() as stack:
+        with interruptible(), contextlib.ExitStack() as stack:
             with _blamed_on(options.file):
                 module = stack.enter_context(modelfile.opened(options.file))
                 settings = flags.apply(options, modelfile.settings_of(module))
             return _run(options, settings)
-    except (UsageError, pickle.PicklingError) as error:
+    except (UnusableFile, UsageError, pickle.PicklingError) as error:
         _say(str(error))
         return _MISUSED
     except KeyboardInterrupt:
@@ -50,6 +54,9 @@ def main(arguments: list[str]) -> int:
 
 def _run(options: argparse.Namespace, settings: dict[str, Any]) -> int:
     how = {name: settings.pop(name) for name in RUN_SETTINGS if name in settings}
+    if how.get("store") is not None:
+        with _blamed_on(options.file):
+            outputs.check(options, [options.file, Path(how["store"])])
     question = flags.question(options)
     if question is not None and options.replay is None:
         return _choose(options, settings, {**how, **question})
@@ -58,14 +65,14 @@ def _run(options: argparse.Namespace, settings: dict[str, Any]) -> int:
     with _blamed_on(options.file):
         experiment = Experiment(**settings)
         budget = how.get("budget", precision.BUDGET)
-        precision.schedule(how["replications"], how.get("precision"), budget)
+        first, *_ = precision.schedule(how["replications"], how.get("precision"), budget)
+        limits.check_replications(first, len(experiment.scenarios))
         if how.get("workers") is not None:
             whole("workers", how["workers"], 1)
     if options.replay is not None:
         return _replay(experiment, options.replay)
     try:
-        with _cluster(options.scheduler) as client, warnings.catch_warnings():
-            warnings.simplefilter("ignore", ExperimentWarning)  # The table has them.
+        with _running(options, how) as client:
             results = experiment.run(**how, executor=client)
     except ExperimentError as error:
         _explain(error.failures)
@@ -83,8 +90,7 @@ def _choose(options: argparse.Namespace, settings: dict[str, Any], how: dict[str
     with _blamed_on(options.file):
         experiment = Experiment(**settings)
     try:
-        with _cluster(options.scheduler) as client, warnings.catch_warnings():
-            warnings.simplefilter("ignore", ExperimentWarning)  # The text has them.
+        with _running(options, how) as client:
             choice = experiment.best(options.best, **how, executor=client)
     except ExperimentError as error:
         _explain(error.failures)
@@ -118,14 +124,16 @@ def _deliver(
 ) -> None:
     problems = outputs.deliver(options, results, printed, options.file.name, experiment)
     _explain(results.failures)
-    if problems:
-        raise UsageError(" ".join(problems))
+    if problems or results._unstored:
+        raise UsageError(" ".join([*problems, results._unstored]).strip())
 
 
 def _check_flags(options: argparse.Namespace) -> None:
     """Find now whatever would make a long run go to waste."""
     files = outputs.paths(options)
-    if options.replay is not None and (files or options.scheduler or options.replay < 0):
+    if options.replay is not None and (
+        files or options.store or options.scheduler or options.replay < 0
+    ):
         raise UsageError("--replay takes a number from 0, runs it here, and writes no file.")
     outputs.check(options, [options.file])
     try:
@@ -133,6 +141,19 @@ def _check_flags(options: argparse.Namespace) -> None:
             library("distributed", "--scheduler", "sojourn[dask]")
     except ModuleNotFoundError as error:
         raise UsageError(str(error)) from None
+
+
+@contextlib.contextmanager
+def _running(options: argparse.Namespace, how: dict[str, Any]) -> Iterator[Any]:
+    """Yield the executor to run on, and word a fault of the store's disk."""
+    with _cluster(options.scheduler) as client, warnings.catch_warnings():
+        warnings.simplefilter("ignore", ExperimentWarning)  # What is printed has them.
+        try:
+            yield client
+        except OSError as error:
+            if how.get("store") is None or error.filename != os.fspath(how["store"]):
+                raise
+            raise UsageError(f"cannot write {error.filename}: {error.strerror}.") from None
 
 
 @contextlib.contextmanager

@@ -3,9 +3,6 @@
 from __future__ import annotations
 
 import argparse
-import ast
-import contextlib
-import math
 import re
 from collections.abc import Mapping
 from pathlib import Path
@@ -14,24 +11,46 @@ from typing import Any, NoReturn
 from sojourn.columns import is_frame, rows
 from sojourn.kernel.errors import guess
 from sojourn.registry import default_registry
-from sojourn_experiments.commands import outputs
+from sojourn_experiments.commands import outputs, values
 from sojourn_experiments.deciding.methods import FIRST
 from sojourn_experiments.errors import UsageError
-from sojourn_experiments.running.scenarios import is_named, label
+from sojourn_experiments.running import limits
+from sojourn_experiments.running.scenarios import expand, is_named, label
 
-_PLAIN = ("until", "warmup", "seed", "replications", "confidence", "budget", "workers", "measures")
+_PLAIN = (
+    "until",
+    "warmup",
+    "seed",
+    "replications",
+    "confidence",
+    "budget",
+    "workers",
+    "measures",
+    "store",
+    "time_limit",
+)
 _REPEATED = ("--set", "--precision", "--measure", "--prefer", "--block", "--such-that")
-_WORDS = {"true": True, "false": False, "none": None, "inf": math.inf}
+MEASURE = "a measure to show, in place of the usual ones; repeat it"
 
 
-class _Parser(argparse.ArgumentParser):
+class Parser(argparse.ArgumentParser):
+    """A parser that raises ``UsageError``."""
+
+    def read(self, arguments: list[str], known: list[str]) -> argparse.Namespace:
+        """Parse the arguments, and suggest one of the ``known`` flags for a slip."""
+        options, unknown = self.parse_known_args(arguments)
+        if unknown:
+            word = unknown[0].partition("=")[0]
+            raise UsageError(f"unknown argument {word!r}.{guess(word, known)}")
+        return options
+
     def error(self, message: str) -> NoReturn:
         raise UsageError(f"{message}.")
 
 
 def parse(arguments: list[str]) -> argparse.Namespace:
     """Read the command line."""
-    parser = _Parser(
+    parser = Parser(
         "sojourn run",
         usage="sojourn run FILE [options]",
         description="Run a file's model(env, **params), and print estimates with their intervals. "
@@ -56,7 +75,9 @@ def parse(arguments: list[str]) -> argparse.Namespace:
         "--tolerance": (float, "SIZE", "the least difference in that measure that matters"),
         "--such-that": (str, "CONSTRAINT", "one such as 'desk.wait <= 30'; repeat it"),
         "--confidence": (float, "LEVEL", "the level of the intervals (default: 0.95)"),
-        "--measure": (str, "NAME", "a measure to show, in place of the usual ones; repeat it"),
+        "--measure": (str, "NAME", MEASURE),
+        "--store": (Path, "PATH", "keep each replication in this file, and go on from what it has"),
+        "--time-limit": (float, "SECONDS", "stop a replication that takes longer, as a failure"),
         "--workers": (int, "N", "processes to use (default: one for each core)"),
         "--scheduler": (str, "ADDRESS", "run on the Dask cluster at this address"),
         "--prefer": (str, "PLUGIN", "the plugin that wins a name which several claim; repeat it"),
@@ -67,10 +88,7 @@ def parse(arguments: list[str]) -> argparse.Namespace:
         action = "append" if flag in _REPEATED else "store"
         parser.add_argument(flag, action=action, type=convert, metavar=metavar, help=text)
     outputs.add_flags(parser)
-    options, unknown = parser.parse_known_args(arguments)
-    if unknown:
-        word = unknown[0].partition("=")[0]
-        raise UsageError(f"unknown argument {word!r}.{guess(word, [*flags, *outputs.FLAGS])}")
+    options = parser.read(arguments, [*flags, *outputs.FLAGS])
     options.measures = options.measure
     return options
 
@@ -88,7 +106,7 @@ def apply(options: argparse.Namespace, settings: Mapping[str, Any]) -> dict[str,
         merged["precision"] = _pairs("--precision", "desk.wait=2%", options.precision)
     if options.set:
         pairs = _pairs("--set", "servers=2,3", options.set)
-        grid = {name: _values(name, text) for name, text in pairs.items()}
+        grid = {name: values.parse(name, text) for name, text in pairs.items()}
         merged["scenarios"] = _overlay(settings.get("scenarios"), grid)
     return merged
 
@@ -124,30 +142,13 @@ def _pairs(flag: str, example: str, words: list[str]) -> dict[str, str]:
     return pairs
 
 
-def _values(name: str, text: str) -> list[Any]:
-    """Read Python literals between commas. What is not one is text."""
-    with contextlib.suppress(ValueError, SyntaxError, TypeError):
-        if listed := ast.literal_eval(f"[{text}]"):
-            return list(listed)
-    words = [word.strip() for word in text.split(",")]
-    if not all(words):
-        raise UsageError(f"--set {name}={text} has an empty value.")
-    return [_value(word) for word in words]
-
-
-def _value(word: str) -> Any:
-    try:
-        return ast.literal_eval(word)
-    except (ValueError, SyntaxError, TypeError):
-        return _WORDS.get(word.lower(), word)
-
-
 def _overlay(scenarios: Any, grid: dict[str, list[Any]]) -> Any:
     """Cross a file's scenarios with a grid, whose values replace the file's."""
     if not is_frame(scenarios) and not scenarios:
         return grid
     if is_named(scenarios):
-        points = _overlay([{}], grid)
+        points = expand(grid)
+        limits.check_scenarios(len(scenarios) * len(points))
         return {
             f"{name}, {label(point)}" if len(points) > 1 else name: {**params, **point}
             for name, params in scenarios.items()
@@ -156,6 +157,8 @@ def _overlay(scenarios: Any, grid: dict[str, list[Any]]) -> Any:
     if isinstance(scenarios, Mapping):
         return {**scenarios, **grid}
     listed = rows(scenarios) if is_frame(scenarios) else list(scenarios)
-    for name, values in grid.items():
-        listed = [{**each, name: value} for each in listed for value in values]
-    return [each for i, each in enumerate(listed) if each not in listed[:i]]
+    rests = [{**each, **dict.fromkeys(grid)} for each in listed]
+    rests = [each for i, each in enumerate(rests) if each not in rests[:i]]
+    points = expand(grid)
+    limits.check_scenarios(len(rests) * len(points))
+    return [{**each, **point} for each in rests for point in points]

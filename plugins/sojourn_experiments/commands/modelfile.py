@@ -16,11 +16,10 @@ from sojourn.kernel.errors import guess
 from sojourn.text import encoding_fault
 from sojourn_experiments.errors import UsageError
 from sojourn_experiments.experiment import Experiment
+from sojourn_experiments.fingerprints.code import MODEL_FILE
 
 #: The settings that go to ``Experiment.run``. All others go to ``Experiment``.
-RUN_SETTINGS = ("replications", "precision", "budget", "workers")
-
-_MODULE = "__sojourn_model__"
+RUN_SETTINGS = ("replications", "precision", "budget", "store", "workers")
 
 
 @contextlib.contextmanager
@@ -38,7 +37,7 @@ def opened(path: Path) -> Iterator[ModuleType]:
             raise UsageError(f"{path}: not valid Python: {error}.") from None
         line = f", line {error.lineno}" if error.lineno else ""
         raise UsageError(f"{path}{line}: not valid Python: {error.msg}.") from None
-    module = sys.modules[_MODULE] = ModuleType(_MODULE)
+    module = sys.modules[MODEL_FILE] = ModuleType(MODEL_FILE)
     module.__file__ = str(path)
     folder = str(path.resolve().parent)
     sys.path.insert(0, folder)
@@ -48,7 +47,7 @@ def opened(path: Path) -> Iterator[ModuleType]:
         yield module
     finally:
         cloudpickle.unregister_pickle_by_value(module)
-        del sys.modules[_MODULE]
+        del sys.modules[MODEL_FILE]
         with contextlib.suppress(ValueError):
             sys.path.remove(folder)
 

@@ -39,6 +39,7 @@ class Contest:
     ) -> None:
         self._trials, self._entrants, self._scenarios = trials, entrants, scenarios
         self._ranked = goal is not None
+        trials.announce(entrants, scenarios, first)
         trials.run(entrants, first)
         self._gauge = Gauge.of(trials.results(entrants, scenarios), goal, limits)
         values, weights = self._table(np.ones(len(entrants), bool), 0, first)

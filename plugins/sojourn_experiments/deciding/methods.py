@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import warnings
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -12,7 +12,8 @@ from sojourn.kernel.checks import whole
 from sojourn_experiments import goals
 from sojourn_experiments.deciding.selection import Selection
 from sojourn_experiments.errors import ExperimentWarning
-from sojourn_experiments.study import Study
+from sojourn_experiments.running.limits import check_replications
+from sojourn_experiments.study import StorePath, Study
 
 if TYPE_CHECKING:
     from sojourn_experiments.deciding.trials import Trials
@@ -35,6 +36,7 @@ class Deciding(Study):
         such_that: Mapping[str, str] | None = None,
         replications: int = FIRST,
         budget: int = BUDGET,
+        store: StorePath = None,
         workers: int | None = None,
         executor: Executor | None = None,
         progress: bool = True,
@@ -52,19 +54,23 @@ class Deciding(Study):
                 The tolerance is by default 1% of the bound. ``[time=*]`` means each time slot.
             replications: How many of each scenario to start with.
             budget: The most replications of each scenario.
+            store: A file that keeps the replications, as for ``run``.
         """
         from sojourn_experiments.deciding.contest import Contest
 
         aim, limits = goals.objective(measure, goal, tolerance), goals.constraints(such_that)
         first, budget = counts(replications, budget)
-        design = self._design
-        with self._trials([aim, *limits], workers, executor, progress) as trials:
+        check_replications(first, len(self._design.scenarios))
+        with self._trials([aim, *limits], workers, executor, progress, store) as trials:
+            design = self._design  # It now has the store's seed.
             entrants = [
                 trials.new(each, name) for name, each in design.scenarios.by_label().items()
             ]
             error = 1 - design.confidence
             contest = Contest(trials, entrants, aim, limits, first, budget, error, design.scenarios)
-        return _warned(contest.choice(design.confidence))
+            choice = contest.choice(design.confidence)
+            trials.sitting.conclude(choice.results)
+        return _warned(choice)
 
     def search(
         self,
@@ -78,6 +84,7 @@ class Deciding(Study):
         points: int = 200,
         replications: int = FIRST,
         budget: int = BUDGET,
+        store: StorePath = None,
         workers: int | None = None,
         executor: Executor | None = None,
         progress: bool = True,
@@ -99,19 +106,19 @@ class Deciding(Study):
         first, budget = counts(replications, budget)
         space = axes(over)
         shared, level = shared_params(self, "search", [*space]), self._design.confidence
-        with self._trials([aim, *limits], workers, executor, progress) as trials:
+        with self._trials([aim, *limits], workers, executor, progress, store) as trials:
             search = Search(
                 trials, shared, space, where, (aim, limits), whole("points", points, 12)
             )
             contest = Contest(
                 trials, search.finalists(first), aim, limits, first, budget, 1 - level
             )
-        preface = (
-            f"Of {len(search.tried):,} points tried, these finalists raced on fresh replications."
-        )
-        choice = contest.choice(level, preface)
-        if search.cut_short:
-            choice.results.warnings += ("The search had not ended. Give it more points=.",)
+            preface = f"Of {len(search.tried):,} points tried, these finalists raced on fresh "
+ "replications."
+            choice = contest.choice(level, preface)
+            if search.cut_short:
+                choice.results.warnings += ("The search had not ended. Give it more points=.",)
+            trials.sitting.conclude(choice.results)
         return _warned(choice)
 
     def roster(
@@ -123,6 +130,7 @@ class Deciding(Study):
         most: int = 500,
         replications: int = FIRST,
         budget: int = BUDGET,
+        store: StorePath = None,
         workers: int | None = None,
         executor: Executor | None = None,
         progress: bool = True,
@@ -145,18 +153,26 @@ class Deciding(Study):
         limits, most = goals.constraints(such_that), whole("most", most, 1)
         first, budget = counts(replications, budget)
         shared = shared_params(self, "roster", [parameter])
-        with self._trials(limits, workers, executor, progress) as trials:
+        with self._trials(limits, workers, executor, progress, store) as trials:
             roster = Roster(trials, shared, parameter, limits, shifts, most, first, budget)
             choice = roster.choice(self._design.confidence)
+            trials.sitting.conclude(choice.results)
         return _warned(choice)
 
+    @contextlib.contextmanager
     def _trials(
-        self, aims: Sequence[goals.Aim], workers: int | None, executor: Any, progress: bool
-    ) -> contextlib.AbstractContextManager[Trials]:
-        from sojourn_experiments.deciding.trials import opened
+        self,
+        aims: Sequence[goals.Aim],
+        workers: int | None,
+        executor: Any,
+        progress: bool,
+        store: StorePath,
+    ) -> Iterator[Trials]:
+        from sojourn_experiments.deciding.trials import Trials
 
         plan = self._plan.keeping_percentiles(aim.measure for aim in aims)
-        return opened(self, plan, workers, executor, progress)
+        with self._sitting(plan, workers, executor, progress, store) as sitting:
+            yield Trials(self, sitting)
 
 
 def counts(replications: Any, budget: Any) -> tuple[int, int]:

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import contextlib
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import attrs
@@ -14,18 +13,19 @@ from sojourn_experiments.errors import ExperimentError, Failure
 from sojourn_experiments.estimating.weighted import Array
 from sojourn_experiments.goals import Gauge
 from sojourn_experiments.results import Results
-from sojourn_experiments.running.dispatch import Dispatcher, Task
-from sojourn_experiments.running.progress import Progress
+from sojourn_experiments.running import limits
+from sojourn_experiments.running.design import Design
+from sojourn_experiments.running.dispatch import Task
 from sojourn_experiments.running.replication import Outcome, Plan, replicate
 from sojourn_experiments.running.scenarios import Scenarios, label
-from sojourn_experiments.study import Study
+from sojourn_experiments.study import Sitting, Study
 
 
 class _Job:
     """What a worker gets. It holds only the scenarios that are being run."""
 
-    def __init__(self) -> None:
-        self.plans: dict[int, Plan] = {}
+    def __init__(self, plans: dict[int, Plan]) -> None:
+        self.plans = plans
 
     def __call__(self, key: int, replication: int) -> Outcome:
         return replicate(self.plans[key], 0, replication)
@@ -53,12 +53,10 @@ class Trial:
 class Trials:
     """Runs trials of one experiment's model, all on the same workers."""
 
-    def __init__(
-        self, experiment: Study, plan: Plan, job: _Job, work: Dispatcher[Any], bar: Progress
-    ) -> None:
-        self.experiment = experiment
-        self.spent = 0  #: How many replications have been run.
-        self._plan, self._job, self._work, self._bar = plan, job, work, bar
+    def __init__(self, experiment: Study, sitting: Sitting) -> None:
+        self.experiment, self.sitting = experiment, sitting
+        self.spent = 0  #: How many replications have been used, whether run or found in a store.
+        self._plan, self._work, self._job = sitting.plan, sitting.work, _Job({})
         self._made = 0
 
     def new(self, params: Mapping[str, Any], name: str | None = None, fresh: int = 0) -> Trial:
@@ -76,9 +74,12 @@ class Trials:
         tasks = [(t.key, n) for n in range(first, count) for t in trials if n >= t.count]
         if not tasks:
             return
-        self._job.plans = {trial.key: trial.plan for trial in trials}
-        self._bar.expect(self.spent + len(tasks))
-        work.run(tasks)
+        limits.check_replications(len(tasks), 1)
+        if any(trial.key not in self._job.plans for trial in trials):  # Else the workers have it.
+            self._job = _Job({trial.key: trial.plan for trial in trials})
+        self.sitting.bar.expect(self.spent + len(tasks))
+        keys = dict(zip((trial.key for trial in trials), self._keys(trials), strict=True))
+        self.sitting.replicate(self._job, tasks, keys)
         if work.interrupted:
             raise KeyboardInterrupt
         if work.failed or work.gave_up:
@@ -86,20 +87,16 @@ class Trials:
         self.spent += len(tasks)
         for trial in trials:
             for number in range(trial.count, count):
-                trial.outcomes.append(work.done[trial.key, number])
-                work.done[trial.key, number] = None  # The dispatcher goes by how many there are.
+                trial.outcomes.append(work.done.pop((trial.key, number)))
             trial.count = max(trial.count, count)
+
+    def announce(self, trials: Sequence[Trial], scenarios: Scenarios | None, count: int) -> None:
+        """Tell the store that these are to race, and so are what it should show."""
+        self.sitting.request(self._design(trials, scenarios), self._keys(trials), count, race=True)
 
     def results(self, trials: Sequence[Trial], scenarios: Scenarios | None = None) -> Results:
         """Return the results of trials that have forgotten nothing: ``scenarios``, or their own."""
-        design = self.experiment._design
-        if scenarios is None:
-            scenarios = Scenarios([trial.plan.scenarios[0] for trial in trials], None)
-            scenarios.check(self._plan.model)
-            if len({trial.label for trial in trials}) == len(trials):
-                scenarios.labels = [trial.label for trial in trials]
-            seed, theory = trials[0].plan.seed, [{} for _ in trials]  # type: ignore[var-annotated]
-            design = attrs.evolve(design, scenarios=scenarios, seed=seed, theory=theory)
+        design = self._design(trials, scenarios)
         readings = {task: outcome.reading for task, outcome in _outcomes(trials).items()}
         results = Results(design, readings, max(trial.count for trial in trials), (), False)
         results.missing = 0  # Those that left the race early were not meant to have more.
@@ -109,6 +106,20 @@ class Trials:
         """Return the reasons to doubt the chosen trial. A loser's queue may well be growing."""
         outcomes = {task: each for task, each in _outcomes(trials).items() if task[0] == chosen}
         return list(doubts.of_replications(results, outcomes, (), self.experiment._terminating))
+
+    def _design(self, trials: Sequence[Trial], scenarios: Scenarios | None) -> Design:
+        design = self.experiment._design
+        if scenarios is None:
+            scenarios = Scenarios([trial.plan.scenarios[0] for trial in trials], None)
+            scenarios.check(self._plan.model)
+            if len({trial.label for trial in trials}) == len(trials):
+                scenarios.labels = [trial.label for trial in trials]
+            seed, theory = trials[0].plan.seed, [{} for _ in trials]  # type: ignore[var-annotated]
+            design = attrs.evolve(design, scenarios=scenarios, seed=seed, theory=theory)
+        return design
+
+    def _keys(self, trials: Sequence[Trial]) -> list[str]:
+        return self.sitting.keys((trial.plan.scenarios[0], trial.plan.seed) for trial in trials)
 
     def _error(self, trials: Mapping[int, Trial]) -> ExperimentError:
         failures = tuple(
@@ -120,16 +131,6 @@ class Trials:
         if failures and failures[0].traceback:
             error.add_note(f"\n{failures[0].traceback.rstrip()}")
         return error
-
-
-@contextlib.contextmanager
-def opened(
-    experiment: Study, plan: Plan, workers: int | None, executor: Any, progress: bool
-) -> Iterator[Trials]:
-    """Start the workers and the progress bar, and end them afterwards."""
-    job = _Job()
-    with experiment._dispatch(job, workers, executor, progress) as (work, bar):
-        yield Trials(experiment, plan, job, work, bar)
 
 
 def shared_params(experiment: Study, method: str, varied: Sequence[str]) -> dict[str, Any]:

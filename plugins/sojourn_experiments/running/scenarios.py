@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import inspect
 import itertools
+import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import date, timedelta
@@ -12,6 +13,7 @@ from typing import Any
 
 from sojourn import columns
 from sojourn.kernel.errors import guess
+from sojourn_experiments.running import limits
 
 _LONGEST_TEXT = 60
 
@@ -23,12 +25,12 @@ class Scenarios:
         if shared is not None and not isinstance(shared, Mapping):
             raise TypeError(f"params must be a dict, not {shared!r}.")
         self.named = is_named(scenarios)  #: Whether their labels are the user's.
-        own = _expand(list(scenarios.values()) if self.named else scenarios)
+        own = expand(list(scenarios.values()) if self.named else scenarios)
         self.shared = dict(shared or {})
         self.params = [{**self.shared, **each} for each in own]
         self.varied = list(dict.fromkeys(name for each in own for name in each))
         self.defaults: dict[str, Any] = {}  #: The model's own, once it has been checked.
-        self.labels = _distinct([label(each) or "defaults" * (len(own) > 1) for each in own])
+        self.labels = distinct([label(each) or "defaults" * (len(own) > 1) for each in own])
         if self.named:
             self.labels = [_checked_name(name) for name in scenarios]
 
@@ -48,7 +50,6 @@ class Scenarios:
         rest = list(signature.parameters.values())[1:]
         names = [each.name for each in rest]
         open_ended = any(each.kind is each.VAR_KEYWORD for each in rest)
-        self.defaults = {each.name: each.default for each in rest if each.default is not each.empty}
         for params in self.params:
             for name in () if open_ended else params:
                 if name not in names:
@@ -60,9 +61,14 @@ class Scenarios:
                 signature.bind(None, **params)
             except TypeError as error:
                 raise TypeError(f"cannot call model(env, **params): {error}.") from None
-            for name in self.varied:
-                if name in self.defaults:
-                    params.setdefault(name, self.defaults[name])
+        self.fill_in({each.name: each.default for each in rest if each.default is not each.empty})
+
+    def fill_in(self, defaults: dict[str, Any]) -> None:
+        """Note the model's defaults, and give each scenario those of the parameters that vary."""
+        self.defaults = defaults
+        for params, name in itertools.product(self.params, self.varied):
+            if name in defaults:
+                params.setdefault(name, defaults[name])
 
     def find(self, which: Any, params: Mapping[str, Any] | None = None) -> int:
         """Return the position of the scenario that a position, a label or parameters pick."""
@@ -131,15 +137,18 @@ def plain(value: Any) -> Any:
     return text if len(text) <= _LONGEST_TEXT else f"{text[: _LONGEST_TEXT - 3]}..."
 
 
-def _expand(scenarios: Any) -> list[dict[str, Any]]:
+def expand(scenarios: Any) -> list[dict[str, Any]]:
+    """Return the parameters of each scenario in a grid, a list or a data frame."""
     if scenarios is None:
         return [{}]
     if isinstance(scenarios, Mapping):
         axes = [_axis(name, values) for name, values in scenarios.items()]
+        limits.check_scenarios(math.prod(map(len, axes)))
         return [dict(zip(scenarios, point, strict=True)) for point in itertools.product(*axes)]
     if columns.is_frame(scenarios):
+        limits.check_scenarios(len(scenarios))
         scenarios = columns.rows(scenarios)
-    listed = list(scenarios) if isinstance(scenarios, Iterable) else []
+    listed = _listed(scenarios) if isinstance(scenarios, Iterable) else []
     if not listed or not all(isinstance(each, Mapping) for each in listed):
         raise TypeError(
             "scenarios must be a grid, as in {'servers': [2, 3]}, or a list of one or more "
@@ -157,12 +166,19 @@ def _axis(name: str, values: Any) -> Sequence[Any]:
             "A parameter that every scenario shares goes in params=. To name scenarios, give "
             "each name a dict of parameters."
         )
-    if not (listed := list(values)):
+    if not (listed := _listed(values)):
         raise ValueError(f"the grid has no values for {name!r}.")
     return listed
 
 
-def _distinct(labels: list[str]) -> list[str]:
+def _listed(items: Iterable[Any]) -> list[Any]:
+    listed = list(itertools.islice(items, limits.MOST_SCENARIOS + 1))
+    limits.check_scenarios(len(listed), at_least=True)
+    return listed
+
+
+def distinct(labels: list[str]) -> list[str]:
+    """Number the labels that are alike."""
     counts = Counter(labels)
     return [each if counts[each] == 1 else f"{each} #{i}" for i, each in enumerate(labels)]
 

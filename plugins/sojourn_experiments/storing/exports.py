@@ -1,19 +1,15 @@
-"""Results for other programs to read: columns, CSV and JSON."""
+"""Results for other programs to read: data frames and CSV."""
 
 from __future__ import annotations
 
 import csv
 import io
-import json
-import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 from enum import Enum
 from numbers import Number
 from typing import Any
-
-import attrs
 
 from sojourn_experiments.estimating.estimate import Estimate
 from sojourn_experiments.findings import Findings
@@ -21,7 +17,7 @@ from sojourn_experiments.running.scenarios import plain
 from sojourn_monitors.cells import text_cell
 from sojourn_monitors.output import BYTE_ORDER_MARK
 
-_FIGURES = ("mean", "low", "high", "sd", "n", "missing", "confidence")
+FIGURES = ("mean", "low", "high", "sd", "n", "missing", "confidence")
 _OF_POLARS = {bool, int, float, str, Decimal, date, datetime, time, timedelta}
 
 
@@ -63,8 +59,8 @@ def columns(results: Findings, estimates: bool, typed: bool = False) -> dict[str
 
 def figures(estimates: Sequence[Estimate]) -> dict[str, list[Any]]:
     """Return the columns that describe estimates."""
-    table = {key: [getattr(each, key) for each in estimates] for key in _FIGURES}
-    return {**table, "estimator": [_estimator(each) for each in estimates]}
+    table = {key: [getattr(each, key) for each in estimates] for key in FIGURES}
+    return {**table, "estimator": [estimator(each) for each in estimates]}
 
 
 def pandas_frame(pandas: Any, table: dict[str, list[Any]]) -> Any:
@@ -94,35 +90,8 @@ def csv_text(table: dict[str, list[Any]]) -> str:
     return text if text.isascii() else BYTE_ORDER_MARK + text  # Or Excel misreads the names.
 
 
-def json_text(results: Findings) -> str:
-    """Return all of the results as strict JSON, in which what is not finite is null."""
-    design = results._design
-    settings = ("model", "seed", "until", "warmup", "unit", "environment", "confidence")
-    facts = ("versions", "replications", "batched", "missing", "interrupted", "warnings")
-    document = {
-        **{name: getattr(design, name) for name in settings},
-        **{name: getattr(results, name) for name in facts},
-        "failures": [attrs.asdict(failure) for failure in results.failures],
-        "scenarios": list(_json_scenarios(results)),
-    }
-    return json.dumps(document, indent=1, allow_nan=False) + "\n"
-
-
-def _json_scenarios(results: Findings) -> Iterator[dict[str, Any]]:
-    for i, (label, params) in enumerate(results.scenarios.items()):
-        estimates = {}
-        for name in results.measures:
-            estimate = results._estimate(name, i)
-            estimates[name] = {
-                **{key: _finite(getattr(estimate, key)) for key in _FIGURES[:-1]},
-                "values": [_finite(value) for value in results._column(name, i)],
-                "estimator": _estimator(estimate),
-            }
-        shown = {name: _json_param(plain(value)) for name, value in params.items()}
-        yield {"label": label, "params": shown, "estimates": estimates}
-
-
-def _estimator(estimate: Estimate) -> str:
+def estimator(estimate: Estimate) -> str:
+    """Name the kind of an estimate."""
     return "pooled" if estimate.pooled else "per_run"
 
 
@@ -136,14 +105,6 @@ def _datum(value: Any) -> Any:
 
 def _fit_a_word(cells: list[Any]) -> bool:
     return all(abs(cell) < 2**63 for cell in cells if cell is not None)
-
-
-def _json_param(value: Any) -> Any:
-    return str(value) if isinstance(value, float) and not math.isfinite(value) else value
-
-
-def _finite(number: float) -> float | None:
-    return number if math.isfinite(number) else None
 
 
 def _csv_cell(value: Any) -> Any:

@@ -1,0 +1,1 @@
+"""Tell whether a model is still the same, in another process or on another day."""

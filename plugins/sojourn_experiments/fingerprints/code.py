@@ -1,0 +1,108 @@
+"""Whose code a module is, and what a piece of code refers to."""
+
+from __future__ import annotations
+
+import dis
+import functools
+import os
+import site
+import sys
+import sysconfig
+from collections.abc import Iterator
+from types import CodeType
+from typing import Any, NamedTuple
+
+#: The name of a file that ``sojourn run`` runs, as a module.
+MODEL_FILE = "__sojourn_model__"
+
+# These may be run from a checkout, where their place does not show that they are a library.
+_OURS = {"sojourn"} | {
+    f"sojourn_{name}"
+    for names in (
+        ("disciplines", "distributions", "entities", "environments", "experiments", "flows"),
+        ("inputs", "monitors", "resources", "simpy", "theory"),
+    )
+    for name in names
+}
+
+
+class References(NamedTuple):
+    """What some code refers to, with the functions and classes that are inside it."""
+
+    globals: tuple[str, ...]
+    imports: tuple[str, ...]  #: Perhaps relative; and ``a.b`` for ``from a import b``.
+    words: frozenset[str]  #: Every name in it, attributes included.
+
+
+def is_library(name: str, path: str | None = None) -> bool:
+    """Say whether a module is Python's, Sojourn's or installed, and so not the user's own."""
+    if name in ("__main__", MODEL_FILE):
+        return False
+    if name.partition(".")[0] in _OURS:
+        return True
+    if name not in sys.modules and path is None:
+        return False
+    if path is None:
+        found = getattr(sys.modules[name], "__dict__", {})
+        path = found.get("__file__") or next(iter(found.get("__path__") or ()), None)
+    return is_fixed(name) if path is None else _installed(path)
+
+
+def is_fixed(name: str) -> bool:
+    """Say whether a module has the name of one of Python's or Sojourn's."""
+    top = name.partition(".")[0]
+    return top in _OURS or top in sys.stdlib_module_names
+
+
+def is_named(thing: Any) -> bool:
+    """Say whether a function or a class is what its module has under its name."""
+    found = sys.modules.get(getattr(thing, "__module__", None) or "")
+    for name in getattr(thing, "__qualname__", "?").split("."):
+        found = getattr(found, "__dict__", {}).get(name)
+    return found is thing
+
+
+@functools.lru_cache(maxsize=4096)
+def references(code: CodeType) -> References:
+    """Read the globals and the imports from the bytecode."""
+    loaded, imports = [], []
+    words: set[str] = set()
+    for each in _nested(code):
+        words.update(each.co_names)
+        steps = [step for step in dis.get_instructions(each) if step.opname != "EXTENDED_ARG"]
+        for i, step in enumerate(steps):
+            if step.opname in ("LOAD_GLOBAL", "LOAD_NAME"):
+                loaded.append(step.argval)
+            elif step.opname == "IMPORT_NAME":
+                level, members = steps[i - 2].argval, steps[i - 1].argval
+                module = "." * (level if isinstance(level, int) else 0) + step.argval
+                imports.append(module)
+                for member in members if isinstance(members, tuple) else ():
+                    imports.append(module + "." * bool(step.argval) + member)
+    return References(tuple(dict.fromkeys(loaded)), tuple(imports), frozenset(words))
+
+
+def meaning(code: CodeType) -> tuple[Any, ...]:
+    """Return what decides how code behaves, which its file, lines and docstring do not."""
+    used = {step.arg for step in dis.get_instructions(code) if step.opcode in dis.hasconst}
+    constants = [each if i in used else None for i, each in enumerate(code.co_consts)]
+    counts = code.co_argcount, code.co_posonlyargcount, code.co_kwonlyargcount
+    names = code.co_names, code.co_varnames, code.co_freevars
+    return code.co_code, code.co_exceptiontable, *counts, *names, *constants
+
+
+def _nested(code: CodeType) -> Iterator[CodeType]:
+    yield code
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _nested(constant)
+
+
+@functools.cache
+def _installed(path: str) -> bool:
+    folders = [sysconfig.get_path("stdlib"), sysconfig.get_path("platstdlib")]
+    folders += [os.path.join(sys.base_prefix, "DLLs"), site.getusersitepackages()]
+    real = os.path.realpath(path)
+    if {"site-packages", "dist-packages"} & {*path.split(os.sep), *real.split(os.sep)}:
+        return True
+    return real.startswith(tuple(os.path.join(os.path.realpath(each), "") for each in folders))

@@ -1,0 +1,197 @@
+"""All of the user's code and data that a model can reach, variable by variable."""
+
+from __future__ import annotations
+
+import contextlib
+import importlib
+import importlib.util
+import os
+import sys
+from collections import deque
+from pathlib import PurePath
+from types import FunctionType, ModuleType
+from typing import Any, NamedTuple
+
+from sojourn_experiments.fingerprints import code
+from sojourn_experiments.fingerprints.digests import (
+    UNSET,
+    Digester,
+    alias,
+    content,
+    home_of,
+    is_special,
+    members,
+)
+
+#: What a class or a function has outside its ``__dict__``.
+_SPECIAL = ("__bases__", "__code__", "__defaults__", "__kwdefaults__")
+
+
+class Variable(NamedTuple):
+    """A global of a module, or a member of a class or a function that the module has by name."""
+
+    module: str
+    path: tuple[str | int, ...]
+
+    def get(self) -> Any:
+        """Return its value in this process, or ``UNSET``."""
+        owner, last = self._owner(), self.path[-1]
+        if isinstance(last, int):
+            cells = getattr(owner, "__closure__", None) or ()
+            return content(cells[last]) if last < len(cells) else UNSET
+        if last in _SPECIAL:
+            return getattr(owner, last, UNSET)
+        return getattr(owner, "__dict__", {}).get(last, UNSET)
+
+    def set(self, value: Any) -> None:
+        """Give it a value in this process, or take its value away."""
+        owner, last = self._owner(), self.path[-1]
+        if isinstance(last, int):
+            owner, last = owner.__closure__[last], "cell_contents"
+        if value is UNSET:
+            delattr(owner, last)
+        else:
+            setattr(owner, last, value)
+
+    def digest(self, digester: Digester) -> str:
+        """Return the digest of its value. A path counts from the module, which may have moved."""
+        value, file = self.get(), vars(sys.modules[self.module]).get("__file__")
+        if file and isinstance(value, str | PurePath) and os.path.isabs(value):
+            folder = os.path.dirname(os.path.abspath(file))
+            if PurePath(value).is_relative_to(os.path.dirname(folder)):
+                value = "beside the module", os.path.relpath(value, folder)
+        return digester.digest(value)
+
+    def __str__(self) -> str:
+        words = [each for each in self.path if isinstance(each, str)]
+        return ".".join([alias(self.module), *(each for each in words if each not in _SPECIAL)])
+
+    def _owner(self) -> Any:
+        owner = sys.modules[self.module]
+        for name in self.path[:-1]:
+            owner = getattr(owner, "__dict__", {}).get(name)  # type: ignore[assignment]
+        return owner
+
+
+class Globals(Digester):
+    """Sums up variables. A global generator does not count: each process may seed it anew."""
+
+    generators = False
+
+
+class Survey(Globals):
+    """Follows what it is asked to digest into the user's own modules.
+
+    A function leads to the globals that it names and the modules that it imports. A module that is
+    used as an object leads to all that it has, since ``getattr`` could take any of it.
+
+    Args:
+        model: Its package is the user's own, even if it is installed.
+    """
+
+    def __init__(self, model: Any) -> None:
+        #: The modules that a worker would import, since a pickle would refer to them by name.
+        self.imported: dict[str, None] = {}
+        self._package = str(getattr(getattr(model, "func", model), "__module__", "")).split(".")[0]
+        self._digests: dict[Variable, str] = {}
+        self._outlines: dict[str, str] = {}
+        self._waiting: deque[Variable] = deque()
+        self._met: dict[int, Any] = {}
+        self._words: set[str] = set()
+        self._submodules: dict[str, ModuleType] = {}
+
+    def parameter(self, value: Any) -> str:
+        """Like ``digest``, but generators count: every replication gets a copy of this one."""
+        self.generators = True
+        try:
+            return self.digest(value)
+        finally:
+            self.generators = False
+
+    def variables(self) -> dict[Variable, str]:
+        """Return the digest of each variable that is reached from what has been digested."""
+        while True:
+            while self._waiting:
+                variable = self._waiting.popleft()
+                if variable not in self._digests:
+                    self._digests[variable] = variable.digest(self)
+            # Which of a package's modules are loaded is chance, so only those named count.
+            named = [name for name in self._submodules if name.rpartition(".")[2] in self._words]
+            if not named:
+                return self._digests
+            for name in named:
+                self.met(self._submodules.pop(name))
+
+    def fingerprint(self) -> dict[str, str]:
+        """Return a digest for each name that a user would know."""
+        grouped: dict[str, list[tuple[str, str]]] = {}
+        for variable, digest in self.variables().items():
+            grouped.setdefault(str(variable), []).append((str(variable.path[-1]), digest))
+        for name, digest in self._outlines.items():
+            grouped.setdefault(f"the names in {name}", []).append(("", digest))
+        return {name: self.digest(tuple(sorted(parts))) for name, parts in grouped.items()}
+
+    def met(self, thing: Any) -> None:
+        is_module = isinstance(thing, ModuleType)
+        module = thing.__name__ if is_module else thing.__module__
+        if id(thing) in self._met or not self._is_own(module):
+            return
+        self._met[id(thing)] = thing
+        self.imported[module] = None
+        path: tuple[str, ...] = () if is_module else tuple(thing.__qualname__.split("."))
+        names: list[str | int]
+        if is_module:
+            prefix, own = f"{module}.", list(vars(thing).items())
+            inner = {
+                name: each
+                for name, each in own
+                if isinstance(each, ModuleType) and each.__name__ == prefix + name
+            }
+            self._submodules.update({each.__name__: each for each in inner.values()})
+            names = [name for name, _ in own if not is_special(name) and name not in inner]
+        else:
+            names = [*members(thing), *(["__bases__"] if isinstance(thing, type) else [])]
+        self._waiting.extend(Variable(module, (*path, name)) for name in names)
+        if isinstance(thing, FunctionType):
+            self.met_code(thing)
+        elif not is_module:
+            # A new method may take the place of one that the class inherited.
+            outline = tuple(sorted(map(str, names)))
+            self._outlines[".".join([alias(module), *path])] = self.digest(outline)
+
+    def met_code(self, function: FunctionType) -> None:
+        module = home_of(function)
+        if module is not None and not self._is_own(module):
+            return
+        found = code.references(function.__code__)
+        self._words |= found.words
+        if module is not None:
+            names = (name for name in found.globals if not is_special(name))
+            self._waiting.extend(Variable(module, (name,)) for name in names)
+        for name in found.imports:
+            # An import that fails is the model's to meet, if it ever gets that far.
+            with contextlib.suppress(Exception):
+                self._follow(
+                    importlib.util.resolve_name(name, function.__globals__.get("__package__"))
+                )
+
+    def _follow(self, name: str) -> None:
+        """Import a module of the user's now that a function would import only when it is called."""
+        top = name.partition(".")[0]
+        if top in sys.modules:
+            own = self._is_own(top)
+        else:
+            spec: Any = importlib.util.find_spec(top)
+            place = (
+                spec.origin if spec.has_location else next(iter(spec.submodule_search_locations))
+            )
+            own = not code.is_library(top, place)
+        if own:
+            self.met(importlib.import_module(top))
+            self.met(importlib.import_module(name))
+
+    def _is_own(self, module: str) -> bool:
+        if module not in sys.modules:
+            return False
+        is_the_models = module.partition(".")[0] == self._package
+        return not code.is_library(module) or (is_the_models and not code.is_fixed(module))

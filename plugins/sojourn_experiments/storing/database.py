@@ -1,0 +1,231 @@
+"""The SQLite file of a store: named notes, and a row for each replication.
+
+While it is written it has a write-ahead log, so that a commit costs microseconds, a reader holds
+nobody up, and neither a kill nor a power cut can damage it. At rest it is one plain file.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import errno
+import os
+import sqlite3
+import time
+import weakref
+import zlib
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from sojourn_experiments.errors import UnusableFile
+from sojourn_experiments.storing import records, values
+
+VERSION = 1
+#: How every SQLite file begins.
+MAGIC = b"SQLite format 3\0"
+
+_APPLICATION = int.from_bytes(b"Sjrn")
+#: Seconds to wait for another run's turn to end.
+_PATIENCE = 60.0
+#: Seconds between two moves of the log into the file. A power cut can lose what came since one.
+_SYNC_SECONDS = 5.0
+_OF_THE_DISK = {
+    sqlite3.SQLITE_BUSY: errno.EBUSY,
+    sqlite3.SQLITE_CANTOPEN: errno.EACCES,
+    sqlite3.SQLITE_FULL: errno.ENOSPC,
+    sqlite3.SQLITE_IOERR: errno.EIO,
+    sqlite3.SQLITE_PERM: errno.EACCES,
+    sqlite3.SQLITE_PROTOCOL: errno.EBUSY,
+    sqlite3.SQLITE_READONLY: errno.EACCES,
+}
+_SCHEMA = (
+    "CREATE TABLE notes (name TEXT PRIMARY KEY, text TEXT NOT NULL, checksum INTEGER NOT NULL)",
+    """CREATE TABLE replications (
+        scenario TEXT NOT NULL, number INTEGER NOT NULL, layout TEXT, numbers BLOB NOT NULL,
+        details TEXT NOT NULL, checksum INTEGER NOT NULL, UNIQUE (scenario, number))""",
+    f"PRAGMA application_id = {_APPLICATION}",
+    f"PRAGMA user_version = {VERSION}",
+)
+# What has finished is never replaced, and a failure is by whatever comes of the next try.
+_ADD = """INSERT INTO replications VALUES (?, ?, ?, ?, ?, ?) ON CONFLICT (scenario, number)
+    DO UPDATE SET layout = excluded.layout, numbers = excluded.numbers, details = excluded.details,
+    checksum = excluded.checksum WHERE layout IS NULL"""
+
+
+_open: weakref.WeakSet[Database] = weakref.WeakSet()
+
+
+def is_open(path: str | os.PathLike[str]) -> bool:
+    """Say whether this process has a file open as a store."""
+    return any(each.real_path == os.path.realpath(path) for each in list(_open))
+
+
+class Row(NamedTuple):
+    """One replication."""
+
+    scenario: str
+    number: int
+    layout: str | None  #: The note that names its numbers; None if it failed.
+    numbers: bytes
+    details: str
+
+    def checksum(self) -> int:
+        """Return a sum of all of it, since SQLite does not notice a changed byte."""
+        text = f"{self.scenario} {self.number} {self.layout} {self.details}"
+        return zlib.crc32(self.numbers, zlib.crc32(text.encode()))
+
+
+class Database:
+    """An open store. Its errors are ``OSError`` for the disk's faults, and ``UnusableFile``."""
+
+    def __init__(self, path: str | os.PathLike[str], writing: bool) -> None:
+        self.path, self.real_path = os.fspath(path), os.path.realpath(path)
+        self._writing, self._synced = writing, time.monotonic()
+        file = Path(path).absolute()
+        if file.is_dir():
+            raise OSError(errno.EISDIR, os.strerror(errno.EISDIR), self.path)
+        if not (file.parent if writing else file).exists():
+            raise OSError(errno.ENOENT, os.strerror(errno.ENOENT), self.path)
+        self._uri = f"{file.as_uri()}?mode={'rwc' if writing else 'rw'}"
+        try:
+            self._connect("NORMAL")
+        except OSError:
+            if writing:
+                raise
+            self._connect("EXCLUSIVE")  # This needs no room for the log's index, on a full disk.
+        _open.add(self)
+
+    @contextlib.contextmanager
+    def transaction(self, writing: bool = False) -> Iterator[None]:
+        """See the file as it is at one moment; and change all that the block does, or nothing."""
+        with self._translated():
+            try:
+                self._execute("BEGIN IMMEDIATE" if writing else "BEGIN")
+                yield
+                self._execute("COMMIT")
+            finally:
+                self._connection.rollback()
+        if writing and time.monotonic() > self._synced + _SYNC_SECONDS:
+            self._synced = time.monotonic()
+            with contextlib.suppress(sqlite3.OperationalError):  # It is all in the log.
+                self._execute("PRAGMA wal_checkpoint(PASSIVE)").fetchall()
+
+    def note(self, name: str) -> Any:
+        """Return the data of a note, or None."""
+        found = self._execute("SELECT * FROM notes WHERE name = ?", (name,)).fetchone()
+        return None if found is None else _data(*found)
+
+    def notes(self, prefix: str) -> list[Any]:
+        """Return the data of the notes whose names begin so, with the latest last."""
+        query = "SELECT * FROM notes WHERE name GLOB ? ORDER BY rowid"
+        return [_data(*each) for each in self._execute(query, (f"{prefix}*",))]
+
+    def write_note(self, name: str, data: Any) -> None:
+        """Add a note, or replace it."""
+        text = values.dumps(data)
+        self._execute("REPLACE INTO notes VALUES (?, ?, ?)", (name, text, _checksum(name, text)))
+
+    def rows(self, scenario: str, first: int = 0, stop: int = 2**62) -> Iterator[Row]:
+        """Yield the replications of a scenario that have these numbers, in order."""
+        query = "SELECT * FROM replications WHERE scenario = ? AND number >= ? AND number < ?"
+        for *fields, checksum in self._execute(f"{query} ORDER BY number", (scenario, first, stop)):
+            row = Row(*fields)
+            records.require(row.checksum() == checksum, f"replication {row.number} has changed")
+            yield row
+
+    def add(self, rows: Iterable[Row]) -> None:
+        """Add replications."""
+        self._connection.executemany(_ADD, [(*row, row.checksum()) for row in rows])
+
+    def has_results(self) -> bool:
+        """Say whether any replication has finished."""
+        return bool(self._execute("SELECT 1 FROM replications WHERE layout NOTNULL").fetchone())
+
+    def clear(self) -> None:
+        """Remove everything."""
+        self._execute("DELETE FROM replications")
+        self._execute("DELETE FROM notes")
+
+    def close(self) -> None:
+        """Close it. The last to do so folds the log into the file."""
+        with contextlib.suppress(sqlite3.Error):
+            if self._writing:
+                self._execute("PRAGMA busy_timeout = 0")
+                self._execute("PRAGMA journal_mode = DELETE").fetchall()
+        self._connection.close()
+        _open.discard(self)
+
+    def _connect(self, locking: str) -> None:
+        with self._translated():
+            self._connection = sqlite3.connect(self._uri, _PATIENCE, isolation_level=None, uri=True)
+            self._execute = self._connection.execute
+            try:
+                self._execute(f"PRAGMA locking_mode = {locking}").fetchall()
+                self._execute("PRAGMA trusted_schema = OFF")
+                self._check()
+                if self._writing:
+                    self._start_log()
+            except BaseException:
+                self._connection.close()
+                raise
+
+    def _check(self) -> None:
+        """Refuse what is not a sound store, and make an empty file into one if it is to be."""
+        with self.transaction(self._writing):
+            application, version, tables = (
+                self._execute(f"PRAGMA {name}").fetchone()[0]
+                for name in ("application_id", "user_version", "schema_version")
+            )
+            if self._writing and not (application or tables):
+                # SQLite takes a file of one byte for an empty one.
+                if os.path.getsize(self.path) == 1:
+                    raise self._foreign()
+                for statement in _SCHEMA:
+                    self._execute(statement)
+                return
+            if application != _APPLICATION:
+                raise self._foreign()
+            records.check_version(self.path, version, VERSION)
+        verdict = self._execute("PRAGMA integrity_check(1)").fetchone()[0]
+        records.require(verdict == "ok", " ".join(verdict.split()))
+
+    def _start_log(self) -> None:
+        give_up = time.monotonic() + _PATIENCE
+        while True:
+            try:
+                mode = self._execute("PRAGMA journal_mode = WAL").fetchone()[0]
+                break
+            except sqlite3.OperationalError as error:  # For this, SQLite may not wait by itself.
+                if _code(error) != sqlite3.SQLITE_BUSY or time.monotonic() > give_up:
+                    raise
+                time.sleep(0.01)
+        if mode == "wal":
+            self._execute("PRAGMA synchronous = NORMAL")
+
+    def _foreign(self) -> UnusableFile:
+        return UnusableFile(f"{self.path} is not a store of Sojourn's, and is left as it is.")
+
+    @contextlib.contextmanager
+    def _translated(self) -> Iterator[None]:
+        with records.reading(self.path):
+            try:
+                yield
+            except sqlite3.Error as error:
+                if _code(error) == sqlite3.SQLITE_NOTADB:
+                    raise self._foreign() from None
+                if _code(error) not in _OF_THE_DISK:
+                    raise ValueError(error) from None
+                raise OSError(_OF_THE_DISK[_code(error)], str(error), self.path) from None
+
+
+def _code(error: sqlite3.Error) -> int:
+    return getattr(error, "sqlite_errorcode", 0) & 0xFF
+
+
+def _checksum(name: str, text: str) -> int:
+    return zlib.crc32(f"{name} {text}".encode())
+
+
+def _data(name: str, text: str, checksum: int) -> Any:
+    records.require(_checksum(name, text) == checksum, f"the note {name!r} has changed")
+    return values.loads(text)

@@ -1,0 +1,210 @@
+"""A study's replications, kept as they finish, and given back to the same study alone.
+
+Beside the replications, the file has these notes:
+
+- ``study``: the seed, the settings and the digests of the code;
+- ``owner``: a token, which changes if a store that holds no results is given to another study;
+- ``request ...``: for each set of scenarios that was asked for, the design and how it ended;
+- ``layout ...``: the names of a replication's numbers.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import errno
+import logging
+import os
+import secrets
+import time
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any
+
+from sojourn_experiments.errors import UnusableFile
+from sojourn_experiments.findings import Findings
+from sojourn_experiments.fingerprints.digests import Digester
+from sojourn_experiments.running.design import Design
+from sojourn_experiments.running.replication import Outcome, Plan
+from sojourn_experiments.running.scenarios import label as label_of
+from sojourn_experiments.storing import records
+from sojourn_experiments.storing.database import Database, Row
+from sojourn_experiments.storing.identity import Identity, changed_code, changed_settings
+from sojourn_experiments.storing.rows import Rows
+from sojourn_experiments.workers.work import Fault
+
+#: Seconds between two tries to write, once one has failed.
+_RETRY_SECONDS = 5.0
+
+
+class Store:
+    """A store that is open for one study.
+
+    Args:
+        any_seed: Whether to take the store's seed, if it has one, in place of the plan's.
+    """
+
+    def __init__(
+        self, path: str | os.PathLike[str], plan: Plan, design: Design, any_seed: bool
+    ) -> None:
+        if not isinstance(path, str | os.PathLike):
+            raise TypeError(f"store= needs the path of a file, not {path!r}.")
+        self.seed = plan.seed
+        self._identity = Identity(plan, design)
+        self._notes: dict[str, Any] = {}  # These and the rows are yet to be written.
+        self._waiting: list[Row] = []
+        self._trouble: Exception | None = None
+        self._next_try = 0.0
+        self._code: dict[str, str] = {}
+        self._request: tuple[str, dict[str, Any]] = "", {}
+        self._database = Database(path, writing=True)
+        self._rows = Rows(self._database)
+        try:
+            self._claim(design, any_seed)
+        except BaseException:
+            self._database.close()
+            raise
+
+    def keys(self, scenarios: Iterable[tuple[Mapping[str, Any], int]]) -> list[str]:
+        """Return the name in the store of each scenario, given as its parameters and its seed."""
+        keys = [self._identity.key(params, seed) for params, seed in scenarios]
+        code = self._identity.code()
+        if code != self._code:  # A parameter, such as a function, has led to more.
+            with self._database.transaction(writing=True):
+                study = self._database.note("study")
+                self._refuse(list(changed_code(study["code"], code)))
+                self._accept(study, code)
+            self._code = code
+        return keys
+
+    def request(self, design: Design, keys: Sequence[str], count: int, **how: bool) -> None:
+        """Note which scenarios are wanted, and how many replications of each, for a later load."""
+        record = {"design": records.of_design(design), "keys": keys, "count": count, **how}
+        self._request = f"request {Digester().digest(tuple(keys))}", record
+        self._notes[self._request[0]] = record
+        self._flush()
+
+    def recall(self, key: str, first: int, stop: int) -> dict[int, Outcome]:
+        """Return those of a scenario's replications that have finished. Failures are run again."""
+        with self._database.transaction():
+            found = {r.number: self._rows.outcome(r) for r in self._database.rows(key, first, stop)}
+        return {number: each for number, each in found.items() if isinstance(each, Outcome)}
+
+    def keep(self, over: Iterable[tuple[str, int, Outcome | Fault]]) -> None:
+        """Write replications. If that fails, hold them, and try again with later ones."""
+        self._waiting += [self._rows.row(*each) for each in over]
+        if self._trouble is None or time.monotonic() > self._next_try:
+            self._flush()
+
+    def conclude(self, results: Findings) -> str:
+        """Note how the last request ended. Return a warning, if anything could not be stored."""
+        name, record = self._request
+        ending = {**records.of_ending(results), "finished": len(results._readings)}
+        self._notes[name] = {**record, "ending": ending}
+        self._flush()
+        if not self._waiting:
+            return ""
+        return (
+            f"{len(self._waiting):,} of these replications could not be stored in "
+            f"{self._database.path} ({_cause(self._trouble)}). It still has the earlier ones."
+        )
+
+    def close(self) -> None:
+        """Write what is left, and close the file."""
+        with contextlib.closing(self._database):
+            self._flush()
+            code = self._identity.code_now()
+            with contextlib.suppress(OSError, UnusableFile), self._writing():
+                # What the model has done to its own globals must not bar the next call.
+                study = {**self._database.note("study"), "vacant": not self._database.has_results()}
+                self._accept(study, code)
+
+    def _claim(self, design: Design, any_seed: bool) -> None:
+        """Check that the store is this study's, or make it so if it is nobody's."""
+        database, identity, scenarios = self._database, self._identity, design.scenarios
+        settings = identity.settings()
+        for params in scenarios.params:  # The reading of large ones must not hold the lock.
+            identity.key(params, self.seed)
+        self._code = identity.code()
+        with database.transaction(writing=True):
+            study = database.note("study")
+            if study is not None:
+                self.seed = study["seed"] if any_seed else self.seed
+                changes = [*changed_settings(study["settings"], settings)]
+                if self.seed != study["seed"]:
+                    changes.insert(0, f"the seed was {study['seed']}, and is now {self.seed}")
+                changes = changes or [*self._changed_scenarios(design)]
+                changes += changed_code(study["code"], self._code)
+                # A first try that only failed need not stand in the way of the mended model.
+                if changes and study["vacant"] and not database.has_results():
+                    database.clear()
+                    study, changes = None, []
+                self._refuse(changes)
+            if study is None:
+                records.require(not database.has_results(), "it does not say whose it is")
+                study = {"seed": self.seed, "settings": settings, "code": {}}
+                database.write_note("owner", secrets.token_hex(8))
+            self._accept({**study, "vacant": False}, self._code)
+            self._owner = database.note("owner")
+
+    def _changed_scenarios(self, design: Design) -> Iterator[str]:
+        """Find the labels that stood for other parameters, which nothing stands for now."""
+        scenarios = design.scenarios
+        keys = [self._identity.key(params, self.seed) for params in scenarios.params]
+        requests = [r for r in self._database.notes("request") if r["design"]["seed"] == self.seed]
+        stored, wanted = {key for each in requests for key in each["keys"]}, set(keys)
+        dropped = {}
+        for request in requests:
+            before = records.design_from(request["design"]).scenarios
+            for key, label, params in zip(
+                request["keys"], before.labels, before.params, strict=True
+            ):
+                if key not in wanted:
+                    dropped[label] = params
+        for key, label, params in zip(keys, scenarios.labels, scenarios.params, strict=True):
+            if key not in stored and label in dropped:
+                was, now = label_of(dropped[label]), label_of(params)
+                how = f"had {was}, and now has {now}"
+                alike = "has other parameters than it had, though they print alike"
+                yield f"the scenario {label!r} {alike if was == now else how}"
+
+    def _accept(self, study: dict[str, Any], code: Mapping[str, str]) -> None:
+        for name, digest in code.items():
+            if digest not in study["code"].setdefault(name, []):
+                study["code"][name].append(digest)
+        self._database.write_note("study", study)
+
+    def _refuse(self, changes: list[str]) -> None:
+        if changes:
+            raise UnusableFile(
+                f"{self._database.path} holds another study: {'; '.join(changes[:10])}. "
+                "Change that back, or use a new store."
+            )
+
+    @contextlib.contextmanager
+    def _writing(self) -> Iterator[None]:
+        with self._database.transaction(writing=True):
+            if self._database.note("owner") != self._owner:
+                raise OSError(errno.EBUSY, "another study has taken it")
+            yield
+
+    def _flush(self) -> None:
+        if not (self._waiting or self._notes):
+            return
+        try:
+            with self._writing():
+                for name, data in {**self._rows.unwritten, **self._notes}.items():
+                    self._database.write_note(name, data)
+                self._database.add(self._waiting)
+        except (OSError, UnusableFile) as error:
+            if self._trouble is None:
+                logging.getLogger("sojourn").warning(
+                    "Cannot write to %s (%s). The study goes on, and keeps trying.",
+                    self._database.path,
+                    _cause(error),
+                )
+            self._trouble, self._next_try = error, time.monotonic() + _RETRY_SECONDS
+        else:
+            self._waiting, self._notes, self._rows.unwritten, self._trouble = [], {}, {}, None
+
+
+def _cause(error: Exception | None) -> str:
+    return str(getattr(error, "strerror", None) or error).rstrip(".")

@@ -1,0 +1,1 @@
+"""Get a job to other processes, and have it run there as it would here."""

@@ -1,0 +1,146 @@
+"""A job, with the state of the user's modules that it relies on.
+
+A worker imports those modules afresh, and so lacks whatever has been set in them since. The parcel
+therefore has the digest of each variable that the job can reach, and its value. The worker takes
+the value wherever its own digest differs, and leaves the rest as it imported them.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import importlib
+import os
+import pickle
+import secrets
+import sys
+from collections.abc import Callable
+from types import CodeType, FunctionType, ModuleType
+from typing import Any, NamedTuple
+
+from sojourn_experiments.errors import ModelError, describe
+from sojourn_experiments.fingerprints import code
+from sojourn_experiments.fingerprints.digests import SCALARS, UNSET, is_generator
+from sojourn_experiments.fingerprints.survey import Globals, Survey, Variable
+from sojourn_experiments.workers import notices, packing
+
+_MARK = secrets.token_hex(8)
+
+
+def this_process() -> str:
+    """Return a name that no other process has, on any machine, even after a fork."""
+    return f"{_MARK}-{os.getpid()}"
+
+
+class Parcel(NamedTuple):
+    """All that a worker needs."""
+
+    sender: str
+    #: Parcels with the same setting can be worked on at once, in the threads of one worker.
+    setting: str
+    job: bytes
+    modules: list[str]
+    #: The digest and the pickle of each variable; or, in place of that, why there is none.
+    variables: dict[Variable, tuple[str, bytes | str]]
+    filters: list[notices.Filter]
+
+    @classmethod
+    def of(cls, job: Any, model: Any, study: str) -> Parcel:
+        """Pack a job so that any executor can carry it, lambdas and notebook cells included."""
+        survey = Survey(model)
+        survey.digest(job)
+        found = survey.variables()
+        modules = dict.fromkeys(filter(_is_imported, survey.imported))
+        values = {each: each.get() for each in found if each.module in modules}
+        homes = {id(v): each for each, v in reversed(values.items()) if _has_identity(v)}
+        variables: dict[Variable, tuple[str, bytes | str]] = {}
+        for variable, value in values.items():
+            try:
+                own = homes.get(id(value)) == variable
+                variables[variable] = found[variable], packing.pack(value, modules, homes, own)
+            except Exception as error:
+                variables[variable] = found[variable], describe(error)[0]
+        try:
+            packed = packing.pack(job, modules, homes, False)
+        except Exception as error:
+            raise pickle.PicklingError(
+                f"the model cannot be sent to a worker ({describe(error)[0]}). Make such objects "
+                "inside the model, or run with one worker."
+            ) from error
+        filters = notices.filters()
+        state = [study, filters, [digest for digest, _ in variables.values()]]
+        return cls(this_process(), survey.digest(state), packed, [*modules], variables, filters)
+
+    def open(self) -> Any:
+        """Return a copy of the job. In another process, ``settle`` must come first."""
+        return packing.unpack(self.job, _look_up)
+
+    def settle(self, undo: contextlib.ExitStack) -> None:
+        """Make this process's modules like the sender's, until ``undo`` is closed."""
+        for module in self.modules:
+            with contextlib.suppress(ImportError):  # If the job needs it, it will say so.
+                importlib.import_module(module)
+        here = {v: each for v, each in self.variables.items() if v.module in sys.modules}
+        stale = {v: data for v, (digest, data) in here.items() if v.digest(Globals()) != digest}
+        under_way: set[Variable] = set()
+
+        def settled(variable: Variable) -> Any:
+            if variable in under_way:
+                raise ValueError("it is part of a circle of variables that all differ")
+            if variable in stale:
+                under_way.add(variable)
+                _assign(variable, stale.pop(variable), settled, undo)
+                under_way.remove(variable)
+            return _look_up(variable)
+
+        for variable in list(stale):
+            settled(variable)
+        # A worker that outlives a study may have cached what the settings of that one gave.
+        for value in (variable.get() for variable in here):
+            if isinstance(cache := getattr(value, "__func__", value), packing.CACHE):
+                cache.cache_clear()
+
+
+def _assign(
+    variable: Variable,
+    data: bytes | str,
+    look_up: Callable[[Variable], Any],
+    undo: contextlib.ExitStack,
+) -> None:
+    before = variable.get()
+    try:
+        if isinstance(data, bytes):
+            variable.set(packing.unpack(data, look_up))
+            undo.callback(variable.set, before)
+            return
+    except ModelError:
+        raise
+    except Exception as error:
+        data = describe(error)[0]
+    raise ModelError(
+        f"{variable} is not the same in a worker as it is here, and cannot be sent there ({data}). "
+        "If its file has been edited, start Python again. Otherwise pass the setting as a "
+        "parameter, or run with one worker."
+    )
+
+
+def _look_up(variable: Variable) -> Any:
+    importlib.import_module(variable.module)
+    return variable.get()
+
+
+def _is_imported(module: str) -> bool:
+    """Say whether a worker imports a module, and does not get its contents by value."""
+    import cloudpickle  # type: ignore[import-untyped]
+
+    by_value = ("__main__", *cloudpickle.list_registry_pickle_by_value())
+    return not any(f"{module}.".startswith(f"{each}.") for each in by_value)
+
+
+def _has_identity(value: Any) -> bool:
+    """Say whether a copy of a value could be told from it, and a pickle would make one."""
+    kind = type(value)
+    if issubclass(kind, type | FunctionType):
+        return not code.is_named(value)
+    if kind in SCALARS or value is UNSET or issubclass(kind, ModuleType | CodeType | tuple):
+        return False
+    return not is_generator(value)  # Its digest does not say whether the worker's is the same.

@@ -1,0 +1,187 @@
+"""What a worker does with a chunk of tasks."""
+
+from __future__ import annotations
+
+import contextlib
+import faulthandler
+import gc
+import os
+import pickle
+import signal
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple, TypeAlias
+
+from sojourn_experiments.errors import describe
+from sojourn_experiments.workers import notices
+from sojourn_experiments.workers.deadline import Overdue, deadline
+from sojourn_experiments.workers.parcel import Parcel, this_process
+
+#: A scenario and a replication.
+Task: TypeAlias = tuple[int, int]
+
+#: How many new objects to allow between two runs of the cycle collector: a few small models.
+_YOUNG_OBJECTS = 4000
+#: Seconds past the time limit after which a local worker that has not obeyed ends itself.
+GRACE = 3.0
+_PR_SET_PDEATHSIG = 1
+
+
+class Fault(NamedTuple):
+    """An error in a task, as text: not every exception can leave its process."""
+
+    error: str
+    traceback: str
+
+
+class Reply(NamedTuple):
+    """What comes back for a chunk."""
+
+    results: list[Any]  #: The result or the ``Fault`` of each task.
+    seconds: float = 0.0
+    notices: tuple[notices.Notice, ...] = ()
+    lacking: str = ""  #: The name of the worker, if it did nothing for lack of the parcel.
+
+
+def work(job: Callable[[int, int], Any], chunk: list[Task], limit: float | None) -> Reply:
+    """Do a chunk of tasks, each within ``limit`` seconds."""
+    results = []
+    began = time.perf_counter()
+    for task in chunk:
+        try:
+            with _seldom_collecting(), _limited(limit):
+                result = job(*task)
+        except Overdue as error:
+            result = Fault(overdue(limit), describe(error)[1])
+        except (Exception, SystemExit) as error:
+            result = Fault(*describe(error))
+        results.append(result)
+    return Reply(results, time.perf_counter() - began)
+
+
+def work_from(name: str, data: bytes | None, chunk: list[Task], limit: float | None) -> Reply:
+    """Do a chunk with the job in the parcel called ``name``, which is ``data`` or came before."""
+    with contextlib.ExitStack() as stack:
+        try:
+            parcel = _host.parcel(name, data)
+            if parcel is None:
+                return Reply([], lacking=this_process())
+            caught = stack.enter_context(notices.caught())
+            job = stack.enter_context(_host.job(name, parcel))
+        except (Exception, SystemExit) as error:
+            return Reply([Fault(*describe(error))] * len(chunk))
+        return work(job, chunk, limit)._replace(notices=tuple(caught.values()))
+
+
+def overdue(limit: float | None) -> str:
+    """Word the failure of a task that was stopped."""
+    return f"it had not ended within the time limit of {limit:g} s."
+
+
+def start_local_worker(parent: int) -> None:
+    """Leave Ctrl-C to the parent, and end when it does, however that is."""
+    _host.is_disposable = True
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if sys.platform == "linux":  # This works even while a model is stuck in a call of C.
+        import ctypes
+
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, ctypes.c_ulong(signal.SIGKILL))
+    threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
+
+
+class _Host:
+    """What a worker keeps from one chunk to the next. Its threads share its modules."""
+
+    def __init__(self) -> None:
+        self.is_disposable = False
+        self._last: tuple[str, Parcel | None] = "", None
+        self._turn = threading.Condition()
+        self._setting, self._working = "", 0
+        self._undo, self._diversion = contextlib.ExitStack(), contextlib.ExitStack()
+        self._round = 0  # Counts the changes of setting.
+        # Each thread has its own copy of the job, and so of the globals of a script.
+        self._thread = threading.local()
+
+    def parcel(self, name: str, data: bytes | None) -> Parcel | None:
+        with self._turn:
+            if self._last[0] != name and data is not None:
+                self._last = name, pickle.loads(data)
+            return self._last[1] if self._last[0] == name else None
+
+    @contextlib.contextmanager
+    def job(self, name: str, parcel: Parcel) -> Iterator[Any]:
+        at_home = parcel.sender == this_process()
+        with contextlib.nullcontext() if at_home else self._settled(parcel):
+            if getattr(self._thread, "key", None) != (name, self._round):
+                self._thread.job, self._thread.key = parcel.open(), (name, self._round)
+            yield self._thread.job
+
+    @contextlib.contextmanager
+    def _settled(self, parcel: Parcel) -> Iterator[None]:
+        with self._turn:
+            self._turn.wait_for(lambda: self._setting == parcel.setting or not self._working)
+            if self._setting != parcel.setting:
+                self._setting, self._round = "", self._round + 1
+                self._undo.close()
+                parcel.settle(self._undo)
+                self._setting = parcel.setting
+            if not self._working:
+                self._diversion.enter_context(notices.diverted(parcel.filters))
+            self._working += 1
+        try:
+            yield
+        finally:
+            with self._turn:
+                self._working -= 1
+                if not self._working:
+                    self._diversion.close()
+                self._turn.notify_all()
+
+
+_host = _Host()
+
+
+def _end_with(parent: int) -> None:
+    if sys.platform == "win32":  # There, a process keeps the id of a parent that has ended.
+        import ctypes
+
+        synchronize, for_ever = 0x00100000, 0xFFFFFFFF
+        handle = ctypes.windll.kernel32.OpenProcess(synchronize, False, parent)
+        ctypes.windll.kernel32.WaitForSingleObject(handle, for_ever)
+    else:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+    os._exit(1)
+
+
+@contextlib.contextmanager
+def _limited(seconds: float | None) -> Iterator[None]:
+    with contextlib.ExitStack() as stack:
+        if seconds is not None and _host.is_disposable:
+            # No exception gets through a long call of C, or a loop that catches everything.
+            nowhere = stack.enter_context(open(os.devnull, "w"))
+            faulthandler.dump_traceback_later(seconds + GRACE, file=nowhere, exit=True)
+            stack.callback(faulthandler.cancel_dump_traceback_later)
+        with contextlib.nullcontext() if seconds is None else deadline(seconds):
+            yield
+
+
+@contextlib.contextmanager
+def _seldom_collecting() -> Iterator[None]:
+    """Let a small model be over before the cycle collector sees it.
+
+    One that is seen alive is kept for a later collection, which costs a tenth of a short run.
+    """
+    before = gc.get_threshold()[0]
+    # Threads would undo each other's changes.
+    if 0 < before < _YOUNG_OBJECTS and threading.current_thread() is threading.main_thread():
+        gc.set_threshold(_YOUNG_OBJECTS)
+        try:
+            yield
+        finally:
+            if gc.get_threshold()[0] == _YOUNG_OBJECTS:
+                gc.set_threshold(before)
+    else:
+        yield
