@@ -256,6 +256,31 @@ class Experiment(Deciding):
         run.whole()
         return run.env
 
+    def animate(
+        self,
+        replication: int = 0,
+        scenario: int | str | Mapping[str, Any] | None = None,
+        *,
+        start: float | timedelta | datetime | None = None,
+        until: float | timedelta | datetime | None = None,
+        **options: Any,
+    ) -> Any:
+        """Run one replication, and return vidigi's animation of it, laid out as the flow map is.
+
+        Args:
+            replication: Its number.
+            scenario: A position, a label, or a dict of parameters.
+            start: When the animation begins; by default, after the warm-up.
+            until: When it ends; by default, 150 visits later.
+            options: Any more for vidigi's ``animate_activity_log``.
+        """
+        from sojourn_experiments.showing.flow.animation import animate
+
+        number = whole("replication", replication, 0)
+        return animate(
+            Run(self._plan, self._scenarios.pick(scenario), number), start, until, options
+        )
+
     def __repr__(self) -> str:
         return f"<Experiment on {self._design.model}, seed {self.seed}>"
 

@@ -33,6 +33,20 @@ class Aim(NamedTuple):
         return f"{self.measure} {'<=' if self.sign > 0 else '>='} {number(self.bound)}"
 
 
+@attrs.frozen(kw_only=True)
+class Question:
+    """What a choice was asked, and how its race ended. A page opens with it."""
+
+    goal: Aim | None  #: None for a roster.
+    limits: tuple[Aim, ...]
+    chosen: int | None  #: The position of the leader, if any meets the limits.
+    settled: bool
+    #: For each scenario that is out: the limit that it missed, or the scenario that beat it.
+    reasons: Mapping[int, Aim | int]
+    ties: tuple[str, ...]
+    cost: float | None
+
+
 def objective(measure: Any, goal: Any, tolerance: Any) -> Aim:
     """Read what to make least or greatest."""
     if not isinstance(measure, str):
@@ -47,18 +61,21 @@ def objective(measure: Any, goal: Any, tolerance: Any) -> Aim:
     return Aim(measure, 1 if goal == "min" else -1, float(tolerance))
 
 
-def constraints(such_that: Any) -> list[Aim]:
-    """Read ``{"desk.answered": ">= 0.8", "desk.wait": "<= 30 +- 2"}``."""
+def constraints(such_that: Any, option: str = "such_that", exact: bool = False) -> list[Aim]:
+    """Read ``{"desk.answered": ">= 0.8", "desk.wait": "<= 30 +- 2"}``.
+
+    If they are ``exact``, they need no tolerance.
+    """
     if such_that is None:
         return []
     if not (isinstance(such_that, Mapping) and all(isinstance(key, str) for key in such_that)):
         raise TypeError(
-            f"such_that must name its measures, as in {{'desk.wait': '<= 30'}}; not {such_that!r}."
+            f"{option} must name its measures, as in {{'desk.wait': '<= 30'}}; not {such_that!r}."
         )
-    return [_constraint(measure, text) for measure, text in such_that.items()]
+    return [_constraint(measure, text, exact) for measure, text in such_that.items()]
 
 
-def _constraint(measure: str, text: Any) -> Aim:
+def _constraint(measure: str, text: Any, exact: bool) -> Aim:
     match = _BOUND.fullmatch(text) if isinstance(text, str) else None
     bound = _figure(match[2]) if match else math.nan
     if match is None or not math.isfinite(bound):
@@ -67,7 +84,7 @@ def _constraint(measure: str, text: Any) -> Aim:
             f"'<= 30 +- 2'; not {text!r}."
         )
     tolerance = _figure(match[3]) if match[3] else _USUAL_TOLERANCE * abs(bound)
-    if not 0 < tolerance < math.inf:
+    if not (exact or 0 < tolerance < math.inf):
         raise ValueError(
             f"the constraint on {measure!r} needs a positive tolerance, as in "
             f"'{match[1]}= {match[2]} +- 0.01'; not {text!r}."
@@ -134,15 +151,20 @@ def _known(results: Findings, measure: str, needed: bool = True) -> str:
 def _each_group(results: Findings, measure: str) -> list[str]:
     if "=*" not in measure:
         return [_known(results, measure)]
-    head, _, reading = measure.replace(", ", ",").rpartition("]")
-    prefix, head = names.unprefixed(head)
-    pattern = re.compile(re.escape(head + "]").replace(r"=\*", r"=[^,\]]*"))
-    monitors = dict.fromkeys(names.parts(name)[0] for name in results.measures)
     # A group with no customers, such as an hour of the night, has no target to miss.
-    found = [_known(results, prefix + m + reading, False) for m in monitors if pattern.fullmatch(m)]
+    found = [_known(results, name, False) for name in matching(results, measure)]
     if not any(found):
         raise LookupError(
             f"no group with any data matches {measure!r}. The model must call stats.by(...) or "
             "stats.by_time(...)."
         )
     return list(filter(None, found))
+
+
+def matching(results: Findings, measure: str) -> list[str]:
+    """Return the name of a measure in each group that its ``*`` stands for."""
+    head, _, reading = measure.replace(", ", ",").rpartition("]")
+    prefix, head = names.unprefixed(head)
+    pattern = re.compile(re.escape(head + "]").replace(r"=\*", r"=[^,\]]*"))
+    monitors = dict.fromkeys(names.parts(name)[0] for name in results.measures)
+    return [prefix + each + reading for each in monitors if pattern.fullmatch(each)]

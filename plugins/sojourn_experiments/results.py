@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
     from sojourn_experiments.answers.validation import Validation
+    from sojourn_experiments.goals import Question
 
 #: A scenario's position, its label, or enough of its parameters to tell it from the others.
 Which: TypeAlias = int | str | Mapping[str, Any] | None
@@ -30,6 +31,8 @@ Which: TypeAlias = int | str | Mapping[str, Any] | None
 
 class Results(Findings):
     """Every measure of every replication. Print it for a table. ``Experiment`` makes these."""
+
+    _question: Question | None = None  # That of the choice which made them, if one did.
 
     def estimate(
         self,
@@ -150,9 +153,9 @@ class Results(Findings):
 
     def plot(self, measure: str, ax: Axes | None = None) -> Axes:
         """Draw a measure in each scenario, with its interval."""
-        from sojourn_experiments import plots
+        from sojourn_experiments.showing.drawing.estimates import intervals
 
-        return plots.intervals(self, self._name(measure), ax)
+        return intervals(self, self._name(measure), ax)
 
     def to_pandas(self, *, estimates: bool = False) -> Any:
         """Return a row for each finished replication; or, if asked, for each estimate."""
@@ -178,14 +181,27 @@ class Results(Findings):
         experiment: Any = None,
         *,
         title: str | None = None,
+        targets: Mapping[str, str] | None = None,
+        labels: Mapping[str, str] | None = None,
+        units: Mapping[str, str] | None = None,
     ) -> None:
-        """Write one self-contained page of tables and plots.
+        """Write one self-contained page: the answer first, then the grounds, then the detail.
 
-        Given the ``experiment``, it runs one replication of each scenario again, and plots it.
+        Args:
+            path: The file to write.
+            experiment: The one that made these results. It runs a replication again, for the
+                flow map and the plots of a single run.
+            title: By default, the first sentence of the model's docstring.
+            targets: As in ``{"desk.answered[time=*]": ">= 80%", "desk.wait": "<= 30"}``. The
+                results of a choice have its constraints already.
+            labels: What to call measures, monitors and parts, by their names.
+            units: Those of your own measures: ``"time"``, ``"%"`` for a share, or any symbol.
         """
-        from sojourn_experiments.showing import page
+        from sojourn_experiments.showing.page import document, runs
 
-        replace(path, page.render(self, title or self._design.model, experiment))
+        options = document.Options.checked(title=title, targets=targets, labels=labels, units=units)
+        plan = runs.plan_for(self, experiment)
+        replace(path, document.render(self, self._question, plan, options))
 
     def __repr__(self) -> str:
         return self.table()

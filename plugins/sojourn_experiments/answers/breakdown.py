@@ -49,9 +49,9 @@ class Breakdown(Mapping[Any, Estimate]):
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw time slots as steps in a band, or classes side by side. Axes can take several."""
-        from sojourn_experiments import plots
+        from sojourn_experiments.showing.drawing.estimates import groups
 
-        return plots.groups(self, ax)
+        return groups(self, ax)
 
     def to_pandas(self) -> Any:
         """Return a row for each group."""

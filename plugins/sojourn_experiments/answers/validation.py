@@ -62,19 +62,19 @@ class Validation(Mapping[Any, Comparison]):
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the simulated figures with their margins, and the observed ones as dots."""
-        from sojourn_experiments import plots
+        from sojourn_experiments.showing.drawing import axes
 
-        ax = plots._axes(ax, self._title, self._by)
+        ax = axes.prepared(ax, self._title, self._by)
         observed, simulated, margin, _, differs = np.array(
             [attrs.astuple(r) for r in self.values()]
         ).T
         places = np.arange(len(self))
-        ax.errorbar(places, simulated, margin, fmt="_", color=plots._BLUE, label="simulated")
-        for marked, colour, name in ((0, plots._GREY, "observed"), (1, plots._ORANGE, "differs")):
+        ax.errorbar(places, simulated, margin, fmt="_", color=axes.BLUE, label="simulated")
+        for marked, colour, name in ((0, axes.GREY, "observed"), (1, axes.ORANGE, "differs")):
             if (own := differs == marked).any():
                 ax.plot(places[own], observed[own], "o", color=colour, markersize=4, label=name)
         every = math.ceil(len(self) / 10)
-        ax.set_xticks(places[::every], [plots._literal(_spell(key)) for key in self][::every])
+        ax.set_xticks(places[::every], [axes.literal(_spell(key)) for key in self][::every])
         ax.legend(frameon=False)
         return ax
 

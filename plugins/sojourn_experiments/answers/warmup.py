@@ -28,9 +28,9 @@ class Warmup:
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the curves, and the part of them to leave out."""
-        from sojourn_experiments import plots
+        from sojourn_experiments.showing.drawing.estimates import warmup
 
-        return plots.warmup(self, ax)
+        return warmup(self, ax)
 
     def __repr__(self) -> str:
         if self.settled:

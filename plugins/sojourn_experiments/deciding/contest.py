@@ -13,7 +13,7 @@ from sojourn_experiments.deciding.selection import Selection
 from sojourn_experiments.deciding.trials import Trial, Trials
 from sojourn_experiments.estimating.estimate import number, percent, spell
 from sojourn_experiments.estimating.weighted import Array
-from sojourn_experiments.goals import Aim, Gauge
+from sojourn_experiments.goals import Aim, Gauge, Question
 from sojourn_experiments.results import Results
 from sojourn_experiments.running.scenarios import Scenarios
 from sojourn_experiments.showing.report import printable
@@ -38,7 +38,7 @@ class Contest:
         scenarios: Scenarios | None = None,
     ) -> None:
         self._trials, self._entrants, self._scenarios = trials, entrants, scenarios
-        self._ranked = goal is not None
+        self._ranked, self._limits = goal is not None, tuple(limits)
         trials.run(entrants, first)
         self._gauge = Gauge.of(trials.results(entrants, scenarios), goal, limits)
         values, weights = self._table(np.ones(len(entrants), bool), 0, first)
@@ -78,6 +78,15 @@ class Contest:
                 f"No scenario{' that was tried' * (not self._scenarios)} meets the constraints."
             )
         results.warnings = tuple(doubts)
+        results._question = Question(
+            goal=self._gauge.aims[0] if self._ranked else None,
+            limits=self._limits,
+            chosen=winner,
+            settled=self.settled,
+            reasons=dict(race.reasons),
+            ties=tuple(ties),
+            cost=more.get("cost"),
+        )
         parts = [preface, self._verdict(labels, winner, confidence, ties), self._grounds(results)]
         return Selection(
             params=None if winner is None else results.scenarios[labels[winner]],

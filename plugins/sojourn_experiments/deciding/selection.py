@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from os import PathLike
 from typing import Any
 
 import attrs
@@ -25,6 +26,10 @@ class Selection:
     ties: tuple[str, ...] = ()  #: The labels of any others that did exactly as well.
     cost: float | None = None  #: That of a roster.
     _text: str
+
+    def to_html(self, path: str | PathLike[str], experiment: Any = None, **options: Any) -> None:
+        """Write a page that opens with this choice. The arguments are those of ``Results``'."""
+        self.results.to_html(path, experiment, **options)
 
     def __repr__(self) -> str:
         return "\n\n".join([self._text, *self.results.warnings])

@@ -1,0 +1,138 @@
+"""Simulated time as people tell it: ``09:30``, ``Tue 14:00`` or ``45 s``."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+import re
+from datetime import datetime, timedelta
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+from sojourn.kernel.timebase import Timebase
+from sojourn_experiments.estimating.estimate import number
+
+_MINUTE, _HOUR, _DAY, _WEEK = 60, 3600, 86_400, 604_800
+#: Each unit's symbol, its seconds, and the least duration that is told in it.
+_UNITS = (
+    ("days", _DAY, 2 * _DAY),
+    ("h", _HOUR, 2 * _HOUR),
+    ("min", _MINUTE, 2 * _MINUTE),
+    ("s", 1, 0.1),
+    ("ms", 1e-3, 1e-4),
+    ("\N{MICRO SIGN}s", 1e-6, 0),
+)
+_STEPS = (
+    *(_MINUTE * n for n in (1, 2, 5, 10, 15, 30)),
+    *(_HOUR * n for n in (1, 2, 3, 4, 6, 12)),
+    *(_DAY * n for n in (1, 2, 7, 14, 28, 91)),
+)
+_DAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
+_TIMEDELTA = re.compile(r"(?:(\d+) days?, )?(\d+):(\d\d):([\d.]+)")
+
+
+def timebase_of(unit: str | None, start: str | None) -> Timebase:
+    """Return the timebase that results describe in text."""
+    moment, _, zone = (start or "").removesuffix("]").partition("[")
+    date = datetime.fromisoformat(moment) if moment else None
+    if date is not None and zone:
+        with contextlib.suppress(ZoneInfoNotFoundError):  # The offset is right until it changes.
+            date = date.astimezone(ZoneInfo(zone))
+    if match := _TIMEDELTA.fullmatch(unit or ""):
+        days, hours, minutes, seconds = (float(part or 0) for part in match.groups())
+        return Timebase(timedelta(days, seconds, minutes=minutes, hours=hours), date)
+    return Timebase(unit, date)
+
+
+def duration_unit(timebase: Timebase, size: float) -> tuple[float, str]:
+    """Return the factor and the symbol of a unit that suits durations of about ``size``."""
+    if timebase.unit is None:
+        return 1.0, ""
+    own = timebase.unit.total_seconds()
+    seconds = own * (abs(size) if 0 < abs(size) < math.inf else 2)
+    symbol, length = next((name, length) for name, length, least in _UNITS if seconds >= least)
+    return own / length, symbol
+
+
+def duration(timebase: Timebase, length: float) -> str:
+    """Spell a length of time that is known exactly."""
+    factor, symbol = duration_unit(timebase, length)
+    return f"{number(float(f'{length * factor:.4g}'))} {symbol or 'time units'}"
+
+
+class Clock:
+    """Tells the times from ``first`` to ``last``, which come round again if there is a ``period``.
+
+    It gives a time of day only where the model has one: with a start date, or a period of a day
+    or a week. Otherwise it counts from the start.
+    """
+
+    def __init__(self, timebase: Timebase, first: float, last: float, period: float = 0) -> None:
+        self.first, self.last = first, last
+        self._timebase = timebase
+        self._seconds = 0.0 if timebase.unit is None else timebase.unit.total_seconds()
+        self._span, cycle = (last - first) * self._seconds, period * self._seconds
+        self._factor, symbol = duration_unit(timebase, last)
+        origin = "in each cycle" if period else "from the start"
+        if math.isclose(cycle, _DAY):
+            self._style, self.caption = "hours", "time of day"
+        elif math.isclose(cycle, _WEEK):
+            self._style, self.caption = "week", "time of the week"
+        elif timebase.start is not None and not period and self._span >= 5 * _MINUTE:
+            self._style = "date"
+            self.caption = f"from {_date(timebase.wall(first))} {timebase.wall(first).year}"
+        elif self._span >= _HOUR and last * self._seconds <= 2 * _DAY:
+            self._style, self.caption = "hours", f"hours and minutes {origin}"
+        else:
+            self._style, self.caption = "plain", f"time {origin}" + f" ({symbol})" * bool(symbol)
+        self._symbol = f" {symbol}".rstrip()
+
+    def tell(self, time: float) -> str:
+        """Spell a time, so that it can stand in a sentence."""
+        if self._style == "plain":
+            return number(time * self._factor) + self._symbol
+        if self._style == "date":
+            wall = self._timebase.wall(time)
+            hours = _hours(wall.hour * _HOUR + wall.minute * _MINUTE + wall.second)
+            return f"{_date(wall)} {hours}" if self._span > _DAY else hours
+        seconds = round(time * self._seconds)
+        if self._style == "week":
+            return f"{_DAYS[seconds // _DAY % 7]} {_hours(seconds % _DAY)}"
+        return _hours(seconds)
+
+    def ticks(self) -> dict[float, str]:
+        """Return a few round times, and their labels for an axis."""
+        if self._style == "plain":
+            from matplotlib.ticker import MaxNLocator
+
+            ends = self.first * self._factor, self.last * self._factor
+            values = MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(*ends)
+            return {v / self._factor: number(v) for v in values if ends[0] <= v <= ends[1]}
+        step = next((each for each in _STEPS if self._span <= 7 * each), self._span / 5)
+        ticks = {}
+        for time in self._round_times(step):
+            words = self.tell(time)
+            ticks[time] = (
+                words.rpartition(" ")[0] if step >= _DAY else "\n".join(words.rsplit(" ", 1))
+            )
+        return ticks
+
+    def _round_times(self, step: float) -> list[float]:
+        count = range(math.ceil(self._span / step) + math.ceil(_DAY / step) + 2)
+        if self._style == "date":
+            midnight = datetime.combine(self._timebase.wall(self.first), datetime.min.time())
+            walls = (midnight + timedelta(seconds=n * step) for n in count)
+            times = list(map(self._timebase.time_at_wall, walls))
+        else:
+            before = math.floor(self.first * self._seconds / step)
+            times = [(before + n) * step / self._seconds for n in count]
+        slack = 1e-9 * (self.last - self.first)
+        return [time for time in times if self.first - slack <= time <= self.last + slack]
+
+
+def _hours(seconds: int) -> str:
+    rest = f":{seconds % _MINUTE:02}" if seconds % _MINUTE else ""
+    return f"{seconds // _HOUR:02}:{seconds % _HOUR // _MINUTE:02}{rest}"
+
+
+def _date(wall: datetime) -> str:
+    return f"{wall.day} {wall:%b}"

@@ -1,0 +1,1 @@
+"""Plots, with matplotlib. Each draws on the axes given, or on new ones, and returns them."""

@@ -1,0 +1,157 @@
+"""Give each place a position, by Sugiyama's method: in layers, with few arrows that cross."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Hashable, Iterable, Mapping
+from graphlib import TopologicalSorter
+from itertools import count, pairwise
+from statistics import fmean
+from typing import NamedTuple, TypeAlias
+
+from sojourn_experiments.showing.flow.traffic import Place, Traffic
+
+MOST_RESOURCES = 20
+MOST_ARROWS = 45
+_SWEEPS = 4
+#: The room that an arrow takes as it passes through a layer, where a place takes 1.
+_LANE = 0.4
+
+Pair: TypeAlias = tuple[Place, Place]
+
+
+class Spot(NamedTuple):
+    """A position: the layer, counted along the flow, and the distance across it."""
+
+    layer: int
+    across: float
+
+
+class Arrow(NamedTuple):
+    """The traffic from one place to another."""
+
+    start: Place
+    end: Place
+    amount: int
+    via: tuple[Spot, ...] = ()  #: Where it passes through the layers between them, in rising order.
+
+
+class Layout(NamedTuple):
+    """The map of a run."""
+
+    spots: dict[Place, Spot]
+    moves: list[Arrow]
+    calls: list[Arrow]
+    resources_left_out: int
+    arrows_left_out: int
+
+
+def arrange(traffic: Traffic) -> Layout:
+    """Lay out the busiest resources, and the heaviest traffic between them."""
+    used = dict.fromkeys([*(p for p, _ in traffic.visits.most_common()), *_ends(traffic.calls)])
+    kept = list(used)[:MOST_RESOURCES]
+
+    def heaviest(counts: Iterable[tuple[Pair, int]]) -> dict[Pair, int]:
+        own = [(pair, n) for pair, n in counts if all(p in kept or p not in used for p in pair)]
+        return dict(own[:MOST_ARROWS])
+
+    moves, calls = heaviest(traffic.moves.most_common()), heaviest(traffic.calls.most_common())
+    layers = _layers(moves)
+    chains = {pair: _chain(pair, layers) for pair in moves if pair[0] != pair[1]}
+    found = _spread(layers, chains, moves)
+    spots = {place: found[place] for place in layers}
+    _place_helpers(spots, found.values(), [place for place in kept if place not in spots], calls)
+    return Layout(
+        spots,
+        [
+            Arrow(*pair, n, tuple(found[node] for node, _ in chains.get(pair, [])[1:-1]))
+            for pair, n in moves.items()
+        ],
+        [Arrow(*pair, n) for pair, n in calls.items()],
+        len(used) - len(kept),
+        len(traffic.moves) + len(traffic.calls) - len(moves) - len(calls),
+    )
+
+
+def _ends(pairs: Iterable[Pair]) -> list[Place]:
+    return list(dict.fromkeys(place for pair in pairs for place in pair))
+
+
+def _layers(moves: Mapping[Pair, int]) -> dict[Place, int]:
+    """Put each place after those that feed it. Of a circle, the lightest arrow points back."""
+    before: dict[Place, list[Place]] = {place: [] for place in _ends(moves)}
+    upstream = {place: {place} for place in before}
+    for start, end in moves:
+        if end not in upstream[start]:
+            before[end].append(start)
+            for others in upstream.values():
+                if end in others:
+                    others |= upstream[start]
+    layers: dict[Place, int] = {}
+    for place in TopologicalSorter(before).static_order():
+        layers[place] = max((layers[each] + 1 for each in before[place]), default=0)
+    for place in layers:
+        if place.kind == "source":
+            layers[place] = min(layers[end] for start, end in moves if start == place) - 1
+    return layers
+
+
+def _chain(pair: Pair, layers: Mapping[Place, int]) -> list[tuple[Hashable, int]]:
+    """Return an arrow's ends, with a node of its own in each layer between them."""
+    low, high = sorted(pair, key=layers.__getitem__)
+    between = [((pair, layer), layer) for layer in range(layers[low] + 1, layers[high])]
+    return [(low, layers[low]), *between, (high, layers[high])]
+
+
+def _spread(
+    layers: Mapping[Place, int],
+    chains: Mapping[Pair, list[tuple[Hashable, int]]],
+    moves: Mapping[Pair, int],
+) -> dict[Hashable, Spot]:
+    """Move each node towards its neighbours, one layer at a time, backwards and forwards."""
+    depth: dict[Hashable, int] = {place: layer for place, layer in layers.items()}  # noqa: C416
+    neighbours: dict[tuple[Hashable, int], dict[Hashable, int]] = defaultdict(dict)
+    for pair, chain in chains.items():
+        depth.update(chain)
+        for (one, _), (other, _) in pairwise(chain):
+            neighbours[other, 1].setdefault(one, moves[pair])
+            neighbours[one, -1].setdefault(other, moves[pair])
+    rows = [[n for n in depth if depth[n] == layer] for layer in sorted(set(depth.values()))]
+    across = dict.fromkeys(depth, 0.0)
+    for way in [1, -1] * _SWEEPS + [1]:
+        for row in rows[::way]:
+            wanted = {node: across[node] for node in row}
+            for node in row:
+                if near := neighbours[node, way]:
+                    wanted[node] = round(fmean([across[n] for n in near], [*near.values()]), 6)
+            row.sort(key=wanted.__getitem__)
+            sizes = [1.0 if node in layers else _LANE for node in row]
+            across.update(zip(row, _apart([wanted[node] for node in row], sizes), strict=True))
+    least = min(across.values(), default=0.0)
+    return {node: Spot(depth[node], across[node] - least) for node in depth}
+
+
+def _apart(wanted: list[float], sizes: list[float]) -> list[float]:
+    """Return the nearest positions, in the same order, at which nothing overlaps."""
+    offsets = [sum(sizes[:i]) + size / 2 for i, size in enumerate(sizes)]
+    blocks: list[list[float]] = []  # Neighbours that touch move as one.
+    for want, offset in zip(wanted, offsets, strict=True):
+        blocks.append([want - offset])
+        while len(blocks) > 1 and fmean(blocks[-2]) > fmean(blocks[-1]):
+            blocks[-2:] = [blocks[-2] + blocks[-1]]
+    shifts = [fmean(block) for block in blocks for _ in block]
+    return [shift + offset for shift, offset in zip(shifts, offsets, strict=True)]
+
+
+def _place_helpers(
+    spots: dict[Place, Spot], taken: Iterable[Spot], helpers: list[Place], calls: Iterable[Pair]
+) -> None:
+    """Put the resources that are on no path beside the flow, near those that call on them."""
+    edge = max((spot.across + 1.4 for spot in taken), default=0.0)
+    length = max([3, *(spot.layer + 1 for spot in spots.values())])
+    for place in helpers:
+        near = [spots[p].layer for pair in calls if place in pair for p in pair if p in spots]
+        middle = fmean(near or [0])
+        nearest = sorted(range(length), key=lambda layer: abs(layer - middle))
+        choices = (Spot(layer, edge + row) for row in count() for layer in nearest)
+        spots[place] = next(spot for spot in choices if spot not in spots.values())

@@ -1,0 +1,173 @@
+"""The flow map as SVG, across the page or down it."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from itertools import pairwise
+from typing import NamedTuple, TypeAlias
+
+from sojourn_experiments.showing.flow.layout import Arrow, Layout, Spot
+from sojourn_experiments.showing.flow.traffic import Place
+from sojourn_experiments.showing.markup import Markup, shortened, tag
+
+#: A distance along the flow, and one across it.
+Point: TypeAlias = tuple[float, float]
+
+_BOX, _PILL = (118, 66), (92, 28)
+_MARGIN = 6
+_HEAD = 8  # The length of an arrow's head.
+_LOOP = 26  # How far an arrow from a place to itself stands out.
+#: A resource is marked from this load, beyond which waits grow fast.
+HEAVY = 0.85
+
+
+class Card(NamedTuple):
+    """What a place's box says."""
+
+    name: str
+    load: float  #: From 0 to 1; NaN if it is not known.
+    lines: tuple[str, ...]
+
+
+class Picture:
+    """A layout in pixels. The flow goes from left to right or, if ``down``, from the top."""
+
+    def __init__(self, layout: Layout, cards: Mapping[Place, Card], down: bool) -> None:
+        self._layout, self._cards, self._down = layout, cards, down
+        self._pitch = (116, 128) if down else (168, 92)
+        loops = any(arrow.start == arrow.end for arrow in layout.moves)
+        self._origin = self._half(_BOX)[0], self._half(_BOX)[1] + (_LOOP + 16) * loops
+        spots = [*layout.spots.values(), *(spot for a in layout.moves for spot in a.via)]
+        far = [max(each) for each in zip(*map(self._centre, spots), strict=True)]
+        along, across = (a + b + _MARGIN for a, b in zip(far, self._half(_BOX), strict=True))
+        self.width, self.height = self._xy((along, across))
+        self._ports = self._find_ports()
+
+    def svg(self, kind: str, words: str) -> Markup:
+        """Return it as an element of the class ``kind``, with ``words`` for those who cannot see."""
+        heaviest = max((arrow.amount for arrow in self._layout.moves), default=1)
+        drawn = [
+            *map(self._call, self._layout.calls),
+            *(self._move(arrow, heaviest) for arrow in self._layout.moves),
+        ]
+        return tag(
+            f"svg.{kind}",
+            (line for line, _ in drawn),
+            (self._node(place) for place in self._layout.spots),
+            (label for _, label in drawn),
+            viewBox=f"0 0 {self.width:.0f} {self.height:.0f}",
+            style=f"max-width:{self.width:.0f}px;min-width:{0.62 * self.width:.0f}px",
+            role="img",
+            aria_label=words,
+        )
+
+    def _xy(self, point: Point) -> Point:
+        return (point[1], point[0]) if self._down else point
+
+    def _half(self, size: Point) -> Point:
+        return self._xy((size[0] / 2, size[1] / 2))
+
+    def _reach(self, place: Place) -> Point:
+        return self._half(_BOX if place.kind == "resource" else _PILL)
+
+    def _centre(self, spot: Spot) -> Point:
+        return (
+            _MARGIN + self._origin[0] + spot.layer * self._pitch[0],
+            _MARGIN + self._origin[1] + spot.across * self._pitch[1],
+        )
+
+    def _find_ports(self) -> dict[tuple[Arrow, Place], Point]:
+        """Spread the arrows along each side of a box, in the order of where they lead."""
+        spots, ports = self._layout.spots, {}
+        sides: dict[tuple[Place, int], list[tuple[float, Arrow]]] = defaultdict(list)
+        for arrow in self._layout.moves:
+            if arrow.start != arrow.end:
+                low, high = sorted(arrow[:2], key=spots.__getitem__)
+                way = [spots[low], *arrow.via, spots[high]]
+                sides[low, 1].append((way[1].across, arrow))
+                sides[high, -1].append((way[-2].across, arrow))
+        for (place, side), arrows in sides.items():
+            (along, across), (depth, breadth) = self._centre(spots[place]), self._reach(place)
+            for rank, (_, arrow) in enumerate(sorted(arrows)):
+                share = (2 * rank + 1) / len(arrows) - 1
+                ports[arrow, place] = along + side * depth, across + 0.9 * share * breadth
+        return ports
+
+    def _move(self, arrow: Arrow, heaviest: int) -> tuple[Markup, Markup]:
+        spots, width = self._layout.spots, 1.2 + 4.8 * arrow.amount / heaviest
+        if arrow.start == arrow.end:
+            along, across = self._centre(spots[arrow.start])
+            edge = across - self._reach(arrow.start)[1]
+            far, tip = edge - 1.4 * _LOOP, (along - 16, edge)
+            ends = (along + 16, edge), (along + 16, far), (along - 16, far), (tip[0], edge - _HEAD)
+            path, way, middle = self._path("M{} C{} {} {}", *ends), (0, 1), (along, far + 2)
+        else:
+            sign = 1 if spots[arrow.start] < spots[arrow.end] else -1
+            tip, way, depth = self._ports[arrow, arrow.end], (sign, 0), sign * self._half(_BOX)[0]
+            points = [self._ports[arrow, arrow.start]]
+            for along, across in map(self._centre, arrow.via[::sign]):
+                points += [(along - depth, across), (along + depth, across)]
+            points.append((tip[0] - sign * _HEAD, tip[1]))
+            path = self._path("M{}", points[0])
+            for one, other in pairwise(points):
+                half = (one[0] + other[0]) / 2
+                path += self._path(" C{} {} {}", (half, one[1]), (half, other[1]), other)
+            one, other = points[1:3] if arrow.via else points
+            middle = (one[0] + other[0]) / 2, (one[1] + other[1]) / 2
+        base, wing = (tip[0] - way[0] * _HEAD, tip[1] - way[1] * _HEAD), 3 + width / 2
+        wings = [(base[0] + s * way[1] * wing, base[1] + s * way[0] * wing) for s in (1, -1)]
+        lost = ".lost" * (arrow.end.kind == "exit" and arrow.end.name != "finished")
+        line = tag(
+            f"g.move{lost}",
+            tag("title", f"{arrow.start.name} to {arrow.end.name}: {arrow.amount:,}"),
+            tag("path", d=path, stroke_width=width),
+            tag("polygon", points=self._path("{} {} {}", tip, *wings)),
+        )
+        return line, self._text("text.amount", f"{arrow.amount:,}", middle, 4)
+
+    def _call(self, arrow: Arrow) -> tuple[Markup, Markup]:
+        one, other = (self._centre(self._layout.spots[place]) for place in arrow[:2])
+        reach = self._half(_BOX)[1]
+        side = 1 if other[1] >= one[1] else -1
+        start = one[0], one[1] + side * reach
+        end = other[0], other[1] + (reach if math.isclose(one[1], other[1]) else -side * reach)
+        bends = (
+            (start[0], start[1] + side * 24),
+            (end[0], end[1] + (end[1] - other[1]) / reach * 24),
+        )
+        title = tag("title", f"{arrow.start.name} calls on {arrow.end.name}: {arrow.amount:,}")
+        line = tag("path.call", title, d=self._path("M{} C{} {} {}", start, *bends, end))
+        return line, Markup()
+
+    def _node(self, place: Place) -> Markup:
+        centre = self._centre(self._layout.spots[place])
+        width, height = _BOX if place.kind == "resource" else _PILL
+        x, y = self._xy(centre)
+        card = self._cards[place]
+        x, y, title = x - width / 2, y - height / 2, tag("title", card.name)
+        if place.kind != "resource":
+            pill = tag("rect", x=x, y=y, width=width, height=height, rx=height / 2)
+            name = self._text("text", shortened(card.name, 13), centre, 4)
+            return tag(f"g.{place.kind}", title, pill, name)
+        return tag(
+            "g.resource" + ".heavy" * (card.load >= HEAVY),
+            title,
+            tag("rect", x=x, y=y, width=width, height=height, rx=5),
+            self._text("text.name", shortened(card.name, 14), centre, -16),
+            (self._text("text", line, centre, 15 * row) for row, line in enumerate(card.lines)),
+            self._gauge(card.load, x + 8, y + height - 11, width - 16),
+        )
+
+    def _gauge(self, load: float, x: float, y: float, width: float) -> Iterator[Markup]:
+        if load == load:
+            yield tag("rect.track", x=x, y=y, width=width, height=5)
+            yield tag("rect.load", x=x, y=y, width=width * min(max(load, 0), 1), height=5)
+
+    def _text(self, element: str, words: str, point: Point, drop: float) -> Markup:
+        x, y = self._xy(point)
+        return tag(element, words, x=x, y=y + drop)
+
+    def _path(self, pattern: str, *points: Point) -> str:
+        return pattern.format(*("{:.1f},{:.1f}".format(*self._xy(point)) for point in points))

@@ -1,0 +1,77 @@
+"""Numbers in their units, to the digits that their intervals support."""
+
+from __future__ import annotations
+
+import math
+import unicodedata
+from typing import NamedTuple
+
+from sojourn_experiments.estimating.estimate import Estimate, number
+
+_MINUS, _DASH = "\N{MINUS SIGN}", "\N{EN DASH}"
+#: The significant digits of a figure that has no interval, and the most of one that has.
+_USUAL_DIGITS, _MOST_DIGITS = 3, 5
+
+
+class Unit(NamedTuple):
+    """How a measure is shown: multiplied by ``factor``, and with a ``symbol``."""
+
+    factor: float = 1.0
+    symbol: str = ""
+
+    def figure(self, estimate: Estimate) -> str:
+        """Spell an estimate, as in ``82%``."""
+        if math.isnan(estimate.mean):
+            return "no data"
+        return self.near(estimate.mean, estimate)
+
+    def near(self, value: float, like: Estimate, more: int = 0) -> str:
+        """Spell a value to the digits of an estimate, or to ``more``."""
+        return self._dressed(self._digits(value, like, more))
+
+    def interval(self, estimate: Estimate) -> str:
+        """Spell an interval, as in ``79 to 85%``; or return nothing, if there is none."""
+        if not estimate.half_width > 0:
+            return "no variation" if estimate.half_width == 0 else ""
+        low = self._digits(estimate.low, estimate)
+        low = self._dressed(low) if self._leads() else low
+        return f"{low} to {self.near(estimate.high, estimate)}"
+
+    def change(self, difference: Estimate) -> str:
+        """Spell a difference, with its sign. That of two percentages is in points."""
+        unit = self._replace(symbol="points") if self.symbol == "%" else self
+        return "+" * (difference.mean > 0) + unit.figure(difference)
+
+    def exact(self, value: float) -> str:
+        """Spell a number that was given, such as a target."""
+        return self._dressed(number(value * self.factor).replace("-", _MINUS))
+
+    def _digits(self, value: float, like: Estimate, more: int = 0) -> str:
+        value *= self.factor
+        if not math.isfinite(value):
+            return _DASH if math.isnan(value) else str(value)
+        shown = places(like.mean * self.factor, like.half_width * self.factor) + more
+        if shown > 9 or abs(value) >= 1e15:
+            digits = shown + 1 + math.floor(math.log10(abs(value))) if value else 1
+            return f"{value:.{max(digits, 1)}g}".replace("-", _MINUS)
+        words = f"{round(value, shown):z,.{max(shown, 0)}f}"
+        if not like.half_width > 0 and "." in words:
+            words = words.rstrip("0").rstrip(".")
+        return words.replace("-", _MINUS)
+
+    def _leads(self) -> bool:
+        return len(self.symbol) == 1 and unicodedata.category(self.symbol) == "Sc"  # A currency.
+
+    def _dressed(self, digits: str) -> str:
+        if self._leads():
+            return _MINUS * digits.startswith(_MINUS) + self.symbol + digits.removeprefix(_MINUS)
+        return f"{digits}{'' if self.symbol in ('', '%') else ' '}{self.symbol}"
+
+
+def places(value: float, half_width: float) -> int:
+    """Return the decimal places to show: to the half-width's first digit, or its second after 1."""
+    size = math.floor(math.log10(abs(value))) if 0 < abs(value) < math.inf else None
+    if not 0 < half_width < math.inf:
+        return 0 if size is None else max(_USUAL_DIGITS - 1 - size, 0)
+    supported = -math.floor(math.log10(half_width / 2))
+    return supported if size is None else min(supported, max(_MOST_DIGITS - 1 - size, 0))

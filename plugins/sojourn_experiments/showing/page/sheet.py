@@ -1,0 +1,140 @@
+"""What every section of a page works from."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+
+from sojourn_experiments.estimating.estimate import Estimate
+from sojourn_experiments.findings import Findings
+from sojourn_experiments.goals import Aim, Question
+from sojourn_experiments.showing.page.figures import Unit
+from sojourn_experiments.showing.page.targets import Judgement, Target, Verdict, expand, worst
+from sojourn_experiments.showing.page.wording import Wording, counted
+
+#: This many scenarios fit side by side, in a table or a plot.
+ABREAST = 4
+_MOST_ASKED, _MOST_USUAL = 12, 8
+#: The statistics that a reader most often wants, in order.
+_USUAL = ("finished", "sojourn", "wait", "utilization", "reneged", "rejected", "level")
+
+
+class Sheet:
+    """The results, the scenarios and measures that matter most, and what has been left out."""
+
+    def __init__(
+        self, findings: Findings, wording: Wording, question: Question | None, limits: Sequence[Aim]
+    ) -> None:
+        self.findings, self.wording, self.question = findings, wording, question
+        self.labels = findings._design.scenarios.labels
+        self.warnings = [*findings.warnings, *wording.unknown_names()]
+        self.left_out: list[str] = []
+        self.doubts: dict[str, None] = {}  #: Of the estimates that the page has used.
+        self._estimates: dict[tuple[str, int], Estimate] = {}
+        self._judgements: dict[tuple[Target, int], Judgement] = {}
+        self._units: dict[str, Unit] = {}
+        self.targets = list(self._targets(limits))
+        self.measures = self._key_measures()
+        #: Every scenario, with the one that the page is chiefly about first.
+        self.ranking = sorted(range(len(self.labels)), key=self._rank)
+        self.focus = self.ranking[0]
+        is_few = len(self.labels) <= ABREAST
+        #: The scenarios that are drawn.
+        self.drawn = sorted(self.ranking) if is_few else self.ranking[: ABREAST - 1]
+
+    def estimate(self, name: str, scenario: int) -> Estimate:
+        """Return the estimate of a resolved measure."""
+        if (name, scenario) not in self._estimates:
+            found = self._estimates[name, scenario] = self.findings._estimate(name, scenario)
+            if doubt := getattr(found, "doubt", ""):
+                self.doubts[doubt] = None
+        return self._estimates[name, scenario]
+
+    def unit(self, name: str) -> Unit:
+        """Return the unit of a measure, which is the same in every scenario."""
+        if name not in self._units:
+            means = (self.estimate(name, scenario).mean for scenario in self.drawn)
+            sizes = [abs(mean) for mean in means if math.isfinite(mean)]
+            self._units[name] = self.wording.unit(name, max(sizes, default=0.0))
+        return self._units[name]
+
+    def figure(self, name: str, scenario: int) -> str:
+        """Spell an estimate."""
+        return self.unit(name).figure(self.estimate(name, scenario))
+
+    def name(self, scenario: int) -> str:
+        """Return what a scenario is called; nothing, if it is the only one and has no name."""
+        is_roster = self.question is not None and self.question.goal is None
+        return "" if is_roster else self.labels[scenario]
+
+    def is_chosen(self, scenario: int) -> bool:
+        """Say whether a scenario is the settled answer to a question."""
+        question = self.question
+        return question is not None and question.settled and question.chosen == scenario
+
+    def judge(self, target: Target, scenario: int) -> Judgement:
+        """Say how a scenario does against a target."""
+        if (target, scenario) not in self._judgements:
+            estimates = {name: self.estimate(name, scenario) for name in target.measures}
+            question = self.question
+            is_asked = question is not None and target.aim in question.limits
+            reason = question.reasons.get(scenario) if question and is_asked else None
+            self._judgements[target, scenario] = Judgement.of(
+                target.aim,
+                estimates,
+                confirmed=is_asked and self.is_chosen(scenario),
+                refuted=reason if isinstance(reason, Aim) else None,
+            )
+        return self._judgements[target, scenario]
+
+    def verdict(self, scenario: int) -> Verdict:
+        """Return a scenario's worst verdict, over all targets."""
+        return worst(self.judge(target, scenario).verdict for target in self.targets)
+
+    def leave_out(self, count: int, noun: str, where: str) -> None:
+        """Note that ``count`` things are not shown, if any are not."""
+        if count > 0:
+            self.left_out.append(f"{counted(count, f'more {noun}')} {where}.")
+
+    def _targets(self, limits: Sequence[Aim]) -> Iterator[Target]:
+        for aim in dict.fromkeys([*(self.question.limits if self.question else ()), *limits]):
+            try:
+                yield expand(self.findings, aim)
+            except LookupError as error:
+                if self.question is None or aim not in self.question.limits:
+                    raise LookupError(f"in targets, {error}") from None
+
+    def _rank(self, scenario: int) -> tuple[float, ...]:
+        question = self.question
+        if question is None:
+            return (self.verdict(scenario) if len(self.labels) > ABREAST else 0,)
+        missed, goal = isinstance(question.reasons.get(scenario), Aim), question.goal
+        value = 0 if goal is None else goal.sign * self.estimate(goal.measure, scenario).mean
+        # Of those that miss a target, the worst by the objective is usually the nearest to it.
+        return scenario != question.chosen, missed, -value if missed else value
+
+    def _key_measures(self) -> list[str]:
+        """Choose the measures to compare: those that were asked for, or else the usual ones."""
+        findings, goal = self.findings, self.question and self.question.goal
+        first = [goal.measure] if goal else []
+        if findings._design.shown:
+            found = list(dict.fromkeys([*first, *findings._shown]))
+            self.leave_out(len(found) - _MOST_ASKED, "chosen measure", "only in the detail")
+            return found[:_MOST_ASKED]
+        main = dict.fromkeys(name for run in findings._readings.values() for name in run.main)
+        ranks = {name: self._interest(name) for name in main}
+        usual = sorted((name for name in main if ranks[name] < math.inf), key=ranks.__getitem__)
+        known = [name for theory in findings._theory for name in theory]
+        return list(dict.fromkeys([*first, *known, *usual]))[:_MOST_USUAL] or [*main][:_MOST_USUAL]
+
+    def _interest(self, name: str) -> float:
+        monitor, known = self.wording.parse(name).monitor, self.findings._names
+        part, _, statistic = monitor.rpartition(".")
+        if monitor in self.findings._shares or not self.wording.is_part(part):
+            return math.inf if "[" in monitor else -1
+        is_resource = f"{part}.served.count" in known
+        if statistic not in _USUAL or (is_resource and statistic == "sojourn"):
+            return math.inf
+        if not is_resource and statistic in ("reneged", "rejected"):
+            return math.inf  # The resource has counted them.
+        return _USUAL.index(statistic)

@@ -1,0 +1,66 @@
+"""Tables, badges and folds, as every section makes them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+
+from sojourn_experiments.estimating.estimate import Estimate
+from sojourn_experiments.showing.markup import Content, Markup, join, tag
+from sojourn_experiments.showing.page.figures import Unit
+from sojourn_experiments.showing.page.targets import Verdict
+
+#: The style of each verdict, a mark for those who cannot go by colour, and its words.
+_BADGES = {
+    Verdict.MET: ("met", "\N{CHECK MARK}", "Met"),
+    Verdict.TOLERATED: ("met", "\N{CHECK MARK}", "Met, within tolerance"),
+    Verdict.CLOSE: ("unsure", "?", "Too close to call"),
+    Verdict.UNKNOWN: ("unsure", "?", "Too few runs to tell"),
+    Verdict.MISSED: ("missed", "\N{MULTIPLICATION X}", "Missed"),
+}
+
+
+def badge(verdict: Verdict, words: str = "") -> Markup:
+    """Return a verdict as a coloured label."""
+    style, mark, usual = _BADGES[verdict]
+    return tag(f"span.badge.{style}", tag("span", f"{mark} ", aria_hidden="true"), words or usual)
+
+
+def tone(verdict: Verdict) -> str:
+    """Return the class that colours a verdict."""
+    return _BADGES[verdict][0]
+
+
+def cell(unit: Unit, estimate: Estimate) -> Markup:
+    """Return an estimate with its interval."""
+    return join(tag("b", unit.figure(estimate)), " ", tag("small", unit.interval(estimate)))
+
+
+def table(
+    header: Sequence[Content], rows: Iterable[Sequence[Content]], kind: str = "plain"
+) -> Markup:
+    """Return a table whose rows each start with their heading.
+
+    On a narrow screen a ``plain`` one scrolls, and a ``wide`` one puts each heading above its row.
+    """
+    head = tag("thead", tag("tr", (tag("th", each, scope="col") for each in header)))
+    body = (
+        tag("tr", tag("th", name, scope="row"), (tag("td", each) for each in cells))
+        for name, *cells in rows
+    )
+    whole = tag(f"table.{kind}", head if any(header) else None, tag("tbody", body))
+    return tag("div.scroll", whole)
+
+
+def section(title: str, *contents: Content) -> Markup:
+    """Return a section of the page."""
+    return tag("section", tag("h2", title), *contents)
+
+
+def fold(title: str, *contents: Content) -> Markup:
+    """Return something that the reader opens."""
+    return tag("details", tag("summary", title), *contents)
+
+
+def note(*sentences: str) -> Markup:
+    """Return small print, of those sentences that are not empty."""
+    return tag("p.note", " ".join(filter(None, sentences)))

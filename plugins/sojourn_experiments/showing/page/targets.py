@@ -1,0 +1,86 @@
+"""Whether a target is met, as far as the intervals can tell."""
+
+from __future__ import annotations
+
+import enum
+import math
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple
+
+from sojourn_experiments.estimating.estimate import Estimate
+from sojourn_experiments.findings import Findings
+from sojourn_experiments.goals import Aim, matching
+
+
+class Verdict(enum.IntEnum):
+    """From the best to the worst."""
+
+    MET = 0
+    TOLERATED = 1  #: A choice has confirmed it, to within its tolerance.
+    CLOSE = 2  #: The interval has the bound in it.
+    UNKNOWN = 3  #: There is no interval, or no data.
+    MISSED = 4
+
+
+class Target(NamedTuple):
+    """A bound, and the measures that it holds for: one, or one for each group."""
+
+    aim: Aim
+    measures: tuple[str, ...]
+
+    @property
+    def is_for_each(self) -> bool:
+        """Whether it holds in each group."""
+        return "=*" in self.aim.measure
+
+
+class Judgement(NamedTuple):
+    """How one scenario does against one target."""
+
+    verdicts: dict[str, Verdict]  #: By measure. A group with no data has none.
+    weakest: str  #: The measure with the worst estimate.
+
+    @classmethod
+    def of(
+        cls, aim: Aim, estimates: Mapping[str, Estimate], confirmed: bool, refuted: Aim | None
+    ) -> Judgement:
+        """Judge by the intervals, unless a race has ``confirmed`` all or ``refuted`` one."""
+        known = {name: each for name, each in estimates.items() if not math.isnan(each.mean)}
+        verdicts = {name: _judge(aim, each) for name, each in known.items()}
+        if confirmed:
+            verdicts = {name: min(each, Verdict.TOLERATED) for name, each in verdicts.items()}
+        for name in verdicts:
+            if aim._replace(measure=name) == refuted:
+                verdicts[name] = Verdict.MISSED
+        weakest = max(known, key=lambda name: aim.sign * known[name].mean, default=[*estimates][0])
+        return cls(verdicts, weakest)
+
+    @property
+    def verdict(self) -> Verdict:
+        """The worst of the verdicts."""
+        return worst(self.verdicts.values())
+
+
+def expand(findings: Findings, aim: Aim) -> Target:
+    """Look up the measures of a target, or raise ``LookupError``."""
+    if "=*" not in aim.measure:
+        return Target(aim, (findings._name(aim.measure),))
+    measures = tuple(map(findings._name, matching(findings, aim.measure)))
+    if not measures:
+        raise LookupError(
+            f"no group matches {aim.measure!r}. The model must call stats.by(...) or "
+            "stats.by_time(...)."
+        )
+    return Target(aim, measures)
+
+
+def worst(verdicts: Iterable[Verdict]) -> Verdict:
+    """Return the worst verdict. If there is none, nothing is known."""
+    return max(verdicts, default=Verdict.UNKNOWN)
+
+
+def _judge(aim: Aim, estimate: Estimate) -> Verdict:
+    if math.isnan(estimate.half_width):
+        return Verdict.UNKNOWN
+    least, most = sorted(aim.sign * (end - aim.bound) for end in (estimate.low, estimate.high))
+    return Verdict.MET if most <= 0 else Verdict.MISSED if least > 0 else Verdict.CLOSE

@@ -1,0 +1,259 @@
+"""What measures are called on the page, and the units that they are in."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from sojourn.kernel.errors import guess
+from sojourn_experiments.estimating import names
+from sojourn_experiments.findings import Findings
+from sojourn_experiments.showing import clock
+from sojourn_experiments.showing.page.figures import Unit
+from sojourn_monitors.groups.breakdown import suffix, text
+
+TIME, SHARE = "time", "%"
+
+#: The words for each statistic of a resource, and its unit.
+_STATISTICS = {
+    "wait": ("wait at {}", TIME),
+    "get_wait": ("wait to take from {}", TIME),
+    "put_wait": ("wait to put into {}", TIME),
+    "sojourn": ("time at {}", TIME),
+    "blocked": ("time blocked at {}", TIME),
+    "duration": ("length of a stop ({})", TIME),
+    "time_to_renege": ("wait before giving up at {}", TIME),
+    "time_to_preempt": ("time until preempted at {}", TIME),
+    "time_to_leave": ("time until leaving early ({})", TIME),
+    "utilization": ("utilization of {}", SHARE),
+    "queue_length": ("queue at {}", ""),
+    "get_queue_length": ("queue to take from {}", ""),
+    "put_queue_length": ("queue to put into {}", ""),
+    "in_system": ("number at {}", ""),
+    "busy": ("number busy at {}", ""),
+    "overtime": ("number on overtime at {}", ""),
+    "level": ("level of {}", ""),
+    "count": ("stops ({})", ""),
+    "served": ("served at {}", ""),
+    "reneged": ("gave up at {}", ""),
+    "rejected": ("turned away at {}", ""),
+    "withdrawn": ("withdrew at {}", ""),
+}
+#: Where the words for a source or a population differ.
+_OF_SOURCES = {
+    "sojourn": "time in the system ({})",
+    "in_system": "number in the system ({})",
+    "reneged": "gave up ({})",
+    "rejected": "turned away ({})",
+    "left": "left early ({})",
+}
+_READINGS = {
+    "mean": "average {}",
+    "median": "median {}",
+    "sd": "standard deviation of {}",
+    "min": "least {}",
+    "max": "greatest {}",
+    "sum": "total {}",
+    "last": "final {}",
+    "count": "{}: number recorded",
+}
+#: A part has one of these measures. A monitor of the user's that has a dot in its name has none.
+_SIGNS_OF_A_PART = ("in_system.mean", "utilization.mean", "queue_length.mean", "count.count")
+_STATE = re.compile(r"(.+)\.states\[(.*)\]", re.S)
+_MEMBER = re.compile(r"(.+)\.members\[(.*)\]", re.S)
+
+
+class Parsed(NamedTuple):
+    """A measure's name, taken apart."""
+
+    monitor: str  #: Without its group.
+    reading: str  #: Empty for a plain number that the model returned.
+    keys: tuple[str, ...] = ()
+    labels: tuple[Any, ...] = ()
+
+    @property
+    def whole(self) -> str:
+        """The same measure, of no group."""
+        return f"{self.monitor}.{self.reading}" if self.reading else self.monitor
+
+
+class Wording:
+    """Names and units: the user's, by measure, monitor or part, or else the usual ones."""
+
+    def __init__(
+        self, findings: Findings, labels: Mapping[str, str], units: Mapping[str, str]
+    ) -> None:
+        self._findings, self._labels, self._units = findings, labels, units
+        self.timebase = clock.timebase_of(findings._design.unit, findings._design.start)
+        self._groups = {
+            monitor + suffix(keys, each): (monitor, tuple(keys), each)
+            for (monitor, *keys), own in findings._groups.items()
+            for each in own
+        }
+        self._within: dict[str, set[float]] = {}
+        self._slots: dict[tuple[str, ...], set[tuple[float, float]]] = {}
+        for run in findings._readings.values():
+            for monitor, time in run.within.items():
+                self._within.setdefault(monitor, set()).add(time)
+            for each in run.breakdowns:
+                for monitor in each["monitors"] if each["width"] is not None else ():
+                    found = self._slots.setdefault((monitor, *each["keys"]), set())
+                    found.add((each["width"], each.get("period") or 0.0))
+
+    def unknown_names(self) -> list[str]:
+        """Return a sentence for each name that the user gave and the results lack."""
+        wholes = [self.parse(name) for name in self._findings._names]
+        known = {each.whole for each in wholes} | {each.monitor for each in wholes}
+        parts = {each.monitor.rpartition(".")[0] for each in wholes}
+        return [
+            f"In {option}, nothing is named {name!r}.{guess(name, known)}"
+            for option, given in (("labels", self._labels), ("units", self._units))
+            for name in given
+            if not {name, names.parts(name)[0]} & known and name not in parts
+        ]
+
+    def parse(self, name: str) -> Parsed:
+        """Take a resolved name apart."""
+        measure = self._findings._kind(name)[1]
+        monitor, reading = names.parts(measure)
+        is_read = reading in _READINGS or names.rank(measure) is not None
+        if not (monitor and is_read):
+            return Parsed(measure, "")
+        monitor, keys, labels = self._groups.get(monitor, (monitor, (), ()))
+        return Parsed(monitor, reading, keys, labels)
+
+    def slots(self, monitor: str, keys: tuple[str, ...]) -> tuple[float, clock.Clock] | None:
+        """Return the width and the clock of some time slots, if all runs have the same ones."""
+        kinds = self._slots.get((monitor, *keys), ())
+        starts = [each[-1] for each in self._findings._groups.get((monitor, *keys), ())]
+        if len(kinds) != 1 or not starts:
+            return None
+        ((width, period),) = kinds
+        return width, clock.Clock(self.timebase, min(starts), max(starts) + width, period)
+
+    def has_uneven_slots(self, monitor: str, keys: tuple[str, ...]) -> bool:
+        """Say whether the time slots differ from one scenario to another."""
+        return len(self._slots.get((monitor, *keys), ())) > 1
+
+    def is_part(self, name: str) -> bool:
+        """Say whether a name is that of a resource, a source or the like."""
+        return any(f"{name}.{sign}" in self._findings._names for sign in _SIGNS_OF_A_PART)
+
+    def noun(self, monitor: str) -> str:
+        """Return what a monitor is called, as in ``Wait at desk``."""
+        return self._labels.get(monitor) or _capitalized(self._describe(monitor)[0])
+
+    def part(self, name: str) -> str:
+        """Return what a resource or a source is called."""
+        if match := _MEMBER.fullmatch(name):
+            return f"{match[2]} ({self.part(match[1])})"
+        return self._labels.get(name, name)
+
+    def title(self, name: str, with_group: bool = True) -> str:
+        """Return what a measure is called, as in ``Average wait at desk``."""
+        parsed = self.parse(name)
+        words = self._labels.get(parsed.whole) or self._title(parsed)
+        return f"{words}, {self.group(parsed)}" if parsed.keys and with_group else words
+
+    def group(self, parsed: Parsed) -> str:
+        """Spell a group, as in ``kind vip, 09:00``."""
+        pairs = zip(parsed.keys, parsed.labels, strict=True)
+        words = [f"{key} {text(label)}" for key, label in pairs]
+        if slots := self.slots(parsed.monitor, parsed.keys):
+            words[-1] = slots[1].tell(parsed.labels[-1])
+        return ", ".join(words)
+
+    def kind(self, name: str) -> str:
+        """Return ``TIME``, ``SHARE``, the user's symbol or nothing."""
+        parsed = self.parse(name)
+        if parsed.whole in self._units:
+            return self._units[parsed.whole]
+        kind = self._units.get(parsed.monitor, self._describe(parsed.monitor)[1])
+        if not parsed.reading:
+            return ""
+        is_tally = parsed.reading == "count" or (parsed.reading == "sum" and kind == SHARE)
+        return "" if is_tally else kind
+
+    def unit(self, name: str, size: float) -> Unit:
+        """Return a unit that suits the values of a measure, which are about ``size``."""
+        kind = self.kind(name)
+        if kind == TIME:
+            return Unit(*clock.duration_unit(self.timebase, size))
+        return Unit(100.0 if kind == SHARE else 1.0, kind)
+
+    def _title(self, parsed: Parsed) -> str:
+        monitor, reading = parsed[:2]
+        is_counter = f"{monitor}.mean" not in self._findings._names and reading == "count"
+        if monitor in self._labels and (is_counter or reading == "mean"):
+            return self._labels[monitor]
+        noun, kind = self._describe(monitor) if reading else (monitor.replace("_", " "), "")
+        noun = self._labels.get(monitor, noun)
+        if is_counter or not reading or (reading == "mean" and kind == SHARE):
+            words = noun
+        elif reading in _READINGS:
+            words = _READINGS[reading].format(noun)
+        else:
+            words = f"{_ordinal(reading[1:])} percentile of {noun}"
+        return _capitalized(words)
+
+    def _describe(self, monitor: str) -> tuple[str, str]:
+        """Return the words for a monitor, and its unit."""
+        known = self._findings._names
+        part, _, statistic = monitor.rpartition(".")
+        if match := _STATE.fullmatch(monitor):
+            return f"time {state_word(match[2])} at {self.part(match[1])}", SHARE
+        is_source = f"{part}.in_system.mean" in known and f"{part}.served.count" not in known
+        where = f"({self.part(part)})" if is_source else f"at {self.part(part)}"
+        if monitor in self._findings._shares:
+            return f"{self._share(monitor, statistic)} {where if part else ''}".rstrip(), SHARE
+        if not self.is_part(part):
+            return monitor.replace("_", " "), ""
+        if statistic not in _STATISTICS and statistic not in _OF_SOURCES:
+            return f"{statistic.replace('_', ' ')} {where}", ""
+        words, kind = _STATISTICS.get(statistic, ("left early at {}", ""))
+        words = _OF_SOURCES.get(statistic, words) if is_source else words
+        return words.format(self.part(part)), kind
+
+    def _share(self, monitor: str, statistic: str) -> str:
+        times = self._within.get(monitor, set())
+        if len(times) != 1:
+            return statistic.replace("_", " ")
+        stem = re.sub(r"_?within(_\w+)?$", "", statistic).replace("_", " ") or "share"
+        (time,) = times
+        is_time = self.timebase.unit and self.is_part(monitor.rpartition(".")[0])
+        return f"{stem} within {clock.duration(self.timebase, time) if is_time else f'{time:g}'}"
+
+
+def state_of(monitor: str) -> tuple[str, str] | None:
+    """Return the part and the state, if a monitor is of one."""
+    match = _STATE.fullmatch(monitor)
+    return None if match is None else (match[1], match[2])
+
+
+def state_word(state: str) -> str:
+    """Return a state's name for a reader."""
+    return {"setup": "in set-up", "off": "off duty"}.get(state, state)
+
+
+def counted(count: int, noun: str) -> str:
+    """Return, say, ``1 run`` or ``2 runs``."""
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def listed(words: list[str], most: int = 4) -> str:
+    """Return ``a, b and c``, or the first few and how many more."""
+    if len(words) > most + 1:
+        words = [*words[:most], f"{len(words) - most:,} more"]
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def _capitalized(words: str) -> str:
+    return words[0].upper() + words[1:] if words.partition(" ")[0].islower() else words
+
+
+def _ordinal(digits: str) -> str:
+    is_regular = "." in digits or digits[-2:-1] == "1"
+    return digits + (
+        "th" if is_regular else {"1": "st", "2": "nd", "3": "rd"}.get(digits[-1], "th")
+    )
