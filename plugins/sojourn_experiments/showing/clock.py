@@ -56,7 +56,9 @@ def duration_unit(timebase: Timebase, size: float) -> tuple[float, str]:
 def duration(timebase: Timebase, length: float) -> str:
     """Spell a length of time that is known exactly."""
     factor, symbol = duration_unit(timebase, length)
-    return f"{number(float(f'{length * factor:.4g}'))} {symbol or 'time units'}"
+    if symbol in ("days", "h", "min") and round(length * factor * 2, 6) % 1:  # Not 3.33 h.
+        factor, symbol = duration_unit(timebase, 1 / factor)
+    return f"{number(length * factor)}\N{NO-BREAK SPACE}{symbol or 'time units'}"
 
 
 class Clock:

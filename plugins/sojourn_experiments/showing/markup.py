@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable
 from html import escape
 from typing import TypeAlias
 
 from sojourn_experiments.showing.report import printable
 
+_WORDS = re.compile("[^\n\N{NO-BREAK SPACE}]+")
 _VOID = ("img", "meta", "br")
 
 
@@ -27,7 +29,7 @@ def join(*contents: Content) -> Markup:
         if isinstance(each, Markup):
             pieces.append(str(each))
         elif isinstance(each, str):
-            pieces.append(escape("\n".join(map(printable, each.split("\n")))))
+            pieces.append(escape(_WORDS.sub(lambda found: printable(found[0]), each)))
         elif each is not None:
             pieces.append(join(*each))
     return Markup("".join(pieces))

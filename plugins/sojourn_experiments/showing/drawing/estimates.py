@@ -135,4 +135,4 @@ def _draw_classes(ax: Axes, classes: dict[Any, Estimate], turn: int, ink: str, l
 def _reach(estimates: Sequence[Estimate]) -> NDArray[Any]:
     """Return how far each interval reaches below its estimate, and above."""
     sides = [[each.mean - each.low, each.high - each.mean] for each in estimates]
-    return np.maximum(np.nan_to_num(np.array(sides).T), 0.0)
+    return np.maximum(np.nan_to_num(np.array(sides).T), 0.0)  # type: ignore[no-any-return]

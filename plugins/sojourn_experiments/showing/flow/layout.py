@@ -126,20 +126,26 @@ def _spread(
                     wanted[node] = round(fmean([across[n] for n in near], [*near.values()]), 6)
             row.sort(key=wanted.__getitem__)
             sizes = [1.0 if node in layers else _LANE for node in row]
-            across.update(zip(row, _apart([wanted[node] for node in row], sizes), strict=True))
+            pulls = [1 + sum(neighbours[node, way].values()) for node in row]
+            found = _apart([wanted[node] for node in row], sizes, pulls)
+            across.update(zip(row, found, strict=True))
     least = min(across.values(), default=0.0)
     return {node: Spot(depth[node], across[node] - least) for node in depth}
 
 
-def _apart(wanted: list[float], sizes: list[float]) -> list[float]:
-    """Return the nearest positions, in the same order, at which nothing overlaps."""
+def _apart(wanted: list[float], sizes: list[float], pulls: list[int]) -> list[float]:
+    """Return positions in the same order at which nothing overlaps. The heaviest move least."""
     offsets = [sum(sizes[:i]) + size / 2 for i, size in enumerate(sizes)]
-    blocks: list[list[float]] = []  # Neighbours that touch move as one.
-    for want, offset in zip(wanted, offsets, strict=True):
-        blocks.append([want - offset])
-        while len(blocks) > 1 and fmean(blocks[-2]) > fmean(blocks[-1]):
+
+    def shift_of(block: list[int]) -> float:
+        return fmean([wanted[i] - offsets[i] for i in block], [pulls[i] for i in block])
+
+    blocks: list[list[int]] = []  # Neighbours that touch move as one.
+    for node in range(len(wanted)):
+        blocks.append([node])
+        while len(blocks) > 1 and shift_of(blocks[-2]) > shift_of(blocks[-1]):
             blocks[-2:] = [blocks[-2] + blocks[-1]]
-    shifts = [fmean(block) for block in blocks for _ in block]
+    shifts = [shift_of(block) for block in blocks for _ in block]
     return [shift + offset for shift, offset in zip(shifts, offsets, strict=True)]
 
 

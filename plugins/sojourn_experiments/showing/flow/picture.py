@@ -36,7 +36,7 @@ class Picture:
 
     def __init__(self, layout: Layout, cards: Mapping[Place, Card], down: bool) -> None:
         self._layout, self._cards, self._down = layout, cards, down
-        self._pitch = (116, 128) if down else (168, 92)
+        self._pitch = (116, 128) if down else (176, 88)
         loops = any(arrow.start == arrow.end for arrow in layout.moves)
         self._origin = self._half(_BOX)[0], self._half(_BOX)[1] + (_LOOP + 16) * loops
         spots = [*layout.spots.values(), *(spot for a in layout.moves for spot in a.via)]
@@ -46,7 +46,7 @@ class Picture:
         self._ports = self._find_ports()
 
     def svg(self, kind: str, words: str) -> Markup:
-        """Return it as an element of the class ``kind``, with ``words`` for those who cannot see."""
+        """Return it as an element of the class ``kind``, with ``words`` for a screen reader."""
         heaviest = max((arrow.amount for arrow in self._layout.moves), default=1)
         drawn = [
             *map(self._call, self._layout.calls),

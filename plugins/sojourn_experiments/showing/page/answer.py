@@ -14,7 +14,7 @@ from sojourn_experiments.showing.page import tables
 from sojourn_experiments.showing.page.figures import Unit
 from sojourn_experiments.showing.page.sheet import ABREAST, Sheet
 from sojourn_experiments.showing.page.targets import Judgement, Target, Verdict
-from sojourn_experiments.showing.page.wording import counted, listed
+from sojourn_experiments.showing.page.wording import counted, listed, quoted
 
 _DASH = "\N{EN DASH}"
 
@@ -73,9 +73,8 @@ def unit_of(sheet: Sheet, target: Target) -> Unit:
 def _group_noun(sheet: Sheet, target: Target) -> str:
     parsed = sheet.wording.parse(target.measures[0])
     slots, unit = sheet.wording.slots(parsed.monitor, parsed.keys), sheet.wording.timebase.unit
-    if slots is None or [key for key in parsed.keys if f"{key}=*" in target.aim.measure] != [
-        parsed.keys[-1]
-    ]:
+    starred = [key for key in parsed.keys if f"{key}=*" in target.aim.measure]
+    if slots is None or starred != [parsed.keys[-1]]:
         return "group"
     seconds = round(slots[0] * unit.total_seconds()) if unit else 0
     return {1800: "half hour", 3600: "hour", 86_400: "day"}.get(seconds, "time slot")
@@ -85,12 +84,13 @@ def _result(sheet: Sheet, target: Target, scenario: int) -> Content:
     judgement, unit = sheet.judge(target, scenario), unit_of(sheet, target)
     if not judgement.verdicts:
         return tables.badge(Verdict.UNKNOWN, "No data")
-    figure = tables.cell(unit, sheet.estimate(judgement.weakest, scenario))
+    estimate = sheet.estimate(judgement.weakest, scenario)
+    figure = tables.cell(unit.apart_from(target.aim.bound, estimate), estimate)
     if not target.is_for_each:
         return tables.badge(judgement.verdict), tag("div", figure)
     group = sheet.wording.group(sheet.wording.parse(judgement.weakest))
     lines = _groups(sheet, judgement, _group_noun(sheet, target))
-    return tables.badge(judgement.verdict), lines, tag("div", f"Worst, {group}: ", figure)
+    return tables.badge(judgement.verdict), lines, tag("div", f"Worst ({group}): ", figure)
 
 
 def _groups(sheet: Sheet, judgement: Judgement, noun: str) -> Iterator[Markup]:
@@ -171,13 +171,16 @@ def _against_targets(sheet: Sheet) -> Iterator[str]:
 
     def subject(labels: list[str], verb: str, ending: str = "s") -> str:
         many = f"{len(labels):,} of the {len(sheet.labels):,} scenarios"
-        who = many if len(labels) > ABREAST else listed([_quoted(each) for each in labels])
+        who = many if len(labels) > ABREAST else listed([quoted(each) for each in labels])
         return f"{who} {verb}{ending * (len(labels) == 1)}"
 
     if met:
         yield f"{subject(met, 'meet')} {every}."
     else:
         yield f"No scenario {'clearly ' * bool(unsure)}meets {every}."
+        nearest, following = (sheet.misses(each) for each in sheet.ranking[:2])
+        if not unsure and nearest < following:
+            yield f"{quoted(sheet.labels[sheet.focus])} comes nearest, with the fewest misses."
     if unsure:
         yield f"{subject(unsure, 'need')} more runs to tell."
     if missed and (met or unsure):
@@ -196,7 +199,7 @@ def _summary(sheet: Sheet) -> Iterator[str]:
     known = sorted((i for i in means if not math.isnan(means[i])), key=means.__getitem__) or [0]
     low, high = known[0], known[-1]
     if means[low] < means[high]:
-        ends = [f"{sheet.figure(name, i)} with {_quoted(sheet.labels[i])}" for i in (low, high)]
+        ends = [f"{sheet.figure(name, i)} with {quoted(sheet.labels[i])}" for i in (low, high)]
         yield f"{title}: from {ends[0]} to {ends[1]}."
         if 0 in sheet.findings._difference(name, high, low):
             yield "That difference could be chance."
@@ -206,7 +209,3 @@ def _summary(sheet: Sheet) -> Iterator[str]:
     yield f"{title}: {unit.figure(estimate)}{where}."
     if estimate.half_width > 0:
         yield f"Its {percent(estimate.confidence)} interval is {unit.interval(estimate)}."
-
-
-def _quoted(label: str) -> str:
-    return f"\N{LEFT DOUBLE QUOTATION MARK}{label}\N{RIGHT DOUBLE QUOTATION MARK}"

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import base64
 import io
+import math
 import warnings
 from collections.abc import Callable
 from typing import Any
@@ -58,7 +59,8 @@ def scale(ax: Any, unit: Unit) -> None:
     ax.tick_params(axis="y", length=0)
     low, high = ax.dataLim.intervaly
     if unit.symbol == "%" and -50 < low <= high < 150:  # An interval may pass what a share can.
-        ax.set_ylim(0, min(101.5, max(1.15 * high, 1)))
+        bottom = 10 * math.floor(low / 10 - 0.5) if low > 40 else 0
+        ax.set_ylim(bottom, min(101, max(1.15 * high, 1)))
     elif low > -0.5 * high:
         ax.set_ylim(bottom=0)
 

@@ -15,21 +15,21 @@ from sojourn_experiments.showing.markup import Content, Markup, tag
 from sojourn_experiments.showing.page import charts, tables
 from sojourn_experiments.showing.page.sheet import ABREAST, Sheet
 from sojourn_experiments.showing.page.targets import Verdict
-from sojourn_experiments.showing.page.wording import counted
+from sojourn_experiments.showing.page.wording import counted, quoted
 
 MOST_ROWS = 10
 _MOST_FOLDED = 1000
 
 
 def side_by_side(sheet: Sheet) -> Markup | None:
-    """Return the chief measures: a column for each of a few scenarios, or a row for each of many."""
+    """Return the chief measures: a column for each scenario or, if there are many, a row."""
     if not sheet.measures:
         return None
     count = len(sheet.labels)
     if count <= ABREAST:
         names = [_heading(sheet, scenario) for scenario in sheet.drawn]
         rows = ([sheet.wording.title(name), *_across(sheet, name)] for name in sheet.measures)
-        changes = f"A change is from {sheet.labels[0]}, on the same random numbers."
+        changes = f"A change is from {quoted(sheet.labels[0])}."
         return tables.section(
             "Scenarios side by side" if count > 1 else "Key figures",
             tables.table(["", *names], rows, "wide" if count > 1 else "single"),
@@ -86,8 +86,9 @@ def _by_value(sheet: Sheet, name: str) -> list[int]:
 def _reading(sheet: Sheet) -> str:
     if sheet.findings.replications == 1:
         return "These figures are of one run, so they have no interval: another run would differ."
+    run = "batch" if sheet.findings.batched else "run"
     level = percent(sheet.findings._design.confidence)
-    return f"The range with each figure is its {level} confidence interval."
+    return f"The range with each figure is its {level} confidence interval. Counts are per {run}."
 
 
 def _heading(sheet: Sheet, scenario: int) -> Content:

@@ -7,7 +7,7 @@ from sojourn_experiments.showing import clock
 from sojourn_experiments.showing.markup import Markup, tag
 from sojourn_experiments.showing.page import tables
 from sojourn_experiments.showing.page.sheet import Sheet
-from sojourn_experiments.showing.page.wording import counted, listed
+from sojourn_experiments.showing.page.wording import counted, listed, quoted
 
 _MOST_MEASURES = 1500
 
@@ -60,7 +60,8 @@ def method(sheet: Sheet) -> Markup:
     versions = ", ".join(f"{name} {version}" for name, version in findings.versions.items())
     rows = [["Model", design.model], ["Seed", str(findings.seed)], ["Software", versions]]
     for scenario in sheet.drawn:
-        if params := label(design.scenarios.params[scenario]):
+        params = label(design.scenarios.params[scenario])
+        if params and params != sheet.name(scenario):
             rows.append([sheet.name(scenario) or "Parameters", params])
     return tables.fold(
         "How it was run",
@@ -77,8 +78,10 @@ def left_out(sheet: Sheet) -> Markup:
     """Return the list of what the page does not show."""
     items = list(sheet.left_out)
     if len(sheet.drawn) < len(sheet.labels):
-        drawn = listed([sheet.labels[scenario] for scenario in sheet.drawn])
-        items.insert(0, f"Profiles, states and lesser measures of all scenarios but {drawn}.")
+        drawn = listed([quoted(sheet.labels[scenario]) for scenario in sheet.drawn])
+        items.insert(
+            0, f"Any profiles, states and further measures of scenarios other than {drawn}."
+        )
     if not sheet.targets:
         items.append("Targets, since none were set.")
     if not any(

@@ -10,7 +10,7 @@ from sojourn_experiments.estimating.estimate import Estimate, number
 
 _MINUS, _DASH = "\N{MINUS SIGN}", "\N{EN DASH}"
 #: The significant digits of a figure that has no interval, and the most of one that has.
-_USUAL_DIGITS, _MOST_DIGITS = 3, 5
+_USUAL_DIGITS, _MOST_DIGITS = 3, 4
 
 
 class Unit(NamedTuple):
@@ -18,6 +18,7 @@ class Unit(NamedTuple):
 
     factor: float = 1.0
     symbol: str = ""
+    more: int = 0  #: Digits to show beyond those that an interval supports.
 
     def figure(self, estimate: Estimate) -> str:
         """Spell an estimate, as in ``82%``."""
@@ -25,9 +26,9 @@ class Unit(NamedTuple):
             return "no data"
         return self.near(estimate.mean, estimate)
 
-    def near(self, value: float, like: Estimate, more: int = 0) -> str:
-        """Spell a value to the digits of an estimate, or to ``more``."""
-        return self._dressed(self._digits(value, like, more))
+    def near(self, value: float, like: Estimate) -> str:
+        """Spell a value to the digits of an estimate."""
+        return self._dressed(self._digits(value, like))
 
     def interval(self, estimate: Estimate) -> str:
         """Spell an interval, as in ``79 to 85%``; or return nothing, if there is none."""
@@ -38,19 +39,33 @@ class Unit(NamedTuple):
         return f"{low} to {self.near(estimate.high, estimate)}"
 
     def change(self, difference: Estimate) -> str:
-        """Spell a difference, with its sign. That of two percentages is in points."""
+        """Spell a difference, with its sign and its margin. That of percentages is in points."""
         unit = self._replace(symbol="points") if self.symbol == "%" else self
-        return "+" * (difference.mean > 0) + unit.figure(difference)
+        width = difference.half_width
+        margin = f" \N{PLUS-MINUS SIGN} {self._digits(width, difference)}" if width > 0 else ""
+        digits = self._digits(difference.mean, difference)
+        return "+" * (difference.mean > 0) + unit._dressed(digits + margin)
+
+    def apart_from(self, bound: float, estimate: Estimate) -> Unit:
+        """Return this unit, with enough digits that no end of an interval looks like ``bound``."""
+        ends = [end for end in (estimate.low, estimate.high) if end != bound]
+        side = [(end * self.factor, end > bound) for end in ends if math.isfinite(end)]
+        usual = places(estimate.mean * self.factor, estimate.half_width * self.factor)
+        for more in range(_USUAL_DIGITS):
+            gaps = ((round(end, usual + more) - bound * self.factor, up) for end, up in side)
+            if all((gap if up else -gap) > 1e-9 * abs(bound * self.factor) for gap, up in gaps):
+                break
+        return self._replace(more=more)
 
     def exact(self, value: float) -> str:
         """Spell a number that was given, such as a target."""
         return self._dressed(number(value * self.factor).replace("-", _MINUS))
 
-    def _digits(self, value: float, like: Estimate, more: int = 0) -> str:
+    def _digits(self, value: float, like: Estimate) -> str:
         value *= self.factor
         if not math.isfinite(value):
             return _DASH if math.isnan(value) else str(value)
-        shown = places(like.mean * self.factor, like.half_width * self.factor) + more
+        shown = places(like.mean * self.factor, like.half_width * self.factor) + self.more
         if shown > 9 or abs(value) >= 1e15:
             digits = shown + 1 + math.floor(math.log10(abs(value))) if value else 1
             return f"{value:.{max(digits, 1)}g}".replace("-", _MINUS)
@@ -69,9 +84,9 @@ class Unit(NamedTuple):
 
 
 def places(value: float, half_width: float) -> int:
-    """Return the decimal places to show: to the half-width's first digit, or its second after 1."""
+    """Return the decimal places to show: as far as the first digit of the half-width."""
     size = math.floor(math.log10(abs(value))) if 0 < abs(value) < math.inf else None
     if not 0 < half_width < math.inf:
         return 0 if size is None else max(_USUAL_DIGITS - 1 - size, 0)
-    supported = -math.floor(math.log10(half_width / 2))
+    supported = -math.floor(math.log10(half_width))
     return supported if size is None else min(supported, max(_MOST_DIGITS - 1 - size, 0))

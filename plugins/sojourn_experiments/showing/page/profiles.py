@@ -73,7 +73,8 @@ def profiles(sheet: Sheet) -> tuple[Markup | None, Markup | None]:
 
 def _splits(sheet: Sheet) -> list[Split]:
     """Return the breakdowns that are worth showing. Those of the targets come first."""
-    findings, ranks = sheet.findings, {}
+    findings = sheet.findings
+    ranks: dict[Split, int] = {}
     asked = [*(target.measures[0] for target in sheet.targets)]
     asked += findings._shown if findings._design.shown else ()
     for (monitor, *keys), labels in findings._groups.items():

@@ -12,6 +12,7 @@ import attrs
 from sojourn.kernel import BaseEnvironment, Request
 from sojourn_experiments.errors import describe
 from sojourn_experiments.estimating.estimate import Estimate
+from sojourn_experiments.findings import Findings
 from sojourn_experiments.running.replication import Plan, Run
 from sojourn_experiments.showing.clock import Clock
 from sojourn_experiments.showing.drawing import monitors
@@ -23,13 +24,13 @@ from sojourn_experiments.showing.markup import Content, Markup, join, tag
 from sojourn_experiments.showing.page import charts, tables
 from sojourn_experiments.showing.page.figures import Unit
 from sojourn_experiments.showing.page.sheet import ABREAST, Sheet
-from sojourn_experiments.showing.page.wording import listed
+from sojourn_experiments.showing.page.wording import counted, listed
 from sojourn_monitors import EventLog
 
 _MOST_PLOTS = 5
 _MOST_SPELLS = 40
 #: A map that is wider than this, in pixels, goes down the page.
-_WIDEST = 1300
+_WIDEST = 1400
 
 
 class _Opening(EventLog):
@@ -88,7 +89,7 @@ def runs(sheet: Sheet, plan: Plan | None) -> tuple[Markup | None, list[Markup]]:
         return None, []
     section, folds = None, []
     for scenario in sheet.drawn if len(sheet.labels) <= ABREAST else [sheet.focus]:
-        where = f" of {sheet.name(scenario)}" * bool(sheet.name(scenario))
+        where = f" ({sheet.name(scenario)})" * bool(sheet.name(scenario))
         number = next((n for i, n in sheet.findings._readings if i == scenario), None)
         if number is None:
             sheet.left_out.append(f"A single run{where}, since none finished.")
@@ -102,11 +103,13 @@ def runs(sheet: Sheet, plan: Plan | None) -> tuple[Markup | None, list[Markup]]:
             continue
         drawn = _map(sheet, scenario, traffic, whole)
         if drawn and scenario == sheet.focus:
-            section, drawn = tables.section(f"The flow{where}", drawn), None
-        plots = list(_plots(sheet, run, log, where))
+            section, drawn = tables.section(f"Flow map{where}", drawn), None
+        found = sorted(_monitors(run.env), key=_interest)
+        plots, more = list(_plots(sheet, found[:_MOST_PLOTS], log)), len(found) - _MOST_PLOTS
+        unseen = f"This leaves out {counted(more, 'more monitor')}." * (more > 0)
         caution = "One run shows how the system behaves, but is no estimate."
         if drawn or plots:
-            body = tables.note(caution), drawn, tag("div.plots", plots)
+            body = tables.note(caution, unseen), drawn, tag("div.plots", plots)
             folds.append(tables.fold(f"A single run{where}", body))
     return section, folds
 
@@ -132,7 +135,8 @@ def _map(sheet: Sheet, scenario: int, traffic: Traffic, whole: bool) -> Content:
         "A box has a resource's utilization and its average wait, over all runs.",
         f"It is orange from {HEAVY:.0%}." * any(card.load >= HEAVY for card in cards.values()),
         f"An arrow has the number who went that way in {period}.",
-        "A dotted line leads to a resource that is needed along with another." * bool(layout.calls),
+        "A dotted line leads to a resource that another calls on, such as an operator."
+        * bool(layout.calls),
     )
 
 
@@ -144,19 +148,26 @@ def _card(sheet: Sheet, scenario: int, kind: str, part: str) -> Card:
 
     load, wait, lines = known("utilization"), known("wait") or known("get_wait"), []
     if load:
-        lines.append(f"{sheet.figure(load, scenario)} {'busy' if known('busy') else 'full'}")
+        lines.append(f"{sheet.figure(load, scenario)} {'in use' if known('busy') else 'full'}")
     elif held := known("in_system"):
         lines.append(f"holds {sheet.figure(held, scenario)}")
     if wait:
-        lines.append(f"wait {sheet.figure(wait, scenario)}")
+        estimate = sheet.estimate(wait, scenario)
+        lines.append(f"wait {sheet.wording.unit(wait, estimate.mean).figure(estimate)}")
     share = sheet.estimate(load, scenario).mean if load else math.nan
     return Card(part if kind == "exit" else sheet.wording.part(part), share, tuple(lines))
 
 
-def _plots(sheet: Sheet, run: Run, log: _Opening, where: str) -> Iterator[Markup]:
-    found = list(_monitors(run.env))
-    sheet.leave_out(len(found) - _MOST_PLOTS, "monitor", f"in the single run{where}")
-    for name, monitor in found[:_MOST_PLOTS]:
+def _interest(found: tuple[str, Any]) -> tuple[bool, float]:
+    """Put the longest queues and waits first, and the times that include service last."""
+    name, monitor = found
+    return name.endswith(".sojourn"), -monitor.mean if name.endswith(
+        ("length", "wait")
+    ) else -math.inf
+
+
+def _plots(sheet: Sheet, found: list[tuple[str, Any]], log: _Opening) -> Iterator[Markup]:
+    for name, monitor in found:
         title = sheet.wording.noun(name)
         if getattr(monitor, "kind", None) == "time-series" and getattr(monitor, "collect", False):
             yield charts.figure(partial(_over_time, sheet, name, monitor), f"{title}, over time")
@@ -209,7 +220,7 @@ def _timeline(sheet: Sheet, log: _Opening, ax: Any) -> None:
 
 def _relabel(ax: Any, axis: Any, unit: Unit, mean: float) -> None:
     """Put an axis of the model's own numbers, and the mean beside it, in the reader's unit."""
-    if unit.factor != 1:
+    if unit.symbol:
         from matplotlib.ticker import MaxNLocator
 
         low, high = (end * unit.factor for end in axis.get_view_interval())

@@ -14,9 +14,11 @@ from sojourn_experiments.showing.page.wording import Wording, counted
 
 #: This many scenarios fit side by side, in a table or a plot.
 ABREAST = 4
-_MOST_ASKED, _MOST_USUAL = 12, 8
+_MOST_ASKED, _MOST_USUAL = 12, 6
 #: The statistics that a reader most often wants, in order.
-_USUAL = ("finished", "sojourn", "wait", "utilization", "reneged", "rejected", "level")
+_USUAL = ("wait", "reneged", "rejected", "utilization", "sojourn", "finished", "level")
+#: With more resources than this, what comes out of the whole system matters more than any of them.
+_FEW_RESOURCES = 3
 
 
 class Sheet:
@@ -91,6 +93,11 @@ class Sheet:
         """Return a scenario's worst verdict, over all targets."""
         return worst(self.judge(target, scenario).verdict for target in self.targets)
 
+    def misses(self, scenario: int) -> int:
+        """Count the targets that a scenario misses, once for each group in which it does."""
+        own = (self.judge(target, scenario).verdicts.values() for target in self.targets)
+        return sum(verdict == Verdict.MISSED for verdicts in own for verdict in verdicts)
+
     def leave_out(self, count: int, noun: str, where: str) -> None:
         """Note that ``count`` things are not shown, if any are not."""
         if count > 0:
@@ -107,7 +114,7 @@ class Sheet:
     def _rank(self, scenario: int) -> tuple[float, ...]:
         question = self.question
         if question is None:
-            return (self.verdict(scenario) if len(self.labels) > ABREAST else 0,)
+            return self.verdict(scenario), self.misses(scenario)
         missed, goal = isinstance(question.reasons.get(scenario), Aim), question.goal
         value = 0 if goal is None else goal.sign * self.estimate(goal.measure, scenario).mean
         # Of those that miss a target, the worst by the objective is usually the nearest to it.
@@ -122,19 +129,25 @@ class Sheet:
             self.leave_out(len(found) - _MOST_ASKED, "chosen measure", "only in the detail")
             return found[:_MOST_ASKED]
         main = dict.fromkeys(name for run in findings._readings.values() for name in run.main)
-        ranks = {name: self._interest(name) for name in main}
+        is_large = sum(name.endswith(".wait.mean") for name in main) > _FEW_RESOURCES
+        ranks = {name: self._interest(name, is_large) for name in main}
+        aimed = [target.measures[0] for target in self.targets if not target.is_for_each]
         usual = sorted((name for name in main if ranks[name] < math.inf), key=ranks.__getitem__)
         known = [name for theory in findings._theory for name in theory]
-        return list(dict.fromkeys([*first, *known, *usual]))[:_MOST_USUAL] or [*main][:_MOST_USUAL]
+        return list(dict.fromkeys([*first, *aimed, *known, *(usual or main)]))[:_MOST_USUAL]
 
-    def _interest(self, name: str) -> float:
+    def _interest(self, name: str, is_large: bool) -> float:
         monitor, known = self.wording.parse(name).monitor, self.findings._names
         part, _, statistic = monitor.rpartition(".")
         if monitor in self.findings._shares or not self.wording.is_part(part):
-            return math.inf if "[" in monitor else -1
+            return math.inf if ".states[" in monitor else -3
+        if ".members[" in part:
+            return math.inf
         is_resource = f"{part}.served.count" in known
         if statistic not in _USUAL or (is_resource and statistic == "sojourn"):
             return math.inf
         if not is_resource and statistic in ("reneged", "rejected"):
             return math.inf  # The resource has counted them.
+        if is_large and statistic in ("finished", "sojourn") and not is_resource:
+            return -2 if statistic == "finished" else -1
         return _USUAL.index(statistic)

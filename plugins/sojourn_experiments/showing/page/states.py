@@ -26,7 +26,7 @@ _MEANINGS = {
     "down": "Down includes the wait for a repair.",
 }
 #: A share below this has no room for its figure.
-_NARROW = 0.045
+_NARROW = 0.04
 
 
 def states(sheet: Sheet) -> Markup | None:
@@ -34,9 +34,9 @@ def states(sheet: Sheet) -> Markup | None:
     parts: dict[str, dict[str, str]] = {}
     for name in sheet.findings._names:
         parsed = sheet.wording.parse(name)
-        if parsed.reading == "mean" and not parsed.keys and (found := state_of(parsed.monitor)):
-            if any(sheet.estimate(name, scenario).mean > 0 for scenario in sheet.drawn):
-                parts.setdefault(found[0], {})[found[1]] = name
+        found = state_of(parsed.monitor) if parsed.reading == "mean" and not parsed.keys else None
+        if found and any(sheet.estimate(name, scenario).mean > 0 for scenario in sheet.drawn):
+            parts.setdefault(found[0], {})[found[1]] = name
     if not parts:
         return None
     most = _MOST_BARS // len(sheet.drawn)
@@ -72,8 +72,8 @@ def _bars(
         for state in (each for each in colours if each in measures):
             share = sheet.estimate(measures[state], scenario).mean
             if share > 0:
-                figure = sheet.figure(measures[state], scenario)
-                size = "slim" if share < 2.5 * _NARROW else "broad"
+                figure = f"{share:.0%}" if share >= 0.005 else "under 1%"
+                size = "slim" if share < 2 * _NARROW else "broad"
                 words = tag(f"span.{size}", figure) if share >= _NARROW else None
                 style = f"width:{100 * share:.2f}%;background:{colours[state]}"
                 pieces.append(

@@ -52,7 +52,8 @@ class Judgement(NamedTuple):
         for name in verdicts:
             if aim._replace(measure=name) == refuted:
                 verdicts[name] = Verdict.MISSED
-        weakest = max(known, key=lambda name: aim.sign * known[name].mean, default=[*estimates][0])
+        first = next(iter(estimates))
+        weakest = max(known, key=lambda name: aim.sign * known[name].mean, default=first)
         return cls(verdicts, weakest)
 
     @property

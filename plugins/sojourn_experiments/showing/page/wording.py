@@ -34,19 +34,21 @@ _STATISTICS = {
     "busy": ("number busy at {}", ""),
     "overtime": ("number on overtime at {}", ""),
     "level": ("level of {}", ""),
-    "count": ("stops ({})", ""),
-    "served": ("served at {}", ""),
-    "reneged": ("gave up at {}", ""),
-    "rejected": ("turned away at {}", ""),
-    "withdrawn": ("withdrew at {}", ""),
+    "count": ("number of stops ({})", ""),
+    "served": ("number served at {}", ""),
+    "reneged": ("number who gave up at {}", ""),
+    "rejected": ("number turned away at {}", ""),
+    "withdrawn": ("number who withdrew at {}", ""),
 }
 #: Where the words for a source or a population differ.
 _OF_SOURCES = {
     "sojourn": "time in the system ({})",
     "in_system": "number in the system ({})",
-    "reneged": "gave up ({})",
-    "rejected": "turned away ({})",
-    "left": "left early ({})",
+    "reneged": "number who gave up ({})",
+    "rejected": "number turned away ({})",
+    "left": "number who left early ({})",
+    "arrived": "number who arrived ({})",
+    "finished": "number finished ({})",
 }
 _READINGS = {
     "mean": "average {}",
@@ -148,7 +150,9 @@ class Wording:
         """Return what a resource or a source is called."""
         if match := _MEMBER.fullmatch(name):
             return f"{match[2]} ({self.part(match[1])})"
-        return self._labels.get(name, name)
+        return self._labels.get(
+            name, "arrivals" if name == "entity" else name
+        )  # A source's default.
 
     def title(self, name: str, with_group: bool = True) -> str:
         """Return what a measure is called, as in ``Average wait at desk``."""
@@ -211,7 +215,7 @@ class Wording:
             return monitor.replace("_", " "), ""
         if statistic not in _STATISTICS and statistic not in _OF_SOURCES:
             return f"{statistic.replace('_', ' ')} {where}", ""
-        words, kind = _STATISTICS.get(statistic, ("left early at {}", ""))
+        words, kind = _STATISTICS.get(statistic, (f"{statistic} at {{}}", ""))
         words = _OF_SOURCES.get(statistic, words) if is_source else words
         return words.format(self.part(part)), kind
 
@@ -246,6 +250,11 @@ def listed(words: list[str], most: int = 4) -> str:
     if len(words) > most + 1:
         words = [*words[:most], f"{len(words) - most:,} more"]
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def quoted(label: str) -> str:
+    """Put a label in quotation marks, since it may have commas."""
+    return f"\N{LEFT DOUBLE QUOTATION MARK}{label}\N{RIGHT DOUBLE QUOTATION MARK}"
 
 
 def _capitalized(words: str) -> str:
