@@ -197,11 +197,11 @@ class Results(Findings):
             labels: What to call measures, monitors and parts, by their names.
             units: Those of your own measures: ``"time"``, ``"%"`` for a share, or any symbol.
         """
-        from sojourn_experiments.showing.page import document, runs
+        from sojourn_experiments.showing.page import document
+        from sojourn_experiments.showing.page.options import Options
 
-        options = document.Options.checked(title=title, targets=targets, labels=labels, units=units)
-        plan = runs.plan_for(self, experiment)
-        replace(path, document.render(self, self._question, plan, options))
+        options = Options.checked(title=title, targets=targets, labels=labels, units=units)
+        replace(path, document.render(self, self._question, experiment, options))
 
     def __repr__(self) -> str:
         return self.table()

@@ -1,13 +1,8 @@
-import base64
-from html.parser import HTMLParser
-from xml.etree import ElementTree
-
 import numpy as np
 import pytest
 from tests.experiments.models import numbered, queue, run
 
 import sojourn as sj
-from sojourn.cli import main
 from sojourn_experiments import plots
 
 pytestmark = pytest.mark.slow
@@ -110,56 +105,3 @@ def test_the_warm_up_is_marked_on_its_curve(ax):
     curve, mark = suggestion.plot(ax).lines
     assert tuple(curve.get_ydata()) == suggestion.curves[""]
     assert mark.get_xdata()[0] == suggestion.time
-
-
-class Page(HTMLParser):
-    def __init__(self, text):
-        super().__init__()
-        self.tags, self.sources, self.words = set(), [], []
-        self.feed(text)
-
-    def handle_starttag(self, tag, attributes):
-        self.tags.add(tag)
-        self.sources += [value for name, value in attributes if name in ("src", "href")]
-
-    def handle_data(self, data):
-        self.words.append(data)
-
-
-def test_the_page_is_self_contained_and_names_stay_text(tmp_path):
-    name = '<i>"$\\oops$" & 窓口</i>'
-    model, out = tmp_path / "model.py", tmp_path / "out.html"
-    model.write_text(
-        "import sojourn as sj\n"
-        f"def model(env, tag): sj.Facility(env, 1, name={name!r}).use(1 + env.replication)\n"
-        f"settings = dict(until=5, replications=2, workers=1, measures=[{name + '.busy'!r}])",
-        encoding="utf-8",
-    )
-    assert main(["run", str(model), "--set", "tag=<u>", "--html", str(out)]) == 0
-    page = Page(out.read_text(encoding="utf-8"))
-    assert not page.tags & {"i", "u", "script", "link"}
-    assert f"{name}.busy.mean" in page.words
-    assert len(page.sources) == 6  # An estimate, two series, two histograms and the timeline.
-    for source in page.sources:
-        picture = base64.b64decode(source.removeprefix("data:image/svg+xml;base64,"), validate=True)
-        assert name in "".join(ElementTree.fromstring(picture).itertext())
-
-
-def test_the_page_replays_scenarios_whose_values_look_like_positions(tmp_path):
-    experiment = sj.Experiment(numbered, seed=1, scenarios={"scale": [1, 2]})
-    experiment.run(2, workers=1).to_html(tmp_path / "page.html", experiment)
-    assert (tmp_path / "page.html").read_text(encoding="utf-8").count("One run shows") == 2
-
-
-def test_the_page_draws_a_monitor_that_has_only_bins(tmp_path):
-    def model(env):
-        desk = sj.Facility(env, name="desk")
-        desk.stats.wait = sj.SampleMonitor(bins=[0, 1, 2])
-        desk.stats.queue_length = sj.TimeSeriesMonitor(env, bins=[0, 1, 2])
-        desk.use(1)
-
-    experiment, out = sj.Experiment(model, until=5, seed=1), tmp_path / "out.html"
-    experiment.run(2, workers=1).to_html(out, experiment)
-    page = out.read_text(encoding="utf-8")
-    assert "a histogram of desk.wait" in page
-    assert "a histogram of desk.queue_length" in page

@@ -39,6 +39,7 @@ def main(arguments: list[str]) -> int:
             with _blamed_on(options.file):
                 module = stack.enter_context(modelfile.opened(options.file))
                 settings = flags.apply(options, modelfile.settings_of(module))
+                options.page = modelfile.page_of(module, settings.pop("page", {}))
             return _run(options, settings)
     except (UsageError, pickle.PicklingError) as error:
         _say(str(error))
@@ -116,7 +117,9 @@ def _replay(experiment: Experiment, replication: int) -> int:
 def _deliver(
     options: argparse.Namespace, experiment: Experiment, results: Results, printed: object
 ) -> None:
-    problems = outputs.deliver(options, results, printed, options.file.name, experiment)
+    problems = outputs.deliver(
+        options, results, printed, options.file.name, experiment, options.page
+    )
     _explain(results.failures)
     if problems:
         raise UsageError(" ".join(problems))

@@ -10,12 +10,14 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+import attrs
 import cloudpickle  # type: ignore[import-untyped]
 
 from sojourn.kernel.errors import guess
 from sojourn.text import encoding_fault
 from sojourn_experiments.errors import UsageError
 from sojourn_experiments.experiment import Experiment
+from sojourn_experiments.showing.page.options import Options, first_sentence
 
 #: The settings that go to ``Experiment.run``. All others go to ``Experiment``.
 RUN_SETTINGS = ("replications", "precision", "budget", "workers")
@@ -61,10 +63,20 @@ def settings_of(module: ModuleType) -> dict[str, Any]:
     settings = names.get("settings", {})
     if not isinstance(settings, Mapping):
         raise UsageError(f"'settings' in {path} must be a dict, as in {{'until': 480}}.")
-    known = [*list(inspect.signature(Experiment).parameters)[1:], *RUN_SETTINGS]
+    known = [*list(inspect.signature(Experiment).parameters)[1:], *RUN_SETTINGS, "page"]
     for name in settings:
         if name not in known:
             hint = guess(name, known) or f" There are: {', '.join(known)}."
             raise UsageError(f"{path} has an unknown setting {name!r}.{hint}")
     own = {name: names[name] for name in ("model", "environment") if name in names}
     return {**own, **settings}
+
+
+def page_of(module: ModuleType, given: Any) -> dict[str, Any]:
+    """Check the setting ``page``, and return the arguments for ``Results.to_html``."""
+    known = attrs.fields_dict(Options)
+    if not (isinstance(given, Mapping) and given.keys() <= known.keys()):
+        raise UsageError(f"the setting 'page' is a dict of {', '.join(known)}; not {given!r}.")
+    Options.checked(**given)
+    title = first_sentence(module.model.__doc__) or first_sentence(module.__doc__)
+    return {"title": title, **given} if title else dict(given)

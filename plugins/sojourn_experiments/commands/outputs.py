@@ -6,7 +6,7 @@ import argparse
 import contextlib
 import os
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -60,6 +60,7 @@ def deliver(
     printed: object,
     title: str | None = None,
     experiment: Any = None,
+    page: Mapping[str, Any] | None = None,
 ) -> list[str]:
     """Print ``printed``, unless it is None, and write the files. Return what went wrong with each.
 
@@ -68,11 +69,12 @@ def deliver(
     """
     # After Ctrl-C the user is waiting to leave, so nothing is run again.
     replayed = None if results.interrupted else experiment
+    page = {"title": title, **(page or {})}
     outputs: list[tuple[object, Callable[[], None]]] = [
         (options.json, lambda: results.to_json(options.json)),
         (printed is not None and "to standard output", lambda: show(str(printed))),
         (options.csv, lambda: results.to_csv(options.csv, estimates=True)),
-        (options.html, lambda: results.to_html(options.html, replayed, title=title)),
+        (options.html, lambda: results.to_html(options.html, replayed, **page)),
     ]
     problems = []
     for target, write in outputs:

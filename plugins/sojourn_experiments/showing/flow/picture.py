@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import unicodedata
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from itertools import pairwise
@@ -11,6 +12,7 @@ from typing import NamedTuple, TypeAlias
 from sojourn_experiments.showing.flow.layout import Arrow, Layout, Spot
 from sojourn_experiments.showing.flow.traffic import Place
 from sojourn_experiments.showing.markup import Markup, shortened, tag
+from sojourn_experiments.showing.report import printable
 
 #: A distance along the flow, and one across it.
 Point: TypeAlias = tuple[float, float]
@@ -149,13 +151,13 @@ class Picture:
         x, y, title = x - width / 2, y - height / 2, tag("title", card.name)
         if place.kind != "resource":
             pill = tag("rect", x=x, y=y, width=width, height=height, rx=height / 2)
-            name = self._text("text", shortened(card.name, 13), centre, 4)
+            name = self._text("text", _fitted(card.name, (width - 10) / 12), centre, 4)
             return tag(f"g.{place.kind}", title, pill, name)
         return tag(
             "g.resource" + ".heavy" * (card.load >= HEAVY),
             title,
             tag("rect", x=x, y=y, width=width, height=height, rx=5),
-            self._text("text.name", shortened(card.name, 14), centre, -16),
+            self._text("text.name", _fitted(card.name, (width - 8) / 14.3), centre, -16),
             (self._text("text", line, centre, 15 * row) for row, line in enumerate(card.lines)),
             self._gauge(card.load, x + 8, y + height - 11, width - 16),
         )
@@ -171,3 +173,18 @@ class Picture:
 
     def _path(self, pattern: str, *points: Point) -> str:
         return pattern.format(*("{:.1f},{:.1f}".format(*self._xy(point)) for point in points))
+
+
+def _fitted(name: str, ems: float) -> str:
+    """Shorten a name until it fits, in a wide font. The reader's own is not known."""
+
+    def width(letter: str) -> float:
+        if (
+            letter in "mwMW@%\N{HORIZONTAL ELLIPSIS}"
+            or unicodedata.east_asian_width(letter) in "WF"
+        ):
+            return 1.0
+        return 0.38 if letter in "fijlrtI .,:-" else 0.76 if letter.isupper() else 0.64
+
+    choices = (shortened(printable(name), most) for most in range(24, 2, -1))
+    return next(each for each in choices if sum(map(width, each)) <= ems)

@@ -1,0 +1,141 @@
+"""The traffic of a run, its layout and its animation."""
+
+import itertools
+import math
+import random
+import warnings
+
+import pytest
+from tests.experiments.models import queue
+from tests.page.pages import T, line
+
+import sojourn as sj
+from sojourn_experiments.running.replication import Run
+from sojourn_experiments.showing.flow import layout, traffic
+from sojourn_experiments.showing.flow.traffic import Place
+
+
+def traced(model, **settings):
+    return traffic.trace(Run(sj.Experiment(model, seed=1, **settings)._plan, 0, 0))[0]
+
+
+def named(counter):
+    return {f"{start.name}>{end.name}": count for (start, end), count in counter.items()}
+
+
+def test_an_operator_and_a_fitter_are_beside_the_path():
+    found = traced(line, until=37.5)  # The part that comes at 36 is then at the drill.
+    assert named(found.moves) == {"part>saw": 18, "saw>drill": 18, "drill>finished": 17}
+    assert named(found.calls) == {"drill>operator": 17, "saw>fitter": 3}
+
+
+def test_processes_that_give_up_or_come_back_are_counted_after_the_warm_up():
+    def model(env):
+        desk = sj.Resource(env, name="desk")
+
+        def guest():
+            for _ in range(2):
+                with desk.request(patience=0.5) as turn:
+                    yield turn
+                    yield env.timeout(1)
+
+        sj.Source(env, guest, at=[0, 10, 10.25, 20], catch=sj.Reneged)
+
+    moves = named(traced(model, warmup=5, until=30).moves)
+    assert moves == {"guest>desk": 3, "desk>desk": 2, "desk>gave up": 1, "desk>finished": 2}
+
+
+def test_jobs_that_one_process_hands_in_are_each_a_customer():
+    found = traced(queue, until=200)
+    assert named(found.moves).keys() == {"arrivals>desk", "desk>finished"}
+    assert named(found.moves)["arrivals>desk"] == found.total
+
+
+def test_requests_for_several_resources_make_one_step():
+    def model(env):
+        nurse, room, free = (sj.Resource(env, name=name) for name in ("nurse", "room", "free"))
+        shut = sj.Resource(env, 0, name="shut")
+        path = T.visit([nurse, room], 1).visit_any([shut, free], 1)
+        sj.Source(env, path, at=[0, 5], name="patient")
+
+    found = traced(model)
+    ((first, second),) = found.calls
+    assert {first.name, second.name} == {"nurse", "room"}
+    steps = [f"patient>{first.name}", f"{first.name}>free", "free>finished"]
+    assert named(found.moves) == dict.fromkeys(steps, 2)
+
+
+def test_clones_go_on_from_their_original_and_are_forgotten():
+    def model(env):
+        a, b, c = (sj.Resource(env, name=name) for name in "abc")
+        path = T.visit(a, 1).clone(2, T.visit(b, 1), T.visit(c, 2)).synchronize()
+        sj.Source(env, path, every=5, limit=1500, name="job")
+
+    run = Run(sj.Experiment(model, seed=1)._plan, 0, 0)
+    run.env.observe(found := traffic.Traffic(run.env))
+    run.whole()
+    assert named(found.moves) == dict.fromkeys(["job>a", "a>b", "a>c", "c>finished"], 1500)
+    assert len(found._journeys) + len(found._families) + len(found._owners) < 1100
+
+
+def test_a_long_run_is_cut_short(monkeypatch):
+    monkeypatch.setattr(traffic, "MOST_VISITS", 50)
+    found, whole = traffic.trace(Run(sj.Experiment(queue, until=1e12, seed=1)._plan, 0, 0))
+    assert (found.total, whole) == (50, False)
+
+
+def test_a_line_is_laid_out_straight():
+    spots = {p.name: spot for p, spot in layout.arrange(traced(line, until=50)).spots.items()}
+    path = [spots[name] for name in ("part", "saw", "drill", "finished")]
+    assert path == [(layer, 0) for layer in range(4)]
+    assert (spots["fitter"].layer, spots["operator"].layer) == (1, 2)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_no_boxes_overlap_in_any_network(env, seed):
+    rng, found = random.Random(seed), traffic.Traffic(env)
+    places = [Place("resource", str(number)) for number in range(rng.randint(2, 30))]
+    found.visits.update(places)
+    found.moves[Place("source", "in"), places[0]] = 5
+    for counter in [found.moves] * 50 + [found.calls] * 5:
+        counter[rng.choice(places), rng.choice(places)] += rng.randint(1, 100)
+    drawn = layout.arrange(found)
+    for one, other in itertools.combinations(drawn.spots.values(), 2):
+        assert one.layer != other.layer or abs(one.across - other.across) > 0.999
+    assert drawn.resources_left_out == max(len(places) - layout.MOST_RESOURCES, 0)
+    arrows = len(drawn.moves) + len(drawn.calls) + drawn.arrows_left_out
+    assert arrows == len(found.moves) + len(found.calls)
+
+
+@pytest.mark.slow
+def test_the_animation_has_the_layout_of_the_map_and_the_clock_of_the_model():
+    def model(env):
+        first, second = sj.Resource(env, name="<b>desk"), sj.Resource(env, 2, name="till")
+        sj.Source(env, T.visit(first, 20).visit(second, 30), at=[0, 70.5])
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        warnings.simplefilter("error", UserWarning)  # How vidigi complains of a log.
+        figure = sj.Experiment(model, until=200, unit="minutes").animate(start=60, until=180)
+    labels = {
+        words: (x, y)
+        for trace in figure.data
+        if trace.text is not None
+        for words, x, y in zip(trace.text, trace.x, trace.y, strict=False)
+    }
+    desk, till = labels["&lt;b&gt;desk"], labels["till"]
+    assert desk[0] < till[0]
+    frames = dict(
+        zip((s.label for s in figure.layout.sliders[0].steps), figure.frames, strict=True)
+    )
+    for time, place in [("01:20", desk), ("01:45", till)]:
+        (x,) = [x for x in frames[time].data[0].x if not math.isnan(x)]
+        assert abs(x - place[0]) < 40
+
+
+@pytest.mark.slow
+def test_an_animation_of_nothing_says_why():
+    with pytest.raises(ValueError, match="nobody visits a resource"):
+        sj.Experiment(lambda env: None, until=5).animate()
+    with pytest.raises(ValueError, match="start before until"):
+        sj.Experiment(queue, until=5).animate(start=3, until=2)

@@ -1,0 +1,136 @@
+"""Digits, units, clock times and names. None of this needs matplotlib."""
+
+from datetime import datetime, timedelta
+from zoneinfo import ZoneInfo
+
+import pytest
+from tests.experiments.models import run
+from tests.page.pages import T, centre
+
+import sojourn as sj
+from sojourn.kernel.timebase import Timebase
+from sojourn_experiments.showing import clock
+from sojourn_experiments.showing.markup import tag
+from sojourn_experiments.showing.page.figures import Unit
+from sojourn_experiments.showing.page.wording import Wording
+
+MINUS = "\N{MINUS SIGN}"
+MINUTES = Timebase("minutes")
+
+
+def about(mean, half_width):
+    """Return an estimate of two values, for which Student's factor is 12.706."""
+    return sj.Estimate([mean - half_width / 12.7062, mean + half_width / 12.7062])
+
+
+@pytest.mark.parametrize(
+    ("unit", "mean", "half_width", "figure", "interval"),
+    [
+        (Unit(100, "%"), 0.8962, 0.021, "90%", "88 to 92%"),
+        (Unit(100, "%"), 0.8962, 0.004, "89.6%", "89.2 to 90.0%"),
+        (Unit(), 12_345.6, 270, "12,300", "12,100 to 12,600"),
+        (Unit(60, "s"), 0.51, 0.05, "31 s", "28 to 34 s"),
+        (Unit(1, "£"), -55.04, 0.3, f"{MINUS}£55.0", f"{MINUS}£55.3 to {MINUS}£54.7"),
+        (Unit(), 2 / 3, 1e-9, "0.6667", "0.6667 to 0.6667"),
+        (Unit(), 1234, 0, "1,234", "no variation"),
+        (Unit(), 3.21e-12, 2e-13, "3.2e\N{MINUS SIGN}12", f"3e{MINUS}12 to 3.4e{MINUS}12"),
+    ],
+)
+def test_a_figure_has_the_digits_that_its_interval_supports(
+    unit, mean, half_width, figure, interval
+):
+    estimate = about(mean, half_width)
+    assert (unit.figure(estimate), unit.interval(estimate)) == (figure, interval)
+
+
+def test_one_run_has_three_digits_and_no_interval():
+    one = sj.Estimate([1.23456])
+    assert (Unit().figure(one), Unit().interval(one)) == ("1.23", "")
+    assert Unit().figure(sj.Estimate([])) == "no data"
+
+
+def test_an_interval_that_misses_a_target_does_not_round_onto_it():
+    estimate = about(0.778, 0.02)
+    assert Unit(100, "%").apart_from(0.8, estimate).interval(estimate) == "75.8 to 79.8%"
+    assert Unit(100, "%").apart_from(0.9, estimate).interval(estimate) == "76 to 80%"
+
+
+def test_a_change_of_a_share_is_in_points():
+    assert Unit(100, "%").change(about(0.134, 0.02)) == "+13 ± 2 points"
+
+
+@pytest.mark.parametrize(
+    ("length", "words"),
+    [(1 / 3, "20 s"), (30, "30 min"), (200, "200 min"), (1440, "24 h"), (10_080, "7 days")],
+)
+def test_a_duration_is_in_a_unit_that_suits_it(length, words):
+    assert clock.duration(MINUTES, length).split() == words.split()
+
+
+def test_a_time_of_day_is_given_only_where_the_model_has_one():
+    eight = Timebase("minutes", datetime(2030, 1, 7, 8))
+    told = [
+        (each.tell(570), each.caption)
+        for each in (
+            clock.Clock(eight, 0, 1440, period=1440),  # Such slots follow the wall already.
+            clock.Clock(MINUTES, 0, 10_080, period=10_080),
+            clock.Clock(eight, 0, 720),
+            clock.Clock(MINUTES, 0, 720),
+            clock.Clock(Timebase(), 0, 720),
+        )
+    ]
+    assert told == [
+        ("09:30", "time of day"),
+        ("Mon 09:30", "time of the week"),
+        ("17:30", "from 7 Jan 2030"),
+        ("09:30", "hours and minutes from the start"),
+        ("570", "time from the start"),
+    ]
+
+
+def test_results_keep_the_clock_through_a_change_to_summer_time():
+    start = datetime(2026, 3, 29, tzinfo=ZoneInfo("Europe/London"))
+    results = run(lambda env: {"x": 1}, unit=timedelta(minutes=30), start=start)
+    day = clock.Clock(Wording(results, {}, {}).timebase, 0, 46)
+    assert day.tell(4) == "03:00"
+    assert day.ticks()[6] == "04:00"
+
+
+def test_measures_are_named_and_have_units():
+    wording = Wording(run(centre, 1, until=86400, unit="seconds"), {"callers": "calls"}, {})
+    expected = {
+        "agents.answered[time=32400].mean": ("Answered within 20 s at agents, 09:00", "%"),
+        "agents.wait.p95": ("95th percentile of wait at agents", "time"),
+        "agents.wait.count": ("Wait at agents: number recorded", ""),
+        "agents.states[off].mean": ("Time off duty at agents", "%"),
+        "agents.reneged.count": ("Number who gave up at agents", ""),
+        "callers.sojourn.max": ("Greatest time in the system (calls)", "time"),
+    }
+    found = {name: (" ".join(wording.title(name).split()), wording.kind(name)) for name in expected}
+    assert found == expected
+
+
+def test_no_unit_is_guessed_for_a_measure_of_the_users():
+    def model(env):
+        sj.SampleMonitor(env, name="order.wait").record(3)
+        return {"utilization": 80, "late": 2}
+
+    wording = Wording(run(model, unit="hours"), {}, {"late": "time", "lat": "%"})
+    kinds = [wording.kind(name) for name in ("order.wait.mean", "utilization", "late")]
+    assert kinds == ["", "", "time"]
+    assert wording.unknown_names() == ["In units, nothing is named 'lat'. Did you mean 'late'?"]
+
+
+def test_a_time_that_differs_between_scenarios_is_not_in_the_name():
+    def model(env, time):
+        desk = sj.Resource(env, name="desk")
+        desk.stats.within(time, name="answered")
+        sj.Source(env, T.visit(desk, 1), at=[0])
+
+    wording = Wording(run(model, scenarios={"time": [1, 2]}), {}, {})
+    assert wording.title("desk.answered.mean") == "Answered at desk"
+
+
+def test_text_is_escaped_in_elements_and_in_attributes():
+    found = tag("p.note", "<b>\x1b", tag("i", "&"), title='"x')
+    assert found == '<p class="note" title="&quot;x">&lt;b&gt;\\x1b<i>&amp;</i></p>'
