@@ -31,9 +31,9 @@ def pictures(page):
 @pytest.mark.parametrize(
     ("target", "runs", "answer", "verdict"),
     [
-        (">= 7.5", 3, "met", "Met 10 8 to 12"),  # The interval is from 7.516 to 12.484.
-        (">= 7.6", 3, "in doubt", "Too close to call 10.0 7.5 to 12.5"),
-        ("<= 7.5", 3, "missed", "Missed 10 8 to 12"),
+        (">= 7.5", 3, "met", "Met 10 (8 to 12)"),  # The interval is from 7.516 to 12.484.
+        (">= 7.6", 3, "in doubt", "Too close to call 10.0 (7.5 to 12.5)"),
+        ("<= 7.5", 3, "missed", "Missed 10 (8 to 12)"),
         (">= 0", 1, "in doubt", "Too few runs to tell 9"),
     ],
 )
@@ -47,7 +47,7 @@ def test_scenarios_are_compared_in_pairs(page_of):
     results = run(known, scenarios={"today": {"centre": 10}, "new": {"centre": 30}})
     text = page_of(results, targets={"x": ">= 20"}, labels={"x": "Sales"}, units={"x": "$"}).text
     assert "“new” meets the target. “today” misses it." in text
-    assert "Sales $10 $8 to $12 $30 $28 to $32 change +$20" in text
+    assert "Sales $10 ($8 to $12) $30 ($28 to $32) change +$20" in text
 
 
 def test_a_difference_that_may_be_chance_is_called_so(page_of):
@@ -65,8 +65,12 @@ def test_a_target_for_every_hour_names_the_hours_that_miss_it(page_of):
         desk.stats.within(5, name="seen")
         desk.stats.by_time(60, period=1440)
 
-    results = run(model, until=1440, unit="minutes")
-    page = page_of(results, targets={"desk.seen[time=*]": ">= 80%"})
+    # All of n customers show a share of 80% only if 0.8 ** n < 0.025, which takes 17.
+    targets = {"desk.seen[time=*]": ">= 80%"}
+    few = page_of(run(model, 16, until=1440, unit="minutes"), targets=targets)
+    assert "In doubt in 3 of 4 hours: 08:00, 10:00 and 11:00" in few.text
+    page = page_of(run(model, 17, until=1440, unit="minutes"), targets=targets)
+    assert "In doubt" not in page.text
     assert "Seen within 5 min at desk: at least 80% in every hour" in page.text
     assert "Missed in 1 of 4 hours: 09:00 Worst (09:00): 0%" in page.text
     assert "target 80%" in page.text
@@ -98,7 +102,7 @@ def test_a_roster_is_listed_and_is_what_the_flow_map_runs(page_of):
     choice = study.roster("staff", such_that={"desk.answered[time=*]": ">= 0.9"}, workers=1)
     text = page_of(choice, study).text
     assert "This roster meets every target, at a cost of 4." in text
-    assert "1 00:00\N{EN DASH}01:00 3 01:00\N{EN DASH}02:00" in text
+    assert "1 for 00:00\N{EN DASH}01:00 3 for 01:00\N{EN DASH}02:00" in text
     assert "desk to finished: 4" in text
 
 
@@ -138,7 +142,7 @@ def test_a_thousand_scenarios_make_a_small_page(page_of):
     assert "from 0 with “centre=0” to 999 with “centre=999”" in page.text
     assert page.html.partition("<details")[0].count("<tr>") == 11
     assert "990 more scenarios" in page.text
-    assert "centre=500 500 498 to 502" in page.text
+    assert "centre=500 500 (498 to 502)" in page.text
     assert len(page.html) < 500_000
 
 

@@ -19,8 +19,8 @@ from sojourn_monitors import EventLog
 _FRAMES = 120
 #: Unless it is told when to end, an animation shows this many visits, so that each can be seen.
 _VISITS = 150
-_COLUMN, _ROW = 200, 200  # The room of a place, in vidigi's coordinates.
-_ABREAST, _GAP = 8, 16  # How many stand in a row, and how far apart.
+_COLUMN, _ROW = 240, 170  # The room of a place, in vidigi's coordinates.
+_ABREAST, _GAP = 6, 20  # How many stand in a row, and how far apart.
 _MOST_UNITS = 3 * _ABREAST
 
 
@@ -73,7 +73,7 @@ def animate(run: Run, start: Any, until: Any, options: Mapping[str, Any]) -> Any
     figure = vidigi.animate_activity_log(rows, places, **{**usual, **options})
     clock = Clock(timebase, first, last)
     for slider in figure.layout.sliders:
-        slider.currentvalue.prefix = f"{clock.caption}: "
+        slider.currentvalue.update(prefix="", suffix=f" ({clock.caption})", font={"size": 16})
         for each in slider.steps:
             each.label = clock.tell(first + float(each.label) * step)
     return figure
@@ -107,8 +107,8 @@ def _places(layout: Layout, units: Any) -> Iterator[dict[str, Any]]:
         label = html.escape(shortened(printable(place.name), 16), quote=False)
         served = f"{place.name}_begins"
         own = served if served in units else None
-        yield {"event": f"{place.name}_wait_begins", "x": x, "y": y + 75, "label": "queue"}
+        yield {"event": f"{place.name}_wait_begins", "x": x, "y": y + 70, "label": "queue"}
         yield {"event": served, "x": x, "y": y, "label": label, "resource": own}
-        yield {"event": f"{place.name}_ends", "x": x, "y": y - 35, "label": ""}
+        yield {"event": f"{place.name}_ends", "x": x, "y": y - 30, "label": ""}
     for event, label in (("arrival", "in"), ("depart", "out")):
         yield {"event": event, "x": ends[event][0], "y": ends[event][1], "label": label}

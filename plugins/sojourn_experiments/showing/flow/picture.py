@@ -39,8 +39,9 @@ class Picture:
     def __init__(self, layout: Layout, cards: Mapping[Place, Card], down: bool) -> None:
         self._layout, self._cards, self._down = layout, cards, down
         self._pitch = (116, 128) if down else (176, 88)
-        loops = any(arrow.start == arrow.end for arrow in layout.moves)
-        self._origin = self._half(_BOX)[0], self._half(_BOX)[1] + (_LOOP + 16) * loops
+        loops = [layout.spots[a.start].across for a in layout.moves if a.start == a.end]
+        room = max([0, *(_LOOP + 16 - across * self._pitch[1] for across in loops)])
+        self._origin = self._half(_BOX)[0], self._half(_BOX)[1] + room
         spots = [*layout.spots.values(), *(spot for a in layout.moves for spot in a.via)]
         far = [max(each) for each in zip(*map(self._centre, spots), strict=True)]
         along, across = (a + b + _MARGIN for a, b in zip(far, self._half(_BOX), strict=True))
@@ -116,8 +117,7 @@ class Picture:
             for one, other in pairwise(points):
                 half = (one[0] + other[0]) / 2
                 path += self._path(" C{} {} {}", (half, one[1]), (half, other[1]), other)
-            one, other = points[1:3] if arrow.via else points
-            middle = (one[0] + other[0]) / 2, (one[1] + other[1]) / 2
+            middle = _along(*points[1:3], 0.5) if arrow.via else self._label_point(arrow, *points)
         base, wing = (tip[0] - way[0] * _HEAD, tip[1] - way[1] * _HEAD), 3 + width / 2
         wings = [(base[0] + s * way[1] * wing, base[1] + s * way[0] * wing) for s in (1, -1)]
         lost = ".lost" * (arrow.end.kind == "exit" and arrow.end.name != "finished")
@@ -128,6 +128,12 @@ class Picture:
             tag("polygon", points=self._path("{} {} {}", tip, *wings)),
         )
         return line, self._text("text.amount", f"{arrow.amount:,}", middle, 4)
+
+    def _label_point(self, arrow: Arrow, start: Point, end: Point) -> Point:
+        """Keep the number of a steep arrow away from the end at which more arrows meet."""
+        ours, theirs = (sum(place == p for _, p in self._ports) for place in arrow[:2])
+        is_steep = abs(end[1] - start[1]) > 70 and ours != theirs
+        return _along(start, end, (0.78 if ours > theirs else 0.22) if is_steep else 0.5)
 
     def _call(self, arrow: Arrow) -> tuple[Markup, Markup]:
         one, other = (self._centre(self._layout.spots[place]) for place in arrow[:2])
@@ -173,6 +179,12 @@ class Picture:
 
     def _path(self, pattern: str, *points: Point) -> str:
         return pattern.format(*("{:.1f},{:.1f}".format(*self._xy(point)) for point in points))
+
+
+def _along(start: Point, end: Point, t: float) -> Point:
+    """Return a point on the Bézier curve that joins two others."""
+    along, across = 1.5 * t * (1 - t) + t**3, 3 * (1 - t) * t**2 + t**3
+    return start[0] + along * (end[0] - start[0]), start[1] + across * (end[1] - start[1])
 
 
 def _fitted(name: str, ems: float) -> str:

@@ -58,10 +58,10 @@ def scale(ax: Any, unit: Unit) -> None:
     ax.spines["left"].set_visible(False)
     ax.tick_params(axis="y", length=0)
     low, high = ax.dataLim.intervaly
-    if unit.symbol == "%" and -50 < low <= high < 150:  # An interval may pass what a share can.
+    if unit.symbol == "%" and unit.most == 1 and low <= high:
         bottom = 10 * math.floor(low / 10 - 0.5) if low > 40 else 0
         ax.set_ylim(bottom, min(101, max(1.15 * high, 1)))
-    elif low > -0.5 * high:
+    elif low >= 0 or unit.least == 0:
         ax.set_ylim(bottom=0)
 
 

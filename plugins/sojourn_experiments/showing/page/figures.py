@@ -18,6 +18,9 @@ class Unit(NamedTuple):
 
     factor: float = 1.0
     symbol: str = ""
+    #: What the measure cannot pass, although an interval from few runs may.
+    least: float = -math.inf
+    most: float = math.inf
     more: int = 0  #: Digits to show beyond those that an interval supports.
 
     def figure(self, estimate: Estimate) -> str:
@@ -34,9 +37,9 @@ class Unit(NamedTuple):
         """Spell an interval, as in ``79 to 85%``; or return nothing, if there is none."""
         if not estimate.half_width > 0:
             return "no variation" if estimate.half_width == 0 else ""
-        low = self._digits(estimate.low, estimate)
+        low = self._digits(max(estimate.low, self.least), estimate)
         low = self._dressed(low) if self._leads() else low
-        return f"{low} to {self.near(estimate.high, estimate)}"
+        return f"{low} to {self.near(min(estimate.high, self.most), estimate)}"
 
     def change(self, difference: Estimate) -> str:
         """Spell a difference, with its sign and its margin. That of percentages is in points."""

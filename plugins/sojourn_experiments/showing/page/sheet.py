@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 
+from sojourn_experiments.estimating import names
 from sojourn_experiments.estimating.estimate import Estimate
 from sojourn_experiments.findings import Findings
 from sojourn_experiments.goals import Aim, Question
@@ -84,6 +85,7 @@ class Sheet:
             self._judgements[target, scenario] = Judgement.of(
                 target.aim,
                 estimates,
+                {n: self._customers(n, scenario) for n, e in estimates.items() if e.mean in (0, 1)},
                 confirmed=is_asked and self.is_chosen(scenario),
                 refuted=reason if isinstance(reason, Aim) else None,
             )
@@ -102,6 +104,13 @@ class Sheet:
         """Note that ``count`` things are not shown, if any are not."""
         if count > 0:
             self.left_out.append(f"{counted(count, f'more {noun}')} {where}.")
+
+    def _customers(self, name: str, scenario: int) -> float:
+        """Return how many a share within a target is of, in all runs; or 0 for another measure."""
+        monitor, reading = names.parts(self.findings._kind(name)[1])
+        if monitor not in self.findings._shares or reading != "mean":
+            return 0
+        return sum(n for n in self.findings._column(f"{monitor}.count", scenario) if n > 0)
 
     def _targets(self, limits: Sequence[Aim]) -> Iterator[Target]:
         for aim in dict.fromkeys([*(self.question.limits if self.question else ()), *limits]):
@@ -126,13 +135,17 @@ class Sheet:
         first = [goal.measure] if goal else []
         if findings._design.shown:
             found = list(dict.fromkeys([*first, *findings._shown]))
-            self.leave_out(len(found) - _MOST_ASKED, "chosen measure", "only in the detail")
+            self.leave_out(len(found) - _MOST_ASKED, "chosen measure", "shown only in the detail")
             return found[:_MOST_ASKED]
         main = dict.fromkeys(name for run in findings._readings.values() for name in run.main)
         is_large = sum(name.endswith(".wait.mean") for name in main) > _FEW_RESOURCES
         ranks = {name: self._interest(name, is_large) for name in main}
         aimed = [target.measures[0] for target in self.targets if not target.is_for_each]
-        usual = sorted((name for name in main if ranks[name] < math.inf), key=ranks.__getitem__)
+
+        def order(name: str) -> tuple[float, float]:  # The longest wait comes first, and so on.
+            return ranks[name], -self.estimate(name, 0).mean if ranks[name] >= 0 else 0
+
+        usual = sorted((name for name in main if ranks[name] < math.inf), key=order)
         known = [name for theory in findings._theory for name in theory]
         return list(dict.fromkeys([*first, *aimed, *known, *(usual or main)]))[:_MOST_USUAL]
 

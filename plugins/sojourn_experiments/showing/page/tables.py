@@ -32,7 +32,8 @@ def tone(verdict: Verdict) -> str:
 
 def cell(unit: Unit, estimate: Estimate) -> Markup:
     """Return an estimate with its interval."""
-    return join(tag("b", unit.figure(estimate)), " ", tag("small", unit.interval(estimate)))
+    interval = unit.interval(estimate)
+    return join(tag("b", unit.figure(estimate)), interval and (" ", tag("small", f"({interval})")))
 
 
 def table(

@@ -42,11 +42,19 @@ class Judgement(NamedTuple):
 
     @classmethod
     def of(
-        cls, aim: Aim, estimates: Mapping[str, Estimate], confirmed: bool, refuted: Aim | None
+        cls,
+        aim: Aim,
+        estimates: Mapping[str, Estimate],
+        customers: Mapping[str, float],
+        confirmed: bool,
+        refuted: Aim | None,
     ) -> Judgement:
-        """Judge by the intervals, unless a race has ``confirmed`` all or ``refuted`` one."""
+        """Judge by the intervals, unless a race has ``confirmed`` all or ``refuted`` one.
+
+        ``customers`` has how many there were in each share that is 0 or 1.
+        """
         known = {name: each for name, each in estimates.items() if not math.isnan(each.mean)}
-        verdicts = {name: _judge(aim, each) for name, each in known.items()}
+        verdicts = {name: _judge(aim, each, customers.get(name)) for name, each in known.items()}
         if confirmed:
             verdicts = {name: min(each, Verdict.TOLERATED) for name, each in verdicts.items()}
         for name in verdicts:
@@ -80,8 +88,14 @@ def worst(verdicts: Iterable[Verdict]) -> Verdict:
     return max(verdicts, default=Verdict.UNKNOWN)
 
 
-def _judge(aim: Aim, estimate: Estimate) -> Verdict:
+def _judge(aim: Aim, estimate: Estimate, customers: float | None) -> Verdict:
     if math.isnan(estimate.half_width):
         return Verdict.UNKNOWN
-    least, most = sorted(aim.sign * (end - aim.bound) for end in (estimate.low, estimate.high))
-    return Verdict.MET if most <= 0 else Verdict.MISSED if least > 0 else Verdict.CLOSE
+    ends, doubt = (estimate.low, estimate.high), Verdict.CLOSE
+    if (
+        customers
+    ):  # That all of a few fared alike proves little: this is Clopper and Pearson's bound.
+        edge = ((1 - estimate.confidence) / 2) ** (1 / customers)
+        ends, doubt = (edge, 1.0) if estimate.mean else (0.0, 1 - edge), Verdict.UNKNOWN
+    least, most = sorted(aim.sign * (end - aim.bound) for end in ends)
+    return Verdict.MET if most <= 0 else Verdict.MISSED if least > 0 else doubt

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -150,9 +151,9 @@ class Wording:
         """Return what a resource or a source is called."""
         if match := _MEMBER.fullmatch(name):
             return f"{match[2]} ({self.part(match[1])})"
-        return self._labels.get(
-            name, "arrivals" if name == "entity" else name
-        )  # A source's default.
+        if name == "entity":  # The name of a source that was given none.
+            return self._labels.get(name, "arrivals")
+        return self._labels.get(name, name.replace("_", " ") if name.isidentifier() else name)
 
     def title(self, name: str, with_group: bool = True) -> str:
         """Return what a measure is called, as in ``Average wait at desk``."""
@@ -181,10 +182,14 @@ class Wording:
 
     def unit(self, name: str, size: float) -> Unit:
         """Return a unit that suits the values of a measure, which are about ``size``."""
-        kind = self.kind(name)
+        kind, monitor = self.kind(name), self.parse(name).monitor
+        is_ours = self.is_part(monitor.rpartition(".")[0]) and monitor not in self._units
+        least = 0.0 if is_ours else -math.inf
         if kind == TIME:
-            return Unit(*clock.duration_unit(self.timebase, size))
-        return Unit(100.0 if kind == SHARE else 1.0, kind)
+            return Unit(*clock.duration_unit(self.timebase, size), least)
+        if kind == SHARE:
+            return Unit(100.0, kind, least, 1.0 if is_ours else math.inf)
+        return Unit(1.0, kind, least)
 
     def _title(self, parsed: Parsed) -> str:
         monitor, reading = parsed[:2]

@@ -95,8 +95,12 @@ def _result(sheet: Sheet, target: Target, scenario: int) -> Content:
 
 def _groups(sheet: Sheet, judgement: Judgement, noun: str) -> Iterator[Markup]:
     """Say in which groups a target is missed, or in doubt."""
-    for verdict, words in ((Verdict.MISSED, "Missed"), (Verdict.CLOSE, "In doubt")):
-        own = [sheet.wording.parse(n) for n, each in judgement.verdicts.items() if each == verdict]
+    for tone, words in (("missed", "Missed"), ("unsure", "In doubt")):
+        own = [
+            sheet.wording.parse(n)
+            for n, each in judgement.verdicts.items()
+            if tables.tone(each) == tone
+        ]
         if own:
             where = listed([sheet.wording.group(each) for each in own], 3)
             share = f"{len(own)} of {counted(len(judgement.verdicts), noun)}"
@@ -148,7 +152,7 @@ def _roster(sheet: Sheet) -> Markup | None:
             return _DASH.join(map(clock.tell, span))
         return str(shift)
 
-    items = (tag("li", tag("b", f"{n:,}"), " ", hours(s, clock)) for s, n in staff.items() if n)
+    items = (tag("li", tag("b", f"{n:,}"), " for ", hours(s, clock)) for s, n in staff.items() if n)
     return join(tag("h3", "Staff on each shift"), tag("ul.roster", items))
 
 
@@ -170,7 +174,7 @@ def _against_targets(sheet: Sheet) -> Iterator[str]:
     met, unsure, missed = kinds.values()
 
     def subject(labels: list[str], verb: str, ending: str = "s") -> str:
-        many = f"{len(labels):,} of the {len(sheet.labels):,} scenarios"
+        many = f"{len(labels):,}" + f" of the {len(sheet.labels):,} scenarios" * (labels is met)
         who = many if len(labels) > ABREAST else listed([quoted(each) for each in labels])
         return f"{who} {verb}{ending * (len(labels) == 1)}"
 
@@ -209,3 +213,15 @@ def _summary(sheet: Sheet) -> Iterator[str]:
     yield f"{title}: {unit.figure(estimate)}{where}."
     if estimate.half_width > 0:
         yield f"Its {percent(estimate.confidence)} interval is {unit.interval(estimate)}."
+    if len(means) == 1:
+        yield from _busiest(sheet)
+
+
+def _busiest(sheet: Sheet) -> Iterator[str]:
+    known = sheet.findings._names
+    parts = [name.removesuffix(".busy.mean") for name in known if name.endswith(".busy.mean")]
+    loads = {part: f"{part}.utilization.mean" for part in parts}
+    loads = {p: n for p, n in loads.items() if n in known and sheet.estimate(n, 0).mean > 0}
+    if len(loads) > 1:
+        part = max(loads, key=lambda part: sheet.estimate(loads[part], 0).mean)
+        yield f"The highest utilization is {sheet.figure(loads[part], 0)}, at {sheet.wording.part(part)}."

@@ -38,7 +38,7 @@ def side_by_side(sheet: Sheet) -> Markup | None:
     shown, which = _some(sheet)
     measures = _columns(sheet)
     if count > MOST_ROWS:
-        sheet.leave_out(count - len(shown), "scenario", "only in the plot and the detail")
+        sheet.leave_out(count - len(shown), "scenario", "shown only in the plot and the detail")
     title = f"{sheet.wording.title(measures[0])}, in all {count:,} scenarios"
     overview = partial(_draw_all, sheet, measures[0])
     return tables.section(
