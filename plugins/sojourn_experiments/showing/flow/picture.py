@@ -117,7 +117,10 @@ class Picture:
             for one, other in pairwise(points):
                 half = (one[0] + other[0]) / 2
                 path += self._path(" C{} {} {}", (half, one[1]), (half, other[1]), other)
-            middle = _along(*points[1:3], 0.5) if arrow.via else self._label_point(arrow, *points)
+            lane = points[1:3]
+            middle = (
+                _along(lane[0], lane[1], 0.5) if arrow.via else self._label_point(arrow, *points)
+            )
         base, wing = (tip[0] - way[0] * _HEAD, tip[1] - way[1] * _HEAD), 3 + width / 2
         wings = [(base[0] + s * way[1] * wing, base[1] + s * way[0] * wing) for s in (1, -1)]
         lost = ".lost" * (arrow.end.kind == "exit" and arrow.end.name != "finished")

@@ -224,4 +224,5 @@ def _busiest(sheet: Sheet) -> Iterator[str]:
     loads = {p: n for p, n in loads.items() if n in known and sheet.estimate(n, 0).mean > 0}
     if len(loads) > 1:
         part = max(loads, key=lambda part: sheet.estimate(loads[part], 0).mean)
-        yield f"The highest utilization is {sheet.figure(loads[part], 0)}, at {sheet.wording.part(part)}."
+        figure = sheet.figure(loads[part], 0)
+        yield f"The highest utilization is {figure}, at {sheet.wording.part(part)}."
