@@ -8,7 +8,7 @@ import sojourn as sj
 
 HOUR = 3600
 CALLS_AN_HOUR = [90, 170, 220, 190, 140, 160, 180, 130, 80]
-KIND = sj.Choice(["business", "home"], weights=[1, 3])
+KIND = sj.Choice({"business": 1, "home": 3})
 TALK = sj.LogNormal(mean=180, sd=120)
 PATIENCE = sj.Exponential(mean=240)
 

@@ -27,10 +27,10 @@ def model(env, evening_doctors=2, arrivals=ARRIVALS_AN_HOUR):
         .visit(nurse, TRIAGE)
     )
     urgent = sj.Trajectory().seize(doctors, priority=0)
-    routine = sj.Trajectory().seize(doctors, priority=1, patience=lambda e: e["patience"])
+    routine = sj.Trajectory().seize(doctors, priority=1, patience=sj.this["patience"])
     path = (
-        arrive.branch(lambda patient: patient["urgent"] == 1, urgent, routine)
-        .timeout_from_attribute("needs")
+        arrive.branch_if(sj.this["urgent"] == 1, urgent, otherwise=routine)
+        .timeout(sj.this["needs"])
         .release(doctors)
     )
     sj.Source(env, path, every=sj.RateTable([n / HOUR for n in arrivals], step=HOUR))

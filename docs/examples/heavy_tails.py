@@ -9,7 +9,7 @@ WORK = sj.Pareto(shape=1.3, scale=0.28).truncated(high=200)
 
 def model(env, discipline="fcfs"):
     server = sj.Facility(env, 1, discipline=discipline, name="server")
-    sj.Source(env, sj.Trajectory("job").use(server, WORK), every=sj.Exponential(rate=RATE))
+    sj.Source(env, sj.Trajectory("job").visit(server, WORK), every=sj.Exponential(rate=RATE))
 
 
 def exact(discipline="fcfs"):

@@ -11,7 +11,7 @@ def model(env, cards=15, mean_gap=10 / 3, mean_work=2.5):
     board = sj.Resource(env, cards, name="cards")
     machine = sj.Facility(env, 1, name="machine")
     shelf = sj.Store(env, name="shelf")
-    net_stock = sj.TimeSeriesMonitor(env, name="net_stock")  # Below 0, orders are waiting.
+    net_stock = sj.TimeSeriesMonitor(env, name="net_stock", collect=True)  # Below 0, orders wait.
     work = sj.Exponential(mean=mean_work)
 
     def make(card):

@@ -27,7 +27,8 @@ def machine(env, repair, parts, down):
 
 def model(env, machines=10, repair_time=30):
     repairer = sj.Facility(env, 1, discipline="preemptive", name="repairer")
-    parts, down = sj.Counter(env, name="parts"), sj.TimeSeriesMonitor(env, name="down")
+    parts = sj.Counter(env, name="parts")
+    down = sj.TimeSeriesMonitor(env, name="down", collect=True)
 
     def repair():
         yield repairer.use(repair_time, priority=0)

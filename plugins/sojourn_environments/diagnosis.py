@@ -35,7 +35,11 @@ class Standing(NamedTuple):
 
 
 class Diagnosis(NamedTuple):
-    """A model's waits at one time. Print it, or read its fields."""
+    """A model's waits at one time. Print it, or read its fields.
+
+    The record of a waiter has its ``process``, ``file`` and ``line``, the ``target`` that it waits
+    for, and what it ``holds``.
+    """
 
     time: float
     waiting: tuple[Standing, ...]  #: Each process or entity that waits, oldest first.

@@ -181,7 +181,7 @@ class TimeSeriesMonitor(_Readings, RunningLevels):
 
     @property
     def area(self) -> float:
-        """The area under the level, up to now."""
+        """The area under the level, up to now. ``sum`` is the same."""
         return self.sum
 
     @property

@@ -26,7 +26,7 @@ from sojourn_resources.units.skills import SkillQueue
 class Pool(Leases):
     """Members that differ. A lease's value is its member.
 
-    They can be any objects; ``Member``s have skills, shifts and statistics of their own. A request
+    They can be any objects; A ``Member`` has skills, shifts and statistics of its own. A request
     that suits nobody who is idle lets others pass, unless ``overtaking=False``.
 
     Args:

@@ -1,5 +1,6 @@
 """The samples' results, against theory, conservation, or a working by hand."""
 
+import csv
 import math
 import re
 import runpy
@@ -15,10 +16,16 @@ from sojourn_environments import WallClock
 
 EXAMPLES = Path(__file__).parents[2] / "docs" / "examples"
 INDEX = (EXAMPLES / "README.md").read_text(encoding="utf-8")
+MODELS = re.findall(r"^sojourn run (\w+\.py)", INDEX, re.M)
+SCRIPTS = re.findall(r"^python (\w+\.py)", INDEX, re.M)
 
 
 def load(name):
     return SimpleNamespace(**runpy.run_path(str(EXAMPLES / f"{name}.py")))
+
+
+def run_as_script(name):
+    return SimpleNamespace(**runpy.run_path(str(EXAMPLES / f"{name}.py"), run_name="__main__"))
 
 
 def run(name, until=None, **params):
@@ -40,7 +47,17 @@ def test_the_index_lists_every_sample():
     assert sorted(listed) == sorted(path.name for path in EXAMPLES.glob("*.py"))
 
 
-@pytest.mark.parametrize("name", re.findall(r"`sojourn run` \[`(\w+\.py)", INDEX))
+def test_the_index_gives_a_command_for_every_sample():
+    assert {*MODELS, *SCRIPTS} == {path.name for path in EXAMPLES.glob("*.py")}
+
+
+def test_every_script_of_the_index_is_tested():
+    tests = {path.name: path.read_text("utf-8") for path in Path(__file__).parent.glob("*.py")}
+    for name in SCRIPTS:
+        assert f"test_{name}" in tests or f'"{Path(name).stem}"' in tests["test_samples.py"], name
+
+
+@pytest.mark.parametrize("name", MODELS)
 def test_the_command_runs_each_model_of_the_index(name, capsys):
     brief = ["--until=100", "--warmup=0", "--replications=2", "--workers=1", "--seed=1"]
     assert main(["run", str(EXAMPLES / name), *brief]) == 0
@@ -48,7 +65,7 @@ def test_the_command_runs_each_model_of_the_index(name, capsys):
 
 
 def test_every_bank_customer_is_served_or_gives_up(capsys):
-    env = runpy.run_path(str(EXAMPLES / "bank.py"), run_name="__main__")["env"]
+    env = run_as_script("bank").env
     stats = env.parts["counter"].stats
     assert stats.served.count + stats.reneged.count == 10
     assert 1 <= stats.time_to_renege.min <= stats.time_to_renege.max <= 3
@@ -187,3 +204,19 @@ def test_a_roster_that_follows_the_calls_lifts_the_worst_hour():
     assert min(flat, key=lambda time: flat[time].mean) == 2 * 3600  # The busiest.
     assert results.compare("agents.answered[time=7200]", "shaped", "flat").low > 0.2
     assert shaped[7200].mean > 0.8
+
+
+@pytest.mark.slow
+def test_the_call_centre_prints_each_hour_of_both_rosters(capsys):
+    run_as_script("call_centre")
+    starts = re.findall(r"^  (\d+) ", capsys.readouterr().out, re.M)
+    assert starts == [str(hour * 3600) for hour in range(9)] * 2
+
+
+@pytest.mark.slow
+def test_the_made_up_log_has_twenty_days_of_calls(capsys):
+    rates = run_as_script("call_log").CALLS_AN_HOUR
+    rows = list(csv.DictReader(capsys.readouterr().out.splitlines()))
+    assert len({row["arrived"][:10] for row in rows}) == 20
+    assert len(rows) == pytest.approx(20 * sum(rates), rel=0.08)  # A day varies by about 10%.
+    assert all((row["outcome"] == "AGENT") == bool(row["agent"]) for row in rows)

@@ -128,7 +128,10 @@ class ResourceSteps(Builder):
         on_preempt: str | None = None,
         **options: Any,
     ) -> Self:
-        """Have a ``Facility`` do ``work``. The options are those of ``seize`` and ``timeout``."""
+        """Have a ``Facility`` do ``work``. ``visit`` does the same at a facility.
+
+        The options are those of ``seize`` and ``timeout``.
+        """
         return self._claim(
             "use",
             claims.Use,
@@ -227,7 +230,7 @@ class ResourceSteps(Builder):
         return self.release(Selected(id), amount)
 
     def use_selected(self, work: Any, id: Any = 0, **options: Any) -> Self:
-        """Do ``use`` on the selected facility."""
+        """Do ``use`` on the selected facility. ``visit_selected`` does the same there."""
         return self.use(Selected(id), work, **options)
 
     def set_capacity_selected(self, value: Any, id: Any = 0, mod: str | None = None) -> Self:

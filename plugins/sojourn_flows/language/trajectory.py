@@ -44,7 +44,7 @@ class Trajectory(LineSteps, SourceSteps):
         return self._add("timeout", control.Timeout, duration=duration, absolute=absolute)
 
     def timeout_from_attribute(self, key: Any, *, absolute: bool = False) -> Self:
-        """Wait for as long as the entity's attribute ``key`` says."""
+        """Wait for as long as an attribute says. It is the same as ``timeout(sj.this[key])``."""
         return self.timeout(expressions.attribute(key), absolute=absolute)
 
     def timeout_from_global(self, key: Any, *, absolute: bool = False) -> Self:

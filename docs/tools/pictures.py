@@ -1,0 +1,184 @@
+"""Draw the manual's plots into docs/images: all of them, or those that are named.
+
+    python docs/tools/pictures.py [NAME ...]
+
+A picture that follows a block of code on a page is what that block draws. The pictures of the
+samples are drawn by the functions below. This needs pandas and ``sojourn[all]``, and takes about
+two minutes on a compiled build.
+"""
+
+import contextlib
+import io
+import re
+import runpy
+import sys
+import tempfile
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+from matplotlib.ticker import PercentFormatter
+from PIL import Image
+
+import sojourn as sj
+from sojourn_experiments import plots
+
+DOCS = Path(__file__).resolve().parents[1]
+BLOCK = re.compile(
+    r"^```python\n(?P<code>.*?)^```\n(?:\n```text\n.*?^```\n)?"
+    r"(?:\n!\[[^\]]*\]\(\S*images/(?P<picture>[\w-]+)\.png\))?",
+    re.S | re.M,
+)
+
+
+def save(name):
+    """Save the present figure. A small palette makes the file a third of the size."""
+    drawn = io.BytesIO()
+    plt.savefig(drawn, dpi=130)
+    image = Image.open(drawn).convert("RGB").quantize(128, Image.Quantize.MAXCOVERAGE)
+    image.save(DOCS / "images" / f"{name}.png", optimize=True)
+    print(name, file=sys.stderr)
+
+
+def label(title, x=None, y=None):
+    ax = plt.gca()
+    ax.set_title(title, loc="left", fontweight="bold", fontsize="medium")
+    ax.set(xlabel=ax.get_xlabel() if x is None else x, ylabel=ax.get_ylabel() if y is None else y)
+    return ax
+
+
+def label_service_level(hours, hour, midnight=0):
+    """Give a plot of the share answered its target, percentages and times of day."""
+    ax = label("Calls answered within 20 seconds", "", "share, with its 95% interval")
+    ax.axhline(0.8, color="grey", linestyle="--", linewidth=1)
+    ax.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+    times = [midnight + each * hour for each in hours]
+    ax.set_xticks(times, [f"{each}:00" for each in hours])
+    ax.set_xlim(times[0], times[-1])
+
+
+def draw_page(page, wanted):
+    """Run a page's code as far as its last picture that is wanted."""
+    blocks = list(BLOCK.finditer(page.read_text(encoding="utf-8")))
+    while blocks and not (blocks[-1]["picture"] and wanted(blocks[-1]["picture"])):
+        blocks.pop()
+    names = {"__name__": "__main__"}
+    for block in blocks:
+        exec(block["code"], names)
+        if block["picture"] == "readme":
+            label_service_level(range(8, 19), hour=60)
+        if block["picture"] and wanted(block["picture"]):
+            save(block["picture"])
+        plt.close("all")
+
+
+def experiment(sample, **changes):
+    """Return a sample's experiment, and the number of replications that it asks for."""
+    names = runpy.run_path(str(DOCS / "examples" / f"{sample}.py"))
+    settings = names["settings"] | changes
+    replications = settings.pop("replications", 1)
+    return sj.Experiment(names["model"], **settings), replications
+
+
+def results(sample, **changes):
+    study, replications = experiment(sample, **changes)
+    return study.run(replications, workers=1)
+
+
+def monitors(sample, **changes):
+    return experiment(sample, **changes)[0].replay(0, collect=True).monitors
+
+
+def clinic():
+    results("clinic").plot("patient.reneged")
+    label("Patients who give up in a day")
+
+
+def call_centre():
+    found = results("call_centre")
+    ax = found.breakdown("agents.answered", "time", "flat").plot()
+    found.breakdown("agents.answered", "time", "shaped").plot(ax)
+    label_service_level(range(8, 18), hour=3600, midnight=-8 * 3600)
+
+
+def skills_call_centre():
+    plots.over_time(monitors("skills_call_centre")["agents.queue_length"])
+    ax = label("Callers waiting on one day: the mean and the range", "")
+    ax.set_xticks(range(0, 1441, 180), [f"{hour}:00" for hour in range(0, 25, 3)])
+
+
+def gas_station():
+    plots.over_time(monitors("gas_station", until=240)["tank.level"])
+    label("Fuel in the tank", "minutes", "litres")
+
+
+def production_line():
+    found = results("production_line")
+    machines, left = [f"m{number}" for number in range(4)], [0] * 4
+    colours = {"busy": "#2b6ca3", "setup": "#7b4fa3", "waiting": "#e6d690"}
+    colours |= {"blocked": "#fdbf6f", "down": "#c8571b", "idle": "#d9d9d9"}
+    ax = plt.subplots(figsize=(7.5, 2.8), layout="constrained")[1]
+    for state, colour in colours.items():
+        shares = [found.estimate(f"{machine}.states[{state}]").mean for machine in machines]
+        ax.barh(machines, shares, left=left, color=colour, label=state)
+        left = [start + share for start, share in zip(left, shares, strict=True)]
+    ax.invert_yaxis()
+    ax.xaxis.set_major_formatter(PercentFormatter(1))
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
+    label("How each machine spends its time").set_xlim(0, 1)
+
+
+def blocking_line():
+    results("blocking_line", scenarios={"places": [0, 1, 2]}).plot("throughput")
+    label("Parts finished in a unit of time")
+
+
+def kanban():
+    plots.over_time(monitors("kanban", until=600, warmup=0)["net_stock"])
+    label("Finished parts in stock, less orders waiting", "minutes")
+
+
+def machine_shop():
+    plots.histogram(monitors("machine_shop")["down"], width=1, low=0, high=10)
+    label("Machines that are down", "number of machines")
+
+
+def mmc():
+    results("mmc", scenarios={"servers": [3, 4, 5]}).plot("desk.wait")
+    label("Wait in the queue")
+
+
+def heavy_tails():
+    results("heavy_tails").plot("server.sojourn")
+    label("Time in the system")
+
+
+SAMPLES = [
+    *(clinic, call_centre, skills_call_centre, gas_station),
+    *(production_line, blocking_line, kanban, machine_shop, mmc, heavy_tails),
+]
+
+
+def main(names):
+    def wanted(name):
+        return not names or name in names
+
+    plt.switch_backend("agg")
+    sys.path.insert(0, str(DOCS / "examples"))
+    for draw in SAMPLES:
+        if wanted(draw.__name__):
+            draw()
+            save(draw.__name__)
+            plt.close("all")
+    # The pages' examples print, and some write files.
+    with (
+        tempfile.TemporaryDirectory() as scratch,
+        contextlib.chdir(scratch),
+        contextlib.redirect_stdout(io.StringIO()),
+    ):
+        for page in [DOCS.parent / "README.md", *sorted(DOCS.glob("*.md"))]:
+            draw_page(page, wanted)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])
