@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import platform
 from collections.abc import Mapping, Sequence
+from datetime import datetime
 from numbers import Real
 from typing import Any
 
 import attrs
 
-import sojourn
 from sojourn.kernel import BaseEnvironment
+from sojourn.version import __version__
 from sojourn_experiments.estimating.estimate import checked_confidence
 from sojourn_experiments.running.replication import Plan
 from sojourn_experiments.running.scenarios import Scenarios, plain
@@ -25,6 +26,8 @@ class Design:
     until: float | None
     warmup: float
     unit: str | None
+    #: The date of time zero, as in ``2030-07-01T08:00:00+01:00[Europe/London]``.
+    start: str | None = None
     environment: str
     scenarios: Scenarios
     confidence: float
@@ -51,6 +54,7 @@ class Design:
             until=None if plan.until is None else end,
             warmup=start - env.now,
             unit=None if unit is None else str(unit),
+            start=_date_text(env.timebase.start),
             environment=str(plain(plan.environment)),
             scenarios=scenarios,
             confidence=checked_confidence(confidence),
@@ -58,6 +62,13 @@ class Design:
             theory=[_known(theory, {**scenarios.defaults, **each}) for each in scenarios.params],
             versions=_versions(env),
         )
+
+
+def _date_text(date: datetime | None) -> str | None:
+    if date is None:
+        return None
+    zone = getattr(date.tzinfo, "key", None) or getattr(date.tzinfo, "zone", None)
+    return date.isoformat() + (f"[{zone}]" if zone else "")
 
 
 def _known(theory: Any, params: dict[str, Any]) -> dict[str, float]:
@@ -73,7 +84,7 @@ def _versions(env: BaseEnvironment) -> dict[str, str]:
     plugins = {entry.plugin.package: entry.plugin.version for entry in env.registry.entries()}
     return {
         **{package: version for package, version in plugins.items() if package},
-        "sojourn": sojourn.__version__,
+        "sojourn": __version__,
         "python": platform.python_version(),
         "numpy": numpy.__version__,
     }
