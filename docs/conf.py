@@ -13,7 +13,6 @@ release = sojourn.__version__
 extensions = [
     "myst_parser",
     "sphinx.ext.autodoc",
-    "sphinx.ext.napoleon",
     "sphinx_copybutton",
     "site_pages",
     "site_reference",

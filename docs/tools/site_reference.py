@@ -18,12 +18,14 @@ from site_pages import DOCS, generate, sections, toctree
 from sphinx import addnodes
 from sphinx.application import Sphinx
 from sphinx.environment import BuildEnvironment
+from sphinx.ext.napoleon import GoogleDocstring
 from sphinx.pycode import ModuleAnalyzer
 from sphinx.util import logging
 
 logger = logging.getLogger(__name__)
 
 NAME = r"(?:sj|sojourn\w*)(?:\.\w+)+"
+METHODS = property | functools.cached_property | classmethod | staticmethod
 
 
 def in_full(name: str) -> str:
@@ -84,17 +86,21 @@ def is_listed(thing: object) -> bool:
     return any(thing is each for each in listed().values())
 
 
+def listed_bases(cls: type) -> list[type]:
+    return [base for base in cls.__mro__[1:] if is_listed(base)]
+
+
 def members(cls: type) -> list[str]:
-    """Return the documented public members of a class, but for those of its listed bases."""
+    """Return the public members of a class, but for those of its listed bases."""
     bases = own_classes(cls)
-    elsewhere = {each for base in bases[1:] if is_listed(base) for each in base.__mro__}
+    elsewhere = {each for base in listed_bases(cls) for each in base.__mro__}
     hidden = set().union(*map(c_methods, bases))
     found = set()
     for base in set(bases) - elsewhere:
         commented = ModuleAnalyzer.for_module(base.__module__).find_attr_docs()
         found |= {name for owner, name in commented if owner == base.__qualname__}
         for name, member in vars(base).items():
-            if isinstance(member, property) or inspect.isroutine(member):
+            if inspect.isfunction(member) or isinstance(member, METHODS):
                 found.add(name)
     return sorted(name for name in found - hidden if not name.startswith("_"))
 
@@ -109,7 +115,7 @@ def entry(name: str) -> str:
     if own := members(thing):
         lines.append(f"   :members: {', '.join(own)}")
     names = {id(each): name for name, each in listed().items()}
-    if bases := [names[id(base)] for base in thing.__mro__[1:] if id(base) in names]:
+    if bases := [names[id(base)] for base in listed_bases(thing)]:
         links = ", ".join(f":class:`~{base}`" for base in bases)
         lines += ["", f"   It inherits from {links}."]
     return "\n".join(lines) + "\n"
@@ -133,6 +139,25 @@ def write_pages(app: Sphinx) -> None:
 def add_contents(app: Sphinx, docname: str, source: list[str]) -> None:
     if docname == "reference":
         source[0] += toctree([f"generated/reference/{slug(heading)}" for heading in topics()])
+
+
+def read_docstring(
+    app: Sphinx, kind: str, name: str, thing: object, options: object, lines: list[str]
+) -> None:
+    """Convert a docstring from Google's style.
+
+    Napoleon, as an extension, would take the words before a property's first colon for its type.
+    """
+    if name == "sojourn.hookimpl":  # Its docstring is that of pluggy's class.
+        lines[:] = ModuleAnalyzer.for_module("sojourn.hooks").find_attr_docs()["", "hookimpl"]
+    lines[:] = [*GoogleDocstring(lines, what="function").lines(), ""]
+
+
+def hide_empty_signature(
+    app: Sphinx, kind: str, name: str, thing: object, options: object, signature: str, result: str
+) -> tuple[str, str] | None:
+    """Show no arguments for a class that a model never calls itself, such as ``Process``."""
+    return ("", "") if signature == "(*args, **kwargs)" else None
 
 
 def module_around(node: nodes.Node) -> str | None:
@@ -160,6 +185,7 @@ def check_members(app: Sphinx, env: BuildEnvironment) -> None:
     documented = env.domains.python_domain.objects
     for name, thing in listed().items():
         own = members(thing) if inspect.isclass(thing) else []
+        own = [each for each in own if not any(hasattr(base, each) for base in listed_bases(thing))]
         for each in [name, *(f"{name}.{member}" for member in own)]:
             if each not in documented:
                 logger.warning("%s is public, but is not in the reference.", each)
@@ -168,5 +194,7 @@ def check_members(app: Sphinx, env: BuildEnvironment) -> None:
 def setup(app: Sphinx) -> None:
     app.connect("builder-inited", write_pages)
     app.connect("source-read", add_contents)
+    app.connect("autodoc-process-docstring", read_docstring)
+    app.connect("autodoc-process-signature", hide_empty_signature)
     app.connect("doctree-read", link_names)
     app.connect("env-check-consistency", check_members)

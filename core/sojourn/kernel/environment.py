@@ -72,6 +72,7 @@ class BaseEnvironment(Clocked):
         per_customer: bool = False,
         registry: Registry | None = None,
     ) -> None:
+        #: Converts between numbers, durations and dates.
         self.timebase: Timebase = Timebase(unit, start)
         time = self.timebase.time(initial_time)
         if not math.isfinite(time):
@@ -80,8 +81,9 @@ class BaseEnvironment(Clocked):
             raise TypeError(f"registry= needs a sojourn.Registry, not {registry!r}.")
         Clocked.__init__(self, self.scheduler_class(time))
         keyed = partial(KeyedStream, self._scheduler) if per_customer else None
+        #: The random streams. ``streams.get(name)`` returns one.
         self.streams: Streams = Streams(seed, replication, uniform, keyed)
-        self.parts: Parts = Parts()
+        self.parts: Parts = Parts()  #: The resources, sources and other parts, by name.
         self.parts.percentiles = bool(percentiles)
         self.collect = bool(collect)
         self.before_run: list[Callable[[], object]] = []  #: Called as each run starts.

@@ -41,7 +41,7 @@ class AbstractResource(Watched):
         scheduler = scheduler_of(env)
         self.env = env
         self.name: str = env.parts.add(self, name, type(self).__name__.lower())
-        self.stats: Statistics = Statistics(env, self.name, stats)
+        self.stats: Statistics = Statistics(env, self.name, stats)  #: Its statistics.
         self.request_listener = listener_for(scheduler.listeners, self)
 
     @property

@@ -45,7 +45,7 @@ class Origin(Activity):
         self._caught: tuple[type[BaseException], ...] = ()  # These end a process quietly.
         self._census: Any = None  # It keeps the targets and groups, if there are any.
         self._visitors: dict[Any, Any] | None = None  # The processes that a census follows.
-        self.stats: Statistics = Statistics(env, self.name, stats, feed)
+        self.stats: Statistics = Statistics(env, self.name, stats, feed)  #: Its statistics.
         self._sojourn = self.stats.slot("sojourn", "sample")
         self._time_to_leave = self.stats.slot("time_to_leave", "sample")
         self._present = self.stats.slot("in_system", "time-series")

@@ -141,7 +141,11 @@ def _named(text: str, kind: Callable[..., Value], *parts: Any) -> Expression:
 
 
 class This(Expression):
-    """The entity that is taking a step: ``sj.this["kind"]`` is its attribute ``"kind"``."""
+    """The entity that is taking a step: ``sj.this["kind"]`` is its attribute ``"kind"``.
+
+    It also has the entity's ``now``, ``age``, ``waited`` and ``index``. These expressions have
+    arithmetic, comparisons, ``&``, ``|`` and ``~``, and ``map`` to look a value up in a table.
+    """
 
     #: The time since it arrived.
     age = _named("sj.this.age", formulas.Age)
