@@ -209,7 +209,7 @@ def test_a_roster_that_follows_the_calls_lifts_the_worst_hour():
 @pytest.mark.slow
 def test_the_call_centre_prints_each_hour_of_both_rosters(capsys):
     run_as_script("call_centre")
-    starts = re.findall(r"^  (\d+) ", capsys.readouterr().out, re.M)
+    starts = re.findall(r"^  (\d+) +[01]\.\d", capsys.readouterr().out, re.M)
     assert starts == [str(hour * 3600) for hour in range(9)] * 2
 
 
