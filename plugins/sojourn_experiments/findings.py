@@ -44,6 +44,7 @@ class Findings:
         self.interrupted = False  #: Whether Ctrl-C cut the experiment short.
         self.warnings: tuple[str, ...] = ()  #: Reasons for doubt. Tables and files repeat them.
         self._design = design
+        self._question: Any = None  # The ``goals.Question`` of a choice, if one made them.
         self._per_run_only = False  # Whether nothing is pooled unless that is asked for.
         self._unstored = ""  # Why the store lacks some of these replications, if it does.
         # Sorted, so that nothing depends on which worker finished first.

@@ -13,7 +13,8 @@ from sojourn_experiments.estimating import names
 from sojourn_experiments.estimating.estimate import Estimate
 from sojourn_experiments.findings import PER_RUN_ONLY, Findings
 from sojourn_experiments.showing import report
-from sojourn_experiments.storing import document, exports
+from sojourn_experiments.storing import exports
+from sojourn_experiments.storing.document import pieces
 from sojourn_monitors.groups.breakdown import order, suffix
 from sojourn_monitors.output import replace
 
@@ -160,9 +161,9 @@ class Results(Findings):
 
     def plot(self, measure: str, ax: Axes | None = None) -> Axes:
         """Draw a measure in each scenario, with its interval."""
-        from sojourn_experiments import plots
+        from sojourn_experiments.showing.drawing.estimates import intervals
 
-        return plots.intervals(self, self._name(measure), ax)
+        return intervals(self, self._name(measure), ax)
 
     def to_pandas(self, *, estimates: bool = False) -> Any:
         """Return a row for each finished replication; or, if asked, for each estimate."""
@@ -180,7 +181,7 @@ class Results(Findings):
 
     def to_json(self, path: str | PathLike[str]) -> None:
         """Write everything, for other programs and for ``load``."""
-        replace(path, document.pieces(self))
+        replace(path, pieces(self))
 
     def to_html(
         self,
@@ -188,14 +189,27 @@ class Results(Findings):
         experiment: Any = None,
         *,
         title: str | None = None,
+        targets: Mapping[str, str] | None = None,
+        labels: Mapping[str, str] | None = None,
+        units: Mapping[str, str] | None = None,
     ) -> None:
-        """Write one self-contained page of tables and plots.
+        """Write one self-contained page: the answer first, then the grounds, then the detail.
 
-        Given the ``experiment``, it runs one replication of each scenario again, and plots it.
+        Args:
+            path: The file to write.
+            experiment: The one that made these results. It runs a replication again, for the
+                flow map and the plots of a single run.
+            title: By default, the first sentence of the model's docstring.
+            targets: As in ``{"desk.answered[time=*]": ">= 80%", "desk.wait": "<= 30"}``. The
+                results of a choice have its constraints already.
+            labels: What to call measures, monitors and parts, by their names.
+            units: Those of your own measures: ``"time"``, ``"%"`` for a share, or any symbol.
         """
-        from sojourn_experiments.showing import page
+        from sojourn_experiments.showing.page import document
+        from sojourn_experiments.showing.page.options import Options
 
-        replace(path, page.render(self, title or self._design.model, experiment))
+        options = Options.checked(title=title, targets=targets, labels=labels, units=units)
+        replace(path, document.render(self, self._question, experiment, options))
 
     def __repr__(self) -> str:
         return self.table()

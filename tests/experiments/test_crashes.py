@@ -69,7 +69,7 @@ def members(session):
 
 
 def wait_until(condition):
-    give_up = time.monotonic() + 120
+    give_up = time.monotonic() + 60
     while not condition():
         assert time.monotonic() < give_up
         time.sleep(0.02)

@@ -264,6 +264,7 @@ def test_a_choice_that_is_resumed_ends_as_it_would_have(path, ran, choose):
     choice = choose(path, seed=None)
     assert (str(choice), choice.replications, len(ran)) == (str(expected), total, total)
     assert digits(sj.Results.load(path)) == digits(choice.results) == digits(expected.results)
+    assert sj.Results.load(path)._question == expected.results._question
 
 
 def test_a_choice_uses_what_a_plain_run_has_stored(path, ran):

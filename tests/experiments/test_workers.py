@@ -84,6 +84,7 @@ def test_workers_get_whatever_was_set_in_the_users_modules(clinic):
         assert means(clinic.model, executor=pool) == expected == means(clinic.model, workers=1)
 
 
+@pytest.mark.slow
 def test_local_workers_get_a_changed_setting(clinic):
     def model(env):
         settings.beds = 5  # The module's own object, and not a copy of it.

@@ -113,8 +113,8 @@ class Deciding(Study):
             contest = Contest(
                 trials, search.finalists(first), aim, limits, first, budget, 1 - level
             )
-            preface = f"Of {len(search.tried):,} points tried, these finalists raced on fresh "
- "replications."
+            tried = len(search.tried)
+            preface = f"Of {tried:,} points tried, these finalists raced on fresh replications."
             choice = contest.choice(level, preface)
             if search.cut_short:
                 choice.results.warnings += ("The search had not ended. Give it more points=.",)

@@ -18,6 +18,7 @@ from sojourn_experiments.estimating import sketches
 from sojourn_experiments.estimating.estimate import checked_confidence
 from sojourn_experiments.estimating.reading import Reading
 from sojourn_experiments.findings import Findings
+from sojourn_experiments.goals import Aim, Question
 from sojourn_experiments.running.design import Design
 from sojourn_experiments.running.scenarios import Scenarios
 from sojourn_experiments.storing.values import decode, encode
@@ -94,6 +95,7 @@ def of_ending(results: Findings) -> dict[str, Any]:
         "table": results._shown,
         "merged": sorted(results._merged.items()),
         "per_run_only": results._per_run_only,
+        "question": results._question and _of_question(results._question),
     }
 
 
@@ -104,6 +106,21 @@ def restore_ending(results: Findings, record: Mapping[str, Any]) -> None:
     results._shown = [results._name(name) for name in record["table"]]
     results._merged = {int(scenario): int(count) for scenario, count in record["merged"]}
     results._per_run_only = bool(record["per_run_only"])
+    results._question = _question_from(record["question"]) if record.get("question") else None
+
+
+def _of_question(question: Question) -> dict[str, Any]:
+    return {**attrs.asdict(question, recurse=False), "reasons": [*question.reasons.items()]}
+
+
+def _question_from(record: Mapping[str, Any]) -> Question:
+    rebuilt: dict[str, Any] = {
+        "goal": record["goal"] and Aim(*record["goal"]),
+        "limits": tuple(Aim(*each) for each in record["limits"]),
+        "reasons": {i: why if isinstance(why, int) else Aim(*why) for i, why in record["reasons"]},
+        "ties": tuple(record["ties"]),
+    }
+    return Question(**{**record, **rebuilt})
 
 
 def require(condition: object, otherwise: str) -> None:
