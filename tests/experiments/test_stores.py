@@ -349,3 +349,31 @@ def test_no_cut_or_changed_byte_gives_other_numbers(path):
         except ValueError as error:
             refused += "study.db" in str(error)
     assert refused > 100
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        "X = sj.Trajectory().timeout(sj.this['a'] * {})",
+        "X = sj.Trajectory().timeout(lambda: {})",
+        "X = sj.Exponential(mean={})",
+        "X = sj.Schedule({{0: {}}})",
+        "X = sj.RateTable([{}], step=1)",
+        "X = functools.update_wrapper(functools.partial(max, {}), max)",
+        "class X(enum.Enum): A = {}",
+        "@dataclasses.dataclass\nclass X: a: int = {}",
+        "X = collections.namedtuple('X', 'a')({})",
+        "Y = {}\ndef X(): return globals()['Y']",
+        "X = []\nfor _ in range(5000): X = [X, {}]",
+    ],
+)
+def test_a_global_of_any_kind_is_the_same_until_it_is_edited(path, write, source):
+    def model(number):
+        head = "import collections, dataclasses, enum, functools, sojourn as sj"
+        body = "def model(env): return {'x': X is None}"
+        return write(main=f"{head}\n{source.format(number)}\n{body}").model
+
+    run(path, 1, model(1))
+    run(path, 1, model(1))
+    with pytest.raises(ValueError, match=r"have changed \(main\."):
+        run(path, 1, model(2))

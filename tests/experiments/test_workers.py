@@ -205,8 +205,8 @@ def test_a_replication_that_never_ends_is_a_failure(how, threads):
 
 @pytest.mark.slow
 def test_a_local_worker_that_is_stuck_in_c_is_ended():
-    study = sj.Experiment(lambda env: {"x": sum(range(10**15 * env.replication))}, time_limit=0.2)
-    with pytest.warns(sj.ExperimentWarning, match="within the time limit of 0.2 s"):
+    study = sj.Experiment(lambda env: {"x": sum(range(10**15 * env.replication))}, time_limit=1)
+    with pytest.warns(sj.ExperimentWarning, match="within the time limit of 1 s"):
         assert study.run(2, workers=2).estimate("x").values == (0,)
 
 

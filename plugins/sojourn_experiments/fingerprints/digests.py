@@ -17,7 +17,7 @@ import threading
 import weakref
 from collections.abc import Iterable, Iterator
 from enum import Enum
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import chain, islice
 from types import (
     CellType,
@@ -135,7 +135,7 @@ class Digester:
 
     def _state(self, value: Any) -> Iterable[Any]:
         kind = type(value)
-        if issubclass(kind, _NOT_DATA):
+        if issubclass(kind, _NOT_DATA) or kind.__module__ == "itertools":
             return ("not data",)
         if is_generator(value) and (not self.generators or _is_numpys_own(value)):
             return (kind,)
@@ -143,7 +143,7 @@ class Digester:
             own = object.__getattribute__(value, "__dict__")
         except AttributeError:
             own = {}
-        if code.is_library(str(kind.__module__)) and kind is not SimpleNamespace:
+        if code.is_library(str(kind.__module__)) and kind not in (SimpleNamespace, partial):
             if "__wrapped__" in own:  # A cache, or a compiled function.
                 return kind, own["__wrapped__"]
             if any(isinstance(each, _LOCKS) for each in own.values()):

@@ -165,6 +165,8 @@ class Survey(Globals):
             return
         found = code.references(function.__code__)
         self._words |= found.words
+        if module is not None and not {"globals", "eval", "exec"}.isdisjoint(found.globals):
+            self.met(sys.modules[module])
         if module is not None:
             names = (name for name in found.globals if not is_special(name))
             self._waiting.extend(Variable(module, (name,)) for name in names)

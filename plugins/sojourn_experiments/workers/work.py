@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import contextlib
 import faulthandler
+import functools
 import gc
+import importlib
 import os
 import pickle
 import signal
@@ -14,6 +16,7 @@ import time
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple, TypeAlias
 
+from sojourn.registry import default_registry
 from sojourn_experiments.errors import describe
 from sojourn_experiments.workers import notices
 from sojourn_experiments.workers.deadline import Overdue, deadline
@@ -47,6 +50,8 @@ class Reply(NamedTuple):
 
 def work(job: Callable[[int, int], Any], chunk: list[Task], limit: float | None) -> Reply:
     """Do a chunk of tasks, each within ``limit`` seconds."""
+    if limit is not None:
+        _import_all()
     results = []
     began = time.perf_counter()
     for task in chunk:
@@ -141,6 +146,13 @@ class _Host:
 
 
 _host = _Host()
+
+
+@functools.cache
+def _import_all() -> None:
+    """Do what would otherwise count against the time limit of a worker's first replication."""
+    importlib.import_module("numpy.random")
+    default_registry().entries()
 
 
 def _end_with(parent: int) -> None:
