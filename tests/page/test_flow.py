@@ -91,6 +91,15 @@ def test_a_line_is_laid_out_straight():
     assert (spots["fitter"].layer, spots["operator"].layer) == (1, 2)
 
 
+def test_a_closed_loop_starts_where_its_jobs_do():
+    def model(env):
+        a, b, c = (sj.Resource(env, name=name) for name in "abc")
+        sj.Source(env, T.tag("top").visit(a, 1).visit(b, 1).visit(c, 1).rollback("top"), at=[0])
+
+    spots = layout.arrange(traced(model, warmup=1.5, until=61.2)).spots
+    assert {place.name: spot.layer for place, spot in spots.items()} == {"a": 0, "b": 1, "c": 2}
+
+
 @pytest.mark.parametrize("seed", range(10))
 def test_no_boxes_overlap_in_any_network(env, seed):
     rng, found = random.Random(seed), traffic.Traffic(env)

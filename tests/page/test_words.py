@@ -32,6 +32,7 @@ def about(mean, half_width):
         (Unit(60, "s"), 0.51, 0.05, "31 s", "28 to 34 s"),
         (Unit(1, "£"), -55.04, 0.3, f"{MINUS}£55.0", f"{MINUS}£55.3 to {MINUS}£54.7"),
         (Unit(), 2 / 3, 1e-9, "0.6667", "0.6667 to 0.6667"),
+        (Unit(), 40, 100.5, "40", f"{MINUS}60 to 140"),
         (Unit(), 1234, 0, "1,234", "no variation"),
         (Unit(), 3.21e-12, 2e-13, "3.2e\N{MINUS SIGN}12", f"3e{MINUS}12 to 3.4e{MINUS}12"),
     ],

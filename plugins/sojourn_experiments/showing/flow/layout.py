@@ -16,6 +16,7 @@ MOST_ARROWS = 45
 _SWEEPS = 4
 #: The room that an arrow takes as it passes through a layer, where a place takes 1.
 _LANE = 0.4
+_LOOPED = 1.8  # That of a place with an arrow to itself.
 
 Pair: TypeAlias = tuple[Place, Place]
 
@@ -56,7 +57,7 @@ def arrange(traffic: Traffic) -> Layout:
         return dict(own[:MOST_ARROWS])
 
     moves, calls = heaviest(traffic.moves.most_common()), heaviest(traffic.calls.most_common())
-    layers = _layers(moves)
+    layers = _layers(moves, traffic.order)
     chains = {pair: _chain(pair, layers) for pair in moves if pair[0] != pair[1]}
     found = _spread(layers, chains, moves)
     spots = {place: found[place] for place in layers}
@@ -77,11 +78,15 @@ def _ends(pairs: Iterable[Pair]) -> list[Place]:
     return list(dict.fromkeys(place for pair in pairs for place in pair))
 
 
-def _layers(moves: Mapping[Pair, int]) -> dict[Place, int]:
+def _layers(moves: Mapping[Pair, int], order: Mapping[Place, int]) -> dict[Place, int]:
     """Put each place after those that feed it. Of a circle, the lightest arrow points back."""
+
+    def weight(pair: Pair) -> float:  # All of a closed loop's are about equal, so go by the order.
+        return moves[pair] * (1.2 if order.get(pair[0], 0) < order.get(pair[1], 0) else 1)
+
     before: dict[Place, list[Place]] = {place: [] for place in _ends(moves)}
     upstream = {place: {place} for place in before}
-    for start, end in moves:
+    for start, end in sorted(moves, key=weight, reverse=True):
         if end not in upstream[start]:
             before[end].append(start)
             for others in upstream.values():
@@ -117,6 +122,7 @@ def _spread(
             neighbours[other, 1].setdefault(one, moves[pair])
             neighbours[one, -1].setdefault(other, moves[pair])
     rows = [[n for n in depth if depth[n] == layer] for layer in sorted(set(depth.values()))]
+    room: dict[Hashable, float] = {p: _LOOPED if (p, p) in moves else 1.0 for p in layers}
     across = dict.fromkeys(depth, 0.0)
     for way in [1, -1] * _SWEEPS + [1]:
         for row in rows[::way]:
@@ -125,7 +131,7 @@ def _spread(
                 if near := neighbours[node, way]:
                     wanted[node] = round(fmean([across[n] for n in near], [*near.values()]), 6)
             row.sort(key=wanted.__getitem__)
-            sizes = [1.0 if node in layers else _LANE for node in row]
+            sizes = [room.get(node, _LANE) for node in row]
             pulls = [1 + sum(neighbours[node, way].values()) for node in row]
             found = _apart([wanted[node] for node in row], sizes, pulls)
             across.update(zip(row, found, strict=True))

@@ -67,17 +67,20 @@ class Traffic(Observer):
         self.moves: Counter[tuple[Place, Place]] = Counter()
         self.calls: Counter[tuple[Place, Place]] = Counter()
         self.visits: Counter[Place] = Counter()
+        self.order: dict[Place, int] = {}  #: In which the resources were first visited.
         self.total = 0  #: How many visits have begun.
         self._env, self._start = env, start
         self._journeys: dict[int, _Journey] = {}  # By the id of the process or entity.
         self._owners: dict[int, _Journey] = {}  # By the serial of an open request.
         self._families: dict[object, _Journey] = {}  # The member that moved last.
+        self._machines: dict[str, Place | None] = {}
         self._sources: set[str] = set()
         self._sweep_at = _FIRST_SWEEP
 
     def request_made(self, request: Request) -> None:
         """Open a visit."""
         place, who = Place("resource", request.resource.name), request.owner
+        self.order.setdefault(place, len(self.order))
         if self._env.now >= self._start:
             self.visits[place] += 1
             self.total += 1
@@ -85,9 +88,9 @@ class Traffic(Observer):
             journey = self._stranger()
         elif isinstance(who, Process) or hasattr(who, "source"):
             journey = self._journeys.get(who.id) or self._begin(who)
-        else:  # A repair or a set-up asks for its crew.
-            if (machine := getattr(getattr(who, "fleet", None), "resource", None)) is not None:
-                self._count(self.calls, Place("resource", machine.name), place)
+        else:
+            if (machine := self._machine_of(who.name)) is not None:
+                self._count(self.calls, machine, place)
             return
         journey.visits[request.serial] = _Visit(place, self._env.now)
         self._owners[request.serial] = journey
@@ -145,6 +148,14 @@ class Traffic(Observer):
         last = _Visit(source, self._env.now) if kin is None else kin.last
         journey = self._journeys[who.id] = _Journey(who, family, last)
         return journey
+
+    def _machine_of(self, chore: str) -> Place | None:
+        """Return the resource that a repair or a set-up is named after, as it asks for its crew."""
+        if chore not in self._machines:
+            names = (str(part.name) for part in self._env.parts)
+            found = (Place("resource", name) for name in names if chore.endswith(f" of {name!r}"))
+            self._machines[chore] = next(found, None)
+        return self._machines[chore]
 
     def _stranger(self) -> _Journey:
         return _Journey(None, None, _Visit(_ARRIVALS, self._env.now))

@@ -92,4 +92,7 @@ def places(value: float, half_width: float) -> int:
     if not 0 < half_width < math.inf:
         return 0 if size is None else max(_USUAL_DIGITS - 1 - size, 0)
     supported = -math.floor(math.log10(half_width))
-    return supported if size is None else min(supported, max(_MOST_DIGITS - 1 - size, 0))
+    if size is None:
+        return supported
+    # An estimate of 40 ± 100 would otherwise read as 0.
+    return min(supported + (-size > supported), max(_MOST_DIGITS - 1 - size, 0))
