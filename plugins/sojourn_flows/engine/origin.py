@@ -36,7 +36,7 @@ class Origin(Activity):
         self._spares = Spares()  # Entities that have left.
         self.name: str = env.parts.add(self, name, default)
         self.count = 0  #: How many have arrived.
-        self.in_system = 0  #: How many of those have not left.
+        self.in_system = 0  #: How many have arrived and not yet left.
         self._listed: dict[Any, None] = {}  # Its entities that wait, but not at a resource.
         self._warned = False  # Of an entity that finished while holding.
         self._priority = 0.0
