@@ -11,32 +11,39 @@ from tests.subprocesses import python
 
 import sojourn as sj
 
-FEW, MANY = 10_000, 100_000
+SOME, FEW, MANY = 5_000, 10_000, 100_000
 
 
-def measure(replications, store=None):
-    """Return the CPU seconds that a study of tiny replications takes, and the memory it adds."""
-    words = python("-m", __spec__.name, replications, *([store] if store else []), timeout=3600)
+def measures(env):
+    """A model that is over at once, so that the experiment's own growth is all there is to see."""
+    return {f"x{i}": env.replication / (i + 1) for i in range(20)}
+
+
+def measure(model, replications, store=None):
+    """Return the CPU seconds that a study takes, and the memory it adds."""
+    words = python(
+        "-m", __spec__.name, model, replications, *([store] if store else []), timeout=3600
+    )
     return [float(word) for word in words.split()]
 
 
 def run():
     with tempfile.TemporaryDirectory() as folder:
-        plain, _ = measure(FEW)
-        few, many = (measure(count, Path(folder, f"{count}.db")) for count in (FEW, MANY))
-    yield Result("storing a replication", (few[0] - plain) / FEW * 1000, "ms", at_most=0.5)
+        plain, stored = (measure("queue", SOME, path) for path in (None, Path(folder, "queue.db")))
+        few, many = (measure("measures", n, Path(folder, f"{n}.db")) for n in (FEW, MANY))
+    yield Result("storing a replication", (stored[0] - plain[0]) / SOME * 1000, "ms", at_most=0.5)
     for i, what in enumerate(("time", "memory")):
         name = f"{what} of {MANY:,} stored replications"
         yield Result(name, many[i] / few[i], f"x that of {FEW:,}", at_most=1.25 * MANY / FEW)
 
 
-def main(replications, store=None):
+def main(model, replications, store=None):
     import resource
 
     def used():
         return time.process_time(), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
 
-    study = sj.Experiment(queue, until=2, seed=1)
+    study = sj.Experiment({"queue": queue, "measures": measures}[model], until=2, seed=1)
     study.run(2, workers=1)
     before = used()
     study.run(int(replications), workers=1, store=store)

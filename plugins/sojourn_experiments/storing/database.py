@@ -98,13 +98,16 @@ class Database:
     @contextlib.contextmanager
     def transaction(self, writing: bool = False) -> Iterator[None]:
         """See the file as it is at one moment; and change all that the block does, or nothing."""
-        with self._translated():
+        try:
             try:
                 self._execute("BEGIN IMMEDIATE" if writing else "BEGIN")
                 yield
                 self._execute("COMMIT")
             finally:
                 self._connection.rollback()
+        except Exception:
+            with self._translated():  # Only now, since a replication pays for each step here.
+                raise
         if writing and time.monotonic() > self._synced + _SYNC_SECONDS:
             self._synced = time.monotonic()
             with contextlib.suppress(sqlite3.OperationalError):  # It is all in the log.
@@ -157,7 +160,9 @@ class Database:
 
     def _connect(self, locking: str) -> None:
         with self._translated():
-            self._connection = sqlite3.connect(self._uri, _PATIENCE, isolation_level=None, uri=True)
+            self._connection = sqlite3.connect(
+                self._uri, timeout=_PATIENCE, isolation_level=None, uri=True
+            )
             self._execute = self._connection.execute
             try:
                 self._execute(f"PRAGMA locking_mode = {locking}").fetchall()

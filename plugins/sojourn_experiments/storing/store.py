@@ -53,6 +53,7 @@ class Store:
         self._waiting: list[Row] = []
         self._trouble: Exception | None = None
         self._next_try = 0.0
+        self._has_results = False  # Once it has, no other study can take the store over.
         self._code: dict[str, str] = {}
         self._request: tuple[str, dict[str, Any]] = "", {}
         self._database = Database(path, writing=True)
@@ -182,7 +183,7 @@ class Store:
     @contextlib.contextmanager
     def _writing(self) -> Iterator[None]:
         with self._database.transaction(writing=True):
-            if self._database.note("owner") != self._owner:
+            if not self._has_results and self._database.note("owner") != self._owner:
                 raise OSError(errno.EBUSY, "another study has taken it")
             yield
 
@@ -203,6 +204,7 @@ class Store:
                 )
             self._trouble, self._next_try = error, time.monotonic() + _RETRY_SECONDS
         else:
+            self._has_results = self._has_results or any(row.layout for row in self._waiting)
             self._waiting, self._notes, self._rows.unwritten, self._trouble = [], {}, {}, None
 
 

@@ -15,6 +15,8 @@ from sojourn_experiments.running.scenarios import plain
 #: A parameter with more parts than this is kept only as its short text.
 _MOST_PARTS = 1000
 
+_ENCODER = json.JSONEncoder(allow_nan=False, check_circular=False)
+
 _READERS: dict[str, Callable[[Any], Any]] = {
     "tuple": tuple,
     "set": set,
@@ -33,9 +35,9 @@ _READERS: dict[str, Callable[[Any], Any]] = {
 def dumps(data: Any) -> str:
     """Return plain data as strict JSON. A float that is not finite is ``{"$float": "inf"}``."""
     try:
-        return json.dumps(data, allow_nan=False)
+        return _ENCODER.encode(data)
     except ValueError:
-        return json.dumps(_tagged(data), allow_nan=False)
+        return _ENCODER.encode(_tagged(data))
 
 
 def loads(text: str | bytes) -> Any:

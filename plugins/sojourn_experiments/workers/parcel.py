@@ -96,8 +96,8 @@ class Parcel(NamedTuple):
             settled(variable)
         # A worker that outlives a study may have cached what the settings of that one gave.
         for value in (variable.get() for variable in here):
-            cache = value.__func__ if type(value) in (classmethod, staticmethod) else value
-            if type(cache) is packing.CACHE:
+            cache = value.__func__ if isinstance(value, classmethod | staticmethod) else value
+            if isinstance(cache, packing.CACHE):
                 cache.cache_clear()
 
 
