@@ -51,6 +51,32 @@ def test_jobs_that_one_process_hands_in_are_each_a_customer():
     assert named(found.moves)["arrivals>desk"] == found.total
 
 
+def test_arrows_follow_the_items_that_processes_pass_through_stores():
+    def model(env):
+        raw, cut = sj.Store(env, name="raw"), sj.Store(env, name="cut")
+        saw = sj.Facility(env, name="saw")
+
+        def supplier():
+            for number in range(5):
+                yield raw.put(number)
+
+        def sawyer():
+            while True:
+                item = yield raw.get()
+                yield saw.use(1)
+                yield cut.put(item)
+
+        def packer():
+            while True:
+                yield cut.get()
+
+        for body in (supplier, sawyer, packer):
+            env.process(body())
+
+    steps = ["supplier>raw", "raw>saw", "saw>cut", "cut>finished"]
+    assert named(traced(model, until=10).moves) == dict.fromkeys(steps, 5)
+
+
 def test_requests_for_several_resources_make_one_step():
     def model(env):
         nurse, room, free = (sj.Resource(env, name=name) for name in ("nurse", "room", "free"))
@@ -94,7 +120,9 @@ def test_a_line_is_laid_out_straight():
 def test_a_closed_loop_starts_where_its_jobs_do():
     def model(env):
         a, b, c = (sj.Resource(env, name=name) for name in "abc")
-        sj.Source(env, T.tag("top").visit(a, 1).visit(b, 1).visit(c, 1).rollback("top"), at=[0])
+        sj.Source(
+            env, T.timeout(0).tag("top").visit(a, 1).visit(b, 1).visit(c, 1).rollback("top"), at=[0]
+        )
 
     spots = layout.arrange(traced(model, warmup=1.5, until=61.2)).spots
     assert {place.name: spot.layer for place, spot in spots.items()} == {"a": 0, "b": 1, "c": 2}

@@ -42,6 +42,8 @@ class _Visit:
     place: Place
     arrived: float
     ended: float = math.nan
+    #: Whether a process puts an item into a store, or gets one from it.
+    handles: Literal["put", "get", None] = None
 
 
 @attrs.define
@@ -50,7 +52,9 @@ class _Journey:
 
     who: Any
     family: object  #: What an entity has in common with its clones.
+    source: Place
     last: _Visit  #: The latest step of its path.
+    supply: Place | None = None  #: The store that it began by getting an item from.
     exit: Place = _DONE  #: How a process leaves, if it makes no more visits.
     visits: dict[int, _Visit] = attrs.Factory(dict)  #: The open ones, by their requests' serials.
     jobs: list[int] = attrs.Factory(list)  #: Those that it has handed in since it last waited.
@@ -92,7 +96,9 @@ class Traffic(Observer):
             if (machine := self._machine_of(who.name)) is not None:
                 self._count(self.calls, machine, place)
             return
-        journey.visits[request.serial] = _Visit(place, self._env.now)
+        visit = journey.visits[request.serial] = _Visit(place, self._env.now)
+        if isinstance(who, Process) and hasattr(request, "item"):
+            visit.handles = "get" if request.item is None else "put"
         self._owners[request.serial] = journey
         if isinstance(who, Process) and isinstance(request, Job):
             journey.jobs.append(request.serial)
@@ -128,7 +134,7 @@ class Traffic(Observer):
     def finish(self) -> None:
         """Count the step that each of those who are still here has taken last."""
         for journey in {id(each): each for each in self._owners.values()}.values():
-            self._count(self.moves, journey.last.place, next(iter(journey.visits.values())).place)
+            self._step(journey, next(iter(journey.visits.values())))
         self._owners.clear()
         self._journeys.clear()
         self._families.clear()
@@ -146,7 +152,7 @@ class Traffic(Observer):
             self._sources.add(name)
         source = Place("source", name if name in self._sources else "others")
         last = _Visit(source, self._env.now) if kin is None else kin.last
-        journey = self._journeys[who.id] = _Journey(who, family, last)
+        journey = self._journeys[who.id] = _Journey(who, family, source, last)
         return journey
 
     def _machine_of(self, chore: str) -> Place | None:
@@ -158,7 +164,7 @@ class Traffic(Observer):
         return self._machines[chore]
 
     def _stranger(self) -> _Journey:
-        return _Journey(None, None, _Visit(_ARRIVALS, self._env.now))
+        return _Journey(None, None, _ARRIVALS, _Visit(_ARRIVALS, self._env.now))
 
     def _detach_jobs(self, journey: _Journey) -> None:
         for serial in journey.jobs:
@@ -181,15 +187,29 @@ class Traffic(Observer):
             if around[-1].place != visit.place:
                 self._count(self.calls, around[-1].place, visit.place)
             return
-        self._count(self.moves, last.place, visit.place)
+        self._step(journey, visit)
         journey.last, journey.exit = visit, _exit(failure)
         if journey.family is not None:
             self._families[journey.family] = journey
 
+    def _step(self, journey: _Journey, visit: _Visit) -> None:
+        """Count a move. That of a process which works on a store's items is the item's."""
+        last, is_get = journey.last, visit.handles == "get"
+        if is_get and last.place == journey.source:
+            journey.supply = visit.place
+        elif is_get and visit.place == journey.supply:  # It is done with the last item.
+            if last.handles != "put":
+                self._count(self.moves, last.place, journey.exit)
+        elif last.handles != "put":
+            self._count(self.moves, last.place, visit.place)
+        elif not is_get:  # It starts on a new item.
+            self._count(self.moves, journey.source, visit.place)
+
     def _end(self, journey: _Journey, exit: Place) -> None:
         for serial in reversed(list(journey.visits)):
             self._close(journey, serial, "")
-        if journey.family is not None or journey.last.place.kind == "resource":
+        has_moved = journey.last.place.kind == "resource" and journey.last.handles != "put"
+        if has_moved or journey.family is not None:
             self._count(self.moves, journey.last.place, exit)
         del self._journeys[journey.who.id]
         self._families.pop(journey.family, None)
