@@ -23,8 +23,8 @@ from sojourn_monitors.groups.breakdown import order, suffix, text
 _MOST_OPEN, _MOST_FOLDED = 4, 8
 _MOST_CLASSES = 30
 _USUAL = ("wait", "utilization", "queue_length", "arrived", "reneged", "sojourn", "level")
-_DASHES = ("solid", (0, (5, 1.5)), (0, (1, 1)), "dashdot")
-_CSS_DASHES = ("solid", "dashed", "dotted", "double")
+_DASHES = ("solid", (0, (5, 1.5)), (0, (1, 1)))
+_CSS_DASHES = ("solid", "dashed", "dotted")
 _TARGET = "#1d232a"
 
 
@@ -109,6 +109,8 @@ def _has_data(sheet: Sheet, split: Split) -> bool:
 def _show(sheet: Sheet, split: Split) -> Markup:
     labels, slots = _labels(sheet, split), sheet.wording.slots(split.monitor, split.keys)
     title = sheet.wording.title(split.name(labels[0]), with_group=False)
+    if split.reading in ("count", "sum"):  # A slot that comes round again adds up.
+        title += ", per batch" if sheet.findings.batched else ", per run"
     if slots is None:
         return _by_class(sheet, split, f"{title}, by {split.keys[0]}")
     series: dict[str, dict[float, Estimate]] = {}
@@ -145,7 +147,7 @@ def _draw(
     ax: Any,
 ) -> None:
     for turn, estimates in enumerate(series.values()):
-        steps(ax, estimates, width, INKS[turn], unit.factor, linestyle=_DASHES[turn % 4])
+        steps(ax, estimates, width, INKS[turn], unit.factor, linestyle=_DASHES[turn % 3])
     for bound in bounds:
         ax.axhline(bound * unit.factor, color=_TARGET, linewidth=0.9, linestyle=(0, (6, 3)))
         ax.update_datalim([(clock.first, bound * unit.factor)])
@@ -157,7 +159,7 @@ def _draw(
 def _legend(lines: list[str], targets: list[Target], unit: Unit) -> Iterator[Markup]:
     for turn, words in enumerate(lines):
         if words:
-            style = f"border-top:3px {_CSS_DASHES[turn % 4]} {INKS[turn]}"
+            style = f"border-top:3px {_CSS_DASHES[turn % 3]} {INKS[turn]}"
             yield tag("li", tag("span.line", style=style), words)
     for target in targets:
         words = f"target {unit.exact(target.aim.bound)}" + " overall" * (not target.is_for_each)
