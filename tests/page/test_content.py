@@ -138,9 +138,12 @@ def test_failures_and_empty_results_are_reported(page_of):
 
 
 def test_a_thousand_scenarios_make_a_small_page(page_of):
-    page = page_of(run(known, scenarios={"centre": range(1000)}))
+    results = run(known, scenarios={"centre": range(1000)})
+    results.warnings = tuple(f"Scenario {number} is odd." for number in range(1000))
+    page = page_of(results)
+    assert "Scenario 2 is odd. 997 more warnings" in page.text
     assert "from 0 with “centre=0” to 999 with “centre=999”" in page.text
-    assert page.html.partition("<details")[0].count("<tr>") == 11
+    assert page.html.partition("<h2>Detail")[0].count("<tr>") == 11
     assert "990 more scenarios" in page.text
     assert "centre=500 500 (498 to 502)" in page.text
     assert len(page.html) < 500_000

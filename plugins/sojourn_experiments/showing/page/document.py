@@ -9,7 +9,8 @@ from sojourn.kernel.checks import library
 from sojourn_experiments import goals
 from sojourn_experiments.findings import Findings
 from sojourn_experiments.running.replication import Plan
-from sojourn_experiments.showing.markup import Markup, tag
+from sojourn_experiments.showing.markup import Markup, join, tag
+from sojourn_experiments.showing.page import tables
 from sojourn_experiments.showing.page.options import Options, first_sentence
 from sojourn_experiments.showing.page.sections import (
     answer,
@@ -20,8 +21,9 @@ from sojourn_experiments.showing.page.sections import (
     states,
 )
 from sojourn_experiments.showing.page.sheet import Sheet
-from sojourn_experiments.showing.page.wording import Wording
+from sojourn_experiments.showing.page.wording import Wording, counted
 
+_MOST_WARNINGS, _MOST_FOLDED = 3, 1000
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 
 
@@ -43,11 +45,12 @@ def render(
     flow, single_runs = runs.runs(sheet, plan)
     middle = [compared, over_time, states.states(sheet), flow]
     folds = [comparison.all_scenarios(sheet), breakdowns, *single_runs, detail.measures(sheet)]
+    warnings = _warnings(sheet, doubts)
     body = tag(
         "main",
         tag("header", tag("h1", title), tag("p.note", detail.extent(sheet))),
         opening,
-        (tag("p.warning", tag("b", "Warning: "), each) for each in [*sheet.warnings, *doubts[:1]]),
+        warnings,
         middle,
         tag("section.detail", tag("h2", "Detail"), folds, detail.method(sheet)),
         detail.left_out(sheet),
@@ -62,6 +65,16 @@ def render(
         tag("style", Markup(style)),
     )
     return f"<!doctype html>\n{tag('html', head, tag('body', body), lang='en')}\n"
+
+
+def _warnings(sheet: Sheet, doubts: list[str]) -> Markup:
+    """Return the first few warnings, and a fold of the others. Each scenario may have its own."""
+    found = [*sheet.warnings, *sheet.findings.warnings, *doubts[:1]]
+    shown = [tag("p.warning", tag("b", "Warning: "), each) for each in found[:_MOST_FOLDED]]
+    first, rest = shown[:_MOST_WARNINGS], shown[_MOST_WARNINGS:]
+    sheet.leave_out(len(rest), "warning", "folded away under the first ones")
+    sheet.leave_out(len(found) - len(shown), "warning", "in the results, but not on this page")
+    return join(first, tables.fold(counted(len(rest), "more warning"), rest) if rest else None)
 
 
 def _usual_title(findings: Findings, plan: Plan | None) -> str:

@@ -30,7 +30,7 @@ class Sheet:
     ) -> None:
         self.findings, self.wording, self.question = findings, wording, question
         self.labels = findings._design.scenarios.labels
-        self.warnings = [*findings.warnings, *wording.unknown_names()]
+        self.warnings = wording.unknown_names()  #: Those of the page itself.
         self.left_out: list[str] = []
         self.doubts: dict[str, None] = {}  #: Of the estimates that the page has used.
         self._estimates: dict[tuple[str, int], Estimate] = {}

@@ -90,7 +90,11 @@ def _result(sheet: Sheet, target: Target, scenario: int) -> Content:
         return tables.badge(judgement.verdict), tag("div", figure)
     group = sheet.wording.group(sheet.wording.parse(judgement.weakest))
     lines = _groups(sheet, judgement, _group_noun(sheet, target))
-    return tables.badge(judgement.verdict), lines, tag("div", tag("span.aside", f"Worst ({group}): "), figure)
+    return (
+        tables.badge(judgement.verdict),
+        lines,
+        tag("div", tag("span.aside", f"Worst ({group}): "), figure),
+    )
 
 
 def _groups(sheet: Sheet, judgement: Judgement, noun: str) -> Iterator[Markup]:
