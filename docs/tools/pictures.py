@@ -3,14 +3,16 @@
     python docs/tools/pictures.py [NAME ...]
 
 A picture that follows a block of code on a page is what that block draws. The pictures of the
-samples are drawn by the functions below. This needs pandas and ``sojourn[all]``, and takes about
-two minutes on a compiled build.
+samples are drawn by the functions below. This needs pandas, ``sojourn[all]`` and Chromium. It
+takes about two minutes on a compiled build.
 """
 
 import contextlib
 import io
+import os
 import re
 import runpy
+import subprocess
 import sys
 import tempfile
 from pathlib import Path
@@ -30,10 +32,30 @@ BLOCK = re.compile(
 )
 
 
-def save(name):
-    """Save the present figure. A small palette makes the file a third of the size."""
+def figure():
     drawn = io.BytesIO()
     plt.savefig(drawn, dpi=130)
+    return drawn
+
+
+def screenshot(page):
+    """Return the top of a page of results, as Chromium shows it."""
+    with tempfile.TemporaryDirectory() as scratch:
+        shot = Path(scratch) / "shot.png"
+        command = [
+            *("chromium", "--headless", "--disable-gpu", "--hide-scrollbars", "--no-first-run"),
+            *("--disable-background-networking", "--disable-component-update", "--disable-sync"),
+            *(f"--user-data-dir={scratch}", "--window-size=1000,1275", f"--screenshot={shot}"),
+        ]
+        if hasattr(os, "geteuid") and os.geteuid() == 0:  # It refuses to start as root otherwise.
+            command.append("--no-sandbox")
+        subprocess.run([*command, page.resolve().as_uri()], check=True, capture_output=True)
+        return io.BytesIO(shot.read_bytes())
+
+
+def save(name):
+    """Save a picture. A small palette makes the file a third of the size."""
+    drawn = screenshot(Path("calls.html")) if name == "page" else figure()
     image = Image.open(drawn).convert("RGB").quantize(128, Image.Quantize.MAXCOVERAGE)
     image.save(DOCS / "images" / f"{name}.png", optimize=True)
     print(name, file=sys.stderr)
