@@ -1,4 +1,4 @@
-"""Replications, results, plots and the ``run`` command."""
+"""Replications, results, plots and the commands ``run`` and ``show``."""
 
 from __future__ import annotations
 
@@ -28,16 +28,16 @@ _HOMES = {
     "Failure": "errors",
     "Results": "results",
     "Selection": "deciding.selection",
-    "Validation": "deciding.validation",
-    "Warmup": "estimating.steady",
+    "Validation": "answers.validation",
+    "Warmup": "answers.warmup",
 }
 
 if TYPE_CHECKING:
+    from sojourn_experiments.answers.validation import Validation
+    from sojourn_experiments.answers.warmup import Warmup
     from sojourn_experiments.deciding.selection import Selection
-    from sojourn_experiments.deciding.validation import Validation
     from sojourn_experiments.errors import ExperimentError, ExperimentWarning, Failure
     from sojourn_experiments.estimating.estimate import Estimate
-    from sojourn_experiments.estimating.steady import Warmup
     from sojourn_experiments.experiment import Experiment
     from sojourn_experiments.results import Results
 else:
@@ -58,7 +58,14 @@ def _run(arguments: list[str]) -> int:
     return main(arguments)
 
 
+def _show(arguments: list[str]) -> int:
+    """Print or export the results in a store or a JSON file."""
+    from sojourn_experiments.commands.show import main
+
+    return main(arguments)
+
+
 @hookimpl
 def sojourn_commands() -> Factories:
-    """Offer ``sojourn run``."""
-    return {"run": _run}
+    """Offer ``sojourn run`` and ``sojourn show``."""
+    return {"run": _run, "show": _show}

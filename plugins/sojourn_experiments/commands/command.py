@@ -14,12 +14,21 @@ from pathlib import Path
 from typing import Any
 
 from sojourn.kernel.checks import library, whole
-from sojourn_experiments.commands import flags, modelfile
-from sojourn_experiments.commands.modelfile import RUN_SETTINGS, UsageError
-from sojourn_experiments.errors import ExperimentError, ExperimentWarning, Failure, describe
+from sojourn_experiments.commands import flags, modelfile, outputs
+from sojourn_experiments.commands.modelfile import RUN_SETTINGS
+from sojourn_experiments.errors import (
+    ExperimentError,
+    ExperimentWarning,
+    Failure,
+    UnusableFile,
+    UsageError,
+    describe,
+)
 from sojourn_experiments.estimating import precision
 from sojourn_experiments.experiment import Experiment
 from sojourn_experiments.results import Results
+from sojourn_experiments.running import limits
+from sojourn_experiments.running.dispatch import interruptible
 
 _FAILED, _MISUSED, _UNDECIDED, _INTERRUPTED = 1, 2, 3, 130
 _SECONDS_TO_CONNECT = 10
@@ -30,12 +39,13 @@ def main(arguments: list[str]) -> int:
     try:
         options = flags.parse(arguments)
         _check_flags(options)
-        with contextlib.ExitStack() as stack:
+        with interruptible(), contextlib.ExitStack() as stack:
             with _blamed_on(options.file):
                 module = stack.enter_context(modelfile.opened(options.file))
                 settings = flags.apply(options, modelfile.settings_of(module))
+                options.page = modelfile.page_of(module, settings.pop("page", {}))
             return _run(options, settings)
-    except (UsageError, pickle.PicklingError) as error:
+    except (UnusableFile, UsageError, pickle.PicklingError) as error:
         _say(str(error))
         return _MISUSED
     except KeyboardInterrupt:
@@ -45,6 +55,9 @@ def main(arguments: list[str]) -> int:
 
 def _run(options: argparse.Namespace, settings: dict[str, Any]) -> int:
     how = {name: settings.pop(name) for name in RUN_SETTINGS if name in settings}
+    if how.get("store") is not None:
+        with _blamed_on(options.file):
+            outputs.check(options, [options.file, Path(how["store"])])
     question = flags.question(options)
     if question is not None and options.replay is None:
         return _choose(options, settings, {**how, **question})
@@ -53,23 +66,20 @@ def _run(options: argparse.Namespace, settings: dict[str, Any]) -> int:
     with _blamed_on(options.file):
         experiment = Experiment(**settings)
         budget = how.get("budget", precision.BUDGET)
-        precision.schedule(how["replications"], how.get("precision"), budget)
+        first, *_ = precision.schedule(how["replications"], how.get("precision"), budget)
+        limits.check_replications(first, len(experiment.scenarios))
         if how.get("workers") is not None:
             whole("workers", how["workers"], 1)
     if options.replay is not None:
         return _replay(experiment, options.replay)
     try:
-        with _cluster(options.scheduler) as client, warnings.catch_warnings():
-            warnings.simplefilter("ignore", ExperimentWarning)  # The table has them.
+        with _running(options, how) as client:
             results = experiment.run(**how, executor=client)
     except ExperimentError as error:
         _explain(error.failures)
         _say(str(error))
         return _FAILED
-    with contextlib.suppress(BrokenPipeError):  # `| head` must not cost the files.
-        _print(str(results))
-    _explain(results.failures)
-    _save(options, experiment, results)
+    _deliver(options, experiment, results, results)
     if results._misnamed:
         raise UsageError(results._misnamed[0])
     return _INTERRUPTED if results.interrupted else _FAILED if results.missing else 0
@@ -81,8 +91,7 @@ def _choose(options: argparse.Namespace, settings: dict[str, Any], how: dict[str
     with _blamed_on(options.file):
         experiment = Experiment(**settings)
     try:
-        with _cluster(options.scheduler) as client, warnings.catch_warnings():
-            warnings.simplefilter("ignore", ExperimentWarning)  # The text has them.
+        with _running(options, how) as client:
             choice = experiment.best(options.best, **how, executor=client)
     except ExperimentError as error:
         _explain(error.failures)
@@ -90,9 +99,7 @@ def _choose(options: argparse.Namespace, settings: dict[str, Any], how: dict[str
         return _FAILED
     except (LookupError, TypeError, ValueError) as error:  # A model's own are failures, above.
         raise UsageError(str(error)) from None
-    with contextlib.suppress(BrokenPipeError):
-        _print(str(choice))
-    _save(options, experiment, choice.results)
+    _deliver(options, experiment, choice.results, choice)
     if choice.results.interrupted:
         return _INTERRUPTED
     return 0 if choice.settled and choice.params is not None else _UNDECIDED
@@ -101,9 +108,11 @@ def _choose(options: argparse.Namespace, settings: dict[str, Any], how: dict[str
 def _replay(experiment: Experiment, replication: int) -> int:
     status = 0
     for label in experiment.scenarios:
-        _print(f"Replication {replication}{' of ' * bool(label)}{label}, seed {experiment.seed}\n")
+        outputs.show(
+            f"Replication {replication}{' of ' * bool(label)}{label}, seed {experiment.seed}\n"
+        )
         try:
-            _print(f"{experiment.replay(replication, label).summary()}\n")
+            outputs.show(f"{experiment.replay(replication, label).summary()}\n")
         except Exception as error:
             line, frames = describe(error)
             print(frames or line, file=sys.stderr)
@@ -111,44 +120,43 @@ def _replay(experiment: Experiment, replication: int) -> int:
     return status
 
 
-def _save(options: argparse.Namespace, experiment: Experiment, results: Results) -> None:
-    try:
-        if options.csv:
-            results.to_csv(options.csv, estimates=True)
-        if options.json:
-            results.to_json(options.json)
-        if options.html:
-            # After Ctrl-C the user is waiting to leave, so nothing is run again.
-            replayed = None if results.interrupted else experiment
-            results.to_html(options.html, replayed, title=options.file.name)
-    except OSError as error:
-        raise UsageError(f"cannot write {error.filename}: {error.strerror}.") from None
+def _deliver(
+    options: argparse.Namespace, experiment: Experiment, results: Results, printed: object
+) -> None:
+    problems = outputs.deliver(
+        options, results, printed, options.file.name, experiment, options.page
+    )
+    _explain(results.failures)
+    if problems or results._unstored:
+        raise UsageError(" ".join([*problems, results._unstored]).strip())
 
 
 def _check_flags(options: argparse.Namespace) -> None:
     """Find now whatever would make a long run go to waste."""
-    outputs = [path for path in (options.csv, options.json, options.html) if path]
-    if options.replay is not None and (outputs or options.scheduler or options.replay < 0):
+    files = outputs.paths(options)
+    if options.replay is not None and (
+        files or options.store or options.scheduler or options.replay < 0
+    ):
         raise UsageError("--replay takes a number from 0, runs it here, and writes no file.")
-    taken = {options.file.resolve()}
-    for path in outputs:
-        target = path.resolve()
-        if target in taken:
-            raise UsageError(f"cannot write {path}: it is the model, or another output.")
-        taken.add(target)
-        if path.is_dir():
-            raise UsageError(f"cannot write {path}: it is a directory.")
-        if not target.parent.is_dir():
-            raise UsageError(f"cannot write {path}: there is no directory {path.parent}.")
-        if not os.access(path if path.exists() else target.parent, os.W_OK):
-            raise UsageError(f"cannot write {path}: permission denied.")
+    outputs.check(options, [options.file])
     try:
-        if options.html:
-            library("matplotlib", "--html", "sojourn[plot]")
         if options.scheduler is not None:
             library("distributed", "--scheduler", "sojourn[dask]")
     except ModuleNotFoundError as error:
         raise UsageError(str(error)) from None
+
+
+@contextlib.contextmanager
+def _running(options: argparse.Namespace, how: dict[str, Any]) -> Iterator[Any]:
+    """Yield the executor to run on, and word a fault of the store's disk."""
+    with _cluster(options.scheduler) as client, warnings.catch_warnings():
+        warnings.simplefilter("ignore", ExperimentWarning)  # What is printed has them.
+        try:
+            yield client
+        except OSError as error:
+            if how.get("store") is None or error.filename != os.fspath(how["store"]):
+                raise
+            raise UsageError(f"cannot write {error.filename}: {error.strerror}.") from None
 
 
 @contextlib.contextmanager
@@ -185,11 +193,6 @@ def _explain(failures: tuple[Failure, ...]) -> None:
     if failures and (first := failures[0]).traceback:
         print(first.traceback, file=sys.stderr)
         _say(f"to run that replication alone, add --seed {first.seed} --replay {first.replication}")
-
-
-def _print(text: str) -> None:
-    encoding = sys.stdout.encoding or "utf-8"
-    print(text.encode(encoding, "backslashreplace").decode(encoding), flush=True)
 
 
 def _say(message: str) -> None:

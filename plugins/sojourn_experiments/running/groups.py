@@ -5,14 +5,12 @@ from __future__ import annotations
 import copy
 import math
 from collections.abc import Iterable, Iterator, Mapping
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any, TypeVar
 
 from sojourn_experiments.errors import ModelError
+from sojourn_experiments.estimating.reading import Reading
 from sojourn_experiments.running.readings import read_monitors, readings_of
 from sojourn_monitors.groups.breakdown import plain_label, suffix
-
-if TYPE_CHECKING:
-    from sojourn_experiments.running.measures import Reading
 
 K = TypeVar("K")
 
@@ -27,6 +25,7 @@ def read_groups(title: str, books: Any, reading: Reading) -> None:
         full(n): s for n, s in books.shares.items() if f"{full(n)}.mean" not in reading.values
     }
     read_monitors(unread, reading, reading.main)
+    reading.within.update({full(name): share.target for name, share in books.shares.items()})
     for keys, breakdown in books.breakdowns.items():
         grouping, found = breakdown.grouping, {}
         for labels, monitors in breakdown.rows():
@@ -42,6 +41,7 @@ def read_groups(title: str, books: Any, reading: Reading) -> None:
                 "keys": list(keys),
                 "groups": list(found.values()),
                 "width": None if slots is None else slots.width,
+                "period": None if slots is None else slots.period,  # 0 if they do not repeat.
                 # The time counted in each slot; without slots, in all.
                 "elapsed": [
                     [None if slots is None else slots.label(place), grouping.elapsed(place)]

@@ -36,7 +36,7 @@ class Origin(Activity):
         self._spares = Spares()  # Entities that have left.
         self.name: str = env.parts.add(self, name, default)
         self.count = 0  #: How many have arrived.
-        self.in_system = 0  #: How many of those have not left.
+        self.in_system = 0  #: How many have arrived and not yet left.
         self._listed: dict[Any, None] = {}  # Its entities that wait, but not at a resource.
         self._warned = False  # Of an entity that finished while holding.
         self._priority = 0.0
@@ -45,7 +45,7 @@ class Origin(Activity):
         self._caught: tuple[type[BaseException], ...] = ()  # These end a process quietly.
         self._census: Any = None  # It keeps the targets and groups, if there are any.
         self._visitors: dict[Any, Any] | None = None  # The processes that a census follows.
-        self.stats: Statistics = Statistics(env, self.name, stats, feed)
+        self.stats: Statistics = Statistics(env, self.name, stats, feed)  #: Its statistics.
         self._sojourn = self.stats.slot("sojourn", "sample")
         self._time_to_leave = self.stats.slot("time_to_leave", "sample")
         self._present = self.stats.slot("in_system", "time-series")

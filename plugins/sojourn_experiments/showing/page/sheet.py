@@ -1,0 +1,166 @@
+"""What every section of a page works from."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+
+from sojourn_experiments.estimating import names
+from sojourn_experiments.estimating.estimate import Estimate
+from sojourn_experiments.findings import Findings
+from sojourn_experiments.goals import Aim, Question
+from sojourn_experiments.showing.page.figures import Unit
+from sojourn_experiments.showing.page.targets import Judgement, Target, Verdict, expand, worst
+from sojourn_experiments.showing.page.wording import Wording, counted
+
+#: This many scenarios fit side by side, in a table or a plot.
+ABREAST = 4
+_MOST_ASKED, _MOST_USUAL = 12, 6
+#: The statistics that a reader most often wants, in order.
+_USUAL = ("wait", "reneged", "rejected", "utilization", "sojourn", "finished", "level")
+#: With more resources than this, what comes out of the whole system matters more than any of them.
+_FEW_RESOURCES = 3
+
+
+class Sheet:
+    """The results, the scenarios and measures that matter most, and what has been left out."""
+
+    def __init__(
+        self, findings: Findings, wording: Wording, question: Question | None, limits: Sequence[Aim]
+    ) -> None:
+        self.findings, self.wording, self.question = findings, wording, question
+        self.labels = findings._design.scenarios.labels
+        self.warnings = wording.unknown_names()  #: Those of the page itself.
+        self.left_out: list[str] = []
+        self.doubts: dict[str, None] = {}  #: Of the estimates that the page has used.
+        self._estimates: dict[tuple[str, int], Estimate] = {}
+        self._judgements: dict[tuple[Target, int], Judgement] = {}
+        self._units: dict[str, Unit] = {}
+        self.targets = list(self._targets(limits))
+        self.measures = self._key_measures()
+        #: Every scenario, with the one that the page is chiefly about first.
+        self.ranking = sorted(range(len(self.labels)), key=self._rank)
+        self.focus = self.ranking[0]
+        is_few = len(self.labels) <= ABREAST
+        #: The scenarios that are drawn.
+        self.drawn = sorted(self.ranking) if is_few else self.ranking[: ABREAST - 1]
+
+    def estimate(self, name: str, scenario: int) -> Estimate:
+        """Return the estimate of a resolved measure."""
+        if (name, scenario) not in self._estimates:
+            found = self._estimates[name, scenario] = self.findings._estimate(name, scenario)
+            if doubt := getattr(found, "doubt", ""):
+                self.doubts[doubt] = None
+        return self._estimates[name, scenario]
+
+    def unit(self, name: str) -> Unit:
+        """Return the unit of a measure, which is the same in every scenario."""
+        if name not in self._units:
+            means = (self.estimate(name, scenario).mean for scenario in self.drawn)
+            sizes = [abs(mean) for mean in means if math.isfinite(mean)]
+            self._units[name] = self.wording.unit(name, max(sizes, default=0.0))
+        return self._units[name]
+
+    def figure(self, name: str, scenario: int) -> str:
+        """Spell an estimate."""
+        return self.unit(name).figure(self.estimate(name, scenario))
+
+    def name(self, scenario: int) -> str:
+        """Return what a scenario is called; nothing, if it is the only one and has no name."""
+        is_roster = self.question is not None and self.question.goal is None
+        return "" if is_roster else self.labels[scenario]
+
+    def is_chosen(self, scenario: int) -> bool:
+        """Say whether a scenario is the settled answer to a question."""
+        question = self.question
+        return question is not None and question.settled and question.chosen == scenario
+
+    def judge(self, target: Target, scenario: int) -> Judgement:
+        """Say how a scenario does against a target."""
+        if (target, scenario) not in self._judgements:
+            estimates = {name: self.estimate(name, scenario) for name in target.measures}
+            question = self.question
+            is_asked = question is not None and target.aim in question.limits
+            reason = question.reasons.get(scenario) if question and is_asked else None
+            self._judgements[target, scenario] = Judgement.of(
+                target.aim,
+                estimates,
+                {n: self._customers(n, scenario) for n, e in estimates.items() if e.mean in (0, 1)},
+                confirmed=is_asked and self.is_chosen(scenario),
+                refuted=reason if isinstance(reason, Aim) else None,
+            )
+        return self._judgements[target, scenario]
+
+    def verdict(self, scenario: int) -> Verdict:
+        """Return a scenario's worst verdict, over all targets."""
+        return worst(self.judge(target, scenario).verdict for target in self.targets)
+
+    def misses(self, scenario: int) -> int:
+        """Count the targets that a scenario misses, once for each group in which it does."""
+        own = (self.judge(target, scenario).verdicts.values() for target in self.targets)
+        return sum(verdict == Verdict.MISSED for verdicts in own for verdict in verdicts)
+
+    def leave_out(self, count: int, noun: str, where: str) -> None:
+        """Note that ``count`` things are not shown, if any are not."""
+        if count > 0:
+            self.left_out.append(f"{counted(count, f'more {noun}')} {where}.")
+
+    def _customers(self, name: str, scenario: int) -> float:
+        """Return how many a share within a target is of, in all runs; or 0 for another measure."""
+        monitor, reading = names.parts(self.findings._kind(name)[1])
+        if monitor not in self.findings._shares or reading != "mean":
+            return 0
+        return sum(n for n in self.findings._column(f"{monitor}.count", scenario) if n > 0)
+
+    def _targets(self, limits: Sequence[Aim]) -> Iterator[Target]:
+        for aim in dict.fromkeys([*(self.question.limits if self.question else ()), *limits]):
+            try:
+                yield expand(self.findings, aim)
+            except LookupError as error:
+                if self.question is None or aim not in self.question.limits:
+                    raise LookupError(f"in targets, {error}") from None
+
+    def _rank(self, scenario: int) -> tuple[float, ...]:
+        question = self.question
+        if question is None:
+            return self.verdict(scenario), self.misses(scenario)
+        missed, goal = isinstance(question.reasons.get(scenario), Aim), question.goal
+        value = 0 if goal is None else goal.sign * self.estimate(goal.measure, scenario).mean
+        # Of those that miss a target, the worst by the objective is usually the nearest to it.
+        return scenario != question.chosen, missed, -value if missed else value
+
+    def _key_measures(self) -> list[str]:
+        """Choose the measures to compare: those that were asked for, or else the usual ones."""
+        findings, goal = self.findings, self.question and self.question.goal
+        first = [goal.measure] if goal else []
+        if findings._design.shown:
+            found = list(dict.fromkeys([*first, *findings._shown]))
+            self.leave_out(len(found) - _MOST_ASKED, "chosen measure", "shown only in the detail")
+            return found[:_MOST_ASKED]
+        main = dict.fromkeys(name for run in findings._readings.values() for name in run.main)
+        is_large = sum(name.endswith(".wait.mean") for name in main) > _FEW_RESOURCES
+        ranks = {name: self._interest(name, is_large) for name in main}
+        aimed = [target.measures[0] for target in self.targets if not target.is_for_each]
+
+        def order(name: str) -> tuple[float, float]:  # The longest wait comes first, and so on.
+            return ranks[name], -self.estimate(name, 0).mean if ranks[name] >= 0 else 0
+
+        usual = sorted((name for name in main if ranks[name] < math.inf), key=order)
+        known = [name for theory in findings._theory for name in theory]
+        return list(dict.fromkeys([*first, *aimed, *known, *(usual or main)]))[:_MOST_USUAL]
+
+    def _interest(self, name: str, is_large: bool) -> float:
+        monitor, known = self.wording.parse(name).monitor, self.findings._names
+        part, _, statistic = monitor.rpartition(".")
+        if monitor in self.findings._shares or not self.wording.is_part(part):
+            return math.inf if ".states[" in monitor else -3
+        if ".members[" in part:
+            return math.inf
+        is_resource = f"{part}.served.count" in known
+        if statistic not in _USUAL or (is_resource and statistic == "sojourn"):
+            return math.inf
+        if not is_resource and statistic in ("reneged", "rejected"):
+            return math.inf  # The resource has counted them.
+        if is_large and statistic in ("finished", "sojourn") and not is_resource:
+            return -2 if statistic == "finished" else -1
+        return _USUAL.index(statistic)
