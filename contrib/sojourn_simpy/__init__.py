@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import importlib
+import os
 import sys
+import warnings
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -13,6 +15,7 @@ if TYPE_CHECKING:
     from sojourn_simpy import resources as resources
     from sojourn_simpy import rt as rt
     from sojourn_simpy import util as util
+    from sojourn_simpy._insight.measuring import Measurement as Measurement
     from sojourn_simpy.core import Environment
     from sojourn_simpy.events import AllOf, AnyOf, Event, Process, Timeout
     from sojourn_simpy.exceptions import Interrupt, SimPyException
@@ -58,12 +61,22 @@ _MODULES = (
 )
 
 
-def install() -> None:
+def install(*, workers: bool = False) -> None:
     """Make ``import simpy``, and that of each of its submodules, give the drop-in from now on.
 
-    Code that has imported the real SimPy already keeps it, so call this first.
+    Code that has imported the real SimPy already keeps it, so call this first. With
+    ``workers``, every Python process that this one starts from now on gets the drop-in too.
     """
+    if sys.modules.get("simpy") not in (None, sys.modules[__name__]):
+        warnings.warn(
+            "SimPy was imported before install(), and the code that imported it still uses SimPy. "
+            "Call install() first, or run the script with `sojourn simpy`.",
+            RuntimeWarning,
+            stacklevel=2,
+        )
     _load()
+    if workers:
+        _lead_workers_here()
     sys.modules["simpy"] = sys.modules[__name__]
     for name in _MODULES:
         module = sys.modules[f"simpy.{name}"] = sys.modules[f"{__name__}.{name}"]
@@ -71,6 +84,16 @@ def install() -> None:
             # Reprs, tracebacks and pickles name a class by its module.
             if isinstance(member, type) and member.__module__ == module.__name__:
                 member.__module__ = f"simpy.{name}"
+
+
+def _lead_workers_here() -> None:
+    """Put first on the path a folder whose ``simpy`` installs the drop-in."""
+    folder = os.path.join(os.path.dirname(__file__), "_path")
+    inherited = os.environ.get("PYTHONPATH", "")
+    if folder not in inherited.split(os.pathsep):
+        os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [folder, inherited]))
+    if folder not in sys.path:  # Some pools give their workers a copy of this.
+        sys.path.insert(0, folder)
 
 
 def _load() -> None:
@@ -83,13 +106,16 @@ def _load() -> None:
 
 def __dir__() -> list[str]:
     _load()
-    return sorted(globals())
+    return sorted({*globals(), "Measurement"})
 
 
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> Any:
         # Every user of Sojourn imports this package, for its command. Few need the rest.
+        if name == "Measurement":
+            _load()
+            return importlib.import_module(f"{__name__}._insight.measuring").Measurement
         if name not in __all__ and name not in _MODULES:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
         _load()

@@ -3,6 +3,7 @@
 import math
 from typing import TypeAlias
 
+from sojourn_simpy._engine import copies
 from sojourn_simpy._engine.bound import BoundClass
 from sojourn_simpy._engine.environment import Environment
 from sojourn_simpy._engine.fields import publish
@@ -42,3 +43,4 @@ __all__ = [
     "Timeout",
 ]
 publish(globals())
+copies.allow()

@@ -15,14 +15,16 @@ import gc
 import sys
 import warnings
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from types import BuiltinMethodType, CellType, FrameType, MethodType
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 from sojourn.kernel import AbstractResource, BaseEnvironment, Condition, Event, Process, Request
 from sojourn_environments import probe
 from sojourn_environments.wording import bodies, is_ours
 
+#: For a node: how much must be freed for it to go on, and how much each of its blockers has.
+Needs: TypeAlias = Callable[[Any], tuple[float, Mapping[Any, Any]]]
 #: What a process may keep a lease in. A ``with`` block keeps a method, compiled or not.
 _KEEPERS = (list, tuple, set, dict, MethodType, BuiltinMethodType, CellType)
 
@@ -56,9 +58,14 @@ def circular_waits(env: BaseEnvironment) -> list[list[Any]]:
     roots = [owner for owner in known if probe.may_block(owner.target, contested)]
     groups = (
         sorted((node for node in circle if _is_actor(node)), key=lambda actor: actor.id)
-        for circle in _circles(_stuck([*roots, *probe.joiners(env)], contested))
+        for circle in circles([*roots, *probe.joiners(env)], lambda node: _needs(node, contested))
     )
     return sorted(groups, key=lambda group: group[0].id)
+
+
+def circles(roots: Iterable[Any], needs: Needs) -> Iterable[list[Any]]:
+    """Yield each group of nodes within reach of ``roots`` that block each other for good."""
+    return _circles(_stuck(roots, needs))
 
 
 def warn(report: str) -> None:
@@ -114,7 +121,7 @@ def _passed_on(lease: Request) -> bool:
     return True
 
 
-def _stuck(roots: Iterable[Any], contested: Mapping[Any, list[Request]]) -> dict[Any, list[Any]]:
+def _stuck(roots: Iterable[Any], needs: Needs) -> dict[Any, list[Any]]:
     """Return the nodes within reach of ``roots`` that can never go on, and their like blockers."""
     short: dict[Any, float] = {}
     blockers: dict[Any, Mapping[Any, Any]] = {}
@@ -123,7 +130,7 @@ def _stuck(roots: Iterable[Any], contested: Mapping[Any, list[Request]]) -> dict
     while stack:
         node = stack.pop()
         if node not in short:
-            short[node], blockers[node] = _needs(node, contested)
+            short[node], blockers[node] = needs(node)
             for blocker in blockers[node]:
                 blocked[blocker].append(node)
                 stack.append(blocker)

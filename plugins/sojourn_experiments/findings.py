@@ -118,10 +118,11 @@ class Findings:
         if pooled:
             numbers = [n for n in range(len(values)) if (scenario, n) in self._readings]
             figure = self._pool(measure, scenario, numbers, level, merge)
-        elif merge > 1:
+        elif merge > 1 or scenario in self._design.repeating:
             figure = pooling.mean_of_runs(values)
         else:
             return Estimate(values, level, measure)
+        figure = figure.bare() if scenario in self._design.repeating else figure
         return pooling.Derived(values, level, measure, figure, merge, pooled)
 
     def _difference(
@@ -133,14 +134,16 @@ class Findings:
         labels = self._design.scenarios.labels
         title = f"{measure}, {labels[ours]} minus {labels[theirs]}"
         merge = max(self._merged.get(ours, 1), self._merged.get(theirs, 1))
+        repeating = not {ours, theirs}.isdisjoint(self._design.repeating)
         if pooled:
             numbers = [n for i, n in self._readings if i == ours and (theirs, n) in self._readings]
             one, other = (self._pool(measure, i, numbers, level, merge) for i in (ours, theirs))
             figure = one.minus(other)
-        elif merge > 1:
+        elif merge > 1 or repeating:
             figure = pooling.mean_of_runs(values)
         else:
             return Estimate(values, level, title)
+        figure = figure.bare() if repeating else figure
         return pooling.Derived(values, level, title, figure, merge, pooled)
 
     def _pool(

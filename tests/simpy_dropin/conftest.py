@@ -1,3 +1,6 @@
+import os
+from unittest import mock
+
 import pytest
 import simpy as real_simpy
 
@@ -13,3 +16,10 @@ def simpy(request):
 @pytest.fixture
 def env(simpy):
     return simpy.Environment()
+
+
+@pytest.fixture(autouse=True)
+def _own_variables():
+    """A measurement leaves a variable for its workers, which later tests must not inherit."""
+    with mock.patch.dict(os.environ):
+        yield

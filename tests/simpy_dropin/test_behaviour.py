@@ -257,7 +257,7 @@ def test_conditions_nest_to_any_depth():
     [
         "simpy.Event(None)",
         "simpy.Timeout(object(), 1)",
-        "simpy.Resource('env')",
+        "simpy.Resource('env').request()",
         "simpy.Resource(None).request()",
         "simpy.Resource(env)._do_put(None)",
         "simpy.Resource.__new__(simpy.Resource).request()",

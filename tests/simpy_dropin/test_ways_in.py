@@ -8,7 +8,7 @@ import pytest
 from sojourn.cli import main
 
 MODEL = """
-import sys
+import os, sys
 import neighbour
 import simpy
 from simpy.resources.store import PriorityItem
@@ -17,6 +17,8 @@ from simpy.util import start_delayed
 env = simpy.Environment()
 env.run(env.timeout(3))
 print(__name__, sys.argv[1:], neighbour.WORD, env.now, type(env), PriorityItem, simpy.Timeout)
+os.chdir(os.pardir)
+print(__file__, sys.argv[0], os.path.exists(__file__))
 print(simpy.__name__, file=sys.stderr)
 sys.exit(4)
 """
@@ -31,15 +33,17 @@ def test_nothing_is_loaded_or_shadowed_until_it_is_asked_for():
     result = python(
         "-c",
         """if True:
-        import pickle, sys
+        import pickle, sys, warnings
         import sojourn_simpy.plugin
         assert "sojourn_simpy.core" not in sys.modules
         assert sojourn_simpy.resources.resource.Resource is sojourn_simpy.Resource
         import simpy
         assert simpy.Environment is not sojourn_simpy.Environment
 
-        sojourn_simpy.install()
-        sojourn_simpy.install()
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            sojourn_simpy.install()
+            sojourn_simpy.install()
+        assert ["before install()" in str(each.message) for each in caught] == [True]
         import simpy.resources.base
         from simpy.rt import RealtimeEnvironment
         assert simpy is sojourn_simpy

@@ -4,24 +4,32 @@ from sojourn.kernel cimport bands, calendar
 from sojourn.kernel.calendar cimport Activity, Calendar
 from sojourn.kernel.scheduler cimport Scheduler
 from sojourn_simpy._engine cimport casts, hooks, pools, prefetch, primitives
-from sojourn_simpy._engine.event cimport CoreEvent, Timeline
+from sojourn_simpy._engine.event cimport CoreEvent, Timeline, Watcher, check_environment, is_small
 from sojourn_simpy._engine.hooks cimport Hook
 
 cdef double inf
-cdef Py_ssize_t _MANY
-cdef object heappop, heappush
+cdef Py_ssize_t _MANY, _PATIENCE
+cdef object heappop, heappush, insort
 cdef Hook _STEP
 
 
 cdef class Agenda(Timeline):
     cdef list _overflow
+    cdef bint _careful
+    cdef Py_ssize_t _listed_for
 
     @cython.final
     @cython.locals(kernel=Scheduler, due=Calendar, item=Activity)
     cdef int _take_steps(self, bint once) except -1
     @cython.final
-    @cython.locals(event=Activity)
-    cdef int _take_overflow(self) except -1
+    @cython.locals(due=Calendar, watcher=Watcher, event=Activity)
+    cdef bint _take_care(self) except -1
+    @cython.final
+    @cython.locals(due=Calendar, native=list)
+    cdef list _list_entries(self)
+    @cython.final
+    @cython.locals(entries=list, event=CoreEvent, exact=double)
+    cdef int _unlist(self) except -1
     @cython.final
     cdef int _set_time(self, object time) except -1
     @cython.final
@@ -31,8 +39,15 @@ cdef class Agenda(Timeline):
     cdef tuple _head(self)
 
 
-cdef Py_ssize_t _length(Agenda env) except -1
-cdef list _entries(Agenda env)
-cdef tuple _head(Agenda env)
+cdef class CoreEntries:
+    cdef Agenda _env
+
+    @cython.final
+    cdef Agenda _get_env(self)
+
+
+cpdef double to_float(object time) except? -1
+cpdef watch(Agenda env, Watcher watcher)
+cpdef refill(Agenda env, object entries, long long count)
 @cython.locals(event=CoreEvent)
 cdef tuple _entry(object time, long long ticket, object item)

@@ -5,12 +5,16 @@ The calendar orders by a float and a band, and holds an event once. Each event o
 its time as the model's own number, which becomes ``now``, so integers stay integers. An entry that
 the calendar cannot hold without loss goes to the *overflow*, a heap of plain tuples, and the
 earlier of the two heads is next. Interpreted, every event goes there: it is quicker.
+
+While a model keeps reading all of ``env._queue``, the events are *listed*: they move to the
+overflow, which is kept sorted, so that each tuple is made only once.
 """
 
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterator, Sequence
+from bisect import insort
+from collections.abc import Iterable, Iterator, Sequence
 from heapq import heappop, heappush
 from math import inf
 from typing import Any, TypeAlias
@@ -18,13 +22,15 @@ from typing import Any, TypeAlias
 from sojourn.kernel import bands, calendar
 from sojourn.kernel.scheduler import scheduler_of
 from sojourn_simpy._engine import casts, hooks, pools, prefetch, primitives
-from sojourn_simpy._engine.event import CoreEvent, Timeline, check_environment
+from sojourn_simpy._engine.event import CoreEvent, Timeline, Watcher, check_environment, is_small
 from sojourn_simpy._engine.signals import EmptySchedule
 
 #: With more events pending than this, their processes do not all fit in the processor's cache.
 _MANY = 500
+#: For how many steps the events stay listed after they were last read.
+_PATIENCE = 100
 
-#: A time, a priority, the calendar's sequence number, and what is due then.
+#: A time, a priority, how many events were scheduled before it, and what is due then.
 Entry: TypeAlias = tuple[Any, Any, int, Any]
 
 
@@ -35,6 +41,8 @@ class Agenda(Timeline):
         Timeline.__init__(self, **options)
         self._kernel.limit_instants(inf)
         self._overflow: list[Entry] = []
+        self._careful = False  # Whether a step may have more to do than to pop the calendar.
+        self._listed_for = 0  # How many more steps; or 0 if the events are not listed.
         self._set_time(initial_time)
 
     def peek(self) -> Any:
@@ -54,6 +62,8 @@ class Agenda(Timeline):
     @_now.setter
     def _now(self, time: Any) -> None:
         scheduler_of(self)  # This raises if the environment has not been initialised.
+        if self._watcher is not None:
+            self._watcher.before_event(to_float(time))
         self._set_time(time)
 
     @property
@@ -69,7 +79,12 @@ class Agenda(Timeline):
             raise ValueError(f"cannot schedule {event!r}: its time is not a number.")
         if not event.calendar_ticket:
             event._when = time
-        heappush(self._overflow, (time, priority, self._kernel.calendar.issue(0), event))
+        entry = (time, priority, self._kernel.calendar.issue(0) // 2 - 1, event)
+        if self._listed_for:
+            insort(self._overflow, entry)
+        else:
+            heappush(self._overflow, entry)
+        self._careful = True
         return 0
 
     def _take_steps(self, once: bool) -> int:
@@ -86,8 +101,8 @@ class Agenda(Timeline):
                 if not hooks.intact(_STEP, self):
                     self.step()
                     continue
-            if self._overflow and (not due or self._head() is self._overflow[0]):
-                self._take_overflow()
+            if self._careful and self._take_care():
+                pass
             elif not (due.foreground or self._is_busy()):
                 raise EmptySchedule
             else:
@@ -111,17 +126,60 @@ class Agenda(Timeline):
             if once:
                 return 0
 
-    def _take_overflow(self) -> int:
-        time, _, _, event = heappop(self._overflow)
+    def _take_care(self) -> bool:
+        """Tell the watcher of the next event; and if that is the overflow's, process it."""
+        due, watcher = self._kernel.calendar, self._watcher
+        if self._listed_for:
+            self._listed_for -= 1
+            if not self._listed_for:
+                self._unlist()
+        if not (self._overflow and (not due or self._head() is self._overflow[0])):
+            if watcher is None:
+                self._careful = bool(self._overflow or self._listed_for)
+            elif due.foreground or self._is_busy():
+                watcher.before_event(due.peek())
+            return False
+        time, _, _, event = self._overflow.pop(0) if self._listed_for else heappop(self._overflow)
+        if watcher is not None:
+            watcher.before_event(to_float(time))
         if time is not self._time:
             self._set_time(time)
-        return event.handle_due()  # type: ignore[no-any-return]
+        event.handle_due()
+        return True
+
+    def _list_entries(self) -> list[Entry]:
+        """Return all the entries, in order. The caller must not change the list."""
+        due = self._kernel.calendar
+        if not self._listed_for:
+            self._overflow.sort()
+        self._careful, self._listed_for = True, _PATIENCE
+        native = []
+        for time, ticket, item in sorted(due.entries()):
+            if isinstance(item, CoreEvent):
+                insort(self._overflow, _entry(time, ticket, item))
+                due.cancel(item)
+            else:
+                native.append(_entry(time, ticket, item))
+        due.first()  # This clears out the cancelled entries.
+        return sorted(native + self._overflow) if native else self._overflow
+
+    def _unlist(self) -> int:
+        """Move to the calendar what it can hold. The rest is in order, and so is a heap."""
+        entries, self._overflow = self._overflow, []
+        for entry in entries:
+            time, priority, number, event = entry
+            exact = primitives.exactly(time)
+            if exact != exact or event.calendar_ticket or not is_small(priority):
+                self._overflow.append(entry)
+            else:
+                event._when = time
+                band = bands.URGENT + priority * bands.STRIDE
+                ticket = band * calendar.BAND_WIDTH + 2 * (number + 1)
+                self._kernel.calendar.restore(exact, ticket, event)
+        return 0
 
     def _set_time(self, time: Any) -> int:
-        try:
-            self._kernel.now = float(time)
-        except OverflowError:
-            self._kernel.now = inf
+        self._kernel.now = time if isinstance(time, float) else to_float(time)
         self._time = time
         self._exact_time = primitives.exactly(time)
         return 0
@@ -141,51 +199,66 @@ class Agenda(Timeline):
 _STEP = hooks.watch(Agenda, "step")
 
 
-class Entries(Sequence[Entry]):
-    """What ``env._queue`` shows: (time, priority, number, event), in the order they are due."""
+class CoreEntries:
+    """The methods of ``Entries``."""
 
     def __init__(self, env: Agenda) -> None:
+        check_environment(env)
         self._env = env
 
     def __len__(self) -> int:
-        return _length(self._env)
+        env = self._get_env()
+        return len(env._kernel.calendar) + len(env._overflow)
 
     def __getitem__(self, index: Any) -> Any:
-        # A tracer asks for the head at every step, which must not cost a sort.
-        return _head(self._env) if index == 0 and len(self) else list(self)[index]
+        # A tracer asks for the head at every step, and has no need of the rest.
+        env = self._get_env()
+        return env._head() if index == 0 and env._is_busy() else env._list_entries()[index]
 
     def __iter__(self) -> Iterator[Entry]:
-        return map(_numbered, sorted(_entries(self._env)))
+        return iter(self.copy())
 
     def __eq__(self, other: object) -> bool:
-        return list(self) == other
+        return self.copy() == other
 
     def __repr__(self) -> str:
-        return repr(list(self))
+        return repr(self.copy())
 
     def copy(self) -> list[Entry]:
         """Return the entries as a list."""
-        return list(self)
+        return self._get_env()._list_entries()[:]
+
+    def _get_env(self) -> Agenda:
+        if self._env is None:
+            raise TypeError("these entries have no environment.")
+        return self._env
 
 
-# A .pxd file can type the arguments of a function, but not the fields of a plain class.
+class Entries(CoreEntries, Sequence[Entry]):  # type: ignore[misc]
+    """What ``env._queue`` shows: (time, priority, number, event), in the order they are due."""
 
 
-def _length(env: Agenda) -> int:
+def to_float(time: Any) -> float:
+    """Return a time as a float. It may be an array of one element, as a draw often is."""
+    try:
+        return float(time.item() if getattr(time, "ndim", 0) else time)
+    except OverflowError:
+        return inf
+
+
+def watch(env: Agenda, watcher: Watcher | None) -> None:
+    """Have ``watcher`` measure ``env`` from now on."""
     check_environment(env)
-    return len(env._kernel.calendar) + len(env._overflow)
+    env._watcher = watcher
+    env._careful = True
 
 
-def _head(env: Agenda) -> Entry:
+def refill(env: Agenda, entries: Iterable[Entry], count: int) -> None:
+    """Give a new environment the entries of another, which had scheduled ``count`` events."""
     check_environment(env)
-    return _numbered(env._head())
-
-
-def _entries(env: Agenda) -> list[Entry]:
-    check_environment(env)
-    return [
-        _entry(time, ticket, item) for time, ticket, item in env._kernel.calendar.entries()
-    ] + env._overflow
+    env._overflow = list(entries)
+    env._careful, env._listed_for = True, _PATIENCE
+    env._kernel.calendar.sequence = 2 * count
 
 
 def _entry(time: Any, ticket: int, item: Any) -> Entry:
@@ -194,10 +267,4 @@ def _entry(time: Any, ticket: int, item: Any) -> Entry:
         event = item
         time = event._when
     band, sequence = divmod(ticket, calendar.BAND_WIDTH)
-    return time, (band - bands.URGENT) // bands.STRIDE, sequence, item
-
-
-def _numbered(entry: Entry) -> Entry:
-    """Return ``entry`` with the number that SimPy would give it."""
-    time, priority, sequence, item = entry
-    return time, priority, sequence // 2 - 1, item
+    return time, (band - bands.URGENT) // bands.STRIDE, sequence // 2 - 1, item

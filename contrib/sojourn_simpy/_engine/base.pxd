@@ -1,10 +1,20 @@
 cimport cython
 
+from sojourn.kernel.calendar cimport flag
+from sojourn.kernel.events cimport Waiter
 from sojourn_simpy._engine cimport casts, hooks, members, primitives
 from sojourn_simpy._engine.event cimport CoreEvent, Timeline, check_environment
 from sojourn_simpy._engine.hooks cimport Hook
 
 cdef Hook _TRIGGER_PUT, _TRIGGER_GET, _CANCEL
+
+
+cdef class CoreClaim
+
+
+cdef class Gauge:
+    cdef int add_claim(self, CoreClaim claim) except -1
+    cdef int touch(self) except -1
 
 
 cdef class CoreBaseResource:
@@ -14,6 +24,7 @@ cdef class CoreBaseResource:
     cdef public object _capacity
     cdef public object put_queue
     cdef public object get_queue
+    cdef Gauge _gauge
 
     @cython.final
     cdef inline Timeline _get_env(self)
@@ -28,7 +39,8 @@ cdef class CoreBaseResource:
 cdef class CoreClaim(CoreEvent):
     cdef public CoreBaseResource resource
     cdef public object proc
-    cdef bint _puts
+    cdef flag _puts, _has_left, _was_evicted
+    cdef double _asked
 
     @cython.final
     @cython.locals(env=Timeline)
@@ -40,7 +52,11 @@ cdef class CoreClaim(CoreEvent):
     cdef int _withdraw(self) except -1
     @cython.final
     cdef int _call_cancel(self) except -1
+    @cython.locals(env=Timeline)
+    cdef int _go_unheard(self) except -1
 
 
+cpdef aim(CoreClaim claim, bint puts)
+cpdef bint is_forsaken(CoreEvent event) except -1
 cdef inline bint _is_triggered(object claim) except -1
 cdef int _refuse_queue(bint puts) except -1

@@ -6,12 +6,27 @@ from __future__ import annotations
 from types import GenericAlias
 from typing import TYPE_CHECKING, Any, Self, cast
 
+from sojourn.kernel.events import Waiter
+from sojourn.kernel.heap import COMPILED
 from sojourn_simpy._engine import casts, hooks, members, primitives
 from sojourn_simpy._engine.bound import BoundClass
 from sojourn_simpy._engine.event import CoreEvent, Event, check_environment
 from sojourn_simpy._engine.fields import guard
+from sojourn_simpy._engine.losses import Losses
 
 _LIST: Any = list  # A subclass may make its queues of any class.
+
+
+class Gauge:
+    """What measures one resource."""
+
+    def add_claim(self, claim: CoreClaim) -> int:
+        """Hear of a claim that has just joined a queue."""
+        return 0
+
+    def touch(self) -> int:
+        """Hear that a claim has left a queue."""
+        return 0
 
 
 class CoreBaseResource:
@@ -24,7 +39,10 @@ class CoreBaseResource:
         self._capacity = capacity
         self.put_queue: Any = self.PutQueue()
         self.get_queue: Any = self.GetQueue()
+        self._gauge: Gauge | None = None
         BoundClass.bind_early(self)
+        if self._env is not None and self._env._watcher is not None:
+            self._env._watcher.add_resource(self)
 
     def __cinit__(self) -> None:
         members.settle_dict(self)
@@ -60,7 +78,7 @@ class CoreBaseResource:
             self._trigger_put(cause)
         elif not puts and not hooks.intact(_TRIGGER_GET, self):
             self._trigger_get(cause)
-        elif len(self.put_queue if puts else self.get_queue):
+        elif primitives.length(self.put_queue if puts else self.get_queue):
             self._serve_queue(puts)
         return 0
 
@@ -80,7 +98,7 @@ class CoreBaseResource:
                 index += 1
             elif primitives.pop(queue, index) is not claim:
                 _refuse_queue(puts)
-            if not (go_on and index < len(queue)):
+            if not (go_on and index < primitives.length(queue)):
                 return 0
 
 
@@ -101,6 +119,8 @@ class CoreClaim(CoreEvent):
         self._puts = puts
         (resource.put_queue if puts else resource.get_queue).append(self)
         self._add_prelude()
+        if resource._gauge is not None:
+            resource._gauge.add_claim(self)
         return resource._call_trigger(puts, None)
 
     def cancel(self) -> None:
@@ -116,6 +136,23 @@ class CoreClaim(CoreEvent):
         if not self.is_triggered:
             resource = self._get_resource()
             (resource.put_queue if self._puts else resource.get_queue).remove(self)
+            if resource._gauge is not None:
+                self._has_left = True
+                resource._gauge.touch()
+        return 0
+
+    def discard_waiter(self, waiter: Waiter) -> bool:
+        CoreEvent.discard_waiter(self, waiter)
+        # The one callback that may be left is the resource's own.
+        self._forsaken = self.event_waiter is None and len(self._callbacks or ()) <= 1
+        return False
+
+    def _go_unheard(self) -> int:
+        if not self._puts and self.resource is not None and self.resource._env is not None:
+            env = self.resource._env
+            if env._losses is None:
+                env._losses = Losses(is_forsaken)
+            env._losses.add(self, env._time)
         return 0
 
     def _call_cancel(self) -> int:
@@ -169,6 +206,16 @@ class BaseResource(CoreBaseResource):
         put = get = cast(Any, None)
 
 
+def aim(claim: CoreClaim, puts: bool) -> None:
+    """Tell the copy of a claim which queue is its own."""
+    claim._puts = puts
+
+
+def is_forsaken(event: CoreEvent) -> bool:
+    """Say whether the last who waited for a claim has left, and nobody has taken its outcome."""
+    return event is not None and event._forsaken
+
+
 def _is_triggered(claim: Any) -> bool:
     return casts.event(claim).is_triggered if casts.is_a(claim, CoreEvent) else claim.triggered  # type: ignore[no-any-return]
 
@@ -186,3 +233,7 @@ members.open_dict(CoreBaseResource)
 _TRIGGER_PUT = hooks.watch(CoreBaseResource, "_trigger_put")
 _TRIGGER_GET = hooks.watch(CoreBaseResource, "_trigger_get")
 _CANCEL = hooks.watch(CoreClaim, "cancel")
+
+if not COMPILED:  # Compiled, these are C members, which need no ``__init__``.
+    for _core, _field in [(CoreBaseResource, "_gauge"), (CoreClaim, "_has_left")]:
+        setattr(_core, _field, None)

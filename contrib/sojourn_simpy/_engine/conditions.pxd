@@ -55,5 +55,6 @@ cdef class CoreAnyOf(CoreCondition):
 
 @cython.locals(condition=CoreCondition)
 cdef object combine(Timeline env, tuple events, bint every, bint pair)
+cpdef review(CoreCondition condition)
 @cython.locals(condition=CoreCondition)
 cdef object _native(Timeline env, object event, int depth)

@@ -104,6 +104,7 @@ class CoreCondition(CoreEvent):
                 self._nested = True
         for part in events:
             if part.is_processed:
+                part._forsaken = False
                 self.handle_event(part)
             else:
                 part.add_waiter(self)
@@ -267,6 +268,13 @@ def combine(env: Timeline, events: tuple[Any, ...], every: bool, pair: bool) -> 
     return condition
 
 
+def review(condition: CoreCondition) -> None:
+    """Work out what the copy of a condition knows of its parts."""
+    condition._nested = False
+    for part in condition._events or ():
+        condition._nested = condition._nested or isinstance(part, CoreCondition)
+
+
 def _join_natively(env: Timeline, events: tuple[Any, ...], every: bool, depth: int) -> Any:
     parts = [_native(env, event, depth) for event in events]
     return (BaseEnvironment.all_of if every else BaseEnvironment.any_of)(env, parts)
@@ -288,4 +296,9 @@ def _native(env: Timeline, event: Any, depth: int) -> Any:
 def _refusal(event: Any) -> Exception:
     if isinstance(event, NativeEvent):
         return TypeError(f"{event!r} is native: join it with |, &, env.any_of() or env.all_of().")
+    if hasattr(event, "callbacks"):
+        return TypeError(
+            f"{event!r} is another library's event, which a condition of sojourn_simpy cannot "
+            "wait for. Join it with the any_of() or all_of() of its own environment."
+        )
     return AttributeError(f"{type(event).__name__!r} object has no attribute 'env'")

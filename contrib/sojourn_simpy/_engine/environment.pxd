@@ -7,6 +7,7 @@ from sojourn_simpy._engine.event cimport CoreEvent
 from sojourn_simpy._engine.pools cimport Pool
 from sojourn_simpy._engine.process cimport CoreProcess
 
+cdef list _OFFERS
 cdef Pool _EVENTS, _PROCESSES
 
 
@@ -23,5 +24,7 @@ cdef inline object _event(CoreEnvironment env)
 @cython.locals(process=CoreProcess)
 cdef inline object _process(CoreEnvironment env, object generator)
 cdef object _run(CoreEnvironment env, object until)
+cdef object _run_watched(CoreEnvironment env, object until)
+cdef object _run_any(CoreEnvironment env, object until)
 cdef object _run_with_hooks(CoreEnvironment env, object until)
 cdef object _run_to_native(CoreEnvironment env, NativeEvent until)

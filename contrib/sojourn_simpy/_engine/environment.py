@@ -4,6 +4,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from importlib import import_module
 from typing import Any
 
 from sojourn.kernel.environment import BaseEnvironment, has_registry, run_hooks
@@ -11,7 +12,7 @@ from sojourn.kernel.events import Event as NativeEvent
 from sojourn.kernel.events import Waiter
 from sojourn.kernel.heap import COMPILED
 from sojourn.kernel.parts import Parts
-from sojourn_simpy._engine import conditions, hooks, members, pools
+from sojourn_simpy._engine import conditions, hooks, members, pools, watching
 from sojourn_simpy._engine import timeout as timeouts
 from sojourn_simpy._engine.agenda import Agenda
 from sojourn_simpy._engine.bound import BoundClass
@@ -37,6 +38,7 @@ class CoreEnvironment(Agenda):
         for name, value in own.items():
             setattr(self, name, value)
         BoundClass.bind_early(self)
+        watching.offer(self, False)
 
     def event(self) -> Event:
         """Return a new event, for the model to ``succeed`` or ``fail``."""
@@ -63,10 +65,13 @@ class CoreEnvironment(Agenda):
 
         Events of normal priority at the time ``until`` are left for the next run.
         """
-        # Plugins are not loaded for the sake of a model that has nothing native in it.
-        if not (has_registry(self) or self.before_run or self.after_run):
-            return _run(self, until)
-        return _run_with_hooks(self, until)
+        if _OFFERS:
+            watching.offer(self, True)
+        return _run_any(self, until) if self._watcher is None else _run_watched(self, until)
+
+    def diagnose(self) -> Any:
+        """Say who holds and waits for what, and what has gone wrong between them."""
+        return import_module("sojourn_simpy._insight.diagnosis").diagnose(self)
 
     def advance(self, horizon: float) -> None:
         """Process events up to and including ``horizon``, or until ``stop``."""
@@ -96,6 +101,7 @@ members.add(CoreEnvironment, **defaults(BaseEnvironment, but=("now", "active_pro
 members.add(CoreEnvironment, __init_subclass__=guard(CoreEnvironment))
 members.open_dict(CoreEnvironment)
 members.tune_methods(CoreEnvironment, Environment, "event", "timeout", "process")
+_OFFERS = watching.OFFERS
 _EVENTS = pools.open_pool(Event)
 _PROCESSES = pools.open_pool(Process)
 
@@ -129,6 +135,24 @@ def _process(env: CoreEnvironment, generator: Any) -> Any:
         return Process(env, generator)
     process._start(env, generator)
     return process
+
+
+def _run_watched(env: CoreEnvironment, until: Any) -> Any:
+    watcher: Any = env._watcher
+    failed = True
+    try:
+        value = _run_any(env, until)
+        failed = False
+        return value
+    finally:
+        watcher.end_run(until, failed)
+
+
+def _run_any(env: CoreEnvironment, until: Any) -> Any:
+    # Plugins are not loaded for the sake of a model that has nothing native in it.
+    if not (has_registry(env) or env.before_run or env.after_run):
+        return _run(env, until)
+    return _run_with_hooks(env, until)
 
 
 def _run_with_hooks(env: CoreEnvironment, until: Any) -> Any:

@@ -16,11 +16,19 @@ cdef Hook _SCHEDULE, _NOW, _ACTIVE_PROCESS, _SUCCEED
 cdef class CoreEvent
 
 
+cdef class Watcher:
+    cdef int before_event(self, double time) except -1
+    cpdef int add_resource(self, object resource) except -1
+    cpdef int end_run(self, object until, bint failed) except -1
+
+
 cdef class Timeline(BaseEnvironment):
     cdef dict __dict__
     cdef Scheduler _kernel
     cdef object _time
     cdef double _exact_time
+    cdef readonly Watcher _watcher
+    cdef readonly object _losses
 
     @cython.final
     cdef inline int _enter(self, CoreEvent event, int priority, object time, double exact) except -1
@@ -36,7 +44,7 @@ cdef class Timeline(BaseEnvironment):
 
 
 cdef class CoreEvent(NativeEvent):
-    cdef flag _judged, _has_prelude
+    cdef flag _judged, _has_prelude, _forsaken
     cdef object _when
     cdef object _callbacks
     cdef void* _pool  # Where it goes when it is dead, if it came from one.
@@ -54,6 +62,7 @@ cdef class CoreEvent(NativeEvent):
     cdef int _call_back(self) except -1
     @cython.final
     cdef int _add_prelude(self) except -1
+    cdef int _go_unheard(self) except -1
     cdef int _prelude(self) except -1
     cdef object _prelude_callback(self)
     @cython.final
@@ -66,11 +75,13 @@ cdef class Agent:
     cdef Waiter waiter
 
 
+cpdef bint is_small(object priority) except -1
 cdef int grant(object event) except -1
 cdef int hand_over(object event, object value) except -1
 @cython.locals(shown=object, actor=Actor, face=CoreEvent)
 cdef object callback_for(Waiter waiter)
 cpdef Timeline check_environment(object env)
+cdef Timeline _guest_of(object env)
 @cython.locals(probe=Timeline)
 cdef Timeline _probe_time()
 cdef int _refuse_again(CoreEvent event) except -1

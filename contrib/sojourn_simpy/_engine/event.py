@@ -17,12 +17,28 @@ from sojourn.kernel.events import Actor, Waiter
 from sojourn.kernel.events import Event as NativeEvent
 from sojourn.kernel.heap import COMPILED
 from sojourn.kernel.scheduler import Scheduler, scheduler_of
-from sojourn_simpy._engine import casts, hooks, members, primitives
+from sojourn_simpy._engine import casts, guests, hooks, members, primitives
 from sojourn_simpy._engine.fields import guard
 from sojourn_simpy._engine.signals import StopSimulation, copy_error
 
 #: The ``_value`` of an event that has not been triggered.
 PENDING = _PENDING = object()
+
+
+class Watcher:
+    """What measures an environment. It only looks: it schedules nothing."""
+
+    def before_event(self, time: float) -> int:
+        """Hear that an event is about to be processed, at ``time``."""
+        return 0
+
+    def add_resource(self, resource: Any) -> int:
+        """Hear of a resource, which is still being made."""
+        return 0
+
+    def end_run(self, until: Any, failed: bool) -> int:
+        """Hear that ``run(until)`` is about to return, or to raise."""
+        return 0
 
 
 class Timeline(BaseEnvironment):
@@ -36,6 +52,8 @@ class Timeline(BaseEnvironment):
         self._kernel = kernel
         self._time: Any = 0  # The clock, as the exact number that the model made it,
         self._exact_time = 0.0  # and as a float; or NaN, if none will do.
+        self._watcher: Watcher | None = None
+        self._losses: Any = None  # The gets that were granted when nobody waited for them.
 
     def __cinit__(self) -> None:
         self._kernel = Scheduler(0.0)  # So that it is never None, even without ``__init__``.
@@ -59,7 +77,7 @@ class Timeline(BaseEnvironment):
         if not isinstance(event, CoreEvent):
             raise TypeError(f"schedule() needs an Event of sojourn_simpy, not {event!r}.")
         time = self._time + delay
-        if COMPILED and isinstance(priority, int) and -100 < priority < 100:
+        if COMPILED and is_small(priority):
             self._enter(event, priority, time, primitives.exactly(time))
         else:
             self._spill(event, priority, time)
@@ -87,7 +105,7 @@ class Timeline(BaseEnvironment):
 
     def _combine(self, events: tuple[Any, ...], every: bool) -> Any:
         """Return the condition for ``&`` or ``|``."""
-        raise NotImplementedError
+        return self.all_of(events) if every else self.any_of(events)
 
 
 class CoreEvent(NativeEvent):
@@ -125,6 +143,7 @@ class CoreEvent(NativeEvent):
         """Its value or exception. Before it is triggered, this raises ``AttributeError``."""
         if not self.is_triggered:
             raise AttributeError(f"Value of {self} is not yet available")
+        self._forsaken = False
         return self.outcome_value
 
     @property
@@ -238,7 +257,10 @@ class CoreEvent(NativeEvent):
             waiter = self.event_waiter
             if waiter is not None:
                 self.event_waiter = None
+                self._forsaken = False
                 waiter.handle_event(self)
+            elif self._forsaken:
+                self._go_unheard()
         if self.is_failed and not self.is_defused:
             raise copy_error(self.outcome_value)
         return 0
@@ -255,6 +277,10 @@ class CoreEvent(NativeEvent):
             self.callbacks = list(callbacks)[done:]
             self.env.schedule(self, -1)
             raise
+        return self._go_unheard() if self._forsaken else 0
+
+    def _go_unheard(self) -> int:
+        """Note that it has been processed after its last waiter left."""
         return 0
 
     def _add_prelude(self) -> int:
@@ -277,6 +303,7 @@ class CoreEvent(NativeEvent):
             self._callbacks = [self._prelude_callback()] if self._has_prelude else []
             if self.event_waiter is not None:
                 self._callbacks.append(callback_for(self.event_waiter))
+                self._forsaken = False
             self.event_waiter = None
             self._has_prelude = False
         return self._callbacks
@@ -290,6 +317,7 @@ class CoreEvent(NativeEvent):
             self.event_waiter = waiter
         else:
             self._list_callbacks().append(callback_for(waiter))
+            self._forsaken = False
         return 0
 
     def remove_waiter(self, waiter: Waiter) -> int:
@@ -319,7 +347,7 @@ class CoreEvent(NativeEvent):
         if self.event_waiter is not None or self._callbacks is not None:
             self.event_waiter = self._callbacks = None
         self.is_triggered = self.is_processed = self.is_failed = self.is_defused = False
-        self.was_awaited = self._judged = self._has_prelude = False
+        self.was_awaited = self._judged = self._has_prelude = self._forsaken = False
         return 0
 
 
@@ -344,6 +372,11 @@ class Agent:
 
     def __hash__(self) -> int:
         return id(self.waiter)
+
+
+def is_small(priority: Any) -> bool:
+    """Say whether the calendar has a band for ``priority``."""
+    return isinstance(priority, int) and -100 < priority < 100
 
 
 def grant(event: Any) -> int:
@@ -387,10 +420,17 @@ def callback_for(waiter: Waiter) -> Callable[[Any], object]:
 
 
 def check_environment(env: Any) -> Timeline:
-    """Return ``env`` if the drop-in's events can live in it."""
-    if not isinstance(env, Timeline):
+    """Return ``env``, or what stands for it if it is another library's."""
+    # Interpreted, isinstance would believe a mock that claims to be of our class.
+    if casts.is_a(env, Timeline) and (COMPILED or issubclass(type(env), Timeline)):
+        return casts.timeline(env)  # type: ignore[no-any-return]
+    return _guest_of(env)
+
+
+def _guest_of(env: Any) -> Timeline:
+    if env is None or issubclass(type(env), BaseEnvironment):
         raise TypeError(f"this needs an Environment of sojourn_simpy, not {env!r}.")
-    return env
+    return guests.stand_in(Timeline, env)  # type: ignore[no-any-return]
 
 
 def _probe_time() -> Timeline:
@@ -412,5 +452,5 @@ if not COMPILED:  # C members start as zero. So must these: a subclass need not 
         setattr(CoreEvent, _field, None)
     for _field in ["triggered", "processed", "failed", "defused", "final", "dormant"]:
         setattr(CoreEvent, f"is_{_field}", False)
-    for _field in ["calendar_ticket", "was_awaited", "_judged", "_has_prelude"]:
+    for _field in ["calendar_ticket", "was_awaited", "_judged", "_has_prelude", "_forsaken"]:
         setattr(CoreEvent, _field, False)

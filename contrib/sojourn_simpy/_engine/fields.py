@@ -68,6 +68,12 @@ def _protect_fields(cls: type) -> None:
                 setattr(cls, name, vars(core)[name])
 
 
+def fields_of(cls: type) -> list[str]:
+    """Return the attributes of SimPy's that are C members in ``cls``."""
+    cores = filter(_is_ours, cls.__mro__)
+    return [name for core in cores for name in _FIELDS.get(core.__name__, "").split()]
+
+
 def _is_ours(cls: type) -> bool:
     return cls.__module__.startswith("sojourn_simpy._engine.")
 

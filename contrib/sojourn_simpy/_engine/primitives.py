@@ -3,6 +3,8 @@
 from math import nan
 from typing import Any
 
+length = len
+
 
 def pop(items: Any, index: int) -> Any:
     """Return ``items.pop(index)``."""

@@ -12,7 +12,7 @@ from sojourn.kernel import frames
 from sojourn.kernel.events import Event as NativeEvent
 from sojourn.kernel.frames import Ended
 from sojourn.kernel.process import Task
-from sojourn_simpy._engine import casts, hooks, pools
+from sojourn_simpy._engine import casts, guests, hooks, pools
 from sojourn_simpy._engine.event import CoreEvent, Event, Timeline, check_environment
 from sojourn_simpy._engine.fields import Default
 from sojourn_simpy._engine.signals import copy_error
@@ -60,6 +60,8 @@ class Runner(Task):
                 event = self._native(target)
             if not event.is_processed:
                 break
+            if isinstance(event, CoreEvent):
+                casts.event(event)._forsaken = False
         self._wait_for(event)
         self.scheduler.active = None
         return 0 if self.scheduler.process_listener is None else self._tell_waiting(event)
@@ -155,7 +157,9 @@ class CoreProcess(CoreEvent):
     id = Default(property(attrgetter("_process_number")))
 
     def __init__(self, env: Any, generator: Any) -> None:
-        self._start(check_environment(env), generator)
+        own = check_environment(env)
+        guests.refuse("a Process", own)
+        self._start(own, generator)
 
     def _start(self, env: Timeline, generator: Any) -> int:
         if not isinstance(generator, GeneratorType) and not hasattr(generator, "throw"):

@@ -43,6 +43,7 @@ cdef class CorePreemptiveResource(CorePriorityResource):
     pass
 
 
+@cython.locals(evicted=CoreClaim)
 cdef object _preempt_and_put(CorePreemptiveResource resource, object request)
 @cython.locals(request=CoreRequest)
 cdef object _request(CoreResource resource)
@@ -53,7 +54,7 @@ cdef object _release(CoreResource resource, object request)
 @cython.locals(env=Timeline, own=CoreRequest)
 cdef object _fill_slot(CoreResource resource, object request)
 cdef object _free_slot(CoreResource resource, object release)
-cdef inline object _get_capacity(CoreResource resource)
+cdef inline object get_capacity(CoreResource resource)
 @cython.locals(own=CoreRelease)
 cdef inline object _get_request(object release)
 @cython.locals(own=CorePriorityRequest)

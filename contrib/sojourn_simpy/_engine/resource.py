@@ -207,7 +207,7 @@ def _ranked_request(resource: CoreResource, priority: Any, preempt: Any) -> Any:
 
 
 def _fill_slot(resource: CoreResource, request: Any) -> bool | None:
-    if len(resource.users) < _get_capacity(resource):
+    if primitives.length(resource.users) < get_capacity(resource):
         resource.users.append(request)
         env = resource._get_env()
         if hooks.intact(_USAGE_SINCE, request):
@@ -248,15 +248,19 @@ def _find_worst(users: Any) -> Any:
     return worst
 
 
-def _get_capacity(resource: CoreResource) -> Any:
+def get_capacity(resource: CoreResource) -> Any:
+    """Return ``resource.capacity``."""
     return resource._capacity if hooks.intact(_CAPACITY, resource) else resource.capacity
 
 
 def _preempt_and_put(resource: CorePreemptiveResource, request: Any) -> Any:
-    if len(resource.users) >= _get_capacity(resource) and request.preempt:
+    if len(resource.users) >= get_capacity(resource) and request.preempt:
         victim = _find_worst(resource.users)
         if _get_key(victim) > _get_key(request):
             primitives.discard(resource.users, victim)
+            if resource._gauge is not None and isinstance(victim, CoreClaim):
+                evicted = victim
+                evicted._was_evicted = evicted._has_left = True
             victim.proc.interrupt(Preempted(request.proc, victim.usage_since, resource))
     if hooks.intact(_SUPER_PUT, resource):
         return _fill_slot(resource, request)

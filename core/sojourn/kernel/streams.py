@@ -77,6 +77,11 @@ class Streams:
         elif uniform is not None:
             self._shared = SuppliedStream(uniform)
 
+    @property
+    def used(self) -> bool:
+        """Whether any stream has been asked for, or was supplied."""
+        return bool(self._streams) or self._shared is not None
+
     def get(self, name: str | None) -> Stream:
         """Return the stream called ``name``; None stands for ``"default"``."""
         if name is None:

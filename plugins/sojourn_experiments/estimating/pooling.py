@@ -35,6 +35,10 @@ class Figure:
     ends: tuple[float, float] | None = None  #: Of its interval, if that is not symmetric.
     doubt: str = ""
 
+    def bare(self) -> Figure:
+        """Return the same value, with no interval."""
+        return attrs.evolve(self, ends=(math.nan, math.nan), doubt="")
+
     def minus(self, other: Figure) -> Figure:
         """Return the difference from a figure of the runs that these are paired with."""
         pairs = zip(self.deviations, other.deviations, strict=True)

@@ -22,7 +22,7 @@ class Design:
     """An experiment's settings, without its model, so that results can be pickled."""
 
     model: str
-    seed: int
+    seed: int | None  #: None if the model draws its own random numbers, as a SimPy script does.
     until: float | None
     warmup: float
     unit: str | None
@@ -34,6 +34,8 @@ class Design:
     shown: tuple[str, ...] | None
     theory: list[dict[str, float]]  #: For each scenario.
     versions: dict[str, str]
+    #: The scenarios whose replications are not independent, and so give no interval.
+    repeating: tuple[int, ...] = ()
 
     @classmethod
     def of(
@@ -60,7 +62,7 @@ class Design:
             confidence=checked_confidence(confidence),
             shown=None if shown is None else (shown,) if isinstance(shown, str) else tuple(shown),
             theory=[_known(theory, {**scenarios.defaults, **each}) for each in scenarios.params],
-            versions=_versions(env),
+            versions=versions_of(env),
         )
 
 
@@ -78,7 +80,8 @@ def _known(theory: Any, params: dict[str, Any]) -> dict[str, float]:
     return {name: float(value) for name, value in known.items()}
 
 
-def _versions(env: BaseEnvironment) -> dict[str, str]:
+def versions_of(env: BaseEnvironment) -> dict[str, str]:
+    """Return the versions of Python, NumPy and each package that has plugins in ``env``."""
     import numpy
 
     plugins = {entry.plugin.package: entry.plugin.version for entry in env.registry.entries()}

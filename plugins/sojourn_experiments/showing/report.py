@@ -74,7 +74,7 @@ def heading(results: Results) -> str:
         f"{count:,} {noun}{each}",
         f"until {number(design.until)}{unit}" if design.until is not None else "",
         f"warm-up {number(design.warmup)}" if design.warmup else "",
-        f"seed {design.seed}",
+        "" if design.seed is None else f"seed {design.seed}",
     ]
     params = label(scenarios.params[0] if len(scenarios) == 1 else fixed)
     return ", ".join(filter(None, parts)) + (f"; {params}" if params else "")
@@ -121,8 +121,12 @@ def _notes(results: Results, estimates: list[Estimate]) -> Iterator[str]:
         yield "Nothing was measured: no named monitor has data, and the model returned no measure."
         return
     first, *others = results.scenarios
+    seeded = results.seed is not None
     if others:
-        yield f"Each difference is from {first}, paired on common random numbers."
+        pairing = "on common random numbers" if seeded else "by the number of the replication"
+        yield f"Each difference is from {first}, paired {pairing}."
+    if not seeded and results.replications > 1:
+        yield "Runs that have the same capacities are taken for replications of one model."
     if any(each.pooled for each in estimates):
         yield "A pooled figure is over all runs together; one per run is the mean of each run's."
     if doubt := doubt_of(estimates):
@@ -130,10 +134,11 @@ def _notes(results: Results, estimates: list[Estimate]) -> Iterator[str]:
     if results.batched:
         yield "A count, a sum or an extreme is that of one batch."
     if results.replications == 1:
-        yield "One replication gives no interval: ask for more to see how far to trust it."
+        more = "ask for" if seeded else "run"
+        yield f"One replication gives no interval: {more} more to see how far to trust it."
     elif any(each.missing for each in estimates):
         yield "n counts the values that there are: a mean of no samples, say, gives none."
-    elif not any(each.sd for each in estimates):
+    elif seeded and not any(each.sd for each in estimates):
         yield "Nothing varied. If the model should be random, let it draw from its environment."
 
 

@@ -1,0 +1,1 @@
+"""Statistics, diagnosis and a profile of a SimPy model that has not been changed for them."""

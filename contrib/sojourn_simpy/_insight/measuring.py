@@ -1,0 +1,101 @@
+"""The ``with`` block that measures whatever SimPy model runs inside it."""
+
+from __future__ import annotations
+
+import math
+import os
+import sys
+from collections import Counter
+from html import escape
+from numbers import Real
+from typing import TYPE_CHECKING, Any, Self
+
+import sojourn_simpy
+from sojourn_simpy._engine import watching
+from sojourn_simpy._insight import profile as profiles
+from sojourn_simpy._insight.results import results_of
+from sojourn_simpy._insight.session import Session
+from sojourn_simpy._insight.workers import Post
+
+if TYPE_CHECKING:
+    from sojourn_experiments.results import Results
+
+
+class Measurement:
+    """Measures each environment that runs in its ``with`` block. Print it afterwards.
+
+    Args:
+        warmup: How much simulated time to leave out at the start of each run.
+        stats: Whether to measure the resources, containers and stores.
+        profile: Whether to find out where the processor's time goes.
+        name: What the results call the model.
+    """
+
+    #: The process in which a block is open, if any.
+    _open_in: int | None = None
+
+    def __init__(
+        self, *, warmup: float = 0, stats: bool = True, profile: bool = False, name: str = "model"
+    ) -> None:
+        if not isinstance(warmup, Real):
+            raise TypeError(f"warmup must be a number, not {warmup!r}.")
+        if not 0 <= float(warmup) < math.inf:
+            raise ValueError(f"warmup must be finite, and 0 or more; not {warmup}.")
+        if profile and (obstacle := profiles.Sampler.obstacle()):
+            raise RuntimeError(obstacle)
+        self._warmup, self._name = float(warmup), name
+        self._wants_stats, self._wants_profile = stats, profile
+        self._results: Results | None = None
+        self._profile: str | None = None
+
+    @property
+    def results(self) -> Results:
+        """The statistics, as an experiment would give them."""
+        if self._results is None:
+            raise RuntimeError("there are results only after the with block, and with stats=True.")
+        return self._results
+
+    @property
+    def profile(self) -> str:
+        """Where the time went, and what to do about it, as text."""
+        if self._profile is None:
+            raise RuntimeError("there is a profile only after the with block, with profile=True.")
+        return self._profile
+
+    def __enter__(self) -> Self:
+        if Measurement._open_in == os.getpid():
+            raise RuntimeError("a measurement is under way already, and they cannot be nested.")
+        if sys.modules.get("simpy") is sojourn_simpy:
+            sojourn_simpy.install(workers=True)
+        self._post = Post(self._warmup if self._wants_stats else None, self._wants_profile)
+        self._session, self._sampler = Session(self._warmup), profiles.Sampler()
+        Measurement._open_in = self._pid = os.getpid()
+        self._results = self._profile = None
+        if self._wants_stats:
+            watching.OFFERS.append(self._session.take)
+        if self._wants_profile:
+            self._sampler.start()
+        return self
+
+    def __exit__(self, *error: Any) -> None:
+        if self._pid != os.getpid():  # A forked child is leaving its copy of the block.
+            return
+        Measurement._open_in = None
+        if self._wants_profile:
+            self._sampler.stop()
+        records, tally = self._post.collect()
+        if self._wants_profile:
+            self._profile = profiles.report(Counter(self._sampler.tally) + tally)
+        if self._wants_stats:
+            watching.OFFERS.remove(self._session.take)
+            own = self._session.close()
+            self._results = results_of(own, records, self._name, self._warmup)
+
+    def __repr__(self) -> str:
+        parts = [str(each) for each in (self._results, self._profile) if each is not None]
+        return "\n\n".join(parts) or "<Measurement that has yet to end>"
+
+    def _repr_html_(self) -> str:
+        table = "" if self._results is None else self._results._repr_html_()
+        text = self._profile if table or self._profile else repr(self)
+        return table + (f"<pre>{escape(text)}</pre>" if text else "")

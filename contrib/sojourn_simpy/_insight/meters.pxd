@@ -1,0 +1,91 @@
+cimport cython
+from libc cimport math
+
+from sojourn.kernel.monitor cimport Slot
+from sojourn.kernel.scheduler cimport Scheduler, scheduler_of
+from sojourn_simpy._engine cimport primitives
+from sojourn_simpy._engine cimport resource as resources
+from sojourn_simpy._engine.base cimport CoreBaseResource, CoreClaim, Gauge
+from sojourn_simpy._engine.event cimport Watcher
+from sojourn_simpy._engine.resource cimport CoreRelease, CoreResource
+from sojourn_simpy._engine.stock cimport CoreContainer, CoreStore
+
+cdef Py_ssize_t _GLANCES
+
+
+cdef class Recorder
+
+
+@cython.final
+cdef class Mirror:
+    cdef list claims
+    cdef Py_ssize_t strangers
+    cdef bint waiting
+
+    @cython.locals(claim=CoreClaim, excess=Py_ssize_t, index=Py_ssize_t)
+    cdef int follow(self, object original, Py_ssize_t length, list gone) except -1
+    cdef int _compare(self, object original, list gone) except -1
+
+
+cdef class Meter(Gauge):
+    cdef readonly CoreBaseResource resource
+    cdef readonly object stats
+    cdef readonly object fault
+    cdef readonly double first_capacity
+    cdef Recorder _recorder
+    cdef list _fresh, _gone
+    cdef bint _touched, _unruly
+    cdef long long _settled
+    cdef double _seen, _capacity
+    cdef Mirror _puts, _gets
+    cdef Slot _put_wait, _get_wait, _put_length, _get_length, _level, _utilization
+    cdef Slot _served, _reneged, _time_to_renege
+
+    cdef int _add_slots(self) except -1
+    @cython.final
+    @cython.locals(seen=double, capacity=double)
+    cdef bint settle(self, double now, long long instant) except -1
+    @cython.locals(puts=Py_ssize_t, gets=Py_ssize_t, level=double)
+    cdef double _look(self, double now) except? -1
+    @cython.final
+    @cython.locals(claim=CoreClaim)
+    cdef int _take_fresh(self, double now) except -1
+    @cython.final
+    @cython.locals(claim=CoreClaim, length=Py_ssize_t)
+    cdef Py_ssize_t _follow_queue(self, Mirror mirror, object queue, double now) except -1
+    @cython.final
+    cdef int _end_wait(self, CoreClaim claim, double now) except -1
+    cdef int _start(self, CoreClaim claim) except -1
+    @cython.final
+    cdef int _report_use(self, double level) except -1
+
+
+cdef class SlotMeter(Meter):
+    cdef Mirror _users
+    cdef Slot _sojourn, _in_system, _preempted
+
+    @cython.locals(release=CoreRelease, request=CoreClaim)
+    cdef int add_claim(self, CoreClaim claim) except -1
+    @cython.locals(resource=CoreResource, claim=CoreClaim, waiting=Py_ssize_t, busy=Py_ssize_t)
+    cdef double _look(self, double now) except? -1
+
+
+cdef class Recorder(Watcher):
+    cdef readonly object home
+    cdef readonly list meters
+    cdef readonly double start, measured_from, checksum
+    cdef readonly bint went_back
+    cdef public bint awake, has_newcomers
+    cdef Scheduler _clock
+    cdef list _touched, _unruly
+    cdef Py_ssize_t _next
+    cdef long long _instant
+
+    @cython.locals(meter=Meter, now=double, count=Py_ssize_t, _=Py_ssize_t)
+    cpdef int settle(self) except -1
+    @cython.final
+    cdef int _advance(self, double time) except -1
+
+
+@cython.locals(container=CoreContainer, store=CoreStore)
+cdef double _level_of(CoreBaseResource resource) except? -1

@@ -1,0 +1,303 @@
+"""Measure SimPy's resources by looking at them at the end of each instant.
+
+Libraries override any method of a resource, and models change ``items``, ``users`` and
+``_capacity`` by hand. So a meter relies on the engine only to hear when a claim is made. It learns
+the rest from the resource's own lists, just before the clock moves on.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+from sojourn.kernel.environment import BaseEnvironment
+from sojourn.kernel.scheduler import scheduler_of
+from sojourn.kernel.statistics import Statistics
+from sojourn_simpy._engine import primitives
+from sojourn_simpy._engine import resource as resources
+from sojourn_simpy._engine.base import CoreBaseResource, CoreClaim, Gauge
+from sojourn_simpy._engine.event import Watcher
+from sojourn_simpy._engine.resource import CoreRelease, CoreResource
+from sojourn_simpy._engine.stock import CoreContainer, CoreStore
+
+#: At how many of the resources that nobody has used a recorder looks in one instant.
+_GLANCES = 32
+
+
+class Mirror:
+    """The claims that were in one of a resource's lists when it was last looked at."""
+
+    def __init__(self, waiting: bool) -> None:
+        self.waiting = waiting  # Whether the list is a queue, which a grant takes a claim out of.
+        self.claims: list[Any] = []
+        self.strangers = 0  # How much else the list has, which the model put there itself.
+
+    def follow(self, original: Any, length: int, gone: list[Any]) -> int:
+        """Move to ``gone`` the claims that are no longer in ``original``."""
+        excess = len(self.claims) + self.strangers - length
+        index = 0
+        while excess > 0 and index < len(self.claims):
+            claim = self.claims[index]
+            if claim._has_left or (self.waiting and claim.is_triggered):
+                gone.append(primitives.pop(self.claims, index))
+                excess -= 1
+            else:
+                index += 1
+        return self._compare(original, gone) if excess else 0
+
+    def _compare(self, original: Any, gone: list[Any]) -> int:
+        present = {id(original[index]) for index in range(len(original))}
+        gone += [claim for claim in self.claims if id(claim) not in present]
+        self.claims = [claim for claim in self.claims if id(claim) in present]
+        self.strangers = len(original) - len(self.claims)
+        return 0
+
+
+class Meter(Gauge):
+    """Measures a container, a store, or any other resource that has puts and gets."""
+
+    def __init__(self, resource: CoreBaseResource, recorder: Recorder) -> None:
+        self.resource: Any = resource
+        self.stats: Any = None  #: It has none until the resource has been named.
+        self.fault: Exception | None = None  #: Why the resource could not be read, if so.
+        self._recorder = recorder
+        self._fresh: list[Any] = []  # The claims of this instant.
+        self._gone: list[Any] = []
+        self._puts, self._gets = Mirror(True), Mirror(True)
+        self._touched = False
+        self._unruly = False  # Whether it has been seen to change without a claim.
+        self._settled = -1  # The number of the instant at which it was last looked at.
+        self._seen = self._capacity = 0.0
+        self.first_capacity = 0.0  #: At the end of the instant in which the resource was made.
+        resource._gauge = self
+        self.touch()
+
+    def open(self, name: str) -> None:
+        """Make the monitors, under the name of the resource."""
+        self.stats = Statistics(self._recorder.home, self._recorder.home.parts.add(self, name, ""))
+        self._add_slots()
+        self._time_to_renege = self.stats.slot("time_to_renege", "sample")
+        self._served = self.stats.slot("served", "counter")
+        self._reneged = self.stats.slot("reneged", "counter")
+        self._recorder.meters.append(self)
+
+    def close(self) -> None:
+        """Leave the resource alone from now on."""
+        self.resource._gauge = None
+
+    def add_claim(self, claim: CoreClaim) -> int:
+        claim._asked = self._recorder._clock.now
+        claim._has_left = claim._was_evicted = False
+        if self.fault is None:
+            self._fresh.append(claim)
+        return self.touch()
+
+    def touch(self) -> int:
+        if not self._touched:
+            self._touched = True
+            self._recorder._touched.append(self)
+        return 0
+
+    def settle(self, now: float, instant: int) -> bool:
+        """Record what has happened since the last look, and say whether anything has."""
+        if self._settled == instant or self.fault is not None or self.stats is None:
+            return False
+        capacity = self._capacity
+        try:
+            if self._fresh:
+                self._take_fresh(now)
+            seen = self._look(now)
+        except Exception as error:  # The model must go on, whatever it keeps in those fields.
+            self.fault = error
+            return False
+        if self._settled < 0:
+            self.first_capacity = self._capacity
+            for _, monitor in self.stats:
+                if monitor.kind == "time-series":
+                    monitor.reset()  # Or the zero that it began with would be its minimum.
+        changed = seen != self._seen or capacity != self._capacity
+        self._settled, self._seen = instant, seen
+        return changed
+
+    def _add_slots(self) -> int:
+        slot = self.stats.slot
+        self._put_wait = slot("put_wait", "sample")
+        self._put_length = slot("put_queue_length", "time-series")
+        self._get_wait = slot("get_wait", "sample")
+        self._get_length = slot("get_queue_length", "time-series")
+        has_level = isinstance(self.resource, (CoreContainer, CoreStore))
+        self._level = slot("level", "time-series") if has_level else None
+        self._utilization = slot("utilization", "time-series") if has_level else None
+        return 0
+
+    def _look(self, now: float) -> float:
+        """Record the levels, and return a number that changes when they do."""
+        puts = self._follow_queue(self._puts, self.resource.put_queue, now)
+        gets = self._follow_queue(self._gets, self.resource.get_queue, now)
+        self._put_length.report_level(puts)
+        self._get_length.report_level(gets)
+        level = 0.0
+        if self._level is not None:
+            level = _level_of(self.resource)
+            self._capacity = float(self.resource._capacity)
+            self._report_use(level)
+        return level + 0.3 * puts + 0.7 * gets
+
+    def _take_fresh(self, now: float) -> int:
+        for claim in self._fresh:
+            if claim.is_triggered:
+                self._end_wait(claim, now)
+            elif claim._puts:
+                self._puts.claims.append(claim)
+            else:
+                self._gets.claims.append(claim)
+        del self._fresh[:]
+        return 0
+
+    def _follow_queue(self, mirror: Mirror, queue: Any, now: float) -> int:
+        length = primitives.length(queue)
+        mirror.follow(queue, length, self._gone)
+        while self._gone:
+            claim = self._gone.pop()
+            self._end_wait(claim, now)
+        return length
+
+    def _end_wait(self, claim: CoreClaim, now: float) -> int:
+        if claim.is_triggered and not claim.is_failed:
+            if claim._puts:
+                self._put_wait.report_value(now - claim._asked)
+            else:
+                self._get_wait.report_value(now - claim._asked)
+            return self._start(claim)
+        self._time_to_renege.report_value(now - claim._asked)
+        return self._reneged.report_value(1)  # type: ignore[no-any-return]
+
+    def _start(self, claim: CoreClaim) -> int:
+        return self._served.report_value(1)  # type: ignore[no-any-return]
+
+    def _report_use(self, level: float) -> int:
+        if not math.isfinite(level):  # An endless supply has no level to speak of.
+            self._level.set_share(0, 0)
+            return self._utilization.set_share(0, 0)  # type: ignore[no-any-return]
+        self._level.set_share(level, 1)
+        whole = max(self._capacity, level) if math.isfinite(self._capacity) else 0.0
+        return self._utilization.set_share(level, whole)  # type: ignore[no-any-return]
+
+
+class SlotMeter(Meter):
+    """Measures a resource that is requested and released."""
+
+    def add_claim(self, claim: CoreClaim) -> int:
+        if claim._puts:
+            return Meter.add_claim(self, claim)
+        if isinstance(claim, CoreRelease):
+            release = claim
+            if isinstance(release.request, CoreClaim):
+                request = release.request
+                if request.is_triggered and request.resource is self.resource:
+                    request._has_left = True
+        return self.touch()
+
+    def _add_slots(self) -> int:
+        slot = self.stats.slot
+        self._users = Mirror(False)
+        self._put_wait = slot("wait", "sample")
+        self._sojourn = slot("sojourn", "sample")
+        self._put_length = slot("queue_length", "time-series")
+        self._in_system = slot("in_system", "time-series")
+        self._level = slot("busy", "time-series")
+        self._utilization = slot("utilization", "time-series")
+        self._preempted = slot("preempted", "counter")
+        return 0
+
+    def _look(self, now: float) -> float:
+        resource = self.resource
+        waiting = self._follow_queue(self._puts, resource.put_queue, now)
+        busy = primitives.length(resource.users)
+        self._users.follow(resource.users, busy, self._gone)
+        while self._gone:
+            claim = self._gone.pop()
+            if claim._was_evicted:
+                self._preempted.report_value(1)
+            else:
+                self._sojourn.report_value(now - claim._asked)
+                self._served.report_value(1)
+        self._put_length.report_level(waiting)
+        self._in_system.report_level(waiting + busy)
+        self._capacity = float(resources.get_capacity(resource))
+        self._report_use(busy)
+        return busy + 0.3 * waiting
+
+    def _start(self, claim: CoreClaim) -> int:
+        self._users.claims.append(claim)
+        return 0
+
+
+class Recorder(Watcher):
+    """The meters of one environment. Their monitors live in a ``home`` that follows its clock."""
+
+    def __init__(self, start: float, warmup: float) -> None:
+        self.home = BaseEnvironment(start, seed=0, percentiles=True)
+        self.meters: list[Any] = []  #: Those that are open.
+        self.start = start
+        self.measured_from = start + warmup
+        self.checksum = 0.0  #: Of the times of all events.
+        self.went_back = False  #: Whether the clock ever did.
+        self.awake = False  #: While this is false, the next event calls ``wake``.
+        self.has_newcomers = False  #: While this is true, the next look calls ``open_meters``.
+        self._clock = scheduler_of(self.home)
+        self._touched: list[Any] = []
+        self._unruly: list[Any] = []
+        self._next = self._instant = 0
+
+    def wake(self) -> None:
+        """Hear that the environment has begun to run, or has gone on."""
+
+    def open_meters(self) -> None:
+        """Name the new resources, and open their meters."""
+
+    def before_event(self, time: float) -> int:
+        if not self.awake:
+            self.wake()
+        return 0 if time == self._clock.now else self._advance(time)
+
+    def settle(self) -> int:
+        """Bring the monitors up to date."""
+        if self.has_newcomers:
+            self.open_meters()
+        now = self._clock.now
+        self._instant += 1
+        while self._touched:
+            meter = self._touched.pop()
+            meter._touched = False
+            meter.settle(now, self._instant)
+        for meter in self._unruly:
+            meter.settle(now, self._instant)
+        count = len(self.meters)
+        for _ in range(min(count, _GLANCES)):
+            self._next = self._next + 1 if self._next + 1 < count else 0
+            meter = self.meters[self._next]
+            if meter.settle(now, self._instant) and not meter._unruly:
+                meter._unruly = True
+                self._unruly.append(meter)
+        return 0
+
+    def _advance(self, time: float) -> int:
+        self.settle()
+        if time < self._clock.now:
+            self.went_back = True
+        elif math.isfinite(time):  # A timeout of infinity stands for never.
+            if self._clock.now < self.measured_from <= time:
+                self._clock.now = self.measured_from
+                self.home.reset_statistics()
+            self._clock.now = time
+            self.checksum += time
+        return 0
+
+
+def _level_of(resource: CoreBaseResource) -> float:
+    if isinstance(resource, CoreContainer):
+        container = resource
+        return float(container._level)
+    store: Any = resource
+    return primitives.length(store.items)

@@ -1,0 +1,248 @@
+"""Name each resource after the variable or attribute that holds it.
+
+When a resource is made, nothing holds it yet. So the frames that made it are kept, and at the end
+of that instant a search spreads out from their variables, through attributes, lists and dicts.
+"""
+
+from __future__ import annotations
+
+import enum
+import inspect
+import os
+import re
+from collections import Counter, defaultdict, deque
+from collections.abc import Iterator, Sequence
+from itertools import islice
+from numbers import Number
+from types import FrameType, FunctionType, MemberDescriptorType, MethodType, ModuleType
+from typing import Any, NamedTuple
+
+from sojourn_simpy._engine.base import CoreBaseResource
+from sojourn_simpy._engine.environment import CoreEnvironment
+from sojourn_simpy._engine.fields import fields_of
+
+_FRAMES = 8  # How far up the stack a search starts,
+_DEPTH = 6  # how many references it follows from there,
+_OBJECTS = 50_000  # and at how many objects it looks.
+_OWNERS = 3  # How many owners may be put before a name, to tell it from its namesakes.
+_LEAVES = (str, bytes, Number, type(None), ModuleType, FunctionType, MethodType, enum.Enum)
+#: A notebook's own variables, which hold the values of earlier cells.
+_HISTORY = re.compile(r"_+\d*|In|Out|_[io]h")
+
+
+class Origin(NamedTuple):
+    """Where a resource was made."""
+
+    line: str  #: As in ``model.py:12``.
+    frames: dict[FrameType, int]  #: The model's innermost ones, and how deep each was.
+
+
+class _Path(NamedTuple):
+    """One way in which an object is held."""
+
+    stem: str  #: The last variable or attribute on the way,
+    keys: str  #: and the subscripts after that.
+    owner: Any  #: Whose attribute the stem is; None for a variable.
+    frame: int  #: The position of the frame that the way starts from.
+
+    @property
+    def name(self) -> str:
+        return self.stem + self.keys
+
+    @property
+    def shape(self) -> tuple[str, bool]:
+        return self.stem, bool(self.keys)
+
+
+def origin_of(resource: Any) -> Origin:
+    """Return where ``resource`` is being made."""
+    frames: list[FrameType] = []
+    frame = inspect.currentframe()
+    while frame is not None:
+        if not is_ours(frame.f_globals.get("__name__")) and not _initialises(frame, resource):
+            frames.append(frame)
+        frame = frame.f_back
+    if not frames:
+        return Origin(type(resource).__name__, {})
+    line = f"{os.path.basename(frames[0].f_code.co_filename)}:{frames[0].f_lineno}"
+    return Origin(line, {each: len(frames) - at for at, each in enumerate(frames[:_FRAMES])})
+
+
+def is_ours(module: object) -> bool:
+    """Say whether the module of this name is part of Sojourn."""
+    package = str(module).partition(".")[0]
+    return package in ("sojourn", "simpy") or package.startswith("sojourn_")
+
+
+def find(things: Sequence[Any], origins: Sequence[Origin], owners: int = _OWNERS) -> list[str]:
+    """Return a name for each thing, or an empty string if nothing was found to hold it."""
+    depths = {frame: depth for origin in origins for frame, depth in origin.frames.items()}
+    paths = _search(things, sorted(depths, key=lambda frame: -depths[frame]))
+    lines = [origin.line for origin in origins]
+    # A loop's variable holds only the last of them, and the list that it fills holds them all.
+    cover = Counter(
+        (line, shape)
+        for line, own in zip(lines, paths, strict=True)
+        for shape in {path.shape for path in own}
+    )
+    claims = Counter(name for own in paths for name in {path.name for path in own})
+    chosen = [
+        min(own, key=lambda p: (claims[p.name] > 1, -cover[line, p.shape], p.frame), default=None)
+        for line, own in zip(lines, paths, strict=True)
+    ]
+    names = ["" if path is None else path.name for path in chosen]
+    counts = Counter(names)
+    alike = [
+        (place, path.owner)
+        for place, path in enumerate(chosen)
+        if path is not None and path.owner is not None and counts[path.name] > 1
+    ]
+    if alike and owners:
+        labels = _label([owner for _, owner in alike], [origins[at] for at, _ in alike], owners)
+        for (place, _), label in zip(alike, labels, strict=True):
+            names[place] = f"{label}.{names[place]}" if label else names[place]
+    return names
+
+
+def _label(things: list[Any], origins: list[Origin], owners: int) -> list[str]:
+    """Name owners: by their own names if that tells them apart, or else by what holds them."""
+    distinct = {id(thing): (thing, origin) for thing, origin in zip(things, origins, strict=True)}
+    labels = [_own_name(thing) for thing, _ in distinct.values()]
+    if not all(labels) or len(set(labels)) < len(labels):
+        unique, places = zip(*distinct.values(), strict=True)
+        held = find(unique, places, owners - 1)
+        labels = [found or own for found, own in zip(held, labels, strict=True)]
+    by_id = dict(zip(distinct, labels, strict=True))
+    return [by_id[id(thing)] for thing in things]
+
+
+def _own_name(thing: Any) -> str:
+    attributes = dict(_attributes(thing))
+    # Not an id, which may be drawn afresh for each run.
+    names = (attributes.get(key) for key in ("name", "_name", "label"))
+    return next((name for name in names if isinstance(name, str)), "")
+
+
+def _search(things: Sequence[Any], frames: list[FrameType]) -> list[list[_Path]]:
+    """Return the shortest ways in which each thing is held."""
+    found: dict[int, list[_Path]] = {id(thing): [] for thing in things}
+    level = list(_variables(frames))
+    seen: set[int] = set()
+    room = _OBJECTS
+    for depth in range(_DEPTH):
+        for thing, path in level:
+            if id(thing) in found and (path.keys or path.owner is not None or path.stem != "self"):
+                _add(found[id(thing)], path)
+        if depth and all(found.values()):
+            break
+        following: list[tuple[Any, _Path]] = []
+        for thing, path in level:
+            if id(thing) not in seen and not issubclass(type(thing), _LEAVES):
+                seen.add(id(thing))
+                following += islice(_parts(thing, path), max(room - len(following), 0))
+        level, room = following, room - len(following)
+    return [found[id(thing)] for thing in things]
+
+
+def _add(paths: list[_Path], path: _Path) -> None:
+    """Add a path. A caller's variable takes the place of that of the function that it called."""
+    first = paths[0] if paths else path
+    if path.owner is None and not path.keys and path.frame > first.frame:
+        paths[:] = [path._replace(frame=first.frame)]
+    else:
+        paths.append(path)
+
+
+def _variables(frames: list[FrameType]) -> Iterator[tuple[Any, _Path]]:
+    spaces: dict[int, Any] = {}
+    for space in [*(frame.f_locals for frame in frames), *(frame.f_globals for frame in frames)]:
+        spaces.setdefault(id(space), space)
+    for position, space in enumerate(spaces.values()):
+        for name, value in list(space.items()):
+            if _is_plain(name) and not _HISTORY.fullmatch(name):
+                yield value, _Path(name, "", None, position)
+
+
+def _parts(thing: Any, path: _Path) -> Iterator[tuple[Any, _Path]]:
+    """Yield what ``thing`` holds. None of the model's own code is run."""
+    kind = type(thing)
+    items: Any = ()
+    if issubclass(kind, tuple) and hasattr(kind, "_fields"):
+        for name, value in zip(kind._fields, tuple.__iter__(thing), strict=False):
+            yield value, _Path(name, "", thing, path.frame)
+    elif issubclass(kind, dict):
+        items = ((_spell(key, at), value) for at, (key, value) in enumerate(dict.items(thing)))
+    else:
+        base = next((each for each in (list, tuple, deque) if issubclass(kind, each)), None)
+        items = () if base is None else enumerate(base.__iter__(thing))
+    for key, value in items:
+        yield value, path._replace(keys=f"{path.keys}[{key}]")
+    for name, value in _attributes(thing):
+        yield value, _Path(name, "", thing, path.frame)
+
+
+def _attributes(thing: Any) -> list[tuple[str, Any]]:
+    kind = type(thing)
+    engine = issubclass(kind, CoreBaseResource | CoreEnvironment)
+    if is_ours(kind.__module__) and not engine:
+        return []
+    try:
+        found = dict(object.__getattribute__(thing, "__dict__"))
+    except (AttributeError, TypeError, ValueError):
+        found = {}
+    for base in (each for each in kind.__mro__ if "__slots__" in vars(each)):
+        for name, member in vars(base).items():
+            if isinstance(member, MemberDescriptorType):
+                try:
+                    found[name] = member.__get__(thing)
+                except AttributeError:
+                    continue
+    # Interpreted, the engine's own fields are among the attributes.
+    fields = fields_of(kind) if engine else ()
+    return [
+        (name, value)
+        for name, value in found.items()
+        if _is_plain(name) and not (engine and (name in fields or name.startswith("_")))
+    ]
+
+
+def _is_plain(name: object) -> bool:
+    return isinstance(name, str) and name.isidentifier() and not name.startswith("__")
+
+
+def _spell(key: Any, position: int) -> str:
+    if isinstance(key, enum.Enum):
+        return key.name
+    if isinstance(key, tuple):
+        return ",".join(_spell(each, position) for each in key)
+    return str(key if isinstance(key, str | Number) else _own_name(key) or position)
+
+
+def _initialises(frame: FrameType, thing: Any) -> bool:
+    code = frame.f_code
+    if code.co_name != "__init__" or not code.co_argcount:
+        return False
+    return frame.f_locals.get(code.co_varnames[0]) is thing
+
+
+class Namer:
+    """Gives the resources of one environment names that differ, as they come."""
+
+    def __init__(self, misses: Counter[str]) -> None:
+        self._misses = misses  # For each line, how often in a row its resources were not found.
+        self._counts: defaultdict[str, int] = defaultdict(int)
+
+    def name(self, resources: Sequence[tuple[Any, Origin]]) -> list[str]:
+        """Return a name for each of some new resources."""
+        # A search that fails is a long one, so it is not tried again and again.
+        sought = [each for each in resources if self._misses[each[1].line] < 5]
+        found = find([thing for thing, _ in sought], [origin for _, origin in sought])
+        held = {id(thing): name for (thing, _), name in zip(sought, found, strict=True)}
+        named = {origin.line for thing, origin in sought if held[id(thing)]}
+        for line in {origin.line for _, origin in sought}:
+            self._misses[line] = 0 if line in named else self._misses[line] + 1
+        return [self._unique(held.get(id(thing)) or origin.line) for thing, origin in resources]
+
+    def _unique(self, name: str) -> str:
+        self._counts[name] += 1
+        return name if self._counts[name] == 1 else self._unique(f"{name}#{self._counts[name]}")

@@ -1,0 +1,170 @@
+"""One environment, from its first resource to the plain data that it leaves behind."""
+
+from __future__ import annotations
+
+import threading
+from collections import Counter
+from numbers import Real
+from typing import Any, Protocol
+
+import attrs
+
+from sojourn.kernel.errors import moment
+from sojourn_experiments.estimating.reading import Reading
+from sojourn_experiments.running.measures import read
+from sojourn_simpy._engine import agenda, guests
+from sojourn_simpy._engine.resource import CoreResource
+from sojourn_simpy._insight import diagnosis, names
+from sojourn_simpy._insight.meters import Meter, Recorder, SlotMeter
+
+#: How many resources of one environment are measured.
+MOST_RESOURCES = 10_000
+#: How many lines of each kind of trouble a record keeps.
+_LINES = 5
+
+
+@attrs.frozen(kw_only=True)
+class Record:
+    """What one environment has done so far."""
+
+    reading: Reading
+    capacities: dict[str, float]  #: Of the resources that make up the system, as each began.
+    latecomers: frozenset[str]  #: Those of them that were made after the clock had moved.
+    parts: tuple[str, ...]  #: The names of all its resources.
+    end: float
+    until: float | None  #: The time that ``run`` was given, if it was called just once.
+    checksum: float  #: Of the times of its events.
+    troubles: dict[str, list[str]]  #: Its diagnosis: lines of text, by the kind of trouble.
+    doubts: tuple[str, ...]
+    unfit: str  #: Why it cannot count as a replication, if so.
+
+
+class Keeper(Protocol):
+    """Whoever collects the recordings."""
+
+    misses: Counter[str]
+
+    def hold(self, recording: Recording) -> None:
+        """Hear that an environment has begun to run, or has gone on since it was last read."""
+
+    def pause(self, recording: Recording) -> None:
+        """Hear that a call of ``run`` has ended."""
+
+
+class Recording(Recorder):
+    """Measures one environment for a ``keeper``."""
+
+    def __init__(self, env: Any, keeper: Keeper, warmup: float) -> None:
+        super().__init__(agenda.to_float(env.now), warmup)
+        self.env = env
+        self.keeper = keeper
+        self.key: object = None  #: The keeper's name for it, once it has run.
+        self.thread = 0  #: The one that last ran it.
+        self.runs = 0  #: How many calls of ``run`` have ended.
+        self._namer = names.Namer(keeper.misses)
+        self._newcomers: list[tuple[Meter, names.Origin]] = []
+        self._names: list[str] = []  # These two have an item for each of the open meters.
+        self._lines: list[str] = []
+        self._founders = 0  # How many of the resources were there from the start.
+        self._unmeasured = 0
+        self._failed = False
+        self._until: float | None = None
+        agenda.watch(env, self)
+        if guests.host_of(env) is not env:
+            self._follow(guests.host_of(env))
+
+    def adopt(self) -> None:
+        """Take in the resources that were made before anybody was measuring."""
+        for resource in diagnosis.resources_of(self.env):
+            self.add_resource(resource)
+
+    def add_resource(self, resource: Any) -> int:
+        if len(self.meters) + len(self._newcomers) >= MOST_RESOURCES:
+            self._unmeasured += 1
+            return 0
+        meter = (SlotMeter if isinstance(resource, CoreResource) else Meter)(resource, self)
+        self._newcomers.append((meter, names.origin_of(resource)))
+        self.has_newcomers = True
+        return 0
+
+    def open_meters(self) -> None:
+        # A resource whose __init__ has run twice has two meters, and only the later one hears.
+        latest = {id(meter.resource): (meter, origin) for meter, origin in self._newcomers}
+        self._newcomers, self.has_newcomers = [], False
+        found = self._namer.name([(meter.resource, origin) for meter, origin in latest.values()])
+        for (meter, origin), name in zip(latest.values(), found, strict=True):
+            meter.open(name)
+            self._names.append(name)
+            self._lines.append(origin.line)
+        if self.home.now == self.start:
+            self._founders = len(self.meters)
+
+    def wake(self) -> None:
+        self.awake, self.thread = True, threading.get_ident()
+        self.keeper.hold(self)
+
+    def end_run(self, until: Any, failed: bool) -> int:
+        self._until = float(until) if isinstance(until, Real) and not self.runs else None
+        self._failed = bool(failed)
+        self.runs += 1
+        self.keeper.pause(self)
+        return 0
+
+    def close(self) -> None:
+        """Leave the environment alone from now on."""
+        agenda.watch(self.env, None)
+        for meter in (*self.meters, *(meter for meter, _ in self._newcomers)):
+            meter.close()
+
+    def record(self) -> Record:
+        """Read the monitors and make the diagnosis. The environment can go on afterwards."""
+        self.settle()
+        self.awake = False
+        doubts = ["A run ended with an error, and counts as far as it got."] * self._failed
+        if self._unmeasured:
+            doubts.append(f"Only the first {MOST_RESOURCES:,} resources of a run are measured.")
+        named = dict(zip(self._names, self.meters, strict=True))
+        for name, meter in list(named.items()):
+            if meter.fault is not None:
+                doubts.append(f"{name!r} could not be measured: {meter.fault!r}.")
+                for slot, _ in named.pop(name).stats:
+                    setattr(meter.stats, slot, None)
+        known = {id(meter.resource): name for name, meter in named.items()}
+        found = diagnosis.examine(self.env, [each.resource for each in named.values()], (), known)
+        # A line that goes on making resources, one for each customer, does not shape the system.
+        later = Counter(self._lines[self._founders :])
+        capacities = {
+            name: meter.first_capacity
+            for at, (name, meter) in enumerate(zip(self._names, self.meters, strict=True))
+            if name in named and (at < self._founders or later[self._lines[at]] == 1)
+        }
+        return Record(
+            reading=read(self.home),
+            capacities=capacities,
+            latecomers=frozenset(self._names[self._founders :]) & capacities.keys(),
+            parts=tuple(named),
+            end=self.home.now,
+            until=self._until,
+            checksum=self.checksum,
+            troubles=dict(reversed(list(found.troubles(_LINES)))),
+            doubts=tuple(doubts),
+            unfit=self._unfit(),
+        )
+
+    def _unfit(self) -> str:
+        if self.went_back:
+            return "the clock was set back"
+        if self.start < self.measured_from >= self.home.now:
+            return f"the warm-up lasts until {moment(self.measured_from)}, and leaves nothing"
+        return ""
+
+    def _follow(self, host: Any) -> None:
+        """Hear of each event of another library's environment, which calls its ``step`` by name."""
+        step = host.step
+
+        def watched_step() -> Any:
+            if self.env._watcher is self:
+                self.before_event(agenda.to_float(host.peek()))
+            return step()
+
+        host.step = watched_step

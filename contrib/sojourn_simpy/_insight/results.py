@@ -1,0 +1,173 @@
+"""From the records of a script's environments to the results of an experiment."""
+
+from __future__ import annotations
+
+import hashlib
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from sojourn.kernel import BaseEnvironment
+from sojourn_environments.wording import some
+from sojourn_experiments.estimating.estimate import number
+from sojourn_experiments.results import Results
+from sojourn_experiments.running import growth
+from sojourn_experiments.running.design import Design, versions_of
+from sojourn_experiments.running.scenarios import Scenarios
+from sojourn_simpy._insight.diagnosis import TROUBLES
+from sojourn_simpy._insight.recording import Record
+
+#: The measures of each resource that a table shows, if they have anything to say.
+_SHOWN = (
+    *("wait.mean", "wait.p95", "queue_length.mean", "busy.mean", "utilization.mean"),
+    *("level.mean", "put_wait.mean", "get_wait.mean"),
+    *("put_queue_length.mean", "get_queue_length.mean"),
+    *("served.count", "reneged.count", "preempted.count"),
+)
+#: These are shown even if they are always zero.
+_ALWAYS = ("wait.mean", "utilization.mean", "level.mean")
+_MOST_SHOWN = 30
+_MOST_NAMED = 3
+
+
+def results_of(
+    own: Sequence[Record], workers: Sequence[Record | None], model: str, warmup: float
+) -> Results:
+    """Return the results of the runs of this process, and of those of its workers."""
+    # Workers finish in any order. A digest gives a fixed one that has nothing to do with size.
+    every = [*own, *sorted((each for each in workers if each is not None), key=_digest)]
+    records = [each for each in every if each.parts and not each.unfit]
+    scenarios = _scenarios(records, bool(workers))
+    groups = list(scenarios.values()) or [[]]
+    varied = Scenarios([dict(key) for key in scenarios] or None, None)
+    repeats = [_count_repeats(group) for group in groups]
+    ends = {each.end for each in records}
+    parts = list(dict.fromkeys(name for each in records for name in each.parts))
+    design = Design(
+        model=model,
+        seed=None,
+        until=ends.pop() if len(ends) == 1 else None,
+        warmup=warmup,
+        unit=None,
+        environment="simpy",
+        scenarios=varied,
+        confidence=0.95,
+        shown=tuple(_shown(parts[:_MOST_SHOWN], records)),
+        theory=[{} for _ in groups],
+        versions=versions_of(BaseEnvironment(seed=0)),
+        repeating=tuple(position for position, count in enumerate(repeats) if count),
+    )
+    readings = {
+        (position, replication): record.reading
+        for position, group in enumerate(groups)
+        for replication, record in enumerate(group)
+    }
+    results = Results(design, readings, max(map(len, groups)), (), False)
+    results.missing = 0  # A script need not run its scenarios equally often.
+    warnings = list(_losses(every, workers.count(None)))
+    for label, group, count in zip(varied.labels, groups, repeats, strict=True):
+        warnings += _doubts(f" with {label}" * bool(label), group, count)
+    warnings += _troubles(every)
+    if len(parts) > _MOST_SHOWN:
+        warnings.append(f"The table has the first {_MOST_SHOWN} of {len(parts):,} resources.")
+    results.warnings = tuple(warnings)
+    return results
+
+
+def _scenarios(records: Sequence[Record], in_order: bool) -> dict[Any, list[Record]]:
+    """Group the runs by the capacities in which they differ: as they come, or ``in_order``."""
+    names = dict.fromkeys(name for each in records for name in each.capacities)
+    late = {name for each in records for name in each.latecomers}
+    varied = []
+    for name in names:
+        values = {each.capacities.get(name) for each in records}
+        # It may be chance that a run never came to make one of the later resources.
+        if len(values) > 1 and not (name in late and None in values):
+            varied.append(name)
+    groups = defaultdict(list)
+    for record in records:
+        key = tuple((name, _plain(record.capacities.get(name, 0.0))) for name in varied)
+        groups[key].append(record)
+    return dict(sorted(groups.items()) if in_order else groups)
+
+
+def _plain(capacity: float) -> float:
+    return int(capacity) if capacity.is_integer() else capacity
+
+
+def _digest(record: Record) -> bytes:
+    history = record.reading.values, record.end, record.checksum
+    return hashlib.sha256(repr(history).encode()).digest()
+
+
+def _count_repeats(records: Sequence[Record]) -> int:
+    """Count the runs that are the same as an earlier one. Two with no customers may well be."""
+    used = [each for each in records if any(_is_use(*item) for item in each.reading.values.items())]
+    used = used or list(records)
+    return len(used) - len({_digest(each) for each in used})
+
+
+def _is_use(measure: str, value: float) -> bool:
+    return measure.endswith("wait.count") and value > 0
+
+
+def _shown(parts: Sequence[str], records: Sequence[Record]) -> Iterator[str]:
+    for part in parts:
+        for ending in _SHOWN:
+            values = [each.reading.values.get(f"{part}.{ending}") for each in records]
+            known = [value for value in values if value is not None and value == value]
+            if any(known) or (known and ending in _ALWAYS):
+                yield f"{part}.{ending}"
+
+
+def _losses(records: Sequence[Record], unread: int) -> Iterator[str]:
+    """Say what has not been measured."""
+    if not any(each.parts for each in records) and not unread:
+        yield (
+            "No environment of the drop-in ran with a resource, container or store in it. "
+            "Code that imported SimPy before install() was called still uses SimPy."
+        )
+    for reason, count in Counter(each.unfit for each in records if each.parts).items():
+        if reason:
+            yield f"{_runs(count)} left out: {reason}."
+    if unread:
+        yield f"{_runs(unread)} left out: a worker was killed, or was still at work."
+    yield from dict.fromkeys(doubt for each in records for doubt in each.doubts)
+
+
+def _doubts(where: str, records: Sequence[Record], repeats: int) -> Iterator[str]:
+    """Say what is wrong with the runs of one scenario."""
+    if repeats:
+        yield (
+            f"{repeats:,} of {len(records):,} runs repeated another exactly{where}, so there is no "
+            "interval. If the model is random, give each run a seed of its own."
+        )
+    untils = {each.until for each in records if each.until is not None}
+    if len(untils) > 1:
+        yield (
+            f"The runs{where} were told to end at different times, from {number(min(untils))} to "
+            f"{number(max(untils))}, so they may not be replications of one model."
+        )
+    queues = [
+        f"{name} (mean {number(round(mean, 1))}, finally {number(round(last, 1))})"
+        for name, mean, last in growth.growing([(each.reading.values, {}) for each in records])
+    ]
+    if queues:
+        yield (
+            f"Still growing at the end of the run{where}: "
+            f"{', '.join(some(queues, str, _MOST_NAMED))}. The waits leave out those who were "
+            "still queueing, and depend on the length of the run."
+        )
+
+
+def _troubles(records: Sequence[Record]) -> Iterator[str]:
+    """Give the first example of each kind of trouble that the diagnoses found."""
+    for field, heading in TROUBLES.items():
+        found = [each.troubles[field] for each in records if field in each.troubles]
+        if found:
+            share = f" (in {len(found):,} of {len(records):,} runs)" * (len(records) > 1)
+            yield "\n".join([f"{heading}{share}:", *(f"  {line}" for line in found[0])])
+
+
+def _runs(count: int) -> str:
+    return "1 run is" if count == 1 else f"{count:,} runs are"

@@ -1,0 +1,88 @@
+"""Collect a record of each environment that runs in this process, or in its workers."""
+
+from __future__ import annotations
+
+import itertools
+import math
+import threading
+from collections import Counter
+from typing import Any
+
+from sojourn_simpy._engine import guests
+from sojourn_simpy._engine.agenda import to_float
+from sojourn_simpy._insight.recording import Record, Recording
+
+
+class Session:
+    """Measures every environment that is made or run while it is open.
+
+    A script may run thousands, and may come back to any of them. So the session holds an
+    environment only until the next one starts. It then keeps the record, and reads the
+    environment again if that takes another step.
+    """
+
+    def __init__(self, warmup: float) -> None:
+        self.warmup = warmup
+        self.records: dict[Any, Record] = {}
+        self.misses: Counter[str] = Counter()
+        self._held: dict[Any, Recording] = {}
+        self._keys = itertools.count()
+        self.is_open = True
+
+    def close(self) -> list[Record]:
+        """Stop measuring, and return the records in the order in which their runs began."""
+        self.is_open = False
+        for recording in list(self._held.values()):
+            self.file(recording)
+            recording.close()
+        return [self.records[key] for key in sorted(self.records)]
+
+    def take(self, env: Any, late: bool) -> None:
+        """Measure ``env``, which has resources already if it is ``late``."""
+        if env._watcher is not None:
+            if env._watcher.keeper is self:
+                return
+            env._watcher.close()
+        if _can_follow(env):
+            recording = Recording(env, self, self.warmup)
+            if late:
+                recording.adopt()
+
+    def hold(self, recording: Recording) -> None:
+        """Keep an environment that is running until it has been read."""
+        if not self.is_open:
+            recording.close()
+            return
+        if recording.key is None:
+            recording.key = next(self._keys)
+            self.file_idle()
+        self._held[recording.key] = recording
+
+    def pause(self, recording: Recording) -> None:
+        """Hear that a call of ``run`` has ended."""
+
+    def file_idle(self) -> None:
+        """Read and let go of each environment of this thread in which no process is acting."""
+        for recording in list(self._held.values()):
+            if recording.thread == threading.get_ident() and recording.env.active_process is None:
+                self.file(recording)
+
+    def file(self, recording: Recording) -> None:
+        """Read an environment, and let go of it."""
+        self._held.pop(recording.key, None)
+        self.keep(recording.key, recording.record())
+
+    def keep(self, key: Any, record: Record) -> None:
+        """Store the latest record of one environment."""
+        self.records[key] = record
+
+
+def _can_follow(env: Any) -> bool:
+    """Say whether ``env`` has a clock and steps, which a mock may lack."""
+    host = guests.host_of(env)
+    try:
+        if host is not env and not (isinstance(host.peek(), int | float) and vars(host)):
+            return False
+        return math.isfinite(to_float(host.now)) and callable(host.step)
+    except (AttributeError, TypeError, ValueError):
+        return False
