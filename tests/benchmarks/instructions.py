@@ -15,7 +15,9 @@ import tempfile
 from functools import partial
 from pathlib import Path
 
-from tests.benchmarks import bench_trajectories, features, real
+from tests.benchmarks import bench_trajectories, features, process_models, real
+
+import sojourn_simpy
 
 #: For each name: a function of the size, the size of the shorter run, and what the size counts.
 MODELS = {
@@ -36,7 +38,13 @@ for name, options in {
     MODELS[f"emergency:{name}"] = (partial(plain, **options), *rest)
 # An experiment takes more care over its first replications, which a study soon leaves behind.
 MODELS["day_clinic"] = (MODELS["day_clinic"][0], 64, "day")
-GROUPS = {"features": ["plain", *features.FEATURES], "real": list(real.MODELS)}
+for name, (model, size) in process_models.MODELS.items():
+    MODELS[f"drop-in:{name}"] = (partial(model, sojourn_simpy), size // 40, "item")
+GROUPS = {
+    "features": ["plain", *features.FEATURES],
+    "real": list(real.MODELS),
+    "drop-in": [f"drop-in:{name}" for name in process_models.MODELS],
+}
 LONGER = 3
 
 

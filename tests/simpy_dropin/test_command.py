@@ -7,8 +7,6 @@ import sys
 
 import pytest
 
-import sojourn as sj
-
 CLINIC = """
 import random
 import simpy
@@ -66,7 +64,8 @@ def run(tmp_path):
 
 
 def waits_in(path):
-    return sj.Results.load(path).estimate("triage.wait").values
+    (scenario,) = json.loads(path.read_text())["scenarios"]
+    return scenario["estimates"]["triage.wait.mean"]["values"]
 
 
 def test_reports_go_to_standard_error_and_to_files(run, tmp_path):

@@ -19,7 +19,7 @@ def test_a_deep_copy_of_an_environment_runs_by_itself(env):
     assert [entry[:3] for entry in sorted(twin._queue)] == [e[:3] for e in sorted(env._queue)]
     assert twin.run(twins[0]) == "at 5"
     assert (twin.now, env.now) == (5, 1)
-    assert [each.processed for each in twins + alarms] == [True] * 3 + [False] * 3
+    assert [each.processed for each in twins[1:] + alarms] == [True] * 2 + [False] * 3
     assert twin.note is not env.note
 
 

@@ -10,7 +10,9 @@ import sojourn_simpy as simpy
 def names(build):
     with simpy.Measurement() as measured:
         build(simpy.Environment())
-    return [each[: -len(".served.count")] for each in measured.results.measures if ".served" in each]
+    return [
+        each[: -len(".served.count")] for each in measured.results.measures if ".served" in each
+    ]
 
 
 class Machine:

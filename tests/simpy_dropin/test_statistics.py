@@ -67,6 +67,7 @@ def test_a_warm_up_is_left_out():
         env, desk = three_visits()
         env.run(20)
     assert figures(measured, "desk", "wait", "reneged", "served") == [5, 0, 2]
+    assert desk.count == 0
     assert figures(measured, "desk", "utilization", "queue_length") == [5 / 15, 1 / 15]
 
 
@@ -278,9 +279,27 @@ def test_a_resource_that_cannot_be_read_does_not_stop_the_model():
         odd._level = "full"
         simpy.Resource(mock.MagicMock()).request()
         env.run(20)
-    assert figures(measured, "desk", "wait") == [2.5]
+    assert (figures(measured, "desk", "wait"), desk.count) == ([2.5], 0)
     assert "'odd' could not be measured" in measured.results.warnings[0]
     assert not any(each.startswith("odd") for each in measured.results.measures)
+
+
+def test_a_store_that_keeps_its_items_elsewhere_is_not_taken_for_empty():
+    class Belt(simpy.Store):
+        def put(self, item):
+            self._trigger_put(item)
+
+        def _trigger_put(self, item):
+            self.riding = item
+
+    with Measurement() as measured:
+        env, desk = three_visits()
+        belt = Belt(env)
+        belt.put("box")
+        desk.__init__(env)
+        env.run(20)
+    assert {each.partition(".")[0] for each in measured.results.measures} == {"desk"}
+    assert "'belt' could not be measured" in measured.results.warnings[0]
 
 
 def test_resources_past_the_limit_are_not_measured(monkeypatch):

@@ -47,7 +47,8 @@ cdef class CoreEntries:
 
 
 cpdef double to_float(object time) except? -1
-cpdef watch(Agenda env, Watcher watcher)
+@cython.locals(own=Agenda)
+cpdef watch(Timeline env, Watcher watcher)
 cpdef refill(Agenda env, object entries, long long count)
 @cython.locals(event=CoreEvent)
 cdef tuple _entry(object time, long long ticket, object item)

@@ -112,9 +112,10 @@ class Agenda(Timeline):
                     self._exact_time = kernel.now = due.time
                     if due.foreground > _MANY:
                         prefetch.fetch_event(due)
-                    item.handle_due()
-                    if due.foreground > _MANY:
+                        item.handle_due()
                         prefetch.fetch_process(due)
+                    else:
+                        item.handle_due()
                     pools.retire(item, 2)
                 elif item is None:
                     raise EmptySchedule
@@ -246,11 +247,13 @@ def to_float(time: Any) -> float:
         return inf
 
 
-def watch(env: Agenda, watcher: Watcher | None) -> None:
+def watch(env: Timeline, watcher: Watcher | None) -> None:
     """Have ``watcher`` measure ``env`` from now on."""
     check_environment(env)
     env._watcher = watcher
-    env._careful = True
+    if isinstance(env, Agenda):
+        own = env
+        own._careful = True
 
 
 def refill(env: Agenda, entries: Iterable[Entry], count: int) -> None:

@@ -14,7 +14,7 @@ from sojourn_simpy._engine.bound import BoundClass
 from sojourn_simpy._engine.conditions import CoreCondition, CoreConditionValue, review
 from sojourn_simpy._engine.environment import CoreEnvironment
 from sojourn_simpy._engine.event import CoreEvent
-from sojourn_simpy._engine.fields import fields_of
+from sojourn_simpy._engine.fields import attributes_of, fields_of
 from sojourn_simpy._engine.process import CoreInterruption, CoreProcess
 
 #: What a copy needs of each core class, besides the fields that a subclass must not hide.
@@ -36,12 +36,10 @@ class _Method(NamedTuple):
 
 
 def _own(thing: Any) -> dict[str, Any]:
-    """Return the attributes in the ``__dict__`` and the slots of ``thing``."""
-    state: Any = object.__getstate__(thing)
-    attributes, slots = state if isinstance(state, tuple) else (state, {})
+    """Return the attributes that a copy of ``thing`` takes over."""
     return {
         name: value
-        for name, value in {**(attributes or {}), **slots}.items()
+        for name, value in attributes_of(thing).items()
         if name not in _TRANSIENT and not _is_bound_early(thing, name, value)
     }
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import inspect
 from typing import Any
 
@@ -72,6 +73,23 @@ def fields_of(cls: type) -> list[str]:
     """Return the attributes of SimPy's that are C members in ``cls``."""
     cores = filter(_is_ours, cls.__mro__)
     return [name for core in cores for name in _FIELDS.get(core.__name__, "").split()]
+
+
+def attributes_of(thing: Any) -> dict[str, Any]:
+    """Return what is in the ``__dict__`` and the slots of ``thing``, and run none of its code.
+
+    ``object.__getstate__`` would leave a note in the class, which must stay empty to be quick.
+    """
+    try:
+        found = dict(object.__getattribute__(thing, "__dict__"))
+    except (AttributeError, TypeError, ValueError):
+        found = {}
+    for base in (each for each in type(thing).__mro__ if "__slots__" in vars(each)):
+        for name, member in vars(base).items():
+            if inspect.ismemberdescriptor(member):
+                with contextlib.suppress(AttributeError):
+                    found[name] = member.__get__(thing)
+    return found
 
 
 def _is_ours(cls: type) -> bool:

@@ -154,7 +154,9 @@ def examine(
         env.now,
         tuple(map(standing, waiting)),
         tuple(tuple(map(standing, group)) for group in cycles),
-        tuple(sorted(left, key=lambda request: (to_float(request.usage_since), _number(request.proc)))),
+        tuple(
+            sorted(left, key=lambda request: (to_float(request.usage_since), _number(request.proc)))
+        ),
         () if env._losses is None else tuple(env._losses.first()),
         known,
     )

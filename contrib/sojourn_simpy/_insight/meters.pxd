@@ -32,6 +32,8 @@ cdef class Meter(Gauge):
     cdef readonly object stats
     cdef readonly object fault
     cdef readonly double first_capacity
+    cdef readonly bint has_claims
+    cdef object __weakref__
     cdef Recorder _recorder
     cdef list _fresh, _gone
     cdef bint _touched, _unruly
@@ -81,8 +83,9 @@ cdef class Recorder(Watcher):
     cdef Py_ssize_t _next
     cdef long long _instant
 
+    @cython.final
     @cython.locals(meter=Meter, now=double, count=Py_ssize_t, _=Py_ssize_t)
-    cpdef int settle(self) except -1
+    cdef int _look_round(self) except -1
     @cython.final
     cdef int _advance(self, double time) except -1
 

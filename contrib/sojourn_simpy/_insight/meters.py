@@ -17,7 +17,7 @@ from sojourn_simpy._engine import primitives
 from sojourn_simpy._engine import resource as resources
 from sojourn_simpy._engine.base import CoreBaseResource, CoreClaim, Gauge
 from sojourn_simpy._engine.event import Watcher
-from sojourn_simpy._engine.resource import CoreRelease, CoreResource
+from sojourn_simpy._engine.resource import CoreRelease
 from sojourn_simpy._engine.stock import CoreContainer, CoreStore
 
 #: At how many of the resources that nobody has used a recorder looks in one instant.
@@ -69,7 +69,11 @@ class Meter(Gauge):
         self._settled = -1  # The number of the instant at which it was last looked at.
         self._seen = self._capacity = 0.0
         self.first_capacity = 0.0  #: At the end of the instant in which the resource was made.
-        resource._gauge = self
+        self.has_claims = False  #: Whether it has heard of any.
+
+    def attach(self) -> None:
+        """Have the resource tell this meter of its claims."""
+        self.resource._gauge = self
         self.touch()
 
     def open(self, name: str) -> None:
@@ -88,6 +92,7 @@ class Meter(Gauge):
     def add_claim(self, claim: CoreClaim) -> int:
         claim._asked = self._recorder._clock.now
         claim._has_left = claim._was_evicted = False
+        self.has_claims = True
         if self.fault is None:
             self._fresh.append(claim)
         return self.touch()
@@ -261,8 +266,15 @@ class Recorder(Watcher):
             self.wake()
         return 0 if time == self._clock.now else self._advance(time)
 
-    def settle(self) -> int:
+    def move_to(self, time: float) -> None:
+        """Hear of an event of an environment that cannot call ``before_event``."""
+        self.before_event(time)
+
+    def settle(self) -> None:
         """Bring the monitors up to date."""
+        self._look_round()
+
+    def _look_round(self) -> int:
         if self.has_newcomers:
             self.open_meters()
         now = self._clock.now
@@ -283,7 +295,7 @@ class Recorder(Watcher):
         return 0
 
     def _advance(self, time: float) -> int:
-        self.settle()
+        self._look_round()
         if time < self._clock.now:
             self.went_back = True
         elif math.isfinite(time):  # A timeout of infinity stands for never.

@@ -14,12 +14,12 @@ from collections import Counter, defaultdict, deque
 from collections.abc import Iterator, Sequence
 from itertools import islice
 from numbers import Number
-from types import FrameType, FunctionType, MemberDescriptorType, MethodType, ModuleType
+from types import FrameType, FunctionType, MethodType, ModuleType
 from typing import Any, NamedTuple
 
 from sojourn_simpy._engine.base import CoreBaseResource
 from sojourn_simpy._engine.environment import CoreEnvironment
-from sojourn_simpy._engine.fields import fields_of
+from sojourn_simpy._engine.fields import attributes_of, fields_of
 
 _FRAMES = 8  # How far up the stack a search starts,
 _DEPTH = 6  # how many references it follows from there,
@@ -28,6 +28,8 @@ _OWNERS = 3  # How many owners may be put before a name, to tell it from its nam
 _LEAVES = (str, bytes, Number, type(None), ModuleType, FunctionType, MethodType, enum.Enum)
 #: A notebook's own variables, which hold the values of earlier cells.
 _HISTORY = re.compile(r"_+\d*|In|Out|_[io]h")
+#: An id that is drawn afresh in each run makes no name.
+_UUID = re.compile(r"[0-9a-f]{8}-?[0-9a-f]{4}")
 
 
 class Origin(NamedTuple):
@@ -118,9 +120,8 @@ def _label(things: list[Any], origins: list[Origin], owners: int) -> list[str]:
 
 def _own_name(thing: Any) -> str:
     attributes = dict(_attributes(thing))
-    # Not an id, which may be drawn afresh for each run.
-    names = (attributes.get(key) for key in ("name", "_name", "label"))
-    return next((name for name in names if isinstance(name, str)), "")
+    names = (attributes.get(key) for key in ("name", "_name", "label", "id", "ID"))
+    return next((name for name in names if isinstance(name, str) and not _UUID.search(name)), "")
 
 
 def _search(things: Sequence[Any], frames: list[FrameType]) -> list[list[_Path]]:
@@ -186,22 +187,11 @@ def _attributes(thing: Any) -> list[tuple[str, Any]]:
     engine = issubclass(kind, CoreBaseResource | CoreEnvironment)
     if is_ours(kind.__module__) and not engine:
         return []
-    try:
-        found = dict(object.__getattribute__(thing, "__dict__"))
-    except (AttributeError, TypeError, ValueError):
-        found = {}
-    for base in (each for each in kind.__mro__ if "__slots__" in vars(each)):
-        for name, member in vars(base).items():
-            if isinstance(member, MemberDescriptorType):
-                try:
-                    found[name] = member.__get__(thing)
-                except AttributeError:
-                    continue
     # Interpreted, the engine's own fields are among the attributes.
     fields = fields_of(kind) if engine else ()
     return [
         (name, value)
-        for name, value in found.items()
+        for name, value in attributes_of(thing).items()
         if _is_plain(name) and not (engine and (name in fields or name.startswith("_")))
     ]
 

@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 import threading
-from collections import Counter
+from collections import Counter, defaultdict
 from numbers import Real
 from typing import Any, Protocol
 
 import attrs
 
 from sojourn.kernel.errors import moment
+from sojourn_environments.wording import some
 from sojourn_experiments.estimating.reading import Reading
-from sojourn_experiments.running.measures import read
+from sojourn_experiments.running.readings import read_monitors
 from sojourn_simpy._engine import agenda, guests
 from sojourn_simpy._engine.resource import CoreResource
 from sojourn_simpy._insight import diagnosis, names
@@ -62,11 +63,12 @@ class Recording(Recorder):
         self.thread = 0  #: The one that last ran it.
         self.runs = 0  #: How many calls of ``run`` have ended.
         self._namer = names.Namer(keeper.misses)
+        self._by_resource: dict[int, Meter] = {}
         self._newcomers: list[tuple[Meter, names.Origin]] = []
         self._names: list[str] = []  # These two have an item for each of the open meters.
         self._lines: list[str] = []
         self._founders = 0  # How many of the resources were there from the start.
-        self._unmeasured = 0
+        self._unmeasured = False
         self._failed = False
         self._until: float | None = None
         agenda.watch(env, self)
@@ -79,20 +81,22 @@ class Recording(Recorder):
             self.add_resource(resource)
 
     def add_resource(self, resource: Any) -> int:
-        if len(self.meters) + len(self._newcomers) >= MOST_RESOURCES:
-            self._unmeasured += 1
-            return 0
-        meter = (SlotMeter if isinstance(resource, CoreResource) else Meter)(resource, self)
-        self._newcomers.append((meter, names.origin_of(resource)))
-        self.has_newcomers = True
+        meter = self._by_resource.get(id(resource))  # A subclass may call __init__ again.
+        if meter is None:
+            if len(self._by_resource) >= MOST_RESOURCES:
+                self._unmeasured = True
+                return 0
+            kind = SlotMeter if isinstance(resource, CoreResource) else Meter
+            meter = self._by_resource[id(resource)] = kind(resource, self)
+            self._newcomers.append((meter, names.origin_of(resource)))
+            self.has_newcomers = True
+        meter.attach()
         return 0
 
     def open_meters(self) -> None:
-        # A resource whose __init__ has run twice has two meters, and only the later one hears.
-        latest = {id(meter.resource): (meter, origin) for meter, origin in self._newcomers}
-        self._newcomers, self.has_newcomers = [], False
-        found = self._namer.name([(meter.resource, origin) for meter, origin in latest.values()])
-        for (meter, origin), name in zip(latest.values(), found, strict=True):
+        newcomers, self._newcomers, self.has_newcomers = self._newcomers, [], False
+        found = self._namer.name([(meter.resource, origin) for meter, origin in newcomers])
+        for (meter, origin), name in zip(newcomers, found, strict=True):
             meter.open(name)
             self._names.append(name)
             self._lines.append(origin.line)
@@ -113,7 +117,7 @@ class Recording(Recorder):
     def close(self) -> None:
         """Leave the environment alone from now on."""
         agenda.watch(self.env, None)
-        for meter in (*self.meters, *(meter for meter, _ in self._newcomers)):
+        for meter in self._by_resource.values():
             meter.close()
 
     def record(self) -> Record:
@@ -124,11 +128,13 @@ class Recording(Recorder):
         if self._unmeasured:
             doubts.append(f"Only the first {MOST_RESOURCES:,} resources of a run are measured.")
         named = dict(zip(self._names, self.meters, strict=True))
+        unreadable = defaultdict(list)
         for name, meter in list(named.items()):
-            if meter.fault is not None:
-                doubts.append(f"{name!r} could not be measured: {meter.fault!r}.")
-                for slot, _ in named.pop(name).stats:
-                    setattr(meter.stats, slot, None)
+            if reason := _obstacle(meter):
+                unreadable[reason].append(repr(name))
+                del named[name]
+        for reason, left_out in unreadable.items():
+            doubts.append(f"{', '.join(some(left_out, str, 3))} could not be measured: {reason}.")
         known = {id(meter.resource): name for name, meter in named.items()}
         found = diagnosis.examine(self.env, [each.resource for each in named.values()], (), known)
         # A line that goes on making resources, one for each customer, does not shape the system.
@@ -138,8 +144,12 @@ class Recording(Recorder):
             for at, (name, meter) in enumerate(zip(self._names, self.meters, strict=True))
             if name in named and (at < self._founders or later[self._lines[at]] == 1)
         }
+        reading = Reading()
+        for name, meter in named.items():
+            monitors = {f"{name}.{slot}": monitor for slot, monitor in meter.stats}
+            read_monitors(monitors, reading, reading.main)
         return Record(
-            reading=read(self.home),
+            reading=reading,
             capacities=capacities,
             latecomers=frozenset(self._names[self._founders :]) & capacities.keys(),
             parts=tuple(named),
@@ -164,7 +174,19 @@ class Recording(Recorder):
 
         def watched_step() -> Any:
             if self.env._watcher is self:
-                self.before_event(agenda.to_float(host.peek()))
+                self.move_to(agenda.to_float(host.peek()))
             return step()
 
         host.step = watched_step
+
+
+def _obstacle(meter: Meter) -> str:
+    """Say why the figures of a meter would be wrong, if they would."""
+    if meter.fault is not None:
+        return repr(meter.fault)
+    if meter.has_claims or isinstance(meter.resource, CoreResource):
+        return ""
+    # Such a subclass may keep its stock somewhere else, and only look empty.
+    classes = [each for each in type(meter.resource).__mro__ if not names.is_ours(each.__module__)]
+    own = any("put" in vars(each) and "_trigger_put" in vars(each) for each in classes)
+    return "the class has its own put and queue, and makes no use of SimPy's" * own
