@@ -1,7 +1,8 @@
 """Models on published SimPy libraries: on the drop-in, against SimPy itself.
 
 A library binds ``simpy`` as it is imported, so each engine has a process of its own. The two take
-turns, and each times only the model.
+turns, and each times only the model. One more run is measured, and must give the same output, and
+the figures that the model works out itself.
 """
 
 import importlib.util
@@ -19,6 +20,8 @@ LIBRARIES = {
     "factorysimpy": "production_line",
     "simpype": "packet_network",
     "openclsim": "dredging",
+    "prodsys": "machine_shop",
+    "ORBIT": "wind_farm",
 }
 ROUNDS = 7
 
@@ -49,6 +52,9 @@ def speedup(model, rounds=ROUNDS):
             if found != expected:
                 raise AssertionError(f"{model} gives one output on SimPy, another on the drop-in")
             ratios.append(slow / quick)
+    with start(model, "simpy") as theirs, start(model, "stats") as measured:
+        if ask(measured)[1] != ask(theirs)[1]:
+            raise AssertionError(f"{model} gives another output when it is measured")
     return median(ratios[1:])  # The first round pays for whatever is imported late.
 
 

@@ -1,4 +1,4 @@
-"""Run a model once for each line of input. The arguments are its name, and simpy or sojourn."""
+"""Run a model once for each line of input. The arguments are its name and the engine."""
 
 import contextlib
 import gc
@@ -7,16 +7,29 @@ import importlib
 import io
 import json
 import random
+import re
 import sys
 import tempfile
 import time
 
+import sojourn_simpy
+
+
+def disagreements(results, figures):
+    """Compare our figures with a model's own, each of which is a number or a pair of bounds."""
+    for measure, own in figures.items():
+        low, high = own if isinstance(own, tuple) else (own, own)
+        ours = results.estimate(measure).mean
+        if not low * (1 - 1e-6) <= ours <= high * (1 + 1e-6):
+            yield f"{measure} is {ours}, and the model says {own}"
+
 
 def main(name, engine):
-    if engine == "sojourn":
-        importlib.import_module("sojourn_simpy").install()
+    """The engine is simpy, sojourn, or stats, which is sojourn with a measurement."""
+    if engine != "simpy":
+        sojourn_simpy.install()
     on_sojourn = hasattr(importlib.import_module("simpy").Environment(), "streams")
-    assert on_sojourn == (engine == "sojourn")
+    assert on_sojourn == (engine != "simpy")
     model = importlib.import_module(f"{__package__}.{name}")
     for _ in sys.stdin:
         random.seed(1)
@@ -25,13 +38,17 @@ def main(name, engine):
         with (
             tempfile.TemporaryDirectory() as folder,
             contextlib.chdir(folder),
-            contextlib.redirect_stdout(io.StringIO()),
+            contextlib.redirect_stdout(io.StringIO()) as printed,
+            sojourn_simpy.Measurement() if engine == "stats" else contextlib.nullcontext() as found,
         ):
             start = time.process_time()
             results = model.run()
             seconds = time.process_time() - start
         assert results
-        print(json.dumps([seconds, hashlib.sha256(repr(results).encode()).hexdigest()]), flush=True)
+        if found and (wrong := list(disagreements(found.results, model.figures(results)))):
+            raise AssertionError("; ".join(wrong))
+        output = repr(results) + re.sub(r"0x[0-9a-f]+", "", printed.getvalue())
+        print(json.dumps([seconds, hashlib.sha256(output.encode()).hexdigest()]), flush=True)
 
 
 if __name__ == "__main__":

@@ -47,4 +47,17 @@ def run():
     histories = [
         [(entry["Timestamp"], entry["ActivityState"]) for entry in each.logbook] for each in vessels
     ]
-    return env.now, beach.container.get_level(), histories
+    berths = {site.name: [entry["Timestamp"] for entry in site.logbook] for site in (pit, beach)}
+    return env.now, beach.container.get_level(), histories, berths
+
+
+def figures(results):
+    """A site logs the start and the stop of each transfer."""
+    end, _, _, berths = results
+    return {
+        f"{name}.resource.utilization": sum(
+            (stop - start).total_seconds() / end
+            for start, stop in zip(times[::2], times[1::2], strict=True)
+        )
+        for name, times in berths.items()
+    }

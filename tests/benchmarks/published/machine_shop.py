@@ -6,7 +6,7 @@ from prodsys.simulation import sim
 MINUTES = 600
 
 
-def simulate():
+def run():
     sim.VERBOSE = 0
     times = {
         "milling": psx.FunctionTimeModel("normal", 1, 0.1, ID="milling time"),
@@ -25,9 +25,17 @@ def simulate():
     sink = psx.Sink(housing, location=[9, 9], ID="sink")
     system = psx.ProductionSystem([mill, worker], [source], [sink])
     system.run(MINUTES, seed=1)
-    return system.runner
+    events = system.runner.event_logger.get_data_as_dataframe()
+    states = system.runner.get_post_processor().df_aggregated_resource_states
+    shares = {(row.Resource, row.Time_type): row.percentage / 100 for row in states.itertuples()}
+    return events[["Time", "Resource", "Activity"]].to_csv(), shares
 
 
-def run():
-    events = simulate().event_logger.get_data_as_dataframe()
-    return events[["Time", "Resource", "Activity"]].to_csv()
+def figures(results):
+    """The mill is held while it is productive, and through a breakdown if that came in a job."""
+    shares = results[1]
+    milling, down = shares["mill", "PR"], shares["mill", "UD"]
+    return {
+        "all_resources[0].utilization": (milling, milling + down),
+        "all_resources[1].utilization": shares["worker", "PR"],
+    }

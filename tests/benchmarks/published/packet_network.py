@@ -20,3 +20,8 @@ def run():
         simulation.add_pipeline(flow, switch, link)
     simulation.run(until=SECONDS)
     return Path(simulation.log.dir, "sim.log").read_text()
+
+
+def figures(results):
+    """SimPype has queues and servers of its own, and none of SimPy's."""
+    return {}

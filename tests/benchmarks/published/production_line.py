@@ -24,3 +24,14 @@ def run():
         Buffer(env, f"buffer {number}", capacity=3).connect(before, after)
     env.run(until=MINUTES)
     return [each.stats for each in (source, *machines, sink)]
+
+
+def figures(results):
+    """A machine holds its worker while it works or is blocked. Its books end at its last change."""
+    own = {}
+    for name, stats in zip(("saw", "drill", "polish"), results[1:], strict=False):
+        states = stats["total_time_spent_in_states"]
+        busy = states["PROCESSING_STATE"] + states["BLOCKED_STATE"]
+        unbooked = MINUTES - stats["last_state_change_time"]
+        own[f"{name}.worker_thread.utilization"] = busy / MINUTES, (busy + unbooked) / MINUTES
+    return own

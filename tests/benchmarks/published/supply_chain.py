@@ -47,3 +47,13 @@ def run():
     network = scm.create_sc_net([supplier, depot, *shops], links, demands, env)
     scm.simulate_sc_net(network, DAYS, logging=False)
     return [each.stats.get_statistics() for each in (depot, *shops, *demands)]
+
+
+def figures(results):
+    stocked = (each for each in results if each.get("avg_inventory_level"))
+    return {
+        f"{each['name'].removesuffix(' statistics')}.inventory.inventory.level": (
+            each["avg_inventory_level"]
+        )
+        for each in stocked
+    }

@@ -14,13 +14,16 @@ PROJECT = {
 }
 
 
-def simulate():
+def run():
     project = ProjectManager(PROJECT)
     project.run()
-    return project
-
-
-def run():
-    project = simulate()
-    actions = [(each["agent"], each["action"], each["time"]) for each in project.actions]
+    fields = ("agent", "action", "time", "duration", "location")
+    actions = [[each.get(field) for field in fields] for each in project.actions]
     return project.installation_time, project.installation_capex, actions
+
+
+def figures(results):
+    end, _, actions = results
+    active = sum(row[3] for row in actions if row[1] == "ActiveFeeder")
+    queued = sum(row[3] for row in actions if row[1] == "Queue" and row[4] == "Site")
+    return {"active_feeder.utilization": active / end, "active_feeder.wait.sum": queued}
