@@ -36,6 +36,7 @@ def test_variables_attributes_and_collections():
 
     def build(env):
         triage, inbox, nurse = simpy.Resource(env), Queue(env), make(env)
+        every = [triage, inbox]
         ward = Ward(simpy.Resource(env))
         tills = [simpy.Resource(env) for _ in range(2)]
         rooms = {}
@@ -45,7 +46,7 @@ def test_variables_attributes_and_collections():
         env.pump = simpy.Container(env)
         pair = namedtuple("Pair", "left")(simpy.Store(env))
         env.run(1)
-        return triage, inbox, nurse, ward, tills, pair
+        return every, triage, inbox, nurse, ward, tills, pair
 
     assert names(build) == [
         *("triage", "inbox", "nurse", "beds", "tills[0]", "tills[1]"),

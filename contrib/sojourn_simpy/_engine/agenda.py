@@ -235,7 +235,7 @@ class CoreEntries:
         return self._env
 
 
-class Entries(CoreEntries, Sequence[Entry]):  # type: ignore[misc]
+class Entries(CoreEntries, Sequence[Entry]):
     """What ``env._queue`` shows: (time, priority, number, event), in the order they are due."""
 
 

@@ -46,6 +46,8 @@ cdef class CoreClaim(CoreEvent):
     @cython.locals(env=Timeline)
     cdef int _submit(self, CoreBaseResource resource, bint puts) except -1
     @cython.final
+    cdef int _stamp(self, double time) except -1
+    @cython.final
     cdef inline CoreBaseResource _get_resource(self)
     @cython.final
     @cython.locals(resource=CoreBaseResource)

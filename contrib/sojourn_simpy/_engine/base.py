@@ -123,6 +123,12 @@ class CoreClaim(CoreEvent):
             resource._gauge.add_claim(self)
         return resource._call_trigger(puts, None)
 
+    def _stamp(self, time: float) -> int:
+        """Start the notes that a gauge keeps on it."""
+        self._asked = time
+        self._has_left = self._was_evicted = False
+        return 0
+
     def cancel(self) -> None:
         """Leave the queue, unless the claim has been granted."""
         self._withdraw()
@@ -234,6 +240,5 @@ _TRIGGER_PUT = hooks.watch(CoreBaseResource, "_trigger_put")
 _TRIGGER_GET = hooks.watch(CoreBaseResource, "_trigger_get")
 _CANCEL = hooks.watch(CoreClaim, "cancel")
 
-if not COMPILED:  # Compiled, these are C members, which need no ``__init__``.
-    for _core, _field in [(CoreBaseResource, "_gauge"), (CoreClaim, "_has_left")]:
-        setattr(_core, _field, None)
+if not COMPILED:  # Compiled, this is a C member, which needs no ``__init__``.
+    setattr(CoreBaseResource, "_gauge", None)  # noqa: B010

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 import os
 import sys
-from collections import Counter
 from html import escape
 from numbers import Real
 from typing import TYPE_CHECKING, Any, Self
@@ -37,14 +36,16 @@ class Measurement:
     def __init__(
         self, *, warmup: float = 0, stats: bool = True, profile: bool = False, name: str = "model"
     ) -> None:
-        if not isinstance(warmup, Real):
+        if not isinstance(warmup, int | float | Real):
             raise TypeError(f"warmup must be a number, not {warmup!r}.")
         if not 0 <= float(warmup) < math.inf:
             raise ValueError(f"warmup must be finite, and 0 or more; not {warmup}.")
         if profile and (obstacle := profiles.Sampler.obstacle()):
             raise RuntimeError(obstacle)
-        self._warmup, self._name = float(warmup), name
-        self._wants_stats, self._wants_profile = stats, profile
+        self._warmup = float(warmup)
+        self._name = name
+        self._wants_stats = stats
+        self._wants_profile = profile
         self._results: Results | None = None
         self._profile: str | None = None
 
@@ -83,9 +84,9 @@ class Measurement:
         Measurement._open_in = None
         if self._wants_profile:
             self._sampler.stop()
-        records, tally = self._post.collect()
+        records, tallies = self._post.collect()
         if self._wants_profile:
-            self._profile = profiles.report(Counter(self._sampler.tally) + tally)
+            self._profile = profiles.report([self._sampler.tally, *tallies])
         if self._wants_stats:
             watching.OFFERS.remove(self._session.take)
             own = self._session.close()

@@ -90,8 +90,7 @@ class Meter(Gauge):
         self.resource._gauge = None
 
     def add_claim(self, claim: CoreClaim) -> int:
-        claim._asked = self._recorder._clock.now
-        claim._has_left = claim._was_evicted = False
+        claim._stamp(self._recorder._clock.now)
         self.has_claims = True
         if self.fault is None:
             self._fresh.append(claim)
@@ -131,8 +130,8 @@ class Meter(Gauge):
         self._get_wait = slot("get_wait", "sample")
         self._get_length = slot("get_queue_length", "time-series")
         has_level = isinstance(self.resource, (CoreContainer, CoreStore))
-        self._level = slot("level", "time-series") if has_level else None
-        self._utilization = slot("utilization", "time-series") if has_level else None
+        self._level: Any = slot("level", "time-series") if has_level else None
+        self._utilization: Any = slot("utilization", "time-series") if has_level else None
         return 0
 
     def _look(self, now: float) -> float:

@@ -52,8 +52,8 @@ class _Path(NamedTuple):
         return self.stem + self.keys
 
     @property
-    def shape(self) -> tuple[str, bool]:
-        return self.stem, bool(self.keys)
+    def collection(self) -> str:
+        return self.stem if self.keys else ""
 
 
 def origin_of(resource: Any) -> Origin:
@@ -83,13 +83,17 @@ def find(things: Sequence[Any], origins: Sequence[Origin], owners: int = _OWNERS
     lines = [origin.line for origin in origins]
     # A loop's variable holds only the last of them, and the list that it fills holds them all.
     cover = Counter(
-        (line, shape)
+        (line, collection)
         for line, own in zip(lines, paths, strict=True)
-        for shape in {path.shape for path in own}
+        for collection in {path.collection for path in own}
     )
     claims = Counter(name for own in paths for name in {path.name for path in own})
     chosen = [
-        min(own, key=lambda p: (claims[p.name] > 1, -cover[line, p.shape], p.frame), default=None)
+        min(
+            own,
+            key=lambda p: (claims[p.name] > 1, -cover[line, p.collection], p.frame),
+            default=None,
+        )
         for line, own in zip(lines, paths, strict=True)
     ]
     names = ["" if path is None else path.name for path in chosen]

@@ -18,14 +18,15 @@ import site
 import sysconfig
 import threading
 import time
-from collections import Counter
+from collections import defaultdict
+from collections.abc import Iterable
 from types import CodeType, FrameType, ModuleType
 from typing import Any, TypeAlias
 
 from sojourn_simpy._insight.names import is_ours
 
 #: Seconds, by the kind of work and by the line of the model that did it or called it.
-Tally: TypeAlias = Counter[tuple[str, str]]
+Tally: TypeAlias = defaultdict[tuple[str, str], float]
 
 ENGINE, MODEL, DRAWS = "the engine", "the model's own lines", "random draws"
 PANDAS, PRINTING, IMPORTS, PLOTS = "pandas", "printing", "imports", "plots"
@@ -46,8 +47,7 @@ _ADVICE = {
     MODEL: "Start with the lines above; if they only keep statistics, --stats can replace them.",
     DRAWS: "Draw thousands at a time with NumPy's size= and hand them out, in place of one draw "
     "for each call.",
-    PANDAS: "Append each row to a list, and make one DataFrame after the run, in place of "
-    "changing one for each customer.",
+    PANDAS: "Append each row to a list, and make one DataFrame after the run.",
     PRINTING: "Print or log only when asked to, and not at every event.",
     IMPORTS: "The run is short beside its imports: run all the replications in one process.",
     STATISTICS: "Take the profile without --stats, which is a large part of runs this short.",
@@ -63,7 +63,7 @@ class Sampler:
     """Adds up the processor time of this process, between ``start`` and ``stop``."""
 
     def __init__(self) -> None:
-        self.tally: Tally = Counter()
+        self.tally: Tally = defaultdict(float)
         self._callees: dict[tuple[CodeType, int], str | None] = {}
         self._handler: Any = None
         self._last = 0.0
@@ -127,8 +127,12 @@ class Sampler:
         return self._callees[key]
 
 
-def report(tally: Tally) -> str:
+def report(tallies: Iterable[Tally]) -> str:
     """Return the shares of the time, the busiest lines of the largest, and advice on it."""
+    tally: Tally = defaultdict(float)
+    for each in tallies:
+        for key, seconds in each.items():
+            tally[key] += seconds
     total = sum(tally.values())
     if not total:
         return "Profile: the script took too little time to measure."
@@ -139,7 +143,9 @@ def report(tally: Tally) -> str:
     lines = [f"Profile of {total:,.2f} seconds of processor time", ""]
     lines += (f"  {kind:<23}{kinds[kind] / total:>5.0%}{kinds[kind]:>9,.2f} s" for kind in ranked)
     largest = ranked[0]
-    busiest = [(line, seconds) for (kind, line), seconds in tally.most_common() if kind == largest]
+    busiest = [(line, seconds) for (kind, line), seconds in tally.items() if kind == largest]
+    busiest.sort(key=lambda each: -each[1])
+    busiest[1:] = [each for each in busiest[1:] if each[1] >= total / 100]
     if largest not in (ENGINE, IMPORTS, STATISTICS):
         shares = (f"{line} ({seconds / total:.0%})" for line, seconds in busiest[:_BUSIEST])
         lines += ["", f"Most of the largest comes from {', '.join(shares)}."]

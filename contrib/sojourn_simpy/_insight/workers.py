@@ -16,7 +16,6 @@ import pickle
 import secrets
 import shutil
 import tempfile
-from collections import Counter
 from collections.abc import Callable, Iterator
 from multiprocessing.connection import Connection
 from pathlib import Path
@@ -49,13 +48,10 @@ class Post:
         os.environ[watching.FOLDER] = str(self._folder)
         _write(self._folder / _ORDER, self._order)
 
-    def collect(self) -> tuple[list[Record | None], Tally]:
+    def collect(self) -> tuple[list[Record | None], list[Tally]]:
         """Withdraw the order. Return the records, with None for a run that had not been read."""
         (self._folder / _ORDER).unlink(missing_ok=True)
-        tally: Tally = Counter()
-        for each in self._take("tally"):
-            tally.update(each)
-        return list(self._take("record")), tally
+        return list(self._take("record")), list(self._take("tally"))
 
     def _take(self, kind: str) -> Iterator[Any]:
         for path in sorted(self._folder.glob(f"{self._order.name}-*.{kind}")):
@@ -148,7 +144,12 @@ def enlist() -> None:
 def _own_folder(pid: int) -> Path:
     """Return the one folder of this process: a pool's workers may outlast an order."""
     folder = Path(tempfile.mkdtemp(prefix="sojourn-simpy-"))
-    atexit.register(lambda: os.getpid() == pid and shutil.rmtree(folder, ignore_errors=True))
+
+    @atexit.register
+    def remove() -> None:
+        if os.getpid() == pid:
+            shutil.rmtree(folder, ignore_errors=True)
+
     if hasattr(os, "register_at_fork"):
         os.register_at_fork(after_in_child=_enlist_if_asked)
     return folder

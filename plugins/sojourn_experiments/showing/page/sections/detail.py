@@ -58,7 +58,8 @@ def method(sheet: Sheet) -> Markup:
     """Return a fold with all that is needed to make the results again."""
     findings, design = sheet.findings, sheet.findings._design
     versions = ", ".join(f"{name} {version}" for name, version in findings.versions.items())
-    rows = [["Model", design.model], ["Seed", str(findings.seed)], ["Software", versions]]
+    seed = "The model's own" if findings.seed is None else str(findings.seed)
+    rows = [["Model", design.model], ["Seed", seed], ["Software", versions]]
     for scenario in sheet.drawn:
         params = label(design.scenarios.params[scenario])
         if params and params != sheet.name(scenario):

@@ -76,7 +76,8 @@ def plan_for(findings: Findings, experiment: Any) -> Plan | None:
     own = experiment.scenarios
     scenarios = [own.get(label, params) for label, params in findings.scenarios.items()]
     options = {**plan.options, "collect": True}
-    return attrs.evolve(plan, scenarios=scenarios, seed=findings.seed, options=options)
+    seed = plan.seed if findings.seed is None else findings.seed
+    return attrs.evolve(plan, scenarios=scenarios, seed=seed, options=options)
 
 
 def runs(sheet: Sheet, plan: Plan | None) -> tuple[Markup | None, list[Markup]]:
