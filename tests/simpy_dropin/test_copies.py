@@ -3,11 +3,19 @@
 import copy
 import dataclasses
 import pickle
+import sys
 
 import pytest
 
 import sojourn as sj
 import sojourn_simpy
+
+
+@pytest.fixture
+def simpy(simpy):
+    if simpy is not sojourn_simpy and sys.version_info >= (3, 12):
+        pytest.skip("SimPy keeps an itertools.count, which Python is ceasing to copy")
+    return simpy
 
 
 def test_a_deep_copy_of_an_environment_runs_by_itself(env):

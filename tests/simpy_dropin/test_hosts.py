@@ -1,6 +1,7 @@
 """Resources in an environment that is not the drop-in's. SimPy's own stands for any such copy."""
 
 import copy
+from types import SimpleNamespace
 from unittest import mock
 
 import pytest
@@ -46,7 +47,13 @@ def test_a_subclass_reaches_the_other_environment_through_its_own(simpy):
     both = get & tank.get(3)
     env.run()
     assert (both.value[get], env.now, tank.level, yard._env == env) == ("blade", 2, 1, True)
-    assert copy.deepcopy(tank)._env.now == 2
+
+
+def test_a_copy_has_a_copy_of_the_other_environment(simpy):
+    env = SimpleNamespace(now=2)
+    twin = copy.deepcopy(simpy.Store(env))
+    env.now = 3
+    assert twin._env.now == 2
 
 
 @pytest.mark.parametrize("specified", [False, True])

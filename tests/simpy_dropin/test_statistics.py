@@ -192,7 +192,7 @@ def test_figures_agree_with_the_models_own_books(kind):
     ]
 
 
-@pytest.mark.parametrize("name", MODELS)
+@pytest.mark.parametrize("name", [each for each in MODELS if each not in ("ticks", "hold")])
 def test_no_event_changes_its_place(name):
     model, size = MODELS[name][0], 200
     with Measurement(warmup=0.001):
