@@ -3,7 +3,6 @@
 import copy
 import csv
 import gc
-import json
 import math
 import random
 import weakref
@@ -14,6 +13,7 @@ import pytest
 import simpy as other
 from tests.benchmarks.process_models import MODELS
 
+import sojourn as sj
 import sojourn_simpy as simpy
 from sojourn_simpy import Measurement
 
@@ -224,7 +224,8 @@ def test_runs_that_repeat_get_a_warning_and_no_interval(tmp_path):
     rows = list(csv.DictReader((tmp_path / "out.csv").read_text().splitlines()))
     assert {row["low"] for row in rows if row["desk"] == "1"} == {""}
     results.to_json(tmp_path / "out.json")
-    assert json.loads((tmp_path / "out.json").read_text())["warnings"] == list(results.warnings)
+    loaded = sj.Results.load(tmp_path / "out.json")
+    assert (str(loaded), loaded.missing) == (str(results), 0)
 
 
 def test_runs_of_different_lengths_get_a_warning():

@@ -25,7 +25,7 @@ cdef class Agenda(Timeline):
     @cython.locals(due=Calendar, watcher=Watcher, event=Activity)
     cdef bint _take_care(self) except -1
     @cython.final
-    @cython.locals(due=Calendar, native=list)
+    @cython.locals(due=Calendar, item=Activity, rest=list)
     cdef list _list_entries(self)
     @cython.final
     @cython.locals(entries=list, event=CoreEvent, exact=double)
@@ -50,5 +50,5 @@ cpdef double to_float(object time) except? -1
 @cython.locals(own=Agenda)
 cpdef watch(Timeline env, Watcher watcher)
 cpdef refill(Agenda env, object entries, long long count)
-@cython.locals(event=CoreEvent)
+@cython.locals(event=CoreEvent, band=cython.longlong, sequence=cython.longlong)
 cdef tuple _entry(object time, long long ticket, object item)

@@ -154,15 +154,16 @@ class Agenda(Timeline):
         if not self._listed_for:
             self._overflow.sort()
         self._careful, self._listed_for = True, _PATIENCE
-        native = []
-        for time, ticket, item in sorted(due.entries()):
-            if isinstance(item, CoreEvent):
-                insort(self._overflow, _entry(time, ticket, item))
-                due.cancel(item)
-            else:
-                native.append(_entry(time, ticket, item))
-        due.first()  # This clears out the cancelled entries.
-        return sorted(native + self._overflow) if native else self._overflow
+        item = due.first()
+        while isinstance(item, CoreEvent):
+            insort(self._overflow, _entry(None, item.calendar_ticket, item))
+            due.cancel(item)
+            item = due.first()
+        if item is None:
+            return self._overflow
+        # A native event stays on the calendar, and so do those behind it.
+        rest = [_entry(time, ticket, each) for time, ticket, each in due.entries()]
+        return sorted(rest + self._overflow)
 
     def _unlist(self) -> int:
         """Move to the calendar what it can hold. The rest is in order, and so is a heap."""
@@ -217,7 +218,7 @@ class CoreEntries:
         return env._head() if index == 0 and env._is_busy() else env._list_entries()[index]
 
     def __iter__(self) -> Iterator[Entry]:
-        return iter(self.copy())
+        return iter(self._get_env()._list_entries())
 
     def __eq__(self, other: object) -> bool:
         return self.copy() == other
@@ -269,5 +270,5 @@ def _entry(time: Any, ticket: int, item: Any) -> Entry:
     if isinstance(item, CoreEvent):
         event = item
         time = event._when
-    band, sequence = divmod(ticket, calendar.BAND_WIDTH)
+    band, sequence = ticket // calendar.BAND_WIDTH, ticket % calendar.BAND_WIDTH
     return time, (band - bands.URGENT) // bands.STRIDE, sequence // 2 - 1, item

@@ -62,7 +62,7 @@ def _from_store(kind: type[F], database: Database) -> F:
             if isinstance(outcome := rows.outcome(row), Outcome):
                 outcomes[i, row.number] = outcome
             else:
-                failures.append(Failure(label, design.seed, row.number, *outcome))
+                failures.append(Failure(label, last["design"]["seed"], row.number, *outcome))
     if not outcomes:
         cause = f" {failures[0]}" if failures else ""
         raise UnusableFile(f"no replication in {database.path} has finished yet.{cause}")

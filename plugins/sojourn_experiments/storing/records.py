@@ -64,9 +64,10 @@ def design_from(record: Mapping[str, Any]) -> Design:
     checked_confidence(design.confidence)
     require(len(own) == len(set(scenarios.labels)) == len(design.theory), "scenarios are missing")
     require(all(isinstance(each, str) for each in scenarios.labels), "a label is not text")
-    numbers = (design.seed, design.warmup, design.until or 0)
+    numbers = (design.seed or 0, design.warmup, design.until or 0, *design.repeating)
     require(all(isinstance(each, int | float) for each in numbers), "a setting is not a number")
-    return attrs.evolve(design, shown=None if design.shown is None else tuple(design.shown))
+    shown = None if design.shown is None else tuple(design.shown)
+    return attrs.evolve(design, shown=shown, repeating=tuple(design.repeating))
 
 
 def of_reading(reading: Reading) -> dict[str, Any]:
