@@ -26,8 +26,24 @@ for _ in range(4):
 """
 
 
-def errors(engine="sj", until=6000, quiet=""):
-    script = SCRIPT.format(engine=engine, until=until)
+ON_WORKERS = """
+import sojourn as sj
+from sojourn_experiments.running import progress
+
+progress._PATIENCE = 0
+
+def model(env):
+    from sojourn.kernel import interpreted
+
+    interpreted._LONG = 1000
+    sj.Source(env, sj.Trajectory().timeout(1), every=1)
+
+sj.Experiment(model, until=2000, seed=1).run(4, workers=2)
+"""
+
+
+def errors(engine="sj", until=6000, quiet="", script=SCRIPT):
+    script = script.format(engine=engine, until=until)
     variables = os.environ | {"SOJOURN_QUIET": quiet}
     command = [sys.executable, "-W", "error", "-c", script]
     done = subprocess.run(command, env=variables, capture_output=True, text=True, check=True)
@@ -46,3 +62,7 @@ def test_a_short_program_is_not_told():
 
 def test_the_note_can_be_hidden():
     assert errors(quiet="1") == ""
+
+
+def test_workers_leave_the_note_to_the_program_that_started_them():
+    assert errors(script=ON_WORKERS).count("running interpreted") == (0 if sj.compiled else 1)

@@ -5,9 +5,12 @@ from __future__ import annotations
 import logging
 import sys
 import threading
+import time
 from typing import Any
 
-#: Seconds without a finished replication after which an open-ended model is queried.
+from sojourn.kernel import interpreted
+
+#: Seconds after which a run is long, and an open-ended model with no result yet is queried.
 _PATIENCE = 10.0
 
 
@@ -19,6 +22,7 @@ class Progress:
         self._bar = _bar() if wanted and on_terminal else None
         self._timer = threading.Timer(_PATIENCE, _query_the_end) if open_ended else None
         self._task = None if self._bar is None else self._bar.add_task("", total=0)
+        self._began = time.monotonic()
 
     def expect(self, total: int) -> None:
         """Set how many replications there are to do, in all. The first call starts the show."""
@@ -33,6 +37,8 @@ class Progress:
         """Count one replication as over."""
         if self._timer is not None:
             self._timer.cancel()
+        if time.monotonic() - self._began > _PATIENCE:
+            interpreted.tell()  # The events that workers process are not counted here.
         if self._bar is not None:
             self._bar.advance(self._task)
 
