@@ -16,7 +16,7 @@ from sojourn_experiments.showing import report
 from sojourn_experiments.storing import exports
 from sojourn_experiments.storing.document import pieces
 from sojourn_monitors.groups.breakdown import order, suffix
-from sojourn_monitors.output import replace
+from sojourn_monitors.reports.output import replace
 
 if TYPE_CHECKING:
     from os import PathLike

@@ -13,7 +13,7 @@ from sojourn.foreign import is_foreign
 from sojourn.kernel import Distribution, Monitor
 from sojourn.kernel.checks import whole, word
 from sojourn.kernel.timebase import SECOND, is_duration, ratio
-from sojourn_resources import policies
+from sojourn_resources.queueing import policies
 
 
 class Formula:

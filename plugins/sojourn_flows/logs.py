@@ -13,10 +13,10 @@ from sojourn.kernel.errors import warn
 from sojourn_flows.engine.entity import Entity
 from sojourn_flows.engine.recording import ChangeRecorder, StayRecorder
 from sojourn_flows.source import Source
-from sojourn_monitors.logs import Log, as_lists
+from sojourn_monitors.logs.base import Log, as_lists
 
 if TYPE_CHECKING:
-    from sojourn_monitors.arrays import Array
+    from sojourn_monitors.logs.arrays import Array
 
 
 @attrs.frozen
@@ -108,7 +108,7 @@ class EntityLog(Log):
         """Return a NumPy array for each column. No value is NaN, -1 or None, by its type."""
         import numpy as np
 
-        from sojourn_monitors import arrays
+        from sojourn_monitors.logs import arrays
 
         recorder, size = self._recorder, len(self)
         ended, activity, outcome = np.full(size, np.nan), np.zeros(size), np.full(size, None)
@@ -199,7 +199,7 @@ class AttributeLog(Log):
 
     def read_columns(self) -> dict[str, Array]:
         """Return a NumPy array for each column. No value is NaN, -1 or None, by its type."""
-        from sojourn_monitors import arrays
+        from sojourn_monitors.logs import arrays
 
         recorder = self._recorder
         return {

@@ -23,7 +23,7 @@ from sojourn_flows.engine.origin import Origin
 from sojourn_flows.engine.table import Table
 from sojourn_flows.engine.timing import Gaps, ListedTimes, Timing, make_timing
 from sojourn_flows.engine.values import bind
-from sojourn_resources import policies
+from sojourn_resources.queueing import policies
 
 
 class Route(Protocol):

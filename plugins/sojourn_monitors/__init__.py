@@ -4,11 +4,11 @@ from typing import Any
 
 from sojourn.hooks import Factories, hookimpl
 from sojourn_monitors.counter import Counter
-from sojourn_monitors.eventlog import EventLog
-from sojourn_monitors.formats import Csv, JsonLines, Text
+from sojourn_monitors.logs.eventlog import EventLog
 from sojourn_monitors.measures import SampleMonitor, TimeSeriesMonitor
 from sojourn_monitors.population import Population
-from sojourn_monitors.report import Report
+from sojourn_monitors.reports.formats import Csv, JsonLines, Text
+from sojourn_monitors.reports.report import Report
 from sojourn_monitors.states import StateMonitor
 
 __all__ = [

@@ -1,14 +1,14 @@
 """The built-in resources."""
 
 from sojourn.hooks import Factories, hookimpl
-from sojourn_resources.base import BaseResource
-from sojourn_resources.container import Container
 from sojourn_resources.facility import Facility
 from sojourn_resources.pool import Pool
+from sojourn_resources.queueing.base import BaseResource
+from sojourn_resources.queueing.schedule import Schedule
 from sojourn_resources.resource import Resource
-from sojourn_resources.schedule import Schedule
 from sojourn_resources.several import request_all, request_any
-from sojourn_resources.store import Store
+from sojourn_resources.stock.container import Container
+from sojourn_resources.stock.store import Store
 from sojourn_resources.units.changeover import Changeover
 from sojourn_resources.units.downtime import Downtime
 from sojourn_resources.units.member import Member

@@ -5,8 +5,8 @@ from sojourn.kernel.environment cimport checked_duration
 from sojourn.kernel.events cimport Event
 from sojourn.kernel.request cimport Request, Terms
 from sojourn.kernel.sharing cimport Host, Job, Server
-from sojourn_resources cimport policies
-from sojourn_resources.line cimport Line
+from sojourn_resources.queueing cimport policies
+from sojourn_resources.queueing.line cimport Line
 from sojourn_resources.preemption cimport Preemptible
 
 cdef double inf

@@ -14,10 +14,10 @@ from sojourn.kernel.errors import moment, warn
 from sojourn.kernel.events import Event
 from sojourn.kernel.request import Request
 from sojourn.kernel.sharing import Host, Job, Server, SharingDiscipline
-from sojourn_resources import policies
-from sojourn_resources.line import Ledger
-from sojourn_resources.options import ServerOptions
 from sojourn_resources.preemption import Preemptible
+from sojourn_resources.queueing import policies
+from sojourn_resources.queueing.line import Ledger
+from sojourn_resources.queueing.options import ServerOptions
 from sojourn_resources.servers import MOST_UNITS
 from sojourn_resources.units.equipment import check_discipline, check_equipment, equip
 

@@ -5,8 +5,8 @@ from sojourn.kernel.calls cimport Call
 from sojourn.kernel.environment cimport checked_duration
 from sojourn.kernel.events cimport Event
 from sojourn.kernel.request cimport AbstractResource, Request
-from sojourn_resources cimport policies
-from sojourn_resources.line cimport Arbiter, Line
+from sojourn_resources.queueing cimport policies
+from sojourn_resources.queueing.line cimport Arbiter, Line
 from sojourn_resources.preemption cimport Preemptible
 
 

@@ -15,9 +15,9 @@ from sojourn.kernel.environment import checked_duration
 from sojourn.kernel.errors import moment, warn
 from sojourn.kernel.events import Event
 from sojourn.kernel.request import AbstractResource, Request
-from sojourn_resources import policies
-from sojourn_resources.line import Arbiter
 from sojourn_resources.preemption import Preemptible
+from sojourn_resources.queueing import policies
+from sojourn_resources.queueing.line import Arbiter
 
 
 class Referee(Arbiter):

@@ -1,7 +1,7 @@
 cimport cython
 
 from sojourn.kernel.request cimport Request, Terms
-from sojourn_resources.line cimport Line
+from sojourn_resources.queueing.line cimport Line
 from sojourn_resources.resource cimport Leases
 from sojourn_resources.units.idle cimport Idle, Skill
 from sojourn_resources.units.skills cimport SkillQueue

@@ -13,10 +13,10 @@ from sojourn.kernel.environment import BaseEnvironment
 from sojourn.kernel.events import Event
 from sojourn.kernel.request import Request
 from sojourn.kernel.timebase import is_number
-from sojourn_resources.checks import check_filter, passes
-from sojourn_resources.choice import ties_go_by_arrival
-from sojourn_resources.line import Line
-from sojourn_resources.options import ServerOptions
+from sojourn_resources.queueing.checks import check_filter, passes
+from sojourn_resources.queueing.choice import ties_go_by_arrival
+from sojourn_resources.queueing.line import Line
+from sojourn_resources.queueing.options import ServerOptions
 from sojourn_resources.resource import Leases
 from sojourn_resources.units.duty import check_members, start_duty
 from sojourn_resources.units.idle import Idle, Skill

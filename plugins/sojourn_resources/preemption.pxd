@@ -4,9 +4,9 @@ from sojourn.kernel cimport bands, stages
 from sojourn.kernel.calls cimport Call
 from sojourn.kernel.monitor cimport Slot
 from sojourn.kernel.request cimport Request
-from sojourn_resources cimport policies
+from sojourn_resources.queueing cimport policies
 from sojourn_resources.holders cimport Holders
-from sojourn_resources.line cimport Line
+from sojourn_resources.queueing.line cimport Line
 from sojourn_resources.servers cimport Servers
 
 cdef double inf

@@ -11,10 +11,10 @@ from sojourn.kernel.checks import word
 from sojourn.kernel.environment import BaseEnvironment
 from sojourn.kernel.errors import Preempted, warn
 from sojourn.kernel.request import Request
-from sojourn_resources import policies
-from sojourn_resources.choice import has_rank
 from sojourn_resources.holders import Holders
-from sojourn_resources.options import Options
+from sojourn_resources.queueing import policies
+from sojourn_resources.queueing.choice import has_rank
+from sojourn_resources.queueing.options import Options
 from sojourn_resources.servers import Servers
 
 

@@ -2,8 +2,8 @@ cimport cython
 
 from sojourn.kernel cimport stages
 from sojourn.kernel.request cimport Request, Terms
-from sojourn_resources cimport policies
-from sojourn_resources.line cimport Line
+from sojourn_resources.queueing cimport policies
+from sojourn_resources.queueing.line cimport Line
 from sojourn_resources.preemption cimport Preemptible
 
 cdef object _MOST

@@ -9,9 +9,9 @@ from sojourn.kernel.checks import whole
 from sojourn.kernel.environment import BaseEnvironment
 from sojourn.kernel.events import Event
 from sojourn.kernel.request import Request
-from sojourn_resources import policies
-from sojourn_resources.options import ServerOptions
 from sojourn_resources.preemption import Preemptible
+from sojourn_resources.queueing import policies
+from sojourn_resources.queueing.options import ServerOptions
 from sojourn_resources.units.changeover import Changeover
 from sojourn_resources.units.equipment import check_equipment, equip
 

@@ -4,10 +4,10 @@ from sojourn.kernel cimport stages
 from sojourn.kernel.calendar cimport Activity
 from sojourn.kernel.monitor cimport Slot
 from sojourn.kernel.request cimport Request
-from sojourn_resources.base cimport BaseResource
+from sojourn_resources.queueing.base cimport BaseResource
 from sojourn_resources.holders cimport Holders
-from sojourn_resources.line cimport Line
-from sojourn_resources.tracker cimport Tracker
+from sojourn_resources.queueing.line cimport Line
+from sojourn_resources.queueing.tracker cimport Tracker
 
 cdef double inf
 

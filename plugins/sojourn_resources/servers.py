@@ -12,11 +12,11 @@ from sojourn.kernel.environment import BaseEnvironment
 from sojourn.kernel.events import Event
 from sojourn.kernel.heap import COMPILED
 from sojourn.kernel.request import Request
-from sojourn_resources.base import BaseResource
 from sojourn_resources.holders import Holders
-from sojourn_resources.line import Line
-from sojourn_resources.options import Options
-from sojourn_resources.tracker import Tracker
+from sojourn_resources.queueing.base import BaseResource
+from sojourn_resources.queueing.line import Line
+from sojourn_resources.queueing.options import Options
+from sojourn_resources.queueing.tracker import Tracker
 
 #: The most units that a resource can track.
 MOST_UNITS = 100_000

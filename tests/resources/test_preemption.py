@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 import sojourn as sj
-from sojourn_resources import policies
+from sojourn_resources.queueing import policies
 
 
 @pytest.fixture

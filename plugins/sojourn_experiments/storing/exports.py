@@ -14,8 +14,8 @@ from typing import Any
 from sojourn_experiments.estimating.estimate import Estimate
 from sojourn_experiments.findings import Findings
 from sojourn_experiments.running.scenarios import plain
-from sojourn_monitors.cells import text_cell
-from sojourn_monitors.output import BYTE_ORDER_MARK
+from sojourn_monitors.reports.cells import text_cell
+from sojourn_monitors.reports.output import BYTE_ORDER_MARK
 
 FIGURES = ("mean", "low", "high", "sd", "n", "missing", "confidence")
 _OF_POLARS = {bool, int, float, str, Decimal, date, datetime, time, timedelta}

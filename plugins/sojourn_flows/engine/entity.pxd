@@ -10,7 +10,7 @@ from sojourn.kernel.request cimport Request
 from sojourn.kernel.scheduler cimport Scheduler
 from sojourn_flows.engine.baggage cimport Baggage
 from sojourn_flows.engine.origin cimport Origin
-from sojourn_resources cimport policies
+from sojourn_resources.queueing cimport policies
 from sojourn_resources.resource cimport Resource
 
 cdef double inf

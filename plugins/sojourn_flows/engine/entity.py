@@ -19,7 +19,7 @@ from sojourn.kernel.request import Request
 from sojourn.kernel.scheduler import Scheduler
 from sojourn_flows.engine.baggage import Baggage
 from sojourn_flows.engine.origin import Origin
-from sojourn_resources import policies
+from sojourn_resources.queueing import policies
 from sojourn_resources.resource import Resource
 
 

@@ -13,7 +13,7 @@ from sojourn.kernel.keyed import key_of
 from sojourn.kernel.scheduler import scheduler_of
 from sojourn.kernel.spares import Spares
 from sojourn.kernel.statistics import Statistics
-from sojourn_resources import policies
+from sojourn_resources.queueing import policies
 
 #: The ways to leave without finishing.
 MISHAPS = ("rejected", "reneged", "left", "dropped")

@@ -8,7 +8,7 @@ from sojourn.kernel.sharing cimport Job
 from sojourn_flows.engine.baggage cimport Baggage
 from sojourn_flows.engine.entity cimport Entity
 from sojourn_monitors.column cimport Column, Labels
-from sojourn_monitors.recording cimport Roll
+from sojourn_monitors.logs.recording cimport Roll
 
 
 @cython.final

@@ -12,7 +12,7 @@ from sojourn.kernel.scheduler import scheduler_of
 from sojourn.kernel.sharing import Job
 from sojourn_flows.engine.entity import Entity
 from sojourn_monitors.column import Column, Labels
-from sojourn_monitors.recording import Roll
+from sojourn_monitors.logs.recording import Roll
 
 
 class Account:

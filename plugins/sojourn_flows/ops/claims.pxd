@@ -6,12 +6,12 @@ from sojourn.kernel.request cimport Request
 from sojourn_flows.ops.control cimport Timed, outcome_of
 from sojourn_flows.engine.entity cimport Entity, Op
 from sojourn_flows.engine.values cimport Value
-from sojourn_resources cimport policies
-from sojourn_resources.dispatch cimport Dispatcher
+from sojourn_resources.queueing cimport policies
+from sojourn_resources.queueing.dispatch cimport Dispatcher
 from sojourn_resources.facility cimport Facility
 from sojourn_resources.resource cimport Leases, Resource
-from sojourn_resources.stock cimport Stock
-from sojourn_resources.store cimport Store
+from sojourn_resources.stock.base cimport Stock
+from sojourn_resources.stock.store cimport Store
 
 
 cdef class Claim(Timed):

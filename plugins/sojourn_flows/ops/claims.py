@@ -18,13 +18,13 @@ from sojourn_flows import checks
 from sojourn_flows.engine.entity import Entity, Op
 from sojourn_flows.engine.program import Site
 from sojourn_flows.ops.control import COMBINE, Timed, outcome_of
-from sojourn_resources import policies
-from sojourn_resources.dispatch import Dispatcher
 from sojourn_resources.facility import Facility
-from sojourn_resources.keyed import ANY
+from sojourn_resources.queueing import policies
+from sojourn_resources.queueing.dispatch import Dispatcher
 from sojourn_resources.resource import Leases, Resource
-from sojourn_resources.stock import Stock
-from sojourn_resources.store import Store
+from sojourn_resources.stock.base import Stock
+from sojourn_resources.stock.keyed import ANY
+from sojourn_resources.stock.store import Store
 
 
 class Claim(Timed):

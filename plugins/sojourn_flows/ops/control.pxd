@@ -9,7 +9,7 @@ from sojourn.kernel.streams cimport Stream
 from sojourn_flows.engine.baggage cimport Baggage
 from sojourn_flows.engine.entity cimport Entity, Op
 from sojourn_flows.engine.values cimport Value
-from sojourn_resources cimport policies
+from sojourn_resources.queueing cimport policies
 
 
 @cython.locals(request=Request)

@@ -18,7 +18,7 @@ from sojourn.kernel.request import Request
 from sojourn_flows.checks import is_boolean, takes_entity
 from sojourn_flows.engine.entity import Entity, Op
 from sojourn_flows.engine.program import Site
-from sojourn_resources import policies
+from sojourn_resources.queueing import policies
 
 #: The meanings of ``mod=``.
 COMBINE: dict[str | None, Any] = {None: None, "+": operator.add, "*": operator.mul}

@@ -11,7 +11,7 @@ from sojourn.kernel.request import Request
 from sojourn_flows.engine.entity import Entity, Op
 from sojourn_flows.engine.program import Site
 from sojourn_flows.ops.control import Timed
-from sojourn_resources import policies
+from sojourn_resources.queueing import policies
 
 
 class Release(Op):

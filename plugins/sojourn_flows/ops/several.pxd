@@ -7,7 +7,7 @@ from sojourn_flows.engine.entity cimport Entity, Op
 from sojourn_flows.engine.values cimport Value
 from sojourn_flows.ops.claims cimport Claim
 from sojourn_flows.ops.control cimport outcome_of
-from sojourn_resources cimport policies
+from sojourn_resources.queueing cimport policies
 from sojourn_resources.joint cimport JointRequest, Referee, new_joint
 
 

@@ -11,8 +11,8 @@ from sojourn_flows.engine.program import Site
 from sojourn_flows.ops.claims import Claim
 from sojourn_flows.ops.control import outcome_of
 from sojourn_flows.ops.releases import Release
-from sojourn_resources import policies
 from sojourn_resources.joint import JointRequest, new_joint, referee_of
+from sojourn_resources.queueing import policies
 
 
 class SeizeSeveral(Claim):

@@ -6,7 +6,7 @@ from collections.abc import Hashable, Mapping
 from typing import Any
 
 from sojourn.kernel import BaseEnvironment
-from sojourn_resources.checks import check_duration
+from sojourn_resources.queueing.checks import check_duration
 from sojourn_resources.units.chore import check_crew
 
 

@@ -6,7 +6,7 @@ from sojourn.kernel.environment cimport BaseEnvironment
 from sojourn.kernel.events cimport Actor, Event
 from sojourn.kernel.request cimport Request
 from sojourn.kernel.scheduler cimport Scheduler, scheduler_of
-from sojourn_resources cimport policies
+from sojourn_resources.queueing cimport policies
 
 cdef double inf
 

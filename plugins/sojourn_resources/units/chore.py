@@ -11,7 +11,7 @@ from sojourn.kernel.errors import moment
 from sojourn.kernel.events import Actor, Event
 from sojourn.kernel.request import Request
 from sojourn.kernel.scheduler import scheduler_of
-from sojourn_resources import policies
+from sojourn_resources.queueing import policies
 
 
 def check_crew(what: str, crew: Any, options: dict[str, Any]) -> dict[str, Any]:

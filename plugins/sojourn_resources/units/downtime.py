@@ -9,9 +9,9 @@ from typing import Any, Literal
 from sojourn.kernel import Statistics, bands, checks
 from sojourn.kernel.errors import moment
 from sojourn.kernel.timebase import is_date, is_duration, is_number
-from sojourn_resources.checks import check_duration
 from sojourn_resources.preemption import Preemptible
-from sojourn_resources.schedule import Follower, Schedule, check_setting
+from sojourn_resources.queueing.checks import check_duration
+from sojourn_resources.queueing.schedule import Follower, Schedule, check_setting
 from sojourn_resources.units import outage
 from sojourn_resources.units.chore import check_crew
 from sojourn_resources.units.fleet import fleet_of

@@ -6,7 +6,7 @@ from collections import Counter, defaultdict
 from typing import Any
 
 from sojourn.kernel import BaseEnvironment
-from sojourn_resources.schedule import Follower, Schedule, check_setting
+from sojourn_resources.queueing.schedule import Follower, Schedule, check_setting
 from sojourn_resources.units.fleet import Fleet, fleet_of
 from sojourn_resources.units.member import Member
 from sojourn_resources.units.views import Family

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from sojourn.kernel import BaseEnvironment, SharingDiscipline
-from sojourn_resources.schedule import values_of
+from sojourn_resources.queueing.schedule import values_of
 from sojourn_resources.units.changeover import Changeover
 from sojourn_resources.units.fleet import check_trackable, fleet_of
 

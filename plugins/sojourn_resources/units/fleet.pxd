@@ -7,7 +7,7 @@ from sojourn.kernel.monitor cimport Slot
 from sojourn.kernel.request cimport Request
 from sojourn.kernel.scheduler cimport Scheduler
 from sojourn_resources.preemption cimport Preemptible
-from sojourn_resources.tracker cimport Tenants
+from sojourn_resources.queueing.tracker cimport Tenants
 from sojourn_resources.units cimport states
 from sojourn_resources.units.chore cimport Chore
 from sojourn_resources.units.idle cimport Tournament

@@ -12,7 +12,7 @@ import attrs
 from sojourn.kernel import checks
 from sojourn.kernel.errors import guess
 from sojourn.kernel.timebase import is_number
-from sojourn_resources.schedule import Schedule, values_of
+from sojourn_resources.queueing.schedule import Schedule, values_of
 
 _COLUMNS = ("shifts", "count", "skills", "breaks", "speed", "name")
 

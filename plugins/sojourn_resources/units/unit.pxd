@@ -3,7 +3,7 @@ cimport cython
 from sojourn.kernel.calendar cimport Activity
 from sojourn.kernel.monitor cimport Slot
 from sojourn.kernel.request cimport Request
-from sojourn_resources.tracker cimport Tenancy, Tracker
+from sojourn_resources.queueing.tracker cimport Tenancy, Tracker
 from sojourn_resources.units cimport states
 from sojourn_resources.units.chore cimport Chore
 

@@ -8,7 +8,7 @@ from typing import Any
 from sojourn.kernel.calendar import Activity
 from sojourn.kernel.monitor import Slot
 from sojourn.kernel.request import Request
-from sojourn_resources.tracker import Tenancy, Tracker
+from sojourn_resources.queueing.tracker import Tenancy, Tracker
 from sojourn_resources.units import states
 from sojourn_resources.units.chore import Chore
 

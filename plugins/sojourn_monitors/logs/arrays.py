@@ -14,7 +14,7 @@ import numpy as np
 if TYPE_CHECKING:
     from sojourn.kernel.timebase import Timebase
     from sojourn_monitors.column import Blocks, Labels
-    from sojourn_monitors.recording import Roll
+    from sojourn_monitors.logs.recording import Roll
 
 Array: TypeAlias = np.ndarray[Any, Any]
 

@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from sojourn.kernel import stages
-from sojourn_monitors import arrays
-from sojourn_monitors.animation import Move
-from sojourn_monitors.arrays import Array
-from sojourn_monitors.recording import VisitRecorder
+from sojourn_monitors.logs import arrays
+from sojourn_monitors.logs.animation import Move
+from sojourn_monitors.logs.arrays import Array
+from sojourn_monitors.logs.recording import VisitRecorder
 
 Spell = tuple[float, float, int | None]
 _STATES = arrays.objects(["waiting", *stages.NAMES[1:]])  # A request that is new waits.

@@ -20,8 +20,8 @@ from sojourn.kernel.errors import moment, warn
 from sojourn.kernel.request import AbstractResource, Request
 from sojourn.kernel.scheduler import scheduler_of
 from sojourn.kernel.spares import Spares
-from sojourn_resources.line import Line
-from sojourn_resources.watch import Watch
+from sojourn_resources.queueing.line import Line
+from sojourn_resources.queueing.watch import Watch
 
 R = TypeVar("R", bound=Request)
 

@@ -13,8 +13,8 @@ import attrs
 from sojourn.kernel import BaseEnvironment, Call, Monitor, Statistics, bands
 from sojourn.kernel.errors import guess
 from sojourn.tables import Table
-from sojourn_monitors.formats import Format, readable
-from sojourn_monitors.output import BYTE_ORDER_MARK, Output, Target
+from sojourn_monitors.reports.formats import Format, readable
+from sojourn_monitors.reports.output import BYTE_ORDER_MARK, Output, Target
 
 if TYPE_CHECKING:
     from datetime import timedelta

@@ -12,12 +12,12 @@ from sojourn.kernel import BaseEnvironment, Observer
 from sojourn.kernel.checks import library
 from sojourn.kernel.listener import Listener, Relay
 from sojourn.tables import Table
-from sojourn_monitors.copies import StoppedClock, copied
-from sojourn_monitors.formats import Csv
-from sojourn_monitors.output import BYTE_ORDER_MARK, Output, Target, replace
+from sojourn_monitors.logs.copies import StoppedClock, copied
+from sojourn_monitors.reports.formats import Csv
+from sojourn_monitors.reports.output import BYTE_ORDER_MARK, Output, Target, replace
 
 if TYPE_CHECKING:
-    from sojourn_monitors.arrays import Array
+    from sojourn_monitors.logs.arrays import Array
 
 #: How many rows are shown in Jupyter.
 _SHOWN = 20
@@ -64,7 +64,7 @@ class Log(Observer):
 
     def to_pandas(self, *, dates: bool = False) -> Any:
         """Return the rows as a pandas data frame; with ``dates``, times are dates."""
-        from sojourn_monitors import arrays
+        from sojourn_monitors.logs import arrays
 
         pandas, timebase = library("pandas", "to_pandas()"), self._environment.timebase
         return pandas.DataFrame(
@@ -78,7 +78,7 @@ class Log(Observer):
 
     def to_polars(self, *, dates: bool = False) -> Any:
         """Return the rows as a Polars data frame; with ``dates``, times are dates."""
-        from sojourn_monitors import arrays
+        from sojourn_monitors.logs import arrays
 
         polars, timebase = library("polars", "to_polars()"), self._environment.timebase
         return polars.DataFrame(
@@ -125,7 +125,7 @@ class Log(Observer):
 
 def as_lists(columns: Mapping[str, Array]) -> dict[str, list[Any]]:
     """Return the columns as lists of Python's own values, with None where there is none."""
-    from sojourn_monitors import arrays
+    from sojourn_monitors.logs import arrays
 
     return {name: arrays.to_list(values) for name, values in columns.items()}
 

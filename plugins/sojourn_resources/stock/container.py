@@ -11,10 +11,10 @@ from typing import Any, Unpack
 from sojourn.kernel.environment import BaseEnvironment
 from sojourn.kernel.events import Event
 from sojourn.kernel.request import Request
-from sojourn_resources.line import Line
-from sojourn_resources.options import Options
-from sojourn_resources.schedule import values_of
-from sojourn_resources.stock import Stock
+from sojourn_resources.queueing.line import Line
+from sojourn_resources.queueing.options import Options
+from sojourn_resources.queueing.schedule import values_of
+from sojourn_resources.stock.base import Stock
 
 
 class Container(Stock):

@@ -3,9 +3,9 @@ cimport cython
 from sojourn.kernel cimport stages
 from sojourn.kernel.monitor cimport Slot
 from sojourn.kernel.request cimport Request, checked_priority
-from sojourn_resources.line cimport Line
-from sojourn_resources.shelf cimport Entry, Shelf, new_entry
-from sojourn_resources.stock cimport Stock
+from sojourn_resources.queueing.line cimport Line
+from sojourn_resources.stock.shelf cimport Entry, Shelf, new_entry
+from sojourn_resources.stock.base cimport Stock
 
 cdef double inf
 cdef object ANY

@@ -9,9 +9,9 @@ from typing import Any
 from sojourn.kernel import stages
 from sojourn.kernel.discipline import Discipline, Queue
 from sojourn.kernel.request import AbstractResource, Request
-from sojourn_resources.choice import priority_after
-from sojourn_resources.ranking import Ranking
-from sojourn_resources.tracker import Tenants
+from sojourn_resources.queueing.choice import priority_after
+from sojourn_resources.queueing.ranking import Ranking
+from sojourn_resources.queueing.tracker import Tenants
 
 
 class Arbiter:

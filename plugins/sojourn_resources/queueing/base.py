@@ -13,13 +13,13 @@ from sojourn.kernel.errors import moment
 from sojourn.kernel.events import Event
 from sojourn.kernel.request import Request
 from sojourn.kernel.timebase import is_number
-from sojourn_resources.checks import Advice
-from sojourn_resources.choice import default_name, find_discipline
-from sojourn_resources.dispatch import Dispatcher
-from sojourn_resources.line import Line
-from sojourn_resources.schedule import Schedule, check_setting, values_of
-from sojourn_resources.setting import Scheduled
-from sojourn_resources.watch import Watch
+from sojourn_resources.queueing.checks import Advice
+from sojourn_resources.queueing.choice import default_name, find_discipline
+from sojourn_resources.queueing.dispatch import Dispatcher
+from sojourn_resources.queueing.line import Line
+from sojourn_resources.queueing.schedule import Schedule, check_setting, values_of
+from sojourn_resources.queueing.setting import Scheduled
+from sojourn_resources.queueing.watch import Watch
 
 
 class BaseResource(Dispatcher):

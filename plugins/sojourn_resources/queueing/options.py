@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any, Literal, TypedDict
 
 from sojourn.kernel import Discipline, Request
-from sojourn_resources.schedule import Schedule
+from sojourn_resources.queueing.schedule import Schedule
 
 
 class Options(TypedDict, total=False):

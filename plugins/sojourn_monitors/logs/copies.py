@@ -10,7 +10,7 @@ import attrs
 
 from sojourn.kernel.timebase import Timebase
 from sojourn_monitors.column import Blocks, Labels
-from sojourn_monitors.recording import Roll
+from sojourn_monitors.logs.recording import Roll
 
 
 @attrs.frozen

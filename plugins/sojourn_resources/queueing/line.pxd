@@ -4,7 +4,7 @@ from sojourn.kernel cimport stages
 from sojourn.kernel.discipline cimport Discipline, Queue
 from sojourn.kernel.monitor cimport Slot
 from sojourn.kernel.request cimport AbstractResource, Request
-from sojourn_resources.tracker cimport Tenants
+from sojourn_resources.queueing.tracker cimport Tenants
 
 
 cdef class Arbiter:

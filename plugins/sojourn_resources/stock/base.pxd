@@ -2,8 +2,8 @@ cimport cython
 
 from sojourn.kernel.monitor cimport Slot
 from sojourn.kernel.request cimport Request
-from sojourn_resources.base cimport BaseResource
-from sojourn_resources.line cimport Line
+from sojourn_resources.queueing.base cimport BaseResource
+from sojourn_resources.queueing.line cimport Line
 
 cdef double inf
 

@@ -7,7 +7,7 @@ from sojourn.kernel.monitor cimport Slot
 from sojourn.kernel.request cimport AbstractResource, Request
 from sojourn.kernel.scheduler cimport Scheduler, scheduler_of
 from sojourn.kernel.spares cimport Spares
-from sojourn_resources.line cimport Line
+from sojourn_resources.queueing.line cimport Line
 
 cdef double inf
 

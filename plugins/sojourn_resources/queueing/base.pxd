@@ -3,8 +3,8 @@ cimport cython
 from sojourn.kernel cimport stages
 from sojourn.kernel.events cimport Event
 from sojourn.kernel.request cimport Request
-from sojourn_resources.dispatch cimport Dispatcher
-from sojourn_resources.line cimport Line
+from sojourn_resources.queueing.dispatch cimport Dispatcher
+from sojourn_resources.queueing.line cimport Line
 
 cdef double inf
 

@@ -2,8 +2,8 @@ cimport cython
 from libc cimport math
 
 from sojourn.kernel.request cimport Request
-from sojourn_resources.line cimport Line
-from sojourn_resources.stock cimport Stock
+from sojourn_resources.queueing.line cimport Line
+from sojourn_resources.stock.base cimport Stock
 
 cdef double inf
 

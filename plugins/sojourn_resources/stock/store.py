@@ -13,13 +13,13 @@ from sojourn.kernel.discipline import Discipline, Queue
 from sojourn.kernel.environment import BaseEnvironment
 from sojourn.kernel.events import Event
 from sojourn.kernel.request import Request, checked_priority
-from sojourn_resources.checks import check_filter, passes
-from sojourn_resources.keyed import ANY, KeyedQueue
-from sojourn_resources.line import Line
-from sojourn_resources.options import Options
-from sojourn_resources.schedule import values_of
-from sojourn_resources.shelf import Entry, Shelf, new_entry
-from sojourn_resources.stock import Stock
+from sojourn_resources.queueing.checks import check_filter, passes
+from sojourn_resources.queueing.line import Line
+from sojourn_resources.queueing.options import Options
+from sojourn_resources.queueing.schedule import values_of
+from sojourn_resources.stock.base import Stock
+from sojourn_resources.stock.keyed import ANY, KeyedQueue
+from sojourn_resources.stock.shelf import Entry, Shelf, new_entry
 
 
 class StoreRequest(Request):

@@ -8,9 +8,9 @@ from typing import Any, Unpack
 from sojourn.kernel.environment import BaseEnvironment
 from sojourn.kernel.events import Event
 from sojourn.kernel.request import Request
-from sojourn_resources.base import BaseResource
-from sojourn_resources.line import Line
-from sojourn_resources.options import Options
+from sojourn_resources.queueing.base import BaseResource
+from sojourn_resources.queueing.line import Line
+from sojourn_resources.queueing.options import Options
 
 
 class Stock(BaseResource):

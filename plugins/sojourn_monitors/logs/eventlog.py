@@ -9,13 +9,13 @@ import attrs
 
 from sojourn.kernel import AbstractResource, BaseEnvironment, Request, stages
 from sojourn.kernel.checks import library
-from sojourn_monitors.animation import vidigi_rows
-from sojourn_monitors.logs import Log, as_lists
-from sojourn_monitors.recording import VisitRecorder
+from sojourn_monitors.logs.animation import vidigi_rows
+from sojourn_monitors.logs.base import Log, as_lists
+from sojourn_monitors.logs.recording import VisitRecorder
 
 if TYPE_CHECKING:
-    from sojourn_monitors.arrays import Array
-    from sojourn_monitors.visits import Visits
+    from sojourn_monitors.logs.arrays import Array
+    from sojourn_monitors.logs.visits import Visits
 
 
 @attrs.frozen
@@ -120,6 +120,6 @@ class EventLog(Log):
             self._recorder.note_move(request, stage)
 
     def _read(self) -> Visits:
-        from sojourn_monitors.visits import Visits  # It imports NumPy.
+        from sojourn_monitors.logs.visits import Visits  # It imports NumPy.
 
         return Visits(self._recorder, self._environment.now)

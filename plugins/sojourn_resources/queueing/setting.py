@@ -7,7 +7,7 @@ from typing import Any
 
 from sojourn.kernel import BaseEnvironment
 from sojourn.kernel.errors import moment, warn
-from sojourn_resources.schedule import Follower, Schedule
+from sojourn_resources.queueing.schedule import Follower, Schedule
 
 
 class Scheduled:

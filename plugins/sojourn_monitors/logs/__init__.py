@@ -1,0 +1,1 @@
+"""Logs: a row for each thing that happens, kept in typed columns."""

@@ -1,0 +1,1 @@
+"""Reports, and the formats in which they and the logs are written."""

@@ -1,0 +1,1 @@
+"""Containers and stores, whose stock is put in and taken out for good."""
