@@ -1,7 +1,5 @@
 cimport cython
 
-cdef dict READINGS
-
 
 @cython.locals(measures=list, ranks=list, values=dict)
 cdef object _read(object name, object monitor, object reading, list main)
