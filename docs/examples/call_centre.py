@@ -33,6 +33,7 @@ def model(env, roster=(10,) * 9):
 
 settings = {
     "scenarios": {"flat": {}, "shaped": {"roster": (7, 11, 14, 12, 9, 10, 12, 9, 6)}},
+    "unit": "seconds",
     "replications": 50,
     "seed": 1,
     "per_customer": True,

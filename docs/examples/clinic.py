@@ -39,6 +39,7 @@ def model(env, evening_doctors=2, arrivals=ARRIVALS_AN_HOUR):
 
 settings = {
     "scenarios": {"evening_doctors": [2, 3, 4]},
+    "unit": "minutes",
     "replications": 100,
     "seed": 1,
     "measures": ["doctors.wait", "patient.reneged", "doctors.utilization", "overtime"],

@@ -35,3 +35,4 @@ def model(env, buffer=3):
 
 MEASURES = ["part.finished", "m1.states[setup]", "m1.states[blocked]", "m2.states[waiting]"]
 settings = {"until": 5000, "warmup": 200, "replications": 10, "seed": 1, "measures": MEASURES}
+settings["unit"] = "minutes"

@@ -281,7 +281,8 @@ def _picture(
     dots = edges[slots] + width / unit / 2, seen
     if cycle is None:
         edges, rates = edges[slots[0] : slots[-1] + 2], rates[slots[0] : slots[-1] + 1]
-    return edges, rates, dots, (across, "an hour") if timed else ("time", "a unit of time")
+    labels = (across, "arrivals an hour") if timed else ("time", "arrivals a unit of time")
+    return edges, rates, dots, labels
 
 
 def _short(number: float) -> float:

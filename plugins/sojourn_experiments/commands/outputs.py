@@ -18,7 +18,7 @@ from sojourn_experiments.results import Results
 FLAGS = {
     "--csv": "write every estimate as CSV",
     "--json": "write everything as JSON",
-    "--html": "write one self-contained page of tables and plots",
+    "--html": "write the page of results, as one file",
 }
 
 
