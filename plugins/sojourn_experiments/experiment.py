@@ -166,23 +166,23 @@ class Experiment(Deciding):
         size = len(self._scenarios)
         limits.check_replications(count, size)
         budget = min(budget, limits.MOST_REPLICATIONS // size)
-        with self._sitting(plan, workers, executor, progress, store) as sitting:
-            job, work = functools.partial(replication.replicate, sitting.plan), sitting.work
-            keys = sitting.keys((params, self.seed) for params in plan.scenarios)
+        with self._open_context(plan, workers, executor, progress, store) as context:
+            job, work = functools.partial(replication.replicate, context.plan), context.work
+            keys = context.keys((params, self.seed) for params in plan.scenarios)
             reached, asked = 0, len(targets)
             while count > reached:
-                sitting.request(self._design, keys, count)
-                sitting.bar.expect(count * size)
-                sitting.replicate(job, self._tasks(reached, count), dict(enumerate(keys)))
+                context.request(self._design, keys, count)
+                context.bar.expect(count * size)
+                context.replicate(job, self._tasks(reached, count), dict(enumerate(keys)))
                 results = self._results(work, work.done, count)
                 reached = count
                 known = results._resolve("precision", [target.measure for target in targets])
                 targets = [target for target in targets if target.measure in known]
                 if len(known) == asked and not results.missing:
-                    count = min(budget, math.ceil(count * _stride(results, targets)))
+                    count = min(budget, math.ceil(count * _growth_factor(results, targets)))
             found = doubts.of_replications(results, work.done, targets, self._terminating)
             results.warnings += tuple(found)
-            sitting.conclude(results)
+            context.conclude(results)
         return _warn(results)
 
     def batch_means(
@@ -202,7 +202,7 @@ class Experiment(Deciding):
         self._need_end("batch_means")
         job = functools.partial(replication.batches, self._plan, count)
         limits.check_replications(count, len(self._scenarios), "batches")
-        work = self._spread(job, 1, workers, executor, progress)
+        work = self._run_job(job, 1, workers, executor, progress)
         outcomes = {
             (scenario, number): outcome
             for (scenario, _), run in work.done.items()
@@ -231,7 +231,7 @@ class Experiment(Deciding):
         self._need_end("suggest_warmup")
         plan = attrs.evolve(self._plan, warmup=0)
         job = functools.partial(replication.series, plan, _POINTS, measure)
-        work = self._spread(job, count, workers, executor, progress)
+        work = self._run_job(job, count, workers, executor, progress)
         if work.interrupted or work.failed or work.gave_up:
             raise self._error(work)
         curves = {
@@ -269,7 +269,7 @@ class Experiment(Deciding):
         run = Run(plan, self._scenarios.pick(scenario), whole("replication", replication, 0))
         if setup is not None:
             setup(run.env)
-        run.whole()
+        run.run_to_end()
         return run.env
 
     def animate(
@@ -300,14 +300,14 @@ class Experiment(Deciding):
     def __repr__(self) -> str:
         return f"<Experiment on {self._design.model}, seed {self.seed}>"
 
-    def _spread(
+    def _run_job(
         self, job: Any, count: int, workers: int | None, executor: Any, progress: bool
     ) -> Dispatcher:
         limits.check_replications(count, len(self._scenarios))
-        with self._sitting(self._plan, workers, executor, progress) as sitting:
-            sitting.bar.expect(count * len(self._scenarios))
-            sitting.work.run(job, self._tasks(0, count))
-        return sitting.work
+        with self._open_context(self._plan, workers, executor, progress) as context:
+            context.bar.expect(count * len(self._scenarios))
+            context.work.run(job, self._tasks(0, count))
+        return context.work
 
     def _tasks(self, first: int, stop: int) -> list[Task]:
         # Scenarios take turns, so that a run which is cut short still has pairs to compare.
@@ -330,8 +330,8 @@ class Experiment(Deciding):
 
     def _failures(self, work: Dispatcher) -> tuple[Failure, ...]:
         return tuple(
-            Failure(self._scenarios.labels[scenario], self.seed, number, *trouble)
-            for (scenario, number), trouble in sorted(work.failed.items())
+            Failure(self._scenarios.labels[scenario], self.seed, number, *fault)
+            for (scenario, number), fault in sorted(work.failed.items())
         )
 
     def _error(self, work: Dispatcher) -> BaseException:
@@ -351,8 +351,8 @@ class Experiment(Deciding):
             raise ValueError(f"{method} needs runs of a known length: give the experiment until=.")
 
 
-def _stride(results: Results, targets: list[precisions.Target]) -> float:
-    """Return how many times as many replications to have at the next look."""
+def _growth_factor(results: Results, targets: list[precisions.Target]) -> float:
+    """Return the factor by which to multiply the replications, to reach the precision."""
     needs = [1.0]
     for target in targets:
         for scenario in range(len(results.scenarios)):

@@ -22,7 +22,7 @@ StorePath: TypeAlias = str | os.PathLike[str] | None
 
 
 @attrs.frozen
-class Sitting:
+class RunContext:
     """One call's workers, progress bar and store, if it has one."""
 
     plan: Plan
@@ -36,7 +36,7 @@ class Sitting:
         return ["" for _ in scenarios] if self._store is None else self._store.keys(scenarios)
 
     def request(self, design: Design, keys: Sequence[str], count: int, race: bool = False) -> None:
-        """Tell the store what the results to come will be of."""
+        """Record in the store which scenarios are wanted, and how many replications of each."""
         if self._store is not None:
             self._store.request(design, keys, count, race=race, terminating=self._terminating)
 
@@ -61,7 +61,7 @@ class Sitting:
         )
 
     def conclude(self, results: Findings) -> None:
-        """Tell the store how the request ended, and the results if it lacks any of them."""
+        """Record in the store how the call ended. Warn in ``results`` if any went unstored."""
         if self._store is not None and (warning := self._store.conclude(results)):
             results.warnings += (warning,)
             results._unstored = warning
@@ -77,15 +77,15 @@ class Study:
     _seed_was_drawn: bool
 
     @contextlib.contextmanager
-    def _sitting(
+    def _open_context(
         self,
         plan: Plan,
         workers: int | None,
         executor: Any,
         progress: bool,
         path: StorePath = None,
-    ) -> Iterator[Sitting]:
-        """Open all that a run needs. The sitting's plan has the seed to use."""
+    ) -> Iterator[RunContext]:
+        """Open the dispatcher, the bar and the store. Use the context's plan, for its seed."""
         with contextlib.ExitStack() as stack:
             stack.enter_context(interruptible())
             open_ended = plan.until is None and self._time_limit is None
@@ -102,4 +102,4 @@ class Study:
                 self._design = attrs.evolve(self._design, seed=store.seed)
             # After an error, nobody wants to wait for what is under way.
             stack.push(lambda error, *_: work.close(at_once=error is not None))
-            yield Sitting(plan, work, bar, store, self._terminating)
+            yield RunContext(plan, work, bar, store, self._terminating)

@@ -124,7 +124,7 @@ class Facility(Preemptible):
         discipline = self._line.discipline
         if not given or getattr(discipline, "makes_jobs_wait", True):
             return
-        if self._capacity and "capacity" not in self._followers and self._is_news(option):
+        if self._capacity and "capacity" not in self._followers and self._is_first_warning(option):
             warn(
                 f"{option}= has no effect at {self.name!r}: under {discipline!r} every job starts "
                 "at once. To make jobs wait, use discipline=sj.ProcessorSharing(limit=...)."
@@ -276,14 +276,14 @@ class Facility(Preemptible):
         if self._arriving is request:
             self._arriving = None
             line.push(request)
-        self._admit(request, line)
-        return self._note()
+        self._apply_queue_rules(request, line)
+        return self._publish_state()
 
     def _serve_waiting(self) -> int:
         return Preemptible._serve_waiting(self) if self._server is None else 0
 
-    def _press(self, request: Request, arriving: bool) -> int:
-        return Preemptible._press(self, request, arriving) if self._server is None else 0
+    def _try_to_preempt(self, request: Request, arriving: bool) -> int:
+        return Preemptible._try_to_preempt(self, request, arriving) if self._server is None else 0
 
     def _rerank(self, request: Request) -> int:
         return Preemptible._rerank(self, request) if self._server is None else 0
@@ -402,7 +402,7 @@ class Floor(Host):
         return job.trigger_with(None, False)
 
     def refresh(self) -> int:
-        return self._facility._note()
+        return self._facility._publish_state()
 
     def _expect(self, job: Job, stage: int, verb: str) -> int:
         if job.resource is not self._facility or job.stage_code != stage:

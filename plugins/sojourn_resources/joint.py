@@ -180,14 +180,14 @@ class JointRequest(Event):
                 _resource_of(part)._enter(part, _resource_of(part)._line)
             for part in self.parts:
                 resource = _resource_of(part)
-                resource._line.arbiter, resource._barren = self.referee, False
+                resource._line.arbiter, resource._none_can_fit = self.referee, False
                 resource._preempting = resource._preempting or self._may_preempt(part)
                 resource._line.push(part)
                 self.referee.note(resource)
             self._start_or_preempt()
             for part in self.parts:
                 if part.stage_code == stages.WAITING and not self._started:
-                    _resource_of(part)._admit(part, _resource_of(part)._line)
+                    _resource_of(part)._apply_queue_rules(part, _resource_of(part)._line)
         finally:
             self.referee.resume(busy)
         return 0

@@ -116,7 +116,7 @@ class Pool(Leases):
         """Try every waiting request again. Call this if what a filter reads has changed."""
         self._check_ready()
         self._reconsider()
-        self._note()
+        self._publish_state()
 
     def check_capacity(self, capacity: Any) -> Any:
         """Allow no more than there are members."""
@@ -221,13 +221,13 @@ class Pool(Leases):
 
     def _overtaker(self, line: Line) -> Request | None:
         queue = line.queue if isinstance(line.queue, SkillQueue) else None
-        if queue is None or queue.filtered or self._own_rule:
+        if queue is None or queue.filtered or self._overrides_can_serve:
             request = Leases._overtaker(self, line)
         else:
             request = queue.best_head(True)
             if request is not None:
                 self._match(request)
-        self._barren = request is None
+        self._none_can_fit = request is None
         return request
 
     def _may_yield(self, holder: Request, request: Request) -> bool:
@@ -257,7 +257,7 @@ class Pool(Leases):
 
     def _offer(self, unit: int) -> int:
         self._idle.append(unit)
-        self._barren = False
+        self._none_can_fit = False
         return 0 if self._skills_of is None else self._index(unit)
 
     def _index(self, unit: int) -> int:
@@ -271,11 +271,11 @@ class Pool(Leases):
         return 0
 
     def _reconsider(self) -> int:
-        self._barren = False
+        self._none_can_fit = False
         return self._serve_waiting()
 
     def _resize(self, capacity: Any) -> int:
-        self._barren = False
+        self._none_can_fit = False
         return Leases._resize(self, capacity)
 
     def _value(self, request: Request) -> Any:

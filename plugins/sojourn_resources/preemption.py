@@ -193,7 +193,7 @@ class Preemptible(Servers):
                 break
         return 0
 
-    def _press(self, request: Request, arriving: bool) -> int:
+    def _try_to_preempt(self, request: Request, arriving: bool) -> int:
         if not request.may_preempt or request.stage_code != stages.WAITING:
             return 0
         if self._preempt_for(request):
@@ -209,9 +209,9 @@ class Preemptible(Servers):
             arriving = arriving and request.stage_code == stages.WAITING and not request.was_served
             if arriving:
                 self._line.set_exempt(request, False)
-            self._press(request, arriving)
+            self._try_to_preempt(request, arriving)
             self._trim(self._line, request)
-        self._note()
+        self._publish_state()
 
     def _resize(self, capacity: Any) -> int:
         Servers._resize(self, capacity)

@@ -49,7 +49,7 @@ class Leases(Preemptible):
         lease = request
         self.check_own_request(lease)
         if lease.stage_code == stages.SERVING and lease.preempt_policy == policies.DROP:
-            lease.get_terms()  # To hold what it attained, which a process may ask.
+            lease.get_terms()  # The terms keep ``attained``, which a process may read later.
         self._release(lease)
 
     def requeue(self, lost: Request) -> Request:
@@ -68,7 +68,7 @@ class Leases(Preemptible):
         raise NotImplementedError
 
     def take_back(self, request: Request) -> int:
-        if self._own_verbs:
+        if self._overrides_requests:
             return Preemptible.take_back(self, request)
         return self._release(request)
 
@@ -216,7 +216,7 @@ def _requeue(leases: Leases, lost: Request) -> Request:
     line.push(request)
     line.set_exempt(request, not leases._strict)
     leases._reconsider()
-    leases._press(request, True)
-    leases._admit(request, line)
-    leases._note()
+    leases._try_to_preempt(request, True)
+    leases._apply_queue_rules(request, line)
+    leases._publish_state()
     return request

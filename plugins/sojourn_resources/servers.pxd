@@ -17,7 +17,7 @@ cdef class Servers(BaseResource):
     cdef Tracker _tracker
     cdef object _one
     cdef Py_ssize_t _in_service
-    cdef Slot _sojourn, _utilization, _busy, _present
+    cdef Slot _sojourn, _utilization, _busy, _in_system_slot
 
     @cython.nonecheck(False)
     @cython.final
@@ -32,7 +32,7 @@ cdef class Servers(BaseResource):
     cdef int _record(self) except -1
     @cython.nonecheck(False)
     @cython.final
-    cdef inline double _whole(self, double busy) noexcept
+    cdef inline double _utilization_base(self, double busy) noexcept
     cdef double _busy_units(self) except -1
     @cython.nonecheck(False)
     cdef int _seat(self, Request request) except -1

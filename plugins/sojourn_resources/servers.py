@@ -40,7 +40,7 @@ class Servers(BaseResource):
         """Add the slots for time in service."""
         self._units = float(self._capacity)
         self._sojourn = self.stats.slot("sojourn", "sample")
-        self._present = self.stats.slot("in_system", "time-series")
+        self._in_system_slot = self.stats.slot("in_system", "time-series")
         self._busy = self.stats.slot("busy", "time-series")
         self._utilization = self.stats.slot("utilization", "time-series")
         self._record()
@@ -151,13 +151,13 @@ class Servers(BaseResource):
 
     def _record(self) -> int:
         # A monitor's subscriber may change the resource, so each level is read just before use.
-        self._present.report_level(self._in_service + self._line.length)
+        self._in_system_slot.report_level(self._in_service + self._line.length)
         if self._tracker is not None:
             return self._record_units(self._tracker)
         busy = self._busy_units()
-        if busy != self._busy.level or self._whole(busy) != self._utilization.weight:
+        if busy != self._busy.level or self._utilization_base(busy) != self._utilization.weight:
             self._busy.report_level(busy)
-            self._utilization.set_share(self._busy.level, self._whole(self._busy.level))
+            self._utilization.set_share(self._busy.level, self._utilization_base(self._busy.level))
         return 0
 
     def _record_units(self, tracker: Tracker) -> int:
@@ -167,8 +167,8 @@ class Servers(BaseResource):
         whole = min(tracker.present, max(self._units, self._in_use))
         return self._utilization.set_share(self._busy.level, max(whole, self._busy.level))
 
-    def _whole(self, busy: float) -> float:
-        """Return what utilization is a share of. With endless capacity, time has no weight."""
+    def _utilization_base(self, busy: float) -> float:
+        """Return the denominator of utilization. It is 0, for no weight, at infinite capacity."""
         return 0.0 if self._units == inf else max(busy, self._units)
 
     # What a subclass decides
@@ -185,7 +185,7 @@ class Servers(BaseResource):
         return self._holders.give_unit(request.unit_number)
 
     def _launch(self, request: Request) -> int:
-        """Set going a request that has just been seated."""
+        """Grant a lease, or start the work of a job, once it has its units."""
         raise NotImplementedError
 
     # Service

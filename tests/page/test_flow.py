@@ -99,7 +99,7 @@ def test_clones_go_on_from_their_original_and_are_forgotten():
 
     run = Run(sj.Experiment(model, seed=1)._plan, 0, 0)
     run.env.observe(found := traffic.Traffic(run.env))
-    run.whole()
+    run.run_to_end()
     assert named(found.moves) == dict.fromkeys(["job>a", "a>b", "a>c", "c>finished"], 1500)
     assert len(found._journeys) + len(found._families) + len(found._owners) < 1100
 

@@ -155,7 +155,10 @@ class AbstractResource(Watched):
 
 
 class Terms(Waiter):
-    """What few requests have. It is also the timer, and the waiter, that make one renege."""
+    """The optional fields of a request, which most requests do without.
+
+    It is also the timer of the patience, and the waiter on the ``unless`` event.
+    """
 
     def clear(self) -> int:
         self.calendar_ticket = 0
@@ -480,7 +483,7 @@ class Request(Event):
 
     def fail_with(self, stage: int, error: BaseException | None) -> int:
         """Leave the resource at ``stage``, and fail with ``error``."""
-        # Being turned away is only counted if nobody waits; a fault in the model never is.
+        # A refusal that nobody waits for is no error. A fault in the model must be caught.
         self.is_defused = stage != stages.FAILED
         self.trigger_with(error, True)
         return self.end_request(stage)
@@ -506,7 +509,7 @@ class Request(Event):
             return 0
         if self.extra_terms.unless is None:
             return self.extra_terms.clear()
-        self.extra_terms = None  # They may have yet to leave that event.
+        self.extra_terms = None  # The terms may still be a waiter of the ``unless`` event.
         return 0
 
     def grant_with(self, value: Any) -> int:

@@ -69,7 +69,7 @@ class Deciding(Study):
             error = 1 - design.confidence
             contest = Contest(trials, entrants, aim, limits, first, budget, error, design.scenarios)
             choice = contest.choice(design.confidence)
-            trials.sitting.conclude(choice.results)
+            trials.context.conclude(choice.results)
         return _warned(choice)
 
     def search(
@@ -118,7 +118,7 @@ class Deciding(Study):
             choice = contest.choice(level, preface)
             if search.cut_short:
                 choice.results.warnings += ("The search had not ended. Give it more points=.",)
-            trials.sitting.conclude(choice.results)
+            trials.context.conclude(choice.results)
         return _warned(choice)
 
     def roster(
@@ -156,7 +156,7 @@ class Deciding(Study):
         with self._trials(limits, workers, executor, progress, store) as trials:
             roster = Roster(trials, shared, parameter, limits, shifts, most, first, budget)
             choice = roster.choice(self._design.confidence)
-            trials.sitting.conclude(choice.results)
+            trials.context.conclude(choice.results)
         return _warned(choice)
 
     @contextlib.contextmanager
@@ -171,8 +171,8 @@ class Deciding(Study):
         from sojourn_experiments.deciding.trials import Trials
 
         plan = self._plan.keeping_percentiles(aim.measure for aim in aims)
-        with self._sitting(plan, workers, executor, progress, store) as sitting:
-            yield Trials(self, sitting)
+        with self._open_context(plan, workers, executor, progress, store) as context:
+            yield Trials(self, context)
 
 
 def counts(replications: Any, budget: Any) -> tuple[int, int]:

@@ -18,7 +18,7 @@ from sojourn_experiments.running.design import Design
 from sojourn_experiments.running.dispatch import Task
 from sojourn_experiments.running.replication import Outcome, Plan, replicate
 from sojourn_experiments.running.scenarios import Scenarios, label
-from sojourn_experiments.study import Sitting, Study
+from sojourn_experiments.study import RunContext, Study
 
 
 class _Job:
@@ -53,10 +53,10 @@ class Trial:
 class Trials:
     """Runs trials of one experiment's model, all on the same workers."""
 
-    def __init__(self, experiment: Study, sitting: Sitting) -> None:
-        self.experiment, self.sitting = experiment, sitting
+    def __init__(self, experiment: Study, context: RunContext) -> None:
+        self.experiment, self.context = experiment, context
         self.spent = 0  #: How many replications have been used, whether run or found in a store.
-        self._plan, self._work, self._job = sitting.plan, sitting.work, _Job({})
+        self._plan, self._work, self._job = context.plan, context.work, _Job({})
         self._made = 0
 
     def new(self, params: Mapping[str, Any], name: str | None = None, fresh: int = 0) -> Trial:
@@ -77,9 +77,9 @@ class Trials:
         limits.check_replications(len(tasks), 1)
         if any(trial.key not in self._job.plans for trial in trials):  # Else the workers have it.
             self._job = _Job({trial.key: trial.plan for trial in trials})
-        self.sitting.bar.expect(self.spent + len(tasks))
+        self.context.bar.expect(self.spent + len(tasks))
         keys = dict(zip((trial.key for trial in trials), self._keys(trials), strict=True))
-        self.sitting.replicate(self._job, tasks, keys)
+        self.context.replicate(self._job, tasks, keys)
         if work.interrupted:
             raise KeyboardInterrupt
         if work.failed or work.gave_up:
@@ -92,7 +92,7 @@ class Trials:
 
     def announce(self, trials: Sequence[Trial], scenarios: Scenarios | None, count: int) -> None:
         """Tell the store that these are to race, and so are what it should show."""
-        self.sitting.request(self._design(trials, scenarios), self._keys(trials), count, race=True)
+        self.context.request(self._design(trials, scenarios), self._keys(trials), count, race=True)
 
     def results(self, trials: Sequence[Trial], scenarios: Scenarios | None = None) -> Results:
         """Return the results of trials that have forgotten nothing: ``scenarios``, or their own."""
@@ -119,7 +119,7 @@ class Trials:
         return design
 
     def _keys(self, trials: Sequence[Trial]) -> list[str]:
-        return self.sitting.keys((trial.plan.scenarios[0], trial.plan.seed) for trial in trials)
+        return self.context.keys((trial.plan.scenarios[0], trial.plan.seed) for trial in trials)
 
     def _error(self, trials: Mapping[int, Trial]) -> ExperimentError:
         failures = tuple(

@@ -18,7 +18,7 @@ from sojourn_experiments.workers import notices, pools
 from sojourn_experiments.workers.work import GRACE, Fault, Reply, overdue, work
 from sojourn_experiments.workers.work import Task as Task
 
-#: Hears of some tasks that are over, each with its result or its ``Fault``.
+#: Is called with tasks that have ended, each with its result or its ``Fault``.
 Keeper: TypeAlias = Callable[[Sequence[tuple[Task, Any]]], object]
 
 #: Quick tasks travel in chunks of about this many seconds: a trip costs a millisecond or more,
@@ -34,7 +34,7 @@ class Dispatcher:
     Args:
         model: What the jobs will run.
         limit: The most seconds that a task may take.
-        tick: Hears that a task is over.
+        tick: Is called as each task ends.
     """
 
     def __init__(
@@ -68,15 +68,15 @@ class Dispatcher:
         try:
             if self._pool is None:
                 for task in waiting:
-                    self._take([task], work(job, [task], self._limit))
+                    self._accept_reply([task], work(job, [task], self._limit))
             elif waiting:
                 self._pool.load(job, self._model)
-                self._spread(self._pool, waiting)
+                self._run_on_pool(self._pool, waiting)
         except KeyboardInterrupt:
             self.interrupted = True
 
     def recall(self, task: Task, result: Any) -> None:
-        """Count a task as done, with a result from an earlier day."""
+        """Count a task as done, with the result that a store holds for it."""
         self.done[task] = result
         self._tick()
 
@@ -85,7 +85,7 @@ class Dispatcher:
         if self._pool is not None:
             self._pool.close(at_once or self.interrupted)
 
-    def _spread(self, pool: pools.Pool, waiting: deque[Task]) -> None:
+    def _run_on_pool(self, pool: pools.Pool, waiting: deque[Task]) -> None:
         # When a worker dies, nothing says which task killed it. The tasks that were under
         # way are tried again one at a time, so that only the culprit fails.
         suspects: deque[Task] = deque()
@@ -94,7 +94,7 @@ class Dispatcher:
                 began = time.perf_counter()
                 lost = self._feed(pool, deque([suspects.popleft()]))
                 for task, error in lost:
-                    self._blame(task, error, time.perf_counter() - began)
+                    self._record_death(task, error, time.perf_counter() - began)
             else:
                 lost = self._feed(pool, waiting)
                 suspects.extend(task for task, _ in lost)
@@ -106,21 +106,23 @@ class Dispatcher:
 
     def _feed(self, pool: pools.Pool, waiting: deque[Task]) -> list[tuple[Task, Any]]:
         """Keep the workers busy until all is done or a chunk is lost. Return what was lost."""
-        flying: dict[Future[Reply], tuple[list[Task], int]] = {}
-        landed: queue.SimpleQueue[Future[Reply]] = queue.SimpleQueue()
+        in_flight: dict[Future[Reply], tuple[list[Task], int]] = {}
+        returned: queue.SimpleQueue[Future[Reply]] = queue.SimpleQueue()
         lost: list[tuple[Task, Any]] = []
         try:
-            while flying or (waiting and not lost):
+            while in_flight or (waiting and not lost):
                 workers = pool.size()
-                if waiting and not lost and len(flying) < 2 * workers and landed.empty():
-                    chunk = [waiting.popleft() for _ in range(self._size(len(waiting), workers))]
+                if waiting and not lost and len(in_flight) < 2 * workers and returned.empty():
+                    chunk = [
+                        waiting.popleft() for _ in range(self._chunk_size(len(waiting), workers))
+                    ]
                     future, ticket = self._submit(pool, chunk)
-                    flying[future] = chunk, ticket
-                    future.add_done_callback(landed.put)
+                    in_flight[future] = chunk, ticket
+                    future.add_done_callback(returned.put)
                     continue
                 with contextlib.suppress(queue.Empty):
-                    future = landed.get(timeout=0.2)  # On Windows, Ctrl-C ends no endless wait.
-                    chunk, ticket = flying.pop(future)
+                    future = returned.get(timeout=0.2)  # On Windows, Ctrl-C ends no endless wait.
+                    chunk, ticket = in_flight.pop(future)
                     error = CancelledError() if future.cancelled() else future.exception()
                     if isinstance(error, KeyboardInterrupt):
                         raise KeyboardInterrupt
@@ -130,10 +132,10 @@ class Dispatcher:
                         pool.lacks(reply.lacking, ticket)
                         waiting.extendleft(reversed(chunk))
                     else:
-                        self._take(chunk, reply)
+                        self._accept_reply(chunk, reply)
         finally:
             # Our own workers are killed instead, and loky then fails each future itself.
-            for future in () if pool.is_ours else flying:
+            for future in () if pool.is_ours else in_flight:
                 future.cancel()
         return lost
 
@@ -149,12 +151,12 @@ class Dispatcher:
             future.set_exception(BrokenExecutor(error))
         return future, 0
 
-    def _size(self, waiting: int, workers: int) -> int:
+    def _chunk_size(self, waiting: int, workers: int) -> int:
         """Return how many tasks to send at once: few at first, and few again near the end."""
         by_time = int(_CHUNK_SECONDS * self._timed / self._seconds) if self._seconds else 1
         return max(1, min(by_time, self._timed, waiting // (2 * workers)))
 
-    def _take(self, chunk: list[Task], reply: Reply) -> None:
+    def _accept_reply(self, chunk: list[Task], reply: Reply) -> None:
         self._seconds += reply.seconds
         self._timed += len(chunk)
         over = list(zip(chunk, reply.results, strict=True))
@@ -168,13 +170,13 @@ class Dispatcher:
             self._tick()
         self._board.post(reply.notices)
 
-    def _blame(self, task: Task, error: BaseException, seconds: float) -> None:
+    def _record_death(self, task: Task, error: BaseException, seconds: float) -> None:
         line, traceback = describe(error)
         cause = type(error).__name__ if isinstance(error, BrokenExecutor) else line
         fault = Fault(f"its worker died ({cause}).", traceback)
         if self._limit is not None and seconds > self._limit + GRACE:
             fault = Fault(overdue(self._limit), "")
-        self._take([task], Reply([fault]))
+        self._accept_reply([task], Reply([fault]))
         self._deaths += 1
         if self._deaths >= _MOST_DEATHS:
             self.gave_up = f"{self._deaths} of them each killed a worker"

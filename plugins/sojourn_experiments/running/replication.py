@@ -28,8 +28,9 @@ class Outcome(NamedTuple):
 
     reading: Reading
     halfway: dict[str, float]  #: The peak of each queue at half time.
-    unreset: tuple[str, ...]  #: The model's measures that include time they should not.
-    strays: tuple[int, ...] = ()  #: Where it left the generators that the seed does not reach.
+    unreset: tuple[str, ...]  #: The model's own measures that a reset of statistics did not clear.
+    #: A checksum of each random generator that the model used and the seed does not control.
+    strays: tuple[int, ...] = ()
     #: For a batch: the sum and the weight of each mean, in each of its shorter stretches.
     stretches: Mapping[str, list[tuple[float, float]]] = {}
 
@@ -107,7 +108,7 @@ class Run:
         self._warming = self._at(self.start, self._reset) if self.start > self.env.now else None
         self._at((self.start + self.end) / 2, self._note_peaks)
 
-    def whole(self) -> Outcome:
+    def run_to_end(self) -> Outcome:
         """Run to the end, and read the measures."""
         env = self.env
         generators = outside.Generators(self._model, env.replication)
@@ -171,7 +172,8 @@ class Run:
 
     def _at(self, time: float, function: Callable[[], None]) -> Call:
         call = Call(self.env, function)
-        call.schedule(time, bands.CAPACITY, True)  # First of its instant; keeps no run alive.
+        # The call comes first in its instant, and does not keep the run going by itself.
+        call.schedule(time, bands.CAPACITY, True)
         return call
 
     def _reset(self) -> None:
@@ -195,7 +197,7 @@ class Run:
 
 def replicate(plan: Plan, scenario: int, replication: int) -> Outcome:
     """Run one replication."""
-    return Run(plan, scenario, replication).whole()
+    return Run(plan, scenario, replication).run_to_end()
 
 
 def batches(plan: Plan, count: int, scenario: int, replication: int) -> list[Outcome]:

@@ -49,9 +49,9 @@ class Store:
             raise TypeError(f"store= needs the path of a file, not {path!r}.")
         self.seed = plan.seed
         self._identity = Identity(plan, design)
-        self._notes: dict[str, Any] = {}  # These and the rows are yet to be written.
+        self._notes: dict[str, Any] = {}  # These notes, and the rows below, await writing.
         self._waiting: list[Row] = []
-        self._trouble: Exception | None = None
+        self._write_error: Exception | None = None
         self._next_try = 0.0
         self._has_results = False  # Once it has, no other study can take the store over.
         self._code: dict[str, str] = {}
@@ -92,7 +92,7 @@ class Store:
     def keep(self, over: Iterable[tuple[str, int, Outcome | Fault]]) -> None:
         """Write replications. If that fails, hold them, and try again with later ones."""
         self._waiting += [self._rows.row(*each) for each in over]
-        if self._trouble is None or time.monotonic() > self._next_try:
+        if self._write_error is None or time.monotonic() > self._next_try:
             self._flush()
 
     def conclude(self, results: Findings) -> str:
@@ -105,7 +105,7 @@ class Store:
             return ""
         return (
             f"{len(self._waiting):,} of these replications could not be stored in "
-            f"{self._database.path} ({_cause(self._trouble)}). It still has the earlier ones."
+            f"{self._database.path} ({_cause(self._write_error)}). It still has the earlier ones."
         )
 
     def close(self) -> None:
@@ -196,16 +196,16 @@ class Store:
                     self._database.write_note(name, data)
                 self._database.add(self._waiting)
         except (OSError, UnusableFile) as error:
-            if self._trouble is None:
+            if self._write_error is None:
                 logging.getLogger("sojourn").warning(
                     "Cannot write to %s (%s). The study goes on, and keeps trying.",
                     self._database.path,
                     _cause(error),
                 )
-            self._trouble, self._next_try = error, time.monotonic() + _RETRY_SECONDS
+            self._write_error, self._next_try = error, time.monotonic() + _RETRY_SECONDS
         else:
             self._has_results = self._has_results or any(row.layout for row in self._waiting)
-            self._waiting, self._notes, self._rows.unwritten, self._trouble = [], {}, {}, None
+            self._waiting, self._notes, self._rows.unwritten, self._write_error = [], {}, {}, None
 
 
 def _cause(error: Exception | None) -> str:

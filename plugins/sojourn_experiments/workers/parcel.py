@@ -71,10 +71,10 @@ class Parcel(NamedTuple):
         return cls(this_process(), survey.digest(state), packed, [*modules], variables, filters)
 
     def open(self) -> Any:
-        """Return a copy of the job. In another process, ``settle`` must come first."""
+        """Return a copy of the job. In another process, ``sync_modules`` must come first."""
         return packing.unpack(self.job, _look_up)
 
-    def settle(self, undo: contextlib.ExitStack) -> None:
+    def sync_modules(self, undo: contextlib.ExitStack) -> None:
         """Make this process's modules like the sender's, until ``undo`` is closed."""
         for module in self.modules:
             with contextlib.suppress(ImportError):  # If the job needs it, it will say so.
@@ -83,17 +83,17 @@ class Parcel(NamedTuple):
         stale = {v: data for v, (digest, data) in here.items() if v.digest(Globals()) != digest}
         under_way: set[Variable] = set()
 
-        def settled(variable: Variable) -> Any:
+        def synced(variable: Variable) -> Any:
             if variable in under_way:
                 raise ValueError("it is part of a circle of variables that all differ")
             if variable in stale:
                 under_way.add(variable)
-                _assign(variable, stale.pop(variable), settled, undo)
+                _assign(variable, stale.pop(variable), synced, undo)
                 under_way.remove(variable)
             return _look_up(variable)
 
         for variable in list(stale):
-            settled(variable)
+            synced(variable)
         # A worker that outlives a study may have cached what the settings of that one gave.
         for value in (variable.get() for variable in here):
             cache = value.__func__ if isinstance(value, classmethod | staticmethod) else value

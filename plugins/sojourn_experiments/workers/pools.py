@@ -31,8 +31,9 @@ class Pool:
         self._study = secrets.token_hex(8)
         self._job: Any = None
         self._name, self._data = "", b""
-        self._sent = 0  # How many chunks have been.
-        self._asked: dict[str, int] = {}  # What that was when each worker was last answered.
+        self._sent = 0  # How many chunks have been sent.
+        # For each worker that lacked the parcel, the number of the chunk that was to carry it.
+        self._asked: dict[str, int] = {}
         self._owed = 0  # How many of the next chunks are to carry the parcel.
 
     def size(self) -> int:
@@ -68,7 +69,7 @@ class Pool:
 
 
 class LocalPool(Pool):
-    """New processes: old ones would go on using modules that have since been edited."""
+    """Processes started for this call, because old ones would not see edits to modules."""
 
     is_ours = True
 

@@ -118,19 +118,19 @@ class _Host:
     @contextlib.contextmanager
     def job(self, name: str, parcel: Parcel) -> Iterator[Any]:
         at_home = parcel.sender == this_process()
-        with contextlib.nullcontext() if at_home else self._settled(parcel):
+        with contextlib.nullcontext() if at_home else self._modules_synced(parcel):
             if getattr(self._thread, "key", None) != (name, self._round):
                 self._thread.job, self._thread.key = parcel.open(), (name, self._round)
             yield self._thread.job
 
     @contextlib.contextmanager
-    def _settled(self, parcel: Parcel) -> Iterator[None]:
+    def _modules_synced(self, parcel: Parcel) -> Iterator[None]:
         with self._turn:
             self._turn.wait_for(lambda: self._setting == parcel.setting or not self._working)
             if self._setting != parcel.setting:
                 self._setting, self._round = "", self._round + 1
                 self._undo.close()
-                parcel.settle(self._undo)
+                parcel.sync_modules(self._undo)
                 self._setting = parcel.setting
             if not self._working:
                 self._diversion.enter_context(notices.diverted(parcel.filters))

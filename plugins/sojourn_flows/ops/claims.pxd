@@ -20,7 +20,7 @@ cdef class Claim(Timed):
     cdef dict options
     cdef Value skill, patience, deadline, weight, data
     cdef bint has_terms
-    cdef object met
+    cdef object last_resource
     cdef object preempt, filter
     cdef int on_preempt
     cdef Op reject
@@ -65,7 +65,7 @@ cdef class Seize(Claim):
     cdef Leases direct
 
     @cython.final
-    cdef int meet(self, object resource) except -1
+    cdef int choose_call_path(self, object resource) except -1
     @cython.final
     @cython.locals(request=Request, leases=Leases, policy=int)
     cdef inline Request request(self, Entity entity, object amount)
@@ -94,7 +94,7 @@ cdef class Move(Claim):
     cdef Stock direct
 
     @cython.final
-    cdef int meet(self, object resource) except -1
+    cdef int choose_call_path(self, object resource) except -1
     @cython.locals(stock=Stock, priority=double, request=Request)
     cdef Request ask(self, Entity entity)
 

@@ -60,7 +60,7 @@ class Claim(Timed):
         self.weight, self.data = self.options.get("weight"), self.options.get("data")
         self.has_terms = bool(self.options.keys() - {"key", "skill"})
         self.skill = self.options.get("skill")
-        self.met: Any = None  # The resource that it asked last.
+        self.last_resource: Any = None  # The resource that it asked last.
         self.reject = site.path("reject", site.onward() if rejoin else site.end("rejected"))
         self.renege = site.path("renege", site.onward() if rejoin else site.end("reneged"))
 
@@ -163,10 +163,10 @@ class Seize(Claim):
         Claim.__init__(self, site, resource, **options)
         self.amount = site.value(amount, "amount")
         self.into = into
-        self.direct: Leases | None = None  # That resource again, if it is asked through C.
+        self.direct: Leases | None = None  # ``last_resource``, if ``request`` may be bypassed.
 
-    def meet(self, resource: Any) -> int:
-        self.met, self.direct = resource, None
+    def choose_call_path(self, resource: Any) -> int:
+        self.last_resource, self.direct = resource, None
         if isinstance(resource, Leases) and self.is_direct(resource):
             self.direct = (
                 None if self.filter is not None and isinstance(resource, Resource) else resource
@@ -183,8 +183,8 @@ class Seize(Claim):
             policy = policies.RESUME
         elif policy != policies.RESUME:
             entity._baggage()  # A restart needs to know how long the timeout was.
-        if resource is not self.met:
-            self.meet(resource)
+        if resource is not self.last_resource:
+            self.choose_call_path(resource)
         leases = self.direct
         if leases is None:
             request = self.request_from_python(entity, resource, amount)
@@ -221,7 +221,11 @@ class Seize(Claim):
 
 
 class Visit(Seize):
-    """Take a lease and note it under ``key``, as its resource or amount may not come again."""
+    """The seize of a ``visit`` whose resource or amount varies. Other visits use ``Seize``.
+
+    It keeps the lease under ``key`` for ``EndVisit``, since a second evaluation of the resource or
+    the amount might give another answer.
+    """
 
     def __init__(self, site: Site, key: object, **options: Any) -> None:
         Seize.__init__(self, site, **options)
@@ -304,8 +308,8 @@ class Move(Claim):
         self.into = into
         self.direct: Stock | None = None
 
-    def meet(self, resource: Any) -> int:
-        self.met, self.direct = resource, None
+    def choose_call_path(self, resource: Any) -> int:
+        self.last_resource, self.direct = resource, None
         if isinstance(resource, Store):
             fits = self.puts or self.what is None
         else:  # What does not fit is left to the method, which says so.
@@ -316,8 +320,8 @@ class Move(Claim):
 
     def ask(self, entity: Entity) -> Request:
         resource = self.resource.get(entity)
-        if resource is not self.met:
-            self.meet(resource)
+        if resource is not self.last_resource:
+            self.choose_call_path(resource)
         stock = self.direct
         filter = self.filter_for(entity)
         if stock is None:

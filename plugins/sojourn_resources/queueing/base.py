@@ -218,7 +218,9 @@ class BaseResource(Dispatcher):
         self._scheduler.check_thread(f"setting a resource's {setting}")
         old = self._followers.get(setting)
         if old is not None:
-            if not (isinstance(value, Schedule) or old.is_over()) and self._is_news(setting):
+            if not (isinstance(value, Schedule) or old.is_over()) and self._is_first_warning(
+                setting
+            ):
                 old.warn_of_replacement(self.name, setting)
             self._followers.pop(setting).stop()
         if not isinstance(value, Schedule):
@@ -227,7 +229,7 @@ class BaseResource(Dispatcher):
         self._followers[setting] = follower
         return follower.value
 
-    def _is_news(self, topic: str) -> bool:
+    def _is_first_warning(self, topic: str) -> bool:
         """Say whether this is the first warning on ``topic`` here."""
         known = topic in self._warned
         self._warned.add(topic)
@@ -260,12 +262,12 @@ class BaseResource(Dispatcher):
         return 0
 
     def _limit(self, size: Any) -> None:
-        if "capacity" in self._followers:  # Turn nobody away whom this instant's change seats.
+        if "capacity" in self._followers:  # A rise that is due now may serve some who wait.
             self._followers["capacity"].catch_up()
         self._set_limit(size)
         for line in self._lines:
             self._trim(line, None)
-        self._note()
+        self._publish_state()
 
     def _set_limit(self, size: Any) -> None:
         self._queue_size = _queue_size(size)

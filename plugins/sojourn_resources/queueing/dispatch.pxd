@@ -18,9 +18,10 @@ cdef class Dispatcher(AbstractResource):
     cdef list _lines
     cdef Line _line
     cdef double _in_use, _units
-    cdef bint _barren
+    cdef bint _none_can_fit
     cdef str _why_full
-    cdef bint _ready, _reviewed, _own_rule, _own_service, _own_levels, _own_verbs
+    cdef bint _ready, _overrides_known
+    cdef bint _overrides_can_serve, _overrides_serve, _overrides_levels, _overrides_requests
     cdef double _queue_size
     cdef bint _evict_worst
     cdef object _balk
@@ -51,7 +52,7 @@ cdef class Dispatcher(AbstractResource):
     @cython.final
     cdef inline bint _can_serve(self, Request request) except -1
     @cython.final
-    cdef int _review(self) except -1
+    cdef int _find_overrides(self) except -1
     @cython.final
     cdef inline bint takes_direct_calls(self) except -1
     @cython.locals(line=Line)
@@ -72,10 +73,10 @@ cdef class Dispatcher(AbstractResource):
     @cython.final
     cdef inline int _register(self, Request request, Line line) except -1
     cdef int _screen(self, Request request) except -1
-    cdef int _press(self, Request request, bint arriving) except -1
+    cdef int _try_to_preempt(self, Request request, bint arriving) except -1
     @cython.nonecheck(False)
     @cython.final
-    cdef inline int _admit(self, Request request, Line line) except -1
+    cdef inline int _apply_queue_rules(self, Request request, Line line) except -1
     @cython.final
     @cython.locals(loser=Request)
     cdef int _trim(self, Line line, Request newcomer) except -1
@@ -118,7 +119,7 @@ cdef class Dispatcher(AbstractResource):
 
     @cython.nonecheck(False)
     @cython.final
-    cdef inline int _note(self) except -1
+    cdef inline int _publish_state(self) except -1
     @cython.final
     @cython.locals(line=Line, time=double)
     cdef int _set_alarm(self) except -1
@@ -133,5 +134,5 @@ cdef class Dispatcher(AbstractResource):
     cdef inline int _changed(self) except -1
 
 
-cdef set _own_names(object resource)
+cdef set _overridden_names(object resource)
 cdef bint _is_queuing(Request request) except -1

@@ -1,8 +1,8 @@
 """The life of a request: how it arrives, waits, starts and ends.
 
-Each public operation changes the state, serves until nothing moves, and then notes the new
-state in the monitors, once. A grant can withdraw other requests at once, through a
-condition, so the books are always straight before one is announced.
+Each public operation changes the state, serves requests until no more can start, and then
+reports the new state to the monitors, once. A grant can withdraw other requests at once, through
+a condition, so the resource always updates its queues and counts before it announces one.
 """
 
 from __future__ import annotations
@@ -26,7 +26,7 @@ from sojourn_resources.queueing.watch import Watch
 R = TypeVar("R", bound=Request)
 
 #: The methods by which a model asks for something, and gives it back.
-_VERBS = frozenset({"request", "use", "put", "get", "leave", "release"})
+_REQUEST_METHODS = frozenset({"request", "use", "put", "get", "leave", "release"})
 
 
 class Dispatcher(AbstractResource):
@@ -37,7 +37,7 @@ class Dispatcher(AbstractResource):
         self._scheduler = scheduler_of(env)
         self._lines: list[Line] = []
         self._line: Line  # The first of them.
-        # Nobody can be served while all units are in use. A kind with no units never is so.
+        # Nobody can be served while all units are in use. A kind without units keeps infinity.
         self._in_use, self._units = 0.0, inf
         self._queue_size = inf
         self._why_full = ""  # Why a request is rejected when the queue is full.
@@ -46,10 +46,11 @@ class Dispatcher(AbstractResource):
         self._screens = False  # Whether ``_screen`` has anything to do.
         self._overtaking = False
         self._by_amount = False  # Whether only a request's amount decides if it fits.
-        # Which methods are overridden is looked up at the first request. Until then, all may be.
-        self._reviewed = False
-        self._own_rule = self._own_service = self._own_levels = self._own_verbs = True
-        self._barren = False  # Whether all who wait are known not to fit.
+        # The first request finds which methods are overridden. Until then, assume that all are.
+        self._overrides_known = False
+        self._overrides_can_serve = self._overrides_serve = True
+        self._overrides_levels = self._overrides_requests = True
+        self._none_can_fit = False  # Whether all who wait are known not to fit.
         self._moves = 0  # Counts arrivals, starts and departures.
         self._watch: Watch | None = None  # Set while a when-event is pending.
         # Used requests, which the resources of a model share.
@@ -71,8 +72,8 @@ class Dispatcher(AbstractResource):
 
     def _check_caller(self) -> int:
         """Raise unless a request can be made here, by the calling thread."""
-        if not self._reviewed:
-            self._review()
+        if not self._overrides_known:
+            self._find_overrides()
         return self._scheduler.check_thread("making a request")
 
     def _line_of(self, request: Request) -> Line:
@@ -87,7 +88,7 @@ class Dispatcher(AbstractResource):
         self._ready = True
 
     def _check_ready(self) -> int:
-        """Raise unless it is set up. What runs for every request does not check for None."""
+        """Raise unless it is set up, since the compiled request path does not check for None."""
         if not self._ready:
             raise AttributeError(f"this {type(self).__name__} has not been initialised yet.")
         return 0
@@ -96,7 +97,8 @@ class Dispatcher(AbstractResource):
         """Return the class of the requests that the resource makes."""
         return Request
 
-    # For a subclass in Python to define. The built-in kinds define the three after them.
+    # A subclass in Python defines the next three methods. The built-in kinds define ``_fits``,
+    # ``_deliver`` and ``_record`` instead, which compiled code calls directly.
 
     def can_serve(self, request: Request) -> bool:
         """Say whether ``request`` could be served now, and change nothing."""
@@ -121,21 +123,23 @@ class Dispatcher(AbstractResource):
         return 0
 
     def _can_serve(self, request: Request) -> bool:
-        return self.can_serve(request) if self._own_rule else self._fits(request)
+        return self.can_serve(request) if self._overrides_can_serve else self._fits(request)
 
-    def _review(self) -> int:
+    def _find_overrides(self) -> int:
         self._check_ready()
-        own = _own_names(self)
-        self._own_rule, self._own_service = "can_serve" in own, "serve" in own
-        self._own_levels, self._own_verbs = "record_levels" in own, not _VERBS.isdisjoint(own)
-        self._reviewed = True
+        own = _overridden_names(self)
+        self._overrides_can_serve = "can_serve" in own
+        self._overrides_serve = "serve" in own
+        self._overrides_levels = "record_levels" in own
+        self._overrides_requests = not _REQUEST_METHODS.isdisjoint(own)
+        self._overrides_known = True
         return 0
 
     def takes_direct_calls(self) -> bool:
         """Say whether compiled code may bypass ``request`` and its like: none is overridden."""
-        if not self._reviewed:
-            self._review()
-        return not self._own_verbs
+        if not self._overrides_known:
+            self._find_overrides()
+        return not self._overrides_requests
 
     def keeps_own_books(self) -> bool:
         return True
@@ -176,8 +180,8 @@ class Dispatcher(AbstractResource):
             request.priority_value = priority
         self._rerank(request)
         self._serve_waiting()
-        self._press(request, False)
-        self._note()
+        self._try_to_preempt(request, False)
+        self._publish_state()
 
     def refuse(self, request: Request, error: Exception) -> None:
         """Fail a waiting ``request`` with ``error``. Unless it is caught, that ends the run."""
@@ -214,7 +218,7 @@ class Dispatcher(AbstractResource):
         """Serve a request that has just been made, or put it in the queue that it names."""
         line = self._line_of(request)
         self._enter(request, line)
-        # Whoever waits cannot be served, so with overtaking only the newcomer needs a try.
+        # No waiting request can be served now. So with overtaking, only the new one is tried.
         passes = not line.length or (self._overtaking and not line.parts)
         if passes and self._can_serve(request):
             self._start(request, line)
@@ -224,9 +228,9 @@ class Dispatcher(AbstractResource):
             if not passes:
                 self._serve_waiting()
             if request.may_preempt:
-                self._press(request, True)
-            self._admit(request, line)
-        return self._note()
+                self._try_to_preempt(request, True)
+            self._apply_queue_rules(request, line)
+        return self._publish_state()
 
     def _enter(self, request: Request, line: Line) -> int:
         if self._screens:
@@ -247,12 +251,12 @@ class Dispatcher(AbstractResource):
             self.request_listener.request_made(request)
         return 0
 
-    def _press(self, request: Request, arriving: bool) -> int:
-        """Let a request preempt, if it waits and may."""
+    def _try_to_preempt(self, request: Request, arriving: bool) -> int:
+        """Evict holders in favour of ``request``, if it is waiting and may preempt."""
         return 0
 
-    def _admit(self, request: Request, line: Line) -> int:
-        """Hold a request that has to wait to the queue's limit, and start its patience."""
+    def _apply_queue_rules(self, request: Request, line: Line) -> int:
+        """Apply balking and the queue's limit to a request that waits, and start its patience."""
         if request.would_balk or line.length - line.exempt > self._queue_size:
             self._trim(line, request)
         if request.extra_terms is None or request.was_served:
@@ -278,8 +282,9 @@ class Dispatcher(AbstractResource):
     # Service
 
     def _settle(self) -> int:
+        """End an operation: serve whoever can now be served, and report the new state."""
         self._serve_waiting()
-        return self._note()
+        return self._publish_state()
 
     def _serve_waiting(self) -> int:
         moved = True
@@ -308,12 +313,12 @@ class Dispatcher(AbstractResource):
         return moved
 
     def _exhausted(self) -> bool:
-        """Say, at no cost, that nobody can be served."""
-        return self._in_use >= self._units or self._barren
+        """Return True if it is known, without a look at the queue, that nobody can be served."""
+        return self._in_use >= self._units or self._none_can_fit
 
     def _overtaker(self, line: Line) -> Request | None:
         """Return the first request behind a blocked head that can be served."""
-        if self._by_amount and not self._own_rule:
+        if self._by_amount and not self._overrides_can_serve:
             request = line.first_to_fit(self.can_serve)
             if request is None or line.by_rank:
                 return request
@@ -325,7 +330,7 @@ class Dispatcher(AbstractResource):
     def _start(self, request: Request, line: Line) -> int:
         """Serve a request that is not, or no longer, in its line."""
         self._begin(request, line)
-        value = self.serve(request) if self._own_service else self._deliver(request)
+        value = self.serve(request) if self._overrides_serve else self._deliver(request)
         self._served.report_value(1)
         self._end(request, stages.DONE)
         self._changed()
@@ -335,6 +340,7 @@ class Dispatcher(AbstractResource):
         return self._retire(request)
 
     def _begin(self, request: Request, line: Line) -> int:
+        """Mark ``request`` as in service, and record its wait if this is its first start."""
         first = not request.was_served
         request.start_service()
         self._moves = self._moves + 1
@@ -383,14 +389,14 @@ class Dispatcher(AbstractResource):
         """Keep a request that has left, to use again if nobody else holds it by then."""
         return self._spares.keep(request) if request.is_reusable else 0
 
-    # The books
+    # Statistics and when-events
 
-    def _note(self) -> int:
-        """Show the state that an operation has left to the monitors and the when-events."""
+    def _publish_state(self) -> int:
+        """Report the state after an operation to the monitors and the when-events."""
         self._line.lengths.report_level(self._line.length)
         if self._line.following is not None:
             self._line.following.note()
-        if self._own_levels:
+        if self._overrides_levels:
             self.record_levels()
         else:
             self._record()
@@ -428,7 +434,7 @@ class Dispatcher(AbstractResource):
         return 0
 
 
-def _own_names(resource: Any) -> set[str]:
+def _overridden_names(resource: Any) -> set[str]:
     """Return the names that ``resource``, or its subclass of a built-in kind, defines itself."""
     names = set(getattr(resource, "__dict__", ()))
     for kind in type(resource).__mro__:

@@ -48,7 +48,7 @@ cdef class Line:
     cdef inline Request first(self)
     @cython.locals(request=Request)
     cdef Request worst(self)
-    cdef object _misled(self, object request)
+    cdef object _bad_head_error(self, object request)
     cdef int _count(self, Request request, int change) except -1
     cdef int note(self) except -1
     cdef Request first_to_fit(self, object fits)

@@ -36,15 +36,15 @@ class Line:
     ) -> None:
         self.resource: AbstractResource = resource
         self.number = number
-        self.automatic = automatic  # Whether the model left the discipline to us.
+        self.automatic = automatic  # Whether it is ``fcfs`` only until a request has a priority.
         self.length = 0
         self.following: Line | None = None  # The resource's next line.
-        self.parts = 0  # How many of them are parts of joint requests.
+        self.parts = 0  # How many waiting requests are parts of joint requests.
         self.arbiter: Arbiter | None = None
         shared = self.resource.env.parts.shared
         self.tenants: Tenants = shared.get(Tenants) or shared.setdefault(Tenants, Tenants())
-        self.blocks = prefix == "put_"  # Whether one who waits here has nowhere to put its work.
-        self.exempt = 0  # How many of those do not count against the limit.
+        self.blocks = prefix == "put_"  # Whether an actor that waits here counts as blocked.
+        self.exempt = 0  # How many waiting requests do not count against the limit.
         self.wait = resource.stats.slot(f"{prefix}wait", "sample")
         self.lengths = resource.stats.slot(f"{prefix}queue_length", "time-series")
         self._indexed = False
@@ -138,10 +138,10 @@ class Line:
         """Return the head of a line that is not empty."""
         request = self.queue.first()
         if request is None or request.stage_code != stages.WAITING:
-            raise self._misled(request)
+            raise self._bad_head_error(request)
         return request
 
-    def _misled(self, request: Any) -> Exception:
+    def _bad_head_error(self, request: Any) -> Exception:
         return RuntimeError(
             f"the queue of {self.discipline!r} at {self.resource.name!r} offers {request!r} "
             f"as the first of {self.length} waiting requests."

@@ -5,7 +5,7 @@ from typing import Any, Final
 from sojourn.kernel.checks import word
 
 UNSET: Final = -1  #: Left to the entity, or to the resource.
-DROP: Final = 0  #: It is over. So it is for every lease of a process.
+DROP: Final = 0  #: The request ends. Every lease of a process has this policy.
 RESUME: Final = 1
 RESTART: Final = 2
 REDRAW: Final = 3

@@ -29,7 +29,7 @@ cdef class Store(Stock):
     cdef object _rank
     cdef bint _by_priority
     cdef list _fresh
-    cdef Slot _sojourn, _present
+    cdef Slot _sojourn, _in_system_slot
 
     @cython.locals(asked=StoreRequest)
     cdef bint _fits(self, Request request) except -1

@@ -146,7 +146,7 @@ class Store(Stock):
         """Add the slots for an item's stay, and for items and requests together."""
         Stock.add_statistics(self)
         self._sojourn = self.stats.slot("sojourn", "sample")
-        self._present = self.stats.slot("in_system", "time-series", self._count)
+        self._in_system_slot = self.stats.slot("in_system", "time-series", self._count)
 
     def count_in_system(self) -> int:
         return self._count + self._puts.length + self._gets.length
@@ -156,7 +156,7 @@ class Store(Stock):
 
     def _record(self) -> int:
         self._record_level(self._count)
-        return self._present.report_level(self.count_in_system())
+        return self._in_system_slot.report_level(self.count_in_system())
 
     def _make_queue(self, discipline: Discipline, number: int) -> Queue:
         """File waiting gets by key, if there are keys and any get may be next."""
@@ -329,8 +329,8 @@ class Store(Stock):
         self._puts.push(put)
         self._show(put)
         self._serve_waiting()
-        self._admit(put, self._puts)
-        return self._note()
+        self._apply_queue_rules(put, self._puts)
+        return self._publish_state()
 
     def _show(self, put: StoreRequest) -> int:
         assert put._entry is not None

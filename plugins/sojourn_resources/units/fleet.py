@@ -59,7 +59,7 @@ class Fleet(UnitTracker):
         """Forget the states that a new resource has passed through while it was set up."""
         for unit in self.units:
             self.refresh(unit)
-        self.resource._note()
+        self.resource._publish_state()
         self.resource.stats.reset()
 
     def is_awaited(self) -> bool:
@@ -383,7 +383,7 @@ class SetUp(Chore):
         fleet.refresh_chain(unit)
         unit.running_since = self.scheduler.now
         fleet.resource._launch(unit.holder)
-        fleet.resource._note()
+        fleet.resource._publish_state()
         return self.end()
 
 
@@ -404,5 +404,5 @@ def fleet_of(resource: Preemptible, what: str) -> Fleet:
     if resource._tracker is None:
         check_trackable(what, [resource._largest])
         Fleet(resource)
-        resource._note()
+        resource._publish_state()
     return resource._tracker  # type: ignore[return-value]

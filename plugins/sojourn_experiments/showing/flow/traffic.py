@@ -256,7 +256,7 @@ def trace(run: Run, at_least: float = -math.inf) -> tuple[Traffic, bool]:
     run.env.observe(_Limit(run.env, traffic, at_least))
     # The model has had its say already.
     with contextlib.redirect_stdout(io.StringIO()), contextlib.suppress(_Enough):
-        run.whole()
+        run.run_to_end()
         whole = True
     run.env.observe(traffic, False)
     traffic.finish()
