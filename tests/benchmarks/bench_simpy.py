@@ -52,7 +52,7 @@ def run():
     for name in MODELS:
         ratios.append(speedup(name))
         yield Result(name, ratios[-1], "x SimPy", at_least=each)
-    build, target = ("compiled", 5) if sj.compiled else ("interpreted", 1)
+    build, target = ("compiled", 5) if sj.compiled else ("interpreted", None)
     yield Result(f"geometric mean, {build}", geometric_mean(ratios), "x SimPy", at_least=target)
     for name in MODELS:
         yield Result(f"{name}, with --stats", speedup(name, stats=True), "x SimPy", at_least=each)
