@@ -33,8 +33,8 @@ def ran(monkeypatch):
             raise MemoryError("for now")
         return usual(run)
 
-    found, usual = Ran(), replication.Run.whole
-    monkeypatch.setattr(replication.Run, "whole", whole)
+    found, usual = Ran(), replication.Run.run_to_end
+    monkeypatch.setattr(replication.Run, "run_to_end", whole)
     return found
 
 
@@ -282,8 +282,8 @@ def test_a_store_can_be_read_while_it_is_written(path, monkeypatch):
             assert "has not been run to its end" in str(loaded.warnings)
         return usual(run)
 
-    seen, usual = [], replication.Run.whole
-    monkeypatch.setattr(replication.Run, "whole", whole)
+    seen, usual = [], replication.Run.run_to_end
+    monkeypatch.setattr(replication.Run, "run_to_end", whole)
     run(path, 4)
     assert seen == [(1, 3), (2, 2), (3, 1)]
 
