@@ -98,3 +98,12 @@ def test_resources_that_a_process_makes_are_named_and_make_no_scenario():
             env.run(env.process(set_up(env, sizes)))
     assert measured.results.scenarios == {"": {}}
     assert {"till.wait.mean", "basket#3.level.mean"} <= set(measured.results.measures)
+
+
+def test_one_at_the_end_of_a_long_list_is_found():
+    def build(env):
+        things = [*range(500), simpy.Resource(env)]
+        env.run(1)
+        return things
+
+    assert names(build) == ["things[500]"]

@@ -312,3 +312,17 @@ def test_resources_past_the_limit_are_not_measured(monkeypatch):
     assert {each.partition(".")[0] for each in measured.results.measures} == {"bins[0]", "bins[1]"}
     assert "Only the first 2 resources" in measured.results.warnings[0]
     assert len(bins) == 3
+
+
+def test_a_copy_of_another_librarys_environment_takes_its_own_steps():
+    class Plain(other.Environment):
+        def __getstate__(self):
+            return {**vars(self), "_eid": iter(range(9, 99))}
+
+    with Measurement():
+        env = Plain()
+        simpy.Resource(env)
+        env.timeout(3)
+        twin = copy.deepcopy(env)
+        twin.step()
+    assert (twin.now, env.now) == (3, 0)

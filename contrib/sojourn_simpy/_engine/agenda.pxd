@@ -49,6 +49,8 @@ cdef class CoreEntries:
 cpdef double to_float(object time) except? -1
 @cython.locals(own=Agenda)
 cpdef watch(Timeline env, Watcher watcher)
+cpdef Watcher watcher_of(Timeline env)
+cpdef list losses_of(Timeline env)
 cpdef refill(Agenda env, object entries, long long count)
 @cython.locals(event=CoreEvent, band=cython.longlong, sequence=cython.longlong)
 cdef tuple _entry(object time, long long ticket, object item)

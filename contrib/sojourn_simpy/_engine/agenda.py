@@ -257,6 +257,18 @@ def watch(env: Timeline, watcher: Watcher | None) -> None:
         own._careful = True
 
 
+def watcher_of(env: Timeline) -> Any:
+    """Return what measures ``env``, if anything does."""
+    check_environment(env)
+    return env._watcher
+
+
+def losses_of(env: Timeline) -> list[tuple[Any, Any]]:
+    """Return the gets of ``env`` that nobody took up, with their times."""
+    check_environment(env)
+    return [] if env._losses is None else env._losses.first()
+
+
 def refill(env: Agenda, entries: Iterable[Entry], count: int) -> None:
     """Give a new environment the entries of another, which had scheduled ``count`` events."""
     check_environment(env)

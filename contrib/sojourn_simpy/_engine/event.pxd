@@ -27,8 +27,8 @@ cdef class Timeline(BaseEnvironment):
     cdef Scheduler _kernel
     cdef object _time
     cdef double _exact_time
-    cdef readonly Watcher _watcher
-    cdef readonly object _losses
+    cdef Watcher _watcher
+    cdef object _losses
 
     @cython.final
     cdef inline int _enter(self, CoreEvent event, int priority, object time, double exact) except -1

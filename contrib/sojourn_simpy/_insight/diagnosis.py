@@ -14,7 +14,7 @@ from sojourn_environments.deadlock import circles
 from sojourn_environments.wording import some
 from sojourn_environments.wording import what as native_wait
 from sojourn_simpy._engine import guests
-from sojourn_simpy._engine.agenda import to_float
+from sojourn_simpy._engine.agenda import losses_of, to_float
 from sojourn_simpy._engine.base import CoreBaseResource, CoreClaim, Put, is_forsaken
 from sojourn_simpy._engine.conditions import CoreCondition, all_events, any_events
 from sojourn_simpy._engine.event import CoreEvent
@@ -157,7 +157,7 @@ def examine(
         tuple(
             sorted(left, key=lambda request: (to_float(request.usage_since), _number(request.proc)))
         ),
-        () if env._losses is None else tuple(env._losses.first()),
+        tuple(losses_of(env)),
         known,
     )
 

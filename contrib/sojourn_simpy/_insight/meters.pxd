@@ -3,7 +3,7 @@ from libc cimport math
 
 from sojourn.kernel.monitor cimport Slot
 from sojourn.kernel.scheduler cimport Scheduler, scheduler_of
-from sojourn_simpy._engine cimport primitives
+from sojourn_simpy._engine cimport pools, primitives
 from sojourn_simpy._engine cimport resource as resources
 from sojourn_simpy._engine.base cimport CoreBaseResource, CoreClaim, Gauge
 from sojourn_simpy._engine.event cimport Watcher
@@ -38,7 +38,7 @@ cdef class Meter(Gauge):
     cdef list _fresh, _gone
     cdef bint _touched, _unruly
     cdef long long _settled
-    cdef double _seen, _capacity
+    cdef double _seen, _capacity, _reported, _reported_capacity
     cdef Mirror _puts, _gets
     cdef Slot _put_wait, _get_wait, _put_length, _get_length, _level, _utilization
     cdef Slot _served, _reneged, _time_to_renege
@@ -90,5 +90,6 @@ cdef class Recorder(Watcher):
     cdef int _advance(self, double time) except -1
 
 
+cdef inline object _pop_last(list items)
 @cython.locals(container=CoreContainer, store=CoreStore)
 cdef double _level_of(CoreBaseResource resource) except? -1

@@ -13,7 +13,7 @@ from typing import Any
 from sojourn.kernel.environment import BaseEnvironment
 from sojourn.kernel.scheduler import scheduler_of
 from sojourn.kernel.statistics import Statistics
-from sojourn_simpy._engine import primitives
+from sojourn_simpy._engine import pools, primitives
 from sojourn_simpy._engine import resource as resources
 from sojourn_simpy._engine.base import CoreBaseResource, CoreClaim, Gauge
 from sojourn_simpy._engine.event import Watcher
@@ -68,6 +68,7 @@ class Meter(Gauge):
         self._unruly = False  # Whether it has been seen to change without a claim.
         self._settled = -1  # The number of the instant at which it was last looked at.
         self._seen = self._capacity = 0.0
+        self._reported, self._reported_capacity = 0.0, -1.0
         self.first_capacity = 0.0  #: At the end of the instant in which the resource was made.
         self.has_claims = False  #: Whether it has heard of any.
 
@@ -148,22 +149,27 @@ class Meter(Gauge):
         return level + 0.3 * puts + 0.7 * gets
 
     def _take_fresh(self, now: float) -> int:
-        for claim in self._fresh:
+        if len(self._fresh) > 1:
+            self._fresh.reverse()
+        while self._fresh:
+            claim = _pop_last(self._fresh)
             if claim.is_triggered:
                 self._end_wait(claim, now)
+                pools.retire(claim, 1)  # The engine could not, while it was kept here.
             elif claim._puts:
                 self._puts.claims.append(claim)
             else:
                 self._gets.claims.append(claim)
-        del self._fresh[:]
         return 0
 
     def _follow_queue(self, mirror: Mirror, queue: Any, now: float) -> int:
         length = primitives.length(queue)
-        mirror.follow(queue, length, self._gone)
-        while self._gone:
-            claim = self._gone.pop()
-            self._end_wait(claim, now)
+        if length != len(mirror.claims) + mirror.strangers:
+            mirror.follow(queue, length, self._gone)
+            while self._gone:
+                claim = _pop_last(self._gone)
+                self._end_wait(claim, now)
+                pools.retire(claim, 1)
         return length
 
     def _end_wait(self, claim: CoreClaim, now: float) -> int:
@@ -180,6 +186,9 @@ class Meter(Gauge):
         return self._served.report_value(1)  # type: ignore[no-any-return]
 
     def _report_use(self, level: float) -> int:
+        if level == self._reported and self._capacity == self._reported_capacity:
+            return 0
+        self._reported, self._reported_capacity = level, self._capacity
         if not math.isfinite(level):  # An endless supply has no level to speak of.
             self._level.set_share(0, 0)
             return self._utilization.set_share(0, 0)  # type: ignore[no-any-return]
@@ -220,12 +229,13 @@ class SlotMeter(Meter):
         busy = primitives.length(resource.users)
         self._users.follow(resource.users, busy, self._gone)
         while self._gone:
-            claim = self._gone.pop()
+            claim = _pop_last(self._gone)
             if claim._was_evicted:
                 self._preempted.report_value(1)
             else:
                 self._sojourn.report_value(now - claim._asked)
                 self._served.report_value(1)
+            pools.retire(claim, 1)
         self._put_length.report_level(waiting)
         self._in_system.report_level(waiting + busy)
         self._capacity = float(resources.get_capacity(resource))
@@ -279,7 +289,7 @@ class Recorder(Watcher):
         now = self._clock.now
         self._instant += 1
         while self._touched:
-            meter = self._touched.pop()
+            meter = _pop_last(self._touched)
             meter._touched = False
             meter.settle(now, self._instant)
         for meter in self._unruly:
@@ -288,6 +298,8 @@ class Recorder(Watcher):
         for _ in range(min(count, _GLANCES)):
             self._next = self._next + 1 if self._next + 1 < count else 0
             meter = self.meters[self._next]
+            if meter._settled == self._instant:
+                continue
             if meter.settle(now, self._instant) and not meter._unruly:
                 meter._unruly = True
                 self._unruly.append(meter)
@@ -304,6 +316,11 @@ class Recorder(Watcher):
             self._clock.now = time
             self.checksum += time
         return 0
+
+
+def _pop_last(items: list[Any]) -> Any:
+    """Pop from a list that is emptied at every instant, and had better keep its memory."""
+    return primitives.pop(items, len(items) - 1)
 
 
 def _level_of(resource: CoreBaseResource) -> float:

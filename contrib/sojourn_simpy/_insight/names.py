@@ -24,6 +24,7 @@ from sojourn_simpy._engine.fields import attributes_of, fields_of
 _FRAMES = 8  # How far up the stack a search starts,
 _DEPTH = 6  # how many references it follows from there,
 _OBJECTS = 50_000  # and at how many objects it looks.
+_GLANCE = 64  # How many parts of each it looks at first, besides one for each thing it seeks.
 _OWNERS = 3  # How many owners may be put before a name, to tell it from its namesakes.
 _LEAVES = (str, bytes, Number, type(None), ModuleType, FunctionType, MethodType, enum.Enum)
 #: A notebook's own variables, which hold the values of earlier cells.
@@ -79,7 +80,10 @@ def is_ours(module: object) -> bool:
 def find(things: Sequence[Any], origins: Sequence[Origin], owners: int = _OWNERS) -> list[str]:
     """Return a name for each thing, or an empty string if nothing was found to hold it."""
     depths = {frame: depth for origin in origins for frame, depth in origin.frames.items()}
-    paths = _search(things, sorted(depths, key=lambda frame: -depths[frame]))
+    frames = sorted(depths, key=lambda frame: -depths[frame])
+    # A script's long lists are mostly its results, so the first search only glances at them.
+    paths = _search(things, frames, _GLANCE + len(things))
+    paths = paths if all(paths) else _search(things, frames, _OBJECTS)
     lines = [origin.line for origin in origins]
     # A loop's variable holds only the last of them, and the list that it fills holds them all.
     cover = Counter(
@@ -128,8 +132,8 @@ def _own_name(thing: Any) -> str:
     return next((name for name in names if isinstance(name, str) and not _UUID.search(name)), "")
 
 
-def _search(things: Sequence[Any], frames: list[FrameType]) -> list[list[_Path]]:
-    """Return the shortest ways in which each thing is held."""
+def _search(things: Sequence[Any], frames: list[FrameType], width: int) -> list[list[_Path]]:
+    """Return the shortest ways in which each thing is held, within ``width`` parts of each."""
     found: dict[int, list[_Path]] = {id(thing): [] for thing in things}
     level = list(_variables(frames))
     seen: set[int] = set()
@@ -144,7 +148,7 @@ def _search(things: Sequence[Any], frames: list[FrameType]) -> list[list[_Path]]
         for thing, path in level:
             if id(thing) not in seen and not issubclass(type(thing), _LEAVES):
                 seen.add(id(thing))
-                following += islice(_parts(thing, path), max(room - len(following), 0))
+                following += islice(_parts(thing, path), min(room - len(following), width))
         level, room = following, room - len(following)
     return [found[id(thing)] for thing in things]
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import threading
 from collections import Counter, defaultdict
+from functools import partial
 from numbers import Real
 from typing import Any, Protocol
 
@@ -72,8 +73,8 @@ class Recording(Recorder):
         self._failed = False
         self._until: float | None = None
         agenda.watch(env, self)
-        if guests.host_of(env) is not env:
-            self._follow(guests.host_of(env))
+        if (host := guests.host_of(env)) is not env:
+            host.step = _WatchedStep(host, self)
 
     def adopt(self) -> None:
         """Take in the resources that were made before anybody was measuring."""
@@ -168,16 +169,22 @@ class Recording(Recorder):
             return f"the warm-up lasts until {moment(self.measured_from)}, and leaves nothing"
         return ""
 
-    def _follow(self, host: Any) -> None:
-        """Hear of each event of another library's environment, which calls its ``step`` by name."""
-        step = host.step
 
-        def watched_step() -> Any:
-            if self.env._watcher is self:
-                self.move_to(agenda.to_float(host.peek()))
-            return step()
+class _WatchedStep:
+    """Takes the place of ``step`` in another library's environment, which calls that by name."""
 
-        host.step = watched_step
+    def __init__(self, host: Any, recording: Recording) -> None:
+        self._host, self._recording = host, recording
+        self._step: Any = host.step
+
+    def __call__(self) -> Any:
+        if agenda.watcher_of(self._recording.env) is self._recording:
+            self._recording.move_to(agenda.to_float(self._host.peek()))
+        return self._step()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Give a copy of the environment a plain step of its own."""
+        return partial, (type(self._host).step, self._host)
 
 
 def _obstacle(meter: Meter) -> str:

@@ -9,7 +9,7 @@ from collections import Counter
 from typing import Any
 
 from sojourn_simpy._engine import guests
-from sojourn_simpy._engine.agenda import to_float
+from sojourn_simpy._engine.agenda import to_float, watcher_of
 from sojourn_simpy._insight.recording import Record, Recording
 
 
@@ -39,10 +39,10 @@ class Session:
 
     def take(self, env: Any, late: bool) -> None:
         """Measure ``env``, which has resources already if it is ``late``."""
-        if env._watcher is not None:
-            if env._watcher.keeper is self:
+        if (earlier := watcher_of(env)) is not None:
+            if earlier.keeper is self:
                 return
-            env._watcher.close()
+            earlier.close()
         if _can_follow(env):
             recording = Recording(env, self, self.warmup)
             if late:
