@@ -107,3 +107,13 @@ def test_one_at_the_end_of_a_long_list_is_found():
         return things
 
     assert names(build) == ["things[500]"]
+
+
+def test_those_of_one_line_are_named_alike():
+    def build(env):
+        machines = [Machine(env), Machine(env)]
+        tools = [each.tool for each in machines]
+        machines[0].spare = tools[0]
+        env.run(1)
+
+    assert names(build) == ["tools[0]", "tools[1]"]

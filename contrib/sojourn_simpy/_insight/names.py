@@ -85,13 +85,13 @@ def find(things: Sequence[Any], origins: Sequence[Origin], owners: int = _OWNERS
     paths = _search(things, frames, _GLANCE + len(things))
     paths = paths if all(paths) else _search(things, frames, _OBJECTS)
     lines = [origin.line for origin in origins]
+    claims = Counter(name for own in paths for name in {path.name for path in own})
     # A loop's variable holds only the last of them, and the list that it fills holds them all.
     cover = Counter(
         (line, collection)
         for line, own in zip(lines, paths, strict=True)
-        for collection in {path.collection for path in own}
+        for collection in {path.collection for path in own if claims[path.name] == 1}
     )
-    claims = Counter(name for own in paths for name in {path.name for path in own})
     chosen = [
         min(
             own,
