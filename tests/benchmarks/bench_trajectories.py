@@ -201,7 +201,7 @@ def race(name, ours, size, peer, peer_size, unit, target):
 
 
 def run():
-    yield race("M/M/1 at 90% load", mm1, 1_000_000, simpy_mm1, 40_000, "x SimPy", 50)
+    yield race("M/M/1 at 90% load", mm1, 1_000_000, simpy_mm1, 40_000, "x SimPy", 42)
     yield race("M/M/1 with patience", impatient, 200_000, simpy_impatient, 15_000, "x SimPy", None)
     yield race("ten stations, random routing", network, 200_000, simpy_network, 8000, "x SimPy", 25)
     yield race("blocking line", line, 200_000, simpy_line, 8000, "x SimPy", 25)

@@ -37,8 +37,8 @@ def tell() -> None:
     if os.environ.get("SOJOURN_QUIET") or multiprocessing.parent_process() or not sys.stderr:
         return
     print(
-        "Sojourn is running interpreted. Compiled, it gives the same results 20 or more times as "
-        "fast.\nInstall a wheel for your system, or get a C compiler and install again with "
-        "SOJOURN_COMPILE=1.\nSee 'Installing' in the manual. SOJOURN_QUIET=1 hides this note.",
+        "Sojourn is running interpreted. Its compiled engine is some 20 to 70 times as fast.\n"
+        "Install a wheel, or get a C compiler and install again with SOJOURN_COMPILE=1.\n"
+        "See 'Installing' in the manual. SOJOURN_QUIET=1 hides this note.",
         file=sys.stderr,
     )
