@@ -82,3 +82,33 @@ def test_wrong_input_is_refused(results):
         results.validate("bill.max", values, at=at)
     with pytest.raises(TypeError, match="an attribute with its column"):
         results.validate("bill", values, at=at, by=kinds)
+
+
+def test_an_error_that_hides_in_every_margin_is_found_in_the_whole():
+    def calls(env):
+        counter = sj.Counter(env, name="calls")
+        counter.by_time(1)
+        sj.Source(env, sj.Trajectory().record(counter), every=sj.Exponential(rate=4))
+
+    results = sj.Experiment(calls, until=20, seed=1).run(40, workers=1)
+
+    def check(each, **options):
+        at = (np.arange(20 * each * 4) + 0.5) / each
+        return results.validate("calls", [True] * len(at), at=at, period=20, by="time", **options)
+
+    # Over four days a slot's mean of 4 has a standard error of 1, and the day's 80 one of 4.5.
+    assert check(5).differences == []
+    assert "But the whole does: 100 observed" in str(check(5))
+    assert "whole" not in str(check(5, tolerance=1))
+    assert "whole" not in str(check(4))
+
+
+def test_a_log_of_one_class_is_not_compared_with_the_whole():
+    def shop(env):
+        bill = sj.SampleMonitor(env, name="bill")
+        bill.by("kind")
+        table = {"kind": ["a", "b"], "amount": [1, 9]}
+        sj.Source(env, sj.Trajectory().record(bill, sj.this["amount"]), at=[0, 1], table=table)
+
+    results = sj.Experiment(shop, seed=1).run(3, workers=1)
+    assert "whole" not in str(results.validate("bill", [1], at=[0], by={"kind": ["a"]}))

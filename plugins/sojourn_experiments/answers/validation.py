@@ -20,7 +20,7 @@ from sojourn.kernel.timebase import SECOND, Timebase, is_date
 from sojourn.tables import Table
 from sojourn_experiments.answers.breakdown import Breakdown
 from sojourn_experiments.estimating import names
-from sojourn_experiments.estimating.estimate import Estimate, percent
+from sojourn_experiments.estimating.estimate import Estimate, number, percent
 from sojourn_experiments.estimating.student import critical_value
 from sojourn_experiments.estimating.weighted import Array, means
 from sojourn_experiments.findings import Findings
@@ -46,8 +46,16 @@ class Comparison:
 class Validation(Mapping[Any, Comparison]):
     """A ``Comparison`` for each group, or for ``"all"``. ``Results.validate`` makes these."""
 
-    def __init__(self, title: str, by: str, rows: dict[Any, Comparison], level: float) -> None:
+    def __init__(
+        self,
+        title: str,
+        by: str,
+        rows: dict[Any, Comparison],
+        level: float,
+        whole: Comparison | None,
+    ) -> None:
         self._title, self._by, self._rows, self._level = title, by, rows, level
+        self._whole = whole
         #: The groups in which the model and the log differ.
         self.differences = [key for key, row in rows.items() if row.differs]
 
@@ -99,6 +107,10 @@ class Validation(Mapping[Any, Comparison]):
         count = len(self.differences)
         verdict = f"* {count} of {len(self)} differ" if count else "None differs"
         footer = f"{verdict} by more than chance, at {percent(self._level)} for all together."
+        if not count and self._whole is not None and self._whole.differs:
+            pair = self._whole.observed, self._whole.simulated
+            observed, simulated = (number(float(f"{figure:.4g}")) for figure in pair)
+            footer += f" But the whole does: {observed} observed, and {simulated} simulated."
         return Table((self._by, "observed", "simulated", "margin", "rows", ""), rows, footer)
 
 
@@ -153,7 +165,16 @@ def validate(
         own = np.array(members[key], int)
         sums, counts = (np.bincount(runs[own], w, runs.max() + 1) for w in (values[own], None))
         rows[key] = _compare(sums, counts, reading, simulated.get(key), each_level, tolerance)
-    return Validation(name, ", ".join(classes), rows, level)
+    # A small error in every group can hide in each margin. A mean of only some groups is not
+    # that of the whole, and the groups' tolerances add up in a total.
+    whole = None
+    if classes and (reading != "mean" or all(members.values())):
+        overall = simulate(asked, ())
+        assert isinstance(overall, Estimate)
+        slack = tolerance * (1 if reading == "mean" else len(members))
+        sums, counts = np.bincount(runs, values), np.bincount(runs)
+        whole = _compare(sums, counts, reading, overall, level, slack)
+    return Validation(name, ", ".join(classes), rows, level, whole)
 
 
 def _compare(
