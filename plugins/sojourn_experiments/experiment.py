@@ -176,7 +176,7 @@ class Experiment(Deciding):
                 context.replicate(job, self._tasks(reached, count), dict(enumerate(keys)))
                 results = self._results(work, work.done, count)
                 reached = count
-                known = results._resolve("precision", [target.measure for target in targets])
+                known = results._resolve("precision", [t.measure for t in targets], results._name)
                 targets = [target for target in targets if target.measure in known]
                 if len(known) == asked and not results.missing:
                     count = min(budget, math.ceil(count * _growth_factor(results, targets)))

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import contextlib
 import math
-from collections.abc import Iterable, Mapping
+import re
+from collections.abc import Callable, Iterable, Mapping
 from itertools import chain
-from typing import Any
+from typing import Any, TypeVar
 
 from sojourn_experiments.errors import Failure
 from sojourn_experiments.estimating import names, pooling
@@ -16,6 +17,8 @@ from sojourn_experiments.running import groups
 from sojourn_experiments.running.design import Design
 from sojourn_experiments.running.dispatch import Task
 from sojourn_monitors.groups.breakdown import suffix
+
+_T = TypeVar("_T")
 
 PER_RUN_ONLY = (
     "These results are from a file of the first release, which has no sketches. So every estimate "
@@ -59,9 +62,9 @@ class Findings:
         main = {name for reading in readings.values() for name in reading.main}
         # A slip in a name is found only now, and must not cost the results.
         self._misnamed: list[str] = []
-        chosen = self._resolve("measures", design.shown or ())
-        self._shown = list(chosen.values()) or [name for name in self._names if name in main]
-        named = self._resolve("theory", dict.fromkeys(n for each in design.theory for n in each))
+        chosen = self._resolve("measures", design.shown or (), lambda name: self._each([name]))
+        self._shown = [*chain(*chosen.values())] or [name for name in self._names if name in main]
+        named = self._resolve("theory", dict.fromkeys(chain(*design.theory)), self._name)
         self._theory = [{named[n]: each[n] for n in each if n in named} for each in design.theory]
         # A percentile that is shown, such as p80, goes in the files too.
         self._names.update(dict.fromkeys(self._kind(name)[1] for name in self._shown))
@@ -90,6 +93,25 @@ class Findings:
                 f"{rest!r} cannot be pooled: only a monitor's mean, sd and percentiles can."
             )
         return name
+
+    def _each(self, measures: Iterable[str]) -> list[str]:
+        """Resolve some names, in which a ``*`` stands for each group."""
+        return [self._name(name) for measure in measures for name in self._matching(measure)]
+
+    def _matching(self, measure: str) -> list[str]:
+        if not (isinstance(measure, str) and "=*" in measure):
+            return [measure]
+        head, _, reading = measure.replace(", ", ",").rpartition("]")
+        prefix, head = names.unprefixed(head)
+        pattern = re.compile(re.escape(head + "]").replace(r"=\*", r"=[^,\]]*"))
+        monitors = dict.fromkeys(names.parts(name)[0] for name in self._names)
+        found = [prefix + each + reading for each in monitors if pattern.fullmatch(each)]
+        if not found:
+            raise LookupError(
+                f"no group matches {measure!r}. The model must call stats.by(...) or "
+                "stats.by_time(...)."
+            )
+        return found
 
     def _grouped_name(self, measure: str) -> str:
         """Resolve a measure that only the groups may have, as when the whole keeps no sketch."""
@@ -179,11 +201,13 @@ class Findings:
     def _level(self, confidence: float | None) -> float:
         return self._design.confidence if confidence is None else confidence
 
-    def _resolve(self, setting: str, given: Iterable[str]) -> dict[str, str]:
+    def _resolve(
+        self, setting: str, given: Iterable[str], find: Callable[[str], _T]
+    ) -> dict[str, _T]:
         found = {}
         for name in given:
             try:
-                found[name] = self._name(name)
+                found[name] = find(name)
             except LookupError as error:
                 self._misnamed.append(f"In the setting {setting!r}, {error}")
         return found

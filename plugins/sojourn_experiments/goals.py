@@ -152,19 +152,7 @@ def _each_group(results: Findings, measure: str) -> list[str]:
     if "=*" not in measure:
         return [_known(results, measure)]
     # A group with no customers, such as an hour of the night, has no target to miss.
-    found = [_known(results, name, False) for name in matching(results, measure)]
+    found = [_known(results, name, False) for name in results._each([measure])]
     if not any(found):
-        raise LookupError(
-            f"no group with any data matches {measure!r}. The model must call stats.by(...) or "
-            "stats.by_time(...)."
-        )
+        raise LookupError(f"no group with any data matches {measure!r}.")
     return list(filter(None, found))
-
-
-def matching(results: Findings, measure: str) -> list[str]:
-    """Return the name of a measure in each group that its ``*`` stands for."""
-    head, _, reading = measure.replace(", ", ",").rpartition("]")
-    prefix, head = names.unprefixed(head)
-    pattern = re.compile(re.escape(head + "]").replace(r"=\*", r"=[^,\]]*"))
-    monitors = dict.fromkeys(names.parts(name)[0] for name in results.measures)
-    return [prefix + each + reading for each in monitors if pattern.fullmatch(each)]

@@ -157,7 +157,7 @@ class Results(Findings):
 
     def table(self, *measures: str) -> str:
         """Return the table that printing shows, for these measures or else the usual ones."""
-        return report.text(self, [self._name(name) for name in measures] or self._shown)
+        return report.text(self, self._each(measures) or self._shown)
 
     def plot(self, measure: str, ax: Axes | None = None) -> Axes:
         """Draw a measure in each scenario, with its interval."""

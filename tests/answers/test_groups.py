@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import sojourn as sj
+from sojourn_experiments.commands import show
 
 KINDS = {"vip": 1, "plain": 3, "rare": 0.02}
 WARMUP, END = 130, 1000
@@ -365,3 +366,19 @@ def test_a_source_catches_only_what_it_is_told_to():
     sj.Source(env, customer, at=[0], catch=sj.Rejected)
     with pytest.raises(sj.Reneged):
         env.run()
+
+
+def test_a_star_shows_every_group_in_a_table(tmp_path, capsys):
+    def model(env):
+        desk = sj.Resource(env, name="desk")
+        desk.stats.by_time(10)
+        sj.Source(env, sj.Trajectory().visit(desk, 2), at=[0, 0, 10, 10, 10])
+
+    star, path = "desk.wait[time=*]", str(tmp_path / "study.db")
+    results = sj.Experiment(model, until=19, seed=1, measures=[star]).run(2, workers=1, store=path)
+    table = results.table("desk.wait[time=0]", "desk.wait[time=10]")
+    assert results.table(star) == str(results) == table
+    assert show.main([path, "--measure", star]) == 0
+    assert capsys.readouterr().out.strip() == table
+    with pytest.raises(LookupError, match="no group matches"):
+        results.table("desk.wait[kind=*]")

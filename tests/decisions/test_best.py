@@ -131,7 +131,7 @@ def test_ctrl_c_leaves_the_leader():
         ({"such_that": {"risk": 3}}, "must be like '>= 0.8'"),
         ({"such_that": {"risk": "<= 0"}}, "needs a positive tolerance"),
         ({"such_that": {"rsik": "<= 1"}}, "Did you mean 'risk'"),
-        ({"such_that": {"risk[time=*]": "<= 1"}}, "no group with any data"),
+        ({"such_that": {"risk[time=*]": "<= 1"}}, "no group matches"),
         ({"budget": 5}, "budget must be"),
     ],
 )

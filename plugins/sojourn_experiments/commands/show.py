@@ -38,7 +38,7 @@ def main(arguments: list[str]) -> int:
 def _loaded(path: Path, measures: list[str]) -> Results:
     try:
         results = Results.load(path)
-        results._shown = [results._name(name) for name in measures] or results._shown
+        results._shown = results._each(measures) or results._shown
     except OSError as error:
         raise UsageError(f"cannot read {path}: {error.strerror}.") from None
     except (LookupError, UnusableFile) as error:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from sojourn_experiments.estimating.estimate import Estimate
 from sojourn_experiments.findings import Findings
-from sojourn_experiments.goals import Aim, matching
+from sojourn_experiments.goals import Aim
 
 
 class Verdict(enum.IntEnum):
@@ -72,15 +72,7 @@ class Judgement(NamedTuple):
 
 def expand(findings: Findings, aim: Aim) -> Target:
     """Look up the measures of a target, or raise ``LookupError``."""
-    if "=*" not in aim.measure:
-        return Target(aim, (findings._name(aim.measure),))
-    measures = tuple(map(findings._name, matching(findings, aim.measure)))
-    if not measures:
-        raise LookupError(
-            f"no group matches {aim.measure!r}. The model must call stats.by(...) or "
-            "stats.by_time(...)."
-        )
-    return Target(aim, measures)
+    return Target(aim, tuple(findings._each([aim.measure])))
 
 
 def worst(verdicts: Iterable[Verdict]) -> Verdict:
