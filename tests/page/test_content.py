@@ -113,7 +113,6 @@ def test_states_and_the_flow_map_have_the_known_shares(page_of):
     assert {"down: 20%", "busy: 50%", "idle: 30%"} <= set(page.values("title"))
     assert "fitter 20% in use" in page.text
     assert "saw to drill: 50" in page.text
-    assert "when its shift ends" not in page.text
 
 
 def test_a_number_hides_the_arrow_behind_it(page_of):
@@ -123,7 +122,7 @@ def test_a_number_hides_the_arrow_behind_it(page_of):
     assert int(halo[1]) > max(map(float, page.values("stroke-width")))
 
 
-def test_it_says_that_blocking_goes_on_after_hours(page_of):
+def test_blocking_ends_with_the_shift(page_of):
     def model(env):
         """The second part is done at 2, and the oven is shut from 3 until the end, at 10."""
         shift = sj.Schedule({0: 1, 3: 0})
@@ -132,8 +131,7 @@ def test_it_says_that_blocking_goes_on_after_hours(page_of):
         sj.Source(env, sj.Trajectory().interleave([press, oven], [1, 4]), at=[0, 0])
 
     page = page_of(run(model, until=10, terminating=True))
-    assert {"blocked: 80%", "off duty: 50%"} <= set(page.values("title"))
-    assert "held up when its shift ends" in page.text
+    assert {"blocked: 10%", "off duty: 70%", "off duty: 50%"} <= set(page.values("title"))
 
 
 def test_without_the_model_it_says_what_is_left_out(page_of):

@@ -144,3 +144,15 @@ def test_a_roster_comes_from_a_table(library):
 def test_mistakes(env, make, message):
     with pytest.raises(ValueError, match=message):
         make(env)
+
+
+def test_a_machine_that_is_blocked_at_closing_time_is_off_duty_and_not_on_overtime(shares):
+    """The press is done at 2, and the oven bakes its first part from 1 to 5. Both shut at 3."""
+    env, shift = sj.Environment(), sj.Schedule({0: 1, 3: 0})
+    press = sj.Resource(env, shift, states=True)
+    oven = sj.Resource(env, shift, queue_size=0, states=True)
+    sj.Source(env, sj.Trajectory().interleave([press, oven], [1, 4]), at=[0, 0])
+    env.run(until=10)
+    assert shares(press, 1) == {"busy": 2, "blocked": 1, "off": 7}
+    assert shares(oven, 1) == {"idle": 1, "busy": 4, "off": 5}
+    assert (press.stats.overtime.area, oven.stats.overtime.area) == (0, 2)

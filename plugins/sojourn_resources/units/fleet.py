@@ -123,7 +123,7 @@ class Fleet(UnitTracker):
             unit.state = state
         taken = unit.holder is not None or unit.sharing
         working, present = taken and not unit.down, taken or unit.on_duty
-        overtime = taken and not unit.on_duty
+        overtime = taken and not unit.on_duty and state != states.OFF
         self.working += working - unit.is_working
         self.present += present - unit.is_present
         self._overtime += overtime - unit.is_overtime

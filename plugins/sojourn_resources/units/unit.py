@@ -76,7 +76,7 @@ class Unit(Tenancy):
         if self.holder is None:
             return states.BUSY if self.sharing else states.IDLE if self.on_duty else states.OFF
         if self.first.finished or self.blocks:
-            return states.BLOCKED
+            return states.BLOCKED if self.on_duty else states.OFF  # It has no work left to finish.
         if self.waits or self.first.stalls:
             return states.WAITING
         if self.first.set_up is not None and self.first.set_up.is_alive:

@@ -25,9 +25,6 @@ _MEANINGS = {
     "blocked": "Blocked is with finished work that has nowhere to go.",
     "down": "Down includes the wait for a repair.",
 }
-_AFTER_HOURS = (
-    "A unit that is held up when its shift ends goes on counting so, and not as off duty."
-)
 #: A share below this has no room for its figure.
 _NARROW = 0.04
 
@@ -63,7 +60,6 @@ def states(sheet: Sheet) -> Markup | None:
         tables.note(
             "Each bar is all the time of all the units.",
             *(words for state, words in _MEANINGS.items() if state in used),
-            *[_AFTER_HOURS] * ("off" in used and any(state in used for state in _MEANINGS)),
         ),
     )
 
