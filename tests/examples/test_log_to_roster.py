@@ -13,7 +13,7 @@ def test_a_log_gives_its_own_inputs_and_a_roster_that_meets_the_target(monkeypat
     monkeypatch.syspath_prepend(SAMPLE.parent)
     monkeypatch.setattr(sys, "argv", [str(SAMPLE)])
     with pytest.warns(RuntimeWarning, match="may last longer"):
-        names = runpy.run_path(str(SAMPLE))
+        names = runpy.run_path(str(SAMPLE), run_name="__main__")
     printed = capsys.readouterr().out
     assert (names["talk"].best.mean, names["talk"].best.sd) == pytest.approx((180, 140), rel=0.03)
     assert names["patience"].best.mean == pytest.approx(300, rel=0.08)

@@ -8,6 +8,7 @@ import time
 
 import numpy as np
 import pytest
+from tests.subprocesses import python
 
 import sojourn_simpy as simpy
 
@@ -90,3 +91,14 @@ def test_pandas_gets_its_line_and_its_advice():
 def test_the_timer_is_stopped_afterwards():
     profile(arithmetic)
     assert signal.getitimer(signal.ITIMER_PROF) == (0, 0)
+
+
+def test_a_sample_imports_nothing_since_it_may_have_interrupted_an_import():
+    script = """if True:
+        import sys
+        from sojourn_simpy._insight.profile import Sampler
+        before = set(sys.modules)
+        Sampler()._sample(0, sys._getframe())
+        print(sorted(set(sys.modules) - before))
+    """
+    assert python("-c", script) == "[]\n"

@@ -53,6 +53,13 @@ _ADVICE = {
     STATISTICS: "Take the profile without --stats, which is a large part of runs this short.",
     PLOTS: "Plot once, after all the runs, and thin out long series first.",
 }
+#: How the file names of libraries start. Finding these imports a module, which a signal's handler
+#: must not do: it may have interrupted another import.
+_INSTALLED = (
+    "<frozen ",
+    *map(sysconfig.get_path, ("stdlib", "purelib", "platlib")),
+    *site.getsitepackages(),
+)
 _INTERVAL = 0.002
 _BUSIEST = 3
 #: Fewer seconds than this give too few samples to trust.
@@ -165,15 +172,9 @@ def _kind_of(module: str) -> str | None:
     return _KINDS[name] if name else ENGINE if is_ours(module) else None
 
 
-@functools.cache
-def _is_installed(file: str) -> bool:
-    folders = [sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")]
-    return file.startswith(("<frozen ", *folders, *site.getsitepackages()))
-
-
 def _is_model(code: CodeType) -> bool:
     """Say whether ``code`` is the user's own, or a process of a library that is built on SimPy."""
-    if not _is_installed(code.co_filename):
+    if not code.co_filename.startswith(_INSTALLED):
         return not (code.co_filename == "<string>" and code.co_name != "<module>")
     return "-packages" in code.co_filename and _is_process(code)
 
