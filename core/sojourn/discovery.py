@@ -6,6 +6,7 @@ import inspect
 import re
 import warnings
 from collections.abc import Callable, Iterator, Mapping
+from types import SimpleNamespace
 from typing import Any, NamedTuple, TypeAlias
 
 import pluggy
@@ -73,13 +74,16 @@ def new_manager() -> pluggy.PluginManager:
 def offers(implementation: object, hooks_needed: bool = False) -> Offers:
     """Return a plugin's factories by (kind, name), or raise if it breaks the protocol."""
     manager = new_manager()
-    manager.register(implementation)
+    # Older versions of pluggy read every name in dir(), and so import all that a package defers.
+    is_module = inspect.ismodule(implementation)
+    plugin = SimpleNamespace(**vars(implementation)) if is_module else implementation
+    manager.register(plugin)
     manager.check_pending()
     for name in dir(hooks):
         function = getattr(implementation, name, None) if name.startswith("sojourn_") else None
         if inspect.isroutine(function) and not manager.parse_hookimpl_opts(implementation, name):
             raise TypeError(f"{name}() needs the decorator @sojourn.hookimpl.")
-    if hooks_needed and not manager.get_hookcallers(implementation):
+    if hooks_needed and not manager.get_hookcallers(plugin):
         raise TypeError(
             "extra= takes modules or objects with hooks, or {'kind:name': class}; "
             f"not {implementation!r}."

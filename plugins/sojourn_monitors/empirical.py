@@ -37,8 +37,9 @@ def percentile(values: Floats, weights: Floats | None, p: Any) -> Any:
 
 def rounded_percentile(values: Floats, weights: Floats, p: Any, least: float, most: float) -> Any:
     """Return a percentile of values that a sketch has rounded, whose true extremes are known."""
-    found = np.clip(percentile(values, weights, p), least, most)
+    found = percentile(values, weights, p)
     if len(values):
+        found = np.clip(found, least, most)
         found = np.where(np.equal(p, 0), least, np.where(np.equal(p, 100), most, found))
     return found if np.ndim(p) else float(found)
 

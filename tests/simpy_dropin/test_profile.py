@@ -1,5 +1,6 @@
 """A profile finds the kind of work that a model was written to spend nearly all its time on."""
 
+import gc
 import io
 import logging
 import random
@@ -13,6 +14,14 @@ from tests.subprocesses import python
 import sojourn_simpy as simpy
 
 pytestmark = pytest.mark.skipif(not hasattr(signal, "setitimer"), reason="it needs the timer")
+
+
+@pytest.fixture(autouse=True)
+def _no_collections():
+    """One pass over all that earlier tests have left would outweigh the model."""
+    gc.disable()
+    yield
+    gc.enable()
 
 
 def profile(work):
