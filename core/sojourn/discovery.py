@@ -6,7 +6,6 @@ import inspect
 import re
 import warnings
 from collections.abc import Callable, Iterator, Mapping
-from types import SimpleNamespace
 from typing import Any, NamedTuple, TypeAlias
 
 import pluggy
@@ -64,9 +63,17 @@ def installed() -> Iterator[Plugin]:
         yield Plugin(point.name, module, *packages[id(point.dist)], point.load)
 
 
+class _Manager(pluggy.PluginManager):
+    def parse_hookimpl_opts(self, plugin: object, name: str) -> pluggy.HookimplOpts | None:
+        # Older versions of pluggy read every name in dir(), and so import all that a module defers.
+        if inspect.ismodule(plugin) and name not in vars(plugin):
+            return None
+        return super().parse_hookimpl_opts(plugin, name)
+
+
 def new_manager() -> pluggy.PluginManager:
     """Return a plugin manager that knows the hooks, and no plugin."""
-    manager = pluggy.PluginManager("sojourn")
+    manager = _Manager("sojourn")
     manager.add_hookspecs(hooks)
     return manager
 
@@ -74,16 +81,13 @@ def new_manager() -> pluggy.PluginManager:
 def offers(implementation: object, hooks_needed: bool = False) -> Offers:
     """Return a plugin's factories by (kind, name), or raise if it breaks the protocol."""
     manager = new_manager()
-    # Older versions of pluggy read every name in dir(), and so import all that a package defers.
-    is_module = inspect.ismodule(implementation)
-    plugin = SimpleNamespace(**vars(implementation)) if is_module else implementation
-    manager.register(plugin)
+    manager.register(implementation)
     manager.check_pending()
     for name in dir(hooks):
         function = getattr(implementation, name, None) if name.startswith("sojourn_") else None
         if inspect.isroutine(function) and not manager.parse_hookimpl_opts(implementation, name):
             raise TypeError(f"{name}() needs the decorator @sojourn.hookimpl.")
-    if hooks_needed and not manager.get_hookcallers(plugin):
+    if hooks_needed and not manager.get_hookcallers(implementation):
         raise TypeError(
             "extra= takes modules or objects with hooks, or {'kind:name': class}; "
             f"not {implementation!r}."
