@@ -41,6 +41,7 @@ def opened(path: Path) -> Iterator[ModuleType]:
         raise UsageError(f"{path}{line}: not valid Python: {error.msg}.") from None
     module = sys.modules[MODEL_FILE] = ModuleType(MODEL_FILE)
     module.__file__ = str(path)
+    del module.__spec__  # Python 3.15 warns of one that is None, when it formats a traceback.
     folder = str(path.resolve().parent)
     sys.path.insert(0, folder)
     cloudpickle.register_pickle_by_value(module)  # A worker may not have the file.
