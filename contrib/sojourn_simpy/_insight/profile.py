@@ -18,6 +18,7 @@ import site
 import sysconfig
 import threading
 import time
+import tokenize  # noqa: F401 (or linecache would import it in the middle of a sample)
 from collections import defaultdict
 from collections.abc import Iterable
 from types import CodeType, FrameType, ModuleType
