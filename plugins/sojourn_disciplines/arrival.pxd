@@ -13,13 +13,9 @@ cdef class Row(Queue):
     cdef Py_ssize_t _head
     cdef Py_ssize_t _tail
 
-    @cython.final
     cdef inline bint holds(self, Request request) except -1
-    @cython.final
     cdef inline int append(self, Request request) except -1
-    @cython.final
     cdef inline int discard(self, Request request) except -1
-    @cython.final
     cdef inline int _put(self, Request request, Py_ssize_t place) except -1
     @cython.final
     @cython.locals(old=Places, filled=Py_ssize_t, place=Py_ssize_t)

@@ -44,23 +44,18 @@ cdef class KeyedHeapQueue(Queue):
     cdef int add(self, Request request, double key, long long tie) except -1
     @cython.final
     cdef int discard(self, Request request) except -1
-    @cython.final
     cdef inline Request head(self)
-    @cython.final
     @cython.locals(slot=int)
     cdef inline bint holds(self, Request request) except -1
     @cython.final
     @cython.locals(place=Py_ssize_t)
     cdef list requests(self)
-    @cython.final
     @cython.locals(key=double)
     cdef inline double key(self, Request request) except? -1
-    @cython.final
     @cython.locals(key=double)
     cdef inline double least(self) except? -1
     @cython.final
     cdef Request leaf(self)
     cpdef Request last(self)
     @cython.final
-    @cython.locals(heap=Heap)
     cdef int _reach(self, list frontier, Py_ssize_t place) except -1

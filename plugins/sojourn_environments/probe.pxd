@@ -20,9 +20,7 @@ cpdef list joiners(Clocked env)
 cdef bint _awaits_process(Event event) except -1
 @cython.locals(lease=Request, actor=Actor, event=Event)
 cpdef list waiting_owners(list leases)
-@cython.locals(actor=Actor, progress=object)
 cpdef list lost_leases(object who)
-@cython.locals(actor=Actor)
 cpdef Event current_wait(object who)
 cdef Actor _actor_of(object who)
 cpdef bint was_served(Request request) except -1
@@ -33,6 +31,5 @@ cpdef tuple parts(Event event)
 cpdef bint decided(Event event) except -1
 cpdef bint may_give_up(Request request) except -1
 cpdef double due(Timeout timeout) except? -1
-@cython.locals(event=Event)
 cpdef object past_event(Clocked env)
 cpdef int queue_number(Request request) except -1

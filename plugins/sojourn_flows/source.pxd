@@ -33,19 +33,15 @@ cdef class Source(BaseSource):
     cdef SourceObserver _observer
 
     @cython.final
-    @cython.locals(entity=Entity, observer=SourceObserver)
     cdef int _arrive_counted(self) except -1
     @cython.locals(has_row=bint)
     @cython.nonecheck(False)
-    @cython.final
     cdef inline int _plan(self, double time) except -1
     @cython.nonecheck(False)
-    @cython.final
     cdef inline int _count_one(self) except -1
     @cython.final
     cdef int _resume(self) except -1
     @cython.nonecheck(False)
-    @cython.final
     @cython.locals(time=double, timing=Timing)
     cdef inline int _plan_next(self) except -1
     @cython.nonecheck(False)
@@ -55,11 +51,8 @@ cdef class Source(BaseSource):
     @cython.locals(size=cython.longlong)
     cdef int _arrival(self, long long row, bint at_once) except -1
     @cython.final
-    @cython.locals(entity=Entity, task=SourceTask)
     cdef int _release(self, long long row, bint at_once) except -1
     @cython.nonecheck(False)
-    @cython.final
-    @cython.locals(entity=Entity, listener=Observer)
     cdef inline Entity _entity(self, Op first, dict attributes)
     @cython.final
     @cython.locals(task=SourceTask)
@@ -67,7 +60,6 @@ cdef class Source(BaseSource):
     @cython.final
     @cython.locals(entity=Entity, task=SourceTask, done=Event)
     cdef object _send(self, object trajectory, dict attributes)
-    @cython.locals(entity=Entity, task=SourceTask, listener=Observer)
     cpdef int _preload(self, Op first, object attributes, double age, object priority) except -1
     cpdef int _backdate_timeout(self, Entity entity) except -1
 

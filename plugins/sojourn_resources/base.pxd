@@ -29,7 +29,6 @@ cdef class BaseResource(QueuedResource):
     @cython.nonecheck(False)
     cdef int _start(self, Request request, Line line) except -1
     @cython.nonecheck(False)
-    @cython.locals(line=Line)
     cdef int _serve_queues(self) except -1
     @cython.nonecheck(False)
     cdef bint _fits(self, Request request) except -1
@@ -37,7 +36,6 @@ cdef class BaseResource(QueuedResource):
     @cython.nonecheck(False)
     cdef int _record(self) except -1
     @cython.nonecheck(False)
-    @cython.final
     cdef inline int _set_preempt(self, Request request, object preempt) except -1
     @cython.locals(tracker=Tracker)
     cpdef object _progress(self)
@@ -47,7 +45,6 @@ cdef class BaseResource(QueuedResource):
     cdef bint makes_leases(self, bint filtered) except -1
     cdef Request new_lease(self, object amount, object filter, object preempt)
     @cython.nonecheck(False)
-    @cython.final
     @cython.locals(request=Request)
     cdef inline Request _new_request(self, object amount, object preempt)
     cdef int set_skill(self, Request request, object skill) except -1

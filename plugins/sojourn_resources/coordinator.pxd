@@ -40,9 +40,7 @@ cdef class LotService:
         self, object skill, object priority=*, object patience=*, object deadline=*,
         object weight=*, object data=*,
     )
-    @cython.locals(resource=BaseResource)
     cpdef object submit(self, Request lot)
-    @cython.locals(resource=BaseResource)
     cpdef object apply_queue_rules(self, Request lot)
     @cython.locals(resource=BaseResource, lot=Request)
     cpdef object start_beside(self, Request first, list others)

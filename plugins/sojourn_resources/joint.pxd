@@ -72,17 +72,12 @@ cdef class JointRequest(Event):
 cpdef JointRequest joint_of(Request request)
 cdef BaseResource _resource_of(Request part)
 cdef Line _line_of(Request part)
-@cython.locals(service=Service)
 cdef bint _fit(Request part, int count) except -1
-@cython.locals(resource=BaseResource)
 cpdef bint fits_by_amount(Request request) except -1
-@cython.locals(service=Service)
 cpdef bint none_like_fits(Request request, int count) except -1
-@cython.locals(joint=JointRequest)
 cpdef object wants(Request request)
 cpdef bint is_for_unit(Request request) except -1
 cpdef object _wish(Request request)
-@cython.locals(service=Service)
 cpdef bint _may_need_set_up(Request part) except -1
 cdef int _let_go(JointRequest joint, Request part) except -1
 cdef bint _precedes(Request one, Request other) except -1

@@ -26,12 +26,10 @@ cdef class Pool(BaseResource):
     cpdef object release(self, object request=*)
     @cython.final
     cdef int _index_skills(self, bint staffed) except -1
-    @cython.locals(request=Request)
     cdef Request new_lease(self, object amount, object filter, object preempt)
     @cython.final
     cdef Skill _skill_of(self, Request request)
     @cython.final
-    @cython.locals(terms=Terms)
     cdef bint _accepts(self, Request request, int unit) except -1
     @cython.nonecheck(False)
     @cython.final
@@ -45,13 +43,10 @@ cdef class Pool(BaseResource):
     cdef int _least(self, Request request) except -2
     @cython.locals(count=Py_ssize_t, unit=int)
     cdef double _count_free(self, Request request, Py_ssize_t most) except? -1
-    @cython.locals(queue=SkillQueue, request=Request)
     cdef Request _overtaker(self, Line line)
     @cython.nonecheck(False)
-    @cython.final
     @cython.locals(skills=Places, place=Py_ssize_t)
     cdef inline int _take(self, int unit) except -1
-    @cython.final
     cdef inline int _offer(self, int unit) except -1
     @cython.nonecheck(False)
     @cython.final

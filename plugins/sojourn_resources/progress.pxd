@@ -27,11 +27,9 @@ cdef class HeldUnit:
     cdef int set_activity(self, int state) except -1
     @cython.nonecheck(False)
     @cython.final
-    @cython.locals(progress=WorkProgress)
     cdef WorkProgress follow(self, Actor owner, Scheduler scheduler)
     @cython.nonecheck(False)
     @cython.final
-    @cython.locals(progress=WorkProgress, earlier=HeldUnit)
     cdef int unfollow(self) except -1
 
 
@@ -55,9 +53,7 @@ cdef class WorkTimer:
     cdef int band
     cdef double length, left
 
-    @cython.locals(timeout=Timeout)
     cdef int pause(self, int policy) except -1
-    @cython.locals(timeout=Timeout)
     cdef int resume(self) except -1
 
 
@@ -88,17 +84,14 @@ cdef class WorkProgress(Activity):
         sharers=Sharers, owner=WorkProgress,
     )
     cdef int _review_needs(self, bint ended) except -1
-    @cython.locals(sharers=Sharers)
     cdef bint share(self, Request lease) except -1
     cdef int unshare(self, Request lease) except -1
-    @cython.locals(found=list, unit=HeldUnit)
     cdef list leases(self)
     @cython.locals(timer=WorkTimer, job=Request)
     cdef int pause(self, int policy) except -1
     @cython.locals(paused=bint, timers=dict, jobs=list, timer=WorkTimer, job=Request)
     cdef int _resume(self, bint ended) except -1
     @cython.nonecheck(False)
-    @cython.locals(target=Event)
     cdef int _find_state(self) except -1
     @cython.locals(state=int, found=int, soonest=double, part=Event, timeout=Timeout)
     cdef int _follow_parts(self, Event target) except -1
@@ -108,15 +101,12 @@ cdef class WorkProgress(Activity):
     @cython.locals(waiters=int)
     cdef bint _is_own(self, Timeout timeout) except -1
     @cython.nonecheck(False)
-    @cython.locals(resource=QueuedResource)
     cdef int _follow_request(self, Request request) except -1
     @cython.locals(lease=Request, child=WorkProgress)
     cdef int _follow_helper(self, Actor helper, long long serial) except -1
     @cython.nonecheck(False)
-    @cython.locals(unit=HeldUnit, following=HeldUnit, lease=Request)
     cdef int update_units(self) except -1
     @cython.nonecheck(False)
-    @cython.locals(sharers=Sharers)
     cdef int _state_of(self, Request lease) except -1
 
 
@@ -124,7 +114,6 @@ cdef class WorkProgress(Activity):
 cpdef WorkProgress progress_of(Actor actor, Scheduler scheduler)
 cpdef WorkProgress progress_if_any(Actor actor)
 cpdef bint has_sharers(Request lease) except -1
-@cython.locals(terms=Terms)
 cpdef Sharers sharers_of(Request lease)
 @cython.locals(actors=list, progress=WorkProgress)
 cpdef list actors_needing(Request lease)

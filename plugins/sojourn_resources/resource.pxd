@@ -23,7 +23,6 @@ cdef class Resource(BaseResource):
     cdef object _units_for(self, object amount)
 
 
-@cython.locals(request=Request)
 cpdef Request requeue_at(BaseResource resource, Request lost)
 @cython.locals(terms=Terms, job=Job)
 cpdef bint backdate(Request request, double age, bint in_service) except -1

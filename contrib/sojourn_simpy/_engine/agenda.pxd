@@ -19,13 +19,11 @@ cdef class Agenda(Timeline):
     cdef Py_ssize_t _listed_for
 
     @cython.final
-    @cython.locals(kernel=Scheduler, due=Calendar, item=Activity)
     cdef int _take_steps(self, bint once) except -1
     @cython.final
     @cython.locals(due=Calendar, watcher=Watcher, event=Activity)
     cdef bint _take_care(self) except -1
     @cython.final
-    @cython.locals(due=Calendar, item=Activity, rest=list)
     cdef list _list_entries(self)
     @cython.final
     @cython.locals(entries=list, event=CoreEvent, exact=double)
@@ -35,7 +33,6 @@ cdef class Agenda(Timeline):
     @cython.final
     cdef bint _is_busy(self) except -1
     @cython.final
-    @cython.locals(item=Activity)
     cdef tuple _head(self)
 
 

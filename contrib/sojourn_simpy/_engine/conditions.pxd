@@ -41,7 +41,6 @@ cdef class CoreCondition(CoreEvent):
     @cython.final
     @cython.locals(part=CoreEvent, found=list)
     cdef list _happened(self, tuple parts)
-    @cython.locals(parts=list, part=object)
     cdef int _wipe(self, int depth) except -1
 
 

@@ -31,10 +31,8 @@ cdef class Timeline(BaseEnvironment):
     cdef object _losses
     cdef readonly object unobserved_resources
 
-    @cython.final
     cdef inline int _enter(self, CoreEvent event, int priority, object time, double exact) except -1
     cdef int _spill(self, CoreEvent event, object priority, object time) except -1
-    @cython.final
     @cython.locals(actor=Actor)
     cdef inline object _active_face(self)
     @cython.final
@@ -52,12 +50,10 @@ cdef class CoreEvent(NativeEvent):
     cdef dict __dict__
     cdef object __weakref__
 
-    @cython.final
     cdef inline int _decide_now(self, object outcome, bint failed) except -1
     @cython.final
     @cython.locals(env=object, own=Timeline)
     cdef int _post(self, bint urgent) except -1
-    @cython.locals(waiter=Waiter)
     cdef int handle_due(self) except -1
     @cython.final
     cdef int _call_back(self) except -1

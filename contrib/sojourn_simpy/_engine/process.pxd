@@ -28,15 +28,11 @@ cdef class Runner(Task):
     cdef int _run_on(self, NativeEvent event) except -1
     @cython.final
     cdef int _finish(self, Ended ended) except -1
-    @cython.final
     cdef inline int _detach(self) except -1
     @cython.final
-    @cython.locals(listener=Observer)
     cdef int _tell_waiting(self, NativeEvent event) except -1
-    @cython.final
     cdef inline int _wait_for(self, NativeEvent event) except -1
     @cython.final
-    @cython.locals(listener=Observer)
     cdef int _tell_resumed(self, NativeEvent event) except -1
     @cython.final
     cdef object _throw(self, NativeEvent event)
@@ -68,13 +64,10 @@ cdef class CoreInterruption(CoreEvent):
     cdef readonly CoreProcess process
 
     @cython.final
-    @cython.locals(runner=Runner)
     cdef int _aim(self, CoreProcess process, object cause) except -1
     @cython.final
-    @cython.locals(runner=Runner, target=NativeEvent)
     cdef int _deliver(self) except -1
 
 
-@cython.locals(target=NativeEvent)
 cdef bint _waits_natively(Runner runner, bint granted) except -1
 cdef Runner _runner_of(CoreProcess process)

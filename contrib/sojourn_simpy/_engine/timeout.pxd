@@ -12,7 +12,6 @@ cdef Pool _TIMEOUTS
 cdef class CoreTimeout(CoreEvent):
     cdef public object _delay
 
-    @cython.final
     cdef inline int _start(self, Timeline env, object delay, object value) except -1
 
 

@@ -41,7 +41,6 @@ cpdef double checked_duration(BaseEnvironment env, object value, object stream, 
 cpdef double draw_duration(BaseEnvironment env, Sampler sampler, object stream) except? -1
 cpdef object check_process(object body, object name)
 cpdef bint has_registry(BaseEnvironment env) except -1
-@cython.locals(scheduler=Scheduler)
 cdef int _attach(BaseEnvironment env, list observers, bint alone) except -1
 @cython.locals(timeout=Timeout, band=int)
 cdef Timeout _timeout(
@@ -53,5 +52,4 @@ cdef int _band(BaseEnvironment env, object priority) except -1
 cdef object _start(BaseEnvironment env, object body, object name)
 cdef object _face(Actor actor)
 cdef int _bring_forward(BaseEnvironment env, Timeout timeout) except -1
-@cython.locals(sampler=Sampler)
 cdef object _sample(BaseEnvironment env, Distribution found, object size, object name)

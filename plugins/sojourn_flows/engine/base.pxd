@@ -22,35 +22,27 @@ cdef class EntityBase(Actor):
 
     @cython.final
     cdef int _bind(self) except -1
-    @cython.final
     cdef inline int _start_empty(self) except -1
     cdef BaseSource _step_origin(self)
-    @cython.final
     cdef inline EntityState _get_state(self)
     @cython.final
     @cython.locals(state=EntityState)
     cdef EntityState _make_state(self)
     @cython.final
     cdef dict _attributes(self)
-    @cython.final
     @cython.locals(place=int)
     cdef inline object _read(self, object key)
     @cython.final
-    @cython.locals(attributes=dict)
     cdef object _read_from_dict(self, object key)
-    @cython.final
     cdef inline bint _has_leases(self) noexcept
     @cython.final
-    @cython.locals(state=EntityState)
     cdef dict _notes(self)
     @cython.final
     @cython.locals(waited=double, request=Request)
     cdef double _find_waited(self) except -1
     @cython.final
     cdef Event _target(self)
-    @cython.final
     cdef inline int _hold(self, Request request) except -1
-    @cython.final
     cdef inline int _forget(self, Request request) except -1
     @cython.final
     cdef bint _holds(self, object lease) except -1
@@ -63,7 +55,6 @@ cdef class EntityBase(Actor):
     @cython.final
     @cython.locals(speed=double, lease=Request)
     cdef double _pace(self) except -1
-    @cython.final
     cdef inline object _owned(self, Request lease)
     @cython.final
     @cython.locals(resource=Resource)
@@ -81,7 +72,6 @@ cdef class EntityBase(Actor):
     @cython.locals(progress=WorkProgress, lease=Request)
     cdef int _share_leases(self, EntityBase other) except -1
     @cython.final
-    @cython.locals(progress=WorkProgress)
     cdef int _begin_own_step(self) except -1
     @cython.final
     cdef object _selected(self, object id)

@@ -18,7 +18,6 @@ cdef class SourceObserver(Observer):
     @cython.final
     cdef int expect_newcomer(self) except -1
     @cython.final
-    @cython.locals(entity=Entity)
     cdef int admit_newcomer(self) except -1
     @cython.final
     @cython.locals(census=ArrivalCensus)
@@ -33,7 +32,5 @@ cdef class SourceObserver(Observer):
 
 cpdef SourceObserver source_observer(BaseSource origin)
 cdef object _attributes_of(Entity entity)
-@cython.locals(observer=SourceObserver)
 cpdef object observe_source(BaseSource origin, object census)
-@cython.locals(observer=SourceObserver)
 cpdef object watch_processes(BaseSource origin)

@@ -49,9 +49,7 @@ cdef class Entity(EntityBase):
 
     cdef inline int _create(self, Op op, long long index, double arrived) except -1
     cdef Entity _checked(self)
-    @cython.locals(state=EntityState)
     cdef Py_ssize_t _id(self) except -1
-    @cython.locals(observer=Observer)
     cdef int _write(self, object key, object value) except -1
     cdef object _child_draws(self)
     cdef inline BaseSource _origin(self)
@@ -60,22 +58,18 @@ cdef class Entity(EntityBase):
 
     cdef int _advance(self, Op op) except -1
     cdef inline int _run(self, Op op) except -1
-    @cython.locals(op=Op)
     cdef inline int _wake_up(self, Event event) except -1
     @cython.locals(op=Op)
     cdef int _unpark(self, EntityState state) except -1
     cdef inline bint _is_paused(self) except -1
     cdef Op _unless_paused(self, Op op)
     cdef int _go_soon(self, Op op) except -1
-    @cython.locals(observer=Observer)
     cdef inline Op _sleep(self, double duration)
-    @cython.locals(observer=Observer)
     cdef inline int _end_delay(self) except -1
     cdef inline Op _wait(self, Event event)
     cdef Op _list(self)
     cdef inline int _unlist(self) except -1
 
-    @cython.locals(state=EntityState, request=Request)
     cdef int _lose(self, Request request) except -1
     @cython.locals(state=EntityState, op=Op)
     cdef int _regain(self, Event lease) except -1
@@ -84,7 +78,6 @@ cdef class Entity(EntityBase):
     cdef int _stop(self, bint keep_lost=*) except -1
     @cython.locals(state=EntityState, handler=Op)
     cdef Op _drop_out(self, str outcome, Op path, bint keep)
-    @cython.locals(origin=BaseSource, observer=Observer)
     cdef inline int _depart(self, str outcome) except -1
 
 

@@ -19,7 +19,6 @@ cdef class End(Op):
 cpdef int end_entity(Entity entity, str outcome) except -1
 @cython.locals(member=Entity, members=list)
 cpdef list unload_batch(Entity entity)
-@cython.locals(state=EntityState)
 cpdef int discard_entity(Entity entity, str outcome) except -1
 @cython.locals(lease=Request)
 cpdef int _report_holding(Entity entity) except -1

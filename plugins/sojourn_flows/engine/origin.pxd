@@ -26,11 +26,9 @@ cdef class BaseSource(Activity):
     cdef object __weakref__
 
     @cython.nonecheck(False)
-    @cython.final
     @cython.locals(index=cython.longlong)
     cdef inline Py_ssize_t _admit(self) except -1
     @cython.nonecheck(False)
-    @cython.final
     @cython.locals(counter=Slot)
     cdef inline int _discharge(self, double born, str outcome) except -1
     cdef int _end_entity(self, object entity, str outcome) except -1

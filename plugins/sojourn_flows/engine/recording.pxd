@@ -48,7 +48,6 @@ cdef class StayRecorder(Observer):
     @cython.locals(account=ActivityClock, last=ActivityClock)
     cdef int note_departure(self, Entity entity) except -1
     @cython.final
-    @cython.locals(account=ActivityClock, ride=dict)
     cdef int note_start(self, Activity spell, Entity entity) except -1
     @cython.final
     @cython.locals(account=ActivityClock)

@@ -27,7 +27,6 @@ cdef class Alarm(Activity):
     @cython.locals(state=EntityState, old=Alarm)
     cdef int set(self, object key) except -1
     cdef int hand_to(self, Entity heir) except -1
-    @cython.locals(listeners=dict)
     cpdef object cancel(self)
     cpdef bint hears(self, long long sent) except -1
     cpdef object ring(self)
@@ -39,9 +38,7 @@ cdef class RenegeAlarm(Alarm):
 
 
 cdef class TrapAlarm(Alarm):
-    @cython.locals(entity=Entity)
     cpdef bint hears(self, long long sent) except -1
-    @cython.locals(entity=Entity)
     cpdef object ring(self)
 
 
@@ -84,5 +81,4 @@ cdef class Send(Timed):
 
 cdef bint _paused_since(Request request, long long sequence) except -1
 cdef tuple _handlers(Entity entity)
-@cython.locals(alarms=dict)
 cdef int _disarm(Entity entity, str purpose, object signals=*) except -1

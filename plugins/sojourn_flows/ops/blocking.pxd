@@ -38,7 +38,6 @@ cdef class BlockedEntities(Activity):
     @cython.locals(place=SpaceWait)
     cdef SpaceWait first(self)
     @cython.nonecheck(False)
-    @cython.locals(place=SpaceWait)
     cdef int let_in(self) except -1
     @cython.locals(scheduler=Scheduler, previous=Activity, mover=Entity)
     cdef int admit(self, SpaceWait place) except -1

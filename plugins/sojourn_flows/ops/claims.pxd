@@ -26,36 +26,28 @@ cdef class RequestOp(Timed):
     cdef Op reject
     cdef Op renege
 
-    @cython.final
     @cython.locals(priority=double)
     cdef inline double priority_of(self, Entity entity) except? -1
     @cython.final
     @cython.locals(value=Value, options=dict)
     cdef dict keywords(self, Entity entity)
-    @cython.final
     cdef inline int policy_of(self, Entity entity) noexcept
     @cython.final
     cdef object method_of(self, object resource, str method)
-    @cython.final
     cdef inline bint is_direct(self, QueuedResource resource) except -1
-    @cython.final
     cdef inline int submit(
         self, Entity entity, QueuedResource resource, Request request, double priority
     ) except -1
     @cython.final
     cdef int give_terms(self, Entity entity, Request request) except -1
-    @cython.final
     cdef inline object filter_for(self, Entity entity)
     @cython.final
     cdef object bound_filter(self, Entity entity)
     @cython.final
-    @cython.locals(path=Op, outcome=str)
     cdef Op after_failure(self, Entity entity, Request request)
     cdef Request ask(self, Entity entity)
     cdef int receive(self, Entity entity, Request request) except -1
-    @cython.locals(request=Request)
     cdef Op run(self, Entity entity)
-    @cython.locals(request=Request)
     cdef Op wake(self, Entity entity, Event event)
 
 
@@ -66,15 +58,11 @@ cdef class Seize(RequestOp):
     cdef bint is_choosy
 
     @cython.final
-    @cython.locals(direct=BaseResource)
     cdef int choose_call_path(self, object resource) except -1
-    @cython.final
     @cython.locals(request=Request, leases=BaseResource, policy=int)
     cdef inline Request request(self, Entity entity, object amount)
-    @cython.locals(request=Request)
     cdef Op run(self, Entity entity)
     @cython.final
-    @cython.locals(request=Request)
     cdef Request choosy_lease(self, Entity entity, BaseResource leases, object amount)
     cdef int take_value(self, Entity entity, Request request) except -1
     @cython.final

@@ -22,7 +22,6 @@ cdef class Timed(Op):
     cdef Value duration
     cdef bint absolute
 
-    @cython.final
     @cython.locals(number=double)
     cdef inline double length(self, Entity entity) except? -1
     @cython.final
@@ -49,7 +48,6 @@ cdef class SetValue(Op):
     cdef dict store
     cdef bint copies, is_interned
 
-    @cython.locals(listener=Observer)
     cdef Op run(self, Entity entity)
     @cython.final
     @cython.locals(state=EntityState, is_new=bint)

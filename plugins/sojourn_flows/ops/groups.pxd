@@ -26,7 +26,6 @@ cdef class Fork(EntityGroup):
     cdef list alarms
     cdef dict members
 
-    @cython.locals(waiting=Entity)
     cdef bint lose(self, Entity member, str outcome) except -1
     @cython.locals(found=list, member=Entity)
     cpdef list entities(self)
@@ -34,7 +33,6 @@ cdef class Fork(EntityGroup):
     cdef int remove(self, Entity member, Entity heir) except -1
     @cython.locals(alarm=Alarm)
     cdef int merge(self, Entity member, Entity heir) except -1
-    @cython.locals(waiting=Entity)
     cdef int let_through(self) except -1
 
 
@@ -125,5 +123,4 @@ cdef BatchGroup _load_of(Entity carrier)
 cdef int _split(Entity carrier, Op op) except -1
 cdef str _others(Fork fork, str kind, str verb)
 cdef int _recall(Fork fork, Entity entity) except -1
-@cython.locals(clone=Entity, state=EntityState, own=EntityState)
 cdef Entity _copy(Entity entity, Fork fork, Py_ssize_t number)

@@ -19,5 +19,4 @@ cdef class MoveOp(RequestOp):
     cdef Op run(self, Entity entity)
     @cython.locals(request=Request)
     cdef Op wake(self, Entity entity, Event event)
-    @cython.locals(path=Op)
     cdef Op after_error(self, Entity entity, Event event)

@@ -18,13 +18,10 @@ cdef class ReleaseOp(Op):
     cdef object units, fixed
     cdef bint lenient, varies
 
-    @cython.locals(lease=Request)
     cdef Op run(self, Entity entity)
-    @cython.final
     cdef inline bint takes_all_of(self, Request lease) noexcept
     @cython.final
     cdef object wanted(self, Entity entity)
-    @cython.final
     @cython.locals(found=Request, lease=Request, place=int)
     cdef inline Request sole_lease(self, Entity entity, object resource)
     @cython.final
@@ -54,7 +51,6 @@ cdef class Cleanup(Actor):
     cdef Scheduler _scheduler
     cdef double _due, _left
 
-    @cython.locals(lease=Request, joint=JointRequest)
     cdef int begin(self, double time) except -1
     cdef int _end_at(self, double time) except -1
 

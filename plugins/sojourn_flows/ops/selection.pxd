@@ -91,7 +91,6 @@ cdef class Select(Op):
     cdef Stream stream
 
     @cython.nonecheck(False)
-    @cython.locals(destinations=list)
     cdef Op run(self, Entity entity)
     @cython.nonecheck(False)
     @cython.final

@@ -23,11 +23,9 @@ cdef class RunningLevels(Moments):
     @cython.final
     cdef int _close(self) except -1
     @cython.nonecheck(False)
-    @cython.final
     @cython.locals(weight=double)
     cdef inline double _close_step(self, double now) noexcept
     @cython.nonecheck(False)
-    @cython.final
     @cython.locals(weight=double, place=Py_ssize_t)
     cdef inline int _pass_time(self, double now) noexcept
     @cython.locals(sums=Moments, place=Py_ssize_t)

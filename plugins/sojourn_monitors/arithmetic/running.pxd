@@ -48,14 +48,11 @@ cdef class Moments(PausableMonitor):
     @cython.final
     cdef int _clear(self) except -1
     @cython.nonecheck(False)
-    @cython.final
     cdef inline int _see(self, double value) noexcept
     @cython.nonecheck(False)
-    @cython.final
     @cython.locals(before=double, term=double, kept=double)
     cdef inline int _add(self, double value, double weight) noexcept
     @cython.nonecheck(False)
-    @cython.final
     @cython.locals(before=double, share=double, gap=double)
     cdef inline int _join(self, double value, double weight) noexcept
     @cython.final

@@ -15,13 +15,11 @@ cdef class RunningSamples(Moments):
     cdef Py_ssize_t _held
 
     @cython.nonecheck(False)
-    @cython.final
     cdef inline int _hold(self, double value) noexcept
     @cython.nonecheck(False)
     @cython.final
     @cython.locals(first=double, total=double, lost=double, drift=double, squares=double, place=Py_ssize_t, held=Py_ssize_t, before=double, term=double, kept=double, centre=double)
     cdef int _add_block(self, Moments sums) noexcept
-    @cython.locals(sums=Moments)
     cdef Moments _so_far(self)
     @cython.final
     cdef int _sample(self, double value, double weight) except -1

@@ -27,7 +27,5 @@ cdef class Sketch:
     cpdef int add(self, double value, double weight) except -1
     @cython.locals(place=Py_ssize_t)
     cpdef object add_all(self, const double[::1] values, const double[::1] weights)
-    @cython.locals(pairs=list)
     cpdef tuple contents(self)
-    @cython.locals(other=Sketch)
     cpdef Sketch copy(self)

@@ -48,11 +48,9 @@ cdef class Grouping:
     cdef CellRow row_of(self, object value)
     @cython.locals(row=CellRow, level=GroupLevel, cell=Cell)
     cdef CellRow _add_row(self, object value)
-    @cython.locals(row=CellRow)
     cpdef Cell cell_at(self, object value, long long place)
     @cython.locals(row=CellRow)
     cdef int _add_place(self, object place) except -1
-    @cython.locals(cell=Cell)
     cdef Cell _add_cell(self, CellRow row, object place)
     @cython.locals(row=CellRow)
     cpdef list cells(self)

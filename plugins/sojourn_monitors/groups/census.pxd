@@ -57,7 +57,6 @@ cdef class ResourceCensus(Census):
     cdef list _waits, _counters
     cdef Py_ssize_t _time_to_renege
 
-    @cython.locals(stay=TrackedCustomer)
     @cython.final
     cdef int made(self, Request request) except -1
     @cython.locals(stay=TrackedCustomer, wait=Py_ssize_t)
@@ -87,7 +86,6 @@ cdef class ResourceObserver(Observer):
 cdef class ArrivalCensus(Census):
     cdef Py_ssize_t _arrived, _finished, _time_to_leave
 
-    @cython.locals(stay=TrackedCustomer)
     cpdef object enter(self, object key, object attributes)
     @cython.locals(stay=TrackedCustomer)
     cpdef int backdate(self, object key, double age) except -1

@@ -34,7 +34,5 @@ cdef class VisitRecorder(Observer):
     cdef int note_arrival(self, Request request) except -1
     @cython.final
     cdef int note_move(self, Request request, int stage) except -1
-    @cython.final
     cdef inline int _note_end(self, Request request) except -1
-    @cython.final
     cdef inline bint _is_past(self, Request request, int stage) except -1

@@ -40,11 +40,9 @@ cdef class JobService(Service):
     cdef double running_since(self, FacilityJob job) except? -1
     cdef double find_remaining(self, FacilityJob job) except? -1
     cdef bint is_running(self, Request job) except -1
-    @cython.final
     @cython.locals(is_held=bint)
     cdef inline bint only_holds(self, Request request) noexcept
     @cython.final
-    @cython.locals(terms=Terms, resource=QueuedResource)
     cdef int _stop_work(self, FacilityJob job, int policy) except -1
     @cython.locals(running=bint)
     cdef int pause_work(self, FacilityJob job, int policy) except -1
@@ -56,5 +54,4 @@ cdef class JobService(Service):
 
 cdef JobService _service_of(FacilityJob job)
 cpdef bint is_paused(Request job) except -1
-@cython.locals(progress=WorkProgress)
 cpdef int tell_owner(Request job) except -1

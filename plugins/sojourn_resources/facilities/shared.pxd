@@ -20,7 +20,6 @@ cdef class SharedService(JobService):
     cdef bint _may_reject
 
     @cython.nonecheck(False)
-    @cython.locals(line=Line)
     cdef int submit(self, Request request) except -1
     @cython.locals(job=FacilityJob)
     cdef int dequeue(self, Request request) except -1
@@ -39,7 +38,6 @@ cdef class FacilityHost(Host):
     cdef SharedService _service
     cdef QueuedResource _resource
 
-    @cython.locals(service=SharedService)
     cdef int start(self, Job job, int unit) except -1
     cdef int _expect(self, Job job, int stage, str verb) except -1
 

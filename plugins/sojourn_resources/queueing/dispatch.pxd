@@ -39,11 +39,9 @@ cdef class QueuedResource(AbstractResource):
     @cython.locals(last=Line)
     cdef int _add_line(self, Line line) except -1
     @cython.nonecheck(False)
-    @cython.final
     cdef inline Line _line_of(self, Request request)
     @cython.final
     cdef int _check_ready(self) except -1
-    @cython.final
     cdef inline int _check_caller(self) except -1
     cdef object _request_class(self)
     cdef bint _fits(self, Request request) except -1
@@ -52,16 +50,13 @@ cdef class QueuedResource(AbstractResource):
     cdef int _record_by_subclass(self) except -1
     cdef bint _ask_subclass(self, Request request) except -1
     @cython.nonecheck(False)
-    @cython.final
     cdef inline bint _can_serve(self, Request request) except -1
     @cython.final
     cdef int _find_overrides(self) except -1
     @cython.final
     cdef set _overridden_names(self)
     @cython.nonecheck(False)
-    @cython.final
     cdef inline bint takes_direct_calls(self) except -1
-    @cython.locals(line=Line)
     cpdef object reprioritize(self, Request request, double priority)
 
     @cython.final
@@ -72,11 +67,9 @@ cdef class QueuedResource(AbstractResource):
     @cython.nonecheck(False)
     cdef int submit_new(self, Request request) except -1
     @cython.nonecheck(False)
-    @cython.final
     @cython.locals(line=Line, passes=bint)
     cdef inline int _serve_or_queue(self, Request request) except -1
     @cython.nonecheck(False)
-    @cython.final
     cdef inline bint _join(self, Request request, Line line) except -1
     @cython.final
     cdef bint _try_to_join(self, Request request, Line line) except -1
@@ -85,51 +78,40 @@ cdef class QueuedResource(AbstractResource):
     @cython.final
     cdef int _count_renege(self, Request request) except -1
     @cython.nonecheck(False)
-    @cython.final
     cdef inline int _enter(self, Request request, Line line) except -1
     @cython.nonecheck(False)
-    @cython.final
     cdef inline int _register(self, Request request, Line line) except -1
     cdef int _screen(self, Request request) except -1
     cdef int _try_to_preempt(self, Request request, bint arriving) except -1
     @cython.nonecheck(False)
-    @cython.final
     cdef inline int _apply_queue_rules(self, Request request, Line line) except -1
     @cython.final
-    @cython.locals(loser=Request)
     cdef int _trim(self, Line line, Request newcomer) except -1
     @cython.final
     cdef int _reject(self, Request request, str reason) except -1
 
     @cython.nonecheck(False)
-    @cython.final
     cdef inline int _settle(self) except -1
     @cython.nonecheck(False)
-    @cython.final
     cdef inline int _serve_waiting(self) except -1
     cdef int _serve_queues(self) except -1
     @cython.final
     @cython.locals(line=Line, moved=bint)
     cdef int _serve_lines(self) except -1
     @cython.nonecheck(False)
-    @cython.final
     @cython.locals(request=Request, moved=bint, length=Py_ssize_t)
     cdef inline bint _serve_line(self, Line line) except -1
     @cython.nonecheck(False)
-    @cython.final
     cdef inline bint _exhausted(self) noexcept
     @cython.locals(request=Request)
     cdef Request _overtaker(self, Line line)
     cdef int _start(self, Request request, Line line) except -1
     @cython.nonecheck(False)
-    @cython.final
     cdef inline int _serve_at_once(self, Request request, Line line) except -1
     @cython.nonecheck(False)
-    @cython.final
     @cython.locals(first=bint)
     cdef inline int _begin(self, Request request, Line line) except -1
     cdef int _rerank(self, Request request) except -1
-    @cython.locals(line=Line)
     cdef int activity_of(self, Request request) except -1
     @cython.final
     cdef int note_move(self) except -1
@@ -142,26 +124,20 @@ cdef class QueuedResource(AbstractResource):
     cdef int resume_work(self, Request request) except -1
 
     @cython.nonecheck(False)
-    @cython.final
     cdef inline int _end(self, Request request, int stage) except -1
-    @cython.locals(line=Line)
     cdef int _dequeue(self, Request request) except -1
     @cython.final
     cdef int _withdraw(self, Request request) except -1
     @cython.final
     cdef int _fail(self, Request request, int stage, str reason) except -1
     @cython.nonecheck(False)
-    @cython.final
     cdef inline int _retire(self, Request request) except -1
 
     @cython.nonecheck(False)
-    @cython.final
     cdef inline int _publish_state(self) except -1
     @cython.nonecheck(False)
-    @cython.final
     cdef inline int _report_state(self) except -1
     @cython.nonecheck(False)
-    @cython.final
     cdef inline int fire_gates(self) except -1
     @cython.final
     cdef int attach_gate(self, Activity gate) except -1
@@ -175,7 +151,6 @@ cdef class QueuedResource(AbstractResource):
     @cython.final
     cdef int _report_change(self) except -1
     @cython.nonecheck(False)
-    @cython.final
     cdef inline int _changed(self) except -1
 
 

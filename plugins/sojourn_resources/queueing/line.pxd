@@ -49,7 +49,6 @@ cdef class Line:
     cdef int refile(self, Request request, double priority, object amount) except -1
     cdef int set_exempt(self, Request request, bint exempt) except -1
     @cython.nonecheck(False)
-    @cython.locals(request=Request)
     cdef inline Request first(self)
     @cython.locals(request=Request)
     cdef Request worst(self)

@@ -31,37 +31,28 @@ cdef class Service:
     cdef int add_statistics(self) except -1
     cdef Slot add_slot(self, str name, str kind)
 
-    @cython.final
     @cython.locals(units=double)
     cdef inline double size(self, Request request) except? -1
-    @cython.final
     cdef inline bint has_units(self, double amount) noexcept
-    @cython.final
     cdef inline int start(self, Request request, Line line) except -1
     cdef int check(self, Request request) except -1
     @cython.final
     cdef bint has_working_units(self, Request request) except -1
     cdef int launch(self, Request request) except -1
-    @cython.final
     @cython.locals(lease=Request)
     cdef inline int release_checked(self, object request) except -1
     @cython.final
     cdef int _refuse_release(self, object request) except -1
-    @cython.final
     cdef inline int release(self, Request request) except -1
-    @cython.final
     cdef inline int unseat(self, Request request, bint done) except -1
-    @cython.final
     cdef inline int complete(self, Request request) except -1
     @cython.final
-    @cython.locals(resource=QueuedResource, line=Line, old=Terms, new=Terms)
     cdef int requeue(self, Request lost, Request request, bint strict) except -1
     cdef int handle_desertion(self, Request request) except -1
     cdef int rerank(self, Request request) except -1
     @cython.locals(holder=Request, units=double)
     cdef int resize(self, object capacity) except -1
 
-    @cython.locals(users=list)
     cdef list users(self)
     cdef list in_any_order(self)
     cdef double busy_units(self) except -1
@@ -72,36 +63,28 @@ cdef class Service:
     @cython.final
     @cython.locals(busy=double, free=double)
     cdef double free_units(self) except -1
-    @cython.final
     cdef inline bint is_open(self) noexcept
-    @cython.final
     cdef inline double count_requests(self, bint only_waiting) except -1
     @cython.final
     cdef bint is_overridden(self, str name) except -1
     cdef bint shares_servers(self) except -1
-    @cython.final
     @cython.locals(load=double)
     cdef inline double load_over_capacity(self) noexcept
     @cython.final
-    @cython.locals(line=Line)
     cdef bint has_place_for(self, object amount) except -1
     @cython.final
     cdef int mark_finished(self, Request holder) except -1
 
-    @cython.final
     cdef inline int record(self) except -1
     @cython.locals(busy=double)
     cdef int _record_busy(self) except -1
-    @cython.final
     cdef inline bint _has_recorded_units(self) noexcept
     @cython.final
     @cython.locals(used=double, held=double, whole=double)
     cdef int _record_units(self, Tracker tracker) except -1
     @cython.locals(used=double)
     cpdef object _record_overtime(self)
-    @cython.final
     cdef inline double _less_idle(self, double held, double idle) noexcept
-    @cython.final
     cdef inline double _utilization_base(self, double busy) noexcept
 
     cdef double count_free(self, Request request, Py_ssize_t most) except? -1

@@ -1,5 +1,3 @@
-cimport cython
-
 from sojourn.kernel.measuring.monitor cimport Slot
 from sojourn.kernel.requests.request cimport Request
 from sojourn_resources.service.base cimport Service

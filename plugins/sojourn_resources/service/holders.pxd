@@ -19,7 +19,6 @@ cdef class Holders:
     cdef list requests(self)
     cdef Request worst(self)
     cdef inline int add(self, Request request) except -1
-    @cython.locals(last=Request)
     cdef inline int remove(self, Request request) except -1
     @cython.locals(slot=Py_ssize_t)
     cdef int order(self, Discipline discipline) except -1
@@ -35,7 +34,6 @@ cdef class Holders:
     cdef int compare(self, Request one, Request other) except -2
     @cython.locals(order=int)
     cdef bint _worse(self, Request one, Request other) except -1
-    @cython.locals(parent=Request)
     cdef int _rise(self, Request request) except -1
     @cython.locals(below=Py_ssize_t, size=Py_ssize_t, child=Request)
     cdef int _sink(self, Request request) except -1

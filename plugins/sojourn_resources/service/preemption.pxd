@@ -24,7 +24,6 @@ cdef class Preemption:
     cdef Call _retry, _shed
 
     cdef int attach(self, Service service) except -1
-    @cython.locals(head=Request)
     cdef bint try_first(self) except -1
     cdef int try_to_preempt(self, Request request, bint arriving) except -1
     cdef int halt(self, Request holder) except -1

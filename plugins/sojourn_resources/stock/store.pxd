@@ -35,9 +35,7 @@ cdef class Store(Stock):
     cdef bint _fits(self, Request request) except -1
     @cython.locals(asked=StoreRequest, entry=ShelfEntry)
     cdef object _deliver(self, Request request)
-    @cython.locals(request=StoreRequest)
     cdef Request new_put(self, object what, object priority)
-    @cython.locals(request=StoreRequest)
     cdef Request new_get(self, object amount, object filter, object key)
     @cython.final
     @cython.locals(request=StoreRequest)
@@ -45,7 +43,6 @@ cdef class Store(Stock):
     @cython.final
     cdef int _offer(self, ShelfEntry entry) except -1
     @cython.final
-    @cython.locals(entry=ShelfEntry)
     cdef ShelfEntry _entry(self, object item, object priority, long long serial)
     @cython.final
     @cython.locals(shelf=Shelf)
@@ -61,7 +58,6 @@ cdef class Store(Stock):
     @cython.final
     @cython.locals(get=StoreRequest)
     cdef int _hand_over(self, ShelfEntry entry) except -1
-    @cython.locals(put=Request)
     cdef int _serve_queues(self) except -1
     @cython.locals(put=StoreRequest)
     cdef int submit_new(self, Request request) except -1

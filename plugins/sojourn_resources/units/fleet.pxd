@@ -51,7 +51,6 @@ cdef class Fleet(UnitTracker):
     cdef int refresh(self, TrackedUnit unit) except -1
     cdef int _announce(self, int number, int state) except -1
     @cython.final
-    @cython.locals(unit=TrackedUnit)
     cdef int refresh_chain(self, TrackedUnit first) except -1
     @cython.locals(state=int)
     cdef int record(self) except -1
@@ -83,7 +82,6 @@ cdef class Fleet(UnitTracker):
     @cython.locals(first=TrackedUnit, unit=TrackedUnit, set_up=CrewTask)
     cdef int unseat(self, Request request, Py_ssize_t units, bint done) except -1
     @cython.final
-    @cython.locals(wear=UnitClock)
     cdef int _vacate(self, TrackedUnit unit, bint done) except -1
     @cython.locals(unit=TrackedUnit)
     cdef bint is_sound(self, Request holder) except -1
@@ -108,10 +106,8 @@ cdef class Fleet(UnitTracker):
     @cython.locals(row=Py_ssize_t, column=Py_ssize_t)
     cdef object _changeover_time(self, object last, object following)
     @cython.final
-    @cython.locals(unit=TrackedUnit)
     cdef int fit_out(self, TrackedUnit first, tuple family) except -1
 
-    @cython.locals(first=TrackedUnit, holder=Request)
     cdef int take_down(self, TrackedUnit unit) except -1
     cdef int bring_up(self, TrackedUnit unit) except -1
     cdef int _resume(self, TrackedUnit first) except -1
@@ -122,7 +118,6 @@ cdef class SetUp(CrewTask):
     cdef TrackedUnit unit
     cdef tuple family
 
-    @cython.locals(fleet=Fleet, unit=TrackedUnit)
     cdef int finish(self) except -1
 
 

@@ -53,7 +53,6 @@ cdef bint _is_in_hand(Request lease) except -1
 cdef bint _is_in_use_by_task(Request lease) except -1
 @cython.locals(stack=list, job=set, actor=Actor, ending=EntityEnd)
 cdef set _job_of(Request lease)
-@cython.locals(target=Event, progress=WorkProgress, events=list)
 cdef list _waits_of(Actor actor)
 @cython.locals(actor=Actor, found=set)
 cdef set _queues_of(set job)

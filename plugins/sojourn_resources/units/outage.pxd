@@ -31,7 +31,6 @@ cdef class Outage(CrewTask):
     cpdef object fall_due(self)
     cdef int unit_freed(self) except -1
     cdef int _take_down(self) except -1
-    @cython.locals(first=TrackedUnit, actors=list)
     cdef list stopped_actors(self)
     @cython.locals(moves=cython.longlong)
     cdef int _come_up(self) except -1
@@ -60,7 +59,6 @@ cdef class DowntimeClock(UnitClock):
     cdef str stream
 
     cpdef object wind(self)
-    @cython.locals(outage=Outage)
     cdef int went_down(self) except -1
     cdef double draw(self) except? -1
     cdef int ring_at(self, double time) except -1

@@ -35,12 +35,10 @@ cdef class CrewTask(Borrower):
     @cython.locals(previous=Activity, lease=Request, loan=Request)
     cdef int _seek_crew(self) except -1
     cdef int _look_out_for_loan(self) except -1
-    @cython.locals(lease=Request)
     cdef int _give_back(self) except -1
     cdef int _note_move(self) except -1
     cdef int _discount_move(self) except -1
     cdef int _take_loan(self, Request lease) except -1
-    @cython.locals(lease=Request)
     cdef int return_loan(self) except -1
     @cython.locals(speed=double)
     cdef int _work_with(self, Request lease) except -1

@@ -37,9 +37,6 @@ cdef class TrackedUnit(HeldUnit):
     cdef tuple family
     cdef public Slot utilization, overtime, served
 
-    @cython.final
     @cython.locals(state=int)
     cdef inline int find_state(self) noexcept
-    @cython.final
-    @cython.locals(wear=UnitClock)
     cdef inline int tell_clocks(self, bint busy) except -1

@@ -15,7 +15,6 @@ cdef class BaseFacility(BaseResource):
     cdef readonly tuple members
     cdef WorkService _work
 
-    @cython.locals(fleet=WorkFleet)
     cpdef object set_state(self, Py_ssize_t unit, object state)
     @cython.locals(fleet=WorkFleet, unit=TrackedUnit)
     cpdef list free_units(self)

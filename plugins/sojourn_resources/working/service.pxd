@@ -27,5 +27,4 @@ cdef class WorkService(CustomService):
     cdef int set_paused(self, Request request, bint paused) except -1
     @cython.locals(unit=TrackedUnit, holder=Request, request=Request, paused=bint, stopped=bint)
     cdef int review(self, int number) except -1
-    @cython.locals(listener=Observer)
     cdef int _announce(self, Request request, bint stopped) except -1

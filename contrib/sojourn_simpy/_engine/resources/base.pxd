@@ -26,9 +26,7 @@ cdef class CoreBaseResource:
     cdef public object get_queue
     cdef Gauge _gauge
 
-    @cython.final
     cdef inline Timeline _get_env(self)
-    @cython.final
     cdef inline int _call_trigger(self, bint puts, object cause) except -1
     cdef object _call_do(self, bint puts, object claim)
     @cython.final
@@ -43,18 +41,14 @@ cdef class CoreClaim(CoreEvent):
     cdef double _asked
 
     @cython.final
-    @cython.locals(env=Timeline)
     cdef int _submit(self, CoreBaseResource resource, bint puts) except -1
     @cython.final
     cdef int _stamp(self, double time) except -1
-    @cython.final
     cdef inline CoreBaseResource _get_resource(self)
     @cython.final
-    @cython.locals(resource=CoreBaseResource)
     cdef int _withdraw(self) except -1
     @cython.final
     cdef int _call_cancel(self) except -1
-    @cython.locals(env=Timeline)
     cdef int _go_unheard(self) except -1
 
 

@@ -11,7 +11,6 @@ cdef class Statistics:
     cdef dict _slots, _views, _factories
     cdef object __weakref__
 
-    @cython.locals(slot=Slot)
     cpdef Slot slot(self, object name, object kind, double level=*)
     @cython.locals(slot=Slot)
     cdef list _filled(self)
@@ -19,5 +18,4 @@ cdef class Statistics:
     cdef int _fill(self, object name, Slot slot, bint collect) except -1
 
 
-@cython.locals(slot=Slot)
 cpdef Statistics _restore(object title, list monitors, list names)

@@ -35,7 +35,6 @@ cdef class Actor(Waiter):
     cdef int note_stage(self, int stage) except -1
     cdef int note_kept(self, Event request) except -1
     @cython.final
-    @cython.locals(progress=Activity)
     cdef int report_progress(self) except -1
     cdef Event current_wait(self)
     cdef bint is_in_delay(self) except -1
@@ -52,23 +51,17 @@ cdef class Event(Waiter):
     cdef flag is_triggered, is_processed, is_failed, is_defused, is_final, is_dormant, was_awaited
 
     @cython.nonecheck(False)
-    @cython.final
     cdef inline int bind_event(self, Clocked env) except -1
     @cython.nonecheck(False)
-    @cython.final
     cdef inline int clear_flags(self) noexcept
-    @cython.final
     cdef inline int trigger_with(self, object outcome, bint failed) except -1
     @cython.final
     cdef int _decide(self, object outcome, bint failed) except -1
     cdef int check_pending(self) except -1
     @cython.nonecheck(False)
-    @cython.locals(waiter=Waiter)
     cdef int handle_due(self) except -1
     cdef object get_failure(self)
     @cython.nonecheck(False)
-    @cython.final
-    @cython.locals(waiter=Waiter)
     cdef inline int announce_final(self) except -1
     @cython.nonecheck(False)
     cdef int add_waiter(self, Waiter waiter) except -1

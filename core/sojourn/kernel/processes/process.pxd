@@ -49,7 +49,6 @@ cdef class Task(Actor):
     @cython.locals(interruption=Interruption, target=Event)
     cdef int interrupt(self, object cause) except -1
     @cython.final
-    @cython.locals(target=Event)
     cdef int stop_waiting(self) except -1
     @cython.locals(event=Event, stack=list, seen=set)
     cdef bint is_due_now(self) except -1
@@ -63,7 +62,6 @@ cdef class Interruption(Activity):
     cdef object _cause
 
     cdef int _aim(self, Task task, object cause) except -1
-    @cython.locals(task=Task, target=Event, scheduler=Scheduler)
     cdef int handle_due(self) except -1
 
 

@@ -30,7 +30,6 @@ cdef class Terms(Waiter):
     cdef bint empty(self) except -1
     @cython.nonecheck(False)
     cdef int arm(self, RequestBase request) except -1
-    @cython.locals(scheduler=Scheduler)
     cdef int disarm(self) except -1
 
 
@@ -45,37 +44,30 @@ cdef class RequestBase(Event):
     cdef flag may_preempt, was_served, limit_exempt, would_balk, is_reusable
 
     @cython.nonecheck(False)
-    @cython.final
     cdef inline int start_record(self) except -1
     cdef int give_up(self, str reason) except -1
     @cython.final
     cdef bint was_passed_over(self) except -1
     @cython.nonecheck(False)
-    @cython.final
     cdef inline Terms get_terms(self)
     @cython.final
     cdef Terms _make_terms(self)
-    @cython.final
     cdef inline int start_patience(self) except -1
     @cython.nonecheck(False)
-    @cython.final
     cdef inline int start_service(self) except -1
     @cython.final
     cdef int pause_service(self) except -1
     @cython.nonecheck(False)
-    @cython.final
     @cython.locals(since=double, paused=bint)
     cdef inline double find_wait(self) noexcept
     @cython.nonecheck(False)
     cdef int drop_references(self) except -1
     @cython.nonecheck(False)
-    @cython.final
     cdef inline int grant_with(self, object value) except -1
     @cython.final
     cdef str describe_owner(self)
     cdef double find_attained(self) except? -1
     @cython.nonecheck(False)
-    @cython.final
     cdef inline bint is_kept(self) noexcept
     @cython.final
     cdef bint is_unheard(self) except -1

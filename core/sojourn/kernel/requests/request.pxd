@@ -46,29 +46,24 @@ cdef class Request(RequestBase):
     @cython.final
     cdef int bind_request(self, AbstractResource resource, object amount) except -1
     @cython.nonecheck(False)
-    @cython.final
     cdef inline int open_request(self, AbstractResource resource, object amount) except -1
     @cython.final
     @cython.locals(length=double)
     cdef int set_patience(self, object patience) except -1
     @cython.final
-    @cython.locals(terms=Terms, env=BaseEnvironment)
     cdef int set_terms(
         self, object priority, object patience, object unless, object keep,
         object deadline, object weight, object data,
     ) except -1
     cpdef object lookup(self, object name)
     @cython.nonecheck(False)
-    @cython.final
     cdef inline int end_request(self, int stage) except -1
     @cython.final
     cdef int fail_with(self, int stage, object error) except -1
     @cython.final
     cdef int refuse_with(self, object error) except -1
     @cython.final
-    @cython.locals(terms=Terms)
     cdef int fail_because(self, int stage, str reason) except -1
-    @cython.locals(terms=Terms)
     cdef object get_failure(self)
 
 

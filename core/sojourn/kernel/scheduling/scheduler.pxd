@@ -29,13 +29,10 @@ cdef class Scheduler:
     cdef int loop(self, double horizon) except -1
     @cython.nonecheck(False)
     @cython.final
-    @cython.locals(item=Activity)
     cdef int _process(self, Calendar calendar, double horizon, bint bounded) except -1
     @cython.final
-    @cython.locals(item=Activity)
     cdef int step(self) except -1
     @cython.final
-    @cython.locals(culprit=Activity)
     cdef int _blame(self, object error) except -1
     @cython.final
     cdef bint has_work(self, double horizon) except -1

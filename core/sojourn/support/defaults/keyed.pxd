@@ -28,7 +28,6 @@ cdef class Draws:
 cpdef Draws draws_for(Key family, Key number)
 @cython.locals(actor=Actor)
 cdef Draws active_draws(Scheduler scheduler)
-@cython.locals(draws=Draws)
 cpdef Draws child_draws(Scheduler scheduler)
 
 
