@@ -184,6 +184,8 @@ class Statistics:
                 monitor = factory(env, collect=True)
             else:
                 monitor = factory(env)
+            if slot.monitor is not None and hasattr(slot.monitor, "unit"):
+                monitor.unit = slot.monitor.unit
             slot.fill(monitor)
             if slot.monitor is not None and slot.monitor.name is None:
                 slot.monitor.name = f"{self._title}.{name}"
