@@ -14,6 +14,7 @@ from sojourn_resources.progress import (
 )
 from sojourn_resources.queueing import policies
 from sojourn_resources.queueing.dispatch import QueuedResource
+from sojourn_resources.queueing.schedule import WallSchedule
 from sojourn_resources.resource import backdate, deliver_grant
 from sojourn_resources.service.pause import ServicePause
 from sojourn_resources.several import list_wishes
@@ -31,6 +32,7 @@ __all__ = [
     "ServicePause",
     "Stock",
     "TournamentTree",
+    "WallSchedule",
     "backdate",
     "coordinator_of",
     "deliver_grant",

@@ -134,10 +134,14 @@ class Schedule:
         total = {unit(time): sum(table.at(time) for table in tables) for time in sorted(times)}
         return Schedule(total, None if period is None else unit(period))
 
+    def check(self, timebase: Timebase) -> None:
+        """Raise if a model with this unit and start must not use it. A subclass may add checks."""
+
     def _values(self) -> list[Any]:
         return [value for _, value in self.points]
 
     def _for(self, timebase: Timebase) -> _Timetable | _WallTimetable:
+        self.check(timebase)
         table = self._timetable(timebase.time, timebase.duration)
         calendar = WallCalendar.of_days("Schedule", tuple(self.points), self.period, timebase)
         return table if calendar is None else _WallTimetable(calendar, timebase)
@@ -173,6 +177,7 @@ class WallSchedule(Schedule):
         return self.calendar.values()
 
     def _for(self, timebase: Timebase) -> _WallTimetable:
+        self.check(timebase)
         self.calendar.check(timebase)
         return _WallTimetable(self.calendar, timebase)
 
