@@ -63,6 +63,9 @@ def read(
             found = call(value, None) if callable(value) else value
             reading.values[name] = _number(env, name, found)
             reading.main.append(name)
+            unit = "time" if is_duration(found) else getattr(found, "unit", None)
+            if isinstance(unit, str):
+                reading.units[name] = unit
     return reading
 
 

@@ -73,6 +73,8 @@ def _read(name: str, monitor: Any, reading: Any, main: list[str] | None, ranked:
         reading.sketches[own_name] = pack(sketch)
     if main is None:
         return
+    if isinstance(unit := getattr(monitor, "unit", None), str):
+        reading.units[own_name] = unit
     if sketch is not None:
         found = monitor.percentile([rank for rank, _ in ranks]).tolist()
         values.update(zip([measure for _, measure in ranks], found, strict=True))

@@ -65,6 +65,8 @@ class PageData:
         self.main = [*dict.fromkeys(name for run in runs.values() for name in run.main)]
         self.theory = results._theory  #: The known values of measures, for each scenario.
         self.shares = results._shares  #: The monitors that are shares within a target.
+        #: The units that monitors and the model's own measures have declared, by their names.
+        self.units = {name: unit for run in runs.values() for name, unit in run.units.items()}
         self.groups = results._groups  #: The labels of the groups, by monitor and keys.
         #: The numbers of the finished replications, for each scenario.
         self.finished: list[list[int]] = [[] for _ in self.design.scenarios.labels]

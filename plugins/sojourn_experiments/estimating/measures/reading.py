@@ -19,6 +19,8 @@ class Reading:
     weights: dict[str, float] = attrs.Factory(dict)
     shares: list[str] = attrs.Factory(list)  #: The monitors that are shares within a target.
     within: dict[str, float] = attrs.Factory(dict)  #: The target of each of those.
+    #: The unit that a monitor or a measure of the model's has declared, such as ``"%"``.
+    units: dict[str, str] = attrs.Factory(dict)
     sketches: dict[str, Packed] = attrs.Factory(dict)  #: By monitor.
     breakdowns: list[dict[str, Any]] = attrs.Factory(list)  #: See ``groups.read_groups``.
     #: By monitor of samples: the times so far of those who were still there at the end.
