@@ -67,7 +67,7 @@ class Outage(CrewTask):
         assert self.clock is not None
         self.clock.went_down()  # First, so that the repair is ahead of the set-ups that follow.
         if self.crew is not None and self._lease is None and self._drops_holder():
-            self.find_crew()  # Before the holder gives back a unit of the crew.
+            self.queue_early()
         self._take_down()
         self.fleet.settle_soon()
 

@@ -33,7 +33,8 @@ cdef class CrewTask(Borrower):
     cdef int pause(self, bint paused) except -1
     cdef int end(self) except -1
     @cython.locals(previous=Activity, lease=Request, loan=Request)
-    cdef int _seek_crew(self) except -1
+    cdef int _seek_crew(self, dict options) except -1
+    cdef int queue_early(self) except -1
     cdef int _look_out_for_loan(self) except -1
     cdef int _give_back(self) except -1
     cdef int _note_move(self) except -1

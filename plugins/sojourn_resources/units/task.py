@@ -78,7 +78,7 @@ class CrewTask(Borrower):
             self._update()
             return
         if self.scheduler.active is not None:
-            self._seek_crew()
+            self._seek_crew(self._options)
             return
         # A crew that closes at this instant must do so first.
         self._asking.schedule(self.scheduler.now, bands.CAPACITY + 1)
@@ -111,17 +111,40 @@ class CrewTask(Borrower):
     def find_crew(self) -> None:
         self.scheduler.calendar.cancel(self._asking)
         self.return_loan()
-        self._seek_crew()
+        self._seek_crew(self._options)
         self.crew_changed()
 
-    def _seek_crew(self) -> None:
+    def queue_early(self) -> None:
+        """Join the crew's queue before a job that is about to be dropped can free one of the crew.
+
+        It evicts nobody until that job has left. If the queue is full, it asks at its usual time.
+        """
+        options = self._options
+        if self._lender is not None:
+            crew = self._lender.crew
+            if crew._line.length >= crew._queue_size:
+                return
+            if crew._line.preemptive:
+                options = {**options, "preempt": False}
+                Call(self.env, self._allow_preemption).schedule(self.scheduler.now, bands.EXPIRY)
+        self.scheduler.calendar.cancel(self._asking)
+        self._seek_crew(options)
+
+    def _allow_preemption(self) -> None:
+        if self._lease is not None and self._lender is not None:
+            crew = self._lender.crew
+            self._lease.may_preempt = crew._preempting = True
+            crew._try_to_preempt(self._lease, False)
+            crew._publish_state()
+
+    def _seek_crew(self, options: dict[str, Any]) -> None:
         loan = None if self._lender is None else self._lender.own_loan(self)
         if loan is not None:
             self._take_loan(loan)
             return
         previous, self.scheduler.active = self.scheduler.active, self
         try:
-            lease = self._lease = self.crew.request(**self._options)
+            lease = self._lease = self.crew.request(**options)
         finally:
             self.scheduler.active = previous
         self._discount_move()

@@ -1,5 +1,7 @@
 """A stopped job lends its operator to the repair or the set-up that it waits for."""
 
+from contextlib import suppress
+
 import pytest
 
 import sojourn as sj
@@ -127,3 +129,29 @@ def test_a_repair_is_in_the_queue_when_the_job_that_it_drops_frees_the_crew(env,
     sj.Downtime(lathe, at=[2], repair=3, crew=ann, priority=-1)
     jobs = (0, T.visit([lathe, ann], 9, on_preempt="drop")), (1, T.visit(ann, 1))
     assert exits(*jobs) == [None, 2 + 3 + 1]
+
+
+@pytest.mark.parametrize("as_process", [False, True])
+@pytest.mark.parametrize("room", [None, 0])
+def test_a_repair_evicts_nobody_if_the_job_that_it_drops_frees_the_crew(env, as_process, room):
+    staff = sj.Resource(env, discipline="preemptive", queue_size=room)
+    lathe = sj.Resource(env)
+    stop = sj.Downtime(lathe, at=[2], repair=3, crew=staff)
+
+    def job():
+        with sj.request_all([lathe, staff], priority=2) as both, suppress(sj.Interrupt):
+            yield both
+            yield env.timeout(9)
+
+    path = T.visit([lathe, staff], 9, priority=2, on_preempt="drop")
+    sj.Source(env, job if as_process else path, at=[0])
+    env.run(until=10)
+    assert (lathe.stats.served.count, lathe.stats.dropped.count) == (0, 1)
+    assert (staff.stats.preempted.count, stop.stats.duration.mean) == (0, 3)
+
+
+def test_a_repair_that_drops_a_job_still_evicts_another_for_its_crew(env, exits):
+    ann, lathe = sj.Resource(env, discipline="preemptive"), sj.Resource(env)
+    sj.Downtime(lathe, at=[2], repair=3, crew=ann)
+    jobs = (0, T.visit(lathe, 9, on_preempt="drop")), (0, T.visit(ann, 4, priority=2))
+    assert exits(*jobs) == [None, 4 + 3]
