@@ -35,6 +35,9 @@ cdef class TierServer(Server):
     cdef int _demote(self, double now) except -1
     @cython.locals(top=Tier, below=Tier, delay=double, spare=double, goal=double, level=double)
     cdef double _plan(self, double now) except? -1
+    @cython.locals(place=Py_ssize_t)
+    cdef int _admit(self, Job job, double now) except -1
+    cdef Tier _tier_at(self, Py_ssize_t place)
     cdef Tier _top(self)
     cdef int _go_solo(self, Job job, double level, double now) except -1
     cdef int _join(self, Job job, Tier tier) except -1
@@ -43,3 +46,7 @@ cdef class TierServer(Server):
     @cython.locals(tier=Tier)
     cdef int _release(self, Job job) except -1
     cdef int _complete(self, Job job) except -1
+
+
+cdef double _earlier_service(Job job) except -1
+cdef double _final_level(Job job) except -1

@@ -12,7 +12,7 @@ from sojourn_disciplines.heap import KeyedHeapQueue
 
 
 class Tier(KeyedHeapQueue):
-    """Jobs that have all had the service ``level``, ranked by their work."""
+    """Jobs that have all had the service ``level``, ranked by the level at which they end."""
 
     def __init__(self) -> None:
         KeyedHeapQueue.__init__(self)
@@ -66,7 +66,7 @@ class TierServer(Server):
         while self._waiting.size and self.capacity > 0:
             job = self._waiting.first()
             self._waiting.discard(job)
-            self._go_solo(job, 0, now)
+            self._admit(job, now)
             self.start(job)
         self._demote(now)
         self.wake_at(now + max(0.0, self._plan(now)))
@@ -80,7 +80,7 @@ class TierServer(Server):
         if tier is None:
             return job.work_left
         gained = (now - self._since) / self._pace if tier is self._tiers[-1] else 0.0
-        return max(0.0, job.work_total - tier.level - gained)
+        return max(0.0, _final_level(job) - tier.level - gained)
 
     def _catch_up(self, now: float) -> None:
         """Move on to ``now``: finish jobs, and merge the tiers that have met."""
@@ -100,6 +100,33 @@ class TierServer(Server):
             if below.level > reached:
                 break
             self._merge(self._tiers.pop(), below)
+
+    def _admit(self, job: Job, now: float) -> None:
+        """Place a job by the service that it had before a pause, or before it was preloaded."""
+        level = _earlier_service(job)
+        if not level:
+            self._go_solo(job, 0, now)
+            return
+        place = len(self._tiers)
+        while place and self._tier_at(place - 1).level < level:
+            place -= 1
+        if place < len(self._tiers):
+            tier = Tier()
+            tier.level = level
+            self._tiers.insert(place, tier)
+            self._join(job, tier)
+            return
+        later = []
+        for other in reversed(self._origins):
+            if self._origins[other] <= now - level:
+                break
+            later.append(other)
+        self._go_solo(job, level, now)
+        for other in reversed(later):
+            self._origins.move_to_end(other)
+
+    def _tier_at(self, place: int) -> Tier:
+        return self._tiers[place]
 
     def _promote(self, now: float) -> None:
         """Break up the top tiers for as long as each of their jobs can have a server."""
@@ -152,11 +179,11 @@ class TierServer(Server):
 
     def _go_solo(self, job: Job, level: float, now: float) -> None:
         self._origins[job] = now - level
-        self._solo.add(job, now + (job.work_total - level), job.serial)
+        self._solo.add(job, now + (_final_level(job) - level), job.serial)
 
     def _join(self, job: Job, tier: Tier) -> None:
         self._tier_of[job] = tier
-        tier.add(job, job.work_total, job.serial)
+        tier.add(job, _final_level(job), job.serial)
 
     def _merge(self, small: Tier, large: Tier) -> None:
         """Make one top tier of two. Only the smaller moves, so a job moves log n times."""
@@ -181,3 +208,12 @@ class TierServer(Server):
     def _complete(self, job: Job) -> None:
         self._release(job)
         self.finish(job)
+
+
+def _earlier_service(job: Job) -> float:
+    return 0.0 if job.extra_terms is None else job.extra_terms.attained
+
+
+def _final_level(job: Job) -> float:
+    """Return the service that ``job`` will have had when it is done."""
+    return _earlier_service(job) + job.work_total

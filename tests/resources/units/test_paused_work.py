@@ -242,3 +242,10 @@ def test_a_batch_with_no_time_to_fill_leaves_with_those_of_its_instant(env, size
     sj.Source(env, path, at=[0, 5, 5])
     env.run()
     assert loads == [(0, 1), (5, 2)]
+
+
+def test_a_paused_job_keeps_its_attained_service(env, exits):
+    """At 7 the first job has had 2, so the second, which has had 1, runs alone until it ends."""
+    machine, cpu = broken(env), sj.Facility(env, discipline="las")
+    jobs = (0, T.seize(machine).visit(cpu, 5).release(machine)), (6, T.visit(cpu, 2))
+    assert exits(*jobs) == [11, 8]
