@@ -79,6 +79,8 @@ cdef class Fleet(UnitTracker):
     @cython.final
     @cython.locals(owner=Actor, acts=bint, progress=WorkProgress)
     cdef int _give(self, TrackedUnit unit, Request request, TrackedUnit first) except -1
+    @cython.locals(unit=TrackedUnit)
+    cpdef object follow_owner(self, Request job)
     @cython.locals(first=TrackedUnit, unit=TrackedUnit, set_up=CrewTask)
     cdef int unseat(self, Request request, Py_ssize_t units, bint done) except -1
     @cython.final

@@ -282,6 +282,12 @@ class Fleet(UnitTracker):
                 progress.review_soon()  # No grant will make the owner look at its units.
         self.refresh(unit)
 
+    def follow_owner(self, job: Request) -> None:
+        """Let the state of a finished job's unit follow its owner, who stays for more work."""
+        unit = self.units[job.unit_number]
+        if unit.progress is None and job.owner_actor is not None:
+            unit.follow(job.owner_actor, self.scheduler).review_soon()
+
     def unseat(self, request: Request, units: int, done: bool) -> None:
         first = self.units[request.unit_number]
         while units and first.next_of_holder is not None:
