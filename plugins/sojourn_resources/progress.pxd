@@ -113,6 +113,8 @@ cdef class WorkProgress(Activity):
 @cython.locals(progress=WorkProgress)
 cpdef WorkProgress progress_of(Actor actor, Scheduler scheduler)
 cpdef WorkProgress progress_if_any(Actor actor)
+@cython.locals(lease=Request)
+cpdef bint sets_unit_states(Actor actor) except -1
 cpdef bint has_sharers(Request lease) except -1
 cpdef Sharers sharers_of(Request lease)
 @cython.locals(actors=list, progress=WorkProgress)

@@ -400,6 +400,16 @@ def progress_if_any(actor: Actor | None) -> WorkProgress | None:
     return cast(WorkProgress, actor.progress)
 
 
+def sets_unit_states(actor: Actor | None) -> bool:
+    """Say whether the work of ``actor`` decides the state of any tracked unit."""
+    progress = progress_if_any(actor)
+    for lease in () if progress is None else progress.leases():
+        owner = progress_if_any(lease.owner_actor)
+        if owner is not None and owner.first_held is not None:
+            return True
+    return False
+
+
 def has_sharers(lease: Request) -> bool:
     """Say whether ``lease`` has its ``Sharers`` yet."""
     return lease.extra_terms is not None and lease.extra_terms.sharers is not None

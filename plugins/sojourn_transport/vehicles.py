@@ -59,6 +59,7 @@ class Vehicles(Carrier):
     """
 
     work_states = ("empty", "loaded")
+    approach_states = ("empty",)
 
     def __init__(
         self,

@@ -306,3 +306,23 @@ def test_the_log_of_entities_counts_riding_as_activity_but_not_staying():
     path = T.move(belt, "in", "out", stay=True).wait(lambda: env.timeout(5)).release(belt)
     ends(env, path, [0])
     assert [stay.activity for stay in log] == [10]
+
+
+def test_a_machine_is_blocked_while_its_part_waits_to_board():
+    env = sj.Environment()
+    belt, press = sj.Conveyor(env, {"in": 0, "out": 10}, speed=1), sj.Resource(env, states=True)
+    belt.move("in", "out", load=4)
+    board = T.move(belt, "in", "in", stay=True).release(press).move(belt, "in", "out")
+    sj.Source(env, T.seize(press).timeout(1) + board, at=[0])
+    env.run()
+    assert (press.stats.states["busy"].area, press.stats.states["blocked"].area) == (1, 4)
+
+
+def test_a_pallet_is_not_at_work_while_its_belt_is_blocked():
+    env = sj.Environment()
+    belt = sj.Conveyor(env, {"in": 0, "out": 10}, speed=1, accumulating=False)
+    pallet = sj.Resource(env, states=True)
+    sj.Source(env, T.move(belt, "in", "out", stay=True).timeout(5).release(belt), at=[0])
+    sj.Source(env, T.seize(pallet).move(belt, "in", "out").release(pallet), at=[3])
+    env.run()
+    assert (pallet.stats.states["busy"].area, pallet.stats.states["waiting"].area) == (10, 5)

@@ -254,3 +254,34 @@ def test_bad_vehicles_are_refused(options, message):
     with pytest.raises((TypeError, ValueError), match=message):
         sj.Vehicles(env, **{"places": ["a"], "distances": {"a": 0, "b": 1}, "speed": 1} | options)
     assert not list(env.parts)
+
+
+@pytest.mark.parametrize("as_process", [False, True])
+def test_a_machine_is_blocked_until_a_vehicle_has_come_for_its_part(as_process):
+    """The call waits for 2, the vehicle drives up for 3, and the part takes 1 to load."""
+    env = sj.Environment()
+    vans, mill = fleet(env), sj.Resource(env)
+    sj.Downtime(mill, after=5.5, repair=1, clock="busy")
+    vans.move(0, 60)
+
+    def part():
+        with mill.request() as turn:
+            yield turn
+            yield env.timeout(4)
+            yield vans.move(30, 30, load=1)
+
+    sj.Source(
+        env,
+        part if as_process else T.seize(mill).timeout(4).move(vans, 30, 30, load=1).release(mill),
+        at=[0],
+    )
+    env.run()
+    assert areas(mill) == pytest.approx({"busy": 4 + 1, "blocked": 2 + 3})
+
+
+def test_a_run_waits_for_a_vehicle_that_drives_up_through_many_stops_of_the_machine():
+    env = sj.Environment()
+    vans, mill = fleet(env), sj.Resource(env)
+    sj.Downtime(mill, during=sj.Schedule({0: 0, 1: 1}, period=2))
+    env.run(T.seize(mill).move(vans, 90, 90).release(mill).start(env))
+    assert areas(mill) == pytest.approx({"blocked": 9, "down": 8})

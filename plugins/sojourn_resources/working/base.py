@@ -7,7 +7,6 @@ from typing import Any, Unpack
 
 from sojourn.kernel import BaseEnvironment, Discipline, Request, stages, whole
 from sojourn.support import listed, word
-from sojourn_resources import states
 from sojourn_resources.base import BaseResource
 from sojourn_resources.options import Options
 from sojourn_resources.queueing.line import Line
@@ -34,6 +33,8 @@ class BaseFacility(BaseResource):
     has_holders = does_work = _has_direct_calls = True
     #: Its own states, for ``set_state``. Time in one of them is left out of ``busy``.
     work_states = ()
+    #: Those of them in which a unit is on its way to fetch a load.
+    approach_states = ()
     #: Whether it has just one unit, which serves any number of requests at once.
     is_shared = False
 
@@ -205,7 +206,7 @@ class BaseFacility(BaseResource):
         return True
 
     def activity_of(self, request: Request) -> int:
-        return states.BUSY if self._work.is_running(request) else states.WAITING
+        return self._work.activity_of(request)
 
     def pause_work(self, request: Request, policy: int) -> None:
         self._work.set_paused(request, True)

@@ -16,6 +16,7 @@ cdef class WorkFleet(Fleet):
 
     @cython.locals(number=int)
     cdef int set_state(self, TrackedUnit unit, object state) except -1
+    cdef object given_state(self, TrackedUnit unit)
     cdef bint can_take(self, TrackedUnit unit) except -1
     cdef bint has_work(self, TrackedUnit unit) except -1
     @cython.locals(old=int, new=int)

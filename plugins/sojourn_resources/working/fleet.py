@@ -48,6 +48,11 @@ class WorkFleet(Fleet):
             unit.activity = states.BLOCKED if state == "blocked" else states.BUSY
         self.refresh(unit)
 
+    def given_state(self, unit: TrackedUnit) -> str | None:
+        """Return the state of the resource's own that ``unit`` has been given, if any."""
+        number = self._given[unit.number]
+        return None if number < 0 else self.names[number]
+
     def unit_states(self) -> list[str]:
         """Return the name of each unit's state."""
         pairs = zip(Fleet.unit_states(self), self._shown, strict=True)

@@ -7,6 +7,7 @@ from typing import Any
 from sojourn.kernel import Request, stages
 from sojourn_resources import states
 from sojourn_resources.facilities.jobs import is_paused, tell_owner
+from sojourn_resources.progress import sets_unit_states
 from sojourn_resources.queueing import policies
 from sojourn_resources.queueing.dispatch import QueuedResource
 from sojourn_resources.service.custom import CustomService
@@ -22,7 +23,8 @@ class WorkService(CustomService):
     def __init__(self, resource: QueuedResource, size: int) -> None:
         CustomService.__init__(self, resource)
         self._stopped = [False] * size
-        self._blocked: dict[Request, None] = {}  # Those whose owners know that they are.
+        # For each unit, the jobs whose owners must hear when it is given another state.
+        self._watched: list[dict[Request, None]] = [{} for _ in range(size)]
         self.fleet: WorkFleet = None  # type: ignore[assignment]
 
     def count_members(self) -> int:
@@ -77,6 +79,7 @@ class WorkService(CustomService):
         """Take a job off its unit, and account for it."""
         if request.extra_terms is not None or self.resource.request_observer is not None:
             request.get_terms().attained = request.find_attained()
+        self._watched[request.unit_number].pop(request, None)
         self.unseat(request, done)
         self.review(request.unit_number)
         if done:
@@ -103,20 +106,32 @@ class WorkService(CustomService):
         for number in range(len(self._stopped)):
             self.review(number)
 
-    def is_running(self, request: Request) -> bool:
-        if request.stage_code != stages.SERVING or self._stopped[request.unit_number]:
-            return False
-        unit = self.fleet.units[request.unit_number]
-        if unit.activity == states.BLOCKED:
-            self._blocked[request] = None
-        return unit.activity != states.BLOCKED
+    def activity_of(self, request: Request) -> int:
+        """Return the state of the units that the owner of ``request`` holds elsewhere.
+
+        They are blocked for as long as a carrier has yet to come for the load.
+        """
+        resource: Any = self.resource
+        if request.stage_code != stages.SERVING:
+            return states.BLOCKED if hasattr(resource, "move") else states.WAITING
+        number = request.unit_number
+        unit = self.fleet.units[number]
+        if self.fleet.given_state(unit) in resource.approach_states:
+            state = states.BLOCKED
+        elif self._stopped[number] or unit.activity == states.BLOCKED:
+            state = states.WAITING
+        else:
+            state = states.BUSY
+        # To tell every rider whenever a belt stops would make a long belt slow.
+        if state != states.BUSY or sets_unit_states(request.owner_actor):
+            self._watched[number][request] = None
+        return state
 
     def set_state(self, number: int, state: str | None) -> None:
         self.fleet.set_state(self.fleet.units[number], state)
-        if self._blocked and state != "blocked":
-            blocked, self._blocked = self._blocked, {}
-            for request in blocked:
-                tell_owner(request)
+        watched = self._watched[number]
+        while watched:
+            tell_owner(watched.popitem()[0])
 
     def set_paused(self, request: Request, paused: bool) -> None:
         """Stop a job, or let it go on, with the other work of its owner."""
