@@ -128,3 +128,44 @@ def test_long_scripts(name):
         servers = 1 + seed % 4
         script = make_script(seed, servers, True, WEIGHTS if seed % 3 else [1], jobs=80)
         check(*MODELS[name], script, servers, exact=name not in SHARED)
+
+
+class PausedLeastAttained(LeastAttained):
+    """Also takes a job out for a while, and lets it come back with the service that it has had."""
+
+    def __init__(self):
+        super().__init__()
+        self.paused = {}
+
+    def pause(self, number):
+        for job in self.running:
+            if job.number == number:
+                self.running.remove(job)
+                self.paused[number] = job
+
+    def resume(self, number):
+        if number in self.paused:
+            self.waiting.append(self.paused.pop(number))
+
+
+@pytest.mark.parametrize("servers", [1, 2, 5])
+@pytest.mark.parametrize("seed", range(5))
+def test_las_takes_a_paused_job_back_at_the_service_that_it_has_had(seed, servers):
+    env, draw = sj.Environment(), random.Random(seed)
+    cpu = sj.Facility(env, servers, discipline="las")
+    arrivals, stops, ends = make_script(seed, servers)[:-1], [], {}
+    for time, _, job in arrivals:
+        number, operator = job["number"], sj.Resource(env)
+        start, length = (
+            time + Fraction(draw.randint(1, 200), 101),
+            Fraction(draw.randint(1, 200), 103),
+        )
+        stops += [(start, "pause", number), (start + length, "resume", number)]
+        sj.Downtime(operator, at=[float(start)], repair=float(length))
+        path = sj.Trajectory().seize(operator).visit(cpu, float(job["work"])).release(operator)
+        note = path.call(lambda number=number: ends.__setitem__(number, env.now))
+        sj.Source(env, note, at=[float(time)])
+    env.run()
+    script = sorted(arrivals + stops, key=lambda action: action[0])
+    exits, _ = PausedLeastAttained().play(script, servers)
+    assert ends == pytest.approx({number: float(time) for number, (_, time) in exits.items()})
