@@ -126,6 +126,42 @@ def test_scenarios_share_their_random_numbers():
     assert results.compare("x", {"shift": 2}, {"shift": 0}).values == pytest.approx([2, 2, 2])
 
 
+def makes_its_own(env, extra=0):
+    def more():
+        return random.Random()
+
+    for _ in range(extra):
+        more()
+    made = [random.Random(), random.Random(), np.random.default_rng(), np.random.RandomState()]
+    random.seed(), np.random.seed()
+    draws = [each.random() for each in (*made, random, np.random)]
+    late = {"late": lambda: np.random.default_rng(None).random(), "env": env.sample(UNIFORM)}
+    return dict(zip("abcdef", draws, strict=True)) | late
+
+
+UNIFORM = sj.Uniform(low=0, high=1)
+
+
+def test_a_generator_that_is_made_with_no_seed_gets_one_from_the_study(tmp_path):
+    def study(seed):
+        return sj.Experiment(
+            makes_its_own,
+            seed=seed,
+            scenarios={"extra": [0, 3]},
+            environment=lambda **options: sj.Environment(uniform=random.Random(), **options),
+        )
+
+    def values(results, extra=0):
+        return [x for name in results.measures for x in results.per_run(name, extra=extra).values]
+
+    usual = random.Random.seed, random.seed, np.random.bit_generator.randbits
+    study(1).run(2, workers=1, store=tmp_path / "a.db")
+    first, other = study(1).run(4, workers=1, store=tmp_path / "a.db"), study(2).run(4, workers=1)
+    assert values(first) == values(first, extra=3) == values(study(1).run(4, workers=1))
+    assert len({*values(first), *values(other)}) == 2 * 4 * 8
+    assert (random.Random.seed, random.seed, np.random.bit_generator.randbits) == usual
+
+
 def test_the_draws_are_uniform_from_one_replication_to_the_next():
     results = run(lambda env: {"a": random.random(), "b": np.random.random()}, 2000)
     a, b = (np.array(results.per_run(name).values) for name in "ab")

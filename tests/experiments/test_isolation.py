@@ -211,6 +211,68 @@ def test_a_check_writes_none_of_the_models_own_output_twice(write, tmp_path, mon
         assert sorted(found) == once, pattern
 
 
+DATABASE = """
+import contextlib, sqlite3
+from sqlite3 import connect
+ids, held = itertools.count(), sqlite3.connect("rows.db")
+held.execute("CREATE TABLE t (id INTEGER PRIMARY KEY, n)")
+cursor, INSERT = held.cursor(), "-- A row.\\ninsert into t (n) values (?)"
+def anew(n, **options):
+    with contextlib.closing(connect("rows.db", **options)) as db, db:
+        db.executescript("CREATE TABLE IF NOT EXISTS t (n)")
+        return db.execute(INSERT, [n]).lastrowid
+def scratch(n):
+    with contextlib.closing(sqlite3.connect(":memory:")) as db:
+        db.execute("CREATE TABLE t AS SELECT 1"), db.commit()
+        return db.execute("SELECT * FROM t").fetchone()[0]
+"""
+
+
+@pytest.mark.parametrize(
+    "insert",
+    [
+        "held.execute(INSERT, [n]); held.commit()",
+        "held.execute('INSERT INTO t VALUES (?, ?)', [n, n]); held.commit()",
+        "cursor.executemany(INSERT, [[n]])",
+        "given.cursor().execute(INSERT, [n]); given.execute('COMMIT')",
+        "assert anew(n)",
+        "assert anew(n, isolation_level=None)",
+        pytest.param("table(n).to_sql('t', held, **APPEND)", marks=pytest.mark.slow),
+        pytest.param("table(n).to_sql('t', engine, **APPEND)", marks=pytest.mark.slow),
+    ],
+)
+def test_a_check_adds_no_row_to_a_database_and_still_finds_a_leak(write, insert):
+    libraries = """
+import pandas, sqlalchemy
+engine = sqlalchemy.create_engine("sqlite:///rows.db")
+table, APPEND = lambda n: pandas.DataFrame({"n": [n]}), {"if_exists": "append", "index": False}
+"""
+    model = f"""
+def model(env, given, leaks=False, first=0):
+    n, tag = first + env.replication, next(ids)
+    {insert}
+    return {{"x": scratch(n) + tag * leaks}}
+"""
+    main = write(main=HEAD + DATABASE + libraries * ("to_sql" in insert) + model)
+    given = main.connect("rows.db")
+    study = sj.Experiment(main.model, until=5, seed=1, params={"given": given})
+    for count in (4, 6):
+        assert study.run(count, workers=1, store="a.db").missing == 0
+    assert main.held.execute("SELECT n FROM t").fetchall() == [(n,) for n in range(6)]
+    with pytest.raises(sj.ExperimentError, match=r"left in a global: .*ids"):
+        run(main.model, params={"given": given, "leaks": True, "first": 6})
+    main.held.close(), given.close()
+    if "to_sql" in insert:
+        main.engine.dispose()
+
+
+def test_a_check_leaves_a_file_that_is_updated_in_place(write, tmp_path):
+    body = "L.append(1)\n    with open('n.txt', 'r+') as f: f.read(); f.write('x')"
+    (tmp_path / "n.txt").touch()
+    run(module(write, "L = []", body).model, 4)
+    assert (tmp_path / "n.txt").read_text() == "xxxx"
+
+
 def test_a_model_that_cannot_be_run_twice_is_not_refused(write):
     top = "import sqlite3\nL = []; db = sqlite3.connect(':memory:')"
     top += "; db.execute('CREATE TABLE t (n UNIQUE)')"

@@ -156,7 +156,7 @@ class AnalysisMethods(Study):
             return _warned(indices)
         steps = reading.around(known, parameters, step)
         with self._variations(*opening) as runs:
-            answer = sensitivity.elasticities(runs, steps, count)
+            answer = sensitivity.elasticities(runs, steps, count, named=parameters is not None)
         return _warned(answer)
 
     def calibrate(

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from datetime import timedelta
 from numbers import Integral
 from typing import Any, NamedTuple
@@ -25,7 +25,7 @@ class Parameter:
     now: float = math.nan  #: What it is in the scenario, if the ends are either side of that.
     timed: bool = False
     scales: Any = None  #: What the number is a factor of, if it is one.
-    #: Whether it was given as an integer. It stays one if the model has no use for a fraction.
+    #: Whether it is a whole number. It stays one if the model refuses or rounds a fraction.
     whole: bool = False
 
     def value(self, number: float) -> Any:
@@ -51,6 +51,17 @@ class Parameter:
     def span(self) -> str:
         """Its two ends, as text."""
         return f"{self.spell(self.low)} to {self.spell(self.high)}"
+
+    @property
+    def largest_count(self) -> float:
+        """The largest item, if it scales a dict or a list of whole numbers; or else 0."""
+        items = [*_items(self.scales)]
+        return max(map(abs, items)) if all(is_number(x) and not x % 1 for x in items) else 0
+
+    def with_step(self, share: float) -> Parameter:
+        """Return it with each end only this share of the way from its present value."""
+        low, high = (self.now + share * (end - self.now) for end in (self.low, self.high))
+        return attrs.evolve(self, low=low, high=high)
 
     def in_whole_steps(self) -> Parameter:
         """Return it with ends that are integers. A count of 1 is not taken down to none."""
@@ -107,7 +118,7 @@ def around(known: KnownParameters, names: Iterable[str] | None, step: Any) -> li
                 now=now,
                 timed=is_duration(value),
                 scales=None if is_plain else value,
-                whole=_is_integer(value),
+                whole=is_plain and not is_duration(value) and now.is_integer(),
             )
         )
     return found
@@ -157,11 +168,16 @@ def _refuse_fixed(name: str, value: Any) -> None:
 
 
 def _can_scale(value: Any) -> bool:
-    if type(value) in (dict, list, tuple):
-        return bool(value) and all(
-            map(_can_scale, value.values() if type(value) is dict else value)
-        )
-    return _is_amount(value) or callable(getattr(value, "scaled", None))
+    return all(_is_amount(x) or callable(getattr(x, "scaled", None)) for x in _items(value))
+
+
+def _items(value: Any) -> Iterator[Any]:
+    """Yield all that nested dicts, lists and tuples hold. An empty one counts as an item."""
+    if type(value) in (dict, list, tuple) and value:
+        for each in value.values() if type(value) is dict else value:
+            yield from _items(each)
+    else:
+        yield value
 
 
 def _scaled(value: Any, factor: float) -> Any:

@@ -19,6 +19,10 @@ from sojourn_experiments.showing.report import AT_LEAST
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+#: A step to one side gives the slope half a step away, and near a limit that can be far from the
+#: slope at the present value. So the elasticity then comes from this share of the step.
+_SHORT_STEP = 0.1
+
 
 @attrs.frozen(kw_only=True, repr=False, eq=False, slots=False)
 class Sensitivity(Answer):
@@ -57,21 +61,23 @@ class Sensitivity(Answer):
         return rows
 
 
-def elasticities(runs: Variations, parameters: Sequence[Parameter], count: int) -> Sensitivity:
-    """Lower and raise each parameter in turn."""
+def elasticities(
+    runs: Variations, parameters: Sequence[Parameter], count: int, named: bool
+) -> Sensitivity:
+    """Lower and raise each parameter in turn. If the user ``named`` them, none is left out."""
     base = runs.start(count)
     if not runs.reader([base]).known(base).value:
         raise ValueError(
             f"{runs.names[0]} is 0 in every replication, or on average, so it has no elasticity. "
             "Give each parameter a range."
         )
-    parameters, refusals = _accepted(runs, runs.keep_whole_if_needed(parameters))
+    steps, refusals = _steps(runs, runs.keep_whole_if_needed(parameters), named)
     ends = {
         each: [
             runs.vary(f"{each.name}={each.spell(end)}", {each.name: each.value(end)})
             for end in (each.low, each.high)
         ]
-        for each in parameters
+        for each in dict.fromkeys([*steps, *steps.values()])
     }
     varied = [trial for pair in ends.values() for trial in pair]
     runs.trials.run(varied, count)
@@ -85,13 +91,11 @@ def elasticities(runs: Variations, parameters: Sequence[Parameter], count: int) 
         return Estimate(figure.value + spread, runs.confidence, name)
 
     elasticity, changes = {}, {}
-    for each, pair in ends.items():
-        low, high = map(reader.known, pair)
-        elasticity[each.name] = estimate(_elasticity(each, low, centre, high), each.name)
-        changes[each.name] = (
-            estimate(low.minus(centre), pair[0].label),
-            estimate(high.minus(centre), pair[1].label),
-        )
+    for each, for_slope in steps.items():
+        low, high = map(reader.known, ends[for_slope])
+        elasticity[each.name] = estimate(_elasticity(for_slope, low, centre, high), each.name)
+        lowered, raised = (estimate(reader.known(x).minus(centre), x.label) for x in ends[each])
+        changes[each.name] = lowered, raised
     own, warnings = results._estimate(runs.names[0], 0), [*refusals, *results.warnings]
     if 0 in estimate(centre, ""):
         warnings.append(
@@ -105,37 +109,50 @@ def elasticities(runs: Variations, parameters: Sequence[Parameter], count: int) 
         estimate=own,
         elasticity=dict(sorted(elasticity.items(), key=lambda item: -abs(item[1].mean))),
         changes=changes,
-        spans={each.name: each.span for each in ends},
+        spans={each.name: each.span for each in steps},
         results=results,
         replications=runs.trials.spent,
         warnings=tuple(warnings),
     )
 
 
-def _accepted(runs: Variations, given: Sequence[Parameter]) -> tuple[list[Parameter], list[str]]:
-    """Move a parameter only one way if the model refuses the other, as it may a chance over 1.
+def _steps(
+    runs: Variations, given: Sequence[Parameter], named: bool
+) -> tuple[dict[Parameter, Parameter], list[str]]:
+    """Find how far the model lets each parameter move. It may refuse a chance over 1, say.
 
-    Return the parameters that can move at all, and a warning for each that was refused.
+    Return a dict from each parameter, with the ends to show, to the same with the ends that give
+    its elasticity; and a warning for each parameter that cannot move both ways.
     """
-    accepted, warnings = [], []
+    steps, warnings = {}, []
     for each in given:
-        refused = runs.refusals(each)
-        low, high = (each.now if end in refused else end for end in (each.low, each.high))
-        if low < high:
-            accepted.append(attrs.evolve(each, low=low, high=high))
-        if refused:
-            way = (
-                "is left out"
-                if low == high
-                else f"was only {'raised' if high > each.now else 'lowered'}"
-            )
-            end, error = next(iter(refused.items()))
-            warnings.append(
-                f"{each.name} {way}, since the model fails with {each.spell(end)}: {error}"
-            )
-    if not accepted:
+        accepted, reason = _accepted(runs, each)
+        if accepted.low == accepted.high:
+            if named:
+                raise ValueError(f"{each.name} cannot be varied, since {reason}")
+            warnings.append(f"{each.name} is left out, since {reason}")
+            continue
+        steps[accepted] = accepted
+        if reason:
+            way = "raised" if accepted.high > each.now else "lowered"
+            warnings.append(f"{each.name} was only {way}, since {reason}")
+        if reason and not each.whole:
+            short = _accepted(runs, each.with_step(_SHORT_STEP))[0]
+            steps[accepted] = short if short.low < short.high else accepted
+    if not steps:
         raise ValueError(f"no parameter can be varied. {' '.join(warnings)}")
-    return accepted, warnings
+    return steps, warnings
+
+
+def _accepted(runs: Variations, parameter: Parameter) -> tuple[Parameter, str]:
+    """Return a parameter with its present value in place of each unusable end, and the reason."""
+    if runs.rounds_items(parameter):
+        reason = "the model rounds its items. To try other whole numbers, make them scenarios."
+        return parameter.with_step(0), reason
+    refused = runs.refusals(parameter)
+    low, high = (parameter.now if x in refused else x for x in (parameter.low, parameter.high))
+    reasons = (f"the model fails with {parameter.spell(x)}: {why}" for x, why in refused.items())
+    return attrs.evolve(parameter, low=low, high=high), next(reasons, "")
 
 
 def _elasticity(parameter: Parameter, low: Figure, centre: Figure, high: Figure) -> Figure:

@@ -95,17 +95,30 @@ class Variations:
         found = self._rehearse(parameter.name, [*map(parameter.value, ends)], 0)
         return {end: x.error for end, x in zip(ends, found, strict=True) if isinstance(x, Fault)}
 
+    def rounds_items(self, parameter: Parameter) -> bool:
+        """Say whether a parameter is a dict or a list of whole numbers that the model rounds."""
+        largest = parameter.largest_count
+        return bool(largest) and self._fractions(parameter, 1, 1 / largest) == "ignored"
+
     def _needs_whole(self, parameter: Parameter) -> bool:
-        middle = (parameter.low + parameter.high) / 2
-        start = math.floor(middle) if math.isnan(parameter.now) else parameter.now
-        # However these are rounded, they are the same integer.
-        near = [start + part for part in (0.1, 0.3)]
+        if math.isnan(parameter.now):
+            middle = math.floor((parameter.low + parameter.high) / 2)
+            return self._fractions(parameter, middle, 1) != "used"
+        # A chance of 1 has a use for fractions only below it.
+        return all(self._fractions(parameter, parameter.now, side) != "used" for side in (1, -1))
+
+    def _fractions(self, parameter: Parameter, start: float, unit: float) -> str:
+        """Say whether fractions just beside ``start`` are "used", "ignored" or "refused"."""
+        # However these two are rounded, they become the same whole number.
+        fractional = attrs.evolve(parameter, whole=False)
+        values = [fractional.value(start + part * unit) for part in (0.1, 0.3)]
         for number in range(_PROBES):
-            found = self._rehearse(parameter.name, near, number)
-            seen = [repr(each.reading.values) for each in found if isinstance(each, RunResult)]
-            if len(seen) < len(near) or seen[0] != seen[1]:
-                return len(seen) < len(near)
-        return True
+            one, other = self._rehearse(parameter.name, values, number)
+            if not (isinstance(one, RunResult) and isinstance(other, RunResult)):
+                return "refused"
+            if repr(one.reading.values) != repr(other.reading.values):
+                return "used"
+        return "ignored"
 
     def _rehearse(self, name: str, values: Sequence[Any], number: int) -> list[Any]:
         """Return the result, or the fault, of one replication with each value of a parameter."""

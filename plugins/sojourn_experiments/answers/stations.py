@@ -9,7 +9,6 @@ from statistics import fmean
 from typing import Any, NamedTuple
 
 from sojourn.kernel import BaseEnvironment, Call, Observer, bands
-from sojourn.support import output
 from sojourn_experiments.estimating import active_periods as periods
 from sojourn_experiments.running.replication import Plan, Run
 
@@ -144,7 +143,7 @@ def watch(plan: Plan, batches: int, scenario: int, replication: int) -> list[Sta
     run, parts = Run(plan, scenario, replication), []
     env, watcher = run.env, _StationWatcher(run.env, run.start)
     env.observe(watcher)
-    with output.muted(), plan.isolation.rehearsal():
+    with plan.isolation.rehearsal(plan.scenarios[scenario]):
         for result in run.pieces(batches) if batches else [run.finish()]:
             shares = {name: each.take_shares(env.now) for name, each in watcher.stations.items()}
             values = result.reading.values

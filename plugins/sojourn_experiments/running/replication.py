@@ -115,7 +115,9 @@ class Run:
     """A model in its own environment, from being built to being read."""
 
     def __init__(self, plan: Plan, scenario: int, replication: int) -> None:
-        self.env = plan.make_environment(replication)
+        self._seeds = generators.MissingSeeds(plan.seed, replication)
+        with self._seeds if callable(plan.environment) else contextlib.nullcontext():
+            self.env = plan.make_environment(replication)
         self.start, self.end = plan.window(self.env)
         self._plan, self._scenario, self._isolation = plan, scenario, plan.isolation
         self._witness: repeats.GeneratorWatcher | None = None
@@ -128,14 +130,15 @@ class Run:
         self._at((self.start + self.end) / 2, self._note_peaks)
 
     def run_to_end(self) -> RunResult:
-        """Run to the end by itself, and read the measures."""
-        with generators.borrowed():
+        """Run to the end, and read the measures. Inside ``output.muted``, write nothing."""
+        rehearsal = self._isolation.rehearsal(self._plan.scenarios[self._scenario])
+        with generators.borrowed(), rehearsal if output.is_muted() else contextlib.nullcontext():
             return self.finish()
 
     def finish(self, witnessed: bool = False) -> RunResult:
         """Run to the end, for a caller that has borrowed the generators."""
         env = self.env
-        with env.parts.adopting():
+        with self._seeds, env.parts.adopting():
             self._build(witnessed)
             if env.now > self.end:
                 raise ModelError(
@@ -169,7 +172,8 @@ class Run:
 
         def build(block: Callable[[BaseEnvironment], Any]) -> dict[str, Any]:
             run = Run(self._plan, self._scenario, self.env.replication)
-            with self._isolation.rehearsal(), run.env.parts.adopting(), block(run.env):
+            rehearsal = self._isolation.rehearsal(params)
+            with rehearsal, run._seeds, run.env.parts.adopting(), block(run.env):
                 run._build()
             return run._at_first
 
@@ -179,7 +183,7 @@ class Run:
     def pieces(self, count: int, sparse: bool = False, cuts: int = 0) -> Iterator[RunResult]:
         """Cut the measured time into equal pieces, each of ``cuts`` stretches, and read them."""
         env = self.env
-        with env.parts.adopting():
+        with self._seeds, env.parts.adopting():
             self._build()
             if self._has_run:
                 raise ModelError("to cut a run into pieces, the model must not call env.run.")
@@ -318,7 +322,7 @@ def _isolated(
         raise ModelError(message)
 
     if output.is_muted():
-        with plan.isolation.rehearsal():
+        with plan.isolation.rehearsal(plan.scenarios[scenario]):
             return once()
     return plan.isolation.checked(plan.scenarios[scenario], once, figures)
 

@@ -145,7 +145,6 @@ def changed_results(
             yield (
                 f"replication {number} gave {name} = {was:.10g}, and now gives {value:.10g}. "
                 "Data or code that the model uses has changed, or it depends on something that the "
-                "seed does not fix, such as the clock, the order of a set, "
-                "or a generator that it makes with no seed"
+                "seed does not fix, such as the clock or the order of a set"
             )
             return

@@ -5,7 +5,9 @@ from __future__ import annotations
 import contextlib
 import functools
 import hashlib
+import inspect
 import random
+import sys
 import threading
 import zlib
 from collections.abc import Callable, Iterator, Mapping
@@ -14,6 +16,8 @@ from typing import Any
 _WORD = 0xFFFFFFFF
 #: How many words the state of a Mersenne Twister has.
 _TWISTER_WORDS = 624
+#: These modules make unique names from their generators, which must differ between processes.
+_NEED_ENTROPY = ("tempfile", "uuid", "multiprocessing")
 
 _lock = threading.RLock()
 #: The thread of each block that has the lock or waits for it.
@@ -59,7 +63,7 @@ def seed(own: Mapping[str, Any], seed: int, replication: int) -> None:
     """Seed the process-wide generators, and the model's ``own``, each by its name."""
     import numpy as np
 
-    random.seed(_number(seed, replication, "random"))
+    process_wide()["random"].seed(_number(seed, replication, "random"))
     np.random.seed(_word(seed, replication))
     for name, generator in own.items():
         if id(generator) not in _saved[-1]:
@@ -72,6 +76,57 @@ def seed(own: Mapping[str, Any], seed: int, replication: int) -> None:
             generator.set_state(kind(number).state)
         else:  # These have no method for it. Seeded anew, they also spawn other children.
             getattr(generator, "bit_generator", generator).__init__(number)
+
+
+class MissingSeeds:
+    """A block in which a generator that is made with no seed gets one from the replication's.
+
+    Such a seed goes by the function that makes the generator, and by how many that function has
+    made in this replication. So scenarios stay paired even if one makes more elsewhere.
+    """
+
+    def __init__(self, seed: int, replication: int) -> None:
+        self._seed, self._replication = seed, replication
+        self._made: dict[str, int] = {}
+
+    def __enter__(self) -> None:
+        import numpy as np
+
+        _lock.acquire()
+        entropy: Any = np.random.bit_generator  # Its ``randbits`` is NumPy's one source of seeds.
+        self._thread = threading.get_ident()
+        self._usual = seed_generator, seed_module, randbits = (
+            random.Random.seed,
+            random.seed,
+            entropy.randbits,
+        )
+        self._install(
+            lambda generator, a=None, version=2: seed_generator(generator, self._or(a), version),
+            lambda a=None, version=2: seed_module(self._or(a), version),
+            lambda bits: self._or(None) or randbits(bits),
+        )
+
+    def __exit__(self, *error: object) -> None:
+        self._install(*self._usual)
+        _lock.release()
+
+    @staticmethod
+    def _install(seed_generator: Any, seed_module: Any, randbits: Any) -> None:
+        random.Random.seed, random.seed = seed_generator, seed_module  # type: ignore[method-assign]
+        vars(sys.modules["numpy.random.bit_generator"])["randbits"] = randbits
+
+    def _or(self, given: Any) -> Any:
+        """Return the seed that was given; or else the next one, if the model is the caller."""
+        if given is not None or threading.get_ident() != self._thread:
+            return given
+        frame: Any = inspect.currentframe()
+        while frame.f_globals.get("__name__") in (__name__, "random"):
+            frame = frame.f_back
+        if str(frame.f_globals.get("__name__")).partition(".")[0] in _NEED_ENTROPY:
+            return None
+        maker = frame.f_code.co_qualname
+        self._made[maker] = count = self._made.get(maker, 0) + 1
+        return _number(self._seed, self._replication, f"made/{maker}/{count}")
 
 
 def checksum(generator: Any) -> int:

@@ -81,6 +81,35 @@ def test_a_parameter_moves_only_in_the_ways_that_the_model_accepts():
         study.sensitivity("y", "roster", replications=2, **HERE)
 
 
+def test_a_parameter_that_was_named_is_never_left_out():
+    def model(env, rate=2.5, roster=(2, 1)):
+        return {"y": rate * sum(map(int, roster))}
+
+    study = sj.Experiment(model)
+    with pytest.raises(ValueError, match="roster cannot be varied, since the model rounds"):
+        study.sensitivity("y", ["rate", "roster"], replications=2, **HERE)
+    with pytest.warns(sj.ExperimentWarning, match="roster is left out"):
+        assert [*study.sensitivity("y", replications=2, **HERE).elasticity] == ["rate"]
+
+
+@pytest.mark.filterwarnings("ignore:show was only lowered")
+@pytest.mark.parametrize(("show", "spare", "known"), [(0.98, 0, -49), (1, 0.1, -10)])
+def test_an_elasticity_near_a_limit_is_that_at_the_present_value(show, spare, known):
+    def model(env, show):
+        return {"y": spare + 1 - sj.Bernoulli(p=show).mean}
+
+    found = sj.Experiment(model, params={"show": show}).sensitivity("y", replications=2, **HERE)
+    assert found.elasticity["show"].mean == pytest.approx(known, rel=0.03)
+
+
+def test_whole_numbers_are_known_by_their_use_and_not_by_their_type():
+    def model(env, staff=3.0, costs=(2, 1)):
+        return {"y": int(staff) * sum(costs)}
+
+    found = sj.Experiment(model).sensitivity("y", replications=2, **HERE)
+    assert means(found.elasticity) == pytest.approx({"staff": 1, "costs": 1})
+
+
 def test_the_output_of_a_machine_that_breaks_down_has_the_elasticities_of_its_availability():
     def model(env, up=8.0, repair=2.0, work=0.5):
         press = sj.Resource(env, name="press")

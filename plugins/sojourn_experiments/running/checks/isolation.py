@@ -39,6 +39,7 @@ class Isolation:
         self._checked: dict[int, Any] = {}
         self._runs, self._next_check = 0, 1
         self._allowance = _FREE_SECONDS
+        self._stand_ins: Mapping[int, Any] = {}  # Only during a rehearsal.
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Isolation, self._arguments
@@ -72,13 +73,23 @@ class Isolation:
         if all(map(is_flat, params.values())):
             return dict(params)
         kept = *generators.process_wide().values(), *self.generators(params).values()
-        return {n: _copy(n, v, {id(each): each for each in kept}) for n, v in params.items()}
+        memo = {**{id(each): each for each in kept}, **self._stand_ins}
+        return {name: _copy(name, value, dict(memo)) for name, value in params.items()}
 
     @contextlib.contextmanager
-    def rehearsal(self) -> Iterator[None]:
-        """Let the model run on its globals as they first were, and leave no trace."""
-        with self.shared.as_at_first(), silenced():
-            yield
+    def rehearsal(self, params: Mapping[str, Any]) -> Iterator[None]:
+        """Let the model run on its globals as they first were, and throw away all its output."""
+        self.generators(params)  # This finds the outputs among the parameters.
+        if self._stand_ins:  # One rehearsal may be inside another.
+            with self.shared.as_at_first(self._stand_ins):
+                yield
+            return
+        with silenced(self.shared.outputs) as stand_ins, self.shared.as_at_first(stand_ins):
+            self._stand_ins = stand_ins
+            try:
+                yield
+            finally:
+                self._stand_ins = {}
 
     def checked(self, params: Mapping[str, Any], run: Callable[[], T], figures: Figures[T]) -> T:
         """Return ``run()``, unless its ``figures`` depend on what earlier replications left behind.
@@ -87,7 +98,15 @@ class Isolation:
         replication is run again without the change. That is done early in each scenario, and
         then ever more seldom.
         """
-        self.generators(params)  # This notes how the globals of a function among them are.
+
+        def rerun() -> Mapping[Any, Any]:
+            with self.rehearsal(params):
+                try:
+                    return figures(run())
+                except Exception as error:
+                    return {"": repr(error)}
+
+        self.generators(params)  # This records the globals of any function among the parameters.
         began, changed = time.perf_counter(), []
         due = self._runs >= self._next_check or id(params) not in self._checked
         if self._runs and due and (self._runs < _ALWAYS_CHECKED or self._allowance > 0):
@@ -99,33 +118,23 @@ class Isolation:
             result = run()
         except Exception as error:
             if changed and not isinstance(error, InvalidStudy):
-                self._compare({"": repr(error)}, run, figures, changed)
+                self._compare({"": repr(error)}, rerun, changed)
             raise
         running = time.perf_counter() - began - checking
         if changed:
-            self._compare(figures(result), run, figures, changed)
+            self._compare(figures(result), rerun, changed)
         self._allowance += (1 + _SHARE) * running - (time.perf_counter() - began)
         return result
 
     def _compare(
-        self,
-        found: Mapping[Any, Any],
-        run: Callable[[], T],
-        figures: Figures[T],
-        changed: list[str],
+        self, found: Mapping[Any, Any], again: Callable[[], Mapping[Any, Any]], changed: list[str]
     ) -> None:
-        def again() -> Mapping[Any, Any]:
-            with self.rehearsal():
-                try:
-                    return figures(run())
-                except Exception as error:
-                    return {"": repr(error)}
-
+        """Raise if a run on the first globals differs. The key of an error is the empty string."""
         if not (differing := _differing(found, clean := again())):
             return
-        if "" in clean and "" not in found:  # It cannot be run twice, as when it inserts a key.
+        if "" in clean and "" not in found:  # The model cannot be run twice, so nothing is known.
             return
-        if differing <= _differing(clean, again()):  # They differ each time, as real time does.
+        if differing <= _differing(clean, again()):  # They differ in every run, as real time does.
             changed = self.shared.hidden
         if changed:
             raise InvalidStudy(

@@ -105,8 +105,8 @@ def check(scenarios: Sequence[Sequence[tuple[RandomSources, Mapping[str, float]]
 def _error(cause: str) -> InvalidStudy:
     return InvalidStudy(
         f"Replications repeat each other's random numbers, because the model {cause}. Leave out "
-        "the seeding, and make a generator of your own outside the model, or pass it in params=: "
-        "the experiment seeds each replication differently, from its own seed=."
+        "the seed: the experiment seeds every generator anew for each replication, from its own "
+        "seed=."
     )
 
 

@@ -35,7 +35,7 @@ from sojourn_experiments.running.checks.places import (
     SharedTable,
     joined,
 )
-from sojourn_experiments.running.checks.silence import Sink, is_output
+from sojourn_experiments.running.checks.silence import is_output
 from sojourn_experiments.workers import generators
 
 #: A container of more items than this is first tried as a ``SharedTable``.
@@ -55,10 +55,10 @@ class Shared:
         self.code: dict[CodeType, None] = {}  #: That of the user's functions.
         #: The names of iterators and caches, which cannot be looked into or put back.
         self.hidden: list[str] = []
+        self.outputs: list[Any] = []  #: The open files and databases that it can write to.
         self._packages = set(packages)
         self._places: list[tuple[Any, Any]] = []  # Each with its first contents.
         self._objects: list[tuple[str, Any, str]] = []  # A library's, each with its first digest.
-        self._sinks: dict[int, Any] = {}  # What stands in for each open file, by its id.
         self._seen: dict[int, Any] = {id(each): each for each in generators.process_wide().values()}
         self.generators = self._follow(roots, True, self._seen)  #: The model's own, by name.
 
@@ -72,9 +72,12 @@ class Shared:
         return list(dict.fromkeys([*names, *(name for name, _ in self._changed_objects())]))
 
     @contextlib.contextmanager
-    def as_at_first(self) -> Iterator[None]:
-        """Put everything back as it was at first, and afterwards as it is now."""
-        copies = dict(self._sinks)
+    def as_at_first(self, stand_ins: Mapping[int, Any]) -> Iterator[None]:
+        """Put everything back as it was at first, and afterwards as it is now.
+
+        ``stand_ins`` has the objects to put in place of others, by the ids of those.
+        """
+        copies = dict(stand_ins)
         for _, each in self._changed_objects():  # These cannot be put back, so a copy stands in.
             with contextlib.suppress(Exception):  # Each library refuses in its own way.
                 copies[id(each)] = copy.deepcopy(each)
@@ -205,7 +208,7 @@ class Shared:
     def _of_library_object(self, name: str, value: Any, watched: bool) -> Named:
         kind: Any = type(value)
         if is_output(value):
-            self._sinks[id(value)] = Sink()
+            self.outputs.append(value)
             return ()
         is_iterator = issubclass(kind, Iterator) and not issubclass(kind, io.IOBase)
         # What is hashed by its value cannot change, and a descriptor is part of its class.
