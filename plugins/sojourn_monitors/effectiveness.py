@@ -25,6 +25,8 @@ class Effectiveness:
         made: How many it made, likewise. By default, one for each request that it served.
     """
 
+    unit = "%"  #: A page of results shows it as a share.
+
     def __init__(
         self,
         env: BaseEnvironment | None,

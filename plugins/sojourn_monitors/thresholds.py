@@ -45,4 +45,7 @@ def at_least(
         raise ValueError(f"there is a statistic called {name!r} already. Give another name=.")
     slot = stats.slot(name, "time-series", float(slots[chosen].level >= least))
     slots[chosen].add_follower(Threshold(float(least), slot))
-    return slot.monitor
+    monitor: Any = slot.monitor
+    if monitor is not None:
+        monitor.unit = "%"
+    return monitor
