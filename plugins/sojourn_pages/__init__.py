@@ -8,7 +8,7 @@ from sojourn.support import Factories, hookimpl
 
 
 def _results() -> Any:
-    """One self-contained page: the answer first, then the grounds, then the detail."""
+    """One self-contained page: the answer first, then the evidence, then the detail."""
     from sojourn_pages.document import ResultsPage
 
     return ResultsPage()

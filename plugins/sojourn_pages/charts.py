@@ -12,7 +12,7 @@ from typing import Any
 from sojourn_experiments.api import literal
 from sojourn_pages.clock import TimeAxis
 from sojourn_pages.markup import Content, Markup, tag
-from sojourn_pages.units import DisplayUnit
+from sojourn_pages.units import DisplayUnit, round_ticks
 
 #: In inches. At this width the text can still be read when the plot is shrunk to fit a phone.
 _WIDTH = 4.6
@@ -65,7 +65,25 @@ def scale(ax: Any, unit: DisplayUnit) -> None:
         ax.set_ylim(bottom=0)
 
 
-def tell_time(ax: Any, clock: TimeAxis) -> None:
+def label_in_unit(axis: Any, unit: DisplayUnit) -> None:
+    """Label an axis whose values are the model's own numbers with round figures in ``unit``."""
+    if unit.symbol:
+        low, high = axis.get_view_interval() * unit.factor
+        axis.set_ticks([tick / unit.factor for tick in round_ticks(low, high, 5)])
+    axis.set_major_formatter(lambda value, _: literal(unit.exact(round(value, 12))))
+
+
+def in_unit(plot: Callable[..., Any], unit: DisplayUnit, axis: str = "x") -> Callable[..., None]:
+    """Return a function that draws ``plot``, and then labels one of its axes in ``unit``."""
+
+    def draw(ax: Any) -> None:
+        plot(ax=ax)
+        label_in_unit(ax.xaxis if axis == "x" else ax.yaxis, unit)
+
+    return draw
+
+
+def label_times(ax: Any, clock: TimeAxis) -> None:
     """Label the x axis with times."""
     ticks = clock.ticks()
     ax.set_xticks(list(ticks), list(ticks.values()))

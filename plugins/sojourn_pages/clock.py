@@ -1,4 +1,4 @@
-"""Simulated time as people tell it: ``09:30``, ``Tue 14:00`` or ``45 s``."""
+"""Simulated time as people say it: ``09:30``, ``Tue 14:00`` or ``45 s``."""
 
 from __future__ import annotations
 
@@ -9,11 +9,12 @@ from datetime import datetime, timedelta
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from sojourn.kernel import Timebase
+from sojourn.support import DAYS
 from sojourn_experiments.api import number
-from sojourn_pages.units import spoken
+from sojourn_pages.units import round_ticks, spoken
 
 _MINUTE, _HOUR, _DAY, _WEEK = 60, 3600, 86_400, 604_800
-#: Each unit's symbol, its seconds, and the least duration that is told in it.
+#: Each unit's symbol, its length, and the least duration that is shown in it, in seconds.
 _UNITS = (
     ("days", _DAY, 2 * _DAY),
     ("h", _HOUR, 2 * _HOUR),
@@ -27,9 +28,8 @@ _STEPS = (
     *(_HOUR * n for n in (1, 2, 3, 4, 6, 12)),
     *(_DAY * n for n in (1, 2, 7, 14, 28, 91)),
 )
-#: Nobody says so many minutes or seconds.
+#: A duration of this many minutes or seconds is shown in a larger unit, even if it is then rounded.
 _MOST_SPOKEN = 10_000
-_DAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 _TIMEDELTA = re.compile(r"(?:(\d+) days?, )?(\d+):(\d\d):([\d.]+)")
 
 
@@ -74,7 +74,7 @@ def _whole_unit(timebase: Timebase, size: float, step: float) -> tuple[float, st
 
 
 class TimeAxis:
-    """Tells the times from ``first`` to ``last``, which come round again if there is a ``period``.
+    """Spells the times from ``first`` to ``last``, which repeat if there is a ``period``.
 
     It gives a time of day only where the model has one: with a start date, or a period of a day
     or a week. Otherwise it counts from the start, in a unit that suits any ``step`` between times.
@@ -102,7 +102,7 @@ class TimeAxis:
             self._style, self.caption = "plain", f"time {origin}" + f" ({symbol})" * bool(symbol)
         self._symbol = f" {symbol}".rstrip()
 
-    def tell(self, time: float) -> str:
+    def spell(self, time: float) -> str:
         """Spell a time, so that it can stand in a sentence."""
         if self._style == "plain":
             return spoken(time * self._factor) + self._symbol
@@ -112,25 +112,19 @@ class TimeAxis:
             return f"{_date(wall)} {hours}" if self._span > _DAY else hours
         seconds = round(time * self._seconds)
         if self._style == "week":
-            return f"{_DAYS[seconds // _DAY % 7]} {_hours(seconds % _DAY)}"
+            return f"{DAYS[seconds // _DAY % 7][:3].title()} {_hours(seconds % _DAY)}"
         return _hours(seconds)
 
     def ticks(self) -> dict[float, str]:
         """Return a few round times, and their labels for an axis."""
         if self._style == "plain":
-            from matplotlib.ticker import MaxNLocator
-
-            ends = self.first * self._factor, self.last * self._factor
-            values = MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(*ends)
-            return {v / self._factor: number(v) for v in values if ends[0] <= v <= ends[1]}
+            values = round_ticks(self.first * self._factor, self.last * self._factor, 6)
+            return {value / self._factor: number(value) for value in values}
         step = next((each for each in _STEPS if self._span <= 7 * each), self._span / 5)
-        ticks = {}
-        for time in self._round_times(step):
-            words = self.tell(time)
-            ticks[time] = (
-                words.rpartition(" ")[0] if step >= _DAY else "\n".join(words.rsplit(" ", 1))
-            )
-        return ticks
+        ticks = {time: self.spell(time) for time in self._round_times(step)}
+        if step >= _DAY:
+            return {time: words.rpartition(" ")[0] for time, words in ticks.items()}
+        return {time: "\n".join(words.rsplit(" ", 1)) for time, words in ticks.items()}
 
     def _round_times(self, step: float) -> list[float]:
         count = range(math.ceil(self._span / step) + math.ceil(_DAY / step) + 2)

@@ -8,25 +8,23 @@ from collections.abc import Iterator, Sequence
 
 from sojourn_experiments import Estimate
 from sojourn_experiments.api import Aim, Bottlenecks, PageData, describe
-from sojourn_pages.targets import Judgement, PageTarget, Verdict, expand, worst
+from sojourn_pages.targets import Judgement, PageTarget, Verdict, worst
 from sojourn_pages.units import DisplayUnit
 from sojourn_pages.wording import Wording, counted
 
 #: This many scenarios fit side by side, in a table or a plot.
-ABREAST = 4
+MOST_COLUMNS = 4
 _MOST_ASKED, _MOST_USUAL = 12, 6
 #: The statistics that a reader most often wants, in order.
 _USUAL = ("wait", "reneged", "rejected", "utilization", "sojourn", "finished", "level")
 #: With more resources than this, what comes out of the whole system matters more than any of them.
 _FEW_RESOURCES = 3
-#: A measure is in the unit that suits its target, unless it is so many times as large.
-_FAR = 100
-#: So many replications are run again to find a bottleneck.
+#: A measure is shown in the unit that suits its target, unless it is this many times as large.
+_FAR_FROM_TARGET = 100
+#: At most this many replications are run again to find a bottleneck.
 _MOST_RERUNS = 20
-#: Only machines have time in these.
-_OF_MACHINES = tuple(
-    f".{each}.mean" for each in ("blocked", *map("states[{}]".format, ("down", "setup", "loaded")))
-)
+#: A station that has spent any time in one of these ways is a machine.
+_OF_MACHINES = (".blocked.mean", *(f".states[{each}].mean" for each in ("down", "setup", "loaded")))
 
 
 class PageContext:
@@ -35,9 +33,12 @@ class PageContext:
     def __init__(self, data: PageData) -> None:
         self.data, self.wording, self.question = data, Wording(data), data.question
         self.labels = data.design.scenarios.labels
-        self.warnings = self.wording.unknown_names()  #: Those of the page itself.
+        self.warnings = (
+            self.wording.unknown_names()
+        )  #: The page's own, beside those of the results.
         self.left_out: list[str] = []
-        self._estimates: dict[tuple[str, int], Estimate] = {}
+        #: Returns the estimate of a measure, given its full name and a scenario.
+        self.estimate = functools.cache(data.estimate)
         self._judgements: dict[tuple[PageTarget, int], Judgement] = {}
         self._units: dict[str, DisplayUnit] = {}
         self._bottlenecks: dict[int, Bottlenecks | None] = {}
@@ -46,28 +47,17 @@ class PageContext:
             self.estimate(name, scenario).mean > 0
             for name in data.measures
             if name.endswith(_OF_MACHINES)
-            for scenario in range(min(len(self.labels), ABREAST))
+            for scenario in range(min(len(self.labels), MOST_COLUMNS))
         )
         self.targets = list(self._targets(data.options.targets))
-        self.measures = self._key_measures()
+        self.measures = self._key_measures()  #: The answer is chiefly about the first.
         #: Every scenario, with the one that the page is chiefly about first.
         self.ranking = sorted(range(len(self.labels)), key=self._rank)
         self.focus = self.ranking[0]
-        is_few = len(self.labels) <= ABREAST
+        is_few = len(self.labels) <= MOST_COLUMNS
         #: The scenarios that are drawn.
-        self.drawn = sorted(self.ranking) if is_few else self.ranking[: ABREAST - 1]
+        self.drawn = sorted(self.ranking) if is_few else self.ranking[: MOST_COLUMNS - 1]
         self.sized_by = self.drawn  #: The scenarios whose figures a unit must suit.
-
-    @property
-    def headline(self) -> str | None:
-        """The measure that the answer is chiefly about, if anything was measured."""
-        return next(iter(self.measures), None)
-
-    def estimate(self, name: str, scenario: int) -> Estimate:
-        """Return the estimate of a resolved measure."""
-        if (name, scenario) not in self._estimates:
-            self._estimates[name, scenario] = self.data.estimate(name, scenario)
-        return self._estimates[name, scenario]
 
     def is_unchanged(self, name: str, change: Estimate) -> bool:
         """Say whether a change from the first scenario is only the rounding error of floats."""
@@ -82,15 +72,19 @@ class PageContext:
             means = (self.estimate(known, scenario).mean for scenario in self.sized_by)
             size = max((abs(mean) for mean in means if math.isfinite(mean)), default=0.0)
             for target in self.targets:
-                is_near = abs(target.aim.bound) * _FAR > size
+                is_near = abs(target.aim.bound) * _FAR_FROM_TARGET > size
                 if is_near and self.wording.parse(target.measures[0]).whole == whole:
                     size = target.aim.bound
                     break
             self._units[whole] = self.wording.unit(name, size)
         return self._units[whole]
 
+    def unit_or_default(self, name: str, size: float) -> DisplayUnit:
+        """Return a measure's unit or, if the results lack the measure, one that suits ``size``."""
+        return self.unit(name) if name in self.data.measures else self.wording.unit(name, size)
+
     def bottlenecks(self, scenario: int) -> Bottlenecks | None:
-        """Return a scenario's, if it has several stations and can be run again."""
+        """Return a scenario's bottlenecks, if it has several stations and can be run again."""
         if scenario not in self._bottlenecks:
             found = None
             try:
@@ -105,8 +99,9 @@ class PageContext:
     def is_plant(self) -> bool:
         """Whether what passes through the stations seems to be parts, and not customers.
 
-        Machines block, break down and are set up. Otherwise it takes one scenario with a route
-        of several stations, at which nobody gives up, and no sign of what the reader cares about.
+        That is so if the stations block, break down or are set up. It is also so for a single
+        scenario of several stations, unless customers give up, or the user has asked for target
+        shares, time slots or particular measures.
         """
         data = self.data
         if self._has_machines or self.station_count < _FEW_RESOURCES:
@@ -119,7 +114,7 @@ class PageContext:
         return self.unit(name).figure(self.estimate(name, scenario))
 
     def name(self, scenario: int) -> str:
-        """Return what a scenario is called; nothing, if it is the only one and has no name."""
+        """Return what a scenario is called. The only one of a roster's page has no name."""
         is_roster = self.question is not None and self.question.goal is None
         return "" if is_roster else self.labels[scenario]
 
@@ -160,7 +155,7 @@ class PageContext:
     def _targets(self, limits: Sequence[Aim]) -> Iterator[PageTarget]:
         for aim in dict.fromkeys([*(self.question.limits if self.question else ()), *limits]):
             try:
-                yield expand(self.data, aim)
+                yield PageTarget(aim, tuple(self.data.resolve(aim.measure)))
             except LookupError as error:
                 if self.question is None or aim not in self.question.limits:
                     raise LookupError(f"in targets, {error}") from None
@@ -171,7 +166,7 @@ class PageContext:
             return self.verdict(scenario), self.misses(scenario)
         missed, goal = isinstance(question.reasons.get(scenario), Aim), question.goal
         value = 0 if goal is None else goal.sign * self.estimate(goal.measure, scenario).mean
-        # Of those that miss a target, the worst by the objective is usually the nearest to it.
+        # Of the scenarios that miss a target, the costliest is usually the nearest to meeting it.
         return scenario != question.chosen, missed, -value if missed else value
 
     def _key_measures(self) -> list[str]:
@@ -195,6 +190,7 @@ class PageContext:
         return list(dict.fromkeys([*first, *aimed, *known, *(usual or main)]))[:_MOST_USUAL]
 
     def _interest(self, name: str, is_large: bool) -> float:
+        """Rank a measure: the lower the more interesting, and infinite if it is not shown."""
         monitor, known = self.wording.parse(name).monitor, self.data.measures
         part, _, statistic = monitor.rpartition(".")
         if monitor in self.data.shares or not self.wording.is_part(part):

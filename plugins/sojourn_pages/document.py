@@ -9,16 +9,8 @@ from sojourn_experiments.api import PageData
 from sojourn_pages import answers, tables
 from sojourn_pages.context import PageContext
 from sojourn_pages.markup import Markup, join, tag
-from sojourn_pages.sections import (
-    answer,
-    bottleneck,
-    comparison,
-    detail,
-    profiles,
-    runs,
-    states,
-)
-from sojourn_pages.wording import counted
+from sojourn_pages.sections import answer, bottleneck, comparison, detail, profiles, runs, states
+from sojourn_pages.wording import capitalized, counted
 
 _MOST_WARNINGS, _MOST_FOLDED = 3, 1000
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
@@ -41,7 +33,7 @@ def style_sheet() -> str:
 
 
 def _document(page: PageContext, title: str) -> str:
-    # Each section notes what it leaves out, so that is written last.
+    # The sections add to the warnings and to the list of omissions, so those two are made last.
     opening = [answer.answer(page), answer.targets(page)]
     compared = comparison.side_by_side(page)
     over_time, breakdowns = profiles.profiles(page)
@@ -72,9 +64,9 @@ def _document(page: PageContext, title: str) -> str:
 
 
 def warnings(page: PageContext) -> Markup:
-    """Return the first few warnings, and a fold of the others. Each scenario may have its own."""
+    """Return the first few warnings, and a fold of the others."""
     found = [*page.warnings, *page.data.results.warnings]
-    shown = [tag("p.warning", tag("b", "Warning: "), each) for each in found[:_MOST_FOLDED]]
+    shown = [*map(tables.warning, found[:_MOST_FOLDED])]
     first, rest = shown[:_MOST_WARNINGS], shown[_MOST_WARNINGS:]
     page.leave_out(len(rest), "warning", "folded away under the first ones")
     page.leave_out(len(found) - len(shown), "warning", "in the results, but not on this page")
@@ -85,5 +77,4 @@ def _usual_title(data: PageData) -> str:
     name = data.design.model
     if name == "model" or not name.isidentifier():
         name = "simulation results"
-    words = name.replace("_", " ").strip()
-    return data.description or words[:1].upper() + words[1:]
+    return data.description or capitalized(name.replace("_", " ").strip())

@@ -10,7 +10,7 @@ from sojourn_pages.markup import Content, Markup, join, tag
 from sojourn_pages.targets import Verdict
 from sojourn_pages.units import DisplayUnit
 
-#: The style of each verdict, a mark for those who cannot go by colour, and its words.
+#: The style of each verdict, a mark for readers who cannot see its colour, and its words.
 _BADGES = {
     Verdict.MET: ("met", "\N{CHECK MARK}", "Met"),
     Verdict.TOLERATED: ("met", "\N{CHECK MARK}", "Met, within tolerance"),
@@ -34,8 +34,12 @@ def tone(verdict: Verdict) -> str:
 
 def cell(unit: DisplayUnit, estimate: Estimate) -> Markup:
     """Return an estimate with its interval."""
-    interval = unit.interval(estimate)
-    return join(tag("b", unit.figure(estimate)), interval and (" ", tag("small", f"({interval})")))
+    return with_interval(unit.figure(estimate), unit.interval(estimate))
+
+
+def with_interval(figure: str, interval: str) -> Markup:
+    """Return a figure in bold, followed by its interval if it has one."""
+    return join(tag("b", figure), interval and (" ", tag("small", f"({interval})")))
 
 
 def table(
@@ -55,10 +59,15 @@ def section(title: str, *contents: Content) -> Markup:
 
 
 def fold(title: str, *contents: Content) -> Markup:
-    """Return something that the reader opens."""
+    """Return a part of the page that is hidden until the reader opens it."""
     return tag("details", tag("summary", title), *contents)
 
 
+def warning(words: str) -> Markup:
+    """Return a warning."""
+    return tag("p.warning", tag("b", "Warning: "), words)
+
+
 def note(*sentences: str) -> Markup:
-    """Return small print, of those sentences that are not empty."""
+    """Return a paragraph of small print. Empty sentences are left out."""
     return tag("p.note", " ".join(filter(None, sentences)))

@@ -8,11 +8,11 @@ from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from sojourn_experiments import Estimate
-from sojourn_experiments.api import Aim, PageData
+from sojourn_experiments.api import Aim
 
 
 class Verdict(enum.IntEnum):
-    """From the best to the worst."""
+    """How a scenario does against a target, from the best to the worst."""
 
     MET = 0
     TOLERATED = 1  #: It may be missed, but by no more than its tolerance.
@@ -42,13 +42,9 @@ class Judgement(NamedTuple):
 
     @classmethod
     def of(
-        cls,
-        aim: Aim,
-        estimates: Mapping[str, Estimate],
-        confirmed: bool,
-        refuted: Aim | None,
+        cls, aim: Aim, estimates: Mapping[str, Estimate], confirmed: bool, refuted: Aim | None
     ) -> Judgement:
-        """Judge by the intervals, unless a race has ``confirmed`` all or ``refuted`` one."""
+        """Judge by the intervals, unless a choice has ``confirmed`` or ``refuted`` the target."""
         known = {name: each for name, each in estimates.items() if not math.isnan(each.mean)}
         verdicts = {name: _judge(aim, each) for name, each in known.items()}
         if confirmed:
@@ -67,11 +63,6 @@ class Judgement(NamedTuple):
     def verdict(self) -> Verdict:
         """The worst of the verdicts."""
         return worst(self.verdicts.values())
-
-
-def expand(data: PageData, aim: Aim) -> PageTarget:
-    """Look up the measures of a target, or raise ``LookupError``."""
-    return PageTarget(aim, tuple(data.resolve(aim.measure)))
 
 
 def worst(verdicts: Iterable[Verdict]) -> Verdict:

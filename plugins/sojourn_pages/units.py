@@ -9,8 +9,8 @@ from typing import NamedTuple
 from sojourn_experiments import Estimate
 from sojourn_experiments.api import bound, number
 
-_MINUS, _DASH = "\N{MINUS SIGN}", "\N{EN DASH}"
-#: The significant digits of a figure that has no interval, and the most of one that has.
+_MINUS, DASH = "\N{MINUS SIGN}", "\N{EN DASH}"
+#: A figure with no interval has the usual number of significant digits. None has over the most.
 _USUAL_DIGITS, _MOST_DIGITS = 3, 4
 
 
@@ -19,7 +19,7 @@ class DisplayUnit(NamedTuple):
 
     factor: float = 1.0
     symbol: str = ""
-    more: int = 0  #: Digits to show beyond those that an interval supports.
+    extra_digits: int = 0  #: Digits to show beyond those that an interval supports.
 
     def figure(self, estimate: Estimate) -> str:
         """Spell an estimate, as in ``82%``."""
@@ -27,46 +27,51 @@ class DisplayUnit(NamedTuple):
             return "no data"
         return bound(estimate) + self.near(estimate.mean, estimate)
 
+    def single(self, value: float) -> str:
+        """Spell a figure that has no interval."""
+        return self.figure(Estimate([value]))
+
     def near(self, value: float, like: Estimate) -> str:
         """Spell a value to the digits of an estimate."""
-        return self._dressed(self._digits(value, like))
+        return self._with_symbol(self._digits(value, like))
 
     def interval(self, estimate: Estimate) -> str:
         """Spell an interval, as in ``79 to 85%``; or return nothing, if there is none."""
         if not estimate.half_width > 0:
             return "no variation" if estimate.half_width == 0 else ""
         low = self._digits(estimate.low, estimate)
-        low = self._dressed(low) if self._leads() else low
+        low = self._with_symbol(low) if self._is_currency() else low
         return f"{low} to {self.near(estimate.high, estimate)}"
 
     def change(self, difference: Estimate) -> str:
-        """Spell a difference, with its sign and its margin. That of percentages is in points."""
+        """Spell a difference, with its sign and its margin. Percentages differ in points."""
         unit = self._replace(symbol="points") if self.symbol == "%" else self
         width = difference.half_width
         margin = f" \N{PLUS-MINUS SIGN} {self._digits(width, difference)}" if width > 0 else ""
         digits = self._digits(difference.mean, difference)
-        return bound(difference) + "+" * (difference.mean > 0) + unit._dressed(digits + margin)
+        return bound(difference) + "+" * (difference.mean > 0) + unit._with_symbol(digits + margin)
 
     def apart_from(self, limit: float, estimate: Estimate) -> DisplayUnit:
         """Return this unit, with enough digits that no end of an interval looks like ``limit``."""
         ends = [end for end in (estimate.low, estimate.high) if end != limit]
-        side = [(end * self.factor, end > limit) for end in ends if math.isfinite(end)]
+        scaled = [(end * self.factor, end > limit) for end in ends if math.isfinite(end)]
+        limit *= self.factor
         usual = places(estimate.mean * self.factor, estimate.half_width * self.factor)
-        for more in range(_USUAL_DIGITS):
-            gaps = ((round(end, usual + more) - limit * self.factor, up) for end, up in side)
-            if all((gap if up else -gap) > 1e-9 * abs(limit * self.factor) for gap, up in gaps):
+        for extra in range(_USUAL_DIGITS):
+            gaps = ((round(end, usual + extra) - limit, is_above) for end, is_above in scaled)
+            if all((gap if is_above else -gap) > 1e-9 * abs(limit) for gap, is_above in gaps):
                 break
-        return self._replace(more=more)
+        return self._replace(extra_digits=extra)
 
     def exact(self, value: float) -> str:
         """Spell a number that was given, such as a target."""
-        return self._dressed(spoken(value * self.factor, 6 if self.factor in (1, 100) else 4))
+        return self._with_symbol(spoken(value * self.factor, 6 if self.factor in (1, 100) else 4))
 
     def _digits(self, value: float, like: Estimate) -> str:
         value *= self.factor
         if not math.isfinite(value):
-            return _DASH if math.isnan(value) else str(value)
-        shown = places(like.mean * self.factor, like.half_width * self.factor) + self.more
+            return DASH if math.isnan(value) else str(value)
+        shown = places(like.mean * self.factor, like.half_width * self.factor) + self.extra_digits
         shown = max(shown, 0) if self.symbol == "%" else shown  # Nobody calls 66% "70%".
         if shown > 9 or abs(value) >= 1e15:
             digits = shown + 1 + math.floor(math.log10(abs(value))) if value else 1
@@ -76,13 +81,16 @@ class DisplayUnit(NamedTuple):
             words = words.rstrip("0").rstrip(".")
         return words.replace("-", _MINUS)
 
-    def _leads(self) -> bool:
-        return len(self.symbol) == 1 and unicodedata.category(self.symbol) == "Sc"  # A currency.
+    def _is_currency(self) -> bool:
+        return len(self.symbol) == 1 and unicodedata.category(self.symbol) == "Sc"
 
-    def _dressed(self, digits: str) -> str:
-        if self._leads():
+    def _with_symbol(self, digits: str) -> str:
+        if self._is_currency():
             return _MINUS * digits.startswith(_MINUS) + self.symbol + digits.removeprefix(_MINUS)
         return f"{digits}{'' if self.symbol in ('', '%') else ' '}{self.symbol}"
+
+
+PERCENT = DisplayUnit(100.0, "%")
 
 
 def spoken(value: float, most: int = 6) -> str:
@@ -90,6 +98,14 @@ def spoken(value: float, most: int = 6) -> str:
     if not math.isclose(value, float(f"{value:.{most}g}"), rel_tol=1e-9) and math.isfinite(value):
         value = round(value, places(value, math.nan))
     return number(value).replace("-", _MINUS)
+
+
+def round_ticks(low: float, high: float, most: int) -> list[float]:
+    """Return round numbers that divide an axis into at most ``most`` parts."""
+    from matplotlib.ticker import MaxNLocator
+
+    ticks = MaxNLocator(most, steps=[1, 2, 5, 10]).tick_values(low, high)
+    return [tick for tick in ticks if low <= tick <= high]
 
 
 def places(value: float, half_width: float) -> int:

@@ -13,10 +13,10 @@ from sojourn_pages.sections import answer, bottleneck, comparison, detail, profi
 from sojourn_pages.wording import quoted
 
 _TODAY, _WHAT_IF = 0, 1
-_MOST_COLUMNS = 3
-#: Further measures that have changed, which the answer names.
+_MOST_COMPARED = 3
+#: After the first measure, the answer names at most this many others that have changed.
 _MOST_NAMED = 2
-_TARGETS = {"met": "meets", "unsure": "may or may not meet", "missed": "misses"}
+_VERBS = {"met": "meets", "unsure": "may or may not meet", "missed": "misses"}
 
 
 class WhatIfPage:
@@ -25,7 +25,7 @@ class WhatIfPage:
     def __init__(self, data: PageData) -> None:
         self._page = page = PageContext(data)
         page.focus, page.drawn = _WHAT_IF, [_TODAY, _WHAT_IF]
-        # The reader has today's figures in mind, so they choose the units, whatever is tried.
+        # Today's figures choose the units, so that a unit does not change as the user tries things.
         page.sized_by = [_TODAY]
         self._others = range(2, len(page.labels))
         self._names, page.labels = page.labels, page.labels[:2]
@@ -62,7 +62,7 @@ class WhatIfPage:
         if page.station_count == 1:
             found = tables.section("The bottleneck", tables.note("There is only one station."))
         sections = found, states.states(page), runs.flow_map(page, _WHAT_IF)
-        return join(sections, (tag("p.warning", each) for each in page.warnings[known:]))
+        return join(sections, map(tables.warning, page.warnings[known:]))
 
     def _answer(self, is_changed: bool) -> Iterator[str]:
         page = self._page
@@ -83,15 +83,14 @@ class WhatIfPage:
                 tone = tables.tone(page.verdict(scenario))
                 some = "every target" if tone == "met" else "a target"
                 aim = some if page.targets[1:] else "the target"
-                yield f"{subject} {_TARGETS[tone]} {aim}."
+                yield f"{subject} {_VERBS[tone]} {aim}."
         if not is_changed:
             yield "Change a setting to see what it would do."
 
     def _is_clear(self, name: str) -> bool:
         change = self._page.data.difference(name, _WHAT_IF, _TODAY)
-        return (
-            change.half_width >= 0 and 0 not in change and not self._page.is_unchanged(name, change)
-        )
+        is_beyond_chance = change.half_width >= 0 and 0 not in change
+        return is_beyond_chance and not self._page.is_unchanged(name, change)
 
     def _change(self, name: str) -> str:
         page = self._page
@@ -110,7 +109,7 @@ class WhatIfPage:
     def _compared(self) -> Markup | None:
         if not self._others:
             return None
-        page, measures = self._page, self._page.measures[:_MOST_COLUMNS]
+        page, measures = self._page, self._page.measures[:_MOST_COMPARED]
 
         def row(scenario: int) -> Iterator[Content]:
             yield self._names[scenario]

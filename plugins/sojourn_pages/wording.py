@@ -13,7 +13,7 @@ from sojourn_pages.units import DisplayUnit, spoken
 
 TIME, SHARE = "time", "%"
 
-#: The words for each statistic of a resource, and its unit.
+#: The words and the unit of each standard statistic. Any other monitor declares its own unit.
 _STATISTICS = {
     "wait": ("wait at {}", TIME),
     "get_wait": ("wait to take from {}", TIME),
@@ -38,8 +38,8 @@ _STATISTICS = {
     "rejected": ("number turned away at {}", ""),
     "withdrawn": ("number who withdrew at {}", ""),
 }
-#: Where the words for a source or a population differ.
-_OF_SOURCES = {
+#: The words for the statistics of a source or a population, where they differ.
+_SOURCE_WORDS = {
     "sojourn": "time in the system ({})",
     "in_system": "number in the system ({})",
     "reneged": "number who gave up ({})",
@@ -58,8 +58,8 @@ _READINGS = {
     "last": "final {}",
     "count": "{}: number recorded",
 }
-#: A part has one of these measures. A monitor of the user's that has a dot in its name has none.
-_SIGNS_OF_A_PART = ("in_system.mean", "utilization.mean", "queue_length.mean", "count.count")
+#: Every part has one of these measures. That tells it from a user's monitor with a dot in its name.
+_PART_MEASURES = ("in_system.mean", "utilization.mean", "queue_length.mean", "count.count")
 _STATE = re.compile(r"(.+)\.states\[(.*)\]", re.S)
 _MEMBER = re.compile(r"(.+)\.members\[(.*)\]", re.S)
 
@@ -74,15 +74,16 @@ class ParsedMeasure(NamedTuple):
 
     @property
     def whole(self) -> str:
-        """The same measure, of no group."""
+        """The name of the same measure over all groups."""
         return f"{self.monitor}.{self.reading}" if self.reading else self.monitor
 
 
 class Wording:
-    """Names and units: the user's, by measure, monitor or part, or else the usual ones."""
+    """The names and units of measures. Those in the user's ``labels`` and ``units`` come first."""
 
     def __init__(self, data: PageData) -> None:
-        self._data, self._labels, self._units = data, data.options.labels, data.options.units
+        self._data, self._labels = data, data.options.labels
+        self._units = data.units | data.options.units
         self.timebase = clock.timebase_of(data.design.unit, data.design.start)
         self._groups = {
             monitor + group_suffix(keys, each): (monitor, tuple(keys), each)
@@ -97,7 +98,7 @@ class Wording:
         parts = {each.monitor.rpartition(".")[0] for each in wholes}
         return [
             f"In {option}, nothing is named {name!r}.{guess(name, known)}"
-            for option, given in (("labels", self._labels), ("units", self._units))
+            for option, given in (("labels", self._labels), ("units", self._data.options.units))
             for name in given
             if not {name, names.parts(name)[0]} & known and name not in parts
         ]
@@ -113,7 +114,7 @@ class Wording:
         return ParsedMeasure(monitor, reading, keys, labels)
 
     def slots(self, monitor: str, keys: tuple[str, ...]) -> tuple[float, clock.TimeAxis] | None:
-        """Return the width and the clock of some time slots, if all runs have the same ones."""
+        """Return the width and the clock of some time slots, if all runs have the same."""
         kinds = self._data.slots.get((monitor, *keys), ())
         starts = [each[-1] for each in self._data.groups.get((monitor, *keys), ())]
         if len(kinds) != 1 or not starts:
@@ -127,11 +128,11 @@ class Wording:
 
     def is_part(self, name: str) -> bool:
         """Say whether a name is that of a resource, a source or the like."""
-        return any(f"{name}.{sign}" in self._data.measures for sign in _SIGNS_OF_A_PART)
+        return any(f"{name}.{measure}" in self._data.measures for measure in _PART_MEASURES)
 
     def noun(self, monitor: str) -> str:
         """Return what a monitor is called, as in ``Wait at desk``."""
-        return self._labels.get(monitor) or _capitalized(self._describe(monitor)[0])
+        return self._labels.get(monitor) or capitalized(self._describe(monitor)[0])
 
     def part(self, name: str) -> str:
         """Return what a resource or a source is called."""
@@ -145,26 +146,27 @@ class Wording:
         """Return what a measure is called, as in ``Average wait at desk``."""
         parsed = self.parse(name)
         words = self._labels.get(parsed.whole) or self._title(parsed)
-        return f"{words}, {self.group(parsed)}" if parsed.keys and with_group else words
+        return f"{words}, {self.group(name)}" if parsed.keys and with_group else words
 
-    def group(self, parsed: ParsedMeasure) -> str:
-        """Spell a group, as in ``kind vip, 09:00``."""
+    def group(self, name: str) -> str:
+        """Spell the group of a measure, as in ``kind vip, 09:00``."""
+        parsed = self.parse(name)
         pairs = zip(parsed.keys, parsed.labels, strict=True)
         words = [f"{key} {label_text(label)}" for key, label in pairs]
         if slots := self.slots(parsed.monitor, parsed.keys):
-            words[-1] = slots[1].tell(parsed.labels[-1])
+            words[-1] = slots[1].spell(parsed.labels[-1])
         return ", ".join(words)
 
     def kind(self, name: str) -> str:
-        """Return ``TIME``, ``SHARE``, the user's symbol or nothing."""
+        """Return what sort of figure a measure is: ``TIME``, ``SHARE``, a symbol or nothing."""
         parsed = self.parse(name)
         if parsed.whole in self._units:
             return self._units[parsed.whole]
-        kind = self._units.get(parsed.monitor, self._describe(parsed.monitor)[1])
         if not parsed.reading:
             return ""
-        is_tally = parsed.reading == "count" or (parsed.reading == "sum" and kind == SHARE)
-        return "" if is_tally else kind
+        kind = self._describe(parsed.monitor)[1]
+        is_number_of_records = parsed.reading == "count" and not self._is_counter(parsed)
+        return "" if is_number_of_records or (parsed.reading == "sum" and kind == SHARE) else kind
 
     def unit(self, name: str, size: float) -> DisplayUnit:
         """Return a unit that suits the values of a measure, which are about ``size``."""
@@ -173,9 +175,11 @@ class Wording:
             return DisplayUnit(*clock.duration_unit(self.timebase, size))
         return DisplayUnit(100.0 if kind == SHARE else 1.0, kind)
 
+    def _is_counter(self, parsed: ParsedMeasure) -> bool:
+        return parsed.reading == "count" and f"{parsed.monitor}.mean" not in self._data.measures
+
     def _title(self, parsed: ParsedMeasure) -> str:
-        monitor, reading = parsed[:2]
-        is_counter = f"{monitor}.mean" not in self._data.measures and reading == "count"
+        monitor, reading, is_counter = parsed.monitor, parsed.reading, self._is_counter(parsed)
         if monitor in self._labels and (is_counter or reading == "mean"):
             return self._labels[monitor]
         noun, kind = self._describe(monitor) if reading else (monitor.replace("_", " "), "")
@@ -186,10 +190,14 @@ class Wording:
             words = _READINGS[reading].format(noun)
         else:
             words = f"{_ordinal(reading[1:])} percentile of {noun}"
-        return _capitalized(words)
+        return capitalized(words)
 
     def _describe(self, monitor: str) -> tuple[str, str]:
         """Return the words for a monitor, and its unit."""
+        words, kind = self._describe_by_name(monitor)
+        return words, self._units.get(monitor, kind)
+
+    def _describe_by_name(self, monitor: str) -> tuple[str, str]:
         known = self._data.measures
         part, _, statistic = monitor.rpartition(".")
         if match := _STATE.fullmatch(monitor):
@@ -197,27 +205,31 @@ class Wording:
         is_source = f"{part}.in_system.mean" in known and f"{part}.served.count" not in known
         where = f"({self.part(part)})" if is_source else f"at {self.part(part)}"
         if monitor in self._data.shares:
-            return f"{self._share(monitor, statistic)} {where if part else ''}".rstrip(), SHARE
+            return (
+                f"{self._share_words(monitor, statistic)} {where if part else ''}".rstrip(),
+                SHARE,
+            )
         if not self.is_part(part):
             return monitor.replace("_", " "), ""
-        if statistic not in _STATISTICS and statistic not in _OF_SOURCES:
+        if monitor in self._data.units or statistic not in _STATISTICS | _SOURCE_WORDS:
             return f"{statistic.replace('_', ' ')} {where}", ""
         words, kind = _STATISTICS.get(statistic, (f"{statistic} at {{}}", ""))
-        words = _OF_SOURCES.get(statistic, words) if is_source else words
+        words = _SOURCE_WORDS.get(statistic, words) if is_source else words
         return words.format(self.part(part)), kind
 
-    def _share(self, monitor: str, statistic: str) -> str:
+    def _share_words(self, monitor: str, statistic: str) -> str:
         times = self._data.within.get(monitor, set())
         if len(times) != 1:
             return statistic.replace("_", " ")
         stem = re.sub(r"_?within(_\w+)?$", "", statistic).replace("_", " ") or "share"
         (time,) = times
-        is_time = self.timebase.unit and self.is_part(monitor.rpartition(".")[0])
+        owner = monitor.rpartition(".")[0]
+        is_time = self.timebase.unit and (self.is_part(owner) or self._units.get(owner) == TIME)
         return f"{stem} within {clock.duration(self.timebase, time) if is_time else spoken(time)}"
 
 
 def state_of(monitor: str) -> tuple[str, str] | None:
-    """Return the part and the state, if a monitor is of one."""
+    """Return the part and the state whose share of time a monitor measures, if it measures one."""
     match = _STATE.fullmatch(monitor)
     return None if match is None else (match[1], match[2])
 
@@ -244,13 +256,13 @@ def quoted(label: str) -> str:
     return f"\N{LEFT DOUBLE QUOTATION MARK}{label}\N{RIGHT DOUBLE QUOTATION MARK}"
 
 
-def _capitalized(words: str) -> str:
+def capitalized(words: str) -> str:
+    """Start with a capital, unless the first word has capitals of its own, as ``pH`` has."""
     words = re.sub(r"\boee\b", "OEE", words)
     return words[0].upper() + words[1:] if words.partition(" ")[0].islower() else words
 
 
 def _ordinal(digits: str) -> str:
-    is_regular = "." in digits or digits[-2:-1] == "1"
-    return digits + (
-        "th" if is_regular else {"1": "st", "2": "nd", "3": "rd"}.get(digits[-1], "th")
-    )
+    if "." in digits or digits[-2:-1] == "1":
+        return f"{digits}th"
+    return digits + {"1": "st", "2": "nd", "3": "rd"}.get(digits[-1], "th")

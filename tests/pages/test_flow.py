@@ -1,5 +1,6 @@
 """The traffic of a run, its layout and its animation."""
 
+import contextlib
 import itertools
 import math
 import random
@@ -12,7 +13,7 @@ from tests.pages.pages import T, line
 import sojourn as sj
 from sojourn_experiments.running.replication import Run
 from sojourn_pages.flow_map import layout, traffic
-from sojourn_pages.flow_map.traffic import MapNode
+from sojourn_pages.flow_map.nodes import MapNode
 
 
 def traced(model, **settings):
@@ -77,6 +78,78 @@ def test_arrows_follow_the_items_that_processes_pass_through_stores():
     assert named(traced(model, until=10).moves) == dict.fromkeys(steps, 5)
 
 
+def stocks(env, kind):
+    """Return three stores or three containers, each of which takes and gives one at a time."""
+    made = [kind(env, name=name) for name in "abc"]
+    return made, lambda stock: stock.get(1) if kind is sj.Container else stock.get()
+
+
+@pytest.mark.parametrize("kind", [sj.Container, sj.Store])
+def test_nothing_flows_between_stocks_that_are_filled_or_drawn_on_in_turn(kind):
+    def model(env):
+        (a, b, c), get = stocks(env, kind)
+        mixer, waste = sj.Facility(env, name="mixer"), kind(env, name="waste")
+
+        def supplier():
+            for _ in range(5):
+                yield a.put(1)
+                yield b.put(1)
+                yield env.timeout(2)
+
+        def worker():
+            while True:
+                yield get(a)
+                yield get(b)
+                yield mixer.use(1)
+                yield c.put(1)
+                yield waste.put(1)
+
+        env.process(supplier())
+        env.process(worker())
+
+    steps = ["supplier>a", "supplier>b", "a>mixer", "b>mixer", "mixer>c", "mixer>waste"]
+    assert named(traced(model, until=20).moves) == dict.fromkeys(steps, 5)
+
+
+@pytest.mark.parametrize("kind", [sj.Container, sj.Store])
+def test_a_customer_who_gives_back_what_it_borrowed_goes_on_its_way(kind):
+    def model(env):
+        (a, _, _), get = stocks(env, kind)
+        door, desk, till = (sj.Facility(env, name=name) for name in ("door", "desk", "till"))
+        a.put(1)
+
+        def guest():
+            yield door.use(1)
+            yield get(a)
+            yield desk.use(1)
+            yield a.put(1)
+            yield till.use(1)
+
+        sj.Source(env, guest, at=[1, 5])
+
+    moves = named(traced(model, warmup=0.5, until=20).moves)
+    steps = ["guest>door", "door>a", "a>desk", "desk>a", "desk>till", "till>finished"]
+    assert moves == dict.fromkeys(steps, 2)
+
+
+def test_a_delivery_that_does_not_fit_is_lost_and_the_next_comes_from_the_supplier():
+    def model(env):
+        full, other = sj.Container(env, 1, 1, name="full"), sj.Store(env, name="other")
+
+        def supplier():
+            with contextlib.suppress(sj.Reneged):
+                yield full.put(1, patience=1)
+            yield other.put(None)
+
+        env.process(supplier())
+
+    assert named(traced(model).moves) == {
+        "supplier>full": 1,
+        "full>gave up": 1,
+        "supplier>other": 1,
+    }
+
+
 def test_requests_for_several_resources_make_one_step():
     def model(env):
         nurse, room, free = (sj.Resource(env, name=name) for name in ("nurse", "room", "free"))
@@ -111,10 +184,12 @@ def test_a_long_run_is_cut_short(monkeypatch):
 
 
 def test_a_line_is_laid_out_straight():
-    spots = {p.name: spot for p, spot in layout.arrange(traced(line, until=50)).spots.items()}
-    path = [spots[name] for name in ("part", "saw", "drill", "finished")]
+    positions = {
+        p.name: spot for p, spot in layout.arrange(traced(line, until=50)).positions.items()
+    }
+    path = [positions[name] for name in ("part", "saw", "drill", "finished")]
     assert path == [(layer, 0) for layer in range(4)]
-    assert (spots["fitter"].layer, spots["operator"].layer) == (1, 2)
+    assert (positions["fitter"].layer, positions["operator"].layer) == (1, 2)
 
 
 def test_a_closed_loop_starts_where_its_jobs_do():
@@ -124,8 +199,8 @@ def test_a_closed_loop_starts_where_its_jobs_do():
             env, T.timeout(0).tag("top").visit(a, 1).visit(b, 1).visit(c, 1).rollback("top"), at=[0]
         )
 
-    spots = layout.arrange(traced(model, warmup=1.5, until=61.2)).spots
-    assert {place.name: spot.layer for place, spot in spots.items()} == {"a": 0, "b": 1, "c": 2}
+    positions = layout.arrange(traced(model, warmup=1.5, until=61.2)).positions
+    assert {place.name: spot.layer for place, spot in positions.items()} == {"a": 0, "b": 1, "c": 2}
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -137,7 +212,7 @@ def test_no_boxes_overlap_in_any_network(env, seed):
     for counter in [found.moves] * 50 + [found.calls] * 5:
         counter[rng.choice(places), rng.choice(places)] += rng.randint(1, 100)
     drawn = layout.arrange(found)
-    for one, other in itertools.combinations(drawn.spots.values(), 2):
+    for one, other in itertools.combinations(drawn.positions.values(), 2):
         assert one.layer != other.layer or abs(one.across - other.across) > 0.999
     assert drawn.resources_left_out == max(len(places) - layout.MOST_RESOURCES, 0)
     arrows = len(drawn.moves) + len(drawn.calls) + drawn.arrows_left_out

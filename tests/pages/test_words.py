@@ -80,7 +80,7 @@ def test_a_duration_is_in_a_unit_that_suits_it(length, words):
 def test_a_time_of_day_is_given_only_where_the_model_has_one():
     eight = Timebase("minutes", datetime(2030, 1, 7, 8))
     told = [
-        (each.tell(570), each.caption)
+        (each.spell(570), each.caption)
         for each in (
             clock.TimeAxis(eight, 0, 1440, period=1440),  # Such slots follow the wall already.
             clock.TimeAxis(MINUTES, 0, 10_080, period=10_080),
@@ -102,7 +102,7 @@ def test_results_keep_the_clock_through_a_change_to_summer_time():
     start = datetime(2026, 3, 29, tzinfo=ZoneInfo("Europe/London"))
     results = run(lambda env: {"x": 1}, unit=timedelta(minutes=30), start=start)
     day = clock.TimeAxis(wording_of(results, {}, {}).timebase, 0, 46)
-    assert day.tell(4) == "03:00"
+    assert day.spell(4) == "03:00"
     assert day.ticks()[6] == "04:00"
 
 
@@ -129,6 +129,40 @@ def test_no_unit_is_guessed_for_a_measure_of_the_users():
     kinds = [wording.kind(name) for name in ("order.wait.mean", "utilization", "late")]
     assert kinds == ["", "", "time"]
     assert wording.unknown_names() == ["In units, nothing is named 'lat'. Did you mean 'late'?"]
+
+
+def test_a_measure_has_the_unit_that_its_monitor_or_its_value_declares():
+    def model(env):
+        ward = sj.Resource(env, name="ward")
+        ward.stats.at_least(1, name="full")
+        ward.stats.at_least(2, name="blocked")  # A standard statistic of this name is a time.
+        ward.stats.by_time(5)
+        ward.stats.collect()  # This replaces the monitors.
+        sj.Source(env, T.visit(ward, 8.8), at=[0])
+        sales, delay = sj.Counter(env, name="sales"), sj.SampleMonitor(env, name="delay")
+        sales.unit, delay.unit = "£", "time"
+        delay.within(0.5)
+        return {"own": ward.stats.full, "oee": ward.stats.oee(1), "lag": timedelta(hours=1)}
+
+    results = run(model, until=10, unit="hours")
+    expected = {
+        "ward.full.mean": ("Full at ward", "%"),
+        "ward.full[time=5].mean": ("Full at ward, 05:00", "%"),
+        "ward.blocked.mean": ("Blocked at ward", "%"),
+        "own.mean": ("Own", "%"),
+        "oee": ("OEE", "%"),
+        "lag": ("Lag", "time"),
+        "sales.count": ("Sales", "£"),
+        "delay.max": ("Greatest delay", "time"),
+        "delay.count": ("Delay: number recorded", ""),
+        "delay.within_0_5.mean": ("Share within 30 min at delay", "%"),
+    }
+    wording = wording_of(results, {}, {})
+    found = {name: (" ".join(wording.title(name).split()), wording.kind(name)) for name in expected}
+    assert found == expected
+    assert wording.unit("ward.full.mean", 1).figure(results.estimate("ward.full")) == "88%"
+    assert wording_of(results, {}, {"sales": "$"}).kind("sales.count") == "$"
+    assert wording.unknown_names() == []
 
 
 def test_a_time_that_differs_between_scenarios_is_not_in_the_name():

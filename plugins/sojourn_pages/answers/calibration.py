@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from sojourn_experiments import Calibration
 from sojourn_pages import charts, tables
-from sojourn_pages.answers.common import along, warnings_of
+from sojourn_pages.answers.common import warnings_of
 from sojourn_pages.context import PageContext
 from sojourn_pages.markup import Markup, tag
 
@@ -12,10 +12,7 @@ from sojourn_pages.markup import Markup, tag
 def section(page: PageContext, answer: Calibration) -> Markup:
     """Return the values that were found, and the model's measures beside the observed ones."""
     found = answer.spelled()
-    values = (
-        [name, (tag("b", value), interval and (" ", tag("small", f"({interval})")))]
-        for name, (value, interval) in found.items()
-    )
+    values = ([name, tables.with_interval(*spelled)] for name, spelled in found.items())
     units = {name: page.unit(name) for name in answer.measures}
     measures = (
         [page.wording.title(n), units[n].exact(answer.targets[n]), tables.cell(units[n], each)]
@@ -23,7 +20,7 @@ def section(page: PageContext, answer: Calibration) -> Markup:
     )
     if len(found) == len(units) == 1:
         ((name, unit),) = units.items()
-        plot = charts.figure(along(answer.plot, unit, "y"), page.wording.title(name))
+        plot = charts.figure(charts.in_unit(answer.plot, unit, "y"), page.wording.title(name))
     else:
         plot = charts.figure(answer.plot, "Each measure's miss", height=1.0 + 0.4 * len(units))
     both = (

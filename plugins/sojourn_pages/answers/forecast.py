@@ -7,24 +7,24 @@ from typing import Any
 
 import attrs
 
-from sojourn_experiments import Estimate, Forecast, ForecastPoint
+from sojourn_experiments import Forecast, ForecastPoint
 from sojourn_pages import charts, tables
 from sojourn_pages.clock import TimeAxis
 from sojourn_pages.context import PageContext
 from sojourn_pages.markup import Markup, tag
 from sojourn_pages.units import DisplayUnit
+from sojourn_pages.wording import capitalized
 
 _MOST_ROWS = 8
 
 
 def section(page: PageContext, answer: Forecast) -> Markup:
-    """Return the section."""
+    """Return the fan chart and the table."""
     name, last = answer.measure, answer[answer.times[-1]]
-    unit = page.unit(name) if name in page.data.measures else page.wording.unit(name, last.mean)
+    unit = page.unit_or_default(name, last.mean)
     title = page.wording.title(name)
     if name.endswith(".last"):  # It is the level at each time, and not the final one.
-        title = title.removeprefix("Final ")
-        title = title[:1].upper() + title[1:]
+        title = capitalized(title.removeprefix("Final "))
     elif page.wording.parse(name).reading:
         title += ", so far"
     clock = TimeAxis(page.wording.timebase, answer.times[0], answer.times[-1])
@@ -32,9 +32,9 @@ def section(page: PageContext, answer: Forecast) -> Markup:
     def draw(ax: Any) -> None:
         attrs.evolve(answer, values=answer.values * unit.factor).plot(ax)
         charts.scale(ax, unit)
-        charts.tell_time(ax, clock)
+        charts.label_times(ax, clock)
 
-    rows = ([clock.tell(each.time), *_figures(unit, each)] for each in answer.outline(_MOST_ROWS))
+    rows = ([clock.spell(each.time), *_figures(unit, each)] for each in answer.outline(_MOST_ROWS))
     return tables.section(
         "What may happen" + f": {answer.scenario}" * bool(answer.scenario),
         tag("div.plots", charts.figure(draw, title, height=2.6)),
@@ -51,12 +51,8 @@ def _figures(unit: DisplayUnit, point: ForecastPoint) -> list[str]:
     """Spell the mean, and the two ranges."""
     if math.isnan(point.mean):
         return ["no data", "", ""]
-
-    def spelt(value: float) -> str:
-        return unit.figure(Estimate([value]))
-
-    ranges = ((spelt(point.percentile(p)), spelt(point.percentile(100 - p))) for p in (25, 5))
-    return [
-        spelt(point.mean),
-        *(low if low == high else f"{low} to {high}" for low, high in ranges),
-    ]
+    cells = [unit.single(point.mean)]
+    for tail in (25, 5):
+        low, high = (unit.single(point.percentile(p)) for p in (tail, 100 - tail))
+        cells.append(low if low == high else f"{low} to {high}")
+    return cells

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from sojourn_experiments import Sensitivity, SobolIndices
 from sojourn_pages import charts, tables
-from sojourn_pages.answers.common import along, heading, warnings_of
+from sojourn_pages.answers.common import heading, warnings_of
 from sojourn_pages.context import PageContext
 from sojourn_pages.markup import Markup, tag
-from sojourn_pages.units import DisplayUnit
+from sojourn_pages.units import PERCENT, DisplayUnit
 from sojourn_pages.wording import quoted
 
 
@@ -16,13 +16,13 @@ def section(page: PageContext, answer: Sensitivity | SobolIndices) -> Markup:
     title = page.wording.title(answer.measure)
     if isinstance(answer, SobolIndices):
         columns = {"By itself": answer.first_order, "With the others": answer.total}
-        unit = DisplayUnit(100.0, "%", more=1)
-        draw = along(answer.plot, unit)
+        unit = PERCENT._replace(extra_digits=1)
+        draw = charts.in_unit(answer.plot, unit)
         lead = f"over these ranges, {quoted(next(iter(answer.total)))} has the greatest effect."
         note = "These are Sobol indices: the share of the variance that each parameter causes."
     else:
         columns, unit = {"Elasticity": answer.elasticity}, DisplayUnit()
-        draw = along(answer.plot, page.unit(answer.measure))
+        draw = charts.in_unit(answer.plot, page.unit(answer.measure))
         name, first = next(iter(answer.elasticity.items()))
         way, size = "raises" if first.mean > 0 else "lowers", unit.near(abs(first.mean), first)
         lead = f"1% more of {quoted(name)} {way} it by {size}%, which is the most of any."

@@ -7,7 +7,7 @@ import warnings
 from sojourn_experiments import ExperimentError, ExperimentWarning, Uncertainty
 from sojourn_experiments.api import fits_as_exact, percent
 from sojourn_pages import charts, tables
-from sojourn_pages.answers.common import along, heading, warnings_of
+from sojourn_pages.answers.common import heading, warnings_of
 from sojourn_pages.context import PageContext
 from sojourn_pages.markup import Markup, tag
 from sojourn_pages.units import DisplayUnit
@@ -29,7 +29,7 @@ def section(page: PageContext, answer: Uncertainty) -> Markup:
         warnings_of(page, answer),
         tag(
             "div.plots",
-            charts.figure(along(answer.plot, unit), title),
+            charts.figure(charts.in_unit(answer.plot, unit), title),
             tables.table(["Fit", "Share of the variance"], rows) if rows else None,
         ),
         tables.note(f"The model was run on fits to {counted(answer.n, 'resample')} of the data."),
@@ -37,10 +37,11 @@ def section(page: PageContext, answer: Uncertainty) -> Markup:
 
 
 def headline(page: PageContext) -> list[str]:
-    """Return the wider interval of the headline, and what the page's others leave out."""
-    fitted, name = page.data.design.fitted, page.headline
-    if not fitted or name is None:
+    """Return sentences on the first measure's wider interval, and on what the others omit."""
+    fitted = page.data.design.fitted
+    if not (fitted and page.measures):
         return []
+    name = page.measures[0]
     others = fits_as_exact(fitted, "The other intervals and any verdicts here")
     try:
         found = _given(page, name) or _worked_out(page, name)
@@ -61,7 +62,8 @@ def headline(page: PageContext) -> list[str]:
 
 
 def _unit(page: PageContext, name: str) -> DisplayUnit:
-    return page.unit(name)._replace(more=1)  # One digit of so wide an interval would say little.
+    # These intervals are wide, so the usual number of digits would say little.
+    return page.unit(name)._replace(extra_digits=1)
 
 
 def _given(page: PageContext, name: str) -> Uncertainty | None:
@@ -74,8 +76,8 @@ def _worked_out(page: PageContext, name: str) -> Uncertainty | None:
     if (experiment := page.data.experiment) is None:
         return None
     label, params = [*page.data.results.scenarios.items()][page.focus]
-    scenario = label if label in experiment.scenarios else params  # A search makes up its own.
-    with warnings.catch_warnings():  # The results have given them.
+    scenario = label if label in experiment.scenarios else params  # As from a search.
+    with warnings.catch_warnings():  # The page has the results' warnings already.
         warnings.simplefilter("ignore", ExperimentWarning)
         found: Uncertainty = experiment.uncertainty(
             name, scenario, shares=False, workers=1, progress=False

@@ -1,4 +1,4 @@
-"""Tell what a lot takes along its route, such as a card, from a machine at which it stops."""
+"""Tell the resources that go along with a lot, such as kanban cards, from the lot's stations."""
 
 from __future__ import annotations
 
@@ -11,20 +11,21 @@ import attrs
 
 @attrs.define
 class _Holds:
-    """What has gone on while one resource was held, over all its holders so far."""
+    """What the holders of one resource have done while they held it."""
 
     time: float = 0.0
-    elsewhere: float = 0.0  #: The part of that time which was spent on visits to others.
-    most_places: int = 0  #: The most that any one holder visited.
-    most_units: float = 0  #: The most that any of those has.
+    time_elsewhere: float = 0.0  #: The part of that time which they spent at other resources.
+    most_visited: int = 0  #: The most resources that one holder visited.
+    most_units: float = 0  #: The most units that any of those resources has.
 
 
 class Cards:
-    """The names of the resources that are no stop on a route: the carriers, and the cards.
+    """The names of the resources that are not stops on a route: the carriers, and the cards.
 
-    A carrier has a ``move``. But the same steps hold a card through two machines and a machine
-    through two operators, so a card is told by how it is used. Its holders spend most of their
-    time at several other resources, or all of it at one that has fewer units.
+    A carrier has a ``move`` method. A card has no such mark, since a model holds a card through
+    two machines by the same steps as it holds a machine through two operators. So a resource is
+    a card if its holders spend most of their time at several other resources, or all of their
+    time at one that has fewer units.
     """
 
     def __init__(self) -> None:
@@ -52,18 +53,18 @@ class Cards:
             self._handed_on.add(name)
 
     def add_hold(self, name: str, time: float, visits: Sequence[tuple[str, float]]) -> None:
-        """Take note that ``name`` was held for ``time``, through these visits to others."""
+        """Take note that ``name`` was held for ``time``, during these visits to others."""
         holds, units = self._holds[name], self._units[name]
-        places = {place for place, _ in visits}
+        visited = {other for other, _ in visits}
         holds.time += time if time > 0 else 0.0
-        holds.elsewhere += sum(length for _, length in visits)
-        holds.most_places = max(holds.most_places, len(places))
-        holds.most_units = max(holds.most_units, *(self._units[place] for place in places))
-        if holds.most_places == 1:
-            is_card = units > holds.most_units and holds.elsewhere >= (1 - 1e-9) * holds.time
+        holds.time_elsewhere += sum(length for _, length in visits)
+        holds.most_visited = max(holds.most_visited, len(visited))
+        holds.most_units = max(holds.most_units, *(self._units[other] for other in visited))
+        if holds.most_visited == 1:
+            is_card = units > holds.most_units and holds.time_elsewhere >= (1 - 1e-9) * holds.time
         else:
-            is_long = holds.most_places > 2 and units > holds.most_units
-            is_card = is_long or holds.elsewhere > holds.time / 2
+            is_long = holds.most_visited > 2 and units > holds.most_units
+            is_card = is_long or holds.time_elsewhere > holds.time / 2
         if is_card and name not in self._machines:
             self._cards.add(name)
         else:

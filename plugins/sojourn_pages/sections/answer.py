@@ -10,14 +10,12 @@ from sojourn_experiments.api import Question, percent
 from sojourn_pages import tables
 from sojourn_pages.answers import uncertainty
 from sojourn_pages.clock import TimeAxis
-from sojourn_pages.context import ABREAST, PageContext
+from sojourn_pages.context import MOST_COLUMNS, PageContext
 from sojourn_pages.markup import Content, Markup, join, tag
 from sojourn_pages.sections import bottleneck
 from sojourn_pages.targets import Judgement, PageTarget, Verdict
-from sojourn_pages.units import spoken
+from sojourn_pages.units import DASH, spoken
 from sojourn_pages.wording import counted, listed, quoted
-
-_DASH = "\N{EN DASH}"
 
 
 def answer(page: PageContext) -> Markup:
@@ -34,28 +32,27 @@ def answer(page: PageContext) -> Markup:
     else:
         tone, (lead, *rest) = "neutral", _summary(page)
     rest += uncertainty.headline(page)
-    paragraphs = [rest, bottleneck.sentences(page)]
-    if not page.is_plant:
-        del paragraphs[1][1:]
-    elif paragraphs[1] and question is None and not page.targets:
-        paragraphs, lead = [paragraphs[1][1:], [lead, *rest]], paragraphs[1][0]
-    grounds = (tag("p", " ".join(each)) for each in paragraphs if each)
-    return tag(f"section.answer.{tone}", tag("p.lead", lead), grounds, more)
+    on_bottleneck = bottleneck.sentences(page)
+    paragraphs = [rest, on_bottleneck if page.is_plant else on_bottleneck[:1]]
+    if page.is_plant and on_bottleneck and question is None and not page.targets:
+        lead, paragraphs = on_bottleneck[0], [on_bottleneck[1:], [lead, *rest]]
+    body = (tag("p", " ".join(each)) for each in paragraphs if each)
+    return tag(f"section.answer.{tone}", tag("p.lead", lead), body, more)
 
 
 def targets(page: PageContext) -> Markup | None:
     """Return each target, with its verdict in each scenario that fits."""
     if not page.targets:
         return None
-    shown = page.drawn if len(page.labels) <= ABREAST else [page.focus]
+    shown = page.drawn if len(page.labels) <= MOST_COLUMNS else [page.focus]
     rows = (
-        [describe(page, target), *(_result(page, target, scenario) for scenario in shown)]
+        [_describe(page, target), *(_result(page, target, scenario) for scenario in shown)]
         for target in page.targets
     )
     return tables.section("Targets", tables.table(["", *map(page.name, shown)], rows, "wide"))
 
 
-def describe(page: PageContext, target: PageTarget) -> str:
+def _describe(page: PageContext, target: PageTarget) -> str:
     """Spell a target, as in ``Average wait at desk: at most 30 s``."""
     name = target.measures[0]
     bound = f"at {'most' if target.aim.sign > 0 else 'least'} "
@@ -92,30 +89,23 @@ def _result(page: PageContext, target: PageTarget, scenario: int) -> Content:
     figure = tables.cell(unit.apart_from(target.aim.bound, estimate), estimate)
     if not target.is_for_each:
         return tables.badge(judgement.verdict), tag("div", figure)
-    group = page.wording.group(page.wording.parse(judgement.weakest))
+    worst = tag("span.aside", f"Worst ({page.wording.group(judgement.weakest)}): ")
     lines = _groups(page, judgement, _group_noun(page, target))
-    return (
-        tables.badge(judgement.verdict),
-        lines,
-        tag("div", tag("span.aside", f"Worst ({group}): "), figure),
-    )
+    return tables.badge(judgement.verdict), lines, tag("div", worst, figure)
 
 
 def _groups(page: PageContext, judgement: Judgement, noun: str) -> Iterator[Markup]:
     """Say in which groups a target is missed, or in doubt."""
     for tone, words in (("missed", "Missed"), ("unsure", "In doubt")):
-        own = [
-            page.wording.parse(n)
-            for n, each in judgement.verdicts.items()
-            if tables.tone(each) == tone
-        ]
-        if own:
-            where = listed([page.wording.group(each) for each in own], 3)
-            share = f"{len(own)} of {counted(len(judgement.verdicts), noun)}"
+        names = [name for name, each in judgement.verdicts.items() if tables.tone(each) == tone]
+        if names:
+            where = listed([page.wording.group(name) for name in names], 3)
+            share = f"{len(names)} of {counted(len(judgement.verdicts), noun)}"
             yield tag("div.aside", f"{words} in {share}: {where}")
 
 
 def _choice(page: PageContext, question: Question) -> Iterator[str]:
+    """Say what ``best``, ``search`` or ``roster`` has chosen, and how sure that is."""
     goal, chosen = question.goal, question.chosen
     level = percent(page.data.design.confidence)
     if chosen is None:
@@ -133,14 +123,12 @@ def _choice(page: PageContext, question: Question) -> Iterator[str]:
         yield "The roster comes from a search, so a cheaper one may exist."
     else:
         title, unit = page.wording.title(goal.measure), page.unit(goal.measure)
-        among = (
-            " of the scenarios that meet the targets" if question.limits else " of the scenarios"
-        )
+        among = "the scenarios that meet the targets" if question.limits else "the scenarios"
         yield f"The best choice is {page.name(chosen) or 'the only scenario'}."
         yield f"{title}: {page.figure(goal.measure, chosen)}."
         yield (
-            f"With {level} confidence that is the {'lowest' if goal.sign > 0 else 'highest'}"
-            f"{among}, to within {unit.exact(goal.tolerance)}."
+            f"With {level} confidence that is the {'lowest' if goal.sign > 0 else 'highest'} "
+            f"of {among}, to within {unit.exact(goal.tolerance)}."
         )
         if question.ties:
             yield f"It ties with {listed(list(question.ties))}."
@@ -159,24 +147,29 @@ def _roster(page: PageContext) -> Markup | None:
         if isinstance(span, tuple) and isinstance(span[0], tuple):  # It has breaks.
             return ", ".join(hours(part, clock) for part in span)
         if isinstance(span, tuple) and clock is not None:
-            return _DASH.join(map(clock.tell, span))
+            return DASH.join(map(clock.spell, span))
         return str(shift)
 
     items = (tag("li", tag("b", f"{n:,}"), " for ", hours(s, clock)) for s, n in staff.items() if n)
     return join(tag("h3", "Staff on each shift"), tag("ul.roster", items))
 
 
+def _count_verdicts(page: PageContext, every: str) -> str:
+    """Say how many targets the only scenario meets."""
+    verdicts = [tables.tone(page.judge(target, 0).verdict) for target in page.targets]
+    counts = {"met": verdicts.count("met"), "missed": verdicts.count("missed")}
+    counts["in doubt"] = verdicts.count("unsure")
+    if len(verdicts) in counts.values():
+        return f"{every.capitalize()} is {max(counts, key=counts.__getitem__)}."
+    parts = [f"{n} {'is' if n == 1 else 'are'} {word}" for word, n in counts.items() if n]
+    return f"Of {len(verdicts)} targets, {listed(parts)}."
+
+
 def _against_targets(page: PageContext) -> Iterator[str]:
+    """Say which scenarios meet the targets."""
     every = "every target" if len(page.targets) > 1 else "the target"
     if len(page.labels) == 1:
-        verdicts = [tables.tone(page.judge(target, 0).verdict) for target in page.targets]
-        counts = {"met": verdicts.count("met"), "missed": verdicts.count("missed")}
-        counts["in doubt"] = len(verdicts) - sum(counts.values())
-        if len(verdicts) in counts.values():
-            yield f"{every.capitalize()} is {max(counts, key=counts.__getitem__)}."
-        else:
-            parts = [f"{n} {'is' if n == 1 else 'are'} {word}" for word, n in counts.items() if n]
-            yield f"Of {len(verdicts)} targets, {listed(parts)}."
+        yield _count_verdicts(page, every)
         return
     kinds: dict[str, list[str]] = {"met": [], "unsure": [], "missed": []}
     for scenario, label in enumerate(page.labels):
@@ -185,7 +178,7 @@ def _against_targets(page: PageContext) -> Iterator[str]:
 
     def subject(labels: list[str], verb: str, ending: str = "s") -> str:
         many = f"{len(labels):,}" + f" of the {len(page.labels):,} scenarios" * (labels is met)
-        who = many if len(labels) > ABREAST else listed([quoted(each) for each in labels])
+        who = many if len(labels) > MOST_COLUMNS else listed([quoted(each) for each in labels])
         return f"{who} {verb}{ending * (len(labels) == 1)}"
 
     if met:
@@ -195,10 +188,12 @@ def _against_targets(page: PageContext) -> Iterator[str]:
         nearest, following = (page.misses(each) for each in page.ranking[:2])
         if not unsure and nearest < following:
             yield f"{quoted(page.labels[page.focus])} comes nearest, with the fewest misses."
-    bounds = [each for i, each in enumerate(page.labels) if page.verdict(i) == Verdict.UNFINISHED]
-    if bounds:
-        yield f"{subject(bounds, 'leave')} too many customers at the end to tell."
-    if rest := [each for each in unsure if each not in bounds]:
+    unfinished = [
+        each for i, each in enumerate(page.labels) if page.verdict(i) == Verdict.UNFINISHED
+    ]
+    if unfinished:
+        yield f"{subject(unfinished, 'leave')} too many customers at the end to tell."
+    if rest := [each for each in unsure if each not in unfinished]:
         yield f"{subject(rest, 'need')} more runs to tell."
     if missed and (met or unsure):
         yield f"{subject(missed, 'miss', 'es')} {'at least one' if page.targets[1:] else 'it'}."
@@ -224,6 +219,6 @@ def _summary(page: PageContext) -> Iterator[str]:
     estimate = page.estimate(name, low)
     where = " in every scenario" if known[1:] else f" with {page.labels[low]}" * (len(means) > 1)
     yield f"{title}: {unit.figure(estimate)}{where}."
-    # With fits and the experiment, a wider interval follows.
+    # If the model has fits and can be run again, a wider interval is given in place of this.
     if estimate.half_width > 0 and not (page.data.design.fitted and page.data.experiment):
         yield f"Its {percent(estimate.confidence)} interval is {unit.interval(estimate)}."

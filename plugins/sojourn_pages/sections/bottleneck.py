@@ -9,35 +9,35 @@ from sojourn_experiments.api import INACTIVE_STATES, Bottlenecks, percent
 from sojourn_pages import tables
 from sojourn_pages.context import PageContext
 from sojourn_pages.markup import Content, Markup, tag
-from sojourn_pages.units import DisplayUnit
+from sojourn_pages.units import PERCENT
 from sojourn_pages.wording import counted, listed, quoted, state_word
 
 _MOST_ROWS = 8
-_SHARE = DisplayUnit(100.0, "%")
-#: A station that is active for less than the first of these has room to spare, and one that is
-#: active for more than the second has none.
-_RELAXED, _FULL = 0.7, 0.995
-#: A state with a lesser share of the time is not worth a mention.
+#: A station has room to spare if it is active for less than this share of the time.
+_RELAXED = 0.7
+#: A station has no time to spare if it is active for more than this share of the time.
+_FULL = 0.995
+#: A state with less than this share of the time is not mentioned.
 _SLIGHT = 0.02
-#: Nor is a station that is active for less than this share of the time that the bottleneck is.
+#: A station is not mentioned if its active time is less than this share of the bottleneck's.
 _OFF_ROUTE = 0.25
 
 
 def sentences(page: PageContext) -> list[str]:
-    """Name the bottleneck in each scenario, and then say why it is one in the chief of them."""
-    found = _found(page)
+    """Name the bottleneck in each scenario, and then explain that of the scenario in focus."""
+    found = _by_scenario(page)
     if not found:
         return []
     chief = page.focus if page.focus in found else next(iter(found))
     worst, part = str(found[chief].worst), page.wording.part
-    # A station that has under half of the bottleneck's time is only the commonest of several.
+    # The bottleneck shifts if no station is the bottleneck for half of the time that any is.
     shifts = any(
         2 * each[str(each.worst)].mean < sum(share.mean for share in each.values())
         for each in found.values()
     )
     opening = "The bottleneck shifts, but is most often" if shifts else "The bottleneck is"
     if len(page.labels) == 1:
-        share = _SHARE.figure(found[chief][worst])
+        share = PERCENT.figure(found[chief][worst])
         lead = f"{opening} {part(worst)}, for {share} of the time."
         return [lead, *_reasons(page, found[chief], "It")]
     scenarios: dict[str, list[str]] = {}
@@ -52,7 +52,7 @@ def sentences(page: PageContext) -> list[str]:
 
 def bottleneck(page: PageContext, opening: str = "") -> Markup | None:
     """Return each station's share of the time as the bottleneck, in each scenario."""
-    found = _found(page)
+    found = _by_scenario(page)
     if not found:
         return None
     shares = greatest_shares(page)
@@ -82,15 +82,15 @@ def bottleneck(page: PageContext, opening: str = "") -> Markup | None:
 
 
 def greatest_shares(page: PageContext) -> dict[str, float]:
-    """Return each station's share of the time as the bottleneck, where that is greatest."""
+    """Return each station's share of the time as the bottleneck: the most in any scenario."""
     shares: dict[str, float] = {}
-    for each in _found(page).values():
+    for each in _by_scenario(page).values():
         shares |= {name: max(share.mean, shares.get(name, 0)) for name, share in each.items()}
     return shares
 
 
 def active_share(states: Mapping[str, Estimate]) -> float:
-    """Return the part of their time on duty in which a station's units are active."""
+    """Return the share of their time on duty for which a station's units are active."""
     shares = _on_duty(states)
     return sum(share for state, share in shares.items() if state not in INACTIVE_STATES)
 
@@ -100,7 +100,7 @@ def _on_duty(states: Mapping[str, Estimate]) -> dict[str, float]:
     return {state: share / sum(shares.values()) for state, share in shares.items() if share > 0}
 
 
-def _found(page: PageContext) -> dict[int, Bottlenecks]:
+def _by_scenario(page: PageContext) -> dict[int, Bottlenecks]:
     found = {scenario: page.bottlenecks(scenario) for scenario in page.drawn}
     return {scenario: each for scenario, each in found.items() if each and each.worst}
 
@@ -116,7 +116,7 @@ def _reasons(page: PageContext, found: Bottlenecks, subject: str) -> Iterator[st
     spare = ", so even it has room to spare" * (active < _RELAXED)
     yield f"{subject} is {listed(doing)} of {_time_of(found, worst)}{spare}."
     others = {name: _on_duty(each) for name, each in found.states.items() if name != worst}
-    # A fitter who is seldom needed says nothing about the flow.
+    # A resource that is seldom needed, such as a fitter, is idle whatever the bottleneck does.
     on_route = [name for name in others if active_share(found.states[name]) > _OFF_ROUTE * active]
     held_up: list[str] = []
     for state in ("blocked", "idle"):
@@ -141,4 +141,4 @@ def _cell(found: Bottlenecks, name: str) -> Content:
     if name not in found:
         return None
     bar = tag("div.bar", tag("span", style=f"width:{100 * found[name].mean:.1f}%"))
-    return tables.cell(_SHARE, found[name]), bar
+    return tables.cell(PERCENT, found[name]), bar

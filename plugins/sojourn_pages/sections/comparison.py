@@ -10,12 +10,12 @@ from typing import Any
 from sojourn.kernel import is_number
 from sojourn_experiments.api import AT_LEAST, BLUE, Aim, literal, percent
 from sojourn_pages import charts, tables
-from sojourn_pages.context import ABREAST, PageContext
+from sojourn_pages.context import MOST_COLUMNS, PageContext
 from sojourn_pages.markup import Content, Markup, tag
 from sojourn_pages.targets import Verdict
 from sojourn_pages.wording import counted, quoted
 
-MOST_ROWS = 10
+_MOST_ROWS = 10
 _MOST_FOLDED = 1000
 
 
@@ -24,37 +24,37 @@ def side_by_side(page: PageContext, title: str = "Scenarios side by side") -> Ma
     if not page.measures:
         return None
     count = len(page.labels)
-    if count <= ABREAST:
+    if count <= MOST_COLUMNS:
         names = [_heading(page, scenario) for scenario in page.drawn]
-        rows = ([page.wording.title(name), *_across(page, name)] for name in page.measures)
+        rows = ([page.wording.title(name), *_cells(page, name)] for name in page.measures)
         changes = f"A change is from {quoted(page.labels[0])}."
         return tables.section(
             title if count > 1 else "Key figures",
             tables.table(["", *names], rows, "wide" if count > 1 else "single"),
-            tables.note(_reading(page), changes * (count > 1)),
+            tables.note(_how_to_read(page), changes * (count > 1)),
         )
-    shown, which = _some(page)
-    measures = _columns(page)
-    if count > MOST_ROWS:
+    shown, which = _shown_scenarios(page)
+    measures = _column_measures(page)
+    if count > _MOST_ROWS:
         page.leave_out(count - len(shown), "scenario", "shown only in the plot and the detail")
     caption = f"{page.wording.title(measures[0])}, in all {count:,} scenarios"
     overview = partial(_draw_all, page, measures[0])
     return tables.section(
         title,
-        _rows(page, shown, measures, bars=True),
-        tables.note(which, _reading(page)),
-        tag("div.plots", charts.figure(overview, caption)) if count > MOST_ROWS else None,
+        _row_per_scenario(page, shown, measures, bars=True),
+        tables.note(which, _how_to_read(page)),
+        tag("div.plots", charts.figure(overview, caption)) if count > _MOST_ROWS else None,
     )
 
 
 def all_scenarios(page: PageContext) -> Markup | None:
     """Return a fold with the scenarios that did not fit."""
-    if len(page.labels) <= MOST_ROWS or not page.measures:
+    if len(page.labels) <= _MOST_ROWS or not page.measures:
         return None
     shown = page.ranking[:_MOST_FOLDED]
     page.leave_out(len(page.labels) - len(shown), "scenario", "in no table")
     title = f"{'All' if shown == page.ranking else 'The first'} {counted(len(shown), 'scenario')}"
-    return tables.fold(title, _rows(page, shown, _columns(page), bars=False))
+    return tables.fold(title, _row_per_scenario(page, shown, _column_measures(page), bars=False))
 
 
 def change(page: PageContext, name: str, scenario: int) -> str:
@@ -68,21 +68,21 @@ def change(page: PageContext, name: str, scenario: int) -> str:
     return f"no clear change ({page.unit(name).change(found)})"
 
 
-def _columns(page: PageContext) -> list[str]:
-    return page.measures[: ABREAST - bool(page.question or page.targets)]
+def _column_measures(page: PageContext) -> list[str]:
+    return page.measures[: MOST_COLUMNS - bool(page.question or page.targets)]
 
 
-def _some(page: PageContext) -> tuple[list[int], str]:
-    """Return the scenarios that get a row, and a sentence on which they are."""
-    if len(page.labels) <= MOST_ROWS:
+def _shown_scenarios(page: PageContext) -> tuple[list[int], str]:
+    """Return the scenarios that get a row, and a sentence that says which they are."""
+    if len(page.labels) <= _MOST_ROWS:
         return sorted(page.ranking), ""
     of_all = f"of the {len(page.labels):,} scenarios"
     if page.question is not None:
-        return page.ranking[:MOST_ROWS], f"These are the leading {MOST_ROWS} {of_all}."
+        return page.ranking[:_MOST_ROWS], f"These are the leading {_MOST_ROWS} {of_all}."
     if page.targets:
-        words = f"These are {MOST_ROWS} {of_all}, and any that meet the targets come first."
-        return page.ranking[:MOST_ROWS], words
-    ranked, half = _by_value(page, page.measures[0]), MOST_ROWS // 2
+        words = f"These are {_MOST_ROWS} {of_all}, and any that meet the targets come first."
+        return page.ranking[:_MOST_ROWS], words
+    ranked, half = _by_value(page, page.measures[0]), _MOST_ROWS // 2
     words = f"These are the {half} lowest and the {half} highest {of_all}, by the first measure."
     return list(dict.fromkeys([*ranked[:half], *ranked[-half:]])), words
 
@@ -92,7 +92,7 @@ def _by_value(page: PageContext, name: str) -> list[int]:
     return sorted((each for each in means if math.isfinite(means[each])), key=means.__getitem__)
 
 
-def _reading(page: PageContext) -> str:
+def _how_to_read(page: PageContext) -> str:
     if page.data.results.replications == 1:
         return "These figures are of one run, so they have no interval: another run would differ."
     run = "batch" if page.data.results.batched else "run"
@@ -110,7 +110,7 @@ def _heading(page: PageContext, scenario: int) -> Content:
     return (name, " ", tables.badge(Verdict.MET, "Best")) if is_best else name
 
 
-def _across(page: PageContext, name: str) -> Iterator[Content]:
+def _cells(page: PageContext, name: str) -> Iterator[Content]:
     unit, known = page.unit(name), page.data.theory
     for scenario, bar in zip(page.drawn, _bars(page, name, page.drawn), strict=True):
         estimate, asides = page.estimate(name, scenario), [change(page, name, scenario)]
@@ -119,7 +119,9 @@ def _across(page: PageContext, name: str) -> Iterator[Content]:
         yield tables.cell(unit, estimate), bar, [tag("div.aside", each) for each in asides if each]
 
 
-def _rows(page: PageContext, shown: Sequence[int], measures: Sequence[str], bars: bool) -> Markup:
+def _row_per_scenario(
+    page: PageContext, shown: Sequence[int], measures: Sequence[str], bars: bool
+) -> Markup:
     header: list[str] = ["", *map(page.wording.title, measures)]
     rows: list[list[Content]] = [[page.labels[scenario]] for scenario in shown]
     for name in measures:

@@ -55,16 +55,17 @@ def states(page: PageContext) -> Markup | None:
 
 
 def _shares(page: PageContext) -> dict[str, dict[int, dict[str, float]]]:
-    """Return each state's share of the time, by part and scenario. A plant has every station's."""
+    """Return each state's share of the time, by part and scenario."""
     parts: dict[str, dict[int, dict[str, float]]] = {}
     for name in page.data.measures:
         parsed = page.wording.parse(name)
         if name.endswith(".busy.mean"):
-            parts.setdefault(name.removesuffix(".busy.mean"), {})  # It keeps the model's order.
+            parts.setdefault(name.removesuffix(".busy.mean"), {})  # The bars are in this order.
         elif parsed.reading == "mean" and not parsed.keys and (found := state_of(parsed.monitor)):
             for scenario in page.drawn:
                 if (share := page.estimate(name, scenario).mean) > 0:
                     parts.setdefault(found[0], {}).setdefault(scenario, {})[found[1]] = share
+    # In a plant, the runs that found the bottleneck give the states of every other station.
     for scenario in page.drawn if page.is_plant else ():
         stations = page.bottlenecks(scenario)
         for part, own in stations.states.items() if stations else ():
