@@ -408,3 +408,12 @@ def test_a_frame_with_blank_cells_and_rows(env, library):
     frame = pytest.importorskip(library).DataFrame(table)
     source.preload("bed", elapsed="in bed", waited="waited", table=frame)
     assert exits(env, source) == {"a": 2, "b": 7}
+
+
+@pytest.mark.parametrize("name", [None, "van"])
+def test_those_who_wait_for_a_batch_have_used_up_some_of_its_timeout(env, name):
+    """The first batch leaves 5 after the oldest came, with a newcomer. The next has all 5."""
+    route = T.batch(9, timeout=5, name=name).tag("van").separate()
+    source = sj.Source(env, route, at=[1, 3], table={"who": [*"cd"]})
+    source.preload("van", waited=[1, 3], table={"who": [*"ab"]})
+    assert exits(env, source) == {"a": 2, "b": 2, "c": 2, "d": 8}

@@ -59,7 +59,7 @@ class EntityEntry:
         if in_service:
             copies = self._with_rest_of_service(copies)
         elif timers := _timers(copies[0]):
-            copies[0] = functools.reduce(self._with_rest, timers, copies[0])
+            copies[0] = functools.reduce(self._with_rest, timers, _joining(own[0]))
         else:
             copies = []
         steps = [self._with_rest(s, "time") if s.name == "renege_in" else s for s in steps]
@@ -187,9 +187,17 @@ def _visit(path: list[Site]) -> list[Site]:
     return path[:3] if len(path) > 2 and path[2].leader is path[0] else []
 
 
+def _joining(site: Site) -> Spec:
+    """Return the step of ``site``. If it is a ``batch``, its copy fills the same batches."""
+    spec = site.spec
+    if spec.name != "batch" or spec.arguments["name"] is not None:
+        return spec
+    return attrs.evolve(spec, arguments={**spec.arguments, "name": site.op})
+
+
 def _timers(spec: Spec) -> list[str]:
     """Return the arguments of a step that run from when an entity joins its queue."""
-    names = ("patience", "timeout") if spec.name == "visit_batch" else ("patience",)
+    names = ("patience", "timeout") if spec.name in ("batch", "visit_batch") else ("patience",)
     return [name for name in names if spec.arguments.get(name) is not None]
 
 
