@@ -89,3 +89,5 @@ cdef class EnterChosen(Enter):
 
 @cython.locals(reserve=Reserve, best=Reserve, machine=BaseResource, tracker=Tracker, up=double)
 cdef Reserve _best_place(list reserves, object amount)
+@cython.locals(lease=Request)
+cdef int _stay(Entity entity, BaseResource machine) except -1

@@ -200,6 +200,7 @@ class ReserveAny(Op):
         machines = found if isinstance(found, (list, tuple)) else [found]
         if upstream is not None and upstream in machines:  # It is there already.
             entity._select(self.id, upstream)
+            _stay(entity, upstream)
             return self.task
         amount = self.amount.count(entity, "an amount", 1)
         reserves = []
@@ -267,6 +268,14 @@ class EnterChosen(Enter):
         if op is self.next and self.after_work is not None and entity._selected(self.id).knows_work:
             return self.after_work
         return op
+
+
+def _stay(entity: Entity, machine: BaseResource) -> None:
+    """Let the state of a server that has done the entity's job follow what it does next."""
+    fleet: Any = machine._service.tracker
+    for lease in () if fleet is None else entity._leases():
+        if lease.resource is machine:
+            fleet.follow_owner(lease)
 
 
 def _best_place(reserves: list[Reserve], amount: Any) -> Reserve | None:
