@@ -174,6 +174,8 @@ def backdate(request: Request, age: float, in_service: bool) -> bool:
         if isinstance(request, Job) and request.preempt_policy == policies.RESTART:
             job = request
             job.work_total += age  # A restart does the whole of it again.
+        else:
+            terms.attained = age
     return terms.patience != math.inf
 
 
