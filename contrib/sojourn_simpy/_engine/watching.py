@@ -20,6 +20,8 @@ def _enlist(env: Any, late: bool) -> None:
 
 if FOLDER in os.environ:  # This process is a worker of one that measures.
     OFFERS.append(_enlist)
+    # It may read an input file before it makes its first environment.
+    import_module("sojourn_simpy._insight.files").start_listening()
 
 
 def offer(env: Any, late: bool) -> None:

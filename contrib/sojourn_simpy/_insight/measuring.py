@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 import sojourn_simpy
 from sojourn_simpy._engine import watching
+from sojourn_simpy._insight import files
 from sojourn_simpy._insight import profile as profiles
 from sojourn_simpy._insight.results import results_of
 from sojourn_simpy._insight.session import Session
@@ -83,6 +84,7 @@ class Measurement:
         Measurement._open_in = self._pid = os.getpid()
         self._results = self._profile = None
         if self._wants_stats:
+            files.start_listening()
             watching.OFFERS.append(self._session.take)
         if self._wants_profile:
             self._sampler.start()
@@ -100,7 +102,8 @@ class Measurement:
         if self._wants_stats:
             watching.OFFERS.remove(self._session.take)
             own = self._session.close()
-            self._results = results_of(own, records, self._name, self._warmup, self._by)
+            unclaimed = files.stop_listening()
+            self._results = results_of(own, records, unclaimed, self._name, self._warmup, self._by)
             if isinstance(error[1], KeyboardInterrupt):
                 self._results.interrupted = True
                 self._results.warnings += ("It was interrupted, so any later runs are missing.",)

@@ -7,7 +7,6 @@ of that instant a search spreads out from their variables, through attributes, l
 from __future__ import annotations
 
 import enum
-import inspect
 import os
 import re
 from collections import Counter, defaultdict, deque
@@ -20,6 +19,7 @@ from typing import Any, NamedTuple
 from sojourn_simpy._engine.environment import CoreEnvironment
 from sojourn_simpy._engine.fields import attributes_of, fields_of
 from sojourn_simpy._engine.resources.base import CoreBaseResource
+from sojourn_simpy._insight.stack import calling_frames, is_ours
 
 _FRAMES = 8  # How far up the stack a search starts,
 _DEPTH = 6  # how many references it follows from there,
@@ -59,22 +59,15 @@ class _Path(NamedTuple):
 
 def origin_of(resource: Any) -> CreationSite:
     """Return where ``resource`` is being made."""
-    frames: list[FrameType] = []
-    frame = inspect.currentframe()
-    while frame is not None:
-        if not is_ours(frame.f_globals.get("__name__")) and not _initialises(frame, resource):
-            frames.append(frame)
-        frame = frame.f_back
+    frames = [
+        frame
+        for frame in calling_frames()
+        if not is_ours(frame.f_globals.get("__name__")) and not _initialises(frame, resource)
+    ]
     if not frames:
         return CreationSite(type(resource).__name__, {})
     line = f"{os.path.basename(frames[0].f_code.co_filename)}:{frames[0].f_lineno}"
     return CreationSite(line, {each: len(frames) - at for at, each in enumerate(frames[:_FRAMES])})
-
-
-def is_ours(module: object) -> bool:
-    """Say whether the module of this name is part of Sojourn."""
-    package = str(module).partition(".")[0]
-    return package in ("sojourn", "simpy") or package.startswith("sojourn_")
 
 
 def find(

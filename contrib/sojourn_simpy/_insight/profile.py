@@ -23,7 +23,7 @@ from types import CodeType, FrameType, ModuleType
 from typing import Any, TypeAlias
 
 from sojourn.support import is_installed
-from sojourn_simpy._insight.names import is_ours
+from sojourn_simpy._insight.stack import is_ours
 
 #: Seconds, by the kind of work and by the line of the model that did it or called it.
 Tally: TypeAlias = defaultdict[tuple[str, str], float]

@@ -16,7 +16,9 @@ from sojourn_experiments.api import Reading, read_monitors
 from sojourn_simpy._engine import agenda, guests
 from sojourn_simpy._engine.resources.resource import CoreResource
 from sojourn_simpy._insight import diagnosis, names
+from sojourn_simpy._insight.files import Digests, FileHistory, RunFiles
 from sojourn_simpy._insight.meters import Meter, Recorder, SlotMeter
+from sojourn_simpy._insight.stack import is_ours
 from sojourn_simpy._insight.variables import Variable, Variables
 
 #: How many resources of one environment are measured.
@@ -31,10 +33,11 @@ class RunRecord:
 
     reading: Reading
     capacities: dict[str, float]  #: Of the resources that make up the system, as each began.
-    latecomers: frozenset[str]  #: Those of them that were made after the clock had moved.
+    made_later: frozenset[str]  #: Those of them that were made after the clock had moved.
     parts: tuple[str, ...]  #: The names of all its resources.
     end: float
     variables: dict[str, Variable]  #: Those that it started with, and the time to end at.
+    files: dict[str, Digests]  #: Its input files, by the site that read them.
     failed: bool  #: Whether its last call of ``run`` raised an error.
     checksum: float  #: Of the times of its events.
     troubles: dict[str, list[str]]  #: Its diagnosis: lines of text, by the kind of trouble.
@@ -46,6 +49,7 @@ class RecordCollector(Protocol):
     """Whoever collects the recordings."""
 
     misses: Counter[str]
+    file_history: FileHistory
 
     def hold(self, recording: Recording) -> None:
         """Hear that an environment has begun to run, or has gone on since it was last read."""
@@ -74,6 +78,7 @@ class Recording(Recorder):
         self._failed = False
         self._until: float | None = None  # What ``run`` was given, if it was called just once.
         self._variables: Variables | None = None
+        self._files: RunFiles | None = None
         agenda.watch(env, self)
         if (host := guests.host_of(env)) is not env:
             host.step = _WatchedStep(host, self)
@@ -109,6 +114,7 @@ class Recording(Recorder):
         self.awake, self.thread = True, threading.get_ident()
         if self._variables is None:
             self._variables = Variables(self.env)
+            self._files = RunFiles(self.env, self.keeper.file_history, self._variables.arguments)
         self.keeper.hold(self)
 
     def end_run(self, until: Any, failed: bool) -> None:
@@ -116,6 +122,8 @@ class Recording(Recorder):
         self._failed = bool(failed)
         if self._variables is not None:
             self._variables.drop_changed()
+        if self._files is not None:
+            self._files.claim()
         self.runs += 1
         self.keeper.pause(self)
 
@@ -161,10 +169,11 @@ class Recording(Recorder):
         return RunRecord(
             reading=reading,
             capacities=capacities,
-            latecomers=frozenset(self._names[self._founders :]) & capacities.keys(),
+            made_later=frozenset(self._names[self._founders :]) & capacities.keys(),
             parts=tuple(named),
             end=self.home.now,
             variables=variables,
+            files={} if self._files is None else self._files.by_site,
             failed=self._failed,
             checksum=self.checksum,
             troubles=dict(reversed(list(found.troubles(_LINES)))),
@@ -204,6 +213,6 @@ def _obstacle(meter: Meter) -> str:
     if meter.has_claims or isinstance(meter.resource, CoreResource):
         return ""
     # Such a subclass may keep its stock somewhere else, and only look empty.
-    classes = [each for each in type(meter.resource).__mro__ if not names.is_ours(each.__module__)]
+    classes = [each for each in type(meter.resource).__mro__ if not is_ours(each.__module__)]
     own = any("put" in vars(each) and "_trigger_put" in vars(each) for each in classes)
     return "the class has its own put and queue, and makes no use of SimPy's" * own

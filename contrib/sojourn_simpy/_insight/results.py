@@ -12,8 +12,9 @@ from sojourn_environments.api import some
 from sojourn_experiments import Results
 from sojourn_experiments.api import growing, number, results_from_readings
 from sojourn_simpy._insight.diagnosis import TROUBLES
+from sojourn_simpy._insight.files import Digests
 from sojourn_simpy._insight.recording import RunRecord
-from sojourn_simpy._insight.scenarios import scenarios_of
+from sojourn_simpy._insight.scenarios import INPUT_FILE, scenarios_of
 
 #: The measures of each resource that a table shows, if they have anything to say.
 _SHOWN = (
@@ -31,11 +32,15 @@ _MOST_NAMED = 3
 def results_of(
     own: Sequence[RunRecord],
     workers: Sequence[RunRecord | None],
+    unclaimed: Sequence[Digests],
     model: str,
     warmup: float,
     by: Sequence[str] | None,
 ) -> Results:
-    """Return the results of the runs of this process, and of those of its workers."""
+    """Return the results of the runs of this process, and of those of its workers.
+
+    ``unclaimed`` are the input files that this process has read for no run of its own.
+    """
     # Workers finish in any order. A digest gives a fixed one that has nothing to do with size.
     every = [*own, *sorted((each for each in workers if each is not None), key=_digest)]
     # If every run ends with an error, that is how the model stops, or all that there is to show.
@@ -43,7 +48,7 @@ def results_of(
         cut_short = "an error or Ctrl-C came before the end"
         every = [attrs.evolve(each, unfit=cut_short) if each.failed else each for each in every]
     records = [each for each in every if each.parts and not each.unfit]
-    scenarios = scenarios_of(records, by, bool(workers))
+    scenarios = scenarios_of(records, unclaimed, by, sort=bool(workers))
     groups = list(scenarios.values()) or [[]]
     repeats = [_count_repeats(group) for group in groups]
     ends = {each.end for each in records}
@@ -59,7 +64,8 @@ def results_of(
         repeating=tuple(position for position, count in enumerate(repeats) if count),
     )
     warnings = list(_losses(every, workers.count(None)))
-    if unknown := [n for n in by or () if not any(n in each.variables for each in records)]:
+    known = {name for each in records for name in each.variables}
+    if unknown := [name for name in by or () if name not in known and INPUT_FILE not in name]:
         warnings.append(f"No run has a variable named {unknown[0]!r} to tell scenarios by.")
     for label, group, count in zip(results.scenarios, groups, repeats, strict=True):
         warnings += _doubts(f" with {label}" * bool(label), group, count)

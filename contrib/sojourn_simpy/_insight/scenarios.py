@@ -1,94 +1,178 @@
-"""Sort runs into scenarios, by the capacities and the variables in which they differ."""
+"""Sort runs into scenarios, by the capacities, variables and input files in which they differ."""
 
 from __future__ import annotations
 
 import math
+import os
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
-from typing import Any
+from typing import Any, TypeAlias
 
 from sojourn_monitors.api import label_order
+from sojourn_simpy._insight.files import Digests
 from sojourn_simpy._insight.recording import RunRecord
+from sojourn_simpy._insight.values import DataDigest
 
 #: The name and the value of each thing that sets a scenario apart.
-Key = tuple[tuple[str, Any], ...]
+Key: TypeAlias = tuple[tuple[str, Any], ...]
+#: The value of one such thing in each run, or None in a run that lacks it.
+_Column: TypeAlias = list[Any]
+#: How many files each site has read, for each run.
+_FileCounts: TypeAlias = set[tuple[int, ...]]
 
-_OF_SEEDS = {"seed", "seeds", "rng", "random", "stream", "entropy"}
-_OF_OUTPUT = {"verbose", "debug", "plot"}
-#: A name of these words alone, such as ``run_number``, counts the runs.
-_OF_RUNS = re.compile(
+#: What a scenario's label calls the file that it has read.
+INPUT_FILE = "input_file"
+_SEED_WORDS = {"seed", "seeds", "rng", "random", "stream", "entropy"}
+_OUTPUT_WORDS = {"verbose", "debug", "plot"}
+#: A name that is made of these words alone, such as ``run_number``, counts the runs.
+_RUN_WORDS = re.compile(
     r"rep(lica(te|tion)?)?|run|trial|iter(ation)?|sim(ulation)?|sample|episode|current|"
     r"num(ber)?|no|nr|id|index|idx|count(er)?|name|label"
 )
-#: These may count the runs, or be parameters.
-_COUNTERS = {"i", "j", "r", "s", "t", "day"}
+#: These names may count the runs, or be parameters.
+_COUNTER_NAMES = {"i", "j", "r", "s", "t", "day"}
 
 
 def scenarios_of(
-    records: Sequence[RunRecord], by: Sequence[str] | None, in_order: bool
+    records: Sequence[RunRecord], unclaimed: Sequence[Digests], by: Sequence[str] | None, sort: bool
 ) -> dict[Key, list[RunRecord]]:
-    """Group the runs, as they come or ``in_order``. ``by`` names the variables to go by."""
+    """Group the runs by scenario. ``by`` names the variables to go by, if the user has chosen.
+
+    The scenarios come in the order of their first runs or, with ``sort``, of their values.
+    """
     keys: list[Key] = [() for _ in records]
     for name, column in _capacities(records):
         keys = _extended(keys, name, column)
-    varied = dict(_varied(records, by))
-    sure = [name for name in varied if by is not None or _looks_set(name, varied)]
-    for name in dict.fromkeys([*sure, *varied]):
-        finer = _extended(keys, name, varied[name])
+    reads = [unclaimed, *(each.files.values() for each in records)]
+    counts = {tuple(len(_contents(files)) for files in sites) for sites in reads}
+    for name, column, is_parameter in _candidates(records, by, counts):
+        finer = _extended(keys, name, column)
         having = [pair for pair in zip(keys, finer, strict=True) if pair[0] != pair[1]]
-        # One that only follows from another would make the label longer for nothing.
+        # A variable that only follows from another would make the label longer for nothing.
         splits = len(set(having)) > len({key for key, _ in having})
-        # A random draw differs from each run to the next, unless they repeat each other.
-        if splits and (name in sure or min(Counter(finer).values()) > 1):
+        # A value that several runs share is no random draw, whatever it looks like.
+        if splits and (is_parameter or min(Counter(finer).values()) > 1):
             keys = finer
     groups = defaultdict(list)
     for key, record in zip(keys, records, strict=True):
         groups[key].append(record)
     ordered = sorted(groups, key=lambda key: [(name, label_order(value)) for name, value in key])
-    return {key: groups[key] for key in (ordered if in_order else groups)}
+    return {key: groups[key] for key in (ordered if sort else groups)}
 
 
-def _extended(keys: list[Key], name: str, column: list[Any]) -> list[Key]:
+def _extended(keys: list[Key], name: str, column: _Column) -> list[Key]:
     pairs = zip(keys, column, strict=True)
-    return [key if value is None else (*key, (name, value)) for key, value in pairs]
+    return [key if value is None else (*key, (name, _label(value))) for key, value in pairs]
 
 
-def _capacities(records: Sequence[RunRecord]) -> Iterator[tuple[str, list[Any]]]:
-    late = {name for each in records for name in each.latecomers}
+def _capacities(records: Sequence[RunRecord]) -> Iterator[tuple[str, _Column]]:
+    late = {name for each in records for name in each.made_later}
     for name in dict.fromkeys(name for each in records for name in each.capacities):
         values = {each.capacities.get(name) for each in records}
         # It may be chance that a run never came to make one of the later resources.
         if len(values) > 1 and not (name in late and None in values):
-            yield name, [_whole(each.capacities.get(name, 0.0)) for each in records]
+            yield name, [each.capacities.get(name, 0.0) for each in records]
 
 
-def _varied(
-    records: Sequence[RunRecord], by: Sequence[str] | None
-) -> Iterator[tuple[str, list[Any]]]:
+def _candidates(
+    records: Sequence[RunRecord], by: Sequence[str] | None, counts: _FileCounts
+) -> list[tuple[str, _Column, bool]]:
+    """Return what may tell the runs apart, and whether each is sure to be a parameter.
+
+    Whatever makes the clearest label comes first.
+    """
+    variables, files = dict(_variables(records, by, counts)), dict(_input_files(records))
+    if by is not None:
+        chosen = [*variables.items(), *(each for each in files.items() if each[0] in by)]
+        return [(name, column, True) for name, column in chosen]
+    clear = [name for name in variables if _looks_set(name, variables)]
+    return [
+        *((name, variables[name], True) for name in clear),
+        *((name, column, True) for name, column in files.items()),
+        *(
+            (name, column, _may_come_from_files({*column} - {None}, counts))
+            for name, column in variables.items()
+            if name not in clear
+        ),
+    ]
+
+
+def _variables(
+    records: Sequence[RunRecord], by: Sequence[str] | None, counts: _FileCounts
+) -> Iterator[tuple[str, _Column]]:
+    """Yield the variables that the user has named, or else those that may be parameters."""
     names = dict.fromkeys(name for each in records for name in each.variables)
-    columns = {name: [each.variables.get(name) for each in records] for name in names}
-    seeds = [column for name, column in columns.items() if _OF_SEEDS.intersection(_words(name))]
-    for name, found in columns.items():
-        known = [each for each in found if each is not None]
-        values, is_reached = [each.value for each in known], any(e.is_reached for e in known)
-        if by is None and not is_reached and found in seeds:
-            continue
-        if _may_be_parameter(name, {*values}, is_reached) if by is None else name in by:
-            yield name, [None if each is None else _whole(each.value) for each in found]
+    found = {name: [each.variables.get(name) for each in records] for name in names}
+    seeds = [own for name, own in found.items() if _SEED_WORDS.intersection(_words(name))]
+    for name, own in found.items():
+        column = [None if each is None else each.value for each in own]
+        is_reached = any(each.is_reached for each in own if each is not None)
+        if by is not None:
+            is_wanted = name in by
+        elif not is_reached and own in seeds:  # It is only passed on as the seed.
+            is_wanted = False
+        else:
+            is_wanted = _may_be_parameter(name, {*column} - {None}, is_reached, counts)
+        if is_wanted:
+            yield name, column
 
 
-def _may_be_parameter(name: str, distinct: set[Any], is_reached: bool) -> bool:
+def _input_files(records: Sequence[RunRecord]) -> Iterator[tuple[str, _Column]]:
+    """Yield a column of file names for each site that has read different contents."""
+    count = 0
+    for site in dict.fromkeys(site for each in records for site in each.files):
+        column = [each.files.get(site) for each in records]
+        versions = {_contents(files): files for files in column if files is not None}
+        if len(versions) > 1:
+            count += 1
+            labels = _file_labels(versions)
+            name = INPUT_FILE if count == 1 else f"{INPUT_FILE}#{count}"
+            yield name, [None if files is None else labels[_contents(files)] for files in column]
+
+
+def _contents(files: Digests) -> frozenset[str]:
+    return frozenset(filter(None, files.values()))
+
+
+def _file_labels(versions: Mapping[frozenset[str], Digests]) -> dict[frozenset[str], str]:
+    """Name each version of a site's input after the files that the other versions lack."""
+    common = frozenset.intersection(*versions)
+    here = os.path.join(os.getcwd(), "")
+    labels, counts = {}, Counter[str]()
+    for contents, files in versions.items():
+        own = contents - common or contents
+        label = "+".join(path.removeprefix(here) for path in files if files[path] in own) or "none"
+        counts[label] += 1
+        labels[contents] = label if counts[label] == 1 else f"{label}#{counts[label]}"
+    return labels
+
+
+def _may_come_from_files(distinct: set[Any], counts: _FileCounts) -> bool:
+    """Say whether a script may have read all these values before its runs, one from each file.
+
+    That is so if one site has read as many files as there are values. Data sets are often read
+    on a line each, so for them it is enough that the script has read that many in all.
+    """
+    if any(isinstance(each, DataDigest) for each in distinct):
+        return any(len(distinct) <= sum(own) for own in counts)
+    return any(len(distinct) in own for own in counts)
+
+
+def _may_be_parameter(name: str, distinct: set[Any], is_reached: bool, counts: _FileCounts) -> bool:
     """Say whether a variable differs between runs, and is no seed or counter."""
     words = _words(name)
-    if len(distinct) < 2 or (_OF_SEEDS | _OF_OUTPUT).intersection(words):
+    if len(distinct) < 2 or (_SEED_WORDS | _OUTPUT_WORDS).intersection(words):
         return False
-    if words and all(map(_OF_RUNS.fullmatch, words)) and not any(map(_is_word, distinct)):
+    if words and all(map(_RUN_WORDS.fullmatch, words)) and not any(map(_is_word, distinct)):
         return False
-    if not all(isinstance(each, int) and not isinstance(each, bool) for each in distinct):
+    if not all(type(each) is int for each in distinct):
         return True
-    return (not is_reached) + ("_".join(words) in _COUNTERS) + _counts(distinct) < 2
+    if is_reached and _may_come_from_files(distinct, counts):  # It chooses one of the files.
+        return True
+    signs_of_a_counter = [not is_reached, "_".join(words) in _COUNTER_NAMES, _counts_up(distinct)]
+    return sum(signs_of_a_counter) < 2
 
 
 def _words(name: str) -> list[str]:
@@ -96,10 +180,11 @@ def _words(name: str) -> list[str]:
     return [word.lower() for word in re.findall(r"[A-Z]?[a-z]+|[A-Z]+", own)]
 
 
-def _looks_set(name: str, varied: Mapping[str, list[Any]]) -> bool:
+def _looks_set(name: str, variables: Mapping[str, _Column]) -> bool:
     """Say whether a variable's values were set on purpose, and not drawn at random."""
-    distinct = set(varied[name]) - {None}
-    if f"{name.partition('#')[0]}#3" in varied:  # Each customer has one of its own.
+    distinct = {*variables[name]} - {None}
+    # A name with three values in one run belongs to customers, each of which has its own.
+    if f"{name.partition('#')[0]}#3" in variables:
         return False
     return name == "processes" or all(map(_looks_chosen, distinct)) or _is_grid(distinct)
 
@@ -115,13 +200,13 @@ def _is_grid(distinct: set[Any]) -> bool:
     )
 
 
-def _counts(distinct: set[Any]) -> bool:
+def _counts_up(distinct: set[int]) -> bool:
     is_unbroken = max(distinct) - min(distinct) == len(distinct) - 1
     return is_unbroken and (min(distinct) in (0, 1) or len(distinct) >= 5)
 
 
 def _looks_chosen(value: Any) -> bool:
-    """Say whether a person would write a value, or get it by dividing two such."""
+    """Say whether a person would write a value, or get it by dividing two such values."""
     if isinstance(value, tuple):
         return all(map(_looks_chosen, value))
     if isinstance(value, str):
@@ -133,9 +218,11 @@ def _looks_chosen(value: Any) -> bool:
 
 
 def _is_word(value: Any) -> bool:
-    """Say whether a value is a name. Text with a digit, such as a file's, may number the runs."""
+    """Say whether a value is a name. Text with a digit, such as ``out3.csv``, may count runs."""
     return isinstance(value, str) and (value.startswith("lambda") or not re.search(r"\d", value))
 
 
-def _whole(value: Any) -> Any:
+def _label(value: Any) -> Any:
+    if isinstance(value, DataDigest):
+        return str(value)
     return int(value) if isinstance(value, float) and value.is_integer() else value

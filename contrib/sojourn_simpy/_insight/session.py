@@ -10,6 +10,7 @@ from typing import Any
 
 from sojourn_simpy._engine import guests
 from sojourn_simpy._engine.agenda import to_float, watcher_of
+from sojourn_simpy._insight.files import FileHistory
 from sojourn_simpy._insight.recording import Recording, RunRecord
 
 
@@ -25,6 +26,7 @@ class Session:
         self.warmup = warmup
         self.records: dict[Any, RunRecord] = {}
         self.misses: Counter[str] = Counter()
+        self.file_history = FileHistory()
         self._held: dict[Any, Recording] = {}
         self._keys = itertools.count()
         self.is_open = True

@@ -22,6 +22,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from sojourn_simpy._engine import watching
+from sojourn_simpy._insight import files
 from sojourn_simpy._insight.profile import Profiler, Tally
 from sojourn_simpy._insight.recording import Recording, RunRecord
 from sojourn_simpy._insight.session import Session
@@ -109,6 +110,8 @@ class _Worker:
             order = pickle.loads((self._folder / _ORDER).read_bytes())
         except OSError:
             order = None
+            files.stop_listening()  # Forget the files of this run, which is not measured.
+            files.start_listening()
         if self._errand is not None and self._errand.order != order:
             self._errand.end()
             self._errand = None
@@ -157,6 +160,7 @@ def _own_folder(pid: int) -> Path:
 
 def _enlist_if_asked() -> None:
     if watching.FOLDER in os.environ:
+        files.start_listening()
         enlist()
 
 
