@@ -127,6 +127,11 @@ class RequestBase(Event):
         return names[self.stage_code]
 
     @property
+    def queue_index(self) -> int:
+        """Which of its resource's queues it uses. At a stock, a put has 0 and a get has 1."""
+        return self.queue_number
+
+    @property
     def owner(self) -> Any:
         """The process or entity that is told of a preemption. Set it to hand a lease on."""
         return None if self.owner_actor is None else self.owner_actor.public_face()
