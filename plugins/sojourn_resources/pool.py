@@ -118,7 +118,9 @@ class Pool(BaseResource):
         request = self.new_lease(1, filter, preempt)
         if skill is not None:
             self.set_skill(request, skill)
-        return self._ask(request, priority, patience, unless, keep, deadline, weight, data)
+        request.set_terms(priority, patience, unless, keep, deadline, weight, data)
+        self.submit_new(request)
+        return request
 
     def release(self, request: Request | None = None) -> None:
         """Give back a lease, from any process. One that still waits is withdrawn."""
