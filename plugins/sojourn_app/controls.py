@@ -9,32 +9,34 @@ import re
 import typing
 from collections import defaultdict
 from collections.abc import Callable, Mapping
+from datetime import timedelta
 from numbers import Integral
 from typing import Any, NamedTuple
 
 import attrs
 
-from sojourn.kernel import Distribution, Timebase, guess, is_duration, is_number, ratio
+from sojourn.kernel import Distribution, guess, is_duration, is_number, ratio
 from sojourn.support import DAY, DAYS, clock
 from sojourn_distributions import Choice
 from sojourn_experiments.api import plain
 
 _OPTIONS = ("label", "help", "min", "max", "step", "choices")
-#: With no range given, a number can go to so many times its size.
-_REACH = 10
+#: If no range is given, a number can be set to this many times its size.
+_DEFAULT_RANGE = 10
 _MOST_ROWS = 400
-_UNITS = ("days", "hours", "minutes", "seconds")
-#: Whole draws are listed if they have at most so many values, leaving out tails that are so rare.
+_MARK = "\N{NO-BREAK SPACE}"
+_UNITS = {unit: timedelta(**{unit: 1}) for unit in ("days", "hours", "minutes", "seconds")}
+#: A distribution of counts stays whole if it has at most this many values, apart from rare tails.
 _MOST_COUNTS, _RARE = 2000, 1e-12
 _TIME = re.compile(r"[\w ,\-\N{EN DASH}]{0,40}\d:\d\d[\w :,\-\N{EN DASH}]{0,40}")
 
 
 class Editable(NamedTuple):
-    """A value as a number, or as a dict of numbers, and how to make a value from one."""
+    """A value as a number, or as a dict of numbers, and how to make a new value from those."""
 
     setting: Any
     build: Callable[[Any], Any]
-    note: str = ""  #: What the numbers are.
+    note: str = ""  #: What the numbers are, such as "average hours".
 
 
 @attrs.frozen(kw_only=True)
@@ -57,7 +59,7 @@ class Control:
         return self.kind == "table" and all(map(_TIME.fullmatch, self.setting))
 
     def checked(self, setting: Any) -> Any:
-        """Return a setting from outside if the control could have given it, or raise."""
+        """Return a setting, as from a link, if the control could have given it. Otherwise raise."""
         if self.kind in ("number", "slider"):
             return self._number(setting)
         if self.kind == "table" and isinstance(setting, dict) and 0 < len(setting) <= _MOST_ROWS:
@@ -66,8 +68,7 @@ class Control:
             if self.takes_rows and not all(map(_TIME.fullmatch, setting)):
                 raise ValueError(f"{self.label} needs times such as {next(iter(self.setting))}.")
             return {row: self._number(each) for row, each in setting.items()}
-        is_switch = self.kind == "switch" and isinstance(setting, bool)
-        if is_switch or setting in self.choices:
+        if (self.kind == "switch" and isinstance(setting, bool)) or setting in self.choices:
             return setting
         raise ValueError(f"{self.label} cannot be set to that.")
 
@@ -94,9 +95,7 @@ def options_of(name: str, given: Any) -> dict[str, Any] | None:
     """Check what the setting ``controls`` has for a parameter. None means that it is fixed."""
     if given is False:
         return None
-    if isinstance(given, range) and given:
-        given = {"min": given[0], "max": given[-1], "step": given.step}
-    elif isinstance(given, tuple) and len(given) == 2 and all(map(_amount, given)):
+    if isinstance(given, tuple) and len(given) == 2 and all(map(_as_number, given)):
         given = {"min": given[0], "max": given[1]}
     elif isinstance(given, str | list | tuple):
         given = {"label" if isinstance(given, str) else "choices": given}
@@ -125,14 +124,18 @@ def control_for(
     fixed = Control(kind="fixed", label=label, help=own.get("help"), setting=spell(value))
     if options is None:
         return fixed
-    choices = own.get("choices", ())
-    if not len(choices) and isinstance(value, bool):
+    if len(choices := own.get("choices", ())):
+        return _choice(fixed, value, choices)
+    if isinstance(value, bool):
         return attrs.evolve(fixed, kind="switch", setting=value)
-    if not len(choices) and (found := _amount(value) or _table(value)):
+    if found := _as_number(value) or _as_table(value):
         return _numeric(fixed, found, others, own, hint is float or hasattr(value, "rates"))
-    if not len(choices):
-        literal = typing.get_args(hint) if typing.get_origin(hint) is typing.Literal else ()
-        choices = [*(type(value) if isinstance(value, enum.Enum) else literal), *others]
+    declared = type(value) if isinstance(value, enum.Enum) else typing.get_args(hint)
+    return _choice(fixed, value, [*declared, *others])
+
+
+def _choice(fixed: Control, value: Any, choices: Any) -> Control:
+    """Offer the value and the ``choices``, each once and under a name of its own."""
     pairs = choices.items() if isinstance(choices, Mapping) else ((spell(x), x) for x in choices)
     named: dict[str, Any] = {}
     for words, each in [*pairs, (spell(value), value)]:
@@ -147,21 +150,24 @@ def control_for(
 def _numeric(
     fixed: Control, found: Editable, others: list[Any], options: dict[str, Any], is_real: bool
 ) -> Control:
-    """Give a number or a table its range, which takes in the value that it has in any preset."""
+    """Give a number or a table its range, which includes its value in every preset."""
     is_table = isinstance(found.setting, dict)
-    alike = [x for x in map(_table if is_table else _amount, others) if x and x.note == found.note]
+    alike = [
+        x for x in map(_as_table if is_table else _as_number, others) if x and x.note == found.note
+    ]
     known = [n for x in (found, *alike) for n in (x.setting.values() if is_table else [x.setting])]
     given = {key: options[key] for key in ("min", "max", "step") if key in options}
     for key in [key for key in given if is_duration(given[key])]:
-        if not (unit := found.note.removeprefix("average").strip()):
+        if (unit := found.note.removeprefix("average ")) not in _UNITS:
             raise TypeError(f"{fixed.label} is no timedelta, so its {key} must be a number.")
-        given[key] = ratio(given[key], _length(unit))
+        given[key] = ratio(given[key], _UNITS[unit])
     whole = not is_real and all(isinstance(n, Integral) for n in (*known, *given.values()))
-    size = max(map(abs, (*known, given.get("min", 0)))) or _REACH
-    low = min(given.get("min", -_REACH * size if min(known) < 0 else 0), *known)
-    high = max(given.get("max", _REACH * size), *known)
+    size = max(map(abs, (*known, given.get("min", 0)))) or _DEFAULT_RANGE
+    low = min(given.get("min", -_DEFAULT_RANGE * size if min(known) < 0 else 0), *known)
+    high = max(given.get("max", _DEFAULT_RANGE * size), *known)
     is_slider = "max" in given
-    fine = 10.0 ** (math.floor(math.log10(high - low or 1 if is_slider else size)) - 1 - is_slider)
+    span = (high - low or 1) / 10 if is_slider else size
+    step = 10.0 ** (math.floor(math.log10(span)) - 1)
     number = int if whole else float
     note = found.note.removeprefix("average" * ("label" in options)).strip()
     return attrs.evolve(
@@ -172,7 +178,7 @@ def _numeric(
         build=found.build,
         low=number(low),
         high=number(high),
-        step=number(given.get("step", 1 if whole else fine)),
+        step=number(given.get("step", 1 if whole else step)),
     )
 
 
@@ -180,32 +186,26 @@ def _is_amount(value: Any) -> bool:
     return is_number(value) and not isinstance(value, bool) and abs(value) < 2**49
 
 
-def _length(unit: str) -> Any:
-    return Timebase(unit).unit
-
-
 def _same(one: Any, other: Any) -> bool:
-    with contextlib.suppress(TypeError, ValueError):  # Arrays have no single answer.
+    with contextlib.suppress(TypeError, ValueError):  # Comparing two arrays gives no one answer.
         return one is other or bool(one == other)
     return False
 
 
-def _amount(value: Any) -> Editable | None:
+def _as_number(value: Any) -> Editable | None:
     """Return a number, a duration or the mean of a distribution as a number."""
-    if isinstance(value, enum.Enum):
-        return None
-    if _is_amount(value):
+    if _is_amount(value) and not isinstance(value, enum.Enum):
         return Editable(value, lambda number: number)
     if is_duration(value):
-        units = (x for x in _UNITS if abs(value) >= 2 * _length(x))
+        units = (x for x in _UNITS if abs(value) >= 2 * _UNITS[x])
         unit = next(units, "seconds" if value else "minutes")
-        return Editable(ratio(value, _length(unit)), lambda n: n * _length(unit), unit)
+        return Editable(ratio(value, _UNITS[unit]), lambda n: n * _UNITS[unit], unit)
     if not (isinstance(value, Distribution) and hasattr(value, "scaled")):
         return None
     given: Any = value
     try:
-        mean = _amount(given.mean)
-    except (AttributeError, TypeError, ValueError):  # It draws labels, say.
+        mean = _as_number(given.mean)
+    except (AttributeError, TypeError, ValueError):  # It may draw labels, which have no mean.
         return None
     if mean is None or mean.setting <= 0:
         return None
@@ -230,7 +230,7 @@ def _with_mean(given: Any, mean: Any) -> Any:
     least = int(low >= 1 and mean >= 1 and given.mean > 1)  # A group of one does not become none.
     weights: dict[int, float] = defaultdict(float)
     for count in range(low, high + 1):
-        # It is rounded up or down by chance, which keeps the mean.
+        # The scaled count is rounded up or down by chance, which keeps the mean.
         below, part = divmod(least + (count - least) * (mean - least) / (given.mean - least), 1)
         chance = given.cdf(count) - given.cdf(count - 1)
         weights[int(below)] += chance * (1 - part)
@@ -238,10 +238,10 @@ def _with_mean(given: Any, mean: Any) -> Any:
     return Choice({n: weights[n] for n in sorted(weights) if weights[n] > 0}, stream=given.stream)
 
 
-def _table(value: Any) -> Editable | None:
+def _as_table(value: Any) -> Editable | None:
     """Return a dict, a list, a frame of two columns, a schedule or a table of rates as rows."""
     if hasattr(value, "points") or hasattr(value, "rates"):
-        return _timetable(value)
+        return _timetable_as_table(value)
     if len(getattr(value, "columns", ())) == 2:
         first, second = value.columns
         keys, cells = list(value[first]), list(value[second])
@@ -263,15 +263,16 @@ def _table(value: Any) -> Editable | None:
 
 def _rows(keys: list[Any], cells: list[Any], make: Callable[..., Any]) -> Editable | None:
     names = [clock(x) if is_duration(x) and 0 * DAY <= x < DAY else str(x) for x in keys]
-    amounts = {name: x for name, x in zip(names, map(_amount, cells), strict=True) if x}
+    amounts = {name: x for name, x in zip(names, map(_as_number, cells), strict=True) if x}
     if not 0 < len(amounts) == len(cells) <= _MOST_ROWS:
         return None
     notes = {each.note for each in amounts.values()}
     if len(notes) > 1 or not all(isinstance(key, str) for key in keys):
-        # Each row says its own unit, or else has a mark that tells it from a time to edit.
-        marks = ((name, x.note if len(notes) > 1 else "") for name, x in amounts.items())
+        # Each row shows its own unit. A key that is not text must not be edited as a time of day,
+        # so a name that looks like one gets an invisible mark.
         names = [
-            f"{n} ({mark})" if mark else n + "\N{NO-BREAK SPACE}" * (":" in n) for n, mark in marks
+            f"{name} ({x.note})" if x.note and len(notes) > 1 else name + _MARK * (":" in name)
+            for name, x in amounts.items()
         ]
     rows = dict(zip(names, zip(keys, amounts.values(), strict=True), strict=True))
 
@@ -284,8 +285,8 @@ def _rows(keys: list[Any], cells: list[Any], make: Callable[..., Any]) -> Editab
     return Editable(setting, build, "" if len(notes) > 1 else notes.pop())
 
 
-def _timetable(value: Any) -> Editable | None:
-    """Return the rows of a ``Schedule`` or a ``RateTable``, if they make the same one again."""
+def _timetable_as_table(value: Any) -> Editable | None:
+    """Return the rows of a ``Schedule`` or a ``RateTable``, if they are enough to rebuild it."""
     kept = ("per", "busyness", "stream", "zone")
     more = {name: each for name in kept if (each := getattr(value, name, None)) is not None}
     with contextlib.suppress(AttributeError, TypeError, ValueError):
@@ -298,10 +299,10 @@ def _timetable(value: Any) -> Editable | None:
         else:
             more["period"] = value.period
         found = _rows(
-            [*points], [*points.values()], lambda *kv: make([*zip(*kv, strict=True)], **more)
+            [*points], [*points.values()], lambda k, v: make([*zip(k, v, strict=True)], **more)
         )
         if found and found.build(found.setting) == value:
-            units = (x for x in _UNITS if _same(more.get("per"), _length(x)))
+            units = (x for x in _UNITS if _same(more.get("per"), _UNITS[x]))
             return found._replace(note=next((f"per {x[:-1]}" for x in units), ""))
     if hasattr(value, "scaled"):
         return Editable({"% of these rates": 100}, lambda t: value.scaled(sum(t.values()) / 100))

@@ -23,7 +23,7 @@ _MOST_IDLE = 3
 
 _lock = threading.Lock()
 _idle: list[AppWorker] = []
-# A worker ends with the thread that started it, so that must be one which lasts.
+# A worker ends when the thread that started it does, so one lasting thread starts them all.
 _starter = ThreadPoolExecutor(1)
 
 
@@ -31,7 +31,7 @@ class AppWorker:
     """A process that has one model, and keeps its replications from one request to the next."""
 
     def __init__(self, model: AppModel) -> None:
-        self.identity, context = _identity(model), get_context("loky")
+        self.identity, context = model.identity, get_context("loky")
         payload = WorkerPayload.of(model, model.rounds.model, model.digest)
         self.pipe, theirs = context.Pipe()
         self.process = context.Process(target=_serve, args=(theirs, os.getpid(), payload))
@@ -40,7 +40,7 @@ class AppWorker:
         theirs.close()
 
     def end(self) -> None:
-        """Kill it."""
+        """Kill the process, and any that it has started."""
         if self.process.is_alive():
             kill_process_tree(self.process)
         self.pipe.close()
@@ -48,9 +48,23 @@ class AppWorker:
 
 def prepare(model: AppModel) -> None:
     """Have a worker ready, since one takes a second or two to start."""
+    _keep_idle(_idle_or_new(model))
+
+
+def _idle_or_new(model: AppModel) -> AppWorker:
     with _lock:
-        if not any(each.identity == _identity(model) for each in _idle):
-            _idle.append(AppWorker(model))
+        for worker in reversed(_idle):
+            if worker.identity == model.identity and worker.process.is_alive():
+                _idle.remove(worker)
+                return worker
+    return AppWorker(model)
+
+
+def _keep_idle(worker: AppWorker) -> None:
+    with _lock:
+        _idle.append(worker)
+        if len(_idle) > _MOST_IDLE:
+            _idle.pop(0).end()
 
 
 class AppJob(threading.Thread):
@@ -60,21 +74,16 @@ class AppJob(threading.Thread):
         super().__init__(daemon=True)
         self.model, self.request = model, request
         self.parts: dict[str, Any] = {"request": request}
-        self._cancelled = threading.Event()
+        self._is_cancelled = False
         self.start()
 
     def cancel(self) -> None:
-        """Stop it, without waiting."""
-        self._cancelled.set()
+        """Ask the job to stop, and return at once."""
+        self._is_cancelled = True
 
     def run(self) -> None:
-        with _lock:
-            wanted = _identity(self.model)
-            ready = [each for each in _idle if each.identity == wanted and each.process.is_alive()]
-            if ready:
-                _idle.remove(ready[-1])
         try:
-            worker = ready[-1] if ready else AppWorker(self.model)
+            worker = _idle_or_new(self.model)
         except Exception as error:
             self.parts["error"] = str(error)
             return
@@ -84,16 +93,14 @@ class AppJob(threading.Thread):
             limit = f"the time limit of {self.model.rounds.time_limit:g} s"
             self.parts = self.parts | {"error": f"The model crashed, or did not stop at {limit}."}
             worker.end()
-            return
-        with _lock:
-            _idle.append(worker)
-            if len(_idle) > _MOST_IDLE:
-                _idle.pop(0).end()
+        else:
+            _keep_idle(worker)
 
     def _follow(self, worker: AppWorker) -> None:
+        """Gather the worker's answer. Raise if it crashes, or ignores a cancellation."""
         worker.pipe.send(self.request)
         has_spare, since = False, time.monotonic()
-        while not self._cancelled.is_set():
+        while not self._is_cancelled:
             if worker.pipe.poll(0.02):
                 if (parts := worker.pipe.recv()) is None:
                     return
@@ -104,16 +111,12 @@ class AppJob(threading.Thread):
                 prepare(self.model)  # The next change may find this worker still busy.
                 has_spare = True
         worker.pipe.send(None)
-        # One that has only just been started is busy with its imports, and not with the model.
+        # A worker that has sent nothing yet is busy with its imports, so it gets longer.
         end = time.monotonic() + _GRACE * (1 if "runs" in self.parts else 10)
         while worker.pipe.poll(max(end - time.monotonic(), 0)):
             if worker.pipe.recv() is None:
                 return
         raise TimeoutError
-
-
-def _identity(model: AppModel) -> tuple[str, int]:
-    return model.digest, model.rounds.experiment.seed
 
 
 def _serve(pipe: Any, parent: int, payload: WorkerPayload) -> None:
@@ -122,7 +125,7 @@ def _serve(pipe: Any, parent: int, payload: WorkerPayload) -> None:
     with contextlib.ExitStack() as stack, contextlib.suppress(EOFError, OSError):
         payload.sync_modules(stack)
         model: AppModel = payload.open()
-        library("matplotlib.figure", "the app")  # Nobody is waiting yet.
+        library("matplotlib.figure", "the app")  # Import it while no user is waiting.
         while True:
             if (request := pipe.recv()) is None:
                 continue
@@ -132,12 +135,12 @@ def _serve(pipe: Any, parent: int, payload: WorkerPayload) -> None:
                     if pipe.poll():
                         break
             except Exception as error:
-                pipe.send({"error": _worded(error)})
+                pipe.send({"error": _message_of(error)})
             pipe.send(None)
 
 
-def _worded(error: Exception) -> str:
-    """Return a model's own message, for a reader who has no use for the name of its class."""
+def _message_of(error: Exception) -> str:
+    """Return a model's own message, without the name of a common exception's class."""
     failure = next(iter(getattr(error, "failures", ())), None)
     if failure is not None and failure.traceback:
         print(failure.traceback, file=sys.stderr)  # For whoever wrote the model.

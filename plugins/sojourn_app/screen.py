@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import json
 import re
 from functools import partial
@@ -19,6 +20,7 @@ from sojourn_app.jobs import AppJob
 from sojourn_pages.api import style_sheet, tag
 
 _WHAT_IF, _PRESET = "What-if", "_preset"
+_UNCHANGED = WhatIf(TODAY, {})
 _PARTS = ("figures", "profiles", "stations")
 _MOST_RUNS, _MOST_KEPT = 2000, 10
 _LEAD = re.compile('<p class="lead">(.*?)</p>')
@@ -34,19 +36,23 @@ class AppSession:
 
     model: AppModel
     replications: int
-    start: WhatIf = attrs.Factory(lambda: WhatIf(TODAY, {}))  #: What the widgets began with.
-    edition: int = 0  #: It is part of each widget's key, so a new one resets them all.
+    start: WhatIf  #: The settings that the widgets start from.
+    edition: int  #: This is part of each widget's key, so changing it resets them all.
     kept: dict[str, WhatIf] = attrs.Factory(dict)
     job: AppJob | None = None
     good: dict[str, Any] = attrs.Factory(dict)  #: The parts of the last job that did not fail.
-    notice: str = ""
+    notice: str = ""  #: What was wrong with the link that the user came by.
 
     def load(self, what_if: WhatIf) -> None:
         """Set every control."""
         self.start, self.edition, self.notice = what_if, self.edition + 1, ""
 
-    def ask(self, request: AppRequest) -> AppJob:
-        """Return the job for a request. If the request is new, the last job is cancelled."""
+    def ask(self, what_if: WhatIf) -> AppJob:
+        """Return the job for a what-if. If anything has changed, the last job is cancelled."""
+        is_preset = not (what_if.edits or what_if.preset in (TODAY, *self.kept))
+        unkept = what_if.preset if is_preset else _WHAT_IF
+        name = next((name for name, each in self.kept.items() if each == what_if), unkept)
+        request = AppRequest({TODAY: _UNCHANGED, name: what_if} | self.kept, self.replications)
         if (job := self.job) is None or job.request != request:
             if job is not None:
                 job.cancel()
@@ -66,7 +72,7 @@ def fill_page(model: AppModel) -> None:
 def draw(model: AppModel) -> None:
     """Draw the app, and keep its figures up to date until they are complete."""
     session = _session(model)
-    # The page's style is for a whole document, and here it must keep to its own part.
+    # The page's CSS is written for a whole document, so confine it to the results.
     page = re.sub(r"^(:root|body) ", "& ", style_sheet(), flags=re.M)
     own = resources.files(__package__).joinpath("app.css").read_text(encoding="utf-8")
     st.html(f"<style>{own} .sojourn.sojourn {{ {page} }}</style>")
@@ -77,20 +83,16 @@ def draw(model: AppModel) -> None:
         with left, st.container(border=True, key="sojourn-controls"):
             what_if, fault = _controls(session)
             message = st.container(key="sojourn-message").empty()
-            st.button("Reset to today", on_click=session.load, args=[WhatIf(TODAY, {})])
+            st.button("Reset to today", on_click=session.load, args=[_UNCHANGED])
         with left:
-            _keeping(session, what_if)
-        name = next((name for name, each in session.kept.items() if each == what_if), None)
-        is_preset = not (what_if.edits or what_if.preset in (TODAY, *session.kept))
-        name = name or (what_if.preset if is_preset else _WHAT_IF)
-        what_ifs = {TODAY: WhatIf(TODAY, {}), name: what_if} | session.kept
-        request = AppRequest(what_ifs, session.replications)
-        job = session.job if fault and session.job else session.ask(request)
+            _kept_what_ifs(session, what_if)
+        job = session.job if fault and session.job else session.ask(what_if)
         with right:
-            _watch(session, job, _link(session, what_if), message, fault)
+            _watch(session, job, _write_link(session, what_if), message, fault)
 
 
 def _session(model: AppModel) -> AppSession:
+    """Return this user's session. It outlasts a change of model that leaves the controls alone."""
     old: AppSession | None = st.session_state.get("sojourn-session")
     if old is not None and old.model.digest == model.digest:
         return old
@@ -101,27 +103,31 @@ def _session(model: AppModel) -> AppSession:
         if before == now:
             old.model, old.job, old.good = model, None, {}
             return old
-    session = st.session_state["sojourn-session"] = AppSession(model, model.replications)
-    session.edition = 0 if old is None else old.edition + 1
-    preset = st.query_params.get(_PRESET, TODAY)
-    session.start = WhatIf(preset if preset in model.presets else TODAY, {})
-    faults = ["The model has no such preset."] * (preset not in model.presets)
-    for name, control in model.controls(session.start.preset).items():
-        if (words := st.query_params.get(name)) is not None:
-            try:
-                setting = words if control.kind == "choice" else json.loads(words)
-            except (ValueError, RecursionError):
-                setting = None
-            try:
-                session.start.edits[name] = control.checked(setting)
-            except ValueError as error:
-                faults.append(str(error))
+    start, faults = _read_link(model)
+    session = AppSession(model, model.replications, start, 0 if old is None else old.edition + 1)
     session.notice = " ".join(["Part of the link was left out.", *faults]) if faults else ""
+    st.session_state["sojourn-session"] = session
     return session
 
 
+def _read_link(model: AppModel) -> tuple[WhatIf, list[str]]:
+    """Return the what-if in the browser's address, and a message for each part that is refused."""
+    preset, edits, faults = st.query_params.get(_PRESET, TODAY), {}, []
+    if preset not in model.presets:
+        preset, faults = TODAY, ["The model has no such preset."]
+    for name, control in model.controls(preset).items():
+        if (setting := st.query_params.get(name)) is not None:
+            with contextlib.suppress(ValueError, RecursionError):  # The control refuses the text.
+                setting = setting if control.kind == "choice" else json.loads(setting)
+            try:
+                edits[name] = control.checked(setting)
+            except ValueError as error:
+                faults.append(str(error))
+    return WhatIf(preset, edits), faults
+
+
 def _controls(session: AppSession) -> tuple[WhatIf, str]:
-    """Draw the controls. Return what they say, and what is wrong with it."""
+    """Draw the controls. Return their what-if, and the message of a setting that is refused."""
     model, (preset, given), edits, fault = session.model, session.start, {}, ""
     if len(model.presets) > 1:
         chosen, names = f"sojourn-{session.edition}", [*model.presets]
@@ -161,8 +167,7 @@ def _widget(control: Control, setting: Any, key: str) -> Any:
         st.caption(_text(f"{control.label} (fixed): {setting}"), help=common["help"])
         return setting
     st.markdown(label, help=common["help"])
-    # In a table, a step would also round what is typed.
-    ends["step"] = 1 if isinstance(control.step, int) else None
+    ends["step"] = 1 if isinstance(control.step, int) else None  # A step rounds what is typed.
     table = st.data_editor(
         {"row": [*setting], "value": [*setting.values()]},
         key=key,
@@ -182,7 +187,8 @@ def _widget(control: Control, setting: Any, key: str) -> Any:
     return dict(rows)
 
 
-def _keeping(session: AppSession, what_if: WhatIf) -> None:
+def _kept_what_ifs(session: AppSession, what_if: WhatIf) -> None:
+    """Draw the form that keeps a what-if, and the list of those that are kept."""
     with st.form("sojourn-keep", clear_on_submit=True):
         row = st.container(horizontal=True, vertical_alignment="bottom", wrap=False)
         name = row.text_input("Name this what-if", max_chars=40).strip()
@@ -199,15 +205,13 @@ def _keeping(session: AppSession, what_if: WhatIf) -> None:
                 session.kept[name] = what_if
     for name, kept in session.kept.items():
         row = st.container(horizontal=True, vertical_alignment="center")
-        row.button(
-            _text(name), f"sojourn-open-{name}", on_click=session.load, args=[kept], width="stretch"
-        )
-        remove: Any = {"on_click": session.kept.pop, "args": [name, None], "type": "tertiary"}
-        row.button("Remove", f"sojourn-remove-{name}", **remove)
+        load, remove = partial(session.load, kept), partial(session.kept.pop, name, None)
+        row.button(_text(name), f"sojourn-open-{name}", on_click=load, width="stretch")
+        row.button("Remove", f"sojourn-remove-{name}", on_click=remove, type="tertiary")
 
 
-def _link(session: AppSession, what_if: WhatIf) -> str:
-    """Put the what-if in the browser's address, and return that."""
+def _write_link(session: AppSession, what_if: WhatIf) -> str:
+    """Put the what-if in the browser's address, and return the address."""
     query = {_PRESET: what_if.preset} if what_if.preset != TODAY else {}
     query |= {k: v if isinstance(v, str) else json.dumps(v) for k, v in what_if.edits.items()}
     ours = {_PRESET}.union(*session.model.presets.values())
@@ -218,7 +222,7 @@ def _link(session: AppSession, what_if: WhatIf) -> str:
 
 
 def _watch(session: AppSession, job: AppJob, link: str, message: Any, fault: str) -> None:
-    """Show a job's parts as they come. Streamlit ends this at a change, but the job goes on."""
+    """Show a job's parts as they come. At a change, Streamlit ends this call but not the job."""
     count = job.request.replications
     tools, progress = st.container(horizontal=True), st.empty()
     tools.button(
@@ -240,16 +244,17 @@ def _watch(session: AppSession, job: AppJob, link: str, message: Any, fault: str
         if "error" in parts:
             parts = session.good
         for part, place in places.items():
-            state = part in parts, parts.get(part, "" if is_over else session.good.get(part, ""))
-            if shown.get(part) != state:
-                shown[part] = state
-                _html(place, state[1], is_stale=not state[0])
-                if part == "figures" and not error and (lead := _LEAD.search(state[1])):
-                    _html(message, f'<p class="on-phone">{lead[1]}</p>', is_stale=not state[0])
+            is_stale = part not in parts  # Until it comes, the last job's is shown faded.
+            html = parts.get(part, "" if is_over else session.good.get(part, ""))
+            if shown.get(part) != (is_stale, html):
+                shown[part] = is_stale, html
+                _html(place, html, is_stale)
+                if part == "figures" and not error and (lead := _LEAD.search(html)):
+                    _html(message, f'<p class="on-phone">{lead[1]}</p>', is_stale)
         if "csv" in parts and not offered:
-            offered, html = True, partial(_page, job.model, parts["request"])
+            offered, write = True, partial(_page_to_download, job.model, parts["request"])
             how: Any = {"on_click": "ignore"}
-            page.download_button("Download page", html, "what-if.html", "text/html", **how)
+            page.download_button("Download page", write, "what-if.html", "text/html", **how)
             csv.download_button("Download CSV", parts["csv"], "what-if.csv", "text/csv", **how)
         if error:
             message.error(_text(error))
@@ -265,7 +270,7 @@ def _watch(session: AppSession, job: AppJob, link: str, message: Any, fault: str
         progress.progress(1.0, f"All {count:,} runs are done.")
 
 
-def _page(model: AppModel, request: AppRequest) -> str:
+def _page_to_download(model: AppModel, request: AppRequest) -> str:
     job = AppJob(model, request._replace(as_page=True))
     job.join()
     if "error" in job.parts:
@@ -276,9 +281,8 @@ def _page(model: AppModel, request: AppRequest) -> str:
 def _html(place: Any, html: str, is_stale: bool = False) -> None:
     # With no line break this is one block of HTML, in which Markdown means nothing.
     html = html.replace("\n", "&#10;").replace(":material/", "&#58;material/")
-    place.markdown(
-        f'<div class="sojourn{" stale" * is_stale}">{html}</div>', unsafe_allow_html=True
-    )
+    classes = "sojourn stale" if is_stale else "sojourn"
+    place.markdown(f'<div class="{classes}">{html}</div>', unsafe_allow_html=True)
 
 
 def _text(words: str) -> str:

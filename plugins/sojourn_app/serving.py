@@ -23,11 +23,11 @@ from sojourn_experiments.api import Parser, UsageError, modelfile
 _LOOPBACK, _PORTS = "127.0.0.1", range(8501, 8601)
 _MISUSED = 2
 _SCRIPT = "from sojourn_app import screen, serving\nscreen.fill_page(serving.served[0])\n"
-#: These outrank Streamlit's own files and variables.
+#: These override Streamlit's own configuration files and environment variables.
 _STREAMLIT = {
     "browser.gatherUsageStats": "false",
-    "server.headless": "true",  # Or it would ask for an email address.
-    "logger.hideWelcomeMessage": "true",  # To write that, it may ask a web site for our address.
+    "server.headless": "true",  # Otherwise it asks for an email address.
+    "logger.hideWelcomeMessage": "true",  # The message may look our address up online.
     "server.fileWatcherType": "none",
     "global.developmentMode": "false",
     "runner.magicEnabled": "false",
@@ -80,7 +80,7 @@ def main(arguments: list[str]) -> int:
 def flags(host: str, port: int) -> list[str]:
     """Return the options for ``streamlit run``."""
     settings = [*_STREAMLIT.items(), ("server.address", host), ("server.port", str(port))]
-    if _is_loopback(host):  # Or a web site could reach the app, by giving its name our address.
+    if _is_loopback(host):  # This keeps out a web site that points its own name at our address.
         settings += [("server.allowedHosts", name) for name in ("localhost", host)]
     return [f"--{name}={value}" for name, value in settings]
 

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import itertools
 import socket
 import sys
 from unittest import mock
@@ -123,6 +124,28 @@ def test_the_answer_says_whether_a_change_could_be_chance(edits, count, words):
     what_ifs = {TODAY: WhatIf(TODAY, {}), "What-if": WhatIf(TODAY, edits)}
     answers = app.answer(AppRequest(what_ifs, count))
     assert words in next(x["figures"] for x in answers if "figures" in x and "runs" in x)
+
+
+def test_a_preset_is_named_since_it_may_differ_in_more_than_its_controls_show():
+    def model(env, servers=1, work=sj.Exponential(mean=1)):  # noqa: B008
+        sj.Source(env, sj.Trajectory().visit(sj.Resource(env, servers), work), every=2)
+
+    steady = {"steady": {"servers": 2, "work": sj.Constant(1.0)}}
+    app = AppModel(sj.Experiment(model, scenarios=steady, until=9, seed=1), None, 1, {})
+    answers = app.answer(AppRequest({TODAY: WhatIf(TODAY, {}), "It": WhatIf("steady", {})}, 1))
+    figures = next(x["figures"] for x in answers if "figures" in x)
+    assert "Changed from today: the preset steady; Servers from 1 to 2." in figures
+
+
+def test_going_back_to_today_repeats_no_replication():
+    app = AppModel(sj.Experiment(desk, until=9, seed=1), None, 2, {})
+    request = AppRequest(dict.fromkeys([TODAY, "Same"], WhatIf(TODAY, {})), 2)
+
+    def progress():
+        before = itertools.takewhile(lambda parts: "figures" not in parts, app.answer(request))
+        return [parts["runs"] for parts in before]
+
+    assert (progress(), progress()) == ([0, 1, 2], [0])
 
 
 @pytest.mark.slow
