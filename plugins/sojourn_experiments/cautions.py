@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 
+from sojourn_experiments.errors import some
 from sojourn_experiments.estimating import steady
 from sojourn_experiments.estimating.estimate import Estimate, number
 from sojourn_experiments.estimating.precision import PrecisionTarget
 from sojourn_experiments.result_data import ResultData
 from sojourn_experiments.running.checks import growth
-from sojourn_experiments.running.dispatch import RunKey
 from sojourn_experiments.running.replication import RunResult
+from sojourn_experiments.workers.work import RunKey
 
 _MOST_NAMED = 3
 
@@ -46,14 +47,13 @@ def of_replications(
         ]
         if queues:
             yield (
-                f"Still growing at the end of the run{_where(label)}: {_some(queues)}. The "
-                "means depend on the length of the run, and say little about a steady state. If "
-                "the run is meant to end there, as a day does, give terminating=True."
+                f"Still growing at the end of the run{_where(label)}: {some(queues, _MOST_NAMED)}. "
+                "The means depend on the length of the run, and say little about a steady state. "
+                "If the run is meant to end there, as a day does, give terminating=True."
             )
         for target in targets:
-            if not target.met(
-                estimate := results._estimate(results._name(target.measure), position)
-            ):
+            estimate = results._estimate(results._name(target.measure), position)
+            if not target.met(estimate):
                 yield f"The precision was not reached{_where(label)}: {target}. It is {estimate}."
 
 
@@ -76,25 +76,20 @@ def alike_batches(
     return alike
 
 
-def of_batches(
-    results: ResultData, outcomes: Mapping[RunKey, RunResult], alike: Mapping[int, list[str]]
-) -> Iterator[str]:
+def of_batches(results: ResultData, alike: Mapping[int, list[str]]) -> Iterator[str]:
     """Say what is wrong with results that come from batches."""
     yield from results._misnamed
     for position, names in alike.items():
         count = results.replications // results._merged[position]
-        merged = f"They are merged into {count} for the intervals, which may still be"
+        intervals = "The intervals are"
+        if count < results.replications:
+            intervals = f"They are merged into {count} for the intervals, which may still be"
         yield (
             f"Neighbouring batches are alike{_where(list(results.scenarios)[position])}, in "
-            f"{_some(names)}. {merged if count < results.replications else 'The intervals are'} "
-            "too narrow. The run is too short, or a queue is still growing."
+            f"{some(names, _MOST_NAMED)}. {intervals} too narrow. "
+            "The run is too short, or a queue is still growing."
         )
 
 
 def _where(label: str) -> str:
     return f" with {label}" if label else ""
-
-
-def _some(names: Sequence[str]) -> str:
-    rest = len(names) - _MOST_NAMED
-    return ", ".join(names[:_MOST_NAMED]) + (f" and {rest} more" if rest > 0 else "")

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import traceback as tracebacks
-from collections.abc import Sequence
+import warnings
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import attrs
@@ -30,6 +31,8 @@ class ExperimentError(RuntimeError):
     def __init__(self, message: str, failures: tuple[Failure, ...] = ()) -> None:
         super().__init__(message)
         self.failures = failures
+        if failures and failures[0].traceback:
+            self.add_note(f"\n{failures[0].traceback.rstrip()}")
 
 
 class InvalidStudy(ExperimentError):
@@ -54,6 +57,12 @@ class UnusableFile(ValueError):
 
 class UsageError(Exception):
     """A wrong flag, parameter or file. Its message is all that the user needs."""
+
+
+def warn_of(messages: Iterable[str], results: Any) -> None:
+    """Give each message as an ``ExperimentWarning``, at the line that called the caller."""
+    for message in messages:
+        warnings.warn(ExperimentWarning(message, results), stacklevel=3)
 
 
 def describe(error: BaseException) -> tuple[str, str]:

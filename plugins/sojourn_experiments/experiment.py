@@ -4,11 +4,9 @@ from __future__ import annotations
 
 import functools
 import math
-import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 from datetime import datetime, timedelta
-from itertools import chain
 from typing import Any
 
 import attrs
@@ -19,17 +17,18 @@ from sojourn_experiments import cautions
 from sojourn_experiments.analysis.methods import AnalysisMethods
 from sojourn_experiments.answers.warmup import Warmup, suggest
 from sojourn_experiments.deciding.methods import DecisionMethods
-from sojourn_experiments.errors import ExperimentError, ExperimentWarning, Failure
+from sojourn_experiments.errors import ExperimentError, Failure, warn_of
 from sojourn_experiments.estimating import precision as precisions
 from sojourn_experiments.estimating import steady
 from sojourn_experiments.results import Results
 from sojourn_experiments.running import replication
 from sojourn_experiments.running.checks import limits
 from sojourn_experiments.running.design import Design
-from sojourn_experiments.running.dispatch import RunKey, TaskRunner
+from sojourn_experiments.running.dispatch import TaskRunner
 from sojourn_experiments.running.replication import Plan, Run, RunResult
 from sojourn_experiments.running.scenarios import Scenarios, from_table
-from sojourn_experiments.study import StorePath
+from sojourn_experiments.study import Execution, StorePath
+from sojourn_experiments.workers.work import RunKey
 
 #: How many points the curves of ``suggest_warmup`` have.
 _POINTS = 200
@@ -67,7 +66,8 @@ class Experiment(DecisionMethods, AnalysisMethods):
         time_limit: The most real time, in seconds, that one replication may take. One that takes
             longer is stopped, and is a failure.
         confidence: The level of the intervals.
-        measures: The measures to show in tables, in order. All are kept, whatever this says.
+        measures: The measures to show in tables, in order. All the others are kept too. To keep
+            only some, and save time, give them to ``run``.
         theory: Known values of measures, to show beside their estimates: a dict, or a
             function that takes the model's parameters and returns one.
     """
@@ -103,8 +103,8 @@ class Experiment(DecisionMethods, AnalysisMethods):
             )
         if registry is not None and not isinstance(registry, Registry):
             raise TypeError(f"registry= needs a sojourn.Registry, not {registry!r}.")
-        self._scenarios = Scenarios(from_table(scenarios, model), params)
-        self._scenarios.check(model)
+        cases = Scenarios(from_table(scenarios, model), params)
+        cases.check(model)
         self._terminating = bool(terminating)
         self._time_limit = _seconds(time_limit)
         self._seed_was_drawn = seed is None
@@ -112,7 +112,7 @@ class Experiment(DecisionMethods, AnalysisMethods):
         options = {"unit": unit, "start": start, **{k: v or None for k, v in switches.items()}}
         self._plan = Plan(
             model=model,
-            scenarios=self._scenarios.params,
+            scenarios=cases.params,
             until=until,
             warmup=warmup,
             seed=Streams(seed).seed,
@@ -120,9 +120,8 @@ class Experiment(DecisionMethods, AnalysisMethods):
             registry=registry,
             options={name: value for name, value in options.items() if value is not None},
         )
-        self._design = Design.of(self._plan, self._scenarios, confidence, measures, theory)
-        named = chain(self._design.shown or (), *self._design.theory)
-        self._plan = self._plan.keeping_percentiles(named)
+        self._design = Design.of(self._plan, cases, confidence, measures, theory)
+        self._plan = self._plan.keeping_percentiles(self._design.named)
 
     @property
     def seed(self) -> int:
@@ -132,7 +131,7 @@ class Experiment(DecisionMethods, AnalysisMethods):
     @property
     def scenarios(self) -> dict[str, dict[str, Any]]:
         """The parameters of each scenario, by its label."""
-        return self._scenarios.by_label()
+        return self._design.scenarios.by_label()
 
     def run(
         self,
@@ -167,10 +166,10 @@ class Experiment(DecisionMethods, AnalysisMethods):
         count, targets, budget = precisions.schedule(replications, precision, budget)
         wanted = [*self._design.showing(measures).named, *(target.measure for target in targets)]
         plan = self._plan.keeping_percentiles(wanted)
-        size = len(self._scenarios)
+        size = len(self._design.scenarios)
         limits.check_replications(count, size)
         budget = min(budget, limits.MOST_REPLICATIONS // size)
-        with self._open_context(plan, workers, executor, progress, store) as context:
+        with self._open_context(plan, Execution(workers, executor, progress, store)) as context:
             design = self._design.showing(measures)  # It now has the store's seed.
             plan = context.plan if measures is None else context.plan_for(wanted)
             job, work = functools.partial(replication.replicate, plan), context.work
@@ -189,7 +188,8 @@ class Experiment(DecisionMethods, AnalysisMethods):
             found = cautions.of_replications(results, work.done, targets, self._terminating)
             results.warnings += tuple(found)
             context.conclude(results)
-        return _warn(results)
+        warn_of(results.warnings, results)
+        return results
 
     def batch_means(
         self,
@@ -206,9 +206,9 @@ class Experiment(DecisionMethods, AnalysisMethods):
         """
         count = whole("batches", batches, 2)
         self._need_end("batch_means")
-        limits.check_replications(count, len(self._scenarios), "batches")
+        limits.check_replications(count, len(self._design.scenarios), "batches")
         work = self._run_job(
-            self._plan, replication.batches, (count,), 1, workers, executor, progress
+            self._plan, replication.batches, (count,), 1, Execution(workers, executor, progress)
         )
         outcomes = {
             (scenario, number): outcome
@@ -218,8 +218,9 @@ class Experiment(DecisionMethods, AnalysisMethods):
         results = self._results(work, outcomes, count, batched=True)
         alike = cautions.alike_batches(results, outcomes)
         results._merged = dict.fromkeys(alike, steady.merge_factor(count))
-        results.warnings += tuple(cautions.of_batches(results, outcomes, alike))
-        return _warn(results)
+        results.warnings += tuple(cautions.of_batches(results, alike))
+        warn_of(results.warnings, results)
+        return results
 
     def suggest_warmup(
         self,
@@ -236,20 +237,18 @@ class Experiment(DecisionMethods, AnalysisMethods):
         """
         count = whole("replications", replications, 1)
         self._need_end("suggest_warmup")
-        plan = attrs.evolve(self._plan, warmup=0)
-        work = self._run_job(
-            plan, replication.series, (_POINTS, measure), count, workers, executor, progress
-        )
+        plan, execution = attrs.evolve(self._plan, warmup=0), Execution(workers, executor, progress)
+        work = self._run_job(plan, replication.series, (_POINTS, measure), count, execution)
         if work.interrupted or work.failed or work.gave_up:
             raise self._error(work)
         curves = {
             label: steady.pooled([work.done[scenario, number] for number in range(count)])
-            for scenario, label in enumerate(self._scenarios.labels)
+            for scenario, label in enumerate(self._design.scenarios.labels)
         }
         start, end = plan.window(plan.make_environment(0))
         suggestion = suggest(measure, curves, end - start)
         if not suggestion.settled:
-            warnings.warn(ExperimentWarning(str(suggestion)), stacklevel=2)
+            warn_of([str(suggestion)], None)
         return suggestion
 
     def replay(
@@ -274,7 +273,7 @@ class Experiment(DecisionMethods, AnalysisMethods):
             scenario, replication = replication.scenario, replication.replication
         if collect:
             plan = attrs.evolve(plan, options={**plan.options, "collect": True})
-        run = Run(plan, self._scenarios.pick(scenario), whole("replication", replication, 0))
+        run = Run(plan, self._design.scenarios.pick(scenario), whole("replication", replication, 0))
         if setup is not None:
             setup(run.env)
         run.run_to_end()
@@ -301,33 +300,27 @@ class Experiment(DecisionMethods, AnalysisMethods):
         animate = (self._plan.registry or default_registry()).get("page", "animation")
         number = whole("replication", replication, 0)
         return animate(
-            Run(self._plan, self._scenarios.pick(scenario), number), start, until, options
+            Run(self._plan, self._design.scenarios.pick(scenario), number), start, until, options
         )
 
     def __repr__(self) -> str:
         return f"<Experiment on {self._design.model}, seed {self.seed}>"
 
     def _run_job(
-        self,
-        plan: Plan,
-        job: Callable[..., Any],
-        arguments: tuple[Any, ...],
-        count: int,
-        workers: int | None,
-        executor: Any,
-        progress: bool,
+        self, plan: Plan, job: Any, arguments: tuple[Any, ...], count: int, execution: Execution
     ) -> TaskRunner:
-        limits.check_replications(count, len(self._scenarios))
-        with self._open_context(plan, workers, executor, progress) as context:
-            context.bar.expect(count * len(self._scenarios))
-            context.work.run(
-                functools.partial(job, context.plan, *arguments), self._tasks(0, count)
-            )
+        limits.check_replications(count, len(self._design.scenarios))
+        tasks = self._tasks(0, count)
+        with self._open_context(plan, execution) as context:
+            context.bar.expect(len(tasks))
+            context.work.run(functools.partial(job, context.plan, *arguments), tasks)
         return context.work
 
     def _tasks(self, first: int, stop: int) -> list[RunKey]:
         # Scenarios take turns, so that a run which is cut short still has pairs to compare.
-        return [(i, number) for number in range(first, stop) for i in range(len(self._scenarios))]
+        return [
+            (i, number) for number in range(first, stop) for i in range(len(self._design.scenarios))
+        ]
 
     def _results(
         self,
@@ -342,15 +335,12 @@ class Experiment(DecisionMethods, AnalysisMethods):
         readings = {task: outcome.reading for task, outcome in outcomes.items()}
         results = Results(design or self._design, readings, count, self._failures(work), batched)
         results.interrupted = work.interrupted
-        results._experiment, results._workers = self, work._workers
+        results._experiment, results._workers = self, work.workers
         results.warnings = tuple(cautions.of_losses(results, work.gave_up))
         return results
 
     def _failures(self, work: TaskRunner) -> tuple[Failure, ...]:
-        return tuple(
-            Failure(self._scenarios.labels[scenario], self.seed, number, *fault)
-            for (scenario, number), fault in sorted(work.failed.items())
-        )
+        return work.failures(lambda scenario: (self._design.scenarios.labels[scenario], self.seed))
 
     def _error(self, work: TaskRunner) -> BaseException:
         if work.interrupted:
@@ -359,10 +349,7 @@ class Experiment(DecisionMethods, AnalysisMethods):
         if not failures:
             return ExperimentError(f"No replication finished: {work.gave_up}.")
         others = f" ({len(failures):,} failed in all)" if len(failures) > 1 else ""
-        error = ExperimentError(f"{failures[0]}{others}", failures)
-        if failures[0].traceback:
-            error.add_note(f"\n{failures[0].traceback.rstrip()}")
-        return error
+        return ExperimentError(f"{failures[0]}{others}", failures)
 
     def _need_end(self, method: str) -> None:
         if self._plan.until is None:
@@ -385,9 +372,3 @@ def _seconds(limit: Any) -> float | None:
     if seconds is not None and not (is_number(seconds) and seconds > 0):
         raise ValueError(f"time_limit must be a positive number of seconds, not {limit!r}.")
     return None if seconds is None or seconds > _LONGEST_LIMIT else float(seconds)
-
-
-def _warn(results: Results) -> Results:
-    for message in results.warnings:
-        warnings.warn(ExperimentWarning(message, results), stacklevel=3)
-    return results

@@ -48,26 +48,26 @@ class Question:
     cost: float | None
 
 
-def objective(measure: Any, goal: Any, tolerance: Any, exact: bool = False) -> Aim:
-    """Read what to make least or greatest. If it may be ``exact``, it needs no tolerance."""
-    if not isinstance(measure, str):
-        raise TypeError(f"a measure is named by one string, such as 'cost'; not {measure!r}.")
+def objective(measure: Any, goal: Any, tolerance: Any, optional: bool = False) -> Aim:
+    """Read what to make least or greatest. An ``optional`` tolerance is 0 if it is left out."""
+    names.check(measure)
     if goal not in ("min", "max"):
         raise ValueError(f"goal must be 'min' or 'max', not {goal!r}.")
-    if exact and tolerance is None:
-        return Aim(measure, 1 if goal == "min" else -1, 0.0)
+    sign = 1 if goal == "min" else -1
+    if optional and tolerance is None:
+        return Aim(measure, sign, 0.0)
     if not (is_number(tolerance) and 0 < tolerance < math.inf):
         raise ValueError(
             f"tolerance must be a positive number, the least difference in {measure} that "
             f"matters; not {tolerance!r}."
         )
-    return Aim(measure, 1 if goal == "min" else -1, float(tolerance))
+    return Aim(measure, sign, float(tolerance))
 
 
-def constraints(such_that: Any, option: str = "such_that", exact: bool = False) -> list[Aim]:
+def constraints(such_that: Any, option: str = "such_that", optional: bool = False) -> list[Aim]:
     """Read ``{"desk.answered": ">= 0.8", "desk.wait": "<= 30 +- 2"}``.
 
-    If they may be ``exact``, one that gives no tolerance has 0, and otherwise 1% of its bound.
+    A tolerance that is left out is 0 if it is ``optional``, and otherwise 1% of the bound.
     """
     if such_that is None:
         return []
@@ -75,10 +75,10 @@ def constraints(such_that: Any, option: str = "such_that", exact: bool = False) 
         raise TypeError(
             f"{option} must name its measures, as in {{'desk.wait': '<= 30'}}; not {such_that!r}."
         )
-    return [_constraint(measure, text, exact) for measure, text in such_that.items()]
+    return [_constraint(measure, text, optional) for measure, text in such_that.items()]
 
 
-def _constraint(measure: str, text: Any, exact: bool) -> Aim:
+def _constraint(measure: str, text: Any, optional: bool) -> Aim:
     match = _BOUND.fullmatch(text) if isinstance(text, str) else None
     bound = _figure(match[2]) if match else math.nan
     if match is None or not math.isfinite(bound):
@@ -86,8 +86,9 @@ def _constraint(measure: str, text: Any, exact: bool) -> Aim:
             f"the constraint on {measure!r} must be like '>= 0.8' or, with a tolerance, "
             f"'<= 30 +- 2'; not {text!r}."
         )
-    tolerance = _figure(match[3]) if match[3] else 0.0 if exact else USUAL_TOLERANCE * abs(bound)
-    if not ((exact and not tolerance) or 0 < tolerance < math.inf):
+    usual = 0.0 if optional else USUAL_TOLERANCE * abs(bound)
+    tolerance = _figure(match[3]) if match[3] else usual
+    if not ((optional and not tolerance) or 0 < tolerance < math.inf):
         raise ValueError(
             f"the constraint on {measure!r} needs a positive tolerance, as in "
             f"'{match[1]}= {match[2]} +- 0.01'; not {text!r}."
@@ -129,7 +130,7 @@ class AimReader:
 
     def read(self, reading: Reading) -> list[tuple[float, ...]]:
         """Return each aim's value and weight, and the same with those who were left counted."""
-        reading = groups._completed(reading, self._groups) if self._groups else reading
+        reading = groups.with_absent(reading, self._groups) if self._groups else reading
         rows: list[tuple[float, ...]] = []
         for pooled, measure, monitor, may_count in self._kinds:
             plain = whole = _weighed(measure, monitor, pooled, reading)

@@ -11,13 +11,13 @@ from typing import Any, NamedTuple, TypeVar
 from sojourn_experiments.errors import Failure
 from sojourn_experiments.estimating import pooling
 from sojourn_experiments.estimating.estimate import Estimate, checked_confidence
-from sojourn_experiments.estimating.intervals import DerivedEstimate, PointEstimate
+from sojourn_experiments.estimating.intervals import PointEstimate
 from sojourn_experiments.estimating.measures import names, unfinished
 from sojourn_experiments.estimating.measures.reading import Reading
 from sojourn_experiments.running import focus, groups
 from sojourn_experiments.running.design import Design
-from sojourn_experiments.running.dispatch import RunKey
-from sojourn_monitors.api import group_suffix
+from sojourn_experiments.workers.work import RunKey
+from sojourn_monitors.api import group_suffix, label_text
 
 _T = TypeVar("_T")
 
@@ -75,7 +75,7 @@ class ResultData:
         named = self._resolve("theory", dict.fromkeys(chain(*design.theory)), self._name)
         self._theory = [{named[n]: each[n] for n in each if n in named} for each in design.theory]
         # A percentile that is shown, such as p80, goes in the files too.
-        self._names.update(dict.fromkeys(self._kind(name)[1] for name in self._shown))
+        self._names.update(dict.fromkeys([self._split(name)[1] for name in self._shown]))
 
     @property
     def scenarios(self) -> dict[str, dict[str, Any]]:
@@ -160,6 +160,29 @@ class ResultData:
                         raise
         return self._name(measure)
 
+    def _runs(self, scenario: int) -> list[Reading]:
+        """Return the readings of a scenario's finished replications."""
+        return [run for (own, _), run in self._readings.items() if own == scenario]
+
+    def _grouping(self, monitor: str, keys: tuple[str, ...], scenario: int) -> Any:
+        """Return the record of how a scenario's runs group a monitor by these keys."""
+        runs = self._runs(scenario)
+        found = [each for run in runs for each in run.breakdowns if monitor in each["monitors"]]
+        kept = {tuple(each["keys"]): each for each in reversed(found)}
+        if keys in kept:
+            return kept[keys]
+        asked, *others = (repr(each if each[1:] else each[0]) for each in (keys, *sorted(kept)))
+        advice = "The model must call stats.by(...) or stats.by_time(...)."
+        advice = f"It has by {' and by '.join(others)}." if others else advice
+        raise LookupError(f"{monitor!r} has no groups by {asked}. {advice}")
+
+    def _group_name(self, labels: tuple[Any, ...], grouping: Mapping[str, Any]) -> str:
+        """Spell a group for a reader, as in ``vip, 08:00``."""
+        words = [*map(label_text, labels)]
+        if (width := grouping["width"]) is not None:
+            words[-1] = self._design.slot_name(labels[-1], width, grouping["period"]) or words[-1]
+        return ", ".join(words)
+
     def _can_pool(self, measure: str) -> bool:
         monitor, reading = names.parts(measure)
         if names.rank(measure) is not None:
@@ -172,9 +195,13 @@ class ResultData:
             self._weighed[monitor] = bool(runs) and not any(map(math.isnan, weights))
         return reading in ("mean", "sd") and self._weighed[monitor]
 
+    def _split(self, name: str) -> tuple[str, str]:
+        """Return any ``pooled:`` or ``per_run:`` in front of a resolved name, and the rest."""
+        return ("", name) if name in self._names else names.unprefixed(name)
+
     def _kind(self, name: str) -> tuple[bool, str]:
         """Return whether a resolved name stands for a pooled figure, and its measure."""
-        prefix, measure = ("", name) if name in self._names else names.unprefixed(name)
+        prefix, measure = self._split(name)
         if prefix:
             return prefix == names.POOLED, measure
         monitor, reading = names.parts(measure)
@@ -184,7 +211,7 @@ class ResultData:
 
     def _may_count_unfinished(self, name: str) -> bool:
         """Say whether a resolved name stands for a figure that those who are left can raise."""
-        measure = self._kind(name)[1]
+        measure = self._split(name)[1]
         return name != names.PER_RUN + measure and unfinished.can_raise(measure)
 
     def _estimate(
@@ -196,9 +223,9 @@ class ResultData:
         count = self.replications if first is None else min(first, self.replications)
         numbers = [n for n in range(count) if (scenario, n) in self._readings]
         figure, values, at_least = self._figure(name, scenario, numbers, level, merge)
-        figure = figure.bare() if scenario in self._design.repeating else figure
+        figure = figure.without_interval() if scenario in self._design.repeating else figure
         values += [math.nan] * (count - len(values))
-        estimate = DerivedEstimate(values, level, measure, figure, merge, pooled)
+        estimate = figure.estimate(values, level, measure, merge, pooled)
         estimate.at_least = at_least
         return estimate
 
@@ -218,10 +245,10 @@ class ResultData:
                 values = [a - b for a, b in zip(one.values, other.values, strict=True)]
         figure = one.figure.minus(other.figure)
         if not {ours, theirs}.isdisjoint(self._design.repeating):
-            figure = figure.bare()
+            figure = figure.without_interval()
         values += [math.nan] * (self.replications - len(values))
         title = f"{measure}, {labels[ours]} minus {labels[theirs]}"
-        difference = DerivedEstimate(values, level, title, figure, merge, pooled)
+        difference = figure.estimate(values, level, title, merge, pooled)
         difference.at_least = one.at_least and not other.at_least
         difference.at_most = other.at_least and not one.at_least
         return difference

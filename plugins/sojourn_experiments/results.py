@@ -17,11 +17,12 @@ from sojourn_experiments.estimating.measures import names
 from sojourn_experiments.estimating.measures.reading import Reading
 from sojourn_experiments.result_data import PER_RUN_ONLY, ResultData
 from sojourn_experiments.running.design import Design, versions_of
+from sojourn_experiments.running.groups import in_order
 from sojourn_experiments.running.scenarios import Scenarios
 from sojourn_experiments.showing import report, verdict
 from sojourn_experiments.storing import exports
 from sojourn_experiments.storing.document import pieces
-from sojourn_monitors.api import group_suffix, label_order
+from sojourn_monitors.api import group_suffix
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -119,24 +120,19 @@ class Results(ResultData):
         position = self._design.scenarios.pick(scenario, params)
         prefix, name = names.unprefixed(self._grouped_name(measure))
         monitor, reading = names.parts(name)
-        own = [run for task, run in self._readings.items() if task[0] == position]
-        found = [each for run in own for each in run.breakdowns if monitor in each["monitors"]]
-        chosen = next((each for each in found if tuple(each["keys"]) == keys), None)
-        if chosen is None:
-            kept = dict.fromkeys(tuple(each["keys"]) for each in found)
-            listed = " and by ".join(repr(each if each[1:] else each[0]) for each in kept)
-            advice = "The model must call stats.by(...) or stats.by_time(...)."
-            raise LookupError(
-                f"{monitor!r} has no groups by {by!r}. {f'It has by {listed}.' if kept else advice}"
-            )
-        estimates = {}
-        for labels in sorted(
-            self._groups[monitor, *keys], key=lambda each: [*map(label_order, each)]
-        ):
+        grouping, estimates = self._grouping(monitor, keys, position), {}
+        for labels in in_order(self._groups[monitor, *keys]):
             full = self._name(f"{prefix}{monitor}{group_suffix(keys, labels)}.{reading}")
             estimates[labels] = self._estimate(full, position, confidence)
-        label = list(self.scenarios)[position]
-        return Breakdown(name, keys, label, estimates, chosen["width"], self.incomplete)
+        return Breakdown(
+            measure=name,
+            by=keys,
+            scenario=self._design.scenarios.labels[position],
+            width=grouping["width"],
+            incomplete=self.incomplete,
+            estimates=estimates,
+            names=[self._group_name(labels, grouping) for labels in estimates],
+        )
 
     def bottlenecks(
         self,

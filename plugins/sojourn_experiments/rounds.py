@@ -19,6 +19,7 @@ from sojourn_experiments.running.checks import repeats
 from sojourn_experiments.running.design import Design
 from sojourn_experiments.running.replication import RunResult
 from sojourn_experiments.running.scenarios import Scenarios
+from sojourn_experiments.study import Execution
 from sojourn_experiments.workers.work import Fault, overdue
 
 #: A scenario is refused if it starts with so many failures.
@@ -39,15 +40,16 @@ class Rounds:
     ) -> None:
         if not isinstance(experiment, Experiment):
             raise TypeError(f"this takes a sojourn.Experiment, not {experiment!r}.")
+        own = experiment._design.scenarios
         self.model = experiment._plan.model
         self.scenarios = experiment.scenarios  #: The experiment's own.
         #: The parameters of a scenario that changes nothing.
-        self.defaults = {**experiment._scenarios.defaults, **experiment._scenarios.shared}
+        self.defaults = {**own.defaults, **own.shared}
         self.time_limit = experiment._time_limit or time_limit
         self.experiment = copy.copy(experiment)  #: With the scenarios of the latest ``run``.
         self.experiment._time_limit = self.time_limit
         self.experiment._plan = experiment._plan.keeping_percentiles(measures)
-        pairs = zip(experiment._scenarios.params, experiment._scenarios.given, strict=True)
+        pairs = zip(own.params, own.given, strict=True)
         self._fits = [
             (name, params[name], given[name])
             for params, given in pairs
@@ -82,11 +84,13 @@ class Rounds:
         """
         study, self._done = self.experiment, done
         given = {label: self._with_fits(params) for label, params in scenarios.items()}
-        own = study._scenarios = Scenarios(given, study._scenarios.shared)
+        own = Scenarios(given, study._design.scenarios.shared)
         own.check(self.model)
         plan = study._plan = attrs.evolve(study._plan, scenarios=own.params)
         study._design = Design.of(plan, own, study._design.confidence, study._design.shown, None)
-        with study._open_context(plan, 1, None, False) as context:
+        with study._open_context(
+            plan, Execution(workers=1, executor=None, progress=False)
+        ) as context:
             job, work = functools.partial(replication.replicate, context.plan), context.work
             for number in range(count):
                 for scenario, runs in enumerate(done):
@@ -144,7 +148,7 @@ class Rounds:
     def _failure(self, scenario: int, number: int) -> Failure:
         fault: Any = self._done[scenario][number]
         study = self.experiment
-        return Failure(study._scenarios.labels[scenario], study.seed, number, *fault)
+        return Failure(study._design.scenarios.labels[scenario], study.seed, number, *fault)
 
 
 def _finished(runs: list[RunResult | Fault]) -> Iterator[RunResult]:

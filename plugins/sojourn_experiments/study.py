@@ -6,7 +6,7 @@ import contextlib
 import functools
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 import attrs
 
@@ -14,15 +14,25 @@ from sojourn_experiments.errors import InvalidStudy
 from sojourn_experiments.result_data import ResultData
 from sojourn_experiments.running.checks import growth, repeats
 from sojourn_experiments.running.design import Design
-from sojourn_experiments.running.dispatch import RunKey, TaskRunner, interruptible
+from sojourn_experiments.running.dispatch import TaskRunner, interruptible
 from sojourn_experiments.running.focus import Focus
 from sojourn_experiments.running.progress import ProgressBar
 from sojourn_experiments.running.replication import Plan, RunResult, rehearse
+from sojourn_experiments.workers.work import RunKey
 
 if TYPE_CHECKING:
     from sojourn_experiments.storing.store import ResultStore
 
 StorePath: TypeAlias = str | os.PathLike[str] | None
+
+
+class Execution(NamedTuple):
+    """The arguments, common to most methods of an experiment, that say where and how to run."""
+
+    workers: int | None
+    executor: Any
+    progress: bool
+    store: StorePath = None
 
 
 @attrs.frozen
@@ -127,15 +137,9 @@ class Study:
     _seed_was_drawn: bool
 
     @contextlib.contextmanager
-    def _open_context(
-        self,
-        plan: Plan,
-        workers: int | None,
-        executor: Any,
-        progress: bool,
-        path: StorePath = None,
-    ) -> Iterator[RunContext]:
-        """Open the dispatcher, the bar and the store. Use the context's plan, for its seed."""
+    def _open_context(self, plan: Plan, execution: Execution) -> Iterator[RunContext]:
+        """Open the workers, the bar and the store. The context's plan has the store's seed."""
+        workers, executor, progress, path = execution
         with contextlib.ExitStack() as stack:
             stack.enter_context(interruptible())
             open_ended = plan.until is None and self._time_limit is None

@@ -156,6 +156,7 @@ def test_when_all_fail_no_file_is_touched(sojourn_run):
         ("--set scales=1", "Did you mean 'scale'"),
         ("--precision x=fine", "positive number"),
         ("--precision y=1", "no measure is named 'y'"),
+        ("--precision y[time=60]=1", "no measure is named 'y[time=60]'"),
         ("--precision x=1 --budget 2", "budget must be a whole number, 20 or more"),
         ("--budget 50", "needs a precision"),
         ("--measure y", "no measure is named 'y'"),

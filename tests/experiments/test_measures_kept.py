@@ -60,6 +60,12 @@ def test_a_measure_that_was_not_kept_says_so(ask, tmp_path):
             ask(each)
 
 
+def test_the_experiments_measures_choose_only_what_is_shown():
+    results = study(measures=["cost"]).run(2, workers=1)
+    assert "desk.wait" not in str(results)
+    assert results.measures == study().run(2, workers=1).measures
+
+
 def test_a_slip_in_a_name_keeps_everything():
     with pytest.warns(sj.ExperimentWarning, match="Did you mean 'desk.wait'"):
         results = study().run(2, measures=["desk.wiat"], workers=1)

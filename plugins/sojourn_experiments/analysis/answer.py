@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from html import escape
 from os import PathLike
 from typing import Any
 
 from sojourn.support import Table
-from sojourn_experiments.estimating.estimate import Estimate
 from sojourn_experiments.results import Results
 from sojourn_experiments.showing.report import printable, wrapped
 
@@ -48,33 +46,3 @@ class Answer:
     def _rows(self) -> list[list[str]]:
         """Return the header, and then each row."""
         raise NotImplementedError
-
-
-class ResampledEstimate(Estimate):
-    """An estimate whose interval comes from resampling. It has a value for each resample."""
-
-    def __init__(
-        self,
-        values: Iterable[float],
-        confidence: float,
-        name: str,
-        mean: float,
-        ends: tuple[float, float],
-    ) -> None:
-        super().__init__(values, confidence, name)
-        self.mean, self._ends = mean, ends
-
-    @property
-    def half_width(self) -> float:
-        """The distance from the estimate to the further end of the interval."""
-        return max(self.mean - self.low, self.high - self.mean)
-
-    @property
-    def low(self) -> float:
-        """The lower end of the interval."""
-        return self._ends[0]
-
-    @property
-    def high(self) -> float:
-        """The upper end of the interval."""
-        return self._ends[1]

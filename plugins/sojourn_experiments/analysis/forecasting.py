@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 import functools
 import math
 from collections.abc import Mapping
@@ -15,15 +14,20 @@ from sojourn.kernel import Call, bands, whole
 from sojourn.support import few_enough
 from sojourn_experiments import fits
 from sojourn_experiments.analysis.forecast import Forecast
-from sojourn_experiments.errors import ExperimentError, Failure, ModelError
-from sojourn_experiments.estimating.measures.names import owner_and_group, parts, rank, resolve
+from sojourn_experiments.errors import ModelError
+from sojourn_experiments.estimating.measures.names import (
+    check,
+    owner_and_group,
+    parts,
+    rank,
+    resolve,
+)
 from sojourn_experiments.estimating.measures.reading import Reading
 from sojourn_experiments.running import replication
-from sojourn_experiments.running.checks import inputs, limits, repeats
-from sojourn_experiments.running.dispatch import TaskRunner
+from sojourn_experiments.running.checks import limits, repeats
 from sojourn_experiments.running.measures import read
 from sojourn_experiments.running.replication import Plan, Run, RunResult
-from sojourn_experiments.study import StorePath, Study
+from sojourn_experiments.study import Execution, Study
 
 _USUAL_STEPS, _MOST_TIMES, _MOST_VALUES = 30, 10_000, 10_000_000
 #: What a monitor's bare name stands for, by its kind: its level then, or its figure so far.
@@ -37,11 +41,10 @@ def forecast(
     params: dict[str, Any],
     every: Any,
     replications: int,
-    opening: tuple[int | None, Any, bool, StorePath],
+    execution: Execution,
 ) -> Forecast:
-    """Do ``Experiment.forecast``. ``opening`` is its workers, executor, progress and store."""
-    if not isinstance(measure, str):
-        raise TypeError(f"a measure is named by one string, such as 'desk.wait'; not {measure!r}.")
+    """Do the work of ``Experiment.forecast``, which describes the arguments."""
+    check(measure)
     count = whole("replications", replications, 1)
     limits.check_replications(count, 1)
     plan = study._plan.keeping_percentiles([measure])
@@ -51,7 +54,7 @@ def forecast(
     times = _times(*plan.window(env), None if every is None else env.timebase.duration(every))
     few_enough("the number of times, multiplied by replications,", count * len(times), _MOST_VALUES)
 
-    with study._open_context(plan, *opening) as context:
+    with study._open_context(plan, execution) as context:
         plan, work = attrs.evolve(context.plan, scenarios=[fits.with_best(params)]), context.work
         job = functools.partial(_follow, plan, measure, times)
         # In a store, these replications are apart from those of `run` and of other forecasts.
@@ -61,7 +64,7 @@ def forecast(
         first = count if "[" in measure else min(count, repeats.WATCHED)
         for numbers in filter(None, (range(first), range(first, count))):
             context.replicate(job, [(0, number) for number in numbers], {0: key})
-            _check_all_finished(work, label, plan.seed)
+            work.require_all("A forecast needs every replication.", lambda _: (label, plan.seed))
             readings = [work.done[0, number].reading for number in range(numbers.stop)]
             name = _full_name(measure, readings)
 
@@ -93,19 +96,6 @@ def _times(start: float, end: float, every: float | None) -> tuple[float, ...]:
     return start, *(float(f"{start + step * every:.15g}") for step in steps), end
 
 
-def _check_all_finished(work: TaskRunner, label: str, seed: int) -> None:
-    """Raise unless all did: those that fail may be just the bad cases that a forecast is for."""
-    if work.interrupted:
-        raise KeyboardInterrupt
-    failures = tuple(Failure(label, seed, n, *why) for (_, n), why in sorted(work.failed.items()))
-    if failures or work.gave_up:
-        cause = failures[0] if failures else work.gave_up
-        error = ExperimentError(f"A forecast needs every replication. {cause}", failures)
-        if failures and failures[0].traceback:
-            error.add_note(f"\n{failures[0].traceback.rstrip()}")
-        raise error
-
-
 def _full_name(measure: str, readings: list[Reading]) -> str:
     for reading in readings:
         if reading.values:
@@ -123,17 +113,14 @@ def _follow(
 
     def work(run: Run) -> RunResult:
         probe = _Probe(run, measure, times)
-        with contextlib.ExitStack() as stack:
-            found = stack.enter_context(inputs.watched()) if plan.watches_inputs else {}
-            result = run.finish(number < repeats.WATCHED)
-            if not run.env.stopping:  # A run leaves out the events of its last instant.
-                run.env.run(run.end, inclusive=True)
+        result = run.finish(number < repeats.WATCHED)
+        run.include_last_instant()
         if probe.pending:
             raise ModelError(f"the model stopped at {run.env.now:g}, before the forecast's end.")
         names = [probe.name] if probe.values else [*result.reading.values]
-        return RunResult(Reading(probe.values, names), {}, draws=result.draws, inputs=found)
+        return RunResult(Reading(probe.values, names), {}, draws=result.draws)
 
-    return replication._isolated(plan, scenario, number, work, lambda each: each.reading.values)
+    return replication.replicate(plan, scenario, number, work)
 
 
 class _Probe:
@@ -163,7 +150,7 @@ class _Probe:
                 self.name += f".{_READINGS.get(getattr(self._monitor, 'kind', ''), 'mean')}"
         if self._monitor is not None:
             return float(getattr(self._monitor, parts(self.name)[1]))
-        return self._find(read(self._run.env, self._run._returned, sparse=True).values)
+        return self._find(read(self._run.env, self._run.returned, sparse=True).values)
 
     def _find(self, known: Mapping[str, float]) -> float | None:
         name = self.name.replace(", ", ",") if "[" in self.name else self.name

@@ -2,32 +2,26 @@
 
 from __future__ import annotations
 
-import contextlib
-import warnings
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
 from datetime import timedelta
-from typing import TYPE_CHECKING, Any, TypeVar, overload
+from typing import TYPE_CHECKING, Any, overload
 
 from sojourn.kernel import whole
 from sojourn.support import library
 from sojourn_experiments import fits
 from sojourn_experiments.deciding.methods import counts
-from sojourn_experiments.errors import ExperimentWarning
+from sojourn_experiments.errors import warn_of
 from sojourn_experiments.results import Which
 from sojourn_experiments.running.scenarios import Scenarios
-from sojourn_experiments.study import StorePath, Study
+from sojourn_experiments.study import Execution, StorePath, Study
 
 if TYPE_CHECKING:
-    from sojourn_experiments.analysis.answer import Answer
     from sojourn_experiments.analysis.calibration import Calibration
     from sojourn_experiments.analysis.forecast import Forecast
     from sojourn_experiments.analysis.sensitivity import Sensitivity
     from sojourn_experiments.analysis.sobol import SobolIndices
     from sojourn_experiments.analysis.uncertainty import Uncertainty
-    from sojourn_experiments.analysis.variations import Variations
-
-_A = TypeVar("_A", bound="Answer")
 
 
 class AnalysisMethods(Study):
@@ -58,8 +52,8 @@ class AnalysisMethods(Study):
         from sojourn_experiments.analysis.forecasting import forecast
 
         label, params = self._scenario(scenario)
-        opening = workers, executor, progress, store
-        return forecast(self, measure, label, params, every, replications, opening)
+        execution = Execution(workers, executor, progress, store)
+        return forecast(self, measure, label, params, every, replications, execution)
 
     def uncertainty(
         self,
@@ -87,7 +81,7 @@ class AnalysisMethods(Study):
             budget: The most replications to spend on the resamples. Noisy runs need more.
             store: A file that keeps the replications, as for ``run``.
         """
-        from sojourn_experiments.analysis import uncertainty
+        from sojourn_experiments.analysis import uncertainty, variations
 
         resamples = whole("resamples", resamples, uncertainty.FEWEST)
         first, budget = whole("replications", replications, 2), whole("budget", budget, resamples)
@@ -97,9 +91,11 @@ class AnalysisMethods(Study):
                 "uncertainty() resamples the data behind fits, and no parameter is one. Give the "
                 "fit itself, and not its best: params={'talk': sj.fit(times)}."
             )
-        with self._variations([measure], label, params, store, workers, executor, progress) as runs:
+        execution = Execution(workers, executor, progress, store)
+        with variations.opened(self, [measure], label, params, execution) as runs:
             answer = uncertainty.estimate(runs, resamples, first, budget, shares)
-        return _warned(answer)
+        warn_of(answer.warnings, answer.results)
+        return answer
 
     @overload
     def sensitivity(
@@ -142,22 +138,24 @@ class AnalysisMethods(Study):
             replications: How many to run at each value, for an elasticity.
         """
         from sojourn_experiments.analysis import parameters as reading
-        from sojourn_experiments.analysis import sensitivity, sobol
+        from sojourn_experiments.analysis import sensitivity, sobol, variations
 
         count = whole("replications", replications, 2)
         label, params = self._scenario(scenario)
-        known = reading.known(self._plan.model, self._design.scenarios.defaults, params)
-        opening = [measure], label, params, store, workers, executor, progress
+        known = reading.KnownParameters.of(self, params)
+        execution = Execution(workers, executor, progress, store)
+        answer: Sensitivity | SobolIndices
         if isinstance(parameters, Mapping):
             ranges, size = reading.ranges(known, parameters), sobol.checked_points(points)
             library("scipy", "sensitivity() with ranges", "sojourn[fit]")
-            with self._variations(*opening) as runs:
-                indices = sobol.indices(runs, ranges, size, count)
-            return _warned(indices)
-        steps = reading.around(known, parameters, step)
-        with self._variations(*opening) as runs:
-            answer = sensitivity.elasticities(runs, steps, count, named=parameters is not None)
-        return _warned(answer)
+            with variations.opened(self, [measure], label, params, execution) as runs:
+                answer = sobol.indices(runs, ranges, size, count)
+        else:
+            steps = reading.around(known, parameters, step)
+            with variations.opened(self, [measure], label, params, execution) as runs:
+                answer = sensitivity.elasticities(runs, steps, count, named=parameters is not None)
+        warn_of(answer.warnings, answer.results)
+        return answer
 
     def calibrate(
         self,
@@ -184,20 +182,20 @@ class AnalysisMethods(Study):
             replications: How many to start with, at each value that it tries.
             budget: The most at each value. It adds more until the measures are known to about 5%.
         """
-        from sojourn_experiments.analysis import calibration
+        from sojourn_experiments.analysis import calibration, variations
         from sojourn_experiments.analysis import parameters as reading
 
         first, budget = counts(replications, budget)
         label, params = self._scenario(scenario)
-        known = reading.known(self._plan.model, self._design.scenarios.defaults, params)
+        known = reading.KnownParameters.of(self, params)
         ranges = reading.ranges(known, parameters)
         targets = calibration.targets(to, self._plan.make_environment(0).timebase)
         library("scipy", "calibrate()", "sojourn[fit]")
-        with self._variations(
-            [*targets], label, params, store, workers, executor, progress
-        ) as runs:
+        execution = Execution(workers, executor, progress, store)
+        with variations.opened(self, [*targets], label, params, execution) as runs:
             answer = calibration.calibrate(runs, ranges, [*targets.values()], first, budget)
-        return _warned(answer)
+        warn_of(answer.warnings, answer.results)
+        return answer
 
     def _scenario(self, which: Which) -> tuple[str, dict[str, Any]]:
         """Return a scenario's label, and its parameters with any fits still in them."""
@@ -210,30 +208,3 @@ class AnalysisMethods(Study):
         changed = Scenarios([changes], given)
         changed.check(self._plan.model)
         return changed.labels[0] or scenarios.labels[0], changed.given[0]
-
-    @contextlib.contextmanager
-    def _variations(
-        self,
-        measures: Sequence[str],
-        label: str,
-        params: dict[str, Any],
-        store: StorePath,
-        workers: int | None,
-        executor: Any,
-        progress: bool,
-    ) -> Iterator[Variations]:
-        from sojourn_experiments.analysis.variations import Variations
-        from sojourn_experiments.deciding.trials import Trials
-
-        for measure in measures:
-            if not isinstance(measure, str):
-                raise TypeError(f"a measure is named by one string, not by {measure!r}.")
-        plan = self._plan.keeping_percentiles(measures)
-        with self._open_context(plan, workers, executor, progress, store) as context:
-            yield Variations(Trials(self, context, measures), measures, label, params)
-
-
-def _warned(answer: _A) -> _A:
-    for message in answer.warnings:
-        warnings.warn(ExperimentWarning(message, answer.results), stacklevel=3)
-    return answer

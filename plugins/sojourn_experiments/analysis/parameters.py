@@ -13,6 +13,7 @@ import attrs
 from sojourn.kernel import SECOND, is_duration, is_number, ratio
 from sojourn_experiments import fits
 from sojourn_experiments.running.scenarios import Scenarios, plain
+from sojourn_experiments.study import Study
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -78,6 +79,11 @@ class KnownParameters(NamedTuple):
     model: Callable[..., Any]
     values: dict[str, Any]
 
+    @classmethod
+    def of(cls, study: Study, params: Mapping[str, Any]) -> KnownParameters:
+        """Return a scenario's parameters, with those that are left at the model's defaults."""
+        return cls(study._plan.model, study._design.scenarios.defaults | fits.with_best(params))
+
     def check(self, names: list[Any]) -> None:
         """Refuse a name that the model does not take."""
         if not all(isinstance(name, str) for name in names):
@@ -85,13 +91,6 @@ class KnownParameters(NamedTuple):
         if not names:
             raise ValueError("there is no parameter to vary: none is a number or a distribution.")
         Scenarios([dict.fromkeys(names)], self.values).check(self.model)
-
-
-def known(
-    model: Callable[..., Any], defaults: Mapping[str, Any], params: Mapping[str, Any]
-) -> KnownParameters:
-    """Return every parameter of a scenario, with those that are left at the model's defaults."""
-    return KnownParameters(model, {**defaults, **fits.with_best(params)})
 
 
 def around(known: KnownParameters, names: Iterable[str] | None, step: Any) -> list[Parameter]:

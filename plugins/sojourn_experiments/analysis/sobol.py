@@ -11,7 +11,7 @@ import numpy as np
 
 from sojourn.kernel import whole
 from sojourn_experiments.analysis import plots
-from sojourn_experiments.analysis.answer import Answer, ResampledEstimate
+from sojourn_experiments.analysis.answer import Answer
 from sojourn_experiments.analysis.parameters import Parameter
 from sojourn_experiments.analysis.variations import Variations
 from sojourn_experiments.estimating.estimate import Estimate, percent
@@ -105,14 +105,16 @@ def indices(runs: Variations, ranges: Sequence[Parameter], size: int, first: int
     )
     if not np.ptp(values):
         raise ValueError(f"{reader.measure} is the same all over these ranges.")
-    resampled = generator.integers(size, size=(_RESAMPLES, size))
-    found = np.array([_indices(values[..., rows]) for rows in (np.arange(size), *resampled)])
+    resamples = generator.integers(size, size=(_RESAMPLES, size))
+    found = np.array([_indices(values[..., rows]) for rows in (np.arange(size), *resamples)])
     tail = (1 - runs.confidence) / 2
 
     def estimate(own: Array, name: str) -> Estimate:
         low, high = np.quantile(own[1:], [tail, 1 - tail])
-        ends = float(min(low, own[0])), float(max(high, own[0]))
-        return ResampledEstimate(own[1:], runs.confidence, name, float(own[0]), ends)
+        resampled = Estimate(own[1:], runs.confidence, name)
+        resampled.mean = index = float(own[0])
+        resampled._ends = min(float(low), index), max(float(high), index)
+        return resampled
 
     first_order, total = (
         {each.name: estimate(found[:, kind, place], each.name) for place, each in enumerate(ranges)}

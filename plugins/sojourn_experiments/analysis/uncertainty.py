@@ -15,7 +15,7 @@ import numpy as np
 
 from sojourn_experiments import fits
 from sojourn_experiments.analysis import plots
-from sojourn_experiments.analysis.answer import Answer, ResampledEstimate
+from sojourn_experiments.analysis.answer import Answer
 from sojourn_experiments.analysis.variations import Figure, Variations
 from sojourn_experiments.deciding.trials import Trial
 from sojourn_experiments.estimating.estimate import Estimate, percent, rounded, spell
@@ -32,7 +32,7 @@ FEWEST = 20
 _QUIET = 0.2
 
 
-class Uncertainty(Answer, ResampledEstimate):
+class Uncertainty(Answer, Estimate):
     """An ``Estimate`` whose interval allows for the fits. ``Experiment.uncertainty`` makes these.
 
     Its ``values`` are what the measure might be, one for each resample of the data.
@@ -56,9 +56,9 @@ class Uncertainty(Answer, ResampledEstimate):
         self.results, self.replications, self.warnings = results, replications, results.warnings
         exact, tail = self.exact, (1 - self.exact.confidence) / 2
         low, high = np.quantile(values, [tail, 1 - tail], method="hazen")
-        ends = float(np.fmin(low, exact.low)), float(np.fmax(high, exact.high))
-        super().__init__(values, exact.confidence, exact.name, exact.mean, ends)
-        self.at_least = exact.at_least
+        super().__init__(values, exact.confidence, exact.name)
+        self.mean, self.at_least = exact.mean, exact.at_least
+        self._ends = float(np.fmin(low, exact.low)), float(np.fmax(high, exact.high))
 
     @property
     def worst(self) -> str | None:

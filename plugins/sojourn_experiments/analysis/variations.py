@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import attrs
@@ -18,6 +19,7 @@ from sojourn_experiments.estimating.measures import unfinished
 from sojourn_experiments.estimating.weighted import Array
 from sojourn_experiments.results import Results
 from sojourn_experiments.running.replication import RunResult, rehearse, replicate
+from sojourn_experiments.study import Execution, Study
 from sojourn_experiments.workers.work import Fault
 
 #: If a fraction makes no difference in this many replications, the model has no use for it.
@@ -130,6 +132,15 @@ class Variations:
         if context.work.interrupted:
             raise KeyboardInterrupt
         return [found.get(task) for task in tasks]
+
+
+@contextlib.contextmanager
+def opened(
+    study: Study, measures: Sequence[str], label: str, params: Mapping[str, Any], how: Execution
+) -> Iterator[Variations]:
+    """Open the workers and the store, to vary the scenario with this label and these parameters."""
+    with Trials.open(study, measures, how) as trials:
+        yield Variations(trials, measures, label, params)
 
 
 class FigureReader:

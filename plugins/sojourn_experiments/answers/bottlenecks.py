@@ -45,8 +45,8 @@ class Bottlenecks(Mapping[str, Estimate]):
                 figure = figure.within(0.0, math.inf, intervals.SKEW_OF_MEAN)
             else:
                 figure = intervals.mean_of_runs(values).within(0.0, 1.0, intervals.SKEW_OF_COUNT)
-            figure = figure.bare() if repeats else figure
-            return intervals.DerivedEstimate(values, level, name, figure, merge, bool(weights))
+            figure = figure.without_interval() if repeats else figure
+            return figure.estimate(values, level, name, merge, bool(weights))
 
         names = dict.fromkeys(name for run in runs for name in run)
         readings = {name: [run.get(name, _ABSENT) for run in runs] for name in names}
@@ -147,11 +147,8 @@ def find(
     with interruptible(), contextlib.closing(bar), contextlib.closing(work):
         bar.expect(len(tasks))
         work.run(job, tasks)
-    if work.interrupted:
-        raise KeyboardInterrupt
-    if len(work.done) < len(tasks):
-        cause = next((fault.error for fault in work.failed.values()), work.gave_up)
-        raise ExperimentError(f"A replication could not be run again: {cause}")
+    label = results._design.scenarios.labels[scenario]
+    work.require_all("A replication could not be run again.", lambda _: (label, plan.seed))
     runs = [each for task in tasks for each in work.done[task]]
     for number, run in zip(numbers, runs, strict=False):
         _check_same(results._values[scenario, number], run.measures)

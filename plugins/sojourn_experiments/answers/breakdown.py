@@ -5,34 +5,29 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
+import attrs
+
 from sojourn.support import Table, library
 from sojourn_experiments.estimating.estimate import Estimate, percent, spell
 from sojourn_experiments.showing.report import AT_LEAST, printable
 from sojourn_experiments.storing import exports
-from sojourn_monitors.api import label_text, plain_label
+from sojourn_monitors.api import plain_label
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
+@attrs.frozen(kw_only=True, repr=False, eq=False)
 class Breakdown(Mapping[Any, Estimate]):
     """An ``Estimate`` for each group. ``Results.breakdown`` makes these; print one for a table."""
 
-    def __init__(
-        self,
-        measure: str,
-        by: tuple[str, ...],
-        scenario: str,
-        estimates: dict[tuple[Any, ...], Estimate],
-        width: float | None,
-        incomplete: str = "",
-    ) -> None:
-        self.measure = measure
-        self.by = by  #: What the groups go by. With two, a key is a pair: (value, slot).
-        self.scenario = scenario  #: Its label.
-        self.width = width  #: That of a time slot, if there are any.
-        self.incomplete = incomplete  #: How many replications are missing, if any are.
-        self._estimates = estimates
+    measure: str
+    by: tuple[str, ...]  #: What the groups go by. With two, a key is a pair: (value, slot).
+    scenario: str  #: The label of the scenario.
+    width: float | None  #: The length of a time slot, if the groups are time slots.
+    incomplete: str  #: A sentence that says how many replications are missing, if any are.
+    _estimates: dict[tuple[Any, ...], Estimate]
+    _names: list[str]  #: Each group as a table shows it.
 
     def __getitem__(self, key: Any) -> Estimate:
         labels = key if len(self.by) == 2 and isinstance(key, tuple) else (key,)
@@ -52,7 +47,7 @@ class Breakdown(Mapping[Any, Estimate]):
         """Draw time slots as steps in a band, or classes side by side. Axes can take several."""
         from sojourn_experiments.showing.drawing.estimates import groups
 
-        return groups(self, self.measure, self.by, self.scenario, self.width, self.incomplete, ax)
+        return groups(self, ax)
 
     def to_pandas(self) -> Any:
         """Return a row for each group."""
@@ -80,10 +75,8 @@ class Breakdown(Mapping[Any, Estimate]):
 
     def _table(self, footer: str = "") -> Table:
         level = percent(next(iter(self.values())).confidence) if self else ""
-        rows = [
-            (printable(", ".join(map(label_text, labels))), *spell(each), each.n)
-            for labels, each in self._estimates.items()
-        ]
+        pairs = zip(self._names, self.values(), strict=True)
+        rows = [(printable(name), *spell(each), each.n) for name, each in pairs]
         return Table((", ".join(self.by), "estimate", f"{level} interval", "n"), rows, footer)
 
     def _columns(self) -> dict[str, list[Any]]:

@@ -4,15 +4,13 @@ from __future__ import annotations
 
 import datetime as dt
 import math
-import re
 from collections.abc import Iterator
 from typing import Any, NamedTuple
-from zoneinfo import ZoneInfo
 
 import attrs
 import numpy as np
 
-from sojourn.kernel import SECOND, Timebase, is_date
+from sojourn.kernel import SECOND, is_date
 from sojourn_experiments.estimating.estimate import number
 from sojourn_experiments.estimating.weighted import Array
 from sojourn_experiments.result_data import ResultData
@@ -81,7 +79,7 @@ def cut(
 ) -> Periods:
     """Cut a log into periods. ``Results.validate`` describes the arguments."""
     design, dated = results._design, is_date(at.items[0])
-    zero = _date(design.start) if dated else None
+    zero = design.timebase.start if dated else None
     if dated:
         is_aware = getattr(at.items[0], "tzinfo", None) is not None
         (times, zone), timed = at.dates(zero.tzinfo if zero and is_aware else None), True
@@ -135,26 +133,13 @@ def cut(
 
 
 def seconds_in_unit(results: ResultData) -> float:
-    """Return the length of the experiment's unit, which is kept as a word or a timedelta's text."""
-    name = results._design.unit
-    if match := re.fullmatch(r"(?:(\d+) days?,? )?(\d+):(\d+):([\d.]+)", name or ""):
-        parts = (float(part or 0) for part in match.groups())
-        return sum(part * size for part, size in zip(parts, (_DAY, _HOUR, 60, 1), strict=True))
-    unit = Timebase(name).unit
+    """Return the length of the experiment's unit of time."""
+    unit = results._design.timebase.unit
     if unit is None:
         raise TypeError(
             "dates and timedeltas need an experiment with a unit, such as unit='seconds'."
         )
     return unit / SECOND
-
-
-def _date(text: str | None) -> dt.datetime | None:
-    """Read a start as results keep it."""
-    if text is None:
-        return None
-    stamp, _, zone = text.rstrip("]").partition("[")
-    date = dt.datetime.fromisoformat(stamp)
-    return date.astimezone(ZoneInfo(zone)) if zone else date
 
 
 def _on_wall(time: float, zone: dt.tzinfo | None) -> float:

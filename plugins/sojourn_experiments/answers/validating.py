@@ -19,14 +19,9 @@ from sojourn_experiments.estimating.measures import names, sketches
 from sojourn_experiments.estimating.measures.reading import Reading
 from sojourn_experiments.estimating.weighted import Array
 from sojourn_experiments.result_data import ResultData
+from sojourn_experiments.running.groups import in_order
 from sojourn_inputs.api import DataColumn, step_of
-from sojourn_monitors.api import (
-    SKETCH_ERROR,
-    group_suffix,
-    label_order,
-    plain_label,
-    weighted_percentile,
-)
+from sojourn_monitors.api import SKETCH_ERROR, group_suffix, plain_label, weighted_percentile
 
 _DISTRIBUTION = ".distribution"
 _PERCENTS = (5, 10, 20, 30, 40, 50, 60, 70, 80, 90, 95, 99)
@@ -39,6 +34,7 @@ class LogGroup(NamedTuple):
 
     monitor: str
     rows: Array
+    name: str = "all"  #: As a table shows it.
     start: float = 0  #: The phases of a period in which they come.
     end: float = math.inf
 
@@ -68,11 +64,13 @@ def validate(
     if not (isinstance(tolerance, int | float) and tolerance >= 0):
         raise ValueError(f"tolerance must be a number of 0 or more, not {tolerance!r}.")
     monitor, reading = _measure(results, measure, by)
-    runs = [run for task, run in results._readings.items() if task[0] == scenario]
+    runs = results._runs(scenario)
     values = _values(results, runs, column, monitor, reading)[periods.rows]
     classes = _classes(column, by)
     everyone = LogGroup(monitor, np.arange(len(values)))
-    groups = _groups(results, runs, monitor, classes, periods) if classes else {"all": everyone}
+    groups = {"all": everyone}
+    if classes:
+        groups = _groups(results, scenario, monitor, classes, periods)
     curves: tuple[tuple[Array, Array], ...] = ()
     if reading in ("mean", "count", "sum"):
         figures = {k: _ratio(each, reading, values, periods, runs) for k, each in groups.items()}
@@ -102,6 +100,7 @@ def validate(
         title=f"{monitor}.{reading}",
         by="percentile" if curves else ", ".join(classes),
         rows=dict(zip(figures, rows, strict=False)),
+        names=[*figures] if curves else [groups[key].name for key in figures],
         level=level,
         whole=rows[-1] if len(rows) > len(figures) else None,
         notes=periods.notes + (() if is_exact else (rough,)),
@@ -162,21 +161,15 @@ def _classes(column: DataColumn, by: Any) -> dict[str, list[Any] | None]:
 
 def _groups(
     results: ResultData,
-    runs: list[Reading],
+    scenario: int,
     monitor: str,
     classes: dict[str, list[Any] | None],
     periods: Periods,
 ) -> dict[Any, LogGroup]:
     """Return the groups that the model or the log has, in order."""
     keys = tuple(classes)
-    found = (each for run in runs for each in run.breakdowns if monitor in each["monitors"])
-    kept = next((each for each in found if tuple(each["keys"]) == keys), None)
-    if kept is None:
-        raise LookupError(
-            f"{monitor!r} has no groups by {' and '.join(map(repr, keys))}. The model must call "
-            "stats.by(...) or stats.by_time(...)."
-        )
-    width, cycle = kept["width"], kept["period"]
+    grouping = results._grouping(monitor, keys, scenario)
+    width, cycle = grouping["width"], grouping["period"]
     labels = []
     for each in classes.values():
         if each is not None:
@@ -193,8 +186,9 @@ def _groups(
     for row, key in enumerate(zip(*labels, strict=True)):
         members.setdefault(key, []).append(row)
     groups = {}
-    for key in sorted(members, key=lambda each: [*map(label_order, each)]):
-        group = LogGroup(monitor + group_suffix(keys, key), np.array(members[key], int))
+    for key in in_order(members):
+        rows, name = np.array(members[key], int), results._group_name(key, grouping)
+        group = LogGroup(monitor + group_suffix(keys, key), rows, name)
         if width and not cycle:
             start = key[-1] - periods.offset
             group = group._replace(start=max(start, 0), end=start + width)

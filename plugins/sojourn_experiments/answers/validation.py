@@ -12,8 +12,8 @@ import numpy as np
 from sojourn.support import Table
 from sojourn_experiments.estimating.estimate import number, percent
 from sojourn_experiments.estimating.weighted import Array
+from sojourn_experiments.showing.drawing import axes
 from sojourn_experiments.showing.report import printable
-from sojourn_monitors.api import label_text
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -40,6 +40,7 @@ class Validation(Mapping[Any, Comparison]):
     _title: str
     _by: str
     _rows: dict[Any, Comparison]
+    _names: list[str]  #: Each row's key as the table shows it.
     _level: float
     _whole: Comparison | None
     _notes: tuple[str, ...]
@@ -63,8 +64,6 @@ class Validation(Mapping[Any, Comparison]):
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the simulated figures with their margins, and the observed ones as dots."""
-        from sojourn_experiments.showing.drawing import axes
-
         ax = axes.prepared(ax, self._title, "value" if self._curves else self._by)
         observed, simulated, margin, _, differs = np.array(
             [attrs.astuple(row) for row in self.values()]
@@ -77,7 +76,7 @@ class Validation(Mapping[Any, Comparison]):
             dots = np.arange(len(self)), observed
             ax.errorbar(dots[0], simulated, margin, fmt="_", color=axes.BLUE, label="simulated")
             every = math.ceil(len(self) / 10)
-            ax.set_xticks(dots[0][::every], [axes.literal(_spell(key)) for key in self][::every])
+            ax.set_xticks(dots[0][::every], [*map(axes.literal, self._names[::every])])
         for marked, colour, name in ((0, axes.GREY, "observed"), (1, axes.ORANGE, "differs")):
             if (own := differs == marked).any():
                 label = None if self._curves and not marked else name
@@ -94,8 +93,6 @@ class Validation(Mapping[Any, Comparison]):
         return self._table().html()
 
     def _draw_curves(self, ax: Axes, shown: Array) -> None:
-        from sojourn_experiments.showing.drawing import axes
-
         styles = ("observed", axes.GREY), ("simulated", axes.BLUE)
         for (values, weights), (label, colour) in zip(self._curves, styles, strict=True):
             shares = np.append(0, np.cumsum(weights) / weights.sum())
@@ -105,8 +102,8 @@ class Validation(Mapping[Any, Comparison]):
 
     def _table(self) -> Table:
         rows = [
-            (printable(_spell(key)), *attrs.astuple(row)[:-1], "*" * row.differs)
-            for key, row in self._rows.items()
+            (printable(name), *attrs.astuple(row)[:-1], "*" * row.differs)
+            for name, row in zip(self._names, self.values(), strict=True)
         ]
         count = len(self.differences)
         verdict = f"* {count} of {len(self)} differ" if count else "None differs"
@@ -117,7 +114,3 @@ class Validation(Mapping[Any, Comparison]):
             footer += f" But the whole does: {observed} observed, and {simulated} simulated."
         footer = "\n  ".join(filter(None, [footer, *self._notes, self._incomplete]))
         return Table((self._by, "observed", "simulated", "margin", "rows", ""), rows, footer)
-
-
-def _spell(key: Any) -> str:
-    return ", ".join(map(label_text, key if isinstance(key, tuple) else (key,)))

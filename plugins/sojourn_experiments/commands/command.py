@@ -46,6 +46,10 @@ def main(arguments: list[str]) -> int:
                 options.page = modelfile.page_of(module, settings.pop("page", {}))
                 settings.pop("controls", None)  # Those are for ``sojourn app``.
             return _run(options, settings)
+    except ExperimentError as error:
+        _explain(error.failures)
+        _say(str(error))
+        return _FAILED
     except (UnusableFile, UsageError, pickle.PicklingError) as error:
         _say(str(error))
         return _MISUSED
@@ -75,13 +79,8 @@ def _run(options: argparse.Namespace, settings: dict[str, Any]) -> int:
             whole("workers", how["workers"], 1)
     if options.replay is not None:
         return _replay(experiment, options.replay)
-    try:
-        with _running(options, how) as client:
-            results = experiment.run(**how, executor=client)
-    except ExperimentError as error:
-        _explain(error.failures)
-        _say(str(error))
-        return _FAILED
+    with _running(options, how) as client:
+        results = experiment.run(**how, executor=client)
     _deliver(options, experiment, results, results)
     if results._misnamed:
         raise UsageError(results._misnamed[0])
@@ -96,10 +95,6 @@ def _choose(options: argparse.Namespace, settings: dict[str, Any], how: dict[str
     try:
         with _running(options, how) as client:
             choice = experiment.best(options.best, **how, executor=client)
-    except ExperimentError as error:
-        _explain(error.failures)
-        _say(str(error))
-        return _FAILED
     except (LookupError, TypeError, ValueError) as error:  # A model's own are failures, above.
         raise UsageError(str(error)) from None
     _deliver(options, experiment, choice.results, choice)

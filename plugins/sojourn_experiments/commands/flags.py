@@ -16,17 +16,10 @@ from sojourn_experiments.errors import UsageError
 from sojourn_experiments.running.checks import limits
 from sojourn_experiments.running.scenarios import expand, is_named, label
 
-_PLAIN = (
-    "until",
-    "warmup",
-    "seed",
-    "replications",
-    "confidence",
-    "budget",
-    "workers",
-    "measures",
-    "store",
-    "time_limit",
+#: The flags that take the place of the setting of the same name.
+_SETTINGS = (
+    *("until", "warmup", "seed", "confidence", "measures", "time_limit"),
+    *("replications", "budget", "workers", "store"),
 )
 _REPEATED = ("--set", "--precision", "--measure", "--prefer", "--block", "--such-that")
 MEASURE = "a measure to show, in place of the usual ones; repeat it"
@@ -94,7 +87,7 @@ def parse(arguments: list[str]) -> argparse.Namespace:
 
 def apply(options: argparse.Namespace, settings: Mapping[str, Any]) -> dict[str, Any]:
     """Return a file's settings, with those of the command line in their place."""
-    given = {name: value for name in _PLAIN if (value := getattr(options, name)) is not None}
+    given = {name: value for name in _SETTINGS if (value := getattr(options, name)) is not None}
     merged = {"replications": 1, **settings, **given}
     if options.best is not None:  # The file's are for a plain run, and may be too few to race on.
         merged["replications"] = given.get("replications", FIRST)
@@ -132,7 +125,9 @@ def question(options: argparse.Namespace) -> dict[str, Any] | None:
 def _pairs(flag: str, example: str, words: list[str]) -> dict[str, str]:
     pairs = {}
     for word in words:
-        name, _, text = (part.strip() for part in word.partition("="))
+        # The name of a group's measure has an = of its own, as in desk.wait[time=60].
+        parts = word.rpartition("=") if flag == "--precision" else word.partition("=")
+        name, _, text = map(str.strip, parts)
         if not (name and text):
             raise UsageError(f"{flag} needs a name and a value, as in {example}; not {word!r}.")
         if name in pairs:

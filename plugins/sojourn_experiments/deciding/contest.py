@@ -41,7 +41,7 @@ class RaceRunner:
         trials.announce(entrants, scenarios, first)
         trials.run(entrants, first)
         results = trials.results(entrants, scenarios)
-        self._gauge = AimReader.of(results, goal, limits)
+        self._reader = AimReader.of(results, goal, limits)
         while first < budget and self._may_hide_misses(results):
             first = min(2 * first, budget)
             trials.run(entrants, first)
@@ -62,7 +62,7 @@ class RaceRunner:
         results = self._trials.results(self._entrants, self._scenarios)
         results.interrupted = self.interrupted
         labels = list(results.scenarios)
-        shown = [aim.measure for aim in self._gauge.aims]
+        shown = [aim.measure for aim in self._reader.aims]
         results._shown = results._shown if results._design.shown else list(dict.fromkeys(shown))
         ties = [] if winner is None else [labels[i] for i in np.flatnonzero(race.ties[winner])]
         ties = [name for name in ties if not isinstance(race.reasons.get(labels.index(name)), Aim)]
@@ -81,7 +81,7 @@ class RaceRunner:
             warnings += self._of_bounds(results, winner)
         results.warnings = tuple(warnings)
         results._question = Question(
-            goal=self._gauge.aims[0] if self._ranked else None,
+            goal=self._reader.aims[0] if self._ranked else None,
             limits=self._limits,
             chosen=winner,
             settled=self.settled,
@@ -104,7 +104,7 @@ class RaceRunner:
 
     def _of_bounds(self, results: Results, winner: int) -> Iterator[str]:
         """Yield a warning if a figure of the winner's should be low, but is only a lower bound."""
-        for name, sign, *_ in self._gauge.aims:
+        for name, sign, *_ in self._reader.aims:
             if sign > 0 and (found := results._estimate(name, winner)).at_least:
                 yield (
                     f"The choice rests on a lower bound, {found}. Those who were left at the end "
@@ -114,7 +114,7 @@ class RaceRunner:
 
     def _may_hide_misses(self, results: Results) -> bool:
         """Say whether a constraint is met with no variance to go by, as a rare miss would allow."""
-        for aim in self._gauge.aims[self._ranked :]:
+        for aim in self._reader.aims[self._ranked :]:
             for place in range(len(self._entrants)):
                 found = results._estimate(aim.measure, place)
                 excess = aim.sign * (found.mean - aim.bound)
@@ -127,10 +127,10 @@ class RaceRunner:
         if self._ranked:
             for place in np.flatnonzero(weights[:, :, 0].sum(0) == 0)[:1]:
                 raise ValueError(
-                    f"{self._gauge.aims[0].measure} has no value with "
+                    f"{self._reader.aims[0].measure} has no value with "
                     f"{self._entrants[place].label}, so that cannot be ranked."
                 )
-        return Race(self._gauge.aims, self._ranked, values, weights, error)
+        return Race(self._reader.aims, self._ranked, values, weights, error)
 
     def _run(self, done: int, budget: int) -> bool:
         """Run the race. Stop and return False if the set of figures that are bounds changes."""
@@ -148,8 +148,8 @@ class RaceRunner:
         return True
 
     def _table(self, needed: Array, start: int, stop: int) -> tuple[Array, Array]:
-        values, weights = np.zeros((2, stop - start, len(needed), len(self._gauge.aims)))
+        values, weights = np.zeros((2, stop - start, len(needed), len(self._reader.aims)))
         for place in np.flatnonzero(needed).tolist():
-            own = self._entrants[place].read(self._gauge)
+            own = self._entrants[place].read(self._reader)
             values[:, place], weights[:, place] = own[0][start:stop], own[1][start:stop]
         return values, weights

@@ -2,21 +2,16 @@
 
 from __future__ import annotations
 
-import contextlib
-import warnings
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 from sojourn.kernel import whole
 from sojourn_experiments import goals
 from sojourn_experiments.deciding.selection import Selection
-from sojourn_experiments.errors import ExperimentWarning
+from sojourn_experiments.errors import warn_of
 from sojourn_experiments.running.checks.limits import check_replications
-from sojourn_experiments.study import StorePath, Study
-
-if TYPE_CHECKING:
-    from sojourn_experiments.deciding.trials import Trials
+from sojourn_experiments.study import Execution, StorePath, Study
 
 #: How many replications give the variances that a race goes by, unless the user says.
 FIRST = 20
@@ -57,11 +52,13 @@ class DecisionMethods(Study):
             store: A file that keeps the replications, as for ``run``.
         """
         from sojourn_experiments.deciding.contest import RaceRunner
+        from sojourn_experiments.deciding.trials import Trials
 
         aim, limits = goals.objective(measure, goal, tolerance), goals.constraints(such_that)
         first, budget = counts(replications, budget)
         check_replications(first, len(self._design.scenarios))
-        with self._trials([aim, *limits], workers, executor, progress, store) as trials:
+        execution = Execution(workers, executor, progress, store)
+        with Trials.open(self, [each.measure for each in (aim, *limits)], execution) as trials:
             design = self._design  # It now has the store's seed.
             focus, scenarios = trials.context.unless_stored(trials.shown), design.scenarios
             entrants = [
@@ -71,7 +68,8 @@ class DecisionMethods(Study):
             contest = RaceRunner(trials, entrants, aim, limits, first, budget, error, scenarios)
             choice = contest.choice(design.confidence)
             trials.context.conclude(choice.results)
-        return _warned(choice)
+        warn_of(choice.results.warnings, choice.results)
+        return choice
 
     def search(
         self,
@@ -103,14 +101,15 @@ class DecisionMethods(Study):
         from sojourn_experiments.deciding.contest import RaceRunner
         from sojourn_experiments.deciding.search import Search, axes
         from sojourn_experiments.deciding.tolerances import notes
-        from sojourn_experiments.deciding.trials import shared_params
+        from sojourn_experiments.deciding.trials import Trials, shared_params
 
-        aim = goals.objective(measure, goal, tolerance, exact=True)
-        limits = goals.constraints(such_that, exact=True)
+        aim = goals.objective(measure, goal, tolerance, optional=True)
+        limits = goals.constraints(such_that, optional=True)
         first, budget = counts(replications, budget)
         space = axes(over)
         shared, level = shared_params(self, "search", [*space]), self._design.confidence
-        with self._trials([aim, *limits], workers, executor, progress, store) as trials:
+        execution = Execution(workers, executor, progress, store)
+        with Trials.open(self, [each.measure for each in (aim, *limits)], execution) as trials:
             search = Search(
                 trials, shared, space, where, (aim, limits), whole("points", points, 12)
             )
@@ -123,7 +122,8 @@ class DecisionMethods(Study):
             if search.cut_short:
                 choice.results.warnings += ("The search had not ended. Give it more points=.",)
             trials.context.conclude(choice.results)
-        return _warned(choice)
+        warn_of(choice.results.warnings, choice.results)
+        return choice
 
     def roster(
         self,
@@ -154,40 +154,21 @@ class DecisionMethods(Study):
             most: More staff than any slot could need.
         """
         from sojourn_experiments.deciding.roster import Roster
-        from sojourn_experiments.deciding.trials import shared_params
+        from sojourn_experiments.deciding.trials import Trials, shared_params
 
-        limits, most = goals.constraints(such_that, exact=True), whole("most", most, 1)
+        limits, most = goals.constraints(such_that, optional=True), whole("most", most, 1)
         first, budget = counts(replications, budget)
         shared = shared_params(self, "roster", [parameter])
-        with self._trials(limits, workers, executor, progress, store) as trials:
+        execution = Execution(workers, executor, progress, store)
+        with Trials.open(self, [each.measure for each in limits], execution) as trials:
             roster = Roster(trials, shared, parameter, limits, shifts, most, first, budget)
             choice = roster.choice(self._design.confidence)
             trials.context.conclude(choice.results)
-        return _warned(choice)
-
-    @contextlib.contextmanager
-    def _trials(
-        self,
-        aims: Sequence[goals.Aim],
-        workers: int | None,
-        executor: Any,
-        progress: bool,
-        store: StorePath,
-    ) -> Iterator[Trials]:
-        from sojourn_experiments.deciding.trials import Trials
-
-        plan = self._plan.keeping_percentiles(aim.measure for aim in aims)
-        with self._open_context(plan, workers, executor, progress, store) as context:
-            yield Trials(self, context, [aim.measure for aim in aims])
+        warn_of(choice.results.warnings, choice.results)
+        return choice
 
 
 def counts(replications: Any, budget: Any) -> tuple[int, int]:
     """Return how many replications of a scenario to start with, and the most to run."""
     first = whole("replications", replications, 2)
     return first, whole("budget", budget, first)
-
-
-def _warned(choice: Selection) -> Selection:
-    for message in choice.results.warnings:
-        warnings.warn(ExperimentWarning(message, choice.results), stacklevel=3)
-    return choice

@@ -29,6 +29,7 @@ from sojourn_experiments.estimating.weighted import Array, means
 from sojourn_experiments.goals import Aim, AimReader
 from sojourn_experiments.results import Results
 from sojourn_experiments.running.focus import Focus
+from sojourn_experiments.showing.verdict import spell_target
 
 _SLOT = re.compile(r"[\[,]\s*time=([^,\]]+)")
 #: Each confirmation may be wrong half as often as the last, so there cannot be many.
@@ -74,24 +75,27 @@ class Roster:
         self._shifts = Shifts({(0, 1): 1} if shifts is None else shifts, timebase)
         self._keys: list[Any] = [0] if shifts is None else self._shifts.keys
         pilot, results = self._pilot()
-        self._starts, width, period = _slots_of(results, self._gauge.aims)
-        self._slots = np.array([self._starts.index(_slot(aim)) for aim in self._gauge.aims])
+        self._starts, width, period = _slots_of(results, self._reader.aims)
+        design = results._design
+        self._times = [design.slot_name(start, width, period) for start in self._starts]
+        self._pilot_results = results
+        self._slots = np.array([self._starts.index(_slot(aim)) for aim in self._reader.aims])
         if shifts is None:
             self._shifts = Shifts({(t, t + width): 1 for t in self._starts}, timebase)
             self._keys = self._starts
-        until = results._design.until
+        until = design.until
         self._coverage = self._shifts.coverage(self._starts, width, period, until)
         for slot in self._slots[~self._coverage.shares[self._slots].any(1)][:1]:
             raise ValueError(
-                f"no shift covers the time slot {self._starts[slot]:g}, which has customers. "
-                "Add a shift, or end the arrivals sooner."
+                f"no shift covers the time slot {self._times[slot] or f'{self._starts[slot]:g}'}, "
+                "which has customers. Add a shift, or end the arrivals sooner."
             )
-        ample = pilot.read(self._gauge)
+        ample = pilot.read(self._reader)
         self._hopeless = bool(self._clearly_missed(*ample).any())
         self._is_sparse = bool(((ample[1] > 0).mean(0) < 0.5).any())
         self._guess, stay = self._theory(results, width)
         cyclic = 0 < period < (until or 0)
-        self._response = Response(self._gauge.aims, self._slots, ample, self._guess, stay, cyclic)
+        self._response = Response(self._reader.aims, self._slots, ample, self._guess, stay, cyclic)
         self._staffing = Staffing(
             self._response, self._coverage, self._shifts.costs, self._slots, most
         )
@@ -101,27 +105,32 @@ class Roster:
         counts = self._most * self._shifts.few_for_all() if self._hopeless else self._explore()
         for attempt in range(1, _ATTEMPTS + 1):
             counts = counts if self._hopeless else self._secure(counts)
-            contest = self._confirm(counts, attempt)
-            missed = contest.race.reasons.get(0)
+            runner = self._confirm(counts, attempt)
+            missed = runner.race.reasons.get(0)
             if self._hopeless or not isinstance(missed, Aim) or _slot(missed) not in self._starts:
                 break
             slot = self._starts.index(_slot(missed))
             if not self._staffing.require_more(counts, np.array([slot])):
                 break
         notes = tolerances.notes(self._given, self._limits)
-        if missed is not None:
-            limit = f"With up to {self._most:,} at a time, no roster was found that meets {missed}."
-            return contest.choice(confidence, "\n".join([limit, *notes]))
+        if isinstance(missed, Aim):
+            target = spell_target(self._pilot_results, missed)
+            limit = f"With up to {self._most:,} at a time, no roster was found that meets {target}."
+            return runner.choice(confidence, "\n".join([limit, *notes]))
         cost, shown = float(self._shifts.costs @ counts), self._value(counts)
+        by_clock = ""
         if self._keys is not self._starts:  # Of many possible shifts, few are used.
             shown = {shift: count for shift, count in shown.items() if count}
+        elif all(self._times):
+            pairs = zip(counts.tolist(), self._times, strict=True)
+            by_clock = f"That is {', '.join(f'{count} at {time}' for count, time in pairs)}.\n"
         preface = (
-            f"{self._parameter}={shown}\nIt costs {number(cost)}, and is the "
+            f"{self._parameter}={shown}\n{by_clock}It costs {number(cost)}, and is the "
             f"cheapest that passed of {len(self._tried):,} tried."
         )
         if self._hopeless:
             preface = f"The search found no roster. This has the most allowed, {self._most:,}."
-        return contest.choice(confidence, "\n".join([preface, *notes]), cost=cost)
+        return runner.choice(confidence, "\n".join([preface, *notes]), cost=cost)
 
     def _pilot(self) -> tuple[Trial, Results]:
         """Run with ample staff, to find the targets' measures. Using ``most`` may be slow."""
@@ -148,8 +157,8 @@ class Roster:
             # Enough to meet the customers of quiet periods, which would otherwise get no staff.
             run(pilot, min(self._budget, 5 * self._first))
             results = trials.results([pilot])
-            self._gauge = AimReader.of(results, None, self._given)
-            if not self._clearly_missed(*pilot.read(self._gauge)).any():
+            self._reader = AimReader.of(results, None, self._given)
+            if not self._clearly_missed(*pilot.read(self._reader)).any():
                 break
         return pilot, results
 
@@ -196,7 +205,7 @@ class Roster:
         self._trials.run([trial], size)
         self._spent += size
         self._tried.add(counts.tobytes())
-        found = trial.read(self._gauge, forget=True)
+        found = trial.read(self._reader, forget=True)
         self._response.add(self._coverage.staff(counts), *found)
         self._choose_tolerances(None)
         return self._clearly_missed(*found)
@@ -214,14 +223,14 @@ class Roster:
             first = max(first, min(int(runs / 2), 10 * first), 5 * first * self._is_sparse)
         trial = self._new(counts, self._trials.shown, attempt)
         first = min(first, self._budget)
-        contest = RaceRunner(self._trials, [trial], None, self._limits, first, self._budget, error)
-        if contest.race.reasons and not self._hopeless:
-            self._response.add(self._coverage.staff(counts), *trial.read(self._gauge))
-        return contest
+        runner = RaceRunner(self._trials, [trial], None, self._limits, first, self._budget, error)
+        if runner.race.reasons and not self._hopeless:
+            self._response.add(self._coverage.staff(counts), *trial.read(self._reader))
+        return runner
 
     def _choose_tolerances(self, gaps: Array | None, error: float = 0) -> None:
         """Choose each missing tolerance, so that the budget settles a close call and ``gaps``."""
-        sources = np.array(self._gauge.sources)
+        sources = np.array(self._reader.sources)
         for place, aim in enumerate(self._given):
             if not aim.tolerance:
                 own = self._response.variances[sources == place]
@@ -236,7 +245,7 @@ class Roster:
         self._staffing.tolerances = np.array([aim.tolerance for aim in self._limits])[sources]
 
     def _clearly_missed(self, values: Array, weights: Array) -> Array:
-        signs, bounds = np.array([(aim.sign, aim.bound) for aim in self._gauge.aims]).T
+        signs, bounds = np.array([(aim.sign, aim.bound) for aim in self._reader.aims]).T
         mean, deviations = means(values, weights)
         errors = deviations.std(0) / math.sqrt(len(values) - 1)
         return np.asarray(((weights > 0).mean(0) >= 0.5) & (signs * (mean - bounds) > 4 * errors))
@@ -249,7 +258,7 @@ class Roster:
             values = pilot._column(name, 0) if name in pilot._names else []
             return float(np.nanmean(values)) if not np.isnan(values).all() else 0.0
 
-        for aim, slot in zip(self._gauge.aims, self._slots, strict=True):
+        for aim, slot in zip(self._reader.aims, self._slots, strict=True):
             part, measure = _part(aim), names.unprefixed(aim.measure)[1]
             load = mean(f"{part}.in_system[time={_slot_text(aim)}].mean")
             is_share = measure.removesuffix(".mean") in pilot._shares and aim.sign < 0

@@ -95,7 +95,7 @@ class Search:
         self.cut_short = False  #: Whether it was still improving when its points ran out.
         self._trials, self._shared, self._space = trials, shared, space
         self._where, self._aims, self._most = where, aims, most
-        self._gauge: AimReader | None = None
+        self._reader: AimReader | None = None
         self._chosen: list[Point] = []
 
     def finalists(self, replications: int) -> list[Trial]:
@@ -113,19 +113,19 @@ class Search:
 
     def with_tolerances(self, error: float, budget: int) -> list[Aim]:
         """Return the objective and the constraints, with tolerances that a race can settle."""
-        assert self._gauge is not None
-        given, gauge = [self._aims[0], *self._aims[1]], self._gauge
-        tables = [self.tried[point].read(gauge) for point in self._chosen]
+        assert self._reader is not None
+        given, reader = [self._aims[0], *self._aims[1]], self._reader
+        tables = [self.tried[point].read(reader) for point in self._chosen]
         values, weights = (np.stack(each, axis=1) for each in zip(*tables, strict=True))
         mean, deviations = means(values, weights)
-        error /= len(self._chosen) + len(gauge.aims)
+        error /= len(self._chosen) + len(reader.aims)
         for place, aim in enumerate(given):
-            own = deviations[:, :, np.equal(gauge.sources, place)]
+            own = deviations[:, :, np.equal(reader.sources, place)]
             if not place:  # Each is compared with the leader.
                 aim, own = aim._replace(bound=mean[0, 0]), own - own[:, :1]
             if not aim.tolerance:
                 variances = own.var(0, ddof=1)
-                gaps = np.abs(mean[:, np.equal(gauge.sources, place)] - aim.bound)
+                gaps = np.abs(mean[:, np.equal(reader.sources, place)] - aim.bound)
                 gaps = (gaps - 2 * np.sqrt(variances / len(values))).clip(0)
                 chosen = within_budget(aim.bound, variances, gaps, error, budget)
                 given[place] = given[place]._replace(tolerance=chosen)
@@ -138,7 +138,7 @@ class Search:
     def _new(self, point: Point, fresh: int = 0) -> Trial:
         own = self._own(point)
         # The first points are read as the finalists are, to look the names up in.
-        focus = self._trials.shown if fresh or self._gauge is None else self._trials.bare
+        focus = self._trials.shown if fresh or self._reader is None else self._trials.bare
         return self._trials.new({**self._shared, **own}, label(own), fresh, focus)
 
     def _allowed(self, point: Point) -> bool:
@@ -158,19 +158,19 @@ class Search:
                 self.cut_short = True
         trials = [self.tried[point] for point in kept]
         self._trials.run(trials, replications)
-        if self._gauge is None and trials:
-            self._gauge = AimReader.of(self._trials.results(trials), *self._aims)
+        if self._reader is None and trials:
+            self._reader = AimReader.of(self._trials.results(trials), *self._aims)
         return kept
 
     def _score(self, point: Point, doubt: float = 0) -> Score:
         """Return the score, with each constraint taken to be ``doubt`` standard errors worse."""
-        assert self._gauge is not None
-        values, weights = self.tried[point].read(self._gauge, forget=True)
+        assert self._reader is not None
+        values, weights = self.tried[point].read(self._reader, forget=True)
         if not weights[:, 0].any():
             return Score(_PENALTY, 0.0)
         mean, deviations = means(values, weights)
         errors = deviations.std(0) / math.sqrt(len(values) - 1)
-        goal, *limits = self._gauge.aims
+        goal, *limits = self._reader.aims
         excess = sum(
             max(0.0, aim.sign * (mean[i] - aim.bound) + doubt * errors[i]) / _scale(aim)
             for i, aim in enumerate(limits, 1)

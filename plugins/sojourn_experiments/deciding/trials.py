@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+import contextlib
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import attrs
 import numpy as np
 
 from sojourn_experiments import cautions, fits
-from sojourn_experiments.errors import ExperimentError, Failure
+from sojourn_experiments.estimating.measures import names
 from sojourn_experiments.estimating.measures.unfinished import raises
 from sojourn_experiments.estimating.weighted import Array, means
 from sojourn_experiments.fingerprints.digests import is_flat
@@ -17,11 +18,11 @@ from sojourn_experiments.goals import AimReader
 from sojourn_experiments.results import Results
 from sojourn_experiments.running.checks import limits
 from sojourn_experiments.running.design import Design
-from sojourn_experiments.running.dispatch import RunKey
 from sojourn_experiments.running.focus import EVERY, Focus
 from sojourn_experiments.running.replication import Plan, RunResult, replicate
 from sojourn_experiments.running.scenarios import Scenarios, label
-from sojourn_experiments.study import RunContext, Study
+from sojourn_experiments.study import Execution, RunContext, Study
+from sojourn_experiments.workers.work import RunKey
 
 
 class _Variant(int):
@@ -61,15 +62,15 @@ class Trial:
         self.outcomes: list[RunResult] = []  #: Those that have not been forgotten.
         #: The places of the aims that count those who were left. Once one does, it always will.
         self.at_least: set[int] = set()
-        self._gauge: AimReader | None = None
+        self._reader: AimReader | None = None
         self._rows: list[Array] = []
 
-    def read(self, gauge: AimReader, forget: bool = False) -> tuple[Array, Array]:
+    def read(self, reader: AimReader, forget: bool = False) -> tuple[Array, Array]:
         """Return the values and the weights, by replication and aim."""
-        if gauge is not self._gauge:
-            self._gauge, self._rows, self.at_least = gauge, [], set()
+        if reader is not self._reader:
+            self._reader, self._rows, self.at_least = reader, [], set()
         unread = self.outcomes[len(self.outcomes) - (self.count - len(self._rows)) :]
-        self._rows += [np.array(gauge.read(outcome.reading)) for outcome in unread]
+        self._rows += [np.array(reader.read(outcome.reading)) for outcome in unread]
         if forget:  # A search runs too many to keep every measure of each.
             self.outcomes = []
         table = np.array(self._rows).transpose(2, 0, 1)
@@ -94,6 +95,15 @@ class Trials:
         self._plan = attrs.evolve(context.plan, scenarios=context.plan.scenarios[:1])
         self._work, self._job = context.work, _Job(self._plan, {})
         self._made = 0
+
+    @classmethod
+    @contextlib.contextmanager
+    def open(cls, study: Study, measures: Sequence[str], execution: Execution) -> Iterator[Trials]:
+        """Open the workers and the store for a question about these measures."""
+        for measure in measures:
+            names.check(measure)
+        with study._open_context(study._plan.keeping_percentiles(measures), execution) as context:
+            yield cls(study, context, measures)
 
     def new(
         self,
@@ -135,10 +145,8 @@ class Trials:
         self.context.bar.expect(self.spent + len(tasks))
         keys = dict(zip((trial.key for trial in trials), self._keys(trials), strict=True))
         self.context.replicate(self._job, tasks, keys)
-        if work.interrupted:
-            raise KeyboardInterrupt
-        if work.failed or work.gave_up:
-            raise self._error({trial.key: trial for trial in trials})
+        identities = {trial.key: (trial.label, trial.plan.seed) for trial in trials}
+        work.require_all("The answer needs every replication.", identities.__getitem__)
         self.spent += len(tasks)
         for trial in trials:
             for number in range(trial.count, count):
@@ -154,7 +162,7 @@ class Trials:
         design = self._design(trials, scenarios)
         readings = {task: outcome.reading for task, outcome in _outcomes(trials).items()}
         results = Results(design, readings, max(trial.count for trial in trials), (), False)
-        results._experiment, results._workers = self.experiment, self.context.work._workers
+        results._experiment, results._workers = self.experiment, self.context.work.workers
         results.missing = 0  # Those that left the race early were not meant to have more.
         return results
 
@@ -181,17 +189,6 @@ class Trials:
             return params if plan.focus is None else {**params, " focus": plan.focus.key()}
 
         return self.context.keys((identity(trial.plan), trial.plan.seed) for trial in trials)
-
-    def _error(self, trials: Mapping[int, Trial]) -> ExperimentError:
-        failures = tuple(
-            Failure(trials[key].label, trials[key].plan.seed, number, *trouble)
-            for (key, number), trouble in sorted(self._work.failed.items())
-        )
-        cause = failures[0] if failures else self._work.gave_up
-        error = ExperimentError(f"The answer needs every replication. {cause}", failures)
-        if failures and failures[0].traceback:
-            error.add_note(f"\n{failures[0].traceback.rstrip()}")
-        return error
 
 
 def shared_params(experiment: Study, method: str, varied: Sequence[str]) -> dict[str, Any]:

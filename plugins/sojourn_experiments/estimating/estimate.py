@@ -26,6 +26,8 @@ class Estimate:
     at_least = False
     #: Whether it is a difference from such a figure, so that the whole difference is lower.
     at_most = False
+    #: The ends of an interval that was found in another way than Student's.
+    _ends: tuple[float, float] | None = None
 
     def __init__(self, values: Iterable[float], confidence: float = 0.95, name: str = "") -> None:
         given = list(map(float, values))
@@ -40,7 +42,9 @@ class Estimate:
 
     @property
     def half_width(self) -> float:
-        """The distance from the mean to each end of the interval; NaN for under two values."""
+        """The distance from the mean to the further end of the interval; NaN if there is none."""
+        if self._ends is not None:
+            return max(self.mean - self.low, self.high - self.mean)
         if self.n < 2:
             return math.nan
         return critical_value(self.confidence, self.n - 1) * self.sd / math.sqrt(self.n)
@@ -48,12 +52,12 @@ class Estimate:
     @property
     def low(self) -> float:
         """The lower end of the interval."""
-        return self.mean - self.half_width
+        return self.mean - self.half_width if self._ends is None else self._ends[0]
 
     @property
     def high(self) -> float:
         """The upper end of the interval."""
-        return self.mean + self.half_width
+        return self.mean + self.half_width if self._ends is None else self._ends[1]
 
     def __contains__(self, value: float) -> bool:
         """Say whether the interval covers ``value``."""

@@ -73,7 +73,7 @@ class PointEstimate:
             skewness = skew * Spread.of(self.deviations).error * nearness
         return attrs.evolve(self, least=least, most=most, skewness=skewness)
 
-    def bare(self) -> PointEstimate:
+    def without_interval(self) -> PointEstimate:
         """Return the same value, with no interval."""
         return attrs.evolve(self, ends=(math.nan, math.nan))
 
@@ -105,6 +105,17 @@ class PointEstimate:
         low, high = self.ends or self._reach(confidence, merge)
         return max(low - self.slack, self.least), min(high + self.slack, self.most)
 
+    def estimate(
+        self, values: Iterable[float], confidence: float, name: str, merge: int, pooled: bool
+    ) -> Estimate:
+        """Return it as an ``Estimate``, whose ``values`` are the figures of the single runs."""
+        estimate = Estimate(values, confidence, name)
+        estimate.pooled, estimate._ends = pooled, self.interval(confidence, merge)
+        if pooled or merge > 1:
+            estimate.mean = self.value
+            estimate.sd = Spread.of(self.deviations, merge).error * math.sqrt(estimate.n)
+        return estimate
+
     def _reach(self, confidence: float, merge: int) -> tuple[float, float]:
         error, skewness, blocks = Spread.of(self.deviations, merge)
         if min(blocks, self.runs) < 2:
@@ -117,41 +128,6 @@ class PointEstimate:
             below *= 1 - term * min(skewness, self.skewness, 0)
             above *= 1 + term * max(skewness, self.skewness, 0)
         return self.value - max(below, self.unseen[0]), self.value + max(above, self.unseen[1])
-
-
-class DerivedEstimate(Estimate):
-    """An estimate whose interval does not come from its ``values`` alone."""
-
-    def __init__(
-        self,
-        values: Iterable[float],
-        confidence: float,
-        name: str,
-        figure: PointEstimate,
-        merge: int,
-        pooled: bool,
-    ) -> None:
-        super().__init__(values, confidence, name)
-        self.pooled = pooled
-        if pooled or merge > 1:
-            self.mean = figure.value
-            self.sd = Spread.of(figure.deviations, merge).error * math.sqrt(self.n)
-        self._low, self._high = figure.interval(self.confidence, merge)
-
-    @property
-    def half_width(self) -> float:
-        """The distance from the estimate to the further end of the interval."""
-        return max(self.mean - self._low, self._high - self.mean)
-
-    @property
-    def low(self) -> float:
-        """The lower end of the interval."""
-        return self._low
-
-    @property
-    def high(self) -> float:
-        """The upper end of the interval."""
-        return self._high
 
 
 def mean_of_runs(values: Sequence[float]) -> PointEstimate:

@@ -18,14 +18,11 @@ from sojourn.support import Registry, is_installed
 MODEL_FILE = "__sojourn_model__"
 
 # These may be run from a checkout, where their place does not show that they are a library.
-_OURS = {"sojourn"} | {
-    f"sojourn_{name}"
-    for names in (
-        ("app", "disciplines", "distributions", "entities", "environments", "experiments", "flows"),
-        ("inputs", "mining", "monitors", "pages", "resources", "simpy", "theory", "transport"),
-    )
-    for name in names
-}
+_PLUGINS = (
+    *("app", "disciplines", "distributions", "entities", "environments", "experiments", "flows"),
+    *("inputs", "mining", "monitors", "pages", "resources", "simpy", "theory", "transport"),
+)
+_OURS = {"sojourn", *(f"sojourn_{name}" for name in _PLUGINS)}
 
 
 class References(NamedTuple):

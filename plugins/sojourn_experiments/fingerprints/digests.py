@@ -195,14 +195,19 @@ def content(cell: CellType) -> Any:
         return UNSET
 
 
+def assign(owner: Any, name: str, value: Any) -> None:
+    """Set an attribute, or delete it if the value is ``UNSET``."""
+    if value is UNSET:
+        delattr(owner, name)
+    else:
+        setattr(owner, name, value)
+
+
 def home_of(function: FunctionType) -> str | None:
     """Return the name of the module whose globals a function uses, if any is."""
     name = function.__globals__.get("__name__")
-    return (
-        name
-        if getattr(sys.modules.get(name or ""), "__dict__", 0) is function.__globals__
-        else None
-    )
+    module = sys.modules.get(name or "")
+    return name if getattr(module, "__dict__", None) is function.__globals__ else None
 
 
 def alias(module: str) -> str:

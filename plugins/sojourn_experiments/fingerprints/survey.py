@@ -14,6 +14,7 @@ from sojourn_experiments.fingerprints.digests import (
     UNSET,
     Digester,
     alias,
+    assign,
     content,
     home_of,
     is_special,
@@ -46,10 +47,7 @@ class ModuleVariable(NamedTuple):
         owner, last = self._owner(), self.path[-1]
         if isinstance(last, int):
             owner, last = owner.__closure__[last], "cell_contents"
-        if value is UNSET:
-            delattr(owner, last)
-        else:
-            setattr(owner, last, value)
+        assign(owner, last, value)
 
     def digest(self, digester: Digester) -> str:
         """Return the digest of its value. A path counts from the module, which may have moved."""
@@ -108,9 +106,8 @@ class CodeScanner(Digester):
             everything = not self._words.isdisjoint(_LOOK_UPS)
             unnamed, self._unnamed = self._unnamed, []
             for each in unnamed:
-                (
-                    self._waiting if everything or each.path[0] in self._words else self._unnamed
-                ).append(each)
+                is_reached = everything or each.path[0] in self._words
+                (self._waiting if is_reached else self._unnamed).append(each)
             if not (named or self._waiting):
                 return self._digests
             for name in named:

@@ -2,20 +2,28 @@
 
 from __future__ import annotations
 
+import contextlib
+import math
 import platform
+import re
 from collections.abc import Mapping, Sequence
-from datetime import datetime
+from datetime import datetime, timedelta
 from numbers import Real
 from typing import Any
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 import attrs
 
-from sojourn.kernel import BaseEnvironment, bounded
-from sojourn.support import __version__
+from sojourn.kernel import BaseEnvironment, Timebase, bounded
+from sojourn.support import DAY, DAYS, __version__, clock
 from sojourn_experiments import fits
 from sojourn_experiments.estimating.estimate import checked_confidence
 from sojourn_experiments.running.replication import Plan
 from sojourn_experiments.running.scenarios import Scenarios, plain
+
+#: How Python spells a ``timedelta``, and how pandas does.
+_TIMEDELTA = re.compile(r"(?:(\d+) days?,? )?(\d+):(\d+):([\d.]+)")
+_MINUTE = timedelta(minutes=1)
 
 
 @attrs.frozen(kw_only=True)
@@ -45,6 +53,38 @@ class Design:
         """The measures that the settings name."""
         return [*(self.shown or ()), *(name for known in self.theory for name in known)]
 
+    @property
+    def timebase(self) -> Timebase:
+        """The unit and the start, read back from their text."""
+        stamp, _, zone = (self.start or "").removesuffix("]").partition("[")
+        start = datetime.fromisoformat(stamp) if stamp else None
+        if start is not None and zone:
+            with contextlib.suppress(ZoneInfoNotFoundError):  # The stamp has an offset to go by.
+                start = start.astimezone(ZoneInfo(zone))
+        if match := _TIMEDELTA.fullmatch(self.unit or ""):
+            days, hours, minutes, seconds = (float(part or 0) for part in match.groups())
+            return Timebase(timedelta(days, seconds, minutes=minutes, hours=hours), start)
+        return Timebase(self.unit, start)
+
+    def slot_name(self, start: float, width: float, period: float | None) -> str:
+        """Spell a time slot as ``08:00``, with any day. It is empty if the model has no clock."""
+        timebase = self.timebase
+        if timebase.unit is None or width * timebase.unit < _MINUTE:
+            return ""
+        time = timedelta(seconds=round((start * timebase.unit).total_seconds()))
+        days = (period or self.until or math.inf) * (timebase.unit / DAY)
+        if period and math.isclose(days, 7):
+            day, time = DAYS[time.days][:3].title(), time % DAY
+        elif timebase.start is not None and not period:
+            wall = timebase.wall(time / timebase.unit)
+            day, time = f"{wall:%Y-%m-%d}" * (days > 1), (wall - datetime.min) % DAY
+        elif math.isclose(days, 1) or (1 / 24 <= days < 1 and not period):
+            day = ""
+        else:
+            return ""
+        is_whole_day = day and not (time or width * timebase.unit % DAY)
+        return day if is_whole_day else f"{day} {clock(time)}".lstrip()
+
     def showing(self, measures: Sequence[str] | None) -> Design:
         """Return one whose tables show these measures, if any are given."""
         return self if measures is None else attrs.evolve(self, shown=_listed(measures))
@@ -61,7 +101,8 @@ class Design:
         """Check the settings, on an environment made for the purpose, and record them."""
         env = plan.make_environment(1)
         start, end = plan.window(env)
-        unit = plan.options.get("unit", env.timebase.unit)
+        unit = plan.options.get("unit")
+        unit = unit if isinstance(unit, str) else env.timebase.unit
         return cls(
             model=str(plain(getattr(plan.model, "func", plan.model))),
             seed=plan.seed,

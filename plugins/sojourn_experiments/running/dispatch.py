@@ -14,10 +14,9 @@ from concurrent.futures import BrokenExecutor, CancelledError, Future
 from typing import Any, TypeAlias
 
 from sojourn.kernel import whole
-from sojourn_experiments.errors import InvalidStudy, describe
+from sojourn_experiments.errors import ExperimentError, Failure, InvalidStudy, describe
 from sojourn_experiments.workers import generators, notices, pools
-from sojourn_experiments.workers.work import GRACE, Fault, Reply, attempt, overdue
-from sojourn_experiments.workers.work import RunKey as RunKey
+from sojourn_experiments.workers.work import GRACE, Fault, Reply, RunKey, attempt, overdue
 
 #: Is called with tasks that have ended, each with its result or its ``Fault``.
 Keeper: TypeAlias = Callable[[Sequence[tuple[RunKey, Any]]], object]
@@ -51,10 +50,10 @@ class TaskRunner:
         self.interrupted = False
         self.gave_up = ""  #: Why the remaining tasks were not tried, if they were not.
         self._model, self._limit, self._tick = model, limit, tick
-        self._workers = None if workers is None else whole("workers", workers, 1)
-        self._pool = None if executor is None else pools.pool_of(executor, self._workers)
+        self.workers = None if workers is None else whole("workers", workers, 1)
+        self._pool = None if executor is None else pools.pool_of(executor, self.workers)
         self._keep: Keeper | None = None
-        self._board = notices.WarningFilter()
+        self._warnings = notices.WarningFilter()
         self._seconds, self._timed = 0.0, 0
         self._deaths = 0
         self._writers: dict[str, RunKey] = {}
@@ -69,7 +68,7 @@ class TaskRunner:
         """Call ``job(*task)`` for each. Ctrl-C sets ``interrupted``, and keeps what is done."""
         waiting, self._keep = deque(tasks), keep
         if waiting and (self._pool is None or self._pool.is_ours):
-            workers = self._workers or min(self._cores, len(waiting))
+            workers = self.workers or min(self._cores, len(waiting))
             # A search may start with fewer tasks than there are cores.
             if workers > (1 if self._pool is None else self._pool.size()):
                 self.close()
@@ -92,6 +91,19 @@ class TaskRunner:
             return self.done | self.failed
         finally:
             self.done, self.failed, self._tick = kept
+
+    def failures(self, identify: Callable[[int], tuple[str, int]]) -> tuple[Failure, ...]:
+        """Return the failed tasks, in order. ``identify`` gives a scenario's label and seed."""
+        failed = sorted(self.failed.items())
+        return tuple(Failure(*identify(i), number, *fault) for (i, number), fault in failed)
+
+    def require_all(self, reason: str, identify: Callable[[int], tuple[str, int]]) -> None:
+        """Raise unless every task has finished: those that fail may be just the bad cases."""
+        if self.interrupted:
+            raise KeyboardInterrupt
+        if self.failed or self.gave_up:
+            failures = self.failures(identify)
+            raise ExperimentError(f"{reason} {failures[0] if failures else self.gave_up}", failures)
 
     def recall(self, task: RunKey, result: Any) -> None:
         """Count a task as done, with the result that a store holds for it."""
@@ -202,7 +214,7 @@ class TaskRunner:
             raise
         for _ in over:
             self._tick()
-        self._board.post(reply.notices)
+        self._warnings.post(reply.notices)
 
     def _record(self, over: list[tuple[RunKey, Any]]) -> None:
         """Count and keep some tasks that are over. To do so twice does no harm."""

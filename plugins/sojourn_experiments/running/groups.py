@@ -11,7 +11,7 @@ from sojourn_experiments.errors import ModelError
 from sojourn_experiments.estimating.measures.reading import Reading
 from sojourn_experiments.running.focus import Focus
 from sojourn_experiments.running.readings import read_monitors, readings_of
-from sojourn_monitors.api import group_suffix, plain_label
+from sojourn_monitors.api import group_suffix, label_order, plain_label
 
 K = TypeVar("K")
 
@@ -80,6 +80,11 @@ def groups_of(readings: Iterable[Reading]) -> dict[tuple[str, ...], dict[tuple[A
     return found
 
 
+def in_order(groups: Iterable[tuple[Any, ...]]) -> list[tuple[Any, ...]]:
+    """Sort the labels of some groups as tables show them."""
+    return sorted(groups, key=lambda labels: [*map(label_order, labels)])
+
+
 def completed(readings: Mapping[K, Reading]) -> dict[K, Reading]:
     """Return the readings, with zeros for the groups that only other runs had.
 
@@ -87,10 +92,11 @@ def completed(readings: Mapping[K, Reading]) -> dict[K, Reading]:
     that run out would raise every estimate for a rare class.
     """
     known = groups_of(readings.values())
-    return {task: _completed(each, known) if known else each for task, each in readings.items()}
+    return {task: with_absent(each, known) if known else each for task, each in readings.items()}
 
 
-def _completed(reading: Reading, known: Mapping[tuple[str, ...], Any]) -> Reading:
+def with_absent(reading: Reading, known: Mapping[tuple[str, ...], Any]) -> Reading:
+    """Return a reading with zeros for those of the ``known`` groups that it lacks."""
     absent = list(_absent(reading, known))
     if not absent:
         return reading

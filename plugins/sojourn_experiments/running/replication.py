@@ -120,8 +120,8 @@ class Run:
             self.env = plan.make_environment(replication)
         self.start, self.end = plan.window(self.env)
         self._plan, self._scenario, self._isolation = plan, scenario, plan.isolation
-        self._witness: repeats.GeneratorWatcher | None = None
-        self._returned: Any = None
+        self._watcher: repeats.GeneratorWatcher | None = None
+        self.returned: Any = None  #: What the model returned.
         self._at_first: dict[str, Any] = {}
         self._halfway: dict[str, float] = {}
         self._has_run = False
@@ -135,11 +135,11 @@ class Run:
         with generators.borrowed(), rehearsal if output.is_muted() else contextlib.nullcontext():
             return self.finish()
 
-    def finish(self, witnessed: bool = False) -> RunResult:
+    def finish(self, watch_generators: bool = False) -> RunResult:
         """Run to the end, for a caller that has borrowed the generators."""
         env = self.env
         with self._seeds, env.parts.adopting():
-            self._build(witnessed)
+            self._build(watch_generators)
             if env.now > self.end:
                 raise ModelError(
                     f"the model ran itself to {moment(env.now)}, past the experiment's end at "
@@ -159,9 +159,15 @@ class Run:
                     f"the run ended at {moment(env.now)}, before its warm-up did at "
                     f"{moment(self.start)}, which leaves nothing to measure."
                 )
-            reading = read(env, self._returned, focus=self._plan.focus)
-        draws = None if self._witness is None else self._witness.draws(env)
+            reading = read(env, self.returned, focus=self._plan.focus)
+        draws = None if self._watcher is None else self._watcher.draws(env)
         return RunResult(reading, self._halfway, draws=draws)
+
+    def include_last_instant(self) -> None:
+        """Process the events at the very end of the run, which ``finish`` leaves out."""
+        if not self.env.stopping:
+            with self._seeds:
+                self.env.run(self.end, inclusive=True)
 
     def check_numbers(self) -> None:
         """Refuse a bare number that the model took from a monitor before the run."""
@@ -198,29 +204,29 @@ class Run:
                     raise ModelError(f"the model stopped at {moment(env.now)}, before the end.")
                 if cuts:
                     self._mark(marks)
-                reading = read(env, self._returned, sparse)
+                reading = read(env, self.returned, sparse)
                 yield RunResult(reading, {}, _stretches(marks))
                 self._reset()
 
-    def _build(self, witnessed: bool = False) -> None:
+    def _build(self, watch_generators: bool = False) -> None:
         def note_run() -> None:
             self._has_run = True
 
         params = self._plan.scenarios[self._scenario]
         own = self._isolation.generators(params)
         generators.seed(own, self._plan.seed, self.env.replication)
-        self._witness = (
-            repeats.GeneratorWatcher(own, self._isolation.shared.code) if witnessed else None
+        self._watcher = (
+            repeats.GeneratorWatcher(own, self._isolation.shared.code) if watch_generators else None
         )
         began = self.env.now
         self.env.before_run.append(note_run)
-        self._returned = self._plan.model(self.env, **self._isolation.copies(params))
+        self.returned = self._plan.model(self.env, **self._isolation.copies(params))
         self.env.before_run.remove(note_run)
         self._has_run = self._has_run or self.env.now > began
-        check_returned(self._returned)
-        self._at_first = _bare_numbers(self._returned)
-        if self._witness is not None:
-            self._witness.built(self.env)
+        check_returned(self.returned)
+        self._at_first = _bare_numbers(self.returned)
+        if self._watcher is not None:
+            self._watcher.built(self.env)
 
     def _at(self, time: float, function: Callable[[], None]) -> Call:
         call = Call(self.env, function)
@@ -238,12 +244,12 @@ class Run:
             )
 
     def _changed_numbers(self) -> list[str]:
-        now = _bare_numbers(self._returned)
+        now = _bare_numbers(self.returned)
         return [name for name, each in now.items() if each == each != self._at_first.get(name)]
 
     def _mark(self, marks: list[dict[str, tuple[float, float]]]) -> None:
         """Note the sum and the weight that each mean has so far."""
-        own = self._returned if isinstance(self._returned, Mapping) else {}
+        own = self.returned if isinstance(self.returned, Mapping) else {}
         marks.append({})
         for name, monitor in chain(self.env.monitors.items(), own.items()):
             if isinstance(monitor, Monitor):
@@ -255,16 +261,19 @@ class Run:
         self._halfway = growth.peaks(self.env)
 
 
-def replicate(plan: Plan, scenario: int, replication: int) -> RunResult:
-    """Run one replication."""
+def replicate(
+    plan: Plan, scenario: int, replication: int, work: Callable[[Run], RunResult] | None = None
+) -> RunResult:
+    """Run one replication to its end, or else have ``work`` run it."""
 
-    def whole(run: Run) -> RunResult:
-        witnessed = replication < repeats.WATCHED
-        if not plan.watches_inputs:
-            return run.finish(witnessed)
+    def finish(run: Run) -> RunResult:
+        return run.finish(replication < repeats.WATCHED) if work is None else work(run)
+
+    def noting_inputs(run: Run) -> RunResult:
         with inputs.watched() as found:
-            return run.finish(witnessed)._replace(inputs=found)
+            return finish(run)._replace(inputs=found)
 
+    whole = noting_inputs if plan.watches_inputs else finish
     return _isolated(plan, scenario, replication, whole, lambda each: each.reading.values)
 
 

@@ -41,7 +41,7 @@ class PageOptions:
         answers: Any = (),
     ) -> PageOptions:
         """Raise now for anything that is wrong whatever the results are."""
-        limits = goals.constraints(targets, "targets", exact=True)
+        limits = goals.constraints(targets, "targets", optional=True)
         words = None if title is None else str(title)
         texts = _texts("labels", labels), _texts("units", units)
         return cls(words, limits, *texts, _answers(answers))

@@ -28,19 +28,9 @@ def text(results: ResultData, measures: Sequence[str]) -> str:
     grid = _grid(results, measures)
     indent = "  " * (len(results.scenarios) > 1)
     rows = [grid.header, *(r if len(r) == 1 else [indent + r[0], *r[1:]] for r in grid.rows)]
-    rows = [[printable(cell) for cell in row] for row in rows]
-    full = [row for row in rows if len(row) > 1]
-    first, *widths = (max(map(len, column)) for column in zip(*full, strict=True))
-    lines = [
-        "   ".join([name.ljust(first), *map(str.rjust, cells, widths)]).rstrip()
-        for name, *cells in rows
-    ]
+    table = aligned(rows, "<".ljust(len(grid.header), ">")) if grid.rows else ""
     notes = [*grid.notes, *(f"Warning: {warning}" for warning in results.warnings)]
-    blocks = [
-        wrapped(heading(results)),
-        "\n".join(lines) if grid.rows else "",
-        *map(wrapped, notes),
-    ]
+    blocks = [wrapped(heading(results)), table, *map(wrapped, notes)]
     return "\n\n".join(filter(None, blocks))
 
 
@@ -140,6 +130,18 @@ def _notes(results: ResultData, estimates: list[Estimate]) -> Iterator[str]:
 def fits_as_exact(names: Sequence[str], subject: str = "These intervals") -> str:
     """Say what the intervals of a study with fitted parameters leave out."""
     return f"{subject} take the fits as exact ({some(names)})."
+
+
+def aligned(rows: Sequence[Sequence[str]], sides: str) -> str:
+    """Lay rows out in columns, each set left or right by a ``<`` or a ``>`` in ``sides``.
+
+    A shorter row is a heading, which widens no column.
+    """
+    cells = [[*map(printable, row)] for row in rows]
+    full = [row for row in cells if len(row) == len(sides)]
+    widths = [max(map(len, column)) for column in zip(*full, strict=True)]
+    formats = [f"{side}{width}" for side, width in zip(sides, widths, strict=True)]
+    return "\n".join("   ".join(map(format, row, formats)).rstrip() for row in cells)
 
 
 def wrapped(paragraph: str) -> str:

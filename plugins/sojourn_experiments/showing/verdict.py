@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Sequence
 
 from sojourn_experiments.estimating.estimate import number, percent, spell
 from sojourn_experiments.goals import Aim, Question
 from sojourn_experiments.result_data import ResultData
-from sojourn_experiments.showing.report import printable
+from sojourn_experiments.showing.report import aligned, printable
+from sojourn_monitors.api import group_suffix
 
 
 def paragraphs(results: ResultData) -> list[str]:
@@ -48,8 +48,8 @@ def _targets(results: ResultData, question: Question) -> str:
     for limit in question.limits:
         for name in results._each([limit.measure]):
             if (found := results._estimate(name, 0)).n:
-                rows.append((str(limit._replace(measure=name)), *spell(found)))
-    return _aligned(rows, "<>>")
+                rows.append((spell_target(results, limit._replace(measure=name)), *spell(found)))
+    return aligned(rows, "<>>")
 
 
 def _outcomes(results: ResultData, question: Question, goal: Aim) -> str:
@@ -58,21 +58,26 @@ def _outcomes(results: ResultData, question: Question, goal: Aim) -> str:
     for place, label in enumerate(labels):
         reason = question.reasons.get(place)
         if isinstance(reason, Aim):
-            outcome = f"misses {reason}"
+            outcome = f"misses {spell_target(results, reason)}"
         elif reason is None:
             outcome = "best" if question.settled else "still in"
         else:
             outcome = f"{'ties with' if label in question.ties else 'loses to'} {labels[reason]}"
         figure = spell(results._estimate(goal.measure, place))[0]
         rows.append((label, figure, f"{runs[place]:,}", outcome))
-    return _aligned(rows, "<>><")
+    return aligned(rows, "<>><")
 
 
-def _aligned(rows: Sequence[Sequence[str]], sides: str) -> str:
-    cells = [[printable(cell) for cell in row] for row in rows]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    lines = (
-        "   ".join(f"{c:{side}{w}}" for c, side, w in zip(row, sides, widths, strict=True))
-        for row in cells
-    )
-    return "\n".join(line.rstrip() for line in lines)
+def spell_target(results: ResultData, target: Aim) -> str:
+    """Spell a constraint. One on a time slot ends with its time of day, if the model has one."""
+    for (monitor, *keys), groups in results._groups.items():
+        for labels in groups:
+            if (whole := monitor + group_suffix(keys, labels)) not in target.measure:
+                continue
+            records = (each for run in results._readings.values() for each in run.breakdowns)
+            slots = next(x for x in records if x["keys"] == keys and monitor in x["monitors"])
+            width, period = slots["width"], slots["period"]
+            if width and (time := results._design.slot_name(labels[-1], width, period)):
+                rest = monitor + (group_suffix(keys[:-1], labels[:-1]) if keys[1:] else "")
+                return f"{target._replace(measure=target.measure.replace(whole, rest))} at {time}"
+    return str(target)

@@ -13,12 +13,12 @@ from sojourn_experiments import cautions
 from sojourn_experiments.errors import Failure, UnusableFile
 from sojourn_experiments.result_data import ResultData
 from sojourn_experiments.running.design import Design
-from sojourn_experiments.running.dispatch import RunKey
 from sojourn_experiments.running.replication import RunResult
 from sojourn_experiments.running.scenarios import Scenarios, distinct
 from sojourn_experiments.storing import document, records
 from sojourn_experiments.storing.database import Database
 from sojourn_experiments.storing.rows import RowCodec
+from sojourn_experiments.workers.work import RunKey
 
 F = TypeVar("F", bound=ResultData)
 

@@ -14,6 +14,13 @@ _PERCENTILE = re.compile(r"(.+)\.(median|p\d+(?:\.\d+)?)", re.S)
 _GROUPED = re.compile(r"(.+)(\[[^\[=]+=.*\])", re.S)
 
 
+def check(name: object) -> str:
+    """Return the name of a measure, if it is a string."""
+    if not isinstance(name, str):
+        raise TypeError(f"a measure is named by one string, such as 'desk.wait'; not {name!r}.")
+    return name
+
+
 def in_any(runs: Iterable[Iterable[str]]) -> dict[str, None]:
     """Return the names that any of ``runs`` has, in order. Most have those of the run before."""
     return dict.fromkeys(chain.from_iterable(names for names, _ in groupby(map(list, runs))))
@@ -52,9 +59,7 @@ def resolve(name: str, known: Collection[str], sketched: Collection[str] = ()) -
 
     The ``sketched`` monitors have every percentile.
     """
-    if not isinstance(name, str):
-        raise TypeError(f"a measure is named by one string, such as 'desk.wait'; not {name!r}.")
-    for candidate in (name, f"{name}.mean", f"{name}.count"):
+    for candidate in (check(name), f"{name}.mean", f"{name}.count"):
         if candidate in known:
             return candidate
     prefix, rest = unprefixed(name)

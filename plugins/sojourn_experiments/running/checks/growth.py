@@ -9,9 +9,10 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import filterfalse
+from statistics import fmean
 
 from sojourn.kernel import BaseEnvironment
-from sojourn_experiments.estimating.estimate import Estimate
 from sojourn_experiments.estimating.measures import names
 
 # Under processor sharing nobody waits, so the number in the system is watched too.
@@ -33,35 +34,38 @@ def growing(
     Each run is its measures, and its ``peaks`` at half time if that was known.
     """
 
-    def over_runs(measure: str) -> Estimate:
-        return Estimate([values.get(measure, math.nan) for values, _ in runs])
+    def over_runs(measure: str) -> list[float]:
+        return [values.get(measure, math.nan) for values, _ in runs]
 
     finals = tuple(f"{queue}.last" for queue in QUEUES)
     measures = names.in_any(values for values, _ in runs)
     named_parts = set()
     for name in (final.removesuffix(".last") for final in measures if final.endswith(finals)):
-        part = name.rpartition(".")[0]
-        if part in named_parts:
+        part, last = name.rpartition(".")[0], _mean(over_runs(f"{name}.last"))
+        # A queue that ends so short cannot pass the tests, and that is the usual case.
+        if part in named_parts or not last >= _LEAST_SPAN / 2:
             continue
-        if not (most := over_runs(f"{name}.max")).mean >= _LEAST_SPAN:  # None is negative.
-            continue
-        least, mean, last = (over_runs(f"{name}.{key}") for key in ("min", "mean", "last"))
-        early = Estimate([halfway.get(name, math.nan) for _, halfway in runs])
-        if _climbs(least, mean, last, most, early):
+        means = over_runs(f"{name}.mean")
+        least, most = (_mean(over_runs(f"{name}.{end}")) for end in ("min", "max"))
+        mean = _mean(means)
+        early = _mean([halfway.get(name, math.nan) for _, halfway in runs])
+        if _climbs(least, mean, last, most, early, sum(each == each for each in means)):
             named_parts.add(part)
-            yield name, mean.mean, last.mean
+            yield name, mean, last
 
 
-def _climbs(
-    least: Estimate, mean: Estimate, last: Estimate, most: Estimate, early: Estimate
-) -> bool:
+def _mean(values: list[float]) -> float:
+    return fmean([*filterfalse(math.isnan, values)] or [math.nan])
+
+
+def _climbs(least: float, mean: float, last: float, most: float, early: float, runs: int) -> bool:
     # As shares of the span, a steady climb scores 1, 0.5 and 0.5 on the last three tests,
     # and a queue at exactly full load about 0.64, 0.21 and 0.29.
-    span = most.mean - least.mean
-    noise = 1 / math.sqrt(max(mean.n, 1))  # Fewer replications need stronger signs.
+    span = most - least
+    noise = 1 / math.sqrt(max(runs, 1))  # Fewer replications need stronger signs.
     return (
         span >= _LEAST_SPAN + 15 * noise
-        and last.mean - least.mean >= (0.55 + 0.25 * noise) * span
-        and last.mean - mean.mean >= (0.15 + 0.15 * noise) * span
-        and (early.n == 0 or most.mean - early.mean >= 0.2 * span)
+        and last - least >= (0.55 + 0.25 * noise) * span
+        and last - mean >= (0.15 + 0.15 * noise) * span
+        and (math.isnan(early) or most - early >= 0.2 * span)
     )

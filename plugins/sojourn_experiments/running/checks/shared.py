@@ -23,6 +23,7 @@ from sojourn_experiments.fingerprints.digests import (
     SCALARS,
     UNSET,
     Digester,
+    assign,
     content,
     is_flat,
     is_generator,
@@ -145,9 +146,9 @@ class Shared:
             enclosed = {key: content(cell) for key, cell in cells.items()}
             return {key: space.get(key, UNSET) for key in names} | enclosed
 
-        def assign(key: str, value: Any) -> None:
+        def write(key: str, value: Any) -> None:
             if key in cells:
-                _assign(cells[key], "cell_contents", value)
+                assign(cells[key], "cell_contents", value)
             elif value is UNSET:
                 del space[key]
             else:
@@ -155,7 +156,7 @@ class Shared:
 
         defaults = function.__defaults__, function.__kwdefaults__
         return [
-            *self._watch(Namespace("", read, assign), ""),
+            *self._watch(Namespace("", read, write), ""),
             *self._watch(_attributes(function.__name__, function), function.__name__),
             (f"a default of {function.__name__}", defaults),
             *((each.__name__, each) for each in code.imported_by(function, self._packages)),
@@ -167,7 +168,7 @@ class Shared:
             return ()
         if not is_class:
             return self._watch(_attributes(name, owner), name)
-        space = Namespace(name, lambda: members(owner), functools.partial(_assign, owner))
+        space = Namespace(name, lambda: members(owner), functools.partial(assign, owner))
         return [*self._watch(space, name), (name, owner.__bases__)]
 
     def _of_instance(self, name: str, value: Any, watched: bool) -> Named:
@@ -176,7 +177,7 @@ class Shared:
             own, slots = state if isinstance(state, tuple) else (state, {})
             return {**(own or {}), **slots}
 
-        def assign(key: str, each: Any) -> None:  # The class may be frozen.
+        def write(key: str, each: Any) -> None:  # The class may be frozen.
             if each is UNSET:
                 object.__delattr__(value, key)
             else:
@@ -184,7 +185,7 @@ class Shared:
 
         if not watched:
             return _named(name, read())
-        return self._watch(Namespace(name, read, assign), name)
+        return self._watch(Namespace(name, read, write), name)
 
     def _of_container(self, name: str, items: Any, watched: bool) -> Named:
         watched = watched and not isinstance(items, tuple | frozenset)
@@ -239,14 +240,7 @@ def _attributes(name: str, owner: Any) -> Namespace:
     def read() -> dict[str, Any]:
         return {key: each for key, each in list(vars(owner).items()) if not is_special(key)}
 
-    return Namespace(name, read, functools.partial(_assign, owner))
-
-
-def _assign(owner: Any, name: str, value: Any) -> None:
-    if value is UNSET:
-        delattr(owner, name)
-    else:
-        setattr(owner, name, value)
+    return Namespace(name, read, functools.partial(assign, owner))
 
 
 def _named(name: str, contents: Mapping[Any, Any]) -> Named:

@@ -51,7 +51,8 @@ def silenced(outputs: Iterable[Any]) -> Iterator[dict[int, Any]]:
         _replace(stack, sys.stdout, "write", len)
         _replace(stack, sys, "breakpointhook", _Sink().stop)  # Its prompt would not be seen.
         _divert_files(stack)
-        savepoints, stand_ins = databases.Savepoints(), {}
+        savepoints = databases.Savepoints()
+        stand_ins: dict[int, Any] = {}
         for driver in databases.drivers():
             connect = stand_ins[id(driver.connect)] = savepoints.connecting(driver.connect)
             _replace(stack, driver, "connect", connect)

@@ -54,22 +54,14 @@ def intervals(results: ResultData, measure: str, ax: Axes | None = None) -> Axes
     return ax
 
 
-def groups(
-    breakdown: Mapping[Any, Estimate],
-    measure: str,
-    by: Sequence[str],
-    scenario: str,
-    width: float | None,
-    incomplete: str,
-    ax: Axes | None = None,
-) -> Axes:
+def groups(breakdown: Any, ax: Axes | None = None) -> Axes:
     """Draw a measure in each group. This is ``Breakdown.plot``."""
-    caption = f"{literal(by[-1])}\n{incomplete}".rstrip()
-    ax = prepared(ax, measure, caption)
+    by, width = breakdown.by, breakdown.width
+    ax = prepared(ax, breakdown.measure, f"{literal(by[-1])}\n{breakdown.incomplete}".rstrip())
     series: dict[str, dict[Any, Estimate]] = {}
     for key, estimate in breakdown.items():
         own = [label_text(key[0])] if by[1:] else []
-        label = ", ".join(filter(None, [scenario, *own]))
+        label = ", ".join(filter(None, [breakdown.scenario, *own]))
         series.setdefault(label, {})[key[1] if own else key] = estimate
     for label, estimates in series.items():
         drawn = ax.get_legend_handles_labels()[1]
