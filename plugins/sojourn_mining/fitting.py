@@ -29,14 +29,20 @@ class FittedProcess:
     """A model of the process in an event log. ``fit_process`` makes these; print one."""
 
     code: str  #: A model file, to read, to edit and to give to ``sojourn run``.
-    #: ``model(env, staff={role: number}, demand=1.0)``. Its source is named ``cases``.
-    model: Callable[..., None]
     settings: dict[str, Any]  #: The arguments of its experiment. Time is in hours.
     staff: dict[str, int]  #: How many each role has.
     notes: tuple[str, ...]  #: What the model does not capture.
     _log: History
     _roles: Staff
     _read: Callable[[Any], History]
+
+    @property
+    def model(self) -> Callable[..., None]:
+        """The function ``model(env, staff={role: number}, demand=1.0)`` that ``code`` defines.
+
+        Its source is named ``cases``.
+        """
+        return _load(self.code)["model"]  # type: ignore[no-any-return]
 
     def experiment(self, **options: Any) -> Experiment:
         """Return an experiment on the model. ``options`` are those of ``Experiment``."""
@@ -49,11 +55,13 @@ class FittedProcess:
 
         Args:
             log: Another log with the same columns, such as later cases; by default, the fitted one.
+                Simulated cases are cut short where the end of the log would have cut them.
             replications: How many times to run the model.
             seed: Fixes the runs.
         """
         seen = self._log if log is None else self._read(log)
-        return validation.compare(seen, self.experiment(seed=seed), replications, self.notes)
+        study = self.experiment(seed=seed)
+        return validation.compare(seen, self._log, study, replications, self.notes)
 
     def __repr__(self) -> str:
         log, rows = self._log, []
@@ -95,7 +103,7 @@ def fit_process(
     read = functools.partial(history.read, headers=headers, unit=unit, zone=zone)
     seen = read(log)
     moves, staff = routes.trace(seen), roles.find(seen)
-    if (finished := len(set(seen.case) - moves.partial)) < _FEWEST_CASES:
+    if (finished := len(moves.whole_cases(seen))) < _FEWEST_CASES:
         raise ValueError(f"a process needs {_FEWEST_CASES} finished cases, and has {finished}.")
     early, late = delays.readiness(seen, staff)
     tables, delayed = steps.tables(seen, moves, staff, early, late)
@@ -103,13 +111,13 @@ def fit_process(
     parts, factor = _staffing(seen, staff) | tables | timing, 1.0
     regular = all(roster.regular for roster in staff.rosters.values())
     if delayed and (not regular or moves.overlap(seen) > 0.01):
-        factor = _calibrate(parts, seen, moves.partial)
+        factor = _calibrate(parts, seen, moves)
         remarks.append(f"The delays are multiplied by {factor}, to match the log's case times.")
-    code, names = _load(parts, factor)
+    code = writing.model(**parts, factor=factor)
+    names = _load(code)
     return FittedProcess(
         code=code,
-        model=names["model"],
-        settings=names["settings"],
+        settings=dict(names["settings"]),
         staff=dict(names["STAFF"]),
         notes=(*validation.limits(seen, moves, staff, delayed), *remarks),
         log=seen,
@@ -118,26 +126,28 @@ def fit_process(
     )
 
 
-def _load(parts: dict[str, str], factor: float) -> tuple[str, dict[str, Any]]:
-    """Return the model file, and what it defines."""
-    code, names = writing.model(**parts, factor=factor), {"__name__": "fitted_process"}
+@functools.lru_cache(maxsize=8)
+def _load(code: str) -> dict[str, Any]:
+    """Run a model file, and return what it defines."""
+    names = {"__name__": "fitted_process"}
     exec(compile(code, "<process.code>", "exec"), names)
-    return code, names
+    return names
 
 
-def _calibrate(parts: dict[str, str], log: History, partial: frozenset[int]) -> float:
+def _calibrate(parts: dict[str, str], log: History, moves: routes.Routes) -> float:
     """Return the factor of the delays at which cases take as long as in the log.
 
     Where staff come and go, or steps overlap, the model waits for closed hours and earlier steps
     that the real cases did not. Otherwise this is not done: it would turn chance queues into delay.
     """
-    wanted, factor = validation.Figures.of(log, partial).times.mean(), 1.0
+    wanted, factor = validation.Figures.of(log, moves.whole_cases(log)).times.mean(), 1.0
+    censoring = validation.Censoring.of(log, moves, log)
     for _ in range(2):
-        names = _load(parts, factor)[1]
+        names = _load(writing.model(**parts, factor=factor))
         study = Experiment(names["model"], **names["settings"], seed=0)
         runs = range(min(1 + _STEPS_TO_CALIBRATE // len(log.case), 30))
-        ratio = wanted / np.mean([validation.simulate(study, each).times.mean() for each in runs])
-        factor = round(float(np.clip(factor * ratio, 0.5, 1.25)), 2)
+        means = [validation.simulate(study, each, censoring).times.mean() for each in runs]
+        factor = round(float(np.clip(factor * wanted / np.mean(means), 0.5, 1.25)), 2)
     return factor
 
 

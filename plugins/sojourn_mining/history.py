@@ -52,6 +52,10 @@ class History:
         edges = np.flatnonzero(np.diff(self.case, prepend=-1, append=-1)).tolist()
         return itertools.starmap(range, itertools.pairwise(edges))
 
+    def first_starts(self) -> Array:
+        """Return when the first step of each case started."""
+        return np.asarray(self.start[[case[0] for case in self.cases()]])
+
     @functools.cached_property
     def gaps(self) -> Array:
         """The time since its case was last worked on, for each step; NaN for a first."""

@@ -38,10 +38,10 @@ class Routes:
     unfinished: frozenset[int]  #: The cases that the end of the log cut short.
     earlier: frozenset[int]  #: The cases that were under way when it began.
 
-    @property
-    def partial(self) -> frozenset[int]:
-        """The cases that are not wholly in the log."""
-        return self.unfinished | self.earlier
+    def whole_cases(self, log: History) -> list[range]:
+        """Return the rows of each case that both starts and ends within the log."""
+        partial = self.unfinished | self.earlier
+        return [case for case in log.cases() if log.case[case[0]] not in partial]
 
     def overlap(self, log: History) -> float:
         """Return the share of the steps that start before the one that they follow has ended."""

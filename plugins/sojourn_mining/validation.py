@@ -56,14 +56,14 @@ class Figures:
     routes: Counter[tuple[str, ...]]
 
     @classmethod
-    def of(cls, log: History, partial: frozenset[int]) -> Figures:
-        cases = [case for case in log.cases() if log.case[case[0]] not in partial]
+    def of(cls, log: History, cases: Sequence[range]) -> Figures:
         if not cases:
             raise ValueError("there is no finished case to compare.")
-        kept, gaps = ~np.isin(log.case, [*partial]), np.maximum(log.gaps, 0) / HOUR
+        rows = np.concatenate(cases)
+        gaps = np.maximum(log.gaps[rows], 0) / HOUR
         counts, waits = {}, {}
         for place, name in enumerate(log.activities):
-            own = gaps[kept & (log.activity == place)]
+            own = gaps[log.activity[rows] == place]
             counts[name] = len(own) / len(cases)
             waits[name] = np.nan if np.isnan(own).all() else float(np.nanmean(own))
         names = [log.activities[each] for each in log.activity]
@@ -85,12 +85,50 @@ class Figures:
         }
 
 
+@attrs.frozen
+class Censoring:
+    """What the end of a log hides of its cases. The same must be hidden of the model's cases.
+
+    The cases that finish within a log are the shorter ones, so a right model would seem too slow.
+    """
+
+    follow_up: Array  #: For each case, the time from its first start to the end of the log.
+    unfinished_at: set[str]  #: A case that stops at one of these activities counts as unfinished.
+    #: Whether to cut short a case that stops at any other activity, and so seems to be finished.
+    #: A model has learnt such cases from its own log, so only a much shorter log needs this.
+    shortens: bool
+
+    @classmethod
+    def of(cls, log: History, moves: routes.Routes, fitted: History) -> Censoring:
+        """Return the censoring of ``log``, for a model that was fitted to ``fitted``."""
+        last = np.array([case[-1] for case in log.cases()])
+        unfinished = np.isin(log.case[last], [*moves.unfinished])
+        votes = np.bincount(log.activity[last], np.where(unfinished, 1, -1))
+        new = ~np.isin(log.case[last], [*moves.earlier])
+        follow_up, own = (each.end.max() - each.first_starts() for each in (log, fitted))
+        unfinished_at = {log.activities[each] for each in np.flatnonzero(votes > 0)}
+        return cls(follow_up[new], unfinished_at, follow_up.mean() < 0.75 * own.mean())
+
+    def visible(self, run: History) -> Iterator[range]:
+        """Yield the rows that the log would have of each case that it would count as finished."""
+        starts = run.first_starts()
+        lateness = (np.argsort(np.argsort(starts)) + 0.5) / len(starts)
+        limits = starts + np.quantile(self.follow_up, 1 - lateness)
+        for case, limit in zip(run.cases(), limits, strict=True):
+            seen = case[: np.searchsorted(np.maximum.accumulate(run.end[case]), limit, "right")]
+            if seen == case:
+                yield case
+            elif seen and run.activities[run.activity[seen[-1]]] not in self.unfinished_at:
+                yield seen if self.shortens else case
+
+
 def compare(
-    log: History, experiment: Experiment, replications: int, notes: Sequence[str]
+    log: History, fitted: History, study: Experiment, replications: int, notes: Sequence[str]
 ) -> ProcessValidation:
-    """Run the experiment, and set the figures of its logs beside those of ``log``."""
-    seen = Figures.of(log, routes.trace(log).partial)
-    runs = [simulate(experiment, each) for each in range(whole("replications", replications, 1))]
+    """Run the model of ``fitted``, and set the figures of its runs beside those of ``log``."""
+    count, moves = whole("replications", replications, 1), routes.trace(log)
+    seen, censoring = Figures.of(log, moves.whole_cases(log)), Censoring.of(log, moves, fitted)
+    runs = [simulate(study, each, censoring) for each in range(count)]
     both, marks = [seen, *runs], np.quantile(seen.times, [0.5, 0.9])
     common = [route for route, _ in seen.routes.most_common(_ROUTES_SHOWN)]
     sections: dict[str, list[dict[Any, float]]] = {
@@ -128,13 +166,13 @@ def compare(
     )
 
 
-def simulate(experiment: Experiment, replication: int) -> Figures:
+def simulate(experiment: Experiment, replication: int, censoring: Censoring) -> Figures:
     """Return the figures of the log that one run writes."""
     logs: list[ActivityLog] = []
     experiment.replay(replication, setup=lambda env: logs.append(ActivityLog(env)))
     headers = {name: name for name in ("case", "activity", "start", "end")}
     log = history.read(logs[0].read_lists(), headers, "hours", None)
-    return Figures.of(log, log.unfinished)
+    return Figures.of(log, list(censoring.visible(log)))
 
 
 def _label(key: str | tuple[str, ...]) -> str:

@@ -1,6 +1,8 @@
 """Logs as they come, and the model file and the validation that come of them."""
 
 import datetime as dt
+import functools
+import pickle
 
 import pytest
 from tests.mining import known
@@ -151,14 +153,57 @@ def test_validation_marks_only_what_differs(log, process):
     assert "wait before: assess" not in differences
 
 
-@pytest.mark.parametrize("days", [7, 14])
-def test_a_window_on_a_running_process_gives_its_arrivals_routes_and_long_delays(days):
+def test_a_model_in_hours_refuses_any_other_unit(process):
+    with pytest.raises(ValueError, match="needs unit='hours'"):
+        process.experiment(unit="minutes").replay()
+
+
+def test_a_pickled_process_runs_on_workers_and_with_a_store(process, tmp_path):
+    def mean(process, **options):
+        return process.experiment(seed=1).run(2, **options).estimate("cases.sojourn").mean
+
+    copy, store = pickle.loads(pickle.dumps(process)), tmp_path / "store"
+    expected = mean(process, workers=1)
+    assert mean(copy, workers=2, store=store) == mean(process, workers=1, store=store) == expected
+    assert copy.validate(replications=1).times == process.validate(replications=1).times
+
+
+@functools.cache
+def window(days):
+    """Return eight weeks of the log of a process whose cases take about so many days."""
     env = sj.Environment(seed=1, unit="hours")
     staff, steps = known.team(env, "a", 4), sj.ActivityLog(env)
     route = known.do(staff, "open", 0.3).timeout(sj.Exponential(mean=24 * days))
     sj.Source(env, route + known.do(staff, "decide", 1), every=sj.Exponential(rate=1))
     env.run(until=16 * 168)
-    process = sj.fit_process(steps.to_pandas().query("start > 8 * 168"), unit="hours")
+    return steps.to_pandas().query("start > 8 * 168")
+
+
+def test_delays_are_not_scaled_down_to_the_cases_that_had_time_to_finish(monkeypatch):
+    monkeypatch.setattr("sojourn_mining.fitting._STEPS_TO_CALIBRATE", 10_000)
+    log = window(14)
+    names = log.resource + (log.start // 168 % 3).astype(str)  # Each has one week in 3.
+    process = sj.fit_process(log.assign(resource=names), unit="hours")
+    assert "multiplied" in process.notes[-1]
+    assert known.tables(process)["DELAY_FACTOR"] == pytest.approx(1, abs=0.1)
+
+
+def test_validation_allows_for_the_end_of_a_short_log():
+    def steps(cases):  # One in three takes a second step, 400 hours after its first.
+        starts = [(case, case + 400 * step) for case in cases for step in range(1 + (case % 3 < 1))]
+        return [{"case": x, "activity": "see", "start": t, "end": t + 0.5} for x, t in starts]
+
+    process = sj.fit_process(steps(range(3000)), resource=None, unit="hours")
+    short = [row for row in steps(range(600)) if row["end"] < 600]
+    observed, simulated = process.validate(short, replications=1).times["mean"]
+    assert observed == pytest.approx(400 / 9 + 0.5, rel=0.01)
+    assert simulated == pytest.approx(observed, rel=0.15)
+
+
+@pytest.mark.parametrize("days", [7, 14])
+def test_a_window_on_a_running_process_gives_its_arrivals_routes_and_long_delays(days):
+    process = sj.fit_process(window(days), unit="hours")
+    assert process.validate(replications=2).differences == ()
     routes = known.tables(process)["ROUTES"]
     for step, following in (("", "open"), ("open", "decide")):
         assert routes[step][0][following] > 0.99 * sum(routes[step][0].values())
