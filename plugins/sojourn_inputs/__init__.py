@@ -1,4 +1,4 @@
-"""Input modelling: distributions and rates of arrival, fitted to data."""
+"""Input modelling: distributions, rates of arrival and staffing, fitted to data."""
 
 from __future__ import annotations
 

@@ -1,11 +1,11 @@
-"""Columns of a log, with errors that name the column, the row and the cure."""
+"""Read the columns of a log, with errors that name the column, the row and what to do."""
 
 from __future__ import annotations
 
 import datetime as dt
 import math
 from collections.abc import Callable
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -40,11 +40,11 @@ class DataColumn:
             )
 
     def at(self, row: int) -> str:
-        """Say what one row has. In pandas, a row goes by its label."""
+        """Describe one cell, for a message. A row of pandas is named by its label."""
         return f"{self.title} has {self.items[row]!r} in row {columns.row_name(self._data, row)}"
 
     def beside(self, data: Any, argument: str) -> DataColumn:
-        """Return another column, which must have the same rows."""
+        """Read another column, which must have the same rows in the same order."""
         other = DataColumn(data, argument)
         if len(other.items) != len(self.items):
             raise ValueError(
@@ -59,7 +59,7 @@ class DataColumn:
         return other
 
     def refuse_summary(self) -> None:
-        """Raise if it has counts in place of values, or a row of totals."""
+        """Raise if the column has counts in place of values, or a row of totals."""
         columns.refuse_summary(self.title, self._data, self.items)
 
     def numbers(self, signed: bool = False, endless: bool = False) -> tuple[Array, bool]:
@@ -84,7 +84,7 @@ class DataColumn:
         return values, timed
 
     def flags(self) -> Array:
-        """Return truth values."""
+        """Return the column as an array of truth values."""
         self._all(
             lambda x: (is_number(x) or isinstance(x, np.bool_)) and x in (0, 1),
             "True or False, as a comparison such as outcome == 'served' gives",
@@ -92,7 +92,7 @@ class DataColumn:
         return np.array(self.items, bool)
 
     def dates(self, zone: dt.tzinfo | None = None) -> tuple[Array, dt.tzinfo | None]:
-        """Return dates as seconds from the ``EPOCH``, and the time zone of their wall clock."""
+        """Return dates as seconds from the ``EPOCH``; and ``zone``, or else their own time zone."""
         self._all(is_date, "a date and time")
         dates = [as_datetime(each) for each in self.items]
         aware = dates[0].tzinfo is not None
@@ -115,6 +115,15 @@ class DataColumn:
 
             zone = ZoneInfo(str(zone)) if getattr(zone, "zone", None) else zone
         return np.array([seconds(date, zone) for date in dates]), zone
+
+    def times(self, zone: dt.tzinfo | None) -> tuple[Array, bool, dt.tzinfo | None]:
+        """Read dates, timedeltas or numbers. Return them, whether they have a unit, and a zone."""
+        if is_date(self.items[0]):
+            values, zone = self.dates(zone)
+            return values, True, zone
+        if zone is not None:
+            raise ValueError(f"zone= needs dates, and {self.at(0)}.")
+        return *self.numbers(), None
 
     def _all(self, fits: Callable[[Any], bool], wanted: str) -> None:
         for row, value in enumerate(self.items):
@@ -153,11 +162,3 @@ def span(name: str, value: Any, timed: bool) -> float:
     if not 0 < length < math.inf:
         raise ValueError(f"{name} must be positive, not {value!r}.")
     return length
-
-
-class Shares(NamedTuple):
-    """A distribution that assumes no family."""
-
-    values: Array
-    weights: Array
-    unseen: float  #: The share that outlasts every value that was seen to end.

@@ -1,4 +1,4 @@
-"""Fits beside their data, drawn with matplotlib."""
+"""Draw fits beside their data, with matplotlib."""
 
 from __future__ import annotations
 
@@ -8,10 +8,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from sojourn.support import library
-from sojourn_inputs.data import Array, Shares
+from sojourn_inputs.data import Array
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+    from sojourn_inputs.values.evidence import Shares
 
 
 def distributions(
@@ -22,7 +24,7 @@ def distributions(
     ax: Axes | None,
 ) -> Axes:
     """Draw distribution functions which, unlike histograms, can allow for censoring."""
-    ax = _axes(ax, title, "seconds" if timed else "value", "share at or below")
+    ax = new_axes(ax, title, "seconds" if timed else "value", "share at or below")
     # A few long values would squeeze the rest against the axis.
     below = np.cumsum(data.weights)
     first, last = data.values[0], data.values[np.searchsorted(below, 0.995 * below[-1])]
@@ -31,30 +33,15 @@ def distributions(
     steps = np.append(first, data.values), np.append(0, below)
     ax.step(*steps, where="post", color="#bbbbbb", linewidth=3.5, label="data")
     x = np.linspace(first, last + (last - first) / 20, 400)
-    for name, beyond in curves.items():
-        ax.plot(x, 1 - beyond(x), linewidth=1.2, label=name)
+    for name, survival in curves.items():
+        ax.plot(x, 1 - survival(x), linewidth=1.2, label=name)
     ax.set(xlim=(x[0], x[-1]), ylim=(0, 1.02))
     ax.legend(frameon=False, loc="lower right")
     return ax
 
 
-def rates(
-    edges: Array,
-    fitted: Array,
-    seen: tuple[Array, Array],
-    captions: tuple[str, str],
-    ax: Axes | None,
-) -> Axes:
-    """Draw fitted rates as steps, over a dot for each time that a step was observed."""
-    ax = _axes(ax, "Arrivals", *captions)
-    ax.plot(*seen, ".", color="#aaaaaa", markersize=3, label="observed")
-    ax.stairs(fitted, edges, color="#2b6ca3", linewidth=1.4, label="fitted", zorder=3)
-    ax.set(xlim=(edges[0], edges[-1]), ylim=(0, None))
-    ax.legend(frameon=False)
-    return ax
-
-
-def _axes(ax: Axes | None, title: str, across: str, up: str) -> Axes:
+def new_axes(ax: Axes | None, title: str, across: str, up: str) -> Axes:
+    """Give ``ax``, or else new axes, a title and labels."""
     if ax is None:
         pyplot = library("matplotlib.pyplot", "plotting", "sojourn[plot]")
         ax = pyplot.subplots(figsize=(7.5, 3.2), layout="constrained")[1]

@@ -6,16 +6,16 @@ import numpy as np
 
 from sojourn_inputs.data import Array
 
-#: How far a value may be from its place, in steps. Minutes may be kept as hours to three decimals.
+#: How far a value may be from a multiple, in steps. Minutes may be kept as hours to three decimals.
 _SLACK = 0.04
 #: The least gap between two values may be this many steps.
 _SPARSEST = 12
-#: Fewer different values than this may be evenly spaced by chance, so they count from 0.
+#: Fewer different values than this may be evenly spaced by chance, so 0 must be in line with them.
 _FEW = 6
 
 
 def step_of(values: Array) -> float:
-    """Return the step that all ``values`` are apart by multiples of, such as 5 or 1/60; or 0."""
+    """Return the step, such as 5 or 1/60, that divides every gap between ``values``; or 0."""
     distinct = np.unique(values)
     if len(distinct) < _FEW:
         distinct = np.union1d(distinct, [0.0])

@@ -1,4 +1,4 @@
-"""The timestamps of a log, each standing for the tick of the clock that it names."""
+"""Read the timestamps of a log. One that is kept to the minute stands for all of that minute."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from sojourn.support import columns, read_zone
 from sojourn_inputs.data import EPOCH, Array, DataColumn, as_datetime, seconds, wall
 from sojourn_inputs.rounding import step_of
 
-_HOUR, _DAY = 3600, 86400
+HOUR, WHOLE_DAY = 3600, 86400  #: In seconds.
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -22,17 +22,17 @@ class Stamps:
     """Times in order, with equal ones counted together. Dates are seconds from the ``EPOCH``."""
 
     starts: Array
-    ends: Array  #: Each arrival came from its start to its end.
+    ends: Array  #: Each arrival came at some time from its start to its end.
     counts: Array
-    tick: float  #: What the clock was read to, or 0.
+    tick: float  #: The precision to which the times were kept, or 0 if they are exact.
     dated: bool
     timed: bool  #: Whether they are dates or timedeltas.
     zone: dt.tzinfo | None
-    start: float  #: When the log began, or NaN.
+    start: float  #: When the user says that the log began, or NaN.
     end: float
 
     def between(self, edges: Array) -> Array:
-        """Return how many came between each two edges. A tick that spans one is shared out."""
+        """Count the arrivals between each two edges. A tick that spans an edge is shared out."""
         after = np.cumsum(self.counts)
         times = np.column_stack([self.starts, self.ends]).ravel()
         totals = np.column_stack([after - self.counts, after]).ravel()
@@ -45,7 +45,7 @@ class Stamps:
         return np.sort(starts + shares * (ends - starts))
 
     def window(self, edges: Array) -> tuple[float, float]:
-        """Return when the log began and ended. Unless told, allow one usual gap at each end."""
+        """Return when the log began and ended: by default, one usual gap beyond its arrivals."""
         times, start, end = self.starts, self.start, self.end
         near = min(10, len(times) - 1)
         if math.isnan(start):
@@ -58,22 +58,16 @@ class Stamps:
 
 
 def read(times: Any, start: Any, end: Any, zone: str | dt.tzinfo | None) -> Stamps:
-    """Check and read the arguments of ``fit_arrivals`` that say when."""
+    """Check and read these arguments of ``fit_arrivals``."""
     column = DataColumn(times, "the times")
     dated = is_date(column.items[0])
-    clock = read_zone(zone)
     if columns.is_labelled(times) and times.name in columns.COUNTS:
         raise ValueError(
             f"{column.title} has counts, and fit_arrivals needs the time of each arrival. To use "
             "counts as rates, give them to sj.RateTable, with step= and per=."
         )
     column.refuse_summary()
-    if dated:
-        (values, clock), timed = column.dates(clock), True
-    elif zone is None:
-        values, timed = column.numbers()
-    else:
-        raise ValueError(f"zone= needs dates, and {column.at(0)}.")
+    values, timed, clock = column.times(read_zone(zone))
     first, last = bounds(column, values, start, end, timed, clock)
     starts, counts = np.unique(values, return_counts=True)
     if len(starts) < 2:
@@ -82,11 +76,11 @@ def read(times: Any, start: Any, end: Any, zone: str | dt.tzinfo | None) -> Stam
         )
     tick = _tick_of_dates(starts, clock) if dated else _tick_of_numbers(starts)
     ends = starts + tick
-    if dated and tick > _HOUR:  # The clocks may change within such a tick.
+    if dated and tick > HOUR:  # The clocks may change within such a tick.
         ends = np.array([seconds(wall(each, clock) + tick * SECOND, clock) for each in starts])
     ends = np.fmin(np.maximum(ends, np.nextafter(starts, math.inf)), np.append(starts[1:], last))
     return Stamps(
-        # An arrival at the very end belongs to the last step that was watched.
+        # An arrival at the very end belongs to the last step that was observed.
         starts=np.minimum(starts, np.nextafter(ends, -math.inf)),
         ends=ends,
         counts=counts,
@@ -102,19 +96,17 @@ def read(times: Any, start: Any, end: Any, zone: str | dt.tzinfo | None) -> Stam
 def bounds(
     column: DataColumn, times: Array, start: Any, end: Any, timed: bool, zone: dt.tzinfo | None
 ) -> tuple[float, float]:
-    """Return when a log is said to have begun and ended, as its times are held; or NaN."""
+    """Return the arguments ``start`` and ``end`` on the scale of ``times``, with NaN for None."""
     dated = is_date(column.items[0])
-    first, last = (
-        _bound("start=", start, dated, timed, zone),
-        _bound("end=", end, dated, timed, zone),
-    )
+    first = _bound("start=", start, dated, timed, zone)
+    last = _bound("end=", end, dated, timed, zone)
     for row in np.flatnonzero((times < first) | (times > last))[:1]:
         raise ValueError(f"{column.at(row)}, outside start= and end=. Filter the log first.")
     return first, last
 
 
 def ordinals(closed: Any) -> frozenset[int]:
-    """Return the days of the argument ``closed``."""
+    """Return the ordinal of each date in the argument ``closed``."""
     try:
         given = bounded(closed)
         dates = [dt.date.fromisoformat(x) if isinstance(x, str) else as_datetime(x) for x in given]
@@ -124,13 +116,13 @@ def ordinals(closed: Any) -> frozenset[int]:
 
 
 def _tick_of_dates(dates: Array, zone: dt.tzinfo | None) -> float:
-    """Return the part of a day, in whole seconds, that different dates were kept to; or 0."""
+    """Return the precision of distinct dates, in seconds that divide a day; or 0 if it is finer."""
     if (dates % 1).any():
         return 0.0
     walls = np.array([(wall(each, zone) - EPOCH) // SECOND for each in dates])
-    tick = math.gcd(_DAY, int(np.gcd.reduce(np.diff(walls))))
+    tick = math.gcd(WHOLE_DAY, int(np.gcd.reduce(np.diff(walls))))
     # Arrivals that are all at 09:00 are a day apart, but they were kept to the hour.
-    return float(math.gcd(tick, _HOUR) if walls[0] % tick else tick)
+    return float(math.gcd(tick, HOUR) if walls[0] % tick else tick)
 
 
 def _tick_of_numbers(times: Array) -> float:

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import math
+from zoneinfo import ZoneInfo
 
 import pytest
 
@@ -93,6 +94,29 @@ def test_a_log_in_timedeltas_gives_a_schedule_for_any_unit():
     agents = sj.Resource(env, sj.fit_staffing(arrived, wait, service, step=60, period=120).schedule)
     env.run(until=1.5)
     assert agents.capacity == 2
+
+
+def test_a_log_of_plain_numbers_is_never_read_in_the_models_minutes():
+    columns = [0, 1, 3600, 3601], [0, 1, 0, 0], [2, 2, 5, 5]
+    staff = sj.fit_staffing(*columns, step=3600, period=7200)
+    assert sj.Resource(sj.Environment(), staff.schedule).capacity == 1
+    env = sj.Environment(unit="minutes")
+    with pytest.raises(ValueError, match="give step= and period= as timedeltas"):
+        sj.Resource(env, staff.schedule)
+    agents = sj.Resource(env, sj.fit_staffing(*columns, step=HOUR, period=2 * HOUR).schedule)
+    env.run(until=61)
+    assert agents.capacity == 2
+
+
+@pytest.mark.parametrize("zone", ["America/New_York", "Europe/London"])
+def test_a_log_in_utc_is_never_read_by_the_clock_of_another_zone(zone):
+    start = dt.datetime(2030, 1, 7, 9, tzinfo=ZoneInfo(zone))
+    columns = [start.astimezone(dt.UTC)] * 2, [0, 60], [60, 60]
+    env = sj.Environment(unit="minutes", start=start)
+    with pytest.raises(ValueError, match="model's time zone as zone="):
+        sj.Resource(env, sj.fit_staffing(*columns, step=HOUR, period=DAY).schedule)
+    staff = sj.fit_staffing(*columns, step=HOUR, period=DAY, zone=zone)
+    assert sj.Resource(env, staff.schedule).capacity == 1
 
 
 @pytest.mark.parametrize("grains", [(1, 0.6), (1, 6), (1, 1e-6), (60, 1)])

@@ -1,4 +1,7 @@
-"""Cut the time of a log into cells: one for each step of each day."""
+"""Cut the time of a log into cells: one for each step of each day.
+
+A *slot* is a step of the period, such as 09:00 to 10:00. It has one cell in each period of the log.
+"""
 
 from __future__ import annotations
 
@@ -9,24 +12,29 @@ from typing import NamedTuple
 import numpy as np
 
 from sojourn.kernel import SECOND
-from sojourn.support import DAY
+from sojourn.support import DAYS, clock
 from sojourn_inputs.data import Array, seconds, wall
+from sojourn_inputs.stamps import WHOLE_DAY
 
 _MOST_CELLS = 2_000_000
 
 
 class Cells(NamedTuple):
-    """Stretches of time, in order. Those with the same slot share a rate."""
+    """The cells of a log, in order of time. Those with the same slot share a rate."""
 
     edges: Array  #: One more than there are cells.
     slots: Array
-    days: Array  #: The day, or else the period, that each is in. A date is its ordinal.
+    days: Array  #: The ordinal of each cell's date or, with no dates, the number of its period.
     size: int  #: How many slots there are.
-    per_day: int  #: How many of those make a day, or else a period.
+    per_day: int  #: How many slots make a day or, with no dates, a period.
     first: int = 0  #: The slot at which a day starts.
 
+    def kinds_of_day(self, days: Array) -> int:
+        """Count the days of the period, such as Monday, that occur among ``days``."""
+        return len(np.unique(days % (self.size // self.per_day)))
+
     def from_lull(self, times: Array) -> Cells:
-        """Return these with days that start in the lull, if arrivals go on through midnight."""
+        """Start each day at its quietest time, if the arrivals go on through midnight."""
         each = self.per_day
         places = np.interp(times, self.edges, self.slots[0] + np.arange(len(self.edges)))
         phases = np.sort(places % each)
@@ -46,17 +54,16 @@ def on_the_wall(
     first: float, last: float, step: float, period: float | None, zone: dt.tzinfo | None
 ) -> Cells:
     """Return the cells of whole days. Where the clocks change, one is longer, or has no length."""
-    day = DAY / SECOND
-    if period not in (None, day, 7 * day):
+    if period not in (None, WHOLE_DAY, 7 * WHOLE_DAY):
         raise ValueError(
             f"dates follow the clock on the wall, so period= is a day, a week or None; not "
             f"{period * SECOND if period else period}."
         )
-    each = _steps_in(day, step, "a day")
+    each = _steps_in(WHOLE_DAY, step, "a day")
     start = dt.datetime.combine(wall(first, zone).date(), dt.time())
     places = _places(((wall(last, zone) - start).days + 1) * each)
-    clocks = (start + place * step * SECOND for place in range(len(places) + 1))
-    edges = np.minimum.accumulate([seconds(clock, zone) for clock in clocks][::-1])[::-1]
+    dates = (start + place * step * SECOND for place in range(len(places) + 1))
+    edges = np.minimum.accumulate([seconds(date, zone) for date in dates][::-1])[::-1]
     size = len(places) if period is None else round(period / step)
     shift = start.weekday() * each if period else 0
     return Cells(edges, (places + shift) % size, start.toordinal() + places // each, size, each)
@@ -71,6 +78,12 @@ def from_zero(first: float, last: float, step: float, period: float | None) -> C
         return Cells(edges, places - start, 0 * places, len(places), len(places))
     size = _steps_in(period, step, "the period")
     return Cells(edges, places % size, places // size, size, size)
+
+
+def wall_label(time: float, period: float) -> str:
+    """Spell the seconds into a day as ``"09:30"``, or into a week as ``"Mon 09:30"``."""
+    day, since_midnight = divmod(time, WHOLE_DAY)
+    return f"{DAYS[int(day)][:3]} " * (period > WHOLE_DAY) + clock(since_midnight * SECOND)
 
 
 def _steps_in(length: float, step: float, what: str) -> int:

@@ -1,4 +1,4 @@
-"""Whether counts vary as those of a Poisson process do: within a step, and from day to day."""
+"""Test whether counts vary as a Poisson process's do: within a step, and from day to day."""
 
 from __future__ import annotations
 
@@ -15,10 +15,10 @@ _IN_A_PAIR = 10
 
 
 def within_steps(times: Array, starts: Array, ends: Array, expected: Array) -> tuple[float, bool]:
-    """Return the variance of short counts over their mean, and whether Poisson's 1 is tenable.
+    """Return the variance of short counts over their mean, and whether it passes for Poisson's 1.
 
-    Given the total of two neighbouring stretches, Poisson arrivals fall in either as a coin does,
-    whatever the rate and the day's busyness. Each of ``times`` must be in one of the cells.
+    Given the total of two neighbouring stretches, each Poisson arrival is equally likely to be in
+    either, whatever the rate and the day's busyness. Each of ``times`` must be in one of the cells.
     """
     cells = np.searchsorted(starts, times, "right") - 1
     shares = (times - starts[cells]) / (ends - starts)[cells]
@@ -29,7 +29,7 @@ def within_steps(times: Array, starts: Array, ends: Array, expected: Array) -> t
     if not len(totals):
         return math.nan, True
     index = float((gaps * gaps / totals).mean())
-    # Matched to a chi-square, whose long tail matters when there are few pairs.
+    # The index is matched to a chi-square, whose long tail matters when there are few pairs.
     freedom = len(totals) ** 2 / float((1 - 1 / totals).sum())
     return index, abs(_deviate(index, freedom)) < _RARE or abs(index - 1) < 0.1
 
@@ -37,7 +37,8 @@ def within_steps(times: Array, starts: Array, ends: Array, expected: Array) -> t
 def between_days(counts: Array, expected: Array, kinds: int) -> tuple[float, float]:
     """Return the variance of a day's count over its mean, and the variance of a day's busyness.
 
-    The second is 0 if chance explains the first. ``kinds`` of day had their own rates fitted.
+    The second is 0 if chance explains the first. ``kinds`` is how many days of the period had
+    their own rates fitted.
     """
     freedom = len(counts) - kinds
     if freedom < 1:

@@ -10,7 +10,6 @@ import attrs
 
 from sojourn.kernel import BaseEnvironment
 from sojourn_distributions import BaseDistribution, RateTable
-from sojourn_inputs import plots
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -21,11 +20,11 @@ if TYPE_CHECKING:
 
 @attrs.frozen(kw_only=True, repr=False, eq=False)
 class FittedArrivals:
-    """Rates of arrival, for a source's ``every=``. ``fit_arrivals`` makes these; print one."""
+    """The rates that ``fit_arrivals`` found, for a source's ``every=``. Print it for a summary."""
 
     table: RateTable  #: What the source draws from.
     code: str  #: The Python that makes ``table``.
-    #: By the start of each step: an hour's arrivals or, if the times were numbers, one unit's.
+    #: By the start of each step: the arrivals in an hour or, for plain numbers, in a unit of time.
     rates: dict[Any, float]
     poisson: bool  #: Whether the arrivals within a step pass for Poisson.
     dispersion: float  #: The variance of the count in a short stretch over its mean; Poisson has 1.
@@ -33,13 +32,12 @@ class FittedArrivals:
     gap_cv: float  #: The standard deviation of the gaps over their mean, nights and peaks included.
     busyness: BaseDistribution | None  #: A day's factor, if days differ by more than chance.
     closed: tuple[Any, ...]  #: The days that were left out.
-    warnings: tuple[str, ...]  #: Reasons for doubt.
+    warnings: tuple[str, ...]  #: The text of each warning that the fit gave.
     _summary: str
-    _picture: tuple[Any, Any, Any, Any]
     _counts: ArrivalCounts
-    #: Counts the log in a place's time zone, if its own dates do not say where they are from.
+    #: Counts the log again in the model's time zone, if its own dates have a fixed offset.
     _counts_in: Callable[[tzinfo], ArrivalCounts] | None
-    _seed: int | None = None  #: That of its rates, if it is one of the ``refits``.
+    _seed: int | None = None  #: The seed that drew its rates, if it is one of the ``refits``.
     _factor: float = 1.0
 
     def times(self, env: BaseEnvironment, stream: str | None, after: float) -> Iterator[float]:
@@ -60,7 +58,7 @@ class FittedArrivals:
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the fitted rates, and the rate that each step had on each day."""
-        return plots.rates(*self._picture, ax)
+        return self._counts.plot(ax)
 
     def __repr__(self) -> str:
         return "\n\n".join([self._summary, self.code, *self.warnings])

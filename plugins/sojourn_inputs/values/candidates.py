@@ -1,4 +1,4 @@
-"""The families that suit some data, each fitted and made into one of our distributions."""
+"""Choose the families that suit some data, fit each, and make a distribution of the result."""
 
 from __future__ import annotations
 
@@ -15,7 +15,6 @@ import numpy as np
 import sojourn_distributions as distributions
 from sojourn.kernel import guess
 from sojourn.support import default_registry
-from sojourn_inputs.data import Shares
 from sojourn_inputs.values import evidence, families
 from sojourn_inputs.values.families import FitFamily
 from sojourn_inputs.values.likelihood import Fitted, Sample
@@ -34,14 +33,14 @@ NAMES = (
     *(f"{way}-{name}" for way in ("shifted", "mirrored") for name in families.SKEWED),
     *DISCRETE,
 )
-#: So many standard deviations from 0, a family that starts there is a normal with rounding errors.
+#: For data this many standard deviations above 0, an unshifted family is only an inexact normal.
 _FAR = 10_000
 #: The parameters that are in the unit of the draws.
 _MEASURES = ("mean", "means", "sd", "scale", "low", "mode", "high", "shifted", "truncated")
 
 
 class FittedFamily:
-    """The likeliest member of one family, and how well it does."""
+    """The likeliest member of one family, as a distribution and its code, and how well it fits."""
 
     def __init__(self, data: Observations, sample: Sample, fitted: Fitted) -> None:
         self.distribution, self.code = _build(fitted, data)
@@ -49,7 +48,7 @@ class FittedFamily:
         self._sample, self._step, self._unsigned = sample, data.step, not data.signed
 
     @functools.cached_property
-    def judgement(self) -> tuple[float, str]:
+    def judgement(self) -> evidence.Judgement:
         """Its distance from the data, and the verdict."""
         return evidence.judge(self._sample, self.fitted)
 
@@ -65,10 +64,8 @@ class FittedFamily:
         law = self.fitted.law
         if [name for name, _ in law.methods] != ["shifted"]:
             return False
-        return (
-            self._unsigned
-            and law.methods[0][1] <= min(self._step, self.mean / 100) + 1e-7 * self.mean
-        )
+        negligible = min(self._step, self.mean / 100) + 1e-7 * self.mean
+        return self._unsigned and law.methods[0][1] <= negligible
 
 
 def usual_names(data: Observations, discrete: bool | None, hidden_tail: bool) -> list[str]:
@@ -84,14 +81,14 @@ def usual_names(data: Observations, discrete: bool | None, hidden_tail: bool) ->
         return names + [f"{way}-{name}" for way in ways for name in families.SKEWED]
     names = [*families.SKEWED, "erlang", *names, *families.POSITIVE]
     names += [f"shifted-{name}" for name in families.SKEWED]
-    # Durations that are only short are not shares. A share can be rounded up to 1.
+    # Beta is for proportions, which short durations are not. A proportion may be rounded up to 1.
     if not (data.timed or data.whole) and 0.5 < values.max() < 1 + data.step / 2:
         names.append("beta")
     return names + list(DISCRETE if discrete is None and data.whole and data.step == 1 else ())
 
 
 def named(given: Iterable[Any]) -> dict[str, Custom | None]:
-    """Read ``families=``. Return the name of each, with its class if it is not one of ours."""
+    """Read ``families=``. Return the name of each, with its class if it is not built in."""
     registry, found = default_registry(), dict[str, Custom | None]()
     ours = {cls: name for name, cls in distributions.sojourn_distributions().items()}
     for each in given:
@@ -137,7 +134,7 @@ def fit_each(
 
 
 def empirical(
-    data: Observations, shares: Shares, counted: bool
+    data: Observations, shares: evidence.Shares, counted: bool
 ) -> tuple[distributions.BaseDistribution, str]:
     """Return the data's own distribution, and its code."""
 
@@ -172,7 +169,7 @@ def _custom_forms(cls: Custom, data: Observations) -> list[FitFamily]:
 def _forms(
     name: str, data: Observations, fit: Callable[[FitFamily], Fitted | None]
 ) -> list[FitFamily]:
-    """Return the forms of a family that these values allow. The likeliest stands for it."""
+    """Return the forms of a family that these values allow, such as Erlangs with different k."""
     way, _, base = name.partition("-")
     if way in ("shifted", "mirrored"):
         family = families.shifted(families.SKEWED[base])
@@ -203,7 +200,7 @@ def _discrete_forms(name: str, data: Observations) -> list[FitFamily]:
 
 
 def _build(fitted: Fitted, data: Observations) -> tuple[distributions.BaseDistribution, str]:
-    """Return one of our distributions, and the code that makes the very same one."""
+    """Return the distribution, with rounded parameters, and the code that makes exactly that."""
     law = fitted.law
     measures = (*law.custom.in_unit, "zero") if law.custom else (*_MEASURES, "zero")
     size, sd = np.abs(data.values).mean(), data.values.std()

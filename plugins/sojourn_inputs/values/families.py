@@ -1,7 +1,7 @@
-"""The families that can be fitted, as functions of numbers that are free to take any value.
+"""The families that can be fitted, each as a function from *free numbers* to one of its members.
 
-When the free numbers are all 0, a family has about the data's mean and spread. So one start and
-one tolerance suit every unit.
+A free number may take any value, so the search needs no constraints. When they are all 0, the
+member has about the data's mean and spread. So one start and one tolerance suit every unit.
 """
 
 from __future__ import annotations
@@ -21,46 +21,46 @@ _REACH = 20
 
 
 class DataSummary(NamedTuple):
-    """What the starting values and the bounds go by."""
+    """The figures of the data that set a family's starting values and its bounds."""
 
     mean: float
     sd: float
-    low: float  #: The draws must start at or below this,
-    high: float  #: and reach this.
+    low: float  #: The least possible draw must be this or less.
+    high: float  #: The greatest possible draw must be this or more.
     floor: float  #: No draw may be below this: 0, or minus infinity.
 
     def least(self, free: float) -> float:
-        """Return a start for the draws, from the ``floor`` to ``low``."""
+        """Turn a free number into a least possible draw, from ``floor`` to ``low``."""
         room = min(self.low - self.floor, _REACH * self.sd)
         usual = np.arcsin(np.sqrt(min(0.5, 0.2 * self.sd / room)))
         return float(self.low - room * np.sin(usual * (1 + 2 * free)) ** 2)
 
     def most(self, free: float) -> float:
-        """Return an end for the draws, at or above ``high``."""
+        """Turn a free number into a greatest possible draw, at or above ``high``."""
         return float(self.high + self.sd * (0.5 + free) ** 2)
 
     def centre(self, free: float) -> float:
-        """Return a positive mean."""
+        """Turn a free number into a positive mean."""
         return float(self.mean * np.exp(free * min(1, self.sd / self.mean)))
 
 
 class FamilyMember(NamedTuple):
     """One member of a family."""
 
-    title: str  #: The name of our class.
-    params: dict[str, Any]  #: As that class takes them.
+    title: str  #: The name of the distribution's class.
+    params: dict[str, Any]  #: The arguments of that class.
     log_density: Callable[[Array], Any]
-    log_beyond: Callable[[Array], Any]  #: The logarithm of the probability of exceeding.
-    methods: tuple[tuple[str, float], ...] = ()  #: To call on it, such as ("shifted", 2).
+    log_survival: Callable[[Array], Any]  #: The logarithm of the probability of exceeding.
+    methods: tuple[tuple[str, float], ...] = ()  #: Calls to make on it, such as ("shifted", 2).
     whole: bool = False  #: Whether it draws whole numbers, so that a density is a probability.
-    custom: type[CustomDistribution] | None = None  #: The class, if it is not one of ours.
+    custom: type[CustomDistribution] | None = None  #: The class, if it is not built in.
 
 
 class FitFamily(NamedTuple):
     """How to make the members of a family."""
 
-    law: Callable[..., FamilyMember]  #: Takes the outline, and the free numbers.
-    free: int  #: How many of those there are.
+    law: Callable[..., FamilyMember]  #: Takes a ``DataSummary`` and the free numbers.
+    free: int  #: How many free numbers it takes.
     fixed: int = 0  #: How many other parameters were chosen to suit the data.
 
 
@@ -77,7 +77,7 @@ def _exponential(data: DataSummary, a: float) -> FamilyMember:
 def _gamma_law(shape: float, mean: float) -> FamilyMember:
     scale = mean / shape
 
-    def log_beyond(x: Array) -> Array:
+    def log_survival(x: Array) -> Array:
         y = np.maximum(x, 0) / scale
         result, near = np.empty(len(y)), y < shape
         result[near] = np.log1p(-special.gammainc(shape, y[near]))
@@ -92,7 +92,7 @@ def _gamma_law(shape: float, mean: float) -> FamilyMember:
         "Gamma",
         {"shape": shape, "scale": scale},
         lambda x: (shape - 1) * np.log(x / scale) - x / scale - constant,
-        log_beyond,
+        log_survival,
     )
 
 
@@ -124,7 +124,7 @@ def _weibull(data: DataSummary, a: float, b: float) -> FamilyMember:
     )
 
 
-def _bell(z: Array) -> Any:
+def _standard_normal(z: Array) -> Any:
     return -z * z / 2 - np.log(2 * np.pi) / 2
 
 
@@ -135,19 +135,19 @@ def _lognormal(data: DataSummary, a: float, b: float) -> FamilyMember:
     return FamilyMember(
         "LogNormal",
         {"mean": mean, "sd": mean * np.sqrt(np.expm1(sigma**2))},
-        lambda x: _bell((np.log(x) - mu) / sigma) - np.log(sigma * x),
+        lambda x: _standard_normal((np.log(x) - mu) / sigma) - np.log(sigma * x),
         lambda x: special.log_ndtr((mu - np.log(np.maximum(x, 0))) / sigma),
     )
 
 
 def _normal(data: DataSummary, a: float, b: float) -> FamilyMember:
-    """Return one that is truncated at any floor. Below that, a peak would make an exponential."""
+    """Return a normal, truncated at any floor. A lower peak would only mimic an exponential."""
     mean, sd = max(data.mean + data.sd * a, data.floor), data.sd * np.exp(b)
     kept = special.log_ndtr((mean - data.floor) / sd)
     return FamilyMember(
         "Normal",
         {"mean": mean, "sd": sd},
-        lambda x: _bell((x - mean) / sd) - np.log(sd) - kept,
+        lambda x: _standard_normal((x - mean) / sd) - np.log(sd) - kept,
         lambda x: special.log_ndtr((mean - np.maximum(x, data.floor)) / sd) - kept,
         (("truncated", 0),) if data.floor == 0 else (),
     )
@@ -201,11 +201,11 @@ def _triangular(data: DataSummary, a: float, b: float, c: float) -> FamilyMember
         u = (x - low) / width
         return np.log(2 / width * np.where(u < lean, u / lean, (1 - u) / (1 - lean)))
 
-    def log_beyond(x: Array) -> Any:
+    def log_survival(x: Array) -> Any:
         u = np.clip((x - low) / width, 0, 1)
         return np.log(np.where(u < lean, 1 - u * u / lean, (1 - u) ** 2 / (1 - lean)))
 
-    return FamilyMember("Triangular", params, log_density, log_beyond)
+    return FamilyMember("Triangular", params, log_density, log_survival)
 
 
 def _beta_law(alpha: float, beta: float, low: float, high: float) -> FamilyMember:
@@ -229,13 +229,13 @@ def _pert(data: DataSummary, a: float, b: float, c: float) -> FamilyMember:
     return law._replace(title="Pert", params=params)
 
 
-def _count(title: str, params: dict[str, Any], log_mass: Any, beyond: Any) -> FamilyMember:
+def _count(title: str, params: dict[str, Any], log_mass: Any, survival: Any) -> FamilyMember:
     """Return a count from 0, given functions of whole numbers."""
 
-    def log_beyond(x: Array) -> Array:
-        return np.where(x < 0, 0.0, np.log(beyond(np.floor(np.maximum(x, 0)))))
+    def log_survival(x: Array) -> Array:
+        return np.where(x < 0, 0.0, np.log(survival(np.floor(np.maximum(x, 0)))))
 
-    return FamilyMember(title, params, log_mass, log_beyond, whole=True)
+    return FamilyMember(title, params, log_mass, log_survival, whole=True)
 
 
 def _poisson(data: DataSummary, a: float) -> FamilyMember:
@@ -298,11 +298,11 @@ def custom(cls: type[CustomDistribution]) -> FitFamily:
         def log_density(x: Array) -> Any:
             return np.log(np.where((least <= x) & (x <= most), cls.pdf_of(x, **params), 0))
 
-        def log_beyond(x: Array) -> Any:
+        def log_survival(x: Array) -> Any:
             below = cls.cdf_of(np.floor(x) if cls.discrete else x, **params)
             return np.log1p(-np.where(x < least, 0, np.where(x >= most, 1, below)))
 
-        return FamilyMember(cls.__name__, params, log_density, log_beyond, (), cls.discrete, cls)
+        return FamilyMember(cls.__name__, params, log_density, log_survival, (), cls.discrete, cls)
 
     return FitFamily(law, len(inspect.signature(cls.moments_of).parameters))
 
@@ -316,7 +316,7 @@ def shifted(family: FitFamily, by: int | None = None) -> FitFamily:
         base = family.law(rest, *free[: family.free])
         return base._replace(
             log_density=lambda x: base.log_density(x - shift),
-            log_beyond=lambda x: base.log_beyond(x - shift),
+            log_survival=lambda x: base.log_survival(x - shift),
             methods=(("shifted", shift),),
         )
 
@@ -331,21 +331,21 @@ def mirrored(family: FitFamily) -> FitFamily:
         base = family.law(DataSummary(-data.mean, data.sd, -data.high, -data.low, -np.inf), *free)
         return base._replace(
             log_density=lambda x: base.log_density(-x),
-            log_beyond=lambda x: np.log1p(-np.exp(base.log_beyond(-x))),
+            log_survival=lambda x: np.log1p(-np.exp(base.log_survival(-x))),
             methods=(*base.methods, ("scaled", -1)),
         )
 
     return family._replace(law=law)
 
 
-#: Those that start at 0, and can be shifted.
+#: The families that start at 0, and can be shifted.
 SKEWED = {
     "exponential": FitFamily(_exponential, 1),
     "gamma": FitFamily(_gamma, 2),
     "weibull": FitFamily(_weibull, 2),
     "lognormal": FitFamily(_lognormal, 2),
 }
-#: The others that have no negative draws.
+#: The other families that have no negative draws.
 POSITIVE = {"hyperexponential": FitFamily(_hyperexponential, 3), "pareto": FitFamily(_pareto, 2)}
 NORMAL, BETA = FitFamily(_normal, 2), FitFamily(_beta, 2)
 BOUNDED = {

@@ -12,7 +12,6 @@ import numpy as np
 
 from sojourn.kernel import bounded
 from sojourn.support import library, warn
-from sojourn_inputs.data import Shares
 from sojourn_inputs.values import evidence, observations
 from sojourn_inputs.values.observations import Observations
 from sojourn_inputs.values.ranking import EMPIRICAL, Fit
@@ -23,11 +22,11 @@ if TYPE_CHECKING:
 
 #: Fewer values than this cannot tell one family from another.
 _FEW = 30
-#: If a greater share than this outlasts all that was seen in full, the tail is not known.
+#: If a greater share than this outlasts every uncensored value, the tail is not known.
 _UNSEEN = 0.1
 #: A lead in the information criterion that counts as strong evidence.
 _STRONG = 6
-#: The lead that a family needs if a bound of its draws was fitted.
+#: The lead that a family needs if its least or greatest value was fitted.
 _BOUND = 4
 #: Integers are probably counts if their median is no more than this.
 _SMALL = 30
@@ -45,8 +44,8 @@ def fit(
 ) -> Fit:
     """Fit each family to ``data`` by maximum likelihood, and rank them.
 
-    The best is the likeliest that fits and has about the data's mean. If none does, it is the data
-    themselves.
+    The best is the likeliest family that fits and has about the data's mean. If no family does,
+    the best is the empirical distribution of the data.
 
     Args:
         data: A column of numbers or timedeltas, in the order that they happened.
@@ -59,7 +58,7 @@ def fit(
             their type, their size and the likelihood decide.
         signed: Whether values may be negative. By default they may, unless the negative ones
             stand apart from the rest.
-        families: Those to try, as names or classes; by default, all that suit the data.
+        families: The families to try, as names or classes; by default, all that suit the data.
     """
     seen = observations.read(data, censored, upper, rounded, signed)
     library("scipy", "fit()", "sojourn[fit]")
@@ -86,9 +85,9 @@ def fit(
     scores = {name: _score(each, _lead_of_counts(seen)) for name, each in found.items()}
     may_be_empirical = named is None and not seen.censored.any()
     ranked, best, counted = _rank(seen, sample, found, scores, may_be_empirical)
-    verdict = ranked[best].judgement[1] if best else "good" if counted else "poor"
+    verdict = ranked[best].judgement.verdict if best else "good" if counted else "poor"
     first = ranked[best or next(iter(ranked))]
-    correlation = evidence.correlation(seen, first.fitted.beyond)
+    correlation = evidence.correlation(seen, first.fitted.survival)
     warnings = tuple(_warnings(seen, shares, best, first, verdict, correlation))
     for warning in warnings:
         warn(warning)
@@ -115,16 +114,16 @@ def _rank(
     scores: dict[str, float],
     may_be_empirical: bool,
 ) -> tuple[dict[str, FittedFamily], str | None, bool]:
-    """Return the families in order, the best if any is, and whether the data pass for counts."""
+    """Return the families in order, the name of the best or None, and whether these are counts."""
     lead, least = _lead_of_counts(data), min(scores.values())
-    # Of two that are the same distribution, rounding must not decide which is first.
+    # Two families may give the same distribution, and rounding must not decide their order.
     ranked = {n: found[n] for n in sorted(found, key=lambda n: round(scores[n] - least, 2))}
     may_count = may_be_empirical and any(each.fitted.law.whole for each in found.values())
     own_shares = sample.criterion_of_shares() - lead if may_count else math.inf
     likely = [
         n for n, each in ranked.items() if scores[n] < own_shares and data.has_mean(each.mean)
     ]
-    best = next((name for name in likely if ranked[name].judgement[1] != "poor"), None)
+    best = next((name for name in likely if ranked[name].judgement.verdict != "poor"), None)
     if best is None and may_be_empirical:
         return ranked, None, may_count and (lead > 0 or own_shares < least)
     best = best or [*likely, *ranked][0]
@@ -132,7 +131,10 @@ def _rank(
 
 
 def _lead_of_counts(data: Observations) -> float:
-    """Return the head start of discrete families, since whole numbers may only be rounded."""
+    """Return the points of BIC in favour of discrete families, or against them if negative.
+
+    Whole numbers may be counts, or measurements that were rounded.
+    """
     if data.integers and data.has_few_sizes:
         return 1e9
     are_sizes = data.has_few_sizes and data.values.min() == 1
@@ -141,12 +143,12 @@ def _lead_of_counts(data: Observations) -> float:
 
 
 def _score(candidate: FittedFamily, lead_of_counts: float) -> float:
-    """Return the information criterion, with what is known beforehand. Lower is better."""
+    """Return the information criterion, adjusted for what is likely beforehand. Lower is better."""
     law, criterion = candidate.fitted.law, candidate.fitted.criterion
     # Any small sample has a least and a greatest value, which flatters a family with a bound.
     if dict(law.methods).get("shifted", 1) != 1 or law.title == "Pareto" or "high" in law.params:
         criterion += _BOUND
-    if law.title == "Poisson":  # No measurement has its mean for its variance, but by luck.
+    if law.title == "Poisson":  # A measurement's variance would equal its mean only by luck.
         return criterion - max(lead_of_counts, 0)
     return criterion - lead_of_counts * law.whole
 
@@ -166,15 +168,16 @@ def _heading(data: Observations, counted: bool) -> str:
 
 def _warnings(
     data: Observations,
-    shares: Shares,
+    shares: evidence.Shares,
     best: str | None,
     first: FittedFamily,
     verdict: str,
     correlation: float,
 ) -> Iterator[str]:
     if verdict == "poor":
+        distance = first.judgement.distance
         outcome = (
-            f": the best, {best}, is up to {first.judgement[0]:.1%} away from the data's own shares"
+            f": the best, {best}, is up to {distance:.1%} away from the data's own shares"
             if best
             else " and has about the data's mean. So the best is the data themselves, and no draw "
             "goes beyond those seen"
@@ -188,7 +191,7 @@ def _warnings(
         )
     if (seen := int((~data.censored).sum())) < _FEW:
         yield f"Only {seen} values were seen in full, which is too few to tell the families apart."
-    beyond_all = first.fitted.beyond(data.values.max(keepdims=True))[0] * data.censored.any()
+    beyond_all = first.fitted.survival(data.values.max(keepdims=True))[0] * data.censored.any()
     if (unseen := max(shares.unseen, beyond_all)) > _UNSEEN:
         yield (
             f"Some {unseen:.0%} may last longer than any value that was seen in full. The mean "

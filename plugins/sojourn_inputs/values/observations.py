@@ -1,4 +1,4 @@
-"""What a column says about each value: that it is exact, or lies in some interval."""
+"""Read the data of ``fit``. Each value is exact, or is known only to lie in an interval."""
 
 from __future__ import annotations
 
@@ -87,7 +87,7 @@ def read(data: Any, censored: Any, upper: Any, rounded: Any, signed: bool | None
             f"{column.title} has {closed.sum():,}, of {sizes} different sizes. Use sj.Empirical "
             "or sj.Constant."
         )
-    # That a duration is at least 0 says nothing.
+    # A duration that is censored at 0 gives no information.
     kept = closed | (values != 0) | (values.min() < 0)
     return Observations(
         values=middles[kept],
@@ -132,7 +132,7 @@ def _given_step(
 
 
 def _refuse_stray_negatives(column: DataColumn, values: Array, step: float) -> None:
-    """Refuse negative values that are not the tail of the others: slips, or codes such as -1."""
+    """Refuse negative values that are apart from the rest: mistakes, or codes such as -1."""
     sizes, counts = np.unique(values, return_counts=True)
     negative = int((sizes < 0).sum())
     if not 0 < (values < 0).sum() <= (values > 0).sum():

@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING
 from sojourn.kernel import guess
 from sojourn_distributions import BaseDistribution
 from sojourn_inputs import plots
-from sojourn_inputs.data import Shares
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from numpy.random import Generator
 
     from sojourn_inputs.values.candidates import FittedFamily
+    from sojourn_inputs.values.evidence import Shares
     from sojourn_inputs.values.resampling import Resampler
 
 EMPIRICAL = "empirical"
@@ -23,7 +23,7 @@ EMPIRICAL = "empirical"
 class Fit(Mapping[str, BaseDistribution]):
     """A distribution for each family, and the ``"empirical"`` one. The best comes first.
 
-    ``fit`` makes these. Print one for the ranking, with the code of each distribution. As a
+    ``fit`` returns this. Print it for the ranking, with the code of each distribution. As a
     parameter of an experiment, it gives the model its ``best``.
     """
 
@@ -43,27 +43,30 @@ class Fit(Mapping[str, BaseDistribution]):
     ) -> None:
         made = {name: (each.distribution, each.code) for name, each in ranked.items()}
         made[EMPIRICAL] = empirical
-        self.best = made[best][0]  #: The one to use.
+        self.best = made[best][0]  #: The distribution to use in a model.
         self.code = made[best][1]  #: The Python that makes ``best``.
         self.verdict = verdict  #: How the best family fits: "good", "close" or "poor".
-        self.correlation = correlation  #: Of each value with the next.
-        self.warnings = warnings  #: Reasons for doubt.
-        self._laws = {name: made[name][0] for name in (best, *made)}
-        self._ranked = {name: ranked[name] for name in self._laws if name in ranked}
+        self.correlation = correlation  #: The correlation of each value with the next.
+        self.warnings = warnings  #: The text of each warning that the fit gave.
+        self._distributions = {name: made[name][0] for name in (best, *made)}
+        self._ranked = {name: ranked[name] for name in self._distributions if name in ranked}
         self._heading, self._shares, self._timed = heading, shares, timed
         self._resampler = resampler
 
     def __getitem__(self, family: str) -> BaseDistribution:
-        if family not in self._laws:
-            hint = guess(str(family), self._laws) or f" There are: {', '.join(self._laws)}."
+        if family not in self._distributions:
+            hint = (
+                guess(str(family), self._distributions)
+                or f" There are: {', '.join(self._distributions)}."
+            )
             raise KeyError(f"no family called {family!r} was fitted.{hint}")
-        return self._laws[family]
+        return self._distributions[family]
 
     def __iter__(self) -> Iterator[str]:
-        return iter(self._laws)
+        return iter(self._distributions)
 
     def __len__(self) -> int:
-        return len(self._laws)
+        return len(self._distributions)
 
     def refits(self, count: int, generator: Generator) -> list[BaseDistribution]:
         """Return what ``best`` might have been with other data, from a low mean to a high one.
@@ -73,11 +76,11 @@ class Fit(Mapping[str, BaseDistribution]):
         return self._resampler.refits(count, generator)
 
     def plot(self, *families: str, ax: Axes | None = None) -> Axes:
-        """Draw the data's distribution function, and these families' or else the best three."""
+        """Draw the distribution functions of the data and of ``families``, or the best three."""
         for name in families:
-            self[name]
+            self[name]  # This raises KeyError for a family that was not fitted.
         names = [name for name in families or list(self._ranked)[:3] if name in self._ranked]
-        curves = {name: self._ranked[name].fitted.beyond for name in names}
+        curves = {name: self._ranked[name].fitted.survival for name in names}
         return plots.distributions(self._shares, curves, self._heading, self._timed, ax)
 
     def __repr__(self) -> str:

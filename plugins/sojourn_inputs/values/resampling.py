@@ -1,4 +1,4 @@
-"""What else a fit might have been: the bootstrap of its data, and of its choice of family."""
+"""Bootstrap a fit, both its data and its choice of family, to see what else it might have been."""
 
 from __future__ import annotations
 
@@ -16,22 +16,22 @@ from sojourn_inputs.values.candidates import Custom, FittedFamily
 from sojourn_inputs.values.likelihood import Sample
 from sojourn_inputs.values.observations import Observations
 
-#: Resamples are chosen from this many, or from as many as have so many rows in all.
+#: Resamples are chosen from a pool of this size, or a smaller one if it would have too many rows.
 _POOL, _MOST_ROWS = 2000, 10_000_000
 #: A family with less than this share of the weight of the best is left out.
-_FAINT = 0.02
+_LEAST_WEIGHT = 0.02
 
 
 @attrs.frozen(kw_only=True, eq=False)
 class Resampler:
-    """The data of a fit, and the families that they leave open."""
+    """The data of a fit, and the families that were fitted to them."""
 
     data: Observations
     ranked: Mapping[str, FittedFamily]
     scores: Mapping[str, float]  #: Each family's information criterion, as it was ranked.
-    classes: Mapping[str, Custom | None]  #: Those of the families that are not ours.
-    best: str | None  #: None if it is the data themselves.
-    counted: bool
+    classes: Mapping[str, Custom | None]  #: The class of each family that is not built in.
+    best: str | None  #: None if the best is the empirical distribution.
+    counted: bool  #: Whether the data are counts.
 
     def refits(self, count: int, generator: np.random.Generator) -> list[BaseDistribution]:
         """Return a fit to each of ``count`` resamples, in the order of their means."""
@@ -45,7 +45,7 @@ class Resampler:
         """Return Akaike's weight of each family that could be the right one."""
         if self.best is None:
             return {None: 1.0}
-        excess = math.log((~self.data.censored).sum()) - 2  # Of BIC over AIC, for a parameter.
+        excess = math.log((~self.data.censored).sum()) - 2  # BIC less AIC, for each parameter.
         criteria = {
             name: self.scores[name] - excess * len(each.fitted.neighbours)
             for name, each in self.ranked.items()
@@ -53,20 +53,24 @@ class Resampler:
         weights: dict[str | None, float] = {self.best: 1.0}
         for name, each in self.ranked.items():
             weight = math.exp(min((criteria[self.best] - criteria[name]) / 2, 2))
-            is_open = weight > _FAINT and self.data.has_mean(each.mean)
-            if is_open and each.fitted.law.whole == self.counted and each.judgement[1] != "poor":
+            plausible = weight > _LEAST_WEIGHT and self.data.has_mean(each.mean)
+            if (
+                plausible
+                and each.fitted.law.whole == self.counted
+                and each.judgement.verdict != "poor"
+            ):
                 weights[name] = weight
         return weights
 
     def _resamples(self, count: int, generator: np.random.Generator) -> list[Observations]:
         """Return resamples whose means are evenly spread over what the true mean may be.
 
-        So a few do the work of many. Plain resamples of skewed data fall short on the long side,
-        so the places are those of Efron's BCa method, on Student's scale.
+        A few such resamples do the work of many random ones. Plain resamples of skewed data fall
+        short on the long side, so their ranks come from Efron's BCa method, with Student's t.
         """
         data, n = self.data, len(self.data.values)
         ended = ~data.censored
-        influence = data.values - ended * data.values.sum() / ended.sum()  # On the mean.
+        influence = data.values - ended * data.values.sum() / ended.sum()  # Of each on the mean.
         seeds = generator.integers(2**63, size=max(count, min(_POOL, _MOST_ROWS // n)))
 
         def rows(seed: int) -> Array:
