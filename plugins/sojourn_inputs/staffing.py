@@ -50,7 +50,7 @@ class SecondsSchedule(Schedule):
 
 
 @attrs.frozen(init=False, repr=False)
-class ZonedSchedule(WallSchedule):
+class ZonedSchedule(WallSchedule):  # type: ignore[override]
     """A daily or weekly schedule from a log whose dates have a time zone."""
 
     zone: dt.tzinfo = attrs.field(kw_only=True)

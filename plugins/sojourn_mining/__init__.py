@@ -1,4 +1,4 @@
-"""Process mining: a model that is fitted to an event log, and such a log of a run."""
+"""Process mining: fit a model to an event log, and write the event log of a run."""
 
 from __future__ import annotations
 

@@ -19,7 +19,7 @@ class ActivityRow:
 
     case: str
     activity: str
-    resource: str | None  #: Who began it.
+    resource: str | None  #: The member or unit that began the step.
     start: float
     end: float | None
 
@@ -65,14 +65,14 @@ class ActivityLog(BaseLog):
         self._open[request.serial] = row
 
     def request_started(self, request: Request) -> None:
-        """Open a row, unless the work only goes on after a pause."""
+        """Add a row, unless the work is only resuming after a pause."""
         row = self._open.get(request.serial)
         if row is not None and math.isnan(row.start):
             row.resource, row.start = self._server(request), request.resource.env.now
             self._rows.append(row)
 
     def request_ended(self, request: Request) -> None:
-        """Close a row."""
+        """Note the end of the step."""
         if (row := self._open.pop(request.serial, None)) is not None:
             row.end = request.resource.env.now
 
@@ -89,7 +89,7 @@ class ActivityLog(BaseLog):
         return names[unit] if names else f"{resource.name}-{unit + 1}"
 
     def read_columns(self) -> dict[str, Any]:
-        """Return a NumPy array for each column. No value is NaN or None, by its type."""
+        """Return a NumPy array for each column. A missing time is NaN, and missing text None."""
         return {
             name: np.array([getattr(row, name) for row in self._rows], "O" if kind is str else kind)
             for name, kind in self.column_types.items()
@@ -110,7 +110,7 @@ def _case(request: Request) -> str:
         return str(owner.attributes["case"])
     if hasattr(owner, "source"):
         return f"{owner.source.name}-{owner.index}"
-    # A source numbers its processes. Others share the name of their function.
+    # A source numbers its processes. Any others share their function's name, so they need the id.
     return str(owner.name) if owner.name[-1:].isdigit() else f"{owner.name}-{owner.id}"
 
 

@@ -1,74 +1,120 @@
-"""When cases arrive. A log has only their first starts, which come after any queue."""
+"""Find when cases arrive. A log has only their first starts, which come after any queue."""
 
 from __future__ import annotations
 
+import datetime as dt
 import functools
 import itertools
+import warnings
 
+import attrs
 import numpy as np
 
-from sojourn_inputs.api import Array
-from sojourn_mining.history import SLOT, History
+from sojourn_inputs import fit_arrivals
+from sojourn_inputs.api import Array, seconds, wall
+from sojourn_mining.delays import Readiness
+from sojourn_mining.history import HOUR, SLOT, History
 from sojourn_mining.staff import calendars
 
 #: What one more rate must add to the log-likelihood. Noise in the rates would lengthen queues.
 _PENALTY = 5
 
 
-def find(
-    log: History, first: Array, early: Array, late: Array, dispersion: float
-) -> tuple[Array, Array]:
+@attrs.frozen(kw_only=True, eq=False)
+class CaseArrivals:
+    """How the model's cases arrive."""
+
+    start: dt.datetime
+    hours: float  #: For how long they go on arriving.
+    rates: Array  #: The arrivals a second, in each slot of the week.
+    busyness: float | None  #: The shape of a gamma factor for each day, if days differ.
+    #: If the gaps are independent and not exponential, their squared coefficient of variation.
+    variation: float | None
+    notes: list[str]  #: What this leaves out.
+
+
+def find(log: History, earlier: frozenset[int], ready: Readiness) -> CaseArrivals:
+    """Fit the arrivals of all cases but the ``earlier`` ones, which began before the log did."""
+    first = np.array([case[0] for case in log.cases() if log.case[case[0]] not in earlier])
+    if np.ptp(log.start[first]) == 0:
+        raise ValueError("all the cases start at one time, so they have no rate of arrival.")
+    zone, dispersion = log.origin.tzinfo, 1.0
+    zero, hour, week = seconds(log.origin, zone), dt.timedelta(hours=1), dt.timedelta(weeks=1)
+    for _ in range(2):  # If the first fit shows bursts, the second allows for them.
+        rates, times = _rates(log, first, ready, dispersion)
+        dates = [wall(zero + time, zone) for time in times]
+        with warnings.catch_warnings(action="ignore"):  # The one that matters becomes a note.
+            hourly = fit_arrivals(dates, step=hour, period=week, closed=[])
+        if hourly.poisson or hourly.dispersion < 1:
+            break
+        dispersion = max(hourly.dispersion, min(hourly.daily_dispersion, 2 * hourly.dispersion))
+    # Gaps that are alike and independent have the same dispersion over any long stretch.
+    renewal = np.ptp(rates) == 0 and 0 < hourly.daily_dispersion < 2 * hourly.dispersion
+    how, queues = ("in bursts", "short") if hourly.dispersion > 1 else ("evenly", "long")
+    note = f"Cases arrive {how}, unlike the model's, so its queues may be too {queues}."
+    began = log.start[first].min() // 60 * 60
+    return CaseArrivals(
+        start=wall(zero + began, zone).replace(tzinfo=zone),
+        hours=(log.start[first].max() - began) / HOUR,
+        rates=rates,
+        busyness=getattr(hourly.busyness, "shape", None),
+        variation=hourly.daily_dispersion if renewal and not hourly.poisson else None,
+        notes=[] if renewal or hourly.poisson else [note],
+    )
+
+
+def _rates(log: History, first: Array, ready: Readiness, dispersion: float) -> tuple[Array, Array]:
     """Return the rate for each slot of the week, and a time of arrival for each case.
 
-    ``first`` are the cases' first steps. Each arrived from its ``early`` to its ``late`` time,
-    so the rates are fitted by expectation and maximization. The more ``dispersion`` their counts
-    have, the more evidence another rate needs.
+    ``first`` are the cases' first steps. Each arrival is known only to lie in an interval, so the
+    rates are fitted by expectation and maximization. The more ``dispersion`` the counts have, the
+    more evidence another rate needs.
     """
     start, edges = log.start[first], np.arange(len(log.slots) + 1) * float(SLOT)
     rounding = log.tick * (log.tick > SLOT)
     span = start.min(), start.max() + max(log.tolerance, rounding)
-    low = np.clip(early[first], *span)
-    high = np.clip(np.maximum(late[first] + rounding, low + log.tolerance / 100), *span)
-    watched = np.diff(np.clip(edges, *span))
-    time = calendars.by_week(log, watched)
+    low = np.clip(ready.early[first], *span)
+    high = np.clip(np.maximum(ready.late[first] + rounding, low + log.tolerance / 100), *span)
+    edges = np.clip(edges, *span)
+    exposure = log.by_week(np.diff(edges))
 
-    def so_far(rates: Array) -> Array:
-        return np.append(0, np.cumsum(rates[log.slots] * watched))
+    def cumulative(rates: Array) -> Array:
+        return np.append(0, np.cumsum(rates[log.slots] * np.diff(edges)))
 
     def expect(rates: Array) -> tuple[Array, float]:
         """Share the arrivals among the slots. Return their counts, and the log-likelihood."""
-        total = so_far(rates)
-        below, above = (np.interp(each, np.clip(edges, *span), total) for each in (low, high))
+        total = cumulative(rates)
+        below, above = np.interp([low, high], edges, total)
         chances = np.maximum(above - below, 1e-9)
         points = np.concatenate([below, above])
         order = np.argsort(points, kind="stable")
         density = np.cumsum(np.concatenate([1 / chances, -1 / chances])[order])
         count = np.append(0, np.cumsum(density[:-1] * np.diff(points[order])))
         counts = np.diff(np.interp(total, points[order], count))
-        return calendars.by_week(log, np.maximum(counts, 0)), np.log(chances).sum() - total[-1]
+        return log.by_week(np.maximum(counts, 0)), np.log(chances).sum() - total[-1]
 
     def fit(rates: Array) -> tuple[float, Array]:
         for _ in range(4):
-            labels, parts = _alike(expect(rates)[0] / dispersion, time)
+            labels, parts = _alike(expect(rates)[0] / dispersion, exposure)
             for _ in range(10):
                 counts = np.bincount(labels, expect(rates)[0])
-                rates = (counts / np.maximum(np.bincount(labels, time), 1e-9))[labels]
+                rates = (counts / np.maximum(np.bincount(labels, exposure), 1e-9))[labels]
         return expect(rates)[1] - _PENALTY * dispersion * parts, rates
 
-    # A backlog at opening time may have come overnight, or be left from the day before.
-    seen = calendars.by_week(log, calendars.work(log, first)[0]).reshape(7, -1)
+    # A backlog at opening time may have come overnight, or be left from the day before. So the fit
+    # starts once from arrivals round the clock, and once from arrivals in working hours alone.
+    seen = log.by_week(calendars.work(log, first)[0]).reshape(7, -1)
     daytime = np.outer(seen.any(axis=1), np.repeat(seen.reshape(7, -1, 2).any(axis=(0, 2)), 2))
-    rates = max(fit(np.ones(len(time))), fit(daytime.ravel() * 1.0), key=lambda x: x[0])[1]
+    rates = max(fit(np.ones(daytime.size)), fit(daytime.ravel() * 1.0), key=lambda x: x[0])[1]
     rates = rates * (rates > rates.max() / 1000)
-    rates *= len(first) / (rates @ time)
-    total, times = so_far(rates), np.clip(edges, *span)
-    rng = np.random.default_rng(0)
-    drawn = rng.uniform(np.interp(low, times, total), np.interp(high, times, total))
-    return rates, np.clip(np.interp(drawn, total, times), low, high)
+    rates *= len(first) / (rates @ exposure)
+    total = cumulative(rates)
+    drawn = np.random.default_rng(0).uniform(*np.interp([low, high], edges, total))
+    return rates, np.clip(np.interp(drawn, total, edges), low, high)
 
 
 def _alike(counts: Array, time: Array) -> tuple[Array, int]:
-    """Number the slots of the week so that those with one rate have one number; and count those.
+    """Group the slots of the week by rate. Return each slot's group, and the number of groups.
 
     Days that are alike are pooled, and each pool's day is cut at half hours.
     """

@@ -1,4 +1,4 @@
-"""Tell the delays that are no queue from the queueing that follows them.
+"""Separate each step's outside delay, such as a wait for documents, from its wait for staff.
 
 A log does not say when a step became ready. But while someone who could do it is idle, a step
 starts as soon as it is ready. So one that starts at such a time has shown its delay exactly, and
@@ -8,33 +8,41 @@ any other became ready between two such times. That holds whatever the order of 
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
-from sojourn_inputs.api import Array
+from sojourn_inputs.api import Array, likeliest_shares
 from sojourn_mining import rules
 from sojourn_mining.history import History
 from sojourn_mining.routes import Routes
 from sojourn_mining.staff.roles import Staff
 
 
-def readiness(log: History, staff: Staff) -> tuple[Array, Array]:
-    """Return the times between which each step became ready.
+class Readiness(NamedTuple):
+    """The times between which each step became ready."""
 
-    The later is when the staff were next idle, and not the step's own start. That depends on
-    when it became ready, and so would bias an estimate towards early times.
+    early: Array
+    late: Array
+
+
+def readiness(log: History, staff: Staff) -> Readiness:
+    """Bound the time at which each step became ready, by the times at which its staff were idle.
+
+    The upper bound is when the staff were next idle. The step's own start would be tighter, but it
+    depends on when the step became ready, and so would bias an estimate towards early times.
     """
     early, late = log.start.copy(), log.start.copy()
     free = {name: roster.free(log) for name, roster in staff.rosters.items()}
-    for activity, able in enumerate(staff.able):
-        if not able:
+    for activity, needs in enumerate(staff.needs):
+        if not needs:
             continue
-        times = np.unique(np.concatenate([free[role][0] for role in able]))
-        count = {x: free[x][1][np.searchsorted(free[x][0], times[:-1], "right") - 1] for x in able}
-        if isinstance(able, dict):
-            could = np.all([count[role] >= need for role, need in able.items()], axis=0)
+        times = np.unique(np.concatenate([free[role][0] for role in needs]))
+        count = {x: free[x][1][np.searchsorted(free[x][0], times[:-1], "right") - 1] for x in needs}
+        if isinstance(needs, dict):
+            could = np.all([count[role] >= number for role, number in needs.items()], axis=0)
         else:
-            could = np.any([count[role] > 0 for role in able], axis=0)
+            could = np.any([count[role] > 0 for role in needs], axis=0)
         idle = times[np.flatnonzero(np.diff(could, prepend=False, append=False))].reshape(-1, 2)
         idle = idle[idle[:, 1] - idle[:, 0] > log.tolerance]
         begin, end = np.vstack([[-np.inf, -np.inf], idle, [np.inf, np.inf]]).T
@@ -43,16 +51,16 @@ def readiness(log: History, staff: Staff) -> tuple[Array, Array]:
         before = np.searchsorted(begin, start) - 1
         early[rows] = np.minimum(end[before], start)
         late[rows] = np.where(end[before] >= start, start, begin[before + 1])
-    return early, late
+    return Readiness(early, late)
 
 
 def find(
-    log: History, routes: Routes, facts: Array, early: Array, late: Array
+    log: History, routes: Routes, features: Array, ready: Readiness
 ) -> Iterator[tuple[int, rules.Conditions, Array]]:
     """Yield each node, with the conditions of each of its rules and the delays under that rule."""
     rng = np.random.default_rng(0)
     start, enabled = log.start[routes.row], routes.enabled.copy()
-    early, late = early[routes.row], late[routes.row]
+    early, late = ready.early[routes.row], ready.late[routes.row]
     # Paths that start a case, or follow a delay of their fork, count from the first of their steps.
     first = (routes.fork >= 0) & np.isnan(enabled)
     enabled[first] = start[routes.fork[first]]
@@ -67,7 +75,7 @@ def find(
         low, high = (np.maximum(each[moves] - enabled[moves], 0) for each in (early, late))
         low[low <= log.tolerance] = 0
         high[gap <= log.tolerance] = 0
-        for met, rows in rules.split(facts[moves], rules.sizes(low), 0.02):
+        for met, rows in rules.split(features[moves], rules.sizes(low), 0.02):
             # So little is more likely an error in a calendar than a delay.
             if low[rows].sum() <= 0.02 * (gap + work[moves])[rows].sum():
                 yield node, met, np.zeros(len(rows))
@@ -80,7 +88,10 @@ def find(
 
 
 def _shared(routes: Routes, moves: Array, enabled: Array, early: Array, late: Array) -> Array:
-    """Return the moves to a fork if its paths are delayed together, and narrow their bounds."""
+    """Return the moves to a fork if its paths share one delay, and otherwise none.
+
+    If they do, each path bounds that delay, so this narrows ``early`` and ``late`` in place.
+    """
     first = np.flatnonzero(np.isin(routes.fork, moves))
     fork = routes.fork[first]
     latest, earliest = early.copy(), late.copy()
@@ -101,13 +112,8 @@ def _draw(low: Array, high: Array, gap: Array, rng: np.random.Generator) -> Arra
     lacking = np.searchsorted(values, low) == np.searchsorted(values, gap, "right")
     values = np.union1d(values, (low + gap)[lacking] / 2)
     first, last = np.searchsorted(values, low), np.searchsorted(values, high, "right")
-    size, shares = len(values) + 1, np.ones(len(values))
-    shares[0] = len(values)
-    for _ in range(500):
-        total = np.append(0, np.cumsum(shares))
-        weights = 1 / np.maximum(total[last] - total[first], 1e-12)
-        covers = np.bincount(first, weights, size) - np.bincount(last, weights, size)
-        shares *= np.maximum(np.cumsum(covers)[:-1], 0)
-    total = np.append(0, np.cumsum(shares))
+    shares = np.ones(len(values))
+    shares[0] = len(values)  # Half the weight starts on no delay at all.
+    total = np.append(0, np.cumsum(likeliest_shares(first, last, shares)))
     drawn = np.searchsorted(total, rng.uniform(total[first], total[last])) - 1
     return np.asarray(values[np.clip(drawn, first, last - 1)])

@@ -1,4 +1,4 @@
-"""An event log as it comes, read into arrays."""
+"""Check an event log, and read it into arrays."""
 
 from __future__ import annotations
 
@@ -18,8 +18,9 @@ from sojourn.support import read_zone, rows
 from sojourn_inputs.api import EPOCH, Array, DataColumn, seconds, wall
 
 HOUR, DAY, WEEK = 3600, 86400, 7 * 86400
-#: Calendars are made of slots of this many seconds.
+#: Time is cut into slots of this many seconds, for shifts and for rates of arrival.
 SLOT = 900
+SLOTS_IN_AN_HOUR, SLOTS_IN_A_WEEK = HOUR // SLOT, WEEK // SLOT
 _MOST_YEARS = 20
 #: A zone for each of the commonest rules of summer time.
 _SUMMER_TIMES = ("Europe/London", "America/New_York", "Australia/Sydney")
@@ -34,18 +35,18 @@ class History:
     """The steps of a log, in order of case and start. Times are seconds from the ``origin``."""
 
     case: Array
-    activity: Array  #: Places in ``activities``.
-    member: Array  #: A number for each member of staff, or -1.
+    activity: Array  #: An index into ``activities``.
+    member: Array  #: The number of the member of staff, or -1 if the step names nobody.
     partners: Array  #: For each further member of a step, a pair: the step's row and the member.
     start: Array
     end: Array
-    timed: Array  #: Whether the log has both times. If not, the other is a guess.
+    timed: Array  #: Whether the log has both times. If not, the missing one is a guess.
     activities: list[str]
     unfinished: frozenset[int]  #: The cases that have a step still to start or to end.
     origin: dt.datetime  #: The Monday midnight before the first step.
-    slots: Array  #: For each ``SLOT`` from the origin on, its place in the week on the wall.
-    tick: int  #: The times are rounded to this many seconds; or it is 0.
-    tolerance: float  #: Times that are no further apart than this are the same.
+    slots: Array  #: For each slot from the origin on, its slot of the week by the wall clock.
+    tick: int  #: The seconds to which the times are rounded, or 0 if they are exact.
+    tolerance: float  #: Times that are no further apart than this count as equal.
 
     def cases(self) -> Iterator[range]:
         """Yield the rows of each case."""
@@ -56,9 +57,29 @@ class History:
         """Return when the first step of each case started."""
         return np.asarray(self.start[[case[0] for case in self.cases()]])
 
+    def under_way(self, rows: Array) -> Array:
+        """Return how many of these steps are under way just after each of them starts."""
+        start = self.start[rows]
+        begun = np.searchsorted(np.sort(start), start, "right")
+        return np.asarray(begun - np.searchsorted(np.sort(self.end[rows]), start, "right"))
+
+    def queued(self, rows: Array) -> Array:
+        """Say which of these steps waited, and then started just as another of them ended."""
+        return np.asarray(np.isin(self.start[rows], self.end[rows]) & (self.gaps[rows] != 0))
+
+    def by_week(self, values: Array) -> Array:
+        """Given a value for each slot from the origin on, add them up by the slot of the week."""
+        return np.bincount(self.slots, values, SLOTS_IN_A_WEEK)
+
+    @functools.cached_property
+    def observed(self) -> Array:
+        """Whether each slot from the origin on is between the log's first start and its last."""
+        places = np.arange(len(self.slots))
+        return np.asarray((places >= slot(self.start.min())) & (places <= slot(self.start.max())))
+
     @functools.cached_property
     def gaps(self) -> Array:
-        """The time since its case was last worked on, for each step; NaN for a first."""
+        """For each step, the time since its case was last worked on; NaN for a first step."""
         gaps = np.full(len(self.case), np.nan)
         for case in self.cases():
             done = np.maximum.accumulate(self.end[case.start : case.stop - 1])
@@ -66,8 +87,13 @@ class History:
         return gaps
 
 
+def slot(times: Array) -> Array:
+    """Return the slot, counted from the origin, that each of these times is in."""
+    return (times // SLOT).astype(int)
+
+
 def read(log: Any, headers: Mapping[str, Any], unit: Any, zone: Any) -> History:
-    """Check and read a table, whose column for each argument of ``fit_process`` is named."""
+    """Check and read a table. ``headers`` maps the arguments of ``fit_process`` to its columns."""
     if None in (headers["start"], headers["end"]) or headers["start"] == headers["end"]:
         raise ValueError(f"start= and end= must name two columns. {_ONE_TIME}")
     table = rows.Rows.read("the log", log).without_blanks()
@@ -99,7 +125,7 @@ def _arrange(
     end: Array,
     origin: dt.datetime,
 ) -> History:
-    """Put steps in order, and mend their times."""
+    """Sort the steps, guess missing times, merge shared steps, and undo overlaps from rounding."""
     length, latest = end - start, np.full(case.max() + 1, -np.inf)
     timed, begun = ~np.isnan(length), ~np.isnan(np.fmin(start, end))
     np.fmax.at(latest, case, start)
@@ -140,7 +166,7 @@ def _arrange(
 
 
 def _tick(start: Array, end: Array, activity: Array) -> int:
-    """Return the seconds to which the times are rounded, unless that hides how long work takes."""
+    """Return the seconds to which the times are rounded. Raise if steps are much shorter."""
     clock = np.append(start, end)
     if (clock % 1).any():
         return 0
@@ -155,16 +181,16 @@ def _tick(start: Array, end: Array, activity: Array) -> int:
 
 
 def _neighbours(times: Array, owner: Array) -> tuple[Array, Array]:
-    """Return the rows of each two steps in a row of one case, or of one member."""
+    """Return the rows of each two successive steps with the same ``owner``, a case or a member."""
     order = np.lexsort((times, owner))
     same = (np.diff(owner[order]) == 0) & (owner[order[1:]] >= 0)
     return order[:-1][same], order[1:][same]
 
 
 def _filled(start: Array, end: Array, activity: Array, owners: list[Array]) -> tuple[Array, Array]:
-    """Give a step that has one time as long as its case and its member can have spent on it.
+    """Guess each missing start or end, making the step as long as its case and its member allow.
 
-    Any shorter, and the member might seem idle while work waited.
+    If the guess were shorter, the member might seem idle while work waited.
     """
     known, length, longest = np.fmin(start, end), end - start, np.zeros(len(start))
     for each in np.unique(activity[length > 0]):
@@ -239,25 +265,25 @@ def _times(
 
 
 def _summer_time(times: Array, fixed: dt.tzinfo) -> dt.tzinfo:
-    """Return the zone whose changes of clock the hours of work follow, if they follow any."""
+    """Return the zone in which the hours of work are most regular, or else ``fixed``."""
     times = times[~np.isnan(times)]
     days, day = np.unique(times // DAY, return_inverse=True)
 
-    def spread(zone: dt.tzinfo) -> float:
+    def entropy(zone: dt.tzinfo) -> float:
         noons = (days + 0.5) * DAY
         shift = np.array([(wall(each, zone) - wall(each, None)) / SECOND for each in noons])
         counts = np.bincount(((times + shift[day] - shift[0]) % DAY // SLOT).astype(int))
         return float(-counts @ np.log(np.maximum(counts, 1)))
 
     with contextlib.suppress(zoneinfo.ZoneInfoNotFoundError):
-        best = min(map(zoneinfo.ZoneInfo, _SUMMER_TIMES), key=spread)
-        if spread(best) < spread(fixed) - 30:
+        best = min(map(zoneinfo.ZoneInfo, _SUMMER_TIMES), key=entropy)
+        if entropy(best) < entropy(fixed) - 30:
             return best
     return fixed
 
 
 def _date(table: rows.Rows, header: Any, row: int) -> Any:
-    """Return a cell of times, or None. Text is read only in the form that has one meaning."""
+    """Return a cell of times, or None. Text must be in ISO form, since others are ambiguous."""
     cell = table.cells[header][row]
     if rows.is_blank(cell) or not isinstance(cell, str):
         return None if rows.is_blank(cell) else cell
@@ -271,7 +297,7 @@ def _date(table: rows.Rows, header: Any, row: int) -> Any:
 
 
 def _slots(origin: dt.datetime, span: float) -> Array:
-    zero, each = seconds(origin, origin.tzinfo), HOUR // SLOT
+    zero = seconds(origin, origin.tzinfo)
     hours = (wall(zero + time, origin.tzinfo) for time in range(0, int(span) + DAY, HOUR))
     walls = np.array([(hour - origin.replace(tzinfo=None)) // (SLOT * SECOND) for hour in hours])
-    return np.asarray((walls[:, None] + np.arange(each)).ravel() % (WEEK // SLOT))
+    return np.asarray((walls[:, None] + np.arange(SLOTS_IN_AN_HOUR)).ravel() % SLOTS_IN_A_WEEK)

@@ -1,4 +1,4 @@
-"""The order of a case's steps: which run side by side, and what each one follows."""
+"""Find the order of each case's steps: which run side by side, and what each one follows."""
 
 from __future__ import annotations
 
@@ -23,29 +23,27 @@ Fork = list[set[int]]
 class Routes:
     """Each move of a case from one node to the next.
 
-    The nodes are the activities, the forks, the starts of the forks' paths, and the ``EDGE``.
+    The nodes are the activities, the forks, the starts of the forks' paths, and the ``EDGE``, in
+    that order. Each array has a row for each move.
     """
 
-    names: list[str]  #: Of the nodes.
+    names: list[str]  #: The name of each node.
     paths: dict[int, list[int]]  #: For each fork, the starts of its paths.
-    last: Array
-    next: Array
+    last: Array  #: The node that the move leaves.
+    next: Array  #: The node that it reaches.
     done: Array  #: How often the case had been through each activity and each fork.
     row: Array  #: The step that it leads to: at a fork, the earliest. It is -1 at an end.
     enabled: Array  #: When the step before it ended; NaN at the start of a case.
     fork: Array  #: If it starts a path, the move that led to the fork; or else -1.
-    weight: Array  #: How many cases it stands for, which is 1 but for the edges of the log.
+    weight: Array  #: How many cases it stands for, which is 1 except near the log's edges.
     unfinished: frozenset[int]  #: The cases that the end of the log cut short.
-    earlier: frozenset[int]  #: The cases that were under way when it began.
+    earlier: frozenset[int]  #: The cases that were under way when the log began.
+    overlap: float  #: The share of steps that start before the one that they follow has ended.
 
     def whole_cases(self, log: History) -> list[range]:
         """Return the rows of each case that both starts and ends within the log."""
         partial = self.unfinished | self.earlier
         return [case for case in log.cases() if log.case[case[0]] not in partial]
-
-    def overlap(self, log: History) -> float:
-        """Return the share of the steps that start before the one that they follow has ended."""
-        return float(np.mean((self.enabled > log.start[self.row] + log.tolerance)[self.row >= 0]))
 
 
 def unused(name: str, taken: Iterable[str]) -> str:
@@ -68,9 +66,9 @@ def trace(log: History) -> Routes:
         paths[place] = list(range(len(names), len(names) + len(fork)))
         for number in range(len(fork)):
             names.append(unused(f"{names[place]}, path {number + 1}", names))
-    edge, silence = len(names), log.end.max() - log.end
+    edge, time_left = len(names), log.end.max() - log.end
     apart = np.where(np.isnan(log.gaps), np.nan, np.diff(log.end, prepend=0))
-    cut = _cut_short(node[log.activity], np.roll(apart, -1), silence)
+    cut = _cut_short(node[log.activity], np.roll(apart, -1), time_left)
     joined = _cut_short(node[log.activity], apart, log.end - log.start.min())
     unfinished = log.unfinished | frozenset(log.case[cut].tolist())
     activity, ends, nodes = log.activity.tolist(), log.end.tolist(), node[log.activity].tolist()
@@ -83,7 +81,7 @@ def trace(log: History) -> Routes:
         within = fork >= 0
         for rows in steps:
             here = activity[rows[0]] if within else nodes[rows[0]]
-            moves.append((last, here, bytes(done), rows[0], time, fork))
+            moves.append((bytes(done), last, here, rows[0], time, fork))
             move, inner = len(moves) - 1, ended or rows is not steps[-1]
             for number, start in enumerate(paths.get(here, ())):
                 own = [[row] for row in rows if path[activity[row]] == number]
@@ -92,39 +90,41 @@ def trace(log: History) -> Routes:
                 done[each] = min(done[each] + 1, 255)
             last, fork, time = here, -1, np.fmax(time, max(ends[row] for row in rows))
         if ended:
-            moves.append((last, edge, bytes(done), -1, time, -1))
+            moves.append((bytes(done), last, edge, -1, time, -1))
 
     for case in log.cases():
         steps = _stages(case, nodes, len(log.activities))
         follow(steps, edge, np.nan, bytearray(counted), -1, log.case[case[0]] not in unfinished)
-    last, following, done, row, enabled, fork_moves = zip(*moves, strict=True)
+    done, *others = zip(*moves, strict=True)
+    last, following, row, enabled, fork_moves = map(np.array, others)
     counts = np.frombuffer(b"".join(done), np.uint8).reshape(len(moves), counted).copy()
     for place, fork in enumerate(forks, len(log.activities)):
         for start, own in zip(paths[place], fork, strict=True):
-            # How far the other paths have got is a matter of timing, so no rule may ask.
+            # How far the other paths have got is a matter of timing, so no rule may use it.
             on_path = np.isin(last, [start, *own])
             counts[np.ix_(on_path, np.array([*set[int]().union(*fork) - own]))] = 0
-    gaps = np.where(np.array(row) < 0, np.nan, log.start[np.array(row)] - enabled)
-    waiting = ((silence[x], nodes[x]) for x in cut if log.case[x] not in log.unfinished)
-    weight = _weights(np.array(last), gaps, waiting)
-    weight[np.isin(row, joined) & (np.array(last) == edge)] = 0
+    gaps = np.where(row < 0, np.nan, log.start[row] - enabled)
+    waiting = ((time_left[x], nodes[x]) for x in cut if log.case[x] not in log.unfinished)
+    weight = _weights(last, gaps, waiting)
+    weight[np.isin(row, joined) & (last == edge)] = 0
     return Routes(
         names=[*names, EDGE],
         paths=paths,
-        last=np.array(last),
-        next=np.array(following),
+        last=last,
+        next=following,
         done=counts,
-        row=np.array(row),
-        enabled=np.array(enabled),
-        fork=np.array(fork_moves),
+        row=row,
+        enabled=enabled,
+        fork=fork_moves,
         weight=weight,
+        overlap=float(np.mean(gaps[row >= 0] < -log.tolerance)),
         unfinished=unfinished,
         earlier=frozenset(log.case[joined].tolist()),
     )
 
 
 def _stages(case: range, nodes: Sequence[int], first_fork: int) -> list[list[int]]:
-    """Group a case's rows: each is alone, but for those of one pass through a fork."""
+    """Group the rows of each of a case's passes through a fork. Any other row is a group alone."""
     groups = itertools.groupby(case, lambda row: nodes[row] if nodes[row] >= first_fork else ~row)
     return [list(rows) for _, rows in groups]
 
@@ -133,6 +133,8 @@ def _cut_short(nodes: Array, apart: Array, to_edge: Array) -> Array:
     """Return the rows at which a case stops only because the log does, at either of its edges.
 
     ``apart`` is the time to the case's next step towards that edge, or NaN if it has none.
+    ``to_edge`` is the time to the edge itself. A case is cut short if it stops within the longest
+    gap of the edge, at a node where the cases that had time to go on seldom stop.
     """
     stops, found = np.isnan(apart), np.zeros(len(nodes), bool)
     for node in np.unique(nodes[stops]):
@@ -150,7 +152,8 @@ def _cut_short(nodes: Array, apart: Array, to_edge: Array) -> Array:
 def _weights(last: Array, gaps: Array, waiting: Iterable[tuple[float, int]]) -> Array:
     """Return how many cases each move stands for. Without this, long gaps would count too little.
 
-    A case that has been ``waiting`` for some time after a node goes on as one that waited longer.
+    ``waiting`` has the time so far and the node of each case that the log's end cut short. Each
+    adds its weight to a random move from that node whose gap was at least as long.
     """
     weights, rng = np.ones(len(last), int), np.random.default_rng(0)
     for time, node in sorted(waiting, reverse=True):
@@ -162,7 +165,7 @@ def _weights(last: Array, gaps: Array, waiting: Iterable[tuple[float, int]]) -> 
 
 
 def _forks(log: History) -> list[Fork]:
-    """Find the groups of activities that run side by side."""
+    """Find the groups of activities that run side by side, and split each group into paths."""
     activity, start, end = log.activity.tolist(), log.start.tolist(), log.end.tolist()
     member = log.member.tolist()
     overlaps: Counter[tuple[int, int]] = Counter()
@@ -188,6 +191,7 @@ def _forks(log: History) -> list[Fork]:
             clashes |= {(a, b), (b, a)}
             if overlaps[a, b] + min(len(apart[a, b]), len(apart[b, a])) >= 0.03 * len(both):
                 _join(groups, a, b)
+    # Activities that never overlap may share a path, and the nearest in time are joined first.
     paths = {each: {each} for each in groups}
     for a, b in sorted(nearness, key=nearness.__getitem__):
         if groups[a] is groups[b] and clashes.isdisjoint(itertools.product(paths[a], paths[b])):
@@ -206,7 +210,7 @@ def _join(groups: dict[int, set[int]], a: int, b: int) -> None:
 
 
 def _is_a_path(log: History, activities: set[int]) -> bool:
-    """Say whether these activities are done one at a time. Those of a lot that is split are not."""
+    """Say whether these activities are done one at a time. In a split lot they are not."""
     rows = np.flatnonzero(np.isin(log.activity, [*activities]))
     before, after = rows[:-1], rows[1:]
     overlap = (log.case[before] == log.case[after]) & (log.start[after] < log.end[before])

@@ -1,4 +1,4 @@
-"""The model's tables of steps: their work, their delays and what follows them."""
+"""Fit and write the model's tables of steps: their work, their delays and what follows them."""
 
 from __future__ import annotations
 
@@ -19,22 +19,25 @@ _Rule = tuple[int, Conditions, str]
 
 
 def tables(
-    log: History, moves: Routes, staff: Staff, early: Array, late: Array
+    log: History, moves: Routes, staff: Staff, ready: delays.Readiness
 ) -> tuple[dict[str, str], float]:
     """Return the code of each table, and the sum of the log's delays."""
     names, counted = moves.names, moves.done.shape[1]
-    so_far = _delayed_so_far(log, moves, early) / HOUR
+    so_far = _delayed_so_far(log, moves, ready.early) / HOUR
     marks = np.unique(
         np.quantile(so_far[so_far > 0], np.arange(1, 20) / 20) if so_far.any() else []
     )
     came_from = moves.last[:, None] == np.arange(len(names))
-    facts = np.c_[moves.done, came_from, np.searchsorted(marks, so_far, "right").astype(np.uint8)]
+    # A rule may test the count of each step so far, the last step, or the size of the delays.
+    features = np.c_[
+        moves.done, came_from, np.searchsorted(marks, so_far, "right").astype(np.uint8)
+    ]
 
-    def condition(fact: int, least: int) -> str:
-        if fact < counted:
-            return f"done[{names[fact]!r}] >= {least}"
-        if fact < counted + len(names):
-            return f"last == {names[fact - counted]!r}"
+    def condition(feature: int, least: int) -> str:
+        if feature < counted:
+            return f"done[{names[feature]!r}] >= {least}"
+        if feature < counted + len(names):
+            return f"last == {names[feature - counted]!r}"
         return f"delayed >= {writing.number(marks[least - 1])}"
 
     def table(found: Iterable[_Rule]) -> str:
@@ -44,49 +47,49 @@ def tables(
             by_node[key].append(([condition(*each) for each in met], value))
         return writing.listed((f"{x}: {writing.rules(by_node[x])}" for x in by_node), "{}")
 
-    outside = list(delays.find(log, moves, facts, early, late))
+    outside = list(delays.find(log, moves, features, ready))
     delayed = {node for node, _, values in outside if values.any()}
     forks = {names[x]: writing.names(names[y] for y in paths) for x, paths in moves.paths.items()}
     return {
-        "work": table(_work(log, moves, staff, facts)),
+        "work": table(_work(log, moves, staff, features)),
         "delays": table((x, met, writing.distribution(v)) for x, met, v in outside if x in delayed),
-        "routes": table(_following(moves, facts)),
+        "routes": table(_following(moves, features)),
         "forks": writing.table(forks),
         "most": str(max(100, 2 * max(map(len, log.cases())))),
     }, sum(float(values.sum()) for _, _, values in outside)
 
 
 def _delayed_so_far(log: History, moves: Routes, early: Array) -> Array:
-    """Return the sure part of its case's delays before each move.
+    """Return, for each move, a lower bound on the outside delays that its case has had so far.
 
-    A rule may go by this, as for an offer that lapses. Its age would mix in the queues.
+    A rule may test this, as for an offer that lapses. The case's age would include its queueing.
     """
     own = np.fmax(early[moves.row] - moves.enabled, 0) * (moves.next < len(log.activities))
     total = np.cumsum(own) - own
     return np.asarray(total - np.maximum.accumulate(total * (moves.last == len(moves.names) - 1)))
 
 
-def _work(log: History, moves: Routes, staff: Staff, facts: Array) -> Iterator[_Rule]:
+def _work(log: History, moves: Routes, staff: Staff, features: Array) -> Iterator[_Rule]:
     lengths = log.end - log.start
     for roster in staff.rosters.values():
-        net = (log.end - log.start)[roster.rows] - roster.put_aside(log)
+        net = (log.end - log.start)[roster.rows] - roster.time_paused(log)
         lengths[roster.rows] = np.clip(net, 0, lengths[roster.rows])
     for node in range(len(log.activities)):
         own = np.flatnonzero((moves.next == node) & log.timed[moves.row])
         own = own if len(own) else np.flatnonzero(moves.next == node)
         values = lengths[moves.row[own]]
-        for met, rows in rules.split(facts[own, :-1], rules.sizes(values), 0.05):
+        for met, rows in rules.split(features[own, :-1], rules.sizes(values), 0.05):
             yield node, met, writing.distribution(values[rows])
 
 
-def _following(moves: Routes, facts: Array) -> Iterator[_Rule]:
+def _following(moves: Routes, features: Array) -> Iterator[_Rule]:
     names = moves.names
     for node in (len(names) - 1, *range(len(names) - 1)):
         own = np.flatnonzero((moves.last == node) & (moves.weight > 0))
         if not len(own):  # Only unfinished cases got so far.
             yield node, (), writing.choices([EDGE], [1])
             continue
-        for met, rows in rules.split(facts[own], moves.next[own], 0.003):
+        for met, rows in rules.split(features[own], moves.next[own], 0.003):
             taken = np.repeat(moves.next[own[rows]], moves.weight[own[rows]])
             steps, counts = np.unique(taken, return_counts=True)
             yield node, met, writing.choices((names[each] for each in steps), counts)

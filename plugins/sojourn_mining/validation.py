@@ -1,4 +1,4 @@
-"""A log beside the logs that its model writes."""
+"""Compare a log with the logs that its model writes."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ from sojourn_mining.history import HOUR, History
 from sojourn_mining.staff.roles import Staff
 
 _ROUTES_SHOWN = 5
-#: A figure differs if it is this far from the model's, and outside the range of the runs.
+#: A figure differs if it is this far from the model's, and further than the runs are apart.
 _CLOSE = 0.15
 
 
@@ -31,10 +31,10 @@ class ProcessValidation:
     case's last step: any delay, and then the queue.
     """
 
-    times: dict[str, tuple[float, float]]  #: Of whole cases.
-    counts: dict[str, tuple[float, float]]  #: Of each activity, for each case.
-    waits: dict[str, tuple[float, float]]  #: The mean, for each activity.
-    routes: dict[tuple[str, ...], tuple[float, float]]  #: The share of cases on the commonest.
+    times: dict[str, tuple[float, float]]  #: The mean and percentiles of a case's time.
+    counts: dict[str, tuple[float, float]]  #: How often a case goes through each activity.
+    waits: dict[str, tuple[float, float]]  #: The mean wait before each activity.
+    routes: dict[tuple[str, ...], tuple[float, float]]  #: The shares of the commonest routes.
     differences: tuple[str, ...]  #: The figures that the model has wrong by more than 15%.
     notes: tuple[str, ...]  #: What the model does not capture.
     _tables: Summary
@@ -48,7 +48,7 @@ class ProcessValidation:
 
 @attrs.frozen
 class Figures:
-    """What is compared, of the whole cases of one log."""
+    """The figures that are compared, for some cases of one log."""
 
     times: Array
     counts: dict[str, float]
@@ -181,7 +181,7 @@ def _label(key: str | tuple[str, ...]) -> str:
     return " > ".join(key[:8]) + f" and {len(key) - 8} more" * (len(key) > 8)
 
 
-def limits(log: History, moves: routes.Routes, staff: Staff, delayed: float) -> Iterator[str]:
+def caveats(log: History, moves: routes.Routes, staff: Staff, delayed: float) -> Iterator[str]:
     """Say what a model of this log leaves out. ``delayed`` is the sum of its outside delays."""
     gaps, roles = log.gaps, staff.rosters.items()
     if delayed:
@@ -193,7 +193,7 @@ def limits(log: History, moves: routes.Routes, staff: Staff, delayed: float) -> 
         yield f"These roles have their usual number on duty, and not their own hours: {irregular}."
     if teams := [name for name, role in roles if role.regular and len(role.shifts) > role.heads]:
         yield f"In these roles, a name that has several steps at once counts as several: {teams}."
-    if (share := moves.overlap(log)) > 0.01:
+    if (share := moves.overlap) > 0.01:
         yield f"{share:.0%} of the steps start before the last has ended. In the model they wait."
     if count := int(np.sum(log.member < 0)):
         yield f"{count:,} steps name nobody. An activity that names nobody may have no queue."

@@ -2,22 +2,24 @@
 
 from __future__ import annotations
 
-import datetime as dt
 import itertools
 import math
 import string
 import warnings
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from importlib import resources
 from typing import Any
 
 import numpy as np
 
+from sojourn.kernel import SECOND
+from sojourn.support import DAYS, clock
 from sojourn_inputs import fit
 from sojourn_inputs.api import Array
-from sojourn_mining.history import HOUR
+from sojourn_mining.arrivals import CaseArrivals
+from sojourn_mining.history import DAY, HOUR, SLOT
 from sojourn_mining.routes import EDGE
-from sojourn_mining.staff import calendars
+from sojourn_mining.staff.roles import NO_STAFF, Staff
 from sojourn_mining.staff.rosters import RoleRoster
 
 _WIDTH = 100
@@ -36,7 +38,7 @@ def number(value: float) -> str:
 
 
 def listed(items: Iterable[str], brackets: str = "[]", indent: int = 0, fill: bool = False) -> str:
-    """Return items in brackets: on one line if they are short, or else each on its own."""
+    """Return items in brackets, on one line if short. If not, each has a line unless ``fill``."""
     items, opening, closing = list(items), brackets[0], brackets[1]
     if len(line := ", ".join(items)) + indent < _WIDTH - 35 and "\n" not in line:
         return opening + line + closing
@@ -82,7 +84,7 @@ def choices(steps: Iterable[str], counts: Iterable[int]) -> str:
 
 
 def distribution(seconds: Array) -> str:
-    """Return a distribution of hours that has the mean of these times, since load rests on that."""
+    """Return a distribution of hours with exactly the mean of these times, which sets the load."""
     hours = seconds / HOUR
     if hours.std() <= hours.mean() / 200:
         return number(hours.mean())
@@ -106,12 +108,68 @@ def distribution(seconds: Array) -> str:
     return f"sj.Empirical({listed(map(number, points), indent=8, fill=True)}, interpolate=True)"
 
 
-def hours(role: RoleRoster) -> str:
-    """Return the arguments of each of a role's members."""
+def staffing(staff: Staff, activities: Sequence[str]) -> dict[str, str]:
+    """Return the parts of the model file that describe the staff."""
+    rosters = staff.rosters.items()
+    needs = (repr(x) if isinstance(x, dict) else names(x or [NO_STAFF]) for x in staff.needs)
+    unstaffed = f'{NO_STAFF!r}: sj.Resource(env, float("inf"), name={NO_STAFF!r})'
+    return {
+        "staff": table({name: str(len(roster.shifts)) for name, roster in rosters}),
+        "hours": table({name: _hours(roster) for name, roster in rosters}),
+        "pausing": listed(repr(name) for name, roster in rosters if roster.pauses),
+        "roles": table(dict(zip(activities, needs, strict=True))),
+        "unstaffed": "" if all(staff.needs) else unstaffed,
+    }
+
+
+def timing(arrivals: CaseArrivals) -> dict[str, str]:
+    """Return the parts of the model file that say when cases arrive."""
+    start, imports = arrivals.start, ""
+    date = ", ".join(map(str, start.timetuple()[:5]))
+    if key := getattr(start.tzinfo, "key", None):
+        date, imports = f"{date}, tzinfo=ZoneInfo({key!r})", "from zoneinfo import ZoneInfo\n"
+    elif (offset := start.utcoffset()) is not None:
+        date += f", tzinfo=dt.timezone(dt.timedelta(hours={offset.total_seconds() / HOUR:g}))"
+    body = "\n".join(f"    {line}" for line in _arrival_lines(arrivals))
+    return {"imports": imports, "arrivals": body, "span": f"{arrivals.hours:.6g}", "start": date}
+
+
+def _arrival_lines(arrivals: CaseArrivals) -> Iterator[str]:
+    if arrivals.variation is not None:
+        scale = number(arrivals.variation / arrivals.rates[0] / HOUR)
+        yield f"return sj.Gamma(shape={number(1 / arrivals.variation)}, scale={scale} / demand)"
+        return
+    days = _spans([float(number(rate * HOUR)) for rate in arrivals.rates])
+    items = (
+        f"{f'{name} {span}'!r}: {rate}" for name, spans in days for span, rate in spans.items()
+    )
+    yield f"rates = {listed(items, '{}', 4, fill=True)}"
+    yield "rates = {span: rate * demand for span, rate in rates.items()}"
+    if shape := arrivals.busyness:
+        yield f"busyness = sj.Gamma(shape={number(shape)}, scale=1 / {number(shape)})"
+    yield f'return sj.RateTable.weekly(rates, per="hour"{", busyness=busyness" * bool(shape)})'
+
+
+def _spans(week: Sequence[Any]) -> Iterator[tuple[str, dict[str, Any]]]:
+    """Turn a value for each slot of the week into pairs such as ("Mon-Fri", {"09:00-17:00": 3})."""
+    each = DAY // SLOT
+    for values, days in itertools.groupby(range(7), lambda day: week[day * each :][:each]):
+        first, *others = (DAYS[day][:3] for day in days)
+        spans, end = {}, 0
+        for value, slots in itertools.groupby(values):
+            start, end = end, end + len([*slots]) * SLOT
+            if value:
+                until = "24:00" if end == DAY else clock(end * SECOND)
+                spans[f"{clock(start * SECOND)}-{until}"] = value
+        if spans:
+            yield "-".join([first, *others[-1:]]), spans
+
+
+def _hours(role: RoleRoster) -> str:
+    """Return the keyword arguments of ``Member`` for each of a role's members."""
 
     def spans(week: Array) -> list[str]:
-        days = calendars.spans(week.tolist())
-        return [f"{name} {', '.join(span for span, _ in parts)}" for name, parts in days]
+        return [f"{days} {', '.join(times)}" for days, times in _spans(week.tolist())]
 
     members = []
     for shifts, breaks in zip(role.shifts, role.breaks, strict=True):
@@ -127,29 +185,3 @@ def hours(role: RoleRoster) -> str:
         return listed(members[:1], indent=4)
     alike = [(each, len([*same])) for each, same in itertools.groupby(members)]
     return listed((x if count == 1 else f"*{count} * [{x}]" for x, count in alike), indent=4)
-
-
-def arrivals(rates: Array, busyness: float | None, variation: float | None) -> str:
-    """Return the body of the function that makes the arrivals, from their rates by the second."""
-    if variation is not None:
-        scale = number(variation / rates[0] / HOUR)
-        return f"    return sj.Gamma(shape={number(1 / variation)}, scale={scale} / demand)"
-    days = calendars.spans([float(number(rate * HOUR)) for rate in rates])
-    items = (f"{f'{name} {span}'!r}: {rate}" for name, parts in days for span, rate in parts)
-    lines = [f"rates = {listed(items, '{}', 4, fill=True)}"]
-    lines.append("rates = {span: rate * demand for span, rate in rates.items()}")
-    if busyness is not None:
-        lines.append(f"busyness = sj.Gamma(shape={number(busyness)}, scale=1 / {number(busyness)})")
-    options = ", busyness=busyness" * (busyness is not None)
-    lines.append(f'return sj.RateTable.weekly(rates, per="hour"{options})')
-    return "\n".join(f"    {line}" for line in lines)
-
-
-def date(when: dt.datetime) -> tuple[str, str]:
-    """Return a date to the minute, and any import that it needs."""
-    fields = ", ".join(map(str, when.timetuple()[:5]))
-    if key := getattr(when.tzinfo, "key", None):
-        return f"dt.datetime({fields}, tzinfo=ZoneInfo({key!r}))", "from zoneinfo import ZoneInfo\n"
-    if (offset := when.utcoffset()) is not None:
-        fields += f", tzinfo=dt.timezone(dt.timedelta(hours={offset.total_seconds() / HOUR:g}))"
-    return f"dt.datetime({fields})", ""

@@ -1,1 +1,1 @@
-"""Who does what, and when."""
+"""Find the roles of the staff in a log, their numbers and their hours."""

@@ -1,8 +1,9 @@
-"""Who does what."""
+"""Group the staff into roles, and find which roles do each activity."""
 
 from __future__ import annotations
 
 from collections import Counter, defaultdict
+from typing import TypeAlias
 
 import attrs
 import numpy as np
@@ -15,6 +16,9 @@ from sojourn_mining.staff.rosters import RoleRoster
 
 #: The names that the model has for its source, and for the resource of steps with no staff.
 CASES, NO_STAFF = "cases", "no staff"
+#: The roles of which any one member can do an activity, the likeliest first. Or, if the activity
+#: takes several members at once, how many of each role.
+Needs: TypeAlias = list[str] | dict[str, int]
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -22,9 +26,7 @@ class Staff:
     """The roles of a log. Each is named after its commonest activity."""
 
     rosters: dict[str, RoleRoster]
-    #: For each activity, the roles of which any one member can do it, the likeliest first. Or, if
-    #: it takes several members at once, how many of each role.
-    able: list[list[str] | dict[str, int]]
+    needs: list[Needs]  #: For each activity.
 
 
 def find(log: History) -> Staff:
@@ -36,7 +38,7 @@ def find(log: History) -> Staff:
     np.add.at(profiles, (member[named], activity[named]), 1)
     pairs = np.c_[member[log.partners[:, 0]], log.partners[:, 1]].tolist()
     groups = [side for group in _groups(profiles) for side in _sides(group, pairs)]
-    # Of two with the same commonest activity, the one that is more given to it gets the name.
+    # If two groups have the same commonest activity, the more specialised one gets its name.
     groups.sort(key=lambda group: -(profiles[group].sum(axis=0).max() ** 2) / profiles[group].sum())
     counts = np.array([profiles[group].sum(axis=0) for group in groups])
     found: dict[str, RoleRoster] = {}
@@ -54,7 +56,7 @@ def find(log: History) -> Staff:
     crews = defaultdict(list)
     for row, partner in log.partners.tolist():
         crews[row].append(partner)
-    able: list[list[str] | dict[str, int]] = []
+    needs: list[Needs] = []
     for place in range(len(log.activities)):
         rows = np.flatnonzero(log.activity == place)
         together = Counter(
@@ -63,27 +65,26 @@ def find(log: History) -> Staff:
         )
         crew = max(sorted(together), key=together.__getitem__, default=())
         if crew and together.total() > len(rows) / 2:
-            able.append({x: min(crew.count(x), len(found[x].shifts)) for x in crew})
+            needs.append({x: min(crew.count(x), len(found[x].shifts)) for x in crew})
         else:
             order = sorted((-share[place], name) for name, share in shares.items() if share[place])
-            able.append([name for _, name in order])
-    return Staff(rosters=found, able=able)
+            needs.append([name for _, name in order])
+    return Staff(rosters=found, needs=needs)
 
 
 def _with_teams(log: History) -> Array:
     """Return each step's member. An activity that names none, and yet has a queue, gets a team."""
-    member, gaps = log.member.copy(), log.gaps
+    member = log.member.copy()
     for activity in sorted(set(range(len(log.activities))) - set(log.activity[member >= 0])):
         rows = np.flatnonzero((log.activity == activity) & (log.end > log.start))
-        level = rosters.at_once(log, rows)
-        queued = np.isin(log.start[rows], log.end[rows]) & (gaps[rows] != 0)
+        level, queued = log.under_way(rows), log.queued(rows)
         if queued.sum() >= 10 and np.mean(level[queued] == level.max()) > 0.3:
             member[log.activity == activity] = max(member.max(), *log.partners[:, 1], -1) + 1
     return member
 
 
 def _groups(profiles: Array) -> list[list[int]]:
-    """Put each member, the busiest first, with the role that is most like it."""
+    """Put each member, the busiest first, in the group with the most similar work, or a new one."""
     groups: list[list[int]] = []
     for member in np.argsort(-profiles.sum(axis=1), kind="stable").tolist():
         if profiles[member].any():
@@ -96,7 +97,10 @@ def _groups(profiles: Array) -> list[list[int]]:
 
 
 def _likeness(one: Array, other: Array) -> float:
-    """Return the cosine of two counts by activity; or 0, if either surely lacks a skill."""
+    """Return the cosine of two counts by activity, plus 1 if their main activities are the same.
+
+    Return 0 if either surely never does a main activity of the other.
+    """
     main = [each / each.sum() * (each >= 0.05 * each.sum()) for each in (one, other)]
     for shares, counts in zip(main, (other, one), strict=True):
         if shares[counts == 0].sum() * counts.sum() >= calendars.SURELY_SOME:
@@ -106,7 +110,7 @@ def _likeness(one: Array, other: Array) -> float:
 
 
 def _sides(group: list[int], pairs: list[list[int]]) -> list[list[int]]:
-    """Part a group in two if its pairs always have one of each, as of surgeons and theatres."""
+    """Split a group in two if shared steps always take one of each half, like surgeon and room."""
     links = {(a, b) for a, b in pairs if a in group and b in group}
     links |= {(b, a) for a, b in links}
     side = {group[0]: 0}
