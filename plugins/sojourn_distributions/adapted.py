@@ -1,4 +1,4 @@
-"""SciPy's distributions, and others that are known by their functions, drawing from our streams."""
+"""Distributions that draw by inverting a given function: SciPy's, and the base of users' own."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ import attrs
 
 from sojourn.kernel import Sampler, Stream
 from sojourn.support import library
-from sojourn_distributions.base import BaseDistribution, Moments, Part, assign
+from sojourn_distributions.base import BaseDistribution, Conditional, Moments, assign
 
 #: SciPy's newer random variables have their own names for the classic methods.
 _NEWER = {"ppf": "icdf", "isf": "iccdf", "sf": "ccdf", "var": "variance"}
@@ -18,10 +18,10 @@ _MOST_TERMS = 2**21
 
 
 class QuantileSampler(Sampler):
-    """By inversion, from one uniform number.
+    """Draws by inversion, from one uniform number.
 
-    A call into SciPy costs as much as hundreds of quantiles, so each call also works out
-    those of the stream's upcoming numbers. They stay in the stream: no draw depends on this.
+    A call into SciPy costs as much as hundreds of quantiles, so each call also works out the
+    quantiles of the stream's upcoming numbers. Those stay in the stream, so no draw is changed.
     """
 
     def __init__(self, quantile: Callable[[Any], Any], whole: bool) -> None:
@@ -40,7 +40,7 @@ class QuantileSampler(Sampler):
             if len(self._known) > 8192:  # Other distributions took those numbers.
                 self._known.clear()
             upcoming = stream.upcoming(self._ahead)
-            self._ahead = min(2 * self._ahead + 1, 512)  # One that is used once wastes nothing.
+            self._ahead = min(2 * self._ahead + 1, 512)  # Start small, as it may draw only once.
             number, *others = self._quantile(np.array([uniform, *upcoming])).astype(float).tolist()
             self._known.update(zip(upcoming, others, strict=True))
         return number
@@ -48,7 +48,7 @@ class QuantileSampler(Sampler):
 
 @attrs.frozen(repr=False)
 class ByInversion(BaseDistribution):
-    """A distribution that is known by functions of arrays. Its one number is its median."""
+    """A distribution that is known by functions of arrays. Its ``_numbers`` is just its median."""
 
     _discrete: bool = attrs.field(init=False, eq=False, repr=False)
     _whole: bool = attrs.field(init=False, eq=False, repr=False)
@@ -77,7 +77,7 @@ class ByInversion(BaseDistribution):
         low, high = map(float, self._call("support"))
         return low, high
 
-    def _part(self, low: float, high: float) -> Part | None:
+    def _between(self, low: float, high: float) -> Conditional | None:
         import numpy as np
 
         least, most = map(float, self._call("support"))
@@ -101,13 +101,13 @@ class ByInversion(BaseDistribution):
         slack = 1e-6 * mass + (self._call("pmf", middle) if self._discrete else 0)
         if not abs(self._call(tail, middle) - (start + end) / 2) <= slack:
             raise ValueError(f"the quantiles of {self!r} are inexact from {low} to {high}.")
-        return Part(
+        return Conditional(
             lambda: QuantileSampler(quantile, self._whole),
-            lambda: self._part_moments(quantile, low, high),
+            lambda: self._range_moments(quantile, low, high),
             lambda: math.log(mass),
         )
 
-    def _part_moments(self, quantile: Callable[[Any], Any], low: float, high: float) -> Moments:
+    def _range_moments(self, quantile: Callable[[Any], Any], low: float, high: float) -> Moments:
         # A moment diverges only if the whole distribution's does, and a long tail is kept.
         middle = quantile(0.5)
         long_tail = any(
@@ -115,7 +115,7 @@ class ByInversion(BaseDistribution):
             for bound, near, far in ((low, 1e-3, 1e-9), (high, 1 - 1e-3, 1 - 1e-9))
         )
         mean, variance = self._moments() if long_tail else (0.0, 0.0)
-        if not math.isfinite(mean):  # The mean is the endless bound; NaN for both.
+        if not math.isfinite(mean):  # The mean is the infinite bound, or NaN if both are.
             return low + high, abs(low + high)
         average = self._sum(quantile, low, high) if self._discrete else _integral(quantile)
         mean = average(lambda x: x)
@@ -145,7 +145,7 @@ class ByInversion(BaseDistribution):
 
 @attrs.frozen(repr=False)
 class FromScipy(ByInversion):
-    """A ``scipy.stats`` distribution as one of ours.
+    """A ``scipy.stats`` distribution, with the methods of Sojourn's own.
 
     Environments and mixtures adapt one by themselves. Use this to name its stream, or to
     truncate, shift or scale it.

@@ -1,4 +1,4 @@
-"""Patterns of arrival. A source asks one for its ``times``."""
+"""Patterns of arrival. A source gets the times of its arrivals from a pattern's ``times``."""
 
 from __future__ import annotations
 
@@ -13,15 +13,12 @@ from typing import Any
 import attrs
 
 from sojourn.kernel import (
-    SECOND,
     BaseEnvironment,
     Timebase,
     is_date,
     is_duration,
-    is_missing,
     is_number,
     moment,
-    ratio,
 )
 from sojourn.support import (
     DAY,
@@ -31,12 +28,12 @@ from sojourn.support import (
     read_zone,
     remembered,
     require_midnight,
-    rows,
     times_of_day,
 )
 from sojourn_distributions.base import BaseDistribution, assign
 from sojourn_distributions.numerics.poisson import PoissonTimes, Stretch
-from sojourn_distributions.reading import checks, labels
+from sojourn_distributions.reading import checks
+from sojourn_distributions.reading.times import check_times, read_rates, simulated_times
 
 
 def _recorded(data: Any) -> tuple[Any, ...]:
@@ -53,11 +50,11 @@ class RecordedTimes:
     data: Sequence[Any] = attrs.field(converter=_recorded)
 
     def __attrs_post_init__(self) -> None:
-        _check_times(self, self.data, ties=True)
+        check_times(self, self.data, ties=True)
 
     def times(self, env: BaseEnvironment, stream: str | None, after: float) -> Iterator[float]:
         """Return the simulated times of the arrivals from ``after`` on."""
-        times = _simulated(self, self.data, env.timebase)
+        times = simulated_times(self, self.data, env.timebase)
         if times and times[0] < min(0, env.now):
             dated = is_date(self.data[0]) and env.now >= 0
             limit = f"start date, {env.timebase.start}" if dated else f"time, {moment(env.now)}"
@@ -116,7 +113,7 @@ class RateTable:
                 checks.require(positive, self, f"a positive {name}", value)
         checks.stream_name(self, stream)
         _check_busyness(busyness, period)
-        pairs, spread, from_midnight = _read_rates(checks.title(self), rates, step, period)
+        pairs, spread, from_midnight = read_rates(checks.title(self), rates, step, period)
         timed = is_duration(pairs[0][0]) or is_date(pairs[0][0])
         if per is None and timed:
             raise TypeError(
@@ -188,7 +185,7 @@ class RateTable:
             require_midnight("RateTable", timebase)
         if self._stepped and is_date(first) and timebase.start is None and timebase.unit:
             timebase = Timebase(timebase.unit, first)  # Nothing else says when time zero is.
-        starts = _simulated(self, [time for time, _ in self.rates], timebase)
+        starts = simulated_times(self, [time for time, _ in self.rates], timebase)
         period = math.inf if self.period is None else timebase.duration(self.period)
         self._check_period(starts, period)
         if calendar := WallCalendar.of_days("RateTable", self.rates, self.period, timebase):
@@ -228,7 +225,7 @@ class RateTable:
         origin: datetime,
         cycle: timedelta,
     ) -> Iterator[float]:
-        """Follow a calendar. Draw the busyness at ``origin`` on the wall, and each ``cycle``."""
+        """Follow a calendar. Busyness is drawn each ``cycle`` from the wall time ``origin``."""
         if after == math.inf:
             return iter(())
         per = timebase.duration(self.per)
@@ -348,90 +345,3 @@ def _scaled(
             if factor:
                 yield start, min(end, due), rate * factor
             start = min(end, due)
-
-
-@remembered
-def _read_rates(
-    owner: str, rates: Any, step: Any, period: Any
-) -> tuple[tuple[tuple[Any, float], ...], tuple[float, ...], bool]:
-    """Return each time with its rate, the times as numbers, and whether they are times of day."""
-    times, values = _pairs(rates) if step is None else _steps(rates, step, period)
-    checks.require(len(values) > 0, owner, "at least one rate", rates)
-    pairs = tuple(zip(times, checks.amounts(owner, "rates", values), strict=True))
-    return pairs, tuple(_check_times(owner, times, ties=False)), labels.has_times_of_day(rates)
-
-
-def _pairs(table: Any) -> tuple[Sequence[Any], Sequence[Any]]:
-    try:
-        pairs = rows.pairs("RateTable", table)
-    except TypeError as error:
-        plain = not columns.is_frame(table)
-        raise TypeError(f"{error}{' A plain column of rates needs step=.' * plain}") from None
-    return [time for time, _ in pairs], [rate for _, rate in pairs]
-
-
-def _steps(column: Any, step: Any, period: Any) -> tuple[Sequence[Any], Sequence[Any]]:
-    rates = columns.items(column)
-    columns.refuse_total("RateTable", column, rates)
-    if period is not None and is_duration(period) != is_duration(step):
-        raise checks.mixed("RateTable", f"step={step!r}, period={period!r}")
-    starts = labels.step_starts(column, step)
-    if starts is not None:
-        return _with_lulls(starts, rates, step, period)
-    if rates and (period is None or period / step > len(rates) * (1 + 1e-12)):
-        rates = (*rates, 0)
-    return [index * step for index in range(len(rates))], rates
-
-
-def _with_lulls(
-    starts: Sequence[Any], rates: Sequence[Any], step: Any, period: Any
-) -> tuple[Sequence[Any], Sequence[Any]]:
-    """Add a rate of 0 wherever a step ends and no other starts."""
-    offsets = _check_times("RateTable", starts, ties=False)
-    length = ratio(step, SECOND)
-    last = math.inf if period is None else offsets[0] + ratio(period, SECOND)
-    pairs = []
-    for row, (start, following) in enumerate(zip(starts, [*offsets[1:], last], strict=True)):
-        room = following - offsets[row]
-        # Where the clocks change, a day is an hour longer or shorter than its step.
-        slack = 3600 if length >= 86400 and getattr(start, "tzinfo", None) else 1e-7
-        if room < length - slack and row + 1 < len(starts):
-            raise ValueError(
-                f"RateTable has step={step}, but in its index {starts[row + 1]} at position "
-                f"{row + 1} follows {start}."
-            )
-        pairs.append((start, rates[row]))
-        if room > length + slack:
-            pairs.append((start + step, 0))
-    return _pairs(pairs)
-
-
-def _check_times(owner: object, times: Sequence[Any], *, ties: bool) -> list[float]:
-    """Refuse missing and unsorted times. Return them as numbers, or in seconds."""
-    if times and is_date(times[0]) and times[0] == times[0]:
-        for index, time in enumerate(times):
-            if not (is_date(time) or is_missing(time)):
-                raise TypeError(
-                    f"{checks.title(owner)} has {time!r} at position {index}, among dates."
-                )
-        numbers = _simulated(owner, times, Timebase("seconds", times[0]))
-    else:
-        numbers, _ = checks.measures(owner, "times", times)
-    for index, (earlier, later) in enumerate(itertools.pairwise(numbers), 1):
-        if later < earlier or (later == earlier and not ties):
-            raise ValueError(
-                f"{checks.title(owner)} needs its times in order, but {times[index]} at "
-                f"position {index} follows {times[index - 1]}."
-            )
-    return numbers
-
-
-def _simulated(owner: object, times: Sequence[Any], timebase: Timebase) -> list[float]:
-    numbers: list[float] = []
-    try:
-        for time in times:
-            numbers.append(timebase.time(time))
-    except (TypeError, ValueError) as error:
-        kind = ValueError if is_missing(time) else type(error)
-        raise kind(f"{checks.title(owner)}, at position {len(numbers)}: {error}") from None
-    return numbers

@@ -23,15 +23,15 @@ Measure: TypeAlias = float | timedelta
 #: A mean and a variance.
 Moments: TypeAlias = tuple[float, float]
 
-#: Sets a field of a frozen value while it is being made.
+#: Sets a field of a frozen object while it is being made.
 assign = object.__setattr__
 
 _BRIEF = reprlib.Repr()
 _BRIEF.maxother = 200
 
 
-class Part(NamedTuple):
-    """A distribution, given that its draw lies in some range. All is worked out on demand."""
+class Conditional(NamedTuple):
+    """A distribution, given that its draw lies in some range. Each field works lazily."""
 
     sampler: Callable[[], Sampler]
     moments: Callable[[], Moments]
@@ -59,14 +59,14 @@ class BaseDistribution(Distribution):
     """
 
     stream: str | None = None
-    # Inside, everything is a float: a number of seconds if `_timed`.
+    # Private methods work in floats, which are seconds if `_timed`. `_numbers` has the parameters.
     _timed: bool = attrs.field(init=False, eq=False, repr=False)
     _numbers: list[float] = attrs.field(init=False, eq=False, repr=False)
 
     if not TYPE_CHECKING:  # Type checkers should go by each class's __init__.
 
         def __new__(cls, *values, **keywords):
-            """Leave it to an expression among the parameters, such as ``sj.this["size"]``."""
+            """Let an expression among the parameters, such as ``sj.this["x"]``, make the result."""
             if values:
                 _check_positions(cls, len(values))
             for value in (*values, *keywords.values()) if values else keywords.values():
@@ -149,12 +149,12 @@ class BaseDistribution(Distribution):
     def _moments(self) -> Moments:
         raise NotImplementedError
 
-    def _part(self, low: float, high: float) -> Part | None:
-        """Return what lies from ``low`` to ``high``; None if that has no probability."""
+    def _between(self, low: float, high: float) -> Conditional | None:
+        """Restrict the draws to the range ``low`` to ``high``; None if that has no probability."""
         raise NotImplementedError
 
     def _mass(self, low: float, high: float) -> float | None:
-        part = self._part(low, high)
+        part = self._between(low, high)
         return None if part is None else min(1.0, math.exp(part.log_mass()))
 
     def _cdf(self, x: float) -> float:
@@ -169,7 +169,7 @@ class BaseDistribution(Distribution):
         """Return the bounds of the draws."""
 
         def possible(low: float, high: float) -> float | None:
-            return None if self._part(low, high) is None else 1.0
+            return None if self._between(low, high) is None else 1.0
 
         return quantiles.invert(possible, 0), quantiles.invert(possible, 1)
 
@@ -178,7 +178,7 @@ class BaseDistribution(Distribution):
         numbers: list[float] = []
         timed = False
         for name, value in values.items():
-            if type(value) in (float, int) and math.isfinite(value):  # Usual, and saves a call.
+            if type(value) in (float, int) and math.isfinite(value):  # This saves a call.
                 number, in_seconds = float(value), False
             else:
                 number, in_seconds = checks.measure(self, name, value)
@@ -208,7 +208,7 @@ class BaseDistribution(Distribution):
 
 @attrs.frozen(kw_only=True, repr=False)
 class Affine(BaseDistribution):
-    """What ``shifted`` and ``scaled`` return."""
+    """The distribution that ``shifted`` and ``scaled`` return."""
 
     base: BaseDistribution
     offset: Measure | None = None
@@ -245,12 +245,12 @@ class Affine(BaseDistribution):
         offset, factor = self._numbers
         return offset + factor * mean, factor * factor * variance
 
-    def _part(self, low: float, high: float) -> Part | None:
+    def _between(self, low: float, high: float) -> Conditional | None:
         offset, factor = self._numbers
         if factor < 0:
             offset, factor, low, high = -offset, -factor, -high, -low
-        part = self.base._part(_least(offset, factor, low), -_least(-offset, factor, -high))
-        return part and Part(
+        part = self.base._between(_least(offset, factor, low), -_least(-offset, factor, -high))
+        return part and Conditional(
             lambda: AffineSampler(part.sampler(), *self._numbers),
             lambda: self._moved(*part.moments()),
             part.log_mass,
@@ -266,18 +266,12 @@ def _least(offset: float, factor: float, bound: float) -> float:
     if math.isinf(guess):
         return guess
     slack = 8 * math.ulp(max(abs(bound), abs(offset))) / factor
-    below, above = guess - slack, guess + slack
-    for _ in range(64):
-        middle = (below + above) / 2
-        if not below < middle < above:
-            break
-        below, above = (below, middle) if offset + factor * middle >= bound else (middle, above)
-    return above
+    return quantiles.bisect(lambda x: offset + factor * x >= bound, guess - slack, guess + slack)
 
 
 @attrs.frozen(kw_only=True, repr=False)
 class Truncated(BaseDistribution):
-    """What ``truncated`` returns."""
+    """The distribution that ``truncated`` returns."""
 
     base: BaseDistribution
     low: Measure | None
@@ -286,7 +280,7 @@ class Truncated(BaseDistribution):
     def __attrs_post_init__(self) -> None:
         bounds = [self._bound("low", self.low, -math.inf), self._bound("high", self.high, math.inf)]
         self._keep(bounds, self.base._timed)
-        self._whole_part()
+        self._in_range()
 
     def __repr__(self) -> str:
         bounds = {"low": self.low, "high": self.high}
@@ -301,32 +295,32 @@ class Truncated(BaseDistribution):
     def _new_sampler(self) -> Sampler:
         low, high = self._numbers
         base = self.base._new_sampler()
-        return TruncatedSampler(base, low, high, self._part_sampler)
+        return TruncatedSampler(base, low, high, self._range_sampler)
 
-    def _part_sampler(self) -> Sampler:
-        return self._whole_part().sampler()
+    def _range_sampler(self) -> Sampler:
+        return self._in_range().sampler()
 
     def _moments(self) -> Moments:
-        return self._whole_part().moments()
+        return self._in_range().moments()
 
     def _ends(self) -> tuple[float, float]:
         (low, high), (least, most) = self._numbers, super()._ends()
-        # A tail may underflow before it ends.
+        # A tail's probability may underflow before the tail ends, so prefer the base's own bounds.
         outer = self.base._ends()
         return outer[0] if low < outer[0] else least, outer[1] if high > outer[1] else most
 
-    def _whole_part(self) -> Part:
+    def _in_range(self) -> Conditional:
         low, high = self._numbers
-        part = self.base._part(low, high) if low <= high else None
+        part = self.base._between(low, high) if low <= high else None
         if part is None:
             raise ValueError(f"{self!r} is empty: the range has no probability.")
         return part
 
-    def _part(self, low: float, high: float) -> Part | None:
+    def _between(self, low: float, high: float) -> Conditional | None:
         low, high = max(low, self._numbers[0]), min(high, self._numbers[1])
-        part = self.base._part(low, high) if low <= high else None
+        part = self.base._between(low, high) if low <= high else None
         return part and part._replace(
-            log_mass=lambda: part.log_mass() - self._whole_part().log_mass()
+            log_mass=lambda: part.log_mass() - self._in_range().log_mass()
         )
 
 

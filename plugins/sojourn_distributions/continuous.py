@@ -2,19 +2,19 @@
 
 from __future__ import annotations
 
-import contextlib
 import math
 from typing import Any
 
 import attrs
 
 from sojourn.kernel import Sampler
-from sojourn_distributions.base import BaseDistribution, Measure, Moments, Part, assign
-from sojourn_distributions.discrete import pieces_part
+from sojourn_distributions import tails
+from sojourn_distributions.base import BaseDistribution, Conditional, Measure, Moments, assign
+from sojourn_distributions.discrete import pieces_between
 from sojourn_distributions.numerics import samplers
 from sojourn_distributions.numerics.samplers import exp
 from sojourn_distributions.reading import checks
-from sojourn_distributions.tails import BELL, CAUCHY, GUMBEL, Shape, exponential_law
+from sojourn_distributions.tails import LogConcave
 
 
 class Continuous(BaseDistribution):
@@ -22,42 +22,41 @@ class Continuous(BaseDistribution):
 
     __slots__ = ()
 
-    def _shape(self) -> Shape:
+    def _log_concave(self) -> LogConcave:
         raise NotImplementedError
 
-    def _part(self, low: float, high: float) -> Part | None:
-        mean, variance = self._moments()
-        if variance == 0:
-            return pieces_part([1.0], [mean], [mean], low, high)
-        return self._shape().part(low, high)
+    def _density(self) -> LogConcave | None:
+        """Return ``_log_concave()``, or None if the distribution is a single point."""
+        return None if self._moments()[1] == 0 else self._log_concave()
 
-    def _form(self) -> Shape | None:
-        """Return the shape, unless it has none or is squeezed to a point."""
-        with contextlib.suppress(NotImplementedError):
-            return None if self._moments()[1] == 0 else self._shape()
-        return None
+    def _between(self, low: float, high: float) -> Conditional | None:
+        if density := self._density():
+            return density.between(low, high)
+        mean = self._moments()[0]
+        return pieces_between([1.0], [mean], [mean], low, high)
 
     def _cdf(self, x: float) -> float:
-        shape = self._form()
-        return shape.law.cdf(shape.to_y(x)) if shape and shape.law else super()._cdf(x)
+        if (density := self._density()) and density.closed_form:
+            return density.closed_form.cdf(density.to_y(x))
+        return super()._cdf(x)
 
     def _ppf(self, p: float) -> float:
-        shape = self._form()
-        return (
-            shape.to_x(shape.law.ppf(p)) if shape and shape.law and 0 < p < 1 else super()._ppf(p)
-        )
+        if 0 < p < 1 and (density := self._density()) and density.closed_form:
+            return density.to_x(density.closed_form.ppf(p))
+        return super()._ppf(p)
 
     def _ends(self) -> tuple[float, float]:
-        shape = self._form()
-        return (shape.low, shape.high) if shape else super()._ends()
+        density = self._density()
+        return (density.low, density.high) if density else super()._ends()
 
     def _ordered(self, **values: Any) -> list[float]:
+        """Do as ``_measure`` does, for parameters that must not decrease."""
         numbers = self._measure(**values)
         if numbers != sorted(numbers):
             raise checks.unmet(self, " <= ".join(values), tuple(values.values()))
         return numbers
 
-    def _shape_and(self, shape: float, name: str, value: Any) -> None:
+    def _keep_shape_and(self, shape: float, name: str, value: Any) -> None:
         """Keep a shape, and a positive parameter that is in the unit of the draws."""
         if type(value) in (float, int) and 0 < value < math.inf:  # The usual case saves a call.
             number, timed = float(value), False
@@ -90,8 +89,11 @@ class Uniform(Continuous):
         low, high = self._numbers
         return (low + high) / 2, (high - low) ** 2 / 12
 
-    def _part(self, low: float, high: float) -> Part | None:
-        return pieces_part([1.0], self._numbers[:1], self._numbers[1:], low, high)
+    def _density(self) -> None:
+        """Return None, since ``_between`` is exact with no integration."""
+
+    def _between(self, low: float, high: float) -> Conditional | None:
+        return pieces_between([1.0], self._numbers[:1], self._numbers[1:], low, high)
 
 
 @attrs.frozen(kw_only=True, repr=False)
@@ -117,18 +119,30 @@ class Triangular(Continuous):
         squares = (high - low) ** 2 + (mode - low) ** 2 + (high - mode) ** 2
         return low + (mode - low + (high - low)) / 3, squares / 36
 
-    def _shape(self) -> Shape:
-        low, mode, high = self._numbers
+    def _log_concave(self) -> LogConcave:
+        return tails.triangular(*self._numbers)
 
-        def log_density(x: float) -> float:
-            end = low if x < mode else high
-            return 0.0 if end == mode else _log((x - end) / (mode - end))
 
-        return Shape(float, float, log_density, mode, low, high)
+class BetaFamily(Continuous):
+    """The base of ``Beta`` and ``Pert``. Its ``_numbers`` are the two shapes and the two bounds."""
+
+    __slots__ = ()
+
+    def _new_sampler(self) -> Sampler:
+        return samplers.BetaSampler(*self._numbers)
+
+    def _moments(self) -> Moments:
+        alpha, beta, low, high = self._numbers
+        total, width = alpha + beta, high - low
+        variance = width * width * alpha * beta / (total * total * (total + 1))
+        return low + width * alpha / total, variance
+
+    def _log_concave(self) -> LogConcave:
+        return tails.beta(*self._numbers)
 
 
 @attrs.frozen(kw_only=True, repr=False)
-class Beta(Continuous):
+class Beta(BetaFamily):
     """With shapes ``alpha`` and ``beta``, from ``low`` to ``high``."""
 
     alpha: float
@@ -137,24 +151,13 @@ class Beta(Continuous):
     high: Measure = 1
 
     def __attrs_post_init__(self) -> None:
-        shapes = (
-            checks.positive(self, "alpha", self.alpha),
-            checks.positive(self, "beta", self.beta),
-        )
-        self._ordered(low=self.low, high=self.high)[:0] = shapes
-
-    def _new_sampler(self) -> Sampler:
-        return samplers.BetaSampler(*self._numbers)
-
-    def _moments(self) -> Moments:
-        return _beta_moments(*self._numbers)
-
-    def _shape(self) -> Shape:
-        return _beta_shape(*self._numbers)
+        alpha = checks.positive(self, "alpha", self.alpha)
+        beta = checks.positive(self, "beta", self.beta)
+        self._ordered(low=self.low, high=self.high)[:0] = alpha, beta
 
 
 @attrs.frozen(kw_only=True, repr=False)
-class Pert(Continuous):
+class Pert(BetaFamily):
     """The beta from ``low`` to ``high`` whose mean is ``(low + 4 * mode + high) / 6``."""
 
     low: Measure
@@ -166,18 +169,9 @@ class Pert(Continuous):
         lean = 4 * (mode - low) / (high - low) if low < high else 2
         self._keep([1 + lean, 5 - lean, low, high], self._timed)
 
-    def _new_sampler(self) -> Sampler:
-        return samplers.BetaSampler(*self._numbers)
-
-    def _moments(self) -> Moments:
-        return _beta_moments(*self._numbers)
-
-    def _shape(self) -> Shape:
-        return _beta_shape(*self._numbers)
-
 
 class GammaFamily(Continuous):
-    """A gamma distribution under any name. Its numbers are the shape and the mean."""
+    """The base of the gamma and its special cases. Its ``_numbers`` are the shape and the mean."""
 
     __slots__ = ()
 
@@ -189,9 +183,9 @@ class GammaFamily(Continuous):
         shape, mean = self._numbers
         return mean, mean * mean / shape
 
-    def _shape(self) -> Shape:
+    def _log_concave(self) -> LogConcave:
         shape, mean = self._numbers
-        return _power_shape(mean, 1, shape)
+        return tails.gamma_root(mean, 1, shape)
 
 
 @attrs.frozen(kw_only=True, repr=False)
@@ -202,7 +196,7 @@ class Gamma(GammaFamily):
     scale: Measure
 
     def __attrs_post_init__(self) -> None:
-        self._shape_and(checks.positive(self, "shape", self.shape), "scale", self.scale)
+        self._keep_shape_and(checks.positive(self, "shape", self.shape), "scale", self.scale)
         self._numbers[1] *= self._numbers[0]
 
 
@@ -224,7 +218,7 @@ class Erlang(GammaFamily):
         checks.positive(self, "k", k)
         k = checks.whole(self, "k", k)
         self.__attrs_init__(k=k, mean=self._mean_of(mean, rate, k), stream=stream)
-        self._shape_and(float(k), "mean", self.mean)
+        self._keep_shape_and(float(k), "mean", self.mean)
 
 
 @attrs.frozen(kw_only=True, repr=False, init=False)
@@ -240,7 +234,7 @@ class Exponential(GammaFamily):
             mean = self._mean_of(mean, rate, 1)
         assign(self, "mean", mean)
         assign(self, "stream", stream)
-        self._shape_and(1.0, "mean", mean)
+        self._keep_shape_and(1.0, "mean", mean)
 
     @property
     def rate(self) -> float:
@@ -269,9 +263,8 @@ class Normal(Continuous):
         mean, sd = self._numbers
         return mean, sd * sd
 
-    def _shape(self) -> Shape:
-        mean, sd = self._numbers
-        return Shape(lambda x: (x - mean) / sd, lambda y: mean + sd * y, _bell, law=BELL)
+    def _log_concave(self) -> LogConcave:
+        return tails.normal(*self._numbers)
 
 
 @attrs.frozen(kw_only=True, repr=False, init=False)
@@ -319,11 +312,8 @@ class LogNormal(Continuous):
         mean, sd = self._numbers
         return mean, sd * sd
 
-    def _shape(self) -> Shape:
-        mu, sigma = self.mu, self.sigma
-        return Shape(
-            lambda x: (_log(x) - mu) / sigma, lambda y: exp(mu + sigma * y), _bell, low=0, law=BELL
-        )
+    def _log_concave(self) -> LogConcave:
+        return tails.lognormal(self.mu, self.sigma)
 
 
 @attrs.frozen(kw_only=True, repr=False)
@@ -334,7 +324,7 @@ class Weibull(Continuous):
     scale: Measure
 
     def __attrs_post_init__(self) -> None:
-        self._shape_and(checks.positive(self, "shape", self.shape), "scale", self.scale)
+        self._keep_shape_and(checks.positive(self, "shape", self.shape), "scale", self.scale)
 
     def _new_sampler(self) -> Sampler:
         return samplers.WeibullSampler(*self._numbers)
@@ -345,9 +335,9 @@ class Weibull(Continuous):
         spread = max(0.0, -math.expm1(2 * first - second))
         return scale * exp(first), scale * scale * exp(second) * spread
 
-    def _shape(self) -> Shape:
+    def _log_concave(self) -> LogConcave:
         shape, scale = self._numbers
-        return _power_shape(scale, shape, 1)
+        return tails.gamma_root(scale, shape, 1)
 
 
 @attrs.frozen(kw_only=True, repr=False)
@@ -358,7 +348,7 @@ class Pareto(Continuous):
     scale: Measure = 1
 
     def __attrs_post_init__(self) -> None:
-        self._shape_and(checks.positive(self, "shape", self.shape), "scale", self.scale)
+        self._keep_shape_and(checks.positive(self, "shape", self.shape), "scale", self.scale)
 
     def _new_sampler(self) -> Sampler:
         return samplers.ParetoSampler(*self._numbers)
@@ -368,17 +358,13 @@ class Pareto(Continuous):
         mean = shape * scale / (shape - 1) if shape > 1 else math.inf
         return mean, mean * mean / (shape * (shape - 2)) if shape > 2 else math.inf
 
-    def _shape(self) -> Shape:
-        shape, scale = self._numbers
-        law = exponential_law(shape)
-        return _power_shape(scale, 1, 1)._replace(
-            log_density=lambda y: -shape * y, low=scale, law=law
-        )
+    def _log_concave(self) -> LogConcave:
+        return tails.pareto(*self._numbers)
 
-    def _part(self, low: float, high: float) -> Part | None:
+    def _between(self, low: float, high: float) -> Conditional | None:
         shape, scale = self._numbers
-        part = self._shape().part(low, high)
-        if part and high == math.inf:  # Too heavy a tail to integrate, but a Pareto again.
+        part = self._log_concave().between(low, high)
+        if part and high == math.inf:  # The tail is too heavy to integrate, but is itself a Pareto.
             return part._replace(moments=Pareto(shape=shape, scale=max(low, scale))._moments)
         return part
 
@@ -400,56 +386,11 @@ class Cauchy(Continuous):
     def _moments(self) -> Moments:
         return math.nan, math.nan
 
-    def _shape(self) -> Shape:
-        location, scale = self._numbers
-        return Shape(
-            lambda x: math.asinh((x - location) / scale),
-            lambda y: location + scale * math.sinh(min(max(y, -710), 710)),
-            lambda y: y - _softplus(2 * y),
-            law=CAUCHY,
-        )
+    def _log_concave(self) -> LogConcave:
+        return tails.cauchy(*self._numbers)
 
-    def _part(self, low: float, high: float) -> Part | None:
-        part = self._shape().part(low, high)
-        if part and high - low == math.inf:  # The mean is the endless bound; NaN for both.
+    def _between(self, low: float, high: float) -> Conditional | None:
+        part = self._log_concave().between(low, high)
+        if part and high - low == math.inf:  # The mean is the infinite bound, or NaN if both are.
             return part._replace(moments=lambda: (low + high, abs(low + high)))
         return part
-
-
-def _log(x: float) -> float:
-    return math.log(x) if x > 0 else -math.inf
-
-
-def _bell(y: float) -> float:
-    return -y * y / 2
-
-
-def _softplus(y: float) -> float:
-    return max(y, 0) + math.log1p(math.exp(-abs(y)))
-
-
-def _power_shape(scale: float, power: float, shape: float) -> Shape:
-    """Return the shape of x, where ``(x / scale) ** power`` is a gamma with mean 1."""
-    return Shape(
-        lambda x: power * _log(x / scale),
-        lambda y: scale * exp(y / power),
-        lambda y: shape * (y - math.expm1(y)) if y < 709 else -math.inf,
-        low=0,
-        law=GUMBEL if shape == 1 else None,
-    )
-
-
-def _beta_moments(alpha: float, beta: float, low: float, high: float) -> Moments:
-    total, width = alpha + beta, high - low
-    return low + width * alpha / total, width * width * alpha * beta / (total * total * (total + 1))
-
-
-def _beta_shape(alpha: float, beta: float, low: float, high: float) -> Shape:
-    return Shape(
-        lambda x: _log(x - low) - _log(high - x),
-        lambda y: low + (high - low) / (1 + exp(-y)),
-        lambda y: -alpha * _softplus(-y) - beta * _softplus(y),
-        math.log(alpha / beta),
-        low,
-        high,
-    )

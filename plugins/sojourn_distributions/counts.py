@@ -7,8 +7,8 @@ import math
 import attrs
 
 from sojourn.kernel import Sampler, Stream
-from sojourn_distributions.base import BaseDistribution, Moments, Part
-from sojourn_distributions.discrete import counts_part
+from sojourn_distributions.base import BaseDistribution, Conditional, Moments
+from sojourn_distributions.discrete import counts_between
 from sojourn_distributions.numerics import samplers
 from sojourn_distributions.reading import checks
 
@@ -26,7 +26,7 @@ class GammaPoissonSampler(Sampler):
 
 
 class NegativeBinomialFamily(BaseDistribution):
-    """A negative binomial distribution under any name. Its numbers are the shape and the mean."""
+    """The base of the negative binomial and the geometric. ``_numbers`` is the shape and mean."""
 
     __slots__ = ()
 
@@ -40,7 +40,7 @@ class NegativeBinomialFamily(BaseDistribution):
     def _ends(self) -> tuple[float, float]:
         return 0.0, math.inf
 
-    def _part(self, low: float, high: float) -> Part | None:
+    def _between(self, low: float, high: float) -> Conditional | None:
         shape, mean = self._numbers
         failure = mean / (mean + shape)
 
@@ -51,7 +51,7 @@ class NegativeBinomialFamily(BaseDistribution):
         def ratio(count: int) -> float:
             return failure * (count + shape) / (count + 1)
 
-        return counts_part(low, high, int(mean - mean / shape), ratio, log_mass)
+        return counts_between(low, high, int(mean - mean / shape), ratio, log_mass)
 
 
 @attrs.frozen(kw_only=True, repr=False)

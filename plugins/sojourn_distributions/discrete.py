@@ -12,9 +12,16 @@ import attrs
 
 from sojourn.kernel import BaseEnvironment, Sampler, is_duration, is_number
 from sojourn.support import columns
-from sojourn_distributions.base import BaseDistribution, Measure, Moments, Part, assign, pooled
+from sojourn_distributions.base import (
+    BaseDistribution,
+    Conditional,
+    Measure,
+    Moments,
+    assign,
+    pooled,
+)
 from sojourn_distributions.numerics import samplers
-from sojourn_distributions.reading import checks, labels
+from sojourn_distributions.reading import checks
 
 
 def pieces_moments(shares: list[float], lows: list[float], highs: list[float]) -> Moments:
@@ -23,10 +30,10 @@ def pieces_moments(shares: list[float], lows: list[float], highs: list[float]) -
     return pooled(shares, [((low + high) / 2, (high - low) ** 2 / 12) for low, high in spans])
 
 
-def pieces_part(
+def pieces_between(
     shares: list[float], lows: list[float], highs: list[float], low: float, high: float
-) -> Part | None:
-    """Return what a mixture of uniform pieces has from ``low`` to ``high``."""
+) -> Conditional | None:
+    """Restrict a mixture of uniform pieces to the range from ``low`` to ``high``."""
     kept = []
     for share, start, end in zip(shares, lows, highs, strict=True):
         left, right = max(start, low), min(end, high)
@@ -38,21 +45,21 @@ def pieces_part(
     masses, lefts, rights = map(list, zip(*kept, strict=True))
     total = math.fsum(masses)
     pieces = [mass / total for mass in masses], lefts, rights
-    return Part(
+    return Conditional(
         lambda: samplers.PiecesSampler(*pieces),
         lambda: pieces_moments(*pieces),
         lambda: math.log(total),
     )
 
 
-def counts_part(
+def counts_between(
     low: float,
     high: float,
     mode: int,
     ratio: Callable[[int], float],
     log_mass: Callable[[int], float],
-) -> Part | None:
-    """Return what a count has from ``low`` to ``high``.
+) -> Conditional | None:
+    """Restrict a distribution of counts to the range from ``low`` to ``high``.
 
     ``ratio`` gives the probability of the next count over that of this one.
     """
@@ -61,7 +68,7 @@ def counts_part(
         return None
     peak = min(max(mode, first), last)
 
-    def table() -> Part:
+    def table() -> Conditional:
         """Tabulate the counts that matter, with probabilities relative to the peak's."""
         weights = {float(peak): 1.0}
         for step, end in ((-1, first), (1, last)):
@@ -70,11 +77,11 @@ def counts_part(
                 weight *= ratio(count) if step > 0 else 1 / ratio(count - 1)
                 count += step
                 weights[float(count)] = weight
-        part = pieces_part([*weights.values()], [*weights], [*weights], first, last)
+        part = pieces_between([*weights.values()], [*weights], [*weights], first, last)
         assert part is not None
         return part
 
-    return Part(
+    return Conditional(
         lambda: table().sampler(),
         lambda: table().moments(),
         lambda: table().log_mass() + log_mass(peak),
@@ -99,8 +106,8 @@ class Constant(BaseDistribution):
     def _moments(self) -> Moments:
         return self._numbers[0], 0.0
 
-    def _part(self, low: float, high: float) -> Part | None:
-        return pieces_part([1.0], self._numbers, self._numbers, low, high)
+    def _between(self, low: float, high: float) -> Conditional | None:
+        return pieces_between([1.0], self._numbers, self._numbers, low, high)
 
 
 @attrs.frozen(kw_only=True, repr=False)
@@ -120,9 +127,9 @@ class Bernoulli(BaseDistribution):
         (p,) = self._numbers
         return p, p * (1 - p)
 
-    def _part(self, low: float, high: float) -> Part | None:
+    def _between(self, low: float, high: float) -> Conditional | None:
         (p,) = self._numbers
-        return pieces_part([1 - p, p], [0.0, 1.0], [0.0, 1.0], low, high)
+        return pieces_between([1 - p, p], [0.0, 1.0], [0.0, 1.0], low, high)
 
 
 @attrs.frozen(kw_only=True, repr=False)
@@ -146,13 +153,13 @@ class DiscreteUniform(BaseDistribution):
         low, count = self._numbers
         return low + (count - 1) / 2, (count * count - 1) / 12
 
-    def _part(self, low: float, high: float) -> Part | None:
+    def _between(self, low: float, high: float) -> Conditional | None:
         first, last = math.ceil(max(low, self.low)), math.floor(min(high, self.high))
         if first > last:
             return None
         inner = DiscreteUniform(low=first, high=last)
         share = inner._numbers[1] / self._numbers[1]
-        return Part(inner._new_sampler, inner._moments, lambda: math.log(share))
+        return Conditional(inner._new_sampler, inner._moments, lambda: math.log(share))
 
 
 @attrs.frozen(kw_only=True, repr=False)
@@ -174,11 +181,11 @@ class Poisson(BaseDistribution):
     def _ends(self) -> tuple[float, float]:
         return 0.0, math.inf if self.mean else 0.0
 
-    def _part(self, low: float, high: float) -> Part | None:
+    def _between(self, low: float, high: float) -> Conditional | None:
         (mean,) = self._numbers
         if not mean:
-            return pieces_part([1.0], [0.0], [0.0], low, high)
-        return counts_part(
+            return pieces_between([1.0], [0.0], [0.0], low, high)
+        return counts_between(
             low,
             high,
             int(mean),
@@ -214,7 +221,7 @@ class Choice(BaseDistribution):
             columns.refuse_stray_text("Choice's column", values, items)
             if weights is None:
                 columns.refuse_total("Choice", values, items)
-        self.__attrs_init__(items, labels.weights_of(values, items, weights), stream=stream)
+        self.__attrs_init__(items, checks.weights_of(values, items, weights), stream=stream)
         assign(self, "_shares", checks.shares(self, self.weights, len(self.values)))
         for value, share in zip(self.values, self._shares, strict=True):
             if columns.is_called_total(value) and len(items) > 2 and abs(share - 0.5) < 1e-3:
@@ -232,7 +239,7 @@ class Choice(BaseDistribution):
         count = len(possible) if size is None else checks.whole(self, "size", size)
         checks.require(0 <= count <= len(possible), self, f"a size up to {len(possible)}", size)
         uniform = env.streams.get(stream if self.stream is None else self.stream).random
-        # A race of exponential clocks ends in the order of successive weighted draws.
+        # Sorting by exponential draws with these rates is the same as successive weighted draws.
         order = heapq.nsmallest(count, possible, lambda i: -math.log(uniform()) / self._shares[i])
         return [self.values[index] for index in order]
 
@@ -248,8 +255,8 @@ class Choice(BaseDistribution):
     def _moments(self) -> Moments:
         return pieces_moments(*self._pieces())
 
-    def _part(self, low: float, high: float) -> Part | None:
-        return pieces_part(*self._pieces(), low, high)
+    def _between(self, low: float, high: float) -> Conditional | None:
+        return pieces_between(*self._pieces(), low, high)
 
     def _pieces(self) -> tuple[list[float], list[float], list[float]]:
         if not self._numbers:
@@ -294,8 +301,8 @@ class Empirical(BaseDistribution):
     def _moments(self) -> Moments:
         return pieces_moments(*self._pieces())
 
-    def _part(self, low: float, high: float) -> Part | None:
-        return pieces_part(*self._pieces(), low, high)
+    def _between(self, low: float, high: float) -> Conditional | None:
+        return pieces_between(*self._pieces(), low, high)
 
     def _pieces(self) -> tuple[list[float], list[float], list[float]]:
         lows = highs = self._numbers

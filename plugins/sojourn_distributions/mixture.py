@@ -11,20 +11,27 @@ import attrs
 from sojourn.kernel import Distribution, Sampler, is_duration, is_number
 from sojourn.support import columns
 from sojourn_distributions.adapted import FromScipy
-from sojourn_distributions.base import BaseDistribution, Measure, Moments, Part, assign, pooled
+from sojourn_distributions.base import (
+    BaseDistribution,
+    Conditional,
+    Measure,
+    Moments,
+    assign,
+    pooled,
+)
 from sojourn_distributions.continuous import Exponential
 from sojourn_distributions.discrete import Constant
 from sojourn_distributions.numerics import samplers
-from sojourn_distributions.reading import checks, labels
+from sojourn_distributions.reading import checks
 
 
 @attrs.frozen(kw_only=True, repr=False)
-class Blend(BaseDistribution):
-    """What mixtures share. Its numbers are the probabilities of its laws."""
+class BaseMixture(BaseDistribution):
+    """The base of mixtures. ``_laws`` are the components, and ``_numbers`` their probabilities."""
 
     _laws: list[BaseDistribution] = attrs.field(init=False, eq=False, repr=False)
 
-    def _blend(self, name: str, laws: list[BaseDistribution], weights: Any) -> None:
+    def _mix(self, name: str, laws: list[BaseDistribution], weights: Any) -> None:
         shares = checks.shares(self, weights, len(laws))
         for index, law in enumerate(laws):
             if law._timed != laws[0]._timed:
@@ -49,8 +56,8 @@ class Blend(BaseDistribution):
         pairs = zip(self._numbers, self._laws, strict=True)
         return min(1.0, math.fsum(share * law._cdf(x) for share, law in pairs))
 
-    def _part(self, low: float, high: float) -> Part | None:
-        found = zip(self._numbers, (law._part(low, high) for law in self._laws), strict=True)
+    def _between(self, low: float, high: float) -> Conditional | None:
+        found = zip(self._numbers, (law._between(low, high) for law in self._laws), strict=True)
         parts = [(share, part) for share, part in found if part]
 
         def weigh() -> tuple[list[float], float]:
@@ -61,7 +68,7 @@ class Blend(BaseDistribution):
 
         if not parts:
             return None
-        return Part(
+        return Conditional(
             lambda: samplers.MixtureSampler(weigh()[0], [part.sampler() for _, part in parts]),
             lambda: pooled(weigh()[0], [part.moments() for _, part in parts]),
             lambda: weigh()[1],
@@ -69,7 +76,7 @@ class Blend(BaseDistribution):
 
 
 @attrs.frozen(repr=False, init=False)
-class Mixture(Blend):
+class Mixture(BaseMixture):
     """A draw from one of ``components``, picked in proportion to ``weights``.
 
     A component is any distribution, SciPy's included, or a constant. With no weights all
@@ -88,12 +95,12 @@ class Mixture(Blend):
     ) -> None:
         items = columns.observations(components, "Mixture's column")
         self.__attrs_init__(
-            items, weights=labels.weights_of(components, items, weights), stream=stream
+            items, weights=checks.weights_of(components, items, weights), stream=stream
         )
-        laws = [self._law(index, each) for index, each in enumerate(self.components)]
-        self._blend("components", laws, self.weights)
+        laws = [self._component(index, each) for index, each in enumerate(self.components)]
+        self._mix("components", laws, self.weights)
 
-    def _law(self, index: int, component: Any) -> BaseDistribution:
+    def _component(self, index: int, component: Any) -> BaseDistribution:
         where = checks.at("components", index)
         if is_number(component) or is_duration(component):
             checks.measure(self, where, component, endless=True)
@@ -111,7 +118,7 @@ class Mixture(Blend):
 
 
 @attrs.frozen(kw_only=True, repr=False, init=False)
-class HyperExponential(Blend):
+class HyperExponential(BaseMixture):
     """A mixture of exponentials, given by their ``means`` or ``rates``, with ``weights``."""
 
     means: tuple[Any, ...]
@@ -132,16 +139,15 @@ class HyperExponential(Blend):
         items = columns.items(given)
         for index, value in enumerate(items):
             where = checks.at(name, index)
-            checks.require(
-                checks.measure(self, where, value)[0] > 0, self, f"{where} above 0", value
-            )
+            if checks.measure(self, where, value)[0] <= 0:
+                raise checks.unmet(self, f"{where} above 0", value)
             laws.append(Exponential(rate=value) if means is None else Exponential(mean=value))
         self.__attrs_init__(
             means=tuple(law.mean for law in laws),
-            weights=labels.weights_of(given, items, weights),
+            weights=checks.weights_of(given, items, weights),
             stream=stream,
         )
-        self._blend(name, laws, self.weights)
+        self._mix(name, laws, self.weights)
 
 
 @attrs.frozen(repr=False)
@@ -164,7 +170,7 @@ class _Foreign(BaseDistribution):
             raise TypeError(f"{self!r} does not state its mean and variance.")
         return checks.measure(self.source, "mean", self.source.mean)[0], self.source.variance
 
-    def _part(self, low: float, high: float) -> Part | None:
+    def _between(self, low: float, high: float) -> Conditional | None:
         raise TypeError(f"{self!r} cannot be truncated: the probability of a range is unknown.")
 
     def _mass(self, low: float, high: float) -> float | None:

@@ -1,4 +1,4 @@
-"""What is left of a duration that has already lasted some time."""
+"""Draw the rest of a duration that has already lasted some time."""
 
 from __future__ import annotations
 
@@ -9,9 +9,9 @@ from typing import Any
 
 from sojourn.kernel import BaseEnvironment
 
-#: How many draws to make in search of one that is long enough: with formulas, and without.
+#: The most draws in search of one that is long enough: if it can be truncated, and if it cannot.
 _FEW_TRIES, _MOST_TRIES = 16, 10_000
-#: After this many that are all the same, it is taken to be a constant.
+#: After this many equal draws, the duration is taken to be a constant.
 _MOST_ALIKE = 1000
 
 
@@ -20,8 +20,8 @@ def remaining(
 ) -> float:
     """Draw the rest of ``duration``, given that it has lasted ``elapsed`` and is not over.
 
-    If it can never be so long, the rest is exponential, with the mean by which its longest tenth
-    pass the others. So a constant that is overdue has nothing left.
+    If no draw can be so long, the rest is exponential. Its mean is that by which the longest tenth
+    of draws exceed the 90th percentile. So a constant that is overdue has nothing left.
 
     Args:
         env: The environment.
@@ -67,7 +67,7 @@ def _longer_than(env: BaseEnvironment, distribution: Any, age: float) -> Any:
 def _by_trial(
     env: BaseEnvironment, draw: Callable[[], float], age: float, stream: str | None
 ) -> float:
-    """Draw until one is over ``age``, which needs no formulas."""
+    """Draw until a draw is over ``age``, for a duration that cannot be truncated."""
     draws: list[float] = []
     while len(draws) < _MOST_TRIES:
         draws.append(draw())

@@ -1,8 +1,9 @@
 """A distribution whose parameters are not known until the moment of each draw.
 
-A family that is given an expression hands the expression a ``Recipe``, and is not made. To make
-a distribution for each draw is always right, but slow. So most families also say here how their
-parameters become those of a sampler, which can then be made once and given new numbers.
+When a parameter is an expression, the call of the family makes a ``Recipe`` in place of a
+distribution. To make a distribution for each draw is always right, but slow. So for most families
+this module also says how their parameters become those of a sampler, which can then be made once
+and given new numbers for each draw.
 """
 
 from __future__ import annotations
@@ -23,7 +24,7 @@ Stage = tuple[Sampler, tuple[Any, ...]]
 
 
 class Recipe:
-    """A family and its parameters. That of a shifted, scaled or truncated one has a ``base``."""
+    """A family and its parameters, some of which are expressions, to make a distribution from."""
 
     def __init__(self, family: type[Any], *values: Any, **keywords: Any) -> None:
         try:
@@ -63,10 +64,10 @@ class Recipe:
         return self.family(*positional, **keywords, **({} if base is None else {"base": base}))
 
     def stages(self) -> list[Stage]:
-        """Return new samplers, each of which draws from the one before; or none, if it has none."""
+        """Return new samplers, each drawing from the one before; or none, if ``make`` is needed."""
         if self._base is None:
             for form in _forms_of(self.family):
-                with contextlib.suppress(ArithmeticError, TypeError):  # It is not this form.
+                with contextlib.suppress(ArithmeticError, TypeError):  # Another form may suit.
                     return [form(**self._keywords)]
             return []
         inner = self._base.stages() if isinstance(self._base, Recipe) else _fixed(self._base)

@@ -16,9 +16,9 @@ Stretch = tuple[float, float, float]
 class PoissonTimes:
     """Inverts the cumulative rate over stretches of (start, end, positive rate).
 
-    Each arrival comes after an exponential amount of it. There must be at least one stretch, and
-    ``now`` must be finite. ``period`` is infinite if the stretches do not repeat; then any
-    ``later`` ones follow them.
+    The cumulative rate between two arrivals is a standard exponential draw. There must be at least
+    one stretch, and ``now`` must be finite. ``period`` is infinite if the stretches do not repeat,
+    and any ``later`` ones then follow them.
     """
 
     def __init__(
@@ -76,7 +76,7 @@ class PoissonTimes:
 
     def _next_cycle(self, needed: float) -> float:
         """Go back to the first stretch, and return how much of the rate is still needed."""
-        run_bytecode()  # At a time too large for a period to count, this never ends.
+        run_bytecode()  # Ctrl-C must work if the time is so large that a period adds nothing to it.
         self._cycle += 1
         # Leap over whole cycles in which nobody comes.
         if self._cycle * self._period + self._stretches[0][0] >= self._now:

@@ -45,7 +45,12 @@ def invert(mass: Callable[[float, float], float | None], p: float) -> float:
         low, high = high, 2 * high * high
         if high > 1e150:
             return math.inf
-    # Halving the count of floats in between lands exactly on a value that has its own probability.
+    return bisect(reached, low, high)
+
+
+def bisect(reached: Callable[[float], bool], low: float, high: float) -> float:
+    """Return the least float above ``low`` for which ``reached`` holds, as it must at ``high``."""
+    # Halving the count of floats in between, and not the distance, makes the answer exact.
     below, above = _place(low), _place(high)
     while above - below > 1:
         middle = (below + above) // 2
@@ -54,6 +59,7 @@ def invert(mass: Callable[[float, float], float | None], p: float) -> float:
 
 
 def _place(x: float) -> int:
+    """Return the position of ``x`` among all floats in order, counted from zero."""
     (bits,) = struct.unpack("q", struct.pack("d", abs(x)))
     return int(bits if x >= 0 else -bits)
 

@@ -147,7 +147,7 @@ class LogNormalSampler(TwoParameterSampler):
 
 
 class LogNormalByMeanSampler(TwoParameterSampler):
-    """The same, but ``set_parameters`` takes the mean and the sd of the draws."""
+    """A lognormal sampler whose ``set_parameters`` takes the mean and the sd of the draws."""
 
     def set_parameters(self, first: float, second: float, third: float, fourth: float) -> bool:
         if not (first > 0 and 0 < second < 1e100 * first):
@@ -190,7 +190,7 @@ class GammaSampler(ShapeAndScaleSampler):
 
 
 class BetaSampler(Sampler):
-    """From the ratio of two gamma draws, kept apart from their factors lest both underflow."""
+    """From the ratio of two gamma draws. Their factors stay as logarithms, to avoid underflow."""
 
     def __init__(self, alpha: float, beta: float, low: float, high: float) -> None:
         Sampler.__init__(self)
@@ -381,9 +381,9 @@ class AffineSampler(Sampler):
 class TruncatedSampler(Sampler):
     """Tries the whole distribution a few times, and then a sampler made for the range.
 
-    Either way the draw has the truncated distribution. The second sampler is dearer to
-    make and to use, and a mild truncation never needs it. With nothing to ``make`` it,
-    the draw is NaN.
+    Either way the draw has the truncated distribution. The second sampler is slower to
+    make and to use, and a mild truncation never needs it. If it is needed and ``make`` is
+    None, the draw is NaN.
     """
 
     def __init__(

@@ -1,1 +1,1 @@
-"""Parameters and columns of data, as users give them."""
+"""Read and check the parameters and the columns of data that users give."""

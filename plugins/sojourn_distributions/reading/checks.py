@@ -1,9 +1,12 @@
-"""Reading parameters and columns of data, with errors that say which value is wrong."""
+"""Read parameters and columns of data, with errors that say which value is wrong.
+
+Each function takes an ``owner``: the distribution, or the name of the method, to name in an error.
+"""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from sojourn.kernel import SECOND, is_duration, is_missing, is_number, ratio
@@ -98,6 +101,34 @@ def shares(owner: object, weights: Sequence[Any] | None, count: int) -> list[flo
     total = math.fsum(numbers)
     require(total > 0, owner, "a weight above 0", weights)
     return [each / total for each in numbers]
+
+
+def weights_of(values: Any, items: Sequence[Any], weights: Any) -> tuple[Any, ...] | None:
+    """Return ``weights`` in the order of ``items``, read from ``values``, by any pandas index."""
+    if weights is None:
+        return None
+    index, own = columns.index_of(weights), columns.index_of(values)
+    if index is None or columns.is_frame(weights) or (own is not None and own.equals(index)):
+        return columns.items(weights)
+    by_label = dict(weights.items())
+    labelled = columns.is_labelled(weights)
+    if labelled and len(items) == len(by_label) == len(index) and _are_keys(items, by_label):
+        return tuple(by_label[each] for each in items)
+    if columns.is_shuffled(values, weights):
+        return tuple(by_label[row] for row in own)
+    if labelled:
+        raise ValueError(
+            f"the labels of weights= ({columns.first_labels(weights)}) are not the values, so "
+            "they do not say which goes with which. To go by position, give weights.to_list()."
+        )
+    return columns.items(weights)
+
+
+def _are_keys(items: Sequence[Any], mapping: Mapping[Any, Any]) -> bool:
+    try:
+        return set(items) == set(mapping)
+    except TypeError:  # Values that cannot be hashed are not labels.
+        return False
 
 
 def stream_name(owner: object, stream: object) -> None:
