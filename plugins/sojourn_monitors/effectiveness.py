@@ -18,11 +18,11 @@ class Effectiveness:
 
     Args:
         env: The resource's environment.
-        stats: Its statistics.
-        name: Its name.
+        stats: The resource's statistics.
+        name: The resource's name.
         ideal: The least time in which one unit can make a part.
         good: How many parts were good: a counter, a number or a function. By default, all.
-        made: How many it made, likewise. By default, one for each request that it served.
+        made: How many parts it made, in the same form. By default, one for each request served.
     """
 
     unit = "%"  #: A page of results shows it as a share.
@@ -66,7 +66,7 @@ class Effectiveness:
 
     @property
     def performance(self) -> float:
-        """What it made, as a share of what it could have made in that time at the ideal rate."""
+        """What it made, as a share of what the ideal rate gives in the available time."""
         return _ratio(self._ideal * self._count_made(), self._times()[1])
 
     @property
@@ -76,7 +76,7 @@ class Effectiveness:
 
     @property
     def oee(self) -> float:
-        """The product of the three."""
+        """The product of availability, performance and quality."""
         return _ratio(self._ideal * self._count_good(), self._times()[0])
 
     def __float__(self) -> float:
@@ -99,12 +99,11 @@ class Effectiveness:
 
     def _times(self) -> tuple[float, float]:
         """Return the time on duty of all the units, and the part in which they could run."""
-        states = getattr(self._stats, "states", None)
-        if states is None:  # Then it has neither downtime nor set-ups.
-            return (self._stats.utilization.total_weight,) * 2
+        states = getattr(self._stats, "states", {})
         times = {state: each.sum for state, each in states.items() if state != "off"}
-        planned = math.fsum(times.values())
-        return planned, planned - times["down"] - times["setup"]
+        # States are kept only from when they are first needed, which may be in the middle of a run.
+        planned = max(math.fsum(times.values()), self._stats.utilization.total_weight)
+        return planned, planned - times.get("down", 0.0) - times.get("setup", 0.0)
 
 
 def _count(given: Any) -> float:

@@ -30,15 +30,15 @@ class Histogram:
 
     edges: Floats
     counts: Floats
-    below: float  #: What was less than the first edge.
-    above: float  #: What was more than the last.
-    _unit: str = "count"
+    below: float  #: The count of the values under the first edge.
+    above: float  #: The count of the values over the last edge.
+    _heading: str = "count"  # What the counts are: "count" or "time".
 
     @classmethod
-    def of(cls, edges: Any, cells: Any, unit: str) -> Histogram:
+    def of(cls, edges: Any, cells: Any, heading: str) -> Histogram:
         """Return the histogram whose ``cells`` are what lies below, in each bin, and above."""
         counts = np.array(cells, dtype=float)
-        return cls(np.array(edges), counts[1:-1], float(counts[0]), float(counts[-1]), unit)
+        return cls(np.array(edges), counts[1:-1], float(counts[0]), float(counts[-1]), heading)
 
     def __repr__(self) -> str:
         return str(self._table("*"))
@@ -61,13 +61,13 @@ class Histogram:
             (label, count, f"{share:.1%}", f"{so_far:.1%}", mark * round(_FULL_BAR * share))
             for (label, count), share, so_far in zip(bins, shares, accumulate(shares), strict=True)
         ]
-        return Table(("bin", self._unit, "share", "so far", ""), rows, left={4})
+        return Table(("bin", self._heading, "share", "so far", ""), rows, left={4})
 
 
 def histogram(
     values: Floats,
     weights: Floats | None,
-    unit: str,
+    heading: str,
     bins: int | Sequence[float] | None,
     low: float | None,
     high: float | None,
@@ -83,7 +83,7 @@ def histogram(
         edges = bins
     edges = np.array(checked_edges(edges))
     cells = np.searchsorted(edges, values, side="right") - (values == edges[-1])
-    return Histogram.of(edges, np.bincount(cells, weights, minlength=len(edges) + 1), unit)
+    return Histogram.of(edges, np.bincount(cells, weights, minlength=len(edges) + 1), heading)
 
 
 def _edges(
@@ -103,7 +103,7 @@ def _edges(
 
     least, most = (values.min(), values.max()) if len(values) else (0.0, 0.0)
     first, last = float(least if low is None else low), float(most if high is None else high)
-    if first >= last:  # One value, or none on the right side of the bound that was given.
+    if first >= last:  # There is one value, or none within the bound that was given.
         room = max(1.0, abs(first) * 1e-6, abs(last) * 1e-6) if bins or high is not None else 0.0
         first, last = (first, first + room) if high is None else (last - room, last)
     if bins is not None:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, NoReturn
 
 from sojourn.support import Summary, Table, figure
 from sojourn_monitors.arithmetic.levels import RunningLevels
-from sojourn_monitors.arithmetic.running import Moments, RunningCount, label
+from sojourn_monitors.arithmetic.running import Moments, RunningCount, name_in_message
 from sojourn_monitors.arithmetic.samples import RunningSamples
 from sojourn_monitors.arithmetic.sketch import Sketch
 from sojourn_monitors.groups.lookup import groups_of_monitor
@@ -23,9 +23,12 @@ if TYPE_CHECKING:
 
 
 class Grouped:
-    """The methods that split a monitor's records, from the time of the call."""
+    """What all three monitors have: a unit, and the methods that group their later records."""
 
     __slots__ = ()
+
+    #: Set this to ``"time"``, ``"%"`` or a symbol, to tell a page of results what the values are.
+    unit: str | None = None
 
     def by(self, attribute: str, *, limit: int = 100) -> GroupedStatistics:
         """Group the records by an attribute of the process or entity that makes each.
@@ -41,9 +44,9 @@ class Grouped:
         period: float | timedelta | None = None,
         name: str = "time",
     ) -> GroupedStatistics:
-        """Group the records by the slot of time in which each is made; or split a level so.
+        """Group the records by the time slot in which each is made, or split a level by slot.
 
-        Slots that are a ``period`` apart are one. ``name`` stands for them in measures.
+        Slots that are a ``period`` apart count as one. ``name`` is their key in names of measures.
         """
         return self._get_groups().by_time(width, period, name)
 
@@ -57,10 +60,10 @@ class Grouped:
 
 
 class _Readings(Moments, Grouped):
-    """What both monitors can say about their values and weights."""
+    """The percentiles, histograms and summaries of samples and of time series."""
 
     kind: ClassVar[str]
-    _unit: ClassVar[str]  # What a weight is.
+    _weight_word: ClassVar[str]  # What the weights are: "count" or "time".
 
     @property
     def median(self) -> float:
@@ -76,7 +79,7 @@ class _Readings(Moments, Grouped):
         """
         import numpy as np
 
-        sketch = self._sketched()
+        sketch = self._current_sketch()
         if sketch is None:
             return weighted_percentile(*self._weighted("percentiles"), p)
         values, weights = map(np.array, sketch.contents())
@@ -94,14 +97,14 @@ class _Readings(Moments, Grouped):
 
         Give a number of ``bins``, their edges, or a ``width``; or else there are at most 20,
         of a round width. What lies outside ``low`` and ``high`` is counted apart. It needs
-        ``collect=True``, unless the monitor was made with ``bins=`` and is asked for those.
+        ``collect=True``, unless the monitor was made with ``bins=`` and you give no options.
         """
         from sojourn_monitors.histogram import Histogram, histogram
 
-        own = self._binned()
+        own = self._current_bins()
         if own is not None and all(option is None for option in (bins, low, high, width)):
-            return Histogram.of(own.edges, own.cells, self._unit)
-        return histogram(*self._weighted("a histogram"), self._unit, bins, low, high, width)
+            return Histogram.of(own.edges, own.cells, self._weight_word)
+        return histogram(*self._weighted("a histogram"), self._weight_word, bins, low, high, width)
 
     def summary(self, histogram: bool | Histogram = True) -> Summary:
         """Return the measures as text.
@@ -110,8 +113,8 @@ class _Readings(Moments, Grouped):
         zero, and a histogram: the usual one, the one you pass, or with False none.
         """
         if histogram is True:
-            able = self.collect or self._binned() is not None
-            histogram = self.histogram() if able and self.total_weight else False
+            has_bins = self.collect or self._current_bins() is not None
+            histogram = self.histogram() if has_bins and self.total_weight else False
         if histogram is False:
             return Summary.of([self._table()])
         return Summary.of([self._table(), histogram])
@@ -132,9 +135,8 @@ class _Readings(Moments, Grouped):
         timed = self.kind == "time-series"
         if not self.collect:
             rows = [(key, getattr(self, key)) for key in ("mean", "sd", "min", "max", "last")]
-            return Table(
-                (title, "all"), [(self._unit, self.total_weight if timed else self.count), *rows]
-            )
+            size = self.total_weight if timed else self.count
+            return Table((title, "all"), [(self._weight_word, size), *rows])
         from sojourn_monitors.arithmetic import empirical
 
         values, weights = self._weighted("a summary")
@@ -157,13 +159,13 @@ class _Readings(Moments, Grouped):
 
     def _need_data(self, what: str) -> None:
         if not self.collect:
-            binned = "" if self._binned() is None else " Its own bins need only histogram()."
+            binned = "" if self._current_bins() is None else " Its own bins need only histogram()."
             if what == "percentiles":
                 binned = " For percentiles alone, percentiles=True does it in constant memory."
             raise ValueError(
-                f"{label(self)} keeps no data, so it cannot give {what}. Before the run, make "
-                "it with collect=True; for a resource or a source, call its stats.collect(), "
-                f"or use Environment(collect=True).{binned}"
+                f"{name_in_message(self)} keeps no data, so it cannot give {what}. Before the "
+                "run, make it with collect=True; for a resource or a source, call its "
+                f"stats.collect(), or use Environment(collect=True).{binned}"
             )
 
 
@@ -180,7 +182,7 @@ class SampleMonitor(_Readings, RunningSamples):
 
     kind = "sample"
     readings: ClassVar[tuple[str, ...]] = ("mean", "sd", "min", "max", "count", "sum")
-    _unit = "count"
+    _weight_word = "count"
 
     def within(self, target: float | timedelta, *, name: str | None = None) -> Share:
         """Measure the share of samples that are at most ``target``, and return its monitor."""
@@ -221,7 +223,7 @@ class TimeSeriesMonitor(_Readings, RunningLevels):
 
     kind = "time-series"
     readings: ClassVar[tuple[str, ...]] = ("mean", "sd", "min", "max", "last")
-    _unit = "time"
+    _weight_word = "time"
 
     @property
     def area(self) -> float:
@@ -284,7 +286,7 @@ class Counter(RunningCount, Grouped):
         return f"{self.name or self.kind} {self.count:,}"
 
     def _refuse_in_place(self, value: object) -> NoReturn:
-        # Either meaning would go wrong in silence: `sales += 1` would swap the monitor for a
+        # Either meaning would silently go wrong: `sales += 1` would swap the monitor for a
         # number, or `total = desk.stats.served; total += 1` would change the desk's count.
         raise TypeError("to add to a counter, call record(n); for a plain number, take its count.")
 
@@ -295,7 +297,7 @@ class Counter(RunningCount, Grouped):
     def _repr_html_(self) -> str:
         return Table(("", "count"), [(self.name or self.kind, self.count)])._repr_html_()
 
-    __hash__ = None  # type: ignore[assignment]  # What it equals changes.
+    __hash__ = None  # type: ignore[assignment]  # Its count changes, and so what it equals.
     __eq__, __ne__ = _forward(operator.eq), _forward(operator.ne)
     __lt__, __le__ = _forward(operator.lt), _forward(operator.le)
     __gt__, __ge__ = _forward(operator.gt), _forward(operator.ge)

@@ -10,7 +10,7 @@ from sojourn.kernel import BaseEnvironment, Statistics, moment
 
 
 class _EntryTime(float):
-    """The time at which one entered, and what tells it from others who entered then."""
+    """A time of entry, with a key that tells apart those who entered at the same time."""
 
     key: object
 
@@ -32,7 +32,7 @@ class Population:
         self.name = env.parts.add(self, name, "population")
         self.stats = Statistics(env, self.name)
         self._census: Any = None  # It keeps the targets and groups, if there are any.
-        self._keys: dict[float, dict[object, Any]] = {}  # Who entered at each time, for it.
+        self._keys: dict[float, dict[object, Any]] = {}  # For the census: who entered at each time.
         self._env = env
         self._sojourn = self.stats.slot("sojourn", "sample")
         self._in_system = self.stats.slot("in_system", "time-series")
@@ -47,7 +47,7 @@ class Population:
         return self._count
 
     def enter(self, **attributes: Any) -> float:
-        """Count one in, and return the time, which ``leave`` needs.
+        """Record an entry, and return its time, which ``leave`` needs.
 
         It is grouped by these ``attributes``, or else by those of whoever is acting.
         """
@@ -58,7 +58,7 @@ class Population:
         return now
 
     def leave(self, entered: float) -> None:
-        """Count out one who came in at the time ``entered``."""
+        """Record that someone who entered at the time ``entered`` has left."""
         if entered not in self._entries:
             raise ValueError(
                 f"at {moment(self._env.now)} nobody is in {self.name!r} who entered at "
@@ -75,7 +75,7 @@ class Population:
 
     @contextlib.contextmanager
     def stay(self, **attributes: Any) -> Iterator[None]:
-        """Be inside for the length of a ``with`` block."""
+        """Enter at the start of a ``with`` block, and leave at its end."""
         entered = self.enter(**attributes)
         try:
             yield
@@ -104,7 +104,7 @@ class Population:
 
     def _leave_census(self, entered: float) -> None:
         keys, key = self._keys[entered], getattr(entered, "key", None)
-        if key not in keys:  # A bare time: it is the caller's own entry, or else the earliest.
+        if key not in keys:  # Given a plain time, take the caller's entry or else the earliest.
             who = self._env.active_process
             key = next((each for each in keys if keys[each] is who), next(iter(keys)))
         del keys[key]

@@ -1,4 +1,4 @@
-"""The share of time that something of the model's own spends in each of its states."""
+"""The share of time that something in a model spends in each of its states."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ class StateMonitor(Mapping[Any, Any]):
 
     Args:
         env: The environment whose clock it follows.
-        states: All of them. It starts in the first.
+        states: Every state that it can be in. It starts in the first.
         name: Its name in summaries, reports and the results of experiments.
     """
 

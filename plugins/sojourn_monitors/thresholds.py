@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from sojourn.kernel import Monitor, Slot, Statistics, guess, is_number
+from sojourn_monitors.groups.labels import statistic_name
 
 
 class Threshold(Monitor):
@@ -26,7 +27,7 @@ class Threshold(Monitor):
 def at_least(
     stats: Statistics, slots: Mapping[str, Slot], least: Any, of: str | None, name: str | None
 ) -> Any:
-    """Do ``Statistics.at_least``, for the statistics that have these ``slots``."""
+    """Implement ``Statistics.at_least``. ``slots`` are those of ``stats``."""
     if not is_number(least) or isinstance(least, bool) or least != least:
         raise TypeError(f"at_least needs a number, not {least!r}.")
     levels = [key for key, slot in slots.items() if slot.kind == "time-series"]
@@ -36,16 +37,12 @@ def at_least(
         raise ValueError(
             f"at_least needs of= one of the levels {levels}; not {of!r}.{guess(str(of), levels)}"
         )
-    if name is None:
-        stem = "at_least" if chosen == usual else f"{chosen}_at_least"
-        name = f"{stem}_{least:.12g}".replace(".", "_").replace("-", "minus_").replace("+", "")
-    if not (isinstance(name, str) and name.isidentifier()) or name.startswith("_"):
-        raise ValueError(f"name= must be a word such as 'full', not {name!r}.")
+    name = statistic_name(name, "at_least" if chosen == usual else f"{chosen}_at_least", least)
     if name in dir(stats):
         raise ValueError(f"there is a statistic called {name!r} already. Give another name=.")
     slot = stats.slot(name, "time-series", float(slots[chosen].level >= least))
     slots[chosen].add_follower(Threshold(float(least), slot))
     monitor: Any = slot.monitor
-    if monitor is not None:
+    if monitor is not None:  # The part's statistics may be switched off.
         monitor.unit = "%"
     return monitor

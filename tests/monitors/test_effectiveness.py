@@ -43,6 +43,17 @@ def test_a_stop_counts_only_while_the_machine_is_on_duty():
     assert press.stats.oee(ideal=1).availability == pytest.approx(15 / 16)
 
 
+def test_it_covers_the_whole_run_when_downtime_is_added_on_the_way():
+    env = sj.Environment()
+    press = sj.Facility(env)
+    sj.Source(env, T.use(press, 5), at=range(0, 1000, 10))
+    env.run(500)
+    sj.Downtime(press, at=[606], repair=2)
+    env.run(1000)
+    oee = press.stats.oee(ideal=5)
+    assert (oee.availability, oee.oee) == pytest.approx((0.998, 0.5))
+
+
 @pytest.mark.parametrize("states", [False, True])
 def test_it_is_over_all_units_on_duty_after_a_warm_up(states):
     env = sj.Environment(unit="minutes")

@@ -27,7 +27,7 @@ class Bins:
         self.cells = [0.0] * (len(self.edges) + 1)
 
     def copy(self) -> Bins:
-        """Return bins that have counted the same, and go their own way."""
+        """Return an independent copy."""
         other = copy.copy(self)
         other.cells = list(self.cells)
         return other

@@ -1,5 +1,5 @@
 # cython: boundscheck=False, wraparound=False, initializedcheck=False
-"""Columns that grow at the end. Compiled, to append to one makes no Python call."""
+"""Columns that grow at the end. In the compiled build, appending makes no Python call."""
 
 from __future__ import annotations
 
@@ -26,6 +26,9 @@ class Blocks:
             values.extend(block)
         del values[self.size :]
         return values
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.copy(),)
 
     def _add_block(self) -> Any:
         room = min(FIRST_BLOCK + self.size, LARGEST_BLOCK)
@@ -55,8 +58,8 @@ class Column(Blocks):
 class IntColumn(Blocks):
     """Whole numbers, four bytes each."""
 
-    def __init__(self) -> None:
-        Blocks.__init__(self, array("i"))
+    def __init__(self, values: Iterable[int] = ()) -> None:
+        Blocks.__init__(self, array("i", values))
 
     def append(self, value: int) -> None:
         if self._used >= self._room:
@@ -90,3 +93,9 @@ class Labels:
     def distinct(self) -> list[Any]:
         """Return the labels, in the order of their codes. The first is None."""
         return list(self._code_of)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Labels, (), (self.codes.copy(), dict(self._code_of))
+
+    def __setstate__(self, state: tuple[Any, Any]) -> None:
+        self.codes, self._code_of = IntColumn(state[0]), dict(state[1])

@@ -47,7 +47,7 @@ def rounded_percentile(values: Floats, weights: Floats, p: Any, least: float, mo
 
 
 def describe(values: Floats, weights: Floats | None, timed: bool) -> dict[str, dict[str, Any]]:
-    """Return the columns of a summary. Zeros get their own only if they are among others."""
+    """Return the columns of a summary. Zeros get one only if some values are not zero."""
     columns = {"all": _column(values, weights, timed)}
     zero = values == 0
     if zero.any() and not zero.all():

@@ -21,7 +21,7 @@ cdef class RunningLevels(Moments):
     @cython.final
     cdef int _change(self, double value) except -1
     @cython.final
-    cdef int _close(self) except -1
+    cdef int _end_level(self) except -1
     @cython.nonecheck(False)
     @cython.locals(weight=double)
     cdef inline double _close_step(self, double now) noexcept
@@ -29,14 +29,14 @@ cdef class RunningLevels(Moments):
     @cython.locals(weight=double, place=Py_ssize_t)
     cdef inline int _pass_time(self, double now) noexcept
     @cython.locals(sums=Moments, place=Py_ssize_t)
-    cdef Moments _so_far(self)
+    cdef Moments _current_sums(self)
     @cython.final
     @cython.locals(before=double)
     cdef int _set_rate(self) except -1
     @cython.final
-    cdef int _mark(self) except -1
+    cdef int _start_or_gap(self) except -1
     @cython.final
-    cdef int _keep(self, double level) except -1
+    cdef int _collect_value(self, double level) except -1
     @cython.nonecheck(False)
     @cython.locals(place=Py_ssize_t, spent=double)
     cdef int take_value(self, double value) except -1

@@ -40,20 +40,18 @@ class RunningLevels(Moments):
         if not math.isfinite(level):
             self._refuse(level)
         Moments._set_up_moments(self, env, name, collect, bins, percentiles)
-        self._direct = type(self).record is RunningLevels.record
+        self._may_skip_record = type(self).record is RunningLevels.record
         self._scheduler = scheduler_of(env)
         self._last = level
-        # From ``_low`` to ``_high``, a count needs only a few sums. The last is then ``_place``.
-        self._low, self._high, self._place = inf, -inf, 0
         self._weight = 1.0
         self._rate = 1.0  # What a unit of time counts for now: the weight, or 0 if paused.
         self._fresh = True  # Whether it has had no level but the initial one.
-        self._review()
+        self._choose_path()
         RunningLevels.reset(self)
 
     @property
     def now(self) -> float:
-        """The time on its environment's clock: where its last step ends."""
+        """The time on its environment's clock, at which its last level ends."""
         return self._scheduler.now
 
     def record(self, value: float) -> None:
@@ -79,8 +77,8 @@ class RunningLevels(Moments):
         kind = type(self)
         if (
             fresh
-            and self._plain
-            and not (self._collect or self._counted or self._open())
+            and self._is_fast
+            and not (self._collect or self._counted or self._pending_weight())
             and level == self._last
             and weight == self._weight
             and kind.weigh is RunningLevels.weigh
@@ -108,7 +106,7 @@ class RunningLevels(Moments):
         """Forget the past and keep the level, as after a warm-up."""
         self._clear()
         self._forget_range()
-        self._spent = [0.0] * 64  # By small count. The sums leave these out.
+        self._spent = [0.0] * 64  # The time at each small count, which the sums leave out.
         self._counted = 0.0  # The weight of all levels.
         self._since = self._scheduler.now
         if self._collect:
@@ -116,7 +114,7 @@ class RunningLevels(Moments):
             self._values = Column()
             self._rate_times = Column([self._since])
             self._rates = Column([self._rate])
-        self._mark()
+        self._start_or_gap()
 
     def _add_follower(self, follower: Monitor) -> None:
         follower.begin(self._last, self._rate)
@@ -157,18 +155,18 @@ class RunningLevels(Moments):
         self._take_unusual(value)
 
     def _take_unusual(self, value: float) -> None:
-        """Take a level, unless it and the last are both small counts within the extremes so far."""
-        if not (self._plain and math.isfinite(value)):
-            if self._direct:
+        """Take a level when it, or the last, is not a small count within the extremes so far."""
+        if not (self._is_fast and math.isfinite(value)):
+            if self._may_skip_record:
                 self._change(value)
             else:
                 Monitor.take_value(self, value)
             return
         RunningLevels._pass_time(self, self._scheduler.now)
         self._fresh, self._low = False, inf
-        Moments._see(self, value)
+        Moments._note_value(self, value)
         if self._collect:
-            self._keep(value)
+            self._collect_value(value)
         elif 0 <= value < 64:
             self._place = int(value)
             if self._place == value:
@@ -178,27 +176,27 @@ class RunningLevels(Moments):
         if not math.isfinite(value):
             self._refuse(value)
             return
-        self._close()
+        self._end_level()
         self._last, self._fresh, self._low = value, False, inf
         if self._follower is not None:
             self._follower.take_value(value)
         if not self._rate:
             return
-        Moments._see(self, value)
+        Moments._note_value(self, value)
         if self._collect:
-            self._keep(value)
+            self._collect_value(value)
         if self._subscribers is not None:
-            self._announce()
+            self._tell_subscribers()
 
-    def _open(self) -> float:
+    def _pending_weight(self) -> float:
         return (self._scheduler.now - self._since) * self._rate
 
-    def _close(self) -> None:
+    def _end_level(self) -> None:
         """Add the time since the last change."""
         if self._bins is not None:
-            self._bins.add(self._last, self._open())
+            self._bins.add(self._last, self._pending_weight())
         if self._sketch is not None:
-            self._sketch.add(self._last, self._open())
+            self._sketch.add(self._last, self._pending_weight())
         RunningLevels._pass_time(self, self._scheduler.now)
 
     def _close_step(self, now: float) -> float:
@@ -216,50 +214,53 @@ class RunningLevels(Moments):
         elif weight > 0:
             Moments._add(self, self._last, weight)
 
-    def _so_far(self) -> Moments:
+    def _current_sums(self) -> Moments:
         sums = self._copy()
         for place in range(64):
             if place > self._max:
                 break
             if self._spent[place]:
                 sums._add(place, self._spent[place])
-        if self._open():
-            sums._add(self._last, self._open())
-        sums._total = self._counted + self._open()  # Summed in order, times add up exactly.
+        if self._pending_weight():
+            sums._add(self._last, self._pending_weight())
+        sums._total = (
+            self._counted + self._pending_weight()
+        )  # Summed in order, times add up exactly.
         return sums
 
-    def _review(self) -> None:
-        Moments._review(self)
-        self._plain = self._plain and self._rate > 0
+    def _choose_path(self) -> None:
+        Moments._choose_path(self)
+        self._is_fast = self._is_fast and self._rate > 0
         self._forget_range()
 
     def _forget_range(self) -> None:
+        # A count from `_low` to `_high` takes the fast path, on which the last level is `_place`.
         self._low, self._high, self._place = inf, -inf, 0
 
     def _set_rate(self) -> None:
-        self._close()
+        self._end_level()
         before = self._rate
         self._rate = 0.0 if self._paused else self._weight
-        self._review()
+        self._choose_path()
         if self._follower is not None:
             self._follower.weigh(self._rate)
         if before and not self._rate and self._count == 1 and not self._counted:
-            RunningLevels.reset(self)  # Stopped as it started: that level was never data.
+            RunningLevels.reset(self)  # It has stopped as it started, so that level is no data.
             return
         if self._collect and self._rate != before:
             self._rate_times.append(self._since)
             self._rates.append(self._rate)
         if (before == 0) != (self._rate == 0):
-            self._mark()
+            self._start_or_gap()
 
-    def _mark(self) -> None:
+    def _start_or_gap(self) -> None:
         """Note that data starts here, at the present level, or that a gap in it does."""
         if self._rate:
-            Moments._see(self, self._last)
+            Moments._note_value(self, self._last)
         if self._collect:
-            self._keep(self._last if self._rate else nan)
-        self._announce()
+            self._collect_value(self._last if self._rate else nan)
+        self._tell_subscribers()
 
-    def _keep(self, level: float) -> None:
+    def _collect_value(self, level: float) -> None:
         self._times.append(self._since)
         self._values.append(level)

@@ -8,20 +8,20 @@ cdef double inf, nan
 
 
 cdef class PausableMonitor(Monitor):
-    cdef bint _direct, _plain, _paused
+    cdef bint _may_skip_record, _is_fast, _paused
     cdef tuple _subscribers
     cdef object _home
     cdef Monitor _follower
 
     @cython.final
     cdef int _set_up(self, object env, object name) except -1
-    cdef int _review(self) except -1
+    cdef int _choose_path(self) except -1
     @cython.final
     cdef double _number(self, object value) except? -1
     @cython.final
     cdef int _refuse(self, double value) except -1
     @cython.final
-    cdef int _announce(self) except -1
+    cdef int _tell_subscribers(self) except -1
 
 
 cdef class RunningCount(PausableMonitor):
@@ -36,7 +36,7 @@ cdef class RunningCount(PausableMonitor):
 cdef class Moments(PausableMonitor):
     cdef long long _count
     cdef double _last, _min, _max
-    cdef double _total, _sum, _lost, _centre, _squares
+    cdef double _total, _sum, _rounding, _centre, _squares
     cdef bint _collect
     cdef object _bins
     cdef Sketch _sketch
@@ -48,7 +48,7 @@ cdef class Moments(PausableMonitor):
     @cython.final
     cdef int _clear(self) except -1
     @cython.nonecheck(False)
-    cdef inline int _see(self, double value) noexcept
+    cdef inline int _note_value(self, double value) noexcept
     @cython.nonecheck(False)
     @cython.locals(before=double, term=double, kept=double)
     cdef inline int _add(self, double value, double weight) noexcept
@@ -58,8 +58,8 @@ cdef class Moments(PausableMonitor):
     @cython.final
     @cython.locals(sums=Moments)
     cdef Moments _copy(self)
-    cdef double _open(self) except? -1
-    cdef Moments _so_far(self)
+    cdef double _pending_weight(self) except? -1
+    cdef Moments _current_sums(self)
     @cython.final
     cdef double _exact_sum(self) noexcept
     @cython.final

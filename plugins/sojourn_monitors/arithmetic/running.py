@@ -20,13 +20,13 @@ class PausableMonitor(Monitor):
     """A monitor that can be paused, and can tell others when it changes."""
 
     def _set_up(self, env: BaseEnvironment | None, name: str | None) -> None:
-        """Stand in for ``__init__``, which is slow to call: a model makes many monitors."""
+        """Do the work of ``__init__``, which is slow to call when a model makes many monitors."""
         self.name = name
         enrol_monitor(self, env)
         self._home = env
-        self._follower: Monitor | None = None  # Its targets and groups.
-        self._direct = False  # Whether a slot may bypass ``record``, which is not overridden.
-        self._plain = False  # Whether, besides, a record is nothing but arithmetic.
+        self._follower: Monitor | None = None  # It passes each record on to its targets and groups.
+        self._may_skip_record = False  # True unless a subclass overrides `record`.
+        self._is_fast = False  # Whether a record needs nothing but arithmetic.
         self._paused = False
         self._subscribers: tuple[Callable[[Any], object], ...] | None = None
 
@@ -38,63 +38,62 @@ class PausableMonitor(Monitor):
     def pause(self) -> None:
         """Count nothing until ``resume()``."""
         self._paused = True
-        self._review()
+        self._choose_path()
 
     def resume(self) -> None:
         """Count again, after ``pause()``."""
         self._paused = False
-        self._review()
+        self._choose_path()
 
     def subscribe(self, function: Callable[[Any], object]) -> None:
         """Call ``function(monitor)`` after each record that counts, and after each reset."""
         if not callable(function):
             raise TypeError(f"subscribe() needs a function, not {function!r}.")
         self._subscribers = (*(self._subscribers or ()), function)
-        self._review()
+        self._choose_path()
 
     def unsubscribe(self, function: Callable[[Any], object]) -> None:
         """Stop calling ``function``."""
         others = [other for other in self._subscribers or () if other != function]
         self._subscribers = tuple(others) or None
-        self._review()
+        self._choose_path()
 
     def _environment(self) -> BaseEnvironment | None:
         return self._home
 
     def _add_follower(self, follower: Monitor) -> None:
         self._follower = joined(self._follower, follower)
-        self._review()
+        self._choose_path()
 
     def __getstate__(self) -> dict[str, Any]:
-        # Interpreted, the fields are attributes too. Each class puts its own in their place.
-        flags = self._direct, self._plain, self._paused
+        # The interpreted build has the C fields in the state too. Each class overwrites its own.
+        flags = self._may_skip_record, self._is_fast, self._paused
         state = {**Monitor.__getstate__(self), "_subscribers": None, "_paused": flags}
         for live in ("_home", "_follower", "_own_groups"):  # A copy has no targets or groups.
             state.pop(live, None)
         return state
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        self._direct, self._plain, self._paused = state.pop("_paused")
+        self._may_skip_record, self._is_fast, self._paused = state.pop("_paused")
         self._subscribers = state.pop("_subscribers")
         self._home = self._follower = None
         Monitor.__setstate__(self, state)
 
-    def _review(self) -> None:
+    def _choose_path(self) -> None:
         watched = self._subscribers is not None or self._follower is not None
-        self._plain = self._direct and not self._paused and not watched
+        self._is_fast = self._may_skip_record and not self._paused and not watched
 
     def _number(self, value: Any) -> float:
-        plain = isinstance(value, (float, int))
-        if not plain and not _converts(value):
-            raise TypeError(f"{label(self)} takes numbers, not {value!r}.")
+        if not isinstance(value, (float, int)) and not _converts(value):
+            raise TypeError(f"{name_in_message(self)} takes numbers, not {value!r}.")
         return float(value)
 
     def _refuse(self, value: float) -> None:
-        raise ValueError(f"{label(self)} takes finite numbers, not {value}.")
+        raise ValueError(f"{name_in_message(self)} takes finite numbers, not {value}.")
 
-    def _announce(self) -> None:
+    def _tell_subscribers(self) -> None:
         if self._subscribers is not None:
-            monitor = self  # A subscriber may take it out of its slot, which held it alive.
+            monitor = self  # Keep it alive, since a subscriber may take it out of its slot.
             for function in self._subscribers:
                 function(monitor)
 
@@ -104,9 +103,9 @@ class RunningCount(PausableMonitor):
 
     def __init__(self, env: BaseEnvironment | None = None, *, name: str | None = None) -> None:
         PausableMonitor._set_up(self, env, name)
-        self._direct = type(self).record is RunningCount.record
+        self._may_skip_record = type(self).record is RunningCount.record
         self._count = 0.0
-        self._review()
+        self._choose_path()
 
     @property
     def count(self) -> float:
@@ -122,7 +121,7 @@ class RunningCount(PausableMonitor):
         self._count = 0.0
         if self._follower is not None:
             self._follower.reset()
-        self._announce()
+        self._tell_subscribers()
 
     def __getstate__(self) -> dict[str, Any]:
         return {**PausableMonitor.__getstate__(self), "_count": self._count}
@@ -132,9 +131,9 @@ class RunningCount(PausableMonitor):
         PausableMonitor.__setstate__(self, state)
 
     def take_value(self, value: float) -> None:
-        if self._plain and math.isfinite(value):
+        if self._is_fast and math.isfinite(value):
             self._count = self._count + value
-        elif self._direct:
+        elif self._may_skip_record:
             self._increase(value)
         else:
             Monitor.take_value(self, value)
@@ -148,7 +147,7 @@ class RunningCount(PausableMonitor):
         self._count = self._count + value
         if self._follower is not None:
             self._follower.take_value(value)
-        self._announce()
+        self._tell_subscribers()
 
 
 class Moments(PausableMonitor):
@@ -197,23 +196,23 @@ class Moments(PausableMonitor):
     @property
     def total_weight(self) -> float:
         """The sum of the samples' weights, or the weighted time that has been counted."""
-        return self._so_far()._total
+        return self._current_sums()._total
 
     @property
     def sum(self) -> float:
         """The sum of each value times its weight."""
-        return self._so_far()._exact_sum()
+        return self._current_sums()._exact_sum()
 
     @property
     def mean(self) -> float:
         """The mean, weighted by time for a time series."""
-        mean = self._so_far()._mean()
+        mean = self._current_sums()._mean()
         return mean if mean != mean else min(max(mean, self._min), self._max)
 
     @property
     def variance(self) -> float:
         """The variance: it divides by n or by the total time, not by n - 1."""
-        return self._so_far()._variance()
+        return self._current_sums()._variance()
 
     @property
     def sd(self) -> float:
@@ -225,21 +224,21 @@ class Moments(PausableMonitor):
         """The edges that it was given as ``bins=``, or None."""
         return None if self._bins is None else list(self._bins.edges)
 
-    def _binned(self) -> Bins | None:
+    def _current_bins(self) -> Bins | None:
         """Return its bins, if it has any, as they stand now."""
         if self._bins is None:
             return None
         bins = self._bins.copy()
-        if self._open():
-            bins.add(self._last, self._open())
+        if self._pending_weight():
+            bins.add(self._last, self._pending_weight())
         return bins
 
-    def _sketched(self) -> Sketch | None:
+    def _current_sketch(self) -> Sketch | None:
         """Return its sketch, if it has one, as it stands now."""
-        if self._sketch is None or not self._open():
+        if self._sketch is None or not self._pending_weight():
             return self._sketch
         sketch = self._sketch.copy()
-        sketch.add(self._last, self._open())
+        sketch.add(self._last, self._pending_weight())
         return sketch
 
     def _sketch_data(self) -> Sketch | None:
@@ -247,14 +246,14 @@ class Moments(PausableMonitor):
         return None
 
     def _start_sketch(self) -> None:
-        """Keep percentiles from now on, unless they would leave out what it has had already."""
+        """Keep percentiles from now on, unless they would miss values that are recorded already."""
         if self._sketch is None and not self._collect and not self._count:
             self._sketch = Sketch()
-            self._review()
+            self._choose_path()
 
-    def _review(self) -> None:
-        PausableMonitor._review(self)
-        self._plain = self._plain and self._bins is None and self._sketch is None
+    def _choose_path(self) -> None:
+        PausableMonitor._choose_path(self)
+        self._is_fast = self._is_fast and self._bins is None and self._sketch is None
 
     def _clear(self) -> None:
         if self._bins is not None:
@@ -266,26 +265,26 @@ class Moments(PausableMonitor):
         self._count = 0
         self._min = inf
         self._max = -inf
-        self._total = self._sum = self._lost = self._centre = self._squares = 0.0
+        self._total = self._sum = self._rounding = self._centre = self._squares = 0.0
 
     def __getstate__(self) -> dict[str, Any]:
         state = PausableMonitor.__getstate__(self)
         state["_bins"] = None if self._bins is None else self._bins.copy()
         state["_sketch"] = None if self._sketch is None else self._sketch.copy()
         state["_count"] = self._count, self._last, self._min, self._max, self._collect
-        state["_sum"] = self._total, self._sum, self._lost, self._centre, self._squares
+        state["_sum"] = self._total, self._sum, self._rounding, self._centre, self._squares
         return state
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self._bins, self._sketch = state.pop("_bins"), state.pop("_sketch")
         self._count, self._last, self._min, self._max, self._collect = state.pop("_count")
-        self._total, self._sum, self._lost, self._centre, self._squares = state.pop("_sum")
+        self._total, self._sum, self._rounding, self._centre, self._squares = state.pop("_sum")
         PausableMonitor.__setstate__(self, state)
 
-    # Subclasses call these two as `Moments._add(self, ...)`, which C can inline; `self._add`
-    # would go through a table. They avoid `+=`, for which Cython counts references.
+    # Call these three as `Moments._add(self, ...)`, which C can inline; `self._add` would go
+    # through a table. They avoid `+=`, for which Cython counts references.
 
-    def _see(self, value: float) -> None:
+    def _note_value(self, value: float) -> None:
         self._last = value
         self._count = self._count + 1
         self._min = self._min if self._min < value else value
@@ -302,28 +301,28 @@ class Moments(PausableMonitor):
 
     def _add(self, value: float, weight: float) -> None:
         Moments._join(self, value, weight)
-        # Knuth's two-sum: `_lost` gathers exactly what rounding takes from `_sum`.
+        # Knuth's two-sum: `_rounding` gathers exactly what rounding takes from `_sum`.
         before, term = self._sum, value * weight
         self._sum = before + term
         kept = self._sum - before
-        self._lost = self._lost + ((before - (self._sum - kept)) + (term - kept))
+        self._rounding = self._rounding + ((before - (self._sum - kept)) + (term - kept))
 
-    def _open(self) -> float:
-        """Return the weight that the last value has earned, and that is not yet added."""
+    def _pending_weight(self) -> float:
+        """Return the weight of the last value that has not yet been added to the sums."""
         return 0.0
 
-    def _so_far(self) -> Moments:
-        """Return something whose sums are up to date, and change nothing."""
+    def _current_sums(self) -> Moments:
+        """Return this monitor, or a copy of its sums that is up to date. Change nothing."""
         return self
 
     def _copy(self) -> Moments:
         sums = Moments.__new__(Moments)
-        sums._total, sums._sum, sums._lost = self._total, self._sum, self._lost
+        sums._total, sums._sum, sums._rounding = self._total, self._sum, self._rounding
         sums._centre, sums._squares = self._centre, self._squares
         return sums
 
     def _exact_sum(self) -> float:
-        return self._sum + self._lost
+        return self._sum + self._rounding
 
     def _mean(self) -> float:
         if not self._total:
@@ -342,17 +341,17 @@ def sketch_of(monitor: Any) -> Sketch | None:
     moments = cast(Moments, monitor)  # type: ignore[redundant-cast]
     if moments._collect:
         return moments._sketch_data()
-    return None if moments._sketch is None else moments._sketched()
+    return None if moments._sketch is None else moments._current_sketch()
 
 
-def label(monitor: Monitor) -> str:
+def name_in_message(monitor: Monitor) -> str:
     """Name a monitor in a message."""
     name = getattr(monitor, "name", None)
     return f"this {type(monitor).__name__}" if name is None else repr(name)
 
 
 def _converts(value: Any) -> bool:
-    """Say whether ``float`` gives what ``value`` means. NumPy's times would give their ticks."""
+    """Say whether ``float`` gives what ``value`` means. It does not for NumPy's times."""
     timed = is_duration(value) or is_date(value)
     return not (timed or isinstance(value, str)) and hasattr(value, "__float__")
 

@@ -20,10 +20,10 @@ cdef class RunningSamples(Moments):
     @cython.final
     @cython.locals(first=double, total=double, lost=double, drift=double, squares=double, place=Py_ssize_t, held=Py_ssize_t, before=double, term=double, kept=double, centre=double)
     cdef int _add_block(self, Moments sums) noexcept
-    cdef Moments _so_far(self)
+    cdef Moments _current_sums(self)
     @cython.final
     cdef int _sample(self, double value, double weight) except -1
     @cython.final
-    cdef int _keep(self, double value, double weight) except -1
+    cdef int _collect_value(self, double value, double weight) except -1
     @cython.nonecheck(False)
     cdef int take_value(self, double value) except -1

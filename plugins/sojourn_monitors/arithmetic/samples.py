@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 class RunningSamples(Moments):
     """The moments of separate observations.
 
-    Those of weight 1 are held back, and added a block at a time, which saves a division each.
+    Samples of weight 1 are held back and added a block at a time, which saves a division for each.
     """
 
     def __init__(
@@ -36,9 +36,9 @@ class RunningSamples(Moments):
         parts = adopter.get() if env is None else getattr(env, "parts", None)
         wanted = percentiles or (parts is not None and parts.percentiles)
         Moments._set_up_moments(self, env, name, collect, bins, wanted)
-        self._direct = type(self).record is RunningSamples.record
+        self._may_skip_record = type(self).record is RunningSamples.record
         self._timebase = None if env is None else env.timebase
-        self._review()
+        self._choose_path()
         RunningSamples.reset(self)
 
     def record(self, value: float | timedelta, weight: float = 1.0) -> None:
@@ -57,8 +57,8 @@ class RunningSamples(Moments):
         self._block, self._held = [0.0] * 16, 0
         if self._collect:
             self._values = Column()
-            self._weights: Column | None = None  # Until a weight is not 1.
-        self._announce()
+            self._weights: Column | None = None  # None while every weight is 1.
+        self._tell_subscribers()
 
     def __getstate__(self) -> dict[str, Any]:
         state = Moments.__getstate__(self)
@@ -82,12 +82,12 @@ class RunningSamples(Moments):
         return self._values.copy(), None if self._weights is None else self._weights.copy()
 
     def take_value(self, value: float) -> None:
-        if self._plain and self._min <= value <= self._max:  # So it is finite, and no new extreme.
+        if self._is_fast and self._min <= value <= self._max:  # It is finite, and no new extreme.
             self._last, self._count = value, self._count + 1
             self._hold(value)
             if self._collect:
-                self._keep(value, 1.0)
-        elif self._direct:
+                self._collect_value(value, 1.0)
+        elif self._may_skip_record:
             self._sample(value, 1.0)
         else:
             Monitor.take_value(self, value)
@@ -98,7 +98,7 @@ class RunningSamples(Moments):
             return
         if self._paused:
             return
-        Moments._see(self, value)
+        Moments._note_value(self, value)
         if weight == 1:
             self._hold(value)
         else:
@@ -113,9 +113,9 @@ class RunningSamples(Moments):
             else:
                 self._follower.record(value, weight)  # type: ignore[call-arg]
         if self._collect:
-            self._keep(value, weight)
+            self._collect_value(value, weight)
         if self._subscribers is not None:
-            self._announce()
+            self._tell_subscribers()
 
     def _hold(self, value: float) -> None:
         self._block[self._held] = value
@@ -127,7 +127,7 @@ class RunningSamples(Moments):
     def _add_block(self, sums: Moments) -> None:
         """Add the samples that are held to ``sums``, by Chan's rule for joining two sets."""
         held = self._held
-        first, total, lost, drift, squares = self._block[0], sums._sum, sums._lost, 0.0, 0.0
+        first, total, lost, drift, squares = self._block[0], sums._sum, sums._rounding, 0.0, 0.0
         for place in range(held):
             before, term = total, self._block[place]
             total = before + term
@@ -137,17 +137,17 @@ class RunningSamples(Moments):
         centre = first + drift / held
         for place in range(held):
             squares += (self._block[place] - centre) * (self._block[place] - centre)
-        sums._sum, sums._lost = total, lost
+        sums._sum, sums._rounding = total, lost
         sums._squares = sums._squares + squares
         sums._join(centre, self._held)
 
-    def _so_far(self) -> Moments:
+    def _current_sums(self) -> Moments:
         sums = self._copy()
         if self._held:
             self._add_block(sums)
         return sums
 
-    def _keep(self, value: float, weight: float) -> None:
+    def _collect_value(self, value: float, weight: float) -> None:
         if self._weights is None and weight != 1:
             self._weights = Column(array("d", [1.0]) * self._values.size)
         if self._weights is not None:

@@ -15,7 +15,7 @@ SKETCH_ERROR = 1 / 256
 
 
 class Buckets:
-    """The weight at each rounded size. A key counts 128 to each power of two."""
+    """The weight at each rounded size. There are 128 keys for each power of two."""
 
     def __init__(self) -> None:
         self._array = array("d")
@@ -53,11 +53,11 @@ class Sketch:
     """Weighted values, rounded. ``is_exact`` says that rounding has changed none."""
 
     def __init__(self) -> None:
-        # They are made at first need: each group has sketches, and many have nothing to count.
+        # The buckets are made when needed, since every group has sketches and many stay empty.
         self._positive: Buckets | None = None
         self._negative: Buckets | None = None
         self._zero = 0.0
-        self._floor, self._power = 1.0, 0  # The greatest power of two in the last size.
+        self._floor, self._power = 1.0, 0  # The last value's size, rounded down to a power of 2.
         self.is_exact = True
 
     def add(self, value: float, weight: float) -> None:
@@ -102,7 +102,7 @@ class Sketch:
         return array("d", [pair[0] for pair in pairs]), array("d", [pair[1] for pair in pairs])
 
     def copy(self) -> Sketch:
-        """Return a sketch that has counted the same, and goes its own way."""
+        """Return an independent copy."""
         other = Sketch()
         other.__setstate__((self.contents(), self.is_exact))
         return other

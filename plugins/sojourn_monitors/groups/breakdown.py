@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 
 class Group:
-    """The statistics of one group, as attributes. A monitor's group has its measures too."""
+    """The statistics of one group, as attributes. A monitor's group also has ``mean`` and so on."""
 
     def __init__(self, breakdown: GroupedStatistics, cell: Cell) -> None:
         self._breakdown = breakdown
@@ -54,7 +54,7 @@ class Group:
         return [*object.__dir__(self), *filter(None, self._monitors())]
 
     def summary(self) -> Summary:
-        """Return a table of the monitors that have something to say."""
+        """Return a table of the monitors that have data."""
         return summarize_part(self._title(), ((name or "all", each) for name, each in self))
 
     def __repr__(self) -> str:
@@ -80,7 +80,7 @@ class GroupedStatistics(Mapping[Any, Group]):
     """
 
     def __init__(self, groups: Any, names: tuple[str, ...], grouping: Grouping) -> None:
-        self.names = names  #: What the groups go by, such as ``("kind", "time")``.
+        self.names = names  #: The names of the keys, such as ``("kind", "time")``.
         self.groups = groups
         self.grouping = grouping
         self._made_at = groups.env.now
@@ -153,9 +153,8 @@ class GroupedStatistics(Mapping[Any, Group]):
             for name, cells in columns.items()
             if any(cell == cell and (cell or name.endswith("mean")) for cell in cells)
         }
-        rows = zip(
-            (", ".join(map(label_text, each)) for each in labels), *shown.values(), strict=True
-        )
+        headings = (", ".join(map(label_text, each)) for each in labels)
+        rows = zip(headings, *shown.values(), strict=True)
         title = f"{self.groups.title} by {', '.join(self.names)}"
         return Summary.of([Table((title, *shown), rows)])
 
@@ -185,19 +184,17 @@ class GroupedStatistics(Mapping[Any, Group]):
         return value if slots is None else (*value, slots.label(cell.place))
 
     def _listed(self) -> list[Cell]:
-        """Return the cells in order, but for slots that had no time, and an empty None."""
-        grouping = self.grouping
-        cells = [
-            cell
-            for cell in grouping.cells()
-            if (
-                (cell.value is not None or grouping.attribute is None)
-                and (grouping.slots is None or grouping.elapsed(cell.place))
-            )
-            or any(getattr(each, "count", 1) for each in (*cell.tallies, *cell.shares))
-            or any(level.max > 0 for level in cell.levels)
-        ]
+        """Return the cells in order, without the empty ones that the model never reached."""
+        cells = filter(self._is_listed, self.grouping.cells())
         return sorted(cells, key=lambda cell: (label_order(cell.value), cell.place))
+
+    def _is_listed(self, cell: Cell) -> bool:
+        grouping = self.grouping
+        has_label = cell.value is not None or grouping.attribute is None
+        if has_label and (grouping.slots is None or grouping.elapsed(cell.place)):
+            return True
+        has_records = any(getattr(each, "count", 1) for each in (*cell.tallies, *cell.shares))
+        return has_records or any(level.max > 0 for level in cell.levels)
 
     def _columns(self) -> dict[str, list[Any]]:
         columns: dict[str, list[Any]] = {name: [] for name in self.names}
@@ -207,8 +204,8 @@ class GroupedStatistics(Mapping[Any, Group]):
                 columns[name].append(label)
             for name, monitor in zip(kinds, monitors, strict=True):
                 chief = "count" if kinds[name] == "counter" else "mean"
-                own = not name and kinds[name] == "sample"
-                for reading in ("count", "mean") if own else (chief,):
+                is_own_sample = not name and kinds[name] == "sample"
+                for reading in ("count", "mean") if is_own_sample else (chief,):
                     column = f"{name}.{reading}" if name else reading
                     column = f"measure:{column}" if column in self.names else column
                     columns.setdefault(column, []).append(getattr(monitor, reading, nan))

@@ -26,7 +26,7 @@ cdef class CellRow:
     cdef Cell current
 
     @cython.locals(level=GroupLevel)
-    cdef int shift(self, Py_ssize_t level_place, double now, double change) except -1
+    cdef int shift(self, Py_ssize_t index, double now, double change) except -1
 
 
 @cython.final
@@ -37,12 +37,12 @@ cdef class Grouping:
     cdef object _title, _add_monitors
     cdef Scheduler _scheduler
     cdef dict _rows, _elapsed
-    cdef CellRow _whole
+    cdef CellRow _only_row
     cdef long long _place
     cdef double _entered, _end
 
     cpdef object catch_up(self)
-    @cython.locals(row=CellRow, cell=Cell, level=GroupLevel, place=Py_ssize_t, time=double, turns=Py_ssize_t)
+    @cython.locals(row=CellRow, cell=Cell, level=GroupLevel, index=Py_ssize_t, time=double, turns=Py_ssize_t)
     cdef int _turn(self) except -1
     @cython.locals(row=CellRow)
     cdef CellRow row_of(self, object value)
@@ -59,6 +59,6 @@ cdef class Grouping:
 @cython.final
 cdef class LevelSplitter(Monitor):
     cdef Grouping _grouping
-    cdef Py_ssize_t _place
+    cdef Py_ssize_t _index
 
     cdef GroupLevel _level(self)

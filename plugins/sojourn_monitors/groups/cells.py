@@ -1,6 +1,7 @@
 """The groups of one breakdown: a cell of monitors for each value of an attribute and time slot.
 
-Nothing goes on the calendar. The slots catch up with the clock at the next record or reading.
+A time slot is known by its number, or *place*. Nothing goes on the calendar: the slots catch up
+with the clock at the next record or reading.
 """
 
 from __future__ import annotations
@@ -16,12 +17,12 @@ from sojourn_monitors.groups.slots import MOST_GROUPS, TimeSlots
 
 
 class Cell:
-    """The monitors of one group, each at the place that its census has for that statistic."""
+    """The monitors of one group, each at the index that its census has for that statistic."""
 
     def __init__(self, row: CellRow, place: int) -> None:
         self.row = row
         self.value: Any = self.row.value
-        self.place = place  # Of its time slot.
+        self.place = place  # The number of its time slot.
         self.tallies: list[Any] = []  # Samples and counters.
         self.levels: list[Any] = []
         self.shares: list[Any] = []
@@ -33,11 +34,11 @@ class CellRow:
     def __init__(self, value: Any) -> None:
         self.value = value
         self.cells: dict[int, Cell] = {}
-        self.current: Cell  # That of the present slot.
+        self.current: Cell  # The cell of the present time slot.
 
-    def shift(self, level_place: int, now: float, change: float) -> None:
-        """Change one of its levels."""
-        level = self.current.levels[level_place]
+    def shift(self, index: int, now: float, change: float) -> None:
+        """Add ``change`` to one of its levels."""
+        level = self.current.levels[index]
         level.move(now, level._last + change)
 
 
@@ -60,18 +61,18 @@ class Grouping:
         self._add_monitors = add_monitors
         self._scheduler = scheduler_of(env)
         self._rows: dict[Any, CellRow] = {}
-        self._whole: CellRow | None = None  # The only row, if there is no attribute.
+        self._only_row: CellRow | None = None  # The only row, if there is no attribute.
         self._place = 0 if slots is None else slots.place
         self._entered = self._scheduler.now
         self._end = inf if slots is None else slots.end
-        # The time counted in each slot, but for the present stay in it.
+        # The time counted in each slot, up to when the present slot was entered.
         self._elapsed = dict.fromkeys(range(0 if slots is None else slots.count), 0.0)
         self._elapsed[self._place] = 0.0
         if attribute is None:
-            self._whole = self._add_row(None)
+            self._only_row = self._add_row(None)
 
     def catch_up(self) -> None:
-        """Bring the levels to the slot that it is now."""
+        """Hand the levels on from slot to slot, until they are in the present one."""
         if self._scheduler.now >= self._end:
             self._turn()
 
@@ -115,9 +116,9 @@ class Grouping:
         self._entered = self._scheduler.now
 
     def row_of(self, value: Any) -> CellRow:
-        """Return the row of ``value``. The caller has caught up."""
-        if self._whole is not None:
-            return self._whole
+        """Return the row of ``value``, and make it if need be. Call ``catch_up`` first."""
+        if self._only_row is not None:
+            return self._only_row
         try:
             row = self._rows.get(value)
         except TypeError:
@@ -132,7 +133,7 @@ class Grouping:
         turns = 0
         while self._scheduler.now >= self._end:
             time = self._end
-            if self.slots.end == time:  # Or else it has turned, and there was no room for the slot.
+            if self.slots.end == time:  # It has turned already if `_add_place` raised last time.
                 self.slots.turn()
             if self.slots.place not in self._elapsed:
                 self._add_place(self.slots.place)
@@ -140,9 +141,9 @@ class Grouping:
             self._place, self._entered, self._end = self.slots.place, time, self.slots.end
             for row in self._rows.values():
                 cell = row.cells[self._place]
-                for place in range(len(cell.levels)):
-                    level = row.current.levels[place]
-                    level.hand_over(time, cell.levels[place])
+                for index in range(len(cell.levels)):
+                    level = row.current.levels[index]
+                    level.hand_over(time, cell.levels[index])
                 row.current = cell
             turns += 1
             if not turns % 1024:
@@ -191,10 +192,10 @@ class Grouping:
 class LevelSplitter(Monitor):
     """Splits a level among the time slots of a grouping that has no attribute."""
 
-    def __init__(self, grouping: Grouping, place: int) -> None:
+    def __init__(self, grouping: Grouping, index: int) -> None:
         self.name = None
         self._grouping = grouping
-        self._place = place
+        self._index = index
 
     def record(self, value: float) -> None:
         """Take a new level."""
@@ -213,4 +214,4 @@ class LevelSplitter(Monitor):
 
     def _level(self) -> GroupLevel:
         self._grouping.catch_up()
-        return self._grouping.row_of(None).current.levels[self._place]  # type: ignore[no-any-return]
+        return self._grouping.row_of(None).current.levels[self._index]  # type: ignore[no-any-return]

@@ -35,22 +35,22 @@ cdef class Census(Monitor):
 
     cpdef object add_share(self, RunningShare share, str of)
     @cython.locals(whole=RunningShare)
-    cpdef object adopt_share(self, RunningShare share, Py_ssize_t place)
-    @cython.locals(stay=TrackedCustomer, share=RunningShare, part=RunningShare, cell=Cell, place=Py_ssize_t)
+    cpdef object adopt_share(self, RunningShare share, Py_ssize_t index)
+    @cython.locals(customer=TrackedCustomer, share=RunningShare, part=RunningShare, cell=Cell, index=Py_ssize_t)
     cpdef object find_overdue(self)
     @cython.final
-    @cython.locals(stay=TrackedCustomer, grouping=Grouping)
-    cdef TrackedCustomer _open(self, object key, object subject)
-    cdef object _value(self, object subject, object attribute)
+    @cython.locals(customer=TrackedCustomer, grouping=Grouping)
+    cdef TrackedCustomer _admit(self, object key, object subject)
+    cdef object _label_of(self, object subject, object attribute)
     @cython.final
     @cython.locals(cell=Cell, monitor=Monitor)
-    cdef int _tally(self, TrackedCustomer stay, Py_ssize_t place, double value) except -1
+    cdef int _tally(self, TrackedCustomer customer, Py_ssize_t index, double value) except -1
     @cython.final
     @cython.locals(cell=Cell, grouping=Grouping, number=Py_ssize_t)
-    cdef int _shift(self, TrackedCustomer stay, Py_ssize_t place, double change) except -1
+    cdef int _change_level(self, TrackedCustomer customer, Py_ssize_t index, double change) except -1
     @cython.final
-    @cython.locals(share=RunningShare, part=RunningShare, cell=Cell, place=Py_ssize_t)
-    cdef int _settle(self, TrackedCustomer stay, Py_ssize_t statistic, bint served) except -1
+    @cython.locals(share=RunningShare, part=RunningShare, cell=Cell, index=Py_ssize_t)
+    cdef int _judge_targets(self, TrackedCustomer customer, Py_ssize_t statistic, bint served) except -1
 
 
 cdef class ResourceCensus(Census):
@@ -59,17 +59,17 @@ cdef class ResourceCensus(Census):
 
     @cython.final
     cdef int made(self, Request request) except -1
-    @cython.locals(stay=TrackedCustomer, wait=Py_ssize_t)
+    @cython.locals(customer=TrackedCustomer, wait=Py_ssize_t)
     @cython.final
     cdef int started(self, Request request) except -1
-    @cython.locals(stay=TrackedCustomer)
+    @cython.locals(customer=TrackedCustomer)
     @cython.final
     cdef int paused(self, Request request) except -1
-    @cython.locals(stay=TrackedCustomer, time=double)
+    @cython.locals(customer=TrackedCustomer, time=double)
     @cython.final
     cdef int ended(self, Request request) except -1
     @cython.locals(request=Request)
-    cdef object _value(self, object subject, object attribute)
+    cdef object _label_of(self, object subject, object attribute)
 
 
 cdef class ResourceObserver(Observer):
@@ -87,16 +87,16 @@ cdef class ArrivalCensus(Census):
     cdef Py_ssize_t _arrived, _finished, _time_to_leave
 
     cpdef object enter(self, object key, object attributes)
-    @cython.locals(stay=TrackedCustomer)
+    @cython.locals(customer=TrackedCustomer)
     cpdef int backdate(self, object key, double age) except -1
-    @cython.locals(stay=TrackedCustomer, grouping=Grouping, cell=Cell, other=Cell, number=Py_ssize_t, monitor=Monitor)
+    @cython.locals(customer=TrackedCustomer, grouping=Grouping, cell=Cell, other=Cell, number=Py_ssize_t, monitor=Monitor)
     cpdef object regroup(self, object key, object attributes)
-    @cython.locals(stay=TrackedCustomer, time=double)
+    @cython.locals(customer=TrackedCustomer, time=double)
     cpdef object leave(self, object key, object mishap, object attributes)
 
 
 cdef class MonitorCensus(Census):
     @cython.locals(grouping=Grouping, cell=Cell, share=RunningShare, monitor=Monitor)
-    cdef int _take(self, double value, double weight) except -1
+    cdef int _record_in_groups(self, double value, double weight) except -1
     @cython.locals(actor=Actor)
-    cdef object _value(self, object subject, object attribute)
+    cdef object _label_of(self, object subject, object attribute)

@@ -1,6 +1,6 @@
 """Follows each customer of a part, and records what happens to it in its groups and targets.
 
-It keeps nothing of those who have left. A part that has no census pays nothing for any of this.
+It forgets customers when they leave. A part that has no census pays nothing for any of this.
 """
 
 from __future__ import annotations
@@ -15,26 +15,27 @@ from sojourn_monitors.groups.readings import RunningShare
 
 
 class TrackedCustomer:
-    """One who is here."""
+    """A customer who has arrived and not yet left."""
 
     def begin(self, now: float, resets: int) -> None:
         self.cells: list[Cell] = []  # One in each grouping.
         self.arrived = now
-        self.wait = -1  # The place of the statistic for its wait, until that is over.
-        self.queue = -1  # The place of the level for its queue.
+        self.wait = -1  # The index of the tally for its wait, until that wait is over.
+        self.queue = -1  # The index of the level for its queue.
         self.is_queuing = False
-        self.resets = resets  # How many there had been when it came.
+        self.resets = resets  # How many resets there had been when it arrived.
 
     def times_so_far(self, now: float, sojourn: int) -> list[tuple[Any, float]]:
-        """Return each monitor of its groups that has yet to hear of it, with its time here."""
-        places = [place for place in (self.wait, sojourn) if place >= 0]
-        return [(cell.tallies[at], now - self.arrived) for cell in self.cells for at in places]
+        """Return its time so far, with each group monitor that is still to record a time for it."""
+        indexes = [index for index in (self.wait, sojourn) if index >= 0]
+        return [(cell.tallies[at], now - self.arrived) for cell in self.cells for at in indexes]
 
 
 class Census(Monitor):
-    """Has the kind of each of the ``tallies`` that it keeps, and the ``levels`` that it counts.
+    """Follows customers, and updates the monitors of their groups.
 
-    A statistic is known by its place in one of those, and -1 stands for one that is not kept.
+    ``tallies`` has the kind of each sample and counter that a group keeps, and ``levels`` has the
+    names of its levels. A statistic is known by its index there, which is -1 if it is not kept.
     """
 
     def __init__(self, env: Any, tallies: Mapping[str, str], levels: list[str]) -> None:
@@ -42,31 +43,31 @@ class Census(Monitor):
         self.tallies = dict(tallies)
         self.levels = levels
         self.groupings: list[Grouping] = []
-        self.shares: list[RunningShare] = []  # Those of the whole.
+        self.shares: list[RunningShare] = []  # The shares over all groups.
         self._scheduler = None if env is None else scheduler_of(env)
         self._present: dict[Any, TrackedCustomer] = {}  # In order of arrival.
-        self._overdue: list[RunningShare] = []  # The shares that count any who are present.
-        self._checked_at = nan  # When that was worked out, unless anything has happened since.
+        self._overdue: list[RunningShare] = []  # The shares whose `overdue` is not 0.
+        self._checked_at = nan  # When `_overdue` was worked out, or NaN if it is out of date.
         self._resets = 0
-        self._sojourn = self.place_of("sojourn")
+        self._sojourn = self.index_of("sojourn")
         self._in_system = levels.index("in_system") if "in_system" in levels else -1
 
-    def place_of(self, name: str) -> int:
-        """Return the place of a sample or a counter."""
+    def index_of(self, name: str) -> int:
+        """Return the index of a sample or a counter."""
         return list(self.tallies).index(name) if name in self.tallies else -1
 
     def add_share(self, share: RunningShare, of: str) -> None:
         """Keep ``share`` as a target for the statistic ``of``."""
-        share.statistic = self.place_of(of)
+        share.statistic = self.index_of(of)
         self.shares.append(share)
 
-    def adopt_share(self, share: RunningShare, place: int) -> None:
-        """Have a new group's ``share`` count from the same time as that of the whole."""
-        whole = self.shares[place]
+    def adopt_share(self, share: RunningShare, index: int) -> None:
+        """Have a new group's ``share`` count from the same time as the overall share does."""
+        whole = self.shares[index]
         share.since = whole.since
 
     def reset(self) -> None:
-        """Forget what has been recorded, and go on following those who are here."""
+        """Forget what has been recorded, but go on following the present customers."""
         self._resets = self._resets + 1
         for grouping in self.groupings:
             grouping.reset()
@@ -74,28 +75,28 @@ class Census(Monitor):
             share.reset()
 
     def restart_count(self) -> float:
-        """Hear that a share counts from now on, and return the time."""
+        """Note that a share has been reset, and return the present time."""
         self._checked_at = nan
         return 0.0 if self._scheduler is None else self._scheduler.now
 
     def find_overdue(self) -> None:
-        """Tell each share how many of those who are still here have missed its target."""
+        """Tell each share how many of the present customers have already missed its target."""
         if self._scheduler is None or self._checked_at == self._scheduler.now:
             return
         for share in self._overdue:
             share.overdue = 0
         self._overdue = []
-        for place in range(len(self.shares)):
-            share = self.shares[place]
-            for stay in self._present.values():
-                if not share.is_late(stay.arrived, self._scheduler.now):
-                    if stay.arrived > share.since:  # Those who were preloaded are in no order.
+        for index in range(len(self.shares)):
+            share = self.shares[index]
+            for customer in self._present.values():
+                if not share.is_late(customer.arrived, self._scheduler.now):
+                    if customer.arrived > share.since:  # Preloaded ones are in no order.
                         break
                     continue
-                if share.statistic != self._sojourn and share.statistic != stay.wait:
+                if share.statistic != self._sojourn and share.statistic != customer.wait:
                     continue
-                for part in [share, *[cell.shares[place] for cell in stay.cells]]:
-                    if not part.is_late(stay.arrived, part.since):
+                for part in [share, *[cell.shares[index] for cell in customer.cells]]:
+                    if not part.is_late(customer.arrived, part.since):
                         if not part.overdue:
                             self._overdue.append(part)
                         part.overdue = part.overdue + 1
@@ -104,54 +105,56 @@ class Census(Monitor):
     def times_so_far(self) -> list[tuple[Any, float]]:
         """Return a group's monitor and a time, for each wait or stay that is not over."""
         times = []
-        for stay in self._present.values():
+        for customer in self._present.values():
             assert self._scheduler is not None
-            times += stay.times_so_far(self._scheduler.now, self._sojourn)
+            times += customer.times_so_far(self._scheduler.now, self._sojourn)
         return times
 
-    def _open(self, key: Any, subject: Any) -> TrackedCustomer:
+    def _admit(self, key: Any, subject: Any) -> TrackedCustomer:
         assert self._scheduler is not None
-        stay = TrackedCustomer.__new__(TrackedCustomer)
-        stay.begin(self._scheduler.now, self._resets)
+        customer = TrackedCustomer.__new__(TrackedCustomer)
+        customer.begin(self._scheduler.now, self._resets)
         for grouping in self.groupings:
             grouping.catch_up()
-            value = None if grouping.attribute is None else self._value(subject, grouping.attribute)
-            stay.cells.append(grouping.row_of(value).current)
-        self._present[key] = stay
-        self._shift(stay, self._in_system, 1)
-        return stay
+            value = (
+                None if grouping.attribute is None else self._label_of(subject, grouping.attribute)
+            )
+            customer.cells.append(grouping.row_of(value).current)
+        self._present[key] = customer
+        self._change_level(customer, self._in_system, 1)
+        return customer
 
-    def _value(self, subject: Any, attribute: str) -> Any:
+    def _label_of(self, subject: Any, attribute: str) -> Any:
         """Return the value that ``subject`` is grouped by; None if it has none."""
         return None if subject is None else subject.get(attribute)
 
-    def _tally(self, stay: TrackedCustomer, place: int, value: float) -> None:
-        if place >= 0:
-            for cell in stay.cells:
-                monitor = cell.tallies[place]
+    def _tally(self, customer: TrackedCustomer, index: int, value: float) -> None:
+        if index >= 0:
+            for cell in customer.cells:
+                monitor = cell.tallies[index]
                 monitor.take_value(value)
 
-    def _shift(self, stay: TrackedCustomer, place: int, change: float) -> None:
+    def _change_level(self, customer: TrackedCustomer, index: int, change: float) -> None:
         assert self._scheduler is not None
-        if place >= 0:
-            for number in range(len(stay.cells)):
+        if index >= 0:
+            for number in range(len(customer.cells)):
                 grouping = self.groupings[number]
-                if grouping.attribute is not None:  # Or else it follows the part's own levels.
+                if grouping.attribute is not None:  # Otherwise a LevelSplitter keeps its levels.
                     grouping.catch_up()
-                    cell = stay.cells[number]
-                    cell.row.shift(place, self._scheduler.now, change)
+                    cell = customer.cells[number]
+                    cell.row.shift(index, self._scheduler.now, change)
 
-    def _settle(self, stay: TrackedCustomer, statistic: int, served: bool) -> None:
-        """Hold ``stay`` to the targets for a statistic, whose time has ended now."""
+    def _judge_targets(self, customer: TrackedCustomer, statistic: int, served: bool) -> None:
+        """Judge a wait or a stay that ends now against each target for that statistic."""
         assert self._scheduler is not None
         self._checked_at = nan
-        for place in range(len(self.shares)):
-            share = self.shares[place]
+        for index in range(len(self.shares)):
+            share = self.shares[index]
             if share.statistic == statistic:
-                for cell in stay.cells:
-                    part = cell.shares[place]
-                    part.settle(stay.arrived, self._scheduler.now, served)
-                share.settle(stay.arrived, self._scheduler.now, served)
+                for cell in customer.cells:
+                    part = cell.shares[index]
+                    part.settle(customer.arrived, self._scheduler.now, served)
+                share.settle(customer.arrived, self._scheduler.now, served)
 
 
 class ResourceCensus(Census):
@@ -160,58 +163,58 @@ class ResourceCensus(Census):
     def __init__(self, env: Any, tallies: Mapping[str, str], levels: list[str]) -> None:
         Census.__init__(self, env, tallies, levels)
         queues = [name for name in levels if name.endswith("queue_length")]
-        self._waits = [self.place_of(name.replace("queue_length", "wait")) for name in queues]
-        self._time_to_renege = self.place_of("time_to_renege")
+        self._waits = [self.index_of(name.replace("queue_length", "wait")) for name in queues]
+        self._time_to_renege = self.index_of("time_to_renege")
         outcomes = ["served" if name == "done" else name for name in stages.NAMES]
-        self._counters = [self.place_of(name) for name in outcomes]
+        self._counters = [self.index_of(name) for name in outcomes]
 
     def made(self, request: Request) -> None:
-        stay = self._open(request, request)
-        stay.queue, stay.is_queuing = request.queue_number, True
-        # One that is preloaded came earlier, and may have had its wait.
-        stay.arrived = request.arrived
-        stay.wait = -1 if request.was_served else self._waits[stay.queue]
-        self._shift(stay, stay.queue, 1)
+        customer = self._admit(request, request)
+        customer.queue, customer.is_queuing = request.queue_number, True
+        # A preloaded request arrived earlier, and may have finished its wait.
+        customer.arrived = request.arrived
+        customer.wait = -1 if request.was_served else self._waits[customer.queue]
+        self._change_level(customer, customer.queue, 1)
 
     def started(self, request: Request) -> None:
-        stay = self._present.get(request)
-        if stay is None or not stay.is_queuing:
+        customer = self._present.get(request)
+        if customer is None or not customer.is_queuing:
             return
-        stay.is_queuing = False
-        self._shift(stay, stay.queue, -1)
-        wait, stay.wait = stay.wait, -1
+        customer.is_queuing = False
+        self._change_level(customer, customer.queue, -1)
+        wait, customer.wait = customer.wait, -1
         if wait < 0:
             return
-        self._tally(stay, wait, request.service_start - request.arrived)
-        self._settle(stay, wait, True)
+        self._tally(customer, wait, request.service_start - request.arrived)
+        self._judge_targets(customer, wait, True)
 
     def paused(self, request: Request) -> None:
-        stay = self._present.get(request)
+        customer = self._present.get(request)
         # A job that stays on its broken unit has paused too, but is in no queue.
-        if stay is None or stay.is_queuing or request.stage_code != stages.WAITING:
+        if customer is None or customer.is_queuing or request.stage_code != stages.WAITING:
             return
-        stay.is_queuing = True
-        self._shift(stay, stay.queue, 1)
+        customer.is_queuing = True
+        self._change_level(customer, customer.queue, 1)
 
     def ended(self, request: Request) -> None:
         assert self._scheduler is not None
-        stay = self._present.pop(request, None)
-        if stay is None:
+        customer = self._present.pop(request, None)
+        if customer is None:
             return
-        if stay.is_queuing:
-            self._shift(stay, stay.queue, -1)
-        self._shift(stay, self._in_system, -1)
-        self._tally(stay, self._counters[request.stage_code], 1)
+        if customer.is_queuing:
+            self._change_level(customer, customer.queue, -1)
+        self._change_level(customer, self._in_system, -1)
+        self._tally(customer, self._counters[request.stage_code], 1)
         time = self._scheduler.now - request.arrived
         if request.stage_code == stages.DONE:
-            self._tally(stay, self._sojourn, time)
+            self._tally(customer, self._sojourn, time)
         elif request.stage_code == stages.RENEGED:
-            self._tally(stay, self._time_to_renege, time)
-        if stay.wait >= 0:
-            self._settle(stay, stay.wait, False)
-        self._settle(stay, self._sojourn, request.stage_code == stages.DONE)
+            self._tally(customer, self._time_to_renege, time)
+        if customer.wait >= 0:
+            self._judge_targets(customer, customer.wait, False)
+        self._judge_targets(customer, self._sojourn, request.stage_code == stages.DONE)
 
-    def _value(self, subject: Any, attribute: str) -> Any:
+    def _label_of(self, subject: Any, attribute: str) -> Any:
         request = subject
         try:
             return request.lookup(attribute)
@@ -243,76 +246,76 @@ class ResourceObserver(Observer):
 
 
 class ArrivalCensus(Census):
-    """The census of a source or a population, which tells it of each customer under some key."""
+    """The census of a source or a population, which gives each customer a key."""
 
     def __init__(self, env: Any, tallies: Mapping[str, str], levels: list[str]) -> None:
         Census.__init__(self, env, tallies, levels)
-        self._arrived, self._finished = self.place_of("arrived"), self.place_of("finished")
-        self._time_to_leave = self.place_of("time_to_leave")
+        self._arrived, self._finished = self.index_of("arrived"), self.index_of("finished")
+        self._time_to_leave = self.index_of("time_to_leave")
 
     def enter(self, key: Any, attributes: Mapping[Any, Any] | None) -> None:
-        """Count one in."""
-        stay = self._open(key, attributes)
-        self._tally(stay, self._arrived, 1)
+        """Record the arrival of a customer."""
+        customer = self._admit(key, attributes)
+        self._tally(customer, self._arrived, 1)
 
     def backdate(self, key: Any, age: float) -> None:
-        """Have one who has just been counted in be no arrival, but here since ``age`` ago."""
-        stay = self._present[key]
-        stay.arrived, stay.resets = stay.arrived - age, -1
-        self._tally(stay, self._arrived, -1)
+        """Mark a customer who has just entered as preloaded: it arrived ``age`` ago."""
+        customer = self._present[key]
+        customer.arrived, customer.resets = customer.arrived - age, -1
+        self._tally(customer, self._arrived, -1)
 
     def regroup(self, key: Any, attributes: Mapping[Any, Any] | None) -> None:
-        """Move one who is here, and the count of its arrival, to the groups that it is now of."""
+        """Move a customer, and the count of its arrival, to the groups of its new attributes."""
         assert self._scheduler is not None
-        stay = self._present.get(key)
-        if stay is None:
+        customer = self._present.get(key)
+        if customer is None:
             return
-        for number in range(len(stay.cells)):
-            grouping, cell = self.groupings[number], stay.cells[number]
+        for number in range(len(customer.cells)):
+            grouping, cell = self.groupings[number], customer.cells[number]
             if grouping.attribute is None:
                 continue
-            value = self._value(attributes, grouping.attribute)
+            value = self._label_of(attributes, grouping.attribute)
             if value is cell.value:
                 continue
-            other = stay.cells[number] = grouping.cell_at(value, cell.place)
+            other = customer.cells[number] = grouping.cell_at(value, cell.place)
             self._checked_at = nan
             cell.row.shift(self._in_system, self._scheduler.now, -1)
             other.row.shift(self._in_system, self._scheduler.now, 1)
-            if self._arrived >= 0 and stay.resets == self._resets:
+            if self._arrived >= 0 and customer.resets == self._resets:
                 monitor = cell.tallies[self._arrived]
                 monitor.take_value(-1)
                 monitor = other.tallies[self._arrived]
                 monitor.take_value(1)
 
     def leave(self, key: Any, mishap: str | None, attributes: Mapping[Any, Any] | None) -> None:
-        """Count one out. With no ``mishap``, which names a counter, it has finished."""
+        """Record a departure. ``mishap`` names its counter, and is None if it has finished."""
         assert self._scheduler is not None
         if attributes is not None:
             self.regroup(key, attributes)
-        stay = self._present.pop(key, None)
-        if stay is None:
+        customer = self._present.pop(key, None)
+        if customer is None:
             return
-        self._shift(stay, self._in_system, -1)
-        time = self._scheduler.now - stay.arrived
-        self._tally(stay, self._finished if mishap is None else self.place_of(mishap), 1)
-        self._tally(stay, self._sojourn if mishap is None else self._time_to_leave, time)
-        self._settle(stay, self._sojourn, mishap is None)
+        self._change_level(customer, self._in_system, -1)
+        time = self._scheduler.now - customer.arrived
+        self._tally(customer, self._finished if mishap is None else self.index_of(mishap), 1)
+        self._tally(customer, self._sojourn if mishap is None else self._time_to_leave, time)
+        self._judge_targets(customer, self._sojourn, mishap is None)
 
 
 class MonitorCensus(Census):
-    """The census of one monitor. A record belongs to the present, and to whoever is acting."""
+    """The census of one monitor. A record is grouped by its time, and by whoever is acting."""
 
     def record(self, value: float, weight: float = 1.0) -> None:
-        """Take what the monitor has taken."""
-        self._take(value, weight)
+        """Record a value that the monitor has recorded."""
+        self._record_in_groups(value, weight)
 
     def take_value(self, value: float) -> None:
-        self._take(value, 1.0)
+        self._record_in_groups(value, 1.0)
 
-    def _take(self, value: float, weight: float) -> None:
+    def _record_in_groups(self, value: float, weight: float) -> None:
         for grouping in self.groupings:
             grouping.catch_up()
-            label = None if grouping.attribute is None else self._value(None, grouping.attribute)
+            label = None if grouping.attribute is None else self._label_of(None, grouping.attribute)
             cell = grouping.row_of(label).current
             monitor = cell.tallies[0]
             if weight == 1:
@@ -324,7 +327,7 @@ class MonitorCensus(Census):
         for share in self.shares:
             share.judge(value <= share.target, weight)
 
-    def _value(self, subject: Any, attribute: str) -> Any:
+    def _label_of(self, subject: Any, attribute: str) -> Any:
         assert self._scheduler is not None
         if not isinstance(self._scheduler.active, Actor):
             return None

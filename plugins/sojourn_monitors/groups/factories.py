@@ -26,7 +26,7 @@ def make_tallies(factories: Mapping[str, Any], kinds: Iterable[str], env: Any) -
 
 
 def make_levels(series: type, count: int, env: Any, grouping: Any) -> list[Any]:
-    """Return some of a group's levels, which have the readings of the class ``series``."""
+    """Return ``count`` levels for a group. Each has the measures of the class ``series``."""
     cls = _level_class(series)
     levels = [cls.__new__(cls) for _ in range(count)]
     for level in levels:

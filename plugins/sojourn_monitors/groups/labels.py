@@ -1,4 +1,4 @@
-"""How the values that groups go by are stored, spelt and sorted."""
+"""How groups and targets are named, and how the labels of groups are stored and sorted."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from typing import Any
 
 def plain_label(value: Any) -> Any:
     """Return a group's value as JSON can hold it: a number, a truth value, None or text."""
-    if type(value) is int or type(value) is str:  # Each run spells every one of its groups.
+    if type(value) is int or type(value) is str:  # The usual case is first, for speed.
         return value
     if isinstance(value, Enum):
         return value.name
@@ -33,6 +33,15 @@ def group_suffix(names: Sequence[str], labels: Sequence[Any]) -> str:
     """Return what follows a monitor's name in that of its group: ``[kind=vip,time=540]``."""
     pairs = (f"{name}={label_text(label)}" for name, label in zip(names, labels, strict=True))
     return f"[{','.join(pairs)}]"
+
+
+def statistic_name(name: Any, stem: str, number: float) -> str:
+    """Check the name of a new statistic; or, if it is None, make one such as ``within_0_5``."""
+    if name is None:
+        name = f"{stem}_{number:.12g}".replace(".", "_").replace("-", "minus_").replace("+", "")
+    if not (isinstance(name, str) and name.isidentifier()) or name.startswith("_"):
+        raise ValueError(f"name= must be a word such as 'answered' or 'full', not {name!r}.")
+    return name
 
 
 def label_order(value: Any) -> tuple[int, Any]:

@@ -17,7 +17,7 @@ cdef class GroupLevel(RunningLevels):
     cdef int hand_over(self, double time, GroupLevel other) except -1
     @cython.final
     cdef int backdate(self, double duration) except -1
-    cdef Moments _so_far(self)
+    cdef Moments _current_sums(self)
 
 
 cdef class RunningShare(PausableMonitor):

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 
 class _NoCensus:
-    """Stands for the census of a copy, in which nothing happens."""
+    """Stands in for the census or the grouping of a copied monitor, which has no model."""
 
     def catch_up(self) -> None:
         pass
@@ -28,7 +28,7 @@ class _NoCensus:
 class GroupLevel(RunningLevels):
     """A level that counts only while its time slot lasts, and only if it lasts some time.
 
-    A census hears of each move in the middle of an operation. A request that is served at once
+    A census is told of each change in the middle of an operation. A request that is served at once
     is in the queue for no time, and must not raise the maximum.
     """
 
@@ -40,13 +40,13 @@ class GroupLevel(RunningLevels):
     @property
     def min(self) -> float:
         """The least level that lasted some time."""
-        self._so_far()
+        self._current_sums()
         return self._min if self._count else nan
 
     @property
     def max(self) -> float:
         """The greatest level that lasted some time."""
-        self._so_far()
+        self._current_sums()
         return self._max if self._count else nan
 
     def reset(self) -> None:
@@ -56,7 +56,7 @@ class GroupLevel(RunningLevels):
         self._clear()
 
     def __getstate__(self) -> dict[str, Any]:
-        self._so_far()
+        self._current_sums()
         return {**RunningLevels.__getstate__(self), "grouping": None}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -65,9 +65,10 @@ class GroupLevel(RunningLevels):
         RunningLevels.__setstate__(self, state)
 
     def move(self, now: float, level: float) -> None:
+        """Change the level at the time ``now``, which the clock may have passed."""
         if now > self._since:
             if self._rate:
-                Moments._see(self, self._last)
+                Moments._note_value(self, self._last)
             RunningLevels._pass_time(self, now)
         self._last = level
 
@@ -84,23 +85,23 @@ class GroupLevel(RunningLevels):
     def backdate(self, duration: float) -> None:
         """Count the time before its group's first member came, when the level was 0."""
         if duration > 0:
-            Moments._see(self, 0.0)
+            Moments._note_value(self, 0.0)
             self._spent[0] = self._spent[0] + duration
             self._counted = self._counted + duration
 
-    def _so_far(self) -> Moments:
+    def _current_sums(self) -> Moments:
         self.grouping.catch_up()
-        if self._open():
+        if self._pending_weight():
             self._min, self._max = min(self._min, self._last), max(self._max, self._last)
             self._count = max(self._count, 1)
-        return RunningLevels._so_far(self)
+        return RunningLevels._current_sums(self)
 
 
 class RunningShare(PausableMonitor):
     """How many have met a target, out of how many.
 
-    A miss happens when the target passes, however much later the customer is served. Counted so,
-    each belongs to just one side of a reset, and the two ends of a run make up for each other.
+    A miss is counted at the moment when the target time passes, however much later the customer
+    is served. So each customer is on just one side of a reset, and a run's ends cause no bias.
     """
 
     def __init__(
@@ -109,8 +110,8 @@ class RunningShare(PausableMonitor):
         PausableMonitor._set_up(self, env, name)
         self.target = target  #: The longest time, or the greatest value, that counts as met.
         self._census = census
-        self.statistic = 0  # The place, in its census, of what it is a target for.
-        self.overdue = 0  # Those who are still here, and have missed it. The census keeps this.
+        self.statistic = 0  # The census's index of the statistic that it is a target for.
+        self.overdue = 0  # The present customers who have missed it, as the census has counted.
         RunningShare.reset(self)
 
     @property
@@ -121,7 +122,7 @@ class RunningShare(PausableMonitor):
 
     @property
     def total_weight(self) -> float:
-        """The same, by weight."""
+        """The weight of those who have met the target or missed it."""
         self._census.find_overdue()
         return self._weight + self.overdue
 
@@ -137,7 +138,7 @@ class RunningShare(PausableMonitor):
         return self._met / total if total else nan
 
     def record(self, value: float) -> None:
-        """Count one more, who took ``value``."""
+        """Count a customer whose time was ``value``."""
         self.judge(self._number(value) <= self.target, 1.0)
 
     def reset(self) -> None:
@@ -145,7 +146,7 @@ class RunningShare(PausableMonitor):
         self._met = self._weight = 0.0
         self._count = 0
         self.since: float = self._census.restart_count()
-        self._announce()
+        self._tell_subscribers()
 
     def __getstate__(self) -> dict[str, Any]:
         figures = self.target, self._met, self.total_weight, self.count
@@ -157,11 +158,11 @@ class RunningShare(PausableMonitor):
         PausableMonitor.__setstate__(self, {**state, "_subscribers": None})
 
     def is_late(self, arrived: float, time: float) -> bool:
-        # One who takes exactly the target is on time, whichever way the clock has rounded.
+        # A time of exactly the target is not late, whichever way the floats have rounded.
         return time - arrived > self.target and time > arrived + self.target
 
     def settle(self, arrived: float, now: float, served: bool) -> None:
-        """Count one who has been served now, or never will be."""
+        """Count a customer who has been served now, or never will be."""
         if not self.is_late(arrived, self.since):
             self.judge(served and not self.is_late(arrived, now), 1.0)
 
@@ -172,4 +173,4 @@ class RunningShare(PausableMonitor):
         self._weight = self._weight + weight
         if met:
             self._met = self._met + weight
-        self._announce()
+        self._tell_subscribers()

@@ -13,14 +13,14 @@ MOST_GROUPS = 10_000
 
 _MONDAY = dt.datetime(2001, 1, 1)
 _DAY, _WEEK = dt.timedelta(days=1), dt.timedelta(weeks=1)
-#: Clocks change only at a multiple of this.
+#: Summer time starts and ends only at a multiple of this.
 _QUARTER = dt.timedelta(minutes=15)
 
 
 class TimeSlots:
-    """Follows time from slot to slot: it is in the one at ``place`` until ``end``.
+    """Follows time from slot to slot. The present slot has the number ``place``, until ``end``.
 
-    With a period there are ``count`` places, which come round again; without, ``count`` is 0.
+    With a period there are ``count`` slots, which repeat. Without one, ``count`` is 0.
     """
 
     def __init__(self, timebase: Timebase, now: float, width: Any, period: Any) -> None:
@@ -77,7 +77,7 @@ class TimeSlots:
         end = self.end + left / timebase.unit
         if timebase.date(end).utcoffset() != date.utcoffset():  # The clocks change on the way.
             left = min(left, _QUARTER - wall % _QUARTER)
-        # Through the date, so that the slot starts at the very time that a model gives that date.
+        # Go through the date, so that a slot starts at exactly the time that a model gets for it.
         absolute = date if date.utcoffset() is None else date.astimezone(dt.UTC)
         self.end = max(timebase.time(absolute + left), math.nextafter(self.end, end + 1))
 
@@ -90,7 +90,7 @@ def _length(timebase: Timebase, what: str, given: Any) -> float:
 
 
 def _wall_cycle(timebase: Timebase, period: float) -> dt.timedelta | None:
-    """Return a day or a week, if the period is one, and there is a clock on the wall to follow."""
+    """Return a day or a week, if the period is one and the model has a start date."""
     if timebase.start is not None:
         for cycle in (_DAY, _WEEK):
             if abs(timebase.duration(cycle) - period) <= 1e-9 * period:

@@ -28,13 +28,14 @@ from sojourn_monitors.groups.census import (
     ResourceObserver,
 )
 from sojourn_monitors.groups.factories import make_levels, make_tallies, same_arithmetic
+from sojourn_monitors.groups.labels import statistic_name
 from sojourn_monitors.groups.lookup import groups_of_parts
 from sojourn_monitors.groups.readings import RunningShare
 from sojourn_monitors.groups.slots import TimeSlots
 
-_OF_REQUESTS = ("time_to_renege", "served", "rejected", "reneged", "withdrawn", "dropped")
-_OF_STAYS = ("sojourn", "time_to_leave", "arrived", "finished")
-_MISHAPS = ("rejected", "reneged", "left", "dropped")
+_REQUEST_STATISTICS = ("time_to_renege", "served", "rejected", "reneged", "withdrawn", "dropped")
+_STAY_STATISTICS = ("sojourn", "time_to_leave", "arrived", "finished")
+_EARLY_EXITS = ("rejected", "reneged", "left", "dropped")
 
 
 class Share(RunningShare):
@@ -43,9 +44,10 @@ class Share(RunningShare):
     kind: ClassVar[str] = "share"
     readings: ClassVar[tuple[str, ...]] = ("mean", "count", "sum")
     collect: ClassVar[bool] = False
+    unit = "%"
 
     def summary(self) -> str:
-        """Return the name, the share and how many it is of, as text."""
+        """Return the name, the share and the number of customers, as text."""
         return f"{self.name or self.kind} {figure(self.mean)} of {self.count:,}"
 
     def __repr__(self) -> str:
@@ -62,12 +64,11 @@ class Groups:
         self._factories = factories
         self.env = env
         self.census = census
-        self.shares: dict[str, Share] = {}  #: Those of the whole, by their own names.
-        self.breakdowns: dict[
-            tuple[str, ...], GroupedStatistics
-        ] = {}  #: By the names of their keys.
-        self._targets: dict[str, tuple[float, str]] = {}
-        self._split: list[str] = []  # The levels that time slots split.
+        self.shares: dict[str, Share] = {}  #: The shares over all groups, by name.
+        #: The breakdowns, by the names of their keys, such as ``("kind", "time")``.
+        self.breakdowns: dict[tuple[str, ...], GroupedStatistics] = {}
+        self._targets: dict[str, tuple[float, str]] = {}  # Each share's time and statistic.
+        self._split_levels: list[str] = []  # The levels that time slots split.
         self._timebase = Timebase() if env is None else env.timebase
 
     @property
@@ -80,11 +81,8 @@ class Groups:
         time, statistic = self._timebase.duration(target), self._checked_statistic(of)
         if isinstance(target, bool) or not math.isfinite(time) or (time < 0 and statistic):
             raise ValueError(f"a target must be a finite time of 0 or more, not {target!r}.")
-        if name is None:
-            stem = "within" if statistic == self._usual() else f"{statistic}_within"
-            name = f"{stem}_{time:.12g}".replace(".", "_").replace("-", "minus_").replace("+", "")
-        if not (isinstance(name, str) and name.isidentifier()) or name.startswith("_"):
-            raise ValueError(f"name= must be a word such as 'answered', not {name!r}.")
+        stem = "within" if statistic == self._default_statistic() else f"{statistic}_within"
+        name = statistic_name(name, stem, time)
         if self._targets.get(name) == (time, statistic):
             return self.shares[name]
         if name in self._targets or self._is_taken(name):
@@ -108,7 +106,7 @@ class Groups:
                 raise ValueError(f"the time slots are called {attribute!r} too: give them a name=.")
             self._prepare("by")
             like = None if slots is None else slots.grouping.slots
-            own = None if like is None else self._slots(like.width, like.period or None)
+            own = None if like is None else self._new_time_slots(like.width, like.period or None)
             self._add(keys, attribute, most, own)
         grouping = self.breakdowns[keys].grouping
         if grouping.attribute is None:
@@ -119,12 +117,12 @@ class Groups:
     def by_time(self, width: Any, period: Any, name: Any) -> GroupedStatistics:
         """Return the breakdown by time slots."""
         _check_key("name=", name)
-        slots = self._slots(width, period)
+        slots = self._new_time_slots(width, period)
         if (name,) not in self.breakdowns:
             self._prepare("by_time")
             grouping = self._add((name,), None, 1, slots)
-            for place, level in enumerate(self._split):
-                self._follow(level, LevelSplitter(grouping, place))
+            for index, level in enumerate(self._split_levels):
+                self._follow(level, LevelSplitter(grouping, index))
         known = self.breakdowns[name,].grouping.slots
         if known is None or (known.width, known.period) != (slots.width, slots.period):
             raise ValueError(
@@ -146,7 +144,7 @@ class Groups:
         levels = dict.fromkeys(self._levels(grouping), "time-series")
         return {**self.census.tallies, **levels, **dict.fromkeys(self.shares, "share")}
 
-    def _slots(self, width: Any, period: Any) -> TimeSlots:
+    def _new_time_slots(self, width: Any, period: Any) -> TimeSlots:
         self._need_environment()
         return TimeSlots(self._timebase, self.env.now, width, period)
 
@@ -160,7 +158,7 @@ class Groups:
         return grouping
 
     def _levels(self, grouping: Grouping) -> list[str]:
-        return self._split if grouping.attribute is None else self.census.levels
+        return self._split_levels if grouping.attribute is None else self.census.levels
 
     def _add_monitors(self, grouping: Grouping, cell: Cell) -> None:
         """Give ``cell`` the monitors that it lacks."""
@@ -169,9 +167,9 @@ class Groups:
             cell.tallies.extend(make_tallies(factories, self.census.tallies.values(), env))
         if lacking := len(self._levels(grouping)) - len(cell.levels):
             cell.levels.extend(make_levels(factories["time-series"], lacking, env, grouping))
-        for place in range(len(cell.shares), len(self.census.shares)):
-            share = Share(env, self.census, self.census.shares[place].target)
-            self.census.adopt_share(share, place)
+        for index in range(len(cell.shares), len(self.census.shares)):
+            share = Share(env, self.census, self.census.shares[index].target)
+            self.census.adopt_share(share, index)
             cell.shares.append(share)
 
     def _complete_cells(self) -> None:
@@ -183,7 +181,7 @@ class Groups:
         if self.env is None:
             raise TypeError("groups need a monitor that has an environment: SampleMonitor(env).")
 
-    def _usual(self) -> str:
+    def _default_statistic(self) -> str:
         """Return the statistic that a target is for by default."""
         return ""
 
@@ -198,14 +196,16 @@ class Groups:
         raise NotImplementedError
 
     def _new_share(self, target: float, name: str) -> Share:
+        """Return a share over all groups, which the model can find under ``name``."""
         raise NotImplementedError
 
     def _follow(self, level: str, splitter: LevelSplitter) -> None:
+        """Report each change of ``level`` to ``splitter``."""
         raise NotImplementedError
 
 
 class PartGroups(Groups):
-    """Those of a resource, a source or a population. ``Statistics`` makes them at first need."""
+    """The targets and groups of a resource, a source or a population."""
 
     def __init__(
         self,
@@ -215,27 +215,24 @@ class PartGroups(Groups):
         title: str,
         slots: Mapping[str, Slot],
     ) -> None:
-        part: Any = next(
-            (each for each in env.parts if getattr(each, "stats", None) is stats), None
-        )
+        owners = (each for each in env.parts if getattr(each, "stats", None) is stats)
+        part: Any = next(owners, None)
         if isinstance(part, AbstractResource):
             census: Census = ResourceCensus(env, *_of_resource(part, slots))
         elif hasattr(part, "attach_census"):
-            kept = [name for name in (*_OF_STAYS, *_MISHAPS) if name in slots]
+            kept = [name for name in (*_STAY_STATISTICS, *_EARLY_EXITS) if name in slots]
             census = ArrivalCensus(env, {name: slots[name].kind for name in kept}, ["in_system"])
         else:
             raise TypeError(
                 f"{title!r} is no resource, source or population, so it has no customers to "
                 "follow. Call this on one of its monitors."
             )
-        factories = {
-            kind: env.registry.find("monitor", kind) or built_in[kind] for kind in built_in
-        }
-        # A group's level is brought up to date after the time, so it cannot go through `record`.
+        factories = {key: env.registry.find("monitor", key) or built_in[key] for key in built_in}
+        # A group's level is updated for times that are past, which a custom `record` cannot do.
         if not same_arithmetic(factories["time-series"], built_in["time-series"]):
             factories["time-series"] = built_in["time-series"]
         super().__init__(env, census, factories)
-        self._part, self._stats, self._own_slots = part, stats, slots
+        self._part, self._stats, self._part_slots = part, stats, slots
         self._is_attached = False
         self.follow_levels()
 
@@ -245,27 +242,27 @@ class PartGroups(Groups):
         return str(self._part.name)
 
     def follow_levels(self) -> None:
-        """Split among the time slots any of the part's levels that they lack."""
-        for name, slot in self._own_slots.items():
-            if slot.kind == "time-series" and name not in self._split:
-                self._split.append(name)
+        """Start to split by time slot any of the part's levels that are not yet split."""
+        for name, slot in self._part_slots.items():
+            if slot.kind == "time-series" and name not in self._split_levels:
+                self._split_levels.append(name)
                 self._complete_cells()
                 for grouping in self.census.groupings:
                     if grouping.attribute is None:
-                        slot.add_follower(LevelSplitter(grouping, len(self._split) - 1))
+                        self._follow(name, LevelSplitter(grouping, len(self._split_levels) - 1))
 
-    def _timed(self) -> list[str]:
+    def _durations(self) -> list[str]:
         return [name for name in self.census.tallies if name.endswith(("wait", "sojourn"))]
 
-    def _usual(self) -> str:
-        return next((name for name in ("wait", "sojourn") if name in self._timed()), "")
+    def _default_statistic(self) -> str:
+        return next((name for name in ("wait", "sojourn") if name in self._durations()), "")
 
     def _checked_statistic(self, of: str | None) -> str:
-        chosen, timed = self._usual() if of is None else of, self._timed()
-        if not isinstance(chosen, str) or chosen not in timed:
-            given = "." if of is None else f"; not {of!r}.{guess(str(of), timed)}"
+        chosen, durations = self._default_statistic() if of is None else of, self._durations()
+        if not isinstance(chosen, str) or chosen not in durations:
+            given = "." if of is None else f"; not {of!r}.{guess(str(of), durations)}"
             raise ValueError(
-                f"a target at {self.title!r} needs of={' or of='.join(map(repr, timed))}{given}"
+                f"a target at {self.title!r} needs of={' or of='.join(map(repr, durations))}{given}"
             )
         return chosen
 
@@ -277,13 +274,13 @@ class PartGroups(Groups):
         if isinstance(part, AbstractResource):
             present = bool(part.queue or part.users)
         else:
-            present = bool(self._own_slots["in_system"].level)
+            present = bool(self._part_slots["in_system"].level)
         if present:
             raise RuntimeError(
                 f"at {moment(self.env.now)} {self.title!r} has customers already, whom "
                 f"{method}() would miss. Call it before the run."
             )
-        for slot in self._own_slots.values():
+        for slot in self._part_slots.values():
             if isinstance(slot.monitor, RunningSamples):
                 slot.monitor._start_sketch()
         if self._is_attached:
@@ -302,16 +299,17 @@ class PartGroups(Groups):
         return share
 
     def _follow(self, level: str, splitter: LevelSplitter) -> None:
-        self._own_slots[level].add_follower(splitter)
+        self._part_slots[level].add_follower(splitter)
 
 
 class MonitorGroups(Groups):
-    """Those of one monitor, whose own statistic has no name."""
+    """The targets and groups of one monitor. The name of its own statistic is empty."""
 
     def __init__(self, monitor: Any, built_in: Mapping[str, type]) -> None:
         env, series = monitor._environment(), monitor.kind == "time-series"
         factories, kind, own = dict(built_in), monitor.kind, type(monitor)
-        # Its groups get each value after its own `record` has, and must not change it again.
+        # A custom `record` may change each value. The groups get the changed value, so they must
+        # not be of a class that would change it again.
         is_swapped = env is not None and own not in built_in.values()
         is_selected = is_swapped and kind in built_in and env.registry.find("monitor", kind) is own
         if is_selected and same_arithmetic(own, built_in[kind]):
@@ -319,7 +317,7 @@ class MonitorGroups(Groups):
         super().__init__(env, MonitorCensus(env, {} if series else {"": kind}, []), factories)
         self._monitor = monitor
         if series:
-            self._split.append("")
+            self._split_levels.append("")
         else:
             monitor._add_follower(self.census)
 
@@ -356,11 +354,11 @@ def _of_resource(
         name.removesuffix("queue_length") for name in slots if name.endswith("queue_length")
     ]
     prefixes = [prefix for prefix in prefixes if f"{prefix}wait" in slots] or [""]
-    holds = getattr(resource, "has_holders", True)  # A store's own are those of its items.
+    holds = getattr(resource, "has_holders", True)  # A store's stays are those of its items.
     tallies = {f"{prefix}wait": "sample" for prefix in prefixes}
     if holds:
         tallies["sojourn"] = "sample"
-    tallies.update({name: slots[name].kind for name in _OF_REQUESTS if name in slots})
+    tallies.update({name: slots[name].kind for name in _REQUEST_STATISTICS if name in slots})
     return tallies, [f"{prefix}queue_length" for prefix in prefixes] + ["in_system"] * holds
 
 

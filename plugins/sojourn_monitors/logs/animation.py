@@ -69,7 +69,7 @@ def vidigi_rows(visitors: Sequence[tuple[int, str]], moves: Sequence[StageChange
 
 
 def _place(unit: int | None, taken: set[int | None]) -> int:
-    """Take the unit's own place or, where jobs share a server, the first that is free."""
+    """Return the unit's own position or, where jobs share a server, the first that is free."""
     free = (place for place in itertools.count(1) if place not in taken)
     place = next(free) if unit is None or unit + 1 in taken else unit + 1
     taken.add(place)

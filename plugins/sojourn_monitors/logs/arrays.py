@@ -35,11 +35,11 @@ def labels(column: Labels) -> Array:
     return found
 
 
-def names(roll: ActorColumns) -> Array:
+def names(actors: ActorColumns) -> Array:
     """Return the name in each row, put together from its stem, its number and its suffix."""
-    pairs = [each if isinstance(each, tuple) else (each, "") for each in roll.stems.distinct()]
+    pairs = [each if isinstance(each, tuple) else (each, "") for each in actors.stems.distinct()]
     stems, suffixes = (objects(part) for part in zip(*pairs, strict=True))
-    codes, indexes = numbers(roll.stems.codes, int), numbers(roll.numbers, int)
+    codes, indexes = numbers(actors.stems.codes, int), numbers(actors.numbers, int)
     found: Array = stems[codes]
     numbered = indexes >= 0
     digits = objects(list(map(str, indexes[numbered].tolist())))
@@ -100,7 +100,7 @@ def _instants(timebase: Timebase, times: Array) -> Array:
     if known.any():
         times = times[known]
         for extreme in (times.min(), times.max()):
-            timebase.date(float(extreme))  # It refuses a year that is out of range.
+            timebase.date(float(extreme))  # This raises for a year that is out of range.
         instants[known] = np.datetime64(start, "us") + _microseconds(times, timebase.unit)
     return instants
 

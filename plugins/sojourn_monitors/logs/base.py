@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import itertools
 import os
 from collections.abc import Iterator, Mapping
@@ -10,7 +11,6 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 from sojourn.kernel import BaseEnvironment, Observer
 from sojourn.support import BYTE_ORDER_MARK, Output, Table, Target, library, replace
-from sojourn_monitors.logs.copies import StoppedClock, copied
 from sojourn_monitors.reports.formats import Csv
 
 if TYPE_CHECKING:
@@ -40,13 +40,13 @@ class BaseLog(Observer):
         self._environment = env
 
     def start_recorder(self, recorder: Observer, stands_for: type[BaseLog]) -> None:
-        """Begin to log. ``recorder`` does all that the class ``stands_for`` does as an observer."""
+        """Begin to log. ``recorder`` handles each notice just as the class ``stands_for`` does."""
         same = all(getattr(type(self), name) is getattr(stands_for, name) for name in _NOTICES)
         self.compiled_observer = recorder if same else self
         self._environment.observe(self)
 
     def read_columns(self) -> dict[str, Array]:
-        """Return a NumPy array for each column. No value is NaN, -1 or None, by its type."""
+        """Return a NumPy array for each column. A missing value is NaN, -1 or None, by type."""
         raise NotImplementedError
 
     def read_lists(self) -> dict[str, list[Any]]:
@@ -114,9 +114,10 @@ class BaseLog(Observer):
     def __getstate__(self) -> dict[str, Any]:
         """Return the rows so far, without the model, for ``pickle`` and ``copy``."""
         state, env = dict(vars(self)), self._environment
-        state.update(_environment=StoppedClock(env.timebase, env.now), compiled_observer=None)
+        stopped_clock = SimpleNamespace(timebase=env.timebase, now=env.now)
+        state.update(_environment=stopped_clock, compiled_observer=None)
         if self.recorded:
-            columns = {name: copied(getattr(state["_recorder"], name)) for name in self.recorded}
+            columns = {key: copy.copy(getattr(state["_recorder"], key)) for key in self.recorded}
             state["_recorder"] = SimpleNamespace(**columns)
         return state
 

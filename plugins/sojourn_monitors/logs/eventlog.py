@@ -18,8 +18,8 @@ if TYPE_CHECKING:
     from sojourn_monitors.logs.states import StateSpell
     from sojourn_monitors.logs.visits import Visits
 
-_OF_STATES = ("state_times", "state_resources", "state_units", "states")
-#: The most units that are shown as idle from the start, of a resource that keeps no states.
+_STATE_COLUMNS = ("state_times", "state_resources", "state_units", "states")
+#: If a resource keeps no states, its units are logged as idle at the start, up to this many.
 _MOST_IDLE = 1000
 
 
@@ -60,7 +60,7 @@ class EventLog(BaseLog):
         "finished": bool,
     }
     row_word = "visits"
-    recorded = ("callers", "resources", "times", "moves", "units", *_OF_STATES)
+    recorded = ("callers", "resources", "times", "moves", "units", *_STATE_COLUMNS)
     may_be_partial = False  # Whether it may leave out resources that send no notices.
 
     def __init__(self, env: BaseEnvironment, *resources: AbstractResource) -> None:
@@ -112,14 +112,14 @@ class EventLog(BaseLog):
         """
         from sojourn_monitors.logs.states import state_spells
 
-        kinds = zip(_OF_STATES, (float, str, int, str), strict=True)
+        kinds = zip(_STATE_COLUMNS, (float, str, int, str), strict=True)
         columns = (self.to_array(getattr(self._recorder, name), kind) for name, kind in kinds)
         notices = zip(*(column.tolist() for column in columns), strict=True)
         return state_spells(notices, list(self), self._environment.now)
 
     def read_columns(self) -> dict[str, Array]:
-        """Return a NumPy array for each column. No value is NaN, -1 or None, by its type."""
-        return self._read().columns()
+        """Return a NumPy array for each column. A missing value is NaN, -1 or None, by type."""
+        return self._checked_visits().columns()
 
     def to_vidigi(self) -> Any:
         """Return the pandas data frame that ``vidigi.animation.animate_activity_log`` takes.
@@ -127,7 +127,7 @@ class EventLog(BaseLog):
         The events are ``arrival``, ``depart`` and, for a resource called desk,
         ``desk_wait_begins``, ``desk_begins`` and ``desk_ends``.
         """
-        visits = self._read()
+        visits = self._checked_visits()
         columns = as_lists(visits.columns())
         callers = enumerate(zip(columns["entity_id"], columns["resource"], strict=True))
         # A request that nobody owns is drawn as an entity of its own.
@@ -146,11 +146,11 @@ class EventLog(BaseLog):
         return self._recorder.callers.ids.size
 
     def __iter__(self) -> Iterator[Visit]:
-        visits = self._read()
+        visits = self._checked_visits()
         return map(Visit, *as_lists(visits.columns()).values(), visits.spells())
 
     def __repr__(self) -> str:
-        size, unfinished = self._recorder.callers.ids.size, self._so_far().count_unfinished()
+        size, unfinished = self._recorder.callers.ids.size, self._visits().count_unfinished()
         return f"<EventLog of {size:,} visits, {unfinished:,} unfinished>"
 
     def __getstate__(self) -> dict[str, Any]:
@@ -165,17 +165,18 @@ class EventLog(BaseLog):
                 "only some resources, name them, as in EventLog(env, desk)."
             )
 
-    def _read(self) -> Visits:
+    def _checked_visits(self) -> Visits:
         self._check_complete()
-        return self._so_far()
+        return self._visits()
 
-    def _so_far(self) -> Visits:
+    def _visits(self) -> Visits:
         from sojourn_monitors.logs.visits import Visits  # It imports NumPy.
 
         return Visits(self._recorder, self._environment.now)
 
 
 def _present_states(part: Any) -> list[str]:
+    """Return the state of each unit of a part, if it is a resource that has units."""
     if not (isinstance(part, AbstractResource) and getattr(part, "has_holders", False)):
         return []
     resource: Any = part

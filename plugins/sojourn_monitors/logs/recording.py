@@ -1,11 +1,13 @@
 # cython: nonecheck=True
 """The part of the event log that runs for each request, and so is compiled.
 
-It only appends numbers. Which moves belong to which visit is worked out when the log is read.
+It only appends numbers. A *move* is a request's change of stage. Which moves belong to which
+visit is worked out when the log is read.
 """
 
 from __future__ import annotations
 
+import copy
 from typing import Any
 
 from sojourn.kernel import AbstractResource, Actor, Observer, Request, scheduler_of, stages
@@ -30,6 +32,12 @@ class ActorColumns:
         self.stems.append(stem if suffix is None else (stem, suffix))
         self.numbers.append(actor.name_number())
         self.ids.append(number)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return ActorColumns, (), [*map(copy.copy, (self.ids, self.numbers, self.stems))]
+
+    def __setstate__(self, state: list[Any]) -> None:
+        self.ids, self.numbers, self.stems = state
 
 
 class VisitRecorder(Observer):

@@ -15,7 +15,7 @@ StateSpell: TypeAlias = tuple[float, float, str]
 _Change: TypeAlias = tuple[float, str]
 #: A spell of service, and the times in it that its holder spent in other queues.
 _Hold: TypeAlias = tuple[float, float, list[tuple[float, float]]]
-#: All that a resource tells of while it keeps no states.
+#: A resource that keeps no states sends notices of only these.
 _UNTRACKED = ("idle", "off", "blocked")
 
 

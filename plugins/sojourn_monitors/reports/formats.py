@@ -98,7 +98,7 @@ def readable(values: Sequence[Any]) -> list[str]:
 
 
 def _date(date: datetime) -> str:
-    """Spell a date to the nearest second: readers want one layout all down a column."""
+    """Spell a date to the nearest second, so that a whole column has one layout."""
     if date.tzinfo is None:
         return (date + timedelta(seconds=0.5)).isoformat(" ", "seconds")
     return datetime.fromtimestamp(math.floor(date.timestamp() + 0.5), date.tzinfo).isoformat(" ")

@@ -33,7 +33,7 @@ class _Column:
 
     @property
     def monitor(self) -> Any:
-        """Whatever is in the slot now: ``stats.collect()``, for one, replaces monitors."""
+        """The monitor that is in the slot now, since ``stats.collect()`` may have replaced it."""
         return self._monitor if self._slot is None else getattr(*self._slot)
 
     def read(self) -> Any:
@@ -46,7 +46,7 @@ class _Column:
 
 
 class Report:
-    """Writes rows of measures, which ``add`` chooses. Each covers all since the last reset.
+    """Writes rows of measures, which ``add`` chooses. Each is since the last reset.
 
     Args:
         env: The environment to follow.
@@ -90,18 +90,18 @@ class Report:
         self._header = header
         self._dates = env.timebase.start is not None if dates is None else dates
         if self._dates:
-            env.timebase.date(env.now)  # This says what is missing.
-        self._output = Output(to, append)  # Last, so that a mistake above empties no file.
+            env.timebase.date(env.now)  # This raises if the model has no start date.
+        self._output = Output(to, append)  # This is last, so a bad argument empties no file.
         self._columns: list[_Column] = []
-        self._names: list[str] = []  # Filled, for good, by the first row.
+        self._names: list[str] = []  # The titles of the columns, which the first row fixes.
         self._rows: collections.deque[list[Any]] = collections.deque(maxlen=_SHOWN)
         self._watched: dict[int, Any] = {}
         self._closed = False
         self._due = Fraction(env.now)
-        self._call = Call(env, self._observe)
+        self._call = Call(env, self._write_when_due)
         if self._period or when == "change":
             self._schedule(env.now)
-        env.before_run.append(self._bind)
+        env.before_run.append(self._follow_changes)
         env.after_run.append(self._finish)
 
     def add(self, monitor: Monitor | str, *measures: str, name: str | None = None) -> Self:
@@ -140,8 +140,8 @@ class Report:
         if not self._closed:
             self._closed = True
             self._call.cancel()
-            self._watch({})
-            self._env.before_run.remove(self._bind)
+            self._subscribe_to({})
+            self._env.before_run.remove(self._follow_changes)
             self._env.after_run.remove(self._finish)
             self._output.release()
 
@@ -153,12 +153,14 @@ class Report:
         note = f"the latest {_SHOWN} rows" if len(rows) == _SHOWN else ""
         return Table(self._titles(), map(readable, rows), note).html()
 
-    def _bind(self) -> None:
+    def _follow_changes(self) -> None:
         if self._when == "change":
             monitors = (column.monitor for column in self._columns)
-            self._watch({id(monitor): monitor for monitor in monitors if monitor is not None})
+            self._subscribe_to(
+                {id(monitor): monitor for monitor in monitors if monitor is not None}
+            )
 
-    def _watch(self, monitors: dict[int, Any]) -> None:
+    def _subscribe_to(self, monitors: dict[int, Any]) -> None:
         for key in self._watched.keys() - monitors.keys():
             self._watched[key].unsubscribe(self._changed)
         for key in monitors.keys() - self._watched.keys():
@@ -172,7 +174,7 @@ class Report:
     def _schedule(self, time: float) -> None:
         self._call.schedule(time, bands.OBSERVATION, True)
 
-    def _observe(self) -> None:
+    def _write_when_due(self) -> None:
         if self._period:
             self._due += self._period
             self._schedule(float(self._due))
@@ -187,14 +189,14 @@ class Report:
 
     def _write_if_new(self) -> None:
         row = self._read()
-        # The end of one run and the start of the next may see just the same. NaN equals no NaN.
+        # One run's last row may be the next run's first. Compare reprs, since NaN != NaN.
         if not self._rows or row[0] != self._rows[-1][0] or repr(row) != repr(self._rows[-1]):
             self._write(row)
 
     def _read(self) -> list[Any]:
         if not self._names:
             self._begin()
-        self._bind()
+        self._follow_changes()
         return self._row()
 
     def _begin(self) -> None:
@@ -209,7 +211,7 @@ class Report:
         self._names = self._titles()
         if self._header and not self._output.continues:
             text = self._format.header(self._names)
-            # Without the mark, Excel reads UTF-8 as a legacy code page; with it, some tools trip.
+            # Excel needs the mark to read UTF-8, but some tools fail on it, so ASCII gets none.
             marked = getattr(self._format, "for_spreadsheets", False) and not text.isascii()
             self._output.write(BYTE_ORDER_MARK + text if marked and self._output.is_file else text)
 

@@ -152,7 +152,7 @@ class Traffic(Observer):
             self._count(self.moves, journey.last.node, exit_node(entity.outcome))
 
     def finish(self) -> None:
-        """Count the latest move of each customer actor is still at a resource when the run ends."""
+        """Count the latest move of each customer who is still at a resource when the run ends."""
         for journey in {id(each): each for each in self._owners.values()}.values():
             while journey.visits:
                 visit = journey.visits.pop(next(iter(journey.visits)))
@@ -289,7 +289,7 @@ class Traffic(Observer):
             self._count(self.moves, start, end, visit.ended)
 
     def _close_all(self, journey: _Journey) -> None:
-        """Close the open visits of one actor is leaving, and forget the journey."""
+        """Close the open visits of a customer who is leaving, and forget the journey."""
         for serial in reversed(list(journey.visits)):
             self._close(journey, serial, "")
         del self._journeys[journey.actor.id]
