@@ -2,11 +2,8 @@
 
 from __future__ import annotations
 
-import contextlib
 import math
-import re
 from datetime import datetime, timedelta
-from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from sojourn.kernel import Timebase
 from sojourn.support import DAYS
@@ -30,20 +27,6 @@ _STEPS = (
 )
 #: A duration of this many minutes or seconds is shown in a larger unit, even if it is then rounded.
 _MOST_SPOKEN = 10_000
-_TIMEDELTA = re.compile(r"(?:(\d+) days?, )?(\d+):(\d\d):([\d.]+)")
-
-
-def timebase_of(unit: str | None, start: str | None) -> Timebase:
-    """Return the timebase that results describe in text."""
-    moment, _, zone = (start or "").removesuffix("]").partition("[")
-    date = datetime.fromisoformat(moment) if moment else None
-    if date is not None and zone:
-        with contextlib.suppress(ZoneInfoNotFoundError):  # The offset is right until it changes.
-            date = date.astimezone(ZoneInfo(zone))
-    if match := _TIMEDELTA.fullmatch(unit or ""):
-        days, hours, minutes, seconds = (float(part or 0) for part in match.groups())
-        return Timebase(timedelta(days, seconds, minutes=minutes, hours=hours), date)
-    return Timebase(unit, date)
 
 
 def duration_unit(timebase: Timebase, size: float) -> tuple[float, str]:

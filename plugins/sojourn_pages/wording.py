@@ -84,7 +84,7 @@ class Wording:
     def __init__(self, data: PageData) -> None:
         self._data, self._labels = data, data.options.labels
         self._units = data.units | data.options.units
-        self.timebase = clock.timebase_of(data.design.unit, data.design.start)
+        self.timebase = data.design.timebase
         self._groups = {
             monitor + group_suffix(keys, each): (monitor, tuple(keys), each)
             for (monitor, *keys), own in data.groups.items()

@@ -132,6 +132,13 @@ def test_a_customer_who_gives_back_what_it_borrowed_goes_on_its_way(kind):
     assert moves == dict.fromkeys(steps, 2)
 
 
+def test_a_put_that_no_process_makes_stays_in_its_stock():
+    def model(env):
+        env.call_at(1, sj.Container(env, name="tank").put, 5)
+
+    assert named(traced(model).moves) == {"arrivals>tank": 1}
+
+
 def test_a_delivery_that_does_not_fit_is_lost_and_the_next_comes_from_the_supplier():
     def model(env):
         full, other = sj.Container(env, 1, 1, name="full"), sj.Store(env, name="other")

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import io
 import math
 import re
 from collections import Counter
@@ -36,7 +35,7 @@ class _Visit:
     failure: str = ""  #: The state of its request, if that was never served.
     is_off_route: bool = False  #: Whether the resource is known to be a card or a carrier.
     inner: list[_Visit] = attrs.Factory(list)  #: The visits that began and ended within it.
-    action: StockAction = None  #: Only the visits of a process have one.
+    action: StockAction = None  #: What it does, if the resource is a stock.
 
 
 @attrs.define
@@ -44,10 +43,9 @@ class _Journey:
     """The path so far of one process or entity, or of a request that neither waits for."""
 
     actor: Any
-    source: MapNode
     last: _Visit  #: The latest step of its path.
+    goods: GoodsFlow | None  #: An entity has none, since the arrows follow the entity itself.
     family: object = None  #: The key that an entity shares with its clones.
-    goods: GoodsFlow | None = None  #: Only a process has one.
     visits: dict[int, _Visit] = attrs.Factory(dict)  #: The open visits, by their serial numbers.
     jobs: list[int] = attrs.Factory(list)  #: The jobs that it has submitted since it last waited.
     members: list[_Journey] = attrs.Factory(list)  #: The journeys of the members of a batch.
@@ -71,9 +69,7 @@ class Traffic(Observer):
         self._env, self._start = env, start
         self._journeys: dict[int, _Journey] = {}  # By the id of the process or entity.
         self._owners: dict[int, _Journey] = {}  # By the serial of an open request.
-        self._families: dict[
-            object, _Journey
-        ] = {}  # Of each entity and its clones, the last to move.
+        self._families: dict[object, _Journey] = {}  # Of each family, the clone that moved last.
         self._machines: dict[str, MapNode | None] = {}
         self._sources: set[str] = set()
         self._stocks: set[MapNode] = set()
@@ -102,7 +98,7 @@ class Traffic(Observer):
             return
         visit = journey.visits[request.serial] = _Visit(node, self._env.now, request.serial)
         visit.is_off_route = node.name in self.cards
-        if isinstance(actor, Process) and node in self._stocks:
+        if journey.goods is not None and node in self._stocks:
             visit.action = "get" if request.queue_index else "put"
         self._owners[request.serial] = journey
         if isinstance(actor, Process) and isinstance(request, Job):
@@ -125,7 +121,7 @@ class Traffic(Observer):
             was_served = not math.isnan(request.started) or request.state == "done"
             self._close(journey, request.serial, "" if was_served else request.state)
             if journey.actor is None:
-                self._count(self.moves, journey.last.node, exit_node(journey.last.failure))
+                self._count_exits(journey)
 
     def process_waiting(self, process: Process, event: Event) -> None:
         """Treat the jobs that a process submits, and does not wait for, as customers."""
@@ -138,11 +134,9 @@ class Traffic(Observer):
     def process_ended(self, process: Process) -> None:
         """End the journey of a process."""
         if (journey := self._journeys.get(process.id)) is not None:
-            assert journey.goods is not None
             self._detach_jobs(journey)
             self._close_all(journey)
-            for start, end in journey.goods.leave():
-                self._count(self.moves, start, end)
+            self._count_exits(journey)
 
     def entity_left(self, entity: Any) -> None:
         """End the journey of an entity, even one that made no visit."""
@@ -172,11 +166,10 @@ class Traffic(Observer):
             self._sweep()
         if isinstance(actor, Process):
             journey = self._new_journey(actor, self._source(re.sub(r"[-_ ]?\d+$", "", actor.name)))
-            journey.goods = GoodsFlow(journey.source)
         else:
             members = [*map(self._journey_of, actor.members)]
             journey = self._new_journey(actor, self._source(actor.source.name))
-            journey.members = members
+            journey.members, journey.goods = members, None
             journey.family = None if members else (actor.source.name, actor.index)
             if journey.family in self._families:  # A clone goes on from where its original was.
                 journey.last = self._families[journey.family].last
@@ -184,7 +177,7 @@ class Traffic(Observer):
         return journey
 
     def _new_journey(self, actor: Any, source: MapNode) -> _Journey:
-        return _Journey(actor, source, _Visit(source, self._env.now))
+        return _Journey(actor, _Visit(source, self._env.now), GoodsFlow(source))
 
     def _source(self, name: str) -> MapNode:
         if len(self._sources) < _MOST_SOURCES:
@@ -208,10 +201,8 @@ class Traffic(Observer):
         """Return the resource whose repair or set-up has this name, when that asks for a crew."""
         if activity not in self._machines:
             names = (str(part.name) for part in self._env.parts)
-            found = (
-                MapNode("resource", name) for name in names if activity.endswith(f" of {name!r}")
-            )
-            self._machines[activity] = next(found, None)
+            found = next((name for name in names if activity.endswith(f" of {name!r}")), None)
+            self._machines[activity] = None if found is None else MapNode("resource", found)
         return self._machines[activity]
 
     def _detach_jobs(self, journey: _Journey) -> None:
@@ -288,6 +279,11 @@ class Traffic(Observer):
         for start, end in edges:
             self._count(self.moves, start, end, visit.ended)
 
+    def _count_exits(self, journey: _Journey) -> None:
+        assert journey.goods is not None
+        for start, end in journey.goods.leave():
+            self._count(self.moves, start, end)
+
     def _close_all(self, journey: _Journey) -> None:
         """Close the open visits of a customer who is leaving, and forget the journey."""
         for serial in reversed(list(journey.visits)):
@@ -344,8 +340,7 @@ def trace(run: Run, at_least: float = -math.inf) -> tuple[Traffic, bool]:
     run.env.observe(traffic)
     run.env.observe(_VisitLimit(run.env, traffic, at_least))
     # Whatever the model prints or writes, it did when this replication was first run.
-    muted = contextlib.redirect_stdout(io.StringIO())
-    with muted, output.muted(), contextlib.suppress(_StopReplay):
+    with output.muted(), contextlib.suppress(_StopReplay):
         run.run_to_end()
         is_whole = True
     run.env.observe(traffic, False)
