@@ -7,32 +7,64 @@ the same unit, with an amount of 0.
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Iterator
+from itertools import islice
 from math import inf
 from typing import Any
 
 import attrs
 
-from sojourn.kernel import Call, Queue, Request, bands, checked_duration, whole
-from sojourn.support import checked_key, truth
+from sojourn.kernel import Call, Discipline, Queue, Request, bands, checked_duration, whole
+from sojourn.support import RankedQueue, checked_key, truth
 from sojourn_resources.api import LotService, list_wishes
 
-#: After the arrivals of an instant, so that they get in, and before anyone's patience runs out.
+#: Loads form after the arrivals of an instant, which get in, and before any patience runs out.
 _LOADING = bands.EXPIRY - 1
+#: A lot's timeout counts as over from the very start of its instant.
+_TIMEOUT = bands.CAPACITY - 1
 
 
 @attrs.define(eq=False)
 class Lot:
     """What a waiting lot asks of its load."""
 
-    family: Hashable  #: It shares a load only with lots of the same.
+    family: Hashable  #: Only lots of one family share a load.
     least: float
     most: float
-    due: float  #: From then on, it goes in a load of any size.
+    due: float  #: From this time on, the lot goes in a load of any size.
     together: Callable[[list[Any]], object] | None
     on_load: Callable[[list[Request]], object]
     timer: Call | None = None
+
+
+class QueueSubset:
+    """Some of the requests in a queue, in the queue's order.
+
+    Under a discipline that goes by rank, they are found without a look at the other requests.
+    """
+
+    def __init__(self, queue: Queue, discipline: Discipline) -> None:
+        self._queue = queue
+        self._members: set[Request] = set()
+        self._ranked = RankedQueue(discipline) if discipline.by_rank else None
+
+    def set(self, request: Request, is_member: bool) -> None:
+        """Add a request or take it out, unless that has been done."""
+        if is_member != (request in self._members):
+            self._members ^= {request}
+            if self._ranked is not None:
+                self._ranked.push(request) if is_member else self._ranked.remove(request)
+
+    def __contains__(self, request: Request) -> bool:
+        return request in self._members
+
+    def __len__(self) -> int:
+        return len(self._members)
+
+    def __iter__(self) -> Iterator[Request]:
+        if self._ranked is not None:
+            return iter(self._ranked)
+        return islice(filter(self._members.__contains__, self._queue), len(self._members))
 
 
 class LoadQueue(Queue):
@@ -41,12 +73,12 @@ class LoadQueue(Queue):
     def __init__(self, resource: Any) -> None:
         check_batch_tool(resource)
         self._resource, self._env = resource, resource.env
-        self._lots: dict[Request, Lot] = {}  # Those in the queue.
-        self._outside: dict[Request, Lot] = {}  # Those that join or leave it in this operation.
-        self._counts: Counter[Hashable] = Counter()
-        self._newcomers: list[Request] = []
-        self._running: dict[Request, list[Request]] = {}  # The others of each load, by its first.
-        self._load: list[Request] = []  # The one that is about to start.
+        self._lots: dict[Request, Lot] = {}  # The lots in the queue.
+        self._outside: dict[Request, Lot] = {}  # The lots that join or leave in this operation.
+        self._families: dict[Hashable, QueueSubset] = {}
+        self._newcomers: list[Request] = []  # The lots that have come since loads last formed.
+        self._running: dict[Request, list[Request]] = {}  # For each load's first lot, the others.
+        self._load: list[Request] = []  # The load that is about to start.
         self._is_loading = False
         self.had_room = False  #: Whether the latest load took all its family, and was not full.
         self._loading = Call(self._env, self._start_loads)
@@ -78,8 +110,8 @@ class LoadQueue(Queue):
         family = recipe, checked_key("the by= of a lot", by), kind, skill, least, most
         lot = Lot(family, least, most, self._env.now + wait, together, on_load)
         if wait < inf:
-            lot.timer = Call(self._env, self._load_soon)
-            lot.timer.schedule(lot.due)
+            lot.timer = Call(self._env, self._time_out, request)
+            lot.timer.schedule(lot.due, _TIMEOUT)
         self._outside[request] = lot
         self._newcomers.append(request)
         self._service.submit(request)
@@ -90,29 +122,34 @@ class LoadQueue(Queue):
     def wrap(self, queue: Queue) -> None:
         """Keep the order of ``queue``, and take over the requests that are in it."""
         self._queue = queue
-        for request in queue:
+        # Ordinary requests, and the lots that wait only for a unit and not for more lots.
+        self._ready = QueueSubset(queue, self._resource.discipline)
+        for request in list(queue):
             self._count_in(request)
 
     def may_start(self, request: Request) -> bool:
         """Say whether ``request`` may take a free unit now."""
-        if request not in self._lots:  # One that is in the queue is asked only in its turn.
+        if request not in self._lots:  # A newcomer must not take the unit of a load that is due.
             self.had_room = False
             return request.state != "new" or not self.is_load_due()
         if not self._is_loading or self._has_started():
             return False
         self._load, lot = self._gather(request), self._lots[request]
-        self.had_room = self._counts[lot.family] < lot.most
+        self.had_room = len(self._families[lot.family]) < lot.most
         return bool(self._load)
 
     def is_load_due(self) -> bool:
-        """Say whether a load is next, and all must wait until that is formed."""
-        first = None if self._is_loading and not self._has_started() else self.first()
-        return first is not None and first in self._lots and bool(self._gather(first))
+        """Say whether a load is next in line, so that all must wait until it has formed."""
+        is_forming = self._is_loading and not self._has_started()
+        return not is_forming and self._first_ready() in self._lots
 
     def is_held_up(self) -> bool:
         """Say whether anyone waits for a unit, and not just for more lots."""
-        first = self.first()
-        return first is not None and (first not in self._lots or bool(self._gather(first)))
+        return self._first_ready() is not None
+
+    def overtakers(self) -> Iterable[Request]:
+        """Return the requests that may pass a head of the queue that cannot be served."""
+        return () if self.is_load_due() else self._ready
 
     def push(self, request: Request) -> None:
         """Add a request."""
@@ -122,26 +159,26 @@ class LoadQueue(Queue):
     def remove(self, request: Request) -> None:
         """Take out a request."""
         self._queue.remove(request)
+        self._ready.set(request, False)
         if request in self._lots:
             lot = self._outside[request] = self._lots.pop(request)
-            self._counts[lot.family] -= 1
-            if not self._counts[lot.family]:
-                del self._counts[lot.family]
+            family = self._families[lot.family]
+            family.set(request, False)
+            if not family:
+                del self._families[lot.family]
+            elif len(family) == lot.least - 1:
+                self._review(family)
 
     def __iter__(self) -> Iterator[Request]:
-        """Yield the requests in order, except that the first is one that a unit could serve."""
-        requests, passed = iter(self._queue), []
-        for request in requests:
-            if request not in self._lots or self._gather(request):
-                yield request
-                break
-            passed.append(request)
-        for request in requests:
-            if request not in self._lots or self._has_enough(self._lots[request]):
+        """Yield the requests in order, except that those which cannot make a load come last."""
+        has_head, passed = False, set()
+        for request in self._ready:
+            has_head = has_head or self._can_lead(request)
+            if has_head:
                 yield request
             else:
-                passed.append(request)
-        yield from passed
+                passed.add(request)
+        yield from (each for each in self._queue if each in passed or each not in self._ready)
 
     def last(self) -> Request | None:
         """Leave this to the discipline."""
@@ -166,29 +203,49 @@ class LoadQueue(Queue):
     # Loads
 
     def _count_in(self, request: Request) -> None:
-        if request in self._outside:
-            lot = self._lots[request] = self._outside.pop(request)
-            self._counts[lot.family] += 1
+        if request not in self._outside:
+            self._ready.set(request, True)
+            return
+        lot = self._lots[request] = self._outside.pop(request)
+        if lot.family not in self._families:
+            self._families[lot.family] = QueueSubset(self._queue, self._resource.discipline)
+        family = self._families[lot.family]
+        family.set(request, True)
+        self._review(family if len(family) == lot.least else [request])
 
-    def _has_enough(self, lot: Lot) -> bool:
-        return self._counts[lot.family] >= lot.least or lot.due <= self._env.now
+    def _review(self, requests: Iterable[Request]) -> None:
+        """Note which of these lots are ready: their family is large enough, or they are overdue."""
+        for request in requests:
+            lot = self._lots[request]
+            has_enough = len(self._families[lot.family]) >= lot.least
+            self._ready.set(request, has_enough or lot.due <= self._env.now)
+
+    def _time_out(self, request: Request) -> None:
+        if request in self._lots:
+            self._ready.set(request, True)
+        self._load_soon()
+
+    def _first_ready(self) -> Request | None:
+        return next(filter(self._can_lead, self._ready), None)
+
+    def _can_lead(self, request: Request) -> bool:
+        """Say whether a ready request can be served. Only ``together=`` can prevent that."""
+        lot = self._lots.get(request)
+        return lot is None or lot.together is None or bool(self._gather(request))
 
     def _gather(self, first: Request) -> list[Request]:
         """Return the load that a lot would lead; or nothing, if that would be too small."""
-        lot = self._lots[first]
-        if not self._has_enough(lot):
+        if first not in self._ready:
             return []
-        load, unseen = [first], self._counts[lot.family] - 1
-        for request in self._queue:
-            if not unseen or len(load) == lot.most:
+        lot, load = self._lots[first], [first]
+        for request in self._families[lot.family]:
+            if len(load) == lot.most:
                 break
-            other = self._lots.get(request)
-            if other is not None and request is not first and other.family == lot.family:
-                unseen -= 1
-                if lot.together is None or truth(
-                    "together=", lot.together([each.owner for each in (*load, request)])
-                ):
-                    load.append(request)
+            if request is not first and (
+                lot.together is None
+                or truth("together=", lot.together([each.owner for each in (*load, request)]))
+            ):
+                load.append(request)
         return load if len(load) >= lot.least or lot.due <= self._env.now else []
 
     def _has_started(self) -> bool:
@@ -196,7 +253,7 @@ class LoadQueue(Queue):
 
     def _follow_operation(self) -> None:
         for first in [each for each in self._running if each.state not in ("serving", "waiting")]:
-            if first in self._running:  # To report the end of one is an operation too.
+            if first in self._running:  # Ending one load calls this method again.
                 self._service.end_beside(first, self._running.pop(first))
         if not self._is_loading:
             self._forget_leavers()
