@@ -17,6 +17,7 @@ from sojourn.kernel import (
     RequestFailed,
     boolean,
     is_duration,
+    is_number,
     ratio,
     whole,
 )
@@ -25,22 +26,32 @@ from sojourn_resources.api import policies
 
 
 class Formula:
-    """A function of the entity that makes its own ``Value``: the base of expressions."""
+    """The base of expressions: a function of the entity that can make its own ``Value``."""
 
     def _bind(self, env: Any, stream: str) -> Any:
         raise NotImplementedError
 
     def _stands_for(self, attributes: Mapping[Any, list[Any]]) -> list[Any]:
-        """Return the values that it only passes on, given those that attributes are set to."""
+        """Return the values among which it chooses, if it is a map or one of ``attributes``."""
         return []
 
     def _looked_up(self, entity: Any) -> Any:
-        """Return the value that the entity's attributes pick, without a draw; or else itself."""
+        """Return the entry that the entity's attributes pick, undrawn; or else the expression."""
         return self
 
     def _required(self, what: str) -> Formula:
-        """Return the same, but with an error where the data have a gap."""
+        """Return an expression that raises where this one would give None."""
         return self
+
+    def _definition(self) -> tuple[Any, ...]:
+        """Return what the expression is made of, to compare with another."""
+        raise NotImplementedError
+
+
+def entries(value: Any) -> list[Any]:
+    """Return the values in a map, and in the maps inside it; or else just ``value``."""
+    inner = value._stands_for({}) if isinstance(value, Formula) else None
+    return [entry for each in inner for entry in entries(each)] if inner else [value]
 
 
 def is_distribution(value: Any) -> bool:
@@ -85,14 +96,14 @@ def _has_place_for_entity(function: Callable[..., Any]) -> bool:
 
 
 def name_of(function: Any) -> str:
-    """Return what to call a function in print."""
+    """Return a function's name, for a message."""
     if isinstance(function, Formula):
         return repr(function)
     return str(getattr(getattr(function, "func", function), "__name__", type(function).__name__))
 
 
 def show(value: Any) -> str:
-    """Return an argument in print, with resources and functions by their names."""
+    """Return an argument as text, with resources and functions by their names."""
     if isinstance(value, list | tuple):
         return f"[{', '.join(map(show, value))}]"
     if isinstance(value, dict):
@@ -184,8 +195,14 @@ def name(what: str, value: Any) -> Any:
 
 
 def required(what: str, value: Any) -> Any:
-    """Return ``value``, where None has a meaning that an empty cell must not be given."""
+    """Return ``value``. An expression will raise for an empty cell, and not give None."""
     return value._required(what) if isinstance(value, Formula) else anything(value)
+
+
+def units(wish: Any) -> int | None:
+    """Return how many units an amount, a skill or a pair of both asks for; None if that varies."""
+    amount = wish[0] if isinstance(wish, tuple) else wish
+    return None if varies(amount) else int(amount) if is_number(amount) else 1
 
 
 def rejoins(rejoin: Any, paths: int) -> bool | tuple[bool, ...]:
@@ -198,12 +215,12 @@ def rejoins(rejoin: Any, paths: int) -> bool | tuple[bool, ...]:
 
 
 def interned(key: Any) -> Any:
-    """Return ``key``; or, for a string, the one that stands for all that are equal to it."""
+    """Return ``key``, interned if it is a string."""
     return sys.intern(key) if type(key) is str else key
 
 
 def by_key(table: Mapping[Any, Any]) -> dict[Any, Any]:
-    """Return ``table`` with any gap among its keys as None, which stands for them all."""
+    """Return ``table`` with None in place of any key that is a gap, such as NaN."""
     return {None if is_gap(each) else each: value for each, value in table.items()}
 
 

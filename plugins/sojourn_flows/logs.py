@@ -32,8 +32,8 @@ class Stay:
 class EntityLog(BaseLog):
     """Logs the entities that arrive from now on: from the ``sources`` given, or else from all.
 
-    Iterate over it for a ``Stay`` each, in order of arrival. An entity is active while it is,
-    or any of its clones, or the batch that it is in.
+    Iterating gives a ``Stay`` for each, in order of arrival. An entity also counts as active while
+    any of its clones is, or the batch that it is in.
     """
 
     column_types: ClassVar[Mapping[str, type]] = {
@@ -78,7 +78,7 @@ class EntityLog(BaseLog):
         self._recorder.entity_arrived(entity)
 
     def entity_left(self, entity: Entity) -> None:
-        """Close a stay. A clone that is still on its way adds nothing more to it."""
+        """Close a stay. A clone that is still running adds no more activity to it."""
         self._recorder.entity_left(entity)
 
     def delay_started(self, entity: Entity) -> None:
@@ -158,7 +158,7 @@ class Change:
 class AttributeLog(BaseLog):
     """Logs the attributes and globals that are set from now on: those ``keys``, or else all.
 
-    Iterate over it for a ``Change`` each, in order. It does not see what is written straight
+    Iterating gives a ``Change`` for each, in order. The log does not see what is written straight
     into ``entity.attributes`` or ``source.globals``.
     """
 

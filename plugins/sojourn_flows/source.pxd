@@ -24,11 +24,9 @@ cdef class Source(BaseSource):
     cdef Value _size
     cdef object _table, _offset
     cdef list _priorities
-    cdef double _start
-    cdef double _stop
-    cdef double _limit
+    cdef double _start, _stop, _limit
     cdef long long _made
-    cdef bint _by_hand, _native
+    cdef bint _is_manual, _native
     cdef object _programs
     cdef SourceObserver _observer
 
@@ -51,15 +49,12 @@ cdef class Source(BaseSource):
     @cython.locals(size=cython.longlong)
     cdef int _arrival(self, long long row, bint at_once) except -1
     @cython.final
-    cdef int _release(self, long long row, bint at_once) except -1
+    cdef int _start_customer(self, long long row, bint at_once) except -1
     @cython.nonecheck(False)
     cdef inline Entity _entity(self, Op first, dict attributes)
     @cython.final
     @cython.locals(task=SourceTask)
-    cdef SourceTask _visitor(self, dict attributes)
-    @cython.final
-    @cython.locals(entity=Entity, task=SourceTask, done=Event)
-    cdef object _send(self, object trajectory, dict attributes)
+    cdef SourceTask _new_task(self, dict attributes)
     cpdef int _preload(self, Op first, object attributes, double age, object priority) except -1
     cpdef int _backdate_timeout(self, Entity entity) except -1
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import inspect
 from collections.abc import Callable, Sequence, Sized
 from math import inf
-from typing import Any, Protocol, cast
+from typing import Any, Protocol
 from weakref import WeakKeyDictionary
 
 from sojourn.kernel import (
@@ -33,18 +33,18 @@ from sojourn_flows.engine.census import (
 from sojourn_flows.engine.entity import Entity, Op, new_entity
 from sojourn_flows.engine.leaving import end_entity
 from sojourn_flows.engine.origin import BaseSource
-from sojourn_flows.engine.present import DescribedWait, those_waiting
+from sojourn_flows.engine.present import DescribedWait, ages_in_system
 from sojourn_flows.engine.task import SourceTask
 from sojourn_flows.engine.values import bind
 from sojourn_resources.api import EntityEnd, policies
 
 
 class Route(Protocol):
-    """What a source needs of a ``Trajectory``."""
+    """The part of a ``Trajectory`` that a source uses."""
 
     @property
     def name(self) -> str | None:
-        """The name that its sources take by default."""
+        """The default name of a source that uses the trajectory."""
 
     def _build(self, source: Source) -> Op: ...
 
@@ -145,7 +145,7 @@ class Source(BaseSource):
                 self._offset = self._column(offset)
                 self._add_offsets(self._start if immediately else None)
                 immediately = False
-            if active and not self._by_hand:
+            if active and not self._is_manual:
                 if callable(body) and table is None:
                     checks.source_arguments(body, self._args)
                 self.active = True
@@ -163,7 +163,7 @@ class Source(BaseSource):
     def body(self, body: Any) -> None:
         checks.source_body(body)
         self._first = None if callable(body) else self._program(body)
-        # What such a function returns needs no checks.
+        # What a generator or coroutine function returns needs no check at each arrival.
         self._native = inspect.isgeneratorfunction(body) or inspect.iscoroutinefunction(body)
         self._body = body
 
@@ -173,8 +173,8 @@ class Source(BaseSource):
         return self.env.parts.shared.setdefault(("flows", "globals"), {})  # type: ignore[no-any-return]
 
     def activate(self) -> None:
-        """Switch it on, with a fresh gap; or make one arrival, if it has no timing."""
-        if self._by_hand:
+        """Switch the source on, with a fresh gap. If it has no timing, make one arrival."""
+        if self._is_manual:
             if self._start <= self._scheduler.now < self._stop:
                 self._timing.row += 1
                 self._arrival(self._timing.row - 1, False)
@@ -183,12 +183,12 @@ class Source(BaseSource):
             self._resume()
 
     def deactivate(self) -> None:
-        """Switch it off. Those who have arrived go on."""
+        """Switch the source off. Customers who have arrived go on."""
         self.active = False
         self._scheduler.calendar.cancel(self)
 
     def reschedule(self, *, every: Any = None, at: Any = None) -> None:
-        """Replace its timing, from now on."""
+        """Replace the source's timing, from now on."""
         every, at = self._column(every), self._column(at)
         timing = make_timing(self.env, self.name, every, at)
         if isinstance(every, int | float) and not every and self._limit == inf and not self._table:
@@ -200,18 +200,29 @@ class Source(BaseSource):
                 raise ValueError(f"there are {len(every)} gaps for {len(self._table)} rows.")
             timing.row = self._timing.row
         self._timing = timing
-        self._by_hand = every is None and at is None
-        if self._offset is not None and not self._by_hand:
+        self._is_manual = every is None and at is None
+        if self._offset is not None and not self._is_manual:
             self._add_offsets(None)
         if self.active:
             self._resume()
 
     def send(self, trajectory: Route | None = None, /, **attributes: Any) -> Event:
-        """Start one more now, on its own body or on ``trajectory``; return the event of its end.
+        """Make one arrival now, and return the event of its end.
 
+        The customer follows ``trajectory``, if that is given, in place of the source's body.
         For an entity, the event's value is the entity, whose ``outcome`` says how it went.
         """
-        return self._send(trajectory, attributes)  # type: ignore[no-any-return]
+        if trajectory is not None and callable(checks.source_body(trajectory)):
+            raise TypeError(f"send() takes a trajectory, not {trajectory!r}.")
+        first = self._first if trajectory is None else self._program(trajectory)
+        if first is None:
+            task = self._new_task(attributes)
+            self._scheduler.calendar.push(self._scheduler.now, bands.URGENT, task)
+            return task.public_face()  # type: ignore[no-any-return]
+        entity = self._entity(first, attributes)
+        done = entity._get_state().done = EntityEnd(self.env, entity)
+        entity._go_soon(first)
+        return done
 
     def preload(
         self,
@@ -243,30 +254,12 @@ class Source(BaseSource):
         preload(self, self._first, tag, elapsed, waited, table, priority)
 
     def other_waits(self) -> dict[Entity, Event]:
-        """Return what its entities wait for apart from resources, for ``env.diagnose()``."""
-        return {entity: _wait_of(entity) for entity in self._listed}
+        """Return what the entities wait for apart from resources, for ``env.diagnose()``."""
+        return {entity: _wait_of(entity) for entity in self._waiters}
 
     def times_so_far(self) -> dict[str, list[float]]:
         """Return, by statistic, how long each stay that is not over has lasted."""
-        if not self.in_system:
-            return {}
-        found, born = those_waiting(self.env), {}  # By index, since a customer may have clones.
-        for each in found:  # It grows.
-            if not isinstance(each, Entity):
-                continue
-            entity = cast(Entity, each)  # type: ignore[redundant-cast]
-            if entity._gone:
-                continue
-            if entity._state is not None and entity._state.members:
-                found += entity._state.members
-            elif entity._origin() is self:
-                born[entity.index] = entity.arrived
-        ages = [self._scheduler.now - time for time in born.values()]
-        for task in self._scheduler.tasks:
-            if isinstance(task, SourceTask) and task.source is self:
-                ages.append(task.age)
-        # A clone may outlive its customer, and one who sleeps for ever is nowhere to be found.
-        return {"sojourn": [*sorted(ages), *[0.0] * self.in_system][: self.in_system]}
+        return {"sojourn": ages_in_system(self, self._scheduler.tasks)} if self.in_system else {}
 
     def __repr__(self) -> str:
         return f"<Source {self.name!r}>"
@@ -294,7 +287,7 @@ class Source(BaseSource):
     def _add_offsets(self, first: float | None) -> None:
         from sojourn_flows.arrivals.offsets import Offsets
 
-        if self._by_hand:
+        if self._is_manual:
             raise TypeError("offset= moves the times that every= or at= gives, and there are none.")
         most = min(self._limit, inf if self._table is None else len(self._table))
         self._timing = Offsets(self, self._timing, self._offset, most, first).timing
@@ -323,7 +316,7 @@ class Source(BaseSource):
         return self._programs[trajectory]
 
     def _resume(self) -> None:
-        timing = self._timing
+        timing = self._timing  # A gap function may replace it.
         self._plan(timing.resumed(max(self._scheduler.now, self._start)))
 
     def _end_entity(self, entity: Any, outcome: str) -> None:
@@ -345,22 +338,22 @@ class Source(BaseSource):
 
     def handle_due(self) -> None:
         row = self._timing.row
-        self._plan_next()  # First, so that this arrival can change or cancel the next.
+        self._plan_next()  # Do this first, so that the arrival can change or cancel the next.
         if self._size is not None or self._table is not None:
             self._arrival(row, self._size is None)
             return
         self._count_one()
         if self._first is None:
-            self._visitor(None).start(True)
+            self._new_task(None).start(True)
         elif self._census is not None:
             self._arrive_counted()
         else:
             self._entity(self._first, None)._advance(self._first)
 
     def attach_census(self, census: Any) -> None:
-        """Tell ``census`` who comes and goes. ``stats`` calls this for targets and groups."""
+        """Report customers to ``census``. ``stats`` calls this for targets and groups."""
         observe_source(self, census)
-        if self._first is None:  # Now, since it would displace the observer of a preload.
+        if self._first is None:  # To do this later would displace the observer of a preload.
             watch_processes(self)
 
     def _arrive_counted(self) -> None:
@@ -387,17 +380,17 @@ class Source(BaseSource):
             if size and not size % 65536:
                 run_bytecode()
             self._count_one()
-            self._release(row, at_once)
+            self._start_customer(row, at_once)
 
     def _count_one(self) -> None:
         self._made = self._made + 1
         if self._made == self._limit:
             self._scheduler.calendar.cancel(self)
 
-    def _release(self, row: int, at_once: bool) -> None:
+    def _start_customer(self, row: int, at_once: bool) -> None:
         attributes = None if self._table is None else self._table.row(row)
         if self._first is None:
-            task = self._visitor(attributes)
+            task = self._new_task(attributes)
             if at_once:
                 task.start(True)
                 return
@@ -416,11 +409,11 @@ class Source(BaseSource):
         if attributes:
             entity._get_state().attributes = attributes
         if self._scheduler.entity_observer is not None:
-            listener = self._scheduler.entity_observer
-            listener.entity_arrived(entity)
+            observer = self._scheduler.entity_observer
+            observer.entity_arrived(entity)
         return entity
 
-    def _visitor(self, attributes: dict[Any, Any] | None) -> SourceTask:
+    def _new_task(self, attributes: dict[Any, Any] | None) -> SourceTask:
         body = self._body(*self._args, **attributes) if attributes else self._body(*self._args)
         if not self._native:
             check_body(body, "a source")
@@ -429,18 +422,18 @@ class Source(BaseSource):
         return task
 
     def _preload(self, first: Op | None, attributes: Any, age: float, priority: Any) -> None:
-        """Start one who came ``age`` ago, and run it until it waits."""
+        """Start a customer who arrived ``age`` ago, and run it until it waits."""
         if first is None:
-            task = self._visitor(attributes)
-            task._born -= age
+            task = self._new_task(attributes)
+            task._arrival_time -= age
         else:
             entity = new_entity(first, self, self._admit(), self._scheduler.now - age)
             entity.attributes.update(attributes)
             entity._get_state().priority = self._priority if priority is None else priority
             if self._scheduler.entity_observer is not None:
-                listener = self._scheduler.entity_observer
-                listener.entity_arrived(entity)
-        self._arrived.report_value(-1)
+                observer = self._scheduler.entity_observer
+                observer.entity_arrived(entity)
+        self._arrived.report_value(-1)  # A preloaded customer is no arrival.
         if self._census is not None:
             self._census.backdate(self.count - 1, age)
         if first is None:
@@ -449,23 +442,10 @@ class Source(BaseSource):
             entity._advance(first)
 
     def _backdate_timeout(self, entity: Entity) -> None:
-        """Have the timeout of a preloaded entity include its age, for a restart to do again."""
+        """Add a preloaded entity's age to its timeout, so that a restart repeats all of it."""
         if entity._delayed:
             entity._get_state().duration = entity._get_state().duration + entity.age
 
-    def _send(self, trajectory: Any, attributes: dict[str, Any]) -> Any:
-        if trajectory is not None and callable(checks.source_body(trajectory)):
-            raise TypeError(f"send() takes a trajectory, not {trajectory!r}.")
-        first = self._first if trajectory is None else self._program(trajectory)
-        if first is None:
-            task = self._visitor(attributes)
-            self._scheduler.calendar.push(self._scheduler.now, bands.URGENT, task)
-            return task.public_face()
-        entity = self._entity(first, attributes)
-        done = entity._get_state().done = EntityEnd(self.env, entity)
-        entity._go_soon(first)
-        return done
-
 
 def _wait_of(entity: Entity) -> Event:
-    return entity._target() or DescribedWait(entity.env, entity._op.describe_wait(entity))
+    return entity.target or DescribedWait(entity.env, entity._op.describe_wait(entity))

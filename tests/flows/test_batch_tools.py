@@ -244,32 +244,67 @@ def test_a_tool_that_cannot_take_loads_is_refused():
             T.visit_batch(tool, 1)
 
 
+def test_a_gap_is_no_skill(env):
+    path = T.visit_batch(sj.Pool(env, [sj.Member("a", skills=["x"])]), 1, skill=sj.this["skill"])
+    with pytest.raises(ValueError, match="missing"):
+        finishes(env, path, [0], skill=[None])
+
+
 def test_a_gap_is_no_family():
     env = sj.Environment()
     with pytest.raises(ValueError, match="missing"):
         finishes(env, T.visit_batch(sj.Resource(env), 1, by="family"), [0], family=[None])
 
 
+class CountingQueue(Queue):
+    def __init__(self, looks):
+        self.requests, self.looks = [], looks
+        self.push, self.remove = self.requests.append, self.requests.remove
+
+    def __iter__(self):
+        for request in self.requests:
+            self.looks.append(request)
+            yield request
+
+
+class Counting(sj.Discipline):
+    """Serves in order of arrival, and lists each request that its queue is asked for."""
+
+    def __init__(self, by_rank=False):
+        self.looks, self.by_rank = [], by_rank
+
+    def queue(self, resource):
+        return CountingQueue(self.looks)
+
+
 @pytest.mark.parametrize("kind", KINDS)
-def test_the_work_of_forming_loads_grows_only_with_the_lots(kind):
-    class CountingQueue(Queue):
-        def __init__(self):
-            self.requests = []
-            self.push, self.remove = self.requests.append, self.requests.remove
-
-        def __iter__(self):
-            for request in self.requests:
-                looks.append(request)
-                yield request
-
-    class Counting(sj.Discipline):
-        def queue(self, resource):
-            return CountingQueue()
-
-    env, looks = sj.Environment(), []
-    path = T.visit_batch(kind(env, 2, discipline=Counting()), 1, most=2)
+def test_the_work_of_forming_loads_grows_only_with_the_lots(env, kind):
+    discipline = Counting()
+    path = T.visit_batch(kind(env, 2, discipline=discipline), 1, most=2)
     assert max(finishes(env, path, [0] * 400)) == 100
-    assert len(looks) < 40 * 400
+    assert len(discipline.looks) < 40 * 400
+
+
+@pytest.mark.parametrize("kind", KINDS[:2])
+def test_forming_a_load_does_not_look_at_families_that_are_incomplete(env, kind):
+    discipline = Counting(by_rank=True)
+    path = T.visit_batch(kind(env, 2, discipline=discipline), 1, least=2, by="order")
+    ends = finishes(env, path, range(300), order=[*range(150), *reversed(range(150))])
+    assert ends == [*range(300, 150, -1), *range(151, 301)]
+    assert len(discipline.looks) < 20 * 300
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_an_index_of_families_forms_the_loads_that_a_scan_does(seed):
+    def ends(discipline):
+        env = sj.Environment(seed=seed)
+        oven, wait = sj.Resource(env, 2, discipline=discipline), sj.Choice([2, 6, 30])
+        lot = T.visit_batch(oven, 3, least=3, most=4, by="family", timeout=wait, patience=12)
+        path = T.set_attribute("family", sj.Choice(range(6)))
+        path = path.branch([0.1, 0.9], T.visit(oven, 1), lot)
+        return finishes(env, path, [number // 2 for number in range(80)])
+
+    assert ends("fcfs") == ends(Counting())
 
 
 @pytest.mark.parametrize(
@@ -281,6 +316,11 @@ def test_the_work_of_forming_loads_grows_only_with_the_lots(kind):
         (lambda n, fitter: lambda load: 10, [10, 10]),
         (lambda n, fitter: lambda load: 10 + n, [10, 21]),
         (lambda n, fitter: lambda load, more=n: 10 + more, [10, 21]),
+        (lambda n, fitter: sj.this.index.map([lambda load: 10 + n]), [10, 21]),
+        (lambda n, fitter: sj.Empirical([10] * 99), [10, 10]),
+        (lambda n, fitter: sj.Choice([*range(9), 10 + n], weights=[0] * 9 + [1]), [10, 21]),
+        (lambda n, fitter: sj.Constant(sj.this.index + 5).scaled(2), [10, 10]),
+        (lambda n, fitter: sj.Constant(sj.this.index + 5 + n).scaled(2), [10, 22]),
     ],
 )
 def test_steps_share_a_load_just_if_their_tasks_are_written_alike(env, task, ends):

@@ -112,6 +112,10 @@ def test_a_negative_duration_names_the_entity_the_step_and_the_time(env):
         env.run()
 
 
+def test_a_rollback_can_go_back_over_a_thousand_steps(exits):
+    assert exits((0, (T.timeout(1) * 1002).rollback(1002, times=1))) == [2004]
+
+
 def test_absolute_drops_the_sign(exits):
     assert exits((0, T.timeout(lambda: -3, absolute=True).timeout(-2, absolute=True))) == [5]
 

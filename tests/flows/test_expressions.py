@@ -249,3 +249,12 @@ def test_branch_if_refuses_a_probability(exits):
         T.branch_if(0.3, T)
     with pytest.raises(TypeError, match="true or false"):
         exits((0, T.branch_if(sj.this["number"] + 0.3, T)))
+
+
+def test_each_entity_gets_its_own_copy_of_a_list_from_a_map(env):
+    taken = []
+    path = T.set_attribute("jobs", sj.this["kind"].map({"a": [1, 2]}))
+    path = path.call(lambda entity: taken.append(entity["jobs"].pop()))
+    sj.Source(env, path, at=[0, 1], table={"kind": ["a", "a"]})
+    env.run()
+    assert taken == [2, 2]

@@ -93,6 +93,11 @@ def test_a_swapped_step_is_used():
     assert ends(env, T.step("timeout", 3), 1) == [6]
 
 
+def test_a_method_adds_the_built_in_step_even_if_that_is_swapped():
+    env = sj.Registry(extra={"step:timeout": lambda time: T.timeout(time) * 2}).environment()
+    assert ends(env, T.timeout(3).step("visit", sj.Resource(env), 1), 1) == [4]
+
+
 @pytest.mark.parametrize("how", ["selected", "computed", "attribute"])
 def test_a_visit_uses_a_facility_and_seizes_a_resource_however_it_is_chosen(env, how):
     places = [sj.Facility(env, discipline="ps"), sj.Resource(env)]

@@ -177,6 +177,55 @@ def test_those_at_a_later_step_hold_what_they_seized_on_the_way(env):
     assert (desk.stats.served, room.stats.wait.count, room.stats.wait.mean) == (0, 1, 12)
 
 
+#: Steps before the tag, and the units of three resources that an entity holds after them.
+HISTORIES = {
+    "alternatives": (lambda a, b, c: T.interleave([a, [b, c]], 9), [0, 0, 0]),
+    "first alternatives": (lambda a, b, c: T.interleave([[a, b], c], 9), [0, 0, 0]),
+    "seize in a stage": (lambda a, b, c: T.interleave([a, lambda: b], [9, T.seize(c)]), [0, 0, 1]),
+    "released apart": (lambda a, b, c: T.seize([a, b, c]).release(a).release(b), [0, 0, 1]),
+    "released as one": (lambda a, b, c: T.seize(a).seize(b).release([a, b]), [0, 0, 0]),
+    "delayed release": (lambda a, b, c: T.seize([a, b]).delayed_release(a, 1), [0, 1, 0]),
+    "all of one": (lambda a, b, c: T.seize([a, b]).release_all(a), [0, 1, 0]),
+    "a part": (lambda a, b, c: T.seize({a: 3, b: 2}).seize(a).release({a: 2, b: 1}), [2, 1, 0]),
+    "visit inside": (lambda a, b, c: T.seize(a).visit(a, 1, amount=lambda: 2), [1, 0, 0]),
+    "step by name": (lambda a, b, c: T.step("seize", a).step("visit", b, 1), [1, 0, 0]),
+    "long ago": (lambda a, b, c: T.seize(a) + T.timeout(0) * 1001, [1, 0, 0]),
+    "others leave": (lambda a, b, c: T.seize(a).branch([1, 0], T, T.release(a).leave()), [1, 0, 0]),
+}
+
+
+@pytest.mark.parametrize("history", HISTORIES)
+def test_an_entity_holds_just_what_the_earlier_steps_have_left_it(env, history):
+    (steps, held), resources = HISTORIES[history], [sj.Resource(env, 4) for _ in range(3)]
+    sj.Source(env, steps(*resources).timeout(5).tag("x").release_all()).preload("x", elapsed=[1])
+    env.run()
+    assert [each.stats.busy.area for each in resources] == [4 * units for units in held]
+    assert [each.stats.served.count for each in resources] == [bool(units) for units in held]
+
+
+@pytest.mark.parametrize(
+    ("path", "words"),
+    [
+        (lambda a, b, x: T.clone(2, x), r"inside step 0, clone\(2\), where an entity cannot start"),
+        (lambda a, b, x: T.visit_batch(a, x), "inside step 0, visit_batch"),
+        (lambda a, b, x: T.visit_batch(a, 1).tag("x"), "a load that is under way. For its queue"),
+        (lambda a, b, x: T.interleave([a, b], [1, x]), "only the first stage can start"),
+        (lambda a, b, x: T.interleave([a, [a, b]], [1, x]), "inside a stage of an interleave"),
+        (lambda a, b, x: T.interleave([a, [a, b]], 1).tag("x"), "interleave with alternatives"),
+        (lambda a, b, x: T.do_parallel(T.seize(a), T) + x, "depends on its way"),
+        (lambda a, b, x: T.seize(a).branch([1, 0], T, T.release_all()) + x, "depends on its way"),
+        (
+            lambda a, b, x: T.move(sj.Conveyor(a.env, {0: 0, 1: 9}, speed=1), 0, 1).tag("x"),
+            "a move that is under way",
+        ),
+    ],
+)
+def test_a_place_where_no_entity_can_start_is_refused_at_the_call(env, path, words):
+    source = sj.Source(env, path(sj.Resource(env), sj.Resource(env), T.timeout(5).tag("x")))
+    with pytest.raises(ValueError, match=words):
+        source.preload("x", elapsed=[1])
+
+
 @pytest.mark.parametrize("by_step", [False, True])
 def test_a_patience_is_partly_used_up(env, by_step):
     bed = sj.Resource(env)

@@ -296,3 +296,15 @@ def test_a_part_allows_for_those_on_their_way_to_a_machine(env):
     table = {"step": [1, 2, 2], "machine": [*machines], "time": [1, 10, 10]}
     path = T.route(table, machines, between=T.timeout(50))
     assert finishes(env, path, [0, 0, 0, 0, 100]) == [61, 62, 71, 72, 161]
+
+
+def test_one_route_can_end_at_a_choice_of_facilities(env):
+    machines = [sj.Facility(env, name=name) for name in "abc"]
+    table = {"step": [1, 2, 2], "machine": [*"abc"], "time": [1, 2, 5]}
+    assert finishes(env, T.route(table, machines, between=T.timeout(1)), [0, 0]) == [4, 8]
+
+
+def test_the_lines_of_a_map_can_have_expressions_for_stages(env):
+    a, b, kind = sj.Resource(env), sj.Resource(env), sj.this["kind"]
+    lines = kind.map([[kind.map([a]), b], [kind.map({1: b}), a, a]])
+    assert finishes(env, T.interleave(lines, 1), [0, 5], kind=[0, 1]) == [2, 8]

@@ -12,7 +12,7 @@ from sojourn.support import columns, few_enough
 from sojourn_flows import checks
 from sojourn_flows.arrivals.timing import ListedTimes, Pattern, Timing
 
-#: How far ahead to look goes by the earliest offset that has more than this chance.
+#: Bookings are read ahead far enough for any early offset that has more than this chance.
 _NEGLIGIBLE = 1e-12
 _MOST_AHEAD = 1_000_000
 
@@ -20,7 +20,7 @@ _MOST_AHEAD = 1_000_000
 class Offsets:
     """A pattern of arrivals: each of the times that ``booked`` gives, plus its offset.
 
-    One may overtake another, so bookings are read ahead until none can come first.
+    One arrival may overtake another, so bookings are read ahead until no later one can come first.
 
     Args:
         most: How many bookings to read.
@@ -58,7 +58,7 @@ class Offsets:
             self._read_ahead(env, stream)
             if not ahead:
                 return
-            if ahead[0][0] >= after:  # The others went by while the source was off.
+            if ahead[0][0] >= after:  # Any earlier arrival went by while the source was off.
                 self.timing.row = ahead[0][1]
                 yield ahead[0][0]
             heapq.heappop(ahead)

@@ -49,7 +49,7 @@ class ArrivalTable:
             )
 
     def column(self, name: str, gaps: bool = False) -> list[Any]:
-        """Return a column of numbers or times, which may have ``gaps`` if so told."""
+        """Return a column of numbers or times. An empty cell is an error, unless ``gaps``."""
         cells = self._rows.cells
         if not cells:
             return []
@@ -65,7 +65,7 @@ class ArrivalTable:
         return list(cells[header])
 
     def take(self, name: str, gaps: bool = False) -> list[Any]:
-        """Return such a column, and keep it from becoming an attribute."""
+        """Return what ``column`` does, and keep that column from becoming an attribute."""
         self._attributes.pop(matching(name, self._attributes), None)
         return self.column(name, gaps)
 

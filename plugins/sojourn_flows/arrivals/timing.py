@@ -14,7 +14,7 @@ from sojourn_flows.engine.values import bind
 
 
 class Timing:
-    """The times of arrivals, one by one. By itself: never."""
+    """Gives the times of arrivals, one by one. The base class gives none."""
 
     def __init__(self) -> None:
         self.row = 0  # The number of the next arrival, counting any that were passed over.
@@ -28,7 +28,7 @@ class Timing:
         return self.following(now)
 
     def booking(self, now: float, is_first: bool) -> float:
-        """Do ``resumed`` or else ``following``, for code that is not compiled."""
+        """Call ``resumed`` or ``following``, which plain Python cannot call once compiled."""
         return self.resumed(now) if is_first else self.following(now)
 
 
@@ -59,7 +59,7 @@ class Gaps(Timing):
 
 
 class ListedGaps(Timing):
-    """Given gaps."""
+    """Gaps from a list."""
 
     def __init__(self, env: BaseEnvironment, gaps: Iterable[Any]) -> None:
         Timing.__init__(self)
@@ -73,7 +73,7 @@ class ListedGaps(Timing):
 
 
 class ListedTimes(Timing):
-    """Given times. Those that go by while the source is off are passed over."""
+    """Times from a list. Those that go by while the source is off are passed over."""
 
     def __init__(self, times: Iterable[float]) -> None:
         Timing.__init__(self)
@@ -143,7 +143,7 @@ def make_timing(env: BaseEnvironment, name: str, every: Any, at: Any) -> Timing:
         return Pattern(env, name, every)
     if isinstance(every, Mapping | Set):
         raise TypeError(f"every= needs gaps in order, not {every!r}. For rates, use a RateTable.")
-    if isinstance(every, Iterator):  # It may have no end, so it cannot be listed.
+    if isinstance(every, Iterator):  # An iterator may be endless, so it cannot be listed.
         return Gaps(env, name, lambda: next(every, None))
     if isinstance(every, Iterable) and not isinstance(every, str):
         return ListedGaps(env, every)

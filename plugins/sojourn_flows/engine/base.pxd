@@ -18,7 +18,7 @@ cdef class EntityBase(Actor):
     cdef double _waited
     cdef Request _request
     cdef EntityState _state
-    cdef flag _shielded, _paced, _gone, _delayed, _listed  # Together, they fill one word.
+    cdef flag _in_mid_step, _has_speed, _gone, _delayed, _is_tracked  # Together, they fill one word.
 
     @cython.final
     cdef int _bind(self) except -1
@@ -40,8 +40,9 @@ cdef class EntityBase(Actor):
     @cython.final
     @cython.locals(waited=double, request=Request)
     cdef double _find_waited(self) except -1
+    cdef inline bint _is_paused(self) except -1
     @cython.final
-    cdef Event _target(self)
+    cdef bint _awaits_due_event(self) except -1
     cdef inline int _hold(self, Request request) except -1
     cdef inline int _forget(self, Request request) except -1
     @cython.final
@@ -54,17 +55,20 @@ cdef class EntityBase(Actor):
     cdef int _note_speed(self, Request lease) except -1
     @cython.final
     @cython.locals(speed=double, lease=Request)
-    cdef double _pace(self) except -1
+    cdef double _update_speed(self) except -1
     cdef inline object _owned(self, Request lease)
     @cython.final
     @cython.locals(resource=Resource)
-    cdef int _give(self, Request lease, object units) except -1
+    cdef int _release_units(self, Request lease, object units) except -1
     @cython.final
-    @cython.locals(shielded=bint)
-    cdef int _let_go(self, Request lease) except -1
+    @cython.locals(in_mid_step=bint)
+    cdef int _release_request(self, Request lease) except -1
     @cython.final
     @cython.locals(lease=Request)
-    cdef int _give_back(self) except -1
+    cdef int _release_all(self) except -1
+    @cython.final
+    @cython.locals(event=Event, is_kept=bint)
+    cdef int _stop_waiting(self, bint keep_lost) except -1
     @cython.final
     @cython.locals(lease=Request, progress=WorkProgress)
     cdef int _adopt(self, EntityBase other) except -1
@@ -77,3 +81,6 @@ cdef class EntityBase(Actor):
     cdef object _selected(self, object id)
     @cython.final
     cdef int _select(self, object id, object resource) except -1
+
+
+cpdef bint _is_due(Event event) except -1

@@ -1,5 +1,5 @@
 # cython: nonecheck=False
-"""What an entity has: its attributes, its requests and its leases."""
+"""An entity's attributes, requests and leases."""
 
 from __future__ import annotations
 
@@ -18,39 +18,41 @@ class EntityBase(Actor):
 
     @property
     def waited(self) -> float:
-        """The time that its requests have spent in queues, after preemptions too."""
+        """The time that the entity's requests have spent in queues, after preemptions too."""
         return self._find_waited()
 
     @property
     def attributes(self) -> dict[Any, Any]:
-        """Its attributes, as a live dictionary."""
+        """The entity's attributes, as a live dictionary."""
         return self._attributes()
 
     @property
     def members(self) -> list[Any]:
-        """The entities that it carries, if it is a batch."""
+        """The members of the entity, if it is a batch."""
         return [] if self._state is None else list(self._state.members or ())
 
     @property
     def leases(self) -> list[Request]:
-        """The leases that it holds or has asked for, the oldest first."""
+        """The leases that the entity holds or has asked for, the oldest first."""
         return self._leases()
 
     @property
     def is_alive(self) -> bool:
-        """Whether it is still on its way."""
+        """Whether the entity is still in the system."""
         return not self._gone
 
     @property
     def outcome(self) -> str | None:
-        """How it left, or is leaving: finished, rejected, reneged, left or dropped."""
+        """How the entity left, or is leaving: finished, rejected, reneged, left or dropped."""
         outcome = None if self._state is None else self._state.outcome
         return outcome or "finished" if self._gone else outcome
 
     @property
     def target(self) -> Event | None:
-        """The event or request that it is waiting for, if any."""
-        return self._target()
+        """The event or request that the entity is waiting for, if any."""
+        if self._state is not None and self._state.lost:
+            return self._state.lost[0]
+        return self.current_wait()
 
     def selected(self, id: Any = 0) -> Any:
         """Return the resource that ``select`` chose under ``id``."""
@@ -67,18 +69,18 @@ class EntityBase(Actor):
         return self._get_state().find(key) > 0 or key in self._attributes()
 
     def _bind(self) -> None:
-        """Make a new entity like a spare one."""
-        self._request: Request | None = None  # Its latest.
+        """Set the fields that a reused entity has already."""
+        self._request: Request | None = None  # The latest request. Earlier ones are in the state.
         self._state: EntityState | None = None
 
     def _start_empty(self) -> None:
-        self._waited = 0.0  # By the requests that have left their queues.
-        self._paced = False  # Whether it has held a member whose speed is not 1.
+        self._waited = 0.0  # The total wait of the requests that have left their queues.
+        self._has_speed = False  # Whether it has held a pool's member whose speed is not 1.
         self._gone = False
-        self._shielded = False  # Set in mid-step, when it must not be preempted.
+        self._in_mid_step = False  # While this is set, the entity must not be preempted.
 
     def _step_origin(self) -> BaseSource:
-        """Return the source whose steps it is taking."""
+        """Return the source whose trajectory the entity is following."""
         raise NotImplementedError
 
     def _get_state(self) -> EntityState:
@@ -128,17 +130,27 @@ class EntityBase(Actor):
                     waited += request.find_wait()
         return waited
 
-    def _target(self) -> Event | None:
-        if self._state is not None and self._state.lost:
-            return self._state.lost[0]
-        return self.current_wait()
-
     def current_wait(self) -> Event | None:
         if self._state is not None and self._state.event is not None:
             return self._state.event
         if self._request is None or self._request.is_processed:
             return None
         return self._request
+
+    def _is_paused(self) -> bool:
+        return (
+            self._state is not None and self._state.lost is not None and len(self._state.lost) > 0
+        )
+
+    def _awaits_due_event(self) -> bool:
+        """Say whether a request or an event that the entity waits for is due at this instant."""
+        if _is_due(self._request):
+            return True
+        if self._state is None:
+            return False
+        if self._state.lost and any(map(_is_due, self._state.lost)):
+            return True
+        return _is_due(self._state.event)
 
     def _hold(self, request: Request) -> None:
         if self._request is not None:
@@ -172,10 +184,10 @@ class EntityBase(Actor):
 
     def _note_speed(self, lease: Request) -> None:
         speed = lease.resource.speed_of(lease)
-        self._paced = self._paced or (speed != 1 and speed != inf)
+        self._has_speed = self._has_speed or (speed != 1 and speed != inf)
 
-    def _pace(self) -> float:
-        """Note and return the speed of the slowest member that it holds."""
+    def _update_speed(self) -> float:
+        """Store and return the speed of the slowest member that the entity holds."""
         speed = inf
         for lease in self._leases():
             if lease.stage_code == stages.SERVING:
@@ -184,57 +196,78 @@ class EntityBase(Actor):
         return self._get_state().speed
 
     def _owned(self, lease: Request) -> int:
-        """Return the units of ``lease`` that no delayed release has spoken for."""
+        """Return the units of ``lease``, less those that a delayed release will give back."""
         if lease.extra_terms is None or lease.extra_terms.owner_detail is None:
             return lease.amount  # type: ignore[no-any-return]
         return lease.amount - lease.extra_terms.owner_detail  # type: ignore[no-any-return]
 
-    def _give(self, lease: Request, units: int) -> None:
-        """Give back units of a lease, unless it has been taken away for good."""
+    def _release_units(self, lease: Request, units: int) -> None:
+        """Give back units of a lease. If the lease has been dropped, do nothing."""
         if units is lease.amount or units == lease.amount:
             lease.resource.take_back(lease)
         elif lease.stage_code == stages.SERVING or lease.stage_code == stages.WAITING:
             resource: Resource = lease.resource  # type: ignore[assignment]
             resource.release_part(lease, units)
 
-    def _let_go(self, lease: Request) -> None:
-        """Be done with a request, whatever its state, and with waiting for it."""
+    def _release_request(self, lease: Request) -> None:
+        """Release or withdraw a request, whatever its state, and stop waiting for it."""
         if self._state is not None and self._state.lost and lease in self._state.lost:
             self._state.lost.remove(lease)
         lease.discard_waiter(self)
         self._forget(lease)
-        # The release may start a preemptor, which must not take its other leases in mid-step.
-        shielded, self._shielded = self._shielded, True
+        # The release may start a preemptor, which must not take the entity's other leases yet.
+        in_mid_step, self._in_mid_step = self._in_mid_step, True
         try:
-            self._give(lease, self._owned(lease))
+            self._release_units(lease, self._owned(lease))
         finally:
-            self._shielded = shielded
+            self._in_mid_step = in_mid_step
         if has_sharers(lease):
             resume_work(lease)
 
-    def _give_back(self) -> None:
+    def _release_all(self) -> None:
         self._get_state().gave_back = True
         if self._has_leases():
             for lease in self._leases():
-                self._let_go(lease)
+                self._release_request(lease)
+
+    def _stop_waiting(self, keep_lost: bool) -> None:
+        """Give up the event or request that the entity waits for.
+
+        Unless ``keep_lost`` is true, also give up the leases that a preemption has taken.
+        """
+        state = self._get_state()
+        if state.event is not None:
+            event, state.event = state.event, None
+            event.remove_waiter(self)
+        request = self._request
+        is_kept = keep_lost and state.lost and request in state.lost
+        if request is not None and not (request.is_processed or is_kept):
+            state.gave_back = state.gave_back or request.was_served
+            self._release_request(request)
+        while state.lost and not keep_lost:
+            state.gave_back = True
+            self._release_request(state.lost[0])
 
     def _adopt(self, other: EntityBase) -> None:
-        """Take over the leases of an entity that goes no further."""
+        """Take over the leases of a clone that is about to end."""
         for lease in other._leases():
             other._forget(lease)
             lease.owner_actor = self
             self._get_state().hold(lease)
-            if lease.discard_waiter(other):  # It had been preempted.
+            if lease.discard_waiter(other):  # The clone was waiting to get this lease back.
                 self.handle_preemption(lease, None)
-            elif has_sharers(lease):  # It may be lent.
+            elif has_sharers(lease):  # The lease may be on loan.
                 progress = progress_of(self, self._step_origin()._scheduler)
                 if progress.share(lease):
                     progress.review_soon()
         other._get_state().lost = None
-        self._paced = self._paced or other._paced
+        self._has_speed = self._has_speed or other._has_speed
 
     def _share_leases(self, other: EntityBase) -> None:
-        """Have its work need all that the work of ``other`` needs. It must be about to move."""
+        """Make the entity's work pause when a lease that ``other`` needs is down or preempted.
+
+        Call this only just before the entity takes a step.
+        """
         progress = progress_if_any(other)
         if progress is not None and progress.needs is not None:
             for lease in progress.needs:
@@ -245,7 +278,7 @@ class EntityBase(Actor):
                     progress_of(self, self._step_origin()._scheduler).share(lease)
 
     def _begin_own_step(self) -> None:
-        """Count the timeouts and processes that are made from now on as its work."""
+        """Count the timeouts and processes that are made from now on as the entity's work."""
         self._share_leases(self)
         progress = progress_if_any(self)
         if progress is not None:
@@ -270,16 +303,17 @@ class EntityBase(Actor):
             self._get_state().selected = resource
 
     def awaited(self) -> tuple[int, list[Any]] | None:
-        """Return, for a diagnosis, how many of which entities it waits for; or None if it may go.
+        """Return how many entities this one waits for, and which, for the deadlock check.
 
-        A lease in the list stands for a newcomer, who would first need one like it.
+        Return None if the entity may yet renege. A lease in the list stands for an entity that
+        has not come yet, and that would first need a lease on the same resource.
         """
         state = self._state
         if state is None:
             return 0, []
         if any(key[0] == "renege" for key in state.alarms or ()):
             batch = state.batch
-            if batch is None or not batch.holds_fast():
+            if batch is None or not batch.is_permanent():
                 return None
         if state.members and all(member.awaited() is None for member in state.members):
             return None
@@ -293,3 +327,7 @@ class EntityBase(Actor):
             for group in (self._state.fork, self._state.awaited, self._state.batch):
                 found += () if group is None else group.entities()
         return found
+
+
+def _is_due(event: Event | None) -> bool:
+    return event is not None and not event.is_processed and event.is_due_now()

@@ -7,7 +7,7 @@ from sojourn_monitors.groups.census cimport ArrivalCensus
 
 
 cdef class SourceObserver(Observer):
-    cdef dict _visitors
+    cdef dict _processes
     cdef bint _has_processes, _defers
     cdef Entity _newcomer
 

@@ -1,6 +1,6 @@
-"""Tells the census of a source, which keeps its targets and groups, who comes and goes.
+"""Report a source's arrivals and departures to its census, which keeps targets and groups.
 
-A customer is known to the census by its index, since it may be a clone of it that leaves.
+The census knows a customer by its index, since the entity that leaves may be a clone.
 """
 
 from __future__ import annotations
@@ -19,7 +19,7 @@ class SourceObserver(Observer):
     """Observes all the sources of an environment that have a census."""
 
     def __init__(self) -> None:
-        self._visitors: dict[Any, Any] = {}  # For each process, its census and its index.
+        self._processes: dict[Any, Any] = {}  # For each process, its census and its index.
         self._has_processes = self._defers = False
         self._newcomer: Entity | None = None
 
@@ -44,15 +44,15 @@ class SourceObserver(Observer):
         self._leave(entity)
 
     def process_waiting(self, process: Any, event: Any) -> None:
-        # Nothing tells of a change to a process's attributes, but no time passes until it waits.
-        found = self._visitors.get(process)
+        # A process's attributes change with no notice. No time passes until it waits, so look now.
+        found = self._processes.get(process)
         if found is not None:
             found[0].regroup(found[1], process.attributes)
 
     def expect_newcomer(self) -> None:
-        """Keep the next arrival back until ``admit_newcomer``, within this instant.
+        """Do not report the next arrival until ``admit_newcomer``, later in this instant.
 
-        Its first steps are likely to set its attributes, and it is then put in its groups once.
+        The entity's first steps are likely to set its attributes. This saves regrouping it.
         """
         self.admit_newcomer()
         self._defers = True
@@ -70,7 +70,7 @@ class SourceObserver(Observer):
 
     def _change(self, entity: Entity) -> None:
         census: ArrivalCensus | None = entity._origin()._census
-        if census is not None and entity.name_suffix() is None:  # No clone, and no batch.
+        if census is not None and entity.name_suffix() is None:  # It is not a clone or a batch.
             census.regroup(entity.index, _attributes_of(entity))
 
     def _leave(self, entity: Entity) -> None:
@@ -86,14 +86,13 @@ def source_observer(origin: BaseSource) -> SourceObserver:
 
 
 def _attributes_of(entity: Entity) -> Any:
-    """Return something that has their ``get``, or None."""
-    return (
-        entity._state if entity._state is None or entity._state.listed else entity._state.attributes
-    )
+    """Return an object whose ``get`` gives the entity's attributes; or None, if it has none."""
+    state = entity._state
+    return state if state is None or state.pairs_end else state.attributes
 
 
 def observe_source(origin: BaseSource, census: Any) -> None:
-    """Have ``census`` hear of the customers of ``origin`` from now on."""
+    """Report the customers of ``origin`` to ``census`` from now on."""
     shared = origin.env.parts.shared
     if _SHARED not in shared:
         observer = shared[_SHARED] = SourceObserver()
@@ -102,9 +101,9 @@ def observe_source(origin: BaseSource, census: Any) -> None:
 
 
 def watch_processes(origin: BaseSource) -> None:
-    """Get ready for the first process of a source that has a census."""
+    """Start to observe processes, for a source that has a census."""
     observer = source_observer(origin)
-    origin._visitors = observer._visitors
+    origin._processes = observer._processes
     if not observer._has_processes:
         observer._has_processes = True
         origin.env.observe(observer)

@@ -36,7 +36,7 @@ cdef class Op:
 
 cdef class EntityGroup:
     cdef bint lose(self, Entity member, str outcome) except -1
-    cpdef bint holds_fast(self) except -1
+    cpdef bint is_permanent(self) except -1
     cpdef list entities(self)
 
 
@@ -45,11 +45,10 @@ cdef class Entity(EntityBase):
     cdef readonly long long index
     cdef readonly double arrived
     cdef Op _op
-    cdef double _wake
+    cdef double _wake_time
 
     cdef inline int _create(self, Op op, long long index, double arrived) except -1
     cdef Entity _checked(self)
-    cdef Py_ssize_t _id(self) except -1
     cdef int _write(self, object key, object value) except -1
     cdef object _child_draws(self)
     cdef inline BaseSource _origin(self)
@@ -60,27 +59,24 @@ cdef class Entity(EntityBase):
     cdef inline int _run(self, Op op) except -1
     cdef inline int _wake_up(self, Event event) except -1
     @cython.locals(op=Op)
-    cdef int _unpark(self, EntityState state) except -1
-    cdef inline bint _is_paused(self) except -1
+    cdef int _resume(self, EntityState state) except -1
     cdef Op _unless_paused(self, Op op)
     cdef int _go_soon(self, Op op) except -1
     cdef inline Op _sleep(self, double duration)
     cdef inline int _end_delay(self) except -1
     cdef inline Op _wait(self, Event event)
-    cdef Op _list(self)
-    cdef inline int _unlist(self) except -1
+    cdef Op _track_wait(self)
+    cdef inline int _untrack_wait(self) except -1
 
-    cdef int _lose(self, Request request) except -1
     @cython.locals(state=EntityState, op=Op)
-    cdef int _regain(self, Event lease) except -1
+    cdef int _regain(self, Request lease) except -1
 
-    @cython.locals(state=EntityState, event=Event, batch=EntityGroup)
+    @cython.locals(state=EntityState, batch=EntityGroup)
     cdef int _stop(self, bint keep_lost=*) except -1
     @cython.locals(state=EntityState, handler=Op)
     cdef Op _drop_out(self, str outcome, Op path, bint keep)
     cdef inline int _depart(self, str outcome) except -1
 
 
-cpdef bint _is_due(Event event) except -1
 @cython.locals(entity=Entity)
 cpdef Entity new_entity(Op op, BaseSource origin, long long index, double arrived)

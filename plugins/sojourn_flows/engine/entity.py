@@ -19,7 +19,7 @@ from sojourn_resources.api import policies, resume_work, stop_work
 
 
 class Op:
-    """One step, bound to an environment at a ``Site``. By itself it does nothing."""
+    """One step of a trajectory, bound to an environment. The base class does nothing."""
 
     def __init__(self, site: Any) -> None:
         self.site = site
@@ -29,21 +29,21 @@ class Op:
         self.next: Op | None = None
 
     def run(self, entity: Entity) -> Op | None:
-        """Act, and return the op to run next; or None if the entity waits or is gone."""
+        """Take the step, and return the next op; or None if the entity waits or has left."""
         return self.next
 
     def wake(self, entity: Entity, event: Event | None) -> Op | None:
-        """Go on, like ``run``, after the wait for ``event`` or for a time."""
+        """Finish the step after a wait for ``event`` or for a time. Return what ``run`` does."""
         return self.next
 
     def cancel(self, entity: Entity) -> None:
-        """Clear up after an entity that was waiting here, and has been called away."""
+        """Clean up after an entity whose wait at this step has been cut short."""
 
     def resume(self, entity: Entity) -> None:
-        """Hear that an entity that waits here has got back the leases that it had lost."""
+        """React when an entity that waits at this step gets its preempted leases back."""
 
     def describe_wait(self, entity: Entity) -> str:
-        """Say what an entity waits for here, if that is no event."""
+        """Say what an entity waits for here, if it is not waiting for an event."""
         return str(self.site)
 
     def interruptible(self, entity: Entity) -> bool:
@@ -52,27 +52,27 @@ class Op:
 
 
 class EntityGroup:
-    """Clones of one entity, or a batch: those who must hear when a member goes."""
+    """The base of a set of clones and of a batch. Each must be told when a member leaves."""
 
     def lose(self, member: Entity, outcome: str | None) -> bool:
-        """Let ``member`` go, and say whether its going is that of the whole."""
+        """Remove ``member``, and say whether the whole group has thereby left."""
         raise NotImplementedError
 
-    def holds_fast(self) -> bool:
-        """Say whether its members can no longer renege."""
+    def is_permanent(self) -> bool:
+        """Say whether the members can no longer renege."""
         return False
 
     def entities(self) -> list[Entity]:
-        """Return all who belong to it now."""
+        """Return the entities that belong to the group now."""
         raise NotImplementedError
 
     def awaited_by(self, entity: Entity) -> tuple[int, list[Any]]:
-        """Return what ``Entity.awaited`` does, as far as ``entity`` waits for this group."""
+        """Return how many of the group ``entity`` waits for, and which: see ``Entity.awaited``."""
         raise NotImplementedError
 
 
 class Entity(EntityBase):
-    """One who travels along a trajectory. Its attributes are its items: ``entity["size"]``.
+    """A customer that follows a trajectory. Its attributes are its items: ``entity["size"]``.
 
     ``index`` counts its source's arrivals from 0, and ``arrived`` is when it came.
     """
@@ -81,36 +81,36 @@ class Entity(EntityBase):
         raise TypeError("entities are made by a Source, or by trajectory.start(env).")
 
     def _create(self, op: Op, index: int, arrived: float) -> None:
-        """Set up a spare entity."""
+        """Set up a new or reused entity."""
         self.calendar_ticket = 0
         self._op = op
         self.index = index
         self.arrived = arrived
-        self._wake = inf  # When it goes on, if it is on the calendar.
-        self._listed = False
+        self._wake_time = inf  # The time of its entry on the calendar.
+        self._is_tracked = False
         self._delayed = False  # Whether it is in a timeout.
         self._start_empty()
 
     @property
     def env(self) -> BaseEnvironment:
-        """Its environment."""
+        """The entity's environment."""
         return self._checked()._op.env
 
     @property
     def source(self) -> Any:
-        """The source that it came from."""
+        """The source that the entity came from."""
         return self._checked()._origin()
 
     @property
     def name(self) -> str:
-        """Its source's name and its index: ``customer-17``."""
+        """The source's name and the entity's index: ``customer-17``."""
         label = None if self._checked()._state is None else self._get_state().label
         return f"{self._origin().name}-{self.index}{label or ''}"
 
     @property
     def id(self) -> int:
         """A number that no other entity or process of this environment has."""
-        return self._checked()._id()
+        return self._checked().actor_id()
 
     @property
     def now(self) -> float:
@@ -119,22 +119,22 @@ class Entity(EntityBase):
 
     @property
     def age(self) -> float:
-        """The time since it arrived."""
+        """The time since the entity arrived."""
         return self._checked()._op.scheduler.now - self.arrived
 
     @property
     def priority(self) -> float:
-        """The priority of its requests, where a step gives none."""
+        """The priority of the entity's requests, where a step gives none."""
         return self._checked()._priority()
 
     @property
     def step(self) -> str:
-        """The step that it is at."""
+        """A description of the step that the entity is at."""
         return str(self._checked()._op.site)
 
     @property
     def tag(self) -> str | None:
-        """The tag of the step that it is at, if any. That of a visit covers the whole visit."""
+        """The tag of the current step, if any. The tag of a visit covers the whole visit."""
         return self._checked()._op.site.tag  # type: ignore[no-any-return]
 
     def __setitem__(self, key: Any, value: Any) -> None:
@@ -156,13 +156,10 @@ class Entity(EntityBase):
             self._request = None
 
     def _checked(self) -> Entity:
-        """Return itself, to a caller from Python. The engine does without checks for None."""
+        """Return the entity if it is set up. This module is compiled without checks for None."""
         if self._op is None:
             raise AttributeError("this entity has not been made by a source.")
         return self
-
-    def actor_id(self) -> int:
-        return self._id()
 
     def name_stem(self) -> str:
         return self._origin().name
@@ -170,7 +167,7 @@ class Entity(EntityBase):
     def name_number(self) -> int:
         return self.index
 
-    def _id(self) -> int:
+    def actor_id(self) -> int:
         state = self._get_state()
         if not state.id:
             state.id = self._op.scheduler.serial = self._op.scheduler.serial + 1
@@ -182,7 +179,7 @@ class Entity(EntityBase):
         return self._get_state().draws
 
     def _child_draws(self) -> Any:
-        """Return the random numbers for a clone of it, or for a batch that it leads."""
+        """Return the random numbers for a clone of the entity, or for a batch that it leads."""
         return self.own_draws().child() if self._op.env.streams.per_customer else None
 
     def _write(self, key: Any, value: Any) -> None:
@@ -206,7 +203,7 @@ class Entity(EntityBase):
     # Moving
 
     def _advance(self, op: Op | None) -> None:
-        """Run from ``op`` until the next wait. Only an event on the calendar leads here."""
+        """Run from ``op`` until the next wait. Call this only from an event on the calendar."""
         self._op.scheduler.active = self
         self._run(op)
 
@@ -226,15 +223,15 @@ class Entity(EntityBase):
         self._run(op)
 
     def handle_due(self) -> None:
-        self._wake = inf
+        self._wake_time = inf
         self._end_delay()
-        if self._state is None or self._state.parked is None:
+        if self._state is None or self._state.resume_at is None:
             self._wake_up(None)
         else:
-            self._unpark(self._state)
+            self._resume(self._state)
 
-    def _unpark(self, state: EntityState) -> None:
-        op, state.parked = state.parked, None
+    def _resume(self, state: EntityState) -> None:
+        op, state.resume_at = state.resume_at, None
         self._advance(self._unless_paused(op))
 
     def handle_event(self, event: Event) -> None:
@@ -244,36 +241,32 @@ class Entity(EntityBase):
                 return
             if self._state.event is not None:
                 self._state.event = None
-                self._unlist()
+                self._untrack_wait()
         self._wake_up(event)
 
-    def _is_paused(self) -> bool:
-        return (
-            self._state is not None and self._state.lost is not None and len(self._state.lost) > 0
-        )
-
     def _unless_paused(self, op: Op | None) -> Op | None:
+        """Return ``op``; or, while a lease is preempted, keep it for later and return None."""
         if op is None or not self._is_paused():
             return op
-        self._get_state().parked = op
+        self._get_state().resume_at = op
         return None
 
     def _go_soon(self, op: Op | None) -> None:
-        """Go on from ``op`` at this instant, as a process starts."""
+        """Go on from ``op`` later in this instant, in the band in which processes start."""
         if op is None:
             return
-        self._unlist()
-        self._get_state().parked = op
-        self._wake = self._op.scheduler.now
-        self._op.scheduler.calendar.push(self._wake, bands.URGENT, self)
+        self._untrack_wait()
+        self._get_state().resume_at = op
+        self._wake_time = self._op.scheduler.now
+        self._op.scheduler.calendar.push(self._wake_time, bands.URGENT, self)
 
     def _sleep(self, duration: float) -> Op | None:
         if self._state is not None:
             self._state.duration = duration
-        self._wake = self._op.scheduler.now + duration
+        self._wake_time = self._op.scheduler.now + duration
         self._delayed = True
-        if self._wake != inf:
-            self._op.scheduler.calendar.push(self._wake, bands.NORMAL, self)
+        if self._wake_time != inf:
+            self._op.scheduler.calendar.push(self._wake_time, bands.NORMAL, self)
         if self._op.scheduler.entity_observer is not None:
             observer = self._op.scheduler.entity_observer
             observer.delay_started(self)
@@ -295,43 +288,36 @@ class Entity(EntityBase):
             return self._op.wake(self, event)
         if event is not self._request:
             self._get_state().event = event
-            self._list()
+            self._track_wait()
         event.add_waiter(self)
         return None
 
-    def _list(self) -> Op | None:
-        """Wait at this op, where no resource knows of it, and let a diagnosis find it there."""
-        self._listed = True
-        self._origin()._listed[self] = None
+    def _track_wait(self) -> Op | None:
+        """Have the source keep track of a wait that is in no queue, for ``env.diagnose()``."""
+        self._is_tracked = True
+        self._origin()._waiters[self] = None
         return None
 
-    def _unlist(self) -> None:
-        if self._listed:
-            self._listed = False
-            del self._origin()._listed[self]
+    def _untrack_wait(self) -> None:
+        if self._is_tracked:
+            self._is_tracked = False
+            del self._origin()._waiters[self]
 
     def has_ended(self) -> bool:
         return self._gone
 
     def is_due_now(self) -> bool:
         scheduler = self._op.scheduler
-        if scheduler.active is self or self._shielded or self._wake == scheduler.now:
+        if scheduler.active is self or self._in_mid_step or self._wake_time == scheduler.now:
             return True
-        if _is_due(self._request):
-            return True
-        if self._state is None:
-            return False
-        if self._state.lost and any(map(_is_due, self._state.lost)):
-            return True
-        return _is_due(self._state.event)
+        return self._awaits_due_event()
 
     # Preemption
 
     def handle_preemption(self, lease: Event, cause: Any) -> None:
-        if not self._gone and self._holds(lease):
-            self._lose(lease)  # type: ignore[arg-type]
-
-    def _lose(self, request: Request) -> None:
+        if self._gone or not self._holds(lease):
+            return
+        request = cast(Request, lease)
         state = self._get_state()
         if state.lost and request in state.lost:
             return
@@ -344,9 +330,9 @@ class Entity(EntityBase):
         request.add_waiter(self)
         stop_work(request, request.preempt_policy)
 
-    def _regain(self, lease: Event) -> None:
+    def _regain(self, lease: Request) -> None:
         state = self._get_state()
-        if lease.is_failed:  # There was no place for it in the queue.
+        if lease.is_failed:  # The queue had no place for the preempted lease.
             self._stop()
             self._advance(self._drop_out("dropped", None, False))
             return
@@ -354,20 +340,20 @@ class Entity(EntityBase):
         state.lost = (
             None if len(state.lost) == 1 else [each for each in state.lost if each is not lease]
         )
-        if state.notes is not None and ("into", lease) in state.notes:  # It may be another member.
+        if state.notes is not None and ("into", lease) in state.notes:  # The member may be new.
             self[state.notes["into", lease]] = lease.outcome_value
-        self._note_speed(lease)  # type: ignore[arg-type]
-        if state.lost or self.calendar_ticket or state.left >= 0:
-            resume_work(lease)  # type: ignore[arg-type]
+        self._note_speed(lease)
+        if state.lost or self.calendar_ticket or state.time_left >= 0:
+            resume_work(lease)
             return
-        op, state.parked = state.parked, None
-        resume_work(lease)  # type: ignore[arg-type]
+        op, state.resume_at = state.resume_at, None
+        resume_work(lease)
         if op is None:
             self._op.resume(self)
         else:
             self._advance(op)
 
-    # Its work, which stops and goes on as ``WorkProgress`` says
+    # Timeouts, which ``WorkProgress`` pauses and resumes
 
     def is_in_delay(self) -> bool:
         return self._delayed
@@ -377,66 +363,54 @@ class Entity(EntityBase):
         if self._delayed:
             self._op.scheduler.calendar.cancel(self)
             self._end_delay()
-            state.left = self._wake - self._op.scheduler.now
-            self._wake = inf
-        if state.left >= 0 and policy == policies.RESTART:
-            state.left = state.duration
-        elif state.left >= 0 and policy == policies.REDRAW:
-            state.left, state.parked = -1.0, self._op
+            state.time_left = self._wake_time - self._op.scheduler.now
+            self._wake_time = inf
+        if state.time_left >= 0 and policy == policies.RESTART:
+            state.time_left = state.duration
+        elif state.time_left >= 0 and policy == policies.REDRAW:
+            state.time_left, state.resume_at = -1.0, self._op
 
     def resume_delay(self) -> None:
         state = self._get_state()
-        if state.left < 0:
+        if state.time_left < 0:
             waits = self.calendar_ticket or self._is_paused()
-            if not waits:  # It may have to draw again.
-                self._go_soon(state.parked)
+            if not waits:  # After "redraw", the entity takes the timeout step again.
+                self._go_soon(state.resume_at)
             return
-        if self._paced:
+        if self._has_speed:
             ratio = state.speed
-            ratio /= self._pace()
-            state.left, state.duration = state.left * ratio, state.duration * ratio
+            ratio /= self._update_speed()
+            state.time_left, state.duration = state.time_left * ratio, state.duration * ratio
         duration = state.duration
-        self._sleep(state.left)
-        state.left, state.duration = -1.0, duration
+        self._sleep(state.time_left)
+        state.time_left, state.duration = -1.0, duration
 
     # Leaving
 
     def _stop(self, keep_lost: bool = False) -> None:
-        """End whatever it is waiting for or doing. What it holds, it keeps.
+        """End the entity's wait or timeout. It keeps the leases that it holds.
 
-        With ``keep_lost`` it still waits for the leases that a preemption has taken.
+        With ``keep_lost``, it still waits for the leases that a preemption has taken.
         """
         state = self._get_state()
-        self._unlist()
+        self._untrack_wait()
         self._op.scheduler.calendar.cancel(self)
         self._end_delay()
-        state.left, state.parked = -1.0, None
-        self._wake, self._shielded = inf, True
+        state.time_left, state.resume_at = -1.0, None
+        self._wake_time, self._in_mid_step = inf, True
         self._op.cancel(self)
-        if state.event is not None:
-            event, state.event = state.event, None
-            event.remove_waiter(self)
-        awaited = self._request is not None and not self._request.is_processed
-        if awaited and not (keep_lost and state.lost and self._request in state.lost):
-            assert self._request is not None
-            state.gave_back = state.gave_back or self._request.was_served
-            self._let_go(self._request)
-        while state.lost and not keep_lost:
-            state.gave_back = True
-            self._let_go(state.lost[0])
-        batch: EntityGroup | None = (
-            state.batch
-        )  # A local keeps it alive while it clears that field.
+        self._stop_waiting(keep_lost)
+        batch: EntityGroup | None = state.batch  # The call clears the field, so keep a reference.
         if batch is not None:
             batch.lose(self, None)
-        self._shielded = False
+        self._in_mid_step = False
 
     def _drop_out(self, outcome: str, path: Op | None, keep: bool) -> Op | None:
-        """Leave by ``path``, or by the handler, or at once; return the op to run."""
+        """Drop out by ``path``, or else by the handler, or else at once. Return the op to run."""
         state = self._get_state()
         state.outcome = outcome
         if not keep:
-            self._give_back()
+            self._release_all()
         if path is not None:
             return path
         handler: Op | None = state.handler
@@ -454,10 +428,6 @@ class Entity(EntityBase):
         origin._spares.keep(self)
 
 
-def _is_due(event: Event | None) -> bool:
-    return event is not None and not event.is_processed and event.is_due_now()
-
-
 def new_entity(op: Op, origin: BaseSource, index: int, arrived: float) -> Entity:
     """Return an entity of ``origin`` that stands at ``op``."""
     entity: Entity | None = cast(Entity, origin._spares.take())
@@ -465,6 +435,6 @@ def new_entity(op: Op, origin: BaseSource, index: int, arrived: float) -> Entity
         entity = Entity.__new__(Entity)
         entity._bind()
     entity._create(op, index, arrived)
-    if origin is not op.origin:  # A named batch has brought it onto another source's way.
+    if origin is not op.origin:  # A named batch has led it into another source's trajectory.
         entity._get_state().origin = origin
     return entity

@@ -98,7 +98,7 @@ cdef class Logic(Operation):
 
 
 @cython.final
-cdef class Stage:
+cdef class VaryingSampler:
     cdef Sampler sampler
     cdef Value first, second, third, fourth
 
@@ -117,7 +117,7 @@ cdef class VaryingDraw(Value):
     @cython.locals(number=double)
     cdef double number(self, Entity entity) except? -1
     @cython.final
-    @cython.locals(stage=Stage)
+    @cython.locals(stage=VaryingSampler)
     cdef double draw(self, Entity entity) except? -1
     @cython.locals(parameter=Value)
     cdef Sampler make_sampler(self, Entity entity)

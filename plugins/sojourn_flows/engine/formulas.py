@@ -1,5 +1,5 @@
 # cython: nonecheck=False
-"""The values that expressions become."""
+"""A ``Value`` for each kind of expression."""
 
 from __future__ import annotations
 
@@ -109,7 +109,7 @@ class Waited(Now):
 
 
 class Mapped(Value):
-    """The one of several values that a key picks. Only that one is worked out, or drawn."""
+    """The value that a key picks from a table. Only that one is worked out, or drawn."""
 
     def __init__(self, env: BaseEnvironment, stream: str, key: Any, table: dict[Any, Any]) -> None:
         Value.__init__(self, env, stream)
@@ -145,7 +145,7 @@ class Mapped(Value):
 
 
 class Required(Value):
-    """A value from the data, for a step that would give None a meaning of its own."""
+    """A value that must not be None, because its step would take None as "no such option"."""
 
     def __init__(self, env: BaseEnvironment, stream: str, value: Any, what: str) -> None:
         Value.__init__(self, env, stream)
@@ -186,9 +186,9 @@ class Operation(Value):
             return self.sign in ">≥≠" if left > right else self.sign in "≤=≥"
         if self.sign in "+-":
             result = left + right if self.sign == "+" else left - right
-        else:  # Adding 0 clears the sign of a zero, which whole numbers would not have.
+        else:  # Adding 0 turns -0.0 into 0.0, as it would be with integers.
             result = (left * right if self.sign == "*" else left / right if right else nan) + 0.0
-        return result if abs(result) < 9e15 else nan  # Beyond that, whole numbers would differ.
+        return result if abs(result) < 9e15 else nan  # Larger integers are not exact as floats.
 
     def get(self, entity: Any) -> Any:
         answer = self.as_float(entity) if self.compares else nan
@@ -214,7 +214,7 @@ class Operation(Value):
 
 
 class Ordering(Operation):
-    """``<``, ``<=``, ``>`` or ``>=``. With NaN or NaT on one side they would all be false."""
+    """``<``, ``<=``, ``>`` or ``>=``. NaN and NaT are refused, since they would compare false."""
 
     def __init__(self, env: BaseEnvironment, stream: str, function: Any, *operands: Any) -> None:
         Operation.__init__(self, env, stream, function, *operands)
@@ -234,7 +234,7 @@ class Logic(Operation):
     def __init__(self, env: BaseEnvironment, stream: str, symbol: str, *operands: Any) -> None:
         Operation.__init__(self, env, stream, bool, *operands)
         self.symbol = symbol
-        self.decisive = symbol == "|"  # The answer on the left that settles it.
+        self.decisive = symbol == "|"  # The left operand that makes the right one irrelevant.
 
     def as_float(self, entity: Any) -> float:
         answer = self.left.as_float(entity)
@@ -265,8 +265,8 @@ class Logic(Operation):
 class VaryingDraw(Value):
     """A draw from a distribution that has expressions among its parameters.
 
-    Where it can, it gives the numbers to samplers that it keeps. Otherwise it has the
-    ``recipe`` make the distribution, which also says what is wrong with a bad parameter.
+    If the parameters are plain numbers, they are set on samplers that are used again and again.
+    Otherwise ``recipe`` makes the distribution for each draw, and so reports a bad parameter.
     """
 
     def __init__(self, env: BaseEnvironment, stream: str, recipe: Any) -> None:
@@ -274,14 +274,16 @@ class VaryingDraw(Value):
         self.recipe = recipe
         self.source = env.streams.get(self.stream)
         self.parameters = [self.bound(each) for each in recipe.parameters()]
-        self.sampler: Any = None  # The outermost, if there are any.
-        self.stages: list[Stage] = []
+        self.sampler: Any = None  # The outermost sampler, if the family has any.
+        self.stages: list[VaryingSampler] = []
         for self.sampler, numbers in recipe.stages():
             if numbers:
-                self.stages.append(Stage(self.sampler, [self.bound(each) for each in numbers]))
+                self.stages.append(
+                    VaryingSampler(self.sampler, [self.bound(each) for each in numbers])
+                )
 
     def bound(self, parameter: Any) -> Value:
-        """Return a parameter ready for use. What an expression draws has a stream of its own."""
+        """Return a parameter ready for use. The draws in an expression have their own stream."""
         if isinstance(parameter, Formula):
             return bind(self.env, f"{self.stream}.parameters", parameter)
         return Fixed(self.env, self.stream, parameter)
@@ -299,7 +301,7 @@ class VaryingDraw(Value):
         return number
 
     def draw(self, entity: Any) -> float:
-        """Return a draw from its own samplers, or NaN if they cannot give it."""
+        """Return a draw from the reused samplers, or NaN if they cannot give one."""
         for stage in self.stages:
             if not stage.prepare(entity):
                 return nan
@@ -312,7 +314,7 @@ class VaryingDraw(Value):
         return sampler_of(self.recipe.make(iter(values)))
 
 
-class Stage:
+class VaryingSampler:
     """A sampler, and the values of its parameters."""
 
     def __init__(self, sampler: Any, values: list[Value]) -> None:
@@ -331,7 +333,7 @@ class Stage:
 
 
 def first_pairs(table: dict[Any, Any]) -> Places:
-    """Return the first few keys and values in turn. To find a key there saves hashing it."""
+    """Return the first few keys and values in turn. A search by identity beats hashing there."""
     pairs = Places()
     for key in list(table)[:8]:
         pairs.extend((interned(key), table[key]))

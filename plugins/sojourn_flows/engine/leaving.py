@@ -12,7 +12,7 @@ from sojourn_resources.api import policies
 
 
 class End(Op):
-    """The end of a path. With no outcome of its own it keeps the entity's."""
+    """The end of a path. If ``outcome`` is None, the entity keeps the outcome that it has."""
 
     def __init__(self, site: Any, outcome: str | None) -> None:
         Op.__init__(self, site)
@@ -22,7 +22,7 @@ class End(Op):
     def run(self, entity: Entity) -> Op | None:
         if not self.finishes:
             end_entity(entity, self.outcome or entity._get_state().outcome)
-        elif entity._has_leases() or (entity._state is not None and entity._state.has_ties()):
+        elif entity._has_leases() or (entity._state is not None and entity._state.needs_clean_up()):
             end_entity(entity, None)
         else:  # There is nothing to clear up.
             entity._gone = True
@@ -33,10 +33,10 @@ class End(Op):
 
 
 def end_entity(entity: Entity, outcome: str | None) -> None:
-    """Take it out of the system. No outcome means that it finished."""
+    """Take an entity out of the system. An outcome of None means that it finished."""
     state = entity._get_state()
     if outcome is not None:
-        entity._give_back()
+        entity._release_all()
     whole = True
     while whole and state.fork is not None:
         fork = state.fork
@@ -46,7 +46,7 @@ def end_entity(entity: Entity, outcome: str | None) -> None:
         return
     if state.members is not None:
         for member in unload_batch(entity):
-            if not member._gone:  # What an earlier one gave back may have cost it a lease.
+            if not member._gone:  # An earlier member's release may have had it dropped.
                 member._stop()
                 end_entity(member, outcome)
         return
@@ -56,7 +56,7 @@ def end_entity(entity: Entity, outcome: str | None) -> None:
 
 
 def unload_batch(entity: Entity) -> list[Entity]:
-    """Return the members of a batch, which it and its clones then carry no more."""
+    """Take the members out of a batch, and out of its clones, and return them."""
     members = entity.members
     for member in members:
         member._get_state().batch = None
@@ -66,10 +66,10 @@ def unload_batch(entity: Entity) -> list[Entity]:
 
 
 def discard_entity(entity: Entity, outcome: str | None) -> None:
-    """End it, and do not count that at its source."""
+    """End an entity, without counting a departure at its source."""
     state = entity._get_state()
-    entity._unlist()
-    entity._gone, entity._wake = True, inf
+    entity._untrack_wait()
+    entity._gone, entity._wake_time = True, inf
     state.outcome = outcome
     while state.alarms:
         state.alarms.popitem()[1].cancel()
@@ -82,7 +82,7 @@ def _report_holding(entity: Entity) -> None:
     held = []
     for lease in entity._leases():
         if lease.stage_code == stages.SERVING:
-            lease.preempt_policy = policies.DROP  # If it is preempted, nobody wants it back.
+            lease.preempt_policy = policies.DROP  # Nobody will wait to get the lease back.
             held.append(lease)
     if held:
         entity._origin()._count_holder(entity, held)

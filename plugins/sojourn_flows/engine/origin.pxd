@@ -19,10 +19,10 @@ cdef class BaseSource(Activity):
     cdef int _on_preempt
     cdef unsigned long long _key
     cdef object _census
-    cdef dict _visitors
+    cdef dict _processes
     cdef tuple _caught
     cdef Slot _sojourn, _time_to_leave, _present, _arrived, _finished
-    cdef dict _counters, _listed
+    cdef dict _counters, _waiters
     cdef object __weakref__
 
     @cython.nonecheck(False)
@@ -30,6 +30,6 @@ cdef class BaseSource(Activity):
     cdef inline Py_ssize_t _admit(self) except -1
     @cython.nonecheck(False)
     @cython.locals(counter=Slot)
-    cdef inline int _discharge(self, double born, str outcome) except -1
+    cdef inline int _discharge(self, double arrived, str outcome) except -1
     cdef int _end_entity(self, object entity, str outcome) except -1
     cdef int _count_holder(self, object who, list leases) except -1

@@ -1,15 +1,34 @@
-"""Find the entities that are in a model. To keep a list of them would slow every arrival."""
+"""Find the entities that are in a model. Keeping a list of them would slow every arrival."""
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from operator import attrgetter
 from typing import Any
 
 from sojourn.kernel import AbstractResource, BaseEnvironment, Event, scheduler_of
+from sojourn_flows.engine.entity import Entity
+from sojourn_flows.engine.task import SourceTask
 
 
-def those_waiting(env: BaseEnvironment) -> list[Any]:
-    """Return a list that has every entity that is not in a batch, among other things."""
+def ages_in_system(source: Any, tasks: Iterable[Any]) -> list[float]:
+    """Return the age of each customer of ``source``, given the tasks of all live processes."""
+    env, arrivals = source.env, {}  # By index, since a customer may have clones.
+    found = _waiting(env)
+    for each in found:  # The list grows by the members of batches.
+        if isinstance(each, Entity) and each.is_alive:
+            if members := each.members:
+                found += members
+            elif each.source is source:
+                arrivals[each.index] = each.arrived
+    ages = [env.now - time for time in arrivals.values()]
+    ages += (task.age for task in tasks if isinstance(task, SourceTask) and task.source is source)
+    # A clone may outlive its customer, and an entity in an endless timeout cannot be found.
+    return [*sorted(ages), *[0.0] * source.in_system][: source.in_system]
+
+
+def _waiting(env: BaseEnvironment) -> list[Any]:
+    """Return everything that waits or is on the calendar. Members of batches are left out."""
     found: list[Any] = [activity for _, _, activity in scheduler_of(env).calendar.entries()]
     for part in env.parts:
         if isinstance(part, AbstractResource):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, TypeVar
 
 from sojourn.kernel import guess
@@ -19,13 +19,12 @@ T = TypeVar("T")
 class Site:
     """The place of one step in a program, and what its op needs to be set up."""
 
-    def __init__(
-        self, program: Program, spec: Spec, address: str, earlier: tuple[Site, ...]
-    ) -> None:
+    def __init__(self, program: Program, spec: Spec, address: str, previous: Site | None) -> None:
         self.origin = program.origin
         self.spec = spec
         self.address = address
-        self.earlier = earlier  # The steps that lead here, the enclosing ones included.
+        self.previous = previous  # The step before; or, first in a sub-path, the enclosing one.
+        self.paths: dict[Any, list[Site]] = {}  # The steps of its sub-paths.
         self.program = program
         self.op: Op
         self.leader = self  # The first of the steps that its tag names.
@@ -36,6 +35,13 @@ class Site:
 
     def __str__(self) -> str:
         return f"step {self.address}, {self.spec}"
+
+    def earlier(self) -> Iterator[Site]:
+        """Yield the steps that lead here, the nearest first. They include the enclosing ones."""
+        site = self.previous
+        while site is not None:
+            yield site
+            site = site.previous
 
     def value(self, value: Any, role: str = "", stream: str | None = None) -> Value | None:
         """Bind an argument, unless it is None. Each ``role`` has a stream of its own."""
@@ -55,7 +61,15 @@ class Site:
         if name not in self.spec.paths:
             return None
         prefix = f"{self.address}.{name}."
-        return self.program.build(self.spec.paths[name], then, prefix, (*self.earlier, self))
+        path = self.paths[name] = self.program.build(self.spec.paths[name], then, prefix, self)
+        return path[0].op if path else then
+
+    def inline(self, steps: tuple[Spec, ...]) -> Op:
+        """Return an op that takes ``steps`` in place of this step. They become its path None."""
+        op, then = Op(self), self.onward()
+        path = self.paths[None] = self.program.build(steps, then, f"{self.address}.", self.previous)
+        self.program.later.append(lambda: setattr(op, "next", path[0].op if path else then))
+        return op
 
     def onward(self) -> Op:
         """Return an op that leads to the step after this one."""
@@ -64,16 +78,18 @@ class Site:
         return op
 
     def end(self, outcome: str | None) -> Op:
-        """Return an op that ends an entity's way with ``outcome``."""
+        """Return an op that ends an entity with ``outcome``."""
         return End(self, outcome)
 
     def find(self, target: int | str) -> Op:
         """Return the op that many steps back, or the one with that tag. Call this ``later``."""
         if isinstance(target, int):
-            if target > len(self.earlier):
-                raise ValueError(f"{self}: there are only {len(self.earlier)} steps before it.")
-            return self.earlier[-target].op
-        sites = (*reversed(self.earlier), *self.program.sites)
+            steps = 0
+            for steps, site in enumerate(self.earlier(), 1):
+                if steps == target:
+                    return site.op
+            raise ValueError(f"{self}: there are only {steps} steps before it.")
+        sites = (*self.earlier(), *self.program.sites)
         for site in sites:
             if site.spec.tag == target:
                 return site.leader.op
@@ -92,21 +108,22 @@ class Program:
         self.origin = origin
         self.sites: list[Site] = []
         self.counts: dict[str, int] = {}
-        self.later: list[Callable[[], object]] = []  # To do once every op exists.
-        last = Site(self, Spec("end", Op, {}, {}, {}), str(len(steps)), ())
-        self.first = self.build(steps, last.end("finished"), "", ())
+        self.later: list[Callable[[], object]] = []  # Calls to make once every op exists.
+        end = Site(self, Spec("end", Op, {}, {}, {}), str(len(steps)), None).end("finished")
+        path = self.build(steps, end, "", None)
+        self.first = path[0].op if path else end
         for task in self.later:
             task()
         self._check()
         self._check_branches()
 
     def build(
-        self, steps: tuple[Spec, ...], then: Op, prefix: str, earlier: tuple[Site, ...]
-    ) -> Op:
-        """Make the ops of a path that leads to ``then``, and return the first."""
+        self, steps: tuple[Spec, ...], then: Op, prefix: str, previous: Site | None
+    ) -> list[Site]:
+        """Make the ops of a path that leads to ``then``, and return their sites."""
         path: list[Site] = []
         for position, spec in enumerate(steps):
-            site = Site(self, spec, f"{prefix}{position}", earlier)
+            site = previous = Site(self, spec, f"{prefix}{position}", previous)
             self.sites.append(site)
             path.append(site)
             if spec.span > 1:
@@ -114,13 +131,12 @@ class Program:
                 for each in path[-spec.span :] if spec.tag else ():
                     each.tag = spec.tag
             site.op = spec.op(site, **spec.arguments, **spec.hidden)
-            earlier = (*earlier[-1000:], site)
         for site in reversed(path):
             site.op.next, then = then, site.op
-        return then
+        return path
 
     def _check(self) -> None:
-        """Refuse a step that needs another, which is nowhere in the trajectory."""
+        """Refuse a step that needs another, such as a release with no seize in the trajectory."""
         if any(batch.arguments["name"] is not None for batch in self._specs("batch")):
             return  # Entities from other trajectories may come this way.
         seized = {
@@ -180,7 +196,7 @@ _NEEDS = {"wait": "trap", "synchronize": "clone", "separate": "batch"}
 
 
 def shared(env: Any, key: Any, make: Callable[[], T]) -> T:
-    """Return what all trajectories of ``env`` share under ``key``, making it at first."""
+    """Return what all trajectories of ``env`` share under ``key``, making it at first need."""
     if ("flows", key) not in env.parts.shared:
         env.parts.shared["flows", key] = make()
     return env.parts.shared["flows", key]  # type: ignore[no-any-return]

@@ -7,6 +7,7 @@ from sojourn.kernel.scheduling.scheduler cimport Scheduler, scheduler_of
 from sojourn.kernel.requests.sharing cimport Job
 from sojourn_flows.engine.state cimport EntityState
 from sojourn_flows.engine.entity cimport Entity
+from sojourn_flows.engine.values cimport own_copy
 from sojourn_monitors.arithmetic.column cimport Column, Labels
 from sojourn_monitors.logs.recording cimport ActorColumns
 
@@ -29,7 +30,7 @@ cdef class StayRecorder(Observer):
     cdef Scheduler _scheduler
     cdef set _only
     cdef list _open
-    cdef dict _spells, _rides
+    cdef dict _spells, _batch_spells
     cdef readonly ActorColumns entities
     cdef readonly Labels sources, outcomes
     cdef readonly Column arrivals, rows_left, departures, activities
@@ -42,26 +43,26 @@ cdef class StayRecorder(Observer):
     cpdef object request_paused(self, object request)
     cpdef object request_ended(self, object request)
     @cython.final
-    @cython.locals(state=EntityState, account=ActivityClock)
+    @cython.locals(state=EntityState, clock=ActivityClock)
     cdef int note_arrival(self, Entity entity) except -1
     @cython.final
-    @cython.locals(account=ActivityClock, last=ActivityClock)
+    @cython.locals(clock=ActivityClock, last=ActivityClock)
     cdef int note_departure(self, Entity entity) except -1
     @cython.final
     cdef int note_start(self, Activity spell, Entity entity) except -1
     @cython.final
-    @cython.locals(account=ActivityClock)
+    @cython.locals(clock=ActivityClock)
     cdef bint note_stop(self, Activity spell) except -1
     @cython.final
     cdef int note_service(self, Request request) except -1
     @cython.final
-    @cython.locals(account=ActivityClock, ride=dict)
+    @cython.locals(clock=ActivityClock, clocks=dict)
     cdef int note_delay_end(self, Entity entity) except -1
-    @cython.locals(account=ActivityClock)
+    @cython.locals(clock=ActivityClock)
     cpdef dict open_activities(self)
     @cython.final
-    @cython.locals(account=ActivityClock)
-    cdef ActivityClock _account(self, Entity entity)
+    @cython.locals(clock=ActivityClock)
+    cdef ActivityClock _clock_of(self, Entity entity)
 
 
 cdef class ChangeRecorder(Observer):
@@ -73,8 +74,6 @@ cdef class ChangeRecorder(Observer):
 
     cpdef object entity_arrived(self, object entity)
     cpdef object attribute_set(self, object entity, object key, object value)
-    @cython.final
-    cdef int note_arrival(self, Entity entity) except -1
     @cython.final
     cdef int note_change(self, Entity entity, object key, object value) except -1
 

@@ -7,11 +7,12 @@ from typing import Any
 
 from sojourn.kernel import Activity, Job, Observer, Request, scheduler_of
 from sojourn_flows.engine.entity import Entity
+from sojourn_flows.engine.values import own_copy
 from sojourn_monitors.api import ActorColumns, Column, Labels
 
 
 class ActivityClock:
-    """The activity of an unfinished stay. Its clones and its batch add to it, perhaps at once."""
+    """Measures how long a customer is active. Its clones and its batch may overlap in that."""
 
     def activity_until(self, now: float) -> float:
         return self.activity + (now - self.since if self.at_work else 0.0)
@@ -24,10 +25,10 @@ class ActivityClock:
 
     def open(self, recorder: Observer, other: ActivityClock | None, row: int, place: int) -> None:
         self.recorder = recorder
-        self.other = other  # That of the same stay in another log.
+        self.other = other  # The clock of the same stay in another log.
         self.row, self.at_work = row, 0
-        self.place = place  # Among the unfinished stays; -1 once it is over.
-        self.spell: Activity | None = None  # One timeout that is under way: usually the only one.
+        self.place = place  # The index among the unfinished stays, or -1 once the stay is over.
+        self.spell: Activity | None = None  # The entity in a timeout. Others go in ``_spells``.
         self.since = self.activity = 0.0
 
 
@@ -39,9 +40,10 @@ class StayRecorder(Observer):
         self._only = set(sources)
         # The unfinished stays. An entity carries its own, and its clones share it.
         self._open: list[ActivityClock] = []
-        # For each other entity in a timeout, and each job in service: for whom it works.
+        # The clock that each job in service keeps running, and each further entity in a timeout.
         self._spells: dict[Activity, ActivityClock] = {}
-        self._rides: dict[Activity, dict[Entity, ActivityClock]] = {}  # The same, for batches.
+        # The same for the jobs and timeouts of batches, with a clock for each member.
+        self._batch_spells: dict[Activity, dict[Entity, ActivityClock]] = {}
         # For each arrival:
         self.entities = ActorColumns()
         self.sources = Labels()
@@ -63,58 +65,58 @@ class StayRecorder(Observer):
         entity._checked()
         if self._only and entity._origin() not in self._only:
             return
-        state, account = entity._get_state(), ActivityClock.__new__(ActivityClock)
-        account.open(self, state.account, self.arrivals.size, len(self._open))
-        state.account = account
-        self._open.append(account)
+        state, clock = entity._get_state(), ActivityClock.__new__(ActivityClock)
+        clock.open(self, state.clock, self.arrivals.size, len(self._open))
+        state.clock = clock
+        self._open.append(clock)
         self.entities.append(entity)
         self.sources.append(entity._origin().name)
         self.arrivals.append(entity.arrived)
 
     def note_departure(self, entity: Entity) -> None:
-        """Close a stay. A clone that is still on its way adds nothing more to it."""
-        account = self._account(entity)
-        if account is None:
+        """Close a stay. A clone that is still running adds no more activity to it."""
+        clock = self._clock_of(entity)
+        if clock is None:
             return
         last = self._open.pop()
-        if last is not account:
-            self._open[account.place] = last
-        last.place = account.place
-        account.place, account.spell = -1, None
+        if last is not clock:
+            self._open[clock.place] = last
+        last.place = clock.place
+        clock.place, clock.spell = -1, None
         self.outcomes.append(entity._state.outcome or "finished")  # type: ignore[union-attr]
-        self.rows_left.append(account.row)
+        self.rows_left.append(clock.row)
         self.departures.append(self._scheduler.now)
-        self.activities.append(account.activity_until(self._scheduler.now))
+        self.activities.append(clock.activity_until(self._scheduler.now))
 
     def note_start(self, spell: Activity, entity: Entity) -> int:
         """Note that ``entity`` is active for the length of ``spell``: its timeout or its job."""
         if not _is_batch(entity):
-            account = self._account(entity)
-            if account is None:
+            clock = self._clock_of(entity)
+            if clock is None:
                 return 0
-            if spell is entity and account.spell is None:
-                account.spell = spell
+            if spell is entity and clock.spell is None:
+                clock.spell = spell
             else:
-                self._spells[spell] = account
-            return account.count(1, self._scheduler.now)
-        ride = self._rides[spell] = {}
+                self._spells[spell] = clock
+            return clock.count(1, self._scheduler.now)
+        clocks = self._batch_spells[spell] = {}
         for member in _carried(entity):
-            account = self._account(member)
-            if account is not None:
-                ride[member] = account
-                account.count(1, self._scheduler.now)
+            clock = self._clock_of(member)
+            if clock is not None:
+                clocks[member] = clock
+                clock.count(1, self._scheduler.now)
         return 0
 
     def note_stop(self, spell: Activity) -> bool:
         """Note the end of ``spell``, and say whether its start was noted."""
-        account = self._spells.pop(spell, None)
-        if account is not None:
-            account.count(-1, self._scheduler.now)
+        clock = self._spells.pop(spell, None)
+        if clock is not None:
+            clock.count(-1, self._scheduler.now)
             return True
-        if spell not in self._rides:
+        if spell not in self._batch_spells:
             return False
-        for account in self._rides.pop(spell).values():
-            account.count(-1, self._scheduler.now)
+        for clock in self._batch_spells.pop(spell).values():
+            clock.count(-1, self._scheduler.now)
         return True
 
     def note_service(self, request: Request) -> int:
@@ -130,25 +132,25 @@ class StayRecorder(Observer):
         return 0
 
     def note_delay_end(self, entity: Entity) -> int:
-        """Note the end of a timeout; or that an entity is called out of a batch, which goes on."""
-        account = self._account(entity)
-        if account is not None and account.spell is entity:
-            account.spell = None
-            return account.count(-1, self._scheduler.now)
-        if self.note_stop(entity) or not self._rides:
+        """Note the end of a timeout, or that an entity has left a batch that is still active."""
+        clock = self._clock_of(entity)
+        if clock is not None and clock.spell is entity:
+            clock.spell = None
+            return clock.count(-1, self._scheduler.now)
+        if self.note_stop(entity) or not self._batch_spells:
             return 0
         for member in _carried(entity):
-            for ride in self._rides.values() if self._account(member) is not None else ():
-                if member in ride:
-                    account = ride.pop(member)
-                    account.count(-1, self._scheduler.now)
+            for clocks in self._batch_spells.values() if self._clock_of(member) is not None else ():
+                if member in clocks:
+                    clock = clocks.pop(member)
+                    clock.count(-1, self._scheduler.now)
         return 0
 
     def open_activities(self) -> dict[int, float]:
         """Return the activity so far of each unfinished stay, by its row."""
         found = {}
-        for account in self._open:
-            found[account.row] = account.activity_until(self._scheduler.now)
+        for clock in self._open:
+            found[clock.row] = clock.activity_until(self._scheduler.now)
         return found
 
     def entity_arrived(self, entity: Any) -> None:
@@ -172,11 +174,11 @@ class StayRecorder(Observer):
     def request_ended(self, request: Any) -> None:
         self.note_stop(request)
 
-    def _account(self, entity: Entity) -> ActivityClock | None:
-        account: ActivityClock | None = None if entity._state is None else entity._state.account
-        while account is not None and account.recorder is not self:
-            account = account.other
-        return None if account is None or account.place < 0 else account
+    def _clock_of(self, entity: Entity) -> ActivityClock | None:
+        clock: ActivityClock | None = None if entity._state is None else entity._state.clock
+        while clock is not None and clock.recorder is not self:
+            clock = clock.other
+        return None if clock is None or clock.place < 0 else clock
 
 
 class ChangeRecorder(Observer):
@@ -194,22 +196,17 @@ class ChangeRecorder(Observer):
         """Say whether ``subject`` is the entities."""
         return isinstance(subject, str) and subject == "entities"
 
-    def note_arrival(self, entity: Entity) -> None:
-        """Note the attributes that an entity arrives with."""
-        for key, value in entity.attributes.items():
-            self.note_change(entity, key, value)
-
     def note_change(self, entity: Entity | None, key: Any, value: Any) -> None:
-        """Note a change."""
         if self._only and key not in self._only:
             return
         self.entities.append(None if entity is None else entity._checked())
         self.keys.append(key)
-        self.values.append(value.copy() if type(value) in (list, dict, set) else value)
+        self.values.append(own_copy(value))
         self.times.append(self._scheduler.now)
 
     def entity_arrived(self, entity: Any) -> None:
-        self.note_arrival(entity)
+        for key, value in entity.attributes.items():
+            self.note_change(entity, key, value)
 
     def attribute_set(self, entity: Any, key: Any, value: Any) -> None:
         self.note_change(entity, key, value)

@@ -15,10 +15,11 @@ from sojourn_flows.engine.entity import Op
 class Spec:
     """One step: its name, the op that carries it out, and the arguments of that op.
 
-    ``paths`` are its sub-paths by name; ``hidden`` arguments are not printed. The last of the
-    steps that one method adds, such as ``visit``, has their number as its ``span``.
+    ``paths`` are its sub-paths by name, and ``hidden`` arguments are not printed. If one method,
+    such as ``visit``, adds several steps, the ``span`` of the last is their number.
 
-    Trajectories share their steps, so never change one. A frozen class would be slow to make.
+    Trajectories share their steps, so never change one. The class is not frozen only because a
+    frozen class is slower to instantiate.
     """
 
     name: str

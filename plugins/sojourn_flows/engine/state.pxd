@@ -12,17 +12,17 @@ cdef class EntityState:
     cdef list lost, members
     cdef Places held, pairs
     cdef Event event, done
-    cdef object parked, handler, fork, awaited, batch, selected, account, draws
+    cdef object resume_at, handler, fork, awaited, batch, selected, clock, draws
     cdef BaseSource origin
     cdef str outcome, label
-    cdef double priority, duration, speed, left
+    cdef double priority, duration, speed, time_left
     cdef long long id
-    cdef int on_preempt, listed, holding
+    cdef int on_preempt, pairs_end, holding
     cdef bint gave_back
 
     cdef int set_up(self, BaseSource origin) except -1
     cdef bint empty(self) except -1
-    cdef inline bint has_ties(self) noexcept
+    cdef inline bint needs_clean_up(self) noexcept
     cdef inline int _reset(self) noexcept
     cdef int hold(self, Request lease) except -1
     @cython.locals(place=int)
@@ -37,4 +37,4 @@ cdef class EntityState:
     cdef int write(self, object name, object value, bint is_interned) except -1
     @cython.locals(place=int)
     cdef dict as_dict(self)
-    cdef inline int _unlist(self) noexcept
+    cdef inline int _clear_pairs(self) noexcept

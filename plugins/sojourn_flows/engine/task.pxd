@@ -8,10 +8,10 @@ from sojourn_flows.engine.origin cimport BaseSource
 
 cdef class SourceTask(Task):
     cdef BaseSource _origin
-    cdef double _born
+    cdef double _arrival_time
 
     cdef int _arrive(self, BaseSource origin, object body, dict attributes) except -1
     @cython.locals(stage=int)
     cdef int end(self, object outcome, bint failed) except -1
     cdef int _enter_census(self) except -1
-    cdef int _leave_census(self, str mishap) except -1
+    cdef int _leave_census(self, str drop_out) except -1

@@ -45,5 +45,6 @@ cdef class Computed(Value):
 
 @cython.locals(number=double)
 cpdef double exact_float(object value) except? -1
+cpdef object own_copy(object value)
 @cython.locals(value=Value)
 cpdef object evaluate(object formula, Entity entity)

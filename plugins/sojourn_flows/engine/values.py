@@ -19,21 +19,21 @@ class Value:
     def __init__(self, env: BaseEnvironment, stream: str) -> None:
         self.env = env
         self.stream = stream
-        self.plain: Any = None  # The constant or distribution, if that is all it is.
+        self.plain: Any = None  # The argument itself, if it is a constant or a distribution.
 
     def get(self, entity: Any) -> Any:
         """Return the value for ``entity``, which is None only for a source's own arguments."""
         raise NotImplementedError
 
     def number(self, entity: Any) -> float:
-        """Return it as a float; a duration, in units of simulated time."""
+        """Return the value as a float. A duration is converted to the model's unit."""
         number = self.as_float(entity)
         return number if number == number else self.convert(self.get(entity))
 
     def as_float(self, entity: Any) -> float:
-        """Return it if a float can stand for it, and it takes no draw or call; or else NaN.
+        """Return the value as a float, if that is exact and needs no draw or call; or else NaN.
 
-        This saves the making of Python objects. After NaN, ``get`` has the last word.
+        This shortcut makes no Python object. After NaN, the caller must use ``get``.
         """
         return nan
 
@@ -46,14 +46,14 @@ class Value:
         return draw_duration(self.env, sampler_of(found), self.stream)
 
     def count(self, entity: Any, what: str, least: int) -> Any:
-        """Return it as a whole number of at least ``least``."""
+        """Return the value as a whole number of at least ``least``."""
         value = self.get(entity)
         if isinstance(value, int) and not isinstance(value, bool) and value >= least:
             return value
         return whole(what, value, least)
 
     def holds(self, entity: Any, what: str) -> bool:
-        """Return it as a yes or a no."""
+        """Return the value as true or false."""
         number = self.as_float(entity)
         if number == 0 or number == 1:
             return number == 1
@@ -125,6 +125,11 @@ def exact_float(value: Any) -> float:
     return float(value) if isinstance(value, float) else nan
 
 
+def own_copy(value: Any) -> Any:
+    """Return a copy of a list, a dict or a set, and any other value as it is."""
+    return value.copy() if type(value) in (list, dict, set) else value
+
+
 def bind(env: BaseEnvironment, stream: str, value: Any) -> Value:
     """Return ``value`` ready for use. A distribution that names no stream uses ``stream``."""
     if isinstance(value, Formula):
@@ -136,6 +141,6 @@ def bind(env: BaseEnvironment, stream: str, value: Any) -> Value:
 
 
 def evaluate(formula: Formula, entity: Entity) -> Any:
-    """Work out an expression outside any step. What it draws comes from the default stream."""
+    """Work out an expression outside any step. Any draws come from the default stream."""
     value = bind(entity.env, "default", formula)
     return value.get(entity)

@@ -31,7 +31,7 @@ class Builder:
 
     @property
     def name(self) -> str | None:
-        """Its name, which its sources and their entities take by default."""
+        """The trajectory's name, which its sources and their entities take by default."""
         return self._name
 
     def tag(self, tag: str) -> Self:
@@ -93,7 +93,7 @@ class Builder:
         return other
 
     def _as_one(self, longer: Self) -> Self:
-        """Return ``longer``, whose steps after these one method has added, and one tag names."""
+        """Return ``longer``, with the steps that it adds to these marked as one, for ``tag``."""
         steps, added = longer._steps, len(longer._steps) - len(self._steps)
         return self._with((*steps[:-1], steps[-1].spanning(added))) if added else longer
 

@@ -51,8 +51,8 @@ class Expression(checks.Formula):
     constants and distributions. Call one with an entity to get its value.
     """
 
-    __array_ufunc__ = None  # So a NumPy number on the left gives way.
-    __iter__ = None  # Or, having [], it would seem to be an endless sequence.
+    __array_ufunc__ = None  # A NumPy number on the left then leaves the operation to this class.
+    __iter__ = None  # Otherwise ``__getitem__`` would make it an endless sequence.
     __hash__ = object.__hash__
 
     def __init__(
@@ -162,6 +162,14 @@ class Expression(checks.Formula):
             return self
         return Expression(self._wording, self._rank, formulas.Required, self, what)
 
+    def _definition(self) -> tuple[Any, ...]:
+        return self._kind, *self._parts
+
+    def _positions(self) -> Expression:
+        """Return, for a map, the expression that gives the position of the chosen entry."""
+        key, table = self._parts
+        return key.map({each: place for place, each in enumerate(table)})  # type: ignore[no-any-return]
+
 
 def _named(text: str, kind: Callable[..., Value], *parts: Any) -> Expression:
     return Expression((text,), _ATOM, kind, *parts)
@@ -174,11 +182,11 @@ class This(Expression):
     arithmetic, comparisons, ``&``, ``|`` and ``~``, and ``map`` to look a value up in a table.
     """
 
-    #: The time since it arrived.
+    #: The time since the entity arrived.
     age = _named("sj.this.age", formulas.Age)
-    #: The time that it has spent in queues.
+    #: The time that the entity has spent in queues.
     waited = _named("sj.this.waited", formulas.Waited)
-    #: Its number among its source's arrivals, from 0.
+    #: The entity's number among its source's arrivals, from 0.
     index = _named("sj.this.index", formulas.Index)
     #: The simulated time.
     now = _named("sj.this.now", formulas.Now)
@@ -213,15 +221,15 @@ class VaryingDistribution(Expression):
         self._recipe = recipe
 
     def shifted(self, offset: Any) -> VaryingDistribution:
-        """Return the same for a draw plus ``offset``."""
+        """Return the distribution of a draw plus ``offset``."""
         return VaryingDistribution(self._recipe.shifted(offset))
 
     def scaled(self, factor: Any) -> VaryingDistribution:
-        """Return the same for a draw times ``factor``."""
+        """Return the distribution of a draw times ``factor``."""
         return VaryingDistribution(self._recipe.scaled(factor))
 
     def truncated(self, low: Any = None, high: Any = None) -> VaryingDistribution:
-        """Return the same for the draws from ``low`` to ``high``."""
+        """Return the distribution of the draws from ``low`` to ``high``."""
         return VaryingDistribution(self._recipe.truncated(low, high))
 
     def _stands_for(self, attributes: Mapping[Any, list[Any]]) -> list[Any]:
@@ -263,12 +271,12 @@ def state(resource: Any) -> ResourceState:
 
 
 def attribute(key: Any) -> Expression:
-    """Return the expression behind ``timeout_from_attribute``."""
+    """Return the expression for ``timeout_from_attribute``."""
     return _named(f"attribute({key!r})", formulas.Attribute, key)
 
 
 def global_value(key: Any) -> Expression:
-    """Return the expression behind ``timeout_from_global``."""
+    """Return the expression for ``timeout_from_global``."""
     return _named(f"global({key!r})", formulas.Global, key)
 
 

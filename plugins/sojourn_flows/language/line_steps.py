@@ -20,7 +20,7 @@ from sojourn_resources.api import list_wishes
 
 
 class LineSteps(ResourceSteps):
-    """Part of ``Trajectory``."""
+    """The methods of ``Trajectory`` for blocking lines."""
 
     __slots__ = ()
 
@@ -52,7 +52,7 @@ class LineSteps(ResourceSteps):
             number: self[:0].interleave(line, _by_stage(task, line), _by_stage(amount, line))
             for number, line in enumerate(lines)
         }
-        hidden = {"rejoin": True, "keyed": True, "option": lambda e: lines.index(resources(e))}
+        hidden = {"rejoin": True, "keyed": True, "option": resources._positions()}
         return self._add("interleave", _choose_line, paths, hidden, resources=resources)
 
     def _line(self, stages: list[Any], task: Any, amount: Any, before: Sequence[Builder]) -> Self:
@@ -87,10 +87,10 @@ class LineSteps(ResourceSteps):
             here = stage if hasattr(stage, "env") else Selected(id)
             time = here.map(work) if isinstance(work, dict) else work
             path = work if isinstance(work, Builder) else self[:0]._serve(here, time)
-            if last is None and isinstance(stage, list):  # The queue for the line is one for all.
+            if last is None and isinstance(stage, list):  # The first machines share one queue.
                 line = line.seize_any(dict.fromkeys(stage, units), id) + path
             else:
-                # A server follows its holder's timeouts only if it was given no work of its own.
+                # If the entity may stay on a facility's server, it holds that through timeouts.
                 holds = work is path or any(
                     _may_stay(stage, following[0]) for following in visits[number + 1 : number + 2]
                 )
@@ -120,13 +120,13 @@ class LineSteps(ResourceSteps):
 
     def _vacate(self, stage: Any, reserved: bool) -> Self:
         released = self._add("release", releases.ReleaseOp, resource=stage)
-        # The place goes with the lease, so this step is left with nothing to do.
+        # The release frees the reserved place too, so ``unreserve`` only shows in print.
         return released._add("unreserve", _nothing, resource=stage) if reserved else released
 
 
 @attrs.frozen(eq=False, repr=False)
 class _Stage:
-    """The id under which a stage's machine is selected, which no other line has."""
+    """The id under which a stage's machine is selected. It equals no id of another line."""
 
     number: int
 
@@ -139,7 +139,7 @@ def _choose_line(site: Site, resources: Any, **branch: Any) -> Op:
 
 
 def _entries(value: Any) -> list[Any]:
-    """Return what an expression can give, if it is a map."""
+    """Return the entries of an expression, if it is a map."""
     return value._stands_for({}) if isinstance(value, checks.Formula) else []
 
 
@@ -159,7 +159,7 @@ def machines_of(stage: Any) -> list[Any]:
 
 
 def _may_stay(stage: Any, following: Any) -> bool:
-    """Say whether two stages may be one machine, whose discipline need not know a job's work."""
+    """Say whether an entity may stay on one machine for two stages in a row."""
     here, there = machines_of(stage), machines_of(following)
     if any(machine.discipline.needs_work for machine in here):
         return False

@@ -1,36 +1,64 @@
-"""The steps of a plant: batch tools, matching and routes."""
+"""The steps of a plant: moves, batch tools, matching and routes."""
 
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Mapping
 from math import inf
-from types import FunctionType
 from typing import Any, Self
 
 import attrs
 
-from sojourn.kernel import boolean, is_duration, is_number
+from sojourn.kernel import boolean
 from sojourn.support import accepts, checked_key
 from sojourn_flows import checks
 from sojourn_flows.engine.entity import Entity, Op
 from sojourn_flows.engine.program import Site
-from sojourn_flows.engine.spec import Spec
 from sojourn_flows.language.builder import Builder
+from sojourn_flows.language.comparing import comparable
 from sojourn_flows.language.expressions import Selected, this
 from sojourn_flows.language.line_steps import LineSteps, machines_of
 from sojourn_flows.language.routings import RoutingStep, read_routings
-from sojourn_flows.ops import claims, control, groups
+from sojourn_flows.ops import batches, claims, control
 from sojourn_flows.ops.loads import LoadQueue, check_batch_tool, check_sizes
 from sojourn_flows.ops.matching import Match
+from sojourn_flows.ops.moves import MoveOp, takes_option
 
 _CHOSEN = Selected("route")
+#: The options of a move that the step keeps for itself, and those that it checks as ``seize`` does.
+_MOVE_PATHS = ("reject", "renege", "rejoin")
+_MOVE_TERMS = ("priority", "patience", "deadline", "weight", "data")
 
 
 class PlantSteps(LineSteps):
-    """Part of ``Trajectory``."""
+    """The methods of ``Trajectory`` for plants."""
 
     __slots__ = ()
+
+    def move(self, carrier: Any, origin: Any, destination: Any, **options: Any) -> Self:
+        """Be carried from one place to another, waiting for the carrier if need be.
+
+        Args:
+            carrier: A ``Conveyor``, some ``Vehicles``, or anything else with a ``move`` method.
+            origin: Where the entity is picked up.
+            destination: Where it is put down.
+            options: Those of the carrier's ``move``, such as ``size``, ``load``, ``unload`` and
+                ``stay``; and ``priority``, ``patience``, ``reject`` and others as for ``seize``.
+        """
+        checks.resource("move", carrier, "move")
+        given = {"origin": origin, "destination": destination}
+        for what, place in given.items():
+            if not checks.varies(place):
+                checked_key(f"the {what} of a move", place)
+        given |= {name: value for name, value in options.items() if name not in _MOVE_PATHS}
+        for name in () if callable(carrier) else list(given)[2:]:
+            if not takes_option(carrier.move, name):
+                raise TypeError(f"a move on {carrier!r} takes no {name}=.")
+        if hasattr(carrier, "check_move"):
+            carrier.check_move(**{k: None if checks.varies(v) else v for k, v in given.items()})
+        own = {k: checks.required(f"{k}=", v) for k, v in given.items() if k not in _MOVE_TERMS}
+        terms = {name: value for name, value in options.items() if name not in own}
+        return self._claim("move", MoveOp, terms, resource=carrier, **own)
 
     def visit_batch(
         self,
@@ -95,7 +123,8 @@ class PlantSteps(LineSteps):
             together=together,
             on_preempt=checks.policy(on_preempt),
         )._steps[-1]
-        hidden = {"recipe": _form((task, by, together)), "skill": checks.anything(skill)}
+        recipe = comparable((task, _as_expressions(by), together))
+        hidden = {"recipe": recipe, "skill": checks.required("skill=", skill)}
         step = attrs.evolve(step, paths={"task": path._steps, **step.paths}, hidden=hidden)
         return self._with((*self._steps, step))
 
@@ -171,7 +200,7 @@ class PlantSteps(LineSteps):
         path = self
         for last, step in zip([None, *steps], steps, strict=False):
             path = path._set_all(step.attributes)
-            must_choose = False  # It must know where it goes before it sets off.
+            must_choose = False  # Whether the part chooses its machine before it sets off.
             if last is not None and between is not None:
                 path, must_choose = path._set_all({"from": _place(last)}), _has_places(step)
                 if must_choose:
@@ -207,7 +236,7 @@ def _has_places(step: RoutingStep) -> bool:
 
 
 def _place(step: RoutingStep) -> Any:
-    """Return the name of where a step is done."""
+    """Return the name of the machine for a step, or an expression for the chosen one's name."""
     return _CHOSEN.map(step.names) if _has_places(step) else next(iter(step.names.values()))
 
 
@@ -223,11 +252,11 @@ def _backlog(machine: Any) -> Any:
 
 
 def _set_off(part: Entity) -> None:
-    _bound_for(_CHOSEN(part)).add(part)
+    _bound_for(part.selected("route")).add(part)
 
 
 def _arrive(part: Entity) -> None:
-    _bound_for(_CHOSEN(part)).discard(part)
+    _bound_for(part.selected("route")).discard(part)
 
 
 def _visit_batch(
@@ -239,14 +268,14 @@ def _visit_batch(
     def request(tool: Any, on_load: Any, **options: Any) -> Any:
         return queue_at(tool).request(on_load, recipe, together, **options)
 
-    for tool in machines_of(resource):  # So that each has its statistics from the start.
+    for tool in machines_of(resource):  # Each gets its statistics before any lot comes.
         queue_at(tool)
-    return groups.VisitBatch(site, resource, request, by=_reader(by), **terms)
+    return batches.VisitBatch(site, resource, request, by=_reader(by), **terms)
 
 
 def _match(site: Site, n: Any, by: Any, name: str | None, **options: Any) -> Op:
     make = functools.partial(Match, site.origin.env, name)
-    place = site.shared(("match", name, None if name else _form(by)), make)
+    place = site.shared(("match", name, None if name else comparable(_as_expressions(by))), make)
     return claims.PutOrGet(site, place, "match", n, by=_reader(by), **options)
 
 
@@ -264,28 +293,11 @@ def _reader(by: Any) -> Any:
     """Return the function of an entity that gives its ``by``."""
     if isinstance(by, list | tuple):
         return lambda entity: tuple(checked_key(f"its {name!r}", entity[name]) for name in by)
+    return _as_expressions(by)
+
+
+def _as_expressions(by: Any) -> Any:
+    """Return ``by`` with an expression in place of each attribute's name."""
+    if isinstance(by, list | tuple):
+        return [this[name] for name in by]
     return by if by is None or callable(by) else this[by]
-
-
-def _form(value: Any) -> Hashable:
-    """Return what is equal for arguments that are written alike, though in different steps."""
-    if isinstance(value, Builder):
-        return _form(value._steps)
-    if isinstance(value, Spec):
-        return value.name, _form((value.arguments, value.paths, value.hidden))
-    if isinstance(value, list | tuple | dict):
-        return tuple(map(_form, value.items() if isinstance(value, dict) else value))
-    if isinstance(value, FunctionType):
-        code, cells = value.__code__, value.__closure__ or ()
-        given = *(value.__defaults__ or ()), *(value.__kwdefaults__ or {}).values()
-        text = code.co_code, code.co_consts, code.co_names, id(value.__globals__)
-        return text, tuple(map(_plain, given)), tuple(map(id, cells))
-    if isinstance(value, str):
-        return repr(this[value])
-    is_described = isinstance(value, checks.Formula) or checks.is_distribution(value)
-    return repr(value) if is_described else _plain(value)
-
-
-def _plain(value: Any) -> Hashable:
-    is_plain = isinstance(value, str) or is_number(value) or is_duration(value)
-    return value if is_plain else ("object", id(value))

@@ -3,25 +3,24 @@
 from __future__ import annotations
 
 import copy
-import functools
 from collections.abc import Callable, Mapping
 from typing import Any, Self
 
 import attrs
 
-from sojourn.kernel import boolean, is_number, whole
+from sojourn.kernel import boolean, whole
 from sojourn.support import accepts, word
 from sojourn_flows import checks
 from sojourn_flows.engine.entity import Entity, Op
 from sojourn_flows.engine.program import Site
 from sojourn_flows.language.builder import Builder
 from sojourn_flows.language.expressions import Selected
-from sojourn_flows.ops import claims, control, releases, selection, several
+from sojourn_flows.ops import claims, control, releases, selection
 from sojourn_resources.api import list_wishes, skill_key
 
 
 class ResourceSteps(Builder):
-    """Part of ``Trajectory``. A resource may be given as a function of the entity."""
+    """The methods of ``Trajectory`` for resources, which may be given as functions too."""
 
     __slots__ = ()
 
@@ -52,11 +51,9 @@ class ResourceSteps(Builder):
                 ``rejoin``, whether to go on from here after them.
         """
         if _is_several(resource):
-            if amount is not None:
-                raise TypeError("for amounts of several resources, write {resource: amount, ...}.")
-            hidden = {"every": True, "strict": boolean("strict=", options.pop("strict", False))}
+            _check_no_amount(amount)
             given = {"filter": filter, "into": into, "preempt": preempt, "on_preempt": on_preempt}
-            return self._seize_several("seize", resource, hidden, options | given)
+            return self._seize_all("seize", resource, options | given)
         skill = options.get("skill")
         if skill is not None and not callable(resource):
             known = set(map(skill_key, getattr(resource, "skills", ())))
@@ -87,8 +84,7 @@ class ResourceSteps(Builder):
         With a list of resources, or a dict of amounts, give them back as one.
         """
         if _is_several(resource):
-            if amount is not None:
-                raise TypeError("for amounts of several resources, write {resource: amount, ...}.")
+            _check_no_amount(amount)
             wishes = dict(list_wishes(resource))
             return self._release_several(
                 _units(wishes) if isinstance(resource, Mapping) else dict.fromkeys(wishes)
@@ -153,7 +149,7 @@ class ResourceSteps(Builder):
 
         The item is by default the entity itself, which goes on. The options are ``seize``'s.
         """
-        return self._move("put", resource, what, options)
+        return self._put_or_get("put", resource, what, options)
 
     def get(
         self,
@@ -180,11 +176,10 @@ class ResourceSteps(Builder):
                 )
             for stock, wish in list_wishes(resource, stock=True):
                 checks.number(f"the amount of {checks.offers('get', stock, 'get').name!r}", wish, 0)
-            hidden = {"every": True, "strict": boolean("strict=", options.pop("strict", False))}
-            return self._seize_several("get", resource, hidden, options | {"into": into})
+            return self._seize_all("get", resource, options | {"into": into})
         if amount is not None and hasattr(resource, "items"):
             raise TypeError("a store gives one item, not an amount. Use filter= or key=.")
-        return self._move("get", resource, amount, options, filter=filter, key=key, into=into)
+        return self._put_or_get("get", resource, amount, options, filter=filter, key=key, into=into)
 
     def set_capacity(self, resource: Any, value: Any, mod: str | None = None) -> Self:
         """Set a resource's capacity, or with ``mod`` ``"+"`` or ``"*"``, change it."""
@@ -274,13 +269,14 @@ class ResourceSteps(Builder):
         if known and not checks.varies(amount):
             visit = seized._serve(resource, task, absolute).release(resource, amount or 1)
         else:
-            hidden = {"key": object()}  # Asked again, a function might give another answer.
+            hidden = {"key": object()}  # The release finds the lease under this key.
             first = attrs.evolve(first, op=claims.BeginVisit, hidden=hidden)
             served = self._with((*self._steps, first))._serve(resource, task, absolute)
             visit = served._add("release", releases.EndVisit, {}, hidden, resource=resource)
         if callable(resource) and all(first.arguments.get(each) is None for each in _FOR_LEASES):
-            either = functools.partial(_seize_or_use, first.op, task, absolute)
-            visit = self._with((*self._steps, attrs.evolve(first, op=either), *visit._steps[-2:]))
+            hidden = {**first.hidden, "seize": first.op, "task": task, "absolute": absolute}
+            first = attrs.evolve(first, op=_seize_or_use, hidden=hidden)
+            visit = self._with((*self._steps, first, *visit._steps[-2:]))
         return self._as_one(visit)
 
     def visit_selected(self, task: Any, amount: Any = None, id: Any = 0, **options: Any) -> Self:
@@ -302,6 +298,7 @@ class ResourceSteps(Builder):
         return self.delayed_release(Selected(id), task, amount)
 
     def _claim(self, name: str, op: Any, options: dict[str, Any], /, **arguments: Any) -> Self:
+        """Add a step that makes a request, having checked the ``options`` that all such take."""
         paths = {"reject": options.pop("reject", None), "renege": options.pop("renege", None)}
         for option, value in options.items():
             check = _OPTIONS[word(f"an option of {name}", option, tuple(_OPTIONS))]
@@ -328,7 +325,7 @@ class ResourceSteps(Builder):
         hidden = {"method": name} if op is claims.PutOrGet else {}
         return self._add(name, op, paths, hidden, **arguments)
 
-    def _move(self, name: str, resource: Any, what: Any, options: Any, /, **more: Any) -> Self:
+    def _put_or_get(self, name: str, resource: Any, what: Any, options: Any, **more: Any) -> Self:
         checks.resource(name, resource, name)
         if hasattr(resource, "level") and not hasattr(resource, "items"):
             checks.number("a container's amount", what, 0)
@@ -343,6 +340,10 @@ class ResourceSteps(Builder):
             "timeout", control.TimeoutOp, {}, hidden, duration=duration, absolute=absolute
         )
 
+    def _seize_all(self, name: str, resources: Any, options: Any) -> Self:
+        hidden = {"every": True, "strict": boolean("strict=", options.pop("strict", False))}
+        return self._seize_several(name, resources, hidden, options)
+
     def _seize_several(self, name: str, resources: Any, hidden: Any, options: Any) -> Self:
         wishes = {
             each: checks.required(f"what is needed of {each.name!r}", wish)
@@ -352,11 +353,11 @@ class ResourceSteps(Builder):
             raise TypeError("among several resources, give a pool its skill as {pool: skill}.")
         shown = {key: options.pop(key, None) for key in ("into", "preempt", "on_preempt")}
         checks.policy(shown["on_preempt"])
-        step = self._claim(name, several.SeizeSeveral, options, resource=wishes, **shown)
+        step = self._claim(name, claims.SeizeSeveral, options, resource=wishes, **shown)
         return self._with((*self._steps, attrs.evolve(step._steps[-1], hidden=hidden)))
 
     def _release_several(self, amounts: dict[Any, Any]) -> Self:
-        return self._add("release", several.ReleaseSeveral, resource=amounts)
+        return self._add("release", releases.ReleaseSeveral, resource=amounts)
 
     def _adjust(self, setting: str, resource: Any, value: Any, mod: str | None) -> Self:
         step = f"set_{setting}"
@@ -373,7 +374,7 @@ class ResourceSteps(Builder):
         )
 
 
-def _seize_or_use(seize: Any, task: Any, absolute: bool, site: Site, /, **arguments: Any) -> Op:
+def _seize_or_use(site: Site, seize: Any, task: Any, absolute: bool, **arguments: Any) -> Op:
     """Make the first op of a visit to a resource that is not known until an entity comes."""
     op: Any = seize(site, **arguments)
     pathless = copy.copy(site)  # The two ops share the paths that the first has built.
@@ -395,11 +396,12 @@ def _is_several(resource: Any) -> bool:
 
 def _units(wishes: dict[Any, Any]) -> dict[Any, int | None]:
     """Return how many units each wish takes; None where that varies, to give back all."""
-    counts = {each: wish[0] if isinstance(wish, tuple) else wish for each, wish in wishes.items()}
-    return {
-        each: None if checks.varies(count) else int(count) if is_number(count) else 1
-        for each, count in counts.items()
-    }
+    return {each: checks.units(wish) for each, wish in wishes.items()}
+
+
+def _check_no_amount(amount: Any) -> None:
+    if amount is not None:
+        raise TypeError("for amounts of several resources, write {resource: amount, ...}.")
 
 
 def _check_no_rejoin(options: dict[str, Any]) -> None:
@@ -419,7 +421,7 @@ def _unchecked(_: str, value: Any) -> Any:
 #: Arguments that mean nothing to a resource that does the work itself.
 _FOR_LEASES = ("amount", "filter", "into", "skill")
 
-#: None leaves these out of a request, which an empty cell must not do.
+#: A value of None leaves one of these out of the request, so an empty cell must be an error.
 _OPTIONAL_TERMS = ("patience", "deadline", "weight", "skill")
 
 _OPTIONS: dict[str, Callable[[str, Any], Any]] = {

@@ -15,14 +15,14 @@ from sojourn.support import Rows, columns, is_blank, matching
 from sojourn_flows import checks
 from sojourn_flows.language.builder import Builder
 from sojourn_flows.language.line_steps import machines_of
-from sojourn_flows.ops.groups import is_same
+from sojourn_flows.ops.batches import is_same
 
 _WHAT = "the table of routings"
 _UNITS = {"seconds": "seconds?|secs?|s", "minutes": "minutes?|mins?", "hours": "hours?|hrs?|h"}
 _UNITS |= {"days": "days?|d"}
 _STEP = r"step|seq|sequence|operation|op|order|stage|position"
-#: The words by which a header says what its column is for, in the order in which they are tried.
-#: That of the steps has no others, since "op cost" or "order size" would put them in a wrong order.
+#: For each role of a column, the words that its header may have. The roles are tried in turn.
+#: A header of steps may have no other words, or "op cost" and "order size" would order the steps.
 _HEADERS = {
     "time": r"time|duration|run|seconds?|minutes?|mins?|hours?|days?",
     "machine": r"machine|station|workstation|resource|tool|(work ?)?cent(re|er)",
@@ -36,8 +36,8 @@ _PRODUCT = r"product|part|item|family|job|plan|route|routing|sku|type"
 class RoutingStep:
     """One step of one product."""
 
-    names: dict[Any, Any] = attrs.Factory(dict)  #: What the table calls each of those below.
-    times: dict[Any, Any] = attrs.Factory(dict)  #: By each resource that can do it, or its path.
+    names: dict[Any, Any] = attrs.Factory(dict)  #: The table's name for each machine.
+    times: dict[Any, Any] = attrs.Factory(dict)  #: The time at each machine, or for a path.
     attributes: dict[Any, Any] = attrs.Factory(dict)
 
 
@@ -120,7 +120,7 @@ def _find_headers(rows: Rows, by: Any, known: Mapping[Any, Any]) -> dict[str, An
             alike = alike or [
                 each for each in left if matching(rows.cells[each][0], known) in known
             ]
-        elif role == "step":  # Or else it has the operations' names.
+        elif role == "step":  # A column with no numbers has the names of the operations.
             exact, alike = (
                 [each for each in some if any(map(_is_numeric, rows.cells[each]))]
                 for some in (exact, alike)
@@ -143,7 +143,7 @@ def _find_headers(rows: Rows, by: Any, known: Mapping[Any, Any]) -> dict[str, An
 
 
 def _refuse_two_spellings(products: Iterable[Any]) -> None:
-    """Raise if two products look like one, whose route would then lack some of its steps."""
+    """Raise if one product seems to be spelt in two ways, which would split its route."""
     seen: dict[str, Any] = {}
     for product in products:
         words = unicodedata.normalize("NFKC", str(product)).casefold().strip(" .").split()

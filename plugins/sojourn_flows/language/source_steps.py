@@ -13,7 +13,7 @@ from sojourn_flows.source import Source
 
 
 class SourceSteps(Builder):
-    """Part of ``Trajectory``."""
+    """The methods of ``Trajectory`` that steer sources."""
 
     __slots__ = ()
 

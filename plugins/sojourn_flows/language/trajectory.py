@@ -15,15 +15,14 @@ from sojourn_flows.engine.entity import Entity, Op
 from sojourn_flows.engine.program import Site
 from sojourn_flows.language import expressions
 from sojourn_flows.language.builder import Builder
-from sojourn_flows.language.move_steps import MoveSteps
 from sojourn_flows.language.plant_steps import PlantSteps
 from sojourn_flows.language.source_steps import SourceSteps
 from sojourn_flows.language.step import Step
-from sojourn_flows.ops import alarms, control, groups
+from sojourn_flows.ops import alarms, batches, control, forks
 from sojourn_flows.ops.signals import check_signals
 
 
-class Trajectory(PlantSteps, MoveSteps, SourceSteps):
+class Trajectory(PlantSteps, SourceSteps):
     """An immutable list of steps. Each method returns a longer one, and ``+`` joins two.
 
     A value may be a constant, a distribution, an expression such as ``sj.this["size"]``, or a
@@ -76,7 +75,7 @@ class Trajectory(PlantSteps, MoveSteps, SourceSteps):
         """Give ``value`` to a monitor. With no value, add 1 to a counter."""
         if not isinstance(monitor, Monitor) and hasattr(monitor, "state"):
             if not checks.varies(value):
-                monitor[value]  # It names a state that it does not have.
+                monitor[value]  # This raises if the monitor has no such state.
             return self._add("record", control.RecordOp, monitor=monitor, value=value)
         if not isinstance(monitor, Monitor):
             if not callable(monitor):
@@ -104,7 +103,8 @@ class Trajectory(PlantSteps, MoveSteps, SourceSteps):
     def step(self, step: Step | str, /, *arguments: Any, **options: Any) -> Self:
         """Add a ``Step`` of your own, or the one that the registry has under that name.
 
-        Each built-in step is there under the name of its method.
+        Each built-in step is there under the name of its method. If a plugin replaces one, that
+        changes only ``step(name)``: the method of that name always adds the built-in step.
         """
         if not isinstance(step, Step | str):
             raise TypeError(f"step needs a Step, or the name of one; not {step!r}.")
@@ -115,7 +115,8 @@ class Trajectory(PlantSteps, MoveSteps, SourceSteps):
             if isinstance(step, str):
                 step = site.origin.env.create("step", step, *arguments, **options)
             if isinstance(step, Trajectory):
-                return _inline(site, step)
+                tag = site.spec.tag
+                return site.inline((step.tag(tag) if tag and step else step)._steps)
             return control.Await(site, step.run)
 
         return self._add("step", build, step=step)
@@ -137,7 +138,7 @@ class Trajectory(PlantSteps, MoveSteps, SourceSteps):
             truth("the condition of stop_if", condition)
         return self._add("stop_if", control.StopIf, action=condition)
 
-    # Ways
+    # Branches, clones and batches
 
     def branch(
         self,
@@ -161,25 +162,9 @@ class Trajectory(PlantSteps, MoveSteps, SourceSteps):
             raise ValueError("branch needs paths. For one with no steps, give Trajectory().")
         hidden: dict[str, Any] = {"rejoin": checks.rejoins(rejoin, len(named))}
         if checks.varies(option):
-            return self._add(
-                "branch", control.Branch, named, hidden | {"keyed": keyed}, option=option
-            )
-        if not hasattr(option, "__len__"):
-            raise TypeError(
-                f"branch needs probabilities, a function or a distribution: {option!r}."
-            )
-        option = _by_label(option, named, keyed)
-        if isinstance(option, Mapping):
-            option = checks.by_key(option)
-            if option.keys() != named.keys():
-                raise ValueError(f"the paths are {[*named]}, but the probabilities {[*option]}.")
-            option = [option[key] for key in named]
-        chances = [float(checks.number("a probability", each, 0, 1)) for each in option]
-        if len(chances) != len(named) or not math.isclose(math.fsum(chances), 1, rel_tol=1e-9):
-            raise ValueError(
-                f"branch needs {len(named)} probabilities that sum to 1, not {chances}. "
-                "For a path with no steps, give Trajectory()."
-            )
+            hidden["keyed"] = keyed
+            return self._add("branch", control.Branch, named, hidden, option=option)
+        chances = _probabilities(option, named, keyed)
         return self._add("branch", control.RandomBranch, named, hidden, probabilities=chances)
 
     def branch_if(
@@ -214,13 +199,12 @@ class Trajectory(PlantSteps, MoveSteps, SourceSteps):
         This happens at most ``times`` times in a row, while ``check`` holds, and with the
         given ``probability``. With none of the three it happens always.
         """
+        endless = not checks.varies(times) and times == math.inf
         return self._add(
             "rollback",
             control.Rollback,
             target=target if isinstance(target, str) else whole("a rollback", target, 1),
-            times=None
-            if not checks.varies(times) and times == math.inf
-            else checks.optional(checks.count, "times", times, 0),
+            times=None if endless else checks.optional(checks.count, "times", times, 0),
             check=None if check is None else checks.function(check),
             probability=checks.optional(checks.number, "a probability", probability, 0, 1),
         )
@@ -233,11 +217,11 @@ class Trajectory(PlantSteps, MoveSteps, SourceSteps):
         count = checks.count("the number of clones", n, 1)
         if not checks.varies(count) and few_enough("the number of clones", count) < len(paths):
             raise ValueError(f"{n} clones cannot take {len(paths)} paths.")
-        return self._add("clone", groups.Clone, _numbered("clone", paths), n=n)
+        return self._add("clone", forks.Clone, _numbered("clone", paths), n=n)
 
     def synchronize(self, wait: bool = True) -> Self:
         """Let only the last clone through, or if not ``wait`` the first. It gains the leases."""
-        return self._add("synchronize", groups.Synchronize, wait=boolean("wait=", wait))
+        return self._add("synchronize", forks.Synchronize, wait=boolean("wait=", wait))
 
     def do_parallel(self, *paths: Trajectory, wait: bool = True) -> Self:
         """Take all of ``paths`` at once. Go on when all have ended, or if not ``wait``, one.
@@ -247,7 +231,7 @@ class Trajectory(PlantSteps, MoveSteps, SourceSteps):
         if not paths:
             raise ValueError("do_parallel needs at least one path.")
         numbered = _numbered("do_parallel", paths)
-        return self._add("do_parallel", groups.Parallel, numbered, wait=boolean("wait=", wait))
+        return self._add("do_parallel", forks.Parallel, numbered, wait=boolean("wait=", wait))
 
     def batch(
         self,
@@ -269,7 +253,7 @@ class Trajectory(PlantSteps, MoveSteps, SourceSteps):
             raise ValueError("a batch of no fixed size needs a timeout.")
         return self._add(
             "batch",
-            groups.Batch,
+            batches.Batch,
             n=n if endless else checks.count("the size of a batch", n, 1),
             timeout=checks.optional(checks.duration, "a timeout", timeout),
             permanent=boolean("permanent=", permanent),
@@ -282,7 +266,7 @@ class Trajectory(PlantSteps, MoveSteps, SourceSteps):
 
         With ``inherit``, each gains the attributes that have been set on the batch.
         """
-        return self._add("separate", groups.Separate, inherit=boolean("inherit=", inherit))
+        return self._add("separate", batches.Separate, inherit=boolean("inherit=", inherit))
 
     # Signals
 
@@ -398,18 +382,29 @@ STEPS = {
 }
 
 
-def _inline(site: Site, path: Trajectory) -> Op:
-    """Return an op that leads through ``path``, and then to the step after ``site``."""
-    op, steps = Op(site), (path.tag(site.spec.tag) if site.spec.tag and path else path)._steps
-    first = site.program.build(steps, site.onward(), f"{site.address}.", site.earlier)
-    site.program.later.append(lambda: setattr(op, "next", first))
-    return op
-
-
 def _numbered(step: str, paths: Sequence[Trajectory]) -> dict[int, Trajectory]:
     if any(path is None for path in paths):
         raise ValueError(f"{step} needs paths. For one with no steps, give Trajectory().")
     return dict(enumerate(paths))
+
+
+def _probabilities(given: Any, paths: Mapping[Any, Any], keyed: bool) -> list[float]:
+    """Return the probabilities of a ``branch``, in the order of its paths."""
+    if not hasattr(given, "__len__"):
+        raise TypeError(f"branch needs probabilities, a function or a distribution: {given!r}.")
+    given = _by_label(given, paths, keyed)
+    if isinstance(given, Mapping):
+        given = checks.by_key(given)
+        if given.keys() != paths.keys():
+            raise ValueError(f"the paths are {[*paths]}, but the probabilities {[*given]}.")
+        given = [given[key] for key in paths]
+    chances = [float(checks.number("a probability", each, 0, 1)) for each in given]
+    if len(chances) != len(paths) or not math.isclose(math.fsum(chances), 1, rel_tol=1e-9):
+        raise ValueError(
+            f"branch needs {len(paths)} probabilities that sum to 1, not {chances}. "
+            "For a path with no steps, give Trajectory()."
+        )
+    return chances
 
 
 def _by_label(chances: Any, paths: Mapping[Any, Any], keyed: bool) -> Any:

@@ -15,15 +15,12 @@ cdef double inf
 cdef class Alarm(Activity):
     cdef Entity entity
     cdef Op path
-    cdef bint flag
-    cdef object key
-    cdef object signal
-    cdef dict board, listeners
-    cdef str scope
+    cdef object key, signal
+    cdef dict subscribers, listeners
     cdef long long since, sent
 
     @cython.final
-    cdef int set_up(self, Entity entity, Op path, bint flag) except -1
+    cdef int set_up(self, Entity entity, Op path) except -1
     @cython.locals(state=EntityState, old=Alarm)
     cdef int set(self, object key) except -1
     cdef int hand_to(self, Entity heir) except -1
@@ -33,11 +30,18 @@ cdef class Alarm(Activity):
 
 
 cdef class RenegeAlarm(Alarm):
+    cdef bint keep_seized
+
+    cdef inline Alarm arm(self, Entity entity, Op path, bint keep_seized)
     @cython.locals(entity=Entity, batch=EntityGroup)
     cpdef object ring(self)
 
 
 cdef class TrapAlarm(Alarm):
+    cdef bint interruptible
+    cdef str scope
+
+    cdef inline Alarm arm(self, Entity entity, Op path, bint interruptible, str scope)
     cpdef bint hears(self, long long sent) except -1
     cpdef object ring(self)
 
@@ -46,20 +50,19 @@ cdef class RenegeIn(Timed):
     cdef Op out
     cdef bint keep_seized
 
-    @cython.locals(alarm=Alarm, time=double)
+    @cython.locals(alarm=RenegeAlarm, time=double)
     cdef Op run(self, Entity entity)
 
 
 cdef class Subscribe(Op):
     cdef Value signals
     cdef Op path
-    cdef bint flag
-    cdef bint reneges
+    cdef bint reneges, keep_seized, interruptible_handler
     cdef str scope
-    cdef dict board
+    cdef dict subscribers
     cdef list keys
 
-    @cython.locals(alarm=Alarm, keys=list, key=tuple, listeners=dict)
+    @cython.locals(renege=RenegeAlarm, trap=TrapAlarm, alarm=Alarm, keys=list, key=tuple, listeners=dict)
     cdef Op run(self, Entity entity)
 
 

@@ -1,4 +1,4 @@
-"""Ops that call an entity away from what it is doing: reneging, and signals."""
+"""Ops that interrupt an entity: reneging, and signals."""
 
 from __future__ import annotations
 
@@ -10,24 +10,23 @@ from sojourn_flows.engine.entity import Entity, Op
 from sojourn_flows.engine.program import Site
 from sojourn_flows.engine.values import Fixed
 from sojourn_flows.ops.control import Timed
-from sojourn_flows.ops.signals import board_of, broadcast, listed
+from sojourn_flows.ops.signals import broadcast, listed, subscribers_of
 
 
 class Alarm(Activity):
-    """Rings for one entity, at a time or on a signal."""
+    """A timer or a subscription to a signal, which interrupts one entity when it rings."""
 
-    def set_up(self, entity: Entity, path: Op | None, flag: bool) -> None:
+    def set_up(self, entity: Entity, path: Op | None) -> None:
         self.calendar_ticket = 0
         self.entity = entity
         self.path = path
-        self.flag = flag
         self.key: Any = None
         self.signal: Any = None
-        self.board: Any = None  # The listeners for each signal,
-        self.listeners: Any = None  # and those for its own, while it is among them.
-        self.since = self.entity._op.scheduler.calendar.sequence  # Orders it against signals.
-        self.sent = self.since  # When the signal that it has heard was sent.
-        self.scope = ""  # How the addresses of its handler's steps begin.
+        self.subscribers: Any = None  # The alarms of the whole environment, by signal.
+        self.listeners: Any = None  # The alarms for its own signal, while it is among them.
+        # These two are sequence numbers of the calendar, which order things within an instant.
+        self.since = self.entity._op.scheduler.calendar.sequence  # When the alarm was set.
+        self.sent = self.since  # When the latest signal was sent.
 
     def set(self, key: Any) -> None:
         """Become the entity's alarm for ``key``, in place of any other."""
@@ -41,7 +40,7 @@ class Alarm(Activity):
         state.alarms[key], self.key = self, key
 
     def hand_to(self, heir: Entity) -> None:
-        """Ring for ``heir`` from now on, if still set and ``heir`` has none for the purpose."""
+        """Pass the alarm to ``heir``, if it is still set and ``heir`` has none with its key."""
         own, others = self.entity._get_state().alarms, heir._get_state().alarms
         if own and own.get(self.key) is self and not (others and self.key in others):
             del own[self.key]
@@ -54,7 +53,7 @@ class Alarm(Activity):
         if listeners is not None:
             del listeners[self]
             if not listeners:
-                del self.board[self.signal]
+                del self.subscribers[self.signal]
 
     def hears(self, sent: int) -> bool:
         self.sent = sent
@@ -71,33 +70,44 @@ class Alarm(Activity):
 
 
 class RenegeAlarm(Alarm):
-    """Makes the entity renege. Its flag says whether it keeps its leases for the path."""
+    """Makes the entity renege."""
+
+    def arm(self, entity: Entity, path: Op | None, keep_seized: bool) -> Alarm:
+        self.set_up(entity, path)
+        self.keep_seized = keep_seized
+        return self
 
     def ring(self) -> None:
         entity = self.entity
         batch = entity._get_state().batch
-        if batch is not None and batch.holds_fast():
+        if batch is not None and batch.is_permanent():
             return
         if entity.is_due_now():  # A grant or the end of service at this instant comes first.
             entity._op.scheduler.calendar.push(entity._op.scheduler.now, bands.EXPIRY, self)
             return
         _disarm(entity, "renege")
         entity._stop()
-        entity._advance(entity._drop_out("reneged", self.path, self.flag))
+        entity._advance(entity._drop_out("reneged", self.path, self.keep_seized))
 
 
 class TrapAlarm(Alarm):
-    """Cuts a wait short, and runs a handler. Its flag says if that can be cut short too."""
+    """Cuts a wait short, and runs a handler."""
+
+    def arm(self, entity: Entity, path: Op | None, interruptible: bool, scope: str) -> Alarm:
+        self.set_up(entity, path)
+        self.interruptible = interruptible  # Whether a signal can cut the handler short too.
+        self.scope = scope  # The prefix of the addresses of the handler's steps.
+        return self
 
     def hears(self, sent: int) -> bool:
         entity = self.entity
         returns = _handlers(entity)
         if not Alarm.hears(self, sent) or (returns and not returns[-1][1]):
             return False
-        if entity._listed and isinstance(entity._op, WaitForSignal):
-            return True  # That wait runs on, as any does.
+        if entity._is_tracked and isinstance(entity._op, WaitForSignal):
+            return True  # A wait for a signal goes on even while the entity is preempted.
         lost = entity._get_state().lost
-        if lost:  # What counts is whether it was in service when the signal was sent.
+        if lost:  # What counts is whether the entity was in service when the signal was sent.
             return _paused_since(lost[0], sent) and entity._op.interruptible(entity)
         if entity.is_due_now() or entity._op.interruptible(entity):
             return True
@@ -107,15 +117,15 @@ class TrapAlarm(Alarm):
         if not self.hears(self.sent):
             return
         entity = self.entity
-        timed = entity.calendar_ticket and entity._get_state().parked is None
+        timed = entity.calendar_ticket and entity._get_state().resume_at is None
         if entity.is_due_now() and not timed and not entity._is_paused():
-            # It is between two waits: try the next.
+            # The entity is between two waits, so try again once it has begun the next.
             scheduler = entity._op.scheduler
             scheduler.calendar.push(scheduler.now, scheduler.last_band, self)
             return
         entity._stop(keep_lost=True)
         if self.path is not None:
-            entry = (entity._op.next, self.flag, self.scope)
+            entry = (entity._op.next, self.interruptible, self.scope)
             entity._notes()["returns"] = (*_handlers(entity), entry)
         entity._advance(entity._unless_paused(entity._op.next if self.path is None else self.path))
 
@@ -128,7 +138,7 @@ def _paused_since(request: Request, sequence: int) -> bool:
 
 
 def _handlers(entity: Entity) -> tuple[Any, ...]:
-    """Return the handlers that it is in, the innermost last. A jump may have left some."""
+    """Return the handlers that the entity is in, the innermost last. A rollback can leave one."""
     returns: tuple[Any, ...] = entity._notes().get("returns", ())
     while returns and not f"{entity._op.site.address}.handler.".startswith(returns[-1][2]):
         returns = returns[:-1]
@@ -154,7 +164,7 @@ class RenegeIn(Timed):
     def run(self, entity: Entity) -> Op | None:
         time = self.scheduler.now + self.length(entity)
         alarm = RenegeAlarm.__new__(RenegeAlarm)
-        alarm.set_up(entity, self.out, self.keep_seized)
+        alarm.arm(entity, self.out, self.keep_seized)
         alarm.set(_TIMER)
         if time != inf:
             self.scheduler.calendar.push(time, bands.EXPIRY, alarm)
@@ -170,9 +180,9 @@ class Subscribe(Op):
         Op.__init__(self, site)
         self.signals: Any = site.value(signals)
         self.reneges = keep_seized is not None
-        self.flag = interruptible if keep_seized is None else keep_seized
+        self.keep_seized, self.interruptible_handler = bool(keep_seized), interruptible
         self.path = site.path("out", site.end("reneged")) or site.path("handler", Return(site))
-        self.scope, self.board = f"{site.address}.handler.", board_of(self.env)
+        self.scope, self.subscribers = f"{site.address}.handler.", subscribers_of(self.env)
         self.keys = self.keys_for(signals) if isinstance(self.signals, Fixed) else None
 
     def keys_for(self, signals: Any) -> list[tuple[str, Any]]:
@@ -182,21 +192,22 @@ class Subscribe(Op):
         keys = self.keys_for(self.signals.get(entity)) if self.keys is None else self.keys
         for key in keys:
             if self.reneges:
-                alarm: Alarm = RenegeAlarm.__new__(RenegeAlarm)
+                renege = RenegeAlarm.__new__(RenegeAlarm)
+                alarm = renege.arm(entity, self.path, self.keep_seized)
             else:
-                alarm = TrapAlarm.__new__(TrapAlarm)
-            alarm.set_up(entity, self.path, self.flag)
+                trap = TrapAlarm.__new__(TrapAlarm)
+                alarm = trap.arm(entity, self.path, self.interruptible_handler, self.scope)
             alarm.set(key)
-            alarm.signal, alarm.scope, alarm.board = key[1], self.scope, self.board
-            listeners = self.board.get(alarm.signal)
+            alarm.signal, alarm.subscribers = key[1], self.subscribers
+            listeners = self.subscribers.get(alarm.signal)
             if listeners is None:
-                listeners = self.board[alarm.signal] = {}
+                listeners = self.subscribers[alarm.signal] = {}
             listeners[alarm], alarm.listeners = None, listeners
         return self.next
 
 
 class Disarm(Op):
-    """Stop trapping some signals; or, with none named, stop being ready to renege."""
+    """Stop trapping some signals; or, if none are named, cancel reneging."""
 
     def __init__(self, site: Site, signals: Any = None) -> None:
         Op.__init__(self, site)
@@ -228,7 +239,7 @@ class WaitForSignal(Op):
     """Wait for a trapped signal."""
 
     def run(self, entity: Entity) -> Op | None:
-        return entity._list()
+        return entity._track_wait()
 
     def describe_wait(self, entity: Entity) -> str:
         names = [repr(key[1]) for key in entity._get_state().alarms or () if key[0] == "trap"]
@@ -248,7 +259,7 @@ class Send(Timed):
     def run(self, entity: Entity) -> Op | None:
         delay = 0.0 if self.duration is None else self.length(entity)
         signals, calendar = listed(self.signals.get(entity)), self.scheduler.calendar
-        if delay:  # It is sent when the delay is over.
+        if delay:  # The signal counts as sent when the delay is over.
             call = Call(self.env, _broadcast_now, self.env, signals, calendar)
         else:
             call = Call(self.env, broadcast, self.env, signals, calendar.sequence + 1)

@@ -18,7 +18,7 @@ from sojourn_resources.api import list_wishes
 
 
 class SpaceWait(Event):
-    """What a blocked entity waits for."""
+    """The event that a blocked entity waits for: a place at the next stage."""
 
     def _want(self, op: Reserve, entity: Entity, amount: Any) -> None:
         self.bind_event(op.env)
@@ -27,7 +27,7 @@ class SpaceWait(Event):
         self.amount = amount
         self.priority = entity._priority()
         self.since = op.scheduler.now
-        self.alternatives: list[SpaceWait] | None = None  # With itself, if there are others.
+        self.alternatives: list[SpaceWait] | None = None  # One for each machine, if any will do.
 
     @property
     def resource(self) -> Any:
@@ -40,7 +40,7 @@ class SpaceWait(Event):
             self.op.gate.handle_due()
 
     def _leave(self) -> None:
-        """Wait no more, here or at any other machine that would do."""
+        """Stop waiting, at this machine and at its alternatives."""
         for place in self.alternatives or [self]:
             if place in place.op.gate.blocked:
                 place.op.gate.blocked.remove(place)
@@ -50,12 +50,12 @@ class SpaceWait(Event):
 
 
 class BlockedEntities(Activity):
-    """The entities that wait for a place at one resource, which fires it at every change."""
+    """The entities that wait for a place at one resource, which calls this after each change."""
 
     def __init__(self, resource: BaseResource) -> None:
         Activity.__init__(self)
         self.resource = resource
-        self.blocked: list[SpaceWait] = []  # By priority, then arrival. Each holds a server.
+        self.blocked: list[SpaceWait] = []  # In order of priority, and then of arrival.
         self.busy = False
         self.resource.attach_gate(self)
 
@@ -73,7 +73,7 @@ class BlockedEntities(Activity):
         self.resource.fire_gates()
 
     def first(self) -> SpaceWait | None:
-        """Return who is next. One who has been preempted must have its server back first."""
+        """Return the next wait to end. A preempted entity must get its server back first."""
         for place in self.blocked:
             if not place.entity._is_paused():
                 return place
@@ -96,22 +96,22 @@ class BlockedEntities(Activity):
             place.trigger_with(None, False)
 
     def admit(self, place: SpaceWait) -> None:
-        """Make the request of a blocked entity, as its own."""
+        """Make the request of a blocked entity, with that entity as the active one."""
         scheduler = place.op.scheduler
         previous = scheduler.active
-        # The entity whose step has made the room is still in mid-step.
+        # The entity that has made the room is still in mid-step, so it must not be preempted.
         mover = previous if isinstance(previous, Entity) else None
-        if mover is not None and (mover._shielded or mover._gone):
+        if mover is not None and (mover._in_mid_step or mover._gone):
             mover = None
         if mover is not None:
-            mover._shielded = True
+            mover._in_mid_step = True
         scheduler.active, self.busy = place.entity, True
         try:
             place.op.enter(place.entity, place.amount, place.since)
         finally:
             scheduler.active, self.busy = previous, False
             if mover is not None:
-                mover._shielded = False
+                mover._in_mid_step = False
 
 
 class Reserve(Op):
@@ -175,8 +175,8 @@ class Enter(Seize):
 class ReserveAny(Op):
     """Move to a stage that is worked out for each entity, or that has alternative machines.
 
-    The machine is then selected under ``id``, as the one before it is under ``last``. A facility
-    does the ``work``, if there is any. Anywhere else the entity takes the path ``task``.
+    The chosen machine is selected under ``id``, and ``last`` gives the machine of the stage
+    before. A facility does ``work``, if given. Otherwise the entity takes the path ``task``.
     """
 
     def __init__(
@@ -187,18 +187,18 @@ class ReserveAny(Op):
         self.amount: Any = site.value(amount, "amount")
         self.work, self.id = work, id
         self.last = site.value(last, "last")
-        self.reserves: dict[tuple[Any, Any], Reserve] = {}  # By the machine before, and its own.
+        self.reserves: dict[tuple[Any, Any], Reserve] = {}  # By (last machine, next machine).
         self.task = site.path("task", site.onward())
         self.enter = EnterChosen(site, id, last, None if work is None else site.onward())
         self.enter.next = self.task
-        for upstream in left:  # So that each has the statistic, though nobody may come that way.
+        for upstream in left:  # Each machine gets ``stats.blocked``, even if nobody visits it.
             _blocked_slot(site, site.local(upstream))
 
     def run(self, entity: Entity) -> Op | None:
         upstream = None if self.last is None else self.last.get(entity)
         found = self.machines.get(entity)
         machines = found if isinstance(found, (list, tuple)) else [found]
-        if upstream is not None and upstream in machines:  # It is there already.
+        if upstream is not None and upstream in machines:  # The entity stays on its machine.
             entity._select(self.id, upstream)
             _stay(entity, upstream)
             return self.task
@@ -209,7 +209,7 @@ class ReserveAny(Op):
         best = _best_place(reserves, amount)
         if best is None and upstream is not None:
             return self.block(entity, reserves, amount)
-        best = reserves[0] if best is None else best  # A full first stage rejects it.
+        best = reserves[0] if best is None else best  # A full first stage rejects the entity.
         best.enter(entity, amount, self.scheduler.now)
         return self.enter
 
@@ -281,7 +281,7 @@ def _stay(entity: Entity, machine: BaseResource) -> None:
 def _best_place(reserves: list[Reserve], amount: Any) -> Reserve | None:
     """Return the first machine that is free; or else, of those with a place, the shortest queue.
 
-    One that is closed or down comes last.
+    A machine that is closed or down comes last.
     """
     best, least = None, None
     for reserve in reserves:

@@ -8,6 +8,8 @@ from sojourn_flows.engine.entity cimport Entity, Op
 from sojourn_flows.engine.values cimport Value
 from sojourn_resources.queueing cimport policies
 from sojourn_resources.queueing.dispatch cimport QueuedResource
+from sojourn_resources.coordinator cimport new_joint
+from sojourn_resources.joint cimport JointRequest
 from sojourn_resources.facility cimport Facility
 from sojourn_resources.base cimport BaseResource
 from sojourn_resources.stock.base cimport Stock
@@ -44,7 +46,7 @@ cdef class RequestOp(Timed):
     @cython.final
     cdef object bound_filter(self, Entity entity)
     @cython.final
-    cdef Op after_failure(self, Entity entity, Request request)
+    cdef Op after_failure(self, Entity entity, Event event)
     cdef Request ask(self, Entity entity)
     cdef int receive(self, Entity entity, Request request) except -1
     cdef Op run(self, Entity entity)
@@ -55,7 +57,7 @@ cdef class Seize(RequestOp):
     cdef Value amount
     cdef object into
     cdef BaseResource direct
-    cdef bint is_choosy
+    cdef bint has_preferences
 
     @cython.final
     cdef int choose_call_path(self, object resource) except -1
@@ -63,7 +65,7 @@ cdef class Seize(RequestOp):
     cdef inline Request request(self, Entity entity, object amount)
     cdef Op run(self, Entity entity)
     @cython.final
-    cdef Request choosy_lease(self, Entity entity, BaseResource leases, object amount)
+    cdef Request preferred_lease(self, Entity entity, BaseResource leases, object amount)
     cdef int take_value(self, Entity entity, Request request) except -1
     @cython.final
     cdef Request request_from_python(self, Entity entity, object resource, object amount)
@@ -71,6 +73,19 @@ cdef class Seize(RequestOp):
 
 cdef class BeginVisit(Seize):
     cdef object key
+
+
+cdef class SeizeSeveral(RequestOp):
+    cdef list wishes
+    cdef bint every, strict
+    cdef object id, into
+
+    @cython.locals(wishes=list, wish=Value, joint=JointRequest, part=Request, policy=int)
+    cdef Op run(self, Entity entity)
+    @cython.locals(joint=JointRequest, part=Request)
+    cdef Op wake(self, Entity entity, Event event)
+    @cython.locals(joint=JointRequest, part=Request, lost=list)
+    cdef int cancel(self, Entity entity) except -1
 
 
 cdef class Use(RequestOp):

@@ -17,7 +17,7 @@ from sojourn_flows.engine.entity import Entity, Op
 from sojourn_flows.engine.program import Site
 from sojourn_flows.ops.control import COMBINE, Timed, outcome_of
 from sojourn_resources import BaseResource, Facility, Store
-from sojourn_resources.api import ANY, QueuedResource, Stock, policies
+from sojourn_resources.api import ANY, JointRequest, QueuedResource, Stock, new_joint, policies
 
 
 class RequestOp(Timed):
@@ -70,7 +70,7 @@ class RequestOp(Timed):
         return entity._on_preempt() if self.on_preempt == policies.UNSET else self.on_preempt
 
     def keywords(self, entity: Entity) -> dict[str, Any]:
-        """Return the options of a request made from Python."""
+        """Return the keyword arguments for a resource's Python method."""
         options: dict[str, Any] = {}
         priority = self.priority_of(entity)
         if priority:
@@ -131,13 +131,14 @@ class RequestOp(Timed):
         if not request.is_failed:
             self.receive(entity, request)
             return self.next
+        entity._forget(request)
         return self.after_failure(entity, request)
 
-    def after_failure(self, entity: Entity, request: Request) -> Op | None:
-        entity._forget(request)
-        outcome = outcome_of(request)
+    def after_failure(self, entity: Entity, event: Event) -> Op | None:
+        """Return the step's path for the way that ``event`` failed; or else drop out."""
+        outcome = outcome_of(event)
         path = self.renege if outcome == "reneged" else self.reject
-        if path is not None and request.stage_code != stages.DROPPED:
+        if path is not None and outcome != "dropped":
             return path
         return entity._drop_out(outcome, None, False)
 
@@ -150,18 +151,15 @@ class Seize(RequestOp):
     """Take a lease."""
 
     def __init__(
-        self,
-        site: Site,
-        resource: Any,
-        amount: Any = None,
-        into: Any = None,
-        **options: Any,
+        self, site: Site, resource: Any, amount: Any = None, into: Any = None, **options: Any
     ) -> None:
         RequestOp.__init__(self, site, resource, **options)
         self.amount = site.value(amount, "amount")
         self.into = into
         self.direct: BaseResource | None = None  # ``last_resource``, if it takes direct calls.
-        self.is_choosy = not (self.filter is None and self.skill is None and self.preempt is None)
+        self.has_preferences = not (
+            self.filter is None and self.skill is None and self.preempt is None
+        )
 
     def choose_call_path(self, resource: Any) -> None:
         self.last_resource, self.direct = resource, None
@@ -188,15 +186,15 @@ class Seize(RequestOp):
         if leases is None:
             request = self.request_from_python(entity, self.last_resource, amount)
         else:
-            if self.is_choosy:
-                request = self.choosy_lease(entity, leases, amount)
+            if self.has_preferences:
+                request = self.preferred_lease(entity, leases, amount)
             else:
                 request = leases.new_lease(amount, None, None)
             self.submit(entity, leases, request, self.priority_of(entity))
         request.preempt_policy = policy
         return request
 
-    def choosy_lease(self, entity: Entity, leases: BaseResource, amount: Any) -> Request:
+    def preferred_lease(self, entity: Entity, leases: BaseResource, amount: Any) -> Request:
         request = leases.new_lease(amount, self.filter_for(entity), self.preempt)
         skill = _get(self.skill, entity)
         if skill is not None:
@@ -220,10 +218,10 @@ class Seize(RequestOp):
     def take_value(self, entity: Entity, request: Request) -> None:
         if self.into is not None:
             entity._write(self.into, request.outcome_value)
-            if request.outcome_value is not None:  # A member, which a preemption may change.
-                entity._notes()["into", request] = self.into
         if request.outcome_value is not None:
             entity._note_speed(request)
+            if self.into is not None:  # After a preemption, the entity may get another member.
+                entity._notes()["into", request] = self.into
 
 
 class BeginVisit(Seize):
@@ -242,8 +240,73 @@ class BeginVisit(Seize):
         Seize.receive(self, entity, request)
 
 
+class SeizeSeveral(RequestOp):
+    """Make a joint request, whose parts become the entity's leases."""
+
+    def __init__(
+        self,
+        site: Site,
+        resource: dict[Any, Any],
+        every: bool,
+        strict: bool = False,
+        id: Any = None,
+        into: Any = None,
+        **options: Any,
+    ) -> None:
+        RequestOp.__init__(self, site, next(iter(resource)), **options)
+        self.wishes: list[tuple[Any, Any]] = [
+            (site.local(each), site.value(wish, each.name)) for each, wish in resource.items()
+        ]
+        self.every, self.strict, self.id, self.into = every, strict, id, into
+
+    def run(self, entity: Entity) -> Op | None:
+        wishes = []
+        for resource, wish in self.wishes:
+            wishes.append((resource, wish.get(entity)))
+        joint = new_joint(wishes, self.every, self.preempt, self.strict)
+        options = self.keywords(entity)
+        terms = options.get("deadline"), options.get("weight"), options.get("data")
+        joint.set_terms(options.get("priority", 0), options.get("patience"), None, False, terms)
+        policy = self.policy_of(entity)
+        for part in joint.parts:
+            part.preempt_policy = policies.RESUME if policy == policies.UNSET else policy
+            entity._hold(part)
+        entity._get_state()  # A restart needs to know how long the timeout was.
+        joint.submit()
+        return entity._wait(joint)
+
+    def wake(self, entity: Entity, event: Event | None) -> Op | None:
+        joint: JointRequest = event  # type: ignore[assignment]
+        for part in joint.parts:
+            if part.stage_code == stages.SERVING:
+                entity._note_speed(part)
+            elif part.stage_code != stages.WAITING and entity._holds(part):
+                entity._forget(part)
+        if joint.is_failed:
+            return self.after_failure(entity, joint)
+        entity._get_state().gave_back = False
+        if self.into is not None:
+            entity._write(self.into, joint.outcome_value)
+        if not self.every:
+            entity._select(self.id, joint.outcome_value)
+        return self.next
+
+    def cancel(self, entity: Entity) -> None:
+        joint: JointRequest | None = entity._get_state().event  # type: ignore[assignment]
+        if joint is None:
+            return
+        lost = entity._get_state().lost
+        for part in joint.parts:
+            if lost and part in lost:
+                lost.remove(part)
+                part.discard_waiter(entity)
+            if entity._holds(part):
+                entity._forget(part)
+        joint.release()
+
+
 class Redraw(Distribution):
-    """What a preempted job draws again from, if its step must work that out."""
+    """Gives a preempted job new work, where that is no plain distribution but the step's value."""
 
     def __init__(self, length: Callable[[], float]) -> None:
         self.length = length
@@ -276,10 +339,10 @@ class Use(RequestOp):
             facility = cast(Facility, resource)  # type: ignore[redundant-cast]
         inherited = policy != self.on_preempt
         if inherited and facility is not None and facility.shares_servers():
-            policy = policies.UNSET  # Jobs always resume there. Only a step must know it.
+            policy = policies.UNSET  # Shared jobs always resume, so only a step's own is an error.
         if facility is not None and (self.is_direct(facility) or self.hold):
             job: Request = facility.new_job(work, None, self.preempt, policy)
-            if job.preempt_policy == policies.REDRAW:  # It may be preempted as it arrives.
+            if job.preempt_policy == policies.REDRAW:  # The job may be preempted as it arrives.
                 self.give_source(entity, job)
             if self.hold:
                 facility.hold_after_work(job)
@@ -293,7 +356,7 @@ class Use(RequestOp):
         return job
 
     def give_source(self, entity: Entity, job: Request) -> None:
-        """Tell a job what to draw its work from again, if it is to."""
+        """Under ``on_preempt="redraw"``, tell a job what to draw its new work from."""
         if job.preempt_policy == policies.REDRAW:
             source = self.duration.plain
             if source is None or self.absolute:
@@ -328,7 +391,7 @@ class PutOrGet(RequestOp):
         self.last_resource, self.direct = resource, None
         if isinstance(resource, Store):
             fits = self.puts or self.what is None
-        else:  # What does not fit is left to the method, which says so.
+        else:  # Unsuitable arguments go to the Python method, which has the error message.
             fits = self.what is not None and self.filter is None and self.key is None
         if fits and isinstance(resource, Stock) and self.is_direct(resource):
             self.direct = resource
@@ -370,13 +433,11 @@ class Adjust(Op):
 
     def run(self, entity: Entity) -> Op | None:
         resource, value = self.resource.get(entity), self.value.get(entity)
-        if self.mod is not None and hasattr(resource, f"change_{self.setting}"):
-            change = getattr(resource, f"change_{self.setting}")
-            change(value) if self.mod == "+" else change(times=value)
-        elif self.mod is not None:
-            setattr(
-                resource, self.setting, COMBINE[self.mod](getattr(resource, self.setting), value)
-            )
-        else:
+        if self.mod is None:
             setattr(resource, self.setting, value)
+        elif change := getattr(resource, f"change_{self.setting}", None):
+            change(value) if self.mod == "+" else change(times=value)
+        else:
+            before = getattr(resource, self.setting)
+            setattr(resource, self.setting, COMBINE[self.mod](before, value))
         return self.next

@@ -10,7 +10,7 @@ from sojourn.support.memory.places cimport Places
 from sojourn_flows.engine.formulas cimport first_pairs
 from sojourn_flows.engine.state cimport EntityState
 from sojourn_flows.engine.entity cimport Entity, Op
-from sojourn_flows.engine.values cimport Value
+from sojourn_flows.engine.values cimport Value, own_copy
 from sojourn_resources.queueing cimport policies
 
 
@@ -25,7 +25,7 @@ cdef class Timed(Op):
     @cython.locals(number=double)
     cdef inline double length(self, Entity entity) except? -1
     @cython.final
-    cdef double mend(self, Entity entity, double number) except? -1
+    cdef double handle_bad_length(self, Entity entity, double number) except? -1
 
 
 cdef class TimeoutOp(Timed):

@@ -1,5 +1,5 @@
 # cython: nonecheck=False
-"""Ops that pass time, set values, call functions, and choose the way."""
+"""Ops that pass time, set values, call functions, and choose a path."""
 
 from __future__ import annotations
 
@@ -24,10 +24,11 @@ from sojourn.kernel import (
     stages,
 )
 from sojourn.support import is_gap, missing
-from sojourn_flows.checks import interned, is_boolean, required, show, takes_entity
+from sojourn_flows.checks import entries, interned, is_boolean, required, show, takes_entity
 from sojourn_flows.engine.entity import Entity, Op
 from sojourn_flows.engine.formulas import first_pairs
 from sojourn_flows.engine.program import Site
+from sojourn_flows.engine.values import own_copy
 from sojourn_resources.api import policies
 
 #: The meanings of ``mod=``.
@@ -37,7 +38,7 @@ COMBINE: dict[str | None, Any] = {None: None, "+": operator.add, "*": operator.m
 def outcome_of(event: Event) -> str:
     """Return the outcome that a failed event gives an entity; or raise its error."""
     event.is_defused = True
-    if isinstance(event, Request):  # Its error is made only if somebody reads it.
+    if isinstance(event, Request):  # This saves making the request's exception.
         request = event
         if request.stage_code == stages.RENEGED:
             return "reneged"
@@ -61,9 +62,9 @@ class Timed(Op):
 
     def length(self, entity: Entity) -> float:
         number: float = self.duration.number(entity)
-        return number if number >= 0 else self.mend(entity, number)
+        return number if number >= 0 else self.handle_bad_length(entity, number)
 
-    def mend(self, entity: Entity, number: float) -> float:
+    def handle_bad_length(self, entity: Entity, number: float) -> float:
         if self.absolute and number < 0:
             return -number
         option = ", or give the step absolute=True" * (self.site.spec.name in ("timeout", "use"))
@@ -79,7 +80,7 @@ class TimeoutOp(Timed):
 
     def run(self, entity: Entity) -> Op | None:
         length = self.length(entity)
-        return entity._sleep(length / entity._pace() if entity._paced else length)
+        return entity._sleep(length / entity._update_speed() if entity._has_speed else length)
 
     def interruptible(self, entity: Entity) -> bool:
         return True
@@ -115,13 +116,14 @@ class SetValue(Op):
         self.value: Any = site.value(value, stream=f"{site.origin.name}.{key}")
         self.combine = COMBINE[mod]
         self.init = (0 if mod == "+" else 1) if init is None else init
-        self.copies = type(value) in (list, dict, set)  # Or one entity would change another's.
+        # A constant list is copied, also from a map, or one entity would change another's.
+        self.copies = any(type(each) in (list, dict, set) for each in entries(value))
         self.store: dict[Any, Any] | None = site.shared("globals", dict) if shared else None
 
     def run(self, entity: Entity) -> Op | None:
         value: Any = None if self.value is None else self.value.get(entity)
         if self.copies:
-            value = value.copy()
+            value = own_copy(value)
         if self.combine is not None:
             value = self.combine(self.present_value(entity), value)
         if self.store is None:
@@ -129,8 +131,8 @@ class SetValue(Op):
         else:
             self.store[self.key] = value
         if self.scheduler.entity_observer is not None:
-            listener = self.scheduler.entity_observer
-            listener.attribute_set(entity if self.store is None else None, self.key, value)
+            observer = self.scheduler.entity_observer
+            observer.attribute_set(entity if self.store is None else None, self.key, value)
         return self.next
 
     def present_value(self, entity: Entity) -> Any:
@@ -165,7 +167,7 @@ class RecordOp(Op):
 
 
 class Prioritize(Op):
-    """Set the priority of the entity's later requests, and its answer to preemption."""
+    """Set the priority and the ``on_preempt`` of the entity's later requests."""
 
     def __init__(self, site: Site, priority: Any, mod: str | None, on_preempt: str | None) -> None:
         Op.__init__(self, site)
@@ -211,8 +213,8 @@ class ControlSource(Op):
         Op.__init__(self, site)
         self.source: Any = site.value(source)
         self.find, self.command = find, command
-        self.name: str | None = None  # The last that was given,
-        self.named: Any = None  # and its source.
+        self.name: str | None = None  # The latest name. It saves a look-up in ``found``.
+        self.named: Any = None  # The source of that name.
         self.found: dict[str, Any] = {}
 
     def run(self, entity: Entity) -> Op | None:
@@ -265,7 +267,7 @@ class RunProcess(Await):
         process: Any = entity._get_state().event
         if process is not None and process.is_alive:
             process.callbacks.append(_excuse_interrupt)
-            if self.env.active_process is process:  # It has preempted its own entity.
+            if self.env.active_process is process:  # A process cannot interrupt itself.
                 Call(self.env, _interrupt, process, entity).schedule(
                     self.scheduler.now, bands.URGENT
                 )
@@ -409,7 +411,7 @@ class Rollback(ChanceOp):
         site.program.later.append(lambda: setattr(self, "target", site.find(target)))
 
     def run(self, entity: Entity) -> Op | None:
-        # No other op leads back, so only here can an entity go round without end.
+        # No other op leads back, so an endless loop must pass here. Let Ctrl-C in.
         self.scheduler.countdown = self.scheduler.countdown - 1
         if self.scheduler.countdown <= 0:
             self.scheduler.checkpoint()

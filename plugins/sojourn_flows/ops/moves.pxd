@@ -6,7 +6,6 @@ from sojourn.kernel.requests.request cimport Request
 from sojourn_flows.engine.entity cimport Entity, Op
 from sojourn_flows.engine.values cimport Value
 from sojourn_flows.ops.claims cimport RequestOp
-from sojourn_flows.ops.control cimport outcome_of
 
 
 cdef class MoveOp(RequestOp):
@@ -19,4 +18,3 @@ cdef class MoveOp(RequestOp):
     cdef Op run(self, Entity entity)
     @cython.locals(request=Request)
     cdef Op wake(self, Entity entity, Event event)
-    cdef Op after_error(self, Entity entity, Event event)

@@ -10,9 +10,9 @@ from sojourn.kernel import Event, Process, Request, stages
 from sojourn_flows.engine.entity import Entity, Op
 from sojourn_flows.engine.program import Site
 from sojourn_flows.ops.claims import RequestOp
-from sojourn_flows.ops.control import RunProcess, outcome_of
+from sojourn_flows.ops.control import RunProcess
 
-#: Under this key, an entity notes the move by which it stays on a carrier.
+#: The key, in an entity's notes, of the move that keeps it on a carrier.
 _STAY = "stay"
 
 
@@ -25,13 +25,13 @@ class MoveOp(RequestOp):
         shared = {name: options.pop(name) for name in ("priority", "rejoin") if name in options}
         RequestOp.__init__(self, site, resource, **shared)
         stem = getattr(resource, "name", None)
-        for name, value in options.items():  # Whatever their names, they are the carrier's.
+        for name, value in options.items():  # These go to the carrier, even one named ``work``.
             if value is not None:
                 self.options[name] = site.value(value, name, stem and f"{stem}.{name}")
         self.start: Any = site.value(origin, "origin")
         self.end: Any = site.value(destination, "destination")
-        self.method: Any = None  # That of ``last_resource``,
-        self.ranks = True  # and whether it is to be given the entity's priority.
+        self.method: Any = None  # The ``move`` of ``last_resource``.
+        self.ranks = True  # Whether that method is to be given the entity's priority.
         self.runner: Op = RunProcess(site, lambda: None)
 
     def run(self, entity: Entity) -> Op | None:
@@ -58,13 +58,13 @@ class MoveOp(RequestOp):
         assert event is not None
         request = event if isinstance(event, Request) else None
         if event.is_failed:
-            if request is None:
-                return self.after_error(entity, event)
-            return self.after_failure(entity, request)
+            if request is not None:
+                entity._forget(request)
+            return self.after_failure(entity, event)
         if entity._state is not None and entity._state.notes:
             earlier = entity._state.notes.pop(_STAY, None)
             if entity._holds(earlier):
-                entity._let_go(earlier)
+                entity._release_request(earlier)
         if request is not None and request.stage_code == stages.SERVING:
             entity._notes()[_STAY] = request
             entity._get_state().gave_back = False
@@ -73,16 +73,8 @@ class MoveOp(RequestOp):
         return self.next
 
     def cancel(self, entity: Entity) -> None:
-        if isinstance(entity._get_state().event, Process):  # As if it were a ``process`` step.
+        if isinstance(entity._get_state().event, Process):  # Interrupt it, as ``process`` does.
             self.runner.cancel(entity)
-
-    def after_error(self, entity: Entity, event: Event) -> Op | None:
-        """Do ``after_failure``, for an event that is no request."""
-        outcome = outcome_of(event)
-        path = self.renege if outcome == "reneged" else self.reject
-        if path is not None and outcome != "dropped":
-            return path
-        return entity._drop_out(outcome, None, False)
 
 
 def takes_option(method: Any, option: str) -> bool:
@@ -91,6 +83,6 @@ def takes_option(method: Any, option: str) -> bool:
         inspect.signature(method).bind_partial(**{option: None})
     except TypeError:
         return False
-    except ValueError:  # It has none to show.
+    except ValueError:  # The method has no signature.
         pass
     return True

@@ -7,6 +7,7 @@ from sojourn.kernel.scheduling.scheduler cimport Scheduler
 from sojourn_flows.ops.control cimport Timed
 from sojourn_flows.engine.entity cimport Entity, Op
 from sojourn_flows.engine.values cimport Fixed, Value
+from sojourn_resources.coordinator cimport JointCoordinator
 from sojourn_resources.joint cimport JointRequest, joint_of
 from sojourn_resources.progress cimport resume_work, stop_sharing, stop_work
 from sojourn_resources.queueing cimport policies
@@ -31,6 +32,14 @@ cdef class ReleaseOp(Op):
     cdef list shares(self, Entity entity, object resource, object amount)
     @cython.final
     cdef int give(self, Entity entity, Request lease, object units) except -1
+
+
+cdef class ReleaseSeveral(Op):
+    cdef list releases
+    cdef JointCoordinator coordinator
+
+    @cython.locals(release=Op, busy=bint)
+    cdef Op run(self, Entity entity)
 
 
 cdef class EndVisit(Op):

@@ -11,11 +11,18 @@ from sojourn_flows.engine.entity import Entity, Op
 from sojourn_flows.engine.program import Site
 from sojourn_flows.engine.values import Fixed
 from sojourn_flows.ops.control import Timed
-from sojourn_resources.api import joint_of, policies, resume_work, stop_sharing, stop_work
+from sojourn_resources.api import (
+    coordinator_of,
+    joint_of,
+    policies,
+    resume_work,
+    stop_sharing,
+    stop_work,
+)
 
 
 class ReleaseOp(Op):
-    """Give back units: of one resource, or with none named, of all."""
+    """Give back units of one resource, or of all if ``resource`` is None."""
 
     def __init__(
         self, site: Site, resource: Any, amount: Any = None, lenient: bool = False
@@ -49,7 +56,7 @@ class ReleaseOp(Op):
     def give_shares(self, entity: Entity, resource: Any) -> None:
         shares = self.shares(entity, resource, self.wanted(entity))
         if len(shares) > 1 and joint_of(shares[0][0]) is not None:
-            shares.reverse()  # In the order in which a process gives a joint request back.
+            shares.reverse()  # A process gives back the parts of a joint request in this order.
         for lease, units in shares:
             self.give(entity, lease, units)
 
@@ -91,7 +98,25 @@ class ReleaseOp(Op):
     def give(self, entity: Entity, lease: Request, units: int) -> None:
         if units is lease.amount or units == entity._owned(lease):
             entity._forget(lease)
-        entity._give(lease, units)
+        entity._release_units(lease, units)
+
+
+class ReleaseSeveral(Op):
+    """Give back units of several resources, before any of them serves the next in line."""
+
+    def __init__(self, site: Site, resource: dict[Any, Any]) -> None:
+        Op.__init__(self, site)
+        self.releases = [ReleaseOp(site, each, units) for each, units in resource.items()]
+        self.coordinator = coordinator_of(self.env)
+
+    def run(self, entity: Entity) -> Op | None:
+        busy = self.coordinator.hold()
+        try:
+            for release in self.releases:
+                release.run(entity)
+        finally:
+            self.coordinator.resume(busy)
+        return self.next
 
 
 class EndVisit(Op):
@@ -104,15 +129,15 @@ class EndVisit(Op):
     def run(self, entity: Entity) -> Op | None:
         lease: Any = entity._notes().pop(self.key, None)
         if entity._holds(lease):
-            entity._let_go(lease)
+            entity._release_request(lease)
         return self.next
 
 
 class DelayedRelease(ReleaseOp):
     """Move on at once, and leave the units out of use for a while.
 
-    If they are only part of a lease, its terms count them, so that whoever has the lease
-    leaves them alone.
+    If the units are only part of a lease, its ``owner_detail`` counts them, so that a later
+    release leaves them alone.
     """
 
     def __init__(self, site: Site, resource: Any, task: Any, amount: Any) -> None:
@@ -134,13 +159,13 @@ class DelayedRelease(ReleaseOp):
 
 
 class Cleanup(Actor):
-    """Holds a lease for an entity that has moved on. Its time is work, and pauses as work does."""
+    """Holds a lease during a delayed release. That time is work, so a breakdown pauses it."""
 
     def __init__(self, entity: Entity, lease: Request, units: int) -> None:
         Actor.__init__(self)
         self._entity, self._lease, self._units = entity, lease, units
         self._scheduler = self._entity._op.scheduler
-        self._due, self._left = inf, -1.0  # What is left is negative unless it is paused.
+        self._due, self._left = inf, -1.0  # The time left is negative unless the work is paused.
 
     def begin(self, time: float) -> None:
         lease = self._lease
@@ -150,7 +175,7 @@ class Cleanup(Actor):
             joint.detach(lease)
         lease.owner_actor, lease.preempt_policy = self, policies.RESUME
         self._end_at(time)
-        lease.priority = -inf  # Out of use means out of a preemptor's reach too.
+        lease.priority = -inf  # Units that are out of use cannot be preempted.
 
     def _end_at(self, time: float) -> None:
         self._due, self._left = time, -1.0
@@ -159,7 +184,7 @@ class Cleanup(Actor):
 
     def handle_due(self) -> None:
         self._due = inf
-        self._entity._give(self._lease, self._units)
+        self._entity._release_units(self._lease, self._units)
         self.report_progress()
 
     def handle_preemption(self, lease: Event, cause: Any) -> None:
@@ -167,7 +192,7 @@ class Cleanup(Actor):
         stop_work(self._lease, policies.RESUME)
 
     def handle_event(self, event: Event) -> None:
-        if event.is_failed:  # There was no place for it in the queue.
+        if event.is_failed:  # The queue had no place for the preempted lease.
             self._left = -1.0
         resume_work(self._lease)
 
@@ -198,4 +223,4 @@ class Cleanup(Actor):
 
 def _give_part(entity: Entity, lease: Request, units: int) -> None:
     lease.get_terms().owner_detail = lease.get_terms().owner_detail - units
-    entity._give(lease, units)
+    entity._release_units(lease, units)

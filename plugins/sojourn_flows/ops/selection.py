@@ -19,7 +19,7 @@ from sojourn_flows.ops.claims import RequestOp
 from sojourn_resources.api import TournamentTree, service_of
 
 _NONE_OPEN = "there is no resource to select: none is open."
-#: With fewer resources than this, to look at each is quicker than to keep an index of loads.
+#: With fewer resources than this, a scan is quicker than an index of loads.
 _WORTH_AN_INDEX = 16
 
 
@@ -53,7 +53,7 @@ class Destination:
 
 
 class LoadWatch(Activity):
-    """Keeps the load of one destination in an index. Its resource fires it after each operation."""
+    """Updates the load of one destination in an index, after each operation on its resource."""
 
     def __init__(self, destination: Destination, index: TournamentTree, place: int) -> None:
         Activity.__init__(self)
@@ -96,7 +96,7 @@ class RoutingPolicy:
         return self._stream.random()
 
     def _attach(self, site: Site, destinations: list[Destination]) -> None:
-        """Hear of its step, and of the list that it will be given if that never changes."""
+        """Bind the policy to its step. ``destinations`` is empty unless the list is fixed."""
         self._site, self._stream = site, None
 
 
@@ -108,8 +108,8 @@ class ShortestQueuePolicy(RoutingPolicy):
     def __init__(self, key: str | Callable[..., Any] | None = None) -> None:
         self._key: Any = attrgetter(key) if isinstance(key, str) and "." in key else key
         self._key_takes_entity = callable(key) and not accepts(key, None)
-        self._indexed: list[Destination] | None = None  # The list that ``_index`` is of.
-        self._counted: list[Destination] | None = None  # One whose keys need no look-up by name.
+        self._indexed: list[Destination] | None = None  # The list that ``_index`` covers.
+        self._counted: list[Destination] | None = None  # A list whose keys can be read through C.
 
     def _attach(self, site: Site, destinations: list[Destination]) -> None:
         RoutingPolicy._attach(self, site, destinations)
@@ -261,7 +261,7 @@ class Select(Op):
         return self.next
 
     def draw_sample(self, destinations: list[Destination]) -> list[Destination]:
-        """Return different ones in random order, by a shuffle of the front that is then undone."""
+        """Sample without replacement, by a partial shuffle of ``order`` that is then undone."""
         count = len(destinations)
         size = min(self.sample, count)
         if len(self.order) < count:
@@ -280,7 +280,7 @@ class Select(Op):
 
 
 def _open_ones(destinations: list[Destination]) -> list[Destination]:
-    """Return those that are open: the same list, if all are."""
+    """Return the open destinations. If all are open, return the same list, which may be indexed."""
     for each in destinations:
         if not each._is_open():
             break
@@ -319,10 +319,10 @@ class SeizeOrUse(Op):
         site.program.later.append(self.link)
 
     def link(self) -> None:
-        """Have each way lead on, now that the later steps have their ops."""
+        """Link both ops to what follows them, now that the later steps have their ops."""
         self.seize.next = self.next
         release = None if self.next is None else self.next.next
-        if release is not None and release.site.leader is self.site:
+        if release is not None and _ends_visit(release.site.spec, self.site.spec):
             self.use.next = release.next
         else:  # A slice has taken the visit apart.
             self.use = self.seize
@@ -330,3 +330,8 @@ class SeizeOrUse(Op):
     def run(self, entity: Entity) -> Op | None:
         resource = self.chosen.plain = self.resource.get(entity)
         return self.use if getattr(resource, "knows_work", False) else self.seize
+
+
+def _ends_visit(last: Any, first: Any) -> bool:
+    is_release = last.name == "release" and last.span > 1
+    return bool(is_release and last.arguments["resource"] is first.arguments["resource"])

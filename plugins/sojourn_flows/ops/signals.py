@@ -3,34 +3,24 @@
 from __future__ import annotations
 
 from enum import Enum
-from typing import Any, Protocol
+from typing import Any
 
 from sojourn_flows import checks
 from sojourn_flows.engine.program import shared
 
 
-class Subscriber(Protocol):
-    """One who has subscribed to a signal."""
+def subscribers_of(env: Any) -> dict[Any, dict[Any, None]]:
+    """Return the alarms that are set for each signal, in order.
 
-    def hears(self, sent: int) -> bool:
-        """Say whether it hears a signal that was sent at that ``sequence`` of the calendar."""
-
-    def ring(self) -> None:
-        """Act on the signal."""
-
-
-def board_of(env: Any) -> dict[Any, dict[Subscriber, None]]:
-    """Return those who listen for each signal, in order.
-
-    A signal that nobody awaits is to be forgotten, since each entity may have one of its own.
+    Delete a signal that has no alarm left, since each entity may have a signal of its own.
     """
     return shared(env, "signals", dict)
 
 
 def broadcast(env: Any, signals: tuple[Any, ...], sent: int) -> None:
-    """Deliver ``signals``, each to those who could hear it when it came."""
+    """Deliver ``signals``, each to the alarms that could hear it when it was sent."""
     for signal in signals:
-        subscribed = board_of(env).get(signal, {})
+        subscribed = subscribers_of(env).get(signal, {})
         for listener in [each for each in subscribed if each.hears(sent)]:
             if listener in subscribed:
                 listener.ring()

@@ -1,4 +1,4 @@
-"""Read who is here today, from lists or from a table."""
+"""Read the customers to preload, from lists or from a table."""
 
 from __future__ import annotations
 
@@ -16,13 +16,13 @@ from sojourn_flows.arrivals.table import ArrivalTable
 
 @attrs.frozen
 class PreloadedCustomer:
-    """One who has been in service, or else waiting, for ``age``."""
+    """A customer who has been in service, or else waiting, for ``age``."""
 
     in_service: bool
     age: float
     attributes: dict[Any, Any]
     priority: float | None
-    #: Those of the attributes that the model would set, but for which its row has a value.
+    #: The attributes that the model would set, but that the customer's row gives.
     known: frozenset[Any]
 
 

@@ -1,7 +1,7 @@
-"""The way in for preloaded entities: a few steps of their own, which lead into the trajectory.
+"""Start preloaded entities, on a few extra steps that lead into the trajectory.
 
-They take again the earlier steps that still have an effect, such as seizes. Then comes a copy of
-the tagged step, with what is left of its duration or its patience.
+An entity first repeats the earlier steps that still have an effect, such as seizes. It then takes a
+copy of the tagged step, with what is left of the duration or the patience.
 """
 
 from __future__ import annotations
@@ -19,11 +19,16 @@ from sojourn_flows import checks
 from sojourn_flows.engine.entity import Entity, Op
 from sojourn_flows.engine.program import Program, Site
 from sojourn_flows.engine.spec import Spec
+from sojourn_flows.engine.values import own_copy
 from sojourn_flows.ops.control import COMBINE, CallFunction
-from sojourn_flows.preloading import trail
+from sojourn_flows.preloading import history
 from sojourn_flows.preloading.customers import PreloadedCustomer
 
-_QUEUES = (*trail.SEIZES, "use")
+_QUEUES = (*history.SEIZES, "use")
+_UNDER_WAY = {
+    "visit_batch": "cannot start with a load that is under way",
+    "move": "cannot start with a move that is under way",
+}
 
 
 class EntityEntry:
@@ -40,17 +45,17 @@ class EntityEntry:
         self._source: Any = program.origin
         self._stream = f"{self._source.name}.{tag}.preload"
         self._has_reached_queue = False
-        path = trail.tagged_path(program, tag)
+        path = history.tagged_path(program, tag)
         own = _service(path) if in_service else _queue(path)
         passed = path[: path.index(own[0])] if own[0] in path else []
-        steps = trail.trail(passed[0] if passed else own[0], passed, known)
-        if has_priority:  # It is what those steps have made it.
+        steps = history.lasting_steps(passed[0] if passed else own[0], passed, known)
+        if has_priority:  # The given priority already includes the effect of those steps.
             steps = [*map(_without_priority, steps)]
         held = [*steps, *(site.spec for site in own if in_service)]
         #: The units that each entity holds, by resource.
-        self.units = sum((Counter(trail.units_of(spec)) for spec in held), Counter())
+        self.units = sum((Counter(history.units_of(spec)) for spec in held), Counter())
         #: The resource that they wait for, if that is certain.
-        self.queue = None if in_service else next(iter(trail.units_of(own[0].spec)), None)
+        self.queue = None if in_service else next(iter(history.units_of(own[0].spec)), None)
 
         self._attributes = _set_first(steps)
         steps = [spec for spec in steps if spec not in self._attributes]
@@ -77,7 +82,7 @@ class EntityEntry:
         return self._has_reached_queue
 
     def finish(self, requests: list[Request], has_patience: bool) -> None:
-        """Finish the start of an entity that has made these requests. The steps have done most."""
+        """Finish the start of an entity that has made these requests."""
         if requests and not self._has_reached_queue:
             self._source._backdate_timeout(requests[-1].owner)
 
@@ -89,7 +94,7 @@ class EntityEntry:
             self._draw_attributes(entity)
         else:
             self._first_draw(entity)
-        for spec in self._attributes:  # So that logs and groups hear of them.
+        for spec in self._attributes:  # Set each again, so that logs and groups are notified.
             entity[spec.arguments["key"]] = entity[spec.arguments["key"]]
 
     def _draw_attributes(self, entity: Entity) -> None:
@@ -105,27 +110,25 @@ class EntityEntry:
                 value = COMBINE[mod](
                     store.get(key, int(mod == "*") if init is None else init), value
                 )
-            store[key] = value.copy() if type(value) in (list, dict, set) else value
+            store[key] = own_copy(value)
 
     def _with_rest_of_service(self, specs: list[Spec]) -> list[Spec]:
         place = next(number for number, spec in enumerate(specs) if _duration_key(spec))
         key = _duration_key(specs[place])
         specs[place] = self._with_rest(specs[place], key)
-        either = specs[0].op
-        if isinstance(either, functools.partial):  # The resource may turn out to be a facility.
-            seize, _, absolute = either.args
-            either = functools.partial(either.func, seize, specs[place].arguments[key], absolute)
-            specs[0] = attrs.evolve(specs[0], op=either)
+        if "task" in specs[0].hidden:  # The resource may turn out to be a facility.
+            hidden = {**specs[0].hidden, "task": specs[place].arguments[key]}
+            specs[0] = attrs.evolve(specs[0], hidden=hidden)
         return specs
 
     def _with_rest(self, spec: Spec, key: str) -> Spec:
-        """Return the step with, for its duration ``key``, what is left after the entity's age.
+        """Return the step with its duration ``key`` cut to what is left after the entity's age.
 
-        If the duration may come from drawn attributes, they are drawn along with it: one who has
-        stayed long is likelier to be of a kind that stays long.
+        If the duration may depend on drawn attributes, those are drawn along with it, since a
+        customer who has stayed long is likelier to be of a kind that stays long.
         """
         duration, absolute = spec.arguments[key], spec.arguments.get("absolute")
-        is_joint = _is_function(duration) and any(map(trail.is_drawn, self._attributes))
+        is_joint = _is_function(duration) and any(map(history.is_drawn, self._attributes))
         is_joint = is_joint and self._first_draw is None
         rests: dict[int, float | None] = {}  # By index; None once it has been used.
 
@@ -161,14 +164,17 @@ class EntityEntry:
 
 def _service(path: list[Site]) -> list[Site]:
     """Return the step that takes time, or all the steps of its visit."""
+    reason = "has no duration to take elapsed= from"
     for number, site in enumerate(path):
         if _duration_key(site.spec):
-            return _visit(path[number - 1 :]) if number and _visit(path[number - 1 :]) else [site]
-        if site.spec.name not in (trail.BEFORE_SERVICE if number else trail.SEIZES):
+            return (_visit(path[number - 1 :]) if number else []) or [site]
+        if history.is_varying_stage(site.spec):
+            reason = "is in an interleave with alternatives, which cannot start with work under way"
             break
-    raise ValueError(
-        f"{path[0]} has no duration to take elapsed= from. For its queue, use waited=."
-    )
+        if site.spec.name not in (history.BEFORE_SERVICE if number else history.SEIZES):
+            reason = _UNDER_WAY.get(path[0].spec.name, reason)
+            break
+    raise ValueError(f"{path[0]} {reason}. For its queue, use waited=.")
 
 
 def _queue(path: list[Site]) -> list[Site]:
@@ -176,8 +182,8 @@ def _queue(path: list[Site]) -> list[Site]:
     first = path[0]
     if first.spec.name != "timeout":
         return _visit(path) or [first]
-    before = first.earlier[-1] if first.earlier else None
-    if before is None or before.spec.name not in trail.SEIZES or before.op.next is not first.op:
+    before = first.previous
+    if before is None or before.spec.name not in history.SEIZES or before.op.next is not first.op:
         raise ValueError(f"{first} has no queue, so nobody waits there. Use elapsed=.")
     return [before]
 
@@ -208,11 +214,11 @@ def _duration_key(spec: Spec) -> str:
 
 
 def _set_first(steps: list[Spec]) -> list[Spec]:
-    """Return the steps that set attributes, but for those that may need a lease or a selection."""
+    """Return the steps that set attributes, up to one that may need a lease or a selection."""
     found: list[Spec] = []
     has_chosen = False
     for spec in steps:
-        has_chosen = has_chosen or spec.name in (*trail.SEIZES, "select")
+        has_chosen = has_chosen or spec.name in (*history.SEIZES, "select")
         if spec.name == "set_attribute":
             if has_chosen and _is_function(spec.arguments["value"]):
                 break
@@ -256,8 +262,8 @@ def _build(at: Site, steps: list[Spec], then: Any) -> Op:
     program = at.program
     sites, tasks = len(program.sites), len(program.later)
     untagged = tuple(attrs.evolve(spec, tag=None) for spec in steps)
-    first = program.build(untagged, then, f"{at.address} (preloaded) ", at.earlier)
+    path = program.build(untagged, then, f"{at.address} (preloaded) ", at.previous)
     for task in program.later[tasks:]:
         task()
     del program.sites[sites:]  # They are no part of the trajectory, and their paths may have tags.
-    return first
+    return path[0].op

@@ -1,4 +1,4 @@
-"""Put the preloaded customers of all an environment's sources in their places, as it starts."""
+"""Put the preloaded customers of all an environment's sources in place, as the run starts."""
 
 from __future__ import annotations
 
@@ -20,25 +20,25 @@ from sojourn_flows.engine.entity import Op
 from sojourn_flows.engine.program import shared
 from sojourn_flows.preloading.customers import PreloadedCustomer, read_customers
 from sojourn_flows.preloading.entities import EntityEntry
+from sojourn_flows.preloading.history import attributes_of
 from sojourn_flows.preloading.processes import ProcessEntry, parameters_of
-from sojourn_flows.preloading.trail import attributes_of
 from sojourn_resources.api import ServicePause, backdate, deliver_grant, service_of
 
 
 class PreloadEntry(Protocol):
-    """How customers come to one place: see ``EntityEntry`` and ``ProcessEntry``."""
+    """Starts customers at one step or resource: see ``EntityEntry`` and ``ProcessEntry``."""
 
     units: Counter[Any]
     queue: Any
 
     def start(self, customer: PreloadedCustomer) -> None:
-        """Start one."""
+        """Start one customer."""
 
     def is_wait(self, request: Request) -> bool:
-        """Say whether its request is the one that it has been waiting on."""
+        """Say whether ``request`` is the one on which the latest customer has been waiting."""
 
     def finish(self, requests: list[Request], has_patience: bool) -> None:
-        """Raise unless it has come to its place, and any patience allows for its wait so far."""
+        """Finish the start of a customer that has made ``requests``, or raise if it went astray."""
 
 
 def preload(
@@ -83,7 +83,7 @@ class Preloader(Observer):
         """Take more customers, if there is room for them."""
         _check_room([*self._pending, *customers])
         self._pending += customers
-        # They were here before anything that happens at the start.
+        # The customers must be in place before anything else that happens at the start.
         self._call.schedule(self._env.now, bands.CAPACITY - 2)
 
     def request_made(self, request: Request) -> None:
@@ -104,7 +104,7 @@ class Preloader(Observer):
         (self._waits if is_wait else self._held).append(request)
 
     def _prepare(self) -> None:
-        """Plan the start for when every stop of this instant is due, but none has begun."""
+        """Schedule the start, and make any downtime of this instant begin just after it."""
         with self._stops_put_off():
             Call(self._env, self._start_all).schedule(self._env.now, bands.CAPACITY - 1)
 
@@ -116,7 +116,7 @@ class Preloader(Observer):
         return stack
 
     def _start_all(self) -> None:
-        # Those who hold units go ahead of the queues for those units.
+        # A customer who holds units while it waits must start before those who queue for them.
         holding: dict[Any, int] = {}
         for _, entry in self._pending:
             holding[entry.queue] = max(holding.get(entry.queue, 0), len(entry.units))
@@ -137,15 +137,15 @@ class Preloader(Observer):
                 pause.end()
         for pause in pauses:
             pause.serve()
-        for monitor in self._env.monitors.values():  # No level was ever that of the empty system.
+        for monitor in self._env.monitors.values():  # Forget the levels of the empty system.
             if getattr(monitor, "kind", "") == "time-series" and not getattr(monitor, "sum", 0):
                 monitor.reset()
 
     def _start_one(self, customer: PreloadedCustomer, entry: PreloadEntry) -> None:
         self._held, self._waits, self._has_patience = [], [], False
         entry.start(customer)
-        for request in self._held:  # It grows, as each grant leads to the next request.
-            if request.state == "waiting":  # Its work may be held up by a stop.
+        for request in self._held:  # The list grows, as each grant leads to the next request.
+            if request.state == "waiting":  # Downtime may have taken its unit.
                 self._stops_put_off(request.resource).close()
             if request.state not in ("serving", "done") and not _is_shared(request.resource):
                 raise ValueError(

@@ -1,4 +1,4 @@
-"""The way in for preloaded processes: their function is told how far each has come."""
+"""Start preloaded processes. Their function is told how far each has come."""
 
 from __future__ import annotations
 
