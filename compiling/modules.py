@@ -21,7 +21,6 @@ COLD = {
     "sojourn_resources.service.custom",
     "sojourn_resources.service.pause",
     "sojourn_resources.working.base",
-    "sojourn_resources.working.fleet",
 }
 #: How a .pxd file starts if it needs no module behind it.
 _DECLARATIONS_ONLY = ("cdef enum", "# Macros only")
