@@ -381,9 +381,7 @@ class QueuedResource(AbstractResource):
             request = line.first_to_fit(self.can_serve)
             if request is None or line.by_rank:
                 return request
-        if line.loads is not None and line.loads.is_load_due():
-            return None
-        for request in line.queue:
+        for request in line.queue if line.loads is None else line.loads.overtakers():
             if self._can_serve(request):
                 return request
         return None
