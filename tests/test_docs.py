@@ -10,6 +10,8 @@ from pathlib import Path
 
 import pytest
 
+import sojourn as sj
+
 ROOT = Path(__file__).parents[1]
 PAGES = [
     ROOT / "README.md",
@@ -46,6 +48,16 @@ def test_examples_print_what_the_page_says(page, tmp_path, monkeypatch, capsys):
         printed = capsys.readouterr().out
         if expected is not None:
             assert lines(printed) == lines(expected)
+
+
+def test_the_readmes_model_needs_ten_agents_as_its_picture_says():
+    names = {"__name__": "calls"}
+    exec(EXAMPLE.search(PAGES[0].read_text(encoding="utf-8"))[1], names)
+    settings = names["settings"] | {"scenarios": {"agents": [8, 10]}}
+    del settings["replications"]
+    results = sj.Experiment(names["model"], **settings).run(5, workers=1)
+    today, more = (results.estimate("desk.answered", each).mean for each in results.scenarios)
+    assert today < 0.8 < more
 
 
 @pytest.mark.parametrize("page", PAGES, ids=name)

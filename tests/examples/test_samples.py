@@ -51,6 +51,13 @@ def test_the_index_gives_a_command_for_every_sample():
     assert {*MODELS, *SCRIPTS} == {path.name for path in EXAMPLES.glob("*.py")}
 
 
+def test_every_sample_has_a_question_and_a_picture():
+    before, *entries = INDEX.split("\n### ")
+    assert ".py" not in before
+    for entry in entries:
+        assert re.match(r".*\?\n[^#]*\.py\)[^#]*\.png\)\n", entry), entry
+
+
 def test_every_script_of_the_index_is_tested():
     tests = {path.name: path.read_text("utf-8") for path in Path(__file__).parent.glob("*.py")}
     for name in SCRIPTS:
