@@ -285,7 +285,7 @@ def test_the_work_of_forming_loads_grows_only_with_the_lots(env, kind):
     assert len(discipline.looks) < 40 * 400
 
 
-@pytest.mark.parametrize("kind", KINDS[:2])
+@pytest.mark.parametrize("kind", KINDS)
 def test_forming_a_load_does_not_look_at_families_that_are_incomplete(env, kind):
     discipline = Counting(by_rank=True)
     path = T.visit_batch(kind(env, 2, discipline=discipline), 1, least=2, by="order")
