@@ -49,7 +49,7 @@ class CompileModules(build_ext):
             raise CCompilerError(f"Sojourn did not compile: {error}\n{_ADVICE}") from error
 
     def build_extension(self, ext: Extension) -> None:
-        """Build one module, unless that would bury the message of one that has failed."""
+        """Build one module, unless another has failed: more output would hide its message."""
         try:
             if not self._has_failed:
                 super().build_extension(ext)
@@ -59,10 +59,10 @@ class CompileModules(build_ext):
 
 
 class CopySources(build_py):
-    """Removes what an earlier build left: a stale extension module would hide its source."""
+    """Also removes what an earlier build left, since a stale extension module hides its source."""
 
     def run(self) -> None:
-        """Prune, then copy the sources."""
+        """Remove the stale files, and then copy the sources."""
         if self.editable_mode:
             pattern = f"*{sysconfig.get_config_var('EXT_SUFFIX')}"
             stale = set(modules.find(pattern).values())

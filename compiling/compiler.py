@@ -18,7 +18,7 @@ from setuptools.errors import PlatformError
 STRICT = ["-pedantic-errors", "-Wno-pedantic", "-Wno-all", "-Wno-sign-compare"]
 #: A fused multiply-add would round differently from the interpreter.
 _ARITHMETIC = ["-ffp-contract=off", "-fno-math-errno"]
-_EITHER = [*STRICT, *_ARITHMETIC, "-pipe", "-g0", "-fno-plt"]
+_COMMON = [*STRICT, *_ARITHMETIC, "-pipe", "-g0", "-fno-plt"]
 _COLD = ["-O0"]
 # Cython marks with this macro what runs once, on import. That is a fifth of all the code.
 _CLANG = ["-O2", "-DCYTHON_SMALL_CODE=__attribute__((cold,optnone))"]
@@ -55,13 +55,13 @@ def is_clang(command: list[str]) -> bool:
 def flags(*, clang: bool, cold: bool) -> list[str]:
     """Return a module's flags for clang or GCC. Microsoft's compiler is left with Python's own."""
     speed = _COLD if cold else _CLANG if clang else _GCC
-    return [*_EITHER, *speed, *shlex.split(os.environ.get("SOJOURN_CFLAGS", ""))]
+    return [*_COMMON, *speed, *shlex.split(os.environ.get("SOJOURN_CFLAGS", ""))]
 
 
 def label() -> str:
-    """Return a name for this choice of compiler and flags, to keep its objects from others'."""
+    """Return a name for this choice of compiler and flags, so that it gets its own build folder."""
     chosen = [os.environ.get(name) for name in ("CC", "CFLAGS", "LDFLAGS", "SOJOURN_CFLAGS")]
-    return hashlib.sha256(repr([chosen, _EITHER, _COLD, _CLANG, _GCC]).encode()).hexdigest()[:8]
+    return hashlib.sha256(repr([chosen, _COMMON, _COLD, _CLANG, _GCC]).encode()).hexdigest()[:8]
 
 
 def should_compile() -> bool:
@@ -82,8 +82,8 @@ def should_compile() -> bool:
 def _try_compiler() -> None:
     """Raise if no C program at all can be built.
 
-    It uses no flags and no header of Python's, since a fault in those can be mended, and must not
-    be hidden behind a slow build.
+    The test uses no flags and none of Python's headers. The user can correct a fault in those, so
+    it should fail the build, and not lead silently to the slow interpreted one.
     """
     if sys.platform == "win32":
         from distutils.ccompiler import new_compiler

@@ -7,18 +7,14 @@ that defines it. In the copy that is compiled, each such name is imported from t
 from __future__ import annotations
 
 import ast
-import re
 
-CIMPORT = re.compile(r"^from ([\w.]+) cimport (\([^)]*\)|.*)", re.MULTILINE)
+from compiling import editing, headers
 
 
 def import_directly(header: str, source: str) -> str:
     """Return ``source`` with each name that ``header`` declares imported from the same module."""
     homes = {
-        name: module
-        for module, names in CIMPORT.findall(header)
-        for name in re.findall(r"\w+(?: as \w+)?", names)
-        if module.startswith("sojourn")
+        name: module for module, name in headers.cimports(header) if module.startswith("sojourn")
     }
     lines = source.split("\n")
     for node in ast.parse(source).body:
@@ -27,7 +23,5 @@ def import_directly(header: str, source: str) -> str:
         names = [ast.unparse(each) for each in node.names]
         if homes.keys() & names:
             imports = (f"from {homes.get(name, node.module)} import {name}" for name in names)
-            # Blank lines take the place of the rest, so that errors keep their line numbers.
-            span = slice(node.lineno - 1, node.end_lineno)
-            lines[span] = ["; ".join(imports)] + [""] * (len(lines[span]) - 1)
+            editing.replace_statement(lines, node, "; ".join(imports))
     return "\n".join(lines)

@@ -2,28 +2,26 @@
 
 A caller learns most cheaply that a C function has raised if it returns an ``int``, so the ``.pxd``
 files declare ``int ... except -1`` where the source says ``-> None``. Cython returns zero at the
-end of such a function, but refuses a bare ``return``, which here gets its zero.
+end of such a function, but refuses a bare ``return``, so each of those becomes ``return 0``.
 """
 
 from __future__ import annotations
 
 import ast
-import re
 from collections.abc import Iterable
 
-_CLASS = re.compile(r"^cdef class (\w+)(?:\((\w+)\))?:\n((?:(?: .*)?\n)*)", re.MULTILINE)
-_INT = r"cp?def (?:inline )?int (\w+)\("
+from compiling import headers
 
 
-def int_methods(headers: Iterable[str]) -> dict[str, set[str]]:
+def int_methods(all_headers: Iterable[str]) -> dict[str, set[str]]:
     """Return, for each C class, its methods that return an ``int``, inherited ones included."""
-    classes = [found for header in headers for found in _CLASS.findall(header)]
+    classes = [found for header in all_headers for found in headers.classes(header)]
 
     def methods(wanted: str) -> set[str]:
         found: set[str] = set()
         for name, base, body in classes:
             if name == wanted:
-                found |= {*re.findall(_INT, body), *methods(base)}
+                found |= headers.int_functions(body) | methods(base)
         return found
 
     return {name: methods(name) for name, _, _ in classes}
@@ -32,8 +30,8 @@ def int_methods(headers: Iterable[str]) -> dict[str, set[str]]:
 def return_zero(header: str, source: str, methods: dict[str, set[str]]) -> str:
     """Return ``source`` with ``return 0`` for each bare ``return`` that Cython would refuse."""
     module, lines = ast.parse(source), source.split("\n")
-    scopes = [(module.body, set(re.findall(f"^{_INT}", header, re.MULTILINE)))]
-    own = {name for name, _, _ in _CLASS.findall(header)}
+    scopes = [(module.body, headers.int_functions(header))]
+    own = {each.name for each in headers.classes(header)}
     for node in module.body:
         if isinstance(node, ast.ClassDef) and node.name in own:
             scopes.append((node.body, methods[node.name]))

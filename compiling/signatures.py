@@ -7,41 +7,33 @@ none there, so it is added in the copy of the sources that is compiled.
 from __future__ import annotations
 
 import ast
-import re
 
-_CLASS = re.compile(r"^cdef class (\w+)", re.MULTILINE)
-_FUTURE = "from __future__ import annotations"
+from compiling import editing, headers
 
 
 def sign(header: str, source: str) -> str:
     """Return ``source`` with a signature for each class in ``header``. Lines keep their numbers."""
-    lines, compiled = source.split("\n"), _CLASS.findall(header)
+    lines, compiled = source.split("\n"), {each.name for each in headers.classes(header)}
     for owner in ast.parse(source).body:
         if not (isinstance(owner, ast.ClassDef) and owner.name in compiled):
             continue
-        methods = {each.name: each for each in owner.body if isinstance(each, ast.FunctionDef)}
+        methods = editing.methods_of(owner)
         # A class with a base and no __init__ is left to show the signature of that base.
         if ast.get_docstring(owner) and ("__init__" in methods or not owner.bases):
-            parameters = _spell(methods["__init__"].args) if "__init__" in methods else ""
+            parameters = (
+                _format_parameters(methods["__init__"].args) if "__init__" in methods else ""
+            )
             start = f"{owner.name}({parameters})\n--\n\n"
             row = owner.body[0].lineno - 1
             lines[row] = lines[row].replace('"""', f'{start!r} """', 1)
         for name, method in methods.items():
             if name[0] != "_" and not all(map(_is_literal, _defaults(method.args))):
-                _bind(lines, method)
+                # A signature in text cannot show such defaults, but a bound method keeps them.
+                editing.decorate(lines, method, "@cython.binding(True)")
     return "\n".join(lines)
 
 
-def _bind(lines: list[str], method: ast.FunctionDef) -> None:
-    """Have a method keep its real defaults, which a signature in text cannot spell."""
-    above = min([method.lineno, *(each.lineno for each in method.decorator_list)]) - 2
-    if lines[above].strip():
-        raise ValueError(f"{method.name} needs a blank line above it.")
-    lines[above] = "    @cython.binding(True)"
-    lines[lines.index(_FUTURE) + 1] = "import cython"
-
-
-def _spell(arguments: ast.arguments) -> str:
+def _format_parameters(arguments: ast.arguments) -> str:
     """Return the parameters after ``self``, with no annotations, as ``inspect`` can read them."""
     for each in ast.walk(arguments):
         if isinstance(each, ast.arg):

@@ -6,6 +6,7 @@ import re
 from pathlib import Path
 
 from compiling import modules
+from compiling.editing import import_cython
 from compiling.importing import import_directly
 from compiling.inlining import move_bodies
 from compiling.returning import int_methods, return_zero
@@ -35,5 +36,6 @@ def stage(folder: Path) -> None:
             source = import_directly(header, sources[name].read_text("utf-8"))
             source = _CAST.sub("cython.cast(", return_zero(header, source, methods))
             header, source = move_bodies(header, source)
-            write(name, ".py", sign(header, source))
+            source = sign(header, source)
+            write(name, ".py", import_cython(source) if "cython." in source else source)
         write(name, ".pxd", header)

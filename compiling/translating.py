@@ -16,8 +16,7 @@ from Cython.Compiler import Errors, Options
 from Cython.Compiler.Main import Context, compile_single
 from setuptools import Extension
 
-from compiling import modules
-from compiling.importing import CIMPORT
+from compiling import headers, modules
 from compiling.staging import stage
 
 STAGE = Path("build/stage")
@@ -53,10 +52,7 @@ def translate() -> dict[str, Path]:
         shutil.rmtree(STAGE)
     stage(STAGE)
     OUTPUT.mkdir(parents=True, exist_ok=True)
-    sources = {
-        name: STAGE.joinpath(*name.split(".")).with_suffix(source.suffix)
-        for name, source in modules.compiled().items()
-    }
+    sources = {name: _staged(name, source.suffix) for name, source in modules.compiled().items()}
     files = {
         name: OUTPUT / f"{name}-{_digest([Path(__file__), *sorted(_reached(source))])}.c"
         for name, source in sources.items()
@@ -74,6 +70,10 @@ def translate() -> dict[str, Path]:
     return files
 
 
+def _staged(module: str, suffix: str) -> Path:
+    return STAGE.joinpath(*module.split(".")).with_suffix(suffix)
+
+
 def _reached(source: Path) -> set[Path]:
     """Return ``source`` and the headers of ours that it reaches.
 
@@ -83,10 +83,9 @@ def _reached(source: Path) -> set[Path]:
     for path in pending:
         if path not in found and path.exists():
             found.add(path)
-            for module, names in CIMPORT.findall(path.read_text("utf-8")):
-                home = STAGE.joinpath(*module.split("."))
-                inner = (home / name for name in re.findall(r"\w+", names))
-                pending += [each.with_suffix(".pxd") for each in (home, *inner)]
+            for module, name in headers.cimports(path.read_text("utf-8")):
+                inner = f"{module}.{name.partition(' as ')[0]}"
+                pending += [_staged(module, ".pxd"), _staged(inner, ".pxd")]
     return found
 
 
@@ -101,7 +100,7 @@ def _context() -> Context:
     # Cython makes millions of objects that live long. At the default threshold, looking for
     # cycles among them takes two fifths of its time.
     gc.set_threshold(500_000)
-    # It takes this directive for a whole module, as well as for a class, only if it has a default.
+    # Cython accepts this directive for a whole module only if the directive has a default.
     Options.get_directive_defaults()["trashcan"] = False
     options = Options.CompilationOptions(Options.default_options, **_OPTIONS)
     context: Context = Context.from_options(options)
@@ -109,9 +108,12 @@ def _context() -> Context:
 
 
 def _can_share(source: Path) -> bool:
-    """Say whether a module's header can be read for all. A memory view would leak into each."""
+    """Say whether a module's header can be read once, for all the modules to share.
+
+    It cannot if it reaches a memory view, since every module would then get the code for those.
+    """
     texts = [each.read_text("utf-8") for each in _reached(source.with_suffix(".pxd"))]
-    return bool(texts) and not any("[::1]" in text for text in texts)
+    return bool(texts) and not any(map(headers.has_memory_view, texts))
 
 
 def _read_headers(names: list[str]) -> None:
@@ -131,14 +133,15 @@ def _translate_one(job: tuple[str, Path, Path]) -> None:
         written = Path(extension.sources[0])
     else:
         reached = _reached(source)
-        for key, (_, scope) in list(context.pxds.items()):  # Or it would get the code of them all.
-            header = STAGE.joinpath(*scope.qualified_name.split(".")).with_suffix(".pxd")
+        # Forget the headers that the module does not reach, or it would get their code too.
+        for key, (_, scope) in list(context.pxds.items()):
+            header = _staged(scope.qualified_name, ".pxd")
             if header.exists() and header not in reached:
                 del context.pxds[key]
         if compile_single(str(source), context.options, name, context=context).num_errors:
             raise Errors.CompileError(None, str(source))
     written.write_text(_drop_tracebacks(written.read_text("utf-8")), "utf-8")
-    written.replace(file)  # Last, so that an interrupted build leaves no half of a file.
+    written.replace(file)  # This comes last, so that an interrupted build leaves no partial file.
 
 
 def _drop_tracebacks(code: str) -> str:

@@ -215,6 +215,14 @@ def test_a_header_that_is_named_as_a_module_of_its_package_is_reached(tmp_path, 
     assert translating._reached(folder / "a.py") == {folder / "a.pxd", folder / "b.pxd"}
 
 
+@pytest.mark.parametrize("axes", [":", "::1", ":, ::1", "::view.strided, :"])
+def test_a_memory_view_is_known_by_any_spelling(axes):
+    from compiling.headers import has_memory_view
+
+    assert has_memory_view(f"cdef int fill(double[{axes}] numbers) except -1")
+    assert not has_memory_view("cdef double table[8]\ncdef inline rest(items): return items[1:]")
+
+
 def test_a_module_gets_no_code_from_a_header_that_it_does_not_reach(project):
     assert f"0x{271828:X}" not in c_files(project)["sojourn.other"].read_text()
 
