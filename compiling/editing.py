@@ -18,7 +18,7 @@ def replace_statement(lines: list[str], statement: ast.stmt, line: str = "") -> 
 
 def decorate(lines: list[str], method: ast.FunctionDef, decorator: str) -> None:
     """Write ``decorator`` on the blank line above ``method``."""
-    above = min(each.lineno for each in (method, *method.decorator_list)) - 2
+    above = min([method.lineno, *(each.lineno for each in method.decorator_list)]) - 2
     if lines[above].strip():
         raise ValueError(f"The method {method.name} needs a blank line above it.")
     lines[above] = f"    {decorator}"

@@ -1,4 +1,4 @@
-"""What a plugin needs to word a diagnosis of its own."""
+"""What a plugin needs to write a diagnosis of its own."""
 
 from sojourn_environments.diagnostics.deadlock import circles
 from sojourn_environments.diagnostics.wording import some, what

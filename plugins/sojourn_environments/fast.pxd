@@ -18,7 +18,7 @@ cdef class Environment(BaseEnvironment):
     cdef object _reporter
 
     @cython.locals(number=double)
-    cdef double _future(self, object time) except? -1
+    cdef double _future_time(self, object time) except? -1
     @cython.locals(timeout=Timeout)
     cdef Timeout _timeout_at(self, double time, object value)
-    cdef object _new_circular_waits(self)
+    cdef object _deadlock_report(self)

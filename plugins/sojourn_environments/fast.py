@@ -19,9 +19,10 @@ from sojourn.kernel import (
     moment,
     scheduler_of,
 )
-from sojourn.support import count_limit, seldom_collecting
+from sojourn.support import count_limit, seldom_collecting, warn
 from sojourn_environments import timers
 from sojourn_environments.diagnostics import diagnosis
+from sojourn_environments.diagnostics.deadlock import DeadlockWarning
 from sojourn_environments.diagnostics.tracing import Tracer
 from sojourn_environments.waits import Poll, PredicateScheduler, When
 
@@ -32,9 +33,9 @@ if TYPE_CHECKING:
 
 
 class Environment(BaseEnvironment):
-    """Runs as fast as it can, on one thread.
+    """The usual environment. It runs a model as fast as it can, on one thread.
 
-    ``trace`` sets the attribute of that name; ``BaseEnvironment`` lists the other arguments.
+    ``trace`` sets the attribute of that name. ``BaseEnvironment`` describes the other arguments.
     """
 
     scheduler_class = PredicateScheduler
@@ -78,14 +79,14 @@ class Environment(BaseEnvironment):
     def timeout_at(self, time: Any, value: Any = None) -> Timeout:
         """Return an event that happens at exactly ``time``, a number or a ``datetime``."""
         self._kernel.check_thread("env.timeout_at()")
-        return self._timeout_at(self._future(time), value)
+        return self._timeout_at(self._future_time(time), value)
 
     def when(self, predicate: Callable[[], object], *, poll: Any = None) -> When:
         """Return an event that happens as soon as ``predicate()`` is true.
 
-        It is tested after every event, and its waiter is the very next to act. A predicate
-        that changes with no event, as one of ``env.now`` does, needs ``poll``: it is then
-        tested now and at that fixed step, and keeps the run alive.
+        The predicate is tested after every event, and its waiter is the very next to act. If it can
+        change with no event, as when it reads ``env.now``, give ``poll``. It is then tested now and
+        at that fixed interval, which keeps the run going.
         """
         if poll is None:
             return When(self, self._kernel.waits, predicate)
@@ -94,13 +95,13 @@ class Environment(BaseEnvironment):
     # Calling functions
 
     def call_at(self, time: Any, function: Callable[..., object], *arguments: Any) -> Call:
-        """Call ``function(*arguments)`` at ``time``; return a handle with ``cancel()``."""
+        """Call ``function(*arguments)`` at ``time``. Return a ``Call``, which can be cancelled."""
         call = Call(self, function, *arguments)
-        call.schedule(self._future(time))
+        call.schedule(self._future_time(time))
         return call
 
     def call_later(self, delay: Any, function: Callable[..., object], *arguments: Any) -> Call:
-        """Call ``function(*arguments)`` after a number, a ``timedelta`` or a draw."""
+        """Call ``function(*arguments)`` after ``delay``: a number, timedelta or distribution."""
         call = Call(self, function, *arguments)
         call.schedule(self._kernel.now + checked_duration(self, delay, None, "a delay"))
         return call
@@ -123,7 +124,7 @@ class Environment(BaseEnvironment):
             background: Whether to let a run end though calls are still to come.
         """
         action = Call(self, function, *arguments)
-        first = None if start is None else self._future(start)
+        first = None if start is None else self._future_time(start)
         return timers.Periodic(self, period, action, first, times, bool(background))
 
     def call_when(
@@ -157,7 +158,7 @@ class Environment(BaseEnvironment):
 
     @property
     def processes(self) -> diagnosis.Processes:
-        """The live processes, oldest first. Print it to see where each stands."""
+        """The live processes, oldest first. Print it to see what each waits for."""
         return diagnosis.live_processes(self)
 
     # Finding out what happens
@@ -191,7 +192,7 @@ class Environment(BaseEnvironment):
         return self._kernel.calendar.popped
 
     def upcoming(self, limit: int | None = None) -> list[diagnosis.Due]:
-        """Return the time of each of the next events, and whose it is. By default, of all."""
+        """Return the time and the owner of the next ``limit`` events, or by default of all."""
         return diagnosis.upcoming(self, count_limit("limit", limit))
 
     def diagnose(self) -> diagnosis.Diagnosis:
@@ -201,28 +202,28 @@ class Environment(BaseEnvironment):
     def run(self, until: Any = None, *, inclusive: bool = False) -> Any:
         """Run until a time, until an event (whose value is returned), or until nothing is left.
 
-        Events at the time ``until`` are left for the next run, unless ``inclusive``. A run
-        that ends with a circular wait warns of it.
+        Events at the time ``until`` are left for the next run, unless ``inclusive``. A run that
+        ends with a circular wait or a stuck queue gives a ``DeadlockWarning``.
         """
         try:
-            # A full collection walks every waiting customer. Usually one is due after 70,000 new
-            # objects, which makes a long queue dear. This allows 20 times as many.
+            # A full garbage collection visits every waiting customer, so it is slow with a long
+            # queue. Usually one is due after 70,000 new objects. This allows 20 times as many.
             with seldom_collecting(2, 200):
                 result = BaseEnvironment.run(self, until, inclusive=inclusive)
         except EmptySchedule as error:
-            error.add_note(self._new_circular_waits() or "env.diagnose() shows who is waiting.")
+            error.add_note(self._deadlock_report() or "env.diagnose() shows who is waiting.")
             raise
         # In the middle of an instant, a loan or a preemption may be about to end a circle.
         early = (self.stopping or isinstance(until, Event)) and self.peek() == self._kernel.now
-        report = None if early else self._new_circular_waits()
+        report = None if early else self._deadlock_report()
         if report is not None:
-            diagnosis.warn(report)
+            warn(report, DeadlockWarning)
         return result
 
-    def _new_circular_waits(self) -> str | None:
+    def _deadlock_report(self) -> str | None:
         return self._reporter.report(self, self._kernel.calendar.sequence)
 
-    def _future(self, time: Any) -> float:
+    def _future_time(self, time: Any) -> float:
         number = self.timebase.time(time)
         if not number >= self._kernel.now:
             raise ValueError(
@@ -232,7 +233,7 @@ class Environment(BaseEnvironment):
         return number
 
     def _timeout_at(self, time: float, value: Any) -> Timeout:
-        # Not by a delay: now + (time - now) can be a rounding away from time.
+        # A delay would not do, since rounding can make now + (time - now) differ from time.
         timeout = Timeout.__new__(Timeout)
         timeout.start_timeout(self, inf, value, bands.NORMAL, False)
         timeout.due_time = time

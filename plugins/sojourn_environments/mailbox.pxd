@@ -11,9 +11,9 @@ from sojourn_environments.waits cimport PredicateScheduler
 
 cdef class Mailbox(PredicateScheduler):
     cdef readonly object lock
-    cdef readonly object bell
+    cdef readonly object wake_up
     cdef readonly bint paced
-    cdef readonly bint slept
+    cdef readonly bint has_slept
     cdef public BaseEnvironment env
     cdef dict _inbox
     cdef list _stops

@@ -1,9 +1,9 @@
 """How other threads reach an environment.
 
-One thread at a time may touch the model: the one that runs it or, between runs, the one
-that made it. Any other only adds to the inbox. Between two events the inbox is moved to the
-calendar, all into one band, so that things happen in the order they were posted. Nobody
-holds the lock while an event is processed, so a poster never waits for the model.
+One thread at a time may touch the model: the one that runs it or, between runs, the one that
+created it, which is its *home* thread. Any other thread only posts to the inbox. Between two events
+the inbox is moved to the calendar, all in one band, so that things happen in the order they were
+posted. The lock is not held while an event is processed, so a poster never waits for the model.
 """
 
 from __future__ import annotations
@@ -33,9 +33,9 @@ class Mailbox(PredicateScheduler):
     def __init__(self, initial_time: float) -> None:
         PredicateScheduler.__init__(self, initial_time)
         self.lock = threading.RLock()
-        self.bell = threading.Event()  #: Wakes a run that is idle or asleep.
-        self.paced = False  #: Whether the loop is left whenever time would have to pass.
-        self.slept = False  #: Whether the clock has been moved since ``attend``.
+        self.wake_up = threading.Event()  #: Wakes a run that is idle or asleep.
+        self.paced = False  #: Whether to leave the event loop before simulated time passes.
+        self.has_slept = False  #: Whether the clock has been moved since ``attend``.
         self.env: Any = None
         self._inbox: dict[Activity, None] = {}
         self._stops: list[Call] = []
@@ -61,7 +61,7 @@ class Mailbox(PredicateScheduler):
             )
 
     def claim(self) -> None:
-        """Take the model for a run on this thread."""
+        """Reserve the model for a run on this thread."""
         with self.lock:
             if self._runner is not None:
                 raise RuntimeError(
@@ -80,13 +80,13 @@ class Mailbox(PredicateScheduler):
             self._deliver()
             while self._stops:
                 self.cancel(self._stops.pop())
-            self.slept = False
+            self.has_slept = False
             self._runner = None
 
     # For any thread
 
     def divert(self, function: Callable[..., object], arguments: tuple[Any, ...]) -> bool:
-        """See that ``function`` is called safely; or return False if the caller may go on."""
+        """Call ``function`` safely, or post it. Return False if the caller is to call it itself."""
         if self.inside():
             return False
         with self.lock:
@@ -109,7 +109,7 @@ class Mailbox(PredicateScheduler):
                 self._post(call)
 
     def cancel(self, call: Activity) -> None:
-        """Take ``call`` back, if it is not too late."""
+        """Cancel ``call``, unless it has been made already."""
         with self.lock:
             if call in self._inbox:
                 del self._inbox[call]
@@ -124,7 +124,7 @@ class Mailbox(PredicateScheduler):
             if self._at_home():
                 return BaseEnvironment.process(self.env, body, name)
             check_process(body, name)
-            # The list of tasks is the run's own, so this one joins it on delivery.
+            # Only the run's thread may change the list of tasks, so this one joins it on delivery.
             task = Task.__new__(Task)
             task.prepare(self.env, body, name, -1)
             process = task.public_face()
@@ -132,7 +132,7 @@ class Mailbox(PredicateScheduler):
             return process
 
     def take_decision(self, item: Activity, outcome: Any, failed: bool) -> bool:
-        """Give ``event`` its outcome now, so that of two rivals the loser hears at the call."""
+        """Give an event its outcome now, so that a second thread that tries gets its error."""
         event: Event = item  # type: ignore[assignment]
         with self.lock:
             event.check_pending()
@@ -158,20 +158,20 @@ class Mailbox(PredicateScheduler):
                 self._post(self._stops[-1])
 
     def pace(self, paced: bool) -> None:
-        """Set ``paced``, and have the run look at it."""
+        """Set ``paced``, and wake the run so that it sees the change."""
         self.paced = paced
         self.alert = True
-        self.bell.set()
+        self.wake_up.set()
 
     # For the thread that runs the model
 
     def attend(self) -> bool:
         """Deliver the inbox, and say whether to leave the event loop."""
-        if self.slept:  # A sleep is no event: predicates are tested as in any environment.
+        if self.has_slept:  # Predicates are tested only after events, and a sleep is not one.
             self.alert = bool(self.waits)
         else:
             PredicateScheduler.attend(self)
-        self.slept = False
+        self.has_slept = False
         if self._inbox:
             with self.lock:
                 self._deliver()
@@ -181,20 +181,20 @@ class Mailbox(PredicateScheduler):
         return self.calendar.peek() > self.now
 
     def busy(self) -> bool:
-        """Say whether anything is left that keeps a run alive."""
+        """Say whether anything is left that keeps a run going."""
         return bool(self._inbox) or self.calendar.busy()
 
-    def hush(self) -> bool:
-        """Silence the bell before a sleep; or return False if there is mail."""
+    def prepare_to_sleep(self) -> bool:
+        """Clear ``wake_up`` before a sleep; or return False if the inbox is not empty."""
         with self.lock:
             if not self._inbox:
-                self.bell.clear()
+                self.wake_up.clear()
             return not self._inbox
 
     def move_clock(self, time: float) -> None:
         """Move the clock to ``time``, which is no later than the next event."""
         self.now = time
-        self.slept = True
+        self.has_slept = True
 
     def _at_home(self) -> bool:
         return self._runner is None and self._home == get_ident()
@@ -202,8 +202,8 @@ class Mailbox(PredicateScheduler):
     def _post(self, item: Activity) -> None:
         self._inbox[item] = None
         self.alert = True
-        if not self.bell.is_set():
-            self.bell.set()
+        if not self.wake_up.is_set():
+            self.wake_up.set()
 
     def _deliver(self) -> None:
         for item in self._inbox:
@@ -211,7 +211,7 @@ class Mailbox(PredicateScheduler):
                 task = item
                 task.enrol()
             self.calendar.push(self.now, bands.NORMAL, item)
-            self.forgive_instant()  # Outside input is no livelock, however much there is.
+            self.restart_instant_count()  # Outside input is no livelock, however much there is.
         self._inbox.clear()
 
 

@@ -15,7 +15,7 @@ cpdef list processes(Clocked env)
 cpdef list calendar(Clocked env, double limit)
 cpdef bint has_work(Clocked env) except -1
 @cython.locals(task=Task, process=Event)
-cpdef list joiners(Clocked env)
+cpdef list awaited_waiters(Clocked env)
 @cython.locals(part=Event)
 cdef bint _awaits_process(Event event) except -1
 @cython.locals(lease=Request, actor=Actor, event=Event)
@@ -28,8 +28,7 @@ cpdef bint ends_by_itself(Request request) except -1
 cpdef Event joint_of(Request request)
 cpdef object skill_of(Request request)
 cpdef tuple parts(Event event)
-cpdef bint decided(Event event) except -1
+cpdef bint is_decided(Event event) except -1
 cpdef bint may_give_up(Request request) except -1
 cpdef double due(Timeout timeout) except? -1
 cpdef object past_event(Clocked env)
-cpdef int queue_number(Request request) except -1

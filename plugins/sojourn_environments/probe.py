@@ -1,4 +1,4 @@
-"""What the rest of this plugin needs of the kernel, and plain Python cannot see when compiled."""
+"""Reads the kernel's fields for this plugin's plain modules, which cannot see compiled fields."""
 
 from __future__ import annotations
 
@@ -28,7 +28,7 @@ def processes(env: Clocked) -> list[Process]:
 
 
 def calendar(env: Clocked, limit: float) -> list[tuple[float, str]]:
-    """Return the time, and whose it is, of up to ``limit`` entries of the calendar."""
+    """Return the time and the owner of the first ``limit`` entries of the calendar."""
     entries = scheduler_of(env).calendar.entries()
     found = []
     for time, _, item in nsmallest(int(min(limit, len(entries))), entries):
@@ -41,7 +41,7 @@ def has_work(env: Clocked) -> bool:
     return scheduler_of(env).calendar.busy()
 
 
-def joiners(env: Clocked) -> list[Process]:
+def awaited_waiters(env: Clocked) -> list[Process]:
     """Return the processes that are waited for, and may be waiting for a process."""
     found = []
     for task in scheduler_of(env).tasks:
@@ -60,7 +60,7 @@ def _awaits_process(event: Event | None) -> bool:
 
 
 def waiting_owners(leases: list[Request]) -> list[Any]:
-    """Return the owners of ``leases``, less those who are plainly at work."""
+    """Return the owners of ``leases``, except those who are in a delay or about to act."""
     found = []
     for lease in leases:
         actor = lease.owner_actor
@@ -73,7 +73,7 @@ def waiting_owners(leases: list[Request]) -> list[Any]:
 
 
 def lost_leases(who: Any) -> list[Request]:
-    """Return the leases for want of which the work of a process or an entity is paused."""
+    """Return the leases whose loss has paused the work of a process or an entity."""
     actor = _actor_of(who)
     progress: Any = None if actor is None else actor.progress
     first = None if progress is None else progress.stopped_by()
@@ -121,7 +121,7 @@ def parts(event: Event) -> tuple[int, tuple[Event, ...]]:
     return event.count_needed(), event.awaited_events()
 
 
-def decided(event: Event) -> bool:
+def is_decided(event: Event) -> bool:
     """Say whether ``event`` has its outcome, without reviving it."""
     return event.is_triggered
 
@@ -133,18 +133,13 @@ def may_give_up(request: Request) -> bool:
     return request.extra_terms.patience != inf or request.extra_terms.unless is not None
 
 
-def queue_number(request: Request) -> int:
-    """Return which of its resource's queues a request belongs to."""
-    return request.queue_number
-
-
 def due(timeout: Timeout) -> float:
     """Return the time of a timeout."""
     return timeout.due_time
 
 
 def past_event(env: Clocked) -> Event:
-    """Return an event that has happened: to wait for it lets nobody else act."""
+    """Return an event that has happened. Waiting for it lets no other process act."""
     event = Event(env)
     event.is_triggered = event.is_processed = True
     return event

@@ -21,7 +21,7 @@ class WallClock:
     """Real time. Override both methods to follow another clock, or to test without waiting."""
 
     def time(self) -> float:
-        """Return seconds from any fixed point. They never go back."""
+        """Return the seconds since any fixed moment. The number must never fall."""
         return time.perf_counter()
 
     def sleep(self, seconds: float, wake: threading.Event) -> None:
@@ -32,10 +32,10 @@ class WallClock:
 class RealtimeEnvironment(ThreadSafeEnvironment):
     """Makes each event wait for its time on the wall clock. It is thread-safe too.
 
-    Each event is aimed at a time reckoned from the start of the run, so delays do not add up.
+    Each event's wall time is counted from the start of the run, so delays do not add up.
 
     Args:
-        speed: Simulated seconds to a real one. With no ``unit``, a unit of time is a second.
+        speed: Simulated seconds per real second. With no ``unit``, a unit of time is a second.
         virtual: Whether to start in virtual time, that is, without waiting.
         max_lag: How many real seconds late an event may be before ``run`` raises ``LagError``.
         clock: A ``WallClock`` of your own.
@@ -61,10 +61,10 @@ class RealtimeEnvironment(ThreadSafeEnvironment):
         self._wall = WallClock() if clock is None else clock
         self._lag = self._peak_lag = 0.0
         # These change only under the mailbox's lock.
-        self._anchor: tuple[float, float] | None = None  # A wall time, and its simulated time.
-        self._goal: float | None = None  # While asleep: the time that the sleep leads to,
-        self._reached = 0.0  # and the furthest that anyone has seen it get.
-        self._speed = self._rate = 1.0  # The rate is in units of simulated time to a second.
+        self._reference: tuple[float, float] | None = None  # A wall time, and its simulated time.
+        self._goal: float | None = None  # The simulated time at which the present sleep will end.
+        self._reached = 0.0  # The latest time that ``now`` has given during that sleep.
+        self._speed = self._rate = 1.0  # The rate is in units of simulated time per second.
         self.speed = speed
         self.virtual = virtual
 
@@ -79,7 +79,7 @@ class RealtimeEnvironment(ThreadSafeEnvironment):
 
     @property
     def speed(self) -> float:
-        """Simulated seconds to a real one. Any thread can set it, even during a sleep."""
+        """Simulated seconds per real second. Any thread can set it, even during a sleep."""
         return self._speed
 
     @speed.setter
@@ -91,12 +91,12 @@ class RealtimeEnvironment(ThreadSafeEnvironment):
             )
         unit = self.timebase.unit
         with self._mail.lock:
-            if self._anchor is not None:
+            if self._reference is not None:
                 now = self.now
-                self._anchor = (self._due(now), now)
+                self._reference = (self._due(now), now)
             self._speed = float(speed)
             self._rate = self._speed / (1.0 if unit is None else unit.total_seconds())
-            self._mail.bell.set()
+            self._mail.wake_up.set()
 
     @property
     def virtual(self) -> bool:
@@ -109,7 +109,7 @@ class RealtimeEnvironment(ThreadSafeEnvironment):
             if virtual:
                 if self._goal is not None:
                     self._progress(self._goal)
-                self._anchor, self._lag = None, 0.0
+                self._reference, self._lag = None, 0.0
             self._mail.pace(not virtual)
 
     @property
@@ -125,10 +125,10 @@ class RealtimeEnvironment(ThreadSafeEnvironment):
     def advance(self, horizon: float) -> None:
         """Process events up to and including ``horizon``, each at its time on the wall clock."""
         with self._mail.lock:
-            self._anchor = None if self.virtual else (self._wall.time(), self.now)
+            self._reference = None if self.virtual else (self._wall.time(), self.now)
         while True:
             # A run that waits for input lets time pass, and so background events happen.
-            limit = self.now if self._patient and not self.virtual else horizon
+            limit = self.now if self._waits_for_input and not self.virtual else horizon
             Environment.advance(self, limit)
             if self.stopping or not self._pause(horizon):
                 return
@@ -139,18 +139,18 @@ class RealtimeEnvironment(ThreadSafeEnvironment):
         with mail.lock:
             work = mail.busy() if horizon == inf else self.peek() <= horizon
             goal = min(self.peek(), horizon)
-            if not (work or self._patient or (mail.paced and self.now < horizon < inf)):
+            if not (work or self._waits_for_input or (mail.paced and self.now < horizon < inf)):
                 return False
             if mail.paced:
-                self._anchor = self._anchor or (self._wall.time(), self.now)
+                self._reference = self._reference or (self._wall.time(), self.now)
                 self._reached, self._goal = self.now, goal
                 seconds = self._due(goal) - self._wall.time()
             else:
                 seconds = 0.0 if work else inf
-            quiet = mail.hush()
+            quiet = mail.prepare_to_sleep()
         try:
             if quiet and seconds > 0:
-                self._wall.sleep(seconds, mail.bell)
+                self._wall.sleep(seconds, mail.wake_up)
         finally:
             late = self._wake()
         if late > self._max_lag:
@@ -162,12 +162,12 @@ class RealtimeEnvironment(ThreadSafeEnvironment):
         return self.now < horizon or self.peek() <= horizon
 
     def _wake(self) -> float:
-        """Move the clock as far as the sleep has got, and return how late its goal is."""
+        """Move the clock as far as the sleep has got, and return by how many seconds it overran."""
         with self._mail.lock:
             goal = self._goal
             if goal is None:
                 return 0.0
-            late = -inf if self._anchor is None else self._wall.time() - self._due(goal)
+            late = -inf if self._reference is None else self._wall.time() - self._due(goal)
             self._mail.move_clock(goal if late >= 0 else self._progress(goal))
             self._goal = None
             if late >= 0:
@@ -176,14 +176,14 @@ class RealtimeEnvironment(ThreadSafeEnvironment):
 
     def _due(self, when: float) -> float:
         """Return the wall time of a simulated time."""
-        assert self._anchor is not None
-        wall, simulated = self._anchor
+        assert self._reference is not None
+        wall, simulated = self._reference
         return wall + (when - simulated) / self._rate
 
     def _progress(self, goal: float) -> float:
         """Return how far a sleep has got: never less than before, never past its goal."""
-        if self._anchor is not None:
-            wall, simulated = self._anchor
+        if self._reference is not None:
+            wall, simulated = self._reference
             elapsed = (self._wall.time() - wall) * self._rate
             self._reached = min(max(self._reached, simulated + elapsed), goal)
         return self._reached

@@ -10,7 +10,7 @@ from sojourn_environments.waits import SignalWait, divert
 
 
 class Signal:
-    """Wakes those who wait for it: all of them, or one. A firing that finds none is forgotten."""
+    """An event that can happen many times. If it is fired while nobody waits, nothing happens."""
 
     def __init__(self, env: BaseEnvironment, name: str = "signal") -> None:
         if not isinstance(env, BaseEnvironment):
@@ -23,12 +23,12 @@ class Signal:
 
     @property
     def latched(self) -> bool:
-        """Whether every wait passes at once."""
+        """Whether the signal is latched, so that every wait ends at once."""
         return self._latched
 
     @property
     def value(self) -> Any:
-        """What it was latched with; None while it is not latched."""
+        """The value that the signal was latched with; None while it is not latched."""
         return self._value
 
     @property
@@ -41,12 +41,12 @@ class Signal:
         return SignalWait(self, self._waits)
 
     def fire(self, value: Any = None, *, latch: bool = False) -> None:
-        """Wake all who wait. With ``latch``, later waits pass too, until ``clear()``."""
+        """Wake all the waiters. With ``latch``, later waits also end at once, until ``clear()``."""
         if not divert(self.env, self._fire, (value, latch)):
             self._fire(value, latch)
 
     def fire_one(self, value: Any = None) -> None:
-        """Wake the one who has waited longest, if any."""
+        """Wake the waiter that has waited longest, if there is one."""
         if not divert(self.env, self.fire_one, (value,)) and self._waits:
             self._waits.popitem(last=False)[0]._wake(value)
 

@@ -30,7 +30,7 @@ class ThreadSafeEnvironment(Environment):
         super().__init__(initial_time, **options)
         self._mail: Mailbox = scheduler_of(self)  # type: ignore[assignment]
         self._mail.env = self
-        self._patient = False  # Whether the run in progress waits for input when idle.
+        self._waits_for_input = False  # Whether the run in progress does so when it is idle.
 
     def process(self, body: Body, name: str | None = None) -> Process:
         """Start a generator or a coroutine at this instant, and return its process."""
@@ -49,9 +49,10 @@ class ThreadSafeEnvironment(Environment):
         self._mail.stop()
 
     def run(self, until: Any = None, *, inclusive: bool = False) -> Any:
-        """Run as ``Environment.run`` does, but wait for input rather than give up on ``until``.
+        """Run as ``Environment.run`` does, but wait for input if ``until`` cannot yet be reached.
 
-        When idle, a run until an event waits for that, and one until ``math.inf`` for ``stop``.
+        When the model is idle, a run until an event waits for that event, and a run until
+        ``math.inf`` waits for ``stop``.
         """
         self._mail.claim()
         return self._run_claimed(until, inclusive)
@@ -73,7 +74,7 @@ class ThreadSafeEnvironment(Environment):
             else:
                 future.set_result(result)
 
-        # Claimed here, so that whatever the caller posts next belongs to this run.
+        # Claim the model here, so that whatever the caller posts next belongs to this run.
         with self._mail.lock:
             self._mail.claim()
             try:
@@ -88,15 +89,15 @@ class ThreadSafeEnvironment(Environment):
     def advance(self, horizon: float) -> None:
         """Process events up to and including ``horizon``, waiting for input if ``run`` should."""
         super().advance(horizon)
-        while self._patient and not self.stopping:
-            if self._mail.hush():
-                self._mail.bell.wait()
+        while self._waits_for_input and not self.stopping:
+            if self._mail.prepare_to_sleep():
+                self._mail.wake_up.wait()
             super().advance(horizon)
 
     def _run_claimed(self, until: Any, inclusive: bool) -> Any:
         try:
-            self._patient = isinstance(until, Event) or until == inf
+            self._waits_for_input = isinstance(until, Event) or until == inf
             return super().run(until, inclusive=inclusive)
         finally:
-            self._patient = False
+            self._waits_for_input = False
             self._mail.release()

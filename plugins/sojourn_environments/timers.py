@@ -1,4 +1,4 @@
-"""Things that recur: calls at intervals or on a condition, and process bodies in cycles."""
+"""Calls at intervals or on a condition, and process bodies that run in cycles."""
 
 from __future__ import annotations
 
@@ -33,12 +33,12 @@ class Periodic(Call):
         self._ticks = 0
         self._origin = env.now if start is None else start
         self._offset = 1 if start is None else 0
-        self._plan()
+        self._schedule_next()
 
     def __repr__(self) -> str:
         return f"{repr(self._action)[:-1]}, every {self._period}>"
 
-    def _plan(self) -> None:
+    def _schedule_next(self) -> None:
         periods = self._ticks + self._offset
         if self._ticks >= self._times:
             return
@@ -46,13 +46,13 @@ class Periodic(Call):
             time = self._origin
         elif self._random:
             time = self._host.now + self._host.duration(self._period)
-        else:  # A product, not a running sum, so that it does not drift.
+        else:  # A running sum would drift, so multiply.
             time = self._origin + periods * self._period
         self.schedule(time, bands.NORMAL, self._in_background)
 
     def _tick(self) -> None:
         self._ticks += 1
-        self._plan()  # First, so that the function can cancel it.
+        self._schedule_next()  # This comes first, so that the function can cancel the next call.
         self._action()
 
 
@@ -63,7 +63,7 @@ class Conditional(Call):
         super().__init__(env, action)
         self._action, self._wait, self._armed = action, wait, True
         assert wait.callbacks is not None
-        wait.callbacks.append(self._happen)
+        wait.callbacks.append(self._call_if_armed)
 
     @property
     def pending(self) -> bool:
@@ -78,7 +78,7 @@ class Conditional(Call):
     def __repr__(self) -> str:
         return f"{repr(self._action)[:-1]}, on a condition>"
 
-    def _happen(self, wait: Event) -> None:
+    def _call_if_armed(self, wait: Event) -> None:
         armed, self._armed = self._armed, False
         if armed and wait.ok:
             self._action()

@@ -9,10 +9,10 @@ cdef class PredicateScheduler
 
 
 cdef class Wait(Event):
-    cdef object _roster
+    cdef object _active
     cdef Scheduler _scheduler
 
-    cdef int _enlist(self) except -1
+    cdef int _activate(self) except -1
 
 
 cdef class SignalWait(Wait):
@@ -22,8 +22,8 @@ cdef class SignalWait(Wait):
 cdef class When(Wait):
     cdef readonly object predicate
 
-    @cython.locals(watchful=PredicateScheduler)
-    cdef int _enlist(self) except -1
+    @cython.locals(scheduler=PredicateScheduler)
+    cdef int _activate(self) except -1
 
     @cython.final
     cdef bint _test(self) except -1
@@ -38,7 +38,7 @@ cdef class Poll(When):
 cdef class PredicateScheduler(Scheduler):
     cdef dict waits
     cdef When _woken
-    cdef Py_ssize_t begun
+    cdef Py_ssize_t waits_begun
 
     @cython.locals(wait=When)
     cdef bint attend(self) except -1

@@ -1,7 +1,7 @@
 """Waits for a predicate or a signal.
 
-Each is on a roster from when it is made until it happens or loses its last waiter, so a
-wait that was given up costs nothing and swallows nothing.
+A wait is listed as *active* from when it is made until it happens or loses its last waiter. So a
+wait that was given up costs nothing, and cannot take a firing from another.
 """
 
 from __future__ import annotations
@@ -15,31 +15,31 @@ from sojourn.support import holds
 
 
 class Wait(Event):
-    """An event on a roster. To wait for it again, after giving it up, puts it at the back."""
+    """A wait in a list of active ones. If it is given up and awaited again, it goes to the back."""
 
-    def __init__(self, env: Clocked, roster: dict[Any, None]) -> None:
+    def __init__(self, env: Clocked, active: dict[Any, None]) -> None:
         Event.__init__(self, env)
         self._scheduler = scheduler_of(env)
         self._scheduler.check_thread("starting a wait")
-        self._roster = roster
-        self._enlist()
+        self._active = active
+        self._activate()
 
     def cancel(self) -> None:
         """Give up the wait, unless it has its outcome already."""
         if not divert(self.env, self.cancel):
             self.handle_abandoned()
 
-    def _enlist(self) -> None:
-        self._roster[self] = None
+    def _activate(self) -> None:
+        self._active[self] = None
 
     def add_waiter(self, waiter: Waiter) -> None:
-        if not self.is_triggered and self not in self._roster:
-            self._enlist()
+        if not self.is_triggered and self not in self._active:
+            self._activate()
         Event.add_waiter(self, waiter)
 
     def handle_abandoned(self) -> None:
         if not self.is_triggered:
-            self._roster.pop(self, None)
+            self._active.pop(self, None)
             self._scheduler.calendar.cancel(self)
 
     def check_pending(self) -> None:
@@ -49,21 +49,21 @@ class Wait(Event):
 class SignalWait(Wait):
     """The event behind ``signal.wait()``."""
 
-    def __init__(self, signal: Any, roster: dict[Any, None]) -> None:
+    def __init__(self, signal: Any, active: dict[Any, None]) -> None:
         self.signal = signal
-        Wait.__init__(self, signal.env, roster)
+        Wait.__init__(self, signal.env, active)
 
     def __repr__(self) -> str:
         return f"<Wait for {self.signal!r}>"
 
-    def _enlist(self) -> None:
+    def _activate(self) -> None:
         if self.signal.latched:
             self.trigger_with(self.signal.value, False)
         else:
-            Wait._enlist(self)
+            Wait._activate(self)
 
     def _wake(self, value: Any) -> None:
-        """Happen, as finally as a grant does: no interrupt or rival can lose the wake-up."""
+        """Succeed with a final outcome, so that no interrupt or rival event can lose the firing."""
         self.trigger_with(value, False)
         self.announce_final()
 
@@ -71,26 +71,26 @@ class SignalWait(Wait):
 class When(Wait):
     """The event behind ``env.when(predicate)``."""
 
-    def __init__(self, env: Clocked, roster: dict[Any, None], predicate: Callable[[], object]):
+    def __init__(self, env: Clocked, active: dict[Any, None], predicate: Callable[[], object]):
         if not callable(predicate):
             raise TypeError(
                 f"a predicate is a function, such as 'lambda: stock > 0'; not {predicate!r}."
             )
         self.predicate = predicate
-        Wait.__init__(self, env, roster)
+        Wait.__init__(self, env, active)
 
     def __repr__(self) -> str:
         return f"<Wait until {getattr(self.predicate, '__name__', self.predicate)}>"
 
-    def _enlist(self) -> None:
+    def _activate(self) -> None:
         self._scheduler.alert = True
         if isinstance(self._scheduler, PredicateScheduler):
-            watchful = self._scheduler
-            watchful.begun += 1
-        Wait._enlist(self)
+            scheduler = self._scheduler
+            scheduler.waits_begun += 1
+        Wait._activate(self)
 
     def _test(self) -> bool:
-        """Take an outcome if the predicate holds or raises, and say whether it did."""
+        """Test the predicate, and say whether that has decided the wait: it is true, or raised."""
         try:
             answer = self.predicate()
             if answer is False or not holds("a predicate", answer):
@@ -100,7 +100,7 @@ class When(Wait):
         except Exception as error:
             self.outcome_value, self.is_failed = error, True
         self.is_triggered = True
-        self._roster.pop(self, None)
+        self._active.pop(self, None)
         return True
 
 
@@ -111,11 +111,11 @@ class Poll(When):
         self._step = step
         When.__init__(self, env, {}, predicate)
 
-    def _enlist(self) -> None:
+    def _activate(self) -> None:
         self._origin = self._scheduler.now
         self._polls = 0
         self._scheduler.calendar.push(self._origin, bands.EXPIRY, self)
-        Wait._enlist(self)
+        Wait._activate(self)
 
     def handle_due(self) -> None:
         if self.is_triggered or self._test():
@@ -132,12 +132,12 @@ class PredicateScheduler(Scheduler):
         Scheduler.__init__(self, initial_time)
         self.waits: dict[When, None] = {}
         self._woken: When | None = None
-        self.begun = 0
+        self.waits_begun = 0
 
     def attend(self) -> bool:
         """Make the oldest wait whose predicate holds the very next event.
 
-        One at a time, so that each waiter finds its predicate still true.
+        Only one wait is ended at a time, so that each waiter finds its predicate still true.
         """
         self.alert = bool(self.waits)
         if self._woken is not None and self._woken.calendar_ticket:
@@ -152,11 +152,11 @@ class PredicateScheduler(Scheduler):
     def count_watches(self) -> int:
         for wait in self.waits:
             if wait.event_waiter is not None:
-                return self.begun
+                return self.waits_begun
         return 0
 
     def divert(self, function: Callable[..., object], arguments: tuple[Any, ...]) -> bool:
-        """See that another thread's call is made safely; or return False if it may go on."""
+        """Call ``function`` safely, or post it. Return False if the caller is to call it itself."""
         return False
 
 

@@ -135,6 +135,20 @@ def test_a_process_can_block_itself(env):
     assert cycles(env) == [["job"], ["hoarder"]]
 
 
+def test_a_process_can_block_itself_with_a_joint_request(env):
+    saw, drill = sj.Resource(env), sj.Resource(env)
+
+    def worker():
+        with sj.request_all([saw, drill]) as both:
+            yield both
+            yield saw.request()
+
+    env.process(worker())
+    with pytest.warns(DeadlockWarning):
+        env.run()
+    assert cycles(env) == [["worker"]]
+
+
 def test_a_parent_can_block_its_child(env):
     desk = sj.Resource(env)
 

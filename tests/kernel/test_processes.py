@@ -1,8 +1,10 @@
+import dataclasses
 import traceback
 
 import pytest
 
 import sojourn as sj
+from sojourn.support import output
 
 
 def sleeper(env, delay, log):
@@ -134,6 +136,20 @@ def test_an_exception_that_forbids_attributes_still_gets_its_note(env):
 
     env.process(body())
     with pytest.raises(FrozenError, match=r"'body' at t=1\."):
+        env.run()
+
+
+def test_a_frozen_dataclass_can_be_raised_in_a_model(env):
+    @dataclasses.dataclass(frozen=True)
+    class OutOfStock(Exception):
+        part: str
+
+    def body():
+        yield env.timeout(1)
+        raise OutOfStock("bolt")
+
+    env.process(body())
+    with pytest.raises(OutOfStock), env.parts.adopting(), output.muted():
         env.run()
 
 

@@ -1,7 +1,7 @@
 """The kernel: the calendar, events and processes, and the protocols that plugins follow.
 
-The names here are for plugins in Python. What a module's ``.pxd`` file declares without an
-underscore is exported to compiled plugins too; from Python it does not exist in a compiled build.
+Plugins in Python use the names here. Compiled plugins can also use each name that a ``.pxd`` file
+declares without an underscore. In a compiled build, Python cannot see those names.
 """
 
 from sojourn.kernel.checks import MOST_ITEMS, boolean, bounded, whole

@@ -1,4 +1,4 @@
-"""Checks on numbers, words and options, which the kernel and every plugin word alike."""
+"""Checks on numbers and options, so that the kernel and all plugins give the same messages."""
 
 from __future__ import annotations
 
@@ -9,12 +9,12 @@ from typing import Any
 
 from sojourn.kernel.timebase import is_missing, is_number
 
-#: The most entities, members or items that one call makes. More would take gigabytes.
+#: The most entities, members or items that one call may make. More would take gigabytes.
 MOST_ITEMS = 10_000_000
 
 
 def whole(what: str, number: Any, least: int = 0, most: float = inf) -> int:
-    """Return ``number`` as an int from ``least`` to ``most``. 1e6 will do for a million."""
+    """Return ``number`` as an int from ``least`` to ``most``. A float such as 1e6 is accepted."""
     if type(number) is int and least <= number <= most:
         return number
     span = "" if most == inf else f" from {least} to {most}"
@@ -40,7 +40,7 @@ def bounded(
 
 
 def boolean(what: str, given: Any) -> bool:
-    """Return an option that is on or off. A function or a text would always count as on."""
+    """Return an on-or-off option as a bool. Refuse a function or a text, which is always true."""
     if given is True or given is False:
         return given
     if callable(given) or is_missing(given) or given not in (0, 1):

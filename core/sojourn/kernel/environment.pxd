@@ -12,7 +12,7 @@ from sojourn.kernel.randomness.streams cimport Streams
 from sojourn.kernel.timebase cimport Timebase
 
 cdef double inf
-cdef object _USUAL
+cdef object _DEFAULT_PRIORITY
 
 
 cdef class BaseEnvironment(Clocked):
@@ -30,9 +30,12 @@ cdef class BaseEnvironment(Clocked):
 
 
 @cython.final
-cdef class Finish(Waiter):
+cdef class StopOnEvent(Waiter):
     cdef BaseEnvironment _env
     cdef Event _event
+
+    @cython.locals(timeout=Timeout)
+    cpdef object watch(self)
 
 
 @cython.locals(number=double)
@@ -41,15 +44,7 @@ cpdef double checked_duration(BaseEnvironment env, object value, object stream, 
 cpdef double draw_duration(BaseEnvironment env, Sampler sampler, object stream) except? -1
 cpdef object check_process(object body, object name)
 cpdef bint has_registry(BaseEnvironment env) except -1
-cdef int _attach(BaseEnvironment env, list observers, bint alone) except -1
-@cython.locals(timeout=Timeout, band=int)
-cdef Timeout _timeout(
-    BaseEnvironment env, object delay, object value, object priority, bint background
-)
+cdef int _attach(BaseEnvironment env, list observers, bint replace) except -1
 @cython.locals(band=int)
 cdef int _band(BaseEnvironment env, object priority) except -1
-@cython.locals(task=Task)
-cdef object _start(BaseEnvironment env, object body, object name)
-cdef object _face(Actor actor)
-cdef int _bring_forward(BaseEnvironment env, Timeout timeout) except -1
-cdef object _sample(BaseEnvironment env, Distribution found, object size, object name)
+cdef object _public_face(Actor actor)

@@ -1,4 +1,4 @@
-"""The base of all environments: it makes events, and runs them."""
+"""The base class of all environments, which creates events and runs them."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from collections.abc import Callable, Coroutine, Generator, Iterable
 from datetime import date, timedelta
 from functools import partial
 from math import inf
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias, cast
 
 from sojourn.kernel.checks import bounded, whole
 from sojourn.kernel.errors import EmptySchedule, locate, moment
@@ -32,19 +32,19 @@ if TYPE_CHECKING:
 #: What ``env.process`` takes: the result of calling a generator function or an ``async def``.
 Body: TypeAlias = Generator[Any, Any, Any] | Coroutine[Any, Any, Any]
 
-_USUAL = 0  # The priority of nearly every timeout, which needs no checks.
+_DEFAULT_PRIORITY = 0  # Nearly every timeout has this priority, which needs no check.
 
 
 class BaseEnvironment(Clocked):
     """A clock, a calendar and random streams. An environment plugin overrides ``advance``.
 
     Args:
-        initial_time: Where the clock starts.
-        seed: Fixes every random stream. With none, one is drawn: see ``env.seed``.
+        initial_time: The simulated time at which the clock starts.
+        seed: Fixes every random stream. By default a new seed is drawn: see ``env.seed``.
         replication: Picks one of the independent sets of streams that the seed gives.
         uniform: Your own uniform generator for all streams, or a mapping from names to them.
-        unit: What one unit of time is, such as ``"minutes"``; it allows ``timedelta``.
-        start: The date of time zero; it allows ``datetime``.
+        unit: What one unit of time is, such as ``"minutes"``. Times can then be timedeltas.
+        start: The date of time zero. Times can then be datetimes.
         collect: Whether resources and sources keep their data, for percentiles and plots.
         percentiles: Whether monitors of samples keep percentiles, in constant memory.
         per_customer: Whether each arrival of a source has random numbers of its own, which it
@@ -52,7 +52,7 @@ class BaseEnvironment(Clocked):
         registry: The plugins to use; by default, all that are installed.
     """
 
-    #: What runs its events. A compiled plugin may name a subclass.
+    #: The class of the object that runs the events. A compiled plugin may name a subclass.
     scheduler_class = Scheduler
 
     def __init__(
@@ -84,7 +84,7 @@ class BaseEnvironment(Clocked):
         self.parts.percentiles = bool(percentiles)
         self.collect = bool(collect)
         self.before_run: list[Callable[[], object]] = []  #: Called as each run starts.
-        self.after_run: list[Callable[[], object]] = []  #: Called as it ends, even in error.
+        self.after_run: list[Callable[[], object]] = []  #: Called as it ends, or fails.
         self._registry = registry
 
     # Events
@@ -96,25 +96,37 @@ class BaseEnvironment(Clocked):
     def timeout(
         self, delay: Any, value: Any = None, *, priority: int = 0, background: bool = False
     ) -> Timeout:
-        """Return an event that happens after a number, a ``timedelta`` or a draw.
+        """Return an event that happens after ``delay``: a number, a timedelta or a distribution.
 
-        Of those due at one time, the lowest ``priority`` goes first: it is from -100 to 100, and
-        other ordinary events have 0. A ``background`` timeout keeps no run alive.
+        Of the timeouts that are due at one time, the lowest ``priority`` goes first. A priority is
+        from -100 to 100, and other ordinary events have 0. A ``background`` timeout does not keep a
+        run going.
         """
         self._scheduler.check_thread("env.timeout()")
-        return _timeout(self, delay, value, priority, bool(background))
+        band = bands.NORMAL if priority is _DEFAULT_PRIORITY else _band(self, priority)
+        duration = checked_duration(self, delay, None, "a delay")
+        # The cast gives Cython the type, which a .pxd file cannot declare in a plain method.
+        timeout = cast(Timeout, Timeout.__new__(Timeout))  # type: ignore[redundant-cast]
+        timeout.start_timeout(self, duration, value, band, bool(background))
+        return timeout
 
     def process(self, body: Body, name: str | None = None) -> Process:
         """Start a generator or a coroutine at this instant, and return its process."""
         check_process(body, name)
-        return _start(self, body, name)  # type: ignore[no-any-return]
+        task = cast(Task, Task.__new__(Task))  # type: ignore[redundant-cast]
+        task.prepare(self, body, name, -1)
+        if self.streams.per_customer:
+            task.draws = service("child draws")(self._scheduler)
+        task.enrol()
+        self._scheduler.calendar.push(self._scheduler.now, bands.URGENT, task)
+        return task.public_face()  # type: ignore[no-any-return]
 
     def any_of(self, events: Iterable[Event]) -> Condition:
-        """Return an event that happens when one of ``events`` has."""
+        """Return an event that happens as soon as one of ``events`` has happened."""
         return self._condition(events, False)
 
     def all_of(self, events: Iterable[Event]) -> Condition:
-        """Return an event that happens when all of ``events`` have."""
+        """Return an event that happens as soon as all of ``events`` have happened."""
         return self._condition(events, True)
 
     def call_soon(self, function: Callable[..., object], *arguments: Any) -> Call:
@@ -126,7 +138,7 @@ class BaseEnvironment(Clocked):
     @property
     def active_process(self) -> Any:
         """The process or entity that is acting now, if any."""
-        return _face(self._scheduler.active)
+        return _public_face(self._scheduler.active)
 
     # Running
 
@@ -140,8 +152,8 @@ class BaseEnvironment(Clocked):
                 "inclusive=True goes with a time. To finish the instant of an event, follow "
                 "env.run(event) with env.run(env.now, inclusive=True)."
             )
-        finish = Finish(self, until) if isinstance(until, Event) else None
-        end = inf if until is None or finish is not None else self.timebase.time(until)
+        stopper = StopOnEvent(self, until) if isinstance(until, Event) else None
+        end = inf if until is None or stopper is not None else self.timebase.time(until)
         if not end >= self._scheduler.now:
             raise ValueError(
                 f"cannot run until {until!r}: it is already {moment(self._scheduler.now)}."
@@ -150,8 +162,8 @@ class BaseEnvironment(Clocked):
         self.parts.running = True
         self._scheduler.stopping = False
         try:
-            if finish is not None:
-                finish.watch()
+            if stopper is not None:
+                stopper.watch()
             run_hooks(self, self.before_run, "sojourn_run_started")
             self.advance(end if inclusive or end == inf else math.nextafter(end, -inf))
             if end != inf and not self._scheduler.stopping:
@@ -162,10 +174,10 @@ class BaseEnvironment(Clocked):
         finally:
             self.parts.running = False
             self._scheduler.active = None
-            if finish is not None:
-                finish.unwatch()
+            if stopper is not None:
+                stopper.unwatch()
             run_hooks(self, self.after_run, "sojourn_run_finished")
-        return None if finish is None else finish.result()
+        return None if stopper is None else stopper.result()
 
     def advance(self, horizon: float) -> None:
         """Process events up to and including ``horizon``, or until ``stopping``.
@@ -186,21 +198,21 @@ class BaseEnvironment(Clocked):
         self._scheduler.step()
 
     def observe(self, observer: Observer, attach: bool = True) -> None:
-        """Tell ``observer`` what happens; or, with False, stop."""
+        """Notify ``observer`` of what the model does. With ``attach=False``, stop notifying it."""
         if not isinstance(observer, Observer):
             raise TypeError(f"observe() needs a sojourn.Observer, not {observer!r}.")
-        observer = getattr(observer, "compiled_observer", observer)  # A log has one.
+        observer = getattr(observer, "compiled_observer", observer)  # A log delegates to one.
         others = [each for each in self._scheduler.observers if each is not observer]
         if len(others) < len(self._scheduler.observers):
-            _attach(self, others, True)
+            _attach(self, others, replace=True)
         if attach:
-            _attach(self, [observer], False)
+            _attach(self, [observer], replace=False)
 
     # Randomness
 
     @property
     def seed(self) -> int:
-        """The seed, given or drawn, that makes this run again."""
+        """The seed, whether given or drawn. Use it to repeat this run."""
         return self.streams.seed
 
     @property
@@ -209,30 +221,32 @@ class BaseEnvironment(Clocked):
         return self.streams.replication
 
     def sample(self, distribution: Any, size: int | None = None, stream: str | None = None) -> Any:
-        """Return a draw, or an array of ``size`` draws.
+        """Return one draw from ``distribution``, or a NumPy array of ``size`` draws.
 
-        ``stream`` applies if the distribution names none of its own.
+        ``stream`` names the random stream to draw from, unless the distribution names its own.
         """
         found = self.distribution(distribution)
         if found is None:
             raise TypeError(f"sample() needs a distribution, not {distribution!r}.")
-        return _sample(self, found, size, stream)
+        sampler = sampler_of(found)
+        source = self.streams.get(stream if sampler.stream is None else sampler.stream)
+        return sampler.sample(source) if size is None else sampler.samples(source, size)
 
     def distribution(self, value: Any) -> Distribution | None:
-        """Return ``value`` as a distribution if it is one, ours or SciPy's; else None."""
+        """Return ``value`` as a distribution if it is Sojourn's or SciPy's, and otherwise None."""
         if isinstance(value, Distribution):
             return value
         return service("foreign distribution")(self, value)  # type: ignore[no-any-return]
 
     def duration(self, value: Any, stream: str | None = None) -> float:
-        """Return a number, a ``timedelta`` or a draw as a checked length of simulated time."""
+        """Return a number, a timedelta or a draw from a distribution as a checked duration."""
         return checked_duration(self, value, stream, "a duration")
 
     # Plugins and statistics
 
     @property
     def registry(self) -> Registry:
-        """The selection of plugins that every look-up by name follows."""
+        """The plugins in which this environment looks up disciplines and other parts by name."""
         if self._registry is None:
             from sojourn.registry import default_registry
 
@@ -240,7 +254,7 @@ class BaseEnvironment(Clocked):
         return self._registry
 
     def create(self, kind: str, name: str, /, *arguments: Any, **options: Any) -> Any:
-        """Make the part that the registry has under ``name``, in this environment."""
+        """Create the part that the registry has under ``kind`` and ``name``, such as a store."""
         return self.registry.create(self, kind, name, *arguments, **options)
 
     @property
@@ -276,8 +290,8 @@ class BaseEnvironment(Clocked):
             )
 
 
-class Finish(Waiter):
-    """Stops a run when an event happens."""
+class StopOnEvent(Waiter):
+    """Stops the run when the event that was given as ``until`` happens."""
 
     def __init__(self, env: BaseEnvironment, event: Event) -> None:
         if event.env is not env:
@@ -295,10 +309,12 @@ class Finish(Waiter):
             return
         self._event.add_waiter(self)
         if self._event.calendar_ticket & 1 and isinstance(self._event, Timeout):
-            _bring_forward(self._env, self._event)
+            timeout = self._event  # It is in the background, so move it to the foreground.
+            calendar = self._env._scheduler.calendar
+            calendar.restore(timeout.due_time, timeout.calendar_ticket - 1, timeout)
 
     def unwatch(self) -> None:
-        # The run is over but the model is not: the event must not count as abandoned.
+        # The model may be run further, so the event must not count as abandoned.
         self._event.discard_waiter(self)
 
     def result(self) -> Any:
@@ -319,7 +335,7 @@ class Finish(Waiter):
 
 
 def checked_duration(env: BaseEnvironment, value: Any, stream: str | None, what: str) -> float:
-    """Return a number, a ``timedelta`` or a draw as a length of time that is not negative."""
+    """Return a number, a timedelta or a draw as a duration. An error calls the value ``what``."""
     if isinstance(value, (float, int)):
         number: float = value
     elif isinstance(value, Distribution):
@@ -355,7 +371,7 @@ def check_process(body: Any, name: Any) -> None:
 
 
 def has_registry(env: BaseEnvironment) -> bool:
-    """Say whether ``env`` has a registry yet. To read ``env.registry`` would load the plugins."""
+    """Say whether ``env`` has a registry yet, without creating one as ``env.registry`` does."""
     return env._registry is not None
 
 
@@ -366,10 +382,10 @@ def run_hooks(env: BaseEnvironment, functions: list[Callable[[], object]], hook:
     env.registry.hook(hook, env=env)
 
 
-def _attach(env: BaseEnvironment, observers: list[Any], alone: bool) -> None:
-    """Add ``observers`` to those that are attached; or, if ``alone``, put them in their place."""
+def _attach(env: BaseEnvironment, observers: list[Any], replace: bool) -> None:
+    """Attach ``observers`` beside those that are attached or, with ``replace``, in their place."""
     scheduler = env._scheduler
-    if alone:
+    if replace:
         scheduler.observers = []
         scheduler.process_observer = scheduler.entity_observer = None
     scheduler.observers = scheduler.observers + observers
@@ -377,52 +393,16 @@ def _attach(env: BaseEnvironment, observers: list[Any], alone: bool) -> None:
     scheduler.entity_observer = observer_for(observers, "entities", scheduler.entity_observer)
     for part in env.parts:
         if hasattr(part, "request_observer"):
-            before = None if alone else part.request_observer
+            before = None if replace else part.request_observer
             part.request_observer = observer_for(observers, part, before)
 
 
-# A .pxd file can type the locals of a function, but not those of a plain method.
-
-
-def _timeout(
-    env: BaseEnvironment, delay: Any, value: Any, priority: Any, background: bool
-) -> Timeout:
-    band = bands.NORMAL if priority is _USUAL else _band(env, priority)
-    timeout = Timeout.__new__(Timeout)
-    timeout.start_timeout(
-        env, checked_duration(env, delay, None, "a delay"), value, band, background
-    )
-    return timeout
-
-
 def _band(env: BaseEnvironment, priority: Any) -> int:
+    """Return the band of a timeout that has ``priority``."""
     band: int = bands.NORMAL + whole("a timeout's priority", priority, -bands.REACH, bands.REACH)
     env._scheduler.last_band = max(env._scheduler.last_band, band)
     return band
 
 
-def _start(env: BaseEnvironment, body: Any, name: str | None) -> Any:
-    task = Task.__new__(Task)
-    task.prepare(env, body, name, -1)
-    if env.streams.per_customer:
-        task.draws = service("child draws")(env._scheduler)
-    task.enrol()
-    env._scheduler.calendar.push(env._scheduler.now, bands.URGENT, task)
-    return task.public_face()
-
-
-def _face(actor: Any) -> Any:
+def _public_face(actor: Any) -> Any:
     return None if actor is None else actor.public_face()
-
-
-def _bring_forward(env: BaseEnvironment, timeout: Timeout) -> None:
-    """Move a timeout out of the background."""
-    env._scheduler.calendar.restore(timeout.due_time, timeout.calendar_ticket - 1, timeout)
-
-
-def _sample(env: BaseEnvironment, found: Distribution, size: Any, name: str | None) -> Any:
-    sampler = sampler_of(found)
-    stream = env.streams.get(name if sampler.stream is None else sampler.stream)
-    if size is None:
-        return sampler.sample(stream)
-    return sampler.samples(stream, size)

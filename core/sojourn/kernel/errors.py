@@ -6,6 +6,8 @@ import difflib
 from collections.abc import Iterable
 from typing import Any
 
+import attrs
+
 _NOTE = "Raised in the simulation "
 
 
@@ -17,25 +19,17 @@ class Interrupt(Exception):
 
     @property
     def cause(self) -> Any:
-        """What was given to ``interrupt``; a ``Preempted`` when a lease was lost."""
+        """The argument of ``interrupt``, or a ``Preempted`` if the process has lost its units."""
         return self.args[0]
 
 
+@attrs.define(eq=False)
 class Preempted:
-    """The cause of the interrupt that tells a process it has lost a lease."""
+    """The cause of the interrupt that tells a process it has lost the units that it held."""
 
-    __slots__ = ("by", "resource", "usage_since")
-
-    def __init__(self, by: Any, usage_since: float, resource: Any) -> None:
-        self.by = by  #: The process or entity that took over; None for lost capacity.
-        self.usage_since = usage_since  #: When the lost lease was granted.
-        self.resource = resource  #: Where it was held.
-
-    def __repr__(self) -> str:
-        return (
-            f"Preempted(by={self.by!r}, usage_since={self.usage_since!r}, "
-            f"resource={self.resource!r})"
-        )
+    by: Any  #: The process or entity that took them; None if the capacity fell.
+    usage_since: float  #: When they were granted.
+    resource: Any  #: The resource that they belong to.
 
 
 class RequestFailed(Exception):
@@ -46,7 +40,7 @@ class RequestFailed(Exception):
         self.request = request  #: The request that failed.
 
     def __reduce__(self) -> tuple[Any, ...]:
-        # The request is tied to its environment, which cannot leave this process.
+        # The request is tied to its environment, which cannot be pickled.
         return type(self), self.args, {**vars(self), "request": None}
 
 
@@ -55,32 +49,32 @@ class Reneged(RequestFailed):
 
 
 class Rejected(RequestFailed):
-    """The queue was full, or the request lost its place to a better one."""
+    """The queue was full, or another request took this one's place in it."""
 
 
 class Dropped(RequestFailed):
-    """The job was taken out of service, preempted or aborted, and will not go back."""
+    """The job was preempted or aborted while in service, and will not be resumed."""
 
 
 class EmptySchedule(RuntimeError):
-    """``step`` or ``run`` needs another event, and there is none."""
+    """``step`` or ``run`` needs another event, and the calendar is empty."""
 
 
 class LivelockError(RuntimeError):
-    """Events keep happening, and simulated time does not pass."""
+    """Events keep happening, but simulated time does not pass."""
 
 
 def moment(time: float) -> str:
-    """Spell a simulated time for a message: ``t=12.5``."""
+    """Format a simulated time for a message, as in ``t=12.5``."""
     return f"t={time:.12g}" if isinstance(time, float) else f"t={time}"
 
 
 def locate(error: BaseException, time: float, who: str | None = None) -> None:
-    """Note on ``error`` when, and in whom, it was first raised."""
+    """Add a note to ``error`` that says when it was raised, and by whom, unless it has one."""
     notes = getattr(error, "__notes__", ())
     if not any(str(note).startswith(_NOTE) for note in notes):
         where = f"by {who} " if who else ""
-        # Not add_note: that fails on an exception which forbids new attributes.
+        # add_note would fail on an exception that forbids new attributes.
         vars(error)["__notes__"] = [*notes, f"{_NOTE}{where}at {moment(time)}."]
 
 

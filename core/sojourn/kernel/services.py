@@ -1,4 +1,4 @@
-"""The kernel's way to the defaults that it must not import, which the registry names."""
+"""Finds, through the registry, the implementations that the kernel must not import."""
 
 import functools
 from typing import Any

@@ -1,7 +1,7 @@
-"""How durations map to simulated time.
+"""Conversions from durations and dates to simulated time.
 
-NumPy and pandas have time types of their own. They are understood here, once, and without
-importing either: whoever holds such a value has imported its library already.
+The time types of NumPy and pandas are understood too. Neither library is imported here, since a
+program that has such a value has imported its library already.
 """
 
 from __future__ import annotations
@@ -26,7 +26,7 @@ _NO_START = (
 
 
 class Timebase:
-    """What one unit of simulated time is, and the date of time zero. Both are optional."""
+    """The length of one unit of simulated time, and the date of time zero. Both are optional."""
 
     def __init__(
         self, unit: str | dt.timedelta | None = None, start: dt.date | None = None
@@ -58,7 +58,7 @@ class Timebase:
             raise TypeError(_NO_UNIT)
         microseconds = seconds * 1e6
         if 0 < microseconds < 1e15:
-            # What began as a timedelta must land on the very instant that the timedelta does.
+            # Seconds that came from a timedelta must give exactly the time that the timedelta does.
             whole = math.floor(microseconds + 0.5)
             if whole / 1e6 == seconds:
                 return whole / self._microseconds
@@ -85,13 +85,13 @@ class Timebase:
         return self._epoch.date(self.duration(time))  # type: ignore[no-any-return]
 
     def wall(self, time: float) -> dt.datetime:
-        """Return what the clock on the wall says. With no start, zero is a Monday's midnight."""
+        """Return the local date and time, with no zone. With no start date, zero is Monday 0:00."""
         if self._epoch is not None:
             return self._epoch.date(time).replace(tzinfo=None, fold=0)  # type: ignore[no-any-return]
         return _MONDAY + time * self._needed_unit()
 
     def time_at_wall(self, wall: dt.datetime) -> float:
-        """Return when the clock on the wall first says ``wall``, or would but for summer time."""
+        """Return the simulated time at which local time first reaches ``wall``."""
         if self._epoch is not None:
             return self._epoch.time_at_wall(wall)  # type: ignore[no-any-return]
         return (wall - _MONDAY) / self._needed_unit()
@@ -109,7 +109,7 @@ class Timebase:
 
 
 def is_number(value: object) -> bool:
-    """Say whether ``value`` is a real number. NumPy's durations claim to be; they are not."""
+    """Say whether ``value`` is a real number. NumPy's durations claim to be, but do not count."""
     if type(value) is float or type(value) is int:
         return True
     return isinstance(value, Real | Decimal) and not _is_numpy(value, "timedelta64")
@@ -138,7 +138,7 @@ def ratio(duration: Any, unit: dt.timedelta) -> float:
 
 
 def is_missing(value: Any) -> bool:
-    """Say whether ``value`` is one of the marks that data frames use for a gap, apart from NaN."""
+    """Say whether ``value`` is None, NA or NaT, by which data frames mark a missing value."""
     if value is None or type(value).__name__ in ("NAType", "NaTType"):
         return True
     timed = getattr(getattr(value, "dtype", None), "kind", "") in ("m", "M")

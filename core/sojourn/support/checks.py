@@ -102,12 +102,12 @@ def library(module: str, purpose: str, requirement: str | None = None) -> Any:
     return importlib.import_module(module)
 
 
-def warn(message: str) -> None:
-    """Warn of something in a model that is allowed, but probably not meant."""
+def warn(message: str, category: type[Warning] = RuntimeWarning) -> None:
+    """Warn of something that is allowed but probably not meant, at the user's own line."""
     frame, level = inspect.currentframe(), 1
     while frame is not None and frame.f_globals.get("__name__", "").startswith("sojourn"):
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, RuntimeWarning, stacklevel=level)
+    warnings.warn(message, category, stacklevel=level)
 
 
 def few_enough(what: str, number: int, most: int = MOST_ITEMS) -> int:

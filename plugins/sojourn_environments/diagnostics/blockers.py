@@ -1,11 +1,12 @@
-"""Who waits for whom: a model's wait-for graph.
+"""Who waits for whom: the wait-for graph of a model.
 
-A process or an entity needs its target, a condition some of its parts, a request enough units, and
-a unit its holder and its repairs. Whatever else is waited for may yet happen, so it counts as free.
+A process or an entity needs its target, a condition needs some of its parts, a request needs enough
+units, and a unit needs its holder and its repairs. Anything else that is waited for may yet happen,
+so it counts as free.
 
-This plugin knows no other, so it asks by name for what events cannot tell it. A resource may have
-a ``survey`` of its units and say what a request is ``held_up_by``, and an entity or a set-up may
-say what else is ``awaited``.
+This plugin imports no other, so it asks for optional methods by name. A resource may have
+``survey``, which lists its units, and ``held_up_by``, which lists the requests in the way of
+another. An entity or a set-up may have ``awaited``, which lists the others that it waits for.
 """
 
 from __future__ import annotations
@@ -21,12 +22,12 @@ from sojourn_environments import probe
 from sojourn_environments.diagnostics.deadlock import circles
 from sojourn_environments.diagnostics.wording import bodies
 
-#: What a process may keep a lease in. A ``with`` block keeps a method, compiled or not.
-_KEEPERS = (list, tuple, set, dict, MethodType, BuiltinMethodType, CellType)
+#: The types that a process may keep a lease in. A ``with`` block keeps a method, compiled or not.
+_CONTAINERS = (list, tuple, set, dict, MethodType, BuiltinMethodType, CellType)
 
 
 class _Need:
-    """A node that is free once blockers with that ``weight`` in all are."""
+    """A node that is free once blockers with a total of ``weight`` are free."""
 
     def __init__(self, weight: float, blockers: Iterable[Any]) -> None:
         self.blockers = Counter(blockers)
@@ -38,7 +39,7 @@ def _all(blockers: Iterable[Any]) -> _Need:
 
 
 class _Claim(NamedTuple):
-    """All requests for the same units, so that their edges exist only once."""
+    """One node for all the requests for the same units, so that their edges exist only once."""
 
     resource: Any
     amount: Any = 1
@@ -46,17 +47,18 @@ class _Claim(NamedTuple):
 
 
 class _Station:
-    """The units and the queue of a resource, as they stand."""
+    """The present units and queue of a resource."""
 
     def __init__(self, resource: Any) -> None:
         self.resource = resource
         survey: Any = resource.survey() if hasattr(resource, "survey") else (True, None)
         self.overtaking, units = survey
-        #: For each unit that is tracked: its holder, whether it is on duty, and its chores.
+        #: For each unit that is tracked: its holder, whether it is on duty, and its repairs and
+        #: set-ups, which are called tasks here.
         self.units: list[tuple[Request | None, bool, list[Any]]] = units or []
-        self.chores: dict[Request | None, list[Any]] = {}
-        for holder, _, chores in self.units:
-            self.chores.setdefault(holder, []).extend(chores)
+        self.tasks: dict[Request | None, list[Any]] = {}
+        for holder, _, tasks in self.units:
+            self.tasks.setdefault(holder, []).extend(tasks)
         self._ahead: dict[Request, tuple[Request, ...]] = {}
 
     def ahead_of(self, request: Request) -> tuple[Request, ...]:
@@ -73,15 +75,15 @@ class _Station:
 
 
 class _Graph:
-    """The edges, found as they are asked for."""
+    """The wait-for graph. Its edges are found when they are asked for."""
 
-    def __init__(self, env: BaseEnvironment) -> None:
-        self._goes_on = probe.has_work(env)  # Then a shift may yet bring more units.
+    def __init__(self, env: BaseEnvironment, resources: list[AbstractResource]) -> None:
+        self._goes_on = probe.has_work(env)  # If so, a shift may yet bring more units.
         self._stations: dict[Any, _Station] = {}
         self._wanted: set[Any] = set()  # The resources that anyone waits for.
-        self.roots: list[Any] = [*probe.joiners(env)]
+        self.roots: list[Any] = [*probe.awaited_waiters(env)]
         #: For each resource, the leases that a shift's end has evicted and the next will restore.
-        self._evicted = {each: [] if self._goes_on else _evicted(each) for each in resources(env)}
+        self._evicted = {each: [] if self._goes_on else _evicted(each) for each in resources}
         for resource, evicted in self._evicted.items():
             users = resource.users + evicted
             owners = probe.waiting_owners(users)
@@ -111,15 +113,18 @@ class _Graph:
         if awaited is None:
             return None
         count, others = awaited
-        others = [self._newcomer(each) if isinstance(each, Request) else each for each in others]
+        others = [
+            self._newcomer_claim(each) if isinstance(each, Request) else each for each in others
+        ]
         waits = actor.target, probe.current_wait(actor), *probe.lost_leases(actor)
         return _all([*waits, _Need(count, others)])
 
-    def _newcomer(self, lease: Request) -> _Claim | None:
+    def _newcomer_claim(self, lease: Request) -> _Claim | None:
+        """Return what a newcomer would need for a lease like this, if anyone is asking."""
         return _claim(lease) if lease.resource in self._wanted else None
 
     def _of_event(self, event: Any) -> _Need | None:
-        if probe.decided(event):
+        if probe.is_decided(event):
             return None
         if isinstance(event, Request):
             return self._of_request(event)
@@ -137,11 +142,11 @@ class _Graph:
             return _all(map(_holder, request.resource.users))
         if hasattr(request.resource, "held_up_by"):  # Its requests get in each other's way.
             owners = [each.owner for each in request.resource.held_up_by(request)]
-            return _all([*owners, *(chore for _, _, chores in station.units for chore in chores)])
-        if request in station.chores:
-            return _all(station.chores[request])
+            return _all([*owners, *(task for _, _, tasks in station.units for task in tasks)])
+        if request in station.tasks:
+            return _all(station.tasks[request])
         if request.state != "waiting":  # Under a sharing discipline, any server will do.
-            return _Need(1, (_all(chores) for _, _, chores in station.units))
+            return _Need(1, (_all(tasks) for _, _, tasks in station.units))
         if request in self._evicted.get(request.resource, ()):
             return None
         users = request.resource.users
@@ -157,7 +162,7 @@ class _Graph:
             elif not station.overtaking:
                 blockers.append(_claim(each))
         if not ahead and joint is None and self._has_all_units(station):
-            # It may fit by its amount. Then a filter has refused all but the units that are held.
+            # If enough units are free, a filter has refused them, so it needs one that is held.
             blockers.append(_Need(1, map(_holder, users)))
         return _all(blockers)
 
@@ -170,7 +175,7 @@ class _Graph:
     def _has_all_units(self, station: _Station) -> bool:
         """Say whether no unit could come to a resource but from one of its holders."""
         resource = station.resource
-        if not hasattr(resource, "most_units") or not (self._goes_on or station.chores.get(None)):
+        if not hasattr(resource, "most_units") or not (self._goes_on or station.tasks.get(None)):
             return True
         return bool(resource.available + resource.count >= resource.most_units)
 
@@ -185,22 +190,22 @@ class _Graph:
         if self._goes_on or evicted:
             capacity = getattr(resource, "most_units", capacity)
         units = [
-            _all([holders.get(lease), *chores])
-            for number, (lease, on_duty, chores) in enumerate(self._station(resource).units)
+            _all([holders.get(lease), *tasks])
+            for number, (lease, on_duty, tasks) in enumerate(self._station(resource).units)
             if (skill is None or number in skill.units)
-            and (self._goes_on or on_duty or lease or chores)
+            and (self._goes_on or on_duty or lease or tasks)
         ]
         return _all([_Need(amount + held.total() - capacity, held), _Need(amount, units)])
 
 
-def resources(env: BaseEnvironment) -> list[AbstractResource]:
+def resources_of(env: BaseEnvironment) -> list[AbstractResource]:
     """Return the resources of ``env``."""
     return [part for part in env.parts if isinstance(part, AbstractResource)]
 
 
-def circular_waits(env: BaseEnvironment) -> list[list[Any]]:
+def circular_waits(env: BaseEnvironment, resources: list[AbstractResource]) -> list[list[Any]]:
     """Return each group of processes, entities and repairs that wait for each other."""
-    graph = _Graph(env)
+    graph = _Graph(env, resources)
     groups = (
         sorted(filter(_is_actor, circle), key=lambda actor: actor.id)
         for circle in circles(graph.roots, graph.needs)
@@ -212,8 +217,13 @@ def _is_actor(node: Any) -> bool:
     return hasattr(node, "is_alive")
 
 
+def is_customer(actor: Any) -> bool:
+    """Say whether ``actor`` is a process or an entity, and not a repair or a set-up."""
+    return hasattr(actor, "attributes")
+
+
 def awaited_by(actor: Any) -> tuple[int, list[Any]] | None:
-    """Return how many of which others an actor waits for; or None if it may yet give up."""
+    """Return how many of which others an actor waits for, or None if it may yet give up."""
     return actor.awaited() if hasattr(actor, "awaited") else (0, [])
 
 
@@ -234,7 +244,7 @@ def _holds_back(ahead: Request, request: Request) -> bool:
     if probe.joint_of(request) is not None:  # Joint requests have one order in all queues.
         first = (ahead.priority, ahead.serial) < (request.priority, request.serial)
         return _is_strict(ahead) and first
-    return _is_strict(ahead) and hasattr(request.owner, "attributes")  # A repair may pass.
+    return _is_strict(ahead) and is_customer(request.owner)  # A repair may overtake it.
 
 
 def _claim(request: Request) -> _Claim:
@@ -258,7 +268,7 @@ def _evicted(resource: Any) -> list[Request]:
 
 
 def _place_at(resource: Any, amount: Any) -> _Need | None:
-    """Return what a place in a full queue needs: that anyone leaves it, or else a free unit."""
+    """Return what a wait for room in a full queue needs: that anyone leaves, or a free unit."""
     queue = resource.queue
     if any(map(_may_leave, queue)):
         return None
@@ -273,19 +283,24 @@ def _holder(lease: Request) -> Any:
 
 
 def _passed_on(lease: Request) -> bool:
-    """Say whether a lease seems to be in other hands than its owner's.
+    """Say whether the owner of a lease seems to have handed it on.
 
-    A producer that takes card after card, for a consumer to release, owns them all and
-    waits for the next. Unlike a process that blocks itself, it has not kept hold of them:
-    they are in none of its ``with`` blocks, variables or lists.
+    A producer may take kanban cards for a consumer to release. It then owns them all and waits for
+    the next, like a process that blocks itself. The difference is that it has not kept hold of
+    them.
     """
     owner = lease.owner
     target = owner.target if isinstance(owner, Process) else None
     wanted = probe.parts(target)[1] if isinstance(target, Condition) else (target,)
-    if not any(getattr(event, "resource", None) is lease.resource for event in wanted):
-        return False
-    for kept in gc.get_referents(*bodies(owner)):
-        inner = gc.get_referents(kept) if isinstance(kept, _KEEPERS) else ()
-        if kept is lease or any(each is lease for each in inner):
-            return False
-    return True
+    asks_again = any(getattr(event, "resource", None) is lease.resource for event in wanted)
+    return asks_again and not keeps_hold_of(owner, lease)
+
+
+def keeps_hold_of(process: Process, lease: Request) -> bool:
+    """Say whether ``lease`` is in one of the ``with`` blocks, variables or lists of a process."""
+    wanted = {id(lease), id(probe.joint_of(lease) or lease)}
+    for kept in gc.get_referents(*bodies(process)):
+        inner = gc.get_referents(kept) if isinstance(kept, _CONTAINERS) else ()
+        if not wanted.isdisjoint(map(id, (kept, *inner))):
+            return True
+    return False

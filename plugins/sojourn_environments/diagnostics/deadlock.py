@@ -1,7 +1,7 @@
 """Find the circles in a wait-for graph.
 
-Each node can go on once enough of its blockers have. Freedom is passed along the edges until it
-stops spreading, and the circles among the rest are the answer.
+A node can go on once enough of its blockers can. Starting from the nodes that need nothing, this
+marks every node that can go on. The circles among the rest are the answer.
 """
 
 from __future__ import annotations
@@ -15,16 +15,16 @@ Needs: TypeAlias = Callable[[Any], tuple[float, Mapping[Any, Any]]]
 
 
 class DeadlockWarning(RuntimeWarning):
-    """A run has ended with processes that wait for each other."""
+    """A run has ended with a circular wait, or with a queue that is stuck for ever."""
 
 
 def circles(roots: Iterable[Any], needs: Needs) -> Iterable[list[Any]]:
-    """Yield each group of nodes within reach of ``roots`` that block each other for good."""
+    """Yield each group of nodes within reach of ``roots`` that block each other for ever."""
     return _circles(_stuck(roots, needs))
 
 
 def _stuck(roots: Iterable[Any], needs: Needs) -> dict[Any, list[Any]]:
-    """Return the nodes within reach of ``roots`` that can never go on, and their like blockers."""
+    """Return the nodes that can never go on, each with those of its blockers that cannot either."""
     short: dict[Any, float] = {}
     blockers: dict[Any, Mapping[Any, Any]] = {}
     blocked = defaultdict(list)
@@ -37,7 +37,7 @@ def _stuck(roots: Iterable[Any], needs: Needs) -> dict[Any, list[Any]]:
                 blocked[blocker].append(node)
                 stack.append(blocker)
     free = [node for node in short if short[node] <= 0]
-    for blocker in free:  # It grows.
+    for blocker in free:  # The list grows during the loop.
         for node in blocked[blocker]:
             if short[node] > 0:
                 short[node] -= blockers[node][blocker]
@@ -70,7 +70,7 @@ def _circles(edges: Mapping[Any, list[Any]]) -> Iterable[list[Any]]:
             continue
         seen.remove(root)
         component = [root]
-        for node in component:  # It grows.
+        for node in component:  # The list grows during the loop.
             behind = [other for other in reverse[node] if other in seen]
             seen.difference_update(behind)
             component += behind

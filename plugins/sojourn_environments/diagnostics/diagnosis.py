@@ -1,37 +1,36 @@
-"""Why is my model stuck?"""
+"""``env.diagnose()``, and the warning for a run that ends with part of the model stuck."""
 
 from __future__ import annotations
 
 import os
-import sys
-import warnings
 from collections import defaultdict
 from collections.abc import Iterable
+from functools import partial
 from operator import attrgetter
-from types import FrameType
 from typing import Any, NamedTuple
 
 from sojourn.kernel import BaseEnvironment, Event, Job, Process, Request, guess, moment
 from sojourn_environments import probe
-from sojourn_environments.diagnostics.blockers import awaited_by, circular_waits, resources
-from sojourn_environments.diagnostics.deadlock import DeadlockWarning
-from sojourn_environments.diagnostics.wording import claim, is_ours, place, some, what, who
+from sojourn_environments.diagnostics.blockers import awaited_by, circular_waits, resources_of
+from sojourn_environments.diagnostics.stalls import stalls
+from sojourn_environments.diagnostics.wording import claim, place, some, what, who
 
 #: How many lines of one list are printed.
 _SHOWN = 20
-#: A model may be run in a great many short steps. Once searches for circular waits have cost as
-#: much as so many events, there is another only when the model's own events have paid for it.
-_FREE_EFFORT, _SEARCH_EFFORT = 100_000, 1000
+#: What a search for circular waits costs, in events, apart from the holders that it visits.
+_SEARCH_EFFORT = 1000
+#: A model may be run in many short steps. Searches may cost this much more than its own events.
+_FREE_EFFORT = 100_000
 
 
 class ProcessStatus(NamedTuple):
-    """Where one process or entity stands."""
+    """What one process or entity holds and waits for, and where in the source it is."""
 
     process: Any
     file: str | None  #: None for an entity.
     line: int | None
     target: Event | None  #: What it waits for.
-    holds: tuple[Request, ...]  #: Its leases.
+    holds: tuple[Request, ...]  #: The requests by which it holds units.
 
     def __str__(self) -> str:
         where = "" if self.file is None else f" at {os.path.basename(self.file)}:{self.line}"
@@ -50,10 +49,10 @@ class ProcessStatus(NamedTuple):
 
 
 class Diagnosis(NamedTuple):
-    """A model's waits at one time. Print it, or read its fields.
+    """Who waits for what in a model, at one time. Print it, or read its fields.
 
-    The record of a waiter has its ``process``, ``file`` and ``line``, the ``target`` that it waits
-    for, and what it ``holds``.
+    Each waiter has a record with its ``process``, its ``file`` and ``line``, the ``target`` that it
+    waits for, and the requests by which it ``holds`` units.
     """
 
     time: float
@@ -64,7 +63,7 @@ class Diagnosis(NamedTuple):
     def __repr__(self) -> str:
         lines = [f"At {moment(self.time)}, {len(self.waiting) or 'none'} waiting"]
         lines += _indented(some(self.waiting, str, _SHOWN))
-        lines += some(self.cycles, _spell_cycle, _SHOWN)
+        lines += some(self.cycles, partial(_spell_group, "Circular wait"), _SHOWN)
         if self.left_held:
             lines += ["Left held by those who have ended"]
             lines += _indented(some(self.left_held, _spell_lease, _SHOWN))
@@ -92,8 +91,8 @@ class Processes(tuple[Process, ...]):
     def __repr__(self) -> str:
         if not self:
             return "no live processes"
-        leases = _leases(self[0].env)
-        return "\n".join(some(self, lambda process: str(_standing(process, leases)), _SHOWN))
+        snapshot = _Snapshot(self[0].env)
+        return "\n".join(some(self, lambda process: str(snapshot.status(process)), _SHOWN))
 
 
 def live_processes(env: BaseEnvironment) -> Processes:
@@ -110,26 +109,26 @@ def diagnose(env: BaseEnvironment) -> Diagnosis:
     """Return the ``Diagnosis`` of any environment. This is what ``env.diagnose()`` does."""
     if not isinstance(env, BaseEnvironment):
         raise TypeError(f"diagnose() needs an environment, not {env!r}.")
-    leases, waits = _leases(env), _other_waits(env)
+    snapshot, resources = _Snapshot(env), resources_of(env)
     actors: list[Any] = probe.processes(env)
-    for resource in resources(env):
+    for resource in resources:
         actors += [request.owner for request in (*resource.users, *resource.queue)]
-    actors += waits
+    actors += snapshot.other_waits
     # Not a set: an entity gets its id when first asked for it, so the order must be fixed.
     known = sorted(
         (each for each in dict.fromkeys(actors) if each is not None), key=attrgetter("id")
     )
-    waiting = _standings((actor for actor in known if actor.is_alive), leases, waits)
+    waiting = snapshot.statuses(actor for actor in known if actor.is_alive)
     return Diagnosis(
         env.now,
         tuple(each for each in waiting if each.target is not None),
-        tuple(_standings(group, leases, waits) for group in circular_waits(env)),
-        tuple(lease for actor in known if not actor.is_alive for lease in leases.get(actor, ())),
+        tuple(map(snapshot.statuses, circular_waits(env, resources))),
+        tuple(lease for actor in known if not actor.is_alive for lease in snapshot.leases[actor]),
     )
 
 
 class DeadlockReporter:
-    """Tells of each circular wait once, at the end of a run."""
+    """Reports each circular wait and each stuck queue once, at the end of a run."""
 
     def __init__(self) -> None:
         self._reported: set[frozenset[object]] = set()
@@ -137,65 +136,58 @@ class DeadlockReporter:
         self._effort = -_FREE_EFFORT  # What the searches have cost, in events.
 
     def report(self, env: BaseEnvironment, sequence: int) -> str | None:
-        """Describe the circular waits that are new, if there are any."""
+        """Describe those that have not been reported yet, if there are any."""
         goes_on = probe.has_work(env)
         if sequence == self._examined or (goes_on and self._effort > sequence):
             return None
         self._examined = sequence
-        self._effort += _SEARCH_EFFORT + sum(1 + len(each.users) for each in resources(env))
-        found = {frozenset((a, a.target) for a in group): group for group in circular_waits(env)}
+        resources = resources_of(env)
+        in_use = [(each, len(each.users)) for each in resources]
+        self._effort += _SEARCH_EFFORT + sum(1 + count for _, count in in_use)
+        groups = circular_waits(env, resources)
+        title, cause = "Circular wait", "because of a circular wait"
+        if not (groups or goes_on):
+            groups = [*stalls(each for each, count in in_use if count)]
+            title, cause = "Stuck queue", "but a queue is stuck behind a holder who waits for ever"
+        found = {frozenset((actor, actor.target) for actor in group): group for group in groups}
         groups = [group for waits, group in found.items() if waits not in self._reported]
         if not groups:
             return None
         self._reported.update(found)
-        leases, waits = _leases(env), _other_waits(env)
-        cycles = some(groups, lambda group: _spell_cycle(_standings(group, leases, waits)), 3)
+        snapshot = _Snapshot(env)
+        lines = some(groups, lambda group: _spell_group(title, snapshot.statuses(group)), 3)
         state = "part of the model stands still" if goes_on else "nothing is left to do"
-        first = f"{state} at {moment(env.now)}, because of a circular wait."
-        return "\n".join([first, *cycles, "env.diagnose() shows everyone who is waiting."])
+        first = f"{state} at {moment(env.now)}, {cause}."
+        return "\n".join([first, *lines, "env.diagnose() shows everyone who is waiting."])
 
 
-def warn(report: str) -> None:
-    """Issue a ``DeadlockWarning`` from the line that called ``run``."""
-    frame: FrameType | None = sys._getframe()
-    level = 1
-    while frame is not None and is_ours(frame):
-        frame, level = frame.f_back, level + 1
-    warnings.warn(report, DeadlockWarning, stacklevel=level)
+class _Snapshot:
+    """What each process and entity holds and waits for now."""
+
+    def __init__(self, env: Any) -> None:
+        self.leases: defaultdict[Any, list[Request]] = defaultdict(list)  # By owner.
+        for resource in resources_of(env):
+            for lease in resource.users:
+                # A job holds a unit only if it is finished, and blocked by the next station.
+                if not isinstance(lease, Job) or lease.processed:
+                    self.leases[lease.owner].append(lease)
+        # Only their sources know what entities wait for apart from resources.
+        self.other_waits: dict[Any, Event] = {}
+        for part in env.parts:
+            if hasattr(part, "other_waits"):
+                self.other_waits.update(part.other_waits())
+
+    def status(self, actor: Any) -> ProcessStatus:
+        lost = next(iter(probe.lost_leases(actor)), None)
+        target = lost or actor.target or self.other_waits.get(actor)
+        return ProcessStatus(actor, *place(actor), target, tuple(self.leases[actor]))
+
+    def statuses(self, actors: Iterable[Any]) -> tuple[ProcessStatus, ...]:
+        return tuple(map(self.status, actors))
 
 
-def _other_waits(env: BaseEnvironment) -> dict[Any, Event]:
-    """Return what entities wait for apart from resources, which only their sources know."""
-    sources = [part for part in env.parts if hasattr(part, "other_waits")]
-    return {entity: wait for source in sources for entity, wait in source.other_waits().items()}
-
-
-def _leases(env: Any) -> dict[Any, list[Request]]:
-    """Return the leases in service, by owner."""
-    leases = defaultdict(list)
-    for resource in resources(env):
-        for lease in resource.users:
-            if not isinstance(lease, Job) or lease.processed:  # A line keeps a finished job.
-                leases[lease.owner].append(lease)
-    return leases
-
-
-def _standing(
-    actor: Any, leases: dict[Any, list[Request]], wait: Event | None = None
-) -> ProcessStatus:
-    file, line = place(actor)
-    target = next(iter(probe.lost_leases(actor)), None) or actor.target or wait
-    return ProcessStatus(actor, file, line, target, tuple(leases.get(actor, ())))
-
-
-def _standings(
-    actors: Iterable[Any], leases: dict[Any, list[Request]], waits: dict[Any, Event]
-) -> tuple[ProcessStatus, ...]:
-    return tuple(_standing(actor, leases, waits.get(actor)) for actor in actors)
-
-
-def _spell_cycle(cycle: tuple[ProcessStatus, ...]) -> str:
-    return "\n".join(["Circular wait", *_indented(some(cycle, str, _SHOWN))])
+def _spell_group(title: str, group: tuple[ProcessStatus, ...]) -> str:
+    return "\n".join([title, *_indented(some(group, str, _SHOWN))])
 
 
 def _spell_lease(lease: Request) -> str:

@@ -9,9 +9,9 @@ from sojourn.kernel import BaseEnvironment, moment
 
 
 class SimulationLogger(logging.LoggerAdapter[logging.Logger]):
-    """Starts each message with the time and the process that is acting.
+    """A logger that starts each message with the simulated time and the active process.
 
-    For formats and filters, records have them as ``sim_time`` and ``sim_process``.
+    Each record also has them as ``sim_time`` and ``sim_process``, for formats and filters.
     """
 
     def __init__(self, env: BaseEnvironment) -> None:
@@ -19,11 +19,11 @@ class SimulationLogger(logging.LoggerAdapter[logging.Logger]):
         self._env = env
 
     def __call__(self, message: object, *arguments: object, **options: Any) -> None:
-        """SimulationLogger at the level INFO."""
+        """Log a message at the level INFO."""
         self.info(message, *arguments, stacklevel=options.pop("stacklevel", 1) + 1, **options)
 
     def log(self, level: int, msg: object, *args: object, **options: Any) -> None:
-        """SimulationLogger at ``level``."""
+        """Log a message at ``level``."""
         if not self.isEnabledFor(level):
             return
         now, name = self._env.now, getattr(self._env.active_process, "name", None)

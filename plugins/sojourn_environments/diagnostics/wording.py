@@ -17,7 +17,7 @@ def who(actor: Any) -> str:
 
 
 def what(event: Event, depth: int = 0) -> str:
-    """Say what a wait for ``event`` is a wait for."""
+    """Describe ``event``, in words that can follow "waits for"."""
     if isinstance(event, Timeout):
         return f"the time {moment(probe.due(event))}"
     if isinstance(event, Request):
@@ -40,15 +40,25 @@ def claim(request: Request) -> str:
     resource, amount = request.resource, request.amount
     if isinstance(request, Job):
         return f"work of {request.work:g} at {resource.name!r}"
-    if hasattr(resource, "put_queue"):
-        getting = probe.queue_number(request)
-        action = ("a get" if getting else "a put") + ("" if amount == 1 else f" of {amount}")
-        return f"{action} {'from' if getting else 'into'} {resource.name!r}"
+    if is_stock_request(request):
+        verb, preposition = ("put", "into") if is_put(request) else ("get", "from")
+        size = "" if amount == 1 else f" of {amount}"
+        return f"a {verb}{size} {preposition} {resource.name!r}"
     return repr(resource.name) if amount == 1 else f"{amount} units of {resource.name!r}"
 
 
+def is_stock_request(event: Event) -> bool:
+    """Say whether ``event`` is a put or a get at a store or a container."""
+    return isinstance(event, Request) and hasattr(event.resource, "put_queue")
+
+
+def is_put(event: Any) -> bool:
+    """Say whether ``event`` is a put into a store or a container."""
+    return is_stock_request(event) and event.queue_index == 0
+
+
 def some(items: Sequence[Any], spell: Callable[[Any], str], limit: int) -> list[str]:
-    """Spell at most ``limit`` items, and count the rest."""
+    """Return at most ``limit`` items as text, followed by a count of the rest."""
     rest = [f"and {len(items) - limit:,} more"] if len(items) > limit else []
     return [*map(spell, items[:limit]), *rest]
 
@@ -61,16 +71,21 @@ def bodies(actor: Any) -> Iterator[Any]:
         body = getattr(body, "gi_yieldfrom", None) or getattr(body, "cr_await", None)
 
 
-def place(actor: Any) -> tuple[str, int] | tuple[None, None]:
-    """Return the innermost file and line of the model's own at which a process stands."""
-    for body in reversed(list(bodies(actor))):
-        frame = getattr(body, "gi_frame", None) or getattr(body, "cr_frame", None)
-        if frame is not None and not is_ours(frame):
-            return frame.f_code.co_filename, frame.f_lineno
-    return None, None
+def place(actor: Any) -> tuple[str | None, int | None]:
+    """Return the file and line in the model at which a process waits."""
+    frames = model_frames(actor)
+    return (frames[-1].f_code.co_filename, frames[-1].f_lineno) if frames else (None, None)
 
 
-def is_ours(frame: FrameType) -> bool:
+def model_frames(actor: Any) -> list[FrameType]:
+    """Return the frames of a process that run the model's own code, the outermost first."""
+    frames = (
+        getattr(body, "gi_frame", None) or getattr(body, "cr_frame", None) for body in bodies(actor)
+    )
+    return [frame for frame in frames if frame is not None and not _is_ours(frame)]
+
+
+def _is_ours(frame: FrameType) -> bool:
     """Say whether ``frame`` runs code of the kernel or of this plugin."""
     package = str(frame.f_globals.get("__name__")).partition(".")[0]
     return package in ("sojourn", "sojourn_environments")

@@ -10,10 +10,10 @@ from sojourn.kernel.services import service
 
 
 class Monitor:
-    """The base of all monitors. Define ``record`` and ``reset``.
+    """The base class of all monitors. A subclass defines ``record`` and ``reset``.
 
-    A monitor belongs to ``env``, or without one to the environment whose model is being
-    run by an experiment. That environment resets it, and lists it if it has a name.
+    A monitor belongs to ``env``. If that is None, it belongs to the environment whose model an
+    experiment is running. The environment resets the monitor, and lists it if it has a name.
     """
 
     def __init__(self, env: Clocked | None = None, name: str | None = None) -> None:
@@ -21,14 +21,14 @@ class Monitor:
         enrol_monitor(self, env)
 
     def record(self, value: float) -> None:
-        """Take one sample or, for a time series, a new level."""
+        """Record one sample or, for a time series, a new level."""
         raise NotImplementedError(f"{type(self).__name__} must define record(value).")
 
     def weigh(self, weight: float) -> None:
-        """From now on, count each unit of time ``weight`` times. Only a time series cares."""
+        """From now on, count each unit of time ``weight`` times. Only a time series uses this."""
 
     def begin(self, level: float, weight: float) -> None:
-        """Take the present level and weight of the slot that this time series is put in."""
+        """Start a time series from the present level and weight of the slot that it is put in."""
         self.weigh(weight)
         self.record(level)
 
@@ -37,7 +37,7 @@ class Monitor:
         raise NotImplementedError(f"{type(self).__name__} must define reset().")
 
     def __getstate__(self) -> dict[str, Any]:
-        """Return its data, for ``pickle`` and ``copy``. A copy belongs to no environment."""
+        """Return the data, for ``pickle`` and ``copy``. A copy belongs to no environment."""
         state: Any = object.__getstate__(self)
         attributes, slots = state if isinstance(state, tuple) else (state, {})
         return {**(attributes or {}), **slots, "name": self.name}
@@ -52,7 +52,7 @@ class Monitor:
 
 
 def enrol_monitor(monitor: Monitor, env: Clocked | None) -> None:
-    """Have a new monitor belong to ``env``, or to the environment that adopts it."""
+    """Add a new monitor to ``env`` or, if that is None, to the environment that adopts it."""
     parts = adopter.get() if env is None else getattr(env, "parts", None)
     if parts is not None:
         parts.add_monitor(monitor)
@@ -61,25 +61,25 @@ def enrol_monitor(monitor: Monitor, env: Clocked | None) -> None:
 
 
 def joined(first: Monitor | None, second: Monitor | None) -> Monitor | None:
-    """Return those of the two that there are, as one."""
+    """Return one monitor that reports to both. If either is None, return the other."""
     if first is None or second is None:
         return second if first is None else first
     return service("monitor pair")(first, second)  # type: ignore[no-any-return]
 
 
 class Slot:
-    """A place for a monitor. Its owner reports here, whether or not it is filled."""
+    """A place for a monitor. A resource reports to its slots, whether or not they are filled."""
 
     def __init__(self, kind: str) -> None:
         self.kind = kind  #: ``"sample"``, ``"time-series"`` or ``"counter"``.
         self.monitor: Monitor | None = None
         self._follower: Monitor | None = None
-        self._receiver: Monitor | None = None  # The monitor and the followers, as one.
+        self._receiver: Monitor | None = None  # The monitor and the followers, joined.
         self.level = 0.0
         self.weight = 1.0
 
     def fill(self, monitor: Monitor | None) -> None:
-        """Report to ``monitor`` from now on; a time series is told the present level."""
+        """Report to ``monitor`` from now on. A time series starts at the present level."""
         if monitor is not None and not isinstance(monitor, Monitor):
             raise TypeError(f"expected a monitor or None, not {monitor!r}.")
         kind = getattr(monitor, "kind", self.kind)
@@ -93,7 +93,7 @@ class Slot:
         if series and monitor is not None:
             monitor.begin(self.level, self.weight)
         if series and self.monitor is not None:
-            self.monitor.weigh(0.0)  # Or it would count its last level for ever.
+            self.monitor.weigh(0.0)  # Otherwise its last level would count for ever.
         self.monitor = monitor
         self._receiver = joined(monitor, self._follower)
 
@@ -112,12 +112,12 @@ class Slot:
         self.report_level(level)
 
     def report_value(self, value: float) -> None:
-        """Do ``add``, for compiled code."""
+        """Do what ``add`` does, inlined in compiled callers."""
         if self._receiver is not None:
             self._receiver.take_value(value)
 
     def report_level(self, level: float) -> None:
-        """Do ``set``, for compiled code."""
+        """Do what ``set`` does, inlined in compiled callers."""
         if level == self.level:
             return
         self.level = level
@@ -128,7 +128,7 @@ class Slot:
         self.report_share(part, whole)
 
     def report_share(self, part: float, whole: float) -> None:
-        """Do ``set_share``, for compiled code."""
+        """Do what ``set_share`` does, inlined in compiled callers."""
         share = part / whole if whole else 0.0
         if whole != self.weight:
             self._reweigh(share, whole)

@@ -3,29 +3,29 @@
 
 from __future__ import annotations
 
-import contextlib
 from collections.abc import Iterator
+from contextlib import AbstractContextManager
 from contextvars import ContextVar
 from typing import Any
 from weakref import ref
 
-#: Where a monitor goes that is made without an environment.
+#: The parts that adopt a monitor which is made without an environment.
 adopter: ContextVar[Parts | None] = ContextVar("adopter", default=None)
-#: How many parts and monitors a model makes before those that are gone are first struck off.
+#: How many parts or monitors are listed before those that have been freed are first removed.
 _FIRST_SWEEP = 1000
 
 
 class Parts:
-    """The parts of one model, in the order they were made.
+    """The resources, sources and monitors of one model, in the order they were made.
 
-    A part is kept for the life of the environment if it has been given a name or was made
-    outside a run. A model may make any number of the others, so they are held weakly.
+    A part that has been given a name, or was made outside a run, lives as long as the environment.
+    A model may make any number of other parts, so those are held by weak references.
     """
 
     def __init__(self) -> None:
         self.running = False  #: Whether a run is in progress.
         self.percentiles = False  #: Whether every monitor of samples is to keep percentiles.
-        self.shared: dict[Any, Any] = {}  #: For what a plugin keeps for the whole model.
+        self.shared: dict[Any, Any] = {}  #: Where plugins keep state for the whole model.
         # A weak dictionary would cost several times as much, both to add to and to go through.
         self._parts: dict[str, ref[Any]] = {}
         self._named_monitors: set[str] = set()
@@ -43,7 +43,7 @@ class Parts:
         return self._parts[name]()
 
     def add(self, part: Any, name: str | None, default: str) -> str:
-        """Enrol ``part`` and return its name: ``name``, or ``default`` made unique."""
+        """Add ``part`` and return its name, which is ``name`` or else ``default`` made unique."""
         if name is not None or not self.running:
             self._check_name(name)
             self._kept.append(part)
@@ -51,14 +51,14 @@ class Parts:
             number = self._numbers[default] = self._numbers.get(default, 0) + 1
             candidate = default if number == 1 else f"{default}#{number}"
             name = None if self._has(candidate) else candidate
-        self._parts.pop(name, None)  # It does not take the place in the order of one that is gone.
+        self._parts.pop(name, None)  # A name that is used again goes to the end of the order.
         self._parts[name] = ref(part)
         if len(self._parts) > self._sweep_at:
             self._sweep()
         return name
 
     def remove(self, part: Any) -> None:
-        """Strike off a part whose set-up failed, so that its name is free again."""
+        """Remove a part whose set-up failed, so that its name is free again."""
         del self._parts[part.name]
         self._kept = [other for other in self._kept if other is not part]
         default, _, number = part.name.partition("#")
@@ -66,26 +66,21 @@ class Parts:
             self._numbers[default] -= 1
 
     def add_monitor(self, monitor: Any) -> None:
-        """Enrol a monitor, for ``reset`` and, if it has a name, for ``monitors``."""
+        """Add a monitor, which ``reset`` then resets. ``monitors`` lists it if it has a name."""
         if monitor.name is not None:
             self._named_monitors.add(self.add(monitor, monitor.name, ""))
         self._monitors.append(ref(monitor))
         if len(self._monitors) > self._sweep_at:
             self._sweep()
 
-    @contextlib.contextmanager
-    def adopting(self) -> Iterator[None]:
-        """Within this block, take in the monitors that are made with no environment."""
-        token = adopter.set(self)
-        try:
-            yield
-        finally:
-            adopter.reset(token)
+    def adopting(self) -> AbstractContextManager[None]:
+        """Return a ``with`` block in which monitors made with no environment join this one."""
+        return _Adoption(self)
 
     def monitors(self, endings: tuple[str, ...] | None = None) -> dict[str, Any]:
-        """Return the monitors by name: ``"desk.wait"`` for one of a part's statistics.
+        """Return the monitors by name, such as ``"desk.wait"`` for a statistic of a resource.
 
-        With ``endings``, return only those whose own name, such as ``"wait"``, has one of them.
+        With ``endings``, return only those whose own name, such as ``"wait"``, ends in one of them.
         """
         found: dict[str, Any] = {}
         for name, part in self._alive().items():
@@ -129,3 +124,16 @@ class Parts:
                 f"this environment already has a part named {name!r}. "
                 "Statistics and random streams go by name, so each must be different."
             )
+
+
+class _Adoption:
+    """This is a class because ``contextmanager`` fails when a frozen exception passes through."""
+
+    def __init__(self, parts: Parts) -> None:
+        self._parts = parts
+
+    def __enter__(self) -> None:
+        self._token = adopter.set(self._parts)
+
+    def __exit__(self, *error: object) -> None:
+        adopter.reset(self._token)

@@ -18,9 +18,10 @@ _FIELDS = ("_env", "_title", "_enabled", "_slots", "_views", "_factories", "_gro
 
 
 class Statistics:
-    """A part's monitors, as attributes. Assign one to replace it, or None to switch it off.
+    """The monitors of a resource or a source, as attributes.
 
-    A resource has targets and groups, and so has a part with a method ``attach_census``.
+    Assign a monitor to replace one, or None to switch it off. Targets and groups are available for
+    a resource, and for any other part that has a method ``attach_census``.
     """
 
     def __init__(self, env: Any, title: str, enabled: bool = True) -> None:
@@ -30,7 +31,7 @@ class Statistics:
         self._enabled = enabled
         self._slots: dict[str, Slot] = {}
         self._views: dict[str, Any] = {}
-        # The registry's, by kind. All the parts of a model share them.
+        # The registry's classes of monitor, by kind. All the parts of a model share this cache.
         self._factories: dict[str, Any] = (
             {} if env is None else env.parts.shared.setdefault(Statistics, {})
         )
@@ -55,35 +56,35 @@ class Statistics:
         self._views[name] = view
 
     def collect(self, *names: str) -> None:
-        """Start afresh with monitors that keep their data: those named, or else all."""
+        """Replace the named monitors, or else all, with new ones that keep their data."""
         for name in names or self._slots:
             self._fill(name, self._find(name), True)
 
     def within(
         self, target: float | timedelta, *, of: str | None = None, name: str | None = None
     ) -> Any:
-        """Measure the share that meets a target from now on, and return its monitor.
+        """Measure the share of customers that meet a target from now on, and return its monitor.
 
-        Those who leave unserved miss it, and so do those who are still here and past it.
+        Customers who leave unserved miss the target, as do those still present who are past it.
 
         Args:
             target: The longest time that counts as met.
-            of: ``"wait"``, a resource's default; or ``"sojourn"``, that of other parts.
+            of: ``"wait"``, the default for a resource, or ``"sojourn"``, the default for a source.
             name: The name of the new statistic; by default, such as ``"within_20"``.
         """
         return self._get_groups().within(target, of, name)
 
     def at_least(self, least: float, *, of: str | None = None, name: str | None = None) -> Any:
-        """Measure the share of time for which the level ``of`` is ``least`` or more.
+        """Measure the share of time with a level of ``least`` or more, and return its monitor.
 
-        That is ``"in_system"`` by default, or a stock's ``"level"``. It returns the new monitor.
+        ``of`` names the level: by default ``"in_system"``, or ``"level"`` for a container or store.
         """
         return service("at least")(self, self._slots, least, of, name)
 
     def by(self, attribute: str, *, limit: int = 100) -> Any:
         """Keep these statistics for each value of an attribute, and return them by that value.
 
-        More than ``limit`` values are an error.
+        It is an error for the attribute to take more than ``limit`` values.
         """
         return self._get_groups().by(attribute, limit)
 
@@ -94,14 +95,18 @@ class Statistics:
         period: float | timedelta | None = None,
         name: str = "time",
     ) -> Any:
-        """Keep these statistics for each slot of time, and return them by when the slot starts.
+        """Keep these statistics for each interval of ``width``, and return them by its start.
 
-        Slots that are a ``period`` apart are one. ``name`` stands for them in measures.
+        Intervals that are a ``period`` apart are merged. ``name`` labels them in an experiment.
         """
         return self._get_groups().by_time(width, period, name)
 
     def oee(self, ideal: float | timedelta, good: Any = None, *, made: Any = None) -> Any:
-        """Return a resource's OEE, from its ``ideal`` time for a part and a count of the good."""
+        """Return the overall equipment effectiveness (OEE) of a resource.
+
+        ``ideal`` is the least time for one part. ``good`` and ``made`` count the good parts and all
+        parts. Each is a counter, a number or a function.
+        """
         return service("oee")(self._env, self, self._title, ideal, good, made)
 
     def reset(self) -> None:
@@ -112,7 +117,7 @@ class Statistics:
             self._groups.reset()
 
     def summary(self) -> Any:
-        """Return a table of the monitors that have something to say."""
+        """Return a table of the monitors that have recorded anything."""
         return service("part summary")(self._title, self)
 
     def __repr__(self) -> str:
@@ -161,11 +166,10 @@ class Statistics:
 
     def _find(self, name: str) -> Slot:
         if name not in self._slots:
+            hint = " A resource keeps them if it is made with states=True."
             raise AttributeError(
                 f"{self._title!r} has no statistic {name!r}.{guess(name, self._slots)} "
-                f"It has: {', '.join(self._slots)}."
-                + " A resource keeps them if it is made with states=True."
-                * (name == "states")
+                f"It has: {', '.join(self._slots)}.{hint if name == 'states' else ''}"
             )
         return self._slots[name]
 
@@ -195,5 +199,5 @@ def _restore(title: str, monitors: list[tuple[str, Monitor]], names: list[str]) 
     stats, filled = Statistics(None, title, False), dict(monitors)
     for name in names:
         slot = stats.slot(name, getattr(filled.get(name), "kind", "sample"))
-        slot.monitor = filled.get(name)  # To fill the slot would record a level.
+        slot.monitor = filled.get(name)  # ``fill`` would record a level.
     return stats

@@ -1,4 +1,4 @@
-"""A plain function on the calendar."""
+"""A timer, which puts a call of a plain function on the calendar."""
 
 from __future__ import annotations
 
@@ -16,9 +16,9 @@ _SUSPENDS = CO_GENERATOR | CO_COROUTINE | CO_ASYNC_GENERATOR
 
 
 class Call(Activity):
-    """A timer that calls ``function(*arguments)``. It can be set again and again.
+    """A timer that calls ``function(*arguments)``. It can be scheduled any number of times.
 
-    A background call keeps no run alive, except while ``keep_alive()`` is true.
+    A call in the background keeps a run going only while ``keep_alive()`` is true.
     """
 
     def __init__(
@@ -35,8 +35,8 @@ class Call(Activity):
         if getattr(getattr(function, "__code__", None), "co_flags", 0) & _SUSPENDS:
             name = function.__name__
             raise TypeError(
-                f"{name!r} is a process function, so merely to call it does nothing. "
-                f"Have it started instead: pass env.process, {name}() in place of {name}."
+                f"{name!r} is a process function, so calling it does nothing. "
+                f"To start it, pass env.process, {name}() in place of {name}."
             )
         Activity.__init__(self)
         self._scheduler = scheduler_of(env)
@@ -66,11 +66,11 @@ class Call(Activity):
             self._scheduler.calendar.push(time, band, self)
 
     def cancel(self) -> None:
-        """Do not make the call after all."""
+        """Cancel the call, if it is still to be made."""
         self._scheduler.cancel(self)
 
     def __call__(self) -> None:
-        """Call the function now. A time that has been set still stands."""
+        """Call the function now. A call that has been scheduled stays scheduled."""
         self._function(*self._arguments)
 
     def __repr__(self) -> str:

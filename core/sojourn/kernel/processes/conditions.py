@@ -17,7 +17,7 @@ _FEW = 8
 
 
 class ConditionValue:
-    """The parts of a condition that have happened, mapped to their values."""
+    """A mapping from the events of a condition that have happened to their values."""
 
     def __init__(self, events: list[Event]) -> None:
         self.events = events
@@ -60,7 +60,7 @@ class ConditionValue:
         return self.todict().keys()
 
     def values(self) -> ValuesView[Any]:
-        """Return their values."""
+        """Return the values of the events that happened."""
         return self.todict().values()
 
     def items(self) -> ItemsView[Event, Any]:
@@ -72,10 +72,10 @@ Mapping.register(ConditionValue)
 
 
 class Condition(Event):
-    """The event behind ``|``, ``&``, ``env.any_of`` and ``env.all_of``.
+    """The event that ``|``, ``&``, ``env.any_of`` and ``env.all_of`` return.
 
-    It fails when a part does. Once it is decided it stops waiting for the other parts,
-    which withdraws the requests among them.
+    It fails if one of its parts fails. Once it has its outcome, it stops waiting for the other
+    parts, which withdraws any requests among them.
     """
 
     def __init__(self, *args: object, **kwargs: object) -> None:
@@ -96,11 +96,11 @@ class Condition(Event):
         for part in parts:
             if part.is_dormant and not part.is_processed:
                 self.is_dormant = True
-                refusal = self._wake()
+                refusal = self._revive_parts()
                 if refusal is not None:
                     raise refusal
                 return
-        self._watch()
+        self._watch_parts()
 
     def __repr__(self) -> str:
         return f"<{'all' if self.parts_needed > 1 else 'any'} of {len(self._parts)} events>"
@@ -108,7 +108,7 @@ class Condition(Event):
     def check_pending(self) -> None:
         raise RuntimeError("a condition is decided by its parts, not by succeed() or fail().")
 
-    def _watch(self) -> None:
+    def _watch_parts(self) -> None:
         self._missing = self.parts_needed
         if not self.parts_needed:
             self.trigger_with(None, False)
@@ -121,43 +121,43 @@ class Condition(Event):
                 part.add_waiter(self)
         for part in self._parts:
             if part.is_processed or part.is_final:
-                self._count(part)
+                self._count_part(part)
 
     def handle_event(self, event: Event) -> None:
-        self._count(event)
+        self._count_part(event)
 
     def handle_final(self, event: Event) -> None:
         event.remove_waiter(self)
-        self._count(event)
+        self._count_part(event)
 
-    def _count(self, part: Event) -> None:
+    def _count_part(self, part: Event) -> None:
         if self.is_triggered or self.is_dormant:
             return
         if part.is_failed:
-            # A refusal that nobody waits for is only counted, here as at the request itself.
+            # A failed request is no error if nobody waits for it, and nor is its condition.
             if part.is_defused and isinstance(part.get_failure(), RequestFailed):
                 self.is_defused = True
             part.is_defused = True
             self.trigger_with(part.get_failure(), True)
-            self._let_go()
+            self._leave_parts()
             return
         self._missing -= 1
         if self._missing:
             return
         self.trigger_with(None, False)
-        self._let_go()
+        self._leave_parts()
 
     def handle_abandoned(self) -> None:
         if self.is_triggered:
             return
         self.is_dormant = True
-        self._let_go()
+        self._leave_parts()
 
-    def _let_go(self) -> None:
-        """Leave the parts, and tell the waiters of a success.
+    def _leave_parts(self) -> None:
+        """Stop waiting for the parts, and tell the waiters if this condition has succeeded.
 
-        Either can decide or abandon another condition. That one only joins the
-        environment's cascade, which the outermost call works through.
+        Either step can decide or abandon another condition. To avoid recursion, that condition only
+        joins the scheduler's cascade, a list that the outermost call works through.
         """
         cascade = self.env._scheduler._cascade
         cascade.append(self)
@@ -177,12 +177,12 @@ class Condition(Event):
 
     def handle_due(self) -> None:
         if not self.is_failed:
-            # The value takes a walk over every nested part, which would make a chain
-            # quadratic. So its inner links put that off until somebody asks.
+            # Collecting the value visits every nested part, so a chain of conditions would take
+            # quadratic time. Its inner links therefore put that off until the value is read.
             if self._is_inner_link():
                 self.is_dormant = True
             else:
-                self._gather()
+                self._collect_value()
         Event.handle_due(self)
 
     def _is_inner_link(self) -> bool:
@@ -193,7 +193,7 @@ class Condition(Event):
                     return True
         return False
 
-    def _gather(self) -> None:
+    def _collect_value(self) -> None:
         value = ConditionValue.__new__(ConditionValue)
         value.events = []
         value._members = None
@@ -215,22 +215,22 @@ class Condition(Event):
     def value(self) -> Any:
         """The ``ConditionValue``, or the exception that a part failed with."""
         if self.triggered and self.outcome_value is None:
-            self._gather()
+            self._collect_value()
         return super().value
 
     def revive_event(self) -> BaseException | None:
         if not self.is_processed:
-            refusal = self._wake()
+            refusal = self._revive_parts()
             if refusal is not None:
                 return refusal
-            self._backdate()
+            self._mark_as_past()
         if self.is_processed and not self.is_failed:
             self.is_dormant = False
-            self._gather()
+            self._collect_value()
         return None
 
-    def _wake(self) -> BaseException | None:
-        """Revive the dormant parts at every depth, and watch them; or return why not."""
+    def _revive_parts(self) -> BaseException | None:
+        """Revive the dormant parts at every depth and watch them, or return an error."""
         # Conditions can share a part. One that turns out to be decided would abandon it
         # before the next had joined, so a stand-in waits for every part meanwhile.
         stand_in = Waiter()
@@ -260,16 +260,16 @@ class Condition(Event):
             condition: Any
             for condition in order:
                 condition.is_dormant = False
-                condition._watch()
+                condition._watch_parts()
                 if condition is not self:
-                    condition._backdate()
+                    condition._mark_as_past()
         finally:
             for event in held:
                 event.remove_waiter(stand_in)
         return None
 
-    def _backdate(self) -> None:
-        """If this was decided while nobody was looking, put it in the past with its parts."""
+    def _mark_as_past(self) -> None:
+        """If the parts decided this condition while it was dormant, mark it as processed."""
         if self.is_triggered:
             self.env._scheduler.calendar.cancel(self)
             self.is_processed = True

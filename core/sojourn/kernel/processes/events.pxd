@@ -8,7 +8,7 @@ cdef double inf
 
 
 cdef class Event
-cdef class Crowd
+cdef class WaiterGroup
 
 
 cdef class Waiter(Activity):
@@ -65,26 +65,26 @@ cdef class Event(Waiter):
     cdef inline int announce_final(self) except -1
     @cython.nonecheck(False)
     cdef int add_waiter(self, Waiter waiter) except -1
-    @cython.locals(crowd=Crowd)
-    cdef int _add_to_crowd(self, Waiter others, Waiter waiter) except -1
+    @cython.locals(group=WaiterGroup)
+    cdef int _add_to_group(self, Waiter others, Waiter waiter) except -1
     cdef int remove_waiter(self, Waiter waiter) except -1
-    @cython.locals(crowd=Crowd)
+    @cython.locals(group=WaiterGroup)
     cdef bint discard_waiter(self, Waiter waiter) except -1
     cdef int handle_abandoned(self) except -1
     cdef object revive_event(self)
     @cython.final
-    cdef int _look(self) except -1
+    cdef int _refresh(self) except -1
     cdef bint is_due_now(self) except -1
     cdef Py_ssize_t count_needed(self) except -1
     cdef tuple awaited_events(self)
     @cython.final
-    @cython.locals(crowd=Crowd)
+    @cython.locals(group=WaiterGroup)
     cdef list list_waiters(self)
     @cython.locals(waiter=Waiter, event=Event, waiters=list, seen=set)
     cdef str describe_activity(self)
 
 
-cdef class Crowd(Waiter):
+cdef class WaiterGroup(Waiter):
     cdef dict members
 
     @cython.locals(waiter=Waiter, scheduler=Scheduler)

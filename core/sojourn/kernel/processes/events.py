@@ -1,11 +1,11 @@
-"""Events, and those who wait for them.
+"""Events, and the waiters that they notify.
 
-An event is *pending*, then *triggered* (it has its outcome and is on the calendar), then
-*processed* (its waiters have been told).
+An event is first *pending*. It is *triggered* once it has its outcome and is on the calendar, and
+*processed* once its waiters have been notified. An outcome is *final* if it hands something over,
+as a grant does. No interrupt or rival event can then keep it from its waiter.
 
-When the last waiter leaves an event early, the event is *abandoned*: a timeout steps off
-the calendar, a request leaves its queue. It is then *dormant*, and whoever looks at it or
-waits for it again must revive it first.
+When its last waiter leaves early, an event is *abandoned*: a timeout leaves the calendar, and a
+request leaves its queue. It is then *dormant*, and must be revived before it is read or awaited.
 """
 
 from __future__ import annotations
@@ -25,10 +25,10 @@ class Waiter(Activity):
     """Anything that can wait for an event."""
 
     def handle_event(self, event: Event) -> None:
-        """Act: ``event`` is being processed."""
+        """Act on ``event``, which is being processed."""
 
     def handle_final(self, event: Event) -> None:
-        """Hear, ahead of ``handle_event``, that ``event`` has a final outcome."""
+        """Note that ``event`` has a final outcome. ``handle_event`` follows later."""
 
 
 class Actor(Waiter):
@@ -39,11 +39,11 @@ class Actor(Waiter):
         self.progress: Activity | None = None
 
     def public_face(self) -> Any:
-        """Return the object that stands for this actor in a model."""
+        """Return the ``Process`` or ``Entity`` that a model sees for this actor."""
         return self
 
     def actor_id(self) -> int:
-        """Return the ``id`` of its public face."""
+        """Return the ``id`` of that process or entity."""
         return self.public_face().id  # type: ignore[no-any-return]
 
     # A name such as "patient-17.2" comes in three parts, so that a log need not make the string.
@@ -53,7 +53,7 @@ class Actor(Waiter):
         return self.public_face().name  # type: ignore[no-any-return]
 
     def name_number(self) -> int:
-        """Return the number in its name, or -1."""
+        """Return the number in the name, or -1 if there is none."""
         return -1
 
     def name_suffix(self) -> str | None:
@@ -65,15 +65,15 @@ class Actor(Waiter):
         return False
 
     def read_attribute(self, name: Any) -> Any:
-        """Return one of its attributes, or raise ``KeyError``."""
+        """Return one of the actor's attributes, or raise ``KeyError``."""
         raise KeyError(name)
 
     def own_draws(self) -> Any:
-        """Return its ``Draws`` if it is a customer or a part of one, under ``per_customer``."""
+        """Return the customer's own random numbers under ``per_customer``, and otherwise None."""
         return None
 
     def needs_run(self) -> bool:
-        """Say whether its waiting is a reason for a run to go on."""
+        """Say whether the run should go on while this actor waits."""
         return True
 
     def has_ended(self) -> bool:
@@ -81,46 +81,46 @@ class Actor(Waiter):
         return False
 
     def is_leaving_now(self) -> bool:
-        """Say whether it may give its leases back within this instant."""
+        """Say whether this actor may release its leases within the current instant."""
         return self.is_due_now()
 
     def handle_preemption(self, lease: Event, cause: Any) -> None:
-        """Hear that ``lease`` has been taken away."""
+        """React to the preemption of ``lease``."""
 
     def count_wait(self, duration: float) -> None:
-        """Hear that one of its requests has left a queue, after that long in it."""
+        """Note that one of the actor's requests has left a queue, after ``duration`` in it."""
 
     def note_stage(self, stage: int) -> None:
-        """Hear that one of its requests has started service, has reneged or has been rejected."""
+        """Note that one of the actor's requests has started service, reneged or been rejected."""
 
     def note_kept(self, request: Event) -> None:
-        """Hear that one of its requests stays in a queue, though nobody waits for it any more."""
+        """Note that ``request`` keeps its place in a queue, although nobody waits for it now."""
 
-    # Its work may depend on a lease, or decide the state of a unit. The field ``progress`` then
-    # has an activity, which the actor fires whenever it begins to wait, and when it ends.
+    # An actor's work may depend on a lease, or decide the state of a unit. ``progress`` is then an
+    # activity that tracks the work. The actor calls it whenever it begins to wait, and as it ends.
 
     def report_progress(self) -> None:
-        """Fire that activity, if there is one."""
+        """Call the activity in ``progress``, if there is one."""
         progress = self.progress  # A local keeps it alive while it clears the field.
         if progress is not None:
             progress.handle_due()
 
     def current_wait(self) -> Event | None:
-        """Return the event that it waits for, if any."""
+        """Return the event that the actor is waiting for, if any."""
         return None
 
     def is_in_delay(self) -> bool:
-        """Say whether its time is passing on a timer of its own, with no event."""
+        """Say whether the actor is in a delay that is timed without an event."""
         return False
 
     def pause_delay(self, policy: int) -> None:
-        """Stop that timer, if it has one. ``policy`` says how it will go on."""
+        """Pause such a delay. ``policy`` says how the delay will resume."""
 
     def resume_delay(self) -> None:
-        """Start that timer again."""
+        """Resume the delay that was paused."""
 
     def holds_lease(self, lease: Event) -> bool:
-        """Say whether it still has the use of a lease that it owns."""
+        """Say whether the actor still has the use of a lease that it owns."""
         return True
 
     def partners(self) -> list[Actor]:
@@ -147,27 +147,26 @@ class Event(Waiter):
         self.calendar_ticket = 0
         self.env = env
         self.outcome_value: Any = None
-        self.event_waiter: Waiter | None = None  # Nearly always just one; else a ``Crowd``.
+        self.event_waiter: Waiter | None = None  # Several are held as a ``WaiterGroup``.
         self.clear_flags()
 
     def clear_flags(self) -> None:
-        """Make it pending."""
+        """Make the event pending."""
         self.is_triggered = self.is_processed = self.is_failed = self.is_defused = False
-        # A final outcome hands something over, so nothing may overtake it.
         self.is_final = self.is_dormant = self.was_awaited = False
 
     @property
     def triggered(self) -> bool:
         """Whether the event has its outcome."""
         if self.is_dormant:
-            self._look()
+            self._refresh()
         return self.is_triggered
 
     @property
     def processed(self) -> bool:
-        """Whether the event has happened, and its waiters have been told."""
+        """Whether the event has happened, and its waiters have been notified."""
         if self.is_dormant:
-            self._look()
+            self._refresh()
         return self.is_processed
 
     @property
@@ -193,7 +192,7 @@ class Event(Waiter):
 
     @property
     def callbacks(self) -> list[Callable[[Any], object]] | None:
-        """Functions to call with the event when it happens; None once it has."""
+        """The functions to call with the event when it happens, or None once it has happened."""
         if self.is_dormant:
             self.revive_event()
         if self.is_processed:
@@ -211,14 +210,14 @@ class Event(Waiter):
         return self
 
     def fail(self, exception: BaseException) -> Self:
-        """Make the event fail now: ``exception`` is raised in whoever waits for it."""
+        """Make the event fail now. ``exception`` is raised in each process that waits for it."""
         if not isinstance(exception, BaseException):
             raise TypeError(f"fail() needs an exception, not {exception!r}.")
         self._decide(exception, True)
         return self
 
     def trigger(self, event: Event) -> None:
-        """Take over the outcome of ``event``. This can serve as a callback."""
+        """Succeed or fail as ``event`` has. This method can be used as a callback."""
         if not isinstance(event, Event):
             raise TypeError(f"trigger() needs an event, not {event!r}.")
         if event.ok:
@@ -279,17 +278,17 @@ class Event(Waiter):
         return self.outcome_value  # type: ignore[no-any-return]
 
     def announce_final(self) -> None:
-        """Declare the outcome final, and let the waiters foresee it."""
+        """Mark the outcome as final, and tell the waiters ahead of processing."""
         self.is_final = True
         waiter = self.event_waiter
         if waiter is not None:
             waiter.handle_final(self)
 
     def list_waiters(self) -> list[Waiter]:
-        """Return those who wait, in the order they came."""
-        if isinstance(self.event_waiter, Crowd):
-            crowd = self.event_waiter
-            return list(crowd.members)
+        """Return the waiters, in the order they began to wait."""
+        if isinstance(self.event_waiter, WaiterGroup):
+            group = self.event_waiter
+            return list(group.members)
         return [] if self.event_waiter is None else [self.event_waiter]
 
     def add_waiter(self, waiter: Waiter) -> None:
@@ -298,14 +297,14 @@ class Event(Waiter):
         if self.event_waiter is None:
             self.event_waiter = waiter
         else:
-            self._add_to_crowd(self.event_waiter, waiter)
+            self._add_to_group(self.event_waiter, waiter)
 
-    def _add_to_crowd(self, others: Waiter, waiter: Waiter) -> None:
-        if isinstance(others, Crowd):
-            crowd = others
-            crowd.members[waiter] = None
+    def _add_to_group(self, others: Waiter, waiter: Waiter) -> None:
+        if isinstance(others, WaiterGroup):
+            group = others
+            group.members[waiter] = None
         else:
-            self.event_waiter = Crowd(others, waiter)
+            self.event_waiter = WaiterGroup(others, waiter)
 
     def remove_waiter(self, waiter: Waiter) -> None:
         """Remove a waiter, and abandon the event if that was the last."""
@@ -317,25 +316,25 @@ class Event(Waiter):
         if self.event_waiter is waiter:
             self.event_waiter = None
             return True
-        if not isinstance(self.event_waiter, Crowd):
+        if not isinstance(self.event_waiter, WaiterGroup):
             return False
-        crowd = self.event_waiter
-        if waiter not in crowd.members:
+        group = self.event_waiter
+        if waiter not in group.members:
             return False
-        del crowd.members[waiter]
-        if not crowd.members:
+        del group.members[waiter]
+        if not group.members:
             self.event_waiter = None
-        return not crowd.members
+        return not group.members
 
     def handle_abandoned(self) -> None:
-        """Act on having lost the last waiter."""
+        """React to the loss of the last waiter."""
 
     def revive_event(self) -> BaseException | None:
-        """Bring a dormant event up to date, or return why it cannot be waited for."""
+        """Bring a dormant event up to date, or return an error if it cannot be waited for."""
         return None
 
-    def _look(self) -> None:
-        """Bring a dormant event up to date, and let it sleep on: looking is not waiting."""
+    def _refresh(self) -> None:
+        """Bring a dormant event up to date for a reader, and abandon it again if nobody waits."""
         self.revive_event()
         if not self.is_dormant and not self.is_processed and self.event_waiter is None:
             self.handle_abandoned()
@@ -345,7 +344,7 @@ class Event(Waiter):
         return self.is_triggered
 
     def count_needed(self) -> int:
-        """Return how many of its ``awaited_events`` it needs, if it is made of them; or else 0."""
+        """Return how many of its ``awaited_events`` a compound event needs, and otherwise 0."""
         return 0
 
     def awaited_events(self) -> tuple[Event, ...]:
@@ -366,8 +365,8 @@ class Event(Waiter):
         return repr(self)
 
 
-class Crowd(Waiter):
-    """The waiters of an event that has had several."""
+class WaiterGroup(Waiter):
+    """All the waiters of an event that has more than one."""
 
     def __init__(self, first: Waiter, second: Waiter) -> None:
         Waiter.__init__(self)
@@ -381,7 +380,7 @@ class Crowd(Waiter):
                     del self.members[waiter]
                     waiter.handle_event(event)
         finally:
-            if self.members:  # One raised. The rest are told if the run goes on.
+            if self.members:  # A waiter has raised. The rest are notified if the run goes on.
                 scheduler = event.env._scheduler
                 scheduler.calendar.push(scheduler.now, bands.URGENT, event)
             elif event.event_waiter is self:
@@ -417,7 +416,7 @@ class Timeout(Event):
         return f"<Timeout at {moment(self.due_time)}>"
 
     def handle_abandoned(self) -> None:
-        # A timer that lost its race must neither fill the calendar nor prolong the run.
+        # A timeout that nobody waits for must neither fill the calendar nor prolong the run.
         if self.calendar_ticket and self.due_time > self.env._scheduler.now:
             self._parked_ticket = self.calendar_ticket
             self.is_dormant = True
@@ -436,7 +435,7 @@ class Timeout(Event):
 
 
 class Callbacks(Waiter):
-    """The waiter behind ``event.callbacks``."""
+    """The waiter that calls the functions in ``event.callbacks``."""
 
     def __init__(self) -> None:
         Waiter.__init__(self)

@@ -5,7 +5,7 @@ from typing import Any
 
 
 class Ended:
-    """What a body gives in place of a yield when it returns or raises."""
+    """The result of resuming a generator or coroutine that then returns or raises."""
 
     def __init__(self, outcome: Any, failed: bool) -> None:
         self.outcome = outcome
@@ -13,7 +13,7 @@ class Ended:
 
 
 def fresh(body: Any) -> bool:
-    """Say whether ``body`` has yet to start, as far as can be told."""
+    """Say whether ``body`` has yet to start. Other kinds of object are taken to be fresh."""
     if type(body) is GeneratorType:
         return not (body.gi_suspended or body.gi_running or body.gi_frame is None)
     if type(body) is CoroutineType:

@@ -27,7 +27,7 @@ cdef extern from *:
 
 @cython.final
 cdef class Ended:
-    """What a body gives in place of a yield when it returns or raises."""
+    """The result of resuming a generator or coroutine that then returns or raises."""
 
     def __init__(self, outcome, failed):
         self.outcome = outcome
@@ -46,7 +46,7 @@ cdef Ended caught():
 
 
 cpdef bint fresh(object body) except -1:
-    """Say whether ``body`` has yet to start, as far as can be told."""
+    """Say whether ``body`` has yet to start. Other kinds of object are taken to be fresh."""
     if PyGen_CheckExact(body):
         return not (body.gi_suspended or body.gi_running or body.gi_frame is None)
     if PyCoro_CheckExact(body):

@@ -37,14 +37,14 @@ cdef class Task(Actor):
     cdef int resume(self, object outcome, bint failed) except -1
     @cython.final
     cdef object _take_failure(self, Event event)
-    cdef object _refuse(self, object target)
-    @cython.locals(last=Task, tasks=list, process=Event, face=Process)
+    cdef object _yield_error(self, object target)
+    @cython.locals(last=Task, tasks=list, process=Event, typed=Process)
     cdef int end(self, object outcome, bint failed) except -1
     @cython.final
     @cython.locals(waiter=Waiter, parent=Task)
     cdef int _pass_on_stage(self, Event process) except -1
     @cython.final
-    cdef int _give_up_kept(self) except -1
+    cdef int _release_kept(self) except -1
     @cython.final
     @cython.locals(interruption=Interruption, target=Event)
     cdef int interrupt(self, object cause) except -1
@@ -61,7 +61,7 @@ cdef class Interruption(Activity):
     cdef Task _task
     cdef object _cause
 
-    cdef int _aim(self, Task task, object cause) except -1
+    cdef int _schedule(self, Task task, object cause) except -1
     cdef int handle_due(self) except -1
 
 
@@ -72,9 +72,9 @@ cdef class Process(Event):
     cdef dict _attributes
 
     @cython.final
-    cdef int _represent(self, Task task) except -1
+    cdef int _bind_task(self, Task task) except -1
     @cython.final
-    cdef int _retire(self) except -1
+    cdef int _unbind_task(self) except -1
 
 
 cpdef int stage_of(object error) except -1

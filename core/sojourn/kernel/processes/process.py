@@ -1,7 +1,7 @@
 """Processes: generators and coroutines that wait for events.
 
-A ``Task`` drives the body. A ``Process`` is the task's face to the model, and the event
-of its ending; it is made only when somebody asks for it.
+A ``Task`` runs the *body*, which is the generator or coroutine. A ``Process`` is what the model
+sees of the task, and is also the event of its ending. It is created only when it is asked for.
 """
 
 from __future__ import annotations
@@ -23,10 +23,10 @@ _NATIVE = (GeneratorType, CoroutineType)
 
 
 class Task(Actor):
-    """Runs one body from wait to wait."""
+    """Runs the body of one process, from each wait to the next."""
 
     def prepare(self, env: Clocked, body: Any, label: str | None, number: int) -> None:
-        """Set the task up. Its name is label-number. The caller enrols and schedules it."""
+        """Set the task up, named ``label-number``. The caller then enrols and schedules it."""
         self.calendar_ticket = 0
         self.env = env
         self.scheduler = env._scheduler
@@ -35,7 +35,7 @@ class Task(Actor):
         self.process: Event | None = None
         self.attributes: dict[Any, Any] | None = None
         self.draws: Any = None
-        self.last_stage: int = stages.NEW  # How its latest request went, if it has made any.
+        self.last_stage: int = stages.NEW  # The outcome of its latest request.
         self._kept: list[Any] | None = None
         self._label = label
         self._number = number
@@ -51,11 +51,11 @@ class Task(Actor):
         self.start(frames.fresh(self.body))
 
     def start(self, fresh: bool) -> None:
-        """Run the body's first lines; or fail, if another task has got there first."""
+        """Run the body's first lines; or fail, if another task has started the same body."""
         if self.scheduler.process_observer is not None:
             self.scheduler.process_observer.process_started(self.public_face())
         if not fresh:
-            self.end(_used(self.body, "a new process"), True)
+            self.end(_started_error(self.body, "a new process"), True)
         else:
             self.resume(None, False)
 
@@ -94,11 +94,11 @@ class Task(Actor):
             # A mistake is raised inside the body, so that the traceback shows its line.
             failed = True
             if not isinstance(target, Event):
-                outcome = self._refuse(target)
+                outcome = self._yield_error(target)
                 continue
             event = target
             if event.env is not self.env:
-                outcome = self._refuse(target)
+                outcome = self._yield_error(target)
                 continue
             if event.is_dormant:
                 outcome = event.revive_event()
@@ -126,7 +126,7 @@ class Task(Actor):
                 except BaseException as error:
                     outcome, failed = error, True
 
-    def _refuse(self, target: Any) -> BaseException:
+    def _yield_error(self, target: Any) -> BaseException:
         """Return the error for having yielded ``target``."""
         if isinstance(target, Event):
             return ValueError(f"{self.name()} waits for {target!r} of another environment.")
@@ -146,7 +146,7 @@ class Task(Actor):
             tasks[self._slot] = last
             last._slot = self._slot
         if self._kept:
-            self._give_up_kept()
+            self._release_kept()
         if self.progress is not None:
             self.report_progress()
 
@@ -156,8 +156,8 @@ class Task(Actor):
         if process is None:
             return
         if isinstance(process, Process):
-            face = process
-            face._retire()
+            typed = process  # Cython knows the class of this variable.
+            typed._unbind_task()
         if failed or process.event_waiter is not None:
             process.trigger_with(outcome, failed)
             if self.last_stage != stages.NEW:
@@ -173,7 +173,7 @@ class Task(Actor):
             raise outcome
 
     def _pass_on_stage(self, process: Event) -> None:
-        """Have its last request count as that of whoever waits for it, also in a condition."""
+        """Pass the outcome of the last request to the process that waits for this one."""
         waiter = process.event_waiter
         while isinstance(waiter, Event):
             process = waiter
@@ -192,8 +192,8 @@ class Task(Actor):
             self._kept.pop()
         self._kept.append(request)
 
-    def _give_up_kept(self) -> None:
-        # At the end of the instant, since a process that it has just started may take them over.
+    def _release_kept(self) -> None:
+        # Wait for the end of the instant, since a process that has just started may take them over.
         for request in self._kept or ():
             call = Call(self.env, request._release_if_unheard)
             call.schedule(self.scheduler.now, self.scheduler.last_band)
@@ -202,13 +202,13 @@ class Task(Actor):
     def interrupt(self, cause: Any) -> None:
         """Send the body an interrupt."""
         interruption = Interruption.__new__(Interruption)
-        interruption._aim(self, cause)
+        interruption._schedule(self, cause)
         target = self.target
         if target is not None and not target.is_final:
             self.stop_waiting()
 
     def stop_waiting(self) -> None:
-        """Leave the event that it waits for."""
+        """Stop waiting for the target event."""
         target = self.target
         if target is not None:
             target.remove_waiter(self)
@@ -253,10 +253,10 @@ class Task(Actor):
         if self.process is not None:
             return self.process
         process = Process.__new__(Process)
-        process._represent(self)
+        process._bind_task(self)
         self.process = process
         if self.body is None:
-            process._retire()
+            process._unbind_task()
             process.is_triggered = process.is_processed = True
         return process
 
@@ -270,7 +270,7 @@ class Task(Actor):
         return self._number
 
     def name(self) -> str:
-        """Return its label and its number."""
+        """Return the label, with the number if there is one."""
         return self.name_stem() if self._number < 0 else f"{self.name_stem()}-{self._number}"
 
     def describe_activity(self) -> str:
@@ -278,9 +278,9 @@ class Task(Actor):
 
 
 class Interruption(Activity):
-    """An interrupt on its way to a task."""
+    """An interrupt that is on the calendar, to be delivered to a task."""
 
-    def _aim(self, task: Task, cause: Any) -> None:
+    def _schedule(self, task: Task, cause: Any) -> None:
         self.calendar_ticket = 0
         self._task = task
         self._cause = cause
@@ -289,7 +289,7 @@ class Interruption(Activity):
     def handle_due(self) -> None:
         task = self._task
         scheduler = task.scheduler
-        # A grant is delivered first, or what it hands over would be lost.
+        # A final outcome is delivered first, or the units or item that it hands over would be lost.
         while task.body is not None and task.target is not None and task.target.is_final:
             target = task.target
             scheduler.calendar.cancel(target)
@@ -319,14 +319,14 @@ class Process(Event):
     def __init__(self, *args: object, **kwargs: object) -> None:
         raise TypeError("start a process with env.process(body).")
 
-    def _represent(self, task: Task) -> None:
+    def _bind_task(self, task: Task) -> None:
         self._task: Task | None = task
         self._id = task.serial
         self._last_name = ""
         self._attributes = task.attributes
         self.bind_event(task.env)
 
-    def _retire(self) -> None:
+    def _unbind_task(self) -> None:
         # With the cycle broken, an ended process is freed without the collector.
         if self._task is not None:
             self._last_name = self._task.name()
@@ -334,7 +334,7 @@ class Process(Event):
 
     @property
     def name(self) -> str:
-        """The name it was given, or else its function's."""
+        """The name that the process was given, or else that of its function."""
         return self._last_name if self._task is None else self._task.name()
 
     @property
@@ -344,7 +344,7 @@ class Process(Event):
 
     @property
     def attributes(self) -> dict[Any, Any]:
-        """Facts about it, such as its kind, for changeovers and statistics to go by."""
+        """The process's own data, such as its kind, which changeovers and statistics can read."""
         if self._attributes is None:
             self._attributes = {}
             if self._task is not None:
@@ -369,7 +369,7 @@ class Process(Event):
     def interrupt(self, cause: Any = None) -> None:
         """Raise ``Interrupt(cause)`` inside the process, at this instant.
 
-        Its wait ends at once, which withdraws a request that is still in a queue.
+        The process stops waiting at once, which withdraws a request that is still in a queue.
         """
         if self.env._scheduler.take_interrupt(self, cause):
             return
@@ -394,7 +394,7 @@ class Process(Event):
 
 
 def stage_of(error: BaseException) -> int:
-    """Return the way in which ``error`` makes a customer leave."""
+    """Return the stage of a request that has failed with ``error``."""
     if isinstance(error, Reneged):
         return stages.RENEGED
     return stages.REJECTED if isinstance(error, Rejected) else stages.DROPPED
@@ -409,13 +409,13 @@ def check_body(body: Any, caller: str) -> None:
     """Raise unless ``body`` is a generator or coroutine that has not been started."""
     if isinstance(body, _NATIVE):
         if not frames.fresh(body):
-            raise _used(body, caller)
+            raise _started_error(body, caller)
         return
     if not (hasattr(body, "send") and hasattr(body, "throw")):
         raise service("body error")(body, _body_name(body), caller)
 
 
-def _used(body: Any, caller: str) -> RuntimeError:
+def _started_error(body: Any, caller: str) -> RuntimeError:
     return RuntimeError(
         f"{caller} got a {_body_name(body)!r} that has been started already. "
         "Call the function again for each new process."

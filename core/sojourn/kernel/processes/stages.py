@@ -1,4 +1,4 @@
-"""Where a request stands. ``stages.pxd`` repeats these numbers as C constants."""
+"""The stages in the life of a request. ``stages.pxd`` repeats these numbers as C constants."""
 
 from typing import Final
 
@@ -12,7 +12,7 @@ REJECTED: Final = 6
 DROPPED: Final = 7
 FAILED: Final = 8
 
-#: What ``request.state`` says for each.
+#: The value of ``request.state`` at each stage.
 NAMES: Final = (
     "new",
     "waiting",

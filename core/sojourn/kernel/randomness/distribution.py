@@ -1,7 +1,7 @@
 """The protocol for distributions.
 
 A distribution is an immutable value and holds no random state, so one can serve many
-environments. Its ``Sampler`` does the drawing, from a stream that the caller brings.
+environments. Its ``Sampler`` does the drawing, from a stream that the caller supplies.
 """
 
 from __future__ import annotations
@@ -26,7 +26,7 @@ class Sampler:
         raise NotImplementedError(f"{type(self).__name__} must define draw(stream).")
 
     def sample(self, stream: Stream) -> Any:
-        """Return one draw in its own type."""
+        """Return one draw as a float, an int or a timedelta, whichever the distribution gives."""
         number = self.draw(stream)
         if self.in_seconds:
             return timedelta(seconds=number)
@@ -35,7 +35,7 @@ class Sampler:
         return number
 
     def set_parameters(self, first: float, second: float, third: float, fourth: float) -> bool:
-        """Take new parameters, which are finite, and say whether it can draw with them."""
+        """Change the parameters to these finite numbers, and say whether that was possible."""
         return False
 
     def samples(self, stream: Stream, size: int) -> Any:
@@ -44,11 +44,11 @@ class Sampler:
 
 
 class Distribution:
-    """The base of all distributions.
+    """The base class of all distributions.
 
-    Define ``sample(stream)``, taking every random number from ``stream.random()``; or,
-    for speed, ``sampler()``. An attribute ``stream`` names the stream to draw from,
-    and ``timed = True`` says that ``sample`` returns timedeltas.
+    A subclass defines ``sample(stream)``, and takes every random number from ``stream.random()``.
+    For more speed, it can define ``sampler()`` instead. An attribute ``stream`` names the stream to
+    draw from, and ``timed = True`` says that ``sample`` returns timedeltas.
     """
 
     def sample(self, stream: Stream) -> Any:
@@ -70,7 +70,7 @@ class Distribution:
 
 
 def sampler_of(distribution: Distribution) -> Sampler:
-    """Return the one sampler of ``distribution``."""
+    """Return the sampler of ``distribution``, which is created at the first call."""
     sampler: Sampler | None = distribution._sampler  # type: ignore[attr-defined]
     if sampler is None:
         sampler = distribution.sampler()
@@ -79,6 +79,6 @@ def sampler_of(distribution: Distribution) -> Sampler:
     return sampler
 
 
-# Subclasses need not call __init__. The compiled field starts as None; so must this one.
+# Subclasses need not call __init__, so the field starts as None, as it does when compiled.
 if not hasattr(Distribution, "_sampler"):
     setattr(Distribution, "_sampler", None)  # noqa: B010

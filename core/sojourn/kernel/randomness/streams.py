@@ -23,10 +23,11 @@ class Stream:
 
 
 class Streams:
-    """An environment's streams. Each depends only on (seed, replication, name).
+    """The random streams of an environment. Each depends only on (seed, replication, name).
 
-    ``uniform`` replaces them: one generator for all, or a mapping from names to generators.
-    ``keyed`` makes a stream for each customer out of a plain one and the text that identifies it.
+    ``uniform`` replaces them with one generator for all, or with a mapping from names to
+    generators. ``keyed(stream, identity)`` wraps a stream so that each customer has its own
+    numbers.
     """
 
     def __init__(

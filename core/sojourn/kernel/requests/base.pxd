@@ -1,7 +1,7 @@
 cimport cython
 
 from sojourn.kernel.processes cimport stages
-from sojourn.kernel.processes.events cimport Actor, Callbacks, Crowd, Event, Waiter
+from sojourn.kernel.processes.events cimport Actor, Callbacks, Event, Waiter, WaiterGroup
 from sojourn.kernel.processes.process cimport Process, task_of
 from sojourn.kernel.scheduling cimport bands
 from sojourn.kernel.scheduling.calendar cimport flag
@@ -72,7 +72,4 @@ cdef class RequestBase(Event):
     @cython.final
     cdef bint is_unheard(self) except -1
     @cython.final
-    cdef Event _awaitable(self)
-
-
-cdef int _report_progress(Actor actor) except -1
+    cdef Event _awaited_event(self)

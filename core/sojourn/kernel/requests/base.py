@@ -1,4 +1,7 @@
-"""What a request has asked for and how far it has come, whatever its resource."""
+"""The state of a request: what it has asked for, and how far it has come.
+
+A *lease* is a request that holds units until it is released.
+"""
 
 from __future__ import annotations
 
@@ -6,7 +9,7 @@ from math import inf, nan
 from typing import Any, cast
 
 from sojourn.kernel.processes import stages
-from sojourn.kernel.processes.events import Actor, Callbacks, Crowd, Event, Waiter
+from sojourn.kernel.processes.events import Actor, Callbacks, Event, Waiter, WaiterGroup
 from sojourn.kernel.processes.process import Process, task_of
 from sojourn.kernel.scheduling import bands
 
@@ -19,35 +22,36 @@ class Terms(Waiter):
 
     def set_up(self) -> None:
         self.calendar_ticket = 0
-        self.request: RequestBase | None = None  # Set only while armed.
+        self.request: RequestBase | None = None  # Set only while the request can renege.
         self.unless: Event | None = None
         self.whole: Event | None = None  # The request for several resources that it is part of.
         self.data: Any = None
         self.skill: Any = None
-        self.detail: Any = None  # The resource's own: a filter, say.
-        self.owner_detail: Any = None
-        self.sharers: Any = None  # Those whose work needs a lease.
-        self.reason: str | None = None  # Why it failed, for when its error is made.
+        self.detail: Any = None  # For the resource's own use, such as a filter.
+        self.owner_detail: Any = None  # For the owner's use, such as the units it has given back.
+        self.sharers: Any = None  # The other actors whose work needs this lease.
+        self.reason: str | None = None  # Why it failed, for the error's message.
         self.empty()
 
     def empty(self) -> bool:
-        """Make it as new, and say whether that could be done: it may still be a waiter."""
+        """Reset the fields, and say whether these terms are free to be reused."""
         if self.unless is not None or self.whole is not None or self.sharers is not None:
             return False
         if self.data is not None or self.detail is not None or self.skill is not None:
             self.data = self.detail = self.skill = None
         self.patience = self.deadline = inf
         self.weight = 1.0
-        self.attained = 0.0  # Service in earlier spells.
+        self.attained = 0.0  # The service received before the latest preemption.
         self.keep = False
         self.is_companion = False  # Whether another part counts the wait for their owner.
         self.is_held = False  # Whether a job keeps its server when its work is done.
         self.is_paused = False  # Whether a job has stopped for a lease that its owner needs.
         self.failed_at = self.paused_at = nan
-        self.paused_sequence = 0  # The calendar's, which orders it within that instant.
+        self.paused_sequence = 0  # Orders the pauses that happen within one instant.
         return self.owner_detail is None and self.request is None
 
     def arm(self, request: RequestBase) -> None:
+        """Start the patience of ``request``, and wait for its ``unless`` event."""
         if self.patience == inf and self.unless is None:
             return
         self.request = request
@@ -75,7 +79,7 @@ class Terms(Waiter):
             self.unless.discard_waiter(self)
             return
         if self.unless.awaited_events():
-            # To leave a condition may withdraw requests, and a resource is in mid-step.
+            # Leaving a condition may withdraw requests, which must wait until the resource is done.
             scheduler.calendar.push(scheduler.now, bands.URGENT, self)
         else:
             self.unless.remove_waiter(self)
@@ -87,11 +91,9 @@ class Terms(Waiter):
             self.unless.remove_waiter(self)
 
     def describe_activity(self) -> str:
-        return (
-            "a request"
-            if self.request is None
-            else f"the patience of {self.request.describe_owner()}"
-        )
+        if self.request is None:
+            return "a request"
+        return f"the patience of {self.request.describe_owner()}"
 
     def handle_event(self, event: Event) -> None:
         if self.request is not None:
@@ -99,15 +101,15 @@ class Terms(Waiter):
 
 
 class RequestBase(Event):
-    """The record of a request. ``Request`` adds its dealings with the resource."""
+    """The state of a request. ``Request`` adds the methods that involve its resource."""
 
     def start_record(self) -> None:
-        """Begin afresh, now, for whoever is acting."""
+        """Reset the state, for a request that the active process or entity makes now."""
         self.arrived = self.env._scheduler.now
         self.serial = self.env._scheduler.serial = self.env._scheduler.serial + 1
         self.owner_actor: Actor | None = cast(Actor, self.env._scheduler.active)
         self.priority_value = 0.0
-        self.service_start = nan  # When its latest spell of service began.
+        self.service_start = nan  # When its service last started or resumed.
         self.queue_slot = -1  # For the queue, or the set of holders, that it is in.
         self.unit_number = -1
         self.stage_code: int = stages.NEW
@@ -133,39 +135,41 @@ class RequestBase(Event):
 
     @property
     def owner(self) -> Any:
-        """The process or entity that is told of a preemption. Set it to hand a lease on."""
+        """The process or entity that is told of a preemption. Set it to hand the units on."""
         return None if self.owner_actor is None else self.owner_actor.public_face()
 
     @owner.setter
     def owner(self, process: Process | None) -> None:
         if process is not None and not isinstance(process, Process):
             raise TypeError(f"an owner must be a process or None, not {process!r}.")
-        earlier, self.owner_actor = self.owner_actor, None if process is None else task_of(process)
-        _report_progress(earlier)
+        earlier = self.owner_actor
+        self.owner_actor = None if process is None else task_of(process)
+        if earlier is not None:
+            earlier.report_progress()
 
     @property
     def started(self) -> float:
-        """When its latest spell of service began; NaN before the first."""
+        """When the request's service last started or resumed; NaN if it has not started."""
         return self.service_start
 
     @property
     def unit(self) -> int | None:
-        """The number, from 0, of the unit that serves or served it."""
+        """The number, from 0, of the unit that serves or served the request; or None."""
         return self.unit_number if self.was_served and self.unit_number >= 0 else None
 
     @property
     def deadline(self) -> float:
-        """The time it was asked to be done by; infinity if none was given."""
+        """The time by which the request should be done; infinity if none was given."""
         return inf if self.extra_terms is None else self.extra_terms.deadline
 
     @property
     def weight(self) -> float:
-        """Its share of a shared server, relative to others; 1 if none was given."""
+        """The request's share of a shared server, relative to others; 1 if none was given."""
         return 1.0 if self.extra_terms is None else self.extra_terms.weight
 
     @property
     def data(self) -> Any:
-        """Whatever it was made with as ``data=``."""
+        """The value that was given as ``data=``."""
         return None if self.extra_terms is None else self.extra_terms.data
 
     @property
@@ -180,17 +184,17 @@ class RequestBase(Event):
 
     @property
     def attained(self) -> float:
-        """The service it has had so far, with any that a restart has wasted."""
+        """The service received so far, including any that a restart has wasted."""
         return self.find_attained()
 
     def was_passed_over(self) -> bool:
-        """Say whether its owner went on without it. To see the queue and leave is only to balk."""
+        """Say whether the owner went on without waiting, and did not just balk on arrival."""
         if self.owner_actor is None or self.is_kept():
             return False
         return self.was_served or self.env._scheduler.now > self.arrived
 
     def get_terms(self) -> Terms:
-        """Return its ``Terms``, making them at first need."""
+        """Return the ``Terms``, which are created at the first call."""
         return self._make_terms() if self.extra_terms is None else self.extra_terms
 
     def _make_terms(self) -> Terms:
@@ -204,7 +208,7 @@ class RequestBase(Event):
             self.extra_terms.arm(self)
 
     def start_service(self) -> None:
-        """Begin a spell of service, now."""
+        """Start or resume service, now."""
         if self.owner_actor is not None:
             self.owner_actor.note_stage(stages.SERVING)
             if self.stage_code == stages.WAITING:
@@ -216,7 +220,7 @@ class RequestBase(Event):
             self.extra_terms.disarm()
 
     def pause_service(self) -> None:
-        """End a spell of service, to wait again."""
+        """Stop service, and go back to waiting."""
         self.stage_code = stages.WAITING
         self.get_terms().paused_at = self.env._scheduler.now
         self.get_terms().paused_sequence = self.env._scheduler.calendar.sequence
@@ -237,7 +241,7 @@ class RequestBase(Event):
             self.extra_terms = None
 
     def grant_with(self, value: Any) -> None:
-        """Succeed with ``value``, which nothing may now overtake."""
+        """Succeed with ``value``, as a final outcome."""
         self.trigger_with(value, False)
         self.announce_final()
 
@@ -256,10 +260,10 @@ class RequestBase(Event):
         raise RuntimeError("a request is decided by its resource, not by succeed() or fail().")
 
     def remove_waiter(self, waiter: Waiter) -> None:
-        if not isinstance(self.event_waiter, Crowd) or waiter not in self.list_waiters():
+        if not isinstance(self.event_waiter, WaiterGroup) or waiter not in self.list_waiters():
             Event.remove_waiter(self, waiter)
             return
-        # A callback, or another request's ``unless``, only looks on: it would take nothing.
+        # Callbacks and ``unless`` only watch a request. If no other waiter is left, abandon it.
         self.discard_waiter(waiter)
         for other in self.list_waiters():
             if not isinstance(other, Terms) and not isinstance(other, Callbacks):
@@ -267,26 +271,21 @@ class RequestBase(Event):
         self.handle_abandoned()
 
     def is_kept(self) -> bool:
-        """Say whether it was made with ``keep=True``."""
+        """Say whether the request was made with ``keep=True``."""
         return self.extra_terms is not None and self.extra_terms.keep
 
     def is_unheard(self) -> bool:
-        """Say whether it has been kept by a process that has ended, and nobody else awaits it."""
+        """Say whether the request is kept, its owner has ended, and nobody else waits for it."""
         if not self.is_kept() or self.owner_actor is None or not self.owner_actor.has_ended():
             return False
         return self._is_unattended()
 
     def _is_unattended(self) -> bool:
-        """Say whether it waits or holds with nobody to hear of that, so far."""
-        present, event = stages.WAITING <= self.stage_code <= stages.SERVING, self._awaitable()
+        """Say whether the request is waiting or in service, and nobody is waiting for it."""
+        present, event = stages.WAITING <= self.stage_code <= stages.SERVING, self._awaited_event()
         return present and not event.was_awaited and event.event_waiter is None
 
-    def _awaitable(self) -> Event:
-        """Return what its owner waits for: itself, or the joint request that it is part of."""
+    def _awaited_event(self) -> Event:
+        """Return the joint request that this one is part of, or else this one."""
         whole = None if self.extra_terms is None else self.extra_terms.whole
         return self if whole is None else whole
-
-
-def _report_progress(actor: Actor | None) -> None:
-    if actor is not None:
-        actor.report_progress()

@@ -18,17 +18,17 @@ _ALL_KINDS: tuple[str, ...] = ("facility", "resource", "store")
 
 
 class Queue:
-    """Waiting requests, in a discipline's order. The resource does the counting."""
+    """The waiting requests, in a discipline's order. The resource keeps their count."""
 
     def push(self, request: Request) -> None:
         """Add a request, or raise ``Rejected`` to turn away one whose state is ``"new"``.
 
-        One that was preempted comes back with its old ``serial``.
+        A request that was preempted comes back with its old ``serial``.
         """
         raise NotImplementedError
 
     def remove(self, request: Request) -> None:
-        """Take out a request that is in the queue, to be served or for good."""
+        """Remove a request that is in the queue, because it is served or is leaving."""
         raise NotImplementedError
 
     def first(self) -> Request | None:
@@ -41,10 +41,10 @@ class Queue:
         return requests[-1] if requests else None
 
     def served(self, request: Request) -> None:
-        """Hear that a request starts service. One served on arrival was never pushed."""
+        """Note that a request starts service. If it was served on arrival, it was never pushed."""
 
     def to_drop(self) -> Iterable[Request]:
-        """Return the waiting requests to reject now. This follows every operation."""
+        """Return the waiting requests to reject now. The resource asks after every operation."""
         return ()
 
     def choose_unit(self, request: Request, free: list[int]) -> int:
@@ -54,7 +54,7 @@ class Queue:
     def next_change(self) -> float:
         """Return the next time, after now, at which ``first()`` or ``to_drop()`` may change.
 
-        A queue whose order changes with time defines this, and its resource then looks again.
+        Define this if the order changes with time. The resource looks at the queue again then.
         """
         return inf
 
@@ -64,7 +64,7 @@ class Queue:
 
 
 class Discipline:
-    """The base of all disciplines. Most subclass ``RankedDiscipline``."""
+    """The base class of all disciplines. Most subclass ``RankedDiscipline``."""
 
     #: Whether a request evicts holders of worse rank, unless it says otherwise.
     preemptive = False
@@ -78,7 +78,7 @@ class Discipline:
     #: Whether its queue is always in order of (rank, serial). If so, a resource can find the
     #: best request of some kind without going through the queue.
     by_rank = False
-    #: Whether it is ``fcfs`` while all priorities are equal. It is not inherited.
+    #: Whether it is ``fcfs`` while all priorities are equal. A subclass must say so again.
     fcfs_among_equals = False
 
     def queue(self, resource: AbstractResource) -> Queue:
@@ -86,7 +86,7 @@ class Discipline:
         raise NotImplementedError(f"{type(self).__name__} must define queue(resource).")
 
     def rank(self, request: Request) -> Any:
-        """Return what orders ``request`` against others: the lower wins."""
+        """Return the value by which ``request`` is ordered. The lowest goes first."""
         return 0
 
     def ranks_by_number(self) -> bool:
@@ -108,13 +108,13 @@ class RankedDiscipline(Discipline):
     """Serves the lowest ``rank`` first, and equal ranks in order of arrival.
 
     A rank is a number, a tuple, or anything else with an order. It is worked out when the
-    request is queued, and afresh whenever a preemption is weighed. If it changes while the
+    request is queued, and again whenever a preemption is considered. If it changes while the
     request waits, as with ageing, define ``next_change`` too.
     """
 
     @property
     def by_rank(self) -> bool:  # type: ignore[override]
-        """True, unless a subclass brings a queue of its own, or its ranks change."""
+        """True, unless a subclass has a queue of its own, or its ranks change."""
         return type(self).queue is RankedDiscipline.queue and not self._has_changing_ranks()
 
     def queue(self, resource: AbstractResource) -> Queue:
@@ -130,5 +130,5 @@ class RankedDiscipline(Discipline):
         return type(self).next_change is not RankedDiscipline.next_change
 
     def rank(self, request: Request) -> Any:
-        """Return what orders ``request`` against others: the lower wins."""
+        """Return the value by which ``request`` is ordered. The lowest goes first."""
         raise NotImplementedError(f"{type(self).__name__} must define rank(request).")

@@ -28,11 +28,11 @@ _FAILURES = {
 
 
 class AbstractResource:
-    """What a request, a discipline and an environment need of a resource.
+    """The interface that requests, disciplines and environments need from a resource.
 
     ``sojourn.BaseResource`` adds queues, disciplines and statistics. A resource that does without
-    them makes each ``Request``, passes it to ``accept``, and decides it with ``grant`` or
-    ``refuse``. If it keeps waiting requests in a list, it extends ``withdraw`` and ``renege``.
+    them creates each ``Request``, passes it to ``accept``, and decides it with ``grant`` or
+    ``refuse``. If it lists its waiting requests, it also extends ``withdraw`` and ``renege``.
     """
 
     def __init__(self, env: BaseEnvironment, name: str | None = None, stats: bool = True) -> None:
@@ -56,7 +56,7 @@ class AbstractResource:
 
     @property
     def in_system(self) -> Any:
-        """How many wait or are in service now. A subclass may assign the name for its own use."""
+        """How many requests are waiting or in service. A subclass may assign its own value."""
         own = self.assigned_in_system
         return self.count_in_system() if own is None else own[0]
 
@@ -65,7 +65,7 @@ class AbstractResource:
         self.assigned_in_system: tuple[Any] | None = (value,)
 
     def accept(self, request: Request) -> Request:
-        """Take in a new request, start its patience, and return it. It waits until decided."""
+        """Start a new request's patience, and return it. It waits until it is decided."""
         self._expect(request, stages.NEW)
         request.stage_code = stages.WAITING
         if self.request_observer is not None:
@@ -104,18 +104,18 @@ class AbstractResource:
             request.fail_because(stages.RENEGED, reason)
 
     def leave(self, request: Request) -> None:
-        """Be done with ``request``, whatever its state, as at the end of a ``with`` block."""
+        """End ``request``, whatever its state, as the end of a ``with`` block does."""
         self.withdraw(request)
 
     def reprioritize(self, request: Request, priority: float) -> None:
-        """Give ``request`` a new priority, and the place that goes with it."""
+        """Give ``request`` a new priority, and move it to the matching place in the queue."""
         raise NotImplementedError
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} {self.name!r}>"
 
     def check_own_request(self, request: Request) -> None:
-        """Raise unless the caller may act on ``request`` here."""
+        """Raise unless ``request`` belongs to this resource, and this thread may change it."""
         if not isinstance(request, Request):
             raise TypeError(f"expected a request to {self.name!r}, not {request!r}.")
         if request.resource is not self:
@@ -123,11 +123,11 @@ class AbstractResource:
         request.env._scheduler.check_thread("releasing or changing a request")
 
     def take_back(self, request: Request) -> None:
-        """Do ``leave`` for compiled code, which vouches for the request and the thread."""
+        """Do what ``leave`` does, for compiled code that has checked the request and thread."""
         self.leave(request)
 
     def handle_desertion(self, request: Request) -> None:
-        """Hear that nobody waits any more for a request that is in service, and not granted."""
+        """React when nobody waits any more for a job that is still in service."""
 
     def speed_of(self, lease: Request) -> float:
         """Return the speed at which the holder of ``lease`` works; infinity if it sets none."""
@@ -138,7 +138,7 @@ class AbstractResource:
         return len(self.queue) + len(self.users)
 
     def decides_by_itself(self) -> bool:
-        """Say whether it decides its requests by other means than ``grant``."""
+        """Say whether the resource decides its requests by other means than ``grant``."""
         return False
 
     def _expect(self, request: Request, stage: int) -> None:
@@ -150,10 +150,10 @@ class AbstractResource:
 
 
 class Request(RequestBase):
-    """A claim on a resource, which has exactly one outcome.
+    """A request to a resource. It is an event, and has exactly one outcome.
 
-    ``resource``, ``amount`` and ``arrived`` say where, how much and when. ``serial`` rises
-    with the order of arrival.
+    ``resource``, ``amount`` and ``arrived`` say where it was made, for how much, and when.
+    ``serial`` is a number that rises with the order of arrival.
     """
 
     def __init__(
@@ -178,13 +178,13 @@ class Request(RequestBase):
         self.set_terms(priority, patience, unless, keep, deadline, weight, data)
 
     def bind_request(self, resource: AbstractResource, amount: Any) -> None:
-        """Make a new request like a spare one."""
+        """Set the fields of a new object, so that ``open_request`` can treat it as a reused one."""
         self.bind_event(resource.env)
         self.resource, self.amount = resource, amount
         self.extra_terms = None
 
     def open_request(self, resource: AbstractResource, amount: Any) -> None:
-        """Set up a spare request, for whoever is acting."""
+        """Set up a new or reused request, for the active process or entity."""
         self.clear_flags()
         if self.resource is not resource:
             self.resource = resource
@@ -202,7 +202,7 @@ class Request(RequestBase):
         weight: Any,
         data: Any,
     ) -> None:
-        """Check and take the options that every kind of request has."""
+        """Check and store the options that every kind of request has."""
         self.priority_value = checked_priority(priority)
         env = self.resource.env
         if patience is not None:
@@ -228,14 +228,14 @@ class Request(RequestBase):
             self.get_terms().data = data
 
     def set_patience(self, patience: Any) -> None:
-        """Check and take ``patience=``."""
+        """Check and store ``patience=``."""
         stream = None if isinstance(patience, (float, int)) else f"{self.resource.name}.patience"
         length = checked_duration(self.resource.env, patience, stream, "patience")
         self.get_terms().patience = length
 
     @property
     def priority(self) -> float:
-        """The lower goes first. It can be changed while the request waits or holds."""
+        """The priority, of which the lowest goes first. It can be changed at any time."""
         return self.priority_value
 
     @priority.setter
@@ -243,7 +243,7 @@ class Request(RequestBase):
         self.resource.reprioritize(self, checked_priority(priority))
 
     def lookup(self, name: Any) -> Any:
-        """Return that key of its ``data``, if that is a mapping, or else its owner's attribute."""
+        """Return ``data[name]`` if the request has that, and otherwise its owner's attribute."""
         data = None if self.extra_terms is None else self.extra_terms.data
         if data is not None and isinstance(data, Mapping) and name in data:
             return data[name]
@@ -259,7 +259,7 @@ class Request(RequestBase):
         )
 
     def cancel(self) -> None:
-        """Withdraw the request, and wake nobody. It does nothing once service has started."""
+        """Withdraw the request without waking its waiters. Once it is served, this does nothing."""
         self.resource.withdraw(self)
 
     def give_up(self, reason: str) -> None:
@@ -320,7 +320,7 @@ class Request(RequestBase):
         self.fail_with(stages.RENEGED if isinstance(error, Reneged) else stages.REJECTED, error)
 
     def fail_because(self, stage: int, reason: str) -> None:
-        """Renege, be rejected or be dropped. The error is made only if somebody looks at it."""
+        """Renege, be rejected or be dropped. The exception is created only if it is read."""
         terms = self.get_terms()
         terms.reason, terms.failed_at = reason, self.env._scheduler.now
         self.fail_with(stage, None)
@@ -345,14 +345,14 @@ class Request(RequestBase):
             self.resource.handle_desertion(self)
 
     def _release_if_unheard(self) -> None:
-        """Give back a lease that was granted while its owner did other things, and then ended."""
+        """Release a kept request that was granted to an owner who has ended without using it."""
         if self.stage_code != stages.SERVING or not self.is_unheard():
             return
         if self.is_triggered:
             self.resource.leave(self)
         else:
             self.resource.handle_desertion(self)
-        self._awaitable().is_dormant = self.stage_code != stages.SERVING
+        self._awaited_event().is_dormant = self.stage_code != stages.SERVING
 
     def revive_event(self) -> BaseException | None:
         advice = (

@@ -18,17 +18,17 @@ class Job(Request):
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         self.work_total = 0.0
-        self.work_left = 0.0  # What remained when its latest spell began, or ended.
+        self.work_left = 0.0  # The work that remained when service last started or stopped.
         raise TypeError("make a job with facility.use(work).")
 
     @property
     def work(self) -> float:
-        """The service that it needs in all."""
+        """The service that the job needs in all."""
         return self.work_total
 
     @property
     def remaining(self) -> float:
-        """The service that it still needs."""
+        """The service that the job still needs."""
         return self.find_remaining()
 
     def abort(self) -> None:
@@ -45,7 +45,7 @@ class Job(Request):
 
 
 class Host:
-    """A facility, as its ``Server`` sees it."""
+    """The operations of a facility that its ``Server`` calls."""
 
     def start(self, job: Job, unit: int) -> None:
         """Put a waiting job into service."""
@@ -70,7 +70,7 @@ class Server(Activity):
     """
 
     def install_server(self, env: Clocked, host: Host, capacity: float) -> None:
-        """Take charge of the servers of a facility. ``host`` keeps its counts."""
+        """Attach this server to a facility, which ``host`` stands for."""
         self.calendar_ticket = 0
         self.host_scheduler = env._scheduler
         self._host = host
@@ -87,7 +87,7 @@ class Server(Activity):
         raise NotImplementedError
 
     def remove(self, job: Job) -> None:
-        """Forget a job, waiting or in service, that leaves before it is done."""
+        """Remove a job that leaves before it is done, whether it is waiting or in service."""
         raise NotImplementedError
 
     def resize(self) -> None:
@@ -95,7 +95,7 @@ class Server(Activity):
         raise NotImplementedError
 
     def wake(self) -> None:
-        """Act: the time given to ``wake_at`` has come."""
+        """Act, now that the time that was given to ``wake_at`` has come."""
         raise NotImplementedError
 
     def remaining(self, job: Job) -> float:
@@ -107,7 +107,7 @@ class Server(Activity):
         return min(self.capacity, self.in_service)
 
     def start(self, job: Job, unit: int = -1) -> None:
-        """Put a waiting job into service, on the server numbered ``unit`` if on any one."""
+        """Put a waiting job into service. ``unit`` is the number of its server, if it has one."""
         self._host.start(job, unit)
 
     def pause(self, job: Job) -> None:
@@ -119,7 +119,7 @@ class Server(Activity):
         self._host.finish(job)
 
     def wake_at(self, time: float) -> None:
-        """Have ``wake`` called at ``time`` and at no time set before. Infinity is never."""
+        """Have ``wake`` called at ``time``, in place of any time set before. Infinity is never."""
         if not time >= self.host_scheduler.now:
             raise ValueError(
                 f"cannot wake at {moment(time)}: it is {moment(self.host_scheduler.now)}."

@@ -1,1 +1,1 @@
-"""What happens next, the loop that makes it happen, and those who watch."""
+"""The calendar, the event loop, and the observers of a run."""

@@ -1,4 +1,4 @@
-"""The order of things within one instant: the lower band goes first.
+"""The order of events within one instant: the lower band goes first.
 
 ``bands.pxd`` repeats these numbers as C constants.
 """

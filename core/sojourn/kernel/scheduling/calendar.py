@@ -1,9 +1,9 @@
 """The calendar: what happens next.
 
-Entries are ordered by time and then by *ticket*, one integer that packs the band, a
-sequence number and, in its lowest bit, whether the entry is in the background. An
-activity remembers the ticket of its one live entry, so to cancel is only to forget it.
-Dead entries are skipped when they surface, and swept out once they are the majority.
+Entries are ordered by time and then by *ticket*, one integer that packs the band, a sequence number
+and, in its lowest bit, whether the entry is in the background, where it keeps no run going.
+An activity remembers the ticket of its one live entry, so to cancel is only to forget it.
+Dead entries are skipped when they reach the front, and all removed once they are the majority.
 """
 
 from __future__ import annotations
@@ -21,21 +21,21 @@ class Activity:
         self.calendar_ticket = 0  # Zero while it is not scheduled.
 
     def handle_due(self) -> None:
-        """Act: the time has come."""
+        """Act, now that the activity is due."""
 
     def keeps_run_alive(self) -> bool:
-        """Say whether, though in the background, this should keep the run alive."""
+        """Say whether the run must go on for this activity, although it is in the background."""
         return False
 
     def describe_activity(self) -> str:
-        """Name whoever is behind this activity, for an error message."""
+        """Name the process or other owner of this activity, for an error message."""
         return repr(self)
 
     def locate_error(self, error: BaseException) -> None:
-        """Note on an error that ends a run, while this is acting, where it happened."""
+        """Add a note of the place in the model to an error that this activity has raised."""
 
     def drop_references(self) -> None:
-        """Let go of other objects, before being kept as a spare."""
+        """Drop all references to other objects, before this one is kept for reuse."""
 
 
 class Calendar:
@@ -43,7 +43,7 @@ class Calendar:
 
     def __init__(self) -> None:
         self.time = 0.0  #: The time of the entry that was popped last.
-        self.foreground = 0  #: How many live entries keep a run alive.
+        self.foreground = 0  #: How many live entries keep a run going.
         self.popped = 0  #: How many have been popped.
         self._background = 0
         self.sequence = 0
@@ -62,7 +62,7 @@ class Calendar:
         heappush(self._heap, (time, ticket, item))
 
     def push_background(self, time: float, band: int, item: Activity) -> None:
-        """Schedule ``item`` so that it keeps no run alive."""
+        """Schedule ``item`` so that it does not keep a run going."""
         self.restore(time, self.issue(band) + 1, item)
 
     def issue(self, band: int) -> int:
@@ -123,7 +123,7 @@ class Calendar:
 
     def entries(self) -> list[tuple[float, int, Activity]]:
         """Return the live entries as (time, ticket, activity), in no order."""
-        # A restored activity may also have its old entry: same ticket, so keep one.
+        # A restored activity may still have its old entry, with the same ticket. Keep only one.
         live = {}
         for time, ticket, item in self._heap:
             if item.calendar_ticket == ticket:
@@ -131,7 +131,7 @@ class Calendar:
         return list(live.values())
 
     def busy(self) -> bool:
-        """Say whether anything is left that keeps a run alive."""
+        """Say whether anything is left that keeps a run going."""
         if self.foreground:
             return True
         for _, _, item in self.entries():  # noqa: SIM110 (no closures in C methods)

@@ -1,4 +1,4 @@
-# What the calendar does for every event is here, to be inlined.
+# The code that runs for every event is in this header, so that other modules can inline it.
 
 cimport cython
 from cpython.object cimport PyObject
@@ -18,9 +18,9 @@ cdef extern from *:
         (isgreater((b)->time, (a)->time) \\
             || (!isgreater((a)->time, (b)->time) && (a)->ticket < (b)->ticket))
     """
-    bint differ "sojourn_differ"(double a, double b) noexcept  # Quicker than !=, which minds NaN.
+    bint differ "sojourn_differ"(double a, double b) noexcept  # Unlike !=, it ignores NaN.
     void prefetch "sojourn_prefetch"(const void* address) noexcept
-    # Without these hints, C takes every comparison with None or with a type to be false.
+    # Without these hints, the C compiler expects each comparison with None or a type to be false.
     bint likely(bint condition) noexcept
     bint unlikely(bint condition) noexcept
     void retain "Py_INCREF"(PyObject* item) noexcept
@@ -86,7 +86,7 @@ cdef inline void remove_top(Array* array) noexcept:
         heap[0] = heap[last]
         return
     while child < last:
-        if last > 1000:  # A heap of this size is out of the nearest cache: look two levels on.
+        if last > 1000:  # Such a heap outgrows the fastest cache, so fetch two levels ahead.
             prefetch(&heap[4 * child + 3])
             prefetch(&heap[4 * child + 6])
             prefetch(&heap[4 * child + 8])
@@ -95,7 +95,7 @@ cdef inline void remove_top(Array* array) noexcept:
         heap[hole] = heap[child]
         hole, child = child, 2 * child + 1
     sift_up(heap, hole, heap[last])
-    # In a large model the next activity is cold: fetch it while this one runs.
+    # In a large model the next activity is not in the cache, so fetch it while this one runs.
     prefetch(heap[0].item)
     prefetch(<char*>heap[0].item + 64)
 

@@ -1,4 +1,4 @@
-"""The plain twin of ``heap.pyx``: interpreted, nothing beats ``heapq``."""
+"""The plain twin of ``heap.pyx``. In the interpreted build, ``heapq`` is the fastest heap."""
 
 from sojourn.kernel.scheduling.calendar import Calendar
 

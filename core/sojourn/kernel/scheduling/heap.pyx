@@ -70,8 +70,7 @@ cdef class HeapCalendar(Calendar):
         insert(self, Entry(time, ticket, <PyObject*>item))
 
     cdef int _compact(self) except -1:
-        # Letting go of an activity can run any code, so the dead are kept in a list
-        # until the heap is whole again.
+        # Freeing an activity can run any code, so a list keeps the dead until the heap is rebuilt.
         cdef list dead = []
         cdef Entry* heap = self.heap.entries
         cdef Entry entry
@@ -89,7 +88,7 @@ cdef class HeapCalendar(Calendar):
         self.heap.tail = kept
         for index in range(kept):
             (<Activity>heap[index].item).calendar_ticket = heap[index].ticket
-        # The lane's dead count too, or a long dead lane would ask for a sweep each time.
+        # Compact the lane too, or its dead entries would cause a compaction at every cancel.
         kept = self.lane.head
         for index in range(self.lane.head, self.lane.tail):
             entry = self.lane.entries[index]
@@ -114,7 +113,7 @@ cdef int prepare_for(HeapCalendar calendar, Activity item) except -1:
         make_room(&calendar.lane)
 
 
-# The rare cases are apart, so that the usual ones make no call and save no register.
+# The rare cases have their own functions, so that the usual ones make no call and save no register.
 
 cdef int clear_and_push(HeapCalendar calendar, double time, int band, Activity item) except -1:
     if item is not None and item.calendar_ticket:
@@ -156,7 +155,7 @@ cdef Array* skip_dead(HeapCalendar calendar) noexcept:
 
 
 cdef int copy_live(Array* array, dict live) except -1:
-    # Building a tuple can start the collector, and so any code: index afresh each time.
+    # Building a tuple can start the collector, which may run any code, so read the array each time.
     cdef Py_ssize_t index = array.head
     cdef Entry entry
     while array.head <= index < array.tail:

@@ -1,4 +1,4 @@
-"""Watch processes, requests and entities without changing them."""
+"""The observer, which is notified of what processes, requests and entities do."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from sojourn.kernel.services import service
 
 
 class Observer:
-    """Override what you want to hear of, and attach it with ``env.observe``."""
+    """Watches a model. Override the notices that you want, and attach it with ``env.observe``."""
 
     def process_started(self, process: Any) -> None:
         """The process is about to run its first line."""
@@ -17,7 +17,7 @@ class Observer:
         """The process has stopped to wait for ``event``."""
 
     def process_resumed(self, process: Any, event: Any) -> None:
-        """The process is about to go on: after ``event``, or None for an interrupt."""
+        """The process is about to resume after ``event``, which is None for an interrupt."""
 
     def process_ended(self, process: Any) -> None:
         """The process has returned or raised."""
@@ -37,8 +37,8 @@ class Observer:
     def unit_changed(self, resource: Any, unit: int, state: str) -> None:
         """The unit with that number is now in ``state``, such as ``"down"``.
 
-        A resource that keeps no states tells only of ``"blocked"``, and of ``"off"`` and ``"idle"``
-        as its capacity changes.
+        A resource that keeps no states reports only ``"blocked"``, and ``"off"`` and ``"idle"``
+        when its capacity changes.
         """
 
     def entity_arrived(self, entity: Any) -> None:
@@ -51,19 +51,19 @@ class Observer:
         """The entity starts a timeout step, or goes on with one after a preemption."""
 
     def delay_ended(self, entity: Any) -> None:
-        """The entity's timeout is over, paused or cut short; or it has left a batch under way."""
+        """The entity's timeout has ended, paused or been cut short; or it has left its batch."""
 
     def attribute_set(self, entity: Any, key: Any, value: Any) -> None:
-        """An attribute has been set: the entity's or, if that is None, a global one."""
+        """An attribute of the entity has been set; or a global one, if ``entity`` is None."""
 
     def __getstate__(self) -> object:
         return object.__getstate__(self)  # A compiled class cannot be copied without this.
 
 
 def observer_for(observers: list[Observer], subject: Any, found: Observer | None) -> Any:
-    """Return ``found`` and those of ``observers`` that watch ``subject``, as one; or None.
+    """Combine ``found`` with the ``observers`` that watch ``subject``. Return None if none do.
 
-    The subject is a resource, ``"processes"`` or ``"entities"``. An observer watches them all,
+    The subject is a resource, ``"processes"`` or ``"entities"``. An observer watches every subject,
     unless it has a method ``watches_subject`` that says otherwise.
     """
     for observer in observers:

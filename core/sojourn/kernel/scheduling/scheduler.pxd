@@ -33,7 +33,7 @@ cdef class Scheduler:
     @cython.final
     cdef int step(self) except -1
     @cython.final
-    cdef int _blame(self, object error) except -1
+    cdef int _locate_error(self, object error) except -1
     @cython.final
     cdef bint has_work(self, double horizon) except -1
     @cython.final
@@ -43,7 +43,7 @@ cdef class Scheduler:
     @cython.final
     cdef int limit_instants(self, double limit) except -1
     @cython.final
-    cdef int forgive_instant(self) except -1
+    cdef int restart_instant_count(self) except -1
     cdef bint attend(self) except -1
     cdef int check_thread(self, str what) except -1
     cdef bint take_decision(self, Activity event, object outcome, bint failed) except -1

@@ -1,6 +1,6 @@
-"""The engine of an environment: a clock, a calendar and the loop that joins them.
+"""The engine of an environment: a clock, a calendar and the event loop.
 
-It is an object of its own, so that a model is free to put any attribute on its environment.
+The scheduler is a separate object, so that a model can set any attribute on its environment.
 """
 
 from __future__ import annotations
@@ -17,7 +17,7 @@ from sojourn.kernel.scheduling.heap import fastest_calendar
 from sojourn.kernel.scheduling.observer import Observer
 from sojourn.kernel.services import service
 
-#: Events between two checkpoints: about a tenth of a millisecond.
+#: The number of events between two checkpoints, which take about a tenth of a millisecond.
 _STRIDE = 1024
 
 #: The interpreter handles signals, and lets other threads in, only while it runs
@@ -26,22 +26,22 @@ run_bytecode = eval("lambda: None")
 
 
 class Scheduler:
-    """Runs events in order, on one thread. An environment may bring a subclass."""
+    """Runs events in order, on one thread. An environment may use a subclass."""
 
     def __init__(self, initial_time: float) -> None:
         self.now = initial_time
         self.calendar: Calendar = fastest_calendar()
         self.active: Activity | None = None  # The task or entity that is acting.
-        # Whatever lets a timeout that is due go first must queue in this band, behind them all.
+        # The latest band of any timeout. To act after all timeouts that are due, schedule in it.
         self.last_band: int = bands.NORMAL
         self.tasks: list[Any] = []  # Every live task, in no order.
         self.serial = 0  # Numbers tasks and requests in the order they were made.
         self.observers: list[Observer] = []
-        self.process_observer: Observer | None = None  # Those who watch processes, as one.
+        self.process_observer: Observer | None = None  # All observers of processes, combined.
         self.entity_observer: Observer | None = None
         self.alert = False  # While this is set, ``attend`` is called between events.
         self.stopping = False
-        self._cascade: list[Any] = []  # See conditions.py.
+        self._cascade: list[Any] = []  # The conditions that have yet to leave their parts.
         self._instant = math.nan
         self._instant_count = 0.0
         self.countdown = self._stride = _STRIDE
@@ -52,7 +52,7 @@ class Scheduler:
         try:
             self._process(self.calendar, horizon, horizon != inf)
         except BaseException as error:
-            self._blame(error)
+            self._locate_error(error)
             raise
 
     def _process(self, calendar: Calendar, horizon: float, bounded: bool) -> None:
@@ -82,12 +82,12 @@ class Scheduler:
         try:
             item.handle_due()
         except BaseException as error:
-            self._blame(error)
+            self._locate_error(error)
             raise
-        if self.alert:  # So that ``peek`` sees what this event has set off.
+        if self.alert:  # Attend now, so that ``peek`` sees what this event has caused.
             self.attend()
 
-    def _blame(self, error: BaseException) -> None:
+    def _locate_error(self, error: BaseException) -> None:
         culprit, self.active = self.active, None
         if culprit is not None:
             culprit.locate_error(error)
@@ -99,7 +99,7 @@ class Scheduler:
         return self.calendar.busy() if horizon == inf else self.calendar.peek() <= horizon
 
     def describe_active(self) -> str:
-        """Name whoever is acting, for an error message."""
+        """Name the process or entity that is acting, for an error message."""
         return "the model" if self.active is None else self.active.describe_activity()
 
     def limit_instants(self, limit: float) -> None:
@@ -109,21 +109,21 @@ class Scheduler:
         self.countdown = int(min(_STRIDE, limit))
         self._stride = self.countdown
 
-    def forgive_instant(self) -> None:
+    def restart_instant_count(self) -> None:
         """Start counting the events of this instant afresh."""
         self._instant_count = 0.0
 
     def checkpoint(self) -> None:
-        """Let Ctrl-C and other threads in, and check that time is passing."""
+        """Let Ctrl-C and other threads in, and raise if simulated time has stopped passing."""
         self.countdown = self._stride
-        service("count events")(self._stride)  # In plain Python, as ``run_bytecode`` is.
+        service("count events")(self._stride)  # This runs bytecode: see ``run_bytecode``.
         if self.now != self._instant:
             self._instant = self.now
-            self.forgive_instant()
+            self.restart_instant_count()
             return
         self._instant_count += self._stride
         if self._instant_count > self.instant_limit:
-            self.forgive_instant()
+            self.restart_instant_count()
             culprit = self.calendar.first() if self.active is None else self.active
             who = "the model" if culprit is None else culprit.describe_activity()
             raise LivelockError(
@@ -150,11 +150,11 @@ class Scheduler:
         return False
 
     def count_watches(self) -> int:
-        """Return 0 if nobody waits for a predicate; or else how many such waits there have been."""
+        """Return how many waits for a predicate have begun, or 0 if nobody waits for one now."""
         return 0
 
     def cancel(self, item: Activity) -> None:
-        """Take ``item`` off the calendar, at the model's wish."""
+        """Take ``item`` off the calendar, because the model has cancelled it."""
         self.calendar.cancel(item)
 
     def is_scheduled(self, item: Activity) -> bool:
@@ -184,7 +184,7 @@ class Clocked:
     def instant_limit(self) -> float:
         """How many events one instant may hold before the run fails as a livelock.
 
-        Ten million unless it is set; ``math.inf`` switches the check off.
+        The default is ten million, and ``math.inf`` switches the check off.
         """
         return self._scheduler.instant_limit
 

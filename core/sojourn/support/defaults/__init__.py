@@ -1,1 +1,1 @@
-"""What does the work behind the kernel's protocols, unless a model brings its own."""
+"""The default implementations of the kernel's protocols."""

@@ -10,7 +10,7 @@ import numpy as np
 from sojourn.kernel import Sampler, Stream, run_bytecode, whole
 from sojourn.support.checks import few_enough
 
-#: The draws of an array between two chances for Ctrl-C.
+#: How many draws are made between two chances for Ctrl-C.
 _BLOCK = 2**16
 _MOST_DRAWS = 100_000_000
 

@@ -39,7 +39,7 @@ class Epoch:
         return (_absolute(date) - self._origin) / self._unit + fine
 
     def time_at_wall(self, wall: dt.datetime) -> float:
-        """Return the simulated time of a reading of the clock, which may be skipped or repeated."""
+        """Return the simulated time of a local time, which summer time may skip or repeat."""
         if self.start.utcoffset() is not None:
             wall = localize(wall, self.start.tzinfo)
         return (wall - self._origin) / self._unit
@@ -86,20 +86,21 @@ def read_zone(zone: Any) -> dt.tzinfo | None:
 
 
 def localize(wall: dt.datetime, zone: dt.tzinfo | None) -> dt.datetime:
-    """Return, in UTC, when the clocks of ``zone`` first say ``wall``, or would but for a change.
+    """Return, in UTC, the first moment at which the local time in ``zone`` is ``wall``.
 
-    This converts only from UTC. The other way, pytz keeps to one offset all year, and libraries
-    differ over a time that the clocks skip.
+    A time that the clocks skip takes the offset from before the change. This converts only from
+    UTC, because in the other direction pytz keeps one offset all year, and libraries disagree on
+    skipped times.
     """
-    face, dates = wall.replace(tzinfo=dt.UTC), []
-    for nearby in (face - _DAY, face + _DAY):  # The offsets before and after any change.
-        dates.append(face - (nearby.astimezone(zone).utcoffset() or dt.timedelta(0)))
-        if _reads(dates[-1], zone, wall):
+    as_utc, dates = wall.replace(tzinfo=dt.UTC), []
+    for nearby in (as_utc - _DAY, as_utc + _DAY):  # The offsets before and after any change.
+        dates.append(as_utc - (nearby.astimezone(zone).utcoffset() or dt.timedelta(0)))
+        if _has_local_time(dates[-1], zone, wall):
             return dates[-1]
     return dates[0]
 
 
-def _reads(absolute: dt.datetime, zone: dt.tzinfo | None, wall: dt.datetime) -> bool:
+def _has_local_time(absolute: dt.datetime, zone: dt.tzinfo | None, wall: dt.datetime) -> bool:
     return absolute.astimezone(zone).replace(tzinfo=None) == wall
 
 
@@ -124,12 +125,14 @@ def _nanoseconds(value: Any) -> float:
 
 
 def _absolute(date: dt.datetime) -> dt.datetime:
-    """Return a date in UTC if it has a zone: within one zone, Python subtracts clock faces."""
+    """Return a date in UTC if it has a zone, since Python ignores offsets within one zone."""
     if date.utcoffset() is None:
         return date
     absolute, wall = date.astimezone(dt.UTC), date.replace(tzinfo=None)
-    if not _reads(absolute, date.tzinfo, wall):  # pytz may have given it another season's offset.
+    if not _has_local_time(
+        absolute, date.tzinfo, wall
+    ):  # pytz may have given it another season's offset.
         absolute = localize(wall, date.tzinfo)
-        if not _reads(absolute, date.tzinfo, wall):
+        if not _has_local_time(absolute, date.tzinfo, wall):
             raise ValueError(f"{wall} does not exist in {date.tzinfo}: the clocks skip it.")
     return absolute

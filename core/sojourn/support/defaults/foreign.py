@@ -12,12 +12,12 @@ def is_foreign(value: Any) -> bool:
 
 
 def adapt(env: Any, value: Any) -> Any:
-    """Return such a distribution as one of ours, the same one each time; or else None."""
+    """Return a SciPy distribution as one of ours, the same one each time; or else None."""
     if not is_foreign(value):
         return None
     adapted = env.parts.shared.setdefault(adapt, {})
     if id(value) not in adapted:
-        if len(adapted) >= 1000:  # A model that makes one for every draw.
+        if len(adapted) >= 1000:  # A model may create a distribution for every draw.
             adapted.clear()
         adapted[id(value)] = (value, env.create("distribution", "scipy", value))
     return adapted[id(value)][1]

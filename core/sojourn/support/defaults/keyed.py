@@ -1,4 +1,4 @@
-"""Random numbers that belong to a customer, whenever it comes to draw them.
+"""Random numbers that belong to a customer, and are the same whenever it draws them.
 
 Each is a hash of the stream, the customer and a count, made with the mixing function of SplitMix64.
 """
@@ -46,20 +46,20 @@ class Draws:
         self._counts: dict[Stream, int] = {}
 
     def child(self) -> Draws:
-        """Return those of its next clone, parallel path or child process."""
+        """Return the draws of the customer's next clone, parallel path or child process."""
         self._children = self._children + 1
         return draws_for(self._key, self._children)
 
 
 def draws_for(family: int, number: int) -> Draws:
-    """Return those of the customer with that number, from the source whose key is ``family``."""
+    """Return the draws of customer ``number``, from the source whose key is ``family``."""
     draws = Draws.__new__(Draws)
     draws._open(family, number)
     return draws
 
 
 def active_draws(scheduler: Scheduler) -> Draws | None:
-    """Return those of whoever is acting, if that is a customer."""
+    """Return the draws of the active process or entity, if that is a customer."""
     if not isinstance(scheduler.active, Actor):
         return None
     actor = scheduler.active
@@ -67,7 +67,7 @@ def active_draws(scheduler: Scheduler) -> Draws | None:
 
 
 def child_draws(scheduler: Scheduler) -> Draws | None:
-    """Return those of a process that is started now."""
+    """Return the draws for a process that the active customer starts now, if there is one."""
     draws = active_draws(scheduler)
     return None if draws is None else draws.child()
 
@@ -81,7 +81,7 @@ class KeyedStream(Stream):
         self._key = key_of(identity)
 
     def random(self) -> float:
-        """Return the next number of whoever is acting, strictly between 0 and 1."""
+        """Return the active customer's next number, strictly between 0 and 1."""
         draws = active_draws(self._scheduler)
         if draws is None:
             return self._plain.random()

@@ -1,4 +1,4 @@
-"""Two observers, or two monitors, that look like one."""
+"""Two observers, or two monitors, combined into one."""
 
 from __future__ import annotations
 
@@ -8,9 +8,9 @@ from sojourn.kernel import Monitor, Observer
 
 
 class ObserverPair(Observer):
-    """Two observers that look like one.
+    """Passes each notice on to two observers.
 
-    The first may detach itself, which frees the pair, so each notice takes hold of the second.
+    The first may detach itself, which frees the pair. So each method puts the second in a local.
     """
 
     def __init__(self, first: Observer, second: Observer) -> None:
@@ -89,7 +89,7 @@ class ObserverPair(Observer):
 
 
 class MonitorPair(Monitor):
-    """Two monitors that look like one."""
+    """Passes each value on to two monitors."""
 
     def __init__(self, first: Monitor, second: Monitor) -> None:
         self.name = None
@@ -105,7 +105,7 @@ class MonitorPair(Monitor):
         self._second.reset()
 
     def take_value(self, value: float) -> None:
-        # The first may have subscribers that cause a later value, which must come second.
-        pair = self  # They may also replace this.
+        # The first goes last, since its subscribers may cause a later value to be recorded.
+        pair = self  # They may also replace this pair, which the local keeps alive.
         pair._second.take_value(value)
         pair._first.take_value(value)

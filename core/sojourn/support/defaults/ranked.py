@@ -19,13 +19,13 @@ _HALF_BLOCK = 256
 class RankedQueue(Queue):
     """A queue sorted by a discipline's rank, then by arrival.
 
-    It is a sorted list in blocks, so that a change moves few entries. ``SortedList`` is the same,
+    It is a sorted list in blocks, so that a change moves few entries. ``SortedList`` works alike,
     but its Python methods would cost more than the rest of a visit.
     """
 
     def __init__(self, discipline: Discipline) -> None:
         self._discipline = discipline
-        self._blocks: list[list[tuple[Any, int, Request]]] = [[]]  # Only a lone one is empty.
+        self._blocks: list[list[tuple[Any, int, Request]]] = [[]]  # Empty only if it is alone.
         self._bounds: list[tuple[Any, int]] = []  # Where each block but the first begins.
         self._entries: dict[Request, tuple[Any, int, Request]] = {}
 
@@ -78,7 +78,7 @@ class RankedQueue(Queue):
 
 
 class ChangingRankQueue(Queue):
-    """A ranked queue that files each request again when the discipline says its rank changes."""
+    """A ranked queue that moves a request whenever the discipline says its rank changes."""
 
     def __init__(self, discipline: RankedDiscipline) -> None:
         self._discipline = discipline

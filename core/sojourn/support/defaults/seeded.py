@@ -1,8 +1,8 @@
 # cython: nonecheck=False, boundscheck=False, wraparound=False
-"""The built-in stream: the numbers of NumPy's PCG64, to the last bit.
+"""The built-in stream, which gives exactly the numbers of NumPy's PCG64.
 
-To set up a generator in NumPy and fill a block from it costs as much as a thousand draws, and a
-short replication has many streams. Here a number of 128 bits is two pool, ``high`` and ``low``.
+Setting up a generator in NumPy costs as much as a thousand draws, and a short replication has many
+streams. Here each number of 128 bits is held as two words, ``high`` and ``low``.
 """
 
 from __future__ import annotations
@@ -20,7 +20,7 @@ class SeededStream(Stream):
     """Uniform numbers that depend only on the seed, the replication and the name."""
 
     def __init__(self, seed: int, replication: int, name: str) -> None:
-        # Hashed as one text, since SeedSequence would run (1, 0) and (1,) together.
+        # These are hashed as one text, since SeedSequence would treat (1, 0) and (1,) alike.
         identity = f"{seed:x}/{replication:x}/{name}".encode("utf-8", "surrogatepass")
         self._start(sha256(identity).digest())
 

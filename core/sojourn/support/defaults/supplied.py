@@ -20,7 +20,7 @@ class SuppliedStream(Stream):
             )
 
     def random(self) -> float:
-        """Return the generator's next number, passing over an exact zero."""
+        """Return the generator's next number, skipping an exact zero."""
         for _ in range(100):
             number = float(self._uniform())
             if 0 < number < 1:

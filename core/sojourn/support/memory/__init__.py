@@ -1,1 +1,1 @@
-"""Saves compiled plugins the cost of making objects, and of checking lists."""
+"""Ways for compiled plugins to save the cost of creating objects and of checking lists."""

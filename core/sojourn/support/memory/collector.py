@@ -2,25 +2,28 @@
 
 from __future__ import annotations
 
-import contextlib
 import gc
 import threading
-from collections.abc import Iterator
 
 
-@contextlib.contextmanager
-def seldom_collecting(generation: int, threshold: int) -> Iterator[None]:
-    """Raise the collector's threshold for one ``generation``, unless it is 0 or higher already."""
-    before = gc.get_threshold()[generation]
-    # Threads would undo each other's changes.
-    raises = 0 < before < threshold and threading.current_thread() is threading.main_thread()
-    if raises:
-        _set_threshold(generation, threshold)
-    try:
-        yield
-    finally:
-        if raises and gc.get_threshold()[generation] == threshold:
-            _set_threshold(generation, before)
+# This is a class because ``contextmanager`` fails when a frozen exception passes through.
+class seldom_collecting:
+    """A block that raises the threshold for one ``generation``, unless it is 0 or higher."""
+
+    def __init__(self, generation: int, threshold: int) -> None:
+        self._generation, self._threshold = generation, threshold
+
+    def __enter__(self) -> None:
+        self._before = gc.get_threshold()[self._generation]
+        # Threads would undo each other's changes.
+        is_main = threading.current_thread() is threading.main_thread()
+        self._raises = is_main and 0 < self._before < self._threshold
+        if self._raises:
+            _set_threshold(self._generation, self._threshold)
+
+    def __exit__(self, *error: object) -> None:
+        if self._raises and gc.get_threshold()[self._generation] == self._threshold:
+            _set_threshold(self._generation, self._before)
 
 
 def _set_threshold(generation: int, threshold: int) -> None:

@@ -5,4 +5,4 @@ cimport cython
 
 @cython.final
 cdef class Places(list):
-    """A list that never shrinks, since one that does is reallocated. Its owner counts its items."""
+    """A list that never shrinks, to save reallocation. Its owner counts the items in use."""

@@ -21,8 +21,8 @@ cdef enum:
 
 @cython.final
 cdef class Spares:
-    cdef list _list  # It shows the collector what is here.
-    cdef PyObject** _items  # The list's: the last two to be handed in, and then a stack.
+    cdef list _list  # Owns the items, so that the cycle collector sees them.
+    cdef PyObject** _items  # The list's array: the last two to be handed in, and then a stack.
     cdef Py_ssize_t _size
 
     @cython.nonecheck(False)

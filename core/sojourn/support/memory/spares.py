@@ -6,7 +6,7 @@ from sojourn.kernel import Activity
 
 
 class Spares:
-    """Objects of one class that have been used."""
+    """A stock of used objects of one class, to be used again."""
 
     def keep(self, item: Activity) -> None:
         """Hand in an object whose work is done."""

@@ -1,7 +1,7 @@
 # cython: nonecheck=False
 """Use objects again, once nobody else holds them. ``spares.py`` is the plain twin.
 
-To allocate a request and free it costs as much as to serve it.
+Allocating and freeing a request costs as much as serving it.
 """
 
 cimport cython
@@ -9,9 +9,9 @@ cimport cython
 
 @cython.final
 cdef class Spares:
-    """Objects of one class that have been used.
+    """A stock of used objects of one class, to be used again.
 
-    Whoever hands one in still holds it, so it is judged when two more have come.
+    The caller of ``keep`` still holds the object, so its references are counted two calls later.
     """
 
     def __cinit__(self):

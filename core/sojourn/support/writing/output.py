@@ -1,15 +1,14 @@
-"""Where the rows of a report or a log go."""
+"""The files and streams that reports and logs write to."""
 
 from __future__ import annotations
 
-import contextlib
 import errno
 import io
 import os
 import secrets
 import shutil
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from contextvars import ContextVar
 from pathlib import Path
 from typing import TextIO, TypeAlias
@@ -23,7 +22,7 @@ BYTE_ORDER_MARK = "\ufeff"
 #: How every SQLite file begins, and so every store of an experiment.
 DATABASE_MARK = b"SQLite format 3\0"
 
-#: The real path of each store that this process has open, once for each time.
+#: The real path of each store that this process has open, listed once for each connection.
 open_databases: list[str] = []
 
 _muted = ContextVar("muted", default=False)
@@ -31,7 +30,7 @@ _listed: ContextVar[list[str] | None] = ContextVar("listed", default=None)
 
 
 class Listing:
-    """A block that gives a list, of each file that is begun afresh inside it."""
+    """A block that gives a list of the files that are created or overwritten inside it."""
 
     def __enter__(self) -> list[str]:
         paths: list[str] = []
@@ -42,18 +41,19 @@ class Listing:
         _listed.reset(self._token)
 
 
-@contextlib.contextmanager
-def muted() -> Iterator[None]:
-    """Throw away what is written by the reports and logs of this block."""
-    token = _muted.set(True)
-    try:
-        yield
-    finally:
-        _muted.reset(token)
+# This is a class because ``contextmanager`` fails when a frozen exception passes through.
+class muted:
+    """A block in which reports and logs discard what they write."""
+
+    def __enter__(self) -> None:
+        self._token = _muted.set(True)
+
+    def __exit__(self, *error: object) -> None:
+        _muted.reset(self._token)
 
 
 def is_muted() -> bool:
-    """Say whether this is inside ``muted``."""
+    """Say whether the caller is inside a ``muted`` block."""
     return _muted.get()
 
 
@@ -85,12 +85,12 @@ class Output:
 
     @property
     def is_file(self) -> bool:
-        """Whether it was given as a path."""
+        """Whether the target is a path."""
         return self._path is not None
 
     @property
     def continues(self) -> bool:
-        """Whether it is a file that has something in it already."""
+        """Whether the target is a file that is not empty."""
         return self._path is not None and self._path.exists() and self._path.stat().st_size > 0
 
     def write(self, text: str) -> None:
@@ -103,7 +103,7 @@ class Output:
             stream.flush()
 
     def release(self) -> None:
-        """Close the file. A stream is its owner's to close."""
+        """Close the file. A stream is left open, for its owner to close."""
         if self._path is not None and self._stream is not None:
             stream, self._stream = self._stream, None
             stream.close()
@@ -138,7 +138,7 @@ def replace(path: str | os.PathLike[str], text: str | Iterable[str]) -> None:
 
 
 def _claim(path: Path, afresh: bool) -> None:
-    """Refuse to write over a store, and list a file that is about to be begun afresh."""
+    """Refuse to write over a store, and tell ``Listing`` of a file that is written afresh."""
     real = os.path.realpath(path)
     # SQLite keeps the latest changes in a file beside the database.
     for each in {real, *(real.removesuffix(end) for end in ("-wal", "-shm", "-journal"))}:
