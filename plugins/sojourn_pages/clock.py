@@ -88,7 +88,8 @@ class TimeAxis:
     def spell(self, time: float) -> str:
         """Spell a time, so that it can stand in a sentence."""
         if self._style == "plain":
-            return spoken(time * self._factor) + self._symbol
+            words = spoken(time * self._factor) + self._symbol
+            return "1 day" if words == "1 days" else words
         if self._style == "date":
             wall = self._timebase.wall(time)
             hours = _hours(wall.hour * _HOUR + wall.minute * _MINUTE + wall.second)

@@ -46,10 +46,13 @@ class DisplayUnit(NamedTuple):
     def change(self, difference: Estimate) -> str:
         """Spell a difference, with its sign and its margin. Percentages differ in points."""
         unit = self._replace(symbol="points") if self.symbol == "%" else self
-        width = difference.half_width
+        sign, width = bound(difference) + "+" * (difference.mean > 0), difference.half_width
+        if width >= abs(difference.mean) and 0 not in difference:
+            # The interval is lopsided, and a margin on both sides would wrongly take in zero.
+            unit = unit.apart_from(0.0, difference)
+            return f"{sign}{unit.near(difference.mean, difference)} ({unit.interval(difference)})"
         margin = f" \N{PLUS-MINUS SIGN} {self._digits(width, difference)}" if width > 0 else ""
-        digits = self._digits(difference.mean, difference)
-        return bound(difference) + "+" * (difference.mean > 0) + unit._with_symbol(digits + margin)
+        return sign + unit._with_symbol(self._digits(difference.mean, difference) + margin)
 
     def apart_from(self, limit: float, estimate: Estimate) -> DisplayUnit:
         """Return this unit, with enough digits that no end of an interval looks like ``limit``."""

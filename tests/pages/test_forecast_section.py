@@ -20,6 +20,6 @@ def test_it_has_the_chart_and_the_ranges(tmp_path):
     days = study.forecast("ward.in_system", every=1, replications=20, workers=1)
     study.run(3, workers=1).to_html(tmp_path / "page.html", answers=[days])
     page = Page(tmp_path / "page.html")
-    assert "1 days 9.5 4 to 14 0 to 18 2 days 0 0 0" in page.text
+    assert "1 day 9.5 4 to 14 0 to 18 2 days 0 0 0" in page.text
     assert "What may happen" in page.text
     assert not any("inal" in text for text in page.values("alt"))

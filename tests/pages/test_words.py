@@ -69,6 +69,12 @@ def test_a_change_of_a_share_is_in_points():
     assert DisplayUnit(100, "%").change(about(0.134, 0.02)) == "+13 ± 2 points"
 
 
+def test_a_clear_change_has_no_margin_that_takes_in_zero():
+    lopsided = about(-24, 50)
+    lopsided._ends = -74, -3
+    assert DisplayUnit(1, "h").change(lopsided) == f"{MINUS}24 h ({MINUS}74 to {MINUS}3 h)"
+
+
 @pytest.mark.parametrize(
     ("length", "words"),
     [(1 / 3, "20 s"), (30, "30 min"), (200, "200 min"), (1440, "24 h"), (10_080, "7 days")],
@@ -89,6 +95,7 @@ def test_a_time_of_day_is_given_only_where_the_model_has_one():
             clock.TimeAxis(Timebase(), 0, 720),
         )
     ]
+    assert [clock.TimeAxis(MINUTES, 0, 9999).spell(t) for t in (1440, 2880)] == ["1 day", "2 days"]
     assert told == [
         ("09:30", "time of day"),
         ("Mon 09:30", "time of the week"),
