@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import io
 import ipaddress
 import pickle
 import socket
@@ -12,6 +13,7 @@ import threading
 import time
 import webbrowser
 from pathlib import Path
+from typing import TextIO
 
 from sojourn.support import library
 from sojourn_app import REPLICATIONS
@@ -64,7 +66,7 @@ def main(arguments: list[str]) -> int:
             return _MISUSED
         if not _is_loopback(options.host):
             print("Others can reach the app, and there is no password.", flush=True)
-        opening = options.host, port, not options.no_browser
+        opening = options.host, port, not options.no_browser, sys.stdout
         threading.Thread(target=_announce, args=opening, daemon=True).start()
         # Streamlit puts the script's folder on the path, so that must hold nothing else.
         script = Path(stack.enter_context(tempfile.TemporaryDirectory()), "sojourn-app.py")
@@ -73,6 +75,8 @@ def main(arguments: list[str]) -> int:
         # to see whether that site is ours. It has no option against that.
         network = library("streamlit.net_util", "the app")
         network.get_external_ip = network.get_internal_ip = lambda: None
+        # Streamlit prints as it stops, and would never stop if our output were a closed pipe.
+        stack.enter_context(contextlib.redirect_stdout(io.StringIO()))
         streamlit.main(["run", str(script), *flags(options.host, port)], standalone_mode=False)
     return 0
 
@@ -115,7 +119,7 @@ def _free_port(host: str, wanted: int | None) -> int:
     raise UsageError(f"cannot listen on {host}, port {port}: {cause}.")
 
 
-def _announce(host: str, port: int, browse: bool) -> None:
+def _announce(host: str, port: int, browse: bool, output: TextIO) -> None:
     """Wait for the server, and then say where it is."""
     host = {"0.0.0.0": _LOOPBACK, "::": "::1"}.get(host, host)
     while True:
@@ -123,6 +127,6 @@ def _announce(host: str, port: int, browse: bool) -> None:
             break
         time.sleep(0.1)
     url = f"http://{f'[{host}]' if ':' in host else host}:{port}"
-    print(f"The app is at {url}. Press Ctrl-C to stop it.", flush=True)
+    print(f"The app is at {url}. Press Ctrl-C to stop it.", file=output, flush=True)
     if browse:
         webbrowser.open(url)

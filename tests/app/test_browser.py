@@ -2,6 +2,7 @@
 
 import contextlib
 import re
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -47,6 +48,19 @@ def opened(browser, tmp_path):  # noqa: F811
 
         yield open_app
     assert [url for url in asked if not url.startswith((urls[0], "data:"))] == []
+
+
+@pytest.mark.study
+def test_the_server_stops_when_asked_though_nobody_reads_its_output(tmp_path):
+    (tmp_path / "model.py").write_text(CENTRE, "utf-8")
+    command = [sys.executable, "-m", "sojourn", "app", "model.py", "--no-browser"]
+    server = subprocess.Popen(command, cwd=tmp_path, stdout=subprocess.PIPE, text=True)
+    try:
+        assert "The app is at" in server.stdout.readline()
+        server.stdout.close()
+    finally:
+        stop(server)
+    assert server.returncode in (0, -signal.SIGTERM)
 
 
 def check_fits(tab):
