@@ -205,7 +205,8 @@ def _kept_what_ifs(session: AppSession, what_if: WhatIf) -> None:
                 session.kept[name] = what_if
     for name, kept in session.kept.items():
         row = st.container(horizontal=True, vertical_alignment="center")
-        load, remove = partial(session.load, kept), partial(session.kept.pop, name, None)
+        load = partial(session.load, kept)
+        remove: Any = partial(session.kept.pop, name, None)
         row.button(_text(name), f"sojourn-open-{name}", on_click=load, width="stretch")
         row.button("Remove", f"sojourn-remove-{name}", on_click=remove, type="tertiary")
 

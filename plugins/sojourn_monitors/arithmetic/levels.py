@@ -43,6 +43,8 @@ class RunningLevels(Moments):
         self._may_skip_record = type(self).record is RunningLevels.record
         self._scheduler = scheduler_of(env)
         self._last = level
+        # A count from `_low` to `_high` takes the fast path, on which the last level is `_place`.
+        self._low, self._high, self._place = inf, -inf, 0
         self._weight = 1.0
         self._rate = 1.0  # What a unit of time counts for now: the weight, or 0 if paused.
         self._fresh = True  # Whether it has had no level but the initial one.
@@ -234,7 +236,6 @@ class RunningLevels(Moments):
         self._forget_range()
 
     def _forget_range(self) -> None:
-        # A count from `_low` to `_high` takes the fast path, on which the last level is `_place`.
         self._low, self._high, self._place = inf, -inf, 0
 
     def _set_rate(self) -> None:
