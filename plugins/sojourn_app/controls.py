@@ -95,7 +95,9 @@ def options_of(name: str, given: Any) -> dict[str, Any] | None:
     """Check what the setting ``controls`` has for a parameter. None means that it is fixed."""
     if given is False:
         return None
-    if isinstance(given, tuple) and len(given) == 2 and all(map(_as_number, given)):
+    if isinstance(given, range) and given:
+        given = {"min": given[0], "max": given[-1], "step": given.step}
+    elif isinstance(given, tuple) and len(given) == 2 and all(map(_as_number, given)):
         given = {"min": given[0], "max": given[1]}
     elif isinstance(given, str | list | tuple):
         given = {"label" if isinstance(given, str) else "choices": given}
@@ -152,9 +154,8 @@ def _numeric(
 ) -> Control:
     """Give a number or a table its range, which includes its value in every preset."""
     is_table = isinstance(found.setting, dict)
-    alike = [
-        x for x in map(_as_table if is_table else _as_number, others) if x and x.note == found.note
-    ]
+    convert = _as_table if is_table else _as_number
+    alike = [x for x in map(convert, others) if x and x.note == found.note]
     known = [n for x in (found, *alike) for n in (x.setting.values() if is_table else [x.setting])]
     given = {key: options[key] for key in ("min", "max", "step") if key in options}
     for key in [key for key in given if is_duration(given[key])]:

@@ -205,10 +205,8 @@ class Wording:
         is_source = f"{part}.in_system.mean" in known and f"{part}.served.count" not in known
         where = f"({self.part(part)})" if is_source else f"at {self.part(part)}"
         if monitor in self._data.shares:
-            return (
-                f"{self._share_words(monitor, statistic)} {where if part else ''}".rstrip(),
-                SHARE,
-            )
+            words = self._share_words(monitor, statistic)
+            return f"{words} {where}" if part else words, SHARE
         if not self.is_part(part):
             return monitor.replace("_", " "), ""
         if monitor in self._data.units or statistic not in _STATISTICS | _SOURCE_WORDS:

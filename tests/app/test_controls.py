@@ -97,6 +97,11 @@ def test_a_mean_is_shown_rounded_and_a_row_that_is_left_alone_is_kept():
     assert (built["a"], built["b"].mean) == (given, pytest.approx(3))
 
 
+def test_a_range_gives_a_slider_its_ends_and_its_step():
+    found = control(4, range(2, 11, 2))
+    assert (found.kind, found.low, found.high, found.step) == ("slider", 2, 10, 2)
+
+
 def test_rates_say_what_they_are_per():
     assert control(rates(2)).label == "The x (per hour)"
 
