@@ -1,4 +1,4 @@
-"""Reasons to doubt results, each as a sentence or two for the user."""
+"""The warnings that go with results, each as a sentence or two for the user."""
 
 from __future__ import annotations
 
@@ -34,7 +34,7 @@ def of_replications(
     targets: Sequence[PrecisionTarget],
     terminating: bool,
 ) -> Iterator[str]:
-    """Say what is wrong with results that come from replications."""
+    """Warn of misspelt measures, growing queues and precisions that were not reached."""
     yield from results._misnamed
     runs: list[list[RunResult]] = [[] for _ in results.scenarios]
     for (scenario, _), outcome in sorted(outcomes.items()):
@@ -77,7 +77,7 @@ def alike_batches(
 
 
 def of_batches(results: ResultData, alike: Mapping[int, list[str]]) -> Iterator[str]:
-    """Say what is wrong with results that come from batches."""
+    """Warn of misspelt measures, and of batches that are too short to be independent."""
     yield from results._misnamed
     for position, names in alike.items():
         count = results.replications // results._merged[position]

@@ -26,7 +26,7 @@ class Failure:
 
 
 class ExperimentError(RuntimeError):
-    """Replications failed, and left nothing to report. ``failures`` lists them."""
+    """An experiment has no results to give. ``failures`` lists any replications that failed."""
 
     def __init__(self, message: str, failures: tuple[Failure, ...] = ()) -> None:
         super().__init__(message)
@@ -36,7 +36,7 @@ class ExperimentError(RuntimeError):
 
 
 class InvalidStudy(ExperimentError):
-    """What the model does would make every result wrong, so the whole call ends."""
+    """The model does something that would make every result wrong, so the whole call ends."""
 
 
 class ExperimentWarning(UserWarning):
@@ -66,7 +66,7 @@ def warn_of(messages: Iterable[str], results: Any) -> None:
 
 
 def describe(error: BaseException) -> tuple[str, str]:
-    """Return an error as one line and as a traceback, less the frames that led to the model."""
+    """Return an error as one line, and as a traceback that starts at the model's code."""
     if isinstance(error, ModelError):
         return str(error), ""
     frames = error.__traceback__

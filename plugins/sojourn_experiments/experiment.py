@@ -32,7 +32,7 @@ from sojourn_experiments.workers.work import RunKey
 
 #: How many points the curves of ``suggest_warmup`` have.
 _POINTS = 200
-#: A time limit of more seconds than this, which not every system's timers can count, is none.
+#: A longer time limit, in seconds, is ignored: not every system's timer can count so far.
 _LONGEST_LIMIT = 4e6
 
 
@@ -46,7 +46,7 @@ class Experiment(DecisionMethods, AnalysisMethods):
         model: The function that builds the system.
         until: When each run ends; by default, when nothing is left to do.
         warmup: How long each run goes before every monitor is reset. It is part of ``until``.
-        seed: Fixes every result. With none, one is drawn: see ``seed``.
+        seed: Fixes every result. By default one is drawn, and the attribute ``seed`` has it.
         scenarios: A grid, as in ``{"servers": [2, 3]}``, or a list of dicts of parameters; or
             such dicts by name, as in ``{"today": {"servers": 2}, "new": {"servers": 3}}``.
         params: Parameters that all scenarios share. For a fit, here, in a scenario or as a
@@ -61,8 +61,8 @@ class Experiment(DecisionMethods, AnalysisMethods):
             It is on if ``measures``, ``theory`` or a ``precision`` names one.
         per_customer: Whether each customer has random numbers of its own, so that scenarios
             stay paired whatever their disciplines, staffing and losses.
-        terminating: Whether the run ends by design, as a day does, and is no sample of a steady
-            state. Then a queue may be growing at the end without a warning.
+        terminating: Whether the run ends by design, as a day does, and not in a steady state.
+            Then a queue may be growing at the end without a warning.
         time_limit: The most real time, in seconds, that one replication may take. One that takes
             longer is stopped, and is a failure.
         confidence: The level of the intervals.
@@ -125,7 +125,7 @@ class Experiment(DecisionMethods, AnalysisMethods):
 
     @property
     def seed(self) -> int:
-        """The seed, given, drawn or taken from a store, that makes the same results again."""
+        """The seed that reproduces the results. It was given, drawn or taken from a store."""
         return self._plan.seed
 
     @property
@@ -159,7 +159,8 @@ class Experiment(DecisionMethods, AnalysisMethods):
             budget: The most replications of each scenario to spend on ``precision``.
             store: A file that keeps each replication as it finishes. Those that it has are not
                 run again. If it holds another study, ``ValueError`` says what has changed.
-            workers: How many processes to use; by default, one a core. 1 means this process.
+            workers: How many processes to use; by default, one for each core. With 1, the
+                replications run in this process.
             executor: Any ``concurrent.futures`` executor, or a Dask client, to use instead.
             progress: Whether to show a bar, when on a terminal.
         """
@@ -170,7 +171,7 @@ class Experiment(DecisionMethods, AnalysisMethods):
         limits.check_replications(count, size)
         budget = min(budget, limits.MOST_REPLICATIONS // size)
         with self._open_context(plan, Execution(workers, executor, progress, store)) as context:
-            design = self._design.showing(measures)  # It now has the store's seed.
+            design = self._design.showing(measures)  # Read again: a store may have set the seed.
             plan = context.plan if measures is None else context.plan_for(wanted)
             job, work = functools.partial(replication.replicate, plan), context.work
             keys = context.keys((params, self.seed) for params in plan.scenarios)
@@ -231,7 +232,7 @@ class Experiment(DecisionMethods, AnalysisMethods):
         executor: Executor | None = None,
         progress: bool = True,
     ) -> Warmup:
-        """Find when ``measure`` forgets how the run began, by the MSER rule.
+        """Find how long ``measure`` takes to reach its steady state, by the MSER rule.
 
         It follows the measure from the very start, whatever ``warmup`` the experiment has.
         """
@@ -259,7 +260,7 @@ class Experiment(DecisionMethods, AnalysisMethods):
         collect: bool = False,
         setup: Callable[[BaseEnvironment], object] | None = None,
     ) -> BaseEnvironment:
-        """Run one replication here and now, and return its environment. Errors are not caught.
+        """Run one replication in this process, and return its environment. Errors are raised.
 
         Args:
             replication: Its number, or one of ``results.failures``.

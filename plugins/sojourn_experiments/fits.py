@@ -1,4 +1,4 @@
-"""Fits as parameters: what the model gets in their place, and where they are.
+"""Find the fits among a model's parameters, and replace them by what the model gets.
 
 A fit is anything that has ``refits(count, generator)``. The model gets its ``best``, or the fit
 itself if it has none. A parameter may be a fit, or a dict, a list or a tuple that holds some.
@@ -43,7 +43,7 @@ def best_of(fit: Any) -> Any:
 
 
 def replaced(params: Mapping[str, Any], swap: Callable[[str, Any], Any]) -> dict[str, Any]:
-    """Return the parameters with ``swap(name, fit)`` for each fit. All else is the same object."""
+    """Return the parameters with ``swap(name, fit)`` in place of each fit, and nothing copied."""
 
     def within(name: str, value: Any, depth: int) -> Any:
         if is_fit(value):

@@ -23,7 +23,7 @@ USUAL_TOLERANCE = 0.01
 
 
 class Aim(NamedTuple):
-    """A measure to keep low, once it is multiplied by ``sign``: below a bound, or at its least."""
+    """An objective or a constraint. ``sign`` is 1 if the measure should be low, and -1 if high."""
 
     measure: str
     sign: int
@@ -36,7 +36,7 @@ class Aim(NamedTuple):
 
 @attrs.frozen(kw_only=True)
 class Question:
-    """What a choice was asked, and how its race ended. A page opens with it."""
+    """The goal and the constraints of a choice, and how its race ended. A page opens with it."""
 
     goal: Aim | None  #: None for a roster.
     limits: tuple[Aim, ...]
@@ -108,13 +108,16 @@ class AimReader:
     """Reads some measures from a replication, each as a value and the weight that it has."""
 
     aims: list[Aim]  #: The objective, if there is one, and then each constraint.
-    sources: list[int]  #: For each, the place of what was asked for, which may have had a ``*``.
-    _kinds: list[tuple[bool, str, str, bool]]  # If pooled; measure; monitor; if the left count.
+    #: For each aim, the position of the one that the user gave. One with a ``*`` gives several.
+    sources: list[int]
+    # For each aim: whether it is pooled, its measure, its monitor, and whether the times of
+    # unfinished customers can count.
+    _kinds: list[tuple[bool, str, str, bool]]
     _groups: Mapping[tuple[str, ...], Any]
 
     @classmethod
     def of(cls, results: ResultData, goal: Aim | None, limits: Sequence[Aim]) -> AimReader:
-        """Look the names up in some first results. A ``*`` stands for each group."""
+        """Resolve the measures' names in the first results. A ``*`` stands for each group."""
         aims = [] if goal is None else [goal._replace(measure=_known(results, goal.measure))]
         sources = [0] * len(aims)
         for place, limit in enumerate(limits, len(aims)):
@@ -129,7 +132,7 @@ class AimReader:
         return cls(aims, sources, kinds, results._groups)
 
     def read(self, reading: Reading) -> list[tuple[float, ...]]:
-        """Return each aim's value and weight, and the same with those who were left counted."""
+        """Return each aim's value and weight, and then both with unfinished customers counted."""
         reading = groups.with_absent(reading, self._groups) if self._groups else reading
         rows: list[tuple[float, ...]] = []
         for pooled, measure, monitor, may_count in self._kinds:
@@ -141,7 +144,7 @@ class AimReader:
 
 
 def _weighed(measure: str, monitor: str, pooled: bool, reading: Reading) -> tuple[float, float]:
-    """Return a value and its weight. One that the run lacks weighs nothing."""
+    """Return a measure's value in a run, and its weight. A missing value has a weight of 0."""
     value = pooling.value_of(measure, reading)
     if math.isinf(value):
         raise ValueError(f"{measure} is {value} in a replication, and so has no mean.")
@@ -151,7 +154,7 @@ def _weighed(measure: str, monitor: str, pooled: bool, reading: Reading) -> tupl
 
 
 def _known(results: ResultData, measure: str, needed: bool = True) -> str:
-    """Resolve a name. If no replication has a value, raise; or return nothing, if not needed."""
+    """Resolve a name. If no run has a value for it, raise if it is ``needed``, or return ""."""
     name = results._name(measure)
     pooled, plain = results._kind(name)
     if pooled and not plain.endswith(".mean"):

@@ -27,14 +27,14 @@ PER_RUN_ONLY = (
 )
 
 
-class _Found(NamedTuple):
+class _Figure(NamedTuple):
     figure: PointEstimate
-    values: list[float]  #: Each run's own.
+    values: list[float]  #: The figure of each single run.
     at_least: bool
 
 
 class ResultData:
-    """The data of ``Results``, and all that needs no table, plot or file."""
+    """The part of ``Results`` that holds the readings, resolves names and makes estimates."""
 
     def __init__(
         self,
@@ -68,7 +68,7 @@ class ResultData:
         self._merged: dict[int, int] = {}  # How many batches count as one, by scenario.
         self._names = names.in_any(self._values.values())
         main = names.in_any(reading.main for reading in readings.values())
-        # A slip in a name is found only now, and must not cost the results.
+        # A misspelt measure is found only after the runs, so it is a warning and not an error.
         self._misnamed: list[str] = []
         chosen = self._resolve("measures", design.shown or (), lambda name: self._each([name]))
         self._shown = [*chain(*chosen.values())] or [name for name in self._names if name in main]
@@ -89,7 +89,7 @@ class ResultData:
 
     @property
     def incomplete(self) -> str:
-        """A sentence that says how many replications are missing, and why; or else nothing."""
+        """A sentence that says how many replications are missing, and why. Empty if none is."""
         if not self.missing:
             return ""
         reasons = [f"{len(self.failures):,} failed"] * bool(self.failures)
@@ -116,7 +116,7 @@ class ResultData:
             if prefix == names.POOLED or (
                 rest not in self._names and f"{names.parts(rest)[0]}.mean" in self._names
             ):
-                raise LookupError(f"{measure!r} is not to be had. {PER_RUN_ONLY}")
+                raise LookupError(f"{measure!r} is not available. {PER_RUN_ONLY}")
         name = names.resolve(measure, self._names, self._sketched)
         prefix, rest = names.unprefixed(name)
         if prefix == names.POOLED and name not in self._names and not self._can_pool(rest):
@@ -187,7 +187,7 @@ class ResultData:
         monitor, reading = names.parts(measure)
         if names.rank(measure) is not None:
             return monitor in self._sketched
-        if monitor not in self._weighed:  # It looks at every run, so it is done once.
+        if monitor not in self._weighed:  # This looks at every run, so the answer is cached.
             mean = f"{monitor}.mean"
             runs = [run for run in self._readings.values() if mean in run.values]
             filled = [run for run in runs if not math.isnan(run.values[mean])]
@@ -210,7 +210,7 @@ class ResultData:
         return pooled and self._can_pool(measure), measure
 
     def _may_count_unfinished(self, name: str) -> bool:
-        """Say whether a resolved name stands for a figure that those who are left can raise."""
+        """Say whether a resolved name is of a figure that unfinished customers can raise."""
         measure = self._split(name)[1]
         return name != names.PER_RUN + measure and unfinished.can_raise(measure)
 
@@ -255,20 +255,20 @@ class ResultData:
 
     def _figure(
         self, name: str, scenario: int, numbers: list[int], level: float, merge: int
-    ) -> _Found:
-        """Work a figure out from some runs. It counts those who were left, if they raise it."""
+    ) -> _Figure:
+        """Work out a figure from some runs. Count unfinished customers if they raise it."""
         pooled, measure = self._kind(name)
 
-        def of(runs: list[Reading], at_least: bool) -> _Found:
+        def of(runs: list[Reading], at_least: bool) -> _Figure:
             if pooled:
                 figure = pooling.pooled(measure, runs, level, merge)
             else:
                 figure = pooling.per_run(measure, runs, level, merge, student=name != measure)
-            return _Found(figure, [pooling.value_of(measure, run) for run in runs], at_least)
+            return _Figure(figure, [pooling.value_of(measure, run) for run in runs], at_least)
 
         runs = [self._readings[scenario, number] for number in numbers]
         plain, monitor = of(runs, False), names.parts(measure)[0]
-        # Whoever is left at the end of a batch goes on into the next.
+        # Customers who are there at the end of a batch finish in the next, except in the last.
         ended = [not self.batched or number == self.replications - 1 for number in numbers]
         left = [end and monitor in run.unfinished for run, end in zip(runs, ended, strict=True)]
         if not (any(left) and self._may_count_unfinished(name)):

@@ -66,12 +66,12 @@ class Results(ResultData):
         """Return an estimate of a measure, with its interval.
 
         A mean of samples, a share, an ``sd`` or a percentile is ``pooled``, and any other figure is
-        the mean of each run's. If those who were left at the end would raise it by over 5%, it
-        counts their time so far, and is ``at_least``. A monitor's name stands for its mean, or a
-        counter's for its count. If there are several scenarios, pick one by its parameters, as in
-        ``servers=3``, or by its label or position.
+        the mean of each run's figure. If the customers who were still there at the end would raise
+        it by over 5%, it counts their time so far, and is ``at_least``. A monitor's name stands
+        for its mean, and a counter's for its count. If there are several scenarios, pick one by
+        its parameters, as in ``servers=3``, or by its label or position.
         """
-        return self._asked("", measure, scenario, confidence, params)
+        return self._estimate_as("", measure, scenario, confidence, params)
 
     def pooled(
         self,
@@ -82,7 +82,7 @@ class Results(ResultData):
         **params: Any,
     ) -> Estimate:
         """Estimate a mean, an ``sd`` or a percentile over all customers of all replications."""
-        return self._asked(names.POOLED, measure, scenario, confidence, params)
+        return self._estimate_as(names.POOLED, measure, scenario, confidence, params)
 
     def per_run(
         self,
@@ -92,8 +92,8 @@ class Results(ResultData):
         confidence: float | None = None,
         **params: Any,
     ) -> Estimate:
-        """Estimate the mean of each run's own figure, as it stands, with Student's interval."""
-        return self._asked(names.PER_RUN, measure, scenario, confidence, params)
+        """Estimate the mean of each run's figure, by Student's t. Only finished customers count."""
+        return self._estimate_as(names.PER_RUN, measure, scenario, confidence, params)
 
     def compare(
         self, measure: str, scenario: Which, baseline: Which, *, confidence: float | None = None
@@ -156,7 +156,7 @@ class Results(ResultData):
             workers: How many processes to use.
             executor: Any ``concurrent.futures`` executor to use instead.
             progress: Whether to show a bar, when on a terminal.
-            params: Pick the scenario by these.
+            params: The parameters that pick the scenario, as in ``servers=3``.
         """
         position = self._design.scenarios.pick(scenario, params)
         count = None if replications is None else whole("replications", replications, 1)
@@ -199,7 +199,7 @@ class Results(ResultData):
             start: When the log began; by default, about its first row.
             end: When it ended; by default, about its last.
             closed: The dates to leave out. Any other period with no rows counts as zero.
-            scenario: The one that the log is of.
+            scenario: The scenario that the log was recorded under, if there are several.
             tolerance: A difference that is too small to matter.
         """
         from sojourn_experiments.answers import periods, validating
@@ -249,7 +249,7 @@ class Results(ResultData):
         answers: Sequence[Any] = (),
         registry: Registry | None = None,
     ) -> None:
-        """Write one self-contained page: the answer first, then the grounds, then the detail.
+        """Write the page of results, as one self-contained HTML file.
 
         Args:
             path: The file to write.
@@ -259,7 +259,7 @@ class Results(ResultData):
             targets: As in ``{"desk.answered[time=*]": ">= 80%", "desk.wait": "<= 30"}``. The
                 results of a choice have its constraints already.
             labels: What to call measures, monitors and parts, by their names.
-            units: Those of your own measures: ``"time"``, ``"%"`` for a share, or any symbol.
+            units: For your own measures: ``"time"``, ``"%"`` for a share, or any symbol.
             answers: Other answers about the model, such as a forecast. Each gets a section.
             registry: The plugins that supply the page; by default, those of ``experiment``, or all.
         """
@@ -278,10 +278,14 @@ class Results(ResultData):
         return "".join([report.html(self, self._shown), *choice])
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**vars(self), "_experiment": None, "_found": {}}  # A model may not pickle.
+        return {
+            **vars(self),
+            "_experiment": None,
+            "_known_bottlenecks": {},
+        }  # A model may not pickle.
 
     @functools.cached_property
-    def _found(self) -> dict[tuple[Any, ...], Bottlenecks]:
+    def _known_bottlenecks(self) -> dict[tuple[Any, ...], Bottlenecks]:
         return {}
 
     def _bottlenecks(
@@ -298,12 +302,14 @@ class Results(ResultData):
 
         plan = replay_plan(self, experiment)
         key = scenario, min(count or self.replications, self.replications)
-        if key not in self._found:
+        if key not in self._known_bottlenecks:
             workers = self._workers if workers is None and executor is None else workers
-            self._found[key] = find(self, plan, scenario, count, workers, executor, progress)
-        return self._found[key]
+            self._known_bottlenecks[key] = find(
+                self, plan, scenario, count, workers, executor, progress
+            )
+        return self._known_bottlenecks[key]
 
-    def _asked(
+    def _estimate_as(
         self, prefix: str, measure: str, scenario: Which, confidence: float | None, params: Any
     ) -> Estimate:
         name = self._name(measure)

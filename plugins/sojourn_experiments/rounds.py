@@ -1,4 +1,4 @@
-"""Run new scenarios of an experiment one replication at a time, for a caller who is watching."""
+"""Run new scenarios one replication at a time, so that the app can show each result."""
 
 from __future__ import annotations
 
@@ -27,12 +27,12 @@ _MOST_FAILURES = 10
 
 
 class Rounds:
-    """An experiment whose scenarios come later. Its results are those of ``Experiment.run``.
+    """Runs an experiment on scenarios that are given later. The results are those of ``run``.
 
     Args:
-        experiment: It gives the model, the seed and the other settings.
+        experiment: The source of the model, the seed and the other settings.
         time_limit: The most seconds for a replication, if the experiment has no limit.
-        measures: Any that will be asked for, in case they are percentiles.
+        measures: The measures that will be asked for, so that any percentiles are kept.
     """
 
     def __init__(
@@ -70,17 +70,17 @@ class Rounds:
     def run(
         self, scenarios: Mapping[str, Mapping[str, Any]], done: list[list[Any]], count: int
     ) -> Iterator[int]:
-        """Run in this process, and yield how many replications all have, after each that is run.
+        """Run in this process. After each replication, yield how many every scenario has.
 
         It yields 0 while some scenario has only failures, since there are no results yet.
 
         Args:
             scenarios: The parameters of each, by its name.
-            done: What each has so far. It is added to, and may serve again in a later call.
+            done: Each scenario's replications so far. New ones are appended, for a later call.
             count: How many replications each is to have.
 
         Raises:
-            ExperimentError: If none of a scenario's replications finishes, of the first few.
+            ExperimentError: If a scenario's first few replications all fail.
         """
         study, self._done = self.experiment, done
         given = {label: self._with_fits(params) for label, params in scenarios.items()}
@@ -137,7 +137,8 @@ class Rounds:
         if any(_finished(runs[: number + 1])):
             return
         failure = self._failure(scenario, number)
-        if failure.error == overdue(self.time_limit):  # Nobody would wait for several of those.
+        # Give up at once: to time out again would take too long.
+        if failure.error == overdue(self.time_limit):
             hint = " The experiment has no until." * (self.experiment._plan.until is None)
             failure = attrs.evolve(failure, error=f"a run was stopped, since {failure.error}{hint}")
             runs.clear()  # The machine may be less busy next time.

@@ -1,4 +1,4 @@
-"""What every way of running an experiment starts from."""
+"""The workers, the progress bar and the store that every method of an experiment uses."""
 
 from __future__ import annotations
 
@@ -50,7 +50,7 @@ class RunContext:
         return ["" for _ in scenarios] if self._store is None else self._store.keys(scenarios)
 
     def unless_stored(self, focus: Focus) -> Focus | None:
-        """Return the focus for the experiment's own scenarios, which a store keeps in full."""
+        """Return ``focus``, or None if there is a store: a store keeps every measure."""
         return focus if self._store is None else None
 
     def plan_for(self, measures: Sequence[str]) -> Plan:
@@ -66,16 +66,16 @@ class RunContext:
     def replicate(
         self, job: Callable[[int, int], Any], tasks: list[RunKey], keys: Mapping[int, str]
     ) -> None:
-        """Do the tasks that the store lacks, and keep them there. ``keys`` is by scenario."""
+        """Run the tasks that the store lacks, and store them. ``keys`` names each scenario."""
         store, work = self._store, self.work
         # Each scenario's first few replications show whether they repeat each other.
         watched = {task for task in tasks if task[1] < repeats.WATCHED}
         runs: dict[int, list[tuple[repeats.RandomSources, Mapping[str, float]]]] = {}
 
-        def keep(over: Sequence[tuple[RunKey, Any]]) -> None:
+        def keep(ended: Sequence[tuple[RunKey, Any]]) -> None:
             if store is not None:
-                store.keep((keys[i], number, result) for (i, number), result in over)
-            for task, result in over:
+                store.keep((keys[i], number, result) for (i, number), result in ended)
+            for task, result in ended:
                 if task in watched:
                     watched.remove(task)
                     if isinstance(result, RunResult) and result.draws:
@@ -103,7 +103,7 @@ class RunContext:
         tasks: list[RunKey],
         keys: Mapping[int, str],
     ) -> None:
-        """Take what the store has, once a replication of each scenario has come out the same."""
+        """Take the stored replications, if one of each scenario is the same when run again."""
         numbers: dict[int, list[int]] = {}
         for scenario, number in tasks:
             numbers.setdefault(scenario, []).append(number)
@@ -128,7 +128,7 @@ class RunContext:
 
 
 class Study:
-    """The base of ``Experiment``: what to run, and the means to run it."""
+    """The base of ``Experiment``. It has the settings, and opens a ``RunContext`` for a call."""
 
     _plan: Plan
     _design: Design

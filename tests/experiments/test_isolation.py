@@ -266,6 +266,20 @@ def model(env, given, leaks=False, first=0):
         main.engine.dispose()
 
 
+@pytest.mark.slow
+def test_a_page_adds_no_row_to_a_database(write):
+    model = """
+def model(env):
+    sj.Source(env, sj.Trajectory().visit(sj.Resource(env, name="desk"), 1), every=2)
+    anew(env.replication)
+"""
+    main = write(main=HEAD + DATABASE + model)
+    study = sj.Experiment(main.model, until=5, seed=1)
+    study.run(2, workers=1).to_html("page.html", study)
+    assert main.held.execute("SELECT n FROM t").fetchall() == [(0,), (1,)]
+    main.held.close()
+
+
 def test_a_check_leaves_a_file_that_is_updated_in_place(write, tmp_path):
     body = "L.append(1)\n    with open('n.txt', 'r+') as f: f.read(); f.write('x')"
     (tmp_path / "n.txt").touch()

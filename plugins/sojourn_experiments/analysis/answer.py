@@ -1,4 +1,4 @@
-"""What the answers about a model's inputs share."""
+"""The base of the results of ``uncertainty``, ``sensitivity`` and ``calibrate``."""
 
 from __future__ import annotations
 
@@ -12,9 +12,10 @@ from sojourn_experiments.showing.report import printable, wrapped
 
 
 class Answer:
-    """Prints as a finding, a table and any warnings. A page can have a section for it."""
+    """An answer that prints as a finding, a table and any warnings, and has a page's section."""
 
-    results: Results  #: The replications that it starts from or, for a calibration, ends in.
+    #: The replications of the scenario as it is or, for a calibration, as it was found.
+    results: Results
     replications: int  #: How many were run in all.
     warnings: tuple[str, ...]  #: Reasons for doubt.
 

@@ -1,7 +1,7 @@
 """The parameters with which a model's measures come out as they were observed.
 
-It matches estimates over many replications, on common random numbers. To make each run's own error
-least would favour the parameters whose runs vary least.
+It matches estimates over many replications, on common random numbers. To minimize each run's own
+error would favour the parameters whose runs vary least.
 """
 
 from __future__ import annotations
@@ -28,14 +28,17 @@ from sojourn_experiments.results import Results
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-#: As shares of a target: the half-width to aim for, and a miss that is none even without chance.
-_PRECISION, _EXACT = 0.05, 1e-4
+#: The half-width to aim for, as a share of the observed value.
+_PRECISION = 0.05
+#: A miss of less than this share of the observed value is a match, even in a model with no chance.
+_EXACT = 1e-4
 #: The search ends within this many standard errors of every target.
 _NEAR = 0.1
 #: The step for a slope, as a share of a range.
 _STEP = 0.03
 #: Parameters are not told apart if their effects are alike to within this share.
 _ALIKE = 0.01
+#: The most starting points from which to search.
 _STARTS = 3
 
 
@@ -48,7 +51,7 @@ class Calibration(Answer):
     #: The scenario's parameters with those that were found, or None if no values match. A fit
     #: that was not varied is still a fit.
     params: dict[str, Any] | None
-    nearest: dict[str, Any]  #: The same, whether they match or not.
+    nearest: dict[str, Any]  #: Like ``params``, but the nearest values, whether or not they match.
     #: Each parameter that was varied: its value, its seconds, or the factor that scales it. The
     #: interval is for chance in the runs, and takes the observed values as exact.
     estimates: dict[str, Estimate]
@@ -121,7 +124,11 @@ def calibrate(
 
 
 class _Search:
-    """A point has a share of each parameter's range. A miss is a measure minus its target."""
+    """A search for a match.
+
+    A *point* gives each parameter as a share of its range. A *miss* is a measure minus its observed
+    value.
+    """
 
     def __init__(
         self, runs: Variations, ranges: Sequence[Parameter], wanted: Array, count: int
@@ -141,9 +148,9 @@ class _Search:
                 "itself. Make its values scenarios, and calibrate the rest in each."
             )
         self._others: list[Array] = []  # Further points that match.
-        self._starts = self._design()
+        self._starts = self._starting_points()
         misses = np.nan_to_num([self._read(point)[0] for point in self._starts])
-        #: What each miss is a share of.
+        #: The scale of each measure, by which its miss is judged.
         self.sizes = np.where(wanted != 0, abs(wanted), abs(misses).max(0).clip(1e-300))
 
     def solve(self, before: Array | None) -> Array:
@@ -172,7 +179,7 @@ class _Search:
         return bool((abs(self._read(point)[0]) <= room).all())
 
     def answer(self, point: Array) -> Calibration:
-        """Judge a point, and run it once more with every measure kept."""
+        """Return the calibration at a point, which is run once more with every measure kept."""
         runs, numbers, matched = self._runs, self._numbers(point), self.matches(point)
         errors, ambiguities = np.zeros((1, len(point))), [*self._second_matches()] * matched
         if matched and not self._ranges[0].whole:
@@ -207,7 +214,7 @@ class _Search:
             warnings=(*missed, *ambiguities, *results.warnings),
         )
 
-    def _design(self) -> list[Array]:
+    def _starting_points(self) -> list[Array]:
         from scipy.stats import qmc  # type: ignore[import-untyped]
 
         if (size := len(self._ranges)) == 1:
@@ -215,7 +222,7 @@ class _Search:
         return list(qmc.Halton(size, scramble=False).random(3 * size + 1)[1:])
 
     def _root(self, before: Array | None) -> Array | None:
-        """Return where one parameter takes one measure across its target, if it does."""
+        """For one parameter and one measure, return a point where the miss changes sign."""
         from scipy import optimize  # type: ignore[import-untyped]
 
         def miss(share: float) -> float:
@@ -238,13 +245,10 @@ class _Search:
             beside = (0, -0.5 / width, 0.5 / width) if self._ranges[0].whole else (0,)
             return min((np.clip([low + each], 0, 1) for each in beside), key=self._distance)
 
-        near = (
-            []
-            if before is None
-            else crossings(np.linspace(before[0] - 0.05, before[0] + 0.05, 2).clip(0, 1))
-        )
-        if near:
-            return refined(*near[0])
+        if before is not None:  # With more replications, the root will not have moved far.
+            shares = np.clip([before[0] - 0.05, before[0] + 0.05], 0, 1)
+            if near := crossings(shares):
+                return refined(*near[0])
         found = crossings(np.linspace(0, 1, 5)) or crossings(np.linspace(0, 1, 9))
         roots = {self._numbers(root): root for root in itertools.starmap(refined, found)}
         best = sorted(roots.values(), key=self._distance)
@@ -269,7 +273,8 @@ class _Search:
         scales = self._scales(start)
 
         def slopes(point: Array) -> Array:
-            if not self._rounded_misses(point).any():  # It is there, and needs no more runs.
+            # The point matches, so spend no runs on slopes.
+            if not self._rounded_misses(point).any():
                 return np.zeros((len(scales), len(point)))
             return np.asarray(self._slopes(point, (0, _STEP))[0] / scales[:, None])
 
@@ -290,8 +295,8 @@ class _Search:
         return np.nan_to_num(np.stack(slopes, -1)), np.stack(noise, -1)
 
     def _confounded(self, slopes: Array, noise: Array) -> Iterator[str]:
-        """Say so if some change of the parameters would leave every measure as it is."""
-        for axis in (1, 0, 1):  # So that neither units nor the widths of ranges count.
+        """Yield a warning if some change of the parameters would leave every measure as it is."""
+        for axis in (1, 0, 1):  # Normalize, so that units and the widths of ranges do not count.
             lengths = np.linalg.norm(slopes, axis=axis, keepdims=True).clip(1e-300)
             slopes, noise = slopes / lengths, noise / lengths
         left, sizes, right = np.linalg.svd(slopes)
@@ -329,14 +334,14 @@ class _Search:
         return math.inf if math.isnan(distance) else distance
 
     def _scales(self, point: Array) -> Array:
-        """Return what weighs each miss, so that a noisy measure gives way to a precise one."""
+        """Return the divisor of each miss, so that a noisy measure counts for less."""
         return np.asarray(self._errors(point) + 0.01 * self.sizes)
 
     def _errors(self, point: Array) -> Array:
         return np.asarray(self._read(point)[1].std(0, ddof=1) / math.sqrt(self.count))
 
     def _rounded_misses(self, point: Array) -> Array:
-        """Return the misses, or zeros once they are so small that to go on would gain nothing."""
+        """Return the misses, or zeros if they are so small that the search should stop."""
         misses = self._read(point)[0]
         is_near = abs(misses) <= _NEAR * self._errors(point) + _EXACT / 100 * self.sizes
         return 0 * misses if is_near.all() else misses

@@ -84,7 +84,7 @@ class Forecast:
     #: A row for each replication, and a column for each time. NaN stands for no value.
     values: Array
     _timebase: Timebase
-    _caption: str  #: That of the times, with any unit.
+    _caption: str  #: The heading of the times, with any unit.
 
     def __getitem__(self, time: Any) -> ForecastPoint:
         wanted = self._timebase.time(time)

@@ -60,7 +60,8 @@ def forecast(
         # In a store, these replications are apart from those of `run` and of other forecasts.
         (key,) = context.keys([({**plan.scenarios[0], "a forecast": (measure, times)}, plan.seed)])
         context.bar.expect(count)
-        # A few go first, to show a wrong name. A group may be missing from any one run, though.
+        # A few replications run first, so that a misspelt measure is found early. A group's measure
+        # needs them all, since any one run may lack the group.
         first = count if "[" in measure else min(count, repeats.WATCHED)
         for numbers in filter(None, (range(first), range(first, count))):
             context.replicate(job, [(0, number) for number in numbers], {0: key})
@@ -100,7 +101,7 @@ def _full_name(measure: str, readings: list[Reading]) -> str:
     for reading in readings:
         if reading.values:
             return reading.main[0]
-    return resolve(measure, readings[0].main)  # It raises, with the nearest name.
+    return resolve(measure, readings[0].main)  # This raises an error that suggests a name.
 
 
 def _follow(
@@ -143,7 +144,7 @@ class _Probe:
             self._call.schedule(self.pending[-1], bands.OBSERVATION, True)
 
     def _value(self) -> float | None:
-        """Ask a monitor directly if the name is just its own: to read everything is slow."""
+        """Return the measure now. If it names a monitor, read only that one, which is quicker."""
         if self._monitor is None and not self.values:
             self._monitor = self._run.env.monitors.get(self.name)
             if self._monitor is not None:

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 
 
 class AnalysisMethods(Study):
-    """What ``Experiment`` inherits. The work is imported only when it is asked for."""
+    """The methods that ``Experiment`` inherits. Each imports its code only when it is called."""
 
     def forecast(
         self,
@@ -46,7 +46,7 @@ class AnalysisMethods(Study):
                 that happens then. Any other measure gives its figure so far.
             scenario: A position, a label or parameters, if there are several.
             every: The time between readings; by default, a round one that makes at most 30 steps.
-            replications: How many futures to run.
+            replications: How many to run.
             store: A file that keeps the replications, as for ``run``.
         """
         from sojourn_experiments.analysis.forecasting import forecast
@@ -134,7 +134,8 @@ class AnalysisMethods(Study):
             parameters: Their names, for the elasticity of each; by default, all that can vary. Or
                 a range for each, as in ``{"rate": (2, 4)}``, for Sobol indices, which need SciPy.
             step: The share by which to move each parameter either way, for its elasticity.
-            points: For Sobol indices, a power of 2. Each parameter takes so many runs or more.
+            points: For Sobol indices, the size of the sample, a power of 2. Each parameter takes
+                at least that many runs.
             replications: How many to run at each value, for an elasticity.
         """
         from sojourn_experiments.analysis import parameters as reading
@@ -172,12 +173,12 @@ class AnalysisMethods(Study):
     ) -> Calibration:
         """Find the parameters with which some measures come out as they were observed.
 
-        It warns if no values in the ranges do, or if the measures leave them open. It needs SciPy.
-        The other arguments are those of ``uncertainty``.
+        It warns if no values in the ranges match, or if the measures do not determine them. It
+        needs SciPy. The other arguments are those of ``uncertainty``.
 
         Args:
-            parameters: A range for each, as in ``{"service": (0.5, 0.95)}``. That of a
-                distribution or a table of rates is of the factor to scale it by.
+            parameters: A range for each, as in ``{"service": (0.5, 0.95)}``. For a
+                distribution or a table of rates, give the range of a factor that scales it.
             to: The observed value of each measure, as in ``{"desk.wait": 4}``.
             replications: How many to start with, at each value that it tries.
             budget: The most at each value. It adds more until the measures are known to about 5%.

@@ -18,25 +18,25 @@ from sojourn_experiments.study import Study
 
 @attrs.frozen(kw_only=True, eq=False)
 class Parameter:
-    """A parameter as a number: itself, a duration's seconds, or the factor that scales it."""
+    """A parameter as a number: its value, its length in seconds, or a factor that scales it."""
 
     name: str
     low: float
     high: float
-    now: float = math.nan  #: What it is in the scenario, if the ends are either side of that.
+    now: float = math.nan  #: Its number in the scenario, for an elasticity. NaN for a range.
     timed: bool = False
-    scales: Any = None  #: What the number is a factor of, if it is one.
+    scales: Any = None  #: The distribution, dict or list that the number scales, if any.
     #: Whether it is a whole number. It stays one if the model refuses or rounds a fraction.
     whole: bool = False
 
     def value(self, number: float) -> Any:
-        """Return what the model gets."""
+        """Return the value that the model gets for this number."""
         if self.scales is not None:
             return _scaled(self.scales, float(number))
         return number * SECOND if self.timed else round(number) if self.whole else float(number)
 
     def at(self, share: float) -> float:
-        """Return the number that is so far from the low end to the high one."""
+        """Return the number that is ``share`` of the way from the low end to the high end."""
         if self.whole:  # Each integer has an equal part.
             return min(self.high, math.floor(self.low + share * (self.high - self.low + 1)))
         return float(self.low + share * (self.high - self.low))
@@ -65,7 +65,7 @@ class Parameter:
         return attrs.evolve(self, low=low, high=high)
 
     def in_whole_steps(self) -> Parameter:
-        """Return it with ends that are integers. A count of 1 is not taken down to none."""
+        """Return a copy whose ends are whole numbers. A count of 1 is not lowered to 0."""
         if math.isnan(self.now):
             return self
         step = max(1, round(self.high - self.now))
@@ -94,7 +94,7 @@ class KnownParameters(NamedTuple):
 
 
 def around(known: KnownParameters, names: Iterable[str] | None, step: Any) -> list[Parameter]:
-    """Return each parameter with ends that are a share of it either way."""
+    """Return each parameter with ends that are ``step`` of its value below and above it."""
     if not (is_number(step) and 0 < step < 1):
         raise ValueError(f"step must be a share between 0 and 1, as in 0.05; not {step!r}.")
     if names is None:

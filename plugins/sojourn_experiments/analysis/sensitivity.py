@@ -26,7 +26,7 @@ _SHORT_STEP = 0.1
 
 @attrs.frozen(kw_only=True, repr=False, eq=False, slots=False)
 class Sensitivity(Answer):
-    """How a measure answers to each parameter. ``Experiment.sensitivity`` makes these."""
+    """How much a measure depends on each parameter. ``Experiment.sensitivity`` makes these."""
 
     page_section: ClassVar[str] = "sensitivity"
 
@@ -36,7 +36,7 @@ class Sensitivity(Answer):
     elasticity: dict[str, Estimate]
     #: The change in the measure when each parameter is lowered, and when it is raised.
     changes: dict[str, tuple[Estimate, Estimate]]
-    spans: dict[str, str]  #: Those two values of each parameter, as text.
+    spans: dict[str, str]  #: The lowered and the raised value of each parameter, as text.
     results: Results
     replications: int
     warnings: tuple[str, ...]
@@ -156,7 +156,7 @@ def _accepted(runs: Variations, parameter: Parameter) -> tuple[Parameter, str]:
 
 
 def _elasticity(parameter: Parameter, low: Figure, centre: Figure, high: Figure) -> Figure:
-    """Return the slope between logarithms, which holds over a long step, or else a plain one."""
+    """Return the slope on a log-log scale, or a linear one if a value is 0 or changes sign."""
     if low.value * high.value > 0 and parameter.low * parameter.high > 0:
         run = math.log(parameter.high / parameter.low)
         deviations = high.deviations / high.value - low.deviations / low.value

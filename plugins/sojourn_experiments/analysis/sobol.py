@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 _REPEATED = 16
 #: One replication of each point will do if chance is no more than this share of the variance.
 _QUIET = 0.02
-#: The share above which the second way to a first-order index has the smaller error.
+#: Above this total index, the estimator for large first-order indices has the smaller error.
 _LARGE = 0.35
 _MOST_EACH, _RESAMPLES = 8, 400
 
@@ -39,7 +39,7 @@ class SobolIndices(Answer):
 
     measure: str  #: Its full name.
     first_order: dict[str, Estimate]  #: The share that each parameter causes by itself.
-    total: dict[str, Estimate]  #: The share that it has any part in, from the greatest down.
+    total: dict[str, Estimate]  #: Each parameter's share with all its interactions, greatest first.
     spans: dict[str, str]  #: The range of each parameter, as text.
     results: Results
     replications: int
@@ -66,7 +66,7 @@ class SobolIndices(Answer):
 
 
 def checked_points(points: Any) -> int:
-    """Return the size of a design, if a Sobol sequence can have it."""
+    """Return the number of points, if a Sobol sequence can have that many."""
     size = whole("points", points, _REPEATED)
     if size & (size - 1):
         raise ValueError(f"points must be a power of 2, such as 64 or 256; not {size}.")
@@ -142,14 +142,15 @@ def _replications(pilot: Array, size: int) -> int:
     chance, total = ((pilot[size:] - pilot[:_REPEATED]) ** 2).mean() / 2, pilot.var()
     if chance <= _QUIET * total:
         return 1
-    # A run that gave no value has made both NaN, and then the most are needed.
+    # If a run gave no value, the ratio is NaN, and ``fmin`` then asks for the most.
     return 2 * math.ceil(float(np.fmin(chance / total, 1)) * _MOST_EACH / 2)
 
 
 def _indices(values: Array) -> Array:
     """Return the first-order and the total indices of the measure's mean, free of chance.
 
-    Chance adds as much to any variance of the mean of two halves as of half their difference.
+    The replications of each point are in two halves. Chance adds the same variance to their mean
+    as to half their difference, so subtracting the one variance from the other removes it.
     """
     from scipy.stats import sobol_indices
 

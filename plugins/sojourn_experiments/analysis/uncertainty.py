@@ -26,7 +26,7 @@ from sojourn_experiments.running.checks.limits import check_scenarios
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-#: The fewest resamples, and how many give a fit's share.
+#: The fewest resamples. It is also how many are used to find one fit's share.
 FEWEST = 20
 #: Each resample gets more replications, until chance is no more than this share of the variance.
 _QUIET = 0.2
@@ -62,7 +62,7 @@ class Uncertainty(Answer, Estimate):
 
     @property
     def worst(self) -> str | None:
-        """The fit whose data it would pay most to add to, if the data matter at all."""
+        """The fit for which more data would narrow the interval most; None if no fit matters."""
         return next((name for name, share in self.shares.items() if share > 0), None)
 
     def plot(self, ax: Axes | None = None) -> Axes:
@@ -90,7 +90,8 @@ class Uncertainty(Answer, Estimate):
 
 def estimate(runs: Variations, count: int, first: int, budget: int, shares: bool) -> Uncertainty:
     """Run a scenario with its fits as they are, and with ``count`` refits of each."""
-    count = max(count, math.ceil(1 / (1 - runs.confidence)))  # Its ends must have a resample.
+    # Each tail of the interval needs a resample.
+    count = max(count, math.ceil(1 / (1 - runs.confidence)))
     check_scenarios(count)
     base = runs.start(first)
     reader = runs.reader([base])
@@ -118,7 +119,7 @@ def estimate(runs: Variations, count: int, first: int, budget: int, shares: bool
 
 
 class _Refits:
-    """What each fit might have been. One fit that two parameters share has one set of data."""
+    """The fits to resampled data. A fit that two parameters share is resampled once."""
 
     def __init__(self, runs: Variations, count: int) -> None:
         self._given, self._count = runs.given, count
@@ -172,18 +173,18 @@ def _by_turn(turns: int, each: int) -> list[range]:
 
 
 def _spread(figures: Sequence[Figure]) -> tuple[Array, float]:
-    """Return the values that there are, and the variance that chance gives one."""
+    """Return the values that are not NaN, and the mean variance that chance gives each."""
     known = [figure for figure in figures if not math.isnan(figure.value)]
     chance = math.fsum(figure.noise for figure in known) / max(len(known), 1)
     return np.array([figure.value for figure in known]), chance
 
 
 def _without_chance(values: Array, chance: float) -> Array:
-    """Draw values in toward their mean, until what is left of their variance is the data's."""
+    """Shrink values toward their mean, to leave only the variance that the data cause."""
     if not np.ptp(values):
         return values
     count, centre = len(values), values.mean()
     share = min(chance / values.var(ddof=1), 1.0)
-    # The share is itself an estimate, and so is the centre. One standard error of each is left in.
+    # The share and the centre are estimates too, so one standard error of each is left in.
     kept = 1 - share * (1 - math.sqrt(2 / count) - 1 / count)
     return np.asarray(centre + (values - centre) * math.sqrt(kept))

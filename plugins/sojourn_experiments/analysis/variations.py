@@ -22,12 +22,12 @@ from sojourn_experiments.running.replication import RunResult, rehearse, replica
 from sojourn_experiments.study import Execution, Study
 from sojourn_experiments.workers.work import Fault
 
-#: If a fraction makes no difference in this many replications, the model has no use for it.
+#: A model is taken to round a parameter if a fraction changes none of this many replications.
 _PROBES = 8
 
 
 class Figure(NamedTuple):
-    """A measure over some replications. The mean of its ``deviations`` has the same error."""
+    """A measure over some replications, whose error is that of the mean of ``deviations``."""
 
     value: float
     deviations: Array  #: One for each replication, so that those of two trials pair up.
@@ -57,7 +57,7 @@ class Variations:
         self.confidence = trials.experiment._design.confidence
 
     def start(self, count: int, changes: Mapping[str, Any] | None = None, name: str = "") -> Trial:
-        """Run a trial that keeps every measure, and look the names up in it."""
+        """Run a trial that keeps every measure, and resolve the measures' names in it."""
         trial = self.trials.new({**self.params, **(changes or {})}, name or self.label)
         self.trials.run([trial], count)
         results = self.trials.results([trial])
@@ -65,7 +65,7 @@ class Variations:
         return trial
 
     def vary(self, name: str, *turns: Mapping[str, Any]) -> Trial:
-        """Return a trial with no replications yet. They take each of these changes in turn."""
+        """Return a new trial, whose replications take each of these changes in turn."""
         params = [{**self.params, **changes} for changes in turns]
         return self.trials.new(params, name, focus=self.trials.bare)
 
@@ -76,13 +76,13 @@ class Variations:
         return results
 
     def reader(self, trials: Sequence[Trial], measure: int = 0) -> FigureReader:
-        """Return what reads a measure from these trials, as they are now."""
+        """Return a reader of one measure, for the replications that these trials have now."""
         return FigureReader(self.trials, trials, self.names[measure])
 
     def keep_whole_if_needed(self, parameters: Iterable[Parameter]) -> list[Parameter]:
         """Keep integers whole only where the model refuses a fraction, or drops it.
 
-        Nothing else tells ``servers=3`` from ``rate=3``.
+        Only running the model can tell a count, as in ``servers=3``, from ``rate=3``.
         """
         return [
             each.in_whole_steps()
@@ -150,7 +150,7 @@ class FigureReader:
         self._results = results = trials.results(chosen)
         self._places = {trial.key: place for place, trial in enumerate(chosen)}
         self._pooled, self.measure = results._kind(name)
-        #: Whether those who were left at the end count. They do in all the trials, or in none.
+        #: Whether unfinished customers count. They count in all the trials, or in none.
         self.at_least = results._may_count_unfinished(name) and any(
             results._estimate(name, place).at_least for place in self._places.values()
         )

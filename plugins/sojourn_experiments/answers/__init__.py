@@ -1,1 +1,1 @@
-"""What results hand back, beside estimates. Each prints as a table, and plots itself."""
+"""The answers that results give, apart from estimates. Each prints as a table."""

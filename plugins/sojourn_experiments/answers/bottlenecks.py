@@ -77,7 +77,7 @@ class Bottlenecks(Mapping[str, Estimate]):
 
     @property
     def rivals(self) -> list[str]:
-        """The other stations whose share cannot be told from that of the worst."""
+        """The other stations whose share is not significantly less than that of the worst."""
         if self.worst is None:
             return []
         most, found = self[self.worst], []

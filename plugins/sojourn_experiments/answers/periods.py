@@ -18,9 +18,9 @@ from sojourn_inputs.api import EPOCH, DataColumn, bounds, ordinals, seconds, spa
 
 _HOUR, _DAY, _WEEK = 3600, 86400, 7 * 86400
 _MONDAY = (dt.datetime(2001, 1, 1) - EPOCH) / SECOND
-#: The log did not cover a stretch at either end, if that has no rows but should have this many.
+#: An empty stretch at either end is outside the log if it should have had this many rows.
 _SURELY_SOME = 5
-#: So long a time with no rows may be only a night or a long weekend.
+#: A stretch with no rows that is up to this long may be only a night or a long weekend.
 _CLOSED_AT_MOST = 3 * _DAY
 _MOST_PERIODS = 100_000
 
@@ -29,12 +29,12 @@ _MOST_PERIODS = 100_000
 class Periods:
     """Where the rows of a log lie in their periods. Times are in the model's unit."""
 
-    rows: Array  #: Those of the log that lie in a period, by position. The next three are theirs.
-    numbers: Array  #: The period that each is in, from 0.
-    phases: Array  #: Its time from the start of that period.
-    clock: Array  #: Its time on the wall, from a Monday's midnight.
-    begins: Array  #: For each period, the phase from which the log covers it,
-    ends: Array  #: and the phase up to which it does.
+    rows: Array  #: The positions in the log of the rows that lie in a period.
+    numbers: Array  #: The period of each of those rows, from 0.
+    phases: Array  #: Each row's time from the start of its period.
+    clock: Array  #: Each row's wall-clock time, from a Monday's midnight.
+    begins: Array  #: For each period, the phase from which the log covers it.
+    ends: Array  #: For each period, the phase up to which the log covers it.
     length: float
     offset: float  #: The time in a run at which a period starts.
     day: float  #: The length of a day, if the log has dates; or else NaN.
@@ -45,9 +45,9 @@ class Periods:
         return any(math.isclose(cycle, days * self.day) for days in (1, 7))
 
     def coverage(self, members: Array, start: float = 0, end: float = math.inf) -> Array:
-        """Return the share that the log covers, in each period, of the time of some of its rows.
+        """Return the share of each period that the log covers, for the rows in ``members``.
 
-        Time counts by how many come in it, so a part period that lacks only a night is whole.
+        Time is weighted by arrivals, so a period that lacks only a quiet night counts as whole.
         """
         if not (self.begins.any() or (self.ends < self.length).any()):
             return np.ones(len(self.ends))
@@ -154,7 +154,7 @@ def _opening_hours(walls: Array) -> tuple[float, float]:
 
 
 def _origin(run: _Run, walls: Array, is_given: bool = False) -> float:
-    """Return a reading of the clock on the wall at which a period starts."""
+    """Return a wall-clock time, in seconds, at which a period starts."""
     if run.zero is not None:
         return (run.zero.replace(tzinfo=None) - EPOCH) / SECOND + run.warmup
     # With no start, time zero is a Monday's midnight. But a short run may begin at opening time.
@@ -170,7 +170,7 @@ def _usual_period(results: ResultData, run: _Run, walls: Array, dated: bool) -> 
     if not dated:
         return run.length, run.length
     if run.length == math.inf:
-        # A level's mean weighs as much as the run was long.
+        # The weight of a level's mean is the length of the run.
         weights = next(iter(results._readings.values())).weights
         lasted = max(
             (time for name, time in weights.items() if name.endswith(".in_system")), default=0
@@ -191,12 +191,12 @@ def _usual_period(results: ResultData, run: _Run, walls: Array, dated: bool) -> 
 def _starts(
     origin: float, stride: float, warmup: float, extent: tuple[float, float], zone: dt.tzinfo | None
 ) -> Array:
-    """Return when each period starts, from the first and the last moment of the log."""
+    """Return when each period starts. ``extent`` has the first and last times of the log."""
 
     def elapsed(reading: float) -> float:
         return reading if zone is None else seconds(wall(reading, None), zone)
 
-    # A log that lies within one run has that run's warm-up, which the model's figures leave out.
+    # A log that fits in one run is one period, whose warm-up is left out as the model's is.
     if -warmup <= extent[0] - elapsed(origin) and extent[1] - elapsed(origin) < stride:
         return np.array([elapsed(origin)])
     first, last = (math.floor((_on_wall(time, zone) - origin) / stride) for time in extent)
@@ -236,8 +236,8 @@ def _covered(
     gap = max((ends - begins).sum(), 0) / len(phases)  # The usual time between two rows.
     each = 1 / _covering(begins, ends, phases)
 
-    def lacks(start: float, end: float) -> bool:
-        """Say whether the stretch should have had rows, going by the other periods if any can."""
+    def should_have_rows(start: float, end: float) -> bool:
+        """Say whether a stretch should have had rows, going by the other periods."""
         seen = np.maximum(np.minimum(ends, end) - np.maximum(begins, start), 0).sum()
         unseen = end - start - seen
         if unseen > max(longest_lull, _SURELY_SOME * gap):
@@ -245,8 +245,8 @@ def _covered(
         return bool(each[(start <= phases) & (phases <= end)].sum() > _SURELY_SOME + 1)
 
     return (
-        max(begins[0] - gap / 2, 0) if lacks(0, begins[0]) else 0.0,
-        min(ends[-1] + gap / 2, length) if lacks(ends[-1], length) else length,
+        max(begins[0] - gap / 2, 0) if should_have_rows(0, begins[0]) else 0.0,
+        min(ends[-1] + gap / 2, length) if should_have_rows(ends[-1], length) else length,
     )
 
 
@@ -258,9 +258,8 @@ def _notes(periods: Periods, outside: int, unit: str | None) -> Iterator[str]:
         if count < 1:
             yield "If it went on for longer, and nobody came, say so with start= and end=."
     if empty := len(periods.ends) - len(np.unique(periods.numbers)):
-        is_odd = periods.length <= periods.day and len(periods.rows) > _SURELY_SOME * len(
-            periods.ends
-        )
+        is_busy = len(periods.rows) > _SURELY_SOME * len(periods.ends)
+        is_odd = is_busy and periods.length <= periods.day
         cure = " If you were closed then, give closed=." * is_odd
         yield f"Those with no rows, {empty:,} in all, count as zero.{cure}"
     if outside:

@@ -12,11 +12,11 @@ from sojourn.kernel import BaseEnvironment, Call, Observer, bands
 from sojourn_experiments.estimating import active_periods as periods
 from sojourn_experiments.running.replication import Plan, Run
 
-#: In these states a unit is on duty, but waits for another station. In any other but ``off``,
-#: such as ``down`` or a vehicle's ``loaded``, it is active.
+#: In these states a unit is on duty, but waits for another station. It is active in every other
+#: state except ``off``, even in ``down`` or a vehicle's ``loaded``.
 INACTIVE_STATES = ("idle", "blocked", "waiting")
-#: The measures that show whether a run has come out as it did before.
-_TELLING = (".count", "wait.mean", ".sojourn.mean")
+#: The endings of the measures that are compared, to check that a second run is like the first.
+_COMPARED = (".count", "wait.mean", ".sojourn.mean")
 
 
 class StationReading(NamedTuple):
@@ -59,7 +59,8 @@ class _StationHistory:
             self._on_duty += (before == "off") - (state == "off")
         elif (state in INACTIVE_STATES) == (before in INACTIVE_STATES):
             return
-        elif before == "idle" and self._had_room():  # A batch tool had to go without more lots.
+        # A batch tool has started a load that is not full.
+        elif before == "idle" and self._had_room():
             self.times.append(now)
             self.modes.append(periods.STARVED)
         self._inactive += (state in INACTIVE_STATES) - (before in INACTIVE_STATES)
@@ -85,7 +86,7 @@ class _StationHistory:
 
 
 class _QueueWatcher(Observer):
-    """For a resource that all share, as a belt is: it is fully at work only while some wait."""
+    """Watches a shared resource, such as a belt, which is active only while it has a queue."""
 
     def __init__(self, resource: Any, station: _StationHistory) -> None:
         self._resource, self._station = resource, station
@@ -110,14 +111,14 @@ class _QueueWatcher(Observer):
 
 
 class _StationWatcher(Observer):
-    """Has each resource that can do so keep its states, and follows them from ``start``."""
+    """Turns on the states of each resource's units, and records them from ``start``."""
 
     def __init__(self, env: BaseEnvironment, start: float) -> None:
         self.stations: dict[str, _StationHistory] = {}
         self._env, self._start = env, start
 
     def watches_subject(self, subject: Any) -> bool:
-        if not isinstance(subject, str):  # It is still being made, so it must wait.
+        if not isinstance(subject, str):  # The resource is not fully built yet, so enrol it later.
             Call(self._env, self._enrol, subject).schedule(self._env.now, bands.CAPACITY, True)
         return not isinstance(subject, str)
 
@@ -127,7 +128,7 @@ class _StationWatcher(Observer):
 
     def _enrol(self, resource: Any) -> None:
         if getattr(resource, "has_holders", False) and hasattr(resource, "keep_states"):
-            with contextlib.suppress(ValueError):  # With endless units it holds nobody up.
+            with contextlib.suppress(ValueError):  # A resource of infinite capacity is no station.
                 resource.keep_states()
         states = getattr(resource, "unit_states", None)
         if states is not None and resource.name not in self.stations:
@@ -139,7 +140,7 @@ class _StationWatcher(Observer):
 
 
 def watch(plan: Plan, batches: int, scenario: int, replication: int) -> list[StationsResult]:
-    """Run a replication again, whole or else in so many ``batches``, and leave no trace of it."""
+    """Run a replication again, with no output. If ``batches`` is not 0, cut it into batches."""
     run, parts = Run(plan, scenario, replication), []
     env, watcher = run.env, _StationWatcher(run.env, run.start)
     env.observe(watcher)
@@ -147,7 +148,7 @@ def watch(plan: Plan, batches: int, scenario: int, replication: int) -> list[Sta
         for result in run.pieces(batches) if batches else [run.finish()]:
             shares = {name: each.take_shares(env.now) for name, each in watcher.stations.items()}
             values = result.reading.values
-            parts.append((env.now, shares, {n: values[n] for n in values if n.endswith(_TELLING)}))
+            parts.append((env.now, shares, {n: values[n] for n in values if n.endswith(_COMPARED)}))
     found = {
         name: periods.active_periods(each.times, each.modes, env.now)
         for name, each in watcher.stations.items()

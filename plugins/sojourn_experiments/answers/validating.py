@@ -25,7 +25,7 @@ from sojourn_monitors.api import SKETCH_ERROR, group_suffix, plain_label, weight
 
 _DISTRIBUTION = ".distribution"
 _PERCENTS = (5, 10, 20, 30, 40, 50, 60, 70, 80, 90, 95, 99)
-#: So many rows in a group that no run has are no accident.
+#: A group that no run has counts as a difference if the log has this many rows in it.
 _MANY = 10
 
 
@@ -35,19 +35,20 @@ class LogGroup(NamedTuple):
     monitor: str
     rows: Array
     name: str = "all"  #: As a table shows it.
-    start: float = 0  #: The phases of a period in which they come.
+    start: float = 0  #: The group's rows come between these two times in each period.
     end: float = math.inf
 
 
 class ComparedRatio(NamedTuple):
-    """What is compared: a ratio, with a sum and a weight for each period and then each run."""
+    """A figure to compare, as a ratio. Each period, and then each run, has a sum and a weight."""
 
     observed: float
     simulated: float
     rows: int
     sums: Array
     weights: Array
-    quantiles: Any = None  #: For a percentile, the model's, by how much more of the share is below.
+    #: For a percentile: a function from an extra share to the model's percentile at that share.
+    quantiles: Any = None
     slack: float = 0.0  #: How far rounding may have moved the two apart.
 
 
@@ -85,8 +86,8 @@ def validate(
         figures = {k: _percentiles(g, percent, values, periods, runs)[0] for k, g in groups.items()}
         figures = {k: each for k, each in figures.items() if each.weights.any()}
 
-    # A small error in every group can hide in each margin. A figure of only some groups is not
-    # that of the whole, and the groups' tolerances add up in a total.
+    # An error that is small in each group may still show in the whole, so the whole is tested too.
+    # That is valid only if the log has every group. For a total, the groups' tolerances add up.
     tested, tolerances = list(figures.values()), [tolerance] * len(figures)
     is_total = reading in ("count", "sum")
     has_all = not any(math.isnan(each.observed) for each in tested)
@@ -229,7 +230,7 @@ def _merged(runs: list[Reading], monitor: str) -> tuple[Array, Array, Array]:
 def _percentiles(
     group: LogGroup, percents: Any, values: Array, periods: Periods, runs: list[Reading]
 ) -> list[ComparedRatio]:
-    """Return percentiles. What is tested is the share below the one of both sides together."""
+    """Return percentiles. Each is tested by the share below that of log and model together."""
     # A log in whole minutes is compared with the model's times in whole minutes.
     step = step_of(values) if len(np.unique(values)) > 5 else 0.0
     seen = values[group.rows]
@@ -286,7 +287,8 @@ def _in_values(figure: ComparedRatio, difference: float, margin: float) -> float
     """Turn the margin of a share into that of its percentile, on the side where the log is."""
     gap = figure.observed - figure.simulated
     reach = abs(figure.quantiles(math.copysign(margin, gap)) - figure.simulated)
-    # Where values are tied or sparse, the two could disagree, and the share decides.
+    # With tied or sparse values, this margin could contradict the test of the share, which is
+    # right.
     if difference > margin:
         return float(min(reach, abs(gap) * margin / difference) + figure.slack)
     return float(max(reach + figure.slack, abs(gap)))

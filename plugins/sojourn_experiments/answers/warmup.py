@@ -22,7 +22,7 @@ class Warmup:
     """A suggested warm-up, and the curves that it comes from."""
 
     time: float  #: The length to give as ``warmup=``: the longest that any scenario needs.
-    settled: bool  #: False if a curve was still drifting, so that the run is too short to tell.
+    settled: bool  #: False if a curve was still drifting, which means that the run is too short.
     measure: str
     times: tuple[float, ...]  #: When each point of a curve starts, from the start of the run.
     curves: dict[str, tuple[float, ...]]  #: For each scenario, the mean over its replications.

@@ -89,13 +89,14 @@ def _run(options: argparse.Namespace, settings: dict[str, Any]) -> int:
 
 def _choose(options: argparse.Namespace, settings: dict[str, Any], how: dict[str, Any]) -> int:
     if how.pop("precision", None) and options.budget is None:
-        how.pop("budget", None)  # The file's was meant for its precision.
+        how.pop("budget", None)  # The file's budget was meant for its precision.
     with blamed_on(options.file):
         experiment = Experiment(**settings)
     try:
         with _running(options, how) as client:
             choice = experiment.best(options.best, **how, executor=client)
-    except (LookupError, TypeError, ValueError) as error:  # A model's own are failures, above.
+    # The model's own errors come as an ExperimentError.
+    except (LookupError, TypeError, ValueError) as error:
         raise UsageError(str(error)) from None
     _deliver(options, experiment, choice.results, choice)
     if choice.results.interrupted:
@@ -130,7 +131,7 @@ def _deliver(
 
 
 def _check_flags(options: argparse.Namespace) -> None:
-    """Find now whatever would make a long run go to waste."""
+    """Check the flags now, so that a mistake does not waste a long run."""
     files = outputs.paths(options)
     if options.replay is not None and (
         files or options.store or options.scheduler or options.replay < 0
@@ -146,9 +147,10 @@ def _check_flags(options: argparse.Namespace) -> None:
 
 @contextlib.contextmanager
 def _running(options: argparse.Namespace, how: dict[str, Any]) -> Iterator[Any]:
-    """Yield the executor to run on, and word a fault of the store's disk."""
+    """Yield the executor to run on, and turn an error of the store's disk into a message."""
     with _cluster(options.scheduler) as client, warnings.catch_warnings():
-        warnings.simplefilter("ignore", ExperimentWarning)  # What is printed has them.
+        # The printed results repeat the warnings.
+        warnings.simplefilter("ignore", ExperimentWarning)
         try:
             yield client
         except OSError as error:

@@ -29,7 +29,7 @@ class Parser(argparse.ArgumentParser):
     """A parser that raises ``UsageError``."""
 
     def read(self, arguments: list[str], known: list[str]) -> argparse.Namespace:
-        """Parse the arguments, and suggest one of the ``known`` flags for a slip."""
+        """Parse the arguments. For a misspelt flag, suggest one of the ``known`` flags."""
         options, unknown = self.parse_known_args(arguments)
         if unknown:
             word = unknown[0].partition("=")[0]
@@ -89,7 +89,8 @@ def apply(options: argparse.Namespace, settings: Mapping[str, Any]) -> dict[str,
     """Return a file's settings, with those of the command line in their place."""
     given = {name: value for name in _SETTINGS if (value := getattr(options, name)) is not None}
     merged = {"replications": 1, **settings, **given}
-    if options.best is not None:  # The file's are for a plain run, and may be too few to race on.
+    # The file's replications are for a plain run, and may be too few for a race.
+    if options.best is not None:
         merged["replications"] = given.get("replications", FIRST)
     if options.prefer or options.block:
         registry = settings.get("registry") or default_registry()

@@ -59,7 +59,7 @@ def opened(path: Path) -> Iterator[ModuleType]:
 
 @contextlib.contextmanager
 def blamed_on(path: Path) -> Iterator[None]:
-    """Turn an error in the file or its settings into one line, which says where if it can."""
+    """Turn an error in the file or its settings into a ``UsageError``, with any line number."""
     try:
         yield
     except UsageError:

@@ -68,8 +68,8 @@ def deliver(
 ) -> list[str]:
     """Print ``printed``, unless it is None, and write the files. Return what went wrong with each.
 
-    Each is tried by itself, so that one which fails does not cost the others. The JSON goes first,
-    since the rest can be made from it.
+    A failure of one output does not stop the others. The JSON is written first, since the rest can
+    be made from it.
     """
     # After Ctrl-C the user is waiting to leave, so nothing is run again.
     replayed = None if results.interrupted else experiment
@@ -92,12 +92,12 @@ def deliver(
 
 
 def show(words: str) -> None:
-    """Print some lines. A reader that has left, as ``head`` does, is no error."""
+    """Print some lines. It is no error if the pipe has been closed, as by ``head``."""
     try:
         write(words + "\n")
         sys.stdout.flush()
     except OSError as error:
-        # Or Python would try the rest of the buffer again as it exits, and change the status.
+        # Otherwise Python would flush the buffer again as it exits, and change the exit status.
         with contextlib.suppress(OSError), open(os.devnull, "w") as nowhere:
             os.dup2(nowhere.fileno(), sys.stdout.fileno())
         if not isinstance(error, BrokenPipeError):

@@ -1,4 +1,4 @@
-"""The values of ``--set NAME=A,B,C``: what was meant, or an error."""
+"""Parse the values of ``--set NAME=A,B,C``, and refuse any that are ambiguous."""
 
 from __future__ import annotations
 
@@ -74,7 +74,7 @@ def _value(word: str) -> Any:
     is_sequence = word[0] in "[(" and word[-1] == _CLOSERS[word[0]] and word[1:-1].strip()
     inner = _split(word[1:-1]) if is_sequence else []  # Python would take [10,000] for [10, 0].
     with contextlib.suppress(ValueError, SyntaxError, TypeError), warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # Of a word such as 2if, Python warns before it refuses.
+        warnings.simplefilter("ignore")  # Python warns of a word such as 2if before it refuses it.
         if "#" not in word or word[0] in "'\"[({":  # Python would take the rest for a comment.
             return ast.literal_eval(word)
     if _NUMBER.fullmatch(word):

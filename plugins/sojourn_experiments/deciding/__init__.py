@@ -1,1 +1,1 @@
-"""From results to a decision: validation, the best scenario, and searches."""
+"""Choose among scenarios: ``best``, ``search`` and ``roster``."""

@@ -17,8 +17,8 @@ from sojourn_experiments.results import Results
 from sojourn_experiments.running.scenarios import Scenarios
 from sojourn_experiments.showing import verdict
 
-#: Replications are run this share at a time, to keep the workers busy. The race still takes them
-#: one by one, so it ends the same way however they are run.
+#: Each step adds this share of the replications so far, to keep the workers busy. The race still
+#: takes them one by one, so its outcome does not depend on the workers.
 _STRIDE = 0.1
 
 
@@ -49,7 +49,8 @@ class RaceRunner:
         self.race = self._start(first, error)
         self.interrupted = False
         try:
-            # If a later replication shows that those who are left matter, the race starts again.
+            # The race starts again if a later replication shows that unfinished customers must
+            # count.
             while not self._run(first, budget):
                 self.race = self._start(first, error)
         except KeyboardInterrupt:
@@ -113,7 +114,7 @@ class RaceRunner:
                 return
 
     def _may_hide_misses(self, results: Results) -> bool:
-        """Say whether a constraint is met with no variance to go by, as a rare miss would allow."""
+        """Say whether a constraint seems to be met only because no run has had a rare miss."""
         for aim in self._reader.aims[self._ranked :]:
             for place in range(len(self._entrants)):
                 found = results._estimate(aim.measure, place)
@@ -133,7 +134,7 @@ class RaceRunner:
         return Race(self._reader.aims, self._ranked, values, weights, error)
 
     def _run(self, done: int, budget: int) -> bool:
-        """Run the race. Stop and return False if the set of figures that are bounds changes."""
+        """Run the race. Return False at once if another aim starts to count unfinished times."""
         race, at_least = self.race, [set(trial.at_least) for trial in self._entrants]
         while (needed := race.needed).any() and done < budget:
             stop = min(budget, done + max(math.ceil(_STRIDE * done), 4))

@@ -1,7 +1,7 @@
 """The cheapest shifts that give each period its staff.
 
 Nothing can interrupt SciPy's solver, and a time limit would make a roster depend on the computer.
-So it gets only problems that it solves in a moment.
+So the solver is given only problems that are small enough to solve in a moment.
 """
 
 from __future__ import annotations
@@ -14,14 +14,14 @@ from sojourn_experiments.estimating.weighted import Array
 #: With more shifts than this in question, the integer program could take hours.
 _MOST_SHIFTS = 60
 _MOST_NODES = 200
-#: All the spare staff that are wished for are together worth this share of the cheapest shift.
+#: All the wishes for spare staff are together worth this share of the cheapest shift's cost.
 _WORTH = 0.01
 
 
 def cheapest(cover: Array, costs: Array, needs: Array, wishes: Array | None = None) -> Array:
     """Return how many to put on each shift, so that each period has what it ``needs``.
 
-    Where it costs nothing, the first periods get a person more, in the order of their ``wishes``.
+    If it costs nothing, periods get a spare person. Those with the greatest ``wishes`` come first.
     """
     at_work = cover > 0
     if (at_work.sum(0) <= 1).all() and (at_work.sum(1) <= 1).all():

@@ -13,14 +13,14 @@ from sojourn_experiments.errors import warn_of
 from sojourn_experiments.running.checks.limits import check_replications
 from sojourn_experiments.study import Execution, StorePath, Study
 
-#: How many replications give the variances that a race goes by, unless the user says.
+#: The default number of first replications, from which a race takes its variances.
 FIRST = 20
-#: The most replications of one scenario, unless the user says.
+#: The default for the most replications of one scenario.
 BUDGET = 5000
 
 
 class DecisionMethods(Study):
-    """What ``Experiment`` inherits. The work is imported only when it is asked for."""
+    """The methods that ``Experiment`` inherits. Each imports its code only when it is called."""
 
     def best(
         self,
@@ -42,7 +42,7 @@ class DecisionMethods(Study):
         and the choice together. It warns if none meets them, or if the budget runs out first.
 
         Args:
-            measure: What to go by.
+            measure: The measure to compare scenarios by.
             goal: Whether the least or the greatest is best.
             tolerance: The least difference in the measure that matters.
             such_that: Constraints, as in ``{"desk.answered": ">= 0.8", "cost": "<= 30 +- 2"}``.
@@ -59,7 +59,7 @@ class DecisionMethods(Study):
         check_replications(first, len(self._design.scenarios))
         execution = Execution(workers, executor, progress, store)
         with Trials.open(self, [each.measure for each in (aim, *limits)], execution) as trials:
-            design = self._design  # It now has the store's seed.
+            design = self._design  # Read again: a store may have set the seed.
             focus, scenarios = trials.context.unless_stored(trials.shown), design.scenarios
             entrants = [
                 trials.new(each, n, focus=focus) for n, each in scenarios.by_label().items()
@@ -90,8 +90,8 @@ class DecisionMethods(Study):
     ) -> Selection:
         """Search for the best parameters, and race the finalists on fresh replications.
 
-        It needs Optuna. The other arguments are those of ``best``, but for any tolerance that is
-        left out, it chooses one that it can settle within the budget.
+        It needs Optuna. The other arguments are those of ``best``. If a tolerance is left out, the
+        search chooses one that it can settle within the budget.
 
         Args:
             over: For each parameter, a ``range``, a list, or a pair of floats for all between.

@@ -2,7 +2,8 @@
 
 Pairs are compared by Kim and Nelson's procedure, and constraints are checked by Andradóttir and
 Kim's. Each follows a running sum until it leaves a triangle, whose size comes from the variance of
-the first replications. One is out if it misses a constraint, or loses to one that meets all.
+the first replications. A scenario is out if it misses a constraint, or loses to a scenario that
+meets them all.
 """
 
 from __future__ import annotations
@@ -22,7 +23,7 @@ def h_squared(error: float, first: int) -> float:
 
 
 def expected_runs(variances: Array, gaps: Array, tolerance: Array | float, error: float) -> Array:
-    """Return about how many replications settle each figure that is so far from its bound."""
+    """Return about how many replications settle each figure, given its gap from its bound."""
     return np.asarray(
         -math.log(min(2 * error, 0.5)) * variances / tolerance / (gaps + tolerance / 2)
     )
@@ -53,8 +54,9 @@ class Race:
         self._runs = first
         mean, deviations = means(values, weights)
         self._base, self._sums, self._weights = mean, np.zeros_like(mean), weights.sum(0)
-        # The best can be lost by each of its own constraints. Each rival can mislead in one way:
-        # by passing for feasible if it is not, and otherwise by winning.
+        # The chance of error is split. The best scenario can be wrongly rejected by each
+        # constraint. Each rival can mislead in one way: by seeming feasible if it is not, or else
+        # by winning.
         chances = count - 1 + self.met.shape[1] if ranked else 1
         h2 = h_squared(error / max(chances, 1), first)
         usual = np.where(self._weights > 0, self._weights / first, 1)
@@ -114,7 +116,7 @@ class Race:
         tied = undecided & (leads == 0) & (room == 0)
         self.ties |= tied
         self._beats |= (undecided & (leads > room)) | np.triu(tied)
-        # The better go first, so that the last one in is never put out.
+        # Better scenarios eliminate their rivals first, so that one scenario always remains.
         for winner in np.argsort(scores[:, 0], kind="stable").tolist():
             if self.alive[winner] and self.met[winner].all():
                 for loser in np.flatnonzero(self._beats[winner] & self.alive).tolist():

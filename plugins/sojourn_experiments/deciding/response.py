@@ -1,9 +1,9 @@
-"""How each target of a roster answers to the staff in its time slot, and in those beside it.
+"""How each target of a roster depends on the staff in its time slot and its neighbours.
 
 Every replication of every roster tried is evidence on every slot. To predict a target, a line is
-fitted to that evidence, in which a roster counts for less the more its staff differ there from
-those in question. The prior slopes are those of a queue. None of this bears on the confidence of
-the answer, which comes from fresh replications.
+fitted to that evidence. A roster has less weight the more its staff near that slot differ
+from the roster to predict. The prior slopes come from queueing theory. None of this affects the
+confidence of the answer, which comes from fresh replications.
 """
 
 from __future__ import annotations
@@ -16,9 +16,10 @@ import numpy as np
 from sojourn_experiments.estimating.weighted import Array, means
 from sojourn_experiments.goals import Aim
 
-#: The slots that bear on a target, counted from its own. A queue is handed on, and a wait runs on.
+#: The slots that affect a target, counted from its own. Earlier slots leave it their queue, and the
+#: next slot serves those who are still waiting.
 _OFFSETS = np.array([0, -1, -2, -3, 1])
-#: One more person, among s, takes about this over the root of s off the scaled excess.
+#: With s staff, one more person lowers the scaled excess by about this divided by the root of s.
 _SLOPE = 0.7
 _STEPS = 6
 _TINY = 1e-12
@@ -29,7 +30,7 @@ class Prediction(NamedTuple):
 
     excess: Array  #: By how much it is missed. Below 0, it is met.
     error: Array  #: The standard error of that.
-    slope: Array  #: How much one more person in its slot takes off.
+    slope: Array  #: How much one more person in the target's slot lowers the excess.
 
 
 class Response:
@@ -37,7 +38,7 @@ class Response:
 
     Args:
         aims: The targets.
-        slots: The place of the slot of each.
+        slots: The position of each target's slot.
         ample: The values and the weights of some replications with ample staff.
         guess: About how many each slot needs.
         stay: How long a customer stays, in slots.
@@ -67,8 +68,9 @@ class Response:
         self._room = np.maximum(-excess, np.maximum(0.01 * np.abs(self._bounds), _TINY))
         self._steepness = _SLOPE
         self._rounds: list[Array] = []
-        self.levels = guess[slots].astype(float)  #: The staff with which each is only just met.
-        self.variances = np.zeros(len(aims))  #: Of one replication, at about that level.
+        #: The staff with which each target is only just met.
+        self.levels = guess[slots].astype(float)
+        self.variances = np.zeros(len(aims))  #: The variance of one replication, near that level.
 
     def add(self, staff: Array, values: Array, weights: Array) -> None:
         """Take some replications of a roster that has so many ``staff`` in each slot."""
@@ -86,7 +88,7 @@ class Response:
         self.variances = (closeness * spread).sum(1) / np.maximum(sizes, _TINY)
         noise = (self.variances / self._room**2 + 1e-8)[:, None] / np.maximum(runs, _TINY**2)
         # The root of the ratio is nearly linear in the staff. But the root of a noisy figure is
-        # biased, so such a figure goes by the tangent at the bound.
+        # biased, so for such a figure the tangent at the bound is used instead.
         point = np.sqrt(1 + (ratio - 1) / (1 + 9 * noise))
         self._scaled, self._noise = (point + ratio / point) / 2 - 1, noise / 4
         worst = np.zeros((self._count, len(self._rounds)))
@@ -98,12 +100,12 @@ class Response:
         self._steepness = float(np.clip(np.median(slopes / self._shares[:, 0]), 0.1, 2))
 
     def locate(self, spare: Array, most: float) -> Array:
-        """Work out all the ``levels`` together, if each slot will have so many to ``spare``.
+        """Solve for all the ``levels`` together, given each slot's ``spare`` staff.
 
         Return the staff that each slot would then have.
         """
         low, high = (self.levels / 2 - 1).clip(0), np.minimum(2 * self.levels + 2, most)
-        # A step is short enough for the slots beside to take the same.
+        # Neighbouring slots move at the same time, so each takes only a part of its step.
         damping = self._shares[:, 0] / self._shares.sum(1)
         for _ in range(_STEPS):
             found = self.predict(self.by_slot(self.levels) + spare, self.levels)
@@ -118,7 +120,7 @@ class Response:
         return found
 
     def predict(self, staff: Array, own: Array | None = None) -> Prediction:
-        """Predict each target with these ``staff``; or with its ``own`` number in their place."""
+        """Predict each target with these ``staff``, or with ``own`` staff in its own slot."""
         asked = staff[self._near].astype(float)
         if own is not None:
             asked[:, 0] = own

@@ -34,11 +34,11 @@ from sojourn_experiments.showing.verdict import spell_target
 _SLOT = re.compile(r"[\[,]\s*time=([^,\]]+)")
 #: Each confirmation may be wrong half as often as the last, so there cannot be many.
 _ATTEMPTS = 8
-#: The most rosters to try in hope, and then the most in earnest before each confirmation.
+#: The most rosters to try while exploring, and again before each confirmation.
 _ROUNDS = 30
 #: A round has at most this share of the replications so far, so that a poor roster costs little.
 _GROWTH = 0.25
-#: How many replications show how many staff are as good as the most.
+#: How many replications check that fewer staff than ``most`` are ample. Fewer are quicker to run.
 _PROBES = 2
 
 
@@ -70,7 +70,7 @@ class Roster:
         self._limits = list(limits)
         self._error = 1 - trials.experiment._design.confidence
         self._tried: set[bytes] = set()
-        self._spent = 0  # On the rounds, each of which goes on from the last one's number.
+        self._spent = 0  # The replications of all rounds so far. Each round is numbered from here.
         timebase = trials.experiment._plan.make_environment(0).timebase
         self._shifts = Shifts({(0, 1): 1} if shifts is None else shifts, timebase)
         self._keys: list[Any] = [0] if shifts is None else self._shifts.keys
@@ -91,9 +91,9 @@ class Roster:
                 "which has customers. Add a shift, or end the arrivals sooner."
             )
         ample = pilot.read(self._reader)
-        self._hopeless = bool(self._clearly_missed(*ample).any())
+        self._is_infeasible = bool(self._clearly_missed(*ample).any())
         self._is_sparse = bool(((ample[1] > 0).mean(0) < 0.5).any())
-        self._guess, stay = self._theory(results, width)
+        self._guess, stay = self._first_guess(results, width)
         cyclic = 0 < period < (until or 0)
         self._response = Response(self._reader.aims, self._slots, ample, self._guess, stay, cyclic)
         self._staffing = Staffing(
@@ -102,12 +102,16 @@ class Roster:
 
     def choice(self, confidence: float) -> Selection:
         """Search, and confirm what is found on fresh replications. Add staff until it passes."""
-        counts = self._most * self._shifts.few_for_all() if self._hopeless else self._explore()
+        counts = self._most * self._shifts.few_for_all() if self._is_infeasible else self._explore()
         for attempt in range(1, _ATTEMPTS + 1):
-            counts = counts if self._hopeless else self._secure(counts)
+            counts = counts if self._is_infeasible else self._make_likely(counts)
             runner = self._confirm(counts, attempt)
             missed = runner.race.reasons.get(0)
-            if self._hopeless or not isinstance(missed, Aim) or _slot(missed) not in self._starts:
+            if (
+                self._is_infeasible
+                or not isinstance(missed, Aim)
+                or _slot(missed) not in self._starts
+            ):
                 break
             slot = self._starts.index(_slot(missed))
             if not self._staffing.require_more(counts, np.array([slot])):
@@ -128,12 +132,12 @@ class Roster:
             f"{self._parameter}={shown}\n{by_clock}It costs {number(cost)}, and is the "
             f"cheapest that passed of {len(self._tried):,} tried."
         )
-        if self._hopeless:
+        if self._is_infeasible:
             preface = f"The search found no roster. This has the most allowed, {self._most:,}."
         return runner.choice(confidence, "\n".join([preface, *notes]), cost=cost)
 
     def _pilot(self) -> tuple[Trial, Results]:
-        """Run with ample staff, to find the targets' measures. Using ``most`` may be slow."""
+        """Run with ample staff, to find the targets' measures and the load of each time slot."""
         trials, few = self._trials, self._shifts.few_for_all()
         focus = trials.shown.adding(f"{_part(aim)}.in_system[time=*]" for aim in self._given)
 
@@ -163,23 +167,24 @@ class Roster:
         return pilot, results
 
     def _explore(self) -> Array:
-        """Try the cheapest roster that may pass, until it does or more effort is of no use."""
+        """Keep trying the cheapest roster that may pass, until it passes or enough have run."""
         counts, size = self._staffing.covering(self._guess), self._first
         for _ in range(_ROUNDS):
             self._try(counts, size)
-            # After so many, a slot that has had the same staff all along is known well enough.
+            # With this many replications, a slot whose staff never changed is known well enough.
             runs = self._response.variances / (RESOLUTION * self._staffing.tolerances) ** 2
             enough = min(max(np.quantile(runs, 0.75), 50 * self._first), self._budget)
-            # The last of the effort goes to the roster that is likely to be chosen.
-            hope = CLEAR * float(np.clip(1.5 - 2 * self._spent / enough, 0, 1))
-            counts = self._staffing.propose(counts, hope)
+            # The optimism falls to 0, so that the last rounds try the roster that is likely to be
+            # chosen.
+            optimism = CLEAR * float(np.clip(1.5 - 2 * self._spent / enough, 0, 1))
+            counts = self._staffing.propose(counts, optimism)
             size = min(self._next_size(counts), math.ceil(enough) - self._spent)
             if size < self._first:
                 break
         return counts
 
-    def _secure(self, counts: Array) -> Array:
-        """Return a roster that is likely to be confirmed. Try any that rests on a mere guess."""
+    def _make_likely(self, counts: Array) -> Array:
+        """Return a roster that is likely to be confirmed. Simulate any with too little evidence."""
         for _ in range(_ROUNDS):
             counts = self._staffing.likely(counts)
             if not (size := self._next_size(counts, 2 * RESOLUTION)):
@@ -200,7 +205,7 @@ class Roster:
         return max(self._first, math.ceil(size))
 
     def _try(self, counts: Array, size: int) -> Array:
-        """Simulate a roster, and return which targets that alone shows it to miss."""
+        """Simulate a roster, and return which targets these replications show it to miss."""
         trial = self._new(counts, self._trials.bare, start=self._spent)
         self._trials.run([trial], size)
         self._spent += size
@@ -212,24 +217,27 @@ class Roster:
 
     def _confirm(self, counts: Array, attempt: int) -> RaceRunner:
         error, first = self._error / 2**attempt, self._first
-        if self._hopeless:
+        if self._is_infeasible:
             self._choose_tolerances(None)
         else:
             found = self._staffing.predict(counts)
             self._choose_tolerances((-found.excess - found.error).clip(0), error)
             variances, tolerance = self._response.variances, self._staffing.tolerances
             runs = expected_runs(variances, np.abs(found.excess), tolerance, error).max()
-            # A race that will be long loses nothing by a long first stage, and is the surer for it.
+            # A long race loses nothing by a long first stage, which gives it better variances.
             first = max(first, min(int(runs / 2), 10 * first), 5 * first * self._is_sparse)
         trial = self._new(counts, self._trials.shown, attempt)
         first = min(first, self._budget)
         runner = RaceRunner(self._trials, [trial], None, self._limits, first, self._budget, error)
-        if runner.race.reasons and not self._hopeless:
+        if runner.race.reasons and not self._is_infeasible:
             self._response.add(self._coverage.staff(counts), *trial.read(self._reader))
         return runner
 
     def _choose_tolerances(self, gaps: Array | None, error: float = 0) -> None:
-        """Choose each missing tolerance, so that the budget settles a close call and ``gaps``."""
+        """Choose each tolerance that was left out, so that the race fits the budget.
+
+        ``gaps`` has how far each target is from its bound, if that is known.
+        """
         sources = np.array(self._reader.sources)
         for place, aim in enumerate(self._given):
             if not aim.tolerance:
@@ -250,7 +258,7 @@ class Roster:
         errors = deviations.std(0) / math.sqrt(len(values) - 1)
         return np.asarray(((weights > 0).mean(0) >= 0.5) & (signs * (mean - bounds) > 4 * errors))
 
-    def _theory(self, pilot: Results, width: float) -> tuple[Array, float]:
+    def _first_guess(self, pilot: Results, width: float) -> tuple[Array, float]:
         """Return the staff for each slot by the square-root rule, and a stay's length in slots."""
         needs = np.zeros(len(self._starts))
 

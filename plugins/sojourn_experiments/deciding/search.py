@@ -25,12 +25,12 @@ from sojourn_experiments.running.scenarios import label
 #: A place on each axis.
 Point: TypeAlias = tuple[int, ...]
 
-#: How many places an axis of real numbers has, apart from its start.
+#: An axis of real numbers is cut into this many equal steps.
 _PLACES = 1000
 #: How many points Optuna proposes at once. It is fixed, so that no result depends on the workers.
 _BATCH = 6
 #: How many replications a point gets while exploring.
-_GLANCE = 5
+_EXPLORING_RUNS = 5
 _FINALISTS = 8
 #: Optuna's sampler goes by rank, so this only puts what misses a constraint behind all the rest.
 _PENALTY = 1e100
@@ -100,13 +100,13 @@ class Search:
 
     def finalists(self, replications: int) -> list[Trial]:
         """Search, and return new trials of the most promising points."""
-        self._explore(min(_GLANCE, replications))
+        self._explore(min(_EXPLORING_RUNS, replications))
         leaders = sorted(self.tried, key=self._score)[:_FINALISTS]
         self._run(leaders, replications)
         self._climb(min(leaders, key=self._score), replications)
         known = [point for point, trial in self.tried.items() if trial.count >= replications]
-        # Some that may just meet the constraints, and some that surely do, in case those fail.
-        ranks = [sorted(known, key=lambda p: self._score(p, doubt)) for doubt in (0, -2, 2, 4)]
+        # Take some points that may only just meet the constraints, and some that surely do.
+        ranks = [sorted(known, key=lambda p: self._score(p, caution)) for caution in (0, -2, 2, 4)]
         chosen = list(dict.fromkeys(itertools.chain(*zip(*ranks, strict=True))))[:_FINALISTS]
         self._chosen = chosen
         return [self._new(point, fresh=1) for point in chosen]
@@ -137,7 +137,7 @@ class Search:
 
     def _new(self, point: Point, fresh: int = 0) -> Trial:
         own = self._own(point)
-        # The first points are read as the finalists are, to look the names up in.
+        # The first points keep as many measures as the finalists, since names are resolved in them.
         focus = self._trials.shown if fresh or self._reader is None else self._trials.bare
         return self._trials.new({**self._shared, **own}, label(own), fresh, focus)
 
@@ -147,7 +147,7 @@ class Search:
         return inside and (self._where is None or bool(self._where(**self._own(point))))
 
     def _run(self, points: Iterable[Point], replications: int) -> list[Point]:
-        """Run those of the points that there is room for, and return them."""
+        """Run as many of the points as ``most`` allows, and return those."""
         kept = []
         for point in dict.fromkeys(points):
             if point not in self.tried and len(self.tried) < self._most:
@@ -162,8 +162,8 @@ class Search:
             self._reader = AimReader.of(self._trials.results(trials), *self._aims)
         return kept
 
-    def _score(self, point: Point, doubt: float = 0) -> Score:
-        """Return the score, with each constraint taken to be ``doubt`` standard errors worse."""
+    def _score(self, point: Point, caution: float = 0) -> Score:
+        """Return the score, with each constraint taken to be ``caution`` standard errors worse."""
         assert self._reader is not None
         values, weights = self.tried[point].read(self._reader, forget=True)
         if not weights[:, 0].any():
@@ -172,7 +172,7 @@ class Search:
         errors = deviations.std(0) / math.sqrt(len(values) - 1)
         goal, *limits = self._reader.aims
         excess = sum(
-            max(0.0, aim.sign * (mean[i] - aim.bound) + doubt * errors[i]) / _scale(aim)
+            max(0.0, aim.sign * (mean[i] - aim.bound) + caution * errors[i]) / _scale(aim)
             for i, aim in enumerate(limits, 1)
             if weights[:, i].any()
         )
@@ -208,7 +208,7 @@ class Search:
         """Move to the best neighbour, in ever shorter steps, until none is better."""
         steps = [max(1, len(axis.values) // 16) for axis in self._space.values()]
         while not self.cut_short:
-            for together in (1, 2):  # Along a constraint, one parameter must give as another takes.
+            for together in (1, 2):  # To move along a constraint, two parameters must change.
                 near = self._run(self._neighbours(best, steps, together), replications)
                 better = min([best, *near], key=self._score)
                 if better != best:

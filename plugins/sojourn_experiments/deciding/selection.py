@@ -24,7 +24,7 @@ class Selection:
     confidence: float  #: The least probability that a settled choice is right.
     replications: int  #: How many were run in all.
     ties: tuple[str, ...] = ()  #: The labels of any others that did exactly as well.
-    cost: float | None = None  #: That of a roster.
+    cost: float | None = None  #: The cost of a roster.
     _text: str
 
     def to_html(self, path: str | PathLike[str], experiment: Any = None, **options: Any) -> None:

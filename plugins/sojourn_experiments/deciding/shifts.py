@@ -14,7 +14,7 @@ from sojourn.support import DAY, times_of_day
 from sojourn_experiments.estimating.weighted import Array
 
 _MONDAY, _WEEK = datetime(2001, 1, 1), 7 * DAY
-#: Shares of a slot are taken to be whole numbers of this.
+#: Each share of a slot is taken to be a whole multiple of this.
 _GRAIN = 1 / 3600
 
 
@@ -43,7 +43,8 @@ class Shifts:
     def few_for_all(self) -> Array:
         """Pick a few shifts that cover all working hours. Return 1 for those, 0 for the rest."""
         chosen = np.zeros(len(self.keys), int)
-        shift = np.where(self._by_wall, 0, self._ends.max() - self._starts.min())  # Keeps apart.
+        # Keep the two kinds of span from overlapping.
+        shift = np.where(self._by_wall, 0, self._ends.max() - self._starts.min())
         starts, ends = self._starts + shift, self._ends + shift
         lengths, at_work = self._cut(starts, ends, starts.min(), ends.max())
         while (gains := lengths @ at_work).any():
@@ -61,7 +62,7 @@ class Shifts:
         slots = []
         for start, wall in zip(starts, walls, strict=True):
             origin = np.where(self._by_wall, wall, start)
-            # What is over by now comes again next week.
+            # A span that has ended by this time comes again next week.
             origin = origin - np.where(self._by_wall & (self._ends <= wall), week, 0)
             begins, ends = np.round((np.array([self._starts, self._ends]) - origin) / width, 9)
             slots.append(self._cut(begins, ends, 0, 1))
@@ -144,7 +145,7 @@ def _in_week(
     """Return when each time slot starts by the clock on the wall, from Monday's midnight."""
     day, week = timebase.duration(DAY), timebase.duration(_WEEK)
     since_monday = [timebase.duration((timebase.wall(t) - _MONDAY) % _WEEK) for t in (0, *starts)]
-    # Slots that come round each day or week follow the wall already, and others start with the run.
+    # Slots that repeat daily or weekly already follow the wall clock. Others start with the run.
     if math.isclose(period, week):
         return starts
     if math.isclose(period, day):

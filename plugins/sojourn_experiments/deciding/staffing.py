@@ -13,9 +13,9 @@ from sojourn_experiments.estimating.weighted import Array
 
 #: A target is known well enough once its standard error is this share of its tolerance.
 RESOLUTION = 0.5
-#: Until then, it is met or missed only if it is this many errors from its bound.
+#: Before that, a target counts as met or missed only this many standard errors from its bound.
 CLEAR = 2.0
-#: A roster gets more staff if the race is expected to reject more targets than this.
+#: A roster gets more staff if the expected number of targets that the race rejects is above this.
 _MOST_RISK = 0.7
 
 
@@ -25,7 +25,7 @@ class Staffing:
     def __init__(
         self, response: Response, coverage: Coverage, costs: Array, slots: Array, most: int
     ) -> None:
-        self.tolerances = np.zeros(len(slots))  #: That of each target.
+        self.tolerances = np.zeros(len(slots))  #: The tolerance of each target.
         self.least = np.zeros(len(coverage.shares))  #: The mean staff that each slot must keep.
         self._response, self._coverage, self._costs = response, coverage, costs
         self._slots, self._most = slots, most * coverage.shares.max(1)
@@ -62,13 +62,13 @@ class Staffing:
         """Predict each target under a roster."""
         return self._response.predict(self._coverage.staff(counts))
 
-    def propose(self, counts: Array, hope: float) -> Array:
-        """Return the cheapest roster that passes, given ``hope`` standard errors of optimism."""
+    def propose(self, counts: Array, optimism: float) -> Array:
+        """Return the cheapest roster that passes if each target gains ``optimism`` errors."""
         coverage, response = self._coverage, self._response
         # Shifts that are longer than a slot leave some with more than they need.
         spare = (coverage.staff(counts) - self._needed).clip(0) + 0.5 * (self._needed > 0)
         staff = response.locate(spare, self._most.max())
-        own = self._needs(staff, hope)
+        own = self._needs(staff, optimism)
         at_need = response.predict(staff, np.ceil(own))
         margins = (-at_need.excess - at_need.error).clip(0) / self.tolerances
         needs, wishes = (
@@ -76,53 +76,54 @@ class Staffing:
             self._response.by_slot((margins < 3) / (1 + margins) ** 2),
         )
         new = self.covering(needs, wishes)
-        # The needs assumed some staff in the slots beside, who may not be there.
+        # The needs assumed certain staff in the neighbouring slots, which the new roster may not
+        # have.
         for _ in range(3):
-            if not (short := self._short(new, hope)).any():
+            if not (short := self._short(new, optimism)).any():
                 break
             needs = np.where(short, np.maximum(needs, coverage.shares @ new + short), needs)
             new = self.covering(needs, wishes)
-        options = [new] if self._short(counts, hope).any() else [counts, new]
-        return min((self._trimmed(each, hope) for each in options), key=self._rank)
+        options = [new] if self._short(counts, optimism).any() else [counts, new]
+        return min((self._trimmed(each, optimism) for each in options), key=self._rank)
 
     def _rank(self, counts: Array) -> tuple[float, float]:
         risk = self._risks(self.predict(counts)).sum()
         return round(self._costs @ counts / self._costs.min(), 9), round(4 * risk)
 
-    def _needs(self, staff: Array, hope: float) -> Array:
+    def _needs(self, staff: Array, optimism: float) -> Array:
         """Return the fewest staff that meet each target, if neighbouring slots have ``staff``."""
         upper = np.ceil(self._response.levels).clip(1)
         below, above = (
-            level + self._lack(self._response.predict(staff, level), hope)
+            level + self._lack(self._response.predict(staff, level), optimism)
             for level in (upper - 1, upper)
         )
         needs = np.where(below <= upper - 1, below, above.clip(upper - 1 + 1e-3, upper + 1))
         return np.asarray(needs.clip((upper - 2 + 1e-3).clip(0)))
 
-    def _lack(self, found: Prediction, hope: float) -> Array:
-        """Return how many more people each target needs to pass, with the benefit of some doubt."""
-        doubt = hope * (found.error - RESOLUTION * self.tolerances).clip(0)
+    def _lack(self, found: Prediction, optimism: float) -> Array:
+        """Return how many more people each target needs. Optimism lowers that if it is unsure."""
+        doubt = optimism * (found.error - RESOLUTION * self.tolerances).clip(0)
         caution = np.minimum(self._spreads(found), self.tolerances) / 4
         lack = (found.excess + caution - 0.01 * self.tolerances) / found.slope
         return np.asarray(lack - np.minimum(doubt / found.slope, 0.75))
 
-    def _short(self, counts: Array, hope: float) -> Array:
-        """Return how many more people each slot needs, of those that it may have."""
+    def _short(self, counts: Array, optimism: float) -> Array:
+        """Return how many more people each slot needs, or 0 if it has the most allowed."""
         mean = self._coverage.shares @ counts
         lack = np.maximum(
-            self._response.by_slot(self._lack(self.predict(counts), hope)), self.least - mean
+            self._response.by_slot(self._lack(self.predict(counts), optimism)), self.least - mean
         )
         return np.where((lack > 1e-6) & (mean < self._most), lack.clip(1e-3), 0)
 
-    def _trimmed(self, counts: Array, hope: float) -> Array:
+    def _trimmed(self, counts: Array, optimism: float) -> Array:
         """Take people off their shifts one at a time, as long as every target passes."""
         at_work = self._coverage.shares[self._slots]
-        spare = -self._lack(self.predict(counts), hope)
+        spare = -self._lack(self.predict(counts), optimism)
         for shift in np.argsort(-self._costs, kind="stable").tolist():
             if counts[shift] and (spare > 0.7 * at_work[:, shift]).all():
                 fewer = counts - (np.arange(len(counts)) == shift)
-                if not self._short(fewer, hope).any():
-                    counts, spare = fewer, -self._lack(self.predict(fewer), hope)
+                if not self._short(fewer, optimism).any():
+                    counts, spare = fewer, -self._lack(self.predict(fewer), optimism)
         return counts
 
     def _spreads(self, found: Prediction) -> Array:

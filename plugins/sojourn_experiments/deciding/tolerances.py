@@ -1,7 +1,7 @@
 """A tolerance that a race can settle, for a question that gives none.
 
-It goes by the replications of the search, and never by those of the race, whose guarantee needs a
-tolerance that is fixed before it starts.
+The tolerance is chosen from the replications of the search, and never from those of the race. The
+race's guarantee holds only for a tolerance that is fixed before it starts.
 """
 
 from __future__ import annotations
@@ -23,13 +23,13 @@ _LEAST = 1e-9
 
 
 def within_budget(size: float, variances: Array, gaps: Array, error: float, budget: int) -> float:
-    """Return 1% of ``size``, or else the least round number above it that settles all in time.
+    """Return 1% of ``size``, or else the least round tolerance that the budget can settle.
 
     Args:
         size: The bound, or the best value of the objective.
-        variances: Those of one replication, for each decision.
+        variances: The variance of one replication, for each decision.
         gaps: How far each decision is, at least, from being a tie.
-        error: The chance with which each may be wrong.
+        error: The allowed chance that each decision is wrong.
         budget: The most replications.
     """
     least = float(f"{USUAL_TOLERANCE * abs(size):.3g}")

@@ -26,7 +26,7 @@ from sojourn_experiments.workers.work import RunKey
 
 
 class _Variant(int):
-    """The key of a trial that differs from the base in plain data alone, which it carries.
+    """The key of a trial whose changes from the base are plain data. The key carries them.
 
     Such a trial needs no new job, for which each worker would load and survey the model again.
     """
@@ -47,7 +47,7 @@ class _Job:
             self.plans[key] = attrs.evolve(self.base, scenarios=[params], **key.settings)
         plan = self.plans[key]
         if turn := replication % len(plan.scenarios):
-            # To probe for bare numbers takes longer than many a run, and the first turn has.
+            # The check of bare numbers is slower than many runs, and the first turn has had it.
             plan.isolation.probed[id(plan.scenarios[turn])] = plan.scenarios[turn]
         return replicate(plan, turn, replication)
 
@@ -59,8 +59,8 @@ class Trial:
         self.key, self.plan, self.label = key, plan, name
         self.start = start  #: The number of its first replication.
         self.count = 0
-        self.outcomes: list[RunResult] = []  #: Those that have not been forgotten.
-        #: The places of the aims that count those who were left. Once one does, it always will.
+        self.outcomes: list[RunResult] = []  #: Emptied when ``read`` is told to forget them.
+        #: The positions of the aims that count unfinished customers. An aim never leaves this set.
         self.at_least: set[int] = set()
         self._reader: AimReader | None = None
         self._rows: list[Array] = []
@@ -89,7 +89,8 @@ class Trials:
         self.experiment, self.context = experiment, context
         #: The focus of a trial that only guides a search: just the ``measures`` in question.
         self.bare = Focus.of(measures, intervals=False)
-        #: That of one whose results are shown. It lacks only the groups that nobody has named.
+        #: The focus of a trial whose results are shown: everything but the groups that are not
+        #: named.
         self.shown = Focus.of([*measures, *experiment._design.named], EVERY)
         self.spent = 0  #: How many replications have been used, whether run or found in a store.
         self._plan = attrs.evolve(context.plan, scenarios=context.plan.scenarios[:1])
@@ -113,7 +114,7 @@ class Trials:
         focus: Focus | None = None,
         start: int = 0,
     ) -> Trial:
-        """Return a trial with no replications. Each value of ``fresh`` has numbers of its own.
+        """Return a trial with no replications. ``fresh`` is added to the seed.
 
         Given a list of parameters, as the model gets them, its replications take each in turn.
         They keep only what is in ``focus``, if there is one, and are numbered from ``start``.
@@ -132,7 +133,7 @@ class Trials:
     def run(self, trials: Sequence[Trial], count: int) -> None:
         """Bring each trial to ``count`` replications.
 
-        Any failure is an error: to choose from the rest would favour what fails when it is bad.
+        Any failure is an error. Leaving failures out would favour a scenario whose bad runs fail.
         """
         work, first = self._work, min((trial.count for trial in trials), default=count)
         tasks = [(t.key, t.start + n) for n in range(first, count) for t in trials if n >= t.count]
@@ -140,7 +141,8 @@ class Trials:
             return
         limits.check_replications(len(tasks), 1)
         plans = {trial.key: trial.plan for trial in trials if not isinstance(trial.key, _Variant)}
-        if not plans.keys() <= self._job.plans.keys():  # Else the workers have all they need.
+        # Otherwise the workers already have every plan.
+        if not plans.keys() <= self._job.plans.keys():
             self._job = _Job(self._plan, plans)
         self.context.bar.expect(self.spent + len(tasks))
         keys = dict(zip((trial.key for trial in trials), self._keys(trials), strict=True))
@@ -158,7 +160,7 @@ class Trials:
         self.context.request(self._design(trials, scenarios), self._keys(trials), count, race=True)
 
     def results(self, trials: Sequence[Trial], scenarios: Scenarios | None = None) -> Results:
-        """Return the results of trials that have forgotten nothing: ``scenarios``, or their own."""
+        """Return the results of some trials, labelled by ``scenarios`` if that is given."""
         design = self._design(trials, scenarios)
         readings = {task: outcome.reading for task, outcome in _outcomes(trials).items()}
         results = Results(design, readings, max(trial.count for trial in trials), (), False)
@@ -192,7 +194,7 @@ class Trials:
 
 
 def shared_params(experiment: Study, method: str, varied: Sequence[str]) -> dict[str, Any]:
-    """Return the parameters that a search leaves alone, if the model takes those that it varies."""
+    """Check that the model takes the ``varied`` parameters, and return all the others."""
     if len(experiment._design.scenarios) > 1:
         raise ValueError(
             f"{method}() makes its own scenarios, so the experiment must have none. Parameters "

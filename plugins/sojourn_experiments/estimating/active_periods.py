@@ -10,7 +10,7 @@ from typing import NamedTuple, TypeAlias
 
 #: What a station is doing: all its units on duty are active, or some are not, or none is on duty.
 ACTIVE, INACTIVE, OFF = range(3)
-#: It has begun work with room to spare. That ends a period, though it takes no time.
+#: The station has started a batch that is not full. That ends a period, though it takes no time.
 STARVED = 3
 #: A gap of less than this share of the time on the clock is an error of rounding.
 _ROUNDING = 1e-12
@@ -19,7 +19,7 @@ _Rank: TypeAlias = tuple[float, float, float]
 
 
 class ActivePeriod(NamedTuple):
-    """A time in which a station never had to wait for another."""
+    """A stretch of time in which a station never had to wait for another station."""
 
     start: float
     end: float

@@ -22,9 +22,9 @@ class Estimate:
 
     #: Whether it is over all the customers of all runs, and not the mean of each run's figure.
     pooled = False
-    #: Whether it counts waits or stays that were not over, so that the whole figure is higher.
+    #: Whether it counts unfinished waits or stays by their time so far, and so is a lower bound.
     at_least = False
-    #: Whether it is a difference from such a figure, so that the whole difference is lower.
+    #: Whether such a lower bound was subtracted to get it, so that it is an upper bound.
     at_most = False
     #: The ends of an interval that was found in another way than Student's.
     _ends: tuple[float, float] | None = None

@@ -19,16 +19,17 @@ import attrs
 from sojourn_experiments.estimating.estimate import Estimate
 from sojourn_experiments.estimating.student import critical_value
 
-#: A few runs hide most of their skewness, so a figure is taken to have at least so many times its
-#: relative error. A gamma distribution has 2. These give queues their coverage.
+#: A few runs hide most of their skewness, so a figure's skewness is taken to be at least these
+#: multiples of its relative error. A gamma distribution has 2. These values give queues their
+#: stated coverage.
 SKEW_OF_COUNT, SKEW_OF_MEAN, SKEW_OF_VARIANCE = 3.0, 6.0, 16.0
 
 
 class Spread(NamedTuple):
-    """What the deviations of a figure's runs show."""
+    """The standard error and the skewness of a figure, from the deviations of its runs."""
 
     error: float  #: The standard error of the figure.
-    skewness: float  #: That of the figure, and not of one run.
+    skewness: float  #: The skewness of the figure, and not of one run.
     blocks: int  #: How many independent parts they came from.
 
     @classmethod
@@ -60,13 +61,15 @@ class PointEstimate:
     most: float = math.inf
     #: The skewness to allow for, even if the deviations show less. None is for Student's interval.
     skewness: float | None = None
-    #: How far below and above it the truth may lie, by way of an outcome that no run has had.
+    #: How far below and above the value the truth may lie because of an outcome that no run has
+    #: had.
     unseen: tuple[float, float] = (0.0, 0.0)
-    slack: float = 0.0  #: The most that a sketch has moved it.
-    ends: tuple[float, float] | None = None  #: Of its interval, if they were found another way.
+    slack: float = 0.0  #: The most by which a sketch's rounding has moved the value.
+    #: The ends of the interval, if they were found in another way.
+    ends: tuple[float, float] | None = None
 
     def within(self, least: float, most: float, skew: float | None) -> PointEstimate:
-        """Return it with a range, and skewed away from the nearer end by one of the constants."""
+        """Return a copy with a range, skewed away from its nearer end by a ``SKEW_OF`` value."""
         skewness = None if skew is None else 0.0
         if skew is not None and least < self.value < most:
             nearness = 1 / (self.value - least) - 1 / (most - self.value)
@@ -86,7 +89,7 @@ class PointEstimate:
         if skewness is not None and (both := math.hypot(ours, theirs)) > 0:
             skewness += (self.skewness or 0) * (ours / both) ** 3
             skewness -= (other.skewness or 0) * (theirs / both) ** 3
-        # Room for an unseen outcome matters only in a figure that has seen next to none of it.
+        # The allowance for an unseen outcome matters only if the runs have hardly had that outcome.
         one = self.unseen if max(self.unseen) > 3 * ours else (0.0, 0.0)
         two = other.unseen if max(other.unseen) > 3 * theirs else (0.0, 0.0)
         return PointEstimate(
@@ -154,8 +157,8 @@ def of_share(
 ) -> PointEstimate:
     """Return a share whose interval leaves room for clusters of its rarer outcome, unseen so far.
 
-    ``cluster`` is the part of all the customers who fare alike. If it is one of them, and none has
-    had that outcome, this gives Clopper and Pearson's bound.
+    ``cluster`` is the size of a cluster, as a share of all the customers. If that is one customer,
+    and none has had the rarer outcome, this gives Clopper and Pearson's bound.
     """
     room = (1 - ((1 - confidence) / 2) ** cluster) * (1 - 2 * share.value)
     share = share.within(0.0, 1.0, SKEW_OF_COUNT if skewed else None)

@@ -34,7 +34,7 @@ def pooled(
 ) -> PointEstimate:
     """Return a percentile over all of ``runs``. ``cluster`` is as for a share.
 
-    Its interval has each value for which that of the share beyond it has the percentile's share.
+    A value is in the interval if the share of customers beyond it could be the percentile's share.
     """
     import numpy as np
 

@@ -17,14 +17,14 @@ import numpy as np
 from sojourn_experiments.estimating.student import critical_value
 from sojourn_experiments.estimating.weighted import Array
 
-#: The most choices that are tried, for each that may stand out by chance.
+#: At most this many permutations are tried, divided by the allowed chance of a false alarm.
 _CHOICES = 50
-#: So many are tried at a time, to bound the memory.
+#: This many permutations are tried at a time, to bound the memory.
 _BATCH = 100
 
 
 class PermutationResult(NamedTuple):
-    """For each figure, the log's less the model's, and the most that chance makes of that."""
+    """For each figure, the log's value minus the model's, and the most that chance explains."""
 
     differences: Array
     margins: Array

@@ -51,7 +51,7 @@ def per_run(
         leans = side * Spread.of(figure.deviations).skewness > 1e-9
         student = student or not (leans and own.sd > _SKEWED * room)
     elif reading == "count" and figure.value == 0 and not student:
-        # It may only be rare. This is Poisson's bound.
+        # The event may only be rare, so allow for it by Poisson's bound.
         figure = attrs.evolve(figure, unseen=(0.0, -math.log((1 - confidence) / 2) / figure.runs))
     return figure.within(*ends, None if student else skew)
 
@@ -67,7 +67,7 @@ def value_of(measure: str, run: Reading) -> float:
 
 
 def weight_of(monitor: str, run: Reading) -> float:
-    """Return what a monitor's mean weighs in a run; NaN if the monitor does not say."""
+    """Return the weight of a monitor's mean in a run; NaN if the monitor gives none."""
     return run.weights.get(monitor, run.values.get(f"{monitor}.count", math.nan))
 
 
@@ -99,16 +99,16 @@ def _root(variance: PointEstimate, confidence: float, merge: int) -> PointEstima
 
 
 def _cluster(monitor: str, runs: Sequence[Reading], merge: int) -> float | None:
-    """Return the part of a monitor's data that is worth one independent value, if they vary."""
+    """Return 1 over the effective number of independent values; None if they do not vary."""
     mean = _mean(monitor, runs)
     if not (variance := _variance(monitor, runs, mean.value).value) > 0:
         return None
     error = Spread.of(mean.deviations, merge).error
-    return max(error * error / variance, _one(monitor, runs)) if error > 0 else 0.0
+    return max(error * error / variance, _one_sample(monitor, runs)) if error > 0 else 0.0
 
 
 def _cluster_of_share(share: str, runs: Sequence[Reading], merge: int) -> float:
-    """Return the part of a share's customers who miss it together, from the times of all."""
+    """Return the share of customers who miss a target together, judged by their waits."""
     part, group = names.owner_and_group(share)
     queues = [".wait", ".put_wait", ".get_wait"]
     has_queue = any(f"{part}{each}{group}.mean" in runs[0].values for each in queues)
@@ -116,11 +116,11 @@ def _cluster_of_share(share: str, runs: Sequence[Reading], merge: int) -> float:
     for statistic in [*queues, ".in_system"] if has_queue else [".sojourn", ""]:
         if (found := _cluster(part + statistic + group, runs, merge)) is not None:
             is_extreme = _mean(share, runs).value in (0, 1)
-            return max(found, _one(share, runs)) if found or is_extreme else 0.0
-    return _one(share, runs)
+            return max(found, _one_sample(share, runs)) if found or is_extreme else 0.0
+    return _one_sample(share, runs)
 
 
-def _one(monitor: str, runs: Sequence[Reading]) -> float:
-    """Return the part that one sample is of all; 0 if it has none, as a level does."""
+def _one_sample(monitor: str, runs: Sequence[Reading]) -> float:
+    """Return 1 over the number of samples; or 0 if there are none, as for a level."""
     count = math.fsum(each for each in _column(monitor, "count", runs) if each > 0)
     return 1 / count if count else 0.0

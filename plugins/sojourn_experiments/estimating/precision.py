@@ -9,14 +9,14 @@ from typing import Any, NamedTuple
 from sojourn.kernel import whole
 from sojourn_experiments.estimating.estimate import Estimate, number, percent
 
-#: The most replications of each scenario to run, unless the user says.
+#: The default for the most replications of each scenario.
 BUDGET = 1000
 #: The variance of fewer values than this is too uncertain to stop on.
 _LEAST = 20
 #: An interval must also have been narrow enough with this share of the values. Stopping at
 #: the first narrow one would favour samples whose variance happens to be low.
 _EARLIER = 0.7
-#: The most that the number of replications is multiplied by on the word of one estimate.
+#: The number of replications grows by at most this factor between two looks at the intervals.
 _LONGEST_STRIDE = 3.0
 
 
@@ -30,7 +30,7 @@ class PrecisionTarget(NamedTuple):
     def shortfall(self, estimate: Estimate, of_first: Callable[[int], Estimate]) -> float:
         """Return how many times as many replications to have at the next look; 1 is enough.
 
-        ``of_first`` gives the same from the first so many replications.
+        ``of_first(n)`` gives the same estimate from only the first n replications.
         """
         earlier = of_first(int(_EARLIER * (estimate.n + estimate.missing)))
         if self.met(estimate) and self._excess(earlier) <= 1:

@@ -57,12 +57,12 @@ def stretches(batches: int) -> int:
 
 
 def merge_factor(batches: int) -> int:
-    """Return how many batches that are alike to take as one: up to four, if five remain."""
+    """Return how many correlated batches to merge into one: up to four, if five remain."""
     return max(1, min(4, batches // 5))
 
 
 def drifts(batches: Sequence[Sequence[tuple[float, float]]]) -> bool:
-    """Say whether a measure changes too slowly for its batches, from their shorter stretches.
+    """Say whether batches are too short, judged by the correlation of their stretches.
 
     Twenty batches are too few to show their own correlation, unless it is gross. Each stretch is
     a sum and a weight.
@@ -72,7 +72,7 @@ def drifts(batches: Sequence[Sequence[tuple[float, float]]]) -> bool:
         return False
     mean = math.fsum(total for batch in batches for total, _ in batch) / weight
     rows = [[total - mean * weight for total, weight in batch] for batch in batches]
-    # What every batch has alike, such as a daily cycle, does not make one depend on the last.
+    # A pattern that every batch shares, such as a daily cycle, is no correlation, so remove it.
     pattern = [math.fsum(column) / len(rows) for column in zip(*rows, strict=True)]
     rests = [each - usual for row in rows for each, usual in zip(row, pattern, strict=True)]
     squares = math.fsum(rest * rest for rest in rests)

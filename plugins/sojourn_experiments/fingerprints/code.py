@@ -1,4 +1,4 @@
-"""Whose code a module is, and what a piece of code refers to."""
+"""Tell the user's modules from libraries, and find the names that some code refers to."""
 
 from __future__ import annotations
 
@@ -77,7 +77,7 @@ def imported_by(function: FunctionType, packages: Collection[str]) -> list[Modul
     """Import now the user's modules that a function would import only when it is called."""
     found = []
     for relative in references(function.__code__).imports:
-        # An import that fails is the model's to meet, if it ever gets that far.
+        # If the import fails, the model will raise the error itself when it gets there.
         with contextlib.suppress(Exception):
             name = importlib.util.resolve_name(relative, function.__globals__.get("__package__"))
             top = name.partition(".")[0]
@@ -116,7 +116,7 @@ def references(code: CodeType) -> References:
 
 
 def meaning(code: CodeType) -> tuple[Any, ...]:
-    """Return what decides how code behaves, which its file, lines and docstring do not."""
+    """Return the parts of some code that decide its behaviour: not its file, lines or docstring."""
     used = {step.arg for step in dis.get_instructions(code) if step.opcode in dis.hasconst}
     constants = [each if i in used else None for i, each in enumerate(code.co_consts)]
     counts = code.co_argcount, code.co_posonlyargcount, code.co_kwonlyargcount

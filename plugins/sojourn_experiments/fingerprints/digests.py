@@ -46,14 +46,14 @@ _NOT_DATA = (
     weakref.WeakSet,
 )
 #: How many parts of each member decide the order of a set.
-_GLANCE = 200
+_SORT_KEY_PARTS = 200
 
 
 class Digester:
-    """Sums values up. A module, and what a module has by name, counts by its name alone.
+    """Makes digests. A module, and a function or class that it names, counts by its name alone.
 
-    A subclass hears of each of those, and can follow it. The state of a random generator does not
-    count, since each replication seeds it anew.
+    A subclass can follow those in ``met`` and ``met_code``. The state of a random generator does
+    not count, since each replication seeds it anew.
     """
 
     def digest(self, value: Any) -> str:
@@ -64,18 +64,20 @@ class Digester:
         return total.hexdigest()[:32]
 
     def met(self, thing: Any) -> None:
-        """Hear of a module, or of a function or a class that its module has by name."""
+        """Called for each module, and each function or class that its module has by name."""
 
     def met_code(self, function: FunctionType) -> None:
-        """Hear of a function that has no such name, and whose globals are those of a module."""
+        """Called for each other function, such as a lambda or a closure."""
 
     def _flattened(self, root: Any, ordering: bool) -> Iterator[bytes]:
-        seen: dict[int, tuple[int, Any]] = {}  # Each is kept alive, or its id could come again.
+        # Each object is kept alive, so that its id is not reused.
+        seen: dict[int, tuple[int, Any]] = {}
         stack = [root]
         while stack:  # No recursion: a network of the user's may be thousands of objects deep.
             value = stack.pop()
             if is_flat(value):
-                yield marshal.dumps(value, 2)  # Later versions mark the objects that are shared.
+                # Later versions of marshal depend on which objects are shared.
+                yield marshal.dumps(value, 2)
             elif id(value) in seen:
                 yield b"@%d;" % seen[id(value)][0]
             else:
@@ -117,10 +119,10 @@ class Digester:
 
     def ordered(self, members: Iterable[Any]) -> list[Any]:
         """Return the members of a set in an order that is the same in every process."""
-        return sorted(members, key=self._glance)
+        return sorted(members, key=self._sort_key)
 
-    def _glance(self, member: Any) -> list[bytes]:
-        return list(islice(self._flattened(member, ordering=True), _GLANCE))
+    def _sort_key(self, member: Any) -> list[bytes]:
+        return list(islice(self._flattened(member, ordering=True), _SORT_KEY_PARTS))
 
     def _definition(self, thing: Any) -> Iterable[Any]:
         if code.is_named(thing):
@@ -177,7 +179,7 @@ def members(thing: type | FunctionType) -> dict[str | int, Any]:
         return dict(chain(((name, getattr(thing, name)) for name in special), cells, own))
     kept: dict[str | int, Any] = {}
     for name, each in vars(thing).items():
-        if is_special(name):  # Python adds some as it goes, and others hold line numbers.
+        if is_special(name):  # Python adds some of these later, and others hold line numbers.
             wanted = isinstance(each, FunctionType | classmethod | staticmethod)
             wanted = wanted and not name.startswith("__annotate")
         else:
@@ -229,7 +231,7 @@ def is_generator(value: Any) -> bool:
 
 
 def _is_cache(kind: type, name: Any, value: Any) -> bool:
-    """Say whether an attribute only remembers what can be worked out, and so comes with a look."""
+    """Say whether an attribute is a cache, which merely reading the object may fill."""
     if not isinstance(name, str):
         return False
     if name.startswith("_") and name.endswith("cache"):

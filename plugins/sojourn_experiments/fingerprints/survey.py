@@ -77,8 +77,8 @@ class CodeScanner(Digester):
 
     Args:
         own: Functions and classes whose packages are the user's own, even if they are installed.
-        sparing: Whether to take from such a module only what some code names, unless any code
-            looks names up as it runs.
+        sparing: Whether a module that is used as an object leads only to the names that appear in
+            the code. That has no effect if any code looks names up, as with ``getattr``.
     """
 
     def __init__(self, *own: Any, sparing: bool = False) -> None:
@@ -101,7 +101,7 @@ class CodeScanner(Digester):
                 variable = self._waiting.popleft()
                 if variable not in self._digests:
                     self._digests[variable] = variable.digest(self)
-            # Which of a package's modules are loaded is chance, so only those named count.
+            # Which submodules happen to be loaded varies, so only those that the code names count.
             named = [name for name in self._submodules if name.rpartition(".")[2] in self._words]
             everything = not self._words.isdisjoint(_LOOK_UPS)
             unnamed, self._unnamed = self._unnamed, []

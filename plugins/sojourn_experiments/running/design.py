@@ -1,4 +1,4 @@
-"""What results remember of the experiment that made them."""
+"""The settings that results keep of the experiment that made them."""
 
 from __future__ import annotations
 

@@ -18,7 +18,7 @@ from sojourn_experiments.errors import ExperimentError, Failure, InvalidStudy, d
 from sojourn_experiments.workers import generators, notices, pools
 from sojourn_experiments.workers.work import GRACE, Fault, Reply, RunKey, attempt, overdue
 
-#: Is called with tasks that have ended, each with its result or its ``Fault``.
+#: A function that is called with tasks that have ended, each with its result or its ``Fault``.
 Keeper: TypeAlias = Callable[[Sequence[tuple[RunKey, Any]]], object]
 
 #: Quick tasks travel in chunks of about this many seconds: a trip costs a millisecond or more,
@@ -53,7 +53,7 @@ class TaskRunner:
         self.workers = None if workers is None else whole("workers", workers, 1)
         self._pool = None if executor is None else pools.pool_of(executor, self.workers)
         self._keep: Keeper | None = None
-        self._warnings = notices.WarningFilter()
+        self._warnings = notices.WarningRelay()
         self._seconds, self._timed = 0.0, 0
         self._deaths = 0
         self._writers: dict[str, RunKey] = {}
@@ -117,7 +117,8 @@ class TaskRunner:
 
     def _run_here(self, job: Callable[[int, int], Any], waiting: deque[RunKey]) -> None:
         while waiting:
-            # To borrow them takes long, so they are given back only for another thread's turn.
+            # Borrowing the generators is slow, so they are given back only when another thread
+            # waits.
             with generators.borrowed():
                 until = time.perf_counter() + _CHUNK_SECONDS
                 while waiting and not (generators.are_wanted() and time.perf_counter() > until):
@@ -160,7 +161,8 @@ class TaskRunner:
                     future.add_done_callback(returned.put)
                     continue
                 with contextlib.suppress(queue.Empty):
-                    future = returned.get(timeout=0.2)  # On Windows, Ctrl-C ends no endless wait.
+                    # On Windows, Ctrl-C cannot end a wait that has no timeout.
+                    future = returned.get(timeout=0.2)
                     chunk, ticket = in_flight.pop(future)
                     error = CancelledError() if future.cancelled() else future.exception()
                     if isinstance(error, KeyboardInterrupt):
@@ -206,22 +208,22 @@ class TaskRunner:
                 )
         self._seconds += reply.seconds
         self._timed += len(chunk)
-        over = list(zip(chunk, reply.results, strict=True))
+        ended = list(zip(chunk, reply.results, strict=True))
         try:
-            self._record(over)
-        except KeyboardInterrupt:  # Or the results would have replications that the store lacks.
-            self._record(over)
+            self._record(ended)
+        except KeyboardInterrupt:  # Finish recording, or the store would lack some of the results.
+            self._record(ended)
             raise
-        for _ in over:
+        for _ in ended:
             self._tick()
         self._warnings.post(reply.notices)
 
-    def _record(self, over: list[tuple[RunKey, Any]]) -> None:
-        """Count and keep some tasks that are over. To do so twice does no harm."""
-        for task, result in over:  # First, since Ctrl-C is likeliest while the disk is waited for.
+    def _record(self, ended: list[tuple[RunKey, Any]]) -> None:
+        """Count and store some tasks that have ended. It is safe to call this twice."""
+        for task, result in ended:  # Count first: Ctrl-C is likeliest to come during the write.
             (self.failed if isinstance(result, Fault) else self.done)[task] = result
         if self._keep is not None:
-            self._keep(over)
+            self._keep(ended)
 
     def _record_death(self, task: RunKey, error: BaseException, seconds: float) -> None:
         line, traceback = describe(error)

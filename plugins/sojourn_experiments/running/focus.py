@@ -10,22 +10,23 @@ import attrs
 
 from sojourn_experiments.estimating.measures import names
 
-#: Every name has this ending.
+#: The ``endings`` that match every monitor.
 EVERY = ("",)
-#: The interval of a share goes by how these statistics of its part vary.
+#: The interval of a share needs these statistics of its part.
 _BESIDE_A_SHARE = (".wait", ".put_wait", ".get_wait", ".in_system", ".sojourn", "")
 _GROUP = re.compile(r"\[[^\[=]+=.*\]", re.S)
 
 
 @attrs.frozen
 class Focus:
-    """The monitors to read, with their groups. It errs on the side of more."""
+    """The monitors to read, with their groups. In case of doubt, a monitor is included."""
 
     #: For each measure that was named, the monitors that it may be of.
     named: tuple[tuple[str, ...], ...]
     monitors: frozenset[str]
     ranked: frozenset[str]  #: Those whose percentiles are wanted.
-    endings: tuple[str, ...]  #: Any other monitor that ends so is read too, without its groups.
+    #: Other monitors with these endings are read too, but not their groups.
+    endings: tuple[str, ...]
 
     @classmethod
     def of(
@@ -41,7 +42,7 @@ class Focus:
         return cls(named, frozenset(monitors), frozenset(ranked), endings)
 
     def adding(self, measures: Iterable[str]) -> Self:
-        """Return one that has these measures too, if the model does."""
+        """Return a focus that also reads these measures, if the model has them."""
         more = (monitor for measure in measures for monitor in monitors_of(measure))
         return attrs.evolve(self, monitors=self.monitors.union(more))
 
@@ -50,7 +51,7 @@ class Focus:
         return all(any(monitor in known for monitor in each) for each in self.named)
 
     def key(self) -> tuple[str, ...]:
-        """Return what tells this focus from any other, in the same way in every process."""
+        """Return a key that identifies this focus, and is the same in every process."""
         return *sorted(self.monitors), "/", *sorted(self.ranked), "/", *self.endings
 
 

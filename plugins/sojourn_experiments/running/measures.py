@@ -25,8 +25,8 @@ def read(
 ) -> Reading:
     """Read the monitors in ``focus``, or all; and the measures that the model ``returned``.
 
-    A ``sparse`` reading is of so short a time that a ratio may have nothing to divide by. The
-    model's measure then has no value.
+    A ``sparse`` reading covers so short a time that a measure of the model's may divide by zero.
+    That measure then has no value.
     """
 
     def call(function: Any, otherwise: Any) -> Any:
@@ -40,7 +40,7 @@ def read(
     reading, monitors = Reading(), env.monitors
     left = {} if sparse else _unfinished(env, monitors)
     if focus is not None and not focus.finds_all_in(_names(monitors, returned)):
-        focus = None  # A slip in a name must not cost the results.
+        focus = None  # A measure is misspelt, so keep everything rather than waste the run.
     if focus is None:
         read_monitors(monitors, reading, reading.main, left)
     else:
@@ -101,7 +101,7 @@ def _read_in_focus(
 
 
 def _unfinished(env: BaseEnvironment, monitors: Mapping[str, Any]) -> dict[int, list[float]]:
-    """Return the times so far of those who are still here, by the ``id`` of their monitor."""
+    """Return the times so far of unfinished customers, by the ``id`` of their monitor."""
     left: dict[int, list[float]] = {}
     for part in env.parts:
         if hasattr(part, "times_so_far"):
@@ -121,7 +121,7 @@ def _read_own_groups(name: str, monitor: Any, reading: Reading, focus: Focus | N
 
 
 def check_returned(returned: Any) -> None:
-    """Refuse a result of the model that was surely meant as something it cannot be."""
+    """Refuse a model that is a process, or that returns a number with no name."""
     if inspect.isgenerator(returned) or inspect.iscoroutine(returned):
         returned.close()
         raise ModelError(

@@ -10,22 +10,22 @@ from typing import Any
 
 from sojourn.support import tell_if_interpreted
 
-#: Seconds after which a run is long, and an open-ended model with no result yet is queried.
+#: After this many seconds, note that the build is interpreted, or that a model may never end.
 _PATIENCE = 10.0
 
 
 class ProgressBar:
-    """A bar on a terminal, and silence elsewhere, unless the model may never end."""
+    """A progress bar, shown only on a terminal. It also warns if the model may never end."""
 
     def __init__(self, wanted: bool, open_ended: bool) -> None:
         on_terminal = sys.stderr is not None and sys.stderr.isatty()
         self._bar = _bar() if wanted and on_terminal else None
-        self._timer = threading.Timer(_PATIENCE, _query_the_end) if open_ended else None
+        self._timer = threading.Timer(_PATIENCE, _warn_of_no_end) if open_ended else None
         self._task = None if self._bar is None else self._bar.add_task("", total=0)
         self._began = time.monotonic()
 
     def expect(self, total: int) -> None:
-        """Set how many replications there are to do, in all. The first call starts the show."""
+        """Set how many replications there are to do, in all. The first call shows the bar."""
         if self._timer is not None and self._timer.ident is None:
             self._timer.daemon = True
             self._timer.start()
@@ -60,11 +60,11 @@ def _bar() -> Any:
         progress.TimeRemainingColumn(),
         console=console.Console(stderr=True),
         transient=True,
-        redirect_stdout=sys.stdout.isatty(),  # Or what the model prints would miss its pipe.
+        redirect_stdout=sys.stdout.isatty(),  # Otherwise the model's prints would bypass a pipe.
     )
 
 
-def _query_the_end() -> None:
+def _warn_of_no_end() -> None:
     logging.getLogger("sojourn").warning(
         "No replication has ended yet, and the experiment has no 'until'. A model whose "
         "arrivals never stop will run for ever: if so, press Ctrl-C and give it one."

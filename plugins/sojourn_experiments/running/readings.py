@@ -33,8 +33,8 @@ def read_monitors(
     """Add the measures of each monitor to ``reading``, and the name of its chief one to ``main``.
 
     Groups, of which there are many, have no ``main``, and no percentiles until one is asked for.
-    ``unfinished`` has the times so far that a monitor has yet to hear of, by its ``id``.
-    Unless they are to be ``ranked``, their sketches are left out.
+    ``unfinished`` has the times so far of each monitor's unfinished customers, by its ``id``.
+    Unless ``ranked`` is true, the sketches that give percentiles are left out.
     """
     for name, monitor in monitors.items():
         _read(name, monitor, reading, main, ranked)

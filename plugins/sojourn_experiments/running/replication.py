@@ -36,7 +36,7 @@ class RunResult(NamedTuple):
     halfway: dict[str, float]  #: The peak of each queue at half time.
     #: For a batch: the sum and the weight of each mean, in each of its shorter stretches.
     stretches: Mapping[str, list[tuple[float, float]]] = {}
-    draws: repeats.RandomSources | None = None  #: Only of the first few replications.
+    draws: repeats.RandomSources | None = None  #: Only the first few replications have this.
     inputs: Mapping[str, str] = {}  #: The digest of each file and variable that it read, if asked.
 
 
@@ -58,14 +58,14 @@ class Plan:
     _isolation: Isolation | None = None
 
     def for_one_call(self, **changes: Any) -> Plan:
-        """Return a plan that looks at the model's globals once, and remembers what it finds."""
+        """Return a plan with a new ``Isolation``, which all the runs of one call then share."""
         registry = self.registry or default_registry()
         isolation = Isolation(self.model, self.environment, registry)
         return attrs.evolve(self, isolation=isolation, **changes)
 
     @property
     def isolation(self) -> Isolation:
-        """What this process knows about the model."""
+        """What this process has found out about the model's globals and generators."""
         return self._isolation or self.for_one_call().isolation
 
     def keeping_percentiles(self, measures: Iterable[str]) -> Plan:
@@ -122,7 +122,7 @@ class Run:
         self._plan, self._scenario, self._isolation = plan, scenario, plan.isolation
         self._watcher: repeats.GeneratorWatcher | None = None
         self.returned: Any = None  #: What the model returned.
-        self._at_first: dict[str, Any] = {}
+        self._first_numbers: dict[str, Any] = {}
         self._halfway: dict[str, float] = {}
         self._has_run = False
         # These go on the calendar, so that they also work for a model that calls env.run.
@@ -136,7 +136,7 @@ class Run:
             return self.finish()
 
     def finish(self, watch_generators: bool = False) -> RunResult:
-        """Run to the end, for a caller that has borrowed the generators."""
+        """Build the model, run it and read it. The caller must have borrowed the generators."""
         env = self.env
         with self._seeds, env.parts.adopting():
             self._build(watch_generators)
@@ -148,7 +148,7 @@ class Run:
             if not self._has_run:
                 env.run(None if self.end == math.inf else self.end)
             elif env.now < self.end < math.inf and not env.stopping:
-                if any(each == each for each in self._at_first.values()):
+                if any(each == each for each in self._first_numbers.values()):
                     raise ModelError(
                         f"the model ran itself to {moment(env.now)} and returned its measures, "
                         f"but the experiment ends at {moment(self.end)}. Leave out until."
@@ -172,7 +172,7 @@ class Run:
     def check_numbers(self) -> None:
         """Refuse a bare number that the model took from a monitor before the run."""
         params, probed = self._plan.scenarios[self._scenario], self._isolation.probed
-        if self._has_run or not self._at_first or id(params) in probed:
+        if self._has_run or not self._first_numbers or id(params) in probed:
             return
         probed[id(params)] = params
 
@@ -181,9 +181,9 @@ class Run:
             rehearsal = self._isolation.rehearsal(params)
             with rehearsal, run._seeds, run.env.parts.adopting(), block(run.env):
                 run._build()
-            return run._at_first
+            return run._first_numbers
 
-        names = self._at_first.keys() - self._changed_numbers()
+        names = self._first_numbers.keys() - self._changed_numbers()
         early.check(sorted(names), self._isolation.shared.code, build)
 
     def pieces(self, count: int, sparse: bool = False, cuts: int = 0) -> Iterator[RunResult]:
@@ -224,7 +224,7 @@ class Run:
         self.env.before_run.remove(note_run)
         self._has_run = self._has_run or self.env.now > began
         check_returned(self.returned)
-        self._at_first = _bare_numbers(self.returned)
+        self._first_numbers = _bare_numbers(self.returned)
         if self._watcher is not None:
             self._watcher.built(self.env)
 
@@ -245,7 +245,7 @@ class Run:
 
     def _changed_numbers(self) -> list[str]:
         now = _bare_numbers(self.returned)
-        return [name for name, each in now.items() if each == each != self._at_first.get(name)]
+        return [name for name, each in now.items() if each == each != self._first_numbers.get(name)]
 
     def _mark(self, marks: list[dict[str, tuple[float, float]]]) -> None:
         """Note the sum and the weight that each mean has so far."""
@@ -278,7 +278,7 @@ def replicate(
 
 
 def rehearse(job: Callable[[int, int], T], scenario: int, replication: int) -> T:
-    """Do a job's task in a way that leaves the model's globals and reports as they are."""
+    """Run a task of a job with no output, and leave the model's globals as they are."""
     with output.muted():
         return job(scenario, replication)
 
@@ -291,7 +291,7 @@ def batches(plan: Plan, count: int, scenario: int, replication: int) -> list[Run
 def series(
     plan: Plan, count: int, measure: str, scenario: int, replication: int
 ) -> list[tuple[float, float]]:
-    """Return the value of one measure in each piece of a run, and what the value weighs."""
+    """Return the value of one measure in each piece of a run, with its weight."""
     outcomes = _in_pieces(plan, scenario, replication, count, sparse=True)
     pieces = [each.reading.values for each in outcomes]
     try:

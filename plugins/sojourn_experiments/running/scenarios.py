@@ -31,12 +31,12 @@ class Scenarios:
             raise TypeError(f"params must be a dict, not {shared!r}.")
         self.named = is_named(scenarios)  #: Whether their labels are the user's.
         own = expand(list(scenarios.values()) if self.named else scenarios)
-        #: Each scenario's parameters with any fits still in them. The rest have each fit's best.
+        #: Each scenario's parameters, with any fits still in them. ``params`` has each fit's best.
         self.given = [{**(shared or {}), **each} for each in own]
         own, self.shared = [*map(fits.with_best, own)], fits.with_best(shared or {})
         self.params = [{**self.shared, **each} for each in own]
         self.varied = list(dict.fromkeys(name for each in own for name in each))
-        self.defaults: dict[str, Any] = {}  #: The model's own, once it has been checked.
+        self.defaults: dict[str, Any] = {}  #: The model's defaults, once ``check`` has run.
         self.labels = distinct([label(each) or "defaults" * (len(own) > 1) for each in own])
         if self.named:
             self.labels = [_checked_name(name) for name in scenarios]
@@ -139,7 +139,7 @@ def from_table(scenarios: Any, model: Callable[..., Any]) -> Any:
         _check_cells(
             rows, header, known[name].default if name in known else inspect.Parameter.empty
         )
-    # An open-ended model may take any of these as a parameter, but not a nameless index.
+    # A model with **params could take any of these as a parameter, except a nameless index.
     open_ended = any(each.kind is each.VAR_KEYWORD for each in known.values())
     naming = _NAMING[-1:] if open_ended else _NAMING
     titles = [x for x, name in names.items() if name not in known and matching(x, naming) in naming]

@@ -16,7 +16,8 @@ from sojourn_experiments.result_data import ResultData
 from sojourn_experiments.running.replication import Plan, Run
 
 _LONGEST_TITLE = 100
-#: To watch a visit costs several times as much as to simulate it, so a page watches about so many.
+#: Watching a visit costs several times as much as simulating it. So a page runs again only about
+#: this many visits, but at least this many replications.
 _MOST_VISITS, _FEWEST_RERUNS = 200_000, 5
 
 
@@ -40,7 +41,7 @@ class PageOptions:
         units: Any = None,
         answers: Any = (),
     ) -> PageOptions:
-        """Raise now for anything that is wrong whatever the results are."""
+        """Return the options, after every check that does not need the results."""
         limits = goals.constraints(targets, "targets", optional=True)
         words = None if title is None else str(title)
         texts = _texts("labels", labels), _texts("units", units)
@@ -54,10 +55,11 @@ class PageData:
         self.results: Any = results  #: The ``Results``.
         self.options = options
         own = None if results.interrupted else getattr(results, "_experiment", None)
-        #: The one that made the results, unless they are from a file or were cut short by Ctrl-C.
+        #: The experiment that made the results. None if they were loaded, or cut short by Ctrl-C.
         self.experiment = own if experiment is None else experiment
         self.design = results._design  #: The experiment's settings and scenarios.
-        self.question: goals.Question | None = results._question  #: Only of a choice.
+        #: None, unless the results are those of a choice.
+        self.question: goals.Question | None = results._question
         self.measures = results._names.keys()  #: Every measure.
         self.asked = results._shown if self.design.shown else []  #: Those in ``measures=``.
         runs = results._readings
@@ -94,7 +96,7 @@ class PageData:
 
     def without_kind(self, name: str) -> str:
         """Return a full name without its ``pooled:`` or ``per_run:``."""
-        return self._results._kind(name)[1]
+        return self._results._split(name)[1]
 
     def estimate(self, name: str, scenario: int) -> Estimate:
         """Estimate the measure with this full name."""

@@ -12,7 +12,7 @@ from sojourn_monitors.api import group_suffix
 
 
 def paragraphs(results: ResultData) -> list[str]:
-    """Return the verdict and its grounds; or nothing, if the results are not those of a choice."""
+    """Return the verdict and its table; or nothing, if the results are not those of a choice."""
     question: Question | None = results._question
     if question is None:
         return []

@@ -3,7 +3,7 @@
 While it is written it has a write-ahead log, so that a commit costs microseconds, a reader holds
 nobody up, and neither a kill nor a power cut can damage it. At rest it is one plain file.
 
-Version 2 compresses each note or row that is long, and keeps a short one as version 1 kept all.
+Version 2 compresses long notes and rows. Short ones are stored as in version 1.
 """
 
 from __future__ import annotations
@@ -28,13 +28,13 @@ from sojourn_experiments.storing import records, values
 VERSION = 2
 
 _APPLICATION = int.from_bytes(b"Sjrn")
-#: Seconds to wait for another run's turn to end.
+#: Seconds to wait for another process to release the file.
 _PATIENCE = 60.0
 #: Seconds between two moves of the log into the file. A power cut can lose what came since one.
 _SYNC_SECONDS = 5.0
 #: The most commits between two such moves, which keeps the log short.
 _SYNC_COMMITS = 500
-#: Less than so many bytes are not worth the time that it takes to compress them.
+#: Fewer bytes than this are not worth the time that it takes to compress them.
 _LONG = 2000
 #: Higher levels take twice as long, and save a tenth.
 _COMPRESSION = 4
@@ -55,7 +55,7 @@ _SCHEMA = (
     f"PRAGMA application_id = {_APPLICATION}",
     f"PRAGMA user_version = {VERSION}",
 )
-# What has finished is never replaced, and a failure is by whatever comes of the next try.
+# A finished replication is never replaced. A failed one is replaced by the next try.
 _ADD = """INSERT INTO replications VALUES (?, ?, ?, ?, ?, ?) ON CONFLICT (scenario, number)
     DO UPDATE SET layout = excluded.layout, numbers = excluded.numbers, details = excluded.details,
     checksum = excluded.checksum WHERE layout IS NULL"""
@@ -71,7 +71,7 @@ class StoredRun(NamedTuple):
     details: str
 
     def checksum(self) -> int:
-        """Return a sum of all of it, since SQLite does not notice a changed byte."""
+        """Return a checksum of the row, since SQLite does not notice a changed byte."""
         text = f"{self.scenario} {self.number} {self.layout} {self.details}"
         return zlib.crc32(self.numbers, zlib.crc32(text.encode()))
 
@@ -103,7 +103,7 @@ class Database:
 
     @contextlib.contextmanager
     def transaction(self, writing: bool = False) -> Iterator[None]:
-        """See the file as it is at one moment; and change all that the block does, or nothing."""
+        """Run a block as one transaction, which is rolled back if the block raises."""
         try:
             try:
                 self._execute("BEGIN IMMEDIATE" if writing else "BEGIN")
@@ -112,7 +112,7 @@ class Database:
             finally:
                 self._connection.rollback()
         except Exception:
-            with self._translated():  # Only now, since a replication pays for each step here.
+            with self._translated():  # Entered only on an error, to keep the usual commit cheap.
                 raise
         self._commits += writing
         if writing and (
@@ -220,7 +220,7 @@ class Database:
                 raise
 
     def _check(self) -> None:
-        """Refuse what is not a sound store, and make an empty file into one if it is to be."""
+        """Refuse a file that is not a sound store. For writing, make an empty file into one."""
         with self.transaction(self._writing):
             application, version, tables = (
                 self._execute(f"PRAGMA {name}").fetchone()[0]
@@ -283,7 +283,7 @@ def _checksum(name: str, text: str) -> int:
 
 
 def _packed_row(row: StoredRun) -> StoredRun:
-    """Return a long row with no details of its own: they are compressed with its numbers."""
+    """Compress a long row's details together with its numbers, and leave a short row as it is."""
     if len(row.numbers) + len(row.details) < _LONG:
         return row
     data = b"\0".join([row.details.encode(), row.numbers])  # JSON has no zero byte.

@@ -106,7 +106,7 @@ def _estimate(results: ResultData, name: str, scenario: int) -> dict[str, Any]:
 
 
 def _run(results: ResultData, number: int, reading: Reading) -> dict[str, Any]:
-    """Return all of a reading that the values among the estimates do not tell."""
+    """Return the parts of a reading that the ``values`` of the estimates do not hold."""
     values = reading.values
     gaps = {
         "absent": [name for name in results._names if name not in values],

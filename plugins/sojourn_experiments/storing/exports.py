@@ -43,7 +43,7 @@ def columns(results: ResultData, estimates: bool, typed: bool = False) -> dict[s
     keys = {"seed": [results.seed] * len(owners), **keys}
     labelled = len(scenarios) > 1 or scenarios.named
     labels = {"scenario": [scenarios.labels[i] for i in owners]} if labelled else {}
-    # The user's names may be ours, or each other's, and no column may take another's place.
+    # A user's name may clash with one of our columns or with another name, so it gets a prefix.
     body = {f"measure:{n}" if n in keys or n in labels else n: v for n, v in body.items()}
     params = {}
     for name in dict.fromkeys([*scenarios.varied, *scenarios.shared]):
@@ -65,7 +65,7 @@ def pandas_frame(pandas: Any, table: dict[str, list[Any]]) -> Any:
     """Return columns as a pandas frame. A gap does not turn whole numbers into floats."""
     for name, cells in table.items():
         if None in cells and {*map(type, cells)} == {int, type(None)}:
-            table[name] = pandas.array(cells, "Int64" if _fit_a_word(cells) else object)
+            table[name] = pandas.array(cells, "Int64" if _fit_int64(cells) else object)
     return pandas.DataFrame(table)
 
 
@@ -83,7 +83,8 @@ def csv_text(table: dict[str, list[Any]]) -> str:
     """Return columns as CSV. No text becomes a formula, and NaN is an empty cell."""
     rows = [tuple(table), *zip(*table.values(), strict=True)]
     text = "".join(csv_line(row, str) + "\r\n" for row in rows)
-    return text if text.isascii() else output.BYTE_ORDER_MARK + text  # Or Excel misreads the names.
+    # Excel needs the mark to read UTF-8.
+    return text if text.isascii() else output.BYTE_ORDER_MARK + text
 
 
 def estimator(estimate: Estimate) -> str:
@@ -99,7 +100,7 @@ def _datum(value: Any) -> Any:
     return value if is_data and not hasattr(value, "dtype") else plain(value)
 
 
-def _fit_a_word(cells: list[Any]) -> bool:
+def _fit_int64(cells: list[Any]) -> bool:
     return all(abs(cell) < 2**63 for cell in cells if cell is not None)
 
 

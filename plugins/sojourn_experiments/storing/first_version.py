@@ -1,4 +1,4 @@
-"""The JSON of the first release, which has each run's figures and no more."""
+"""Read the JSON of the first release, which has only each run's figures."""
 
 from __future__ import annotations
 
@@ -58,7 +58,7 @@ def _runs(document: dict[str, Any], scenario: dict[str, Any]) -> Iterator[dict[s
     for number in range(document["replications"]):
         if document["missing"] and all(each[number] is None for each in columns.values()):
             continue
-        weights = {}  # Samples may have had weights, which their sum gives away.
+        weights = {}  # If samples had weights, their total is the sum divided by the mean.
         for name in samples:
             total, mean, count = (columns[f"{name}.{k}"][number] for k in ("sum", "mean", "count"))
             if total and mean and not math.isclose(total / mean, count, rel_tol=1e-6):
@@ -78,7 +78,7 @@ def _main(estimates: dict[str, Any]) -> Iterator[str]:
 
 
 def _restore_infinities(scenario: dict[str, Any]) -> list[str]:
-    """Find the nulls that an estimate counts as values. Left out, they would change its mean."""
+    """Mark as infinite the nulls that an estimate counted. Return their measures' names."""
     found = []
     for name, estimate in scenario["estimates"].items():
         values = estimate["values"]

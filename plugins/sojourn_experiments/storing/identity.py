@@ -20,7 +20,7 @@ _MODEL, _VERSION = "the model", "the version of "
 
 
 class Identity:
-    """Sums up a study, and says how it differs from one that was stored."""
+    """Makes the digests of a study's settings, parameters and code."""
 
     def __init__(self, plan: Plan, design: Design) -> None:
         self._plan, self._design = plan, design
@@ -28,10 +28,11 @@ class Identity:
         self._survey = CodeScanner(plan.model, *plugins.values(), sparing=True)
         roots = {_MODEL: plan.model, **plugins}
         self._roots = {name: self._survey.digest(each) for name, each in roots.items()}
-        self._parameters: dict[int, tuple[str, Any]] = {}  # By id: a large one is read once.
+        # Cached by id, so that a large one is read once.
+        self._parameters: dict[int, tuple[str, Any]] = {}
 
     def settings(self) -> dict[str, tuple[str, str]]:
-        """Return the digest and the spelling of all that decides a replication, but for code."""
+        """Return the digest and the text of each setting that affects a replication."""
         plan, design = self._plan, self._design
         versions = {**design.versions, "python": design.versions["python"].rpartition(".")[0]}
         given = {
@@ -82,14 +83,14 @@ class Inputs:
         self._folder = os.path.join(os.path.dirname(os.path.abspath(store)), "")
 
     def add(self, found: Mapping[str, str]) -> list[str]:
-        """Note what a replication has read. Say what is not as earlier ones found it."""
+        """Record what a replication has read. Return a message for each input that changed."""
         named = {name.removeprefix(self._folder): digest for name, digest in found.items()}
         return [
             _changed(n) for n, each in named.items() if self.digests.setdefault(n, each) != each
         ]
 
     def changed(self) -> list[str]:
-        """Say what is different now. A file that has gone may have moved, as a run will show."""
+        """Return a message for each input that has changed. A missing file may only have moved."""
         changes = []
         for name, digest in self.digests.items():
             is_file = not name.startswith(inputs.VARIABLE)

@@ -74,7 +74,7 @@ def design_from(record: Mapping[str, Any]) -> Design:
 
 
 def of_reading(reading: Reading) -> dict[str, Any]:
-    """Return what a reading has beside its values, less whatever is empty."""
+    """Return the fields of a reading that are not empty, apart from its values."""
     return {name: value for name in _DETAILS if (value := getattr(reading, name))}
 
 
@@ -92,7 +92,7 @@ def check_reading(reading: Reading) -> None:
 
 
 def of_ending(results: ResultData) -> dict[str, Any]:
-    """Return what results know that neither their design nor their readings say."""
+    """Return how a study ended: all of its results but the design and the readings."""
     facts = ("replications", "batched", "missing", "interrupted", "warnings")
     return {
         **{name: getattr(results, name) for name in facts},
@@ -128,7 +128,7 @@ def _question_from(record: Mapping[str, Any]) -> Question:
 
 
 def require(condition: object, otherwise: str) -> None:
-    """Report damage, inside ``reading``."""
+    """Raise ``ValueError`` unless a condition holds. ``reading`` reports that as damage."""
     if not condition:
         raise ValueError(otherwise)
 

@@ -1,4 +1,4 @@
-"""A study's replications, kept as they finish, and given back to the same study alone.
+"""Store a study's replications as they finish, and give them back only to the same study.
 
 Beside the replications, the file has these notes:
 
@@ -59,10 +59,11 @@ class ResultStore:
         self.seed = plan.seed
         #: The scenarios whose stored replications are known to be what the model gives today.
         self.confirmed: set[str] = set()
-        #: The recalled replications that must be run again, for what their rows lack.
+        #: The stored replications that must be run again, because their rows are of version 1.
         self.partial: set[tuple[str, int]] = set()
-        #: How the code seems to differ from that of a store of version 1, whose digests were made
-        #: another way. Its replications must then all be confirmed, before ``accept_code``.
+        #: How the code seems to differ from that in a store of version 1, whose digests were made
+        #: in another way. All the stored replications must then be confirmed, before
+        #: ``accept_code``.
         self.suspected: list[str] = []
         self._identity = Identity(plan, design)
         self._inputs = Inputs(path)
@@ -71,7 +72,7 @@ class ResultStore:
         self._waiting: list[StoredRun] = []
         self._write_error: Exception | None = None
         self._next_try = 0.0
-        self._has_results = False  # Once it has, no other study can take the store over.
+        self._has_results = False  # Once the store has results, no other study can take it over.
         self._code: dict[str, str] = {}
         self._request: tuple[str, dict[str, Any]] = "", {}
         self._database = Database(path, writing=True)
@@ -86,7 +87,7 @@ class ResultStore:
         """Return the name in the store of each scenario, given as its parameters and its seed."""
         keys = [self._identity.key(params, seed) for params, seed in scenarios]
         code = self._identity.code()
-        if code != self._code:  # A parameter, such as a function, has led to more.
+        if code != self._code:  # A new parameter, such as a function, has led to more code.
             with self._database.transaction(writing=True):
                 study = self._database.note("study")
                 self._refuse([] if self.suspected else [*changed_code(study["code"], code)])
@@ -124,15 +125,15 @@ class ResultStore:
         self.confirmed.add(key)
 
     def accept_code(self) -> None:
-        """Drop what was ``suspected``, if any replications have been confirmed."""
+        """Accept the ``suspected`` code if any replications have been confirmed, or else refuse."""
         self._refuse([] if self.confirmed else self.suspected)
         self.suspected = []
         with self._writing():
             self._accept(self._database.note("study"), self._code)
 
-    def keep(self, over: Iterable[tuple[str, int, RunResult | Fault]]) -> None:
+    def keep(self, ended: Iterable[tuple[str, int, RunResult | Fault]]) -> None:
         """Write replications. If that fails, hold them, and try again with later ones."""
-        for key, number, result in over:
+        for key, number, result in ended:
             if isinstance(result, RunResult) and result.inputs:
                 known = len(self._inputs.digests)
                 if changes := self._inputs.add(result.inputs):
@@ -165,12 +166,12 @@ class ResultStore:
             with contextlib.suppress(OSError, UnusableFile), self._writing():
                 if invalid:
                     self._database.remove(self._added)
-                # What the model has done to its own globals must not bar the next call.
+                # Accept the globals as the model has left them, or the next call would be refused.
                 study = {**self._database.note("study"), "vacant": not self._database.has_results()}
                 self._accept(study, code)
 
     def _claim(self, design: Design, any_seed: bool, local: bool) -> None:
-        """Check that the store is this study's, or make it so if it is nobody's."""
+        """Check that the store holds this study, or take it over if it has no results."""
         database, identity, scenarios = self._database, self._identity, design.scenarios
         settings = identity.settings()
         for params in scenarios.params:  # The reading of large ones must not hold the lock.
@@ -205,7 +206,7 @@ class ResultStore:
             self._owner = database.note("owner")
 
     def _changed_scenarios(self, design: Design) -> Iterator[str]:
-        """Find the labels that stood for other parameters, which nothing stands for now."""
+        """Describe each label that now stands for other parameters than it did in the store."""
         scenarios = design.scenarios
         keys = [self._identity.key(params, self.seed) for params in scenarios.params]
         requests = [r for r in self._database.notes("request") if r["design"]["seed"] == self.seed]

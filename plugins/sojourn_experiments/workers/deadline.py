@@ -7,7 +7,7 @@ import signal
 import threading
 from collections.abc import Iterator
 
-#: Seconds until it is stopped again, if the model has caught the exception.
+#: Seconds until the exception is raised again, in case the model has caught it.
 _AGAIN = 0.1
 
 
@@ -20,7 +20,8 @@ def deadline(seconds: float) -> Iterator[None]:
     """Raise ``Overdue`` in the block when its time is up; or after it, if it was caught there."""
     late: list[bool] = []
     on_main = threading.current_thread() is threading.main_thread()
-    # A signal also ends a sleep, but the alarm may be another's, such as a test runner's.
+    # A signal is better, since it also ends a sleep. But other code, such as a test runner, may be
+    # using the alarm.
     free = on_main and hasattr(signal, "setitimer") and not signal.getitimer(signal.ITIMER_REAL)[0]
     with (_by_signal if free else _by_thread)(seconds, late):
         yield
@@ -66,4 +67,4 @@ def _by_thread(seconds: float, late: list[bool]) -> Iterator[None]:
     finally:
         armed = False
         over.set()
-        watcher.join()  # An exception that is on its way arrives by now, and not in other work.
+        watcher.join()  # This makes a pending exception arrive here, and not in later work.

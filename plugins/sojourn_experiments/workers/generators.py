@@ -74,7 +74,8 @@ def seed(own: Mapping[str, Any], seed: int, replication: int) -> None:
         elif isinstance(generator, np.random.RandomState):
             kind = getattr(np.random, _state(generator)["bit_generator"])
             generator.set_state(kind(number).state)
-        else:  # These have no method for it. Seeded anew, they also spawn other children.
+        # These have no ``seed`` method. A new ``__init__`` also changes the children they spawn.
+        else:
             getattr(generator, "bit_generator", generator).__init__(number)
 
 
@@ -101,9 +102,11 @@ class MissingSeeds:
             entropy.randbits,
         )
         self._install(
-            lambda generator, a=None, version=2: seed_generator(generator, self._or(a), version),
-            lambda a=None, version=2: seed_module(self._or(a), version),
-            lambda bits: self._or(None) or randbits(bits),
+            lambda generator, a=None, version=2: seed_generator(
+                generator, self._seed_for(a), version
+            ),
+            lambda a=None, version=2: seed_module(self._seed_for(a), version),
+            lambda bits: self._seed_for(None) or randbits(bits),
         )
 
     def __exit__(self, *error: object) -> None:
@@ -115,22 +118,23 @@ class MissingSeeds:
         random.Random.seed, random.seed = seed_generator, seed_module  # type: ignore[method-assign]
         vars(sys.modules["numpy.random.bit_generator"])["randbits"] = randbits
 
-    def _or(self, given: Any) -> Any:
+    def _seed_for(self, given: Any) -> Any:
         """Return the seed that was given; or else the next one, if the model is the caller."""
         if given is not None or threading.get_ident() != self._thread:
             return given
         frame: Any = inspect.currentframe()
         while frame.f_globals.get("__name__") in (__name__, "random"):
             frame = frame.f_back
-        if str(frame.f_globals.get("__name__")).partition(".")[0] in _NEED_ENTROPY:
+        maker, module = frame.f_code.co_qualname, str(frame.f_globals.get("__name__"))
+        # A generator that an import makes outlasts the replication, and so is not the model's.
+        if maker == "<module>" or module.partition(".")[0] in _NEED_ENTROPY:
             return None
-        maker = frame.f_code.co_qualname
         self._made[maker] = count = self._made.get(maker, 0) + 1
         return _number(self._seed, self._replication, f"made/{maker}/{count}")
 
 
 def checksum(generator: Any) -> int:
-    """Sum up a generator's state, in a way that is the same in every process."""
+    """Return a checksum of a generator's state, which is the same in every process."""
     return _checksum(_state(generator))
 
 
@@ -184,7 +188,8 @@ def _number(seed: int, replication: int, name: str) -> int:
 def _word(seed: int, replication: int) -> int:
     """Return a seed of 32 bits, which NumPy takes five times as fast as a longer one.
 
-    A hash so short would repeat within a large study. Each of these steps is one to one.
+    So short a hash would repeat within a large study. Instead each step here is one to one, so no
+    two replications get the same seed.
     """
     word = (_number(seed, 0, "numpy.random") + replication) & _WORD
     for factor in (0x85EBCA6B, 0xC2B2AE35):

@@ -48,7 +48,7 @@ def filters() -> list[Filter]:
 
 @contextlib.contextmanager
 def diverted(senders: list[Filter]) -> Iterator[None]:
-    """Take on the sender's filters, and give the warnings of each thread to its ``caught``."""
+    """Apply the sender's filters, and pass each thread's warnings to its ``caught`` block."""
     with warnings.catch_warnings():
         usual = warnings.showwarning
 
@@ -80,7 +80,7 @@ def caught() -> Iterator[dict[Any, WorkerWarning]]:
         _thread.notices = before
 
 
-class WarningFilter:
+class WarningRelay:
     """Shows each warning once, however many workers and replications gave it."""
 
     def __init__(self) -> None:
@@ -96,7 +96,8 @@ class WarningFilter:
                 # The class may take other arguments than a message.
                 warning = kind.__new__(kind)
                 warning.args = (notice.message,)
-                with contextlib.suppress(Warning):  # Where it is an error, it was a failure.
+                # If this warning is an error, the replication has failed already.
+                with contextlib.suppress(Warning):
                     warnings.warn_explicit(warning, kind, *notice[2:], _module_at(notice.file))
 
 

@@ -1,4 +1,4 @@
-"""Pickle what cloudpickle cannot, and keep a module's objects the module's own."""
+"""Pickle what cloudpickle cannot, and refer to a module's objects instead of copying them."""
 
 from __future__ import annotations
 

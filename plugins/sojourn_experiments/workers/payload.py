@@ -35,11 +35,11 @@ class WorkerPayload(NamedTuple):
     """All that a worker needs."""
 
     sender: str
-    #: Parcels with the same setting can be worked on at once, in the threads of one worker.
+    #: Payloads with the same setting can be worked on at once, in the threads of one worker.
     setting: str
     job: bytes
     modules: list[str]
-    #: The digest and the pickle of each variable; or, in place of that, why there is none.
+    #: Each variable's digest, with its pickle or else the reason that it cannot be pickled.
     variables: dict[ModuleVariable, tuple[str, bytes | str]]
     filters: list[notices.Filter]
 
@@ -94,7 +94,8 @@ class WorkerPayload(NamedTuple):
 
         for variable in list(stale):
             synced(variable)
-        # A worker that outlives a study may have cached what the settings of that one gave.
+        # A worker that outlives a study may have cached values that depend on that study's
+        # settings.
         for value in (variable.get() for variable in here):
             cache = value.__func__ if isinstance(value, classmethod | staticmethod) else value
             if isinstance(cache, packing.CACHE):
@@ -138,7 +139,7 @@ def _is_imported(module: str) -> bool:
 
 
 def _has_identity(value: Any) -> bool:
-    """Say whether a copy of a value could be told from it, and a pickle would make one."""
+    """Say whether pickling would copy a value whose identity matters, such as a list."""
     kind = type(value)
     if issubclass(kind, type | FunctionType):
         return not code.is_named(value)

@@ -52,10 +52,12 @@ class WorkerPool:
         self._sent += 1
         if not self._name:
             return self._executor.submit(work, self._job, chunk, limit), self._sent
-        return self._executor.submit(work_from, self._name, self._load(), chunk, limit), self._sent
+        return self._executor.submit(
+            work_from, self._name, self._payload_to_send(), chunk, limit
+        ), self._sent
 
     def lacks(self, worker: str, ticket: int) -> None:
-        """Hear that a worker sent a chunk back, for lack of the payload."""
+        """Record that a worker sent a chunk back because it lacked the payload."""
         if ticket > self._asked.get(worker, 0):  # Otherwise the payload is on its way.
             self._owed += 1
             self._asked[worker] = self._sent + self._owed
@@ -63,7 +65,7 @@ class WorkerPool:
     def close(self, at_once: bool) -> None:
         """End the workers, if they were started here."""
 
-    def _load(self) -> Any:
+    def _payload_to_send(self) -> Any:
         wanted, self._owed = self._owed, max(self._owed - 1, 0)
         return self._data if wanted or len(self._data) <= _SMALL else None
 
@@ -109,7 +111,7 @@ class Cluster(WorkerPool):
     def close(self, at_once: bool) -> None:
         self._held = "", None
 
-    def _load(self) -> Any:
+    def _payload_to_send(self) -> Any:
         if len(self._data) <= _SMALL:
             return self._data
         if self._held[0] != self._name:

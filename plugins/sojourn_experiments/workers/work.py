@@ -24,11 +24,12 @@ from sojourn_experiments.workers.payload import WorkerPayload, this_process
 #: A scenario and a replication.
 RunKey: TypeAlias = tuple[int, int]
 
-#: How many new objects to allow between two runs of the cycle collector: enough for a model with
-#: a thousand time slots, and yet only some megabytes. A small model is then over before the
-#: collector sees it, and one that is seen alive costs a tenth of a short run to collect later.
+#: How many new objects to allow between two runs of the cycle collector. It is enough for a model
+#: with a thousand time slots, and takes only some megabytes. A small model then ends before the
+#: collector runs. If the collector sees a model alive, collecting it later costs a tenth of a short
+#: run.
 _YOUNG_OBJECTS = 40_000
-#: Seconds past the time limit after which a local worker that has not obeyed ends itself.
+#: A local worker ends itself if a replication is still going this many seconds after its limit.
 GRACE = 3.0
 _PR_SET_PDEATHSIG = 1
 
@@ -81,27 +82,27 @@ def attempt(job: Callable[[int, int], Any], chunk: list[RunKey], limit: float | 
 
 
 def work_from(name: str, data: bytes | None, chunk: list[RunKey], limit: float | None) -> Reply:
-    """Do a chunk with the job in the payload called ``name``, which is ``data`` or came before."""
+    """Do a chunk with the job in the payload ``name``. ``data`` is None if it came before."""
     with contextlib.ExitStack() as stack:
         try:
-            payload = _host.payload(name, data)
+            payload = _worker.payload(name, data)
             if payload is None:
                 return Reply([], lacking=this_process())
             caught = stack.enter_context(notices.caught())
-            job = stack.enter_context(_host.job(name, payload))
+            job = stack.enter_context(_worker.job(name, payload))
         except (Exception, SystemExit) as error:
             return Reply([Fault(*describe(error))] * len(chunk))
         return work(job, chunk, limit)._replace(notices=tuple(caught.values()))
 
 
 def overdue(limit: float | None) -> str:
-    """Word the failure of a task that was stopped."""
+    """Return the message for a task that was stopped at its time limit."""
     return f"it had not ended within the time limit of {limit:g} s."
 
 
 def start_local_worker(parent: int) -> None:
-    """Leave Ctrl-C to the parent, and end when it does, however that is."""
-    _host.is_disposable = True
+    """Make this worker ignore Ctrl-C, and end when its parent ends for any reason."""
+    _worker.is_disposable = True
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     if sys.platform == "linux":  # This works even while a model is stuck in a call of C.
         import ctypes
@@ -110,7 +111,7 @@ def start_local_worker(parent: int) -> None:
     threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
 
 
-class _Host:
+class _WorkerState:
     """What a worker keeps from one chunk to the next. Its threads share its modules."""
 
     def __init__(self) -> None:
@@ -159,7 +160,7 @@ class _Host:
                 self._turn.notify_all()
 
 
-_host = _Host()
+_worker = _WorkerState()
 
 
 @functools.cache
@@ -186,7 +187,7 @@ def _end_with(parent: int) -> None:
 def limited(seconds: float) -> Iterator[None]:
     """Stop the block with ``Overdue`` once it has taken so long."""
     with contextlib.ExitStack() as stack:
-        if _host.is_disposable:
+        if _worker.is_disposable:
             # No exception gets through a long call of C, or a loop that catches everything.
             nowhere = stack.enter_context(open(os.devnull, "w"))
             faulthandler.dump_traceback_later(seconds + GRACE, file=nowhere, exit=True)

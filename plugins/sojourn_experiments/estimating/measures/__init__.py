@@ -1,1 +1,1 @@
-"""What one run leaves behind, and the names and ranges of its measures."""
+"""The readings of one run, and the names and ranges of its measures."""

@@ -22,12 +22,12 @@ def check(name: object) -> str:
 
 
 def in_any(runs: Iterable[Iterable[str]]) -> dict[str, None]:
-    """Return the names that any of ``runs`` has, in order. Most have those of the run before."""
+    """Return the names that any of ``runs`` has, in order. Repeated lists are read once."""
     return dict.fromkeys(chain.from_iterable(names for names, _ in groupby(map(list, runs))))
 
 
 def unprefixed(name: str) -> tuple[str, str]:
-    """Return which kind of figure ``name`` asks for, if it does; and the measure."""
+    """Split a name into any ``pooled:`` or ``per_run:`` in front, and the rest."""
     prefix = next((each for each in (POOLED, PER_RUN) if name.startswith(each)), "")
     return prefix, name.removeprefix(prefix)
 
@@ -68,7 +68,7 @@ def resolve(name: str, known: Collection[str], sketched: Collection[str] = ()) -
     monitor, percent = parts(name)[0], rank(name)
     if percent is not None and f"{monitor}.mean" in known:
         if not 0 < percent < 100:
-            raise LookupError(f"{name!r} is no percentile: they lie between p0 and p100.")
+            raise LookupError(f"{name!r} is not a percentile: those lie between p0 and p100.")
         if monitor in sketched:
             return name
         if owner_and_group(monitor)[1] and f"{monitor}.last" in known:
@@ -83,7 +83,8 @@ def resolve(name: str, known: Collection[str], sketched: Collection[str] = ()) -
         )
     if "[" in name and ", " in name:
         return resolve(name.replace(", ", ","), known, sketched)
-    # Offer a monitor's own name, or a slip in it would be matched to its 'sd', the shortest.
+    # Suggest monitors' names too. Otherwise the nearest name would be the shortest, which ends in
+    # sd.
     monitors = [each.rpartition(".")[0] for each in known if each.endswith((".mean", ".count"))]
     fitting = list(dict.fromkeys(repr(each) for each in monitors if each.endswith(f".{name}")))
     hint = f" Did you mean {' or '.join(fitting[:4])}?" if fitting else ""

@@ -9,7 +9,7 @@ from sojourn_experiments.estimating.measures import names
 from sojourn_experiments.estimating.measures.reading import Reading
 
 ANY = (-math.inf, math.inf)
-#: So many values, all on one side of 0 or of 1, are hardly there by chance.
+#: If this many values are all on one side of 0, or of 1, that is taken to be a bound.
 _ENOUGH = 6
 
 

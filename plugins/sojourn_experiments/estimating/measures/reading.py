@@ -1,4 +1,4 @@
-"""The numbers that one run leaves behind, from which everything is estimated."""
+"""The numbers that are read from one run, from which everything is estimated."""
 
 from __future__ import annotations
 
@@ -15,10 +15,10 @@ class Reading:
 
     values: dict[str, float] = attrs.Factory(dict)
     main: list[str] = attrs.Factory(list)  #: The names worth a line in a short table.
-    #: What a monitor's mean weighs, if not its count.
+    #: The weight of each monitor's mean, where that is not its count.
     weights: dict[str, float] = attrs.Factory(dict)
     shares: list[str] = attrs.Factory(list)  #: The monitors that are shares within a target.
-    within: dict[str, float] = attrs.Factory(dict)  #: The target of each of those.
+    within: dict[str, float] = attrs.Factory(dict)  #: The target of each of those shares.
     #: The unit that a monitor or a measure of the model's has declared, such as ``"%"``.
     units: dict[str, str] = attrs.Factory(dict)
     sketches: dict[str, Packed] = attrs.Factory(dict)  #: By monitor.

@@ -22,7 +22,7 @@ def pack(sketch: Sketch) -> Packed:
 
 
 def unpack(packed: Packed | None) -> tuple[Any, Any]:
-    """Return NumPy arrays of the values, in order, and of their weights. None has none."""
+    """Return NumPy arrays of the values, in order, and their weights. For None, both are empty."""
     import numpy as np
 
     texts = ("", "") if packed is None else (packed["values"], packed["weights"])

@@ -1,6 +1,6 @@
 """The waits and stays that were not over when a run ended.
 
-A monitor hears of a wait only when it ends, so a queue that is stranded would look short. A reading
+A monitor records a wait only when it ends, so a queue that is stranded would look short. A reading
 therefore keeps the times so far too, and a figure counts them where they matter.
 """
 
@@ -15,12 +15,12 @@ from sojourn_experiments.estimating.measures import names, sketches
 from sojourn_experiments.estimating.measures.reading import Reading
 from sojourn_monitors.api import Sketch
 
-#: Those who are left are counted if they raise a figure by more than this share of it.
+#: Unfinished customers are counted if they raise a figure by more than this share of it.
 _MATTERS = 0.05
 
 
 def summary(times: Sequence[float], sketched: bool) -> dict[str, Any]:
-    """Return what a reading keeps of some times so far."""
+    """Return the summary that a reading keeps of unfinished customers' times so far."""
     count = len(times)
     mean = math.fsum(times) / count
     sd = math.dist(times, [mean] * count) / math.sqrt(count)
@@ -34,12 +34,12 @@ def summary(times: Sequence[float], sketched: bool) -> dict[str, Any]:
 
 
 def can_raise(measure: str) -> bool:
-    """Say whether a measure is of the kind that those who are left can raise."""
+    """Say whether a measure is of a kind that unfinished customers can raise."""
     return names.rank(measure) is not None or measure.endswith((".mean", ".sd", ".max", ".sum"))
 
 
 def raises(plain: float, counted: float) -> bool:
-    """Say whether a figure is so much higher with those who are left that it must count them."""
+    """Say whether unfinished customers raise a figure so much that it must count them."""
     return counted > plain * (1 + _MATTERS) or (math.isnan(plain) and counted > 0)
 
 

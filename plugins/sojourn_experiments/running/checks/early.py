@@ -39,7 +39,7 @@ def check(names: Iterable[str], functions: Iterable[CodeType], build: Build) -> 
         if not fed:
             return
         once, twice = (build(contextlib.nullcontext) for _ in range(2))
-    except Exception:  # It cannot be built twice, or not with that data.
+    except Exception:  # The model cannot be built twice, or not with that data.
         return
     for name in names:
         found, plain, again = (repr(each.get(name)) for each in (with_data, once, twice))

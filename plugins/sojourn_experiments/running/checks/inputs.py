@@ -24,16 +24,17 @@ ABSENT = ""
 
 _WRITING = os.O_WRONLY | os.O_RDWR
 _OF_THE_SYSTEM = ("/proc/", "/sys/", "/dev/")
-#: A file that is older than this, in seconds, cannot be changed without getting a new time.
+#: A file that is older than this, in seconds, gets a new timestamp if it changes, so its digest can
+#: be cached.
 _SETTLED = 2.0
 
-#: The digest of each input so far; or None for a file that is no input, as one that was written.
+#: The digest of each input so far. It is None for a file that is not an input, such as an output.
 _found: ContextVar[dict[str, str | None] | None] = ContextVar("inputs", default=None)
 
 
 @contextlib.contextmanager
 def watched() -> Iterator[dict[str, str]]:
-    """Give a dict, which after the block has the digest of each thing that this thread read."""
+    """Yield a dict. After the block, it has the digest of each input that this thread read."""
     inputs: dict[str, str] = {}
     found: dict[str, str | None] = {}
     token, before = _found.set(found), type(os.environ)
@@ -76,8 +77,8 @@ def _of_variable(value: str | None) -> str:
 
 @functools.cache
 def _watching(base: Any) -> Any:
-    """Return a class for ``os.environ`` that notes what is read, which raises no audit event."""
-    _listen()
+    """Return a class for ``os.environ`` that records reads, since they raise no audit event."""
+    _add_audit_hook()
 
     def get(self: Any, name: str) -> Any:
         value = None
@@ -98,18 +99,21 @@ def _watching(base: Any) -> Any:
 
 
 @functools.cache
-def _listen() -> None:
-    sys.addaudithook(_hear)  # It cannot be taken away, so only a study with a store adds it.
+def _add_audit_hook() -> None:
+    sys.addaudithook(
+        _on_audit_event
+    )  # A hook cannot be removed, so only a study with a store adds it.
 
 
-def _hear(event: str, arguments: tuple[Any, ...]) -> None:
+def _on_audit_event(event: str, arguments: tuple[Any, ...]) -> None:
     if event != "open" or (found := _found.get()) is None or isinstance(arguments[0], int):
         return
     path = os.path.abspath(os.fsdecode(arguments[0]))
     if arguments[2] & _WRITING:
         found[path] = None
     elif path not in found:
-        found[path] = None  # To read it for its digest comes here again.
+        # Set first, since reading the file for its digest calls this hook again.
+        found[path] = None
         if not (path.startswith(_OF_THE_SYSTEM) or is_installed(path) or _is_importing()):
             found[path] = digest_of(path)
 

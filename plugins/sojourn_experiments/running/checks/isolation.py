@@ -22,14 +22,14 @@ T = TypeVar("T")
 #: Gives the figures of a result, each under any name.
 Figures: TypeAlias = Callable[[T], Mapping[Any, Any]]
 
-#: A check that falls due among the first so many replications is made, however busy the machine is.
+#: A check that is due in this many first replications is always made, however long it takes.
 _ALWAYS_CHECKED = 8
 #: After those, checks of the globals may take this share of the time of the replications.
 _SHARE, _FREE_SECONDS = 0.05, 0.05
 
 
 class Isolation:
-    """What one process knows about a model, for the length of one call. A copy knows nothing."""
+    """Keeps one call's replications apart, in one process. A pickled copy starts afresh."""
 
     def __init__(self, model: Any, environment: Any, registry: Registry) -> None:
         self._arguments = model, environment, registry
@@ -66,7 +66,7 @@ class Isolation:
         return found
 
     def copies(self, params: Mapping[str, Any]) -> dict[str, Any]:
-        """Copy parameters, or a model that changed one would change the next replication.
+        """Copy the parameters, so that a model which changes one does not affect the next run.
 
         Generators are seeded instead. Two copies of one would give the same numbers.
         """

@@ -11,13 +11,13 @@ _reserve: list[bytes] = []
 
 
 def reserve() -> None:
-    """Set aside the room that ``exhausted`` needs. It takes only addresses, and no real memory."""
+    """Set aside the memory that ``exhausted`` needs. The pages are never touched."""
     if not _reserve:
         _reserve.append(bytes(_RESERVE_BYTES))
 
 
 def exhausted(env: BaseEnvironment) -> str:
-    """Word the failure of a run that has raised ``MemoryError``."""
+    """Return the message for a run that has raised ``MemoryError``."""
     _reserve.clear()
     what = f"it ran out of memory at {moment(env.now)}"
     peaks = {name: peak for name, peak in growth.peaks(env).items() if peak > 0}

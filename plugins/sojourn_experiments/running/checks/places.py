@@ -15,7 +15,7 @@ from typing import Any
 
 from sojourn_experiments.fingerprints.digests import UNSET
 
-#: Names grow no further once they are so long.
+#: A name of this length gets no more parts added to it.
 _LONGEST_NAME = 80
 
 
@@ -56,7 +56,7 @@ class SharedTable:
     def __init__(self, name: str, items: Any, is_plain: Callable[[Any], bool]) -> None:
         self._name, self._container, self._is_plain = name, SharedContainer(name, items), is_plain
         self.read = self._container.read
-        self.first = self._pickled()  #: None, if it holds anything but plain data.
+        self.first = self._pickled()  #: The first contents; None if they are not all plain data.
 
     def changed(self, first: bytes) -> list[str]:
         return [] if self._pickled() == first else [self._name]

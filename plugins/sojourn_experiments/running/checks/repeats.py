@@ -31,13 +31,13 @@ _KEYWORDS = {"seed", "random_seed", "random_state"}
 
 
 class RandomSources(NamedTuple):
-    """Where the chance in one replication came from. A generator is its name and a checksum."""
+    """The sources of one replication's random numbers. A generator is a name and a checksum."""
 
     #: The generators that the run drew from, as they were once the model was built.
     at_start: frozenset[tuple[str, int]]
     #: All that were drawn from, as they were left. None if the environment's streams were used.
     at_end: frozenset[tuple[str, int]] | None
-    #: Where the model's code makes a generator from a seed, if that is its only chance.
+    #: The file and line where the model makes a seeded generator, if it draws from nothing else.
     maker: str
 
 
@@ -45,26 +45,26 @@ class GeneratorWatcher:
     """Watches the generators of one replication, from when they have been seeded.
 
     Args:
-        functions: The user's code. Unless it speaks of seeds, the states are read only at the end.
+        functions: The user's code. Unless it mentions seeds, states are read only at the end.
     """
 
     def __init__(self, own: Mapping[str, Any], functions: Iterable[CodeType]) -> None:
         self._generators, self._functions = {**generators.process_wide(), **own}, tuple(functions)
-        self._suspect = _mentions_seeds(self._functions)
-        self._seeded = self._built = self._states() if self._suspect else {}
+        self._may_seed = _mentions_seeds(self._functions)
+        self._seeded = self._built = self._states() if self._may_seed else {}
         self._made: dict[Any, int] = {}  # The generators that the model made, as they were built.
 
     def built(self, env: BaseEnvironment) -> None:
         """Note that the model has been built."""
-        if self._suspect:
+        if self._may_seed:
             self._built = self._states()
             if _maker(self._functions):
                 self._made = {each: generators.checksum(each) for each in _generators_in(env)}
 
     def draws(self, env: BaseEnvironment) -> RandomSources:
-        """Say what has been drawn."""
+        """Return the sources that the run has drawn from."""
         streams = env.streams.used and not isinstance(env.streams.get(None), SuppliedStream)
-        now = self._states() if self._suspect or not streams else {}
+        now = self._states() if self._may_seed or not streams else {}
         drawn = [
             name
             for name, state in now.items()
@@ -87,7 +87,7 @@ class GeneratorWatcher:
 
 
 def check(scenarios: Sequence[Sequence[tuple[RandomSources, Mapping[str, float]]]]) -> None:
-    """Refuse the replications of any scenario, each given with its measures, that repeat."""
+    """Raise if two replications of a scenario drew the same random numbers."""
     for runs in scenarios:
         for (draws, values), (other, its_values) in combinations(runs, 2):
             same = draws.at_start & other.at_start
@@ -132,7 +132,7 @@ def _mentions_seeds(functions: tuple[CodeType, ...]) -> bool:
 
 @functools.lru_cache(maxsize=16)
 def _maker(functions: tuple[CodeType, ...]) -> str:
-    """Find a call that makes a seeded generator. One that is local leaves no other trace."""
+    """Return where the code makes a seeded generator. A local one leaves no other trace."""
     if any("replication" in code.references(each).words for each in functions):
         return ""
     for each in (inner for function in functions for inner in code.nested(function)):
@@ -141,7 +141,7 @@ def _maker(functions: tuple[CodeType, ...]) -> str:
             if step.opcode in dis.hasconst:  # The keywords of a call are a constant.
                 found = isinstance(step.argval, tuple) and not _KEYWORDS.isdisjoint(step.argval)
                 found = found and "CALL" in following.opname
-            else:  # A call at once has no seed.
+            else:  # A maker that is called with no argument has no seed.
                 found = step.opname.startswith("LOAD_") and str(step.argval) in _MAKERS
                 found = found and "CALL" not in following.opname
             if found and step.positions:

@@ -46,20 +46,21 @@ Named: TypeAlias = Iterable[tuple[str, Any]]
 
 
 class Shared:
-    """Follows a model to all that it can reach, and remembers how that was at first.
+    """Finds all the state that a model can reach, and remembers its first contents.
 
     Args:
-        packages: Those that are the user's own, even if they are installed.
+        packages: The packages that are the user's own, even if they are installed.
     """
 
     def __init__(self, roots: Named, packages: Iterable[str]) -> None:
-        self.code: dict[CodeType, None] = {}  #: That of the user's functions.
+        self.code: dict[CodeType, None] = {}  #: The code of the user's functions.
         #: The names of iterators and caches, which cannot be looked into or put back.
         self.hidden: list[str] = []
         self.outputs: list[Any] = []  #: The open files and databases that it can write to.
         self._packages = set(packages)
         self._places: list[tuple[Any, Any]] = []  # Each with its first contents.
-        self._objects: list[tuple[str, Any, str]] = []  # A library's, each with its first digest.
+        # Objects of libraries, each with its first digest.
+        self._objects: list[tuple[str, Any, str]] = []
         self._seen: dict[int, Any] = {id(each): each for each in generators.process_wide().values()}
         self.generators = self._follow(roots, True, self._seen)  #: The model's own, by name.
 
@@ -134,7 +135,8 @@ class Shared:
 
     def _of_function(self, name: str, function: FunctionType) -> tuple[Named, bool]:
         space = function.__globals__
-        if not self._is_own(str(space.get("__name__"))):  # Its closure may hold the user's.
+        # A library's closure may hold the user's objects.
+        if not self._is_own(str(space.get("__name__"))):
             held = () if code.is_named(function) else members(function).values()
             return zip(repeat(name), held), False
         self.code[function.__code__] = None
@@ -212,7 +214,8 @@ class Shared:
             self.outputs.append(value)
             return ()
         is_iterator = issubclass(kind, Iterator) and not issubclass(kind, io.IOBase)
-        # What is hashed by its value cannot change, and a descriptor is part of its class.
+        # An object that is hashed by its value cannot change, and a descriptor is part of its
+        # class.
         may_change = kind.__hash__ in (None, object.__hash__) and not hasattr(kind, "__get__")
         if watched and (is_iterator or hasattr(kind, "cache_clear")):
             self.hidden.append(name)

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 BLUE, ORANGE, GREY = "#2b6ca3", "#c8571b", "#666666"
 INKS = (BLUE, ORANGE, "#3a8a4d", "#7b4fa3", "#a3872b", "#b23a68", "#2b9aa3", GREY)
-#: In the order of a bar: work, then what keeps a unit from it, then the time that is left.
+#: In the order in which they are stacked: work, then delays, and then idle and off-duty time.
 STATE_COLOURS = {
     "busy": "#8fc7a0",
     "loaded": "#6fb7a8",
@@ -43,5 +43,5 @@ def annotate(ax: Axes, words: str) -> None:
 
 
 def literal(name: str) -> str:
-    """Keep matplotlib from reading a name as mathematics, and SVG from choking on it."""
+    """Escape a name, so that matplotlib does not read it as mathematics and SVG stays valid."""
     return printable(name).replace("$", r"\$")

@@ -92,7 +92,7 @@ def histogram(monitor: Any, ax: Axes | None = None, **bins: Any) -> Axes:
     if not np.allclose(widths, widths[:1], atol=0):
         least = widths.min()  # So that no bar passes 100%.
         shares, measure = shares * least / widths, f"{measure}, per width {least:.4g}"
-    # A bin that can hold only one whole number stands over it, or the mean would look wrong.
+    # A bin of one whole number is centred on that number, or the mean would look misplaced.
     exact = monitor.collect and np.all(widths == 1) and _whole(edges)
     exact = exact and _whole(monitor.values) and not np.any(monitor.values == found.edges[-1])
     lefts = edges[:-1] - (0.5 if exact else 0.0)
@@ -202,7 +202,7 @@ def _whole(values: NDArray[Any]) -> bool:
 
 
 def _lanes(spells: list[tuple[float, float, str]]) -> list[list[tuple[float, float, str]]]:
-    """Deal spells into as few lanes as keep them from overlapping."""
+    """Put spells into the fewest lanes in which none overlap."""
     lanes: list[list[tuple[float, float, str]]] = []
     for spell in sorted(spells):
         free = next((lane for lane in lanes if lane[-1][1] <= spell[0]), None)
