@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from sojourn.kernel import guess
 from sojourn_distributions import BaseDistribution
 from sojourn_inputs import plots
@@ -80,8 +82,21 @@ class Fit(Mapping[str, BaseDistribution]):
         for name in families:
             self[name]  # This raises KeyError for a family that was not fitted.
         names = [name for name in families or list(self._ranked)[:3] if name in self._ranked]
-        curves = {name: self._ranked[name].fitted.survival for name in names}
-        return plots.distributions(self._shares, curves, self._heading, self._timed, ax)
+        across, values = "seconds" if self._timed else "value", self._shares.values
+        ax = plots.new_axes(ax, self._heading, across, "share at or below")
+        # Unlike a histogram, a distribution function can allow for censoring.
+        below = np.cumsum(self._shares.weights)
+        # A few long values would squeeze the rest against the axis.
+        last = max(values[np.searchsorted(below, 0.995 * below[-1])], values[:2].max())
+        first = max(values[0] - (last - values[0]) / 10, 0.0 if values[0] >= 0 else -np.inf)
+        steps = np.append(first, values), np.append(0, below)
+        ax.step(*steps, where="post", color="#bbbbbb", linewidth=3.5, label="data")
+        x = np.linspace(first, last + (last - first) / 20, 400)
+        for name in names:
+            ax.plot(x, 1 - self._ranked[name].fitted.survival(x), linewidth=1.2, label=name)
+        ax.set(xlim=(x[0], x[-1]), ylim=(0, 1.02))
+        ax.legend(frameon=False, loc="lower right")
+        return ax
 
     def __repr__(self) -> str:
         width = max(6, *map(len, self._ranked))
