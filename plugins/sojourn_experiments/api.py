@@ -6,11 +6,11 @@ from sojourn_experiments.answers.stations import INACTIVE_STATES
 from sojourn_experiments.commands import modelfile, outputs
 from sojourn_experiments.commands.flags import Parser
 from sojourn_experiments.errors import UsageError, describe
-from sojourn_experiments.estimating.estimate import Estimate, bound, number, percent
+from sojourn_experiments.estimating.estimate import bound, number, percent
 from sojourn_experiments.estimating.measures import names
 from sojourn_experiments.estimating.measures.reading import Reading
 from sojourn_experiments.goals import Aim, Question
-from sojourn_experiments.results import Results, results_from_readings
+from sojourn_experiments.results import results_from_readings
 from sojourn_experiments.rounds import Rounds
 from sojourn_experiments.running.checks.growth import growing
 from sojourn_experiments.running.readings import read_monitors
@@ -32,13 +32,11 @@ __all__ = [
     "STATE_COLOURS",
     "Aim",
     "Bottlenecks",
-    "Estimate",
     "PageData",
     "PageOptions",
     "Parser",
     "Question",
     "Reading",
-    "Results",
     "Rounds",
     "Run",
     "UsageError",

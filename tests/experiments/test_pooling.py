@@ -65,7 +65,7 @@ def test_each_measure_has_its_usual_kind_and_tables_say_which(results):
     assert (table.count("  per run  "), table.count("  pooled  ")) == (2, 2)
     with pytest.raises(LookupError, match="cannot be pooled"):
         results.pooled("desk.wait.max", "new")
-    with pytest.raises(LookupError, match="no percentile"):
+    with pytest.raises(LookupError, match="not a percentile"):
         results.estimate("desk.wait.p101", "new")
 
 
