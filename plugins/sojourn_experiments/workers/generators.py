@@ -7,7 +7,6 @@ import functools
 import hashlib
 import inspect
 import random
-import sys
 import threading
 import zlib
 from collections.abc import Callable, Iterator, Mapping
@@ -91,32 +90,22 @@ class MissingSeeds:
         self._made: dict[str, int] = {}
 
     def __enter__(self) -> None:
-        import numpy as np
+        def seed_generator(generator: Any, a: Any = None, version: int = 2) -> None:
+            usual[0](generator, self._seed_for(a), version)
+
+        def seed_module(a: Any = None, version: int = 2) -> None:
+            usual[1](self._seed_for(a), version)
+
+        def randbits(bits: int) -> Any:
+            return self._seed_for(None) or usual[2](bits)
 
         _lock.acquire()
-        entropy: Any = np.random.bit_generator  # Its ``randbits`` is NumPy's one source of seeds.
         self._thread = threading.get_ident()
-        self._usual = seed_generator, seed_module, randbits = (
-            random.Random.seed,
-            random.seed,
-            entropy.randbits,
-        )
-        self._install(
-            lambda generator, a=None, version=2: seed_generator(
-                generator, self._seed_for(a), version
-            ),
-            lambda a=None, version=2: seed_module(self._seed_for(a), version),
-            lambda bits: self._seed_for(None) or randbits(bits),
-        )
+        self._usual = usual = _swap_seeders(seed_generator, seed_module, randbits)
 
     def __exit__(self, *error: object) -> None:
-        self._install(*self._usual)
+        _swap_seeders(*self._usual)
         _lock.release()
-
-    @staticmethod
-    def _install(seed_generator: Any, seed_module: Any, randbits: Any) -> None:
-        random.Random.seed, random.seed = seed_generator, seed_module  # type: ignore[method-assign]
-        vars(sys.modules["numpy.random.bit_generator"])["randbits"] = randbits
 
     def _seed_for(self, given: Any) -> Any:
         """Return the seed that was given; or else the next one, if the model is the caller."""
@@ -131,6 +120,17 @@ class MissingSeeds:
             return None
         self._made[maker] = count = self._made.get(maker, 0) + 1
         return _number(self._seed, self._replication, f"made/{maker}/{count}")
+
+
+def _swap_seeders(seed_generator: Any, seed_module: Any, randbits: Any) -> tuple[Any, Any, Any]:
+    """Replace the functions through which generators get their seeds, and return the old ones."""
+    import numpy as np
+
+    of_numpy = vars(np.random.bit_generator)  # Its randbits is NumPy's one source of new seeds.
+    before = random.Random.seed, random.seed, of_numpy["randbits"]
+    random.Random.seed, random.seed = seed_generator, seed_module  # type: ignore[method-assign]
+    of_numpy["randbits"] = randbits
+    return before
 
 
 def checksum(generator: Any) -> int:
