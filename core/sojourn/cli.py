@@ -1,4 +1,4 @@
-"""The ``sojourn`` command. Plugins add subcommands; ``plugins`` is the core's own."""
+"""The ``sojourn`` command. The core has the subcommand ``plugins``, and plugins add the others."""
 
 from __future__ import annotations
 

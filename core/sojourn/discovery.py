@@ -45,8 +45,8 @@ class Plugin(NamedTuple):
     load: Callable[[], object]
 
     def answers_to(self, word: str) -> bool:
-        """Say whether ``word`` is its entry point's, its module's or its package's name."""
-        return word in (self.name, self.module) or _normal(word) == _normal(self.package)
+        """Say whether ``word`` is the name of the plugin's entry point, module or package."""
+        return word in (self.name, self.module) or _normalized(word) == _normalized(self.package)
 
     def __str__(self) -> str:
         return f"{self.name!r} ({self.package} {self.version})" if self.package else repr(self.name)
@@ -67,7 +67,7 @@ def installed() -> Iterator[Plugin]:
 
 class _Manager(pluggy.PluginManager):
     def parse_hookimpl_opts(self, plugin: object, name: str) -> pluggy.HookimplOpts | None:
-        # Older versions of pluggy read every name in dir(), and so import all that a module defers.
+        # Older versions of pluggy read every name in dir(), which would import all lazy names.
         if inspect.ismodule(plugin) and name not in vars(plugin):
             return None
         return super().parse_hookimpl_opts(plugin, name)
@@ -114,6 +114,6 @@ def warn_broken(plugin: Plugin, error: BaseException) -> None:
     )
 
 
-def _normal(package: str) -> str:
-    """Spell a package's name so that ``My_Plugin`` equals ``my-plugin``, as it does for pip."""
+def _normalized(package: str) -> str:
+    """Normalise a package's name as pip does, so that ``My_Plugin`` equals ``my-plugin``."""
     return re.sub(r"[-_.]+", "-", package).lower()

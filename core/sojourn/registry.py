@@ -21,13 +21,13 @@ if TYPE_CHECKING:
     from sojourn.kernel import BaseEnvironment
 
 _BY_HAND = Plugin("extra", "", "", "", object)
-# By spelling alone, the nearest name to "fifo" is its opposite.
+# These improve "Did you mean": by spelling alone, the nearest name to "fifo" is "lifo".
 _SYNONYMS = {
     ("discipline", "fifo"): "fcfs",
     ("discipline", "spt"): "sjf",
     ("discipline", "siro"): "random",
 }
-#: What methods of the kernel hand their work to. These work with whichever parts are selected.
+#: The implementations that the kernel uses but must not import. No selection of plugins hides them.
 _SERVICES = {
     "count events": "sojourn.support.interpreted:count_events",
     "unit": "sojourn.support.defaults.epoch:read_unit",
@@ -72,15 +72,15 @@ class _Contents(NamedTuple):
 class Registry:
     """A selection of plugins. It loads them at the first look-up, and can be pickled.
 
-    A plugin is named by its entry point, its module or its package; one of its parts, as
-    ``"kind:name"``.
+    Name a plugin by its entry point, its module or its package. Name one of its parts as
+    ``"kind:name"``, such as ``"discipline:fcfs"``.
 
     Args:
         only: The installed plugins and parts to use; by default, all.
         block: Installed plugins and parts to leave out.
         extra: What to add without packaging: modules or objects with hooks, or mappings
             from ``"kind:name"`` to a class. These take the place of installed parts.
-        prefer: The plugins that win when several claim one name, the strongest first.
+        prefer: The plugins that win when several claim one name, in order of preference.
     """
 
     def __init__(
@@ -98,12 +98,12 @@ class Registry:
                 raise ValueError(f"prefer= takes the names of plugins, and {word!r} is a part.")
         extras = extra if isinstance(extra, list | tuple) else [extra]
         self._extra = [dict(each) if isinstance(each, Mapping) else each for each in extras]
-        self._added = [_add(extra) for extra in self._extra]
+        self._added = [_as_plugin(extra) for extra in self._extra]
         self._found: dict[tuple[str, str], Any] = {}
 
     def get(self, kind: str, name: str) -> Any:
         """Return the class, or other factory, of the ``kind`` that is called ``name``."""
-        kind = _kind(kind)
+        kind = _checked_kind(kind)
         claims = self._contents.claims.get((kind, name))
         if not claims:
             names = self.names(kind)
@@ -121,7 +121,7 @@ class Registry:
         return claims[0].factory
 
     def find(self, kind: str, name: str) -> Any:
-        """Return what ``get`` does; or None, if no selected plugin offers that part."""
+        """Return what ``get`` returns, or None if no selected plugin offers that part."""
         try:
             return self._found[kind, name]
         except KeyError:
@@ -131,15 +131,15 @@ class Registry:
 
     def has(self, kind: str, name: str) -> bool:
         """Say whether any selected plugin offers that part."""
-        return (_kind(kind), name) in self._contents.claims
+        return (_checked_kind(kind), name) in self._contents.claims
 
     def names(self, kind: str) -> list[str]:
         """Return the names of one kind of part, sorted."""
-        kind = _kind(kind)
+        kind = _checked_kind(kind)
         return sorted(name for each, name in self._contents.claims if each == kind)
 
     def entries(self) -> list[Entry]:
-        """Return every part on offer, by kind and name. A disputed name appears twice."""
+        """Return every part on offer, by kind and name. A name appears once for each claimant."""
         entries = [entry for claims in self._contents.claims.values() for entry in claims]
         return sorted(entries, key=lambda entry: (list(KINDS).index(entry.kind), entry.name))
 
@@ -148,7 +148,7 @@ class Registry:
         return list(self._contents.plugins)
 
     def choosing(self, prefer: Iterable[str] = (), block: Iterable[str] = ()) -> Registry:
-        """Return this selection with more to block, and more to prefer ahead of its own."""
+        """Return a copy that also blocks ``block``, and puts ``prefer`` before its preferences."""
         blocked, preferred = _selectors(block) + self._block, _selectors(prefer) + self._prefer
         return type(self)(self._only, blocked, self._extra, preferred)
 
@@ -160,7 +160,7 @@ class Registry:
         self, env: BaseEnvironment, kind: str, name: str, /, *arguments: Any, **options: Any
     ) -> Any:
         """Make a part for ``env``. This is what ``env.create`` does."""
-        kind = _kind(kind)
+        kind = _checked_kind(kind)
         if kind == "environment":
             return self.environment(name, *arguments, **options)
         if kind in ("resource", "monitor", "source"):
@@ -216,7 +216,7 @@ class Registry:
             implementation = plugin.load()
             offers = discovery.offers(implementation)
         except (Exception, SystemExit) as error:
-            if any(map(plugin.answers_to, self._prefer)):  # Another's parts would stand in.
+            if any(map(plugin.answers_to, self._prefer)):  # No rival may take its place.
                 raise ImportError(f"the preferred plugin {plugin} is broken.") from error
             discovery.warn_broken(plugin, error)
             return []
@@ -234,7 +234,7 @@ class Registry:
         return [f"{kind}:{name}" for kind, name in offers]
 
     def _choose(self, claims: list[Entry]) -> list[Entry]:
-        """Narrow the claims to one name. If several are left, the name is disputed."""
+        """Apply ``prefer`` to the claims on one name. If several are left, it is disputed."""
         for word in self._prefer:
             claims = [claim for claim in claims if claim.plugin.answers_to(word)] or claims
         agreed = all(claim.factory == claims[0].factory for claim in claims)
@@ -278,7 +278,7 @@ def find_service(name: str) -> Any:
 
 
 def _restore(cls: type[Registry], only: Any, block: Any, extra: list[Any], prefer: Any) -> Registry:
-    """Rebuild a pickled registry, whose modules travel by name."""
+    """Rebuild a pickled registry, whose modules were stored by name."""
     extra = [importlib.import_module(each) if isinstance(each, str) else each for each in extra]
     return cls(only, block, extra, prefer)
 
@@ -302,7 +302,7 @@ def _how_to_choose(rivals: list[Plugin]) -> str:
     )
 
 
-def _kind(word: str) -> str:
+def _checked_kind(word: str) -> str:
     """Return the kind of part that ``word`` names, in the singular or the plural."""
     if isinstance(word, str) and word in KINDS:
         return word
@@ -314,11 +314,11 @@ def _kind(word: str) -> str:
     )
 
 
-def _part(word: object) -> tuple[str, str]:
+def _parse_part(word: object) -> tuple[str, str]:
     kind, colon, name = str(word).partition(":")
     if not colon:
         raise ValueError(f"a part is named 'kind:name', as in 'discipline:fcfs'; not {word!r}.")
-    return _kind(kind), name
+    return _checked_kind(kind), name
 
 
 def _selectors(words: Iterable[str]) -> tuple[str, ...]:
@@ -326,15 +326,15 @@ def _selectors(words: Iterable[str]) -> tuple[str, ...]:
     for word in words:
         if not isinstance(word, str) or not word:
             raise TypeError(f"plugins and parts are selected by name, not by {word!r}.")
-    return tuple(":".join(_part(word)) if ":" in word else word for word in words)
+    return tuple(":".join(_parse_part(word)) if ":" in word else word for word in words)
 
 
-def _add(extra: Any) -> tuple[Plugin, Offers]:
+def _as_plugin(extra: Any) -> tuple[Plugin, Offers]:
     """Check one item of ``extra``, and return it as a plugin with its offers."""
     if isinstance(extra, Mapping):
         for word, factory in extra.items():
             if not callable(factory):
                 raise TypeError(f"{word!r} must be a class or a function, not {factory!r}.")
-        return _BY_HAND, {_part(word): factory for word, factory in extra.items()}
+        return _BY_HAND, {_parse_part(word): factory for word, factory in extra.items()}
     name = getattr(extra, "__name__", type(extra).__name__)
     return _BY_HAND._replace(name=name), discovery.offers(extra, hooks_needed=True)

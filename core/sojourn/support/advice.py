@@ -1,4 +1,4 @@
-"""What to say of the slips that the kernel refuses."""
+"""Error messages for the common mistakes that the kernel refuses."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from sojourn.kernel import is_date, is_missing
 
 
 def time_advice(value: Any) -> str:
-    """Return what to do about a value that is often mistaken for a time, or nothing."""
+    """Return advice for a value that is often mistaken for a time, or an empty string."""
     if isinstance(value, str):
         if re.fullmatch(r"[-\d\s.]+,[\d.,]+\s*", value):
             return " It is text: read the file with decimal=',' or thousands=',', whichever it has."
@@ -36,7 +36,7 @@ def time_error(wanted: str, value: Any) -> TypeError:
 
 
 def yield_advice(target: Any) -> str:
-    """Guess what a body that yielded ``target`` should have said."""
+    """Return advice for a process that has yielded ``target``, which is not an event."""
     name = getattr(target, "__name__", "process")
     if inspect.isgenerator(target) or inspect.iscoroutine(target):
         call = f"{name}(...)"

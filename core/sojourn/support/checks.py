@@ -1,4 +1,4 @@
-"""Checks on data, on users' functions and on optional libraries, which plugins word alike."""
+"""Checks on data, users' functions and optional libraries, with messages that plugins share."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ def listed(what: str, things: Iterable[Any]) -> list[Any]:
 
 
 def checked_key(what: str, given: Any) -> Any:
-    """Return ``given`` if it can be looked up: it is hashable, and is no gap."""
+    """Return ``given`` if it can be a key: it must be hashable, and not a missing value."""
     if is_gap(given):
         raise missing(what, given)
     hash(given)
@@ -29,14 +29,14 @@ def checked_key(what: str, given: Any) -> Any:
 
 
 def missing(what: str, gap: Any) -> ValueError:
-    """Return the error for a gap where a value is needed."""
+    """Return the error for a missing value, such as NaN, where a real one is needed."""
     return ValueError(
         f"{what} is missing: it is {gap!r}. Fill the gaps in the data, or drop those rows."
     )
 
 
 def holds(what: str, answer: Any) -> bool:
-    """Return the truth of a condition's answer, unless that is text or a gap.
+    """Return a condition's answer as a bool, and refuse a text or a missing value.
 
     Python takes "no" and NaN as true and None as false, whatever the data meant by them.
     """
@@ -56,7 +56,7 @@ def holds(what: str, answer: Any) -> bool:
 
 
 def truth(what: str, answer: Any) -> bool:
-    """Do as ``holds`` does, and refuse a probability too: it would always count as yes."""
+    """Do what ``holds`` does, and also refuse a probability, which would always count as true."""
     if answer is True or answer is False:
         return answer
     if is_number(answer):
@@ -82,7 +82,7 @@ def _takes(function: Any, count: int) -> bool:
         inspect.signature(function, follow_wrapped=False).bind(*[None] * count)
     except TypeError:
         return False
-    except ValueError:  # It has none to show.
+    except ValueError:  # The function has no signature to inspect.
         pass
     return True
 
@@ -111,14 +111,14 @@ def warn(message: str, category: type[Warning] = RuntimeWarning) -> None:
 
 
 def few_enough(what: str, number: int, most: int = MOST_ITEMS) -> int:
-    """Return ``number`` if one call can make so many."""
+    """Return ``number``, unless it is more than one call may create."""
     if number > most:
         raise ValueError(f"{what} can be at most {most:,}, not {number:,}.")
     return number
 
 
 def count_limit(what: str, number: Any, least: int = 0) -> float:
-    """Return ``number`` as ``whole`` does; or infinity, for that or for None."""
+    """Return ``number`` as ``whole`` does, or infinity if it is infinite or None."""
     endless = number is None or (is_number(number) and number == inf)
     return inf if endless else whole(what, number, least)
 

@@ -8,7 +8,7 @@ import site
 import sys
 import sysconfig
 
-# Finding these imports a module, which a signal's handler must not do, so it is done now.
+# Finding these imports a module, which a signal handler must not do, so they are found at once.
 _FOLDERS = tuple(
     os.path.join(os.path.realpath(folder), "")
     for folder in (
@@ -21,7 +21,7 @@ _FOLDERS = tuple(
 
 @functools.cache
 def is_installed(path: str) -> bool:
-    """Say whether a file, or the ``co_filename`` of some code, is of Python or of a library."""
+    """Say whether a path, or the ``co_filename`` of some code, belongs to Python or a library."""
     if path.startswith("<"):
         return path.startswith("<frozen ")
     real = os.path.realpath(path)

@@ -7,7 +7,7 @@ import sys
 
 from sojourn.kernel import COMPILED
 
-#: Events, over all the runs of one program, that take some ten seconds when interpreted.
+#: The note is shown after this many events in all, which take about ten seconds when interpreted.
 _LONG = 1_000_000
 
 _events = 0
@@ -15,7 +15,7 @@ _has_told = COMPILED
 
 
 def count_events(events: int) -> None:
-    """Note that a run has processed so many more events."""
+    """Count more events, and show the note once there have been many."""
     global _events
     _events += events
     if _events >= _LONG:
@@ -23,10 +23,10 @@ def count_events(events: int) -> None:
 
 
 def tell_if_interpreted() -> None:
-    """Say that the build is interpreted, if it is, and has not been said.
+    """Print a note that the build is interpreted, if it is, and only once.
 
-    This is not a warning, since some programs turn those into errors. Workers leave it to the
-    program that started them.
+    This is not a warning, since some programs turn those into errors. A worker prints nothing, and
+    leaves the note to the program that started it.
     """
     global _has_told
     if _has_told:

@@ -9,12 +9,7 @@ from typing import Any
 
 from sojourn.kernel import Call, Discipline, SharingDiscipline, moment
 from sojourn.support import Registry, default_registry
-from sojourn.testing.scripts import (
-    SCENARIOS,
-    BrokenRule,
-    failure,
-    make_script,
-)
+from sojourn.testing.scripts import SCENARIOS, BrokenRule, checked_data, failure, make_script
 from sojourn.testing.trials import ScriptRun, Setting, play
 
 _TOLERANCE = 1e-7
@@ -48,11 +43,7 @@ def check_discipline(
     subject = found() if callable(found) and not isinstance(found, Discipline) else found
     if not isinstance(subject, Discipline):
         raise TypeError(f"expected a discipline, or its name or class, not {discipline!r}.")
-    values = list(data)
-    if not values or rounds < 1:
-        raise ValueError(
-            "there is nothing to check: data must have a value, and rounds be 1 or more."
-        )
+    values = checked_data(data, rounds)
 
     kinds = {"facility": _Jobs, "resource": _Leases, "store": _Gets}
     suits = subject.suits
@@ -103,7 +94,7 @@ def _audit_ranks(trial: ScriptRun) -> None:
     rank = trial.setting.subject.rank
     for ahead, behind in pairwise(trial.resource.queue):
         ranks = rank(ahead), rank(behind)
-        # Ask again and again: a rank that is drawn at random may be out of order.
+        # A rank that is drawn at random may be out of order, so check that it stays the same.
         swapped = (ranks[1], behind.serial) < (ranks[0], ahead.serial)
         if swapped and all((rank(ahead), rank(behind)) == ranks for _ in range(40)):
             raise BrokenRule(

@@ -11,7 +11,7 @@ from typing import Any
 
 from sojourn.kernel import Call
 from sojourn.support import Registry, default_registry
-from sojourn.testing.scripts import SCENARIOS, BrokenRule, failure, make_script
+from sojourn.testing.scripts import SCENARIOS, BrokenRule, checked_data, failure, make_script
 from sojourn.testing.trials import ScriptRun, Setting, play
 
 _PROBES = 20  # More requests than any script has servers.
@@ -45,17 +45,13 @@ def check_resource(
     factory = registry.get("resource", resource) if isinstance(resource, str) else resource
     if not callable(factory):
         raise TypeError(f"expected the name or the class of a resource, not {resource!r}.")
-    values = list(data)
-    if not values or rounds < 1:
-        raise ValueError(
-            "there is nothing to check: data must have a value, and rounds be 1 or more."
-        )
+    values = checked_data(data, rounds)
     subject = functools.partial(factory, **options), method
     for size, seed, scenario in product((4, 10, 30), range(rounds), SCENARIOS):
         draw = random.Random(f"{size}/{seed}/{scenario}")
         servers = 1 if size == 4 else draw.randint(1, 4)
         script = list(make_script(draw, size, servers, SCENARIOS[scenario], values, True))
-        script = [action for action in script if action.value != inf]  # Not all can be endless.
+        script = [action for action in script if action.value != inf]  # Some kinds must be finite.
         setting = Setting(registry, subject, servers, scenario == "a full queue", False, script)
         try:
             play(_Requests, setting)

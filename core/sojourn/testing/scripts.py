@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import random
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from math import inf
 from typing import Any, NamedTuple
 
@@ -49,15 +49,25 @@ class Action(NamedTuple):
         return self._replace(time=self.time * factor, value=value)
 
 
+def checked_data(data: Iterable[Any], rounds: int) -> list[Any]:
+    """Return ``data`` as a list, unless these arguments would leave nothing to check."""
+    values = list(data)
+    if not values or rounds < 1:
+        raise ValueError(
+            "there is nothing to check: data must have a value, and rounds be 1 or more."
+        )
+    return values
+
+
 def make_script(
     draw: random.Random,
     size: int,
     servers: int,
-    upsets: tuple[str, ...],
+    disturbances: tuple[str, ...],
     data: list[Any],
     waits: bool,
 ) -> Iterator[Action]:
-    """Yield ``size`` arrivals with upsets among them. The resource is left open."""
+    """Yield ``size`` arrivals, with disturbances among them. The last capacity is above 0."""
     now = 0.0
     for job in range(size):
         now += draw.choice((0, 0, 0.1, 0.5, 1, 3))
@@ -68,15 +78,15 @@ def make_script(
             "deadline": now + draw.randint(0, 9),
             "data": draw.choice(data),
         }
-        if "cancel" in upsets and draw.random() < 0.2 and waits:
+        if "cancel" in disturbances and draw.random() < 0.2 and waits:
             terms["patience"] = draw.choice((0, 0.5, 2))
         yield Action(now, "arrive", job, terms)
-        while upsets and draw.random() < 0.4:
+        while disturbances and draw.random() < 0.4:
             now += draw.choice((0, 0.5, 1))
-            verb = draw.choice(upsets)
+            verb = draw.choice(disturbances)
             values = {"capacity": (0, 0, 1, 2, 3, 4, inf), "priority": (-2, 0, 2)}.get(verb, [None])
             yield Action(now, verb, draw.randint(max(0, job - 4), job), draw.choice(values))
-    if "capacity" in upsets:
+    if "capacity" in disturbances:
         yield Action(now + 5, "capacity", 0, servers)
 
 

@@ -8,11 +8,7 @@ from typing import Any, NamedTuple
 
 from sojourn.kernel import Call, Observer, moment
 from sojourn.support import Registry
-from sojourn.testing.scripts import (
-    EVENTS_PER_ACTION,
-    Action,
-    BrokenRule,
-)
+from sojourn.testing.scripts import EVENTS_PER_ACTION, Action, BrokenRule
 
 
 class Setting(NamedTuple):

@@ -1,1 +1,1 @@
-"""Columns, tables and calendars, as people keep them."""
+"""Read columns, tables and calendars in the forms that people keep them in."""

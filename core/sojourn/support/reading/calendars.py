@@ -31,7 +31,7 @@ _Entry: TypeAlias = tuple[dt.timedelta, Any, Any]
 
 @attrs.frozen
 class WallCalendar:
-    """A profile for each day of a cycle, and others for single dates.
+    """Values by local time: a profile for each day of a cycle, and others for single dates.
 
     The cycle is nearly always a week, from Monday.
     """
@@ -50,7 +50,7 @@ class WallCalendar:
     @classmethod
     @remembered
     def weekly(cls, points: Any, exceptions: Any = None) -> Self:
-        """Read one whose keys start with days, such as ``"Mon-Fri 09:00"``."""
+        """Read such a mapping whose keys start with days, as ``"Mon-Fri 09:00"`` does."""
         days = _entries(points, weekly=True)
         week = _profiles(days)
         return cls(week, _with_exceptions(days, week, exceptions))
@@ -58,10 +58,11 @@ class WallCalendar:
     @classmethod
     @remembered
     def during(cls, texts: Sequence[str]) -> Self:
-        """Return one that is 1 within some spans, with days or without, and 0 outside them."""
+        """Return a calendar that is 1 within the spans and 0 outside them. They may name days."""
         spans = [span for text in texts for span in times_of_day.read(text)]
-        for span in (span for span in spans if span.end is None):
-            raise ValueError(f"{span.key!r} needs an end too, as in '09:00-17:00'.")
+        for span in spans:
+            if span.end is None:
+                raise ValueError(f"{span.key!r} needs an end too, as in '09:00-17:00'.")
         make = cls.weekly if any(span.days for span in spans) else cls.daily
         return make(dict.fromkeys(texts, 1))
 
@@ -69,9 +70,9 @@ class WallCalendar:
     def of_days(
         cls, kind: str, points: Sequence[tuple[Any, Any]], period: Any, timebase: Timebase
     ) -> Self | None:
-        """Return one for a table of timedeltas or dates that repeats after some whole days.
+        """Return a calendar for a table of timedeltas or dates that repeats after whole days.
 
-        Return None if it is not such a table, or if the clocks never change.
+        Return None if it is not such a table, or if the time zone's clocks never change.
         """
         start, times = timebase.start, [time for time, _ in points]
         if start is None or timebase.unit is None or period is None or all(map(is_number, times)):
@@ -96,12 +97,16 @@ class WallCalendar:
         return cls(_profiles(cycle))
 
     def values(self) -> list[Any]:
-        """Return every value that it takes."""
+        """Return every value that the calendar takes."""
         profiles = (*self.week, *dict(self.exceptions).values())
         return [value for profile in profiles for _, value in profile]
 
     def quiet_time(self) -> dt.timedelta:
-        """Return the first time of day at which it is always 0, if it is above 0 overnight."""
+        """Return a time of day at which to divide the days without cutting an opening in two.
+
+        That is midnight, unless the value stays above 0 overnight. It is then the first time at
+        which the value is 0 on every day, if there is one.
+        """
         if not any(a[-1][1] and b[0][1] for a, b in itertools.pairwise(self.week * 2)):
             return _MIDNIGHT
         times = sorted({time for profile in self.week for time, _ in profile})
@@ -119,7 +124,7 @@ class WallCalendar:
         return sum(map(len, self.week)) - same
 
     def spell(self, kind: str) -> str:
-        """Return the call that makes a schedule or a rate table like this."""
+        """Return the source of the call that makes such a schedule or rate table."""
         if len(set(self.week)) == 1:
             text = f"{kind}.daily({_spell(self.week[0])}"
         else:
@@ -137,7 +142,7 @@ class WallCalendar:
         )
 
     def check(self, timebase: Timebase) -> None:
-        """Raise unless an environment with this ``timebase`` can follow it."""
+        """Raise unless an environment with this ``timebase`` can follow the calendar."""
         timebase.wall(0)
         if self.exceptions and timebase.start is None:
             raise TypeError(
@@ -152,7 +157,7 @@ class WallCalendar:
         return timebase.time_at_wall(_midnight(self.exceptions[-1][0]) + DAY)
 
     def changes(self, timebase: Timebase, now: float) -> Iterator[tuple[float, Any]]:
-        """Yield (time, value) for each change, from one at or before ``now`` on."""
+        """Yield (time, value) for each change, starting with one at or before ``now``."""
         self.check(timebase)
         return _changes_only(self._points(timebase, timebase.wall(now).date() - DAY))
 
@@ -172,13 +177,13 @@ class WallCalendar:
         place = bisect.bisect_left(self.exceptions, (date,))
         if place < len(self.exceptions) and self.exceptions[place][0] == date:
             return self.exceptions[place][1]
-        return self.week[(date.toordinal() - 1) % len(self.week)]  # Day 1 was a Monday.
+        return self.week[(date.toordinal() - 1) % len(self.week)]  # Ordinal 1 is a Monday.
 
 
 def _changes_on(
     times: Sequence[dt.timedelta], date: dt.date, timebase: Timebase
 ) -> list[tuple[float, int]]:
-    """Return the simulated time and the place of each of these times of day that comes."""
+    """Return (simulated time, index) for each of these times of day that occurs on ``date``."""
     midnight = _midnight(date)
     kept, following = [], timebase.time_at_wall(midnight + DAY)
     for place in reversed(range(len(times))):
@@ -193,7 +198,7 @@ def _changes_on(
 def _changes_without_zone(
     times: tuple[dt.timedelta, ...], date: dt.date, unit: dt.timedelta, start: dt.datetime | None
 ) -> list[tuple[float, int]]:
-    """Keep them for the next replication. A start with a zone is no key: it equals others."""
+    """Cache the changes for later replications. Starts in different zones can compare equal."""
     return _changes_on(times, date, Timebase(unit, start))
 
 
@@ -258,7 +263,7 @@ def _with_exceptions(
         own = dated.get(date, days[date.weekday()])
         if _are_spans([own] if date in dated else days):
             found[date] = _covered([*night, *own])
-        else:  # Single times do not add up, so the night takes their place while it lasts.
+        else:  # Values at single times do not add up, so the night's span replaces them.
             usual, until = found.get(date, week[date.weekday()]), max(end for _, end, _ in night)
             after = [(until, _at(usual, until)), *(each for each in usual if each[0] > until)]
             found[date] = tuple(_changes_only(sorted(dict([*_covered(night), *after]).items())))
@@ -350,5 +355,5 @@ def _spell(profile: Profile) -> dict[str, Any]:
 
 
 def clock(time: dt.timedelta) -> str:
-    """Spell a time since midnight as ``09:30``."""
+    """Format a time since midnight, as in ``09:30``."""
     return f"{dt.datetime.min + time:%H:%M:%S}".removesuffix(":00")

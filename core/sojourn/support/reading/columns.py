@@ -1,7 +1,8 @@
-"""Columns of pandas, Polars and NumPy, read without importing any of them.
+"""Read columns of pandas, Polars and NumPy, without importing any of them.
 
-A column is its values. Where a pandas column's index may be half of the data, it is refused, with
-a message that says what to write: to drop the index, or to guess at it, would give a wrong answer.
+Only the values of a column are read. If the index of a pandas column may hold half of the data, the
+column is refused with a message that says what to write. Dropping the index, or guessing what it
+means, could give a wrong answer.
 """
 
 from __future__ import annotations
@@ -49,7 +50,7 @@ def items(data: Any) -> tuple[Any, ...]:
 
 
 def _tidy(cells: tuple[Any, ...]) -> tuple[Any, ...]:
-    """Strip text. Return numbers if only spaces, or marks for no value, had made them text."""
+    """Strip the text cells. Return numbers if only spaces or marks such as N/A made them text."""
     if str not in set(map(type, cells)):
         return cells
     texts = {cell for cell in cells if isinstance(cell, str)}
@@ -107,7 +108,7 @@ def is_called_total(label: Any) -> bool:
 
 
 def stands_out(total: Any, parts: Sequence[Any], fewest: float) -> bool:
-    """Say whether chance would seldom make a value the sum of these, as it makes 6 of 1, 2, 3."""
+    """Say whether ``total`` is unlikely to be the sum by chance, as 6 is of 1, 2 and 3."""
     return len(parts) >= fewest and bool(2 * min(parts) < 2 * max(parts) < total)
 
 
@@ -120,7 +121,7 @@ def is_sum(total: Any, parts: Sequence[Any]) -> bool:
 
 
 def as_mapping(what: str, data: Any) -> Mapping[Any, Any] | None:
-    """For a call that takes values or weights by value: return the weights, or None for values."""
+    """Return ``data`` as a mapping from values to weights, or None if it is only values."""
     if isinstance(data, Mapping):
         return data
     if is_frame(data) and len(data.columns) == 2 and data.columns[1] in COUNTS:
@@ -133,7 +134,7 @@ def as_mapping(what: str, data: Any) -> Mapping[Any, Any] | None:
     if _first_is(data.index, dt.date):
         if data.index.is_monotonic_increasing or not counted:  # Observations over time.
             return None
-    # Counts of numbers could as well be a frame's own column, with an id for its index.
+    # What looks like counts of numbers may be an ordinary column, whose index holds ids.
     elif counted and (not _first_is(data.index, Real) or is_sum(1, data.tolist())):
         return dict(data.items())
     raise ValueError(
@@ -160,24 +161,24 @@ def index_of(data: Any) -> Any:
 
 
 def has_labels(index: Any) -> bool:
-    """Say whether a pandas index is certainly more than the numbers of rows."""
+    """Say whether a pandas index certainly holds labels, and not just row numbers."""
     return index is not None and (index.name is not None or index.dtype.kind not in "iu")
 
 
 def is_labelled(data: Any) -> bool:
-    """Say whether a column's index may be more than the numbers of the rows that it came from."""
+    """Say whether the index of a column may hold labels, and not just row numbers."""
     index = index_of(data)
     if index is None or is_frame(data):
         return False
     if has_labels(index):
         return True
-    if data.name is None:  # One that is taken from a frame has a name, unlike one from a dict.
+    if data.name is None:  # A column from a frame has a name, unlike a column from a dict.
         return bool(index.tolist() != list(range(len(index))))
     return _is_named_counts(data) and not hasattr(index, "step")  # Only row numbers have a step.
 
 
 def first_labels(data: Any) -> str:
-    """Show how a pandas column's index begins."""
+    """Return the first labels of a pandas column's index, for a message."""
     return ", ".join(map(str, data.index[:3])) + ", ..." * (len(data) > 3)
 
 
@@ -204,8 +205,8 @@ def is_gap(value: Any) -> bool:
 
 def refuse_gaps(what: str, data: Any, cells: Sequence[Any]) -> None:
     """Raise if a frame's column has a missing value. In a list, None is there on purpose."""
-    if _is_column(data):
-        for row in (row for row, cell in enumerate(cells) if is_gap(cell)):
+    for row, cell in enumerate(cells if _is_column(data) else ()):
+        if is_gap(cell):
             raise ValueError(
                 f"{what} has a missing value in row {row_name(data, row)}. Drop it, as dropna() "
                 "or drop_nulls() does. To keep it, give column.to_list()."
@@ -224,7 +225,7 @@ def bad_text(cells: Sequence[Any]) -> int | None:
 
 
 def refuse_stray_text(what: str, data: Any, cells: Sequence[Any]) -> None:
-    """Raise if a frame's column may hold text, but is numbers that a stray cell has spoilt."""
+    """Raise if a frame's column is numbers that a few stray cells have turned into text."""
     texts = [row for row, cell in enumerate(cells) if isinstance(cell, str) and cell]
     strays = [
         row for row in texts if not _NUMBER.fullmatch(cells[row]) and not cells[row].isdigit()

@@ -1,4 +1,4 @@
-"""Read a table or a signature once, though each replication of a model gives it again."""
+"""Caches, since each replication of a model reads the same tables and signatures again."""
 
 from __future__ import annotations
 
@@ -11,24 +11,24 @@ from typing import Any, ParamSpec, TypeVar
 P = ParamSpec("P")
 T = TypeVar("T")
 
-#: Two values of one of these types that are equal mean the same, and neither can change.
+#: Values of these types cannot change, and two of one type that are equal mean the same.
 _PLAIN = frozenset({str, int, float, bool, timedelta, type, type(None)})
-#: The most values to keep the results for, over all the calls of one function.
+#: The most values of arguments that the cache of one function holds.
 _MOST_VALUES = 100_000
 _DEEPEST = 5
 _MOST_SIGNATURES = 4096
 
 
 def remembered(function: Callable[P, T]) -> Callable[P, T]:
-    """Keep the results of a pure function, for arguments that are small, plain data.
+    """Cache the results of a pure function, for arguments that are small, plain data.
 
-    The results are shared, so they must be such as cannot change.
+    The results are shared between callers, so they must be immutable.
     """
     results: dict[Hashable, T] = {}
     kept = 0
 
     @functools.wraps(function)
-    def recall(*arguments: P.args, **options: P.kwargs) -> T:
+    def cached(*arguments: P.args, **options: P.kwargs) -> T:
         nonlocal kept
         flat: list[Any] = []
         if not _flatten((*arguments, *options, *options.values()), flat, _DEEPEST):
@@ -41,20 +41,20 @@ def remembered(function: Callable[P, T]) -> Callable[P, T]:
             results[key] = result
         return result
 
-    return recall
+    return cached
 
 
 def remembered_by_signature(question: Callable[..., T]) -> Callable[..., T]:
-    """Keep the answers to a question about the parameters of its first argument, a function.
+    """Cache a function whose result depends on the signature of its first argument.
 
-    A model makes its functions anew for each replication, but their code is the same.
+    A model creates its functions again for each replication, but their code is the same.
     """
     answers: dict[Hashable, T] = {}
 
     @functools.wraps(question)
-    def recall(given: Any, *others: Hashable) -> T:
+    def cached(given: Any, *others: Hashable) -> T:
         function = given.__func__ if isinstance(given, MethodType) else given
-        if not isinstance(function, FunctionType) or vars(function):  # It may claim a signature.
+        if not isinstance(function, FunctionType) or vars(function):  # It may set __signature__.
             return question(given, *others)
         defaults = len(function.__defaults__ or ()), *(function.__kwdefaults__ or ())
         key = function.__code__, function is given, defaults, others
@@ -66,7 +66,7 @@ def remembered_by_signature(question: Callable[..., T]) -> Callable[..., T]:
         answer = answers[key] = question(given, *others)
         return answer
 
-    return recall
+    return cached
 
 
 def _flatten(items: tuple[Any, ...], flat: list[Any], depth: int) -> bool:

@@ -85,7 +85,7 @@ class Rows:
         return {header: column[position] for header, column in self.cells.items()}
 
     def without_blanks(self) -> Rows:
-        """Return the rows that have something in them."""
+        """Return the table without its empty rows."""
         blank = set(range(len(self)) if self.cells else ())
         for column in self.cells.values():
             blank = {row for row in blank if is_blank(column[row])}
@@ -93,7 +93,7 @@ class Rows:
             return self
         kept = [row for row in range(len(self)) if row not in blank]
         cells = {
-            name: _whole([column[row] for row in kept], column)
+            name: _restore_integers([column[row] for row in kept], column)
             for name, column in self.cells.items()
         }
         return Rows(cells, [self.names[row] for row in kept], self.from_index)
@@ -122,10 +122,11 @@ class Rows:
 
     def refuse_gaps(self, what: str, header: Any) -> None:
         """Raise if a column has an empty cell."""
-        for row in (row for row, cell in enumerate(self.cells[header]) if is_blank(cell)):
-            raise ValueError(
-                f"the column {header!r} of {what} has a missing value in row {self.names[row]}."
-            )
+        for row, cell in enumerate(self.cells[header]):
+            if is_blank(cell):
+                raise ValueError(
+                    f"the column {header!r} of {what} has a missing value in row {self.names[row]}."
+                )
 
     def refuse_text(self, what: str, header: Any) -> None:
         """Raise if a column, which needs numbers or times, has text."""
@@ -143,7 +144,7 @@ def is_blank(cell: Any) -> bool:
 
 
 def matching(header: Any, known: Iterable[Any]) -> Any:
-    """Return the known name that differs from ``header`` only in case and spaces, or else that."""
+    """Return the known name that equals ``header`` but for case and spaces, or else ``header``."""
     known = list(known)
     alike = [name for name in known if _words(name) == _words(header)]
     return alike[0] if len(alike) == 1 and header not in known else header
@@ -230,8 +231,8 @@ def _column(name: Any, column: Any) -> tuple[Any, ...]:
     return bounded(column) if getattr(column, "ndim", 1) > 1 else columns.items(column)
 
 
-def _whole(kept: list[Any], column: Sequence[Any]) -> tuple[Any, ...]:
-    """Undo what pandas does to whole numbers when a blank row puts NaN among them."""
+def _restore_integers(kept: list[Any], column: Sequence[Any]) -> tuple[Any, ...]:
+    """Restore the whole numbers that pandas made floats of, because a blank row added NaN."""
     widened = all(isinstance(cell, float) for cell in column)
     return tuple(map(int, kept) if widened and all(map(float.is_integer, kept)) else kept)
 

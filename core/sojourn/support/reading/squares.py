@@ -13,9 +13,9 @@ Pair = tuple[Any, Any]
 def by_pair(what: str, table: Any) -> dict[Pair, Any]:
     """Return the cells of a table by (from, to), without those that are empty.
 
-    The table is a mapping by pairs, or a mapping of from to mappings of to. Or it is square, with
-    from in its index or first column and to in its header. Or it has the three columns from, to
-    and a value.
+    The table has one of four forms. It is a mapping by pairs, or a mapping of mappings. Or it is
+    square, with "from" in its index or first column and "to" in its header. Or it has the three
+    columns ``from``, ``to`` and a value.
     """
     if columns.index_of(table) is not None and not columns.is_frame(table):
         table = dict(table.items())
@@ -62,7 +62,7 @@ def _from_rows(what: str, table: rows.Rows) -> list[tuple[Pair, Any]]:
     named = {rows.matching(header, ("from", "to")): header for header in headers}
     if {"from", "to"} <= named.keys():
         return _from_list(what, table, named["from"], named["to"])
-    # Names that are numbers are those of the rows, and no column.
+    # If the header has the numbers of the rows, those are the names, and no column holds them.
     numbers = [columns.as_number(header) for header in headers]
     if len(numbers) == len(table) and set(numbers) == set(table.names):
         labels, targets = list(table.names), headers

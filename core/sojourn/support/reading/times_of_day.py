@@ -30,10 +30,10 @@ class Span(NamedTuple):
     """A stretch of a day, or just a time."""
 
     key: Any  #: What the user wrote.
-    days: tuple[int, ...]  #: From 0 for Monday. None at all if the key names none.
+    days: tuple[int, ...]  #: From 0 for Monday. Empty if the key names no day.
     start: dt.timedelta
     end: dt.timedelta | None  #: More than a day if it passes midnight, and None for a time.
-    clock: int  #: Whether it is written with 12 or 24 hours to the clock; 0 if it could be either.
+    clock: int  #: 12 or 24, for the clock that it is written in; 0 if it could be either.
 
 
 class _Time(NamedTuple):
@@ -79,7 +79,7 @@ def _span(key: Any, days: tuple[int, ...], first: Any, last: Any) -> Span:
         return Span(key, days, start.since_midnight, None, start.clock)
     end = _time(last, key, alone=False)
     length = (end.since_midnight - start.since_midnight) % DAY or DAY
-    # A zero before the start does not settle 09:00-5:00, as one before the end does 10:00-02:00.
+    # A leading zero settles the clock in an end, as in 10:00-02:00, but not in a start: 09:00-5:00.
     is_late = start.clock == 24 and start.since_midnight >= 13 * _HOUR
     if length > 12 * _HOUR and not ((start.clock and end.clock) or end.clock == 24 or is_late):
         raise _ambiguous(key)

@@ -1,4 +1,4 @@
-"""CSV whose text a spreadsheet shows as it is."""
+"""CSV in which no text can be taken for a formula by a spreadsheet."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from sojourn.kernel import is_number
 
 
 def csv_line(values: Iterable[Any], spell: Callable[[Any], str], separator: str = ",") -> str:
-    """Return a row with no line end. ``spell`` writes each number or date; no data is blank."""
+    """Return a row with no line end. ``spell`` formats numbers and dates. A gap is left blank."""
     cells = []
     for value in values:
         if value is None or is_number(value) or isinstance(value, datetime):

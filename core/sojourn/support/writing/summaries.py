@@ -28,7 +28,7 @@ def summarize_part(title: str, monitors: Iterable[tuple[str, Any]]) -> Summary:
 
 
 def _table(title: str, monitors: Iterable[tuple[str, Any]], idle: bool = False) -> Table:
-    """Lay out monitors with whichever of the usual measures they have, and counters below."""
+    """Lay out the monitors, with counters in the footer. ``idle`` keeps those with no data."""
     shown = [(name, each) for name, each in monitors if idle or getattr(each, "count", 1) != 0]
     counts, rows = [], []
     for name, monitor in shown:

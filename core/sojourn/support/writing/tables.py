@@ -8,10 +8,10 @@ from typing import Any
 
 
 class Table:
-    """A header and rows. The first cell of each is a label; the others are figures or text.
+    """A header and rows. The first cell of a row is its label, and the rest are figures or text.
 
-    Cells are set to the right, but for the labels and the columns numbered in ``left``.
-    In HTML, a row of one cell is the heading of those that follow.
+    Cells are aligned right, except for the labels and the columns numbered in ``left``. In HTML, a
+    row of one cell is the heading of the rows that follow.
     """
 
     def __init__(
@@ -55,9 +55,9 @@ def html_table(
     left: Collection[int] | None = None,
     css_class: str = "",
 ) -> str:
-    """Return a table whose cells are HTML already, and whose rows each start with their heading.
+    """Return a table from cells that are HTML already. Each row starts with its heading.
 
-    A row of one cell spans the header. If ``left`` is given, all other columns are set right.
+    A row of one cell spans the table. If ``left`` is given, all other columns are aligned right.
     """
 
     def cell(words: str, column: int, scope: str, span: int) -> str:
@@ -80,7 +80,7 @@ def html_table(
 
 
 class Summary(str):
-    """Text that shows as it would print: at a prompt, and as tables in Jupyter."""
+    """Text that is shown without quotes at a prompt, and as tables in Jupyter."""
 
     _html: str
 
@@ -99,7 +99,7 @@ class Summary(str):
 
 
 def figure(value: object) -> str:
-    """Spell a number for reading, to four digits or more. None is blank, and NaN is a dash."""
+    """Format a number to four digits or more. None is blank, and NaN is a dash."""
     if not isinstance(value, int | float):
         return "" if value is None else str(value)
     if math.isnan(value):
@@ -110,7 +110,7 @@ def figure(value: object) -> str:
 
 
 def _escape(text: str) -> str:
-    import html  # Not at the top: its table of entities would slow every import of the kernel.
+    import html  # At the top, its table of entities would slow every import of Sojourn.
 
-    # Jupyter reads what lies between dollar signs as mathematics, unless tags part them.
+    # Jupyter reads what lies between dollar signs as mathematics, unless tags separate them.
     return html.escape(text).replace("$", "<span>$</span>")

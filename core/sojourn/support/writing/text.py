@@ -1,4 +1,4 @@
-"""Text that comes from a file in an unexpected encoding, or goes to a console with a narrow one."""
+"""Handle a file in an unexpected encoding, and a console that lacks some characters."""
 
 from __future__ import annotations
 
