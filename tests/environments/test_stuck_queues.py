@@ -39,6 +39,13 @@ def the_only_sender_needs_the_machine(env, machine):
     return "the signal 'go'"
 
 
+def the_partner_needs_the_machine(env, machine):
+    meet = T.match(2)
+    sj.Source(env, T.seize(machine) + meet + T.release(machine), at=[0], name="first")
+    sj.Source(env, T.visit(machine, 1) + meet, at=[1], name="second")
+    return "'match'"
+
+
 def a_child_waits_for_the_signal(env, machine):
     go = sj.Signal(env)
 
@@ -62,6 +69,7 @@ def a_child_waits_for_the_signal(env, machine):
         the_only_taker_needs_the_machine,
         the_only_maker_needs_the_machine,
         the_only_sender_needs_the_machine,
+        the_partner_needs_the_machine,
         a_child_waits_for_the_signal,
     ],
 )

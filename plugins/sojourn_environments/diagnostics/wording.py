@@ -40,21 +40,21 @@ def claim(request: Request) -> str:
     resource, amount = request.resource, request.amount
     if isinstance(request, Job):
         return f"work of {request.work:g} at {resource.name!r}"
-    if is_stock_request(request):
+    if _is_stock_request(request):
         verb, preposition = ("put", "into") if is_put(request) else ("get", "from")
         size = "" if amount == 1 else f" of {amount}"
         return f"a {verb}{size} {preposition} {resource.name!r}"
     return repr(resource.name) if amount == 1 else f"{amount} units of {resource.name!r}"
 
 
-def is_stock_request(event: Event) -> bool:
+def _is_stock_request(event: Event) -> bool:
     """Say whether ``event`` is a put or a get at a store or a container."""
     return isinstance(event, Request) and hasattr(event.resource, "put_queue")
 
 
 def is_put(event: Any) -> bool:
     """Say whether ``event`` is a put into a store or a container."""
-    return is_stock_request(event) and event.queue_index == 0
+    return _is_stock_request(event) and event.queue_index == 0
 
 
 def some(items: Sequence[Any], spell: Callable[[Any], str], limit: int) -> list[str]:
