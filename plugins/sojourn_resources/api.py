@@ -4,7 +4,6 @@ from sojourn_resources.base import service_of
 from sojourn_resources.coordinator import LotService, coordinator_of, new_joint
 from sojourn_resources.joint import JointRequest, joint_of
 from sojourn_resources.progress import (
-    EntityEnd,
     has_sharers,
     progress_if_any,
     progress_of,
@@ -22,6 +21,7 @@ from sojourn_resources.stock.base import Stock
 from sojourn_resources.stock.keyed import ANY
 from sojourn_resources.units.idle import TournamentTree
 from sojourn_resources.units.member import skill_key
+from sojourn_resources.waits import EntityEnd
 
 __all__ = [
     "ANY",
