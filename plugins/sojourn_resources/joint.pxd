@@ -62,7 +62,7 @@ cdef class JointRequest(Event):
     @cython.locals(part=Request)
     cdef int _recall(self) except -1
     @cython.locals(part=Request, found=dict)
-    cdef object _value(self)
+    cdef object current_value(self)
     @cython.locals(failed=Request, others=list, other=Request)
     cdef int handle_event(self, Event event) except -1
     @cython.locals(part=Request)

@@ -333,10 +333,11 @@ class JointRequest(Event):
         self._undelivered.discard(event)
         if self.is_triggered or self._closed or self._undelivered:
             return
-        self.trigger_with(self._value(), False)
+        self.trigger_with(self.current_value(), False)
         self.announce_final()
 
-    def _value(self) -> Any:
+    def current_value(self) -> Any:
+        """Return what the parts have now. After a preemption, a pool's member may be another."""
         found: dict[Any, list[Any]] = {}
         for part in self._parts_at(stages.SERVING) + self._parts_at(stages.DONE):
             found.setdefault(part.resource, []).append(part.outcome_value)
