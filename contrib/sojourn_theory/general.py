@@ -1,4 +1,4 @@
-"""One server, Poisson arrivals and any law of service."""
+"""One server, Poisson arrivals and any distribution of service time."""
 
 from __future__ import annotations
 
@@ -7,8 +7,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from sojourn.kernel import is_number
-from sojourn.support import listed
-from sojourn_theory.measures import Measures, amount, check_stable
+from sojourn_theory.measures import Measures, amount, check_stable, in_order
 
 _DISCIPLINES = ("fcfs", "lifo", "random", "lcfs", "ps")
 
@@ -17,9 +16,9 @@ def mg1(*, arrival_rate: float, service: Any, discipline: str = "fcfs") -> Measu
     """Solve M/G/1, by the Pollaczek-Khinchine formula unless the discipline preempts.
 
     Args:
-        arrival_rate: Of the Poisson arrivals.
+        arrival_rate: The rate of the Poisson arrivals.
         service: A distribution, Sojourn's or SciPy's, or a constant.
-        discipline: ``fcfs``, ``lifo`` or ``random``, whose means agree; ``lcfs`` or ``ps``.
+        discipline: ``fcfs``, ``lifo`` or ``random``, whose means agree, or ``lcfs`` or ``ps``.
     """
     if discipline not in _DISCIPLINES:
         raise ValueError(f"mg1 knows {', '.join(_DISCIPLINES)}; not {discipline!r}.")
@@ -36,17 +35,19 @@ def mg1(*, arrival_rate: float, service: Any, discipline: str = "fcfs") -> Measu
 def priority(
     *, arrival_rates: Iterable[float], services: Any, preemptive: bool = False
 ) -> list[Measures]:
-    """Solve M/G/1 with classes, and return the measures of each. The first goes first.
+    """Solve M/G/1 with classes, and return the measures of each. The first is most urgent.
 
     Args:
-        arrival_rates: One for each class.
+        arrival_rates: A rate for each class.
         services: A distribution or a constant for each class, or one for all.
-        preemptive: Whether a better class takes the server. The victim resumes later.
+        preemptive: Whether a more urgent class takes the server. The other job resumes later.
     """
-    arrival_rates = listed("classes", arrival_rates)
+    arrival_rates = in_order("arrival_rates", arrival_rates)
     rates = [amount(f"arrival_rates[{i}]", rate) for i, rate in enumerate(arrival_rates)]
     laws = (
-        listed("classes", services) if isinstance(services, Iterable) else [services] * len(rates)
+        in_order("services", services)
+        if isinstance(services, Iterable)
+        else [services] * len(rates)
     )
     if not rates or len(laws) != len(rates):
         raise ValueError(

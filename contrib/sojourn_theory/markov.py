@@ -45,7 +45,7 @@ def mmc(
     rate, service = amount("arrival_rate", arrival_rate), amount("mean_service", mean_service)
     servers = whole("servers", servers, 1)
     if queue_size not in (None, math.inf):
-        return _impatient(rate, service, servers, 0.0, queue_size)
+        return _with_reneging(rate, service, servers, 0.0, queue_size)
     load = rate * service
     wait = erlang_c(servers=servers, load=load) * service / (servers - load)
     return _measures(rate, service, servers, wait, rate * wait)
@@ -60,7 +60,7 @@ def erlang_a(
     queue_size: int | None = None,
 ) -> Measures:
     """Solve M/M/c where those who wait renege after an exponential time. It is always stable."""
-    return _impatient(
+    return _with_reneging(
         amount("arrival_rate", arrival_rate),
         amount("mean_service", mean_service),
         whole("servers", servers, 1),
@@ -86,29 +86,29 @@ def repair(
     return _measures(throughput, service, repairers, queue / throughput, queue)
 
 
-def _impatient(
-    rate: float, service: float, servers: int, quit_rate: float, queue_size: int | None
+def _with_reneging(
+    rate: float, service: float, servers: int, reneging_rate: float, queue_size: int | None
 ) -> Measures:
     endless = queue_size in (None, math.inf)
     full = math.inf if endless else servers + whole("queue_size", queue_size)
     states = _birth_and_death(
         lambda n: rate if n < full else 0.0,
-        lambda n: min(n, servers) / service + max(n - servers, 0) * quit_rate,
+        lambda n: min(n, servers) / service + max(n - servers, 0) * reneging_rate,
     )
-    # Someone in place k of the queue moves up or quits at `pace`. The chances of moving
-    # up all the way multiply out to `top_speed / pace`, and the stays in each place add up.
-    top_speed, stay = servers / service, 0.0
+    # A customer in place k of the queue moves up or reneges at `leaving_rate`. Its chances of
+    # moving up from each place multiply to `service_rate / leaving_rate`, and its stays add up.
+    service_rate, stay = servers / service, 0.0
     served = math.fsum(p for n, p in states.items() if n < servers)
     waited = 0.0
     for place in range(1, int(min(max(states) + 1, full)) - servers + 1):
-        pace = top_speed + place * quit_rate
-        stay += 1 / pace
-        share = states.get(servers + place - 1, 0.0) * top_speed / pace
+        leaving_rate = service_rate + place * reneging_rate
+        stay += 1 / leaving_rate
+        share = states.get(servers + place - 1, 0.0) * service_rate / leaving_rate
         served += share
         waited += share * stay
     queue = math.fsum(p * max(n - servers, 0) for n, p in states.items())
     rejected = 0.0 if endless else states.get(int(full), 0.0)
-    reneged = queue * quit_rate / rate
+    reneged = queue * reneging_rate / rate
     return _measures(rate * served, service, servers, waited / served, queue, rejected, reneged)
 
 
@@ -138,7 +138,7 @@ def _birth_and_death(
 ) -> dict[int, float]:
     """Return the probability of each state, for births that never rise and deaths that never fall.
 
-    The products run outward from the likeliest state, so none of them overflows.
+    The products start from the likeliest state, so none of them overflows.
     """
     states = range(MOST_STATES)
     peak = bisect.bisect_left(states, True, key=lambda state: birth(state) <= death(state + 1))

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable, Mapping, Set
 from typing import Any
 
 import attrs
 
 from sojourn.kernel import is_number
+from sojourn.support import listed
 
-#: The most servers, users or customers present. The formulas take a step for each.
+#: The limit on servers, users or customers present, since the formulas take a step for each.
 MOST_STATES = 2_000_000
 
 
@@ -32,13 +34,20 @@ class Measures:
 
 
 def amount(name: str, value: Any, *, zero: bool = False) -> float:
-    """Return a finite number that is above 0, or may be ``zero``."""
+    """Return ``value`` as a float if it is finite and above 0. With ``zero``, it may also be 0."""
     if not is_number(value):
         raise TypeError(f"{name} must be a plain number, not {value!r}.")
     if not (math.isfinite(value) and (value >= 0 if zero else value > 0)):
         least = "0 or more" if zero else "above 0"
         raise ValueError(f"{name} must be finite and {least}, not {value!r}.")
     return float(value)
+
+
+def in_order(name: str, items: Iterable[Any]) -> list[Any]:
+    """Return an item for each class or station. A dict would give its keys, and a set any order."""
+    if isinstance(items, Mapping | Set):
+        raise TypeError(f"{name} must be a list, in order; not a {type(items).__name__}.")
+    return listed(name, items)
 
 
 def check_stable(load: float, servers: int) -> None:

@@ -8,8 +8,7 @@ from collections.abc import Iterable
 import attrs
 
 from sojourn.kernel import whole
-from sojourn.support import listed
-from sojourn_theory.measures import MOST_STATES, amount
+from sojourn_theory.measures import MOST_STATES, amount, in_order
 
 
 @attrs.frozen(kw_only=True)
@@ -26,14 +25,14 @@ class Network:
 def mva(*, demands: Iterable[float], users: int, think_time: float = 0) -> Network:
     """Solve a closed network of single servers by exact mean value analysis.
 
-    It holds for exponential service, and for any service law under ``ps`` or ``lcfs``.
+    It holds for exponential service, and for any service distribution under ``ps`` or ``lcfs``.
 
     Args:
         demands: The mean service that one cycle needs at each station, over all its visits.
-        users: How many go round.
+        users: The number of customers that circulate.
         think_time: The mean time that a cycle spends where nobody has to queue.
     """
-    demands = listed("demands", demands)
+    demands = in_order("demands", demands)
     needs = [amount(f"demands[{i}]", demand, zero=True) for i, demand in enumerate(demands)]
     think_time = amount("think_time", think_time, zero=True)
     if not any(needs):

@@ -234,6 +234,9 @@ def test_an_unstable_queue_is_refused(call):
         (lambda: theory.mg1(arrival_rate=0.5, service=1, discipline="sjf"), "not 'sjf'"),
         (lambda: theory.priority(arrival_rates=[0.1], services=[1, 2]), "not 1 and 2"),
         (lambda: theory.mva(demands=[1, -1], users=2), r"demands\[1\]"),
+        (lambda: theory.mva(demands={1: 0.2, 2: 0.3}, users=2), "demands must be a list"),
+        (lambda: theory.priority(arrival_rates={0.2, 0.1}, services=1), "in order; not a set"),
+        (lambda: theory.priority(arrival_rates=[0.1], services={1: 2}), "services must be a list"),
         (lambda: theory.mva(demands=[], users=2), "needs a station"),
     ],
 )
