@@ -51,7 +51,7 @@ class FairQueue(sj.Queue):
         self.lines: dict[Hashable, sj.Queue] = {}  # Only for classes with a request waiting.
         self.groups: dict[sj.Request, Hashable] = {}  # A key may change while its request waits.
         self.used: dict[Hashable, float] = {}
-        self.floor = 0.0  # Where the account stood of the class that was served last.
+        self.floor = 0.0  # The account of the class that was served last, before that service.
 
     def push(self, request: sj.Request) -> None:
         """Add a request to the line of its class."""

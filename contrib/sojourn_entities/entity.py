@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 
 import sojourn as sj
 from sojourn.kernel import locate
-from sojourn_entities.request import Claim, Listening, Request, Timer, check
+from sojourn_entities.request import Request, ResourceRequest, SignalRequest, TimerRequest, checked
 
 EntityT = TypeVar("EntityT", bound="Entity")
 
@@ -23,12 +23,12 @@ class Event(sj.Signal):
         self._turns = sj.Signal(env, name)
 
     def fire(self, value: Any = None, *, latch: bool = False) -> None:
-        """Wake all who wait, then one who queues. With ``latch``, later ones pass at once."""
+        """Wake all who wait, then the first who queues. With ``latch``, later ones pass at once."""
         super().fire(value, latch=latch)
         self._turns.fire_one(value)
 
     def queue(self) -> sj.Event:
-        """Return an event for one's turn. Processes can queue with this, as entities do."""
+        """Join the queue, and return an event. Processes can queue with this, as entities do."""
         return self.wait() if self.latched else self._turns.wait()
 
 
@@ -36,7 +36,7 @@ class Entity:
     """Subclass it, define ``start``, and make one with ``Simulation.add``.
 
     During a callback, ``callback_source`` is the resource or event that caused it,
-    ``callback_message`` what that has to say, and ``callback_data`` the request's data.
+    ``callback_message`` is its result, and ``callback_data`` is the request's data.
     """
 
     callback_source: Any = None
@@ -51,7 +51,7 @@ class Entity:
         self.id = len(simulation.entities)  #: Counts from 0, in order of creation.
         self.name = f"{type(self).__name__}-{self.id}" if name is None else name
 
-    # For a subclass to define
+    # A subclass defines these methods.
 
     def start(self, *arguments: Any, **options: Any) -> None:
         """Make the first requests. It is given the arguments of ``Simulation.add``."""
@@ -61,9 +61,9 @@ class Entity:
         """Receive what another entity has sent. By default it is ignored."""
 
     def finalize(self) -> None:
-        """Act at the end of each ``Simulation.run``."""
+        """Do any final work. This is called at the end of each ``Simulation.run``."""
 
-    # For it to call
+    # A subclass calls these methods.
 
     @property
     def now(self) -> float:
@@ -75,51 +75,51 @@ class Entity:
         self.env.log("%s: %s", self.name, message, stacklevel=2)
 
     def set_timer(self, delay: Any) -> Request:
-        """Wait for a number, a ``timedelta`` or a draw."""
-        return Timer(self, delay)
+        """Wait for ``delay``, which is a number, a ``timedelta`` or a distribution."""
+        return TimerRequest(self, delay)
 
     def wait_event(self, event: sj.Signal) -> Request:
         """Wait, with any others, until ``event`` fires. The message is its value."""
-        return Listening(self, event, check(self.env, event, sj.Signal).wait())
+        return SignalRequest(self, event, checked(self.env, event, sj.Signal).wait())
 
     def queue_event(self, event: Event) -> Request:
         """Queue for ``event``, which lets one go on each time it fires."""
-        return Listening(self, event, check(self.env, event, Event).queue())
+        return SignalRequest(self, event, checked(self.env, event, Event).queue())
 
     def use_facility(self, facility: sj.Facility, work: Any, **options: Any) -> Request:
         """Have ``work`` done: see ``Facility.use``. The message is the server's number."""
-        return Claim(self, check(self.env, facility, sj.Facility).use(work, **options))
+        return ResourceRequest(self, checked(self.env, facility, sj.Facility).use(work, **options))
 
     def put_buffer(self, buffer: sj.Container, amount: Any, **options: Any) -> Request:
         """Add ``amount`` once it fits: see ``Container.put``."""
-        return Claim(self, check(self.env, buffer, sj.Container).put(amount, **options))
+        return ResourceRequest(self, checked(self.env, buffer, sj.Container).put(amount, **options))
 
     def get_buffer(self, buffer: sj.Container, amount: Any, **options: Any) -> Request:
         """Take ``amount`` once it is there: see ``Container.get``."""
-        return Claim(self, check(self.env, buffer, sj.Container).get(amount, **options))
+        return ResourceRequest(self, checked(self.env, buffer, sj.Container).get(amount, **options))
 
     def put_store(self, store: sj.Store, item: Any, **options: Any) -> Request:
         """Add ``item`` once there is room: see ``Store.put``."""
-        return Claim(self, check(self.env, store, sj.Store).put(item, **options))
+        return ResourceRequest(self, checked(self.env, store, sj.Store).put(item, **options))
 
     def get_store(
         self, store: sj.Store, filter: Callable[[Any], object] | None = None, **options: Any
     ) -> Request:
         """Take the first item that passes ``filter``, as the message: see ``Store.get``."""
-        return Claim(self, check(self.env, store, sj.Store).get(filter, **options))
+        return ResourceRequest(self, checked(self.env, store, sj.Store).get(filter, **options))
 
     def send(
         self, message: Any, delay: Any = 0, to: Entity | Iterable[Entity] | None = None
     ) -> sj.Call:
         """Have ``on_message`` called after ``delay``; return a handle with ``cancel()``.
 
-        ``to`` is one entity, several, or by default all that exist by then. Only the first
-        form can reach the sender.
+        ``to`` is one entity, several, or by default all that exist by then. The sender gets its
+        own message only if it is the one entity given.
         """
         receivers = None
         if to is not None:
             listed = [each for each in to if each is not self] if isinstance(to, Iterable) else [to]
-            receivers = [check(self.env, each, Entity) for each in listed]
+            receivers = [checked(self.env, each, Entity) for each in listed]
         return self.env.call_later(delay, self._deliver, message, receivers)
 
     def __repr__(self) -> str:
@@ -129,9 +129,9 @@ class Entity:
         if receivers is None:
             receivers = [each for each in self.simulation.entities if each is not self]
         for receiver in receivers:
-            receiver._hear([partial(receiver.on_message, self, message)], self, message, None)
+            receiver._call_back([partial(receiver.on_message, self, message)], self, message, None)
 
-    def _hear(
+    def _call_back(
         self, actions: Iterable[Callable[[], object]], source: Any, message: Any, data: Any
     ) -> None:
         self.callback_source, self.callback_message, self.callback_data = source, message, data
@@ -154,7 +154,7 @@ class Simulation:
             raise TypeError("Simulation() takes an environment, or else the options for one.")
         self.env = sj.Environment(**options) if env is None else env
         self.entities: list[Entity] = []
-        self._allowance = inf
+        self._events_left = inf
 
     def add(
         self, kind: type[EntityT], /, *arguments: Any, name: str | None = None, **options: Any
@@ -172,20 +172,20 @@ class Simulation:
     def run(self, until: Any = None, *, max_events: int | None = None) -> bool:
         """Run as ``env.run`` does, then ``finalize`` each entity.
 
-        Return False if it was cut short, because entities had heard of ``max_events`` events.
+        Return False if it was cut short, because the entities had handled ``max_events`` events.
         """
         if max_events is not None and not max_events >= 1:
             raise ValueError(f"max_events must be 1 or more, not {max_events!r}.")
-        self._allowance = inf if max_events is None else max_events
+        self._events_left = inf if max_events is None else max_events
         try:
             self.env.run(until)
         finally:
-            allowance, self._allowance = self._allowance, inf
+            events_left, self._events_left = self._events_left, inf
         for entity in list(self.entities):
             entity.finalize()
-        return allowance > 0
+        return events_left > 0
 
     def _count_event(self) -> None:
-        self._allowance -= 1
-        if self._allowance <= 0:
+        self._events_left -= 1
+        if self._events_left <= 0:
             self.env.stop()

@@ -16,22 +16,23 @@ def _nothing() -> None:
 
 
 class Request:
-    """Ends in exactly one way: done, refused, out of time, called off or cancelled.
+    """An entity's wait for a time, an event or a resource, with the callbacks for its outcome.
 
-    An entity's methods make requests. Each method here but ``cancel`` returns the request,
-    so that they chain. What has been granted, or is in service, can only be done.
+    It ends in exactly one way: it is done, refused, timed out, called off by an event or cancelled.
+    Once it is granted or in service, it can only be done. Each method except ``cancel`` returns
+    the request, so that calls can be chained.
     """
 
     def __init__(self, entity: Any, source: Any) -> None:
         self._entity = entity
         self._env = entity.env
         self._source = source
-        self._made = self._env.now
+        self._made_at = self._env.now
         self._data: Any = None
-        self._over = False
+        self._has_ended = False
         self._on_done: list[sj.Call] = []
         self._on_refusal: list[sj.Call] = []
-        self._clauses: list[Any] = []  # Timers and waits, to cancel at the end.
+        self._give_ups: list[Any] = []  # The timers and waits that can make it give up.
 
     def done(self, function: Function, *arguments: Any) -> Self:
         """Call ``function(*arguments)`` on success. Several are called in the order given."""
@@ -47,10 +48,10 @@ class Request:
         """Give up ``delay`` after the request was made, and then call ``function``."""
         self._check_can_give_up()
         actions = [self._action(function, arguments)]
-        time = max(self._env.now, self._made + self._env.duration(delay))
+        time = max(self._env.now, self._made_at + self._env.duration(delay))
         timer = sj.Call(self._env, self._give_up, actions, self._source, None)
         timer.schedule(time, bands.EXPIRY)  # Last in its instant, so that success wins a tie.
-        self._clauses.append(timer)
+        self._give_ups.append(timer)
         return self
 
     def unless_event(
@@ -63,10 +64,10 @@ class Request:
         self._check_can_give_up()
         actions = [self._action(function, arguments)]
         signals = list(events) if isinstance(events, Iterable) else [events]
-        for signal in [check(self._env, signal, sj.Signal) for signal in signals]:
+        for signal in [checked(self._env, signal, sj.Signal) for signal in signals]:
             wait = signal.wait()
             wait.callbacks.append(lambda wait: self._give_up(actions, wait.signal, wait.signal))
-            self._clauses.append(wait)
+            self._give_ups.append(wait)
         return self
 
     def set_data(self, data: Any) -> Self:
@@ -76,7 +77,7 @@ class Request:
 
     def cancel(self) -> bool:
         """Withdraw the request and call nothing. Return False if it is too late for that."""
-        if self._over or not self._withdraw(reneging=False):
+        if self._has_ended or not self._withdraw(reneging=False):
             return False
         self._end([], None, None)
         return True
@@ -89,32 +90,32 @@ class Request:
         """Raise if a request of this kind never has to wait."""
 
     def _action(self, function: Function, arguments: tuple[Any, ...]) -> sj.Call:
-        if self._over:
+        if self._has_ended:
             raise RuntimeError(f"this request of {self._entity.name!r} has ended already.")
         return sj.Call(self._env, function, *arguments)
 
     def _give_up(self, actions: list[sj.Call], source: Any, message: Any) -> None:
-        if not self._over and self._withdraw(reneging=True):
+        if not self._has_ended and self._withdraw(reneging=True):
             self._end(actions, source, message)
 
     def _end(self, actions: list[sj.Call], source: Any, message: Any) -> None:
-        self._over = True
-        for clause in self._clauses:
-            clause.cancel()
+        self._has_ended = True
+        for give_up in self._give_ups:
+            give_up.cancel()
         if actions:
-            self._entity._hear(actions, source, message, self._data)
+            self._entity._call_back(actions, source, message, self._data)
 
 
-class Timer(Request):
+class TimerRequest(Request):
     """A wait for time to pass."""
 
     def __init__(self, entity: Any, delay: Any) -> None:
         super().__init__(entity, None)
-        self._timer = self._env.call_later(delay, self._ring)
+        self._timer = self._env.call_later(delay, self._expire)
 
-    def _ring(self) -> None:
-        # An event that has fired is on its way to call this off, and came first.
-        if not any(isinstance(wait, sj.Event) and wait.triggered for wait in self._clauses):
+    def _expire(self) -> None:
+        # If an event of ``unless_event`` has fired already, it came first and ends the request.
+        if not any(isinstance(wait, sj.Event) and wait.triggered for wait in self._give_ups):
             self._end(self._on_done, None, None)
 
     def _withdraw(self, reneging: bool) -> bool:
@@ -122,7 +123,7 @@ class Timer(Request):
         return True
 
 
-class Listening(Request):
+class SignalRequest(Request):
     """A wait for a signal."""
 
     def __init__(self, entity: Any, source: sj.Signal, wait: Any) -> None:
@@ -135,20 +136,20 @@ class Listening(Request):
         return not self._wait.triggered
 
 
-class Claim(Request):
+class ResourceRequest(Request):
     """A request to a resource."""
 
     def __init__(self, entity: Any, request: sj.Request) -> None:
         super().__init__(entity, request.resource)
         self._request, self._data = request, request.data
         assert request.callbacks is not None
-        request.callbacks.append(self._settle)
+        request.callbacks.append(self._handle_outcome)
 
     def _check_can_give_up(self) -> None:
         self._source.check_can_wait("wait_until(), unless_event() or patience")
 
-    def _settle(self, request: sj.Request) -> None:
-        if self._over:
+    def _handle_outcome(self, request: sj.Request) -> None:
+        if self._has_ended:
             return
         if request.ok:
             message = request.unit if isinstance(request, sj.Job) else request.value
@@ -168,7 +169,7 @@ class Claim(Request):
         return request.state in ("reneged", "withdrawn")
 
 
-def check(env: sj.BaseEnvironment, part: Any, kind: type) -> Any:
+def checked(env: sj.BaseEnvironment, part: Any, kind: type) -> Any:
     """Return ``part`` if it is a ``kind`` of this environment, or raise."""
     if not isinstance(part, kind):
         raise TypeError(f"expected a {kind.__name__}, not {part!r}.")
