@@ -76,7 +76,7 @@ def install(*, workers: bool = False) -> None:
         )
     _load()
     if workers:
-        _lead_workers_here()
+        _install_in_workers()
     sys.modules["simpy"] = sys.modules[__name__]
     for name in _MODULES:
         module = sys.modules[f"simpy.{name}"] = sys.modules[f"{__name__}.{name}"]
@@ -86,7 +86,7 @@ def install(*, workers: bool = False) -> None:
                 member.__module__ = f"simpy.{name}"
 
 
-def _lead_workers_here() -> None:
+def _install_in_workers() -> None:
     """Put first on the path a folder whose ``simpy`` installs the drop-in."""
     folder = os.path.join(os.path.dirname(__file__), "_path")
     inherited = os.environ.get("PYTHONPATH", "")

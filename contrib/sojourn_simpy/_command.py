@@ -16,9 +16,9 @@ from typing import Any, TextIO
 import sojourn_simpy
 from sojourn.support import encoding_fault
 
-_MISUSED = 2
+_USAGE_ERROR = 2
 #: The options that take a value, and need ``--stats``.
-_OF_STATS: dict[str, tuple[Any, str, str]] = {
+_STATS_OPTIONS: dict[str, tuple[Any, str, str]] = {
     "--warmup": (float, "TIME", "leave out this much at the start of each run"),
     "--by": (str, "NAMES", "tell scenarios apart by these variables, with commas between"),
     "--csv": (Path, "PATH", "write every estimate as CSV"),
@@ -37,7 +37,7 @@ def main(arguments: list[str]) -> int:
         parser.error(f"there is no file {options.script!r}")
     if not options.m and _is_source(script) and (source := script.read_bytes()).count(0):
         parser.error(f"cannot read {options.script}: {encoding_fault(source) or 'it is not text.'}")
-    options.stats |= any(getattr(options, flag[2:]) is not None for flag in _OF_STATS)
+    options.stats |= any(getattr(options, flag[2:]) is not None for flag in _STATS_OPTIONS)
     sojourn_simpy.install(workers=True)
     if options.stats or options.profile:
         return _measure(parser, options, arguments[own:])
@@ -59,17 +59,17 @@ def _parser() -> argparse.ArgumentParser:
     }
     for flag, words in switches.items():
         parser.add_argument(flag, action="store_true", help=words)
-    for flag, (convert, metavar, words) in _OF_STATS.items():
+    for flag, (convert, metavar, words) in _STATS_OPTIONS.items():
         parser.add_argument(flag, type=convert, metavar=metavar, help=f"{words}; implies --stats")
     parser.add_argument("script", metavar="SCRIPT", help="what you would give to python")
     return parser
 
 
 def _count_own(arguments: list[str]) -> int:
-    """Count the arguments up to the script. All that follows is the script's, options included."""
+    """Count the arguments up to the script's name. All the rest, options too, are the script's."""
     position = 0
     while position < len(arguments) and arguments[position].startswith("-"):
-        position += 2 if arguments[position] in _OF_STATS else 1
+        position += 2 if arguments[position] in _STATS_OPTIONS else 1
     return position + 1
 
 
@@ -104,20 +104,20 @@ def _measure(
                 ending = error
                 raise
             finally:
-                theirs, sys.path[:] = list(sys.path), path
+                scripts_path, sys.path[:] = list(sys.path), path
     except BaseException as error:  # What was measured is still worth having.
         if error is not ending:
             raise
     problems = []
     if os.getpid() == pid:
-        _tell(errors, f"\n{measured}")
+        _report(errors, f"\n{measured}")
         if options.stats:
             problems = outputs.deliver(options, measured.results, None)
-    sys.path[:] = theirs
+    sys.path[:] = scripts_path
     for problem in problems:
-        _tell(errors, f"sojourn simpy: {problem}")
+        _report(errors, f"sojourn simpy: {problem}")
     if ending is None or (isinstance(ending, SystemExit) and not ending.code):
-        return _MISUSED if problems else 0
+        return _USAGE_ERROR if problems else 0
     raise ending
 
 
@@ -151,8 +151,8 @@ def _join_children() -> None:
             child.join()
 
 
-def _tell(errors: TextIO, words: str) -> None:
-    """Print after all that the script has printed. A stream that has failed costs no file."""
+def _report(errors: TextIO, words: str) -> None:
+    """Print after the script's own output. A broken stream must not stop the exports."""
     with contextlib.suppress(OSError, ValueError, AttributeError):
         sys.stdout.flush()
     with contextlib.suppress(OSError, ValueError):

@@ -1,4 +1,4 @@
-"""The environment, and what goes with it."""
+"""The environment, and the names that ``simpy.core`` offers with it."""
 
 import math
 from typing import TypeAlias
@@ -43,4 +43,4 @@ __all__ = [
     "Timeout",
 ]
 publish(globals())
-copies.allow()
+copies.enable()

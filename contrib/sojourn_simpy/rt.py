@@ -36,7 +36,7 @@ class RealtimeEnvironment(Environment):
         return self._strict
 
     def sync(self) -> None:
-        """Take the present moment as the one at which the simulation started."""
+        """Count wall-clock time from now, as if the simulation had just started."""
         self.real_start = monotonic()
 
     def step(self) -> None:

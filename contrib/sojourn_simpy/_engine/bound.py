@@ -1,4 +1,4 @@
-"""Classes that serve as methods."""
+"""SimPy's ``BoundClass``, which lets a class serve as a method."""
 
 from __future__ import annotations
 

@@ -2,14 +2,14 @@ cimport cython
 
 from sojourn.kernel.processes.events cimport Event as NativeEvent
 from sojourn_simpy._engine cimport event as events_
-from sojourn_simpy._engine.twins cimport casts, hooks, pools
-from sojourn_simpy._engine.event cimport CoreEvent, Timeline
+from sojourn_simpy._engine.twins cimport hooks, pools, primitives
+from sojourn_simpy._engine.event cimport CoreEvent, EventEnvironment
 from sojourn_simpy._engine.twins.hooks cimport Hook
-from sojourn_simpy._engine.twins.pools cimport Pool
+from sojourn_simpy._engine.twins.pools cimport EventPool
 
 cdef object _ALL, _ANY
 cdef Hook _CHECK, _BUILD_VALUE
-cdef Pool _PAIRS, _ALL_OFS, _ANY_OFS
+cdef EventPool _PAIRS, _ALL_OFS, _ANY_OFS
 
 
 cdef class CoreConditionValue:
@@ -26,21 +26,20 @@ cdef class CoreCondition(CoreEvent):
     @cython.locals(part=CoreEvent)
     cdef int _start(self, object evaluate, tuple events) except -1
     @cython.final
-    cdef int _count_in(self, NativeEvent event) except -1
+    cdef int _count_part(self, NativeEvent event) except -1
     @cython.final
     cdef bint _is_met(self) except -1
     @cython.final
-    @cython.locals(part=CoreEvent, inner=CoreCondition, value=CoreConditionValue)
+    @cython.locals(part=CoreEvent, value=CoreConditionValue)
     cdef int _conclude(self) except -1
     @cython.final
     @cython.locals(part=CoreEvent)
-    cdef int _let_go(self) except -1
+    cdef int _stop_listening(self) except -1
     @cython.final
-    @cython.locals(stack=list, found=list, inner=CoreCondition)
     cdef tuple _descendants(self)
     @cython.final
-    @cython.locals(part=CoreEvent, found=list)
-    cdef list _happened(self, tuple parts)
+    @cython.locals(part=CoreEvent)
+    cdef list _processed_parts(self, tuple parts)
     cdef int _wipe(self, int depth) except -1
 
 
@@ -53,7 +52,6 @@ cdef class CoreAnyOf(CoreCondition):
 
 
 @cython.locals(condition=CoreCondition)
-cdef object combine(Timeline env, tuple events, bint every, bint pair)
-cpdef review(CoreCondition condition)
-@cython.locals(condition=CoreCondition)
-cdef object _native(Timeline env, object event, int depth)
+cdef object combine(EventEnvironment env, tuple events, bint every, bint pair)
+cpdef note_nesting(CoreCondition condition)
+cdef object _native(EventEnvironment env, object event, int depth)

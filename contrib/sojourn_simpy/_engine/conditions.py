@@ -1,19 +1,19 @@
 """SimPy's conditions.
 
-Unlike the kernel's, one goes on listening until it is processed, withdraws nothing, and counts
-an event as often as it is named.
+Unlike a native condition, SimPy's listens to its parts until it is processed, withdraws no request,
+and counts an event as often as it is listed.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
-from typing import Any
+from typing import Any, cast
 
 from sojourn.kernel import BaseEnvironment
 from sojourn.kernel import Event as NativeEvent
 from sojourn_simpy._engine import event as events_
-from sojourn_simpy._engine.event import CoreEvent, Event, Timeline
-from sojourn_simpy._engine.twins import casts, hooks, pools
+from sojourn_simpy._engine.event import CoreEvent, Event, EventEnvironment
+from sojourn_simpy._engine.twins import hooks, pools, primitives
 
 
 class CoreConditionValue:
@@ -93,7 +93,7 @@ class CoreCondition(CoreEvent):
         self._count = 0
         self._nested = False
         if not events:
-            events_.hand_over(self, ConditionValue())
+            events_.grant_value(self, ConditionValue())
             return
         for event in events:
             if not isinstance(event, CoreEvent):
@@ -105,33 +105,33 @@ class CoreCondition(CoreEvent):
                 self._nested = True
         for part in events:
             if part.is_processed:
-                part._forsaken = False
+                part._is_abandoned = False
                 self.handle_event(part)
             else:
                 part.add_waiter(self)
-        self._add_prelude()
+        self._add_own_callback()
 
     def _desc(self) -> str:
         return f"{type(self).__name__}({self._evaluate.__name__}, {self._events})"
 
-    # SimPy's private names, for those who call or replace them.
+    # Libraries call or replace these private methods of SimPy's.
 
     def _check(self, event: NativeEvent) -> None:
-        self._count_in(event)
+        self._count_part(event)
 
     def _build_value(self, event: Any) -> None:
         self._conclude()
 
     def _populate_value(self, value: Any) -> None:
-        value.events.extend(self._happened(self._descendants()))
+        value.events.extend(self._processed_parts(self._descendants()))
 
     def handle_event(self, event: NativeEvent) -> None:
         if hooks.intact(_CHECK, self):
-            self._count_in(event)
+            self._count_part(event)
         else:
             self._check(event)
 
-    def _count_in(self, event: NativeEvent) -> None:
+    def _count_part(self, event: NativeEvent) -> None:
         if self.is_triggered:
             return
         self._count += 1
@@ -146,50 +146,48 @@ class CoreCondition(CoreEvent):
             return self._count == len(self._events)
         return self._evaluate is _ANY or bool(self._evaluate(self._events, self._count))
 
-    def _prelude(self) -> None:
+    def _run_own_callback(self) -> None:
         if hooks.intact(_BUILD_VALUE, self):
             self._conclude()
         else:
             self._build_value(self)
 
     def _conclude(self) -> None:
-        """Stop listening, at every depth, and work out the value."""
-        self._let_go()
+        """Have this condition and those nested in it stop listening, and build its value."""
+        self._stop_listening()
         parts = self._events
         if self._nested:
             parts = self._descendants()
             for part in parts:
-                if isinstance(part, CoreCondition):
-                    inner = part
-                    inner._let_go()
+                if primitives.is_a(part, CoreCondition):
+                    cast(CoreCondition, part)._stop_listening()
         if not self.is_failed:
             self.outcome_value = value = ConditionValue()
-            value.events = self._happened(parts)
+            value.events = self._processed_parts(parts)
 
-    def _let_go(self) -> None:
+    def _stop_listening(self) -> None:
         for part in self._events:
             if not part.is_processed:
                 part.discard_waiter(self)
 
     def _descendants(self) -> tuple[Any, ...]:
-        """Return the parts, each condition among them followed by its own."""
+        """Return the parts, with the parts of each nested condition straight after it."""
         found = []
         stack = list(reversed(self._events))
         while stack:
             found.append(stack.pop())
-            if isinstance(found[-1], CoreCondition):
-                inner = found[-1]
-                stack.extend(reversed(inner._events))
+            if primitives.is_a(found[-1], CoreCondition):
+                stack.extend(reversed(cast(CoreCondition, found[-1])._events))
         return tuple(found)
 
-    def _happened(self, parts: tuple[Any, ...]) -> list[Any]:
+    def _processed_parts(self, parts: tuple[Any, ...]) -> list[Any]:
         found = []
         for part in parts:
             if part.is_processed and not (self._nested and isinstance(part, CoreCondition)):
                 found.append(part)
         return found
 
-    def _prelude_callback(self) -> Any:
+    def _own_callback(self) -> Any:
         return self._build_value
 
     def _as_callback(self) -> Any:
@@ -205,7 +203,7 @@ class CoreCondition(CoreEvent):
         CoreEvent._wipe(self, depth)
         while parts:
             part = parts.pop()
-            if casts.is_a(part, CoreEvent):
+            if primitives.is_a(part, CoreEvent):
                 pools.retire(part, depth)
 
 
@@ -245,11 +243,11 @@ _ALL_OFS = pools.open_pool(AllOf)
 _ANY_OFS = pools.open_pool(AnyOf)
 
 
-def combine(env: Timeline, events: tuple[Any, ...], every: bool, pair: bool) -> Any:
-    """Return an ``AllOf``, an ``AnyOf``, or the ``Condition`` for a ``pair`` and its operator.
+def combine(env: EventEnvironment, events: tuple[Any, ...], every: bool, pair: bool) -> Any:
+    """Return an ``AllOf`` if ``every``, or else an ``AnyOf``; for a ``pair``, a ``Condition``.
 
-    If one of ``events`` is native, so is the condition: only that kind withdraws the request that
-    loses, and never misses a grant.
+    If one of ``events`` is native, so is the condition, because only a native condition withdraws
+    the request that loses a race, and never misses a grant.
     """
     for event in events:
         if not isinstance(event, CoreEvent) and isinstance(event, NativeEvent):
@@ -265,23 +263,23 @@ def combine(env: Timeline, events: tuple[Any, ...], every: bool, pair: bool) -> 
     return condition
 
 
-def review(condition: CoreCondition) -> None:
-    """Work out what the copy of a condition knows of its parts."""
+def note_nesting(condition: CoreCondition) -> None:
+    """Note in the copy of a condition whether any of its parts is a condition."""
     condition._nested = False
     for part in condition._events or ():
         condition._nested = condition._nested or isinstance(part, CoreCondition)
 
 
-def _join_natively(env: Timeline, events: tuple[Any, ...], every: bool, depth: int) -> Any:
+def _join_natively(env: EventEnvironment, events: tuple[Any, ...], every: bool, depth: int) -> Any:
     parts = [_native(env, event, depth) for event in events]
     return (BaseEnvironment.all_of if every else BaseEnvironment.any_of)(env, parts)
 
 
-def _native(env: Timeline, event: Any, depth: int) -> Any:
+def _native(env: EventEnvironment, event: Any, depth: int) -> Any:
     """Return a native stand-in for a nested condition, so that the value lists its parts."""
-    if not isinstance(event, CoreCondition):
+    if not primitives.is_a(event, CoreCondition):
         return event
-    condition = event
+    condition = cast(CoreCondition, event)
     if condition._evaluate is not _ALL and condition._evaluate is not _ANY:
         return event
     if depth > 200:

@@ -6,25 +6,27 @@ from types import BuiltinMethodType, MethodType
 from typing import Any, NamedTuple
 
 from sojourn.kernel import COMPILED, BaseEnvironment, Parts
-from sojourn_simpy._engine import agenda
+from sojourn_simpy._engine import loop
 from sojourn_simpy._engine.bound import BoundClass
-from sojourn_simpy._engine.conditions import CoreCondition, CoreConditionValue, review
+from sojourn_simpy._engine.conditions import CoreCondition, CoreConditionValue, note_nesting
 from sojourn_simpy._engine.environment import CoreEnvironment
 from sojourn_simpy._engine.event import CoreEvent
 from sojourn_simpy._engine.fields import attributes_of, fields_of
 from sojourn_simpy._engine.process import CoreInterruption, CoreProcess
-from sojourn_simpy._engine.resources.base import CoreBaseResource, CoreClaim, Put, aim
+from sojourn_simpy._engine.resources.base import CoreBaseResource, CoreClaim, Put, set_is_put
 from sojourn_simpy._engine.twins import members
 
-#: What a copy needs of each core class, besides the fields that a subclass must not hide.
-_MORE = {
+#: The fields of each core class that a copy needs, besides those that ``fields_of`` lists.
+_MORE_FIELDS = {
     "CoreEvent": "env _defused",
     "CoreRequest": "usage_since",
     "CoreCondition": "_events _evaluate _count",
     "CoreConditionValue": "events",
 }
 #: The interpreted build keeps these among an instance's attributes. A copy starts without them.
-_TRANSIENT = frozenset({"_gauge", "_callbacks", "event_waiter", "_has_prelude", "calendar_ticket"})
+_TRANSIENT = frozenset(
+    {"_claim_watcher", "_callbacks", "event_waiter", "_has_own_callback", "calendar_ticket"}
+)
 
 
 class _Method(NamedTuple):
@@ -51,12 +53,14 @@ def _is_bound_early(thing: Any, name: str, value: Any) -> bool:
 def _get_state(thing: Any) -> dict[str, Any]:
     if isinstance(thing, CoreProcess | CoreInterruption):
         raise TypeError(f"cannot copy or pickle {thing!r}: a generator cannot be copied.")
-    more = (name for core in type(thing).__mro__ for name in _MORE.get(core.__name__, "").split())
+    more = (
+        name for core in type(thing).__mro__ for name in _MORE_FIELDS.get(core.__name__, "").split()
+    )
     names = [name for name in (*fields_of(type(thing)), *more) if hasattr(thing, name)]
     state = _own(thing) | {name: getattr(thing, name) for name in names}
     if isinstance(thing, CoreEvent):
         if not thing.triggered:
-            del state["_value"]  # It is a mark, which must not be copied.
+            del state["_value"]  # It is PENDING, which is known by its identity.
         if thing.callbacks:
             state["callbacks"] = [_wrap(callback) for callback in thing.callbacks]
     return state
@@ -75,9 +79,9 @@ def _set_state(thing: Any, state: dict[str, Any]) -> None:
             value = [getattr(*each) if isinstance(each, _Method) else each for each in value]
         object.__setattr__(thing, name, value)
     if isinstance(thing, CoreClaim):
-        aim(thing, isinstance(thing, Put))
+        set_is_put(thing, isinstance(thing, Put))
     if isinstance(thing, CoreCondition):
-        review(thing)
+        note_nesting(thing)
 
 
 def _get_environment(env: Any) -> dict[str, Any]:
@@ -94,7 +98,7 @@ def _get_environment(env: Any) -> dict[str, Any]:
         raise TypeError(f"cannot copy or pickle {env!r}: it has native parts, events or streams.")
     # Interpreted, the engine's own fields are attributes too. A model may have taken their names.
     blank = CoreEnvironment.__new__(CoreEnvironment)
-    agenda.Agenda.__init__(blank, 0)
+    loop.EventLoop.__init__(blank, 0)
     engine = vars(blank)
     own = {
         name: value
@@ -119,13 +123,13 @@ def _get_environment(env: Any) -> dict[str, Any]:
 
 
 def _set_environment(env: Any, state: dict[str, Any]) -> None:
-    agenda.Agenda.__init__(env, state["now"], **state["options"])
-    agenda.refill(env, state["entries"], state["count"])
+    loop.EventLoop.__init__(env, state["now"], **state["options"])
+    loop.refill(env, state["entries"], state["count"])
     for name, value in state["own"].items():
         object.__setattr__(env, name, value)
 
 
-def allow() -> None:
+def enable() -> None:
     """Give the core classes the methods that ``copy`` and ``pickle`` call."""
     for core in (CoreEvent, CoreBaseResource, CoreConditionValue):
         members.add(core, __getstate__=_get_state, __setstate__=_set_state)

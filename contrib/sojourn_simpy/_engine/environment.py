@@ -5,34 +5,34 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from importlib import import_module
-from typing import Any
+from typing import Any, cast
 
 from sojourn.kernel import COMPILED, BaseEnvironment, Parts, Waiter, has_registry, run_hooks
 from sojourn.kernel import Event as NativeEvent
 from sojourn_simpy._engine import conditions, watching
 from sojourn_simpy._engine import timeout as timeouts
-from sojourn_simpy._engine.agenda import Agenda
 from sojourn_simpy._engine.bound import BoundClass
 from sojourn_simpy._engine.event import CoreEvent, Event
-from sojourn_simpy._engine.fields import defaults, guard
-from sojourn_simpy._engine.process import Process
+from sojourn_simpy._engine.fields import guard, overridable
+from sojourn_simpy._engine.loop import EventLoop
+from sojourn_simpy._engine.process import CoreProcess, Process
 from sojourn_simpy._engine.signals import EmptySchedule, StopSimulation
 from sojourn_simpy._engine.timeout import Timeout
 from sojourn_simpy._engine.twins import hooks, members, pools
 from sojourn_simpy.exceptions import Interrupt
 
 
-class CoreEnvironment(Agenda):
+class CoreEnvironment(EventLoop):
     """The fields and methods of ``Environment``."""
 
     #: What the kernel raises in an interrupted native process, such as one of a ``Source``.
     interrupt_class = Interrupt
 
     def __init__(self, initial_time: Any = 0, **options: Any) -> None:
-        hooks.forget()  # An earlier model's classes may be all that keeps it in memory.
+        hooks.forget()  # The classes that the hooks remember could keep an old model in memory.
         # A subclass may have set a name that the kernel uses too.
         own = {} if COMPILED else dict(vars(self))
-        Agenda.__init__(self, initial_time, **options)
+        EventLoop.__init__(self, initial_time, **options)
         for name, value in own.items():
             setattr(self, name, value)
         BoundClass.bind_early(self)
@@ -40,15 +40,23 @@ class CoreEnvironment(Agenda):
 
     def event(self) -> Event:
         """Return a new event, for the model to ``succeed`` or ``fail``."""
-        return _event(self)  # type: ignore[no-any-return]
+        event: Event | None = pools.blank(_EVENTS)
+        if event is None:
+            return Event(self)
+        cast(CoreEvent, event).env = self
+        return event
 
     def timeout(self, delay: Any, value: Any = None) -> Timeout:  # type: ignore[override]
         """Return an event that happens after ``delay``, with ``value``."""
-        return timeouts.make_timeout(self, delay, value)  # type: ignore[no-any-return]
+        return timeouts.make_timeout(self, delay, value)
 
     def process(self, generator: Any) -> Process:  # type: ignore[override]
         """Start ``generator`` at this instant, and return its process."""
-        return _process(self, generator)  # type: ignore[no-any-return]
+        process: Process | None = pools.blank(_PROCESSES)
+        if process is None:
+            return Process(self, generator)
+        cast(CoreProcess, process)._start(self, generator)
+        return process
 
     def all_of(self, events: Iterable[NativeEvent]) -> Any:
         """Return an event that happens when all of ``events`` have."""
@@ -63,12 +71,19 @@ class CoreEnvironment(Agenda):
 
         Events of normal priority at the time ``until`` are left for the next run.
         """
-        if _OFFERS:
+        if _MEASURERS:
             watching.offer(self, True)
-        return _run_any(self, until) if self._watcher is None else _run_watched(self, until)
+        watcher, failed = self._watcher, True
+        try:
+            value = _run_with_hooks(self, until)
+            failed = False
+            return value
+        finally:
+            if watcher is not None:
+                watcher.end_run(until, failed)
 
     def diagnose(self) -> Any:
-        """Say who holds and waits for what, and what has gone wrong between them."""
+        """Report what each process holds and waits for, and any deadlocks or lost requests."""
         return import_module("sojourn_simpy._insight.diagnosis").diagnose(self)
 
     def advance(self, horizon: float) -> None:
@@ -82,7 +97,7 @@ class CoreEnvironment(Agenda):
 
     @property
     def _active_proc(self) -> Any:
-        return self._active_face()
+        return self._running_process()
 
     def _combine(self, events: tuple[Any, ...], every: bool) -> Any:
         return conditions.combine(self, events, every, True)
@@ -95,11 +110,11 @@ class Environment(CoreEnvironment):
     """
 
 
-members.add(CoreEnvironment, **defaults(BaseEnvironment, but=("now", "active_process")))
+members.add(CoreEnvironment, **overridable(BaseEnvironment, but=("now", "active_process")))
 members.add(CoreEnvironment, __init_subclass__=guard(CoreEnvironment))
 members.open_dict(CoreEnvironment)
 members.tune_methods(CoreEnvironment, Environment, "event", "timeout", "process")
-_OFFERS = watching.OFFERS
+_MEASURERS = watching.MEASURERS
 _EVENTS = pools.open_pool(Event)
 _PROCESSES = pools.open_pool(Process)
 
@@ -115,44 +130,10 @@ class Stopper(Waiter):
         event.is_defused = self._env._kernel.stopping = True
 
 
-# A .pxd file can type the locals of a function, but not those of a plain method.
-
-
-def _event(env: CoreEnvironment) -> Any:
-    event = pools.blank(_EVENTS)
-    if event is None:
-        return Event(env)
-    event.env = env
-    return event
-
-
-def _process(env: CoreEnvironment, generator: Any) -> Any:
-    process = pools.blank(_PROCESSES)
-    if process is None:
-        return Process(env, generator)
-    process._start(env, generator)
-    return process
-
-
-def _run_watched(env: CoreEnvironment, until: Any) -> Any:
-    watcher: Any = env._watcher
-    failed = True
-    try:
-        value = _run_any(env, until)
-        failed = False
-        return value
-    finally:
-        watcher.end_run(until, failed)
-
-
-def _run_any(env: CoreEnvironment, until: Any) -> Any:
+def _run_with_hooks(env: CoreEnvironment, until: Any) -> Any:
     # Plugins are not loaded for the sake of a model that has nothing native in it.
     if not (has_registry(env) or env.before_run or env.after_run):
         return _run(env, until)
-    return _run_with_hooks(env, until)
-
-
-def _run_with_hooks(env: CoreEnvironment, until: Any) -> Any:
     parts = env.parts
     if isinstance(parts, Parts):  # The model may have taken the name for itself.
         parts.running = True
@@ -170,7 +151,7 @@ def _run(env: CoreEnvironment, until: Any) -> Any:
         return _run_to_native(env, until)
     if until is not None:
         if not isinstance(until, CoreEvent):
-            until = _alarm(env, until)
+            until = _stop_event(env, until)
         if until.callbacks is None:
             return until.value
         until.callbacks.append(StopSimulation.callback)
@@ -181,7 +162,7 @@ def _run(env: CoreEnvironment, until: Any) -> Any:
         return stop.args[0]
     except EmptySchedule:
         if until is not None:
-            raise _never(until) from None
+            raise _never_triggered(until) from None
     return None
 
 
@@ -199,22 +180,22 @@ def _run_to_native(env: CoreEnvironment, until: NativeEvent) -> Any:
         finally:
             until.discard_waiter(stopper)
     if not until.is_processed and not env._kernel.stopping:
-        raise _never(until)
+        raise _never_triggered(until)
     if until.is_failed:
         raise until.get_failure()
     return until.outcome_value
 
 
-def _alarm(env: CoreEnvironment, until: Any) -> Event:
+def _stop_event(env: CoreEnvironment, until: Any) -> Event:
     """Return the urgent event that ends a run at the time ``until``."""
     time = until if isinstance(until, int) else float(until)
     if time <= env.now:
         raise ValueError(f"until ({time}) must be greater than the current simulation time")
-    alarm = Event(env)
-    alarm._value = None
-    env.schedule(alarm, 0, time - env.now)
-    return alarm
+    stop = Event(env)
+    stop._value = None
+    env.schedule(stop, 0, time - env.now)
+    return stop
 
 
-def _never(until: Any) -> RuntimeError:
+def _never_triggered(until: Any) -> RuntimeError:
     return RuntimeError(f'No scheduled events left but "until" event was not triggered: {until}')

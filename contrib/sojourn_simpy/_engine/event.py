@@ -1,42 +1,42 @@
 # cython: nonecheck=False
 """SimPy's events on the kernel's.
 
-SimPy gives every event a list of callbacks. Here the list is only implied, by the event's
-*prelude* (what a request or a condition does for itself, ahead of anybody else) and its one
-waiter, until a second waiter comes or somebody looks. From then on the list is all there is.
+SimPy gives every event a list of callbacks. Here an event starts with no list. It has only its
+*own callback*, which a request or a condition runs before all others, and room for one waiter. The
+list is made when a second waiter comes or the model reads ``callbacks``, and then replaces both.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any, Self
+from typing import Any, Self, cast
 
 from sojourn.kernel import COMPILED, Actor, BaseEnvironment, Scheduler, Waiter, bands, scheduler_of
 from sojourn.kernel import Event as NativeEvent
-from sojourn_simpy._engine import guests
+from sojourn_simpy._engine import foreign
 from sojourn_simpy._engine.fields import guard
 from sojourn_simpy._engine.signals import StopSimulation, copy_error
-from sojourn_simpy._engine.twins import casts, hooks, members, primitives
+from sojourn_simpy._engine.twins import hooks, members, primitives
 
 #: The ``_value`` of an event that has not been triggered.
 PENDING = _PENDING = object()
 
 
 class Watcher:
-    """What measures an environment. It only looks: it schedules nothing."""
+    """The base of a recorder that measures an environment. It must schedule nothing."""
 
     def before_event(self, time: float) -> None:
-        """Hear that an event is about to be processed, at ``time``."""
+        """Note that an event is about to be processed, at ``time``."""
 
     def add_resource(self, resource: Any) -> None:
-        """Hear of a resource, which is still being made."""
+        """Note a new resource, whose ``__init__`` has yet to return."""
 
     def end_run(self, until: Any, failed: bool) -> None:
-        """Hear that ``run(until)`` is about to return, or to raise."""
+        """Note that ``run(until)`` is about to return, or to raise."""
 
 
-class Timeline(BaseEnvironment):
-    """What events need of an environment: its clock, and a way to be scheduled."""
+class EventEnvironment(BaseEnvironment):
+    """The part of an environment that events use: its clock, and a way to be scheduled."""
 
     def __init__(self, **options: Any) -> None:
         BaseEnvironment.__init__(self, **options)
@@ -45,7 +45,7 @@ class Timeline(BaseEnvironment):
             raise TypeError(f"{kernel!r} has not been initialised.")
         self._kernel = kernel
         self._time: Any = 0  # The clock, as the exact number that the model made it,
-        self._exact_time = 0.0  # and as a float; or NaN, if none will do.
+        self._exact_time = 0.0  # and as a float, which is NaN if no float is exact.
         self._watcher: Watcher | None = None
         self.unobserved_resources: str | None = None  # Why an event log would miss requests.
         self._losses: Any = None  # The gets that were granted when nobody waited for them.
@@ -65,7 +65,7 @@ class Timeline(BaseEnvironment):
     @property
     def active_process(self) -> Any:
         """The process that is running now, if any."""
-        return self._active_face()
+        return self._running_process()
 
     def schedule(self, event: Any, priority: Any = 1, delay: Any = 0) -> None:
         """Have ``event`` processed after ``delay``. At one time, the lower priority is first."""
@@ -75,21 +75,21 @@ class Timeline(BaseEnvironment):
         if COMPILED and is_small(priority):
             self._enter(event, priority, time, primitives.exactly(time))
         else:
-            self._spill(event, priority, time)
+            self._push_overflow(event, priority, time)
 
     def _enter(self, event: CoreEvent, priority: int, time: Any, exact: float) -> None:
         """Put ``event`` on the calendar, if it is not there yet and ``exact`` is not NaN."""
         if exact != exact or event.calendar_ticket:
-            self._spill(event, priority, time)
+            self._push_overflow(event, priority, time)
             return
         event._when = time
         self._kernel.calendar.push(exact, bands.URGENT + priority * bands.STRIDE, event)
 
-    def _spill(self, event: CoreEvent, priority: Any, time: Any) -> None:
+    def _push_overflow(self, event: CoreEvent, priority: Any, time: Any) -> None:
         """Schedule an event that the calendar cannot hold."""
         raise NotImplementedError
 
-    def _active_face(self) -> Any:
+    def _running_process(self) -> Any:
         actor: Any = self._kernel.active
         return None if actor is None else actor.public_face()
 
@@ -97,10 +97,12 @@ class Timeline(BaseEnvironment):
         return self._time if hooks.intact(_NOW, self) else self.now
 
     def _get_active_process(self) -> Any:
-        return self._active_face() if hooks.intact(_ACTIVE_PROCESS, self) else self.active_process
+        if hooks.intact(_ACTIVE_PROCESS, self):
+            return self._running_process()
+        return self.active_process
 
     def _combine(self, events: tuple[Any, ...], every: bool) -> Any:
-        """Return the condition for ``&`` or ``|``."""
+        """Return the condition for ``&`` if ``every``, or else for ``|``."""
         return self.all_of(events) if every else self.any_of(events)
 
 
@@ -109,7 +111,7 @@ class CoreEvent(NativeEvent):
 
     def __init__(self, env: Any) -> None:
         self.env: Any = check_environment(env)
-        self.is_processed = self._has_prelude = False
+        self.is_processed = self._has_own_callback = False
         self._callbacks: Any = None
         self.event_waiter = None
 
@@ -139,7 +141,7 @@ class CoreEvent(NativeEvent):
         """Its value or exception. Before it is triggered, this raises ``AttributeError``."""
         if not self.is_triggered:
             raise AttributeError(f"Value of {self} is not yet available")
-        self._forsaken = False
+        self._is_abandoned = False
         return self.outcome_value
 
     @property
@@ -161,17 +163,17 @@ class CoreEvent(NativeEvent):
         self.is_processed = callbacks is None
         self._callbacks = callbacks
         self.event_waiter = None
-        self._has_prelude = False
+        self._has_own_callback = False
 
     @property
     def _ok(self) -> bool:
-        if not self.is_triggered and not self._judged:
+        if not self.is_triggered and not self._ok_is_set:
             raise AttributeError(f"{type(self).__name__!r} object has no attribute '_ok'")
         return not self.is_failed
 
     @_ok.setter
     def _ok(self, ok: bool) -> None:
-        self._judged = True
+        self._ok_is_set = True
         self.is_failed = not ok
 
     @property
@@ -239,7 +241,7 @@ class CoreEvent(NativeEvent):
         """Call ``schedule`` for now, with no more arguments than SimPy would give it."""
         env: Any = self.env
         if hooks.intact(_SCHEDULE, env):
-            own = casts.timeline(env)
+            own = cast(EventEnvironment, env)
             own._enter(self, not urgent, own._time, own._exact_time)
         else:
             _post_by_name(self, urgent)
@@ -249,15 +251,15 @@ class CoreEvent(NativeEvent):
         if self._callbacks is not None:
             self._call_back()
         else:
-            if self._has_prelude:
-                self._prelude()
+            if self._has_own_callback:
+                self._run_own_callback()
             waiter = self.event_waiter
             if waiter is not None:
                 self.event_waiter = None
-                self._forsaken = False
+                self._is_abandoned = False
                 waiter.handle_event(self)
-            elif self._forsaken:
-                self._go_unheard()
+            elif self._is_abandoned:
+                self._note_abandoned()
         if self.is_failed and not self.is_defused:
             raise copy_error(self.outcome_value)
 
@@ -269,40 +271,40 @@ class CoreEvent(NativeEvent):
             for callback in callbacks:
                 done += 1
                 callback(self)
-        except StopSimulation:  # The rest come first when the run goes on.
+        except StopSimulation:  # The remaining callbacks come first when the run goes on.
             self.callbacks = list(callbacks)[done:]
             self.env.schedule(self, -1)
             raise
-        if self._forsaken:
-            self._go_unheard()
+        if self._is_abandoned:
+            self._note_abandoned()
 
-    def _go_unheard(self) -> None:
-        """Note that it has been processed after its last waiter left."""
+    def _note_abandoned(self) -> None:
+        """Note that the event has been processed after its last waiter left."""
 
-    def _add_prelude(self) -> None:
-        """Put ``_prelude_callback`` behind the callbacks that the event has."""
+    def _add_own_callback(self) -> None:
+        """Put the event's own callback behind any callbacks that it has already."""
         if self._callbacks is None and self.event_waiter is None:
-            self._has_prelude = True
+            self._has_own_callback = True
         else:
-            self._list_callbacks().append(self._prelude_callback())
+            self._list_callbacks().append(self._own_callback())
 
-    def _prelude(self) -> None:
-        """Do what ``_prelude_callback`` would."""
+    def _run_own_callback(self) -> None:
+        """Do the work of the event's own callback, while it has no list of callbacks."""
 
-    def _prelude_callback(self) -> Any:
+    def _own_callback(self) -> Any:
         raise NotImplementedError
 
     def _list_callbacks(self) -> Any:
         if self._callbacks is None:
-            self._callbacks = [self._prelude_callback()] if self._has_prelude else []
+            self._callbacks = [self._own_callback()] if self._has_own_callback else []
             if self.event_waiter is not None:
                 self._callbacks.append(callback_for(self.event_waiter))
-                self._forsaken = False
+                self._is_abandoned = False
             self.event_waiter = None
-            self._has_prelude = False
+            self._has_own_callback = False
         return self._callbacks
 
-    def _as_callback(self) -> Any:
+    def _as_callback(self) -> Callable[[Any], object]:
         """Return what stands for this event among the callbacks of one that it waits for."""
         raise NotImplementedError
 
@@ -311,10 +313,10 @@ class CoreEvent(NativeEvent):
             self.event_waiter = waiter
         else:
             self._list_callbacks().append(callback_for(waiter))
-            self._forsaken = False
+            self._is_abandoned = False
 
     def remove_waiter(self, waiter: Waiter) -> None:
-        self.discard_waiter(waiter)  # In SimPy, nothing comes of being abandoned.
+        self.discard_waiter(waiter)  # SimPy cancels no event when its last waiter leaves.
 
     def discard_waiter(self, waiter: Waiter) -> bool:
         if self.event_waiter is waiter:
@@ -331,7 +333,7 @@ class CoreEvent(NativeEvent):
         return self._when is None or bool(self._when <= self.env.now)
 
     def _wipe(self, depth: int) -> None:
-        """Become as ``__new__`` made it, and retire the events that it holds."""
+        """Reset the event for reuse, and retire the events that it holds, to ``depth`` levels."""
         self._when: Any = None  # The time it is scheduled for, as the model's own number.
         self.env = None
         if self.outcome_value is not None:
@@ -339,14 +341,14 @@ class CoreEvent(NativeEvent):
         if self.event_waiter is not None or self._callbacks is not None:
             self.event_waiter = self._callbacks = None
         self.is_triggered = self.is_processed = self.is_failed = self.is_defused = False
-        self.was_awaited = self._judged = self._has_prelude = self._forsaken = False
+        self.was_awaited = self._ok_is_set = self._has_own_callback = self._is_abandoned = False
 
 
 class Event(CoreEvent):
     """Something that may happen: it is pending, then triggered, then processed."""
 
 
-class Agent:
+class WaiterCallback:
     """Stands for a native waiter in a list of callbacks."""
 
     def __init__(self, waiter: Waiter) -> None:
@@ -359,7 +361,7 @@ class Agent:
         waiter.handle_event(event)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Agent) and hash(other) == hash(self)
+        return isinstance(other, WaiterCallback) and hash(other) == hash(self)
 
     def __hash__(self) -> int:
         return id(self.waiter)
@@ -373,15 +375,15 @@ def is_small(priority: Any) -> bool:
 def grant(event: Any) -> None:
     """Call ``event.succeed()``."""
     if hooks.intact(_SUCCEED, event):
-        casts.event(event)._decide_now(None, False)
+        cast(CoreEvent, event)._decide_now(None, False)
     else:
         event.succeed()
 
 
-def hand_over(event: Any, value: Any) -> None:
+def grant_value(event: Any, value: Any) -> None:
     """Call ``event.succeed(value)``."""
     if hooks.intact(_SUCCEED, event):
-        casts.event(event)._decide_now(value, False)
+        cast(CoreEvent, event)._decide_now(value, False)
     else:
         event.succeed(value)
 
@@ -400,47 +402,49 @@ def _post_by_name(event: CoreEvent, urgent: bool) -> None:
 def callback_for(waiter: Waiter) -> Callable[[Any], object]:
     """Return what stands for ``waiter`` in a list of callbacks."""
     shown: Any = waiter
-    if isinstance(waiter, Actor):
-        actor = waiter
-        shown = actor.public_face()
-    if not isinstance(shown, CoreEvent):
-        return Agent(waiter)
-    face = shown
-    return face._as_callback()  # type: ignore[no-any-return]
+    if primitives.is_a(waiter, Actor):
+        shown = cast(Actor, waiter).public_face()
+    if primitives.is_a(shown, CoreEvent):
+        return cast(CoreEvent, shown)._as_callback()
+    return WaiterCallback(waiter)
 
 
-def check_environment(env: Any) -> Timeline:
-    """Return ``env``, or what stands for it if it is another library's."""
+def check_environment(env: Any) -> EventEnvironment:
+    """Return ``env``, or its stand-in if it is another library's environment."""
     # Interpreted, isinstance would believe a mock that claims to be of our class.
-    if casts.is_a(env, Timeline) and (COMPILED or issubclass(type(env), Timeline)):
-        return casts.timeline(env)  # type: ignore[no-any-return]
-    return _guest_of(env)
+    if primitives.is_a(env, EventEnvironment) and (
+        COMPILED or issubclass(type(env), EventEnvironment)
+    ):
+        return cast(EventEnvironment, env)
+    return _stand_in_for(env)
 
 
-def _guest_of(env: Any) -> Timeline:
+def _stand_in_for(env: Any) -> EventEnvironment:
     if env is None or issubclass(type(env), BaseEnvironment):
         raise TypeError(f"this needs an Environment of sojourn_simpy, not {env!r}.")
-    return guests.stand_in(Timeline, env)  # type: ignore[no-any-return]
+    return foreign.stand_in(EventEnvironment, env)  # type: ignore[no-any-return]
 
 
-def _probe_time() -> Timeline:
-    probe = Timeline.__new__(Timeline)
+def _probe_time() -> EventEnvironment:
+    probe = EventEnvironment.__new__(EventEnvironment)
     probe._time = probe
     return probe
 
 
-members.tune_property(Timeline, "now", _probe_time())
-_SCHEDULE = hooks.watch(Timeline, "schedule")
-_NOW = hooks.watch(Timeline, "now")
-_ACTIVE_PROCESS = hooks.watch(Timeline, "active_process")
+members.tune_property(EventEnvironment, "now", _probe_time())
+_SCHEDULE = hooks.watch(EventEnvironment, "schedule")
+_NOW = hooks.watch(EventEnvironment, "now")
+_ACTIVE_PROCESS = hooks.watch(EventEnvironment, "active_process")
 _SUCCEED = hooks.watch(CoreEvent, "succeed")
 members.add(CoreEvent, __init_subclass__=guard(CoreEvent))
 members.open_dict(CoreEvent)
 
-if not COMPILED:  # C members start as zero. So must these: a subclass need not call __init__.
+# A subclass need not call __init__, so these fields need the defaults that C members have.
+if not COMPILED:
     for _field in ["outcome_value", "event_waiter", "_callbacks", "_when"]:
         setattr(CoreEvent, _field, None)
     for _field in ["triggered", "processed", "failed", "defused", "final", "dormant"]:
         setattr(CoreEvent, f"is_{_field}", False)
-    for _field in ["calendar_ticket", "was_awaited", "_judged", "_has_prelude", "_forsaken"]:
+    for _field in ["calendar_ticket", "was_awaited", "_ok_is_set", "_has_own_callback"]:
         setattr(CoreEvent, _field, False)
+    CoreEvent._is_abandoned = False

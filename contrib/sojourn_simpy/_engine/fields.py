@@ -8,7 +8,7 @@ from typing import Any
 
 #: The attributes of SimPy's that are C members here.
 _FIELDS = {
-    "Agenda": "_now",
+    "EventLoop": "_now",
     "CoreEvent": "callbacks _ok _value",
     "CoreTimeout": "_delay",
     "CoreClaim": "resource proc",
@@ -23,7 +23,7 @@ _FIELDS = {
 }
 
 
-class Default:
+class OverridableProperty:
     """A property that gives way to an instance's own attribute of the same name."""
 
     def __init__(self, descriptor: Any) -> None:
@@ -33,11 +33,11 @@ class Default:
         return self if instance is None else self._descriptor.__get__(instance, owner)
 
 
-def defaults(base: type, *, but: tuple[str, ...]) -> dict[str, Default]:
+def overridable(base: type, *, but: tuple[str, ...]) -> dict[str, OverridableProperty]:
     """Return the public properties of ``base`` as members that give way to an instance's own."""
     members = {name: inspect.getattr_static(base, name) for name in dir(base)}
     return {
-        name: Default(member)
+        name: OverridableProperty(member)
         for name, member in members.items()
         if inspect.isdatadescriptor(member) and not name.startswith("_") and name not in but
     }
@@ -54,7 +54,7 @@ def guard(core: Any) -> Any:
 
 
 def _protect_fields(cls: type) -> None:
-    """See that no class attribute of ``cls`` hides a field, which the engine reads through C."""
+    """Ensure that no class attribute of ``cls`` hides a field, which the engine reads through C."""
     for core in filter(_is_ours, cls.__mro__):
         for name in _FIELDS.get(core.__name__, "").split():
             member = inspect.getattr_static(cls, name, None)
@@ -65,7 +65,9 @@ def _protect_fields(cls: type) -> None:
                     f"{cls.__name__} makes {name!r} a property, which sojourn_simpy cannot "
                     "follow. Give the property another name."
                 )
-            if name in vars(core):  # A mere default: __init__ sets the field anyway.
+            if name in vars(
+                core
+            ):  # The class attribute is only a default, and __init__ sets the field.
                 setattr(cls, name, vars(core)[name])
 
 
@@ -78,7 +80,7 @@ def fields_of(cls: type) -> list[str]:
 def attributes_of(thing: Any) -> dict[str, Any]:
     """Return what is in the ``__dict__`` and the slots of ``thing``, and run none of its code.
 
-    ``object.__getstate__`` would leave a note in the class, which must stay empty to be quick.
+    ``object.__getstate__`` would store ``__slotnames__`` in the class, which must stay empty.
     """
     try:
         found = dict(object.__getattribute__(thing, "__dict__"))

@@ -1,7 +1,7 @@
 """Resources and events in an environment that is not ours: another copy of SimPy, or a mock.
 
 The engine reads its environment through C. So such a *host* gets a stand-in of our class, which
-passes every use on to it.
+passes every use on to the host.
 """
 
 from __future__ import annotations
@@ -12,13 +12,13 @@ from weakref import WeakValueDictionary
 
 from sojourn_simpy._engine import watching
 
-#: By the ``id`` of the host, which its stand-in keeps alive.
+#: The stand-ins, by the ``id`` of their hosts. A stand-in keeps its host alive.
 _STAND_INS: WeakValueDictionary[int, Any] = WeakValueDictionary()
 _HOST = "_stands_in_for"
 
 
 class StandIn:
-    """Makes an environment of ours pass for its host, and equal it."""
+    """A mixin that forwards public attributes to the host, and compares equal to it."""
 
     __slots__ = ()
 

@@ -1,10 +1,10 @@
 # cython: nonecheck=False
 """SimPy's schedule on the kernel's calendar.
 
-The calendar orders by a float and a band, and holds an event once. Each event on it also carries
+The calendar orders by a float and a band, and can hold an event only once. Each event also carries
 its time as the model's own number, which becomes ``now``, so integers stay integers. An entry that
-the calendar cannot hold without loss goes to the *overflow*, a heap of plain tuples, and the
-earlier of the two heads is next. Interpreted, every event goes there: it is quicker.
+the calendar cannot hold exactly goes to the *overflow*, a heap of plain tuples, and the next event
+is the earliest of both. The interpreted build puts every event there, because that is quicker.
 
 While a model keeps reading all of ``env._queue``, the events are *listed*: they move to the
 overflow, which is kept sorted, so that each tuple is made only once.
@@ -17,31 +17,37 @@ from bisect import insort
 from collections.abc import Iterable, Iterator, Sequence
 from heapq import heappop, heappush
 from math import inf
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, cast
 
 from sojourn.kernel import bands, calendar, scheduler_of
-from sojourn_simpy._engine.event import CoreEvent, Timeline, Watcher, check_environment, is_small
+from sojourn_simpy._engine.event import (
+    CoreEvent,
+    EventEnvironment,
+    Watcher,
+    check_environment,
+    is_small,
+)
 from sojourn_simpy._engine.signals import EmptySchedule
-from sojourn_simpy._engine.twins import casts, hooks, pools, prefetch, primitives
+from sojourn_simpy._engine.twins import hooks, pools, prefetch, primitives
 
 #: With more events pending than this, their processes do not all fit in the processor's cache.
-_MANY = 500
+_MANY_EVENTS = 500
 #: For how many steps the events stay listed after they were last read.
-_PATIENCE = 100
+_LISTED_STEPS = 100
 
-#: A time, a priority, how many events were scheduled before it, and what is due then.
+#: A time, a priority, the number of events that were scheduled earlier, and the event.
 Entry: TypeAlias = tuple[Any, Any, int, Any]
 
 
-class Agenda(Timeline):
+class EventLoop(EventEnvironment):
     """The part of an environment that keeps time, and processes events in order."""
 
     def __init__(self, initial_time: Any, **options: Any) -> None:
-        Timeline.__init__(self, **options)
+        EventEnvironment.__init__(self, **options)
         self._kernel.limit_instants(inf)
         self._overflow: list[Entry] = []
-        self._careful = False  # Whether a step may have more to do than to pop the calendar.
-        self._listed_for = 0  # How many more steps; or 0 if the events are not listed.
+        self._needs_checks = False  # Whether a step may have more to do than to pop the calendar.
+        self._listed_for = 0  # For how many more steps the events stay listed.
         self._set_time(initial_time)
 
     def peek(self) -> Any:
@@ -52,7 +58,7 @@ class Agenda(Timeline):
         """Process the next event, or raise ``EmptySchedule``."""
         self._take_steps(True)
 
-    # SimPy's private names, for those who use them.
+    # Libraries use these private names of SimPy's.
 
     @property
     def _now(self) -> Any:
@@ -73,7 +79,7 @@ class Agenda(Timeline):
     def _eid(self) -> Iterator[int]:
         return itertools.count(self._kernel.calendar.sequence // 2)
 
-    def _spill(self, event: CoreEvent, priority: Any, time: Any) -> None:
+    def _push_overflow(self, event: CoreEvent, priority: Any, time: Any) -> None:
         if time != time:
             raise ValueError(f"cannot schedule {event!r}: its time is not a number.")
         if not event.calendar_ticket:
@@ -83,10 +89,10 @@ class Agenda(Timeline):
             insort(self._overflow, entry)
         else:
             heappush(self._overflow, entry)
-        self._careful = True
+        self._needs_checks = True
 
     def _take_steps(self, once: bool) -> None:
-        """Do the work of ``step``; or else call it until it raises, or the run is stopped."""
+        """Take one step if ``once``, or else take steps until one raises or the run is stopped."""
         kernel = self._kernel
         due = kernel.calendar
         while True:  # Python 3.11 does not specialise a loop that has its test at the top.
@@ -99,16 +105,16 @@ class Agenda(Timeline):
                 if not hooks.intact(_STEP, self):
                     self.step()
                     continue
-            if self._careful and self._take_care():
+            if self._needs_checks and self._check_step():
                 pass
             elif not (due.foreground or self._is_busy()):
                 raise EmptySchedule
             else:
                 item: Any = due.pop(inf)
-                if casts.is_a(item, CoreEvent):
-                    self._time = casts.event(item)._when
+                if primitives.is_a(item, CoreEvent):
+                    self._time = cast(CoreEvent, item)._when
                     self._exact_time = kernel.now = due.time
-                    if due.foreground > _MANY:
+                    if due.foreground > _MANY_EVENTS:
                         prefetch.fetch_event(due)
                         item.handle_due()
                         prefetch.fetch_process(due)
@@ -125,8 +131,8 @@ class Agenda(Timeline):
             if once:
                 return
 
-    def _take_care(self) -> bool:
-        """Tell the watcher of the next event; and if that is the overflow's, process it."""
+    def _check_step(self) -> bool:
+        """Tell the watcher of the next event. If it is in the overflow, process it and say so."""
         due, watcher = self._kernel.calendar, self._watcher
         if self._listed_for:
             self._listed_for -= 1
@@ -134,7 +140,7 @@ class Agenda(Timeline):
                 self._unlist()
         if not (self._overflow and (not due or self._head() is self._overflow[0])):
             if watcher is None:
-                self._careful = bool(self._overflow or self._listed_for)
+                self._needs_checks = bool(self._overflow or self._listed_for)
             elif due.foreground or self._is_busy():
                 watcher.before_event(due.peek())
             return False
@@ -147,7 +153,7 @@ class Agenda(Timeline):
         return True
 
     def _peek_entries(self) -> list[Entry]:
-        """Return all the entries, in no order. It moves none, so it is safe in mid-step."""
+        """Return all the entries, in no order. This moves none, so it is safe during a step."""
         due = self._kernel.calendar.entries()
         return [_entry(time, ticket, each) for time, ticket, each in due] + self._overflow
 
@@ -156,7 +162,7 @@ class Agenda(Timeline):
         due = self._kernel.calendar
         if not self._listed_for:
             self._overflow.sort()
-        self._careful, self._listed_for = True, _PATIENCE
+        self._needs_checks, self._listed_for = True, _LISTED_STEPS
         item = due.first()
         while isinstance(item, CoreEvent):
             insort(self._overflow, _entry(None, item.calendar_ticket, item))
@@ -169,7 +175,7 @@ class Agenda(Timeline):
         return sorted(rest + self._overflow)
 
     def _unlist(self) -> None:
-        """Move to the calendar what it can hold. The rest is in order, and so is a heap."""
+        """Move the listed events back to the calendar. The rest stay sorted, and so form a heap."""
         entries, self._overflow = self._overflow, []
         for entry in entries:
             time, priority, number, event = entry
@@ -199,13 +205,13 @@ class Agenda(Timeline):
         return min(entry, self._overflow[0]) if self._overflow else entry
 
 
-_STEP = hooks.watch(Agenda, "step")
+_STEP = hooks.watch(EventLoop, "step")
 
 
 class CoreEntries:
     """The methods of ``Entries``."""
 
-    def __init__(self, env: Agenda) -> None:
+    def __init__(self, env: EventLoop) -> None:
         check_environment(env)
         self._env = env
 
@@ -231,7 +237,7 @@ class CoreEntries:
         """Return the entries as a list."""
         return self._get_env()._list_entries()[:]
 
-    def _get_env(self) -> Agenda:
+    def _get_env(self) -> EventLoop:
         if self._env is None:
             raise TypeError("these entries have no environment.")
         return self._env
@@ -249,39 +255,37 @@ def to_float(time: Any) -> float:
         return inf
 
 
-def watch(env: Timeline, watcher: Watcher | None) -> None:
+def watch(env: EventEnvironment, watcher: Watcher | None) -> None:
     """Have ``watcher`` measure ``env`` from now on."""
     check_environment(env)
     env._watcher = watcher
-    if isinstance(env, Agenda):
-        own = env
-        own._careful = True
+    if primitives.is_a(env, EventLoop):
+        cast(EventLoop, env)._needs_checks = True
 
 
-def watcher_of(env: Timeline) -> Any:
-    """Return what measures ``env``, if anything does."""
+def watcher_of(env: EventEnvironment) -> Any:
+    """Return the watcher that measures ``env``, or None."""
     check_environment(env)
     return env._watcher
 
 
-def losses_of(env: Timeline) -> list[tuple[Any, Any]]:
-    """Return the gets of ``env`` that nobody took up, with their times."""
+def losses_of(env: EventEnvironment) -> list[tuple[Any, Any]]:
+    """Return each get whose value no process has received, with the time of its grant."""
     check_environment(env)
     return [] if env._losses is None else env._losses.first()
 
 
-def refill(env: Agenda, entries: Iterable[Entry], count: int) -> None:
+def refill(env: EventLoop, entries: Iterable[Entry], count: int) -> None:
     """Give a new environment the entries of another, which had scheduled ``count`` events."""
     check_environment(env)
     env._overflow = list(entries)
-    env._careful, env._listed_for = True, _PATIENCE
+    env._needs_checks, env._listed_for = True, _LISTED_STEPS
     env._kernel.calendar.sequence = 2 * count
 
 
 def _entry(time: Any, ticket: int, item: Any) -> Entry:
     """Return an entry of the calendar in the form of the overflow's."""
-    if isinstance(item, CoreEvent):
-        event = item
-        time = event._when
+    if primitives.is_a(item, CoreEvent):
+        time = cast(CoreEvent, item)._when
     band, sequence = ticket // calendar.BAND_WIDTH, ticket % calendar.BAND_WIDTH
     return time, (band - bands.URGENT) // bands.STRIDE, sequence // 2 - 1, item

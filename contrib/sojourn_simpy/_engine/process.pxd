@@ -5,14 +5,14 @@ from sojourn.kernel.processes.events cimport Event as NativeEvent
 from sojourn.kernel.processes.frames cimport Ended
 from sojourn.kernel.scheduling.observer cimport Observer
 from sojourn.kernel.processes.process cimport Task
-from sojourn_simpy._engine.twins cimport casts, hooks, pools
-from sojourn_simpy._engine.event cimport CoreEvent, Timeline
+from sojourn_simpy._engine.twins cimport hooks, pools, primitives
+from sojourn_simpy._engine.event cimport CoreEvent, EventEnvironment
 from sojourn_simpy._engine.twins.hooks cimport Hook
-from sojourn_simpy._engine.twins.pools cimport Pool
+from sojourn_simpy._engine.twins.pools cimport EventPool
 
 cdef object GeneratorType
 cdef Hook _RESUME, _INTERRUPT
-cdef Pool _STARTS
+cdef EventPool _STARTS
 cdef list _SPARE_RUNNERS
 
 
@@ -20,12 +20,12 @@ cdef class CoreProcess
 
 
 cdef class Runner(Task):
-    cdef bint _hooked
+    cdef bint _resume_is_replaced
 
     @cython.final
-    cdef int _attach(self, CoreProcess process, Timeline env) except -1
+    cdef int _attach(self, CoreProcess process, EventEnvironment env) except -1
     @cython.final
-    cdef int _run_on(self, NativeEvent event) except -1
+    cdef int _resume_with(self, NativeEvent event) except -1
     @cython.final
     cdef int _finish(self, Ended ended) except -1
     cdef inline int _detach(self) except -1
@@ -52,19 +52,19 @@ cdef class CoreProcess(CoreEvent):
 
     @cython.final
     @cython.locals(runner=Runner, start=CoreInitialize)
-    cdef int _start(self, Timeline env, object generator) except -1
+    cdef int _start(self, EventEnvironment env, object generator) except -1
 
 
 cdef class CoreInitialize(CoreEvent):
     @cython.final
-    cdef int _begin(self, Timeline env, Runner runner) except -1
+    cdef int _begin(self, EventEnvironment env, Runner runner) except -1
 
 
 cdef class CoreInterruption(CoreEvent):
     cdef readonly CoreProcess process
 
     @cython.final
-    cdef int _aim(self, CoreProcess process, object cause) except -1
+    cdef int _schedule_for(self, CoreProcess process, object cause) except -1
     @cython.final
     cdef int _deliver(self) except -1
 

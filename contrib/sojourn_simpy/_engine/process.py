@@ -6,15 +6,15 @@ from __future__ import annotations
 import linecache
 from operator import attrgetter
 from types import GeneratorType
-from typing import Any
+from typing import Any, cast
 
 from sojourn.kernel import Ended, Task, frames
 from sojourn.kernel import Event as NativeEvent
-from sojourn_simpy._engine import guests
-from sojourn_simpy._engine.event import CoreEvent, Event, Timeline, check_environment
-from sojourn_simpy._engine.fields import Default
+from sojourn_simpy._engine import foreign
+from sojourn_simpy._engine.event import CoreEvent, Event, EventEnvironment, check_environment
+from sojourn_simpy._engine.fields import OverridableProperty
 from sojourn_simpy._engine.signals import copy_error
-from sojourn_simpy._engine.twins import casts, hooks, pools
+from sojourn_simpy._engine.twins import hooks, pools, primitives
 from sojourn_simpy.exceptions import Interrupt
 
 
@@ -25,22 +25,24 @@ class Runner(Task):
     garbage.
     """
 
-    def _attach(self, process: CoreProcess, env: Timeline) -> None:
+    def _attach(self, process: CoreProcess, env: EventEnvironment) -> None:
         self.env = env
         self.scheduler = env._kernel
         self.body = process._generator
         self.process = process
         self.target = None
-        self._hooked = False  # Whether ``_resume`` had been replaced when it began to wait.
+        self._resume_is_replaced = (
+            False  # Whether ``_resume`` had been replaced when it began to wait.
+        )
 
     def handle_event(self, event: NativeEvent) -> None:
-        if not self._hooked:
-            self._run_on(event)
+        if not self._resume_is_replaced:
+            self._resume_with(event)
             return
         process: Any = self.process
         process._resume(event)
 
-    def _run_on(self, event: NativeEvent) -> None:
+    def _resume_with(self, event: NativeEvent) -> None:
         """Resume the body with the outcome of ``event``, until it has to wait or ends."""
         if self.scheduler.process_observer is not None:
             self._tell_resumed(event)
@@ -50,8 +52,8 @@ class Runner(Task):
                 target = self._throw(event)
             else:
                 target = frames.send(self.body, event.outcome_value)
-            if casts.is_a(target, CoreEvent):
-                event = casts.event(target)
+            if primitives.is_a(target, CoreEvent):
+                event = cast(CoreEvent, target)
             elif isinstance(target, Ended):
                 self._finish(target)
                 return
@@ -59,8 +61,8 @@ class Runner(Task):
                 event = self._native(target)
             if not event.is_processed:
                 break
-            if isinstance(event, CoreEvent):
-                casts.event(event)._forsaken = False
+            if primitives.is_a(event, CoreEvent):
+                cast(CoreEvent, event)._is_abandoned = False
         self._wait_for(event)
         self.scheduler.active = None
         if self.scheduler.process_observer is not None:
@@ -78,7 +80,7 @@ class Runner(Task):
         self.env = self.scheduler = self.process = nothing
 
     def _wait_for(self, event: NativeEvent) -> None:
-        self._hooked = not hooks.intact(_RESUME, self.process)
+        self._resume_is_replaced = not hooks.intact(_RESUME, self.process)
         event.add_waiter(self)
         self.target = event
 
@@ -95,7 +97,7 @@ class Runner(Task):
         listener.process_waiting(self.process, event)
 
     def _throw(self, event: NativeEvent) -> Any:
-        """Raise the exception of ``event`` inside the body, and return what that gives."""
+        """Raise the exception of ``event`` inside the body, and return what the body yields."""
         event.is_defused = True
         if not isinstance(event, CoreEvent):
             return frames.throw(self.body, event.get_failure())
@@ -106,7 +108,7 @@ class Runner(Task):
         return frames.throw(self.body, error)
 
     def _native(self, target: Any) -> NativeEvent:
-        """Return ``target`` ready to be waited for, or a failed event that says why not."""
+        """Return ``target`` ready to be waited for, or a failed event that says why it is not."""
         if not isinstance(target, NativeEvent):
             self.scheduler.active = None
             raise RuntimeError(f'\n{_where(self.body)}Invalid yield value "{target}"')
@@ -128,7 +130,7 @@ class Runner(Task):
         if failed and outcome.__traceback__ is not None:  # Show the model's frames only.
             outcome.with_traceback(outcome.__traceback__.tb_next)
         self.body = self.target = process._runner = None
-        process.is_triggered = False  # Its ending overrules a ``succeed``.
+        process.is_triggered = False  # The ending overrules an earlier ``succeed``.
         process._decide_now(outcome, failed)
         listener = self.scheduler.process_observer
         if listener is not None:
@@ -137,7 +139,7 @@ class Runner(Task):
     def handle_preemption(self, lease: NativeEvent, cause: Any) -> None:
         if self.body is not None:
             interruption = Interruption.__new__(Interruption)
-            interruption._aim(self.public_face(), cause)
+            interruption._schedule_for(self.public_face(), cause)
 
     def name(self) -> str:
         return str(self.public_face().name)
@@ -146,15 +148,15 @@ class Runner(Task):
 class CoreProcess(CoreEvent):
     """The fields and methods of ``Process``."""
 
-    #: Tells processes apart in an event log. A model may use the name for itself.
-    id = Default(property(attrgetter("_process_number")))
+    #: This tells processes apart in an event log. A model may use the name for itself.
+    id = OverridableProperty(property(attrgetter("_process_number")))
 
     def __init__(self, env: Any, generator: Any) -> None:
         own = check_environment(env)
-        guests.refuse("a Process", own)
+        foreign.refuse("a Process", own)
         self._start(own, generator)
 
-    def _start(self, env: Timeline, generator: Any) -> None:
+    def _start(self, env: EventEnvironment, generator: Any) -> None:
         if not isinstance(generator, GeneratorType) and not hasattr(generator, "throw"):
             raise ValueError(f"{generator} is not a generator.")
         self.env = env
@@ -203,7 +205,7 @@ class CoreProcess(CoreEvent):
             raise TypeError(f"a process is resumed by an event, not {event!r}.")
         runner = self._runner
         if runner is not None:
-            runner._run_on(event)
+            runner._resume_with(event)
 
     def _as_callback(self) -> Any:
         return self._resume
@@ -229,7 +231,7 @@ class CoreInitialize(CoreEvent):
     def __init__(self, env: Any, process: CoreProcess) -> None:
         self._begin(check_environment(env), _runner_of(process))
 
-    def _begin(self, env: Timeline, runner: Any) -> None:
+    def _begin(self, env: EventEnvironment, runner: Any) -> None:
         self.env = env
         self.is_triggered = True
         if runner is not None:
@@ -251,13 +253,13 @@ class CoreInterruption(CoreEvent):
             raise RuntimeError(f"{process} has terminated and cannot be interrupted.")
         if process is process.env.active_process:
             raise RuntimeError("A process is not allowed to interrupt itself.")
-        self._aim(process, cause)
+        self._schedule_for(process, cause)
 
-    def _aim(self, process: CoreProcess, cause: Any) -> None:
+    def _schedule_for(self, process: CoreProcess, cause: Any) -> None:
         self.env = process.env
         self.process = process
         self.outcome_value = Interrupt(cause)
-        self.is_triggered = self.is_failed = self.is_defused = self._has_prelude = True
+        self.is_triggered = self.is_failed = self.is_defused = self._has_own_callback = True
         runner = process._runner
         # A native wait ends at once, so that its request cannot be granted in the meantime.
         if runner is not None and _waits_natively(runner, False):
@@ -267,10 +269,10 @@ class CoreInterruption(CoreEvent):
     def _interrupt(self, event: Any) -> None:
         self._deliver()
 
-    def _prelude_callback(self) -> Any:
+    def _own_callback(self) -> Any:
         return self._interrupt
 
-    def _prelude(self) -> None:
+    def _run_own_callback(self) -> None:
         if hooks.intact(_INTERRUPT, self):
             self._deliver()
         else:
@@ -280,7 +282,7 @@ class CoreInterruption(CoreEvent):
         runner = _runner_of(self.process)
         if runner is None:
             return
-        # A native grant is delivered first, or what it hands over would be lost.
+        # A native grant that is due is delivered first, or the units or items would be lost.
         while _waits_natively(runner, True):
             target: Any = runner.target
             runner.scheduler.calendar.cancel(target)
@@ -308,12 +310,13 @@ def _runner_of(process: CoreProcess) -> Runner | None:
 
 
 def _waits_natively(runner: Runner, granted: bool) -> bool:
+    """Say whether a process waits for a native event that has, or has not, been ``granted``."""
     target = runner.target
     return target is not None and not isinstance(target, CoreEvent) and target.is_final == granted
 
 
 def _where(generator: Any) -> str:
-    """Spell the line at which ``generator`` stands, as a traceback would."""
+    """Describe the line at which ``generator`` stands, as a traceback would."""
     frame = getattr(generator, "gi_frame", None)
     if frame is None:
         return ""

@@ -1,4 +1,4 @@
-"""The two exceptions that end a run, and the way a failure is passed on."""
+"""The two exceptions that end a run, and the copying of an event's failure."""
 
 from typing import Any
 

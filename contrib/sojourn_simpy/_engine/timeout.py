@@ -5,7 +5,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from sojourn_simpy._engine.event import CoreEvent, Event, Timeline, check_environment
+from sojourn_simpy._engine.event import CoreEvent, Event, EventEnvironment, check_environment
 from sojourn_simpy._engine.twins import hooks, pools, primitives
 
 
@@ -15,7 +15,7 @@ class CoreTimeout(CoreEvent):
     def __init__(self, env: Any, delay: Any, value: Any = None) -> None:
         self._start(check_environment(env), delay, value)
 
-    def _start(self, env: Timeline, delay: Any, value: Any) -> None:
+    def _start(self, env: EventEnvironment, delay: Any, value: Any) -> None:
         if delay < 0:
             raise ValueError(f"Negative delay {delay}")
         self.env = env
@@ -41,14 +41,14 @@ class Timeout(CoreTimeout, Event):
     """An event that is triggered from the start, and is processed after ``delay``."""
 
 
-def make_timeout(env: Timeline, delay: Any, value: Any) -> Any:
+def make_timeout(env: EventEnvironment, delay: Any, value: Any) -> Timeout:
     """Return ``Timeout(env, delay, value)``."""
-    timeout = pools.blank(_TIMEOUTS)
+    timeout: Timeout | None = pools.blank(_TIMEOUTS)
     if timeout is None:
         return Timeout(env, delay, value)
     timeout._start(env, delay, value)
     return timeout
 
 
-_SCHEDULE = hooks.watch(Timeline, "schedule")
+_SCHEDULE = hooks.watch(EventEnvironment, "schedule")
 _TIMEOUTS = pools.open_pool(Timeout)

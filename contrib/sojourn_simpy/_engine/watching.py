@@ -1,4 +1,4 @@
-"""How whoever measures a script comes to hear of its environments."""
+"""Tell a measurement of each environment that a script makes or runs."""
 
 from __future__ import annotations
 
@@ -9,22 +9,22 @@ from typing import Any
 
 #: The environment variable by which a process that is measuring names a folder to its workers.
 FOLDER = "SOJOURN_SIMPY_WORKERS"
-#: The last of these is offered each environment, and whether that may have resources already.
-OFFERS: list[Callable[[Any, bool], None]] = []
+#: The last of these functions is given each environment, and whether it may have resources already.
+MEASURERS: list[Callable[[Any, bool], None]] = []
 
 
-def _enlist(env: Any, late: bool) -> None:
-    import_module("sojourn_simpy._insight.workers").enlist()
+def _become_worker(env: Any, late: bool) -> None:
+    import_module("sojourn_simpy._insight.workers").become_worker()
     offer(env, late)
 
 
 if FOLDER in os.environ:  # This process is a worker of one that measures.
-    OFFERS.append(_enlist)
+    MEASURERS.append(_become_worker)
     # It may read an input file before it makes its first environment.
     import_module("sojourn_simpy._insight.files").start_listening()
 
 
 def offer(env: Any, late: bool) -> None:
-    """Let ``env`` be measured, if anyone is measuring."""
-    if OFFERS:
-        OFFERS[-1](env, late)
+    """Let ``env`` be measured, if a measurement is open. If ``late``, it may have resources."""
+    if MEASURERS:
+        MEASURERS[-1](env, late)

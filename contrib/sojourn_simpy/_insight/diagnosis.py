@@ -1,4 +1,4 @@
-"""Who holds and waits for what in a SimPy model, and what has gone wrong between them."""
+"""Find what each process of a SimPy model holds and waits for, and any deadlocks or losses."""
 
 from __future__ import annotations
 
@@ -12,12 +12,12 @@ from typing import Any, NamedTuple
 from sojourn.kernel import moment
 from sojourn_environments.api import circles, some
 from sojourn_environments.api import what as native_wait
-from sojourn_simpy._engine import guests
-from sojourn_simpy._engine.agenda import losses_of, to_float
+from sojourn_simpy._engine import foreign
 from sojourn_simpy._engine.conditions import CoreCondition, all_events, any_events
 from sojourn_simpy._engine.event import CoreEvent
+from sojourn_simpy._engine.loop import losses_of, to_float
 from sojourn_simpy._engine.process import CoreProcess
-from sojourn_simpy._engine.resources.base import CoreBaseResource, CoreClaim, Put, is_forsaken
+from sojourn_simpy._engine.resources.base import CoreBaseResource, CoreClaim, Put, is_abandoned
 from sojourn_simpy._engine.resources.losses import LIMIT
 from sojourn_simpy._engine.resources.resource import CoreRequest, CoreResource
 from sojourn_simpy._engine.timeout import CoreTimeout
@@ -34,7 +34,7 @@ TROUBLES = {
 
 
 class WaitingProcess(NamedTuple):
-    """Where one process stands."""
+    """One waiting process, with the file and line at which it waits."""
 
     process: Any
     file: str | None
@@ -50,44 +50,45 @@ class SimpyDiagnosis(NamedTuple):
     waiting: tuple[WaitingProcess, ...]  #: Each process that waits, oldest first.
     cycles: tuple[tuple[WaitingProcess, ...], ...]  #: Each group whose members wait for each other.
     left_held: tuple[Any, ...]  #: The granted requests that nobody is left to release.
-    swallowed: tuple[tuple[Any, Any], ...]  #: Each get that nobody took up, and its time.
+    swallowed: tuple[tuple[Any, Any], ...]  #: Each get whose value nobody read, and its time.
     names: Mapping[int, str]  #: The name of each resource, by its ``id``.
 
     def troubles(self, limit: int = _SHOWN) -> Iterator[tuple[str, list[str]]]:
         """Yield the field and the lines of each thing that has gone wrong."""
         for cycle in self.cycles[:limit]:
-            yield "cycles", some(cycle, self._spell_standing, limit)
+            yield "cycles", some(cycle, self._describe_waiting, limit)
         if self.left_held:
-            yield "left_held", some(self.left_held, self._spell_held, limit)
+            yield "left_held", some(self.left_held, self._describe_held, limit)
         if self.swallowed:
-            lines = some(self.swallowed, self._spell_swallowed, limit)
-            lines[-1] += ", at least" * (len(self.swallowed) == LIMIT)
+            lines = some(self.swallowed, self._describe_swallowed, limit)
+            if len(self.swallowed) == LIMIT:
+                lines[-1] += ", at least"
             yield "swallowed", lines
 
     def __repr__(self) -> str:
         lines = [f"At {moment(to_float(self.time))}, {len(self.waiting) or 'none'} waiting"]
-        lines += (f"  {line}" for line in some(self.waiting, self._spell_standing, _SHOWN))
+        lines += (f"  {line}" for line in some(self.waiting, self._describe_waiting, _SHOWN))
         for field, details in self.troubles():
             lines += [TROUBLES[field], *(f"  {line}" for line in details)]
         return "\n".join(lines)
 
-    def _spell_standing(self, standing: WaitingProcess) -> str:
-        process, file, line, target, holds = standing
+    def _describe_waiting(self, waiter: WaitingProcess) -> str:
+        process, file, line, target, holds = waiter
         where = "" if file is None else f" at {os.path.basename(file)}:{line}"
-        held = f" holds {', '.join(some(holds, self._spell_event, 4))} and" if holds else ""
-        return f"{_who(process)}{where}{held} waits for {self._spell_event(target)}"
+        held = f" holds {', '.join(some(holds, self._describe_event, 4))} and" if holds else ""
+        return f"{_name_of(process)}{where}{held} waits for {self._describe_event(target)}"
 
-    def _spell_held(self, request: Any) -> str:
+    def _describe_held(self, request: Any) -> str:
         since = moment(to_float(request.usage_since))
-        return f"{self._spell_event(request)}, by {_who(request.proc)} since {since}"
+        return f"{self._describe_event(request)}, by {_name_of(request.proc)} since {since}"
 
-    def _spell_swallowed(self, loss: tuple[Any, Any]) -> str:
+    def _describe_swallowed(self, loss: tuple[Any, Any]) -> str:
         get, time = loss
         taken = get.amount if hasattr(get, "amount") else f"an item ({type(get._value).__name__})"
-        source = self._name(get.resource)
-        return f"{taken} from {source}, at {moment(to_float(time))}, by a get of {_who(get.proc)}"
+        source, when = self._name(get.resource), moment(to_float(time))
+        return f"{taken} from {source}, at {when}, by a get of {_name_of(get.proc)}"
 
-    def _spell_event(self, event: Any, depth: int = 0) -> str:
+    def _describe_event(self, event: Any, depth: int = 0) -> str:
         if isinstance(event, CoreRequest):
             return self._name(event.resource)
         if isinstance(event, CoreClaim):
@@ -97,10 +98,10 @@ class SimpyDiagnosis(NamedTuple):
         if isinstance(event, CoreTimeout):
             return f"a timeout of {to_float(event._delay):g}"
         if isinstance(event, CoreProcess):
-            return f"the end of {_who(event)}"
+            return f"the end of {_name_of(event)}"
         if isinstance(event, CoreCondition) and depth < 3:
             pending = [part for part in event._events if not part.processed]
-            listed = ", ".join(some(pending, lambda part: self._spell_event(part, depth + 1), 4))
+            listed = ", ".join(some(pending, lambda part: self._describe_event(part, depth + 1), 4))
             return f"{'all' if event._evaluate is all_events else 'any'} of ({listed})"
         return "an event" if isinstance(event, CoreEvent) else native_wait(event)
 
@@ -138,23 +139,23 @@ def examine(
     for request in granted:
         holds[request.proc].append(request)
 
-    def standing(process: Any) -> WaitingProcess:
+    def waiter(process: Any) -> WaitingProcess:
         return WaitingProcess(
-            process, *_place(process), process.target, tuple(holds.get(process, ()))
+            process, *_position(process), process.target, tuple(holds.get(process, ()))
         )
 
     waiting = sorted({each for each in (*processes, *holds) if _waits(each)}, key=_number)
-    over = guests.host_of(env) is env and env.peek() == inf
+    over = foreign.host_of(env) is env and env.peek() == inf
     groups = (
         sorted((node for node in circle if isinstance(node, CoreProcess)), key=_number)
         for circle in circles(waiting, lambda node: _needs(node, over))
     )
     cycles = sorted(groups, key=lambda group: _number(group[0]))
-    left = (each for each in granted if _has_ended(each.proc) or is_forsaken(each))
+    left = (each for each in granted if _has_ended(each.proc) or is_abandoned(each))
     return SimpyDiagnosis(
         env.now,
-        tuple(map(standing, waiting)),
-        tuple(tuple(map(standing, group)) for group in cycles),
+        tuple(map(waiter, waiting)),
+        tuple(tuple(map(waiter, group)) for group in cycles),
         tuple(
             sorted(left, key=lambda request: (to_float(request.usage_since), _number(request.proc)))
         ),
@@ -172,8 +173,8 @@ class _Unit(NamedTuple):
 def _needs(node: Any, over: bool) -> tuple[float, Mapping[Any, Any]]:
     """Return how much must be freed for ``node`` to go on, and how much each blocker has.
 
-    One who waits for more of what it holds may have passed that on, as a kanban card is. So it
-    blocks itself only once the run is ``over``.
+    A process that waits for more of a resource that it holds may have passed its unit on, as with
+    a kanban card. So it counts as blocking itself only once the run is ``over``.
     """
     if isinstance(node, _Unit):
         resource = node.resource
@@ -200,7 +201,7 @@ def _wants(process: Any, resource: Any) -> bool:
 
 
 def _waits(process: Any) -> bool:
-    """Say whether ``process`` is one of ours, and is neither running nor at its end."""
+    """Say whether ``process`` is one of ours, and is neither running nor finished."""
     if not isinstance(process, CoreProcess) or process.target is None:
         return False
     return not getattr(process._generator, "gi_running", False)
@@ -214,13 +215,13 @@ def _number(process: Any) -> int:
     return process._process_number if isinstance(process, CoreProcess) else 0
 
 
-def _who(process: Any) -> str:
+def _name_of(process: Any) -> str:
     if not isinstance(process, CoreProcess):
         return "the model" if process is None else "a process"
     return f"{getattr(process._generator, '__name__', 'a process')}[{_number(process)}]"
 
 
-def _place(process: Any) -> tuple[str | None, int | None]:
+def _position(process: Any) -> tuple[str | None, int | None]:
     """Return the innermost file and line at which a process stands."""
     file, line, body = None, None, process._generator
     while (frame := getattr(body, "gi_frame", None)) is not None:

@@ -27,8 +27,8 @@ class Measurement:
 
     Args:
         warmup: How much simulated time to leave out at the start of each run.
-        by: The variables that tell scenarios apart, beside capacities. By default, all that the
-            script varies but for seeds, counters and random draws.
+        by: The variables that tell scenarios apart, besides capacities. The default is the input
+            files, and each variable that the script varies, except seeds, counters and draws.
         stats: Whether to measure the resources, containers and stores.
         profile: Whether to find out where the processor's time goes.
         name: What the results call the model.
@@ -79,15 +79,17 @@ class Measurement:
             raise RuntimeError("a measurement is under way already, and they cannot be nested.")
         if sys.modules.get("simpy") is sojourn_simpy:
             sojourn_simpy.install(workers=True)
-        self._post = WorkerChannel(self._warmup if self._wants_stats else None, self._wants_profile)
-        self._session, self._sampler = Session(self._warmup), profiles.Profiler()
+        self._channel = WorkerChannel(
+            self._warmup if self._wants_stats else None, self._wants_profile
+        )
+        self._session, self._profiler = Session(self._warmup), profiles.Profiler()
         Measurement._open_in = self._pid = os.getpid()
         self._results = self._profile = None
         if self._wants_stats:
             files.start_listening()
-            watching.OFFERS.append(self._session.take)
+            watching.MEASURERS.append(self._session.take)
         if self._wants_profile:
-            self._sampler.start()
+            self._profiler.start()
         return self
 
     def __exit__(self, *error: Any) -> None:
@@ -95,12 +97,12 @@ class Measurement:
             return
         Measurement._open_in = None
         if self._wants_profile:
-            self._sampler.stop()
-        records, tallies = self._post.collect()
+            self._profiler.stop()
+        records, tallies = self._channel.collect()
         if self._wants_profile:
-            self._profile = profiles.report([self._sampler.tally, *tallies])
+            self._profile = profiles.report([self._profiler.tally, *tallies])
         if self._wants_stats:
-            watching.OFFERS.remove(self._session.take)
+            watching.MEASURERS.remove(self._session.take)
             own = self._session.close()
             unclaimed = files.stop_listening()
             self._results = results_of(own, records, unclaimed, self._name, self._warmup, self._by)

@@ -8,31 +8,31 @@ the rest from the resource's own lists, just before the clock moves on.
 from __future__ import annotations
 
 import math
-from typing import Any
+from typing import Any, cast
 
 from sojourn.kernel import BaseEnvironment, Statistics, scheduler_of
 from sojourn_simpy._engine.event import Watcher
 from sojourn_simpy._engine.resources import resource as resources
-from sojourn_simpy._engine.resources.base import CoreBaseResource, CoreClaim, Gauge
+from sojourn_simpy._engine.resources.base import ClaimWatcher, CoreBaseResource, CoreClaim
 from sojourn_simpy._engine.resources.resource import CoreRelease
 from sojourn_simpy._engine.resources.stock import CoreContainer, CoreStore
 from sojourn_simpy._engine.twins import pools, primitives
 
-#: At how many of the resources that nobody has used a recorder looks in one instant.
-_GLANCES = 32
+#: How many of the resources that had no claim in an instant are checked for changes by hand.
+_IDLE_CHECKS = 32
 
 
 class ListCopy:
-    """The claims that were in one of a resource's lists when it was last looked at."""
+    """The claims that were in one of a resource's lists when it was last read."""
 
     def __init__(self, waiting: bool) -> None:
         self.waiting = waiting  # Whether the list is a queue, which a grant takes a claim out of.
         self.claims: list[Any] = []
-        self.strangers = 0  # How much else the list has, which the model put there itself.
+        self.extras = 0  # How many other items the model has put in the list itself.
 
     def follow(self, original: Any, length: int, gone: list[Any]) -> None:
         """Move to ``gone`` the claims that are no longer in ``original``."""
-        excess = len(self.claims) + self.strangers - length
+        excess = len(self.claims) + self.extras - length
         index = 0
         while excess > 0 and index < len(self.claims):
             claim = self.claims[index]
@@ -55,10 +55,10 @@ class ListCopy:
         present = {id(original[index]) for index in range(len(original))}
         gone += [claim for claim in self.claims if id(claim) not in present]
         self.claims = [claim for claim in self.claims if id(claim) in present]
-        self.strangers = len(original) - len(self.claims)
+        self.extras = len(original) - len(self.claims)
 
 
-class Meter(Gauge):
+class Meter(ClaimWatcher):
     """Measures a container, a store, or any other resource that has puts and gets."""
 
     def __init__(self, resource: CoreBaseResource, recorder: Recorder) -> None:
@@ -66,20 +66,20 @@ class Meter(Gauge):
         self.stats: Any = None  #: It has none until the resource has been named.
         self.fault: Exception | None = None  #: Why the resource could not be read, if so.
         self._recorder = recorder
-        self._fresh: list[Any] = []  # The claims of this instant.
+        self._new_claims: list[Any] = []  # The claims that were made in this instant.
         self._gone: list[Any] = []
         self._puts, self._gets = ListCopy(True), ListCopy(True)
         self._touched = False
-        self._unruly = False  # Whether it has been seen to change without a claim.
-        self._settled = -1  # The number of the instant at which it was last looked at.
-        self._seen = self._capacity = 0.0
+        self._changed_by_hand = False  # Whether it has been fingerprint to change without a claim.
+        self._settled = -1  # The number of the instant at which it was last read.
+        self._fingerprint = self._capacity = 0.0
         self._reported, self._reported_capacity = 0.0, -1.0
         self.first_capacity = 0.0  #: At the end of the instant in which the resource was made.
-        self.has_claims = False  #: Whether it has heard of any.
+        self.has_claims = False  #: Whether the resource has told it of any claim.
 
     def attach(self) -> None:
         """Have the resource tell this meter of its claims."""
-        self.resource._gauge = self
+        self.resource._claim_watcher = self
         self.touch()
 
     def open(self, name: str) -> None:
@@ -93,13 +93,13 @@ class Meter(Gauge):
 
     def close(self) -> None:
         """Leave the resource alone from now on."""
-        self.resource._gauge = None
+        self.resource._claim_watcher = None
 
     def add_claim(self, claim: CoreClaim) -> None:
         claim._stamp(self._recorder._clock.now)
         self.has_claims = True
         if self.fault is None:
-            self._fresh.append(claim)
+            self._new_claims.append(claim)
         self.touch()
 
     def touch(self) -> None:
@@ -108,14 +108,14 @@ class Meter(Gauge):
             self._recorder._touched.append(self)
 
     def settle(self, now: float, instant: int) -> bool:
-        """Record what has happened since the last look, and say whether anything has."""
+        """Record what has happened since the last reading, and say whether anything has."""
         if self._settled == instant or self.fault is not None or self.stats is None:
             return False
         capacity = self._capacity
         try:
-            if self._fresh:
-                self._take_fresh(now)
-            seen = self._look(now)
+            if self._new_claims:
+                self._sort_new_claims(now)
+            fingerprint = self._read_levels(now)
         except Exception as error:  # The model must go on, whatever it keeps in those fields.
             self.fault = error
             return False
@@ -124,8 +124,8 @@ class Meter(Gauge):
             for _, monitor in self.stats:
                 if monitor.kind == "time-series":
                     monitor.reset()  # Or the zero that it began with would be its minimum.
-        changed = seen != self._seen or capacity != self._capacity
-        self._settled, self._seen = instant, seen
+        changed = fingerprint != self._fingerprint or capacity != self._capacity
+        self._settled, self._fingerprint = instant, fingerprint
         return changed
 
     def times_so_far(self) -> dict[str, list[float]]:
@@ -143,7 +143,7 @@ class Meter(Gauge):
         self._level: Any = slot("level", "time-series") if has_level else None
         self._utilization: Any = slot("utilization", "time-series") if has_level else None
 
-    def _look(self, now: float) -> float:
+    def _read_levels(self, now: float) -> float:
         """Record the levels, and return a number that changes when they do."""
         puts = self._follow_queue(self._puts, self.resource.put_queue, now)
         gets = self._follow_queue(self._gets, self.resource.get_queue, now)
@@ -156,14 +156,14 @@ class Meter(Gauge):
             self._report_use(level)
         return level + 0.3 * puts + 0.7 * gets
 
-    def _take_fresh(self, now: float) -> None:
-        if len(self._fresh) > 1:
-            self._fresh.reverse()
-        while self._fresh:
-            claim = _pop_last(self._fresh)
+    def _sort_new_claims(self, now: float) -> None:
+        if len(self._new_claims) > 1:
+            self._new_claims.reverse()
+        while self._new_claims:
+            claim = _pop_last(self._new_claims)
             if claim.is_triggered:
                 self._end_wait(claim, now)
-                pools.retire(claim, 1)  # The engine could not, while it was kept here.
+                pools.retire(claim, 1)  # The engine could not reuse it while it was kept here.
             elif claim._puts:
                 self._puts.claims.append(claim)
             else:
@@ -171,7 +171,7 @@ class Meter(Gauge):
 
     def _follow_queue(self, copy: ListCopy, queue: Any, now: float) -> int:
         length = primitives.length(queue)
-        if length != len(copy.claims) + copy.strangers:
+        if length != len(copy.claims) + copy.extras:
             copy.follow(queue, length, self._gone)
             while self._gone:
                 claim = _pop_last(self._gone)
@@ -213,12 +213,11 @@ class SlotMeter(Meter):
         if claim._puts:
             Meter.add_claim(self, claim)
             return
-        if isinstance(claim, CoreRelease):
-            release = claim
-            if isinstance(release.request, CoreClaim):
-                request = release.request
-                if request.is_triggered and request.resource is self.resource:
-                    request._has_left = True
+        released = cast(CoreRelease, claim).request if primitives.is_a(claim, CoreRelease) else None
+        if primitives.is_a(released, CoreClaim):
+            request = cast(CoreClaim, released)
+            if request.is_triggered and request.resource is self.resource:
+                request._has_left = True
         self.touch()
 
     def times_so_far(self) -> dict[str, list[float]]:
@@ -237,7 +236,7 @@ class SlotMeter(Meter):
         self._utilization = slot("utilization", "time-series")
         self._preempted = slot("preempted", "counter")
 
-    def _look(self, now: float) -> float:
+    def _read_levels(self, now: float) -> float:
         resource = self.resource
         waiting = self._follow_queue(self._puts, resource.put_queue, now)
         busy = primitives.length(resource.users)
@@ -265,20 +264,20 @@ class Recorder(Watcher):
 
     def __init__(self, start: float, warmup: float) -> None:
         self.home = BaseEnvironment(start, seed=0, percentiles=True)
-        self.meters: list[Any] = []  #: Those that are open.
+        self.meters: list[Any] = []  #: The meters that are open.
         self.start = start
         self.measured_from = start + warmup
-        self.checksum = 0.0  #: Of the times of all events.
-        self.went_back = False  #: Whether the clock ever did.
+        self.checksum = 0.0  #: The sum of the times of all instants.
+        self.went_back = False  #: Whether the clock was ever set back.
         self.awake = False  #: While this is false, the next event calls ``wake``.
-        self.has_newcomers = False  #: While this is true, the next look calls ``open_meters``.
+        self.has_new_meters = False  #: While this is true, the next reading calls ``open_meters``.
         self._clock = scheduler_of(self.home)
         self._touched: list[Any] = []
-        self._unruly: list[Any] = []
+        self._changed_by_hand: list[Any] = []
         self._next = self._instant = 0
 
     def wake(self) -> None:
-        """Hear that the environment has begun to run, or has gone on."""
+        """Note that the environment has begun to run, or has gone on since it was last read."""
 
     def open_meters(self) -> None:
         """Name the new resources, and open their meters."""
@@ -290,15 +289,15 @@ class Recorder(Watcher):
             self._advance(time)
 
     def move_to(self, time: float) -> None:
-        """Hear of an event of an environment that cannot call ``before_event``."""
+        """Call ``before_event``, which plain Python cannot reach in the compiled build."""
         self.before_event(time)
 
     def settle(self) -> None:
         """Bring the monitors up to date."""
-        self._look_round()
+        self._read_meters()
 
-    def _look_round(self) -> None:
-        if self.has_newcomers:
+    def _read_meters(self) -> None:
+        if self.has_new_meters:
             self.open_meters()
         now = self._clock.now
         self._instant += 1
@@ -306,20 +305,20 @@ class Recorder(Watcher):
             meter = _pop_last(self._touched)
             meter._touched = False
             meter.settle(now, self._instant)
-        for meter in self._unruly:
+        for meter in self._changed_by_hand:
             meter.settle(now, self._instant)
         count = len(self.meters)
-        for _ in range(min(count, _GLANCES)):
+        for _ in range(min(count, _IDLE_CHECKS)):
             self._next = self._next + 1 if self._next + 1 < count else 0
             meter = self.meters[self._next]
             if meter._settled == self._instant:
                 continue
-            if meter.settle(now, self._instant) and not meter._unruly:
-                meter._unruly = True
-                self._unruly.append(meter)
+            if meter.settle(now, self._instant) and not meter._changed_by_hand:
+                meter._changed_by_hand = True
+                self._changed_by_hand.append(meter)
 
     def _advance(self, time: float) -> None:
-        self._look_round()
+        self._read_meters()
         if time < self._clock.now:
             self.went_back = True
         elif math.isfinite(time):  # A timeout of infinity stands for never.
@@ -331,13 +330,12 @@ class Recorder(Watcher):
 
 
 def _pop_last(items: list[Any]) -> Any:
-    """Pop from a list that is emptied at every instant, and had better keep its memory."""
+    """Pop the last item. Unlike ``list.pop``, this keeps the memory of a list that it empties."""
     return primitives.pop(items, len(items) - 1)
 
 
 def _level_of(resource: CoreBaseResource) -> float:
-    if isinstance(resource, CoreContainer):
-        container = resource
+    if primitives.is_a(resource, CoreContainer):
+        container = cast(CoreContainer, resource)  # Cython cannot read a cast inside float().
         return float(container._level)
-    store: Any = resource
-    return primitives.length(store.items)
+    return primitives.length(cast(CoreStore, resource).items)

@@ -21,15 +21,15 @@ from sojourn_simpy._engine.fields import attributes_of, fields_of
 from sojourn_simpy._engine.resources.base import CoreBaseResource
 from sojourn_simpy._insight.stack import calling_frames, is_ours
 
-_FRAMES = 8  # How far up the stack a search starts,
-_DEPTH = 6  # how many references it follows from there,
-_OBJECTS = 50_000  # and at how many objects it looks.
-_GLANCE = 64  # How many parts of each it looks at first, besides one for each thing it seeks.
-_OWNERS = 3  # How many owners may be put before a name, to tell it from its namesakes.
+_FRAMES = 8  # A search starts from this many frames,
+_DEPTH = 6  # follows this many references from there,
+_OBJECTS = 50_000  # and looks at this many objects.
+_FIRST_WIDTH = 64  # A first search looks at about this many parts of each object.
+_OWNERS = 3  # This many owners may be put before a name, to tell it from equal names.
 _LEAVES = (str, bytes, Number, type(None), ModuleType, FunctionType, MethodType, enum.Enum)
 #: A notebook's own variables, which hold the values of earlier cells.
 _HISTORY = re.compile(r"_+\d*|In|Out|_[io]h")
-#: An id that is drawn afresh in each run makes no name.
+#: An id that is drawn afresh in each run is of no use as a name.
 _UUID = re.compile(r"[0-9a-f]{8}-?[0-9a-f]{4}")
 
 
@@ -37,16 +37,16 @@ class CreationSite(NamedTuple):
     """Where a resource was made."""
 
     line: str  #: As in ``model.py:12``.
-    frames: dict[FrameType, int]  #: The model's innermost ones, and how deep each was.
+    frames: dict[FrameType, int]  #: The model's innermost frames, and the depth of each.
 
 
 class _Path(NamedTuple):
-    """One way in which an object is held."""
+    """One path of references that leads to an object."""
 
-    stem: str  #: The last variable or attribute on the way,
+    stem: str  #: The last variable or attribute on the path,
     keys: str  #: and the subscripts after that.
-    owner: Any  #: Whose attribute the stem is; None for a variable.
-    frame: int  #: The position of the frame that the way starts from.
+    owner: Any  #: The object that has the stem as an attribute, or None for a variable.
+    frame: int  #: The position of the frame that the path starts from.
 
     @property
     def name(self) -> str:
@@ -76,21 +76,21 @@ def find(
     """Return a name for each thing, or an empty string if nothing was found to hold it."""
     depths = {frame: depth for origin in origins for frame, depth in origin.frames.items()}
     frames = sorted(depths, key=lambda frame: -depths[frame])
-    # A script's long lists are mostly its results, so the first search only glances at them.
-    paths = _search(things, frames, _GLANCE + len(things))
+    # A script's long lists are mostly its results, so the first search skips most of them.
+    paths = _search(things, frames, _FIRST_WIDTH + len(things))
     paths = paths if all(paths) else _search(things, frames, _OBJECTS)
     lines = [origin.line for origin in origins]
-    claims = Counter(name for own in paths for name in {path.name for path in own})
+    uses = Counter(name for own in paths for name in {path.name for path in own})
     # A loop's variable holds only the last of them, and the list that it fills holds them all.
-    cover = Counter(
+    held_by = Counter(
         (line, collection)
         for line, own in zip(lines, paths, strict=True)
-        for collection in {path.collection for path in own if claims[path.name] == 1}
+        for collection in {path.collection for path in own if uses[path.name] == 1}
     )
     chosen = [
         min(
             own,
-            key=lambda p: (claims[p.name] > 1, -cover[line, p.collection], p.frame),
+            key=lambda p: (uses[p.name] > 1, -held_by[line, p.collection], p.frame),
             default=None,
         )
         for line, own in zip(lines, paths, strict=True)
@@ -128,7 +128,7 @@ def _own_name(thing: Any) -> str:
 
 
 def _search(things: Sequence[Any], frames: list[FrameType], width: int) -> list[list[_Path]]:
-    """Return the shortest ways in which each thing is held, within ``width`` parts of each."""
+    """Return the shortest paths to each thing, looking at ``width`` parts of each object."""
     found: dict[int, list[_Path]] = {id(thing): [] for thing in things}
     level = list(_variables(frames))
     seen: set[int] = set()
@@ -175,7 +175,7 @@ def _parts(thing: Any, path: _Path) -> Iterator[tuple[Any, _Path]]:
         for name, value in zip(kind._fields, tuple.__iter__(thing), strict=False):
             yield value, _Path(name, "", thing, path.frame)
     elif issubclass(kind, dict):
-        items = ((_spell(key, at), value) for at, (key, value) in enumerate(dict.items(thing)))
+        items = ((_key_text(key, at), value) for at, (key, value) in enumerate(dict.items(thing)))
     else:
         base = next((each for each in (list, tuple, deque) if issubclass(kind, each)), None)
         items = () if base is None else enumerate(base.__iter__(thing))
@@ -203,11 +203,11 @@ def _is_plain(name: object) -> bool:
     return isinstance(name, str) and name.isidentifier() and not name.startswith("__")
 
 
-def _spell(key: Any, position: int) -> str:
+def _key_text(key: Any, position: int) -> str:
     if isinstance(key, enum.Enum):
         return key.name
     if isinstance(key, tuple):
-        return ",".join(_spell(each, position) for each in key)
+        return ",".join(_key_text(each, position) for each in key)
     return str(key if isinstance(key, str | Number) else _own_name(key) or position)
 
 
@@ -219,21 +219,21 @@ def _initialises(frame: FrameType, thing: Any) -> bool:
 
 
 class Namer:
-    """Gives the resources of one environment names that differ, as they come."""
+    """Gives each new resource of one environment a name of its own."""
 
-    def __init__(self, misses: Counter[str]) -> None:
-        self._misses = misses  # For each line, how often in a row its resources were not found.
+    def __init__(self, failures: Counter[str]) -> None:
+        self._failures = failures  # For each line, how often in a row its resources were not found.
         self._counts: defaultdict[str, int] = defaultdict(int)
 
     def name(self, resources: Sequence[tuple[Any, CreationSite]]) -> list[str]:
         """Return a name for each of some new resources."""
         # A search that fails is a long one, so it is not tried again and again.
-        sought = [each for each in resources if self._misses[each[1].line] < 5]
+        sought = [each for each in resources if self._failures[each[1].line] < 5]
         found = find([thing for thing, _ in sought], [origin for _, origin in sought])
         held = {id(thing): name for (thing, _), name in zip(sought, found, strict=True)}
         named = {origin.line for thing, origin in sought if held[id(thing)]}
         for line in {origin.line for _, origin in sought}:
-            self._misses[line] = 0 if line in named else self._misses[line] + 1
+            self._failures[line] = 0 if line in named else self._failures[line] + 1
         return [self._unique(held.get(id(thing)) or origin.line) for thing, origin in resources]
 
     def _unique(self, name: str) -> str:

@@ -1,4 +1,4 @@
-"""Where a model's processor time goes, by sampling.
+"""Find out where a model's processor time goes, by sampling.
 
 A timer's signal is handled at the next pause between Python's instructions. If that is just after
 a call, the time was spent in compiled code, and the source says what was called. If it is just as
@@ -56,7 +56,7 @@ _ADVICE = {
 _INTERVAL = 0.002
 _BUSIEST = 3
 #: Fewer seconds than this give too few samples to trust.
-_LEAST = 0.2
+_LEAST_SECONDS = 0.2
 
 
 class Profiler:
@@ -71,7 +71,7 @@ class Profiler:
 
     @staticmethod
     def obstacle() -> str:
-        """Say why there can be no profile here, if so."""
+        """Return the reason why there can be no profile here, or an empty text."""
         if not hasattr(signal, "setitimer"):
             return "a profile needs a timer of processor time, which this system lacks."
         if threading.current_thread() is not threading.main_thread():
@@ -86,7 +86,7 @@ class Profiler:
         signal.setitimer(signal.ITIMER_PROF, _INTERVAL, _INTERVAL)
 
     def stop(self) -> None:
-        """Take no more."""
+        """Stop taking samples."""
         signal.setitimer(signal.ITIMER_PROF, 0)
         signal.signal(signal.SIGPROF, self._handler or signal.SIG_IGN)
 
@@ -95,7 +95,7 @@ class Profiler:
             return
         self._busy = True
         try:
-            # One long call of compiled code gives only one signal, so a sample weighs its time.
+            # One long call of compiled code gives only one signal, so a sample has a weight.
             spent = time.process_time() - self._last
             self.tally[self._blame(frame)] += spent
         finally:
@@ -110,20 +110,20 @@ class Profiler:
             if own is None and _is_model(frame.f_code):
                 break
             if own == ENGINE and kind is None and frame is not top:
-                break  # A callback of the model's.
-            # What a library calls is that library's doing, but the engine only passes calls on.
+                break  # The engine has called one of the model's callbacks.
+            # A library is charged for all that it calls, but the engine is not.
             if own is not None and (kind is None or own != ENGINE):
                 kind = own
             frame = frame.f_back
         blamed = top if kind is None or frame is None else frame
         line = f"{os.path.basename(blamed.f_code.co_filename)}:{blamed.f_lineno}"
-        return kind or self._called(top) or MODEL, line
+        return kind or self._kind_of_call(top) or MODEL, line
 
-    def _called(self, frame: FrameType) -> str | None:
+    def _kind_of_call(self, frame: FrameType) -> str | None:
         """Return the kind of the compiled code that has just come back to ``frame``, if any."""
         key = frame.f_code, frame.f_lasti
         if key not in self._callees:
-            self._callees[key] = _look_up(frame)
+            self._callees[key] = _kind_of_last_call(frame)
         return self._callees[key]
 
 
@@ -152,7 +152,7 @@ def report(tallies: Iterable[Tally]) -> str:
     else:
         lines.append("")
     lines.append(f"Advice: {_ADVICE[largest]}")
-    if total < _LEAST:
+    if total < _LEAST_SECONDS:
         lines.append("These shares are rough: a longer run would give more samples.")
     return "\n".join(lines)
 
@@ -176,7 +176,7 @@ def _is_process(code: CodeType) -> bool:
     return bool(code.co_flags & inspect.CO_GENERATOR) and code.co_name != "<genexpr>"
 
 
-def _look_up(frame: FrameType) -> str | None:
+def _kind_of_last_call(frame: FrameType) -> str | None:
     code = frame.f_code
     done = [each for each in dis.get_instructions(code) if each.offset <= frame.f_lasti]
     if not done:

@@ -1,4 +1,4 @@
-"""One environment, from its first resource to the plain data that it leaves behind."""
+"""Measure one environment, and turn what it has done into a record of plain data."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ import attrs
 from sojourn.kernel import moment
 from sojourn_environments.api import some
 from sojourn_experiments.api import Reading, read_monitors
-from sojourn_simpy._engine import agenda, guests
+from sojourn_simpy._engine import foreign, loop
 from sojourn_simpy._engine.resources.resource import CoreResource
 from sojourn_simpy._insight import diagnosis, names
 from sojourn_simpy._insight.files import Digests, FileHistory, RunFiles
@@ -32,59 +32,61 @@ class RunRecord:
     """What one environment has done so far."""
 
     reading: Reading
-    capacities: dict[str, float]  #: Of the resources that make up the system, as each began.
-    made_later: frozenset[str]  #: Those of them that were made after the clock had moved.
+    capacities: dict[str, float]  #: The first capacity of each resource that shapes the system.
+    made_later: frozenset[
+        str
+    ]  #: The resources among those that were made after the clock had moved.
     parts: tuple[str, ...]  #: The names of all its resources.
-    end: float
-    variables: dict[str, Variable]  #: Those that it started with, and the time to end at.
+    end: float  #: The time that it has reached.
+    variables: dict[str, Variable]  #: The variables that it started with, and ``until``.
     files: dict[str, Digests]  #: Its input files, by the site that read them.
     failed: bool  #: Whether its last call of ``run`` raised an error.
-    checksum: float  #: Of the times of its events.
+    checksum: float  #: The sum of the times of its instants.
     troubles: dict[str, list[str]]  #: Its diagnosis: lines of text, by the kind of trouble.
-    cautions: tuple[str, ...]
-    unfit: str  #: Why it cannot count as a replication, if so.
+    warnings: tuple[str, ...]
+    why_left_out: str  #: Why it cannot count as a replication, or an empty text.
 
 
 class RecordCollector(Protocol):
-    """Whoever collects the recordings."""
+    """What a recording needs of the session that collects it."""
 
-    misses: Counter[str]
+    failed_searches: Counter[str]
     file_history: FileHistory
 
     def hold(self, recording: Recording) -> None:
-        """Hear that an environment has begun to run, or has gone on since it was last read."""
+        """Note that an environment has begun to run, or has gone on since it was last read."""
 
     def pause(self, recording: Recording) -> None:
-        """Hear that a call of ``run`` has ended."""
+        """Note that a call of ``run`` has ended."""
 
 
 class Recording(Recorder):
-    """Measures one environment for a ``keeper``."""
+    """Measures one environment for a ``collector``."""
 
-    def __init__(self, env: Any, keeper: RecordCollector, warmup: float) -> None:
-        super().__init__(agenda.to_float(env.now), warmup)
+    def __init__(self, env: Any, collector: RecordCollector, warmup: float) -> None:
+        super().__init__(loop.to_float(env.now), warmup)
         self.env = env
-        self.keeper = keeper
-        self.key: object = None  #: The keeper's name for it, once it has run.
-        self.thread = 0  #: The one that last ran it.
+        self.collector = collector
+        self.key: object = None  #: The collector's key for it, once it has run.
+        self.thread = 0  #: The thread that last ran it.
         self.runs = 0  #: How many calls of ``run`` have ended.
-        self._namer = names.Namer(keeper.misses)
+        self._namer = names.Namer(collector.failed_searches)
         self._by_resource: dict[int, Meter] = {}
-        self._newcomers: list[tuple[Meter, names.CreationSite]] = []
+        self._new_meters: list[tuple[Meter, names.CreationSite]] = []
         self._names: list[str] = []  # These two have an item for each of the open meters.
         self._lines: list[str] = []
-        self._founders = 0  # How many of the resources were there from the start.
+        self._initial_count = 0  # How many of the resources were there from the start.
         self._unmeasured = False
         self._failed = False
         self._until: float | None = None  # What ``run`` was given, if it was called just once.
         self._variables: Variables | None = None
         self._files: RunFiles | None = None
-        agenda.watch(env, self)
-        if (host := guests.host_of(env)) is not env:
+        loop.watch(env, self)
+        if (host := foreign.host_of(env)) is not env:
             host.step = _WatchedStep(host, self)
 
     def adopt(self) -> None:
-        """Take in the resources that were made before anybody was measuring."""
+        """Take in the resources that were made before the measurement began."""
         for resource in diagnosis.resources_of(self.env):
             self.add_resource(resource)
 
@@ -96,26 +98,26 @@ class Recording(Recorder):
                 return
             kind = SlotMeter if isinstance(resource, CoreResource) else Meter
             meter = self._by_resource[id(resource)] = kind(resource, self)
-            self._newcomers.append((meter, names.origin_of(resource)))
-            self.has_newcomers = True
+            self._new_meters.append((meter, names.origin_of(resource)))
+            self.has_new_meters = True
         meter.attach()
 
     def open_meters(self) -> None:
-        newcomers, self._newcomers, self.has_newcomers = self._newcomers, [], False
-        found = self._namer.name([(meter.resource, origin) for meter, origin in newcomers])
-        for (meter, origin), name in zip(newcomers, found, strict=True):
+        new_meters, self._new_meters, self.has_new_meters = self._new_meters, [], False
+        found = self._namer.name([(meter.resource, origin) for meter, origin in new_meters])
+        for (meter, origin), name in zip(new_meters, found, strict=True):
             meter.open(name)
             self._names.append(name)
             self._lines.append(origin.line)
         if self.home.now == self.start:
-            self._founders = len(self.meters)
+            self._initial_count = len(self.meters)
 
     def wake(self) -> None:
         self.awake, self.thread = True, threading.get_ident()
         if self._variables is None:
             self._variables = Variables(self.env)
-            self._files = RunFiles(self.env, self.keeper.file_history, self._variables.arguments)
-        self.keeper.hold(self)
+            self._files = RunFiles(self.env, self.collector.file_history, self._variables.arguments)
+        self.collector.hold(self)
 
     def end_run(self, until: Any, failed: bool) -> None:
         self._until = float(until) if isinstance(until, Real) and not self.runs else None
@@ -125,11 +127,11 @@ class Recording(Recorder):
         if self._files is not None:
             self._files.claim()
         self.runs += 1
-        self.keeper.pause(self)
+        self.collector.pause(self)
 
     def close(self) -> None:
         """Leave the environment alone from now on."""
-        agenda.watch(self.env, None)
+        loop.watch(self.env, None)
         for meter in self._by_resource.values():
             meter.close()
 
@@ -137,39 +139,23 @@ class Recording(Recorder):
         """Read the monitors and make the diagnosis. The environment can go on afterwards."""
         self.settle()
         self.awake = False
-        cautions = []
-        variables = {} if self._until is None else {"until": Variable(self._until, True)}
-        if self._variables is not None:
-            variables = {**self._variables.found, **variables}
-        if self._unmeasured:
-            cautions.append(f"Only the first {MOST_RESOURCES:,} resources of a run are measured.")
-        named = dict(zip(self._names, self.meters, strict=True))
-        unreadable = defaultdict(list)
-        for name, meter in list(named.items()):
-            if reason := _obstacle(meter):
-                unreadable[reason].append(repr(name))
-                del named[name]
-        for reason, left_out in unreadable.items():
-            cautions.append(f"{', '.join(some(left_out, str, 3))} could not be measured: {reason}.")
+        variables = {} if self._variables is None else dict(self._variables.found)
+        if self._until is not None:
+            variables["until"] = Variable(self._until, True)
+        named, warnings = self._readable_meters()
         known = {id(meter.resource): name for name, meter in named.items()}
         found = diagnosis.examine(self.env, [each.resource for each in named.values()], (), known)
-        # A line that goes on making resources, one for each customer, does not shape the system.
-        later = Counter(self._lines[self._founders :])
+        # Resources that one line keeps making, such as one for each customer, make no scenario.
+        later = Counter(self._lines[self._initial_count :])
         capacities = {
             name: meter.first_capacity
             for at, (name, meter) in enumerate(zip(self._names, self.meters, strict=True))
-            if name in named and (at < self._founders or later[self._lines[at]] == 1)
+            if name in named and (at < self._initial_count or later[self._lines[at]] == 1)
         }
-        reading = Reading()
-        for name, meter in named.items():
-            monitors = {f"{name}.{slot}": monitor for slot, monitor in meter.stats}
-            times = meter.times_so_far()
-            left = {id(getattr(meter.stats, n)): own for n, own in times.items() if own}
-            read_monitors(monitors, reading, reading.main, left)
         return RunRecord(
-            reading=reading,
+            reading=_read(named),
             capacities=capacities,
-            made_later=frozenset(self._names[self._founders :]) & capacities.keys(),
+            made_later=frozenset(self._names[self._initial_count :]) & capacities.keys(),
             parts=tuple(named),
             end=self.home.now,
             variables=variables,
@@ -177,11 +163,26 @@ class Recording(Recorder):
             failed=self._failed,
             checksum=self.checksum,
             troubles=dict(reversed(list(found.troubles(_LINES)))),
-            cautions=tuple(cautions),
-            unfit=self._unfit(),
+            warnings=tuple(warnings),
+            why_left_out=self._why_left_out(),
         )
 
-    def _unfit(self) -> str:
+    def _readable_meters(self) -> tuple[dict[str, Meter], list[str]]:
+        """Return the meters whose figures are sound, by name, and a warning for the others."""
+        named, unreadable = {}, defaultdict(list)
+        for name, meter in zip(self._names, self.meters, strict=True):
+            if reason := _obstacle(meter):
+                unreadable[reason].append(repr(name))
+            else:
+                named[name] = meter
+        warnings = []
+        if self._unmeasured:
+            warnings.append(f"Only the first {MOST_RESOURCES:,} resources of a run are measured.")
+        for reason, left_out in unreadable.items():
+            warnings.append(f"{', '.join(some(left_out, str, 3))} could not be measured: {reason}.")
+        return named, warnings
+
+    def _why_left_out(self) -> str:
         if self.went_back:
             return "the clock was set back"
         if self.start < self.measured_from >= self.home.now:
@@ -197,13 +198,23 @@ class _WatchedStep:
         self._step: Any = host.step
 
     def __call__(self) -> Any:
-        if agenda.watcher_of(self._recording.env) is self._recording:
-            self._recording.move_to(agenda.to_float(self._host.peek()))
+        if loop.watcher_of(self._recording.env) is self._recording:
+            self._recording.move_to(loop.to_float(self._host.peek()))
         return self._step()
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Give a copy of the environment a plain step of its own."""
         return partial, (type(self._host).step, self._host)
+
+
+def _read(meters: dict[str, Meter]) -> Reading:
+    reading = Reading()
+    for name, meter in meters.items():
+        monitors = {f"{name}.{slot}": monitor for slot, monitor in meter.stats}
+        times = meter.times_so_far()
+        unfinished = {id(getattr(meter.stats, slot)): own for slot, own in times.items() if own}
+        read_monitors(monitors, reading, reading.main, unfinished)
+    return reading
 
 
 def _obstacle(meter: Meter) -> str:
@@ -215,4 +226,4 @@ def _obstacle(meter: Meter) -> str:
     # Such a subclass may keep its stock somewhere else, and only look empty.
     classes = [each for each in type(meter.resource).__mro__ if not is_ours(each.__module__)]
     own = any("put" in vars(each) and "_trigger_put" in vars(each) for each in classes)
-    return "the class has its own put and queue, and makes no use of SimPy's" * own
+    return "the class has its own put and queue, and makes no use of SimPy's" if own else ""

@@ -1,4 +1,4 @@
-"""From the records of a script's environments to the results of an experiment."""
+"""Turn the records of a script's environments into the results of an experiment."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from sojourn_simpy._insight.files import Digests
 from sojourn_simpy._insight.recording import RunRecord
 from sojourn_simpy._insight.scenarios import INPUT_FILE, scenarios_of
 
-#: The measures of each resource that a table shows, if they have anything to say.
+#: The measures of each resource that a table shows, unless they are always zero.
 _SHOWN = (
     *("wait.mean", "wait.p95", "queue_length.mean", "busy.mean", "utilization.mean"),
     *("level.mean", "put_wait.mean", "get_wait.mean"),
@@ -41,13 +41,15 @@ def results_of(
 
     ``unclaimed`` are the input files that this process has read for no run of its own.
     """
-    # Workers finish in any order. A digest gives a fixed one that has nothing to do with size.
+    # Workers finish in any order. Sorting by a digest fixes one that does not go by the figures.
     every = [*own, *sorted((each for each in workers if each is not None), key=_digest)]
-    # If every run ends with an error, that is how the model stops, or all that there is to show.
-    if any(each.parts and not (each.unfit or each.failed) for each in every):
+    # Runs that failed are kept if there are no others, since a model may stop by an error.
+    if any(each.parts and not (each.why_left_out or each.failed) for each in every):
         cut_short = "an error or Ctrl-C came before the end"
-        every = [attrs.evolve(each, unfit=cut_short) if each.failed else each for each in every]
-    records = [each for each in every if each.parts and not each.unfit]
+        every = [
+            attrs.evolve(each, why_left_out=cut_short) if each.failed else each for each in every
+        ]
+    records = [each for each in every if each.parts and not each.why_left_out]
     scenarios = scenarios_of(records, unclaimed, by, sort=bool(workers))
     groups = list(scenarios.values()) or [[]]
     repeats = [_count_repeats(group) for group in groups]
@@ -63,12 +65,12 @@ def results_of(
         shown=tuple(_shown(parts[:_MOST_SHOWN], records)),
         repeating=tuple(position for position, count in enumerate(repeats) if count),
     )
-    warnings = list(_losses(every, workers.count(None)))
+    warnings = list(_omissions(every, workers.count(None)))
     known = {name for each in records for name in each.variables}
     if unknown := [name for name in by or () if name not in known and INPUT_FILE not in name]:
         warnings.append(f"No run has a variable named {unknown[0]!r} to tell scenarios by.")
     for label, group, count in zip(results.scenarios, groups, repeats, strict=True):
-        warnings += _doubts(f" with {label}" * bool(label), group, count)
+        warnings += _scenario_warnings(f" with {label}" if label else "", group, count)
     warnings += _troubles(every)
     if len(parts) > _MOST_SHOWN:
         warnings.append(f"The table has the first {_MOST_SHOWN} of {len(parts):,} resources.")
@@ -82,13 +84,15 @@ def _digest(record: RunRecord) -> bytes:
 
 
 def _count_repeats(records: Sequence[RunRecord]) -> int:
-    """Count the runs that are the same as an earlier one. Two with no customers may well be."""
-    used = [each for each in records if any(_is_use(*item) for item in each.reading.values.items())]
+    """Count the runs that are the same as an earlier one. Empty runs can be so by chance."""
+    used = [
+        each for each in records if any(_shows_use(*item) for item in each.reading.values.items())
+    ]
     used = used or list(records)
     return len(used) - len({_digest(each) for each in used})
 
 
-def _is_use(measure: str, value: float) -> bool:
+def _shows_use(measure: str, value: float) -> bool:
     return measure.endswith("wait.count") and value > 0
 
 
@@ -98,29 +102,29 @@ def _shown(parts: Sequence[str], records: Sequence[RunRecord]) -> Iterator[str]:
             values = [each.reading.values.get(f"{part}.{ending}") for each in records]
             known = [value for value in values if value is not None and value == value]
             monitor = f"{part}.{ending.partition('.')[0]}"
-            stranded = any(monitor in each.reading.unfinished for each in records)
-            if any(known) or (known and ending in _ALWAYS) or stranded:
+            has_unfinished = any(monitor in each.reading.unfinished for each in records)
+            if any(known) or (known and ending in _ALWAYS) or has_unfinished:
                 yield f"{part}.{ending}"
 
 
-def _losses(records: Sequence[RunRecord], unread: int) -> Iterator[str]:
+def _omissions(records: Sequence[RunRecord], unread: int) -> Iterator[str]:
     """Say what has not been measured."""
     if not any(each.parts for each in records) and not unread:
         yield (
             "No environment of the drop-in ran with a resource, container or store in it. "
             "Code that imported SimPy before install() was called still uses SimPy."
         )
-    for reason, count in Counter(each.unfit for each in records if each.parts).items():
+    for reason, count in Counter(each.why_left_out for each in records if each.parts).items():
         if reason:
             yield f"{_runs(count)} left out: {reason}."
     if unread:
         yield f"{_runs(unread)} left out: a worker was killed, or was still at work."
-    if any(each.failed and not each.unfit for each in records):
+    if any(each.failed and not each.why_left_out for each in records):
         yield "Each run ended with an error, and counts as far as it got."
-    yield from dict.fromkeys(caution for each in records for caution in each.cautions)
+    yield from dict.fromkeys(caution for each in records for caution in each.warnings)
 
 
-def _doubts(where: str, records: Sequence[RunRecord], repeats: int) -> Iterator[str]:
+def _scenario_warnings(where: str, records: Sequence[RunRecord], repeats: int) -> Iterator[str]:
     """Say what is wrong with the runs of one scenario."""
     if repeats:
         yield (
@@ -144,7 +148,7 @@ def _troubles(records: Sequence[RunRecord]) -> Iterator[str]:
     for field, heading in TROUBLES.items():
         found = [each.troubles[field] for each in records if field in each.troubles]
         if found:
-            share = f" (in {len(found):,} of {len(records):,} runs)" * (len(records) > 1)
+            share = f" (in {len(found):,} of {len(records):,} runs)" if len(records) > 1 else ""
             yield "\n".join([f"{heading}{share}:", *(f"  {line}" for line in found[0])])
 
 

@@ -8,8 +8,8 @@ import threading
 from collections import Counter
 from typing import Any
 
-from sojourn_simpy._engine import guests
-from sojourn_simpy._engine.agenda import to_float, watcher_of
+from sojourn_simpy._engine import foreign
+from sojourn_simpy._engine.loop import to_float, watcher_of
 from sojourn_simpy._insight.files import FileHistory
 from sojourn_simpy._insight.recording import Recording, RunRecord
 
@@ -25,7 +25,7 @@ class Session:
     def __init__(self, warmup: float) -> None:
         self.warmup = warmup
         self.records: dict[Any, RunRecord] = {}
-        self.misses: Counter[str] = Counter()
+        self.failed_searches: Counter[str] = Counter()
         self.file_history = FileHistory()
         self._held: dict[Any, Recording] = {}
         self._keys = itertools.count()
@@ -35,14 +35,14 @@ class Session:
         """Stop measuring, and return the records in the order in which their runs began."""
         self.is_open = False
         for recording in list(self._held.values()):
-            self.file(recording)
+            self.read(recording)
             recording.close()
         return [self.records[key] for key in sorted(self.records)]
 
     def take(self, env: Any, late: bool) -> None:
-        """Measure ``env``, which has resources already if it is ``late``."""
+        """Measure ``env``. If this is ``late``, look for the resources that it has already."""
         if (earlier := watcher_of(env)) is not None:
-            if earlier.keeper is self:
+            if earlier.collector is self:
                 return
             earlier.close()
         if _can_follow(env):
@@ -57,20 +57,20 @@ class Session:
             return
         if recording.key is None:
             recording.key = next(self._keys)
-            self.file_idle()
+            self.read_idle()
         self._held[recording.key] = recording
 
     def pause(self, recording: Recording) -> None:
-        """Hear that a call of ``run`` has ended."""
+        """Note that a call of ``run`` has ended."""
 
-    def file_idle(self) -> None:
-        """Read and let go of each environment of this thread in which no process is acting."""
+    def read_idle(self) -> None:
+        """Read and drop each environment of this thread in which no process is running."""
         for recording in list(self._held.values()):
             if recording.thread == threading.get_ident() and recording.env.active_process is None:
-                self.file(recording)
+                self.read(recording)
 
-    def file(self, recording: Recording) -> None:
-        """Read an environment, and let go of it."""
+    def read(self, recording: Recording) -> None:
+        """Keep the record of an environment, and drop the environment."""
         self._held.pop(recording.key, None)
         self.keep(recording.key, recording.record())
 
@@ -81,7 +81,7 @@ class Session:
 
 def _can_follow(env: Any) -> bool:
     """Say whether ``env`` has a clock and steps, which a mock may lack."""
-    host = guests.host_of(env)
+    host = foreign.host_of(env)
     try:
         if host is not env and not (isinstance(host.peek(), int | float) and vars(host)):
             return False

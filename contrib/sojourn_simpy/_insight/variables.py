@@ -19,7 +19,7 @@ from types import CodeType, FrameType, FunctionType, GeneratorType, MethodType, 
 from typing import Any, NamedTuple, TypeAlias
 
 from sojourn.support import is_installed
-from sojourn_simpy._engine import guests
+from sojourn_simpy._engine import foreign
 from sojourn_simpy._engine.fields import attributes_of
 from sojourn_simpy._insight.stack import calling_frames, is_ours, is_script
 from sojourn_simpy._insight.values import MOST_ITEMS, data_digest, is_of, plain
@@ -163,7 +163,7 @@ def _names(code: CodeType) -> list[str]:
 
 def _generators(env: Any) -> Iterator[Any]:
     """Yield the generators of the processes that are about to start."""
-    host = guests.host_of(env)
+    host = foreign.host_of(env)
     due = env._peek_entries() if host is env else getattr(host, "_queue", ())
     for *_, event in heapq.nsmallest(MOST_ITEMS, due, key=lambda entry: entry[:-1]):
         for callback in getattr(event, "callbacks", None) or ():

@@ -1,4 +1,4 @@
-"""Puts the drop-in in its own place; or SimPy, under a Python that does not have Sojourn."""
+"""Replace this module with the drop-in, or with SimPy if this Python does not have Sojourn."""
 
 import importlib
 import importlib.util

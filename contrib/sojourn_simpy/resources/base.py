@@ -1,4 +1,4 @@
-"""What a new kind of resource is built on."""
+"""The base classes for a new kind of resource."""
 
 from typing import TypeVar
 

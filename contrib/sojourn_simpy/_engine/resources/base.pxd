@@ -2,8 +2,8 @@ cimport cython
 
 from sojourn.kernel.scheduling.calendar cimport flag
 from sojourn.kernel.processes.events cimport Waiter
-from sojourn_simpy._engine.twins cimport casts, hooks, members, primitives
-from sojourn_simpy._engine.event cimport CoreEvent, Timeline, check_environment
+from sojourn_simpy._engine.twins cimport hooks, members, primitives
+from sojourn_simpy._engine.event cimport CoreEvent, EventEnvironment, check_environment
 from sojourn_simpy._engine.twins.hooks cimport Hook
 
 cdef Hook _TRIGGER_PUT, _TRIGGER_GET, _CANCEL
@@ -12,7 +12,7 @@ cdef Hook _TRIGGER_PUT, _TRIGGER_GET, _CANCEL
 cdef class CoreClaim
 
 
-cdef class Gauge:
+cdef class ClaimWatcher:
     cdef int add_claim(self, CoreClaim claim) except -1
     cdef int touch(self) except -1
 
@@ -20,13 +20,13 @@ cdef class Gauge:
 cdef class CoreBaseResource:
     cdef dict __dict__
     cdef object __weakref__
-    cdef public Timeline _env
+    cdef public EventEnvironment _env
     cdef public object _capacity
     cdef public object put_queue
     cdef public object get_queue
-    cdef Gauge _gauge
+    cdef ClaimWatcher _claim_watcher
 
-    cdef inline Timeline _get_env(self)
+    cdef inline EventEnvironment _get_env(self)
     cdef inline int _call_trigger(self, bint puts, object cause) except -1
     cdef object _call_do(self, bint puts, object claim)
     @cython.final
@@ -49,10 +49,10 @@ cdef class CoreClaim(CoreEvent):
     cdef int _withdraw(self) except -1
     @cython.final
     cdef int _call_cancel(self) except -1
-    cdef int _go_unheard(self) except -1
+    cdef int _note_abandoned(self) except -1
 
 
-cpdef aim(CoreClaim claim, bint puts)
-cpdef bint is_forsaken(CoreEvent event) except -1
+cpdef set_is_put(CoreClaim claim, bint puts)
+cpdef bint is_abandoned(CoreEvent event) except -1
 cdef bint _is_triggered(object claim) except -1
 cdef int _refuse_queue(bint puts) except -1

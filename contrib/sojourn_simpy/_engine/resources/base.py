@@ -1,5 +1,8 @@
 # cython: nonecheck=False
-"""What all of SimPy's resources have: a queue of puts, a queue of gets, and a way to serve them."""
+"""The base of SimPy's resources, which serves a queue of puts and a queue of gets.
+
+A *claim* is a put or a get. A request is a put, and a release is a get.
+"""
 
 from __future__ import annotations
 
@@ -11,23 +14,23 @@ from sojourn_simpy._engine.bound import BoundClass
 from sojourn_simpy._engine.event import CoreEvent, Event, check_environment
 from sojourn_simpy._engine.fields import guard
 from sojourn_simpy._engine.resources.losses import Losses
-from sojourn_simpy._engine.twins import casts, hooks, members, primitives
+from sojourn_simpy._engine.twins import hooks, members, primitives
 
 _LIST: Any = list  # A subclass may make its queues of any class.
-_SILENT = (
+_UNOBSERVED = (
     "the SimPy resources of the drop-in tell no observer of their requests. Use native resources, "
     "such as sojourn.Resource, or measure these with sojourn_simpy.Measurement"
 )
 
 
-class Gauge:
-    """What measures one resource."""
+class ClaimWatcher:
+    """The base of a meter that measures one resource."""
 
     def add_claim(self, claim: CoreClaim) -> None:
-        """Hear of a claim that has just joined a queue."""
+        """Note a claim that has just joined a queue."""
 
     def touch(self) -> None:
-        """Hear that a claim has left a queue."""
+        """Note that a claim has left a queue."""
 
 
 class CoreBaseResource:
@@ -40,10 +43,10 @@ class CoreBaseResource:
         self._capacity = capacity
         self.put_queue: Any = self.PutQueue()
         self.get_queue: Any = self.GetQueue()
-        self._gauge: Gauge | None = None
+        self._claim_watcher: ClaimWatcher | None = None
         BoundClass.bind_early(self)
         if self._env is not None:
-            self._env.unobserved_resources = _SILENT
+            self._env.unobserved_resources = _UNOBSERVED
             if self._env._watcher is not None:
                 self._env._watcher.add_resource(self)
 
@@ -89,7 +92,7 @@ class CoreBaseResource:
         return self._do_put(claim) if puts else self._do_get(claim)
 
     def _serve_queue(self, puts: bool) -> None:
-        """Offer the claims in turn, for as long as the answer is to go on. There must be one."""
+        """Offer each claim of a queue, which must not be empty, until the resource says to stop."""
         index = 0
         queue = self.put_queue if puts else self.get_queue
         while True:
@@ -114,19 +117,19 @@ class CoreClaim(CoreEvent):
         self._submit(resource, isinstance(self, Put))
 
     def _submit(self, resource: CoreBaseResource, puts: bool) -> None:
-        """Join one of the queues of ``resource``, and have that served."""
+        """Join one of the queues of ``resource``, and have the resource serve that queue."""
         self.resource: Any = resource
         self.env = env = resource._get_env()
         self.proc = env._get_active_process()
         self._puts = puts
         (resource.put_queue if puts else resource.get_queue).append(self)
-        self._add_prelude()
-        if resource._gauge is not None:
-            resource._gauge.add_claim(self)
+        self._add_own_callback()
+        if resource._claim_watcher is not None:
+            resource._claim_watcher.add_claim(self)
         resource._call_trigger(puts, None)
 
     def _stamp(self, time: float) -> None:
-        """Start the notes that a gauge keeps on it."""
+        """Set the fields that a meter keeps on the claim, which was made at ``time``."""
         self._asked = time
         self._has_left = self._was_evicted = False
 
@@ -143,21 +146,21 @@ class CoreClaim(CoreEvent):
         if not self.is_triggered:
             resource = self._get_resource()
             (resource.put_queue if self._puts else resource.get_queue).remove(self)
-            if resource._gauge is not None:
+            if resource._claim_watcher is not None:
                 self._has_left = True
-                resource._gauge.touch()
+                resource._claim_watcher.touch()
 
     def discard_waiter(self, waiter: Waiter) -> bool:
         CoreEvent.discard_waiter(self, waiter)
         # The one callback that may be left is the resource's own.
-        self._forsaken = self.event_waiter is None and len(self._callbacks or ()) <= 1
+        self._is_abandoned = self.event_waiter is None and len(self._callbacks or ()) <= 1
         return False
 
-    def _go_unheard(self) -> None:
+    def _note_abandoned(self) -> None:
         if not self._puts and self.resource is not None and self.resource._env is not None:
             env = self.resource._env
             if env._losses is None:
-                env._losses = Losses(is_forsaken)
+                env._losses = Losses(is_abandoned)
             env._losses.add(self, env._time)
 
     def _call_cancel(self) -> None:
@@ -173,10 +176,10 @@ class CoreClaim(CoreEvent):
         self._call_cancel()
         return None
 
-    def _prelude(self) -> None:
+    def _run_own_callback(self) -> None:
         self._get_resource()._call_trigger(not self._puts, self)
 
-    def _prelude_callback(self) -> Any:
+    def _own_callback(self) -> Any:
         # A put may make a get possible, and the other way round.
         return self.resource._trigger_get if self._puts else self.resource._trigger_put
 
@@ -207,22 +210,24 @@ class BaseResource(CoreBaseResource):
     ``append``, ``pop``, ``remove``, ``len`` and indexing.
     """
 
-    if TYPE_CHECKING:  # The core has them.
+    if TYPE_CHECKING:  # They are added to the core class below.
         put = get = cast(Any, None)
 
 
-def aim(claim: CoreClaim, puts: bool) -> None:
-    """Tell the copy of a claim which queue is its own."""
+def set_is_put(claim: CoreClaim, puts: bool) -> None:
+    """Tell the copy of a claim whether it is a put."""
     claim._puts = puts
 
 
-def is_forsaken(event: CoreEvent) -> bool:
-    """Say whether the last who waited for a claim has left, and nobody has taken its outcome."""
-    return event is not None and event._forsaken
+def is_abandoned(event: CoreEvent) -> bool:
+    """Say whether the last waiter of a claim has left, and nobody has read its value."""
+    return event is not None and event._is_abandoned
 
 
 def _is_triggered(claim: Any) -> bool:
-    return casts.event(claim).is_triggered if casts.is_a(claim, CoreEvent) else claim.triggered  # type: ignore[no-any-return]
+    if primitives.is_a(claim, CoreEvent):
+        return cast(CoreEvent, claim).is_triggered
+    return bool(claim.triggered)
 
 
 def _refuse_queue(puts: bool) -> None:
@@ -240,4 +245,4 @@ _TRIGGER_GET = hooks.watch(CoreBaseResource, "_trigger_get")
 _CANCEL = hooks.watch(CoreClaim, "cancel")
 
 if not COMPILED:  # Compiled, this is a C member, which needs no ``__init__``.
-    setattr(CoreBaseResource, "_gauge", None)  # noqa: B010
+    setattr(CoreBaseResource, "_claim_watcher", None)  # noqa: B010

@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
-#: How many are remembered, for each keeps its item in memory.
+#: Only this many gets are remembered, because each keeps its item in memory.
 LIMIT = 1000
 
 
 class Losses:
-    """Such gets, with their times. One is no loss if the model comes back for its value."""
+    """Such gets and their times. A get is not lost if the model later reads its value."""
 
     def __init__(self, is_lost: Callable[[Any], bool]) -> None:
         self._is_lost = is_lost
@@ -24,5 +24,5 @@ class Losses:
             self._gets = [*self.first(), (get, time)]
 
     def first(self) -> list[tuple[Any, Any]]:
-        """Return the earliest of those that are still lost."""
+        """Return the earliest gets that are still lost."""
         return [each for each in self._gets if self._is_lost(each[0])][:LIMIT]

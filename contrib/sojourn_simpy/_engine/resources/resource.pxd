@@ -1,15 +1,15 @@
 cimport cython
 
 from sojourn_simpy._engine cimport event as events_
-from sojourn_simpy._engine.twins cimport casts, hooks, members, pools, primitives
+from sojourn_simpy._engine.twins cimport hooks, members, pools, primitives
 from sojourn_simpy._engine.resources.base cimport CoreBaseResource, CoreClaim
-from sojourn_simpy._engine.event cimport CoreEvent, Timeline
+from sojourn_simpy._engine.event cimport CoreEvent, EventEnvironment
 from sojourn_simpy._engine.twins.hooks cimport Hook
-from sojourn_simpy._engine.twins.pools cimport Pool
+from sojourn_simpy._engine.twins.pools cimport EventPool
 
 cdef Hook _DO_PUT, _DO_GET, _PREEMPTIVE_PUT, _SUPER_PUT, _SUPER_EXIT
 cdef Hook _RELEASE, _PRIORITY_RELEASE, _CAPACITY, _USAGE_SINCE, _KEY, _REQUEST
-cdef Pool _REQUESTS, _PRIORITY_REQUESTS, _RELEASES
+cdef EventPool _REQUESTS, _PRIORITY_REQUESTS, _RELEASES
 
 
 cdef class CoreRequest(CoreClaim):
@@ -43,20 +43,11 @@ cdef class CorePreemptiveResource(CorePriorityResource):
     pass
 
 
-@cython.locals(evicted=CoreClaim)
 cdef object _preempt_and_put(CorePreemptiveResource resource, object request)
-@cython.locals(request=CoreRequest)
-cdef object _request(CoreResource resource)
-@cython.locals(request=CorePriorityRequest, env=Timeline)
-cdef object _ranked_request(CoreResource resource, object priority, object preempt)
 @cython.locals(release=CoreRelease)
 cdef object _release(CoreResource resource, object request)
-@cython.locals(env=Timeline, own=CoreRequest)
 cdef object _fill_slot(CoreResource resource, object request)
 cdef object _free_slot(CoreResource resource, object release)
 cdef object get_capacity(CoreResource resource)
-@cython.locals(own=CoreRelease)
-cdef object _get_request(object release)
-@cython.locals(own=CorePriorityRequest)
 cpdef object _get_key(object request)
 cdef object _find_worst(object users)

@@ -3,13 +3,13 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, cast
 
 from sojourn.kernel import COMPILED
 from sojourn_simpy._engine import event as events_
 from sojourn_simpy._engine.event import CoreEvent
 from sojourn_simpy._engine.resources.base import BaseResource, CoreBaseResource, CoreClaim, Get, Put
-from sojourn_simpy._engine.twins import casts, hooks, members, pools, primitives
+from sojourn_simpy._engine.twins import hooks, members, pools, primitives
 
 
 class Preempted:
@@ -29,7 +29,7 @@ class CoreRequest(CoreClaim):
             self._call_cancel()
         else:
             super().__exit__(exc_type, exc_value, traceback)
-        if exc_type is GeneratorExit:  # The collector is closing an abandoned model.
+        if exc_type is GeneratorExit:  # The garbage collector is closing an abandoned model.
             return None
         resource = self.resource
         if hooks.intact(_RELEASE, resource) or hooks.intact(_PRIORITY_RELEASE, resource):
@@ -66,9 +66,9 @@ class CorePriorityRequest(CoreRequest):
 
 
 class PriorityRequest(CorePriorityRequest, Request):
-    """A request whose ``key`` is its ``priority``, its ``time``, then whether it may ``preempt``.
+    """A request with a ``key``, of which the lowest goes first.
 
-    The lowest key goes first.
+    The key is made of its ``priority``, its ``time``, and whether it may ``preempt``.
     """
 
 
@@ -82,7 +82,7 @@ class CoreRelease(CoreClaim):
     def _wipe(self, depth: int) -> None:
         request = self.request
         self.request = None
-        if casts.is_a(request, CoreEvent):
+        if primitives.is_a(request, CoreEvent):
             pools.retire(request, depth)
         CoreClaim._wipe(self, depth)
 
@@ -104,7 +104,7 @@ class SortedQueue(list[Any]):
             raise RuntimeError("Cannot append event. Queue is full.")
         list.append(self, item)
         if len(self) > 1:
-            self.sort(key=_get_key)  # All of it: a model may have changed a key.
+            self.sort(key=_get_key)  # The whole list is sorted, as a model may change a key.
 
 
 class CoreResource(CoreBaseResource):
@@ -124,11 +124,15 @@ class CoreResource(CoreBaseResource):
 
     def request(self) -> Request:
         """Ask for a slot."""
-        return _request(self)  # type: ignore[no-any-return]
+        request: Request | None = pools.blank(_REQUESTS)
+        if request is None:
+            return Request(self)
+        cast(CoreRequest, request)._submit(self, True)
+        return request
 
     def release(self, request: Any) -> Release:
         """Give back the slot of ``request``, if it holds one."""
-        return _release(self, request)  # type: ignore[no-any-return]
+        return _release(self, request)
 
     def _do_put(self, event: Any) -> bool | None:
         return _fill_slot(self, event)
@@ -157,11 +161,17 @@ class CorePriorityResource(CoreResource):
 
     def request(self, priority: Any = 0, preempt: bool = True) -> PriorityRequest:
         """Ask for a slot. The lower ``priority`` goes first."""
-        return _ranked_request(self, priority, preempt)  # type: ignore[no-any-return]
+        request: PriorityRequest | None = pools.blank(_PRIORITY_REQUESTS)
+        if request is None:
+            return PriorityRequest(self, priority, preempt)
+        cast(CorePriorityRequest, request)._rank(priority, preempt, self._get_env()._get_now())
+        cast(CorePriorityRequest, request)._submit(self, True)
+        return request
 
-    def release(self, request: Any) -> Release:  # As in SimPy, a patch of Resource's stops here.
+    # As in SimPy, this class has its own release, which a patch of Resource.release leaves alone.
+    def release(self, request: Any) -> Release:
         """Give back the slot of ``request``, if it holds one."""
-        return _release(self, request)  # type: ignore[no-any-return]
+        return _release(self, request)
 
 
 class PriorityResource(CorePriorityResource, Resource):
@@ -172,7 +182,7 @@ class CorePreemptiveResource(CorePriorityResource):
     """The methods of ``PreemptiveResource``."""
 
     def _do_put(self, event: Any) -> bool | None:
-        return _preempt_and_put(self, event)  # type: ignore[no-any-return]
+        return _preempt_and_put(self, event)
 
     def _call_do(self, puts: bool, claim: Any) -> Any:
         if puts and hooks.intact(_PREEMPTIVE_PUT, self):
@@ -184,34 +194,12 @@ class PreemptiveResource(CorePreemptiveResource, PriorityResource):
     """A resource where a request takes the slot of the worst user, if its key is lower."""
 
 
-# A .pxd file can type the locals of a function, but not those of a plain method.
-
-
-def _request(resource: CoreResource) -> Any:
-    request = pools.blank(_REQUESTS)
-    if request is None:
-        return Request(resource)
-    request._submit(resource, True)
-    return request
-
-
-def _ranked_request(resource: CoreResource, priority: Any, preempt: Any) -> Any:
-    request = pools.blank(_PRIORITY_REQUESTS)
-    if request is None:
-        return PriorityRequest(resource, priority, preempt)
-    env = resource._get_env()
-    request._rank(priority, preempt, env._get_now())
-    request._submit(resource, True)
-    return request
-
-
 def _fill_slot(resource: CoreResource, request: Any) -> bool | None:
     if primitives.length(resource.users) < get_capacity(resource):
         resource.users.append(request)
         env = resource._get_env()
         if hooks.intact(_USAGE_SINCE, request):
-            own = request
-            own.usage_since = env._get_now()
+            cast(CoreRequest, request).usage_since = env._get_now()
         else:
             request.usage_since = env._get_now()
         events_.grant(request)
@@ -219,23 +207,16 @@ def _fill_slot(resource: CoreResource, request: Any) -> bool | None:
 
 
 def _free_slot(resource: CoreResource, release: Any) -> bool | None:
-    primitives.discard(resource.users, _get_request(release))
+    if hooks.intact(_REQUEST, release):
+        primitives.discard(resource.users, cast(CoreRelease, release).request)
+    else:
+        primitives.discard(resource.users, release.request)
     events_.grant(release)
     return None
 
 
-def _get_request(release: Any) -> Any:
-    if not hooks.intact(_REQUEST, release):
-        return release.request
-    own = release
-    return own.request
-
-
 def _get_key(request: Any) -> Any:
-    if not hooks.intact(_KEY, request):
-        return request.key
-    own = request
-    return own.key
+    return cast(CorePriorityRequest, request).key if hooks.intact(_KEY, request) else request.key
 
 
 def _find_worst(users: Any) -> Any:
@@ -252,13 +233,13 @@ def get_capacity(resource: CoreResource) -> Any:
     return resource._capacity if hooks.intact(_CAPACITY, resource) else resource.capacity
 
 
-def _preempt_and_put(resource: CorePreemptiveResource, request: Any) -> Any:
+def _preempt_and_put(resource: CorePreemptiveResource, request: Any) -> bool | None:
     if len(resource.users) >= get_capacity(resource) and request.preempt:
         victim = _find_worst(resource.users)
         if _get_key(victim) > _get_key(request):
             primitives.discard(resource.users, victim)
-            if resource._gauge is not None and isinstance(victim, CoreClaim):
-                evicted = victim
+            if resource._claim_watcher is not None and primitives.is_a(victim, CoreClaim):
+                evicted = cast(CoreClaim, victim)
                 evicted._was_evicted = evicted._has_left = True
             victim.proc.interrupt(Preempted(request.proc, victim.usage_since, resource))
     if hooks.intact(_SUPER_PUT, resource):
@@ -266,8 +247,8 @@ def _preempt_and_put(resource: CorePreemptiveResource, request: Any) -> Any:
     return super(CorePreemptiveResource, resource)._do_put(request)
 
 
-def _release(resource: CoreResource, request: Any) -> Any:
-    release = pools.blank(_RELEASES)
+def _release(resource: CoreResource, request: Any) -> Release:
+    release: Release | None = pools.blank(_RELEASES)
     if release is None:
         return Release(resource, request)
     release.request = request

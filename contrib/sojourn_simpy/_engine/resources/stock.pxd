@@ -4,11 +4,11 @@ from sojourn_simpy._engine cimport event as events_
 from sojourn_simpy._engine.twins cimport hooks, members, pools, primitives
 from sojourn_simpy._engine.resources.base cimport CoreBaseResource, CoreClaim
 from sojourn_simpy._engine.twins.hooks cimport Hook
-from sojourn_simpy._engine.twins.pools cimport Pool
+from sojourn_simpy._engine.twins.pools cimport EventPool
 
 cdef object heappop, heappush
 cdef Hook _CONTAINER_PUT, _CONTAINER_GET, _STORE_PUT, _STORE_GET, _AMOUNT, _ITEM
-cdef Pool _CONTAINER_PUTS, _CONTAINER_GETS, _STORE_PUTS, _STORE_GETS
+cdef EventPool _CONTAINER_PUTS, _CONTAINER_GETS, _STORE_PUTS, _STORE_GETS
 
 
 cdef class CoreTransfer(CoreClaim):
@@ -32,15 +32,8 @@ cdef class CoreStore(CoreBaseResource):
 
 @cython.locals(claim=CoreTransfer)
 cdef object _transfer(CoreContainer container, object amount, bint puts)
-@cython.locals(put=CoreStorePut)
-cdef object _put(CoreStore store, object item)
-@cython.locals(get=CoreClaim)
-cdef object _get(CoreStore store)
 cdef object _fill(CoreContainer container, object claim)
 cdef object _drain(CoreContainer container, object claim)
-cdef object _shelve(CoreStore store, object claim)
-cdef object _fetch(CoreStore store, object claim)
-@cython.locals(transfer=CoreTransfer)
+cdef object _add_item(CoreStore store, object claim)
+cdef object _take_item(CoreStore store, object claim)
 cdef object _get_amount(object claim)
-@cython.locals(put=CoreStorePut)
-cdef object _get_item(object claim)

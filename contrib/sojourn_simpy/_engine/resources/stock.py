@@ -6,7 +6,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from heapq import heappop, heappush
 from math import inf
-from typing import Any
+from typing import Any, cast
 
 from sojourn_simpy._engine import event as events_
 from sojourn_simpy._engine.bound import BoundClass
@@ -78,7 +78,7 @@ class CoreContainer(CoreBaseResource):
 
 
 class Container(CoreContainer, BaseResource):
-    """Up to ``capacity`` of some uniform stuff, starting with ``init``."""
+    """Holds an amount of up to ``capacity``, such as litres of fuel, and starts with ``init``."""
 
 
 class CoreStorePut(CoreClaim):
@@ -112,30 +112,39 @@ class CoreStore(CoreBaseResource):
 
     def put(self, item: Any) -> StorePut:
         """Ask to put in ``item``, once there is room."""
-        return _put(self, item)  # type: ignore[no-any-return]
+        put: StorePut | None = pools.blank(_STORE_PUTS)
+        if put is None:
+            return StorePut(self, item)
+        cast(CoreStorePut, put).item = item
+        cast(CoreStorePut, put)._submit(self, True)
+        return put
 
     def get(self) -> StoreGet:
         """Ask for an item, once there is one."""
-        return _get(self)  # type: ignore[no-any-return]
+        get: StoreGet | None = pools.blank(_STORE_GETS)
+        if get is None:
+            return StoreGet(self)
+        cast(CoreClaim, get)._submit(self, False)
+        return get
 
     def _do_put(self, event: Any) -> bool | None:
-        return _shelve(self, event)
+        return _add_item(self, event)
 
     def _do_get(self, event: Any) -> bool | None:
-        return _fetch(self, event)
+        return _take_item(self, event)
 
     def _call_do(self, puts: bool, claim: Any) -> Any:
         if puts:
-            return _shelve(self, claim) if hooks.intact(_STORE_PUT, self) else self._do_put(claim)
-        return _fetch(self, claim) if hooks.intact(_STORE_GET, self) else self._do_get(claim)
+            return _add_item(self, claim) if hooks.intact(_STORE_PUT, self) else self._do_put(claim)
+        return _take_item(self, claim) if hooks.intact(_STORE_GET, self) else self._do_get(claim)
 
 
 class Store(CoreStore, BaseResource):
-    """Up to ``capacity`` objects, kept in the list ``items``: first in, first out."""
+    """Holds up to ``capacity`` objects in the list ``items``, and hands out the oldest first."""
 
 
 class PriorityStore(Store):
-    """A store that hands out its least item. ``items`` is a heap."""
+    """A store that hands out its smallest item. ``items`` is a heap."""
 
     def _do_put(self, event: Any) -> bool | None:
         if len(self.items) < self._capacity:
@@ -158,7 +167,7 @@ class FilterStoreGet(StoreGet):
 
 
 class FilterStore(Store):
-    """A store whose ``get(filter)`` is choosy. One that finds nothing holds up no other."""
+    """A store whose ``get`` takes a filter. A get that finds no item holds up no other get."""
 
     get = BoundClass(FilterStoreGet)
 
@@ -171,21 +180,8 @@ class FilterStore(Store):
         return True
 
 
-# A .pxd file can type the locals of a function, but not those of a plain method.
-
-
 def _get_amount(claim: Any) -> Any:
-    if not hooks.intact(_AMOUNT, claim):
-        return claim.amount
-    transfer = claim
-    return transfer.amount
-
-
-def _get_item(claim: Any) -> Any:
-    if not hooks.intact(_ITEM, claim):
-        return claim.item
-    put = claim
-    return put.item
+    return cast(CoreTransfer, claim).amount if hooks.intact(_AMOUNT, claim) else claim.amount
 
 
 def _fill(container: CoreContainer, claim: Any) -> bool | None:
@@ -206,34 +202,18 @@ def _drain(container: CoreContainer, claim: Any) -> bool | None:
     return True
 
 
-def _shelve(store: CoreStore, claim: Any) -> bool | None:
+def _add_item(store: CoreStore, claim: Any) -> bool | None:
     if len(store.items) < store._capacity:
-        store.items.append(_get_item(claim))
+        item = cast(CoreStorePut, claim).item if hooks.intact(_ITEM, claim) else claim.item
+        store.items.append(item)
         events_.grant(claim)
     return None
 
 
-def _fetch(store: CoreStore, claim: Any) -> bool | None:
+def _take_item(store: CoreStore, claim: Any) -> bool | None:
     if store.items:
-        events_.hand_over(claim, primitives.pop(store.items, 0))
+        events_.grant_value(claim, primitives.pop(store.items, 0))
     return None
-
-
-def _put(store: CoreStore, item: Any) -> Any:
-    put = pools.blank(_STORE_PUTS)
-    if put is None:
-        return StorePut(store, item)
-    put.item = item
-    put._submit(store, True)
-    return put
-
-
-def _get(store: CoreStore) -> Any:
-    get = pools.blank(_STORE_GETS)
-    if get is None:
-        return StoreGet(store)
-    get._submit(store, False)
-    return get
 
 
 def _transfer(container: CoreContainer, amount: Any, puts: bool) -> Any:

@@ -1,1 +1,1 @@
-"""What Python cannot say. Each module is written twice: for Cython, and in plain Python."""
+"""Operations that need the C API. Each module is written for Cython, and again in Python."""

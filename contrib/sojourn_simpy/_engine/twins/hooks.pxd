@@ -1,5 +1,5 @@
 # cython: nonecheck=False
-# What every hooked call does is here, so that it is inlined.
+# The test that runs before each replaceable call is in this file, so that it is inlined.
 
 from cpython.object cimport PyObject
 
@@ -27,21 +27,21 @@ cdef enum:
     BARE = 2  # Every class has ``__module__`` and ``__doc__``, and neither can be deleted.
 
 
-cdef struct Lineage:
+cdef struct ClassRecord:
     PyObject* mro  # An owned reference. A change of bases gives a class a new one.
     bint possible  # Whether the method is intact so long as no namespace has its name.
-    PyObject* namespaces[LAYERS + 1]  # Those of the classes that can change, and then NULL.
+    PyObject* namespaces[LAYERS + 1]  # The dicts of the classes that can change, then NULL.
 
 
 cdef struct Watch:
-    Lineage lineages[REMEMBERED]
+    ClassRecord records[REMEMBERED]
     int last
-    PyObject* owner  # These four are kept alive for good.
+    PyObject* owner  # The list ``kept`` keeps these four alive.
     PyObject* name
     PyObject* member
     PyObject* caller
 
-ctypedef Watch* Hook  # Not an object, so that to pass one counts no reference.
+ctypedef Watch* Hook  # This is no object, so passing one changes no reference count.
 
 
 cdef Hook watch(type owner, str name, object caller=*) except NULL
@@ -53,22 +53,22 @@ cdef inline PyObject** slot_at(object instance, Py_ssize_t offset) noexcept:
     return <PyObject**>(<char*><PyObject*>instance + offset)
 
 
-cdef inline Lineage* recall(Hook hook, Class* cls) noexcept:
-    cdef Lineage* lineage = hook.lineages
-    while not likely(lineage.mro == cls.tp_mro):
-        lineage += 1
-        if lineage == hook.lineages + REMEMBERED:
+cdef inline ClassRecord* recall(Hook hook, Class* cls) noexcept:
+    cdef ClassRecord* record = hook.records
+    while not likely(record.mro == cls.tp_mro):
+        record += 1
+        if record == hook.records + REMEMBERED:
             return NULL
-    return lineage
+    return record
 
 
 cdef inline bint is_plain(Hook hook, object instance) noexcept:
     """Say whether ``instance`` and its classes are too empty to hide the method."""
     cdef Class* cls = class_of(instance)
-    cdef Lineage* lineage = recall(hook, cls)
-    if not likely(lineage and lineage.possible and cls.tp_getattro == PyObject_GenericGetAttr):
+    cdef ClassRecord* record = recall(hook, cls)
+    if not likely(record and record.possible and cls.tp_getattro == PyObject_GenericGetAttr):
         return False
-    cdef PyObject** namespace = lineage.namespaces
+    cdef PyObject** namespace = record.namespaces
     while namespace[0]:
         if not likely(size_of(namespace[0]) == BARE):
             return False

@@ -1,9 +1,10 @@
 # cython: nonecheck=False
 """Tell whether a model has replaced a method. ``hooks.py`` is the plain twin.
 
-A call by name costs several times what most of the methods do. A method is *intact* if no class
-ahead of its owner has its name, and neither has the instance. That is checked at every call, so a
-patch counts at once. The check is quick because an empty namespace need not be searched.
+A call by name costs several times what most of the methods do. A *hook* watches one method.
+The method is *intact* if neither the instance nor a class ahead of its owner defines that name.
+That is checked at every call, so a patch takes effect at once. The check is quick because an
+empty namespace need not be searched.
 """
 
 from cpython.dict cimport PyDict_Contains, PyDict_GetItemWithError
@@ -50,15 +51,15 @@ cdef Hook watch(type owner, str name, object caller=None) except NULL:
 
 
 cdef bint search(Hook hook, object instance) except -1:
-    """Do the work of ``intact`` for an instance that is not plain."""
+    """Do the work of ``intact`` for an instance or a class that has attributes of its own."""
     cdef Class* cls = class_of(instance)
-    cdef Lineage* lineage = recall(hook, cls)
-    if lineage == NULL:
+    cdef ClassRecord* record = recall(hook, cls)
+    if record == NULL:
         learn(hook, <object><PyObject*>cls)
-        return False  # Learning can run any code, and a call by name is always right.
-    if not lineage.possible or cls.tp_getattro != PyObject_GenericGetAttr:
+        return False  # ``learn`` can run any code, and a call by name is always right.
+    if not record.possible or cls.tp_getattro != PyObject_GenericGetAttr:
         return False
-    cdef PyObject** namespace = lineage.namespaces
+    cdef PyObject** namespace = record.namespaces
     cdef PyObject* found
     while namespace[0]:
         if size_of(namespace[0]) != BARE:
@@ -71,13 +72,13 @@ cdef bint search(Hook hook, object instance) except -1:
 
 
 cdef int learn(Hook hook, object cls) except -1:
-    cdef Lineage lineage
+    cdef ClassRecord record
     mro = <object>(<Class*>cls).tp_mro
-    lineage.possible = list_namespaces(hook, cls, mro, lineage.namespaces)
-    lineage.mro = <PyObject*>mro
+    record.possible = list_namespaces(hook, cls, mro, record.namespaces)
+    record.mro = <PyObject*>mro
     Py_INCREF(mro)
-    cdef PyObject* displaced = hook.lineages[hook.last].mro
-    hook.lineages[hook.last] = lineage
+    cdef PyObject* displaced = hook.records[hook.last].mro
+    hook.records[hook.last] = record
     hook.last = (hook.last + 1) % REMEMBERED
     Py_XDECREF(displaced)
     return 0
@@ -110,5 +111,5 @@ cpdef int forget() except -1:
     for number in range(hook_count):
         hooks[number].last = 0
         for index in range(REMEMBERED):
-            Py_CLEAR(hooks[number].lineages[index].mro)
+            Py_CLEAR(hooks[number].records[index].mro)
     return 0

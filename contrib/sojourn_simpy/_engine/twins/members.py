@@ -1,4 +1,4 @@
-"""Shape a core class. This is the plain twin of ``members.pyx``, and has little to do."""
+"""Adjust the members of a core class. This is the plain twin of ``members.pyx``."""
 
 from typing import Any
 

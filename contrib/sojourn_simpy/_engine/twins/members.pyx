@@ -1,4 +1,4 @@
-"""Shape a core class as Cython cannot. ``members.py`` is the plain twin."""
+"""Adjust the members of a core class as Cython cannot. ``members.py`` is the plain twin."""
 
 from cpython.object cimport PyObject
 from cpython.ref cimport Py_CLEAR
@@ -60,7 +60,7 @@ def add(type core not None, **members):
 def tune_methods(type core not None, type public not None, *names):
     """Have the interpreter call these methods of ``core`` directly on instances of ``public``.
 
-    It does so only if a method says that it belongs to the very class of the instance.
+    The interpreter does so only if a method belongs to the exact class of the instance.
     """
     cdef PyMethodDef* definition
     for name in names:

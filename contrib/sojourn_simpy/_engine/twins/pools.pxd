@@ -1,5 +1,5 @@
 # cython: nonecheck=False
-# What is done for every event is here, so that it is inlined.
+# The code that runs for every event is in this file, so that it is inlined.
 
 from cpython.object cimport PyObject
 from cpython.ref cimport Py_INCREF
@@ -23,11 +23,11 @@ cdef struct Stack:
     void* inits[LAYERS]  # and the ``__init__`` that each had at first.
     PyObject* spares[SPARES]  # Owned references.
 
-ctypedef Stack* Pool  # Not an object, so that to pass one counts no reference.
+ctypedef Stack* EventPool  # This is no object, so passing one changes no reference count.
 
 
-cdef Pool open_pool(type cls) except NULL
-cdef object make(Pool pool)
+cdef EventPool open_pool(type cls) except NULL
+cdef object make(EventPool pool)
 
 
 cdef inline bint is_unshared(object thing) noexcept:
@@ -35,10 +35,10 @@ cdef inline bint is_unshared(object thing) noexcept:
     return references(thing) == 1
 
 
-cdef inline object blank(Pool pool):
+cdef inline object blank(EventPool pool):
     """Return an event as ``__new__`` makes it, for the caller to set up.
 
-    If a model has replaced ``__new__`` or an ``__init__``, return None: call the class.
+    Return None if a model has replaced ``__new__`` or an ``__init__``: the class must be called.
     """
     cdef int index
     for index in range(pool.depth):
@@ -46,7 +46,7 @@ cdef inline object blank(Pool pool):
             return None
     if not likely(pool.cls.tp_new == pool.new):
         return None
-    # The module gc can hand out even a spare.
+    # gc.get_objects() may have handed out the top spare.
     if not likely(pool.count and references(<object>pool.spares[pool.count - 1]) == 1):
         return make(pool)
     pool.count -= 1
@@ -54,13 +54,13 @@ cdef inline object blank(Pool pool):
 
 
 cdef inline int retire(object event, int depth) except -1:
-    """Keep a ``CoreEvent`` that the caller owns and is about to drop, if it is as good as dead.
+    """Keep for reuse a ``CoreEvent`` that the caller owns and is about to drop.
 
-    That is so if nobody else holds it, could tell it from a new one, or would miss its end.
-    ``depth`` says how many levels of the events that it holds may follow.
+    It is kept only if it has no other reference, attribute, weak reference or finalizer.
+    ``depth`` says how many levels of the events that it holds may be kept too.
     """
     cdef Class* cls = class_of(event)
-    cdef Pool pool = <Pool>(<CoreEvent>event)._pool
+    cdef EventPool pool = <EventPool>(<CoreEvent>event)._pool
     if not likely(
         is_unshared(event)
         and depth >= 0

@@ -1,4 +1,4 @@
-"""The plain twin of ``pools.pyx``. Python cannot tell who holds an event, so none is used again."""
+"""The plain twin of ``pools.pyx``. Python cannot tell who holds an event, so none is reused."""
 
 from collections.abc import Callable
 from typing import Any
@@ -19,4 +19,4 @@ blank: Callable[[object], Any] = dict[object, None]().get
 
 
 def retire(event: object, depth: int) -> None:
-    """Hand in an event that the caller owns and is about to drop."""
+    """Keep for reuse an event that the caller owns and is about to drop."""

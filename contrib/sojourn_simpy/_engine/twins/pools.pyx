@@ -1,7 +1,7 @@
 # cython: nonecheck=False
-"""Use dead events again. ``pools.py`` is the plain twin, and ``pools.pxd`` has the hot code.
+"""Reuse finished events. ``pools.py`` is the plain twin, and ``pools.pxd`` has the hot code.
 
-To make and free an instance of a Python class costs more than all else that befalls an event.
+Making and freeing an instance of a Python class costs more than all the other work on an event.
 """
 
 from cpython.mem cimport PyMem_Calloc
@@ -15,9 +15,9 @@ cdef extern from "Python.h":
     ctypedef object (*Maker "newfunc")(Class*, object, PyObject*)
 
 
-cdef Pool open_pool(type cls) except NULL:
+cdef EventPool open_pool(type cls) except NULL:
     """Return a pool for a Python class of event. It lasts as long as the interpreter."""
-    cdef Pool pool = <Pool>PyMem_Calloc(1, sizeof(Stack))
+    cdef EventPool pool = <EventPool>PyMem_Calloc(1, sizeof(Stack))
     if pool == NULL:
         raise MemoryError
     Py_INCREF(cls.__mro__)
@@ -30,8 +30,8 @@ cdef Pool open_pool(type cls) except NULL:
     return pool
 
 
-cdef object make(Pool pool):
-    """Return a new event, and give up the top spare: if there is one, somebody holds it."""
+cdef object make(EventPool pool):
+    """Return a new event, and drop the top spare, if any, since something else refers to it."""
     if pool.count:
         pool.count -= 1
         Py_XDECREF(pool.spares[pool.count])

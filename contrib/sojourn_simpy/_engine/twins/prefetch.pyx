@@ -10,7 +10,7 @@ from cpython.object cimport PyObject
 from sojourn.kernel.scheduling.calendar cimport Calendar
 from sojourn.kernel.scheduling.heap cimport HeapCalendar, prefetch
 from sojourn.kernel.processes.process cimport Task
-from sojourn_simpy._engine.twins.casts cimport is_a
+from sojourn_simpy._engine.twins.primitives cimport is_a
 from sojourn_simpy._engine.timeout cimport CoreTimeout
 
 

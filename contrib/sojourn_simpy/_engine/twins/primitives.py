@@ -3,6 +3,7 @@
 from math import nan
 from typing import Any
 
+is_a = isinstance
 length = len
 
 

@@ -55,12 +55,12 @@ cdef inline object take(object items, Py_ssize_t index):
 
 
 cdef inline bint is_unique(PyObject* item) noexcept:
-    """Say whether ``item`` takes nothing but itself to be equal to it."""
+    """Say whether ``item`` is equal only to itself."""
     return Py_TYPE(<object>item).tp_richcompare == Py_TYPE(PLAIN).tp_richcompare
 
 
 cdef double exactly_whole(object time) except? -1:
-    """Do the work of ``exactly`` for a time that is no float."""
+    """Do the work of ``exactly`` for a time that is not a float."""
     cdef int overflow
     if not isinstance(time, int) and not isinstance(time, Integral):
         return NAN
