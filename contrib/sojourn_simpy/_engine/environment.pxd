@@ -1,15 +1,14 @@
-cimport cython
-
 from sojourn.kernel.processes.events cimport Event as NativeEvent, Waiter
-from sojourn_simpy._engine cimport conditions, timeout as timeouts
+from sojourn_simpy._engine cimport conditions
 from sojourn_simpy._engine.twins cimport hooks, members, pools
 from sojourn_simpy._engine.loop cimport EventLoop
 from sojourn_simpy._engine.event cimport CoreEvent
 from sojourn_simpy._engine.twins.pools cimport EventPool
 from sojourn_simpy._engine.process cimport CoreProcess
+from sojourn_simpy._engine.timeout cimport CoreTimeout
 
 cdef list _MEASURERS
-cdef EventPool _EVENTS, _PROCESSES
+cdef EventPool _EVENTS, _TIMEOUTS, _PROCESSES
 
 
 cdef class CoreEnvironment(EventLoop):

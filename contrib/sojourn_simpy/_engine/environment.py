@@ -10,14 +10,13 @@ from typing import Any, cast
 from sojourn.kernel import COMPILED, BaseEnvironment, Parts, Waiter, has_registry, run_hooks
 from sojourn.kernel import Event as NativeEvent
 from sojourn_simpy._engine import conditions, watching
-from sojourn_simpy._engine import timeout as timeouts
 from sojourn_simpy._engine.bound import BoundClass
 from sojourn_simpy._engine.event import CoreEvent, Event
 from sojourn_simpy._engine.fields import guard, overridable
 from sojourn_simpy._engine.loop import EventLoop
 from sojourn_simpy._engine.process import CoreProcess, Process
 from sojourn_simpy._engine.signals import EmptySchedule, StopSimulation
-from sojourn_simpy._engine.timeout import Timeout
+from sojourn_simpy._engine.timeout import CoreTimeout, Timeout
 from sojourn_simpy._engine.twins import hooks, members, pools
 from sojourn_simpy.exceptions import Interrupt
 
@@ -48,7 +47,11 @@ class CoreEnvironment(EventLoop):
 
     def timeout(self, delay: Any, value: Any = None) -> Timeout:  # type: ignore[override]
         """Return an event that happens after ``delay``, with ``value``."""
-        return timeouts.make_timeout(self, delay, value)
+        timeout: Timeout | None = pools.blank(_TIMEOUTS)
+        if timeout is None:
+            return Timeout(self, delay, value)
+        cast(CoreTimeout, timeout)._start(self, delay, value)
+        return timeout
 
     def process(self, generator: Any) -> Process:  # type: ignore[override]
         """Start ``generator`` at this instant, and return its process."""
@@ -116,6 +119,7 @@ members.open_dict(CoreEnvironment)
 members.tune_methods(CoreEnvironment, Environment, "event", "timeout", "process")
 _MEASURERS = watching.MEASURERS
 _EVENTS = pools.open_pool(Event)
+_TIMEOUTS = pools.open_pool(Timeout)
 _PROCESSES = pools.open_pool(Process)
 
 

@@ -6,7 +6,7 @@ from __future__ import annotations
 from typing import Any
 
 from sojourn_simpy._engine.event import CoreEvent, Event, EventEnvironment, check_environment
-from sojourn_simpy._engine.twins import hooks, pools, primitives
+from sojourn_simpy._engine.twins import hooks, primitives
 
 
 class CoreTimeout(CoreEvent):
@@ -41,14 +41,4 @@ class Timeout(CoreTimeout, Event):
     """An event that is triggered from the start, and is processed after ``delay``."""
 
 
-def make_timeout(env: EventEnvironment, delay: Any, value: Any) -> Timeout:
-    """Return ``Timeout(env, delay, value)``."""
-    timeout: Timeout | None = pools.blank(_TIMEOUTS)
-    if timeout is None:
-        return Timeout(env, delay, value)
-    timeout._start(env, delay, value)
-    return timeout
-
-
 _SCHEDULE = hooks.watch(EventEnvironment, "schedule")
-_TIMEOUTS = pools.open_pool(Timeout)
