@@ -7,9 +7,8 @@ from collections.abc import Iterable
 from typing import Any
 
 from sojourn.kernel import is_number
+from sojourn.support import word
 from sojourn_theory.measures import Measures, amount, check_stable, in_order
-
-_DISCIPLINES = ("fcfs", "lifo", "random", "lcfs", "ps")
 
 
 def mg1(*, arrival_rate: float, service: Any, discipline: str = "fcfs") -> Measures:
@@ -20,8 +19,7 @@ def mg1(*, arrival_rate: float, service: Any, discipline: str = "fcfs") -> Measu
         service: A distribution, Sojourn's or SciPy's, or a constant.
         discipline: ``fcfs``, ``lifo`` or ``random``, whose means agree, or ``lcfs`` or ``ps``.
     """
-    if discipline not in _DISCIPLINES:
-        raise ValueError(f"mg1 knows {', '.join(_DISCIPLINES)}; not {discipline!r}.")
+    word("discipline", discipline, ("fcfs", "lifo", "random", "lcfs", "ps"))
     rate, (mean, square) = amount("arrival_rate", arrival_rate), _moments("service", service)
     load = rate * mean
     check_stable(load, 1)

@@ -123,7 +123,8 @@ class RunFiles:
 
     def files_at(self, stack: _Stack) -> Digests:
         """Return the run's own files of the site that ``stack`` stands at, to add to."""
-        # Two lines that differ only in a file's name are one site.
+        # A site is known by its source lines below the frames that it shares with the run. Two
+        # lines that differ only in a file's name are one site.
         site = "".join(map(_source_of, stack[_count_shared(stack, self._stack) :]))
         if site not in self._own:
             self._own[site] = {}

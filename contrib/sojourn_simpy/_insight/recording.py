@@ -33,9 +33,7 @@ class RunRecord:
 
     reading: Reading
     capacities: dict[str, float]  #: The first capacity of each resource that shapes the system.
-    made_later: frozenset[
-        str
-    ]  #: The resources among those that were made after the clock had moved.
+    made_later: frozenset[str]  #: The ones among them that were made after the clock had moved.
     parts: tuple[str, ...]  #: The names of all its resources.
     end: float  #: The time that it has reached.
     variables: dict[str, Variable]  #: The variables that it started with, and ``until``.
