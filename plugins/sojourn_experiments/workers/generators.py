@@ -127,7 +127,7 @@ def _swap_seeders(seed_generator: Any, seed_module: Any, randbits: Any) -> tuple
     import numpy as np
 
     of_numpy = vars(np.random.bit_generator)  # Its randbits is NumPy's one source of new seeds.
-    before = random.Random.seed, random.seed, of_numpy["randbits"]
+    before = random.Random.seed, random.seed, of_numpy.get("randbits")
     random.Random.seed, random.seed = seed_generator, seed_module  # type: ignore[method-assign]
     of_numpy["randbits"] = randbits
     return before

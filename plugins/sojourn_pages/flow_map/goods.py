@@ -21,7 +21,7 @@ class GoodsFlow:
     def __init__(self, source: MapNode) -> None:
         self._source = source
         self._origins = [source]  # Where the next arrows start.
-        self._exit = FINISHED  # How the goods leave, if there is no further visit.
+        self._way_out = FINISHED  # How the goods leave, if there is no further visit.
         self._last_action: StockAction = None
         self._supply: MapNode | None = None  # The stock of its first visit, if that was a get.
         self._drawn_on: set[MapNode] = set()
@@ -39,14 +39,14 @@ class GoodsFlow:
         # A put into a stock that it has drawn on gives something back, and the process goes on.
         is_return = node in self._drawn_on and exit == FINISHED
         self._has_delivered = action == "put" and not is_return
-        self._last_action, self._exit = action, exit
+        self._last_action, self._way_out = action, exit
         return edges
 
     def leave(self) -> list[Edge]:
         """Return the arrows by which whatever the process still has leaves the model."""
         if self._has_delivered:
             return []
-        return [(start, self._exit) for start in self._origins if start != self._source]
+        return [(start, self._way_out) for start in self._origins if start != self._source]
 
     def _put(self, stock: MapNode, exit: MapNode) -> list[Edge]:
         edges = [(start, stock) for start in self._origins]
@@ -61,7 +61,7 @@ class GoodsFlow:
         if self._last_action == "put":
             return []
         if stock == self._supply:  # It has finished with the last goods, and starts on the next.
-            return [(start, self._exit) for start in before]
+            return [(start, self._way_out) for start in before]
         if self._supply is None and self._last_action is None:  # A customer has walked here.
             return [(start, stock) for start in before]
         if exit == FINISHED:  # It adds these goods to those that it has.
