@@ -220,6 +220,7 @@ cursor, INSERT = held.cursor(), "-- A row.\\ninsert into t (n) values (?)"
 def anew(n, **options):
     with contextlib.closing(connect("rows.db", **options)) as db, db:
         db.executescript("CREATE TABLE IF NOT EXISTS t (n)")
+        db.execute("CREATE TEMP TABLE working AS SELECT 1"), db.execute("SELECT * FROM working")
         return db.execute(INSERT, [n]).lastrowid
 def scratch(n):
     with contextlib.closing(sqlite3.connect(":memory:")) as db:

@@ -20,7 +20,9 @@ from sojourn.support import output
 _COMMENTS = re.compile(r"--[^\n]*|/\*.*?\*/", re.S)
 _CHANGES_ROWS = re.compile(r"\s*(WITH\b.*\s)?(INSERT|UPDATE|DELETE|REPLACE|MERGE)\s", re.I | re.S)
 #: A statement that neither changes rows nor matches this is skipped: it may not be undoable.
-_HARMLESS = re.compile(r"[\s(]*(SELECT|WITH|VALUES|FROM|SHOW|DESCRIBE|PRAGMA|SET|USE)\b", re.I)
+_HARMLESS = re.compile(
+    r"[\s(]*(SELECT|WITH|VALUES|FROM|SHOW|DESCRIBE|PRAGMA|SET|USE|CREATE\s+TEMP\w*)\b", re.I
+)
 
 
 def is_connection(value: Any) -> bool:
