@@ -123,6 +123,8 @@ class Project:
             elif (access := attribute_access(node)) and is_private(access[1]):
                 holder, name = access
                 last = getattr(holder, "id", None) or getattr(holder, "attr", None)
+                if (last, name) == ("os", "_exit"):  # Python documents it.
+                    continue
                 elsewhere = any(name in self.defined[p] for p in self.packages - {source.package})
                 if elsewhere and (name not in self.defined[source.package] or last in strangers):
                     yield node.lineno, name
