@@ -149,7 +149,8 @@ class _Graph:
             return _Need(1, (_all(tasks) for _, _, tasks in station.units))
         if request in self._evicted.get(request.resource, ()):
             return None
-        if has_no_units(request.resource):
+        users = request.resource.users
+        if not (users or hasattr(request.resource, "survey")):  # Anyone might fill a store.
             return None
         ahead, joint = station.ahead_of(request), probe.joint_of(request)
         blockers: list[Any] = [_claim(request)]
@@ -162,7 +163,7 @@ class _Graph:
                 blockers.append(_claim(each))
         if not ahead and joint is None and self._has_all_units(station):
             # If enough units are free, a filter has refused them, so it needs one that is held.
-            blockers.append(_Need(1, map(_holder, request.resource.users)))
+            blockers.append(_Need(1, map(_holder, users)))
         return _all(blockers)
 
     def _keeps_order(self, resource: Any) -> bool:
@@ -214,11 +215,6 @@ def circular_waits(env: BaseEnvironment, resources: list[AbstractResource]) -> l
 
 def _is_actor(node: Any) -> bool:
     return hasattr(node, "is_alive")
-
-
-def has_no_units(resource: AbstractResource) -> bool:
-    """Say whether a resource has no units that are given back, as a store has none."""
-    return not (hasattr(resource, "survey") or resource.users)
 
 
 def is_customer(actor: Any) -> bool:

@@ -148,7 +148,7 @@ class DeadlockReporter:
         title, cause = "Circular wait", "because of a circular wait"
         if not (groups or goes_on):
             groups = [*stalls(each for each, count in in_use if count)]
-            title, cause = "Stuck queue", "but a queue is stuck behind a holder who waits for ever"
+            title, cause = "Stuck queue", "but a queue is stuck behind a holder who waits to put"
         found = {frozenset((actor, actor.target) for actor in group): group for group in groups}
         groups = [group for waits, group in found.items() if waits not in self._reported]
         if not groups:

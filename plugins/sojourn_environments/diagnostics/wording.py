@@ -73,16 +73,11 @@ def bodies(actor: Any) -> Iterator[Any]:
 
 def place(actor: Any) -> tuple[str | None, int | None]:
     """Return the file and line in the model at which a process waits."""
-    frames = model_frames(actor)
-    return (frames[-1].f_code.co_filename, frames[-1].f_lineno) if frames else (None, None)
-
-
-def model_frames(actor: Any) -> list[FrameType]:
-    """Return the frames of a process that run the model's own code, the outermost first."""
-    frames = (
-        getattr(body, "gi_frame", None) or getattr(body, "cr_frame", None) for body in bodies(actor)
-    )
-    return [frame for frame in frames if frame is not None and not _is_ours(frame)]
+    for body in reversed(list(bodies(actor))):
+        frame = getattr(body, "gi_frame", None) or getattr(body, "cr_frame", None)
+        if frame is not None and not _is_ours(frame):
+            return frame.f_code.co_filename, frame.f_lineno
+    return None, None
 
 
 def _is_ours(frame: FrameType) -> bool:
