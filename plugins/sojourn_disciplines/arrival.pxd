@@ -7,7 +7,7 @@ from sojourn.support.memory.places cimport Places
 from sojourn_disciplines.heap cimport KeyedHeapQueue
 
 
-cdef class Row(Queue):
+cdef class ListQueue(Queue):
     cdef Py_ssize_t size
     cdef Places _places
     cdef Py_ssize_t _head
@@ -20,13 +20,14 @@ cdef class Row(Queue):
     @cython.final
     @cython.locals(old=Places, filled=Py_ssize_t, place=Py_ssize_t)
     cdef int _repack(self) except -1
+    cdef Request take_first(self)
     cdef int _trim(self) except -1
     cdef int _refuse(self, Request request) except -1
     cdef int _make_room(self, Request request) except -1
 
 
 @cython.final
-cdef class ArrivalQueue(Row):
+cdef class ArrivalQueue(ListQueue):
     cdef long long _newest
     cdef KeyedHeapQueue _returned
 
@@ -34,7 +35,7 @@ cdef class ArrivalQueue(Row):
     cdef Request _older(self, Request other)
 
 
-cdef class ShuffledQueue(Row):
+cdef class ShuffledQueue(ListQueue):
     cdef Stream _stream
 
     @cython.locals(offset=Py_ssize_t)

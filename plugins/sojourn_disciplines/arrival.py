@@ -1,5 +1,5 @@
 # cython: nonecheck=False
-"""Disciplines that keep requests in a row: by arrival, or shuffled."""
+"""The disciplines ``fcfs`` and ``random``, whose queues are arrays."""
 
 from __future__ import annotations
 
@@ -13,10 +13,10 @@ from sojourn.support import Places
 from sojourn_disciplines.heap import KeyedHeapQueue
 
 
-class Row(Queue):
-    """Requests in the order they were pushed. Each knows its place, so none is sought.
+class ListQueue(Queue):
+    """Requests in the order that they were pushed. Each keeps its index, for quick removal.
 
-    They stand in ``_places[_head:_tail]``, which may have holes but not at either end.
+    They are in ``_places[_head:_tail]``, which may have holes, but none at either end.
     """
 
     def __init__(self) -> None:
@@ -68,6 +68,11 @@ class Row(Queue):
             self._places.put(request.queue_slot, None)
             self._trim()
 
+    def take_first(self) -> Any:
+        request = self._places.get(self._head)
+        self.discard(request)
+        return request
+
     def _trim(self) -> None:
         if not self.size:
             self._head = self._tail = 0
@@ -92,7 +97,7 @@ class Row(Queue):
         self._places.put(place, request)
 
     def _repack(self) -> None:
-        """Close the holes, and leave room to grow: less in a long row, where memory matters."""
+        """Close the holes, and leave room to grow. A long queue gets less, to save memory."""
         old = self._places
         room = min(4 * self.size, self.size + self.size // 4 + 1024) + 16
         self._places = Places([None] * room)
@@ -104,11 +109,11 @@ class Row(Queue):
         self._head, self._tail = 0, filled
 
 
-class ArrivalQueue(Row):
-    """Requests by arrival. The few that come back out of turn wait in a heap beside the row."""
+class ArrivalQueue(ListQueue):
+    """Requests by arrival. The few that come back after a preemption wait in a separate heap."""
 
     def __init__(self) -> None:
-        Row.__init__(self)
+        ListQueue.__init__(self)
         self._newest = 0
         self._returned: KeyedHeapQueue | None = None
 
@@ -147,7 +152,7 @@ class ArrivalQueue(Row):
 
     def last(self) -> Any:
         """Return the newest request."""
-        request = self._places.get(self._tail - 1) if self.size else None
+        request = ListQueue.last(self)
         if self._returned is None or not self._returned.size:
             return request
         other = self._returned.last()
@@ -155,19 +160,20 @@ class ArrivalQueue(Row):
 
     def __iter__(self) -> Iterator[Request]:
         if self._returned is None or not self._returned.size:
-            return Row.__iter__(self)
-        return iter(merge(Row.__iter__(self), self._returned, key=attrgetter("serial")))
+            return ListQueue.__iter__(self)
+        return iter(merge(ListQueue.__iter__(self), self._returned, key=attrgetter("serial")))
 
 
-class ShuffledQueue(Row):
-    """A row with no holes, in which every order is equally likely at all times.
+class ShuffledQueue(ListQueue):
+    """A queue with no holes, in which every order is equally likely at all times.
 
-    So each choice is uniform among those then waiting, and looking draws no number. A random
-    rank given on arrival would not do: whoever has been passed over probably has a bad one.
+    So each choice is uniform among those that wait, and reading the queue draws no number. A
+    random rank given on arrival would be biased: a request that has been passed over probably
+    has a bad one.
     """
 
     def __init__(self, stream: Stream) -> None:
-        Row.__init__(self)
+        ListQueue.__init__(self)
         self._stream = stream
 
     def push(self, request: Request) -> None:

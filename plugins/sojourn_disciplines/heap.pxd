@@ -21,7 +21,7 @@ cdef class Heap:
     @cython.locals(hole=Py_ssize_t, child=Py_ssize_t, last=Py_ssize_t)
     cdef int remove(self, int item) except -1
     @cython.locals(mirror=Heap, place=Py_ssize_t)
-    cdef Heap upside_down(self)
+    cdef Heap inverted(self)
     @cython.nonecheck(False)
     @cython.locals(other=double, other_tie=cython.longlong)
     cdef inline bint _before(self, double key, long long tie, Py_ssize_t place) noexcept
@@ -37,7 +37,7 @@ cdef class KeyedHeapQueue(Queue):
     cdef int size
     cdef Places _requests
     cdef Heap _heap
-    cdef Heap _mirror
+    cdef Heap _inverted
 
     @cython.final
     @cython.locals(item=int)
@@ -58,4 +58,4 @@ cdef class KeyedHeapQueue(Queue):
     cdef Request leaf(self)
     cpdef Request last(self)
     @cython.final
-    cdef int _reach(self, list frontier, Py_ssize_t place) except -1
+    cdef int _add_to_frontier(self, list frontier, Py_ssize_t place) except -1

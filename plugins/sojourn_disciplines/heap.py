@@ -42,7 +42,7 @@ class Heap:
         hole = self.places[item]
         self.size = last = self.size - 1
         if hole != last:
-            # The last entry nearly always belongs near the bottom: sink the hole all the way.
+            # The last entry nearly always belongs near the bottom, so move the hole there first.
             child = 2 * hole + 1
             while child < last:
                 child += self._before(self.keys[child + 1], self.ties[child + 1], child)
@@ -54,8 +54,8 @@ class Heap:
             self._rise(hole, self.keys[last], self.ties[last], self.items[last])
         self.items[last] = item
 
-    def upside_down(self) -> Heap:
-        """Return a heap of the same items, with the greatest on top. It will number alike."""
+    def inverted(self) -> Heap:
+        """Return a copy with the greatest item on top. Both give new items the same numbers."""
         mirror = Heap()
         while mirror._room < self._room:
             mirror._grow()
@@ -94,20 +94,20 @@ class Heap:
 
 
 class KeyedHeapQueue(Queue):
-    """Requests by a key that is given when each is added. A request's slot is its item."""
+    """Requests by a key that is given as each is added. Its ``queue_slot`` is its heap item."""
 
     def __init__(self) -> None:
         self.size = 0
         self._requests = Places()  # By item.
         self._heap = Heap()
-        self._mirror: Heap | None = None  # Upside down, once ``last`` has been called.
+        self._inverted: Heap | None = None  # It is made at the first call of ``last``.
 
     def add(self, request: Request, key: float, tie: int) -> None:
         item = request.queue_slot = self._heap.push(key, tie)
         self._requests.add(item, request)
         self.size = self.size + 1
-        if self._mirror is not None:
-            self._mirror.push(-key, -tie)
+        if self._inverted is not None:
+            self._inverted.push(-key, -tie)
 
     def remove(self, request: Request) -> None:
         """Take out a request."""
@@ -117,8 +117,8 @@ class KeyedHeapQueue(Queue):
         if not self.holds(request):
             raise ValueError(f"{request!r} is not in this queue.")
         self._heap.remove(request.queue_slot)
-        if self._mirror is not None:
-            self._mirror.remove(request.queue_slot)
+        if self._inverted is not None:
+            self._inverted.remove(request.queue_slot)
         self.size = self.size - 1
         self._requests.put(request.queue_slot, None)
 
@@ -136,12 +136,12 @@ class KeyedHeapQueue(Queue):
         return key
 
     def least(self) -> float:
-        """Return the first key of a ranking that is not empty."""
+        """Return the least key. The queue must not be empty."""
         key: float = self._heap.keys[0]
         return key
 
     def leaf(self) -> Any:
-        """Return the request that is cheapest to remove, of a ranking that is not empty."""
+        """Return the request that is cheapest to remove. The queue must not be empty."""
         return self._requests.get(self._heap.items[self.size - 1])
 
     def first(self) -> Any:
@@ -157,21 +157,21 @@ class KeyedHeapQueue(Queue):
         """Return the request with the greatest key."""
         if not self.size:
             return None
-        if self._mirror is None:
-            self._mirror = self._heap.upside_down()
-        return self._requests.get(self._mirror.items[0])
+        if self._inverted is None:
+            self._inverted = self._heap.inverted()
+        return self._requests.get(self._inverted.items[0])
 
     def __iter__(self) -> Iterator[Any]:
-        # Best first through the heap, so that whoever stops after k requests pays k log k.
+        # This is a best-first search, so reading only k requests takes k log k steps.
         frontier: list[Any] = []
-        self._reach(frontier, 0)
+        self._add_to_frontier(frontier, 0)
         while frontier:
             _, _, place, request = heappop(frontier)
             yield request
-            self._reach(frontier, 2 * place + 1)
-            self._reach(frontier, 2 * place + 2)
+            self._add_to_frontier(frontier, 2 * place + 1)
+            self._add_to_frontier(frontier, 2 * place + 2)
 
-    def _reach(self, frontier: list[Any], place: int) -> None:
+    def _add_to_frontier(self, frontier: list[Any], place: int) -> None:
         if place < self.size:
             heap = self._heap
             request = self._requests.get(heap.items[place])

@@ -21,7 +21,7 @@ class ByNumber(RankedDiscipline):
 
     def queue(self, resource: AbstractResource) -> Queue:
         """Return a new, empty queue."""
-        if _has_own_rank(self):  # It can be anything, such as a tuple.
+        if _has_own_rank(self):  # Such a rank can be anything, such as a tuple.
             return RankedDiscipline.queue(self, resource)
         return NumberQueue(self)
 
@@ -49,7 +49,7 @@ class NumberQueue(KeyedHeapQueue):
         """Add a request at its rank."""
         self.add(request, self._discipline.rank_number(request), request.serial)
 
-    # As its base's, but a final class need not look for an override.
+    # These repeat the base's methods, so that compiled code skips the look-up of an override.
 
     def remove(self, request: Request) -> None:
         """Take out a request."""
@@ -74,7 +74,7 @@ class LastComeFirstServed(LastInFirstOut):
 
 
 class Priority(ByNumber):
-    """``priority``: the lowest priority first. Only a request that asks to preempts."""
+    """``priority``: the lowest priority first. A request preempts only with ``preempt=True``."""
 
     fcfs_among_equals = True
 
@@ -89,7 +89,7 @@ class Preemptive(Priority):
 
 
 class EarliestDeadlineFirst(ByNumber):
-    """``edf``: the earliest ``deadline=`` first. Only a request that asks to preempts."""
+    """``edf``: the earliest ``deadline=`` first. A request preempts only with ``preempt=True``."""
 
     def rank_number(self, request: Request) -> float:
         return inf if request.extra_terms is None else request.extra_terms.deadline

@@ -1,12 +1,12 @@
 cimport cython
 
 from sojourn.kernel.requests.sharing cimport Job, Server
-from sojourn_disciplines.arrival cimport Row
+from sojourn_disciplines.arrival cimport ListQueue
 from sojourn_disciplines.heap cimport KeyedHeapQueue
 
-cdef double inf, SWING
+cdef double inf, MAX_WEIGHT_RATIO
 
-cdef double slack(double number) noexcept
+cdef double tolerance(double number) noexcept
 cdef double weight_of(Job job) except -1
 
 
@@ -27,9 +27,9 @@ cdef class VirtualClock(KeyedHeapQueue):
 @cython.final
 cdef class SharedServer(Server):
     cdef double _limit
-    cdef Row _waiting
+    cdef ListQueue _waiting
     cdef VirtualClock _shared
-    cdef VirtualClock _whole
+    cdef VirtualClock _full_speed
     cdef double _weight, _lightest, _heaviest
     cdef bint _weighted
     cdef object _by_weight
@@ -45,7 +45,7 @@ cdef class SharedServer(Server):
     cdef int _unshare(self, Job job) except -1
     @cython.locals(clock=VirtualClock, job=Job)
     cdef int _reweigh(self, double extra) except -1
-    @cython.locals(job=Job, spare=double)
+    @cython.locals(spare=double)
     cdef int _plan(self) except -1
     @cython.locals(job=Job, now=double, weight=double, work=double)
     cdef int _balance(self) except -1

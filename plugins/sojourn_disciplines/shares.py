@@ -6,18 +6,18 @@ from math import fsum, inf
 from typing import Any, cast
 
 from sojourn.kernel import Job, Server
-from sojourn_disciplines.arrival import Row
+from sojourn_disciplines.arrival import ListQueue
 from sojourn_disciplines.heap import KeyedHeapQueue
 
-#: How far the total weight may swing before the digits that it costs are won back.
-SWING = 65536.0
+#: If the total weight varies by more than this factor, it is summed again to restore precision.
+MAX_WEIGHT_RATIO = 65536.0
 
 
-def slack(number: float) -> float:
+def tolerance(number: float) -> float:
     """Return how far rounding may have moved a time or an amount of work of this size.
 
-    A job that is so near its end is done. Otherwise a server that closes just then, or turns
-    to another job, would keep it waiting for a residue.
+    A job that is so near its end counts as done. Otherwise a server that closes just then, or
+    turns to another job, would keep it waiting for a rounding error's worth of work.
     """
     return 1.5e-14 * abs(number) + 1e-300
 
@@ -43,7 +43,7 @@ class VirtualClock(KeyedHeapQueue):
         """Move on to ``now``, and return the reading up to which jobs are done."""
         self.reading = self.read(now) if self.size else 0.0
         self._since = now
-        return self.reading + slack(self.reading) + slack(now) / self.pace
+        return self.reading + tolerance(self.reading) + tolerance(now) / self.pace
 
     def read(self, now: float) -> float:
         return self.reading + (now - self._since) / self.pace
@@ -67,19 +67,20 @@ class VirtualClock(KeyedHeapQueue):
 class SharedServer(Server):
     """Shares ``capacity`` servers by weight, and gives no job more than one of them.
 
-    With equal weights one clock does it all. Otherwise the heaviest jobs may be due more than
-    a whole server: those run on a second clock at speed 1, and the rest share what is left.
+    With equal weights, all jobs are on one clock. Otherwise the heaviest jobs' shares may exceed
+    a whole server. Those run on a second clock at speed 1, and the rest share what is left.
     """
 
     def __init__(self, limit: float) -> None:
         self._limit = limit
-        self._waiting = Row()
+        self._waiting = ListQueue()
         self._shared = VirtualClock()
-        self._whole = VirtualClock()
-        self._weighted = False  # Whether any job has had a weight other than 1. From then on:
-        self._weight = 0.0  # Of the jobs on the shared clock.
-        self._lightest, self._heaviest = inf, 0.0  # What _weight has been since it was summed.
-        self._by_weight: Any = None  # All in service, once that matters; the whole ones last.
+        self._full_speed = VirtualClock()
+        self._weighted = False  # Whether any job has had a weight other than 1.
+        # The next fields are kept only from then on.
+        self._weight = 0.0  # The total weight of the jobs on the shared clock.
+        self._lightest, self._heaviest = inf, 0.0  # The range of that since it was last summed.
+        self._by_weight: Any = None  # The jobs in service, sorted. Those at full speed are last.
 
     def add(self, job: Job) -> None:
         """Let a job share, if there is room."""
@@ -99,7 +100,7 @@ class SharedServer(Server):
         self.wake()
 
     def resize(self) -> None:
-        """Change speed."""
+        """Share out the servers afresh."""
         self.wake()
 
     def wake(self) -> None:
@@ -111,19 +112,19 @@ class SharedServer(Server):
         """Return the work that ``job`` still needs."""
         if self._shared.holds(job):
             return self._shared.left(job, self.host_scheduler.now) * weight_of(job)
-        if self._whole.holds(job):
-            return self._whole.left(job, self.host_scheduler.now)
+        if self._full_speed.holds(job):
+            return self._full_speed.left(job, self.host_scheduler.now)
         return job.work_left
 
     def list_in_service(self) -> list[Job]:
-        return self._shared.requests() + self._whole.requests()
+        return self._shared.requests() + self._full_speed.requests()
 
     def _has_room(self) -> bool:
         return self.capacity > 0 and self.in_service < self._limit
 
     def _catch_up(self) -> None:
         if self._by_weight is not None:
-            self._finish_on(self._whole)
+            self._finish_on(self._full_speed)
         self._finish_on(self._shared)
 
     def _finish_on(self, clock: VirtualClock) -> None:
@@ -138,18 +139,15 @@ class SharedServer(Server):
         if weight != 1 and not self._weighted:
             self._weighted = True
             if self._shared.size:
-                self._weight, self._lightest, self._heaviest = (
-                    self._shared.size,
-                    1.0,
-                    self._shared.size,
-                )
+                self._weight = self._heaviest = self._shared.size
+                self._lightest = 1.0
         whole = False
         if self._by_weight is not None:
             entry = (weight, job.serial, job)
-            whole = self._whole.size > 0 and entry > self._by_weight[-self._whole.size]
+            whole = self._full_speed.size > 0 and entry > self._by_weight[-self._full_speed.size]
             self._by_weight.add(entry)
         if whole:
-            self._whole.enter(job, job.work_total)
+            self._full_speed.enter(job, job.work_total)
         else:
             self._share(job, job.work_total)
         self.start(job)
@@ -157,8 +155,8 @@ class SharedServer(Server):
     def _release(self, job: Job) -> None:
         if self._by_weight is not None:
             self._by_weight.remove((weight_of(job), job.serial, job))
-            if self._whole.holds(job):
-                self._whole.remove(job)
+            if self._full_speed.holds(job):
+                self._full_speed.remove(job)
                 return
         self._unshare(job)
 
@@ -178,16 +176,14 @@ class SharedServer(Server):
     def _reweigh(self, extra: float) -> None:
         """Add ``extra`` to the total weight, for a job that is about to join the shared clock.
 
-        A heavy job that leaves takes the sum's last digits with it, and light ones run the
-        reading up until it is too coarse for a heavy one. So after a wide swing, start afresh.
+        Subtracting a heavy job's weight loses the sum's last digits, and light jobs raise the
+        reading until it is too coarse for a heavy one. So if the total has varied widely, the
+        sum and the clock start afresh.
         """
-        if max(self._heaviest, self._weight + extra) > SWING * self._lightest:
+        if max(self._heaviest, self._weight + extra) > MAX_WEIGHT_RATIO * self._lightest:
             clock = self._shared
-            spans = []
-            weights = []
-            for job in clock:
-                spans.append((job, clock.left(job, self.host_scheduler.now)))
-                weights.append(weight_of(job))
+            spans = [(job, clock.left(job, self.host_scheduler.now)) for job in clock]
+            weights = [weight_of(job) for job in clock]
             for job, _ in spans:
                 clock.remove(job)
             for job, span in spans:
@@ -200,21 +196,19 @@ class SharedServer(Server):
     def _plan(self) -> None:
         """Fill the free places, set the pace, and wake at the next completion."""
         while self._waiting.size and self._has_room():
-            job = self._waiting.first()
-            self._waiting.discard(job)
-            self._admit(job)
+            self._admit(self._waiting.take_first())
         if self._weighted:
             self._reweigh(0)
-            if self.capacity > 1 or self._whole.size:
+            if self.capacity > 1 or self._full_speed.size:
                 self._balance()
-        spare = self.capacity - self._whole.size
+        spare = self.capacity - self._full_speed.size
         if not (spare > 0 and self._shared.size):
             self._shared.pace = inf
         elif self._weighted:
             self._shared.pace = self._weight / spare
         else:
             self._shared.pace = max(1.0, self._shared.size / spare)
-        self.wake_at(min(self._shared.due(), self._whole.due()))
+        self.wake_at(min(self._shared.due(), self._full_speed.due()))
 
     def _balance(self) -> None:
         """Give a whole server to exactly those jobs whose share would be more than one."""
@@ -222,22 +216,20 @@ class SharedServer(Server):
         if self._by_weight is None:
             from sortedcontainers import SortedList
 
-            self._by_weight = SortedList()
-            for job in self._shared:
-                self._by_weight.add((weight_of(job), job.serial, job))
-            self._whole.advance(now)
-        while self._whole.size:
-            weight, _, job = self._by_weight[-self._whole.size]
-            if (self.capacity - self._whole.size) * weight >= self._weight:
+            self._by_weight = SortedList([(weight_of(j), j.serial, j) for j in self._shared])
+            self._full_speed.advance(now)
+        while self._full_speed.size:
+            weight, _, job = self._by_weight[-self._full_speed.size]
+            if (self.capacity - self._full_speed.size) * weight >= self._weight:
                 break
-            work = self._whole.left(job, now)
-            self._whole.remove(job)
+            work = self._full_speed.left(job, now)
+            self._full_speed.remove(job)
             self._share(job, work)
         while self._shared.size:
-            weight, _, job = self._by_weight[-self._whole.size - 1]
-            if (self.capacity - self._whole.size) * weight <= self._weight:
+            weight, _, job = self._by_weight[-self._full_speed.size - 1]
+            if (self.capacity - self._full_speed.size) * weight <= self._weight:
                 break
             work = self._shared.left(job, now) * weight
             self._unshare(job)
             self._reweigh(0)
-            self._whole.enter(job, work)
+            self._full_speed.enter(job, work)

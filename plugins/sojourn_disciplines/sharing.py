@@ -51,7 +51,7 @@ class ProcessorSharing(SharingDiscipline):
 
     @property
     def makes_jobs_wait(self) -> bool:  # type: ignore[override]
-        """Only with a limit."""
+        """Whether a job can have to wait, which is so only with a limit."""
         return self.limit is not None and self.limit < inf
 
     def server(self, facility: AbstractResource) -> Server:

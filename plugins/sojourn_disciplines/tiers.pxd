@@ -2,7 +2,7 @@ cimport cython
 
 from sojourn.kernel.requests.sharing cimport Job, Server
 from sojourn_disciplines cimport shares
-from sojourn_disciplines.arrival cimport Row
+from sojourn_disciplines.arrival cimport ListQueue
 from sojourn_disciplines.heap cimport KeyedHeapQueue
 
 cdef double inf
@@ -14,7 +14,7 @@ cdef class Tier(KeyedHeapQueue):
 
 
 cdef class TierServer(Server):
-    cdef Row _waiting
+    cdef ListQueue _waiting
     cdef KeyedHeapQueue _solo
     cdef object _origins
     cdef list _tiers
@@ -35,9 +35,10 @@ cdef class TierServer(Server):
     cdef int _demote(self, double now) except -1
     @cython.locals(top=Tier, below=Tier, delay=double, spare=double, goal=double, level=double)
     cdef double _plan(self, double now) except? -1
-    @cython.locals(place=Py_ssize_t)
+    @cython.locals(tier=Tier)
     cdef int _admit(self, Job job, double now) except -1
-    cdef Tier _tier_at(self, Py_ssize_t place)
+    @cython.locals(tier=Tier)
+    cdef Tier _new_tier(self, double level)
     cdef Tier _top(self)
     cdef int _go_solo(self, Job job, double level, double now) except -1
     cdef int _join(self, Job job, Tier tier) except -1

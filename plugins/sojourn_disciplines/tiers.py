@@ -7,7 +7,7 @@ from math import inf
 
 from sojourn.kernel import Job, Server
 from sojourn_disciplines import shares
-from sojourn_disciplines.arrival import Row
+from sojourn_disciplines.arrival import ListQueue
 from sojourn_disciplines.heap import KeyedHeapQueue
 
 
@@ -22,22 +22,23 @@ class Tier(KeyedHeapQueue):
 class TierServer(Server):
     """Serves the jobs that have had the least service.
 
-    The least served are *solo*: each has a server. The others stand in a stack of tiers, the
-    lowest level on top. The top tier shares the servers that are left, and the rest stand
-    still. A solo job joins the top tier, and that tier the next, on catching up with it.
+    A job's *level* is the service that it has had. The least served jobs are *solo*: each has a
+    server to itself. The others are in a stack of tiers, with the lowest level on top. The top
+    tier shares the servers that are left, and the other tiers stand still. A solo job joins the
+    top tier when it reaches that level, and the top tier likewise joins the next.
 
-    A job that stands still stays in service, at speed 0. To pause it would cost every
-    arrival a step for each job in the top tier.
+    A job that stands still stays in service, at speed 0. Pausing it would cost every arrival a
+    step for each job in the top tier.
     """
 
     def __init__(self) -> None:
-        self._waiting = Row()  # Those who came while it was closed.
+        self._waiting = ListQueue()  # The jobs that came while the facility was closed.
         self._solo = KeyedHeapQueue()  # By the time of completion.
         # When each solo job would have begun, had it always been solo; the earliest first.
         self._origins: OrderedDict[Job, float] = OrderedDict()
         self._tiers: list[Tier] = []
         self._tier_of: dict[Job, Tier] = {}
-        self._spare: list[Tier] = []  # Empty tiers, which are dear to make.
+        self._spare: list[Tier] = []  # Empty tiers are used again, since they are slow to make.
         self._pace = inf  # The time in which the top tier's level goes up by 1.
         self._since = 0.0
 
@@ -64,8 +65,7 @@ class TierServer(Server):
         self._catch_up(now)
         self._promote(now)
         while self._waiting.size and self.capacity > 0:
-            job = self._waiting.first()
-            self._waiting.discard(job)
+            job = self._waiting.take_first()
             self._admit(job, now)
             self.start(job)
         self._demote(now)
@@ -88,11 +88,11 @@ class TierServer(Server):
         if top is not None:
             top.level += (now - self._since) / self._pace
         self._since = now
-        while self._solo.size and self._solo.least() <= now + shares.slack(now):
+        while self._solo.size and self._solo.least() <= now + shares.tolerance(now):
             self._complete(self._solo.first())
         if top is None:
             return
-        reached = top.level + shares.slack(top.level) + shares.slack(now)
+        reached = top.level + shares.tolerance(top.level) + shares.tolerance(now)
         while top.size and top.least() <= reached:
             self._complete(top.first())
         while len(self._tiers) > 1:
@@ -103,30 +103,25 @@ class TierServer(Server):
 
     def _admit(self, job: Job, now: float) -> None:
         """Place a job by the service that it had before a pause, or before it was preloaded."""
-        level = _earlier_service(job)
-        if not level:
-            self._go_solo(job, 0, now)
+        level, top = _earlier_service(job), self._top()
+        if top is not None and level > top.level:
+            place = len([tier for tier in self._tiers if tier.level >= level])
+            self._tiers.insert(place, self._new_tier(level))
+            self._join(job, self._tiers[place])
             return
-        place = len(self._tiers)
-        while place and self._tier_at(place - 1).level < level:
-            place -= 1
-        if place < len(self._tiers):
-            tier = Tier()
-            tier.level = level
-            self._tiers.insert(place, tier)
-            self._join(job, tier)
-            return
-        later = []
-        for other in reversed(self._origins):
+        less_served = []  # They must stay behind it in ``_origins``.
+        for other in reversed(self._origins) if level else ():
             if self._origins[other] <= now - level:
                 break
-            later.append(other)
+            less_served.append(other)
         self._go_solo(job, level, now)
-        for other in reversed(later):
-            self._origins.move_to_end(other)
+        while less_served:
+            self._origins.move_to_end(less_served.pop())
 
-    def _tier_at(self, place: int) -> Tier:
-        return self._tiers[place]
+    def _new_tier(self, level: float) -> Tier:
+        tier = self._spare.pop() if self._spare else Tier()
+        tier.level = level
+        return tier
 
     def _promote(self, now: float) -> None:
         """Break up the top tiers for as long as each of their jobs can have a server."""
@@ -146,11 +141,10 @@ class TierServer(Server):
             job = next(iter(self._origins))
             level = now - self._origins[job]
             top = self._top()
-            if top is None or top.level > level + shares.slack(level) + shares.slack(now):
+            if top is None or top.level > level + shares.tolerance(level) + shares.tolerance(now):
                 if self._solo.size <= self.capacity:
                     break
-                top = self._spare.pop() if self._spare else Tier()
-                top.level = level
+                top = self._new_tier(level)
                 self._tiers.append(top)
             self._release(job)
             self._join(job, top)

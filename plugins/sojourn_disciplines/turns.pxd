@@ -2,15 +2,15 @@ cimport cython
 
 from sojourn.kernel.requests.sharing cimport Job, Server
 from sojourn_disciplines cimport shares
-from sojourn_disciplines.arrival cimport Row
+from sojourn_disciplines.arrival cimport ListQueue
 from sojourn_disciplines.heap cimport KeyedHeapQueue
 
-cdef double inf, OVERRUN
+cdef double inf, LAST_TURN_FACTOR
 
 
 cdef class TurnServer(Server):
     cdef double _quantum
-    cdef Row _waiting
+    cdef ListQueue _waiting
     cdef KeyedHeapQueue _running
     cdef long long _turns
 

@@ -6,12 +6,12 @@ from math import inf
 
 from sojourn.kernel import Job, Server
 from sojourn_disciplines import shares
-from sojourn_disciplines.arrival import Row
+from sojourn_disciplines.arrival import ListQueue
 from sojourn_disciplines.heap import KeyedHeapQueue
 
-#: A last turn may be this much longer. Ten turns of 0.1 must do for a job of 1, though
-#: subtraction leaves a little over.
-OVERRUN = 1.000001
+#: A last turn may be longer by this factor, so that ten turns of 0.1 complete a job of 1 in spite
+#: of rounding.
+LAST_TURN_FACTOR = 1.000001
 
 
 class TurnServer(Server):
@@ -19,7 +19,7 @@ class TurnServer(Server):
 
     def __init__(self, quantum: float) -> None:
         self._quantum = quantum
-        self._waiting = Row()
+        self._waiting = ListQueue()
         self._running = KeyedHeapQueue()  # By the end of the turn, then by its beginning.
         self._turns = 0
 
@@ -40,7 +40,7 @@ class TurnServer(Server):
             self.wake()
 
     def resize(self) -> None:
-        """Fill new servers; or cut short the turns that would end first."""
+        """Fill any new servers. If there are fewer, cut short the turns that would end first."""
         self.wake()
 
     def wake(self) -> None:
@@ -54,8 +54,7 @@ class TurnServer(Server):
             self._waiting.append(job)
             self.pause(job)
         while self._waiting.size and self._running.size + staying < self.capacity:
-            job = self._waiting.first()
-            self._waiting.discard(job)
+            job = self._waiting.take_first()
             self._give_turn(job)
             self.start(job)
         for index in range(staying):
@@ -70,7 +69,7 @@ class TurnServer(Server):
 
     def _is_turn_over(self) -> bool:
         now = self.host_scheduler.now
-        return self._running.size > 0 and self._running.least() <= now + shares.slack(now)
+        return self._running.size > 0 and self._running.least() <= now + shares.tolerance(now)
 
     def _end_turns(self) -> list[Job]:
         """Finish the jobs that are done, and return the others that must give up a server."""
@@ -87,7 +86,9 @@ class TurnServer(Server):
         return ended
 
     def _give_turn(self, job: Job) -> None:
-        length = job.work_left if job.work_left <= self._quantum * OVERRUN else self._quantum
+        length = (
+            job.work_left if job.work_left <= self._quantum * LAST_TURN_FACTOR else self._quantum
+        )
         job.work_left -= length
         self._turns += 1
         self._running.add(job, self.host_scheduler.now + length, self._turns)
