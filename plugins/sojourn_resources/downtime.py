@@ -29,13 +29,13 @@ _CLOCKS = {"calendar": outage.CalendarClock, "busy": outage.BusyClock, "jobs": o
 
 
 class Downtime:
-    """Makes each unit of a resource, a facility or a pool go down, each by itself.
+    """Makes the units of a resource, a facility or a pool go down, each independently.
 
     Give one of ``after``, ``at`` and ``during``. A resource can have several kinds of downtime.
     ``stats`` has ``count``, of the times that a unit went down, and the ``duration`` of each.
 
     Args:
-        resource: Whose units.
+        resource: The resource whose units go down.
         after: How long a unit lasts, from the end of its last repair: a number, a ``timedelta``
             or a distribution.
         repair: How long a repair takes, once it has its crew.
@@ -47,9 +47,9 @@ class Downtime:
             repair holds up has one, it lends that.
         wait_for_crew: True lets a unit work on until the crew has come, as for planned service.
             By default it stops first, and is down while it waits.
-        priority: That of the request to the crew.
-        skill: What the member of the crew must have.
-        units: The numbers of the units, or a pool's members; by default all.
+        priority: The priority of the request to the crew.
+        skill: The skill that the member of the crew must have.
+        units: The units that go down, as numbers or as a pool's members; by default all.
         name: Its name in statistics, and of its streams; by default the resource's, with
             ``.downtime``.
     """
@@ -84,22 +84,22 @@ class Downtime:
         self._check(at, during)
         self._times = None if at is None else self._planned_times(at)
         self._only = None if units is None else {self._number(unit) for unit in units}
-        self._fleet = resource._track_units("downtime")
+        self._fleet = fleet = resource._track_units("downtime")
         self.name = self.env.parts.add(self, name, f"{resource.name}.downtime")
         self.stats = Statistics(self.env, self.name)
         self._slots = self.stats.slot("count", "counter"), self.stats.slot("duration", "sample")
-        self._spans: list[outage.ScheduleClock] = []
+        self._schedule_clocks: list[outage.ScheduleClock] = []
         self._outages: list[outage.Outage] = []
         self._stopped = False
-        for unit in self._fleet.units:
-            self._equip(unit)
-        self._fleet.growth.append(self._equip)
+        for unit in fleet.units:
+            self._add_outage(unit)
+        fleet.on_new_unit.append(self._add_outage)
         if during is not None:
-            fleet = self._fleet
+            apply, band = self._set_stopped, bands.CAPACITY - 1
             follower = ScheduleFollower(
-                self.env, during, self._stop, fleet.is_awaited, fleet.progress, bands.CAPACITY - 1
+                self.env, during, apply, fleet.is_awaited, fleet.progress, band
             )
-            self._stop(follower.value)
+            apply(follower.value)
 
     def request_options(self) -> dict[str, Any]:
         """Return the options with which a repair asks for its crew."""
@@ -110,7 +110,7 @@ class Downtime:
 
     @contextlib.contextmanager
     def put_off(self) -> Iterator[None]:
-        """Let the units that are about to go down take a job first, as a preloaded one has."""
+        """Within the block, let the units that are about to go down take preloaded jobs."""
         due = [each for each in self._outages if each.put_off()]
         yield
         for each in due:
@@ -144,8 +144,8 @@ class Downtime:
             raise ValueError(
                 "a resource cannot be its own crew: with all units down, none is left."
             )
-        sharing = getattr(self.resource.discipline, "server", None) is not None
-        if sharing and (self.clock == "jobs" or not self.interrupt):
+        shares_servers = hasattr(self.resource.discipline, "server")
+        if shares_servers and (self.clock == "jobs" or not self.interrupt):
             raise ValueError(
                 f"under {self.resource.discipline!r} no job has a server of its own, so "
                 "clock='jobs' and interrupt=False have no meaning."
@@ -177,21 +177,23 @@ class Downtime:
                 return number
         raise ValueError(f"{unit!r} is not a member of {self.resource.name!r}.")
 
-    def _equip(self, unit: Any) -> None:
+    def _add_outage(self, unit: Any) -> None:
         if self._only is not None and unit.number not in self._only:
             return
         kind = outage.DeferredOutage if self.wait_for_crew else outage.Outage
         new = kind(self._fleet, unit, self, self._slots)
         self._outages.append(new)
         if self._times is not None:
-            outage.PlannedClock(new, [time for time in self._times if time >= self.env.now]).wind()
+            outage.PlannedClock(
+                new, [time for time in self._times if time >= self.env.now]
+            ).restart()
         elif self.after is not None:
-            _CLOCKS[self.clock](new).wind()
+            _CLOCKS[self.clock](new).restart()
         else:
-            self._spans.append(outage.ScheduleClock(new))
-            self._spans[-1].set_open(self._stopped)
+            self._schedule_clocks.append(outage.ScheduleClock(new))
+            self._schedule_clocks[-1].set_in_span(self._stopped)
 
-    def _stop(self, stopped: Any) -> None:
+    def _set_stopped(self, stopped: Any) -> None:
         self._stopped = bool(stopped)
-        for each in self._spans:
-            each.set_open(self._stopped)
+        for each in self._schedule_clocks:
+            each.set_in_span(self._stopped)

@@ -7,8 +7,7 @@ from sojourn_resources.queueing.line cimport Line
 from sojourn_resources.base cimport BaseResource
 from sojourn_resources.resource cimport requeue_at
 from sojourn_resources.service.base cimport Service
-from sojourn_resources.units.idle cimport IdleList, Skill
-from sojourn_resources.units.skills cimport SkillQueue
+from sojourn_resources.units.idle cimport IdleList, Skill, SkillQueue
 
 cdef double inf
 
@@ -36,8 +35,10 @@ cdef class Pool(BaseResource):
     @cython.locals(best=int)
     cdef int _match(self, Request request) except -2
     @cython.final
-    @cython.locals(best=int, unit=int)
+    @cython.locals(best=int, unit=int, is_better=bint)
     cdef int _scan(self, Request request) except -2
+    @cython.nonecheck(False)
+    cdef inline bint _can_use_index(self, Request request) noexcept
     @cython.final
     @cython.locals(best=int, unit=int)
     cdef int _least(self, Request request) except -2

@@ -16,22 +16,21 @@ from sojourn_resources.queueing.line import Line
 from sojourn_resources.resource import requeue_at
 from sojourn_resources.service.base import Service
 from sojourn_resources.units.duty import check_members, start_duty
-from sojourn_resources.units.idle import IdleList, Skill
+from sojourn_resources.units.idle import IdleList, Skill, SkillQueue
 from sojourn_resources.units.member import skill_key
-from sojourn_resources.units.skills import SkillQueue
 
 
 class Pool(BaseResource):
-    """Members that differ. A lease's value is its member.
+    """A resource whose units are distinct members. The value of a lease is its member.
 
-    They can be any objects; A ``Member`` has skills, shifts and statistics of its own. A request
-    that suits nobody who is idle lets others pass, unless ``overtaking=False``.
+    Members can be any objects. A ``Member`` has skills, shifts and statistics of its own. A request
+    that no idle member suits lets others pass, unless ``overtaking=False``.
 
     Args:
-        capacity: How many may be out at once: by default, all.
-        choose: Who is taken of those who are idle and suit: the ``"longest-idle"``, the first
+        capacity: How many members may be leased at once: by default, all.
+        choose: Which of the suitable idle members serves: the ``"longest-idle"``, the first
             ``"in-order"`` of ``members``, the one with the ``"fewest-skills"``, or the one for
-            whom a function gives the least just then. Ties go to the longest idle.
+            whom a function gives the least at that moment. Ties go to the longest idle.
         options: Those of ``Resource``.
     """
 
@@ -62,10 +61,10 @@ class Pool(BaseResource):
 
     def _index_skills(self, staffed: bool) -> None:
         self._skills: dict[Any, Skill] = {}
-        self._skills_of: list[list[Skill]] | None = None
+        self._skills_of: list[list[Skill]] | None = None  # Those of each member, with ``_anyone``.
         self._anyone = Skill(None, 0, 0 if self._ranks is None else len(self.members))
         self._numbered = Places([self._anyone])
-        self._names = Places([None])  # Of the first few, to find without hashing.
+        self._names = Places([None])  # The first few skills, which are found without hashing.
         if self._ranks is None:
             return
         self._skills_of = []
@@ -237,32 +236,34 @@ class Pool(BaseResource):
         return terms.detail is None or passes(request, terms.detail, self.members[unit])
 
     def _suits(self, request: Request, unit: int) -> bool:
-        """Do ``_accepts`` for a fleet, which may prefer another member than the one found."""
+        """Do ``_accepts`` for a changeover, which may prefer another member to the one found."""
         return self._accepts(request, unit)
 
     def _match(self, request: Request) -> int:
-        """Return the member for ``request``, or -1. Its service takes the last one found."""
+        """Return the number of an idle member for ``request``, or -1. It is noted as its unit."""
         if self._choose is not None:
             best = self._least(request)
-        elif self._ranks is None or (
-            request.extra_terms is not None and request.extra_terms.detail is not None
-        ):
-            best = self._scan(request)
-        else:
+        elif self._can_use_index(request):
             best = self._skill_of(request).idle.first()
+        else:
+            best = self._scan(request)
         if best >= 0:
             request.unit_number = best
         return best
 
+    def _can_use_index(self, request: Request) -> bool:
+        """Say whether the idle members are indexed by skill, and ``request`` has no filter."""
+        return self._ranks is not None and (
+            request.extra_terms is None or request.extra_terms.detail is None
+        )
+
     def _scan(self, request: Request) -> int:
         best, unit = -1, self._idle.after(self._idle.end)
         while unit != self._idle.end:
-            if self._ranks is None:
-                if self._accepts(request, unit):
+            is_better = best < 0 or self._ranks[unit] < self._ranks[best]  # type: ignore[index]
+            if is_better and self._accepts(request, unit):
+                if self._ranks is None:
                     return unit
-            elif (best < 0 or self._ranks[unit] < self._ranks[best]) and self._accepts(
-                request, unit
-            ):
                 best = unit
             unit = self._idle.after(unit)
         return best
@@ -280,11 +281,9 @@ class Pool(BaseResource):
         return best
 
     def _count_free(self, request: Request, most: int) -> float:
-        count, unit = 0, self._idle.after(self._idle.end)
-        if self._ranks is not None and (
-            request.extra_terms is None or request.extra_terms.detail is None
-        ):
+        if self._can_use_index(request):
             return self._skill_of(request).idle.count
+        count, unit = 0, self._idle.after(self._idle.end)
         while unit != self._idle.end and count < most:
             count += self._accepts(request, unit)
             unit = self._idle.after(unit)
@@ -321,7 +320,7 @@ class Pool(BaseResource):
         assert self._skills_of is not None
         self._turn = self._turn + 1
         rank: int = self._ranks[unit]
-        key = rank * 1e12 + self._turn
+        key = rank * 1e12 + self._turn  # This orders by rank, and then by the time idle.
         skills = cast(Places, self._skills_of[unit])
         for place in range(skills.room()):
             cast(Skill, skills.item(place)).idle.add(unit, key)
@@ -365,11 +364,9 @@ class MemberService(Service):
 def _ranks(members: tuple[Any, ...], choose: Any, staffed: bool) -> list[int] | None:
     """Return each member's place in the order of choice; or None, if the pool needs no index."""
     if word("choose", choose, ("longest-idle", "in-order", "fewest-skills")) == "in-order":
-        keys = list(range(len(members)))
-    elif not staffed and choose == "fewest-skills":
+        return list(range(len(members)))
+    if choose == "longest-idle":
+        return [0] * len(members) if staffed else None
+    if not staffed:
         raise ValueError("choose='fewest-skills' needs members with skills: give it sj.Members.")
-    elif not staffed:
-        return None
-    else:
-        keys = [len(member.skills) * (choose == "fewest-skills") for member in members]
-    return keys
+    return [len(member.skills) for member in members]

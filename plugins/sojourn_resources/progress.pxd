@@ -12,6 +12,7 @@ from sojourn.support.memory cimport spares
 from sojourn_resources.queueing cimport policies
 from sojourn_resources.queueing.dispatch cimport QueuedResource
 from sojourn_resources cimport states
+from sojourn_resources.waits cimport EntityEnd, WorkTimer, pending_parts
 
 cdef double inf
 
@@ -34,27 +35,13 @@ cdef class HeldUnit:
 
 
 @cython.final
-cdef class EntityEnd(Event):
-    cdef Actor actor
-    cdef long long serial
-
-
-@cython.final
 cdef class Sharers:
     cdef dict members
     cdef Py_ssize_t busy, blocked, loans
 
-    cdef int count(self, int state, int change) except -1
-
-
-@cython.final
-cdef class WorkTimer:
-    cdef Timeout timeout
-    cdef int band
-    cdef double length, left
-
-    cdef int pause(self, int policy) except -1
-    cdef int resume(self) except -1
+    cdef int prepare(self) except -1
+    cdef inline int count(self, int state, int change) except -1
+    cdef list list_members(self)
 
 
 @cython.final
@@ -80,15 +67,19 @@ cdef class WorkProgress(Activity):
     @cython.nonecheck(False)
     cdef int leave_if_idle(self) except -1
     @cython.locals(
-        stopped=bint, state=int, before=int, needs=list, kept=list, lease=Request,
+        stopped=bint, state=int, before=int, needs=list, kept=Py_ssize_t, lease=Request,
         sharers=Sharers, owner=WorkProgress,
     )
+    @cython.nonecheck(False)
     cdef int _review_needs(self, bint ended) except -1
+    @cython.nonecheck(False)
     cdef bint share(self, Request lease) except -1
     cdef int unshare(self, Request lease) except -1
     cdef list leases(self)
+    @cython.nonecheck(False)
     @cython.locals(timer=WorkTimer, job=Request)
     cdef int pause(self, int policy) except -1
+    @cython.nonecheck(False)
     @cython.locals(paused=bint, timers=dict, jobs=list, timer=WorkTimer, job=Request)
     cdef int _resume(self, bint ended) except -1
     @cython.nonecheck(False)
@@ -116,6 +107,7 @@ cpdef WorkProgress progress_if_any(Actor actor)
 @cython.locals(lease=Request)
 cpdef bint sets_unit_states(Actor actor) except -1
 cpdef bint has_sharers(Request lease) except -1
+@cython.locals(sharers=Sharers)
 cpdef Sharers sharers_of(Request lease)
 @cython.locals(actors=list, progress=WorkProgress)
 cpdef list actors_needing(Request lease)
@@ -128,5 +120,3 @@ cpdef int stop_sharing(Request lease) except -1
 cdef int _note_move(Request lease) except -1
 cdef bint _is_present(Request lease) except -1
 cdef QueuedResource _resource_of(Request request)
-@cython.locals(parts=list, racing=list, stack=list, seen=set, event=Event, inner=tuple, raced=bint, limited=bint)
-cpdef list pending_parts(Event target)

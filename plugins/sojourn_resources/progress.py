@@ -1,4 +1,4 @@
-"""Whether the work of a process or an entity goes on.
+"""Pauses the work of a process or an entity, and tells its units whether they are busy.
 
 An actor's work is its timeouts and its jobs at facilities. It needs the leases that the actor
 holds, and those that it shares: a clone, a parallel path, a batch and a process that is waited for
@@ -33,19 +33,20 @@ from sojourn.support import spares
 from sojourn_resources import states
 from sojourn_resources.queueing import policies
 from sojourn_resources.queueing.dispatch import QueuedResource
+from sojourn_resources.waits import EntityEnd, WorkTimer, pending_parts
 
 
 class HeldUnit:
-    """Something whose state follows the work of whoever holds it."""
+    """A unit whose state follows the work of the actor that holds it."""
 
     def __init__(self) -> None:
         self.holder: Request | None = None
-        self.progress: WorkProgress | None = None  # That of the holder's owner.
+        self.progress: WorkProgress | None = None  # The work of the holder's owner.
         self.next_held: HeldUnit | None = None
-        self.spare: WorkProgress | None = None  # That of an earlier holder, to use again.
+        self.spare: WorkProgress | None = None  # It is kept from an earlier holder, to use again.
 
     def set_activity(self, state: int) -> None:
-        """Hear that the holder is ``BUSY``, ``WAITING`` or ``BLOCKED``, as it may have been."""
+        """Note that the holder is ``BUSY``, ``WAITING`` or ``BLOCKED``. That may be no change."""
         raise NotImplementedError
 
     def follow(self, owner: Actor, scheduler: Scheduler) -> WorkProgress:
@@ -75,67 +76,33 @@ class HeldUnit:
             progress.actor, self.spare = None, progress  # type: ignore[assignment]
 
 
-class EntityEnd(Event):
-    """The end of an entity that was started for another to wait for, as a process is."""
-
-    def __init__(self, env: Any, actor: Actor) -> None:
-        Event.__init__(self, env)
-        self.actor = actor
-        self.serial = self.env._scheduler.serial + 1
-
-
 class Sharers:
-    """Those whose work needs one lease."""
+    """The actors whose work needs one lease."""
 
-    def __init__(self) -> None:
+    def prepare(self) -> None:
         self.members: dict[WorkProgress, None] = {}
         self.busy = self.blocked = 0  # How many of them are in these states.
         self.loans = 0  # How many of the lease's units are lent to repairs and set-ups.
 
-    def count(self, state: int, change: int) -> int:
+    def count(self, state: int, change: int) -> None:
         self.busy += change * (state == states.BUSY)
         self.blocked += change * (state == states.BLOCKED)
-        return 0
 
-
-class WorkTimer:
-    """A timeout that is work, and so can be paused."""
-
-    def __init__(self, timeout: Timeout) -> None:
-        self.timeout = timeout
-        self.band = self.timeout.calendar_ticket // calendar.BAND_WIDTH
-        self.length = self.timeout.due_time - self.timeout.env._scheduler.now
-        self.left = -1.0  # Negative while it runs.
-
-    def pause(self, policy: int) -> None:
-        timeout = self.timeout
-        if timeout.calendar_ticket:
-            timeout.env._scheduler.calendar.cancel(timeout)
-            self.left, timeout.due_time = timeout.due_time - timeout.env._scheduler.now, inf
-        if self.left >= 0 and policy != policies.RESUME:  # It has no distribution to redraw from.
-            self.left = self.length
-
-    def resume(self) -> None:
-        if self.left < 0:
-            return
-        timeout = self.timeout
-        timeout.due_time, self.left = timeout.env._scheduler.now + self.left, -1.0
-        timeout.env._scheduler.calendar.push(timeout.due_time, self.band, timeout)
-        if timeout.event_waiter is None:
-            timeout.handle_abandoned()
+    def list_members(self) -> list[WorkProgress]:
+        return [member for member in self.members]  # noqa: C416 (compiled, list() is slower)
 
 
 class WorkProgress(Activity):
-    """The work of one actor. Fire it after any change, and it looks at that work afresh."""
+    """The work of one actor. The actor fires it on beginning to wait, and it reviews that work."""
 
     def prepare(self, actor: Actor, scheduler: Scheduler) -> None:
         self.calendar_ticket = 0
         self.actor = actor
         self.scheduler = scheduler
         self.state: int = states.BUSY
-        self.since = scheduler.calendar.sequence  # Earlier timeouts are not its own.
+        self.since = scheduler.calendar.sequence  # Timeouts made earlier are not its work.
         self.first_held: HeldUnit | None = None
-        self.needs: list[Request] | None = None  # The leases among whose sharers it is.
+        self.needs: list[Request] | None = None  # The leases whose ``Sharers`` include it.
         self._timers: dict[Timeout, WorkTimer] | None = None
         self._jobs: list[Request] | None = None
         self._paused = False
@@ -144,14 +111,14 @@ class WorkProgress(Activity):
         return self.actor.describe_activity()
 
     def review_soon(self) -> None:
-        """Look again when this instant has settled."""
+        """Review the work at the end of this instant."""
         self.scheduler.calendar.push(self.scheduler.now, bands.EXPIRY, self)
 
     def stopped_by(self) -> Request | None:
-        """Return a lease for want of which its work is paused, if there is one."""
+        """Return a lease that pauses its work, by being down, taken away or lent; or None."""
         if self.needs is not None:
             for lease in self.needs:
-                if _is_present(lease) and (sharers_of(lease).loans or not lease.is_processed):
+                if _is_present(lease) and (not lease.is_processed or sharers_of(lease).loans):
                     return lease
         return None
 
@@ -161,15 +128,15 @@ class WorkProgress(Activity):
 
     def handle_due(self) -> None:
         if self.needs is not None:
-            for lease in self.needs:  # It has moved on, so a run must wait for these to come back.
+            for lease in self.needs:  # The actor has advanced, so the run is not stuck.
                 _note_move(lease)
         self.review()
 
     def review(self) -> None:
-        """Look at its work, and act on what has changed."""
+        """Find what the actor is doing, pause or resume that, and update its units."""
         actor = self.actor
         if self.scheduler.active is actor or actor.progress is not self:
-            return  # One who is in mid-step fires it again on beginning to wait.
+            return  # An actor that is running will fire it again on beginning to wait.
         if self.calendar_ticket:
             self.scheduler.calendar.cancel(self)
         ended = actor.has_ended()
@@ -181,7 +148,7 @@ class WorkProgress(Activity):
         self.leave_if_idle()
 
     def leave_if_idle(self) -> None:
-        """Leave the actor, if nothing depends on its work any more."""
+        """Detach itself from the actor, if nothing depends on that work any more."""
         if self.first_held is None and self.needs is None and self.actor.progress is self:
             self.actor.progress = None
             if self.calendar_ticket:
@@ -198,19 +165,25 @@ class WorkProgress(Activity):
             self.pause(policies.RESUME)
             state = states.WAITING
         before, self.state = self.state, state
-        needs, kept = self.needs or [], []
+        needs = self.needs or []
+        kept = 0
         for lease in needs:
             sharers = sharers_of(lease)
             sharers.count(before, -1)
             if _is_present(lease) and not ended:
                 sharers.count(state, 1)
-                kept.append(lease)
+                kept += 1
             else:
                 del sharers.members[self]
-        self.needs = kept or None
+        if not kept:
+            self.needs = None
+        elif kept < len(needs):
+            self.needs = [lease for lease in needs if _is_present(lease)]
+        if state == before and not ended:
+            return
         for lease in needs:
             owner = progress_if_any(lease.owner_actor)
-            if owner is not None and owner is not self and (state != before or ended):
+            if owner is not None and owner is not self:
                 owner.update_units()
 
     def share(self, lease: Request) -> bool:
@@ -221,8 +194,9 @@ class WorkProgress(Activity):
         sharers.members[self] = None
         sharers.count(self.state, 1)
         if self.needs is None:
-            self.needs = []
-        self.needs.append(lease)
+            self.needs = [lease]
+        else:
+            self.needs.append(lease)
         return True
 
     def unshare(self, lease: Request) -> None:
@@ -324,7 +298,7 @@ class WorkProgress(Activity):
         return states.BUSY
 
     def _is_own(self, timeout: Timeout) -> bool:
-        """Say whether no other can depend on ``timeout``, as many may on a closing time."""
+        """Say whether ``timeout`` is the actor's alone, unlike a closing time that many await."""
         waiters = 0
         for waiter in timeout.list_waiters():
             waiters += not isinstance(waiter, Callbacks)
@@ -345,7 +319,7 @@ class WorkProgress(Activity):
         return resource.activity_of(request)
 
     def _follow_helper(self, helper: Actor, serial: int) -> None:
-        """Have an actor that was started under its leases share them. It speaks for itself."""
+        """Let ``helper`` share the leases that were held when it began. It tracks its own work."""
         for lease in self.leases():
             if serial > lease.serial and not helper.has_ended():
                 child = progress_of(helper, self.scheduler)
@@ -356,6 +330,7 @@ class WorkProgress(Activity):
     # The units that it holds
 
     def update_units(self) -> None:
+        """Give each unit its state, or pass it on if its lease has a new owner."""
         following = self.first_held
         while following is not None:
             unit, following = following, following.next_held
@@ -373,7 +348,7 @@ class WorkProgress(Activity):
 
     def _state_of(self, lease: Request) -> int:
         """Return the state of the units of one of the actor's own leases."""
-        # Of a lease that has passed out of its owner's hands, nothing says that its work is over.
+        # If the owner has ended or handed the lease on, someone else may be working with it.
         if self.state == states.BUSY or self.actor.has_ended() or not self.actor.holds_lease(lease):
             return states.BUSY
         if not has_sharers(lease):
@@ -417,18 +392,18 @@ def has_sharers(lease: Request) -> bool:
 
 def sharers_of(lease: Request) -> Sharers:
     """Return the ``Sharers`` of ``lease``, making them at first need."""
-    terms = lease.get_terms()
-    if terms.sharers is None:
-        terms.sharers = Sharers()
-    return terms.sharers  # type: ignore[no-any-return]
+    if lease.extra_terms is not None and lease.extra_terms.sharers is not None:
+        return cast(Sharers, lease.extra_terms.sharers)
+    sharers = lease.get_terms().sharers = Sharers.__new__(Sharers)
+    sharers.prepare()
+    return sharers
 
 
 def actors_needing(lease: Request) -> list[Actor]:
-    """Return the owner of ``lease``, and all whose work needs it."""
+    """Return the owner of ``lease``, and every actor whose work needs it."""
     actors = [] if lease.owner_actor is None else [lease.owner_actor]
     if has_sharers(lease):
-        for progress in sharers_of(lease).members:
-            actors.append(progress.actor)
+        actors += [progress.actor for progress in sharers_of(lease).members]
     return actors
 
 
@@ -436,22 +411,23 @@ def stop_work(lease: Request, policy: int) -> None:
     """Pause the work that needs ``lease``, which has just been taken back or lent."""
     if lease.owner_actor is not None:
         progress_of(lease.owner_actor, lease.env._scheduler).share(lease)
-    if sharers_of(lease).busy:
+    sharers = sharers_of(lease)
+    if sharers.busy:
         _note_move(lease)
-    for progress in list(sharers_of(lease).members):
+    for progress in sharers.list_members():
         progress.review()
         progress.pause(policy)
 
 
 def resume_work(lease: Request) -> None:
     """Let the work that needs ``lease`` go on, if nothing else stops it."""
-    for progress in list(sharers_of(lease).members):
+    for progress in sharers_of(lease).list_members():
         progress.review()
 
 
 def stop_sharing(lease: Request) -> None:
     """Have no work need ``lease`` any more, though it is still held."""
-    for progress in list(sharers_of(lease).members) if has_sharers(lease) else ():
+    for progress in sharers_of(lease).list_members() if has_sharers(lease) else ():
         progress.unshare(lease)
 
 
@@ -467,28 +443,3 @@ def _is_present(lease: Request) -> bool:
 
 def _resource_of(request: Request) -> QueuedResource:
     return cast(QueuedResource, request.resource)
-
-
-def pending_parts(target: Event) -> list[Event]:
-    """Return the simple events that ``target`` still waits for, except for time limits.
-
-    A timeout that races a request or a process is a limit on that, and no work of its own.
-    """
-    parts, racing = [], []
-    limited = False
-    stack, seen = [(target, False)], set()
-    while stack:
-        event, raced = stack.pop()
-        if event in seen or event.is_processed or event.is_final:
-            continue
-        seen.add(event)
-        inner = event.awaited_events() if event.count_needed() else ()
-        for part in inner:
-            stack.append((part, raced or event.count_needed() < len(inner)))
-        if raced and isinstance(event, Timeout):
-            racing.append(event)
-            continue
-        limited = limited or (raced and isinstance(event, (Request, Process, EntityEnd)))
-        if not inner:
-            parts.append(event)
-    return parts if limited else parts + racing

@@ -18,21 +18,21 @@ class Changeover:
     """A set-up before a job: ``Facility(env, setup=Changeover("family", {("a", "b"): 3}))``.
 
     It counts as service. A unit's first job needs no changeover, nor does a pair that is not
-    listed. A kind that is missing, or that ``times`` has only in another spelling or type, is an
-    error. For a rule of your own, override ``time``.
+    listed. It is an error if a job has no kind, or if ``times`` has its kind only in another
+    spelling or type. For a rule of your own, override ``time``.
 
     Of several free units, a job gets one that is set up for it, or else one that has yet to serve.
 
     Args:
-        by: The attribute of whoever asks, or the key of a request's ``data``, that it goes by.
+        by: The name of the attribute, or the key of a request's ``data``, that gives a job's kind.
         times: Maps (last, next) to a number, a ``timedelta`` or a distribution; or maps last to
             such a mapping of next. Or it is a square table, with a row for the last kind and a
-            column for the next. One time in place of all that is for every change.
+            column for the next. A single time applies to every change.
         after_idle: The set-up of a unit that has stood idle, or has yet to serve. It adds to any
             changeover.
         operator: A ``Resource`` or a ``Pool``, of which a set-up needs one unit.
-        priority: That of the request for the operator.
-        skill: What the operator must have.
+        priority: The priority of the request for the operator.
+        skill: The skill that the operator must have.
     """
 
     def __init__(
@@ -59,7 +59,7 @@ class Changeover:
         self._times = by_pair("a changeover's times", times) if is_table else {}
         kinds = [checked_key("a changeover's kind", kind) for pair in self._times for kind in pair]
         self._known = set(kinds)
-        # A rule of one's own may read the kinds in any way.
+        # A subclass's ``time`` may read the kinds in any way, so their spelling is not checked.
         self._spelt = {each: kind for kind in kinds if not own_rule for each in _spellings(kind)}
         self.check(None)
 
@@ -100,7 +100,7 @@ class Changeover:
 
 
 def _spellings(kind: Any) -> list[Hashable]:
-    """Return what is left of ``kind`` without its type, letter case, spacing and separators."""
+    """Return forms of ``kind`` that ignore its type, letter case, spacing and separators."""
     if isinstance(kind, Enum):
         return _spellings(kind.name) + _spellings(kind.value)
     if isinstance(kind, tuple):

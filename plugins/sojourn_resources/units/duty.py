@@ -47,7 +47,7 @@ def start_duty(pool: Any) -> None:
 
 
 class ShiftTeam:
-    """The members who have the same shifts and breaks. It is the plan of each ``Break``."""
+    """The members who have the same shifts and breaks. It stands in for a break's ``Downtime``."""
 
     name, crew, interrupt = "a break", None, False
 
@@ -58,9 +58,7 @@ class ShiftTeam:
         if shifts is not None:
             fleet.set_shift(numbers, self._follow(shifts, self._change_shift))
         if breaks is not None:
-            self._breaks = [
-                ScheduleClock(Break(fleet, fleet.units[each], self)) for each in numbers
-            ]
+            self._breaks = [ScheduleClock(Break(fleet, fleet.units[n], self)) for n in numbers]
             self._change_break(self._follow(breaks, self._change_break))
 
     def request_options(self) -> dict[str, Any]:
@@ -79,5 +77,5 @@ class ShiftTeam:
         self._fleet.settle_soon()
 
     def _change_break(self, on_break: Any) -> None:
-        for spans in self._breaks:
-            spans.set_open(bool(on_break))
+        for clock in self._breaks:
+            clock.set_in_span(bool(on_break))

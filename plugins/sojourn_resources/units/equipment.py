@@ -1,4 +1,4 @@
-"""The options that have a resource track its units."""
+"""Checks on ``setup=`` and ``states=``, the options that make a resource track its units."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from sojourn_resources.units.fleet import check_trackable
 
 
 def check_equipment(resource: Any, env: Any, capacity: Any, setup: Any, states: Any) -> None:
-    """Raise unless these options suit a resource, which has yet to be set up."""
+    """Raise unless these options suit ``resource``, which has yet to be initialised."""
     if setup is not None:
         if not isinstance(setup, Changeover):
             raise TypeError(

@@ -2,43 +2,35 @@ cimport cython
 
 from sojourn.kernel.scheduling cimport bands
 from sojourn.kernel.processes.calls cimport Call
-from sojourn.kernel.environment cimport BaseEnvironment, checked_duration
 from sojourn.kernel.processes.events cimport Actor
 from sojourn.kernel.measuring.monitor cimport Slot
 from sojourn.kernel.requests.request cimport Request
-from sojourn.kernel.scheduling.scheduler cimport Scheduler
 from sojourn.support.memory cimport bits
 from sojourn.support.memory.places cimport Places
-from sojourn_resources.queueing.dispatch cimport QueuedResource
 from sojourn_resources.queueing.line cimport Line
-from sojourn_resources.service.base cimport Service
 from sojourn_resources.service.preemption cimport Preemption
-from sojourn_resources.progress cimport WorkProgress, actors_needing, has_sharers
+from sojourn_resources.progress cimport WorkProgress, has_sharers
 from sojourn_resources cimport states
-from sojourn_resources.units.task cimport CrewTask
 from sojourn_resources.units.idle cimport TournamentTree
-from sojourn_resources.units.unit cimport TrackedUnit, UnitTracker, UnitClock
+from sojourn_resources.units.setups cimport SetUpPlanner
+from sojourn_resources.units.task cimport CrewTask
+from sojourn_resources.units.unit cimport TrackedUnit, UnitTracker
 
 cdef double inf
 
-cdef class SetUp
-
 
 cdef class Fleet(UnitTracker):
-    cdef readonly QueuedResource resource
-    cdef readonly list units, growth
-    cdef Service service
-    cdef Preemption _preemption
-    cdef Scheduler scheduler
+    cdef readonly list on_new_unit
     cdef readonly object changeover
-    cdef object _by, _after_idle, _stream
-    cdef bint _picks, _chooses, _shared
-    cdef TournamentTree _order
+    cdef Preemption _preemption
+    cdef SetUpPlanner _set_ups
+    cdef bint _queue_chooses, _shares_servers
+    cdef TournamentTree _free_units
     cdef int[7] _counts, _reported
     cdef int _stale, _overtime
     cdef double changed_at, _size
     cdef Call _settling
-    cdef Places _slots, _kinds, _times
+    cdef Places _slots
     cdef Slot _overtime_slot
 
     @cython.locals(unit=TrackedUnit)
@@ -50,8 +42,6 @@ cdef class Fleet(UnitTracker):
     @cython.locals(state=int, is_held=bint, working=bint, present=bint, overtime=bint, free=bint)
     cdef int refresh(self, TrackedUnit unit) except -1
     cdef int _announce(self, int number, int state) except -1
-    @cython.final
-    cdef int refresh_chain(self, TrackedUnit first) except -1
     @cython.locals(state=int)
     cdef int record(self) except -1
     @cython.locals(unit=TrackedUnit, busy=double)
@@ -65,14 +55,14 @@ cdef class Fleet(UnitTracker):
     @cython.locals(unit=TrackedUnit)
     cdef list find_due_off(self)
     @cython.locals(unit=TrackedUnit)
-    cdef bint _has_halted(self) except -1
+    cpdef bint is_awaited(self) except -1
     cpdef int settle_soon(self) except -1
     cpdef object settle(self)
 
     @cython.locals(first=TrackedUnit)
     cdef int seat(self, Request request, Py_ssize_t units) except -1
     @cython.locals(line=Line, unit=TrackedUnit)
-    cdef int _choose(self, Request request) except -1
+    cdef int _ask_queue(self, Request request) except -1
     @cython.final
     @cython.locals(unit=TrackedUnit)
     cdef int _extend(self, TrackedUnit first, Request request, Py_ssize_t units) except -1
@@ -96,31 +86,9 @@ cdef class Fleet(UnitTracker):
     @cython.locals(first=TrackedUnit)
     cdef int mark_finished(self, Request holder) except -1
 
-    @cython.locals(first=TrackedUnit, unit=TrackedUnit, family=tuple, work=double, set_up=SetUp, is_same=bint)
-    cdef bint delays(self, Request request) except -1
-    @cython.final
-    @cython.locals(env=BaseEnvironment, work=double)
-    cdef double _set_up_time(self, TrackedUnit unit, tuple family) except? -1
-    @cython.final
-    @cython.locals(best=TrackedUnit, unit=TrackedUnit, better=bint)
-    cdef int _prefer_set_up(self, Request request, int number) except -1
-    @cython.final
-    @cython.locals(row=Py_ssize_t, column=Py_ssize_t)
-    cdef object _changeover_time(self, object last, object following)
-    @cython.final
-    cdef int fit_out(self, TrackedUnit first, tuple family) except -1
-
     cdef int take_down(self, TrackedUnit unit) except -1
     cdef int bring_up(self, TrackedUnit unit) except -1
     cdef int _resume(self, TrackedUnit first) except -1
-
-
-cdef class SetUp(CrewTask):
-    cdef Fleet fleet
-    cdef TrackedUnit unit
-    cdef tuple family
-
-    cdef int finish(self) except -1
 
 
 cdef bint _is_due_off(TrackedUnit unit) except -1

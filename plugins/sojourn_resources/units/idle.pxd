@@ -1,5 +1,10 @@
 cimport cython
 
+from sojourn.kernel.requests.discipline cimport Discipline, Queue
+from sojourn.kernel.requests.base cimport Terms
+from sojourn.kernel.requests.request cimport Request
+from sojourn.support.memory.places cimport Places
+
 cdef double inf
 
 
@@ -35,3 +40,28 @@ cdef class Skill:
     cdef readonly set units
     cdef readonly Py_ssize_t number
     cdef TournamentTree idle
+
+
+@cython.final
+cdef class SkillLane:
+    cdef Skill skill
+    cdef Queue queue
+    cdef Py_ssize_t size
+
+
+@cython.final
+cdef class SkillQueue(Queue):
+    cdef Discipline _discipline
+    cdef bint _numbered
+    cdef Places _lanes
+    cdef Py_ssize_t filtered
+
+    @cython.locals(best=Request, head=Request, lane=SkillLane, number=Py_ssize_t)
+    cdef Request best_head(self, bint servable)
+    @cython.locals(lane=SkillLane)
+    cdef list _queues(self)
+    @cython.locals(terms=Terms, lane=SkillLane, number=Py_ssize_t)
+    cdef SkillLane _lane_of(self, Request request, int change)
+    @cython.locals(rank=double, other_rank=double)
+    cdef bint _precedes(self, Request one, Request other) except -1
+    cpdef tuple _order(self, Request request)

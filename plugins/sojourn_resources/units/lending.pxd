@@ -8,9 +8,8 @@ from sojourn.kernel.processes.events cimport Actor, Event
 from sojourn.kernel.processes.process cimport Process, task_of
 from sojourn.kernel.requests.request cimport Request
 from sojourn_resources.queueing.dispatch cimport QueuedResource
-from sojourn_resources.progress cimport (
-    EntityEnd, WorkProgress, actors_needing, has_sharers, pending_parts, progress_if_any, sharers_of
-)
+from sojourn_resources.progress cimport actors_needing, has_sharers, progress_if_any, sharers_of
+from sojourn_resources.waits cimport EntityEnd, pending_parts
 from sojourn_resources cimport states
 
 
@@ -39,7 +38,7 @@ cdef class Lender(Activity):
     cdef int discard_waiting(self, Borrower borrower) except -1
     @cython.locals(other=Borrower, job=set)
     cdef bint lends_next_to(self, Borrower borrower) except -1
-    @cython.locals(borrower=Borrower, needy=Borrower, lease=Request)
+    @cython.locals(borrower=Borrower, chosen=Borrower, lease=Request)
     cpdef object _review(self)
     @cython.locals(job=set, queues=set, waiting=dict, found=Borrower, borrower=Borrower)
     cdef Borrower _first_needing(self, Request lease)
@@ -49,7 +48,7 @@ cdef class Lender(Activity):
 
 
 cpdef Lender lender_of(object crew)
-cdef bint _is_in_hand(Request lease) except -1
+cdef bint _is_usable(Request lease) except -1
 cdef bint _is_in_use_by_task(Request lease) except -1
 @cython.locals(stack=list, job=set, actor=Actor, ending=EntityEnd)
 cdef set _job_of(Request lease)

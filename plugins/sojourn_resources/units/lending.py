@@ -1,4 +1,7 @@
-"""Lends the units of a crew, which stopped jobs hold, to the work that would let those go on."""
+"""Lends a unit of a crew from the job that holds it to a repair or set-up that the job needs.
+
+Without that, a job that holds the only operator would wait for ever for the repair of its machine.
+"""
 
 from __future__ import annotations
 
@@ -6,15 +9,10 @@ from typing import Any
 
 from sojourn.kernel import Activity, Actor, Call, Event, Process, Request, bands, stages, task_of
 from sojourn_resources import states
-from sojourn_resources.progress import (
-    EntityEnd,
-    actors_needing,
-    has_sharers,
-    pending_parts,
-    progress_if_any,
-    sharers_of,
-)
+from sojourn_resources.progress import actors_needing, has_sharers, progress_if_any, sharers_of
 from sojourn_resources.queueing.dispatch import QueuedResource
+from sojourn_resources.units.member import has_skill
+from sojourn_resources.waits import EntityEnd, pending_parts
 
 
 class Borrower(Actor):
@@ -27,7 +25,7 @@ class Borrower(Actor):
         self.loan: Request | None = None  # The lease of which it has borrowed a unit.
 
     def stopped_actors(self) -> list[Actor]:
-        """Return those on its unit who cannot go on until it is done."""
+        """Return the actors that use its unit, and cannot go on until it is done."""
         raise NotImplementedError
 
     def wants_loan(self) -> bool:
@@ -44,7 +42,7 @@ class Borrower(Actor):
 
 
 class Lender(Activity):
-    """The loans of one crew. The crew and its machines fire it after each of their operations.
+    """The loans of one crew. It reviews them after each operation at the crew or its machines.
 
     A job lends to the repair or the set-up of the unit that it is on. If the crew has nobody free,
     it also lends to those of a resource for which it waits. Its work is paused meanwhile.
@@ -68,7 +66,7 @@ class Lender(Activity):
         return None
 
     def add_waiting(self, borrower: Borrower) -> None:
-        """Look out for a loan to one who waits for the crew."""
+        """Offer ``borrower``, which queues for the crew, the next loan that suits it."""
         if borrower.machine not in self._machines:
             self._machines.add(borrower.machine)
             borrower.machine.attach_gate(self)
@@ -98,17 +96,17 @@ class Lender(Activity):
 
     def _review(self) -> None:
         for borrower in list(self.borrowers):
-            if borrower.loan is not None and not _is_in_hand(borrower.loan):
+            if borrower.loan is not None and not _is_usable(borrower.loan):
                 borrower.find_crew()
         for lease in self._lendable() if self._waiting else ():
-            needy = self._first_needing(lease)
-            if needy is not None:
-                needy.borrow(lease)
+            chosen = self._first_needing(lease)
+            if chosen is not None:
+                chosen.borrow(lease)
                 self.handle_due()  # That may have changed who holds what.
                 return
 
     def _first_needing(self, lease: Request) -> Borrower | None:
-        """Return who should have a unit of ``lease``: first of all, one at its job's own unit."""
+        """Return the task to lend a unit of ``lease`` to. One at the job's own unit goes first."""
         job = _job_of(lease)
         found = None
         queues = _queues_of(job)
@@ -126,13 +124,13 @@ class Lender(Activity):
         found = []
         for lease in self.crew.list_holders():
             loans = sharers_of(lease).loans if has_sharers(lease) else 0
-            if _is_in_hand(lease) and loans < lease.amount and not _is_in_use_by_task(lease):
+            if _is_usable(lease) and loans < lease.amount and not _is_in_use_by_task(lease):
                 found.append(lease)
         return found
 
     def _suits(self, lease: Request, borrower: Borrower) -> bool:
         crew: Any = self.crew
-        return borrower.skill is None or borrower.skill in crew.members[lease.unit_number].skills
+        return borrower.skill is None or has_skill(crew.members[lease.unit_number], borrower.skill)
 
 
 def lender_of(crew: Any) -> Lender | None:
@@ -143,7 +141,7 @@ def lender_of(crew: Any) -> Lender | None:
     return shared.get(key) or shared.setdefault(key, Lender(crew))  # type: ignore[no-any-return]
 
 
-def _is_in_hand(lease: Request) -> bool:
+def _is_usable(lease: Request) -> bool:
     """Say whether the owner of ``lease`` has its units, and they can work."""
     if lease.stage_code != stages.SERVING or not lease.is_triggered or lease.owner_actor is None:
         return False
@@ -155,7 +153,7 @@ def _is_in_use_by_task(lease: Request) -> bool:
 
 
 def _job_of(lease: Request) -> set[Actor]:
-    """Return all who do a part of the job that holds ``lease``."""
+    """Return every actor that does a part of the job that holds ``lease``."""
     stack, job = actors_needing(lease), set()
     while stack:
         actor = stack.pop()
@@ -174,7 +172,7 @@ def _job_of(lease: Request) -> set[Actor]:
 
 
 def _waits_of(actor: Actor) -> list[Event]:
-    """Return the simple events that ``actor`` waits for, with a lease that it has lost."""
+    """Return the simple events that ``actor`` waits for, and any lease that has paused it."""
     target, progress = actor.current_wait(), progress_if_any(actor)
     events = [] if target is None else pending_parts(target)
     lost = None if progress is None else progress.stopped_by()
@@ -192,6 +190,7 @@ def _queues_of(job: set[Actor]) -> set[Any]:
 
 
 def _has_no_server(request: Request) -> bool:
+    """Say whether ``request`` is in a queue, or at a shared facility whose servers are all down."""
     if request.stage_code == stages.WAITING or not isinstance(request.resource, QueuedResource):
         return request.stage_code == stages.WAITING
     resource = request.resource

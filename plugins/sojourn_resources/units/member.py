@@ -23,8 +23,13 @@ _NOTHING = ("none", "n/a", "-", "\N{EN DASH}")
 
 
 def skill_key(skill: Any) -> Any:
-    """Return what the spellings of one skill have in common: letter case makes no difference."""
+    """Return the form in which skills are compared, since letter case makes no difference."""
     return skill.casefold() if isinstance(skill, str) else skill
+
+
+def has_skill(holder: Any, skill: Any) -> bool:
+    """Say whether a member, or any member of a pool, has ``skill``."""
+    return skill_key(skill) in map(skill_key, getattr(holder, "skills", ()))
 
 
 def _skills(skills: Any) -> frozenset[Hashable]:
@@ -80,7 +85,7 @@ def _name(name: Any) -> str:
 
 @attrs.frozen(eq=False, repr=False, slots=False)
 class Member:
-    """A member of a ``Pool``. One who is due to leave finishes the job first.
+    """A member of a ``Pool``, such as one of the staff. At the end of a shift it finishes its job.
 
     Args:
         name: Its name in ``pool.stats.members``.
@@ -88,9 +93,9 @@ class Member:
             makes no difference.
         shifts: When it is on duty; by default always. A ``Schedule`` of 1 and 0, a span such as
             ``"Mon-Fri 09:00-17:00"``, or several spans in a list or with commas between them.
-        breaks: When it is off duty all the same, written in the same ways.
+        breaks: When it is off duty within its shifts, written in the same ways.
         speed: An entity's timeouts take 1 / ``speed`` as long while it holds the member. A
-            process divides by it for itself.
+            process must divide its own timeouts by it.
     """
 
     name: str = attrs.field(converter=_name)
@@ -171,7 +176,7 @@ def _column(header: Any) -> str:
 
 
 def _arguments(row: Any, cells: dict[str, Any]) -> dict[str, Any]:
-    """An empty cell means no breaks or no skills. In the other columns it is an error."""
+    """Return a row as arguments of ``Member``. Only ``breaks`` and ``skills`` may be empty."""
     arguments = {}
     for name, cell in cells.items():
         empty = rows.is_blank(cell) or (isinstance(cell, str) and cell.strip().lower() in _NOTHING)

@@ -8,6 +8,7 @@ from sojourn.kernel.measuring.monitor cimport Slot
 from sojourn.kernel.scheduling.scheduler cimport Scheduler
 from sojourn_resources.progress cimport actors_needing
 from sojourn_resources cimport states
+from sojourn_resources.queueing cimport policies
 from sojourn_resources.units.task cimport CrewTask
 from sojourn_resources.units.fleet cimport Fleet
 from sojourn_resources.units.unit cimport TrackedUnit, UnitClock
@@ -25,8 +26,8 @@ cdef class Outage(CrewTask):
     cdef Slot _count, _lengths
     cdef bint is_due, is_down
     cdef double _since
-    cdef long long _mark, _futile
-    cdef Call _striking
+    cdef long long _moves_at_repair, _futile_repairs
+    cdef Call _going_down
 
     cpdef object fall_due(self)
     cdef int unit_freed(self) except -1
@@ -41,7 +42,7 @@ cdef class Break(Outage):
 
 
 cdef class DeferredOutage(Outage):
-    cdef bint _is_reserved, _was_left
+    cdef bint _is_reserved, _crew_has_left
     cdef Call _calling, _reviewing
 
     cdef int review_soon(self) except -1
@@ -58,10 +59,10 @@ cdef class DowntimeClock(UnitClock):
     cdef Scheduler scheduler
     cdef str stream
 
-    cpdef object wind(self)
+    cpdef object restart(self)
     cdef int went_down(self) except -1
-    cdef double draw(self) except? -1
-    cdef int ring_at(self, double time) except -1
+    cdef double _draw(self) except? -1
+    cdef int _set_timer(self, double time) except -1
 
 
 cdef class CalendarClock(DowntimeClock):
@@ -73,7 +74,7 @@ cdef class PlannedClock(DowntimeClock):
 
 
 cdef class ScheduleClock(DowntimeClock):
-    cdef object _owed
+    cdef object _spans
 
 
 cdef class BusyClock(DowntimeClock):

@@ -1,5 +1,5 @@
 # cython: nonecheck=False
-"""One kind of downtime at one unit: the clock that brings it on, and its repair."""
+"""One kind of downtime at one unit: the clock that says when it is due, and the repair."""
 
 from __future__ import annotations
 
@@ -15,12 +15,12 @@ from sojourn_resources.units.fleet import Fleet
 from sojourn_resources.units.task import CrewTask
 from sojourn_resources.units.unit import TrackedUnit, UnitClock
 
-#: A run gives up on a request that so many repairs in a row have not helped.
+#: After so many repairs in a row in which no request has moved, a run stops waiting for more.
 _FUTILE_REPAIRS = 1000
 
 
 class Outage(CrewTask):
-    """A unit is due to go down, goes down, and is repaired. ``plan`` is its ``Downtime``."""
+    """One ``Downtime``, the ``plan``, at one unit. It falls due, goes down and is repaired."""
 
     def __init__(self, fleet: Fleet, unit: TrackedUnit, plan: Any, slots: Any) -> None:
         name = f"the repair of {fleet.resource.name!r}"
@@ -31,41 +31,41 @@ class Outage(CrewTask):
         self.clock: DowntimeClock | None = None
         self.is_due = self.is_down = False
         self._since = 0.0
-        self._mark, self._futile = -1, 0
-        self._striking = Call(self.env, self.go_down)
+        self._moves_at_repair, self._futile_repairs = -1, 0
+        self._going_down = Call(self.env, self.go_down)
 
     def fall_due(self) -> None:
-        """Let the unit take no more requests, and go down as soon as it may."""
+        """Keep new requests off the unit, and take it down as soon as the plan allows."""
         if self.is_due or self.is_down:
             return
         self.is_due = True
         self.unit.due += 1
         self.fleet.refresh(self.unit)
         if self.unit.holder is None or self.plan.interrupt:
-            # A holder goes last, for it may be about to leave at this instant.
+            # A unit in use goes down late in the instant, since its holder may be about to leave.
             band = bands.CAPACITY - 1 if self.unit.holder is None else bands.EXPIRY
-            self._striking.schedule(self.scheduler.now, band)
+            self._going_down.schedule(self.scheduler.now, band)
 
     def put_off(self) -> bool:
-        """Undo ``fall_due``, if the unit is free and has yet to go down; and say whether it was."""
+        """Undo ``fall_due`` if the unit is free and still up. Say whether that was done."""
         if not self.is_due or self.unit.holder is not None:
             return False
         self.is_due = False
         self.unit.due -= 1
-        self._striking.cancel()
+        self._going_down.cancel()
         self.fleet.refresh(self.unit)
         self.fleet.settle()
         return True
 
     def unit_freed(self) -> None:
         if self.is_due and self.unit.holder is None:  # Several requests may share a unit.
-            self._striking.schedule(self.scheduler.now, bands.CAPACITY - 1)
+            self._going_down.schedule(self.scheduler.now, bands.CAPACITY - 1)
 
     def go_down(self) -> None:
         self.is_due, self.is_down, self._since = False, True, self.scheduler.now
         self.unit.due -= 1
         assert self.clock is not None
-        self.clock.went_down()  # First, so that the repair is ahead of the set-ups that follow.
+        self.clock.went_down()  # This is first, so the repair queues ahead of any later set-up.
         if self.crew is not None and self._lease is None and self._drops_holder():
             self.queue_early()
         self._take_down()
@@ -94,15 +94,17 @@ class Outage(CrewTask):
         self.return_loan()
         self._come_up()
         assert self.clock is not None
-        self.clock.wind()  # If the next stop is overdue, the crew's next job must not get the unit.
+        # Restart before the crew goes, so that its next job cannot get ahead of an overdue stop.
+        self.clock.restart()
         self.end()
         self.fleet.settle_soon()
 
     def _come_up(self) -> None:
         self._lengths.report_value(self.scheduler.now - self._since)
         moves = self.fleet.resource._moves
-        self._mark, self._futile = moves, self._futile + 1 if moves == self._mark else 0
-        if self.fleet.changed_at > self._since and self._futile <= _FUTILE_REPAIRS:
+        self._futile_repairs = self._futile_repairs + 1 if moves == self._moves_at_repair else 0
+        self._moves_at_repair = moves
+        if self.fleet.changed_at > self._since and self._futile_repairs <= _FUTILE_REPAIRS:
             self.fleet.recoveries += 1  # A schedule that has given up must try again.
         self.fleet.bring_up(self.unit)
 
@@ -112,7 +114,8 @@ class Outage(CrewTask):
         return not self.is_futile() and self.fleet.resource._awaits_change()
 
     def is_futile(self) -> bool:
-        return self._futile > _FUTILE_REPAIRS and self.fleet.resource._moves == self._mark
+        has_moved = self.fleet.resource._moves != self._moves_at_repair
+        return self._futile_repairs > _FUTILE_REPAIRS and not has_moved
 
 
 class Break(Outage):
@@ -141,23 +144,23 @@ class Break(Outage):
 class DeferredOutage(Outage):
     """An outage that first asks for its crew. The unit works on until the crew has come.
 
-    If the unit's job may finish, the crew then waits, but only while the job is at work: one that
-    has stalled may itself need the crew. It is called again when the job goes on or leaves.
+    With ``interrupt=False``, the crew then waits for the unit's job to end. If that job stalls,
+    the crew leaves, since the job may need it. It is called again when the job goes on or leaves.
     """
 
     def __init__(self, fleet: Fleet, unit: TrackedUnit, plan: Any, slots: Any) -> None:
         Outage.__init__(self, fleet, unit, plan, slots)
-        self._is_reserved = False  # Whether it keeps jobs off the unit, in case the crew is free.
-        self._was_left = False  # Whether the crew has gone away from a stalled job.
+        self._is_reserved = False  # Whether jobs are kept off the unit, in case the crew is free.
+        self._crew_has_left = False
         self._calling = Call(self.env, self.call_crew)
         self._reviewing = Call(self.env, self.review)
         if not plan.interrupt:
             StallWatch(self)
 
     def fall_due(self) -> None:
-        """Call the crew, when the operation under way is over."""
+        """Call the crew, once the resource has finished its present operation."""
         if not (self.is_alive or self.is_due or self.is_down):
-            self._was_left = False
+            self._crew_has_left = False
             self._reserve(True)
             self._calling.schedule(self.scheduler.now, bands.CAPACITY + 1)
 
@@ -185,21 +188,22 @@ class DeferredOutage(Outage):
         self._reviewing.schedule(self.scheduler.now, bands.EXPIRY + 1)
 
     def review(self) -> None:
+        """At the end of an instant, let jobs on the unit again, or send an idle crew away."""
         if not self._calling.pending:
             self._reserve(False)
         if self.is_due and self.unit.holder is not None and self.unit.state != states.BUSY:
-            self.is_due, self._was_left = False, True
+            self.is_due, self._crew_has_left = False, True
             self.unit.due -= 1
             self.end()
 
     def unit_freed(self) -> None:
-        if self._was_left:
+        if self._crew_has_left:
             self.fall_due()
         Outage.unit_freed(self)
 
     def work_changed(self, busy: bool) -> None:
-        if busy and self._was_left:
-            self._was_left = False
+        if busy and self._crew_has_left:
+            self._crew_has_left = False
             self._calling.schedule(self.scheduler.now, bands.CAPACITY + 1)
         elif self.is_due and not busy:
             self.review_soon()
@@ -213,7 +217,7 @@ class DeferredOutage(Outage):
 
     def begin(self, work: float) -> None:
         self._left, self._running = work, False
-        self._update()
+        self._update_timer()
 
     def stopped_actors(self) -> list[Actor]:
         return Outage.stopped_actors(self) if self.is_down else []
@@ -226,30 +230,28 @@ class StallWatch(UnitClock):
     """Tells an outage whose crew waits for a job when that job stops work, and goes on."""
 
     def __init__(self, outage: DeferredOutage) -> None:
-        UnitClock.__init__(self)
         self.outage = outage
-        self.following, self.outage.unit.wear = self.outage.unit.wear, self
+        UnitClock.__init__(self, self.outage.unit)
 
     def set_busy(self, busy: bool) -> None:
         self.outage.work_changed(busy)
 
 
 class DowntimeClock(UnitClock):
-    """Brings an outage on, and says how long it lasts."""
+    """Says when an outage falls due, and how long it lasts."""
 
     def __init__(self, outage: Outage) -> None:
-        UnitClock.__init__(self)
         self.outage = outage
+        UnitClock.__init__(self, self.outage.unit)
         self.scheduler = self.outage.scheduler
-        self.stream = f"{self.outage.plan.name}.{self.outage.unit.number}"
-        self.following, self.outage.unit.wear = self.outage.unit.wear, self
+        self.stream = f"{self.outage.plan.name}.{self.unit.number}"
         self.outage.clock = self
 
-    def wind(self) -> None:
-        """Start again, for the next outage."""
+    def restart(self) -> None:
+        """Start counting towards the next outage."""
 
     def went_down(self) -> None:
-        """Start the outage's own time."""
+        """Begin the repair."""
         outage = self.outage
         stream = f"{self.stream}.repair"
         outage.begin(checked_duration(outage.env, outage.plan.repair, stream, "a repair"))
@@ -261,17 +263,15 @@ class DowntimeClock(UnitClock):
         self.outage.fall_due()
 
     def repairs(self) -> list[CrewTask]:
-        return [self.outage] * (self.outage.is_alive and self.outage.is_down) + UnitClock.repairs(
-            self
-        )
+        return [self.outage] if self.outage.is_alive and self.outage.is_down else []
 
     def describe_activity(self) -> str:
         return f"downtime {self.outage.plan.name!r}"
 
-    def draw(self) -> float:
+    def _draw(self) -> float:
         return checked_duration(self.outage.env, self.outage.plan.after, self.stream, "after=")
 
-    def ring_at(self, time: float) -> None:
+    def _set_timer(self, time: float) -> None:
         if time != inf:
             self.scheduler.calendar.push_background(time, bands.CAPACITY - 1, self)
 
@@ -279,23 +279,23 @@ class DowntimeClock(UnitClock):
 class CalendarClock(DowntimeClock):
     """Counts all time."""
 
-    def wind(self) -> None:
-        self.ring_at(self.scheduler.now + self.draw())
+    def restart(self) -> None:
+        self._set_timer(self.scheduler.now + self._draw())
 
 
 class PlannedClock(DowntimeClock):
-    """Rings at given times. One that comes during a repair waits for its end."""
+    """Follows a list of times. A stop that falls due during a repair begins when that ends."""
 
     def __init__(self, outage: Outage, times: list[float]) -> None:
         DowntimeClock.__init__(self, outage)
         self._times = iter(times)
 
-    def wind(self) -> None:
+    def restart(self) -> None:
         time = next(self._times, inf)
         if time < self.scheduler.now:
             self.outage.fall_due()
         else:
-            self.ring_at(time)
+            self._set_timer(time)
 
 
 class ScheduleClock(DowntimeClock):
@@ -306,30 +306,30 @@ class ScheduleClock(DowntimeClock):
 
     def __init__(self, outage: Outage) -> None:
         DowntimeClock.__init__(self, outage)
-        self._owed: deque[list[float]] = deque()  # The start and the end of each.
+        self._spans: deque[list[float]] = deque()  # [start, end] of each stop that is still owed.
 
-    def set_open(self, is_open: bool) -> None:
-        """Hear whether the schedule is now within a span."""
+    def set_in_span(self, in_span: bool) -> None:
+        """Begin or end a span of the schedule."""
         now = self.scheduler.now
-        if is_open == (bool(self._owed) and self._owed[-1][1] == inf):
+        if in_span == (bool(self._spans) and self._spans[-1][1] == inf):
             return
-        if is_open:
-            self._owed.append([now, inf])
-            self.wind()
+        if in_span:
+            self._spans.append([now, inf])
+            self.restart()
             return
-        self._owed[-1][1] = now
+        self._spans[-1][1] = now
         if self.outage.is_down and not self.outage.is_alive:  # It is in the stop of this span.
             self.went_down()
 
-    def wind(self) -> None:
-        if self._owed and not self.outage.is_down:
+    def restart(self) -> None:
+        if self._spans and not self.outage.is_down:
             self.outage.fall_due()
 
     def went_down(self) -> None:
-        start, end = self._owed[0]
+        start, end = self._spans[0]
         if end == inf:
             return
-        self._owed.popleft()
+        self._spans.popleft()
         left = (self.outage._since - start) + (end - self.scheduler.now)
         if left > 0:
             self.outage.begin(left)
@@ -340,32 +340,32 @@ class ScheduleClock(DowntimeClock):
 class BusyClock(DowntimeClock):
     """Counts the time at work.
 
-    Its timer is not moved when work stops. It can only ring early, and is then set again.
+    To save time, its timer is not moved when work stops. If it fires early, it is set again.
     """
 
     def __init__(self, outage: Outage) -> None:
         DowntimeClock.__init__(self, outage)
         self._left = inf
         self._since = self.scheduler.now
-        self._busy = self.outage.unit.state == states.BUSY
+        self._busy = self.unit.state == states.BUSY
 
-    def wind(self) -> None:
-        self._left, self._since = self.draw(), self.scheduler.now
+    def restart(self) -> None:
+        self._left, self._since = self._draw(), self.scheduler.now
         if self._busy:
-            self.ring_at(self._since + self._left)
+            self._set_timer(self._since + self._left)
 
     def set_busy(self, busy: bool) -> None:
         if self._busy:
             self._left = max(0.0, self._since + self._left - self.scheduler.now)
         self._busy, self._since = busy, self.scheduler.now
         if busy and not self.calendar_ticket:
-            self.ring_at(self._since + self._left)
+            self._set_timer(self._since + self._left)
 
     def handle_due(self) -> None:
         if not self._busy:
             return
         if self._since + self._left > self.scheduler.now:
-            self.ring_at(self._since + self._left)
+            self._set_timer(self._since + self._left)
             return
         self._left = inf
         DowntimeClock.handle_due(self)
@@ -374,8 +374,8 @@ class BusyClock(DowntimeClock):
 class JobClock(DowntimeClock):
     """Counts the requests that the unit finishes."""
 
-    def wind(self) -> None:
-        self._left = self.draw()
+    def restart(self) -> None:
+        self._left = self._draw()
 
     def unit_freed(self, done: bool) -> None:
         self.outage.unit_freed()  # A unit that is shared falls due while others are still on it.

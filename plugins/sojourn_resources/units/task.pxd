@@ -35,8 +35,8 @@ cdef class CrewTask(Borrower):
     @cython.locals(previous=Activity, lease=Request, loan=Request)
     cdef int _seek_crew(self, dict options) except -1
     cdef int queue_early(self) except -1
-    cdef int _look_out_for_loan(self) except -1
-    cdef int _give_back(self) except -1
+    cdef int _await_loan(self) except -1
+    cdef int _release_crew(self) except -1
     cdef int _note_move(self) except -1
     cdef int _discount_move(self) except -1
     cdef int _take_loan(self, Request lease) except -1
@@ -46,9 +46,7 @@ cdef class CrewTask(Borrower):
     cdef int crew_changed(self) except -1
     cdef bint is_futile(self) except -1
     cdef int finish(self) except -1
+    @cython.locals(request=Request)
+    cdef bint keeps_run_alive(self) except -1
     @cython.locals(running=bint)
-    cdef int _update(self) except -1
-
-
-@cython.locals(request=Request)
-cdef bint _is_wanted(object crew) except -1
+    cdef int _update_timer(self) except -1

@@ -1,4 +1,4 @@
-"""Work that a unit needs, such as a repair or a set-up."""
+"""Repairs and set-ups: work on a unit, which may need a crew."""
 
 from __future__ import annotations
 
@@ -10,10 +10,11 @@ from sojourn_resources.progress import resume_work, sharers_of, stop_work
 from sojourn_resources.queueing import policies
 from sojourn_resources.queueing.dispatch import QueuedResource
 from sojourn_resources.units.lending import Borrower, lender_of
+from sojourn_resources.units.member import has_skill
 
 
 def check_crew(what: str, crew: Any, options: dict[str, Any]) -> dict[str, Any]:
-    """Return the options for a request to ``crew``, if that is None or takes requests."""
+    """Return the ``options`` that were given for requests to ``crew``, or raise if any is wrong."""
     given = {name: value for name, value in options.items() if value is not None}
     if crew is None and given:
         raise TypeError(
@@ -21,13 +22,13 @@ def check_crew(what: str, crew: Any, options: dict[str, Any]) -> dict[str, Any]:
         )
     if crew is not None and not (hasattr(crew, "request") and hasattr(crew, "env")):
         raise TypeError(f"{what}= needs a Resource or a Pool, not {crew!r}.")
-    if "skill" in given and given["skill"] not in getattr(crew, "skills", ()):
+    if "skill" in given and not has_skill(crew, given["skill"]):
         raise ValueError(f"nobody in {crew.name!r} has the skill {given['skill']!r}.")
     return given
 
 
 class CrewTask(Borrower):
-    """A repair or a set-up of one unit, which is used again for each.
+    """The repair or the set-up of one unit. The same object serves each time that it is needed.
 
     Its time runs while it has a unit of its crew, leased or borrowed, and is not paused.
     """
@@ -47,7 +48,7 @@ class CrewTask(Borrower):
         self._lease: Request | None = None
         self.is_alive = False  #: Whether it is under way.
         self.has_crew = self._paused = self._running = False
-        self._left = 0.0  # Of the work, which a member of a crew does at its own speed.
+        self._left = 0.0  # The work that is left. A member of a crew does it at its own speed.
         self._speed = 1.0
         self._due = inf
 
@@ -65,22 +66,23 @@ class CrewTask(Borrower):
 
     @property
     def expects_loan(self) -> bool:
-        """Whether it needs no free unit of its crew, since it can borrow one after another has."""
+        """Whether it can borrow a unit of its crew that is now lent to another task."""
         return self._lender is not None and self._lender.lends_next_to(self)
 
     def __repr__(self) -> str:
         return f"<{self.name}>"
 
     def begin(self, work: float) -> None:
+        """Start that much work, as soon as it has its crew."""
         self.is_alive, self.has_crew, self._paused = True, self.crew is None, False
         self._left, self._speed = work, 1.0
         if self.crew is None:
-            self._update()
+            self._update_timer()
             return
         if self.scheduler.active is not None:
             self._seek_crew(self._options)
             return
-        # A crew that closes at this instant must do so first.
+        # If the crew goes off duty at this instant, that must happen first.
         self._asking.schedule(self.scheduler.now, bands.CAPACITY + 1)
 
     def pause(self, paused: bool) -> None:
@@ -90,9 +92,9 @@ class CrewTask(Borrower):
         elif not self.has_crew and self._lease is None:
             self.find_crew()
         elif not self.has_crew:
-            self._look_out_for_loan()
+            self._await_loan()
             self._note_move()
-        self._update()
+        self._update_timer()
 
     def end(self) -> None:
         """Stop, whether or not the work is done, and let the crew go."""
@@ -100,7 +102,7 @@ class CrewTask(Borrower):
         self.scheduler.calendar.cancel(self._asking)
         self.is_alive = self._running = False
         self.return_loan()
-        self._give_back()
+        self._release_crew()
 
     # Its crew
 
@@ -150,13 +152,13 @@ class CrewTask(Borrower):
         self._discount_move()
         lease.preempt_policy = policies.RESUME
         lease.add_waiter(self)
-        self._look_out_for_loan()
+        self._await_loan()
 
-    def _look_out_for_loan(self) -> None:
+    def _await_loan(self) -> None:
         if self._lender is not None and self._lease is not None and not self._lease.is_triggered:
             self._lender.add_waiting(self)
 
-    def _give_back(self) -> None:
+    def _release_crew(self) -> None:
         lease, self._lease = self._lease, None
         if lease is None:
             return
@@ -171,7 +173,7 @@ class CrewTask(Borrower):
 
     def borrow(self, lease: Request) -> None:
         self._take_loan(lease)
-        self._give_back()
+        self._release_crew()
         self.crew_changed()
 
     def _take_loan(self, lease: Request) -> None:
@@ -189,37 +191,38 @@ class CrewTask(Borrower):
             return
         del self._lender.borrowers[self]
         self.has_crew = False
-        self._update()
+        self._update_timer()
         sharers = sharers_of(lease)
         sharers.loans -= 1
         resume_work(lease)
         self._lender.handle_due()
 
     def _note_move(self) -> None:
-        """Tell the crew's schedules that its work goes on, or could."""
+        """Tell the crew's schedules that the run is not stuck, since this task can advance."""
         if not self._paused and self._lender is not None and not self.is_futile():
             self._lender.crew.note_move()
 
     def _discount_move(self) -> None:
-        """Keep futile work from having the crew's schedules, and so the run, go on for ever."""
+        """Take back a move that the crew has counted, or a futile task would never end the run."""
         if self._lender is not None and self.is_futile():
             self._lender.crew._moves -= 1
 
     def _work_with(self, lease: Request) -> None:
         speed = lease.resource.speed_of(lease)
         self.has_crew, self._speed = True, 1.0 if speed == inf else speed
-        self._update()
+        self._update_timer()
 
     # For a subclass to define
 
     def crew_changed(self) -> None:
-        pass
+        """Act when it has gained or lost its crew."""
 
     def is_futile(self) -> bool:
         """Say whether it has been done so often to no avail that a run need not wait for it."""
         return False
 
     def finish(self) -> None:
+        """Act when the work is done."""
         raise NotImplementedError
 
     # As an actor
@@ -241,8 +244,8 @@ class CrewTask(Borrower):
     def handle_preemption(self, lease: Event, cause: Any) -> None:
         self.has_crew = False
         lease.add_waiter(self)
-        self._update()
-        self._look_out_for_loan()
+        self._update_timer()
+        self._await_loan()
         self.crew_changed()
 
     def handle_due(self) -> None:
@@ -257,12 +260,16 @@ class CrewTask(Borrower):
     def keeps_run_alive(self) -> bool:
         if self.loan is not None or self.needs_run():
             return True
-        return self.crew is not None and _is_wanted(self.crew)
+        for request in () if self.crew is None else self.crew.queue:
+            if request.owner_actor is None or request.owner_actor.needs_run():
+                return True  # Someone who matters to the run waits for its crew.
+        return False
 
     def describe_activity(self) -> str:
         return self.name
 
-    def _update(self) -> None:
+    def _update_timer(self) -> None:
+        """Start or stop its timer, according to whether it can work now."""
         running = self.is_alive and self.has_crew and not self._paused
         if running == self._running:
             return
@@ -275,11 +282,3 @@ class CrewTask(Borrower):
         self._due = self.scheduler.now + self._left / self._speed
         if self._due != inf:
             self.scheduler.calendar.push_background(self._due, bands.COMPLETION, self)
-
-
-def _is_wanted(crew: Any) -> bool:
-    """Say whether someone who matters to the run waits for ``crew``."""
-    for request in crew.queue:
-        if request.owner_actor is None or request.owner_actor.needs_run():
-            return True
-    return False

@@ -2,20 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from sojourn.kernel import Statistics, guess
 
 
 class SlotMapping(Mapping[str, Any]):
-    """What ``stats.states`` and ``stats.members`` are.
+    """The type of ``stats.states`` and ``stats.members``.
 
-    The entry ``"down"`` of the family ``states`` is the monitor in the slot ``states[down]``; or,
-    if the family is ``nested``, has the slots that start so as its attributes.
+    ``states["down"]`` is the monitor in the slot ``states[down]``. If the mapping is ``nested``,
+    an entry has several monitors: ``members["Ann"].served`` is in ``members[Ann].served``.
     """
 
-    def __init__(self, stats: Statistics, name: str, keys: list[str], nested: bool) -> None:
+    def __init__(self, stats: Statistics, name: str, keys: Iterable[str], nested: bool) -> None:
         self._stats, self._name, self._nested = stats, name, nested
         self._keys = dict.fromkeys(keys)
 

@@ -1,1 +1,1 @@
-"""New kinds of resource that do the work themselves: their base, service and units."""
+"""New kinds of resource that do the work themselves: their base, and the parts that it owns."""

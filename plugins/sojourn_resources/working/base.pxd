@@ -5,9 +5,8 @@ from sojourn.kernel.requests.request cimport Request
 from sojourn_resources.base cimport BaseResource
 from sojourn_resources.queueing.line cimport Line
 from sojourn_resources.service.base cimport Service
-from sojourn_resources.working.service cimport WorkService
+from sojourn_resources.working.service cimport WorkFleet, WorkService
 from sojourn_resources.units.unit cimport TrackedUnit
-from sojourn_resources.working.fleet cimport WorkFleet
 
 
 cdef class BaseFacility(BaseResource):

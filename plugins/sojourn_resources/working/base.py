@@ -13,8 +13,7 @@ from sojourn_resources.queueing.line import Line
 from sojourn_resources.service.base import Service
 from sojourn_resources.units.duty import ShiftTeam, check_members, start_duty
 from sojourn_resources.units.member import Member
-from sojourn_resources.working.fleet import WorkFleet
-from sojourn_resources.working.service import WorkService
+from sojourn_resources.working.service import WorkFleet, WorkService
 
 
 class BaseFacility(BaseResource):
@@ -31,9 +30,9 @@ class BaseFacility(BaseResource):
     """
 
     has_holders = does_work = _has_direct_calls = True
-    #: Its own states, for ``set_state``. Time in one of them is left out of ``busy``.
+    #: The names of the states that ``set_state`` can give. Time in them is left out of ``busy``.
     work_states = ()
-    #: Those of them in which a unit is on its way to fetch a load.
+    #: The ``work_states`` in which a unit is on its way to fetch a load.
     approach_states = ()
     #: Whether it has just one unit, which serves any number of requests at once.
     is_shared = False
@@ -71,7 +70,7 @@ class BaseFacility(BaseResource):
         raise NotImplementedError(f"{type(self).__name__} must define pause(unit).")
 
     def resume(self, unit: int) -> None:
-        """Let that work go on."""
+        """Let the work of a unit go on, after ``pause``."""
         raise NotImplementedError(f"{type(self).__name__} must define resume(unit).")
 
     # For it to call
@@ -92,9 +91,10 @@ class BaseFacility(BaseResource):
         return request
 
     def set_state(self, unit: int, state: str | None) -> None:
-        """Put a unit in one of ``work_states``, or in ``"blocked"``; or with None, in neither.
+        """Put a unit in one of ``work_states``, or in ``"blocked"``. None ends that state.
 
-        In a state of its own it takes no request, even if it has none. ``settle`` when that ends.
+        A unit in a work state takes no new request, even if it has none. Call ``settle`` when
+        the state ends.
         """
         self._check_ready()
         fleet = self._work.fleet
@@ -107,16 +107,13 @@ class BaseFacility(BaseResource):
     def free_units(self) -> list[int]:
         """Return the numbers of the units that could start a request now."""
         self._check_ready()
-        fleet, free = self._work.fleet, []
-        for unit in fleet.units:
-            if fleet.can_take(unit):
-                free.append(unit.number)
-        return free
+        fleet = self._work.fleet
+        return [unit.number for unit in fleet.units if fleet.can_take(unit)]
 
     # For models
 
     def release(self, request: Request) -> None:
-        """Be done with a request, as at the end of its ``with`` block."""
+        """End a request, as the end of its ``with`` block does."""
         self.leave(request)
 
     @property

@@ -1,4 +1,4 @@
-"""Service at a new kind of resource that does the work itself, and says when that is done."""
+"""The units of a ``BaseFacility``, and the service of its jobs."""
 
 from __future__ import annotations
 
@@ -10,12 +10,124 @@ from sojourn_resources.facilities.jobs import is_paused, tell_owner
 from sojourn_resources.progress import sets_unit_states
 from sojourn_resources.queueing import policies
 from sojourn_resources.queueing.dispatch import QueuedResource
+from sojourn_resources.service.base import Service
 from sojourn_resources.service.custom import CustomService
-from sojourn_resources.working.fleet import WorkFleet
+from sojourn_resources.service.preemption import Preemption
+from sojourn_resources.units.fleet import Fleet
+from sojourn_resources.units.unit import TrackedUnit
+from sojourn_resources.units.views import SlotMapping
+
+
+class WorkFleet(Fleet):
+    """A fleet whose busy units can be in the resource's ``work_states``, which are the ``names``.
+
+    If it ``is_shared``, one unit serves all the requests. Any one of them stands as its holder.
+    """
+
+    def __init__(
+        self, service: Service, preemption: Preemption, names: tuple[str, ...], is_shared: bool
+    ) -> None:
+        self.service, self.names, self.is_shared = service, names, is_shared
+        size = self.service.count_members()
+        self._given = [-1] * size  # The number of the work state that each unit has been given.
+        self._shown = [-1] * size  # It is the same while the unit is busy, and otherwise -1.
+        self._in_state = [0] * len(names)
+        self._own_slots: list[Any] = []
+        self._unit_slots: list[Any] = []
+        Fleet.__init__(self, service, preemption)
+
+    def add_statistics(self, members: list[str]) -> None:
+        """Add slots for each work state: one for the resource, and one for each of ``members``."""
+        stats = self.resource.stats
+        self._own_slots = [stats.slot(f"states[{name}]", "time-series") for name in self.names]
+        for member in members:
+            for name in self.names:
+                self._unit_slots.append(stats.slot(f"members[{member}].{name}", "time-series"))
+        stats.add_view("states", SlotMapping(stats, "states", [*states.NAMES, *self.names], False))
+
+    def set_state(self, unit: TrackedUnit, state: str | None) -> None:
+        number = -1 if state is None or state == "blocked" else self.names.index(state)
+        self._given[unit.number] = number
+        unit.needs_no_holder = number >= 0
+        if unit.activity != states.WAITING:
+            unit.activity = states.BLOCKED if state == "blocked" else states.BUSY
+        self.refresh(unit)
+
+    def given_state(self, unit: TrackedUnit) -> str | None:
+        """Return the work state that ``unit`` has been given, if any."""
+        number = self._given[unit.number]
+        return None if number < 0 else self.names[number]
+
+    def unit_states(self) -> list[str]:
+        """Return the name of each unit's state."""
+        pairs = zip(Fleet.unit_states(self), self._shown, strict=True)
+        return [name if number < 0 else self.names[number] for name, number in pairs]
+
+    def can_take(self, unit: TrackedUnit) -> bool:
+        """Say whether ``unit`` could start a request now."""
+        if unit.is_closed or unit.down or unit.due or not unit.on_duty:
+            return False
+        return self.is_shared or (unit.holder is None and not unit.needs_no_holder)
+
+    def has_work(self, unit: TrackedUnit) -> bool:
+        """Say whether ``unit`` is at work, or would be if it were up."""
+        taken = unit.holder is not None or unit.needs_no_holder
+        return taken and unit.activity == states.BUSY and not unit.finished
+
+    def refresh(self, unit: TrackedUnit) -> None:
+        Fleet.refresh(self, unit)
+        old = self._shown[unit.number]
+        new = self._given[unit.number] if unit.state == states.BUSY else -1
+        if new == old:
+            return
+        self._shown[unit.number] = new
+        self._count(unit, old, -1)
+        self._count(unit, new, 1)
+        if self.resource.request_observer is not None and unit.state == states.BUSY:
+            name = "busy" if new < 0 else self.names[new]
+            self.resource.request_observer.unit_changed(self.resource, unit.number, name)
+
+    def _count(self, unit: TrackedUnit, number: int, change: int) -> None:
+        """Move ``unit`` from ``busy`` to a work state; or back, if ``change`` is -1."""
+        if number < 0:
+            return
+        self._in_state[number] += change
+        self._counts[states.BUSY] -= change
+        self._stale |= 1 << states.BUSY
+        if self._unit_slots:
+            slot = self._unit_slots[unit.number * len(self.names) + number]
+            slot.report_level(change > 0)
+
+    def record(self) -> None:
+        for number in range(len(self._own_slots)):
+            slot = self._own_slots[number]
+            slot.set_share(self._in_state[number], len(self.units))
+        Fleet.record(self)
+
+    def resize(self) -> None:
+        self.changed_at = self.scheduler.now
+        for unit in self.units:
+            unit.is_closed = unit.number >= self.resource._units
+            self.refresh(unit)
+
+    def seat(self, request: Request, units: int) -> None:
+        unit = self.units[request.unit_number]
+        if unit.holder is not None:
+            return
+        unit.units_down = unit.down > 0  # A request may take over from another during a repair.
+        Fleet.seat(self, request, 1)
+
+    def unseat(self, request: Request, units: int, done: bool) -> None:
+        if not (self.is_shared and self.service.in_service):
+            Fleet.unseat(self, request, 1, done)
+            return
+        unit = self.units[0]
+        unit.holder = self.service.holders.worst()
+        unit.tell_clocks_freed(done)
 
 
 class WorkService(CustomService):
-    """Calls ``serve`` as each job begins, and ``pause`` and ``resume`` as its unit stops and goes.
+    """Calls ``serve`` as a job begins, and ``pause`` and ``resume`` as a unit stops and restarts.
 
     A job stays on a unit that is down, and its owner is not told.
     """
@@ -53,7 +165,7 @@ class WorkService(CustomService):
         self.resource._settle()
 
     def leave(self, request: Request) -> None:
-        """Be done with a job, whatever its state. One whose work is not done is dropped."""
+        """End a job, whatever its state. If its work is not done, it counts as dropped."""
         self.resource.check_own_request(request)
         if request.stage_code == stages.SERVING:
             self._give_back(request)
@@ -92,7 +204,7 @@ class WorkService(CustomService):
         self.resource._fail(request, stages.DROPPED, "aborted")
 
     def handle_desertion(self, request: Request) -> None:
-        """Let the work be done all the same."""
+        """Go on with the work, though nobody waits for it any more."""
 
     # Stops
 
@@ -100,7 +212,7 @@ class WorkService(CustomService):
         return False
 
     def go_on(self, holder: Request) -> None:
-        """Leave that to ``units_changed``, which also sees units that have no holder."""
+        """Do nothing. ``units_changed`` restarts every unit, with a holder or without."""
 
     def units_changed(self) -> None:
         for number in range(len(self._stopped)):
@@ -142,7 +254,7 @@ class WorkService(CustomService):
             self.review(request.unit_number)
 
     def review(self, number: int) -> None:
-        """Tell the resource, and those who watch it, if a unit has stopped or may go on."""
+        """If a unit has stopped or may go on, tell the resource, its observer and the owners."""
         if self.fleet is None:
             return
         unit = self.fleet.units[number]
@@ -163,9 +275,9 @@ class WorkService(CustomService):
                 self._announce(request, stopped)
 
     def _announce(self, request: Request, stopped: bool) -> None:
-        listener = self.resource.request_observer
-        if listener is not None and stopped:
-            listener.request_paused(request)
-        elif listener is not None:
-            listener.request_started(request)
+        observer = self.resource.request_observer
+        if observer is not None and stopped:
+            observer.request_paused(request)
+        elif observer is not None:
+            observer.request_started(request)
         tell_owner(request)

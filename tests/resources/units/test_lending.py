@@ -155,3 +155,11 @@ def test_a_repair_that_drops_a_job_still_evicts_another_for_its_crew(env, exits)
     sj.Downtime(lathe, at=[2], repair=3, crew=ann)
     jobs = (0, T.visit(lathe, 9, on_preempt="drop")), (0, T.visit(ann, 4, priority=2))
     assert exits(*jobs) == [None, 4 + 3]
+
+
+@pytest.mark.parametrize("skill", ["fix", "Fix", "FIX"])
+def test_letter_case_makes_no_difference_to_the_skill_of_a_crew(env, exits, skill):
+    away = sj.Member("Bo", "Fix", shifts=sj.Schedule({20: 1}))
+    staff, lathe = sj.Pool(env, [sj.Member("Al", "fix"), away]), sj.Resource(env)
+    sj.Downtime(lathe, at=[1], repair=4, crew=staff, skill=skill)
+    assert exits((0, T.visit([lathe, staff], 2))) == [2 + 4]
