@@ -1,4 +1,4 @@
-"""Conveyors and vehicles, written on nothing but the interface that every plugin has."""
+"""Conveyors and vehicles, written only on the documented interface for plugins."""
 
 from sojourn import hookimpl
 from sojourn_transport.carrier import Move

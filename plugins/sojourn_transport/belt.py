@@ -1,4 +1,4 @@
-"""Where the loads on a continuous belt are. This is geometry alone: it knows no time.
+"""Where the loads on a continuous belt are. This module deals in distances, and not in time.
 
 The belt has an odometer. A load that moves keeps its distance from that, so nothing is updated
 until a load arrives, or catches up with one that stands. Loads that have closed up form a *train*,
@@ -18,39 +18,36 @@ from heapq import heappop, heappush
 from math import inf
 from typing import Any
 
+import attrs
+
 #: Positions count as equal if they differ by less than this share of the distances involved.
 _ROUNDING = 1e-13
-#: So few trains are quicker to go through than to bisect.
-_FEW = 64
+#: With fewer trains than this, a linear search is quicker than bisection.
+_FEW_TRAINS = 64
 
 
+@attrs.define(eq=False)
 class Load:
     """Something on the belt. Its front is ``offset`` from its train's origin."""
 
-    __slots__ = ("goal", "is_held", "item", "offset", "size", "train")
-
-    def __init__(self, item: Any, size: float) -> None:
-        self.item, self.size = item, size
-        self.train: Train | None = None
-        self.offset = 0.0
-        self.goal = inf  # The position at which it arrives.
-        self.is_held = False  # Whether it stands by itself. If so, it leads its train.
+    item: Any
+    size: float
+    train: Train = None  # type: ignore[assignment]  # It has one while it is on the belt.
+    offset: float = 0.0
+    goal: float = inf  # The position at which it arrives.
+    is_held: bool = False  # Whether it has been made to stand. If so, it leads its train.
 
 
+@attrs.define(eq=False)
 class Train:
-    """Loads with no gaps between them, the leader first.
+    """Loads with no gaps between them, the leader first."""
 
-    Its origin is at ``shift``, plus the odometer while it moves.
-    """
-
-    __slots__ = ("arrivals", "is_moving", "loads", "shift", "ticket")
-
-    def __init__(self, shift: float, is_moving: bool) -> None:
-        self.shift, self.is_moving = shift, is_moving
-        self.loads: deque[Load] = deque()
-        #: A heap of where its origin is when each load arrives. Loads that have left it are stale.
-        self.arrivals: list[tuple[float, int, Load]] = []
-        self.ticket = 0  # That of its one live entry in the belt's agenda.
+    shift: float  # Its origin is at this position, plus the odometer while it moves.
+    is_moving: bool
+    loads: deque[Load] = attrs.Factory(deque)
+    #: A heap of where its origin is when each load arrives. Loads that have left it are stale.
+    arrivals: list[tuple[float, int, Load]] = attrs.Factory(list)
+    ticket: int = 0  # The number of its one valid entry in the belt's agenda.
 
 
 class Belt:
@@ -61,13 +58,13 @@ class Belt:
         self._lap, self._accumulates = lap, accumulates
         self._extent = max(*map(abs, self._places), 0 if lap == inf else lap)
         self._trains: list[Train] = []  # The rearmost first.
-        self._agenda: list[tuple[float, int, Train]] = []  # A heap of when each must be looked at.
+        self._agenda: list[tuple[float, int, Train]] = []  # A heap of the trains' next events.
         self._tickets = itertools.count(1)
-        self._standing = 0  # How many trains stand, on a belt that accumulates;
-        self.brakes = 0  # and how many loads hold up the whole of one that does not.
+        self._standing = 0  # How many trains stand, on a belt that accumulates.
+        self.brakes = 0  # How many loads stop the whole of a belt that does not accumulate.
         self.covered = 0.0  # The sum of the sizes.
         self.odometer = 0.0
-        self.slack = _ROUNDING * self._extent
+        self.tolerance = _ROUNDING * self._extent
 
     def __iter__(self) -> Iterator[Load]:
         """Yield the loads, the foremost first."""
@@ -79,19 +76,18 @@ class Belt:
 
     def position(self, load: Load) -> float:
         """Return where the front of ``load`` is, not wrapped."""
-        assert load.train is not None
         return self._origin(load.train) + load.offset
 
     # Running
 
     def run_to(self, odometer: float, error: float) -> None:
-        """Run on, but no further than ``next_event``. The clock's rounding gives the ``error``."""
+        """Set the odometer, up to ``next_event``. The clock's rounding may be out by ``error``."""
         if self._trains:
             self.odometer = odometer
         else:  # Start afresh, so that rounding errors do not grow.
             self.odometer = 0.0
             self._agenda.clear()
-        self.slack = _ROUNDING * (self._extent + self.odometer) + error
+        self.tolerance = _ROUNDING * (self._extent + self.odometer) + error
 
     def next_event(self) -> float:
         """Return the reading of the odometer at which ``find_arrival`` must be called."""
@@ -105,18 +101,18 @@ class Belt:
 
         The caller must then hold that load, or remove it.
         """
-        agenda, reach = self._agenda, self.odometer + self.slack
+        agenda, reach = self._agenda, self.odometer + self.tolerance
         while agenda and agenda[0][0] <= reach:
             _, ticket, train = heappop(agenda)
             if ticket != train.ticket:
                 continue
             origin, _, load = _first_arrival(train)
-            if load.is_held:  # It is being loaded at its destination, and is seen to when let go.
+            if load.is_held:  # It is being loaded at its destination. ``let_go`` plans it again.
                 continue
             if origin - train.shift <= reach:
                 return load if len(train.loads) == 1 else _last_to_arrive(train, reach)
             index = self._index(train)
-            if self._catch_up(index) <= reach:
+            if self._meeting_point(index) <= reach:
                 self._close_up(index)
             else:
                 self._plan(index)
@@ -129,11 +125,10 @@ class Belt:
             return 0.0
         train = self._trains[index]
         overlap = front - self._tail(train)
-        return 0.0 if overlap <= self.slack else overlap if train.is_moving else inf
+        return 0.0 if overlap <= self.tolerance else overlap if train.is_moving else inf
 
     def obstacles(self, load: Load) -> list[Load]:
-        """Return the loads that are held, and for which ``load`` stands."""
-        assert load.train is not None
+        """Return the held loads that keep ``load`` from moving."""
         if not self._accumulates:
             return [each for each in self if each.is_held] if self.brakes else []
         train: Train | None = load.train
@@ -144,7 +139,7 @@ class Belt:
         return []
 
     def obstacles_at(self, place: float, size: float) -> list[Load]:
-        """Do the same for a load that waits to board."""
+        """Return the held loads that keep a load of ``size`` from boarding at ``place``."""
         if not self.distance_to_gap(place, size):
             return []
         return self.obstacles(self._trains[self._find(place, size)[0]].loads[0])
@@ -163,22 +158,21 @@ class Belt:
 
     def redirect(self, load: Load, distance: float, destination: float) -> None:
         """Give a new goal to a load that has arrived, and is held."""
-        assert load.train is not None
         laps = round((load.goal + distance - destination) / self._lap)
-        load.goal = destination + laps * self._lap if laps else destination  # No error adds up.
+        # The goal is worked out from the place, so that rounding errors do not add up.
+        load.goal = destination + laps * self._lap if laps else destination
         heappush(load.train.arrivals, (load.goal - load.offset, next(self._tickets), load))
 
     def hold(self, load: Load) -> None:
         """Make ``load`` stand where it is."""
         load.is_held = True
         if self._accumulates:
-            self._stop(self._lead_with(load))
+            self._stop(self._split_ahead_of(load))
         else:
             self.brakes += 1
 
     def let_go(self, load: Load) -> None:
         """Undo ``hold``."""
-        assert load.train is not None
         load.is_held = False
         if self._accumulates:
             self._start(self._index(load.train))
@@ -190,10 +184,10 @@ class Belt:
         """Take ``load`` off, wherever it is."""
         if load.is_held and not self._accumulates:
             self.brakes -= 1
-        index = self._lead_with(load)
+        index = self._split_ahead_of(load)
         train = self._trains[index]
         train.loads.popleft()
-        load.train = None
+        load.train = None  # type: ignore[assignment]
         self.covered -= load.size
         if not train.loads:
             del self._trains[index]
@@ -224,7 +218,7 @@ class Belt:
     def _index(self, train: Train) -> int:
         if train is self._trains[-1]:
             return len(self._trains) - 1
-        if len(self._trains) < _FEW:
+        if len(self._trains) < _FEW_TRAINS:
             return self._trains.index(train)
         return bisect_left(self._trains, self._front(train), key=self._front)
 
@@ -243,25 +237,25 @@ class Belt:
 
         Also return the front of that load, on the lap that goes with the index.
         """
-        trains, back = self._trains, self.slack - size
+        trains, back = self._trains, self.tolerance - size
         if not trains:
             return 0, place
         if self._lap < inf:
             place += (self._front(trains[-1]) - place - back) // self._lap * self._lap
-        elif self._front(trains[0]) > place + back:  # As it is at the start of the belt.
+        elif self._front(trains[0]) > place + back:  # This is the usual case, at the belt's start.
             return 0, place
         return bisect_right(trains, place + back, key=self._front), place
 
     def _plan(self, index: int) -> None:
-        """Enter the next event of a train that moves. An entry that proves early does no harm."""
+        """Put a moving train's next event on the agenda. If it proves early, that does no harm."""
         train = self._trains[index]
         reading = _first_arrival(train)[0] - train.shift
         if self._standing:
-            reading = min(reading, self._catch_up(index))
+            reading = min(reading, self._meeting_point(index))
         train.ticket = next(self._tickets)
         heappush(self._agenda, (reading, train.ticket, train))
 
-    def _catch_up(self, index: int) -> float:
+    def _meeting_point(self, index: int) -> float:
         """Return the reading at which a moving train meets the one ahead, if that stands."""
         ahead, lap = self._ahead(index)
         if ahead is None or ahead.is_moving:
@@ -273,9 +267,9 @@ class Belt:
         if train.is_moving:
             train.shift, train.is_moving, train.ticket = train.shift + self.odometer, False, 0
             self._standing += 1
-        self._warn_behind(index)
+        self._plan_behind(index)
 
-    def _warn_behind(self, index: int) -> None:
+    def _plan_behind(self, index: int) -> None:
         behind = self._behind(index)
         if behind >= 0 and self._trains[behind].is_moving:
             self._plan(behind)
@@ -299,8 +293,8 @@ class Belt:
         train = self._trains[index]
         ahead, lap = self._ahead(index)
         assert ahead is not None
-        front = self._front(train) - self.slack
-        if front + self._to_next_place(front) < self._front(ahead) + lap - self.slack:
+        front = self._front(train) - self.tolerance
+        if front + self._to_next_place(front) < self._front(ahead) + lap - self.tolerance:
             self._stop(index)
             return
         for load in train.loads:
@@ -309,7 +303,7 @@ class Belt:
             self._add(load, ahead)
         del self._trains[index]
         train.ticket = 0
-        self._warn_behind(index)
+        self._plan_behind(index)
 
     def _to_next_place(self, position: float) -> float:
         places = self._places
@@ -317,10 +311,9 @@ class Belt:
         index = bisect_left(places, position)
         return (places[index] if index < len(places) else places[0] + self._lap) - position
 
-    def _lead_with(self, load: Load) -> int:
+    def _split_ahead_of(self, load: Load) -> int:
         """Make the loads ahead of ``load`` a train of their own. Return the index of its train."""
         train = load.train
-        assert train is not None
         index = self._index(train)
         if train.loads[0] is not load:
             ahead = Train(train.shift, train.is_moving)
@@ -349,7 +342,7 @@ def _first_arrival(train: Train) -> tuple[float, int, Load]:
 
 
 def _last_to_arrive(train: Train, reach: float) -> Load:
-    """Return the rearmost of the loads that have arrived: one ahead of it would stop it unseen."""
+    """Return the rearmost load that has arrived. To stop one ahead first would hide it."""
     arrivals, due = train.arrivals, {}
     while arrivals and arrivals[0][0] - train.shift <= reach:
         origin, _, load = entry = heappop(arrivals)

@@ -22,7 +22,7 @@ class Move(sj.Request):
     load = 0.0  #: The time to pick it up.
     unload = 0.0  #: The time to put it down.
     stay = False  #: Whether it then keeps its place.
-    #: The move by which it has stayed on a carrier until now.
+    #: The earlier move, with ``stay=True``, that has kept its load on a carrier until now.
     earlier: Move | None = None
 
 
@@ -38,8 +38,6 @@ class Carrier(sj.BaseFacility):
         unload: Any,
         **options: Any,
     ) -> None:
-        if not isinstance(env, sj.BaseEnvironment):
-            raise TypeError(f"a carrier's first argument is its environment, not {env!r}.")
         self._known_places = places
         self._load, self._unload = _time(env, "load", load), _time(env, "unload", unload)
         # A load that stays on one carrier may go on by another.
@@ -74,14 +72,16 @@ class Carrier(sj.BaseFacility):
             move.unload = self._draw("unload", self._unload if unload is None else unload)
         if stay is not False:
             move.stay = boolean("stay=", stay)
-        earlier = self._find_earlier(move.owner, move.origin) if self._staying else None
-        if earlier is None:
+        if self._staying:
+            move.earlier = self._find_earlier(move.owner, move.origin)
+        earlier = move.earlier
+        if earlier is None or earlier.resource is not self:
             self.submit(move)
-        elif earlier.resource is self:
-            self._go_on(earlier, move, load is not None)
-        else:
-            move.earlier = earlier
-            self.submit(move)
+            return move
+        if load is None:  # It is on this carrier already, so it is loaded again only on request.
+            move.load = 0.0
+        self.pass_on(earlier, move)
+        del self._staying[earlier]
         return move
 
     def _draw(self, what: str, time: Any) -> float:
@@ -90,16 +90,11 @@ class Carrier(sj.BaseFacility):
             raise ValueError(f"{what}= must be finite. To keep a load in place, use stay=True.")
         return drawn
 
-    def _go_on(self, earlier: Move, move: Move, is_loaded_again: bool) -> None:
-        """Start a move whose load is on this carrier already."""
-        move.earlier, move.load = earlier, move.load if is_loaded_again else 0.0
-        self.pass_on(earlier, move)
-        del self._staying[earlier]
-
     def _find_earlier(self, owner: Any, origin: Any) -> Move | None:
-        """Return the move by which ``owner`` has a load staying on a carrier.
+        """Return the move that has left a load of ``owner`` on a carrier, if there is one.
 
-        An entity is its own load. A process may send many, so it can begin another anywhere.
+        An entity is its own load, so it must go on from where it stays. A process may send many
+        loads, so it can begin another move anywhere.
         """
         found = None
         for earlier in self._staying:
@@ -117,7 +112,7 @@ class Carrier(sj.BaseFacility):
         return found
 
     def _pick_up(self, move: Move) -> None:
-        """Free the place on another carrier that the load of ``move`` has now left."""
+        """Free the place on another carrier, if any, that the load of ``move`` has now left."""
         earlier, move.earlier = move.earlier, None
         if earlier is not None and earlier.resource is not self:
             self.env.call_soon(earlier.resource.leave, earlier)
@@ -129,12 +124,12 @@ class Carrier(sj.BaseFacility):
 
 
 class Countdown:
-    """Calls a function after a time that does not pass while the timer is paused."""
+    """A timer that can be paused. It calls a function when its time is up."""
 
     def __init__(self, env: sj.BaseEnvironment, function: Callable[..., object], *more: Any):
         self._env, self._call = env, sj.Call(env, function, *more)
         self._due = 0.0
-        self._left: float | None = None  # Set if it was running when it was paused.
+        self._left: float | None = None  # The time that is left, while it is paused.
         self._is_paused = False
 
     def start(self, delay: float) -> None:
@@ -162,6 +157,12 @@ class Countdown:
         left, self._left, self._is_paused = self._left, None, False
         if left is not None:
             self.start(left)
+
+
+def check_environment(env: Any) -> None:
+    """Raise unless the first argument of a carrier is an environment."""
+    if not isinstance(env, sj.BaseEnvironment):
+        raise TypeError(f"a carrier's first argument is its environment, not {env!r}.")
 
 
 def positive(what: str, number: Any) -> float:

@@ -1,4 +1,4 @@
-"""A conveyor: a belt, the moves that wait for it, and the time that it takes."""
+"""A conveyor, which runs a ``Belt`` in simulated time and keeps the queue for it."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ import sojourn as sj
 from sojourn.kernel import bands, boolean
 from sojourn_transport import layout
 from sojourn_transport.belt import Belt, Load
-from sojourn_transport.carrier import Carrier, Countdown, Move, positive
+from sojourn_transport.carrier import Carrier, Countdown, Move, check_environment, positive
 from sojourn_transport.lanes import ByOrigin
 
 #: The shortest load, as a share of the belt. Rounding could let shorter ones overlap.
@@ -23,7 +23,7 @@ class Ride(Move):
     """A move on a conveyor."""
 
     size: float
-    body: Load  # What the belt has of it.
+    body: Load  # Its load, as the belt knows it.
 
 
 class Conveyor(Carrier):
@@ -62,29 +62,26 @@ class Conveyor(Carrier):
         discipline: Any = None,
         **options: Any,
     ) -> None:
-        positions = layout.positions("places", places)
+        check_environment(env)
+        self._places = layout.positions("places", places)
         self._lap = inf if loop is None else positive("loop=, the length of the loop,", loop)
-        self._length = _measure(positions, self._lap)
+        self._length = _measure(self._places, self._lap)
         self._speed = positive("the speed of a conveyor", speed)
-        self._places = positions
-        on_belt = (
-            positions.values() if loop is None else [x % self._lap for x in positions.values()]
-        )
+        on_belt = map(self._wrap, self._places.values())
         self._belt = Belt(on_belt, self._lap, boolean("accumulating=", accumulating))
-        self._routes: dict[tuple[Any, Any, Any], tuple[float, float]] = {}  # Checked already.
-        self._handling: dict[Ride, Countdown] = {}  # Those that are being loaded or unloaded.
+        # The distance and the size for each (origin, destination, size) that has been checked.
+        self._routes: dict[tuple[Any, Any, Any], tuple[float, float]] = {}
+        self._handling: dict[Ride, Countdown] = {}  # The rides that are loading or unloading.
         self._is_down = self._is_blocked = self._runs = False
         self._since = 0.0  # When the odometer was brought up to date.
-        self._target = inf  # Its reading when the timer rings.
+        self._target = inf  # The odometer's reading when the timer fires.
         if options.get("overtaking"):
-            raise ValueError(
-                "loads board a conveyor in the order of its discipline: no overtaking."
-            )
+            raise ValueError("a conveyor allows no overtaking: its discipline says who boards.")
         inner = "priority" if discipline is None else discipline
         self._timer = sj.Call(env, self._wake)
         self._waiting = ByOrigin(env, inner, self._rank)
-        members = [sj.Member("belt", shifts=shifts)]
-        super().__init__(env, members, positions, load, unload, discipline=self._waiting, **options)
+        belt, options["discipline"] = sj.Member("belt", shifts=shifts), self._waiting
+        super().__init__(env, [belt], self._places, load, unload, **options)
 
     @property
     def places(self) -> MappingProxyType[Any, float]:
@@ -125,13 +122,13 @@ class Conveyor(Carrier):
             destination: The place at which it gets off. A move to its origin covers no distance.
             size: Its length along the belt; 1 by default. One that has stayed keeps its own.
             load: The time to put it on, in place of the conveyor's.
-            unload: The time to take it off, likewise.
+            unload: The time to take it off, in place of the conveyor's.
             stay: Whether it stands at its destination until its next move, or its release.
             terms: ``priority``, ``patience`` and the other options of a request.
         """
         route = self._routes.get((origin, destination, size))
         distance, length = route or self._check_route(origin, destination, size)
-        ride = Ride(self, **terms) if terms else Ride(self)
+        ride = Ride(self, **terms)
         ride.origin, ride.destination, ride.distance = origin, destination, distance
         ride.size = length
         return self._send(ride, load, unload, stay)
@@ -139,8 +136,10 @@ class Conveyor(Carrier):
     def positions(self) -> dict[Move, float]:
         """Return where the front of each load is now, by its move, in their order on the belt."""
         self._catch_up()
-        found = {load.item: self._belt.position(load) for load in self._belt}
-        return found if self._lap == inf else {key: x % self._lap for key, x in found.items()}
+        return {load.item: self._wrap(self._belt.position(load)) for load in self._belt}
+
+    def _wrap(self, position: float) -> float:
+        return position if self._lap == inf else position % self._lap
 
     # Checks
 
@@ -159,9 +158,9 @@ class Conveyor(Carrier):
         distance = self._find_distance(origin, destination)
         earlier = self._find_earlier(self.env.active_process, origin)
         if size is None and earlier is not None and earlier.resource is self:
-            return distance, 0.0  # It has its size, and 1 may not fit.
+            return distance, 0.0  # A load that has stayed keeps its size, and 1 may be too long.
         route = distance, self._check_size(1 if size is None else size)
-        if len(self._routes) < 1000:  # Sizes that are drawn never come again.
+        if len(self._routes) < 1000:  # Random sizes would otherwise fill the memory.
             self._routes[origin, destination, size] = route
         return route
 
@@ -230,7 +229,7 @@ class Conveyor(Carrier):
             timer.pause()
 
     def resume(self, unit: int) -> None:
-        """Start them again."""
+        """Restart the belt, and all loading and unloading."""
         self._catch_up()
         self._is_down = False
         for timer in self._handling.values():
@@ -257,7 +256,7 @@ class Conveyor(Carrier):
             if distance:
                 target = min(target, belt.odometer + distance)
         self._target, self._runs = target, not (self._is_down or belt.brakes)
-        if target <= belt.odometer + belt.slack:
+        if target <= belt.odometer + belt.tolerance:
             time = now
         else:
             time = now + (target - belt.odometer) / self._speed if self._runs else inf
@@ -284,6 +283,7 @@ class Conveyor(Carrier):
             self._since = now
 
     def _wake(self) -> None:
+        """Run the belt to its next event, and deal with a load that has arrived."""
         belt, self._since = self._belt, self.env.now
         if self._target > belt.odometer:
             belt.run_to(self._target, abs(self._since) * self._speed * _CLOCK_ROUNDING)
@@ -299,7 +299,7 @@ class Conveyor(Carrier):
             self._deliver_move(body.item)
 
     def _handle(self, ride: Ride, time: float, then: Any) -> None:
-        """Have a load stand for ``time``."""
+        """Make a load stand for ``time``, and then call ``then`` with its ride."""
         if not ride.body.is_held:
             self._belt.hold(ride.body)
         timer = self._handling[ride] = Countdown(self.env, self._end_handling, ride, then)

@@ -13,7 +13,7 @@ _OPTIONAL = ("served", "to_drop", "next_change")
 
 
 class ByOrigin(sj.Discipline):
-    """Serves each place by the ``inner`` discipline. Of their heads, the least ``key`` is next."""
+    """Orders each place's moves by ``inner``. Of the first ones, that of least ``key`` is next."""
 
     def __init__(self, env: Any, inner: Any, key: Callable[[Any], Any], name: str = "") -> None:
         if isinstance(inner, str):
@@ -25,7 +25,7 @@ class ByOrigin(sj.Discipline):
         # With these, a resource refuses a discipline that does not suit it.
         self.preemptive, self.needs_work = self.inner.preemptive, self.inner.needs_work
         self.lanes: dict[Any, Any] = {}
-        self.lengths: dict[Any, int] = {}  #: Those of the lanes in which any move waits.
+        self.lengths: dict[Any, int] = {}  #: How many moves wait at each place, if any do.
 
     def queue(self, resource: Any) -> sj.Queue:
         """Return the queue of its one resource."""
@@ -76,10 +76,10 @@ class Lanes(sj.Queue):
 
 
 class FullLanes(Lanes):
-    """The same, for a discipline whose queue has any of the optional methods."""
+    """The queue of ``ByOrigin``, if the inner queue has any of the optional methods."""
 
     def served(self, request: Any) -> None:
-        """Pass the news on to its lane."""
+        """Tell the lane of a move that it has been served."""
         self._lane(request).served(request)
 
     def to_drop(self) -> list[Any]:

@@ -11,7 +11,7 @@ from sojourn.support import by_pair, checked_key, columns, rows
 
 
 class Distances(dict[tuple[Any, Any], float]):
-    """The distance for each pair of places, as it was given: no way round is looked for."""
+    """The distance for each pair of places, as it was given. No shortest path is worked out."""
 
     def __init__(self, table: Any) -> None:
         self._positions = positions("distances", table) if _has_positions(table) else {}

@@ -9,7 +9,7 @@ from typing import Any
 import sojourn as sj
 from sojourn.kernel import bands
 from sojourn.support import listed
-from sojourn_transport.carrier import Carrier, Countdown, Move, positive
+from sojourn_transport.carrier import Carrier, Countdown, Move, check_environment, positive
 from sojourn_transport.lanes import ByOrigin
 from sojourn_transport.layout import Distances
 
@@ -24,17 +24,18 @@ class Trip(Move):
 class Vehicle:
     """One of the vehicles. While it drives, its ``place`` is the one that it is going to."""
 
-    def __init__(self, number: int, place: Any, home: Any, pace: float) -> None:
-        self.number, self.place, self.home, self.pace = number, place, home, pace
+    timer: Countdown  # It ends each stage of a trip.
+    homing: sj.Call  # It sends the vehicle home.
+
+    def __init__(self, number: int, place: Any, home: Any, speed_factor: float) -> None:
+        self.number, self.place, self.home, self.speed_factor = number, place, home, speed_factor
         self.trip: Trip | None = None
         self.is_driving = False
-        self.stages: Iterator[float] = iter(())  # The time of each of those that are left.
-        self.timer: Countdown
-        self.homing: sj.Call
+        self.stages: Iterator[float] = iter(())  # The time of each stage that is left.
 
 
 class Vehicles(Carrier):
-    """Forklifts, porters or robots. The nearest that is idle comes; in a tie, the first of them.
+    """Forklifts, porters or robots. The nearest idle one comes, and the lowest number wins a tie.
 
     Besides those of a resource, their states are ``empty`` and ``loaded``, for the time that they
     drive; ``busy`` is the time to load and unload. ``stats.members`` has the figures of each.
@@ -44,7 +45,7 @@ class Vehicles(Carrier):
         places: Where they start: one vehicle for each item of the list.
         distances: A dict by (from, to), a square table, or a dict of positions on a line.
         speed: The distance that one drives in a unit of time, or a distribution for each leg.
-        empty_speed: The same with no load, if that differs.
+        empty_speed: The speed with no load, if that differs.
         load: The time to pick a load up: a number, a ``timedelta`` or a distribution.
         unload: The time to put one down.
         home: Where a vehicle goes when no call waits: a place, or a list with one for each. It
@@ -77,8 +78,7 @@ class Vehicles(Carrier):
         discipline: Any = None,
         **options: Any,
     ) -> None:
-        if not isinstance(env, sj.BaseEnvironment):
-            raise TypeError(f"a carrier's first argument is its environment, not {env!r}.")
+        check_environment(env)
         self._distances = Distances(distances)
         starts = self._find_places("places", places)
         is_list = isinstance(home, list) or (hasattr(home, "__array__") and home.ndim)
@@ -92,17 +92,14 @@ class Vehicles(Carrier):
             if len(given) != len(starts):
                 raise ValueError(f"{what}= has {len(given)} items, for {len(starts)} vehicles.")
         self._speed = env.distribution(speed) or positive("speed=", speed)
-        self._empty_speed = self._speed
-        if empty_speed is not None:
-            self._empty_speed = env.distribution(empty_speed) or positive(
-                "empty_speed=", empty_speed
-            )
+        empty = self._speed if empty_speed is None else empty_speed
+        self._empty_speed = env.distribution(empty) or positive("empty_speed=", empty)
         if discipline == "nearest":
             discipline = ByOrigin(env, "priority", self._rank, "Nearest()")
         known = self._distances.places
         for start, end in zip(starts, homes, strict=True):
             if end is not None:
-                self._distances[start, end]
+                self._distances[start, end]  # This raises if the distance is missing.
         super().__init__(env, crew, known, load, unload, discipline=discipline, **options)
         self._stream = f"{self.name}.speed"
         self._vehicles = [
@@ -140,7 +137,7 @@ class Vehicles(Carrier):
             origin: The place at which it is picked up.
             destination: The place at which it is put down.
             load: The time to pick it up, in place of that of the vehicles.
-            unload: The time to put it down, likewise.
+            unload: The time to put it down, in place of that of the vehicles.
             stay: Whether it keeps its vehicle until its next move, or its release.
             terms: ``priority``, ``patience`` and the other options of a request.
         """
@@ -149,7 +146,7 @@ class Vehicles(Carrier):
             distance = self.distance(origin, destination)
         if not self._distances.is_complete:
             self._check_legs(origin, destination)
-        trip = Trip(self, **terms) if terms else Trip(self)
+        trip = Trip(self, **terms)
         trip.origin, trip.destination, trip.distance = origin, destination, distance
         trip.empty_speed = self._draw_speed(self._empty_speed)
         trip.loaded_speed = self._draw_speed(self._speed)
@@ -168,7 +165,7 @@ class Vehicles(Carrier):
         for vehicle in self._vehicles:
             if vehicle.home is not None:
                 self._distances[destination, vehicle.home]
-            if not self.queue_length:  # Or nobody can tell where the vehicles will be.
+            if not self.queue_length:  # Otherwise it is not known where it will be.
                 start = vehicle.place if vehicle.trip is None else vehicle.trip.destination
                 self._distances[start, origin]
 
@@ -196,12 +193,8 @@ class Vehicles(Carrier):
 
     def choose_unit(self, request: Any, free: list[int]) -> int:
         """Return the nearest of the idle vehicles."""
-        best, least = free[0], inf
-        for number in free:
-            distance = self._distances[self._vehicles[number].place, request.origin]
-            if distance < least:
-                best, least = number, distance
-        return best
+        distances = self._distances_to(request.origin, free)
+        return free[distances.index(min(distances))]
 
     def serve(self, request: Any) -> None:
         """Send a vehicle on a trip."""
@@ -227,7 +220,7 @@ class Vehicles(Carrier):
         self._vehicles[unit].timer.pause()
 
     def resume(self, unit: int) -> None:
-        """Let it go on."""
+        """Let a vehicle go on."""
         self._vehicles[unit].timer.resume()
 
     # Trips
@@ -245,9 +238,8 @@ class Vehicles(Carrier):
         if trip.earlier is not None:
             self._pick_up(trip)
         if trip.distance:
-            yield self._drive(
-                vehicle, "loaded", trip.destination, trip.distance / trip.loaded_speed
-            )
+            time = trip.distance / trip.loaded_speed
+            yield self._drive(vehicle, "loaded", trip.destination, time)
         vehicle.place = trip.destination
         self.set_state(vehicle.number, None)
         if trip.unload:
@@ -256,7 +248,7 @@ class Vehicles(Carrier):
     def _drive(self, vehicle: Vehicle, state: str, place: Any, time: float) -> float:
         vehicle.place, vehicle.is_driving = place, True
         self.set_state(vehicle.number, state)
-        return time / vehicle.pace
+        return time / vehicle.speed_factor
 
     def _advance(self, vehicle: Vehicle) -> None:
         """Begin a vehicle's next stage, or end its trip."""
@@ -273,21 +265,22 @@ class Vehicles(Carrier):
 
     def _stand_by(self, vehicle: Vehicle) -> None:
         if vehicle.home is not None and vehicle.home != vehicle.place:
-            # At the end of the instant, since the load that it has put down may call again.
+            # It leaves at the end of the instant, since the load that it put down may call again.
             vehicle.homing.schedule(self.env.now, bands.EXPIRY)
 
     def _go_home(self, vehicle: Vehicle) -> None:
         if vehicle.trip is None and not vehicle.is_driving:
-            time = self._distances[vehicle.place, vehicle.home] / self._draw_speed(
-                self._empty_speed
-            )
+            distance = self._distances[vehicle.place, vehicle.home]
+            time = distance / self._draw_speed(self._empty_speed)
             vehicle.stages = iter(())
             vehicle.timer.start(self._drive(vehicle, "empty", vehicle.home, time))
 
     def _rank(self, trip: Trip) -> tuple[float, float, int]:
-        places = [self._vehicles[number].place for number in self.free_units()]
-        nearest = min((self._distances[place, trip.origin] for place in places), default=0.0)
+        nearest = min(self._distances_to(trip.origin, self.free_units()), default=0.0)
         return trip.priority, nearest, trip.serial
+
+    def _distances_to(self, place: Any, numbers: list[int]) -> list[float]:
+        return [self._distances[self._vehicles[number].place, place] for number in numbers]
 
 
 def _members(members: Any, shifts: Any, count: int) -> list[sj.Member]:
