@@ -117,7 +117,7 @@ class Fleet(UnitTracker):
             self._counts[unit.state] = self._counts[unit.state] - 1
             self._counts[state] = self._counts[state] + 1
             self._stale = self._stale | (1 << state) | (1 << unit.state)
-            if unit.first_clock is not None and (state == states.BUSY or unit.state == states.BUSY):
+            if unit.times_work and (state == states.BUSY or unit.state == states.BUSY):
                 unit.tell_clocks_busy(state == states.BUSY)
             unit.state = state
             if self.resource.request_observer is not None:

@@ -232,6 +232,7 @@ class StallWatch(UnitClock):
     def __init__(self, outage: DeferredOutage) -> None:
         self.outage = outage
         UnitClock.__init__(self, self.outage.unit)
+        self.unit.times_work = True
 
     def set_busy(self, busy: bool) -> None:
         self.outage.work_changed(busy)
@@ -347,6 +348,7 @@ class BusyClock(DowntimeClock):
         DowntimeClock.__init__(self, outage)
         self._left = inf
         self._since = self.scheduler.now
+        self.unit.times_work = True
         self._busy = self.unit.state == states.BUSY
 
     def restart(self) -> None:

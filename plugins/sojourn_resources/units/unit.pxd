@@ -17,7 +17,6 @@ cdef class TrackedUnit
 cdef class UnitClock(Activity):
     cdef TrackedUnit unit
     cdef UnitClock next_clock
-    cdef bint ignores_work
 
     cdef int set_busy(self, bint busy) except -1
     cdef int unit_freed(self, bint done) except -1
@@ -40,7 +39,7 @@ cdef class TrackedUnit(HeldUnit):
     cdef readonly int number
     cdef int down, due, units_down, activity, state
     cdef bint on_duty, on_shift, on_break, break_due, is_closed
-    cdef bint needs_no_holder, halted, finished, has_served
+    cdef bint times_work, needs_no_holder, halted, finished, has_served
     cdef bint is_held, is_free, is_present, is_working, is_overtime
     cdef UnitClock first_clock
     cdef TrackedUnit first, next_of_holder

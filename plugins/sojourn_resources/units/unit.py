@@ -21,11 +21,9 @@ class UnitClock(Activity):
         self.unit = unit
         self.next_clock: UnitClock | None = self.unit.first_clock
         self.unit.first_clock = self
-        self.ignores_work = False
 
     def set_busy(self, busy: bool) -> None:
-        """Act when the unit starts or stops work. Unless it is overridden, it is called once."""
-        self.ignores_work = True
+        """Act when the unit starts or stops work. It is called only if the unit ``times_work``."""
 
     def unit_freed(self, done: bool) -> None:
         """Act when a request leaves the unit. It is ``done`` unless it was cut short."""
@@ -71,6 +69,7 @@ class TrackedUnit(HeldUnit):
         self.down = 0  # How many kinds of downtime it is in.
         self.due = 0  # How many kinds of downtime are about to begin.
         self.first_clock: UnitClock | None = None
+        self.times_work = False  # Whether any of its clocks must know when it is busy.
         # A unit can work with no holder under a sharing discipline, or in a state of its own.
         self.needs_no_holder = False
         self.activity: int = states.BUSY  # Whether its holder is busy, waiting or blocked.
@@ -121,8 +120,7 @@ class TrackedUnit(HeldUnit):
     def tell_clocks_busy(self, busy: bool) -> None:
         clock = self.first_clock
         while clock is not None:
-            if not clock.ignores_work:
-                clock.set_busy(busy)
+            clock.set_busy(busy)
             clock = clock.next_clock
 
     def tell_clocks_freed(self, done: bool) -> None:
