@@ -249,3 +249,12 @@ def test_a_paused_job_keeps_its_attained_service(env, exits):
     machine, cpu = broken(env), sj.Facility(env, discipline="las")
     jobs = (0, T.seize(machine).visit(cpu, 5).release(machine)), (6, T.visit(cpu, 2))
     assert exits(*jobs) == [11, 8]
+
+
+@pytest.mark.parametrize("discipline", ["fcfs", "sjf", "srpt"])
+def test_a_part_that_stays_for_two_stages_is_busy_only_while_it_works(
+    env, exits, shares, discipline
+):
+    fixture, mill = broken(env), sj.Facility(env, discipline=discipline, states=True)
+    assert exits((0, T.seize(fixture).interleave([mill, mill], [1, 4]).release(fixture))) == [10]
+    assert shares(mill) == {"busy": 5, "waiting": 5}
