@@ -184,9 +184,8 @@ class Downtime:
         new = kind(self._fleet, unit, self, self._slots)
         self._outages.append(new)
         if self._times is not None:
-            outage.PlannedClock(
-                new, [time for time in self._times if time >= self.env.now]
-            ).restart()
+            times = [time for time in self._times if time >= self.env.now]
+            outage.PlannedClock(new, times).restart()
         elif self.after is not None:
             _CLOCKS[self.clock](new).restart()
         else:
