@@ -95,6 +95,17 @@ def _has_place_for_entity(function: Callable[..., Any]) -> bool:
     raise TypeError(f"{name_of(function)}{signature} must take one argument, the entity, or none.")
 
 
+def takes_option(function: Any, option: Any) -> bool:
+    """Say whether ``function`` can be given that keyword, as far as its signature shows."""
+    try:
+        inspect.signature(function).bind_partial(**{option: None})
+    except TypeError:
+        return False
+    except ValueError:  # The function has no signature.
+        pass
+    return True
+
+
 def name_of(function: Any) -> str:
     """Return a function's name, for a message."""
     if isinstance(function, Formula):
@@ -141,15 +152,12 @@ def function(value: Any) -> Any:
     return value
 
 
-@remembered_by_signature
 def filter_function(value: Any) -> None:
     """Raise unless ``value`` is a function of the entity and a candidate."""
-    try:
-        inspect.signature(value).bind(None, None)
-    except TypeError:
+    if not accepts(value, None, None):
         raise TypeError(
             f"a step's filter takes the entity and a candidate, unlike {name_of(value)}."
-        ) from None
+        )
 
 
 def anything(value: Any) -> Any:

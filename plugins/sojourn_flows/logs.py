@@ -102,7 +102,7 @@ class EntityLog(BaseLog):
         self._recorder.request_ended(request)
 
     def read_columns(self) -> dict[str, Any]:
-        """Return a NumPy array for each column. No value is NaN, -1 or None, by its type."""
+        """Return a NumPy array for each column. A missing value is NaN, -1 or None, by type."""
         import numpy as np
 
         recorder, size = self._recorder, len(self)
@@ -193,7 +193,7 @@ class AttributeLog(BaseLog):
         self._recorder.attribute_set(entity, key, value)
 
     def read_columns(self) -> dict[str, Any]:
-        """Return a NumPy array for each column. No value is NaN, -1 or None, by its type."""
+        """Return a NumPy array for each column. A missing value is NaN, -1 or None, by type."""
         recorder = self._recorder
         return {
             "time": self.to_array(recorder.times),

@@ -22,7 +22,7 @@ cdef class Source(BaseSource):
     cdef Op _first
     cdef Timing _timing
     cdef Value _size
-    cdef object _table, _offset
+    cdef object _table, _offsets
     cdef list _priorities
     cdef double _start, _stop, _limit
     cdef long long _made

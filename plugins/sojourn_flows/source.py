@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import inspect
-from collections.abc import Callable, Sequence, Sized
+from collections.abc import Callable, Sequence
 from math import inf
 from typing import Any, Protocol
 from weakref import WeakKeyDictionary
@@ -16,14 +16,13 @@ from sojourn.kernel import (
     boolean,
     bounded,
     check_body,
-    moment,
     run_bytecode,
     whole,
 )
 from sojourn.support import few_enough
 from sojourn_flows import checks
 from sojourn_flows.arrivals.table import ArrivalTable
-from sojourn_flows.arrivals.timing import Gaps, ListedTimes, Timing, make_timing
+from sojourn_flows.arrivals.timing import Gaps, Timing, make_timing
 from sojourn_flows.engine.census import (
     SourceObserver,
     observe_source,
@@ -135,15 +134,14 @@ class Source(BaseSource):
             self.active = False  #: Whether it is switched on.
             self.body = body
             self._timing: Timing = Timing()
-            self._offset: Any = None
+            self._offsets: Any = None
             self.reschedule(every=every, at=at)
             if start is None and at is not None:
-                self._check_not_late()
+                self._timing.check_not_late(self._scheduler.now)
             if immediately and not isinstance(self._timing, Gaps):
                 raise TypeError("immediately=True needs every= a number, distribution or function.")
             if offset is not None:
-                self._offset = self._column(offset)
-                self._add_offsets(self._start if immediately else None)
+                self._add_offsets(self._column(offset), self._start if immediately else None)
                 immediately = False
             if active and not self._is_manual:
                 if callable(body) and table is None:
@@ -194,15 +192,12 @@ class Source(BaseSource):
         if isinstance(every, int | float) and not every and self._limit == inf and not self._table:
             raise ValueError("with every=0, time would never pass. Give a limit= too.")
         if self._table is not None:
-            if isinstance(timing, ListedTimes) and len(timing) != len(self._table):
-                raise ValueError(f"there are {len(timing)} times for {len(self._table)} rows.")
-            if isinstance(every, Sized) and len(every) < len(self._table):
-                raise ValueError(f"there are {len(every)} gaps for {len(self._table)} rows.")
+            self._table.check_length(timing, every)
             timing.row = self._timing.row
-        self._timing = timing
-        self._is_manual = every is None and at is None
-        if self._offset is not None and not self._is_manual:
-            self._add_offsets(None)
+        is_manual = every is None and at is None
+        if self._offsets is not None and not is_manual:
+            timing = self._offsets.apply_to(timing, self._bookings_left())
+        self._timing, self._is_manual = timing, is_manual
         if self.active:
             self._resume()
 
@@ -284,21 +279,19 @@ class Source(BaseSource):
             raise ValueError(f"a source needs now <= start <= stop, not {now}, {start}, {stop}.")
         self._limit = inf if limit is None or limit == inf else whole("limit", limit)
 
-    def _add_offsets(self, first: float | None) -> None:
+    def _add_offsets(self, offset: Any, first: float | None) -> None:
         from sojourn_flows.arrivals.offsets import Offsets
 
         if self._is_manual:
             raise TypeError("offset= moves the times that every= or at= gives, and there are none.")
-        most = min(self._limit, inf if self._table is None else len(self._table))
-        self._timing = Offsets(self, self._timing, self._offset, most, first).timing
+        rows = inf if self._table is None else len(self._table)
+        self._offsets = Offsets(self.env, self.name, offset, rows)
+        self._timing = self._offsets.apply_to(self._timing, self._bookings_left(), first)
 
-    def _check_not_late(self) -> None:
-        first = self._timing.following(self._scheduler.now)
-        if first < self._scheduler.now:
-            raise ValueError(
-                f"the first arrival, at {moment(first)}, is past: it is "
-                f"{moment(self._scheduler.now)}. Give start= to pass over earlier ones."
-            )
+    def _bookings_left(self) -> float:
+        """Return how many more bookings reach the limit. If the size varies, it may be 0."""
+        may_be_empty = self._size is not None and not isinstance(self._size.plain, int)
+        return inf if may_be_empty else self._limit - self._made
 
     def _needed_table(self, column: str) -> ArrivalTable:
         if self._table is None:

@@ -117,6 +117,16 @@ def test_priority_chooses_the_load_and_who_is_in_it():
     assert finishes(env, path, [0, 1, 2, 3], rank=[0, 2, 1, 0]) == [10, 30, 20, 20]
 
 
+def test_a_lot_keeps_the_rank_that_it_had_on_joining_the_queue(env):
+    class ByClock(sj.RankedDiscipline):
+        def rank(self, request):
+            return env.now
+
+    oven = sj.Resource(env, sj.Schedule({0: 0, 5: 1}), discipline=ByClock())
+    path = T.visit_batch(oven, 10, least=2, by="family")
+    assert finishes(env, path, [0, 1, 2, 3], family=[*"abba"]) == [15, 25, 25, 15]
+
+
 def test_an_ordinary_visit_passes_only_lots_that_cannot_make_a_load():
     for kind in KINDS:
         env = sj.Environment()

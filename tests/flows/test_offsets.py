@@ -34,6 +34,7 @@ def arrivals(env, until=None, **options):
         ({"every": 10, "offset": -25, "limit": 4}, [0, 0, 5, 15]),
         ({"every": 10, "offset": [30, 0, 0], "immediately": True, "limit": 2}, [10, 30]),
         ({"at": [5], "offset": 1, "size": 2}, [6, 6]),
+        ({"at": [1, 5, 9, 13], "offset": 1, "start": 4, "limit": 2}, [6, 10]),
     ],
 )
 def test_each_comes_at_its_time_plus_its_offset(env, options, expected):
@@ -97,3 +98,30 @@ def test_twelve_appointments_with_no_shows_match_the_exact_wait_and_overtime():
     results = sj.Experiment(clinic, seed=1, confidence=0.99).run(2000, workers=1)
     for measure, exact in (("pooled:doctor.wait", 12.119), ("overtime", 19.473)):
         assert results.estimate(measure).low < exact < results.estimate(measure).high
+
+
+def test_a_booking_for_nobody_does_not_count_towards_the_limit(env):
+    sizes = iter([0, 1, 0, 1, 1])
+    assert arrivals(env, every=10, offset=1, size=lambda: next(sizes), limit=2) == [21, 41]
+
+
+def test_a_booking_that_goes_by_while_the_source_is_off_does_not_count_towards_the_limit(env):
+    seen = []
+    source = sj.Source(env, T.call(lambda: seen.append(env.now)), every=10, offset=1, limit=3)
+    env.run(15)
+    source.deactivate()
+    env.run(33)
+    source.activate()
+    env.run()
+    assert seen == [11, 41, 51]
+
+
+@pytest.mark.parametrize("late", [15, 99])
+def test_each_row_comes_once_if_the_timing_changes_after_one_has_overtaken(env, late):
+    seen, table = [], {"who": [*"abcd"], "late": [late, 0, 0, 0]}
+    path = T.call(lambda entity: seen.append(entity["who"]))
+    source = sj.Source(env, path, every=10, offset="late", table=table)
+    env.run(21)
+    source.reschedule(every=1)
+    env.run()
+    assert seen == [*"bcda"]

@@ -139,6 +139,17 @@ def test_a_priority_that_is_given_stands_over_an_earlier_step(env):
     assert exits(env, source) == {"a": 1, "c": 3, "b": 5}
 
 
+def test_a_priority_that_an_earlier_branch_sets_must_be_given(env):
+    triage = T.branch([0.5, 0.5], T.set_prioritization(1), T.set_prioritization(2))
+    stay = T.visit(sj.Resource(env), 2).tag("bed")
+    with pytest.raises(TypeError, match="preload needs priority="):
+        sj.Source(env, triage + stay).preload("bed", waited=[1])
+    source = sj.Source(env, triage + stay)
+    source.preload("bed", waited=[9], priority=2, table={"who": ["a"]})
+    sj.Source(env, triage.set_prioritization(1) + stay).preload("bed", waited=1, table={"who": [0]})
+    assert exits(env, source) == {0: 2, "a": 4}
+
+
 def test_a_column_is_an_attribute_however_it_is_spelt_and_a_step_fills_its_gaps(env):
     source = sj.Source(env, T.set_attribute("needs", 3).timeout(this["needs"]).tag("job"))
     source.preload("job", elapsed=[1, 1], table={"who": [*"ab"], " Needs": [8, None]})

@@ -256,3 +256,13 @@ def test_a_request_carries_its_data_priority_and_patience(env, exits, variant, k
     look = T.call(lambda: seen.extend((each.data, each.priority) for each in desk.queue))
     assert exits((0, path), (1, path), (2, look)) == [5, ("reneged", 4), 2]
     assert seen == [(1, 2)]
+
+
+def test_into_names_the_new_member_after_a_joint_request_is_preempted(env):
+    staff, room, seen = sj.Pool(env, "ab", discipline="preemptive"), sj.Resource(env), []
+    urgent = T.visit(staff, 20, priority=-1, filter=lambda entity, member: member == "a")
+    sj.Source(env, urgent, at=[1])
+    job = T.seize([staff, room], into="team").timeout(5).call(lambda e: seen.append(e["team"]))
+    sj.Source(env, job.release_all(), at=[0])
+    env.run()
+    assert seen == [{staff: "b", room: None}]

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sized
 from typing import Any
 
 from sojourn.kernel import guess
 from sojourn.support import Rows, columns, matching
+from sojourn_flows.arrivals.timing import ListedTimes, Timing
 
 _WHAT = "the table"
 
@@ -47,6 +48,13 @@ class ArrivalTable:
                 f"the index of {what} is in another order than the table's, so the rows would "
                 "be mixed up. Sort the whole table, as in frame.sort_values(name)."
             )
+
+    def check_length(self, timing: Timing, every: Any) -> None:
+        """Raise unless a list of times, or of the gaps ``every``, has one for each row."""
+        if isinstance(timing, ListedTimes) and len(timing) != len(self):
+            raise ValueError(f"there are {len(timing)} times for {len(self)} rows.")
+        if isinstance(every, Sized) and len(every) < len(self):
+            raise ValueError(f"there are {len(every)} gaps for {len(self)} rows.")
 
     def column(self, name: str, gaps: bool = False) -> list[Any]:
         """Return a column of numbers or times. An empty cell is an error, unless ``gaps``."""

@@ -31,6 +31,14 @@ class Timing:
         """Call ``resumed`` or ``following``, which plain Python cannot call once compiled."""
         return self.resumed(now) if is_first else self.following(now)
 
+    def check_not_late(self, now: float) -> None:
+        """Raise if the first arrival is in the past."""
+        if (first := self.following(now)) < now:
+            raise ValueError(
+                f"the first arrival, at {moment(first)}, is past: it is {moment(now)}. Give start= "
+                "to pass over earlier ones."
+            )
+
 
 class Gaps(Timing):
     """Gaps from a constant, a distribution or a function, which returns None to stop."""

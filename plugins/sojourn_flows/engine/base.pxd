@@ -6,10 +6,11 @@ from sojourn.kernel.processes.events cimport Actor, Event
 from sojourn.kernel.requests.request cimport Request
 from sojourn_flows.engine.state cimport EntityState
 from sojourn_flows.engine.origin cimport BaseSource
+from sojourn_resources.base cimport BaseResource
+from sojourn_resources.joint cimport joint_of
 from sojourn_resources.progress cimport (
     WorkProgress, has_sharers, progress_if_any, progress_of, resume_work
 )
-from sojourn_resources.resource cimport Resource
 
 cdef double inf
 
@@ -51,6 +52,8 @@ cdef class EntityBase(Actor):
     @cython.locals(place=int, leases=list)
     cdef list _leases(self)
     @cython.final
+    cdef object _members_of(self, Request lease)
+    @cython.final
     @cython.locals(speed=double)
     cdef int _note_speed(self, Request lease) except -1
     @cython.final
@@ -58,7 +61,7 @@ cdef class EntityBase(Actor):
     cdef double _update_speed(self) except -1
     cdef inline object _owned(self, Request lease)
     @cython.final
-    @cython.locals(resource=Resource)
+    @cython.locals(resource=BaseResource)
     cdef int _release_units(self, Request lease, object units) except -1
     @cython.final
     @cython.locals(in_mid_step=bint)

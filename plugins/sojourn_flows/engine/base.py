@@ -9,8 +9,8 @@ from typing import Any
 from sojourn.kernel import Actor, Event, Request, stages
 from sojourn_flows.engine.origin import BaseSource
 from sojourn_flows.engine.state import EntityState
-from sojourn_resources import Resource
-from sojourn_resources.api import has_sharers, progress_if_any, progress_of, resume_work
+from sojourn_resources import BaseResource
+from sojourn_resources.api import has_sharers, joint_of, progress_if_any, progress_of, resume_work
 
 
 class EntityBase(Actor):
@@ -182,6 +182,11 @@ class EntityBase(Actor):
             leases.append(self._request)
         return leases
 
+    def _members_of(self, lease: Request) -> Any:
+        """Return what ``into=`` keeps for a lease: its member, or those of its joint request."""
+        joint = joint_of(lease)
+        return lease.outcome_value if joint is None else joint.current_value()
+
     def _note_speed(self, lease: Request) -> None:
         speed = lease.resource.speed_of(lease)
         self._has_speed = self._has_speed or (speed != 1 and speed != inf)
@@ -206,7 +211,7 @@ class EntityBase(Actor):
         if units is lease.amount or units == lease.amount:
             lease.resource.take_back(lease)
         elif lease.stage_code == stages.SERVING or lease.stage_code == stages.WAITING:
-            resource: Resource = lease.resource  # type: ignore[assignment]
+            resource: BaseResource = lease.resource  # type: ignore[assignment]
             resource.release_part(lease, units)
 
     def _release_request(self, lease: Request) -> None:

@@ -70,7 +70,7 @@ class SourceObserver(Observer):
 
     def _change(self, entity: Entity) -> None:
         census: ArrivalCensus | None = entity._origin()._census
-        if census is not None and entity.name_suffix() is None:  # It is not a clone or a batch.
+        if census is not None and entity.name_suffix() is None:  # Skip clones and batches.
             census.regroup(entity.index, _attributes_of(entity))
 
     def _leave(self, entity: Entity) -> None:

@@ -341,7 +341,7 @@ class Entity(EntityBase):
             None if len(state.lost) == 1 else [each for each in state.lost if each is not lease]
         )
         if state.notes is not None and ("into", lease) in state.notes:  # The member may be new.
-            self[state.notes["into", lease]] = lease.outcome_value
+            self[state.notes["into", lease]] = self._members_of(lease)
         self._note_speed(lease)
         if state.lost or self.calendar_ticket or state.time_left >= 0:
             resume_work(lease)

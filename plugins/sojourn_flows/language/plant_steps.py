@@ -7,8 +7,6 @@ from collections.abc import Callable, Mapping
 from math import inf
 from typing import Any, Self
 
-import attrs
-
 from sojourn.kernel import boolean
 from sojourn.support import accepts, checked_key
 from sojourn_flows import checks
@@ -22,7 +20,7 @@ from sojourn_flows.language.routings import RoutingStep, read_routings
 from sojourn_flows.ops import batches, claims, control
 from sojourn_flows.ops.loads import LoadQueue, check_batch_tool, check_sizes
 from sojourn_flows.ops.matching import Match
-from sojourn_flows.ops.moves import MoveOp, takes_option
+from sojourn_flows.ops.moves import MoveOp
 
 _CHOSEN = Selected("route")
 #: The options of a move that the step keeps for itself, and those that it checks as ``seize`` does.
@@ -52,7 +50,7 @@ class PlantSteps(LineSteps):
                 checked_key(f"the {what} of a move", place)
         given |= {name: value for name, value in options.items() if name not in _MOVE_PATHS}
         for name in () if callable(carrier) else list(given)[2:]:
-            if not takes_option(carrier.move, name):
+            if not checks.takes_option(carrier.move, name):
                 raise TypeError(f"a move on {carrier!r} takes no {name}=.")
         if hasattr(carrier, "check_move"):
             carrier.check_move(**{k: None if checks.varies(v) else v for k, v in given.items()})
@@ -109,24 +107,22 @@ class PlantSteps(LineSteps):
             raise TypeError("a visit that fails has nothing to rejoin.")
         by = _check_by(by)
         path = task if isinstance(task, Builder) else self[:0]._serve(resource, task)
-        sizes = {"least": checks.required("least=", least), "most": checks.required("most=", most)}
-        step = self._claim(
+        timeout = checks.optional(checks.duration, "a timeout", timeout)
+        recipe = comparable((task, _as_expressions(by), together))
+        return self._claim(
             "visit_batch",
             _visit_batch,
             options,
+            {"task": path},
+            {"recipe": recipe, "skill": checks.required("skill=", skill)},
             resource=checks.anything(resource),
-            **sizes,
+            least=checks.required("least=", least),
+            most=checks.required("most=", most),
             by=by,
-            timeout=checks.required(
-                "timeout=", checks.optional(checks.duration, "a timeout", timeout)
-            ),
+            timeout=checks.required("timeout=", timeout),
             together=together,
             on_preempt=checks.policy(on_preempt),
-        )._steps[-1]
-        recipe = comparable((task, _as_expressions(by), together))
-        hidden = {"recipe": recipe, "skill": checks.required("skill=", skill)}
-        step = attrs.evolve(step, paths={"task": path._steps, **step.paths}, hidden=hidden)
-        return self._with((*self._steps, step))
+        )
 
     def match(
         self, n: Any, by: Any = None, *, name: str | None = None, into: Any = None, **options: Any

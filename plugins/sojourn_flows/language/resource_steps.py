@@ -297,20 +297,29 @@ class ResourceSteps(Builder):
         """Do ``delayed_release`` on the selected resource."""
         return self.delayed_release(Selected(id), task, amount)
 
-    def _claim(self, name: str, op: Any, options: dict[str, Any], /, **arguments: Any) -> Self:
-        """Add a step that makes a request, having checked the ``options`` that all such take."""
-        paths = {"reject": options.pop("reject", None), "renege": options.pop("renege", None)}
+    def _claim(
+        self,
+        name: str,
+        op: Any,
+        options: dict[str, Any],
+        paths: Mapping[str, Builder] | None = None,
+        hidden: Mapping[str, Any] | None = None,
+        /,
+        **arguments: Any,
+    ) -> Self:
+        """Do ``_add`` for a step that makes a request, with the ``options`` that all such take."""
+        failures = {"reject": options.pop("reject", None), "renege": options.pop("renege", None)}
         for option, value in options.items():
             check = _OPTIONS[word(f"an option of {name}", option, tuple(_OPTIONS))]
             arguments[option] = checks.optional(check, option, value)
             if option in _OPTIONAL_TERMS:
                 arguments[option] = checks.required(f"{option}=", value)
-        if arguments.get("rejoin") and all(path is None for path in paths.values()):
+        if arguments.get("rejoin") and all(path is None for path in failures.values()):
             raise TypeError(
                 "rejoin=True goes on after a reject= or a renege= path, and there is none. To go "
                 "straight on, give Trajectory() as that path."
             )
-        if paths["renege"] is not None and "patience" not in options:
+        if failures["renege"] is not None and "patience" not in options:
             raise TypeError(
                 f"renege= is the path for when the patience= of {name} runs out, and there is "
                 "none. For renege_in, write out=. If the resource itself makes requests renege, "
@@ -322,15 +331,16 @@ class ResourceSteps(Builder):
             raise TypeError(f"only a pool's members have skills, so {name} takes no skill=.")
         if arguments.get("filter") is not None:
             checks.filter_function(arguments["filter"])
-        hidden = {"method": name} if op is claims.PutOrGet else {}
-        return self._add(name, op, paths, hidden, **arguments)
+        return self._add(
+            name, op, {**paths, **failures} if paths else failures, hidden, **arguments
+        )
 
     def _put_or_get(self, name: str, resource: Any, what: Any, options: Any, **more: Any) -> Self:
         checks.resource(name, resource, name)
         if hasattr(resource, "level") and not hasattr(resource, "items"):
             checks.number("a container's amount", what, 0)
-        what = checks.anything(what)
-        return self._claim(name, claims.PutOrGet, options, resource=resource, what=what, **more)
+        arguments = {"resource": resource, "what": checks.anything(what), **more}
+        return self._claim(name, claims.PutOrGet, options, {}, {"method": name}, **arguments)
 
     def _serve(self, resource: Any, task: Any, absolute: bool = False) -> Self:
         """Add a timeout that draws from the stream of ``resource``."""
@@ -353,8 +363,7 @@ class ResourceSteps(Builder):
             raise TypeError("among several resources, give a pool its skill as {pool: skill}.")
         shown = {key: options.pop(key, None) for key in ("into", "preempt", "on_preempt")}
         checks.policy(shown["on_preempt"])
-        step = self._claim(name, claims.SeizeSeveral, options, resource=wishes, **shown)
-        return self._with((*self._steps, attrs.evolve(step._steps[-1], hidden=hidden)))
+        return self._claim(name, claims.SeizeSeveral, options, {}, hidden, resource=wishes, **shown)
 
     def _release_several(self, amounts: dict[Any, Any]) -> Self:
         return self._add("release", releases.ReleaseSeveral, resource=amounts)

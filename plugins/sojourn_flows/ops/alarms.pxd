@@ -17,6 +17,7 @@ cdef class Alarm(Activity):
     cdef Op path
     cdef object key, signal
     cdef dict subscribers, listeners
+    cdef str scope  # Only a trap has one, but a subclass with no objects is quicker to free.
     cdef long long since, sent
 
     @cython.final
@@ -32,16 +33,15 @@ cdef class Alarm(Activity):
 cdef class RenegeAlarm(Alarm):
     cdef bint keep_seized
 
-    cdef inline Alarm arm(self, Entity entity, Op path, bint keep_seized)
+    cdef inline int arm(self, Entity entity, Op path, bint keep_seized) except -1
     @cython.locals(entity=Entity, batch=EntityGroup)
     cpdef object ring(self)
 
 
 cdef class TrapAlarm(Alarm):
     cdef bint interruptible
-    cdef str scope
 
-    cdef inline Alarm arm(self, Entity entity, Op path, bint interruptible, str scope)
+    cdef inline int arm(self, Entity entity, Op path, bint interruptible, str scope) except -1
     cpdef bint hears(self, long long sent) except -1
     cpdef object ring(self)
 
@@ -57,12 +57,12 @@ cdef class RenegeIn(Timed):
 cdef class Subscribe(Op):
     cdef Value signals
     cdef Op path
-    cdef bint reneges, keep_seized, interruptible_handler
+    cdef bint reneges, keep_seized, can_interrupt
     cdef str scope
     cdef dict subscribers
     cdef list keys
 
-    @cython.locals(renege=RenegeAlarm, trap=TrapAlarm, alarm=Alarm, keys=list, key=tuple, listeners=dict)
+    @cython.locals(alarm=Alarm, keys=list, key=tuple, listeners=dict)
     cdef Op run(self, Entity entity)
 
 

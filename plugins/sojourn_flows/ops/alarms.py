@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from math import inf
-from typing import Any
+from typing import Any, cast
 
 from sojourn.kernel import Activity, Call, Request, bands, stages
 from sojourn_flows.engine.entity import Entity, Op
@@ -72,10 +72,9 @@ class Alarm(Activity):
 class RenegeAlarm(Alarm):
     """Makes the entity renege."""
 
-    def arm(self, entity: Entity, path: Op | None, keep_seized: bool) -> Alarm:
+    def arm(self, entity: Entity, path: Op | None, keep_seized: bool) -> None:
         self.set_up(entity, path)
         self.keep_seized = keep_seized
-        return self
 
     def ring(self) -> None:
         entity = self.entity
@@ -93,11 +92,10 @@ class RenegeAlarm(Alarm):
 class TrapAlarm(Alarm):
     """Cuts a wait short, and runs a handler."""
 
-    def arm(self, entity: Entity, path: Op | None, interruptible: bool, scope: str) -> Alarm:
+    def arm(self, entity: Entity, path: Op | None, interruptible: bool, scope: str) -> None:
         self.set_up(entity, path)
         self.interruptible = interruptible  # Whether a signal can cut the handler short too.
         self.scope = scope  # The prefix of the addresses of the handler's steps.
-        return self
 
     def hears(self, sent: int) -> bool:
         entity = self.entity
@@ -180,7 +178,7 @@ class Subscribe(Op):
         Op.__init__(self, site)
         self.signals: Any = site.value(signals)
         self.reneges = keep_seized is not None
-        self.keep_seized, self.interruptible_handler = bool(keep_seized), interruptible
+        self.keep_seized, self.can_interrupt = bool(keep_seized), interruptible
         self.path = site.path("out", site.end("reneged")) or site.path("handler", Return(site))
         self.scope, self.subscribers = f"{site.address}.handler.", subscribers_of(self.env)
         self.keys = self.keys_for(signals) if isinstance(self.signals, Fixed) else None
@@ -192,11 +190,11 @@ class Subscribe(Op):
         keys = self.keys_for(self.signals.get(entity)) if self.keys is None else self.keys
         for key in keys:
             if self.reneges:
-                renege = RenegeAlarm.__new__(RenegeAlarm)
-                alarm = renege.arm(entity, self.path, self.keep_seized)
+                alarm: Any = RenegeAlarm.__new__(RenegeAlarm)
+                cast(RenegeAlarm, alarm).arm(entity, self.path, self.keep_seized)
             else:
-                trap = TrapAlarm.__new__(TrapAlarm)
-                alarm = trap.arm(entity, self.path, self.interruptible_handler, self.scope)
+                alarm = TrapAlarm.__new__(TrapAlarm)
+                cast(TrapAlarm, alarm).arm(entity, self.path, self.can_interrupt, self.scope)
             alarm.set(key)
             alarm.signal, alarm.subscribers = key[1], self.subscribers
             listeners = self.subscribers.get(alarm.signal)

@@ -16,8 +16,7 @@ cdef class Batch
 
 
 cdef class BatchGroup(EntityGroup):
-    cdef list carriers
-    cdef list members
+    cdef list carriers, members
     cdef object timer
     cdef Batch op
     cdef double size
@@ -32,8 +31,7 @@ cdef class BatchGroup(EntityGroup):
 
 
 cdef class Batch(Timed):
-    cdef Value size
-    cdef Value rule
+    cdef Value size, rule
     cdef dict forming
     cdef object key
     cdef bint permanent

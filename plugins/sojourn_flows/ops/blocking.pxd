@@ -19,8 +19,7 @@ cdef class SpaceWait(Event):
     cdef Reserve op
     cdef Entity entity
     cdef readonly object amount
-    cdef double priority
-    cdef double since
+    cdef double priority, since
     cdef list alternatives
 
     cdef int _want(self, Reserve op, Entity entity, object amount) except -1

@@ -17,16 +17,12 @@ from sojourn_resources.stock.store cimport Store
 
 
 cdef class RequestOp(Timed):
-    cdef Value resource
-    cdef Value priority
     cdef dict options
-    cdef Value skill, patience, deadline, weight, data
+    cdef Value resource, priority, skill, patience, deadline, weight, data
     cdef bint has_terms, has_rare_terms
-    cdef object last_resource
-    cdef object preempt, filter
+    cdef object last_resource, preempt, filter
     cdef int on_preempt
-    cdef Op reject
-    cdef Op renege
+    cdef Op reject, renege
 
     @cython.locals(priority=double)
     cdef inline double priority_of(self, Entity entity) except? -1
@@ -111,8 +107,7 @@ cdef class PutOrGet(RequestOp):
 
 
 cdef class Adjust(Op):
-    cdef Value resource
-    cdef Value value
+    cdef Value resource, value
     cdef object mod
     cdef str setting
 

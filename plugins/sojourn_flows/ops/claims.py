@@ -55,8 +55,10 @@ class RequestOp(Timed):
         self.has_rare_terms = bool(self.options.keys() - {"key", "skill", "patience"})
         self.skill = self.options.get("skill")
         self.last_resource: Any = None  # The resource that it asked last.
-        self.reject = site.path("reject", site.onward() if rejoin else site.end("rejected"))
-        self.renege = site.path("renege", site.onward() if rejoin else site.end("reneged"))
+        self.reject = self.renege = None
+        if site.spec.paths:
+            self.reject = site.path("reject", site.onward() if rejoin else site.end("rejected"))
+            self.renege = site.path("renege", site.onward() if rejoin else site.end("reneged"))
 
     def priority_of(self, entity: Entity) -> float:
         if self.priority is None:
@@ -131,11 +133,12 @@ class RequestOp(Timed):
         if not request.is_failed:
             self.receive(entity, request)
             return self.next
-        entity._forget(request)
         return self.after_failure(entity, request)
 
     def after_failure(self, entity: Entity, event: Event) -> Op | None:
         """Return the step's path for the way that ``event`` failed; or else drop out."""
+        if isinstance(event, Request):
+            entity._forget(event)
         outcome = outcome_of(event)
         path = self.renege if outcome == "reneged" else self.reject
         if path is not None and outcome != "dropped":
@@ -280,6 +283,8 @@ class SeizeSeveral(RequestOp):
         for part in joint.parts:
             if part.stage_code == stages.SERVING:
                 entity._note_speed(part)
+                if self.every and self.into is not None and part.outcome_value is not None:
+                    entity._notes()["into", part] = self.into
             elif part.stage_code != stages.WAITING and entity._holds(part):
                 entity._forget(part)
         if joint.is_failed:

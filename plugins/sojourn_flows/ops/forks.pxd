@@ -11,13 +11,9 @@ from sojourn_flows.engine.values cimport Value
 cdef class Fork(EntityGroup):
     cdef EntityGroup outer
     cdef Py_ssize_t running
-    cdef Entity waiting
+    cdef Entity waiting, through
     cdef Op then
-    cdef Entity through
-    cdef bint passed
-    cdef bint parallel
-    cdef bint wait
-    cdef bint succeeded
+    cdef bint passed, parallel, wait, succeeded
     cdef list alarms
     cdef dict members
 

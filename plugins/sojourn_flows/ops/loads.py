@@ -13,9 +13,10 @@ from math import inf
 from typing import Any
 
 import attrs
+from sortedcontainers import SortedSet
 
-from sojourn.kernel import Call, Discipline, Queue, Request, bands, checked_duration, whole
-from sojourn.support import RankedQueue, checked_key, truth
+from sojourn.kernel import Call, Queue, Request, bands, checked_duration, whole
+from sojourn.support import checked_key, truth
 from sojourn_resources.api import LotService, list_wishes
 
 #: Loads form after the arrivals of an instant, which get in, and before any patience runs out.
@@ -40,20 +41,14 @@ class Lot:
 class QueueSubset:
     """Some of the requests in a queue, in the queue's order.
 
-    Under a discipline that goes by rank, they are found without a look at the other requests.
+    If the queue goes by rank, ``places`` has the rank and the serial of each request. The subset
+    is then kept sorted, and needs no look at the other requests.
     """
 
-    def __init__(self, queue: Queue, discipline: Discipline) -> None:
-        self._queue = queue
-        self._members: set[Request] = set()
-        self._ranked = RankedQueue(discipline) if discipline.by_rank else None
-
-    def set(self, request: Request, is_member: bool) -> None:
-        """Add a request or take it out, unless that has been done."""
-        if is_member != (request in self._members):
-            self._members ^= {request}
-            if self._ranked is not None:
-                self._ranked.push(request) if is_member else self._ranked.remove(request)
+    def __init__(self, queue: Queue, places: dict[Request, Any] | None) -> None:
+        self._queue = queue if places is None else None
+        self._members: Any = set() if places is None else SortedSet(key=places.__getitem__)
+        self.add, self.discard = self._members.add, self._members.discard
 
     def __contains__(self, request: Request) -> bool:
         return request in self._members
@@ -62,8 +57,8 @@ class QueueSubset:
         return len(self._members)
 
     def __iter__(self) -> Iterator[Request]:
-        if self._ranked is not None:
-            return iter(self._ranked)
+        if self._queue is None:
+            return iter(self._members)
         return islice(filter(self._members.__contains__, self._queue), len(self._members))
 
 
@@ -122,8 +117,9 @@ class LoadQueue(Queue):
     def wrap(self, queue: Queue) -> None:
         """Keep the order of ``queue``, and take over the requests that are in it."""
         self._queue = queue
+        self._places: dict[Request, Any] | None = {} if self._resource.discipline.by_rank else None
         # Ordinary requests, and the lots that wait only for a unit and not for more lots.
-        self._ready = QueueSubset(queue, self._resource.discipline)
+        self._ready = QueueSubset(queue, self._places)
         for request in list(queue):
             self._count_in(request)
 
@@ -159,15 +155,17 @@ class LoadQueue(Queue):
     def remove(self, request: Request) -> None:
         """Take out a request."""
         self._queue.remove(request)
-        self._ready.set(request, False)
+        self._ready.discard(request)
         if request in self._lots:
             lot = self._outside[request] = self._lots.pop(request)
             family = self._families[lot.family]
-            family.set(request, False)
+            family.discard(request)
             if not family:
                 del self._families[lot.family]
             elif len(family) == lot.least - 1:
                 self._review(family)
+        if self._places is not None:
+            del self._places[request]
 
     def __iter__(self) -> Iterator[Request]:
         """Yield the requests in order, except that those which cannot make a load come last."""
@@ -203,26 +201,30 @@ class LoadQueue(Queue):
     # Loads
 
     def _count_in(self, request: Request) -> None:
+        if self._places is not None:  # A rank may depend on the time at which it is worked out.
+            self._places[request] = self._resource.discipline.rank(request), request.serial
         if request not in self._outside:
-            self._ready.set(request, True)
+            self._ready.add(request)
             return
         lot = self._lots[request] = self._outside.pop(request)
         if lot.family not in self._families:
-            self._families[lot.family] = QueueSubset(self._queue, self._resource.discipline)
+            self._families[lot.family] = QueueSubset(self._queue, self._places)
         family = self._families[lot.family]
-        family.set(request, True)
+        family.add(request)
         self._review(family if len(family) == lot.least else [request])
 
     def _review(self, requests: Iterable[Request]) -> None:
         """Note which of these lots are ready: their family is large enough, or they are overdue."""
         for request in requests:
             lot = self._lots[request]
-            has_enough = len(self._families[lot.family]) >= lot.least
-            self._ready.set(request, has_enough or lot.due <= self._env.now)
+            if len(self._families[lot.family]) >= lot.least or lot.due <= self._env.now:
+                self._ready.add(request)
+            else:
+                self._ready.discard(request)
 
     def _time_out(self, request: Request) -> None:
         if request in self._lots:
-            self._ready.set(request, True)
+            self._ready.add(request)
         self._load_soon()
 
     def _first_ready(self) -> Request | None:

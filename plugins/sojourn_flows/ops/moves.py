@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-import inspect
 from types import CoroutineType, GeneratorType
 from typing import Any
 
 from sojourn.kernel import Event, Process, Request, stages
+from sojourn_flows.checks import takes_option
 from sojourn_flows.engine.entity import Entity, Op
 from sojourn_flows.engine.program import Site
 from sojourn_flows.ops.claims import RequestOp
@@ -56,11 +56,9 @@ class MoveOp(RequestOp):
 
     def wake(self, entity: Entity, event: Event | None) -> Op | None:
         assert event is not None
-        request = event if isinstance(event, Request) else None
         if event.is_failed:
-            if request is not None:
-                entity._forget(request)
             return self.after_failure(entity, event)
+        request = event if isinstance(event, Request) else None
         if entity._state is not None and entity._state.notes:
             earlier = entity._state.notes.pop(_STAY, None)
             if entity._holds(earlier):
@@ -75,14 +73,3 @@ class MoveOp(RequestOp):
     def cancel(self, entity: Entity) -> None:
         if isinstance(entity._get_state().event, Process):  # Interrupt it, as ``process`` does.
             self.runner.cancel(entity)
-
-
-def takes_option(method: Any, option: str) -> bool:
-    """Say whether ``method`` can be given that keyword, as far as its signature shows."""
-    try:
-        inspect.signature(method).bind_partial(**{option: None})
-    except TypeError:
-        return False
-    except ValueError:  # The method has no signature.
-        pass
-    return True

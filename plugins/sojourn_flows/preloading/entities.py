@@ -51,11 +51,13 @@ class EntityEntry:
         steps = history.lasting_steps(passed[0] if passed else own[0], passed, known)
         if has_priority:  # The given priority already includes the effect of those steps.
             steps = [*map(_without_priority, steps)]
+        else:
+            history.check_priority_is_known(own[0])
         held = [*steps, *(site.spec for site in own if in_service)]
         #: The units that each entity holds, by resource.
         self.units = sum((Counter(history.units_of(spec)) for spec in held), Counter())
         #: The resource that they wait for, if that is certain.
-        self.queue = None if in_service else next(iter(history.units_of(own[0].spec)), None)
+        self.queue: Any = None if in_service else next(iter(history.units_of(own[0].spec)), None)
 
         self._attributes = _set_first(steps)
         steps = [spec for spec in steps if spec not in self._attributes]
@@ -265,5 +267,5 @@ def _build(at: Site, steps: list[Spec], then: Any) -> Op:
     path = program.build(untagged, then, f"{at.address} (preloaded) ", at.previous)
     for task in program.later[tasks:]:
         task()
-    del program.sites[sites:]  # They are no part of the trajectory, and their paths may have tags.
+    del program.sites[sites:]  # A later search for a tag must not find these copies.
     return path[0].op

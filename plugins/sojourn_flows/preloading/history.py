@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from functools import reduce
 from typing import Any
 
@@ -77,6 +77,17 @@ def lasting_steps(site: Site, further: list[Site], known: Collection[Any]) -> li
             f"at {site} an entity keeps its place on a belt, so it cannot start there."
         )
     return [s for s in steps if s.name != "set_attribute" or s.arguments["key"] not in known]
+
+
+def check_priority_is_known(site: Site) -> None:
+    """Raise if an entity's priority at ``site`` depends on its path at an earlier branch."""
+    for earlier in site.earlier():
+        if _sets_priority(earlier) and earlier.spec.arguments["mod"] is None:
+            return
+        if not _encloses(earlier, site) and _may_set_priority(earlier):
+            raise TypeError(
+                f"an entity's priority depends on its way at {earlier}, so preload needs priority=."
+            )
 
 
 def attributes_of(program: Program) -> set[Any]:
@@ -200,16 +211,31 @@ def _with_units(spec: Spec, resource: Any, units: int) -> list[Spec]:
 
 def _check_paths_keep_leases(steps: list[Spec], site: Site) -> None:
     """Raise unless each path that leads on from ``site`` leaves the leases as they were."""
+    for path in _paths_that_lead_on(site):
+        changes = set(steps).symmetric_difference(reduce(_after, path, steps))
+        if any(spec.name in (*SEIZES, "release") for spec in changes):
+            raise ValueError(
+                f"what an entity holds after {site} depends on its way through that step, so it "
+                "cannot be preloaded at a later one. Tag the seize."
+            )
+
+
+def _sets_priority(site: Site) -> bool:
+    return site.spec.name == "set_prioritization" and site.spec.arguments["priority"] is not None
+
+
+def _may_set_priority(site: Site) -> bool:
+    """Say whether a step is a branch, of which a path sets the priority for later steps."""
+    paths = _paths_that_lead_on(site) if site.spec.name in _BRANCHES else ()
+    return any(_sets_priority(each) or _may_set_priority(each) for path in paths for each in path)
+
+
+def _paths_that_lead_on(site: Site) -> Iterator[list[Site]]:
     rejoins = site.spec.hidden.get("rejoin", True)
     for number, path in enumerate(site.paths.values()):
-        leads_on = rejoins if isinstance(rejoins, bool) else rejoins[number]
-        if leads_on and not (path and _never_leads_on(path[-1].spec)):
-            changes = set(steps).symmetric_difference(reduce(_after, path, steps))
-            if any(spec.name in (*SEIZES, "release") for spec in changes):
-                raise ValueError(
-                    f"what an entity holds after {site} depends on its way through that step, so "
-                    "it cannot be preloaded at a later one. Tag the seize."
-                )
+        rejoins_here = rejoins if isinstance(rejoins, bool) else rejoins[number]
+        if rejoins_here and not (path and _never_leads_on(path[-1].spec)):
+            yield path
 
 
 def _never_leads_on(spec: Spec) -> bool:

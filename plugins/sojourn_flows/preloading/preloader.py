@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 from collections import Counter
-from typing import Any, Protocol
+from typing import Any
 
 from sojourn.kernel import (
     AbstractResource,
@@ -24,21 +24,8 @@ from sojourn_flows.preloading.history import attributes_of
 from sojourn_flows.preloading.processes import ProcessEntry, parameters_of
 from sojourn_resources.api import ServicePause, backdate, deliver_grant, service_of
 
-
-class PreloadEntry(Protocol):
-    """Starts customers at one step or resource: see ``EntityEntry`` and ``ProcessEntry``."""
-
-    units: Counter[Any]
-    queue: Any
-
-    def start(self, customer: PreloadedCustomer) -> None:
-        """Start one customer."""
-
-    def is_wait(self, request: Request) -> bool:
-        """Say whether ``request`` is the one on which the latest customer has been waiting."""
-
-    def finish(self, requests: list[Request], has_patience: bool) -> None:
-        """Finish the start of a customer that has made ``requests``, or raise if it went astray."""
+#: Starts customers at one step or resource.
+PreloadEntry = EntityEntry | ProcessEntry
 
 
 def preload(

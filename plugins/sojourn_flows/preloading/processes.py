@@ -24,7 +24,6 @@ class ProcessEntry:
         self, source: Any, tag: str, in_service: bool, customers: Sequence[PreloadedCustomer]
     ) -> None:
         self._source, self._tag, self._name = source, tag, checks.name_of(source.body)
-        signature = inspect.signature(source.body)
         self._takes = parameters_of(source)
         resources = {p.name: p for p in source.env.parts if isinstance(p, AbstractResource)}
         self._resource = resources.get(tag)
@@ -39,10 +38,10 @@ class ProcessEntry:
                 "elapsed=0, and have it wait for sj.remaining(env, duration, elapsed)."
             )
         columns = customers[0].attributes if customers else {}
-        if unknown := [name for name in columns if not _accepts(signature, name)]:
+        if unknown := [name for name in columns if not checks.takes_option(source.body, name)]:
             raise TypeError(f"the table has the columns {unknown}, which {self._name} cannot take.")
         self.units = Counter([self._resource] if in_service and self._resource else [])
-        self.queue = None if in_service else self._resource
+        self.queue: Any = None if in_service else self._resource
 
     def start(self, customer: PreloadedCustomer) -> None:
         """Start one process."""
@@ -68,11 +67,3 @@ class ProcessEntry:
                 f"{self._name} has a patience, some of which is used up. Give it a parameter "
                 "waited=0, and ask with patience=sj.remaining(env, patience, waited)."
             )
-
-
-def _accepts(signature: inspect.Signature, name: Any) -> bool:
-    try:
-        signature.bind_partial(**{name: None})
-    except TypeError:
-        return False
-    return True
