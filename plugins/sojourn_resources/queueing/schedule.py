@@ -173,13 +173,17 @@ class WallSchedule(Schedule):
     def __repr__(self) -> str:
         return self.calendar.spell("Schedule")
 
+    def in_model(self, timebase: Timebase) -> tuple[WallCalendar, Timebase]:
+        """Return the calendar that a model follows, and by what clock. A subclass may move them."""
+        return self.calendar, timebase
+
     def _values(self) -> list[Any]:
         return self.calendar.values()
 
     def _for(self, timebase: Timebase) -> _WallTimetable:
         self.check(timebase)
         self.calendar.check(timebase)
-        return _WallTimetable(self.calendar, timebase)
+        return _WallTimetable(*self.in_model(timebase))
 
 
 def values_of(setting: Any) -> list[Any]:
