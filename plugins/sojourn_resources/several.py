@@ -34,8 +34,8 @@ def request_all(
     Args:
         resources: A list, for one unit of each; or a mapping to the number of units. For a pool
             that can also be a skill, a filter, or a pair (number, skill or filter).
-        strict: Whether those behind it must wait even where it fits. By default they pass, which
-            can starve it.
+        strict: Whether later requests must wait behind it, even at a resource where it fits. By
+            default they pass, which can keep it waiting for ever.
 
     The other options are those of ``Resource.request``.
     """

@@ -49,7 +49,7 @@ cdef class JobService(Service):
     @cython.final
     cdef int _stand_still(self, FacilityJob job) except -1
     cdef int resume_work(self, FacilityJob job) except -1
-    cdef int _note_chance(self) except -1
+    cdef int _retry_schedules(self) except -1
 
 
 cdef JobService _service_of(FacilityJob job)

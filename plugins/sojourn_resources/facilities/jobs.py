@@ -45,7 +45,8 @@ class JobService(Service):
 
     def __init__(self, resource: BaseResource) -> None:
         Service.__init__(self, resource)
-        self._mark, self._futile = -1, 0
+        self._mark = -1  # The resource's count of moves when a job could last have gone on.
+        self._futile = 0  # How many times in a row that count has stood still.
 
     def make_queue(self, discipline: Discipline) -> Queue:
         return discipline.queue(self.resource)
@@ -85,7 +86,7 @@ class JobService(Service):
         self.resource._settle()
 
     def leave(self, job: FacilityJob) -> None:
-        """Be done with a job, whatever its state. One that has work left is dropped."""
+        """End a job, whatever its state. One that has work left is dropped."""
         if job.stage_code == stages.SERVING and self.only_holds(job):
             self.unseat(job, True)
             self.complete(job)
@@ -132,7 +133,7 @@ class JobService(Service):
             return False
         return self.tracker is None or self.tracker.is_running(job)
 
-    # Preemption and downtime. A job that has done its work and only holds is like a lease.
+    # Preemption and downtime. A job that only holds its server is treated as a lease.
 
     def only_holds(self, request: Request) -> bool:
         """Say whether a job has done its work, and keeps its server until it is given back."""
@@ -202,12 +203,12 @@ class JobService(Service):
         if job.stage_code == stages.SERVING and self.tracker is not None:
             self.tracker.set_paused(job, False)
         if not self.is_running(job):
-            self._note_chance()
+            self._retry_schedules()
             return
         job.service_start = self.resource._scheduler.now
         self.go_on(job)
 
-    def _note_chance(self) -> None:
+    def _retry_schedules(self) -> None:
         """Have schedules try again for a job that could now go on, unless that has never helped."""
         self._futile = self._futile + 1 if self.resource._moves == self._mark else 0
         if self._futile <= _FUTILE_PAUSES:

@@ -13,7 +13,7 @@ from sojourn.support import RankedQueue
 class Backlog:
     """The waiting requests in groups, so that a search can pass over a whole group at once.
 
-    Those in a group ask for the same things, so what keeps one waiting mostly keeps all waiting.
+    The requests of a group ask for the same things, so if one cannot start, usually none can.
     """
 
     def __init__(
@@ -25,7 +25,7 @@ class Backlog:
         self._discipline, self._wants = discipline, wants
         self._ranked = bool(discipline.by_rank)
         self._keys: dict[Request, Hashable] = {}
-        self._groups: dict[Hashable, Any] = {}  # A queue of each; or a set, if there is no rank.
+        self._groups: dict[Hashable, Any] = {}  # Each is a queue; or a set, if there is no rank.
         for request in requests:
             self.add(request)
 
@@ -34,8 +34,10 @@ class Backlog:
         key = self._keys[request] = self._wants(request)
         if key not in self._groups:
             self._groups[key] = RankedQueue(self._discipline) if self._ranked else set()
-        group = self._groups[key]
-        group.push(request) if self._ranked else group.add(request)
+        if self._ranked:
+            self._groups[key].push(request)
+        else:
+            self._groups[key].add(request)
 
     def discard(self, request: Request) -> None:
         """Take out a request."""
@@ -54,7 +56,7 @@ class Backlog:
     ) -> Iterator[Request]:
         """Yield the requests of ``queue`` that are ahead of ``end``, in order.
 
-        The caller may add the latest to ``passed``. The rest of its group is then left out.
+        If the caller adds the latest request to ``passed``, the rest of its group is left out.
         """
         return self._merge(passed, end) if self._ranked else self._scan(queue, passed, end)
 

@@ -11,7 +11,7 @@ from sojourn_resources.queueing import policies
 def default_name(env: Any) -> str:
     """Return the discipline to start with if the model names none: in effect, ``priority``.
 
-    Until a request has a priority, ``fcfs`` stands in for one that would do the same.
+    Until a request has a priority, the cheaper ``fcfs`` stands in for it, if the two agree.
     """
     factory = env.registry.find("discipline", "priority")
     return "fcfs" if factory is None or ties_go_by_arrival(factory) else "priority"
@@ -48,7 +48,7 @@ def check_can_preempt(resource: Any, discipline: Discipline) -> None:
 
 
 def check_can_wait(discipline: Discipline, option: str) -> None:
-    """Raise if ``option``, which is for those who wait, meets a discipline under which none do."""
+    """Raise if no job waits under ``discipline``, since ``option`` is for those that do."""
     if not getattr(discipline, "makes_jobs_wait", True):
         raise ValueError(
             f"{option}= can have no effect: under {discipline!r} every job starts at once. Leave "

@@ -235,7 +235,7 @@ class _Timetable:
 
 @attrs.frozen
 class _WallTimetable:
-    """The same for a ``WallSchedule``."""
+    """A ``WallSchedule`` in plain numbers, with the methods of ``_Timetable``."""
 
     calendar: WallCalendar
     timebase: Timebase
@@ -277,9 +277,10 @@ class ScheduleFollower:
         self.value = table.at(now)
         self._changes = itertools.dropwhile(lambda change: change[0] <= now, table.changes(now))
         self._apply, self._waiting, self._progress = apply, waiting, progress
-        self._patience, self._regular_from = table.cycle()
-        self._mark, self._futile = progress(), 0
-        self._call = Call(env, self._change, keep_alive=self._wanted)
+        self._cycle_length, self._regular_from = table.cycle()
+        self._mark = progress()  # The progress at the latest change.
+        self._futile = 0  # How many changes in a row have brought no progress.
+        self._call = Call(env, self._change, keep_alive=self._keeps_run_alive)
         self._due = math.inf
         self._next: Any = None
         self._plan()
@@ -309,5 +310,7 @@ class ScheduleFollower:
         self._futile = self._futile + 1 if futile else 0
         self._mark = self._progress()
 
-    def _wanted(self) -> bool:
-        return self._waiting() and (self._futile < self._patience or self._progress() != self._mark)
+    def _keeps_run_alive(self) -> bool:
+        if not self._waiting():
+            return False
+        return self._futile < self._cycle_length or self._progress() != self._mark

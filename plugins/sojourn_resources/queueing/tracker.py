@@ -1,5 +1,5 @@
 # cython: nonecheck=False
-"""What a resource needs of whatever tracks its units one by one. Most resources have none."""
+"""The protocol of the part that tracks a resource's units one by one. Most resources have none."""
 
 from __future__ import annotations
 
@@ -11,9 +11,9 @@ class Tracker:
 
     def __init__(self) -> None:
         self.free = 0  # How many units could take a request now.
-        self.working = 0  # How many have one, and are not down.
+        self.working = 0  # How many have a request, and are not down.
         self.used = 0  # How many of those are on duty, or at work all the same.
-        self.present = 0  # How many are either of these, with or without a request.
+        self.present = 0  # How many are on duty or at work, with or without a request.
         self.recoveries = 0  # How many stops have ended that outlasted a change of shift.
         self.stalled = 0  # How many are on duty with a request that is waiting or blocked.
 
@@ -30,7 +30,7 @@ class Tracker:
         raise NotImplementedError
 
     def unseat(self, request: Request, units: int, done: bool) -> None:
-        """Free that many of the units of ``request``. It is ``done`` unless it is cut short."""
+        """Free that many of the units of ``request``. ``done`` is False if it was cut short."""
         raise NotImplementedError
 
     def is_sound(self, holder: Request) -> bool:
@@ -67,7 +67,7 @@ class Tracker:
 
 
 class ActivityPair(Activity):
-    """Two gates of one resource, as one."""
+    """Fires two gates of one resource in turn."""
 
     def __init__(self, first: Activity, second: Activity) -> None:
         Activity.__init__(self)

@@ -1,4 +1,4 @@
-"""Keep a resource's free units back, while requests that are already waiting join its queue."""
+"""Keep a resource's free units back while preloaded requests join its queue."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from sojourn_resources.service.base import Service
 
 
 class ServicePause:
-    """Serves nobody new, so that the discipline can then choose from all. No time may pass."""
+    """Stops new service, so that the discipline can then choose from all. No time may pass."""
 
     def __init__(self, service: Service) -> None:
         self._service = service

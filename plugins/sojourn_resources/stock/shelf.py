@@ -9,7 +9,7 @@ from sortedcontainers import SortedDict
 
 
 class ShelfEntry:
-    """One item. Items need not be hashable, comparable or distinct; entries are."""
+    """Wraps one item, since items need not be hashable, comparable or distinct."""
 
     def _hold(self, item: Any) -> None:
         self.item = item
@@ -18,8 +18,8 @@ class ShelfEntry:
         self.since = 0.0
         self.stocked = False
         self.request: Any = None  # At a rendezvous, the put that waits with it.
-        self.link: Any = None  # On the store's shelf,
-        self.key_link: Any = None  # and on that of its key.
+        self.link: Any = None  # Its place on the store's shelf.
+        self.key_link: Any = None  # Its place on the shelf of its key.
 
 
 def new_entry(item: Any) -> ShelfEntry:
@@ -40,7 +40,7 @@ class ShelfLink:
 
 
 class Shelf:
-    """Entries in ``"fifo"``, ``"lifo"`` or ``"ranked"`` order, any of them quick to remove."""
+    """Entries in ``"fifo"``, ``"lifo"`` or ``"ranked"`` order, each of which is quick to remove."""
 
     def __init__(self, order: str) -> None:
         self.order = order
