@@ -20,7 +20,7 @@ from sojourn_resources.queueing.line import Coordinator
 
 
 class JointCoordinator(Coordinator):
-    """Serves queues that have parts. A start in one changes others, so it keeps a list of those."""
+    """Serves the queues that have parts. A start in one changes others, which settle in turn."""
 
     def __init__(self) -> None:
         self._busy = False
@@ -65,12 +65,12 @@ class JointCoordinator(Coordinator):
             joint._recall()
         finally:
             self._busy = busy
-        # The resource that took the first part is in mid-step, so the others settle after it.
+        # The resource that evicted the victim is in mid-operation, so the others settle later.
         if not busy:
             Call(joint.env, joint._try_again).schedule(joint.env._scheduler.now, bands.CAPACITY)
 
     def _serve_one(self, resource: BaseResource) -> bool:
-        line, held = resource._lines[-1], False  # Its only one, or the gets of a stock.
+        line, held = resource._lines[-1], False  # The only line, or a stock's line of gets.
         passed: list[Request] = []
         for request in line.search(wants, passed, None):
             joint = joint_of(request)
@@ -89,7 +89,7 @@ class JointCoordinator(Coordinator):
                 hopeless = not passes or none_like_fits(request, 1)
             elif not joint._is_live():
                 continue
-            elif joint._try(request):
+            elif joint._start(request) or joint._preempt_for(request):
                 return True
             else:
                 fits = joint._fits(request)
@@ -109,7 +109,7 @@ class LotService:
         self._resource = resource
         self._resource._check_caller()
         self.changeover = self._resource._setup
-        self._resource._overrides_can_serve = True  # So that it asks ``loads``.
+        self._resource._overrides_can_serve = True  # The resource then asks ``loads``.
         self._resource._line.wrap_queue(loads)
         self._resource.attach_gate(gate)
 
@@ -165,7 +165,7 @@ class LotService:
             resource._begin(lot, resource._line)
 
     def end_beside(self, first: Request, others: list[Request]) -> None:
-        """End those requests as ``first`` has ended."""
+        """End ``others`` in the way that ``first`` has ended."""
         resource = self._resource
         for lot in others:
             lot.get_terms().attained = first.find_attained()

@@ -24,12 +24,13 @@ from sojourn_resources.options import ServerOptions
 from sojourn_resources.queueing import policies
 from sojourn_resources.queueing.choice import check_resumes, check_unshared
 from sojourn_resources.service.base import MOST_UNITS, Service
+from sojourn_resources.units.equipment import check_discipline
 
 Policy = Literal["resume", "restart", "redraw", "drop"]
 
 
 class Facility(BaseResource):
-    """``servers`` servers that work off jobs. The caller hears only of completion.
+    """Servers for jobs whose work is known on arrival. A job succeeds when its work is done.
 
     ``on_preempt`` says what becomes of a preempted job: it can ``"resume"``, ``"restart"``,
     ``"redraw"`` its work from the distribution, or ``"drop"`` out with ``Dropped``. The
@@ -37,6 +38,7 @@ class Facility(BaseResource):
     """
 
     knows_work = has_holders = can_preempt = _has_direct_calls = True
+    _request_class = FacilityJob
 
     def __init__(
         self,
@@ -72,10 +74,12 @@ class Facility(BaseResource):
         policy = policies.UNSET if on_preempt is None else policies.named(on_preempt)
         length = checked_duration(self.env, work, self.name, "work")
         job = self.new_job(length, work, preempt, policy)
-        return self._ask(job, priority, patience, unless, keep, deadline, weight, data)
+        job.set_terms(priority, patience, unless, keep, deadline, weight, data)
+        self.submit_new(job)
+        return job
 
     def leave(self, request: Request) -> None:
-        """Take a job out of the facility, even if it is in service, and tell who waits."""
+        """Take a job out, even if it is in service. Whoever waits for it gets ``Dropped``."""
         self.check_own_request(request)
         self._jobs.leave(request)  # type: ignore[arg-type]
 
@@ -99,13 +103,11 @@ class Facility(BaseResource):
         """Return, for a diagnosis, whether requests may overtake, and any units that it tracks."""
         return self._service.survey()
 
-    def _request_class(self) -> type:
-        return FacilityJob
-
-    def _check_discipline(self, discipline: Discipline) -> None:
+    def _check_discipline(self, discipline: Discipline, overtaking: bool) -> None:
         check_resumes(discipline, self._on_preempt)
-        preemption = self._preemption
-        check_unshared(discipline, strict=preemption.strict, victim=preemption.evicts_oldest)
+        strict, victim = self._preemption.strict, self._preemption.evicts_oldest
+        check_unshared(discipline, strict=strict, victim=victim, overtaking=overtaking)
+        check_discipline(discipline, self._setup)
 
     def _make_service(self, discipline: Discipline) -> Service:
         shared = isinstance(discipline, SharingDiscipline)

@@ -51,14 +51,13 @@ cdef class JointRequest(Event):
     @cython.locals(needed=list, each=Request)
     cdef bint _none_like_can_start(self, Request part) except -1
     cdef int detach(self, Request part) except -1
-    cdef bint _try(self, Request part) except -1
     @cython.locals(needed=list, each=Request)
     cdef bint _start(self, Request part) except -1
     @cython.locals(part=Request, resource=BaseResource)
-    cdef bint _seat(self, list needed) except -1
+    cdef int _seat(self, list needed) except -1
     cdef bint _may_preempt(self, Request part) except -1
     @cython.locals(needed=list, each=Request, resource=BaseResource, plan=dict, told=list, fits=bint)
-    cdef bint _take_by_force(self, Request part) except -1
+    cdef bint _preempt_for(self, Request part) except -1
     @cython.locals(part=Request)
     cdef int _recall(self) except -1
     @cython.locals(part=Request, found=dict)
@@ -79,5 +78,4 @@ cpdef object wants(Request request)
 cpdef bint is_for_unit(Request request) except -1
 cpdef object _wish(Request request)
 cpdef bint _may_need_set_up(Request part) except -1
-cdef int _let_go(JointRequest joint, Request part) except -1
 cdef bint _precedes(Request one, Request other) except -1

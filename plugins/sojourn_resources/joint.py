@@ -6,7 +6,6 @@ model's ``JointCoordinator`` serves it, and starts all the parts of a request in
 
 from __future__ import annotations
 
-from types import TracebackType
 from typing import Any, Self
 
 from sojourn.kernel import Call, Event, Request, checked_duration, moment, stages
@@ -40,7 +39,8 @@ class JointRequest(Event):
         busy = self.coordinator.hold()
         try:
             for part in self.parts:
-                _let_go(self, part)
+                part.discard_waiter(self)
+                part.resource.take_back(part)
         finally:
             self.coordinator.resume(busy)
 
@@ -52,12 +52,7 @@ class JointRequest(Event):
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(
-        self,
-        kind: type[BaseException] | None,
-        error: BaseException | None,
-        traceback: TracebackType | None,
-    ) -> None:
+    def __exit__(self, kind: type[BaseException] | None, error: object, traceback: object) -> None:
         if kind is GeneratorExit or (self._keep and not self._started and self._is_live()):
             return
         forgotten = kind is None and not self.was_awaited and self._was_passed_over()
@@ -94,7 +89,7 @@ class JointRequest(Event):
         for resource, wish in wishes:
             resource._check_caller()
             if preempt is not None and resource._service is not None:
-                resource._preemption.asks_to_preempt(preempt)
+                resource._preemption.checked(preempt)
             self.parts += resource._new_parts(wish)
         for part in self.parts:
             part.is_reusable = part.may_preempt = False
@@ -138,11 +133,12 @@ class JointRequest(Event):
 
     def _start_or_preempt(self) -> bool:
         waiting = self._parts_at(stages.WAITING)
-        for part in waiting[:1] if self._every else waiting:
+        choices = waiting[:1] if self._every else waiting  # One part stands for all that it needs.
+        for part in choices:
             if self._start(part):
                 return True
-        for part in waiting[:1] if self._every else waiting:  # noqa: SIM110 (no closures)
-            if self._take_by_force(part):
+        for part in choices:  # noqa: SIM110 (no closures)
+            if self._preempt_for(part):
                 return True
         return False
 
@@ -165,22 +161,14 @@ class JointRequest(Event):
         return not self._closed
 
     def _parts_at(self, stage: int) -> list[Request]:
-        found = []
-        for part in self.parts:
-            if part.stage_code == stage:
-                found.append(part)
-        return found
+        return [part for part in self.parts if part.stage_code == stage]
 
     def _needed_with(self, part: Request) -> list[Request]:
         """Return the parts that start if ``part`` does."""
         waiting = self._parts_at(stages.WAITING)
         if self._every:
             return waiting
-        found = []
-        for other in waiting:
-            if other.resource is part.resource:
-                found.append(other)
-        return found
+        return [other for other in waiting if other.resource is part.resource]
 
     def _count_at(self, resource: Any) -> int:
         count = 0
@@ -192,7 +180,7 @@ class JointRequest(Event):
         return _fit(part, self._count_at(part.resource))
 
     def _has_turn(self, part: Request) -> bool:
-        """Say whether nobody ahead of ``part`` in its queue is in its way."""
+        """Say whether ``part`` may go before all the requests that are ahead of it."""
         resource = _resource_of(part)
         if _line_of(part).first() is part:
             return True
@@ -216,7 +204,7 @@ class JointRequest(Event):
                 if resource._service is not None and not resource._service.has_units(wanted):
                     return False
             elif fits and joint is not None and joint._leads_everywhere():
-                wanted += other.amount  # So does it, if its resources have come free together.
+                wanted += other.amount  # It starts too, as all its resources are free for it.
                 if resource._service is None or not resource._service.has_units(wanted):
                     return False
             elif (joint is None or not joint.strict) and (
@@ -233,7 +221,7 @@ class JointRequest(Event):
         return self._every
 
     def _none_like_can_start(self, part: Request) -> bool:
-        """Say, of one that cannot start, whether that goes for all behind it who want the same."""
+        """Given that it cannot start, say whether no later request for the same things can."""
         needed = self._needed_with(part)
         for each in needed:
             if none_like_fits(each, self._count_at(each.resource)) and (
@@ -243,10 +231,7 @@ class JointRequest(Event):
         for each in needed:
             if not (fits_by_amount(each) and _line_of(each).leads_its_like(wants, each)):
                 return False
-        return True  # Whoever is in its way is in theirs too.
-
-    def _try(self, part: Request) -> bool:
-        return self._start(part) or self._take_by_force(part)
+        return True  # Whatever is ahead of this request is ahead of those too.
 
     def _start(self, part: Request) -> bool:
         needed = self._needed_with(part)
@@ -256,9 +241,11 @@ class JointRequest(Event):
         for each in needed:
             if not self._has_turn(each):
                 return False
-        return self._seat(needed)
+        self._seat(needed)
+        return True
 
-    def _seat(self, needed: list[Request]) -> bool:
+    def _seat(self, needed: list[Request]) -> None:
+        """Start the ``needed`` parts, and withdraw any others."""
         self._started = True
         for part in self._parts_at(stages.WAITING):
             resource = _resource_of(part)
@@ -267,20 +254,19 @@ class JointRequest(Event):
                 self._undelivered.discard(part)
                 part.discard_waiter(self)
                 resource._withdraw(part)
-        for part in sorted(needed, key=_may_need_set_up):  # So that it can borrow another part.
+        for part in sorted(needed, key=_may_need_set_up):  # A set-up may borrow another part.
             resource = _resource_of(part)
             _line_of(part).remove(part)
             resource._can_serve(part)  # A pool picks its member.
             resource._start(part, _line_of(part))
-        return True
 
     def _may_preempt(self, part: Request) -> bool:
         if _resource_of(part)._service is None:
             return False
         return _line_of(part).preemptive if self._preempt is None else bool(self._preempt)
 
-    def _take_by_force(self, part: Request) -> bool:
-        """Start at the expense of holders, if that gets it all that it lacks."""
+    def _preempt_for(self, part: Request) -> bool:
+        """Evict holders and start, if that frees everything that the request still lacks."""
         needed = self._needed_with(part)
         plan: dict[BaseResource, list[Request]] = {}
         for each in needed:
@@ -297,9 +283,7 @@ class JointRequest(Event):
                 self._retry = self._retry or Call(self.env, self._try_again)
                 self._retry.schedule(self.env._scheduler.now, self.env._scheduler.last_band)
                 return False
-        told = []
-        for resource, victims in plan.items():
-            told.append(resource._preemption.evict_all(victims))
+        told = [resource._preemption.evict_all(victims) for resource, victims in plan.items()]
         fits = True
         for each in needed:
             fits = fits and self._fits(each)
@@ -316,7 +300,7 @@ class JointRequest(Event):
         part.get_terms().whole = None
 
     def _recall(self) -> None:
-        """Give up the other parts too, now that one waits again: so it holds all or nothing."""
+        """Give up the other parts now that one waits again, so as to hold all or nothing."""
         if not self.is_triggered:
             for part in self.leases:
                 self._undelivered.add(part)
@@ -343,9 +327,8 @@ class JointRequest(Event):
             found.setdefault(part.resource, []).append(part.outcome_value)
         if not self._every:
             return next(iter(found), None)
-        return {
-            key: got if got[1:] and got[0] is not None else got[0] for key, got in found.items()
-        }
+        # The servers of a facility have no values to list.
+        return {at: got if got[1:] and not at.knows_work else got[0] for at, got in found.items()}
 
     def handle_event(self, event: Event) -> None:
         if not event.is_failed or self.is_triggered or self._closed:
@@ -406,7 +389,7 @@ def _line_of(part: Request) -> Line:
     return _resource_of(part)._line_of(part)
 
 
-# A stock has no service to answer these three.
+# A resource's service answers the next three questions, but a container or a store has none.
 
 
 def _fit(part: Request, count: int) -> bool:
@@ -418,7 +401,7 @@ def _fit(part: Request, count: int) -> bool:
 
 
 def fits_by_amount(request: Request) -> bool:
-    """Say whether only its amount and skill decide if it fits, and no function of a model's."""
+    """Say whether only its amount and skill decide if ``request`` fits, with no filter or key."""
     resource = _resource_of(request)
     if resource._service is not None:
         return resource._service.fits_by_amount(request)
@@ -427,7 +410,7 @@ def fits_by_amount(request: Request) -> bool:
 
 
 def none_like_fits(request: Request, count: int) -> bool:
-    """Say whether it is sure that ``count`` requests like it could not be served now."""
+    """Return True if ``count`` requests like ``request`` surely cannot be served now."""
     service = _resource_of(request)._service
     if service is None:
         return fits_by_amount(request) and not _fit(request, count)
@@ -435,7 +418,7 @@ def none_like_fits(request: Request, count: int) -> bool:
 
 
 def wants(request: Request) -> Any:
-    """Return what is the same for requests that ask for the same things."""
+    """Return a key that is equal for requests that ask for the same things."""
     joint = joint_of(request)
     if joint is None:
         return _wish(request), is_for_unit(request)
@@ -450,7 +433,7 @@ def _wish(request: Request) -> Any:
 
 
 def is_for_unit(request: Request) -> bool:
-    """Say whether it is for a repair or a set-up, for which a strict request may be waiting."""
+    """Say whether ``request`` is for a repair or a set-up, which may pass a strict request."""
     return isinstance(request.owner_actor, Borrower)
 
 
@@ -458,11 +441,6 @@ def _may_need_set_up(part: Request) -> bool:
     service = _resource_of(part)._service
     tracker: Any = None if service is None else service.tracker
     return tracker is not None and tracker.changeover is not None
-
-
-def _let_go(joint: JointRequest, part: Request) -> None:
-    part.discard_waiter(joint)
-    part.resource.take_back(part)
 
 
 def _precedes(one: Request, other: Request) -> bool:

@@ -75,7 +75,9 @@ class Resource(BaseResource):
         """
         self._check_caller()
         request = self.new_lease(amount, None, preempt)
-        return self._ask(request, priority, patience, unless, keep, deadline, weight, data)
+        request.set_terms(priority, patience, unless, keep, deadline, weight, data)
+        self.submit_new(request)
+        return request
 
     def release(self, request: Request | None = None) -> None:
         """Give back a lease, from any process. One that still waits is withdrawn."""
@@ -162,9 +164,9 @@ def requeue_at(resource: BaseResource, lost: Request) -> Request:
 
 
 def backdate(request: Request, age: float, in_service: bool) -> bool:
-    """Have a request that is just being made be one that has waited, or been served, for ``age``.
+    """Make a new request look as if it has already waited, or been served, for ``age``.
 
-    Its patience counts from now. Say whether it has any.
+    Its patience counts from now. Return whether it has a patience.
     """
     request.arrived, request.would_balk = request.arrived - age, False
     terms = request.get_terms()

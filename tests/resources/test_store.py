@@ -179,3 +179,8 @@ def test_a_closed_rendezvous_passes_nothing(env, overtaking):
     assert get.state == "waiting"
     channel.capacity = 1
     assert get.value == "x"
+
+
+def test_a_kit_lists_its_items_even_if_the_first_is_none(env):
+    store, cpu = sj.Store(env, items=[None, "bolt"]), sj.Facility(env, 2)
+    assert env.run(sj.request_all({store: 2, cpu: 2})) == {store: [None, "bolt"], cpu: None}

@@ -18,12 +18,12 @@ from sojourn.kernel import (
 )
 from sojourn_resources.base import BaseResource
 from sojourn_resources.facilities.jobs import FacilityJob, JobService, is_paused, tell_owner
-from sojourn_resources.queueing.choice import check_can_wait, check_resumes
-from sojourn_resources.queueing.line import is_in_python
+from sojourn_resources.queueing.choice import check_resumes
+from sojourn_resources.queueing.overrides import is_in_python
 
 
 class SharedService(JobService):
-    """Passes jobs to the ``Server``, and keeps the queue and the counts as that moves them."""
+    """Passes jobs to the ``Server``, and keeps the queue and the counts in step with it."""
 
     def __init__(self, facility: BaseResource) -> None:
         JobService.__init__(self, facility)
@@ -48,12 +48,12 @@ class SharedService(JobService):
 
     def submit(self, request: Request) -> None:
         line = self.resource._line
-        if request.extra_terms is not None and not self._facility._closes and self.tracker is None:
+        if request.extra_terms is not None and self.tracker is None:
             if request.extra_terms.patience != inf:
-                check_can_wait(line.discipline, "patience")
+                self._facility._settings.check_can_wait(line.discipline, "patience")
             if request.extra_terms.unless is not None:
-                check_can_wait(line.discipline, "unless")
-        request.may_preempt = False  # The server alone decides that.
+                self._facility._settings.check_can_wait(line.discipline, "unless")
+        request.may_preempt = False  # Only the server can stop a job.
         self.resource._enter(request, line)
         # Most jobs start as they arrive, so one is written into the line only if it has not.
         request.stage_code = stages.WAITING
@@ -76,7 +76,7 @@ class SharedService(JobService):
             if self.arriving is not request:
                 raise
             self.arriving, request.stage_code = None, stages.NEW
-            self.resource._turn_away(request, str(error) or "its discipline said no")
+            self.resource._reject(request, str(error) or "its discipline said no")
             return False
         return True
 
@@ -154,7 +154,7 @@ class SharedService(JobService):
         self.resource._publish_state()
 
     def resume_work(self, job: FacilityJob) -> None:
-        # A server knows only of new jobs.
+        # A server cannot resume a job, so it gets a new one with the work that is left.
         terms = job.get_terms()
         terms.attained += job.work_total - job.work_left
         job.work_total = job.work_left
@@ -217,7 +217,7 @@ class FacilityHost(Host):
 
 
 class WaitingJobs(Queue):
-    """Only a record of who waits, since the ``Server`` does the choosing."""
+    """Lists the jobs that wait. The ``Server`` chooses which of them starts."""
 
     def __init__(self) -> None:
         self._requests: dict[Request, None] = {}

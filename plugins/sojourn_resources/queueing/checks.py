@@ -1,8 +1,8 @@
-"""Checks on the functions that a model gives a resource."""
+"""Checks on what a model gives a resource, and errors that say what to write instead."""
 
 from typing import Any
 
-from sojourn.kernel import Distribution, Timebase, is_duration, is_number
+from sojourn.kernel import Distribution, Request, Timebase, is_duration, is_number, moment
 from sojourn.support import holds, is_foreign
 
 
@@ -16,7 +16,7 @@ def check_filter(function: Any) -> Any:
 def passes(request: Any, function: Any, candidate: Any) -> bool:
     """Apply the filter of ``request``.
 
-    If the request is waiting, the caller is somebody else, whose put or release must not
+    The filter of a waiting request runs inside another process's put or release, which must not
     be lost. So a filter that raises matches nothing, and then fails its own request.
     """
     try:
@@ -65,6 +65,26 @@ def check_duration(what: str, value: Any, env: Any) -> float | None:
     if not length >= 0:
         raise ValueError(f"{what} must be 0 or more, not {value!r}.")
     return length
+
+
+def too_large_error(resource: Any, amount: Any, asker: str) -> ValueError:
+    """Return the error for a request that is larger than ``resource`` has ever been."""
+    verb = "is" if resource.capacity == resource.most_units else "has never been more than"
+    return ValueError(
+        f"{asker} asked {resource.name!r} for {amount} units at {moment(resource.env.now)}, "
+        f"but its capacity {verb} {resource.most_units}."
+    )
+
+
+def release_error(resource: Any, given: Any) -> Exception:
+    """Return the error for giving ``release`` something that it cannot take back."""
+    if isinstance(given, Request):
+        return unclaimed_error(given)
+    instead = "" if given is None else f", not {given!r}"
+    return TypeError(
+        f"release() needs the request that was made to {resource.name!r}{instead}. Keep it: "
+        "'lease = resource.request()', 'yield lease', and later 'resource.release(lease)'."
+    )
 
 
 def unclaimed_error(lease: Any) -> RuntimeError:

@@ -19,51 +19,37 @@ cdef class QueuedResource(AbstractResource):
     cdef list _lines
     cdef Line _line
     cdef double _in_use, _units, _full_at
-    cdef object _largest
+    cdef public object _largest, _watch
     cdef bint _none_can_fit, _preempting, _is_mid_step
     cdef str _why_full
     cdef bint _ready, _overrides_known
     cdef bint _overrides_can_serve, _overrides_serve, _overrides_levels, _overrides_requests
     cdef double _queue_size
     cdef bint _evict_worst
-    cdef object _balk
     cdef bint _screens, _overtaking
     cdef bint _by_amount
-    cdef long long _moves
-    cdef object _watch
+    cdef public long long _moves
     cdef Activity _gate
     cdef Slot _time_to_renege
     cdef Slot _served, _rejected, _reneged, _withdrawn
 
-    @cython.final
-    @cython.locals(last=Line)
-    cdef int _add_line(self, Line line) except -1
     @cython.nonecheck(False)
     cdef inline Line _line_of(self, Request request)
     @cython.final
     cdef int _check_ready(self) except -1
     cdef inline int _check_caller(self) except -1
-    cdef object _request_class(self)
     cdef bint _fits(self, Request request) except -1
     cdef object _deliver(self, Request request)
     cdef int _record(self) except -1
-    cdef int _record_by_subclass(self) except -1
     cdef bint _ask_subclass(self, Request request) except -1
     @cython.nonecheck(False)
     cdef inline bint _can_serve(self, Request request) except -1
     @cython.final
     cdef int _find_overrides(self) except -1
-    @cython.final
-    cdef set _overridden_names(self)
     @cython.nonecheck(False)
     cdef inline bint takes_direct_calls(self) except -1
     cpdef object reprioritize(self, Request request, double priority)
 
-    @cython.final
-    cdef object _ask(
-        self, Request request, object priority, object patience, object unless, object keep,
-        object deadline, object weight, object data,
-    )
     @cython.nonecheck(False)
     cdef int submit_new(self, Request request) except -1
     @cython.nonecheck(False)
@@ -73,8 +59,6 @@ cdef class QueuedResource(AbstractResource):
     cdef inline bint _join(self, Request request, Line line) except -1
     @cython.final
     cdef bint _try_to_join(self, Request request, Line line) except -1
-    @cython.final
-    cdef int _turn_away(self, Request request, str reason) except -1
     @cython.final
     cdef int _count_renege(self, Request request) except -1
     @cython.nonecheck(False)
@@ -86,6 +70,7 @@ cdef class QueuedResource(AbstractResource):
     @cython.nonecheck(False)
     cdef inline int _apply_queue_rules(self, Request request, Line line) except -1
     @cython.final
+    @cython.locals(request=Request)
     cdef int _trim(self, Line line, Request newcomer) except -1
     @cython.final
     cdef int _reject(self, Request request, str reason) except -1
@@ -94,10 +79,8 @@ cdef class QueuedResource(AbstractResource):
     cdef inline int _settle(self) except -1
     @cython.nonecheck(False)
     cdef inline int _serve_waiting(self) except -1
-    cdef int _serve_queues(self) except -1
-    @cython.final
     @cython.locals(line=Line, moved=bint)
-    cdef int _serve_lines(self) except -1
+    cdef int _serve_queues(self) except -1
     @cython.nonecheck(False)
     @cython.locals(request=Request, moved=bint, length=Py_ssize_t)
     cdef inline bint _serve_line(self, Line line) except -1
@@ -144,14 +127,8 @@ cdef class QueuedResource(AbstractResource):
     @cython.final
     cdef bint _withdraw_if_unheard(self, Request request) except -1
     @cython.final
-    @cython.locals(request=Request)
-    cdef int _withdraw_unheard(self, Line line) except -1
-    @cython.final
-    cdef int _update_watch(self) except -1
+    cdef int _report_to_python(self) except -1
     @cython.final
     cdef int _report_change(self) except -1
     @cython.nonecheck(False)
     cdef inline int _changed(self) except -1
-
-
-cdef bint _is_queuing(Request request) except -1

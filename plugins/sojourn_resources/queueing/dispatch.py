@@ -7,42 +7,37 @@ a condition, so the resource always updates its queues and counts before it anno
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from math import inf
-from typing import Any, TypeVar, cast
+from typing import Any, cast
 
 from sojourn.kernel import (
     AbstractResource,
     Activity,
     BaseEnvironment,
-    Job,
     Reneged,
     Request,
     RequestFailed,
     scheduler_of,
     stages,
 )
-from sojourn.support import Spares, truth
+from sojourn.support import Spares
 from sojourn_resources import states
 from sojourn_resources.queueing.line import Line
+from sojourn_resources.queueing.overrides import REQUEST_METHODS, overridden_names
 from sojourn_resources.queueing.tracker import ActivityPair
-from sojourn_resources.queueing.watch import WhenEvents
-
-R = TypeVar("R", bound=Request)
-
-#: The methods by which a model asks for something, and gives it back.
-_REQUEST_METHODS = frozenset({"request", "use", "put", "get", "leave", "release"})
 
 
 class QueuedResource(AbstractResource):
-    """Moves requests through a resource's lines. ``BaseResource`` is its public face."""
+    """Moves requests through a resource's lines. Models use its subclass ``BaseResource``."""
+
+    _request_class = Request
 
     def __init__(self, env: BaseEnvironment, name: str | None, stats: bool) -> None:
         AbstractResource.__init__(self, env, name, stats)
         self._scheduler = scheduler_of(env)
         self._lines: list[Line] = []
         self._line: Line  # The first of them.
-        self._in_use, self._units = 0.0, inf  # A kind whose requests hold nothing keeps these.
+        self._in_use, self._units = 0.0, inf  # These change only if requests hold units.
         self._full_at = inf  # With this many in use, nobody can be served from the queue.
         self._largest: Any = 0  # The largest capacity that it has been given.
         self._preempting = False  # Whether any request has ever been allowed to preempt.
@@ -50,7 +45,6 @@ class QueuedResource(AbstractResource):
         self._queue_size = inf
         self._why_full = ""  # Why a request is rejected when the queue is full.
         self._evict_worst = False
-        self._balk: Callable[[Request], object] | None = None
         self._screens = False  # Whether ``_screen`` has anything to do.
         self._overtaking = False
         self._by_amount = False  # Whether only a request's amount decides if it fits.
@@ -60,19 +54,11 @@ class QueuedResource(AbstractResource):
         self._overrides_levels = self._overrides_requests = True
         self._none_can_fit = False  # Whether all who wait are known not to fit.
         self._moves = 0  # Counts arrivals, first starts, departures and spells of work.
-        self._watch: WhenEvents | None = None  # Set while a when-event is pending.
+        self._watch: Any = None  # Its ``WhenEvents``, while any of them is pending.
         # Used requests, which the resources of a model share.
-        self._spares: Spares = env.parts.shared.setdefault(self._request_class(), Spares())
+        self._spares: Spares = env.parts.shared.setdefault(self._request_class, Spares())
         self._gate: Activity | None = None  # Fired after every operation.
         self._ready = False  # Whether it has all its lines and slots.
-
-    def _add_line(self, line: Line) -> None:
-        if self._lines:
-            last = self._lines[-1]
-            last.following = line
-        else:
-            self._line = line
-        self._lines.append(line)
 
     def _check_caller(self) -> None:
         """Raise unless a request can be made here, by the calling thread."""
@@ -96,25 +82,19 @@ class QueuedResource(AbstractResource):
         if not self._ready:
             raise AttributeError(f"this {type(self).__name__} has not been initialised yet.")
 
-    def _request_class(self) -> type:
-        """Return the class of the requests that the resource makes."""
-        return Request
-
-    # A subclass in Python defines the next three methods. The built-in kinds define ``_fits``,
-    # ``_deliver`` and ``_record`` instead, which compiled code calls directly.
+    # A subclass in Python defines ``can_serve``, ``serve`` and ``record_levels``. The built-in
+    # kinds define ``_fits``, ``_deliver`` and ``_record``, which compiled code calls directly.
 
     def can_serve(self, request: Request) -> bool:
         """Say whether ``request`` could be served now, and change nothing."""
-        return self._fits(request)
+        return request is not None and self._fits(request)
 
     def serve(self, request: Request) -> Any:
         """Serve a request for which ``can_serve`` holds, and return its value."""
         return self._deliver(request)
 
     def record_levels(self) -> None:
-        """Report the present levels to the resource's slots. This follows every operation."""
-        self._check_ready()
-        self._record()
+        """Report your own levels to the resource's slots. This follows every operation."""
 
     def _fits(self, request: Request) -> bool:
         raise NotImplementedError(f"{type(self).__name__} must define can_serve(request).")
@@ -123,7 +103,7 @@ class QueuedResource(AbstractResource):
         raise NotImplementedError(f"{type(self).__name__} must define serve(request).")
 
     def _record(self) -> None:
-        pass
+        """Report the levels that a built-in kind keeps."""
 
     def _can_serve(self, request: Request) -> bool:
         return self._ask_subclass(request) if self._overrides_can_serve else self._fits(request)
@@ -131,29 +111,17 @@ class QueuedResource(AbstractResource):
     def _ask_subclass(self, request: Request) -> bool:
         return self.can_serve(request)
 
-    def _record_by_subclass(self) -> None:
-        self.record_levels()
-
     def _find_overrides(self) -> None:
         self._check_ready()
-        own = self._overridden_names()
+        own = overridden_names(self)
         self._overrides_can_serve = "can_serve" in own
         self._overrides_serve = "serve" in own
         self._overrides_levels = "record_levels" in own
-        self._overrides_requests = not _REQUEST_METHODS.isdisjoint(own)
+        self._overrides_requests = not REQUEST_METHODS.isdisjoint(own)
         self._overrides_known = True
 
-    def _overridden_names(self) -> set[str]:
-        """Return the names that it, or its class, defines over a kind with direct calls."""
-        names = set(getattr(self, "__dict__", ()))
-        for kind in type(self).__mro__:
-            if vars(kind).get("_has_direct_calls"):
-                break
-            names.update(vars(kind))
-        return names
-
     def takes_direct_calls(self) -> bool:
-        """Say whether compiled code may bypass ``request`` and its like: none is overridden."""
+        """Say whether compiled code may bypass the methods that ask and give back."""
         if not self._overrides_known:
             self._find_overrides()
         return not self._overrides_requests
@@ -191,13 +159,7 @@ class QueuedResource(AbstractResource):
     def reprioritize(self, request: Request, priority: float) -> None:
         """Give ``request`` a new priority, and the place that goes with it."""
         self.check_own_request(request)
-        line = self._line_of(request)
-        if line.automatic:
-            line.by_priority()
-        if request.stage_code == stages.WAITING:
-            line.move(request, priority)
-        else:
-            request.priority_value = priority
+        self._line_of(request).set_priority(request, priority)
         self._rerank(request)
         self._serve_waiting()
         self._try_to_preempt(request, False)
@@ -222,22 +184,6 @@ class QueuedResource(AbstractResource):
 
     # Arrival
 
-    def _ask(
-        self,
-        request: R,
-        priority: Any,
-        patience: Any,
-        unless: Any,
-        keep: Any,
-        deadline: Any,
-        weight: Any,
-        data: Any,
-    ) -> R:
-        """Give a new request the options that a model passed, submit it, and return it."""
-        request.set_terms(priority, patience, unless, keep, deadline, weight, data)
-        self.submit_new(request)
-        return request
-
     def submit_new(self, request: Request) -> None:
         """Serve a request that has just been made, or put it in the queue that it names."""
         self._serve_or_queue(request)
@@ -259,19 +205,16 @@ class QueuedResource(AbstractResource):
         self._publish_state()
 
     def _join(self, request: Request, line: Line) -> bool:
-        """Put a new request in ``line``, unless the discipline turns it away; and say which."""
+        """Put a new request in ``line`` and return True, unless the discipline rejects it."""
         if line.may_reject:
             return self._try_to_join(request, line)
         line.push(request)
         return True
 
     def _try_to_join(self, request: Request, line: Line) -> bool:
-        try:
-            line.push(request)
-        except RequestFailed as error:
-            self._turn_away(request, str(error) or f"{line.discipline!r} said no")
-            return False
-        return True
+        if refusal := line.try_push(request):
+            self._reject(request, refusal)
+        return not refusal
 
     def _enter(self, request: Request, line: Line) -> None:
         if self._screens:
@@ -279,9 +222,7 @@ class QueuedResource(AbstractResource):
         self._register(request, line)
 
     def _screen(self, request: Request) -> None:
-        """Look at a newcomer, before anything has changed."""
-        if self._balk is not None:
-            request.would_balk = truth("balk=", self._balk(request))
+        """Check a new request and ask ``balk=`` about it, before it has changed anything."""
 
     def _register(self, request: Request, line: Line) -> None:
         if line.automatic and (request.priority_value != 0 or request.may_preempt):
@@ -306,20 +247,17 @@ class QueuedResource(AbstractResource):
     def _trim(self, line: Line, newcomer: Request | None) -> None:
         """Reject a newcomer that balks, and then others until the line is within its limit."""
         if line.has_kept:
-            self._withdraw_unheard(line)
-        if newcomer is not None and newcomer.would_balk and _is_queuing(newcomer):
+            for request in line.list_kept():
+                self._withdraw_if_unheard(request)
+            self._serve_waiting()
+        if newcomer is not None and line.is_balking(newcomer):
             self._reject(newcomer, "it would have had to wait, and balk= said no")
+            self._serve_waiting()
         while line.length - line.exempt > self._queue_size:
-            loser = newcomer
-            if self._evict_worst or loser is None or loser.stage_code != stages.WAITING:
-                loser = line.worst()
-            self._reject(loser, self._why_full)
+            self._reject(line.choose_loser(newcomer, self._evict_worst), self._why_full)
+            self._serve_waiting()
 
     def _reject(self, request: Request, reason: str) -> None:
-        self._turn_away(request, reason)
-        self._serve_waiting()
-
-    def _turn_away(self, request: Request, reason: str) -> None:
         self._rejected.report_value(1)
         self._fail(request, stages.REJECTED, reason)
 
@@ -337,9 +275,6 @@ class QueuedResource(AbstractResource):
             self._serve_queues()
 
     def _serve_queues(self) -> None:
-        raise NotImplementedError
-
-    def _serve_lines(self) -> None:
         moved = True
         while moved:
             moved = False
@@ -348,12 +283,12 @@ class QueuedResource(AbstractResource):
                     moved = True
 
     def _serve_line(self, line: Line) -> bool:
-        """Serve from ``line`` while it can be done, and say whether anyone was."""
-        moved = False
+        """Serve as many from ``line`` as can be served, and say whether there were any."""
         if line.parts and line.coordinator is not None:
             length = line.length
             line.coordinator.serve(self)
             return line.length < length
+        moved = False
         while line.length and not self._exhausted():
             request: Any = line.first()
             if request.is_kept() and self._withdraw_if_unheard(request):
@@ -412,26 +347,16 @@ class QueuedResource(AbstractResource):
             self.request_observer.request_started(request)
 
     def _withdraw_if_unheard(self, request: Request) -> bool:
-        """Withdraw a kept request whose turn has come, if nobody is left to have what it takes.
-
-        A put and a facility's job do their work all the same.
-        """
-        if not request.is_unheard() or self._line_of(request).blocks or isinstance(request, Job):
+        """Withdraw a kept lease or get that nobody is left to receive, and say if it was one."""
+        if not request.is_unheard() or self._line_of(request).blocks or self.is_job(request):
             return False
         self._withdraw(request)
         return True
 
-    def _withdraw_unheard(self, line: Line) -> None:
-        """Withdraw all such requests ahead of their turn, since their places are needed."""
-        for request in list(line):
-            if request.is_kept() and request.get_terms().whole is None:
-                self._withdraw_if_unheard(request)
-        self._serve_waiting()
-
     def _rerank(self, request: Request) -> None:
         """Act on a new priority of a request, whatever its state."""
 
-    # For whatever follows its units, and the work of those who hold them
+    # For the parts that track units and the work of holders, which cannot import BaseResource
 
     def list_holders(self) -> list[Request]:
         """Return the requests that have units of their own, in no order."""
@@ -447,29 +372,23 @@ class QueuedResource(AbstractResource):
     def _progress(self) -> int:
         raise NotImplementedError
 
-    def had_room(self) -> bool:
-        """Say whether it is a batch tool, and its latest load could have taken more lots."""
-        loads: Any = None if self._line is None else self._line.loads
-        return loads is not None and bool(loads.had_room)
-
     def note_move(self) -> None:
-        """Hear that a holder has done some work, or has moved on, though it is still here."""
+        """Count some progress by a holder, so that schedules do not take the run for stuck."""
         self._moves += 1
 
     def activity_of(self, request: Request) -> int:
         """Return the state of a unit whose holder waits for ``request``."""
-        line = self._line_of(request)
-        return states.BLOCKED if line.blocks else states.WAITING
+        return states.BLOCKED if self._line_of(request).blocks else states.WAITING
 
     def is_job(self, request: Request) -> bool:
         """Say whether ``request`` has work that the resource does, and that it can pause."""
         return False
 
     def pause_work(self, request: Request, policy: int) -> None:
-        """Stop such work. ``policy`` says how it will go on."""
+        """Stop the work of a job. ``policy`` says how it will go on."""
 
     def resume_work(self, request: Request) -> None:
-        """Let it go on."""
+        """Let the work of a paused job go on."""
 
     # Departure
 
@@ -479,8 +398,7 @@ class QueuedResource(AbstractResource):
 
     def _dequeue(self, request: Request) -> None:
         """Remove a waiting request that will not be served."""
-        line = self._line_of(request)
-        line.remove(request)
+        self._line_of(request).remove(request)
 
     def _fail(self, request: Request, stage: int, reason: str) -> None:
         if request.stage_code == stages.WAITING:
@@ -502,38 +420,31 @@ class QueuedResource(AbstractResource):
         self.fire_gates()
 
     def attach_gate(self, gate: Activity) -> None:
-        """Have ``gate`` act after every operation, as well as any other that does."""
+        """Have ``gate`` fired after every operation, after any that were attached before."""
         self._gate = gate if self._gate is None else ActivityPair(self._gate, gate)
 
     def fire_gates(self) -> None:
-        """Have the gates act now."""
+        """Fire the gates now."""
         if self._gate is not None:
             self._gate.handle_due()
 
     def _report_state(self) -> None:
         self._line.lengths.report_level(self._line.length)
         if self._line.following is not None:
-            self._line.following.note()
-        if self._overrides_levels:
-            self._record_by_subclass()
-        else:
-            self._record()
-        if self._watch is not None:
-            self._update_watch()
+            self._line.following.report_lengths()
+        self._record()
+        if self._overrides_levels or self._watch is not None:
+            self._report_to_python()
 
-    def _update_watch(self) -> None:
-        if self._watch is not None and not self._watch.update():
-            self._watch = None
+    def _report_to_python(self) -> None:
+        if self._overrides_levels:
+            self.record_levels()
+        if self._watch is not None:
+            self._watch.update()
 
     def _changed(self) -> None:
         if self._watch is not None:
             self._report_change()
 
     def _report_change(self) -> None:
-        if self._watch is not None:
-            self._watch.report("change")
-
-
-def _is_queuing(request: Request) -> bool:
-    """Say whether ``request`` waits for its first service, and is subject to the queue's rules."""
-    return request.stage_code == stages.WAITING and not (request.was_served or request.limit_exempt)
+        self._watch.report("change")

@@ -24,6 +24,7 @@ cdef class Line:
     cdef Coordinator coordinator
     cdef object loads
     cdef bint blocks, has_kept
+    cdef readonly str prefix
     cdef unsigned char number
     cdef readonly bint automatic
     cdef bint preemptive, stable, by_rank, is_timed, hears_service
@@ -42,18 +43,27 @@ cdef class Line:
     cdef inline int push(self, Request request) except -1
     @cython.nonecheck(False)
     cdef inline int remove(self, Request request) except -1
+    cdef str try_push(self, Request request)
     cdef int push_again(self, Request request) except -1
     @cython.locals(old=double)
-    cdef int move(self, Request request, double priority) except -1
+    cdef int set_priority(self, Request request, double priority) except -1
     @cython.locals(exempt=bint)
     cdef int refile(self, Request request, double priority, object amount) except -1
     cdef int set_exempt(self, Request request, bint exempt) except -1
     @cython.nonecheck(False)
     cdef inline Request first(self)
     @cython.locals(request=Request)
-    cdef Request worst(self)
+    cdef Request _worst(self)
     cdef object _bad_head_error(self, object request)
-    cdef int note(self) except -1
+    cdef int report_lengths(self) except -1
+    cdef bint changes_by_itself(self) except -1
+    @cython.locals(request=Request)
+    cdef bint keeps_run_alive(self) except -1
+    @cython.locals(each=Request)
+    cdef list list_kept(self)
+    @cython.locals(is_new=bint)
+    cdef bint is_balking(self, Request request) except -1
+    cdef Request choose_loser(self, Request newcomer, bint evicts)
     cdef Request first_to_fit(self, object fits)
     cdef object search(self, object wants, list passed, Request end)
     cdef bint leads_its_like(self, object wants, Request request) except -1
@@ -61,3 +71,7 @@ cdef class Line:
     cdef int _index(self, Request request) except -1
     cdef int _unindex(self, Request request) except -1
     cdef int _drop_indexes(self) except -1
+
+
+@cython.locals(previous=Line)
+cpdef list make_lines(object resource, object names, object discipline, bint automatic)

@@ -3,13 +3,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterable, Iterator
-from types import FunctionType
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from math import isnan
 from typing import Any
 
 from sojourn.kernel import AbstractResource, Discipline, Queue, Request, RequestFailed, stages
 from sojourn_resources.queueing.backlog import Backlog
 from sojourn_resources.queueing.choice import priority_after
+from sojourn_resources.queueing.overrides import is_in_python, queue_defines
 from sojourn_resources.queueing.ranking import RankIndex
 
 #: A queue of up to this length is quicker to go through than to index.
@@ -17,13 +18,13 @@ _SHORT = 32
 
 
 class Coordinator:
-    """Serves a line in its resource's place, while that has parts of joint requests."""
+    """Serves a line in place of its resource, while parts of joint requests wait in it."""
 
     def serve(self, resource: AbstractResource) -> None:
         raise NotImplementedError
 
     def hold(self) -> bool:
-        """Serve nobody until ``resume``, which needs the result."""
+        """Put off all serving until ``resume``, and return the argument to give that."""
         raise NotImplementedError
 
     def note(self, resource: AbstractResource) -> None:
@@ -31,7 +32,7 @@ class Coordinator:
         raise NotImplementedError
 
     def resume(self, busy: bool) -> None:
-        """Have those resources settle, unless an earlier ``hold`` is still in force."""
+        """Have the noted resources settle, unless an earlier ``hold`` is still in force."""
         raise NotImplementedError
 
     def recall(self, victim: Request) -> None:
@@ -49,7 +50,7 @@ class Line:
         self, resource: Any, number: int, prefix: str, discipline: Discipline, automatic: bool
     ) -> None:
         self.resource: AbstractResource = resource
-        self.number = number
+        self.number, self.prefix = number, prefix
         self.automatic = automatic  # Whether it is ``fcfs`` only until a request has a priority.
         self.length = 0
         self.following: Line | None = None  # The resource's next line.
@@ -85,11 +86,11 @@ class Line:
                 queue.push(request)
         self.queue: Queue = queue
         self.discipline = discipline
-        self.is_timed = _is_overridden(queue, "next_change")
-        self.drops = _is_overridden(queue, "to_drop")
-        self.chooses_unit = _is_overridden(queue, "choose_unit")
+        self.is_timed = queue_defines(queue, "next_change")
+        self.drops = queue_defines(queue, "to_drop")
+        self.chooses_unit = queue_defines(queue, "choose_unit")
         self.may_reject = is_in_python(queue, "push") or is_in_python(discipline, "rank")
-        self.hears_service = _is_overridden(queue, "served")
+        self.hears_service = queue_defines(queue, "served")
         self.preemptive = bool(discipline.preemptive)
         self.stable = bool(discipline.stable)
         self.by_rank = bool(discipline.by_rank)
@@ -98,13 +99,13 @@ class Line:
             self.wrap_queue(self.loads)
 
     def wrap_queue(self, loads: Any) -> None:
-        """Have ``loads`` stand for the discipline's queue."""
+        """Use ``loads`` as the queue, with the discipline's own queue inside it."""
         loads.wrap(self.queue)
         self.queue = self.loads = loads
         self._drop_indexes()
 
     def by_priority(self) -> None:
-        """Move on from ``fcfs``: so far every priority was 0, and the order is the same."""
+        """Change from ``fcfs`` to ``priority``. So far every priority was 0, so nobody moves."""
         self.use(priority_after(self.discipline, self.resource))
         self.automatic = False
 
@@ -117,6 +118,14 @@ class Line:
         if self._indexed:
             self._index(request)
 
+    def try_push(self, request: Request) -> str | None:
+        """Add a new request; or return the reason for which the discipline rejects it."""
+        try:
+            self.push(request)
+        except RequestFailed as error:
+            return str(error) or f"{self.discipline!r} said no"
+        return None
+
     def push_again(self, request: Request) -> None:
         """Put back a request that was preempted, or whose place must be found again."""
         if not self.may_reject:
@@ -124,7 +133,6 @@ class Line:
             return
         try:
             self.push(request)
-            return
         except RequestFailed as error:
             raise ValueError(
                 f"{self.discipline!r} turned away {request!r}, which it had accepted. A discipline "
@@ -146,8 +154,13 @@ class Line:
         else:
             self._drop_indexes()
 
-    def move(self, request: Request, priority: float) -> None:
-        """Give a waiting request a new priority."""
+    def set_priority(self, request: Request, priority: float) -> None:
+        """Give ``request`` a new priority, and a new place too if it is waiting."""
+        if self.automatic:
+            self.by_priority()
+        if request.stage_code != stages.WAITING:
+            request.priority_value = priority
+            return
         old, rank = request.priority_value, self.discipline.rank(request)
         request.priority_value = priority
         if self.by_rank and self.discipline.rank(request) == rank:
@@ -156,7 +169,7 @@ class Line:
         self.refile(request, priority, request.amount)
 
     def refile(self, request: Request, priority: float, amount: Any) -> None:
-        """Change what the place of a waiting request may depend on."""
+        """Change the priority and amount of a waiting request, and find its place again."""
         exempt = request.limit_exempt
         self.remove(request)
         request.priority_value, request.amount = priority, amount
@@ -184,13 +197,49 @@ class Line:
             f"as the first of {self.length} waiting requests."
         )
 
-    def note(self) -> None:
+    def report_lengths(self) -> None:
         """Report the lengths of this line, and of those that follow it."""
         self.lengths.report_level(self.length)
         if self.following is not None:
-            self.following.note()
+            self.following.report_lengths()
 
-    def worst(self) -> Request:
+    def changes_by_itself(self) -> bool:
+        """Say whether this line, or one that follows it, drops or reorders requests over time."""
+        if self.is_timed or self.drops:
+            return True
+        return self.following is not None and self.following.changes_by_itself()
+
+    def waits_so_far(self, now: float) -> list[float]:
+        """Return how long each request that has never been served has waited."""
+        return [now - each.arrived for each in self if isnan(each.started)] if self.length else []
+
+    def keeps_run_alive(self) -> bool:
+        """Say whether the run must go on for a request here, if a schedule might help it."""
+        if self.loads is not None and not self.loads.is_held_up():
+            return False
+        for request in self.queue:
+            if request.owner_actor is None or request.owner_actor.needs_run():
+                return True
+        return False
+
+    # Who must leave
+
+    def list_kept(self) -> list[Request]:
+        """Return the requests with ``keep=True``, apart from the parts of joint requests."""
+        return [each for each in self.queue if each.is_kept() and each.get_terms().whole is None]
+
+    def is_balking(self, request: Request) -> bool:
+        """Say whether ``balk=`` refused ``request``, and it waits for its first service."""
+        is_new = request.stage_code == stages.WAITING and not request.was_served
+        return request.would_balk and is_new and not request.limit_exempt
+
+    def choose_loser(self, newcomer: Request | None, evicts: bool) -> Request:
+        """Return the request to reject from a line that is over its limit."""
+        if evicts or newcomer is None or newcomer.stage_code != stages.WAITING:
+            return self._worst()
+        return newcomer
+
+    def _worst(self) -> Request:
         """Return the last request that counts against the limit. There must be one."""
         request = self.queue.last()
         if request is None or request.limit_exempt:
@@ -204,6 +253,8 @@ class Line:
         assert request is not None
         return request
 
+    # Searching
+
     def first_to_fit(self, fits: Callable[[Request], bool]) -> Request | None:
         """Return the best-ranked request that ``fits``, a test of its amount."""
         if self._amounts is None:
@@ -215,7 +266,8 @@ class Line:
     ) -> Iterable[Request]:
         """Return the requests in order, for a search that need go no further than ``end``.
 
-        It may add each to ``passed``, to be spared the others for which ``wants`` gives the same.
+        If the caller adds a request to ``passed``, the search may skip the later requests for
+        which ``wants`` gives the same.
         """
         backlog = self._find_backlog(wants)
         return self.queue if backlog is None else backlog.search(self.queue, passed, end)
@@ -248,11 +300,21 @@ class Line:
         self._amounts = self._counted = self._backlog = None
 
 
-def _is_overridden(queue: Any, method: str) -> bool:
-    is_inherited = getattr(type(queue), method) is getattr(Queue, method)
-    return not is_inherited or method in getattr(queue, "__dict__", ())
-
-
-def is_in_python(part: Any, method: str) -> bool:
-    """Say whether a method is interpreted. To catch its errors then adds little to its cost."""
-    return isinstance(getattr(type(part), method), FunctionType)
+def make_lines(
+    resource: Any, names: Sequence[str], discipline: Discipline, automatic: bool
+) -> list[Line]:
+    """Return a line for each of the queues of ``resource``, each linked to the next."""
+    lines: list[Line] = []
+    for number, name in enumerate(names):
+        line = Line(resource, number, f"{name}_" if name else "", discipline, automatic)
+        if line.chooses_unit and not resource.has_holders:
+            raise ValueError(
+                f"the queue of {discipline!r} defines choose_unit(), and a "
+                f"{type(resource).__name__} has no units to choose from: its requests are served "
+                "in an instant. To choose among the items of a store, give it order= or a filter."
+            )
+        if lines:
+            previous = lines[-1]
+            previous.following = line
+        lines.append(line)
+    return lines

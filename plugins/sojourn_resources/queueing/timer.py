@@ -9,7 +9,7 @@ from sojourn_resources.queueing.dispatch import QueuedResource
 
 
 class QueueTimer(Activity):
-    """After every operation, drops whom the queues name, and plans the next look at them."""
+    """After every operation, rejects what ``to_drop`` gives, and waits for ``next_change``."""
 
     def __init__(self, resource: QueuedResource) -> None:
         Activity.__init__(self)
@@ -34,12 +34,12 @@ class QueueTimer(Activity):
         self._look.schedule(time, bands.CAPACITY)
 
     def _drop(self) -> bool:
-        """Reject the requests that the queues no longer want, and say whether there were any."""
+        """Reject the requests that the queues drop, and say whether there were any."""
         dropped = False
         for line in self._resource._lines:
             for request in list(line.queue.to_drop()) if line.drops and line.length else ():
                 self._resource.check_own_request(request)
                 if request.stage_code == stages.WAITING:
-                    self._resource._turn_away(request, f"{line.discipline!r} dropped it")
+                    self._resource._reject(request, f"{line.discipline!r} dropped it")
                     dropped = True
         return dropped

@@ -17,12 +17,12 @@ class WhenEvents:
     """The pending when-events of one resource.
 
     Callers who wait for the same thing share an event, so waits that are given up do not
-    pile up.
+    pile up. The resource has this as its ``_watch`` only while an event is pending.
     """
 
-    def __init__(self, env: BaseEnvironment, on_pending: Callable[[], object]) -> None:
-        self._env = env
-        self._on_pending = on_pending
+    def __init__(self, resource: Any) -> None:
+        self._resource = resource
+        self._env: BaseEnvironment = resource.env
         self._occurrences: dict[str, Event] = {}
         self._tests: dict[Callable[[], object], Event] = {}
         # For each test, its events by threshold; and which end is the first to pass.
@@ -33,6 +33,7 @@ class WhenEvents:
 
         If ``rising``, the test passes for low thresholds first; else for high ones.
         """
+        self._resource._moves += 1  # A schedule then has a whole period in which to end the wait.
         if not isinstance(threshold, Real | Decimal):
             raise TypeError(f"a threshold must be a number, not {threshold!r}.")
         if threshold != threshold:
@@ -44,6 +45,7 @@ class WhenEvents:
 
     def when(self, test: Callable[[], object]) -> Event:
         """Return an event for when ``test()`` holds, which may be now."""
+        self._resource._moves += 1
         if not callable(test):
             raise TypeError(f"when() needs a function of no arguments, not {test!r}.")
         if holds("the test of when()", test()):
@@ -51,7 +53,7 @@ class WhenEvents:
         return self._shared(self._tests, test)
 
     def states(self) -> Iterator[Event]:
-        """Yield the events that wait for a state, and not for an occurrence."""
+        """Yield the events that wait for a state, as opposed to the next change or put."""
         for events in (self._tests, *self._thresholds.values()):
             yield from events.values()
 
@@ -65,8 +67,8 @@ class WhenEvents:
         if event is not None and not event.triggered:
             event.succeed(value)
 
-    def update(self) -> bool:
-        """Fire the events whose tests now pass, and say whether any is still pending."""
+    def update(self) -> None:
+        """Fire the events whose tests now pass."""
         for (test, end), events in self._thresholds.items():
             while events and test(events.peekitem(end)[0]):
                 event = events.popitem(end)[1]
@@ -76,14 +78,15 @@ class WhenEvents:
             try:
                 if not event.triggered and holds("the test of when()", own_test()):
                     event.succeed()
-            except Exception as error:  # Not the fault of whoever is using the resource.
+            except Exception as error:  # It goes to the waiter, not to the resource's caller.
                 event.fail(error)
             if event.triggered:
                 self._tests.pop(own_test, None)
-        return bool(self._occurrences or self._tests or any(self._thresholds.values()))
+        if not (self._occurrences or self._tests or any(self._thresholds.values())):
+            self._resource._watch = None
 
     def _shared(self, events: MutableMapping[Any, Event], key: Any) -> Event:
         if key not in events or events[key].triggered:
             events[key] = self._env.event()
-        self._on_pending()
+        self._resource._watch = self
         return events[key]

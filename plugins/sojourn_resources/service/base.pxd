@@ -10,8 +10,7 @@ from sojourn_resources.queueing cimport policies
 from sojourn_resources.queueing.dispatch cimport QueuedResource
 from sojourn_resources.queueing.line cimport Line
 from sojourn_resources.queueing.tracker cimport Tracker
-from sojourn_resources.service.holders cimport Holders
-from sojourn_resources.service.overtime cimport Overtime
+from sojourn_resources.service.holders cimport Holders, Overtime
 
 cdef double inf, nan
 
@@ -29,11 +28,16 @@ cdef class Service:
     cdef Slot time_to_preempt, preempted, dropped
 
     cdef int add_statistics(self) except -1
+    @cython.final
+    cdef int add_slots(self) except -1
     cdef Slot add_slot(self, str name, str kind)
 
     @cython.locals(units=double)
     cdef inline double size(self, Request request) except? -1
     cdef inline bint has_units(self, double amount) noexcept
+    cdef inline bint fits(self, Request request) except -1
+    @cython.final
+    cdef bint _fits_amount(self, Request request) except -1
     cdef inline int start(self, Request request, Line line) except -1
     cdef int check(self, Request request) except -1
     @cython.final
@@ -55,6 +59,8 @@ cdef class Service:
 
     cdef list users(self)
     cdef list in_any_order(self)
+    @cython.final
+    cdef Py_ssize_t count_recoveries(self) noexcept
     cdef double busy_units(self) except -1
     @cython.final
     cdef object count(self)

@@ -10,12 +10,12 @@ from typing import Any
 from sojourn.kernel import Request, Slot, stages
 from sojourn_resources.progress import actors_needing, has_sharers
 from sojourn_resources.queueing import policies
-from sojourn_resources.queueing.checks import unclaimed_error
+from sojourn_resources.queueing.checks import release_error
 from sojourn_resources.queueing.dispatch import QueuedResource
 from sojourn_resources.queueing.line import Line
+from sojourn_resources.queueing.overrides import overridden_names
 from sojourn_resources.queueing.tracker import Tracker
-from sojourn_resources.service.holders import Holders
-from sojourn_resources.service.overtime import Overtime
+from sojourn_resources.service.holders import Holders, Overtime
 
 #: The most units that a resource can track.
 MOST_UNITS = 100_000
@@ -33,15 +33,19 @@ class Service:
         self.holders = Holders()
         self.one = 1  # The usual amount, which needs no checks.
         self.in_service = 0
-        self._recorded = nan  # How many units were busy, if nothing else can change utilization.
-        self._used = self._present = -1  # The tracker's counts at that time.
+        self._recorded = nan  # The units in use at the last record; NaN to force a new one.
+        self._used = self._present = -1  # The tracker's counts at the last record.
         self.tracker: Tracker | None = None
         self._overtime: Overtime | None = None
         self.picks_units = False  # Whether a request comes with its unit, as at a pool.
         self.is_custom = False  # Whether the resource's own methods decide who fits.
 
     def add_statistics(self) -> None:
-        """Add the slots for time in service and for preemption."""
+        """Add the slots for time in service and for preemption, and then the resource's own."""
+        self.add_slots()
+        self.resource.add_statistics()  # type: ignore[attr-defined]
+
+    def add_slots(self) -> None:
         self._sojourn = self.add_slot("sojourn", "sample")
         self._in_system = self.add_slot("in_system", "time-series")
         self._busy = self.add_slot("busy", "time-series")
@@ -49,6 +53,7 @@ class Service:
         self.time_to_preempt = self.add_slot("time_to_preempt", "sample")
         self.preempted = self.add_slot("preempted", "counter")
         self.dropped = self.add_slot("dropped", "counter")
+        self.record()
 
     def add_slot(self, name: str, kind: str) -> Slot:
         return self.resource.stats.slot(name, kind)
@@ -71,6 +76,12 @@ class Service:
         if self.tracker is not None and amount > self.tracker.free:
             return False
         return self.resource._in_use + amount <= self.resource._units
+
+    def fits(self, request: Request) -> bool:
+        return self.has_units(1) if request.amount is self.one else self._fits_amount(request)
+
+    def _fits_amount(self, request: Request) -> bool:
+        return self.has_units(request.amount)
 
     def has_working_units(self, request: Request) -> bool:
         """Say whether enough units are up and free for ``request``, if they are tracked."""
@@ -112,17 +123,10 @@ class Service:
         self.release(lease)
 
     def _refuse_release(self, request: Any) -> None:
-        if isinstance(request, Request):
-            raise unclaimed_error(request)
-        given = "" if request is None else f", not {request!r}"
-        raise TypeError(
-            f"release() needs the request that was made to {self.resource.name!r}{given}. "
-            "Keep it: 'lease = resource.request()', 'yield lease', and later "
-            "'resource.release(lease)'."
-        )
+        raise release_error(self.resource, request)
 
     def release(self, request: Request) -> None:
-        """Be done with a lease, whatever its state."""
+        """End a lease, whether it holds units or still waits."""
         if request.stage_code == stages.SERVING:
             if request.extra_terms is not None or self.resource.request_observer is not None:
                 request.get_terms().attained = request.find_attained()
@@ -140,7 +144,7 @@ class Service:
         self.resource._settle()
 
     def unseat(self, request: Request, done: bool) -> None:
-        """Take ``request``, and its units, out of service: ``done``, or else cut short."""
+        """Take ``request`` out of service. ``done`` is False if it was cut short."""
         self.holders.remove(request)
         self.resource._in_use = self.resource._in_use - self.size(request)
         self.in_service = self.in_service - 1
@@ -177,7 +181,7 @@ class Service:
         resource._publish_state()
 
     def handle_desertion(self, request: Request) -> None:
-        # A process was called away during the set-up, and so never learns that it holds this.
+        # Its process stopped waiting during the set-up, and would never learn that it holds this.
         kept = request.is_kept() and not request.is_unheard()
         if not kept and request.preempt_policy == policies.DROP:
             self.resource.take_back(request)
@@ -242,7 +246,7 @@ class Service:
 
     def is_overridden(self, name: str) -> bool:
         """Say whether the resource's class has its own meaning for ``name``."""
-        return name in self.resource._overridden_names()
+        return name in overridden_names(self.resource)
 
     def is_open(self) -> bool:
         return self.resource._units > 0
@@ -285,6 +289,9 @@ class Service:
             unit = holder.unit_number
             self.resource.request_observer.unit_changed(self.resource, unit, "blocked")
 
+    def count_recoveries(self) -> int:
+        return 0 if self.tracker is None else self.tracker.recoveries
+
     def survey(self) -> tuple[bool, list[Any] | None]:
         """Return, for a diagnosis, whether requests may overtake, and any units that it tracks."""
         fleet: Any = self.tracker
@@ -325,8 +332,8 @@ class Service:
         )
 
     def _record_units(self, tracker: Tracker) -> None:
-        """A unit that is down is not busy, and one that is off duty counts only while at work."""
-        # With more at work than the capacity, what they are doing counts too.
+        """Record tracked units. One that is down is not busy; one off duty counts only at work."""
+        # Above the capacity, the holders' states matter too, so every operation must record.
         self._recorded = self.resource._in_use if tracker.used <= self.resource._units else nan
         self._used, self._present = tracker.used, tracker.present
         self._busy.report_level(tracker.working)
@@ -342,7 +349,7 @@ class Service:
         self._utilization.set_share(used, self._utilization_base(used))
 
     def _less_idle(self, held: float, idle: float) -> float:
-        """Return the units in use. Those over the capacity are off duty, if they are idle."""
+        """Return the units in use, leaving out idle ones above the capacity, which are off duty."""
         return held if held <= self.resource._units else max(self.resource._units, held - idle)
 
     def _utilization_base(self, busy: float) -> float:
@@ -352,7 +359,7 @@ class Service:
     # For requests for several resources
 
     def count_free(self, request: Request, most: int) -> float:
-        """Return how many units, apart from the capacity, could serve ``request``; or ``most``."""
+        """Count the units that could serve ``request``, up to ``most``, ignoring the capacity."""
         return most if self.tracker is None else self.tracker.free
 
     def fits_several(self, part: Request, count: int) -> bool:
@@ -362,13 +369,13 @@ class Service:
         return self.resource._can_serve(part)
 
     def fits_by_amount(self, request: Request) -> bool:
-        """Say whether only its amount and skill decide if it fits, and no function of a model's."""
+        """Say whether only its amount and skill decide if ``request`` fits, with no filter."""
         filtered = request.extra_terms is not None and request.extra_terms.detail is not None
         resource = self.resource
         return not resource._overrides_can_serve and (not filtered or resource.is_job(request))
 
     def none_like_fits(self, request: Request, count: int) -> bool:
-        """Say whether it is sure that ``count`` of its amount and skill could not be served now."""
+        """Return True if ``count`` requests of its amount and skill surely cannot be served."""
         if self.fits_by_amount(request):
             return not self.fits_several(request, count)
         return not self.resource._overrides_can_serve and not self.has_units(count)
@@ -398,7 +405,7 @@ class Service:
         return False
 
     def must_tell(self, victim: Request) -> bool:
-        """Say whether its owner must hear of a preemption. One who still waits need not."""
+        """Say whether the owner must hear of a preemption. One who awaits the grant need not."""
         return victim.is_processed or victim.preempt_policy == policies.DROP
 
     def suspend(self, victim: Request) -> bool:
@@ -421,10 +428,10 @@ class Service:
         return -1
 
     def offer(self, unit: int) -> None:
-        """Hear that such a unit can be picked."""
+        """Hear that a unit can be picked, if the service picks them itself."""
 
     def withhold(self, unit: int) -> None:
-        """Hear that it cannot."""
+        """Hear that a unit can no longer be picked."""
 
     def units_changed(self) -> None:
         """Hear that units have gone down or come up."""
@@ -436,5 +443,5 @@ class Service:
         return told
 
     def go_on(self, holder: Request) -> None:
-        """Let it go on, after the repair."""
+        """Let a holder that was halted go on, after the repair."""
         self.launch(holder)

@@ -13,8 +13,8 @@ from sojourn_resources.service.base import Service
 class CustomService(Service):
     """Calls the resource's ``serve`` as each hold begins, and its ``leave`` once as that ends.
 
-    A hold can end by the model's call of ``leave``, which need not call that of the base, or by a
-    breakdown. So this takes the calls of ``leave``, and passes them on.
+    A hold ends by a breakdown, or when the model calls ``leave``. A subclass's ``leave`` need not
+    call the base's, so this service replaces it on the instance, and calls it in turn.
     """
 
     def __init__(self, resource: QueuedResource) -> None:
@@ -23,6 +23,11 @@ class CustomService(Service):
         self._values: dict[Request, Any] = {}  # What ``serve`` gave for each holder.
         subclass: Any = resource
         self._own_leave, subclass.leave = subclass.leave, self.leave
+
+    def add_statistics(self) -> None:
+        """Let the resource add its own slots first, so that they keep their names."""
+        self.resource.add_statistics()  # type: ignore[attr-defined]
+        self.add_slots()
 
     def add_slot(self, name: str, kind: str) -> Slot:
         """Leave a name to the resource, if it has a statistic of its own by that name."""
@@ -64,7 +69,7 @@ class CustomService(Service):
             self._call(self._own_leave, request)
 
     def _call(self, method: Any, request: Request) -> Any:
-        """Call a method that may ask to settle, which must wait for the end of this operation."""
+        """Call a subclass's method. If that calls ``settle``, it waits for this operation's end."""
         earlier, self.resource._is_mid_step = self.resource._is_mid_step, True
         try:
             return method(request)

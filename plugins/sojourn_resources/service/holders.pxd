@@ -1,9 +1,13 @@
 cimport cython
 
 from sojourn.support.memory cimport bits
+from sojourn.kernel.processes cimport stages
 from sojourn.kernel.requests.discipline cimport Discipline
 from sojourn.kernel.requests.request cimport Request
 from sojourn.support.memory.places cimport Places
+from sojourn_resources.progress cimport HeldUnit
+from sojourn_resources.queueing.dispatch cimport QueuedResource
+from sojourn_resources cimport states
 
 
 @cython.final
@@ -17,7 +21,7 @@ cdef class Holders:
     cdef int _unused
 
     cdef list requests(self)
-    cdef Request worst(self)
+    cdef inline Request worst(self)
     cdef inline int add(self, Request request) except -1
     cdef inline int remove(self, Request request) except -1
     @cython.locals(slot=Py_ssize_t)
@@ -38,3 +42,20 @@ cdef class Holders:
     @cython.locals(below=Py_ssize_t, size=Py_ssize_t, child=Request)
     cdef int _sink(self, Request request) except -1
     cdef int _swap(self, Request one, Request other) except -1
+
+
+@cython.final
+cdef class Overtime:
+    cdef double idle
+    cdef object record
+    cdef dict followed
+
+    cdef int add(self, Request lease) except -1
+
+
+cdef class LateHolder(HeldUnit):
+    cdef Overtime _overtime
+    cdef double _idle
+
+    @cython.locals(resource=QueuedResource, held=bint, idle=double)
+    cdef int set_activity(self, int state) except -1

@@ -1,16 +1,20 @@
 # cython: nonecheck=False
-"""The requests in service at one resource, and the numbers of their units."""
+"""The holders at one resource: their order, their units, and those who outlast their units."""
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from heapq import heappop, heappush
 
-from sojourn.kernel import Discipline, Request
+from sojourn.kernel import Discipline, Request, stages
 from sojourn.support import Places, bits
+from sojourn_resources import states
+from sojourn_resources.progress import HeldUnit
+from sojourn_resources.queueing.dispatch import QueuedResource
 
 
 class Holders:
-    """A bag with constant-time removal, and a heap with the worst on top once ordered.
+    """An unordered list with constant-time removal. After ``order``, a heap with the worst on top.
 
     The heap is our own because a holder's rank may change as it is served, as under
     ``srpt``: ranks are worked out afresh for each comparison, and removal needs none.
@@ -23,8 +27,8 @@ class Holders:
         self._discipline: Discipline | None = None  # Set while it is a heap.
         self._numbered = False  # Whether its ranks are plain numbers.
         self._free = 0xFFFF_FFFF_FFFF_FFFF  # A bit for each of the first 64 units.
-        self._spare: list[int] = []  # A heap of the free units from there to _unused.
-        self._unused = 64
+        self._spare: list[int] = []  # A heap of the free units from 64 up to _unused.
+        self._unused = 64  # The lowest number above those that has never been taken.
 
     def requests(self) -> list[Request]:
         """Return a copy of the requests, in no order."""
@@ -132,3 +136,45 @@ class Holders:
         one.queue_slot, other.queue_slot = other.queue_slot, one.queue_slot
         self._places.put(one.queue_slot, one)
         self._places.put(other.queue_slot, other)
+
+
+class Overtime:
+    """Counts the idle units of holders who outlast a fall in capacity, since those are off duty.
+
+    A resource that tracks its units has no need of it.
+    """
+
+    def __init__(self, record: Callable[[], object]) -> None:
+        self.idle = 0.0
+        self.record = record
+        self.followed: dict[Request, LateHolder] = {}
+
+    def add(self, lease: Request) -> None:
+        """Follow the work of one holder, for as long as it holds."""
+        if lease.owner_actor is not None and lease not in self.followed:
+            holder = self.followed[lease] = LateHolder(self, lease)
+            holder.follow(lease.owner_actor, lease.env._scheduler).review()
+
+
+class LateHolder(HeldUnit):
+    """The units of one holder who has outlasted a fall in capacity."""
+
+    def __init__(self, overtime: Overtime, lease: Request) -> None:
+        HeldUnit.__init__(self)
+        self.holder = lease
+        self._overtime = overtime
+        self._idle = 0.0
+
+    def set_activity(self, state: int) -> None:
+        assert self.holder is not None
+        if self.progress is None:
+            del self._overtime.followed[self.holder]
+        resource: QueuedResource = self.holder.resource  # type: ignore[assignment]
+        if resource.is_job(self.holder):
+            state = resource.activity_of(self.holder)
+        held = self.holder.stage_code == stages.SERVING
+        idle = self.holder.amount if held and state != states.BUSY else 0.0
+        if idle != self._idle:
+            self._overtime.idle += idle - self._idle
+            self._idle = idle
+            self._overtime.record()

@@ -24,6 +24,7 @@ cdef class Preemption:
     cdef Call _retry, _shed
 
     cdef int attach(self, Service service) except -1
+    @cython.nonecheck(False)
     cdef bint try_first(self) except -1
     cdef int try_to_preempt(self, Request request, bint arriving) except -1
     cdef int halt(self, Request holder) except -1
@@ -43,9 +44,12 @@ cdef class Preemption:
     cdef int evict_soon(self) except -1
 
     @cython.locals(victims=list, victim=Request, needed=double)
-    cdef bint _preempt_for(self, Request request) except -1
-    cdef bint asks_to_preempt(self, object preempt) except -1
-    cdef bint _is_hopeless(self, Request request) except -1
+    cdef bint _evict_for(self, Request request) except -1
+    @cython.nonecheck(False)
+    cdef inline bint _preempt_for(self, Request request) except -1
+    cdef bint checked(self, object preempt) except -1
+    @cython.nonecheck(False)
+    cdef inline bint _is_hopeless(self, Request request) except -1
     @cython.locals(
         holders=Holders, victims=list, passed=list, holder=Request,
         freed=double, index=Py_ssize_t,

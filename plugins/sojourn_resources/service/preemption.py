@@ -1,4 +1,4 @@
-"""Taking units from their holders: for a better request, or for lost capacity."""
+"""Take units from their holders, for a request of better rank or for lost capacity."""
 
 from __future__ import annotations
 
@@ -23,7 +23,7 @@ class Preemption:
         self.evicts_oldest = word("victim", victim, ("newest", "oldest")) == "oldest"
         self._evict = boolean("evict=", evict)
         self.strict = boolean("strict=", strict)
-        # For each, whether it is a newcomer that the queue's limit has yet to be applied to.
+        # The deferred requests, each with whether the queue's limit is still to be applied to it.
         self._deferred: dict[Request, bool] = {}
         self._retry: Call | None = None
         self._shed: Call | None = None
@@ -36,8 +36,8 @@ class Preemption:
 
     # When to preempt
 
-    def asks_to_preempt(self, preempt: Any) -> bool:
-        """Return a request's ``preempt=``, unless it is true and can have no effect."""
+    def checked(self, preempt: Any) -> bool:
+        """Return a request's ``preempt=``, or raise if it is true and can have no effect."""
         asks = preempt if preempt is True or preempt is False else boolean("preempt=", preempt)
         if asks and self._service.is_custom:
             raise ValueError(f"preempt=True can have no effect at {self._resource.name!r}.")
@@ -90,7 +90,7 @@ class Preemption:
         elif self._service.halt(holder):
             self._tell(holder, None)
 
-    # Whom, and how
+    # Whom to evict, and how
 
     def _shortfall(self, request: Request) -> float:
         """Return how many units must be freed for ``request``.
@@ -120,15 +120,16 @@ class Preemption:
         return False
 
     def _preempt_for(self, request: Request) -> bool:
-        """Start a waiting request at others' expense, and say whether that was done."""
-        if self._resource._withdraw_if_unheard(request):
+        """Evict holders for a waiting request, and say whether the line has changed."""
+        if request.is_kept() and self._resource._withdraw_if_unheard(request):
             return True
-        if self._is_hopeless(request):
-            return False
+        return not self._is_hopeless(request) and self._evict_for(request)
+
+    def _evict_for(self, request: Request) -> bool:
         needed = self._shortfall(request)
         if needed == inf:
             return False
-        # One that fits, behind a blocked head, gets in if it would were the resource full.
+        # A request that fits may pass a blocked head only if it outranks some holder.
         victims = self._choose_victims(request, max(needed, 1.0))
         if not victims:
             return False
@@ -152,7 +153,7 @@ class Preemption:
         """Return the fewest of the worst holders that free ``needed`` units, or none."""
         holders = self._holders
         victims: list[Request] = []
-        passed = []
+        passed: list[Request] | None = None
         freed = 0.0
         try:
             holders.order(self._line.discipline)
@@ -165,15 +166,16 @@ class Preemption:
                     freed += self._service.size(holder)
                 if freed < needed:  # Set it aside, to see who is next.
                     holders.remove(holder)
+                    passed = passed or []
                     passed.append(holder)
         finally:
             if not self._line.stable:
                 holders.unorder()
-            for holder in passed:
+            for holder in passed or ():
                 holders.add(holder)
         if freed < needed:
             return []
-        # The last was needed, and may be large enough to let an earlier one off.
+        # The last victim may be so large that an earlier one can be spared.
         for index in range(len(victims) - 2, -1, -1):
             if freed - self._service.size(victims[index]) >= needed:
                 freed -= self._service.size(victims.pop(index))
@@ -236,7 +238,7 @@ class Preemption:
         victim.owner_actor.handle_preemption(victim, cause)
 
     def _fits_within(self, request: Request, in_use: float) -> bool:
-        """Say whether it can start, if ``in_use`` units may be taken. A pool picks its member."""
+        """Say whether ``request`` fits in a capacity of at least ``in_use``. A pool picks too."""
         units, self._resource._units = self._resource._units, max(self._resource._units, in_use)
         try:
             return self._resource._can_serve(request)

@@ -19,5 +19,3 @@ cdef class Stock(BaseResource):
     @cython.final
     @cython.locals(whole=double)
     cdef int _record_level(self, double level) except -1
-    @cython.final
-    cdef int _open(self, Request request, object amount, Line line) except -1

@@ -69,7 +69,7 @@ class Stock(BaseResource):
 
     def when_new(self) -> Event:
         """Return an event for the next put that goes in. Its value is what was put."""
-        return self._watched().next("new")
+        return self._watching().next("new")
 
     def _at_least(self, level: Any) -> bool:
         return bool(self.level >= level)
@@ -92,7 +92,7 @@ class Stock(BaseResource):
         raise NotImplementedError
 
     def new_get(self, amount: Any, filter: Any, key: Any) -> Request:
-        """Return a get, likewise."""
+        """Return a get, for the caller to give its terms and pass to ``submit_new``."""
         raise NotImplementedError
 
     def _new_parts(self, wish: Any) -> list[Request]:
@@ -108,7 +108,3 @@ class Stock(BaseResource):
         # Endless capacity has no utilization: that time has no weight.
         whole = 0 if self._room == inf else max(level, self._room)
         self._utilization.set_share(level, whole)
-
-    def _open(self, request: Request, amount: Any, line: Line) -> None:
-        request.open_request(self, amount)
-        request.queue_number, request.is_reusable = line.number, True

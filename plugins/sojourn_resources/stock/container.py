@@ -6,7 +6,7 @@ import math
 from decimal import Decimal
 from math import inf
 from numbers import Integral, Rational, Real
-from typing import Any, Unpack, cast
+from typing import Any, Unpack
 
 from sojourn.kernel import BaseEnvironment, Event, Request
 from sojourn_resources.options import Options
@@ -70,7 +70,9 @@ class Container(Stock):
         """Add ``amount`` once all of it fits. The options are those of ``Resource.request``."""
         self._check_caller()
         request = self.new_put(amount, priority)
-        return self._ask(request, priority, patience, unless, keep, deadline, weight, data)
+        request.set_terms(priority, patience, unless, keep, deadline, weight, data)
+        self.submit_new(request)
+        return request
 
     def get(
         self,
@@ -87,7 +89,9 @@ class Container(Stock):
         """Take ``amount`` once all of it is there. The request's value is the amount."""
         self._check_caller()
         request = self.new_get(amount, None, None)
-        return self._ask(request, priority, patience, unless, keep, deadline, weight, data)
+        request.set_terms(priority, patience, unless, keep, deadline, weight, data)
+        self.submit_new(request)
+        return request
 
     def check_capacity(self, capacity: Any) -> Any:
         """Allow any number that is not negative."""
@@ -133,11 +137,8 @@ class Container(Stock):
             isinstance(amount, float) and amount <= float(self._largest) * (1 + self.tolerance)
         ):
             self.check_request_size(amount)
-        request: Request | None = cast(Request, self._spares.take())
-        if request is None:
-            request = Request.__new__(Request)
-            request.bind_request(self, amount)
-        self._open(request, amount, line)
+        request = self._new_request(amount, None)
+        request.queue_number = line.number
         return request
 
     def _check_kind(self, amount: Any) -> None:

@@ -7,7 +7,7 @@ cdef class ShelfLink
 @cython.final
 @cython.freelist(16)
 cdef class ShelfEntry:
-    cdef object item
+    cdef readonly object item
     cdef object key
     cdef object place
     cdef readonly double since

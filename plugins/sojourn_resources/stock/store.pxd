@@ -64,12 +64,9 @@ cdef class Store(Stock):
     @cython.locals(asked=StoreRequest)
     cdef int _dequeue(self, Request request) except -1
     @cython.final
-    cdef int _show(self, StoreRequest put) except -1
+    cdef int _offer_put(self, StoreRequest put) except -1
     @cython.locals(asked=StoreRequest)
     cdef int _rerank(self, Request request) except -1
     @cython.final
     @cython.locals(get=Request)
     cdef int _retry_gets(self) except -1
-
-
-cdef object _item(ShelfEntry entry)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable
 from math import inf
-from operator import attrgetter
 from typing import Any, Unpack, cast
 
 from sojourn.kernel import (
@@ -23,9 +22,10 @@ from sojourn.support import checked_key, is_gap, listed, missing, word
 from sojourn_resources.options import Options
 from sojourn_resources.queueing.checks import check_filter, passes
 from sojourn_resources.queueing.line import Line
+from sojourn_resources.queueing.overrides import queue_defines
 from sojourn_resources.queueing.schedule import values_of
 from sojourn_resources.stock.base import Stock
-from sojourn_resources.stock.keyed import ANY, KeyedQueue
+from sojourn_resources.stock.keyed import ANY, KeyedQueue, candidates
 from sojourn_resources.stock.shelf import Shelf, ShelfEntry, new_entry
 
 #: Each item of a kit is a get of its own. For more, the stock should be a container.
@@ -65,6 +65,7 @@ class Store(Stock):
     """
 
     _has_direct_calls = True
+    _request_class = StoreRequest
 
     def __init__(
         self,
@@ -110,7 +111,7 @@ class Store(Stock):
     @property
     def items(self) -> list[Any]:
         """A copy of the items, the next to leave first."""
-        return [_item(entry) for entry in self._shelf]
+        return [entry.item for entry in self._shelf]
 
     def times_so_far(self) -> dict[str, list[float]]:
         """Return how long each request has waited, and how long each item has stayed."""
@@ -137,7 +138,9 @@ class Store(Stock):
         """Add ``item`` once there is room. The options are those of ``Resource.request``."""
         self._check_caller()
         request = self.new_put(item, priority)
-        return self._ask(request, priority, patience, unless, keep, deadline, weight, data)
+        request.set_terms(priority, patience, unless, keep, deadline, weight, data)
+        self.submit_new(request)
+        return request
 
     def get(
         self,
@@ -155,7 +158,9 @@ class Store(Stock):
         """Take the first item that has ``key`` and passes ``filter``, as the request's value."""
         self._check_caller()
         request = self.new_get(None, filter, key)
-        return self._ask(request, priority, patience, unless, keep, deadline, weight, data)
+        request.set_terms(priority, patience, unless, keep, deadline, weight, data)
+        self.submit_new(request)
+        return request
 
     def settle(self) -> None:
         """Try every waiting get again. Call this if what a filter reads has changed."""
@@ -172,18 +177,21 @@ class Store(Stock):
     def count_in_system(self) -> int:
         return self._count + self._puts.length + self._gets.length
 
-    def _request_class(self) -> type:
-        return StoreRequest
-
     def _record(self) -> None:
         self._record_level(self._count)
         self._in_system_slot.report_level(self.count_in_system())
 
     def _make_queue(self, discipline: Discipline, number: int) -> Queue:
-        """File waiting gets by key, if there are keys and any get may be next."""
-        if number and self._key is not None and self._overtaking:
-            return KeyedQueue(self, discipline, attrgetter("key"))
-        return discipline.queue(self)
+        """File waiting gets by key, if there are keys and any get may be next.
+
+        A queue that drops or reorders requests over time must see them all, so it stays whole.
+        """
+        queue = discipline.queue(self)
+        if not number or self._key is None or not self._overtaking or queue is None:
+            return queue
+        if queue_defines(queue, "to_drop") or queue_defines(queue, "next_change"):
+            return queue
+        return KeyedQueue(self, discipline, queue)
 
     def _fits(self, request: Request) -> bool:
         asked: StoreRequest = request  # type: ignore[assignment]
@@ -238,21 +246,19 @@ class Store(Stock):
             raise ValueError(f"{self.name!r} is a rendezvous, so it has no stock to make a kit of.")
         count = whole(f"the number of items from {self.name!r}", amount, 1, _MOST_IN_KIT)
         self.check_request_size(count)
-        gets = []
-        for _ in range(count):
-            gets.append(self.new_get(None, None, ANY))
-        return gets
+        return [self.new_get(None, None, ANY) for _ in range(count)]
 
     def _new(self, line: Line) -> StoreRequest:
         request: StoreRequest | None = cast(StoreRequest, self._spares.take())
         if request is None:
             request = StoreRequest.__new__(StoreRequest)
             request.bind_request(self, 1)
-        self._open(request, 1, line)
+        request.open_request(self, 1)
+        request.queue_number, request.is_reusable = line.number, True
         return request
 
     def _entry(self, item: Any, priority: Any, serial: int) -> ShelfEntry:
-        """Wrap an item. Whatever can go wrong with its key or rank does so here."""
+        """Return an entry for an item. A bad key or rank raises here, before anything changes."""
         entry = new_entry(item)
         if self._key is not None:
             entry.key = self._key(item)
@@ -319,9 +325,13 @@ class Store(Stock):
         return get.filter is None or passes(get, get.filter, entry.item)
 
     def _serve_queues(self) -> None:
+        if self._overrides_can_serve:  # Only the subclass can say who is served.
+            Stock._serve_queues(self)
+            del self._fresh[:]
+            return
         # With overtaking no waiting get matches an old item, so only fresh ones are offered.
         while True:
-            has_kits = self._gets.coordinator is not None  # One may wait for other stock.
+            has_kits = self._gets.coordinator is not None  # A kit may wait for other stock.
             if has_kits:
                 del self._fresh[:]
             while self._fresh:
@@ -345,7 +355,7 @@ class Store(Stock):
             get: StoreRequest = self._gets.first()  # type: ignore[assignment]
             gets = (get,) if get.filter is None else queue
         else:
-            gets = queue.candidates(entry.key)
+            gets = candidates(queue, entry.key)
         for get in gets:
             if self._accepts(get, entry):
                 if get.extra_terms is not None and self._withdraw_if_unheard(get):
@@ -360,17 +370,17 @@ class Store(Stock):
         if not self.rendezvous or request.queue_number == self._gets.number:
             Stock.submit_new(self, request)
             return
-        # A put waits, with its item on show, until a get takes it.
+        # The put waits, and gets can find its item, until one of them takes it.
         put: StoreRequest = request  # type: ignore[assignment]
         assert put._entry is not None
         self._enter(put, self._puts)
         if self._join(put, self._puts):
-            self._show(put)
+            self._offer_put(put)
             self._serve_waiting()
             self._apply_queue_rules(put, self._puts)
         self._publish_state()
 
-    def _show(self, put: StoreRequest) -> None:
+    def _offer_put(self, put: StoreRequest) -> None:
         assert put._entry is not None
         put._entry.request = put
         put._entry.place = (self._puts.discipline.rank(put), put.serial)
@@ -390,7 +400,7 @@ class Store(Stock):
         assert asked._entry is not None
         if self.rendezvous:
             self._unstock(asked._entry)
-            self._show(asked)
+            self._offer_put(asked)
         elif self._by_priority:
             asked._entry.place = (asked.priority_value, asked.serial)
 
@@ -409,7 +419,3 @@ class Store(Stock):
                 if self._can_serve(get):
                     self._gets.remove(get)
                     self._serve_at_once(get, self._gets)
-
-
-def _item(entry: ShelfEntry) -> Any:
-    return entry.item

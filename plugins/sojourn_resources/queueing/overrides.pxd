@@ -1,0 +1,5 @@
+cimport cython
+
+
+@cython.locals(names=set)
+cpdef set overridden_names(object resource)
