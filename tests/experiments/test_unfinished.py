@@ -149,3 +149,11 @@ def test_the_page_does_not_pass_a_target_by_a_lower_bound(tmp_path):
 def test_a_level_by_time_refuses_a_percentile_by_name():
     with pytest.raises(LookupError, match="a level has no percentiles in a group"):
         run(closing).breakdown("desk.busy.p95", "time")
+
+
+def test_stays_that_have_only_begun_do_not_widen_the_spread():
+    def fixed_stays(env):
+        sj.Source(env, sj.Trajectory().timeout(5), every=1, name="people")
+
+    spread = run(fixed_stays, until=20).estimate("people.sojourn.sd")
+    assert (spread.mean, spread.at_least) == (0, False)

@@ -49,6 +49,8 @@ def counted(measure: str, run: Reading) -> Reading:
     if (left := run.unfinished.get(monitor)) is None:
         return run
     own = {key: run.values.get(f"{monitor}.{key}", math.nan) for key in (*left, "sum")}
+    if measure.endswith(".sd") and left["mean"] < own["mean"]:
+        return run  # Short times so far widen the spread, but may yet end at the mean.
     own["count"] = run.weights.get(monitor, own["count"])
     kinds = [each for each in (own, left) if each["count"] > 0]
     count = math.fsum(each["count"] for each in kinds)
