@@ -150,6 +150,22 @@ def test_a_store_of_version_1_is_judged_by_its_results_if_its_digests_differ(tmp
         run(path, 4, model)
 
 
+def test_a_store_of_the_earlier_release_goes_on_if_all_its_results_hold(tmp_path, monkeypatch):
+    def model(env):
+        return {"x": table[env.replication]}
+
+    path, table = tmp_path / "a.db", [1, 2, 3, 4, 5]
+    with monkeypatch.context() as old:
+        old.setattr(database, "VERSION", 1)
+        old.setattr("sojourn_experiments.running.design.__version__", "0.1.0")
+        run(path, 3, model)
+    assert run(path, 4, model).per_run("x").values == (1, 2, 3, 4)
+    assert run(path, 5, model).per_run("x").values == (1, 2, 3, 4, 5)
+    monkeypatch.setattr("sojourn_experiments.running.design.__version__", "9.0")
+    with pytest.raises(ValueError, match="the version of sojourn was"):
+        run(path, 5, model)
+
+
 @pytest.mark.slow
 def test_a_day_of_hourly_slots_takes_tens_of_kilobytes(tmp_path):
     def day(env):

@@ -17,6 +17,8 @@ from sojourn_experiments.running.replication import Plan
 from sojourn_experiments.running.scenarios import plain
 
 _MODEL, _VERSION = "the model", "the version of "
+#: The name of the setting that holds Sojourn's own version.
+RELEASE = f"{_VERSION}sojourn"
 
 
 class Identity:

@@ -30,6 +30,7 @@ from sojourn_experiments.running.scenarios import label as label_of
 from sojourn_experiments.storing import records
 from sojourn_experiments.storing.database import Database, StoredRun
 from sojourn_experiments.storing.identity import (
+    RELEASE,
     Identity,
     Inputs,
     changed_code,
@@ -61,9 +62,9 @@ class ResultStore:
         self.confirmed: set[str] = set()
         #: The stored replications that must be run again, because their rows are of version 1.
         self.partial: set[tuple[str, int]] = set()
-        #: How the code seems to differ from that in a store of version 1, whose digests were made
-        #: in another way. All the stored replications must then be confirmed, before
-        #: ``accept_code``.
+        #: How the release and the code seem to differ from those in a store of version 1, whose
+        #: digests were made in another way. All the stored replications must then be confirmed,
+        #: before ``accept_code``.
         self.suspected: list[str] = []
         self._identity = Identity(plan, design)
         self._inputs = Inputs(path)
@@ -174,6 +175,7 @@ class ResultStore:
         """Check that the store holds this study, or take it over if it has no results."""
         database, identity, scenarios = self._database, self._identity, design.scenarios
         settings = identity.settings()
+        self._release = {RELEASE: settings[RELEASE]}
         for params in scenarios.params:  # The reading of large ones must not hold the lock.
             identity.key(params, self.seed)
         self._code = identity.code()
@@ -184,12 +186,16 @@ class ResultStore:
             study = database.note("study")
             if study is not None:
                 self.seed = study["seed"] if any_seed else self.seed
-                changes = [*changed_settings(study["settings"], settings)]
+                # An earlier release wrote every store of version 1, so its results must decide.
+                is_old = database.version() == 1 and database.has_results()
+                stored = {**study["settings"], **self._release} if is_old else study["settings"]
+                changes = [*changed_settings(stored, settings)]
                 if self.seed != study["seed"]:
                     changes.insert(0, f"the seed was {study['seed']}, and is now {self.seed}")
                 changes = changes or [*self._changed_scenarios(design)]
-                if database.version() == 1 and database.has_results() and not changes:
-                    self.suspected = [*changed_code(study["code"], self._code)]
+                if is_old and not changes:
+                    self.suspected = [*changed_settings(study["settings"], settings)]
+                    self.suspected += changed_code(study["code"], self._code)
                 else:
                     changes += changed_code(study["code"], self._code)
                 changes += changed_inputs
@@ -230,6 +236,7 @@ class ResultStore:
         if self.suspected:
             return
         self._database.upgrade()
+        study["settings"].update(self._release)
         for name, digest in code.items():
             if digest not in study["code"].setdefault(name, []):
                 study["code"][name].append(digest)
