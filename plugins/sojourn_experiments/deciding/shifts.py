@@ -57,6 +57,8 @@ class Shifts:
     ) -> Coverage:
         """Return how they cover the time slots that have these ``starts``."""
         timebase, walls, week = self._timebase, starts, 0.0
+        if not self._by_wall.all():
+            _check_one_origin(period, timebase)
         if self._by_wall.any():
             walls, week = _in_week(starts, period, until, timebase), timebase.duration(_WEEK)
         slots = []
@@ -137,6 +139,18 @@ def _spans(shift: Any, timebase: Timebase) -> list[tuple[float, float]]:
 def _is_pair(span: Any) -> bool:
     is_two = isinstance(span, tuple) and len(span) == 2 and all(map(is_number, span))
     return is_two and -math.inf < span[0] < span[1] < math.inf
+
+
+def _check_one_origin(period: float, timebase: Timebase) -> None:
+    """Refuse staffing that counts from the start of the run, if the slots count from elsewhere."""
+    for cycle in () if timebase.start is None else (DAY, _WEEK):
+        if math.isclose(period, timebase.duration(cycle)) and (timebase.wall(0) - _MONDAY) % cycle:
+            raise ValueError(
+                "the time slots follow the clock on the wall, but a Schedule of numbers counts "
+                f"from the start, {timebase.start:%a %H:%M}, so the staff would come at the wrong "
+                "times. Give shifts= by the clock, as in {'08:00-09:00': 1}, or leave out the "
+                "period= of by_time()."
+            )
 
 
 def _in_week(

@@ -162,3 +162,16 @@ def test_slots_that_only_the_warm_up_has_are_refused():
 
     with pytest.raises(ValueError, match="slots of the warm-up"):
         found(sj.Experiment(model, warmup=2, until=3, seed=1), None)
+
+
+@pytest.mark.parametrize("shifts", [None, {(0, 120): 2}])
+def test_staffing_from_the_start_is_refused_if_the_slots_count_from_midnight(shifts):
+    def model(env, staff=None):
+        desk = sj.Resource(env, 1, name="desk")
+        sj.Source(env, sj.Trajectory().visit(desk, 1), at=[5, 65])
+        desk.stats.by_time(60, period=1440)
+
+    study = sj.Experiment(model, unit="minutes", start=datetime(2026, 3, 2, 8), until=120, seed=1)
+    targets = {"desk.wait[time=*]": "<= 1"}
+    with pytest.raises(ValueError, match="counts from the start, Mon 08:00"):
+        study.roster("staff", such_that=targets, shifts=shifts, replications=2, workers=1)
