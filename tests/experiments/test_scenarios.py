@@ -137,3 +137,19 @@ def test_too_many_replications_are_refused_before_any_is_run():
     ):
         with pytest.raises(ValueError, match="at most 2,000,000"):
             call()
+
+
+@pytest.mark.parametrize("word", ["no", "Off", "False"])
+def test_a_word_for_false_is_refused_since_it_would_switch_a_parameter_on(word):
+    def model(env, callback=False):
+        pass
+
+    for given in ({"scenarios": {"callback": ["yes", word]}}, {"params": {"callback": word}}):
+        with pytest.raises(TypeError, match=f"callback must be True or False.*'{word}'"):
+            sj.Experiment(model, **given)
+
+
+def test_times_in_nanoseconds_are_labelled_as_times():
+    grid = {"talk": np.array([90], "m8[s]").astype("m8[ns]"), "day": np.array([0], "M8[ns]")}
+    study = sj.Experiment(lambda env, talk, day: None, scenarios=grid)
+    assert [*study.scenarios] == ["talk=0:01:30, day=1970-01-01 00:00:00"]

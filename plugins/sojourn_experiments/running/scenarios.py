@@ -21,6 +21,7 @@ _LONGEST_TEXT = 60
 _TABLE = "the table of scenarios"
 #: The columns that name the rows of such a table, unless the model has that parameter.
 _NAMING = ("scenario", "name", "label", "index")
+_WORDS_FOR_FALSE = ("false", "f", "no", "n", "off", "0")
 
 
 class Scenarios:
@@ -70,6 +71,13 @@ class Scenarios:
             except TypeError as error:
                 raise TypeError(f"cannot call model(env, **params): {error}.") from None
         self.fill_in({each.name: each.default for each in rest if each.default is not each.empty})
+        switches = [name for name, each in self.defaults.items() if isinstance(each, bool)]
+        for params, name in itertools.product(self.params, switches):
+            value = params.get(name)
+            if isinstance(value, str) and value.strip().lower() in _WORDS_FOR_FALSE:
+                raise TypeError(
+                    f"{name} must be True or False, not the text {value!r}, which counts as true."
+                )
 
     def fill_in(self, defaults: dict[str, Any]) -> None:
         """Note the model's defaults, and give each scenario those of the parameters that vary."""
@@ -189,6 +197,8 @@ def label(params: Mapping[str, Any]) -> str:
 def plain(value: Any) -> Any:
     """Return a parameter as JSON and data frames can hold it: a number, None or short text."""
     if getattr(value, "ndim", None) == 0 and hasattr(value, "item"):
+        if (kind := str(getattr(value, "dtype", ""))).endswith("64[ns]"):
+            value = value.astype(kind.replace("[ns]", "[us]"))  # Or it would be a bare number.
         value = value.item()
     if value is None or type(value) in (bool, int, float, str):
         return value
