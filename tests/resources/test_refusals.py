@@ -223,6 +223,24 @@ def test_nor_does_it_keep_another_out_of_a_full_queue(env, kind):
     assert (place.stats.withdrawn.count, place.queue_length) == (1, 2)
 
 
+@pytest.mark.parametrize("kind", ["lease", "all", "get"])
+def test_nor_does_it_block_those_behind_it(env, kind):
+    place = sj.Container(env, init=1) if kind == "get" else sj.Resource(env, 3)
+    ask = place.get if kind == "get" else place.request
+    if kind != "get":
+        place.request(2)
+
+    def gives_up():
+        large = sj.request_all({place: 2}, keep=True) if kind == "all" else ask(2, keep=True)
+        yield large | env.timeout(1)
+
+    env.process(gives_up())
+    env.run(until=0.5)
+    small = ask(1)
+    env.run()
+    assert (small.started, place.queue_length) == (1, 0)
+
+
 @pytest.mark.parametrize("ask", ["lease", "all"])
 def test_one_who_thinks_that_it_holds_such_a_lease_is_told(env, ask):
     desk = opens_at_5(env)

@@ -127,7 +127,7 @@ class AbstractResource:
         self.leave(request)
 
     def handle_desertion(self, request: Request) -> None:
-        """React when nobody waits any more for a job that is still in service."""
+        """React when nobody waits any more for a request that has not been granted."""
 
     def speed_of(self, lease: Request) -> float:
         """Return the speed at which the holder of ``lease`` works; infinity if it sets none."""
@@ -346,7 +346,10 @@ class Request(RequestBase):
 
     def _release_if_unheard(self) -> None:
         """Release a kept request that was granted to an owner who has ended without using it."""
-        if self.stage_code != stages.SERVING or not self.is_unheard():
+        if not self.is_unheard():
+            return
+        if self.stage_code == stages.WAITING:  # Its turn may have come, with others behind it.
+            self.resource.handle_desertion(self)
             return
         if self.is_triggered:
             self.resource.leave(self)
