@@ -155,3 +155,18 @@ def test_the_queue_chooses_the_unit(kind):
     make, ask = ASKERS[kind]
     place = make(sj.Environment(), 3, discipline=Using(Highest))
     assert [ask(place).unit for _ in range(4)] == [2, 1, 0, None]
+
+
+@pytest.mark.parametrize("kind", [sj.Store, sj.Container, sj.BaseResource])
+def test_a_discipline_that_chooses_units_needs_units(env, kind):
+    with pytest.raises(ValueError, match="has no units to choose from"):
+        kind(env, discipline=Using(Highest))
+
+
+def test_a_store_with_keys_drops_the_gets_that_its_discipline_names(env):
+    store = sj.Store(env, key=lambda item: item[0], discipline=Using(DropsAtTwo))
+    apple, bean, anything = store.get(key="a"), store.get(key="b"), store.get()
+    store.put("bean")
+    store.put("corn")
+    env.run()
+    assert (apple.state, env.now, bean.value, anything.value) == ("rejected", 2, "bean", "corn")

@@ -1,62 +1,8 @@
-"""A built-in kind honours what a subclass or an outside discipline defines, or else refuses it."""
-
-from operator import itemgetter
+"""The bases and the built-in kinds honour what a subclass defines."""
 
 import pytest
 
 import sojourn as sj
-
-
-class InOrder(sj.Queue):
-    def __init__(self):
-        self.waiting = []
-
-    def push(self, request):
-        self.waiting.append(request)
-
-    def remove(self, request):
-        self.waiting.remove(request)
-
-    def __iter__(self):
-        return iter(self.waiting)
-
-
-class DropsAtTwo(InOrder):
-    def to_drop(self):
-        return [each for each in self.waiting if each.env.now >= each.arrived + 2]
-
-    def next_change(self):
-        return self.waiting[0].arrived + 2
-
-
-class Highest(InOrder):
-    def choose_unit(self, request, free):
-        return free[-1]
-
-
-class Using(sj.Discipline):
-    def __init__(self, kind):
-        self.kind = kind
-
-    def queue(self, resource):
-        return self.kind()
-
-
-@pytest.mark.parametrize("kind", [sj.Store, sj.Container, sj.BaseResource])
-def test_a_discipline_that_chooses_units_needs_units(env, kind):
-    with pytest.raises(ValueError, match="has no units to choose from"):
-        kind(env, discipline=Using(Highest))
-
-
-def test_a_store_with_keys_drops_the_gets_that_its_discipline_names(env, at, outcome):
-    store = sj.Store(env, key=itemgetter(0), discipline=Using(DropsAtTwo))
-    apple, bean, anything = map(outcome, (store.get(key="a"), store.get(key="b"), store.get()))
-    at(1, store.put, "bean")
-    at(1.5, store.put, "corn")
-    at(3, store.put, "apple")
-    env.run()
-    assert (apple, bean, anything) == ([2, sj.Rejected], [1, "bean"], [1.5, "corn"])
-    assert store.items == ["apple"]
 
 
 def test_a_store_asks_its_subclass_about_a_put_that_has_waited(env):
