@@ -12,7 +12,7 @@ import numpy as np
 from sojourn.kernel import SECOND, Timebase, is_date, is_duration
 from sojourn.support import DAY, Table, WallCalendar, columns, read_zone
 from sojourn_inputs.arrival_rates.cells import Cells, from_zero, on_the_wall, wall_label
-from sojourn_inputs.data import Array, DataColumn, span
+from sojourn_inputs.data import Array, DataColumn, span, wall
 from sojourn_inputs.rounding import step_of
 from sojourn_resources import Schedule
 from sojourn_resources.api import WallSchedule
@@ -43,30 +43,62 @@ class SecondsSchedule(Schedule):
         # In a model with another unit, the log is as likely to be in that unit as in seconds.
         if timebase.unit not in (None, SECOND):
             raise ValueError(
-                "fit_staffing was given only plain numbers, which are seconds, but the model's "
-                f"unit is {timebase.unit}. If they are seconds, give step= and period= as "
+                "fit_staffing was given only plain numbers, which are seconds, but the model has "
+                "another unit. If they are seconds, give step= and period= as "
                 "timedeltas. If not, give the columns as timedeltas too."
             )
 
 
 @attrs.frozen(init=False, repr=False)
 class ZonedSchedule(WallSchedule):  # type: ignore[override]
-    """A daily or weekly schedule from a log whose dates have a time zone."""
+    """A daily or weekly schedule from a log whose dates have a time zone.
 
-    zone: dt.tzinfo = attrs.field(kw_only=True)
+    As with fitted arrivals, a place's zone is kept in any model, and a fixed offset such as UTC's
+    gives way to the zone of the model's start.
+    """
 
-    def __init__(self, calendar: WallCalendar, zone: dt.tzinfo) -> None:
-        self.__attrs_init__(calendar.weekly_points(), 7 * DAY, calendar=calendar, zone=zone)
+    fitted: WallCalendar = attrs.field(kw_only=True)
+    dates: tuple[dt.datetime, ...] = attrs.field(kw_only=True)  #: One from each month of the log.
+    added: tuple[WallSchedule, ...] = attrs.field(kw_only=True)
 
-    def check(self, timebase: Timebase) -> None:
-        if (start := timebase.start) is None or start.tzinfo is None:
-            return
-        seasons = (start + quarter * 91 * DAY for quarter in range(4))
-        if any(date.utcoffset() != date.astimezone(self.zone).utcoffset() for date in seasons):
+    def __init__(
+        self, fitted: WallCalendar, dates: tuple[dt.datetime, ...], *added: WallSchedule
+    ) -> None:
+        total = sum((each.calendar for each in added), fitted)
+        self.__attrs_init__(
+            total.weekly_points(), 7 * DAY, calendar=total, fitted=fitted, dates=dates, added=added
+        )
+
+    def __add__(self, other: Schedule) -> Schedule:
+        if isinstance(other, WallSchedule):
+            return ZonedSchedule(self.fitted, self.dates, *self.added, other)
+        return super().__add__(other)
+
+    __radd__ = __add__
+
+    def in_model(self, timebase: Timebase) -> tuple[WallCalendar, Timebase]:
+        start, zone = timebase.start, self.dates[0].tzinfo
+        if start is None or start.tzinfo is None or zone is None:
+            return self.calendar, timebase
+        if zone.utcoffset(None) is None:
+            calendar, timebase = self.fitted, Timebase(timebase.unit, start.astimezone(zone))
+        else:
+            calendar = self._moved_to(start.tzinfo)
+        return sum((each.in_model(timebase)[0] for each in self.added), calendar), timebase
+
+    def _moved_to(self, zone: dt.tzinfo) -> WallCalendar:
+        lead, *others = {
+            date.astimezone(zone).replace(tzinfo=date.tzinfo) - date for date in self.dates
+        }
+        if others:
             raise ValueError(
-                f"this staffing follows the clock of {self.zone}, but the model starts in "
-                f"{start.tzinfo}. Give fit_staffing the model's time zone as zone=."
+                f"this staffing follows the clock of {self.dates[0].tzinfo}, but the clocks of "
+                f"{zone} changed during the log. Give fit_staffing the model's time zone as zone=."
             )
+        week, points = 7 * DAY / SECOND, self.fitted.weekly_points()
+        return WallCalendar.weekly(
+            {wall_label((time + lead) / SECOND % week, week): count for time, count in points}
+        )
 
 
 def fit_staffing(
@@ -92,7 +124,7 @@ def fit_staffing(
         service: How long each was served. It is missing, or 0, for one who left the queue.
         step: How long each count holds.
         period: The time after which the counts repeat. For dates it is a day or a week.
-        zone: The time zone of the model's start, if the dates are in another.
+        zone: The time zone of the place, if the dates are in another.
     """
     column = DataColumn(arrived, "arrived")
     times, timed, zone = column.times(read_zone(zone))
@@ -120,7 +152,7 @@ def fit_staffing(
 
     points = _whole_numbers(counts, step, digits=0 if dated else 6)
     if dated:
-        schedule = _wall_schedule(points, period, zone)
+        schedule = _wall_schedule(points, period, times, zone)
     elif timed:
         schedule = Schedule({time * SECOND: n for time, n in points.items()}, period * SECOND)
     else:
@@ -218,7 +250,12 @@ def _whole_numbers(counts: dict[float, float], step: float, digits: int) -> dict
     return points
 
 
-def _wall_schedule(points: dict[float, int], period: float, zone: dt.tzinfo | None) -> Schedule:
+def _wall_schedule(
+    points: dict[float, int], period: float, times: Array, zone: dt.tzinfo | None
+) -> Schedule:
     make = WallCalendar.daily if period * SECOND == DAY else WallCalendar.weekly
     calendar = make({wall_label(time, period): count for time, count in points.items()})
-    return WallSchedule(calendar) if zone is None else ZonedSchedule(calendar, zone)
+    if zone is None:
+        return WallSchedule(calendar)
+    monthly = [*np.arange(times.min(), times.max(), 28 * DAY / SECOND), times.max()]
+    return ZonedSchedule(calendar, tuple(wall(time, zone).replace(tzinfo=zone) for time in monthly))

@@ -108,15 +108,47 @@ def test_a_log_of_plain_numbers_is_never_read_in_the_models_minutes():
     assert agents.capacity == 2
 
 
-@pytest.mark.parametrize("zone", ["America/New_York", "Europe/London"])
-def test_a_log_in_utc_is_never_read_by_the_clock_of_another_zone(zone):
-    start = dt.datetime(2030, 1, 7, 9, tzinfo=ZoneInfo(zone))
-    columns = [start.astimezone(dt.UTC)] * 2, [0, 60], [60, 60]
-    env = sj.Environment(unit="minutes", start=start)
+def at_nine(place, kept_in, *months, **options):
+    """Return the schedule of a log in which one person serves from 09:00, local time."""
+    dates = [dt.datetime(2030, month, 7, 9, tzinfo=place).astimezone(kept_in) for month in months]
+    columns = dates * 2, [0] * len(dates) + [60] * len(dates), [60, 60] * len(dates)
+    return sj.fit_staffing(*columns, step=HOUR, period=DAY, **options).schedule
+
+
+def hours_on_duty(schedule, start):
+    env = sj.Environment(unit="hours", start=start)
+    agents, found = sj.Resource(env, schedule), []
+    for hour in range(24):
+        env.run(until=hour + 0.5)
+        found += [hour] * agents.capacity
+    return found
+
+
+@pytest.mark.parametrize("place", ["America/New_York", "Europe/London", "Pacific/Auckland"])
+@pytest.mark.parametrize("kept_in", [dt.UTC, dt.timezone(-5 * HOUR), None])
+@pytest.mark.parametrize("month", [1, 7])
+def test_staff_come_at_the_same_local_hour_whatever_the_logs_zone(place, kept_in, month):
+    place = ZoneInfo(place)
+    schedule, extra = at_nine(place, kept_in or place, 1), sj.Schedule.daily({"11:00-12:00": 1})
+    start = dt.datetime(2030, month, 7, tzinfo=place)
+    assert hours_on_duty(schedule, start) == [9]
+    assert hours_on_duty(schedule + extra, start) == [9, 11]
+    assert hours_on_duty(extra + schedule + schedule, start) == [9, 9, 11]
+
+
+def test_staff_keep_the_zone_of_their_place_in_a_model_with_another():
+    paris = ZoneInfo("Europe/Paris")
+    schedule = at_nine(paris, paris, 1, 7)
+    assert hours_on_duty(schedule, dt.datetime(2030, 7, 1, tzinfo=dt.UTC)) == [7]
+    assert hours_on_duty(schedule, dt.datetime(2030, 7, 1)) == hours_on_duty(schedule, None) == [9]
+
+
+def test_a_log_in_utc_that_spans_a_change_of_the_clocks_needs_the_zone():
+    paris = ZoneInfo("Europe/Paris")
+    start = dt.datetime(2030, 7, 1, tzinfo=paris)
     with pytest.raises(ValueError, match="model's time zone as zone="):
-        sj.Resource(env, sj.fit_staffing(*columns, step=HOUR, period=DAY).schedule)
-    staff = sj.fit_staffing(*columns, step=HOUR, period=DAY, zone=zone)
-    assert sj.Resource(env, staff.schedule).capacity == 1
+        hours_on_duty(at_nine(paris, dt.UTC, 1, 7, 12), start)
+    assert hours_on_duty(at_nine(paris, dt.UTC, 1, 7, 12, zone=paris), start) == [9]
 
 
 @pytest.mark.parametrize("grains", [(1, 0.6), (1, 6), (1, 1e-6), (60, 1)])
