@@ -50,6 +50,15 @@ def test_a_closed_day_does_not_lower_the_rates():
     )
 
 
+def test_a_date_in_the_wrong_year_does_not_lower_the_rates():
+    times = log(sj.RateTable.daily(OFFICE, per="hour"), 5)
+    usual = sj.fit_arrivals(times, step=HOUR, period=DAY).rates["13:00"]
+    with pytest.warns(RuntimeWarning) as caught:
+        found = sj.fit_arrivals([times[0].replace(year=2020), *times], step=HOUR, period=DAY)
+    assert "closed, with 0 arrivals: 2020-03-05" in str(caught[-1].message)
+    assert found.rates["13:00"] == pytest.approx(usual * 5 / 6, rel=1e-3)  # Its own day counts.
+
+
 @pytest.mark.parametrize("start", [(2030, 3, 28), (2030, 10, 24)], ids=["spring", "autumn"])
 def test_rates_follow_the_wall_clock_through_a_change_of_the_clocks(start):
     paris = ZoneInfo("Europe/Paris")

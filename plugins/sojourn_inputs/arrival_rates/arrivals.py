@@ -145,7 +145,11 @@ def _closed_days(
     empty = np.bincount(days, counts) == 0
     # Going by the other days alone would make any quiet day of a sparse log look closed.
     usual = rates_of(cells, counts, exposure)
-    surely = np.bincount(days, usual[cells.slots] * exposure) >= _SURELY_SOME
+    expected = np.bincount(days, usual[cells.slots] * exposure)
+    # Quiet days in a row count together, as after a wrong year. A long log has more such spells.
+    spell = np.cumsum(~empty)
+    together = np.bincount(spell, expected * empty)[spell] >= _SURELY_SOME + np.log(spell[-1])
+    surely = (expected >= _SURELY_SOME) | together
     return [int(day + cells.days[0]) for day in np.flatnonzero(empty & surely)]
 
 
