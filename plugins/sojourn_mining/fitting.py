@@ -98,6 +98,12 @@ def fit_process(
     headers = {"case": case, "activity": activity, "start": start, "end": end, "resource": resource}
     read = functools.partial(history.read, headers=headers, unit=unit, zone=zone)
     seen = read(log)
+    if np.diff(closures := seen.closures()).sum() > np.ptp(seen.start) / 2:
+        raise ValueError(
+            f"no step starts for most of the log's span, as from {seen.spell(closures[0])}. Look "
+            "for a wrong year, or for days that were read as months: to_datetime() has dayfirst=. "
+            "If the dates are right, fit one stretch of the log."
+        )
     moves, staff = routes.trace(seen), roles.find(seen)
     if (finished := len(moves.whole_cases(seen))) < _FEWEST_CASES:
         raise ValueError(f"a process needs {_FEWEST_CASES} finished cases, and has {finished}.")

@@ -22,8 +22,11 @@ HOUR, DAY, WEEK = 3600, 86400, 7 * 86400
 SLOT = 900
 SLOTS_IN_AN_HOUR, SLOTS_IN_A_WEEK = HOUR // SLOT, WEEK // SLOT
 _MOST_YEARS = 20
+_SURELY_SOME_CASES = 20
 #: A zone for each of the commonest rules of summer time.
 _SUMMER_TIMES = ("Europe/London", "America/New_York", "Australia/Sydney")
+#: What people and programs write in place of a member's name, in lower case.
+_NOBODY = ("-", "--", "\N{EN DASH}", "?", "n/a", "#n/a", "<na>", "none", "null", "unknown")
 _ONE_TIME = (
     "With one time for each step, a log cannot tell work from waiting, so it cannot say how busy "
     "the staff are. It needs both the start and the end."
@@ -66,6 +69,16 @@ class History:
     def queued(self, rows: Array) -> Array:
         """Say which of these steps waited, and then started just as another of them ended."""
         return np.asarray(np.isin(self.start[rows], self.end[rows]) & (self.gaps[rows] != 0))
+
+    def closures(self) -> Array:
+        """Return the ends of each gap of over a week in which many cases should have started."""
+        times = np.sort(self.start)
+        least = max(WEEK, _SURELY_SOME_CASES * np.ptp(times) / len(self.first_starts()))
+        return np.asarray(np.c_[times[:-1], times[1:]][np.diff(times) > least])
+
+    def spell(self, times: Array) -> str:
+        """Return the dates of a pair of times, for a message."""
+        return " to ".join(f"{self.origin + time * SECOND:%Y-%m-%d}" for time in times.tolist())
 
     def by_week(self, values: Array) -> Array:
         """Given a value for each slot from the origin on, add them up by the slot of the week."""
@@ -113,7 +126,7 @@ def read(log: Any, headers: Mapping[str, Any], unit: Any, zone: Any) -> History:
         )
     if not np.any(end > start):
         raise ValueError(f"no step in the log ends later than it starts. {_ONE_TIME}")
-    return _arrange(case[0], *activity, _numbered(staff)[0], start, end, origin)
+    return _arrange(case[0], *activity, _members(staff), start, end, origin)
 
 
 def _arrange(
@@ -126,10 +139,12 @@ def _arrange(
     origin: dt.datetime,
 ) -> History:
     """Sort the steps, guess missing times, merge shared steps, and undo overlaps from rounding."""
-    length, latest = end - start, np.full(case.max() + 1, -np.inf)
-    timed, begun = ~np.isnan(length), ~np.isnan(np.fmin(start, end))
+    latest = np.full(case.max() + 1, -np.inf)
     np.fmax.at(latest, case, start)
     unfinished = frozenset(case[np.isnan(end) & ~(start < latest[case])].tolist())
+    end[_left_open(start, end, activity, member)] = np.nan
+    length = end - start
+    timed, begun = ~np.isnan(length), ~np.isnan(np.fmin(start, end))
     tick = _tick(start[timed], end[timed], activity[timed])
     if not timed.all():
         start, end = _filled(start, end, activity, [case, member])
@@ -165,6 +180,27 @@ def _arrange(
     )
 
 
+def _left_open(start: Array, end: Array, activity: Array, member: Array) -> Array:
+    """Return the steps that were marked as ended only long after the work was done.
+
+    Such a step lasts far longer than others of its activity, and its member, who otherwise does one
+    step at a time, has gone on to the next.
+    """
+    before, after = _neighbours(start, member)
+    length, own = end - start, member[before]
+    moved_on = (start[before] < start[after]) & (start[after] < (start + length / 2)[before])
+    rows = before[moved_on & (np.bincount(own, moved_on) < 0.1 * np.bincount(own))[own]]
+    return np.asarray(rows[length[rows] > 10 * _longest(length, activity, 0.95)[rows]])
+
+
+def _longest(length: Array, activity: Array, share: float) -> Array:
+    """Return, for each step, the length that this share of its activity's steps do not exceed."""
+    longest = np.zeros(len(length))
+    for each in np.unique(activity[length > 0]):
+        longest[activity == each] = np.nanquantile(length[activity == each], share)
+    return longest
+
+
 def _tick(start: Array, end: Array, activity: Array) -> int:
     """Return the seconds to which the times are rounded. Raise if steps are much shorter."""
     clock = np.append(start, end)
@@ -192,9 +228,7 @@ def _filled(start: Array, end: Array, activity: Array, owners: list[Array]) -> t
 
     If the guess were shorter, the member might seem idle while work waited.
     """
-    known, length, longest = np.fmin(start, end), end - start, np.zeros(len(start))
-    for each in np.unique(activity[length > 0]):
-        longest[activity == each] = np.nanquantile(length[activity == each], 0.99)
+    known, longest = np.fmin(start, end), _longest(end - start, activity, 0.99)
     first, last = np.maximum(known - longest, 0), known + longest
     for before, after in (_neighbours(known, each) for each in owners):
         first[after] = np.fmax(first[after], np.fmin(np.fmax(known, end)[before], known[after]))
@@ -221,6 +255,16 @@ def _numbered(cells: Sequence[Any]) -> tuple[Array, list[str]]:
     places = {name: place for place, name in enumerate(names)}
     numbers = {cell: places[text] for cell, text in texts.items()}
     return np.array([numbers.get(cell, -1) for cell in cells]), names
+
+
+def _members(cells: Sequence[Any]) -> Array:
+    """Return a number for each member, however the name is capitalised, or -1 for nobody."""
+    numbers, names = _numbered(cells)
+    places: dict[str, int] = {}
+    for name in map(str.casefold, names):
+        places.setdefault(name, len(places))
+    places |= dict.fromkeys(_NOBODY, -1)
+    return np.asarray(np.array([*(places[name.casefold()] for name in names), -1])[numbers])
 
 
 def _times(

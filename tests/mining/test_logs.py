@@ -70,6 +70,34 @@ def test_blanks_do_not_turn_queues_into_delay(column, log, process):
     assert delay(blanked) == pytest.approx(delay(process), rel=0.1)
 
 
+def test_a_name_in_capitals_or_a_dash_is_no_new_member(log, process):
+    names = log.resource.where(log.index % 3 > 0, log.resource.str.upper())
+    assert sj.fit_process(log.assign(resource=names)).code == process.code
+    dashed = log.assign(resource=log.resource.where(log.index % 10 > 0, "-"))
+    assert sj.fit_process(dashed).staff == process.staff
+
+
+@pytest.mark.parametrize("days", [7, 365])
+def test_a_step_that_was_left_open_is_no_work(days, log, process):
+    row = log.index[log.activity == "assess"][100]
+    found = sj.fit_process(
+        log.assign(end=log.end.mask(log.index == row, log.end + dt.timedelta(days)))
+    )
+    assert found.staff == process.staff
+    assert known.tables(found)["WORK"]["assess"][-1].mean == pytest.approx(0.62, rel=0.1)
+
+
+def test_a_log_that_is_mostly_empty_is_refused_and_a_shorter_closure_is_noted(log):
+    def moved(rows, days):
+        times = {x: log[x].mask(rows, log[x] + dt.timedelta(days)) for x in ("start", "end")}
+        return log.assign(**times)
+
+    with pytest.raises(ValueError, match=r"from 2029-03-04 to 2030-03-04\. Look for a wrong year"):
+        sj.fit_process(moved(log.index == log.start.idxmin(), -365))
+    notes = sj.fit_process(moved(log.start > "2030-03-17", 14)).notes
+    assert any("No step starts from 2030-03-15 to 2030-04-01" in note for note in notes)
+
+
 def test_rounding_makes_no_steps_parallel():
     log = known.log("rework", 2)
     process = sj.fit_process(log.assign(end=log.end + dt.timedelta(seconds=1)))
