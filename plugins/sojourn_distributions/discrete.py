@@ -120,6 +120,10 @@ class Bernoulli(BaseDistribution):
         self._keep([checks.number(self, "p", self.p)], False)
         checks.require(0 <= self.p <= 1, self, "a p from 0 to 1", self.p)
 
+    def with_chance_scaled(self, factor: float) -> Bernoulli:
+        """Return it with ``p`` times ``factor``. ``sensitivity`` and ``calibrate`` vary it so."""
+        return attrs.evolve(self, p=self.p * factor)
+
     def _new_sampler(self) -> Sampler:
         return samplers.BernoulliSampler(*self._numbers)
 

@@ -21,6 +21,7 @@ from sojourn_experiments.estimating.measures.names import (
     parts,
     rank,
     resolve,
+    unprefixed,
 )
 from sojourn_experiments.estimating.measures.reading import Reading
 from sojourn_experiments.running import replication
@@ -44,7 +45,7 @@ def forecast(
     execution: Execution,
 ) -> Forecast:
     """Do the work of ``Experiment.forecast``, which describes the arguments."""
-    check(measure)
+    measure = unprefixed(check(measure))[1]  # Each run is read by itself, so nothing is pooled.
     count = whole("replications", replications, 1)
     limits.check_replications(count, 1)
     plan = study._plan.keeping_percentiles([measure])

@@ -184,7 +184,10 @@ def _scaled(value: Any, factor: float) -> Any:
         return {key: _scaled(each, factor) for key, each in value.items()}
     if type(value) in (list, tuple):
         return type(value)(_scaled(each, factor) for each in value)
-    return value * factor if _is_amount(value) else value.scaled(factor)
+    if _is_amount(value):
+        return value * factor
+    # A yes that is scaled is still a yes, so only its chance can vary.
+    return getattr(value, "with_chance_scaled", value.scaled)(factor)
 
 
 def _is_amount(value: Any) -> bool:

@@ -93,9 +93,14 @@ class Variations:
 
     def refusals(self, parameter: Parameter) -> dict[float, str]:
         """Return the error for each end of a parameter that the model does not accept."""
-        ends = parameter.low, parameter.high
-        found = self._rehearse(parameter.name, [*map(parameter.value, ends)], 0)
-        return {end: x.error for end, x in zip(ends, found, strict=True) if isinstance(x, Fault)}
+        values, refused = {}, {}
+        for end in (parameter.low, parameter.high):
+            try:
+                values[end] = parameter.value(end)
+            except ValueError as error:  # Such as a Bernoulli with a chance over 1.
+                refused[end] = str(error)
+        found = zip(values, self._rehearse(parameter.name, [*values.values()], 0), strict=True)
+        return refused | {end: x.error for end, x in found if isinstance(x, Fault)}
 
     def rounds_items(self, parameter: Parameter) -> bool:
         """Say whether a parameter is a dict or a list of whole numbers that the model rounds."""

@@ -139,3 +139,9 @@ def test_the_fan_chart_and_the_frame_have_the_percentiles():
     ax = days.plot(figure.subplots())
     assert [band.get_paths()[0].vertices[:, 1].max() for band in ax.collections] == [14, 18]
     assert days.to_pandas().iloc[-1].tolist() == [1, 9.5, 0, 4, 9, 14, 18]
+
+
+@pytest.mark.parametrize("kind", ["per_run:", "pooled:"])
+def test_the_kind_of_an_estimate_makes_no_difference(kind):
+    study = sj.Experiment(steady, until=6, seed=1)
+    assert study.forecast(f"{kind}ward.sojourn", replications=2, **QUIET)[6].mean == 3

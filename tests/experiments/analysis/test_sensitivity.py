@@ -1,6 +1,7 @@
 """Elasticities and Sobol indices, against calculus."""
 
 import math
+import warnings
 from datetime import timedelta
 
 import pytest
@@ -196,3 +197,15 @@ def test_noise_takes_no_share_and_integers_are_equally_likely():
 def test_a_lone_parameter_has_all_the_variance():
     found = sj.Experiment(power, seed=1).sensitivity("y", {"b": (1, 2)}, **HERE)
     assert found.total["b"].mean == pytest.approx(1, abs=0.1)
+
+
+@pytest.mark.parametrize("chance", [0.3, 0.98])
+def test_a_yes_or_no_is_varied_by_its_chance(chance):
+    def model(env, admit):
+        return {"y": admit.p**2}
+
+    study = sj.Experiment(model, params={"admit": sj.Bernoulli(p=chance)})
+    with warnings.catch_warnings(action="ignore"):
+        found = study.sensitivity("y", replications=2, **HERE)
+    assert found.elasticity["admit"].mean == pytest.approx(2)
+    assert any("only lowered" in each for each in found.warnings) == (chance > 0.95)
