@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
 from sojourn.kernel import Monitor, Slot, Statistics, guess, is_number
 from sojourn_monitors.groups.labels import statistic_name
+
+#: A level may fall short by this share, since in floats 1 - 0.9 is less than 0.1.
+_ROUNDING = 1e-12
 
 
 class Threshold(Monitor):
@@ -40,8 +44,9 @@ def at_least(
     name = statistic_name(name, "at_least" if chosen == usual else f"{chosen}_at_least", least)
     if name in dir(stats):
         raise ValueError(f"there is a statistic called {name!r} already. Give another name=.")
-    slot = stats.slot(name, "time-series", float(slots[chosen].level >= least))
-    slots[chosen].add_follower(Threshold(float(least), slot))
+    bound = float(least) * (1 - math.copysign(_ROUNDING, least))
+    slot = stats.slot(name, "time-series", float(slots[chosen].level >= bound))
+    slots[chosen].add_follower(Threshold(bound, slot))
     monitor: Any = slot.monitor
     if monitor is not None:  # The part's statistics may be switched off.
         monitor.unit = "%"

@@ -42,3 +42,12 @@ def test_a_stock_goes_by_its_level_from_the_start(env):
 def test_bad_arguments_are_refused(env, least, options, error, words):
     with pytest.raises(error, match=words):
         sj.Resource(env).stats.at_least(least, **options)
+
+
+def test_rounding_does_not_put_a_level_under_its_threshold(env):
+    tank = sj.Container(env, init=1)
+    enough = tank.stats.at_least(0.1)
+    tank.get(0.9)
+    env.call_at(5, tank.get, 0.01)
+    env.run(20)
+    assert enough.mean == 0.25
