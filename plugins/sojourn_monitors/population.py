@@ -38,6 +38,7 @@ class Population:
         self._in_system = self.stats.slot("in_system", "time-series")
         self._entries: dict[float, int] = {}  # How many of those inside entered at each time.
         self._count = 0
+        self._age = 0.0  # How long those who enter now have been inside already.
         if collect:
             self.stats.collect()
 
@@ -51,7 +52,7 @@ class Population:
 
         It is grouped by these ``attributes``, or else by those of whoever is acting.
         """
-        now = self._env.now if self._census is None else self._enter_census(attributes)
+        now = self._env.now - self._age if self._census is None else self._enter_census(attributes)
         self._entries[now] = self._entries.get(now, 0) + 1
         self._count += 1
         self._in_system.set(self._count)
@@ -95,10 +96,16 @@ class Population:
         """Tell ``census`` who enters and leaves. ``stats`` calls this for targets and groups."""
         self._census = census
 
+    def backdate_entries(self, age: float) -> None:
+        """Take those who enter from now on to have entered ``age`` ago. ``preload`` calls this."""
+        self._age = age
+
     def _enter_census(self, attributes: dict[str, Any]) -> float:
-        entry, who = _EntryTime(self._env.now), self._env.active_process
+        entry, who = _EntryTime(self._env.now - self._age), self._env.active_process
         entry.key = object()
         self._census.enter(entry.key, {**getattr(who, "attributes", {}), **attributes})
+        if self._age:
+            self._census.backdate(entry.key, self._age)
         self._keys.setdefault(entry, {})[entry.key] = who
         return entry
 
