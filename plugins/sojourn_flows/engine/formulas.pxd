@@ -55,9 +55,8 @@ cdef class Mapped(Value):
     cdef Places pairs
     cdef bint is_lookup
 
-    @cython.final
     @cython.locals(place=Py_ssize_t)
-    cdef Value pick(self, Entity entity)
+    cdef inline Value pick(self, Entity entity)
     @cython.final
     @cython.locals(value=Value)
     cdef Value look_up(self, object key)

@@ -34,7 +34,7 @@ cdef class EntityState:
     @cython.locals(place=int)
     cdef object read(self, object name, object default)
     @cython.locals(place=int)
-    cdef int write(self, object name, object value, bint is_interned) except -1
+    cdef inline int write(self, object name, object value, bint is_interned) except -1
     @cython.locals(place=int)
     cdef dict as_dict(self)
     cdef inline int _clear_pairs(self) noexcept

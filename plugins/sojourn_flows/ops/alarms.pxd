@@ -20,8 +20,7 @@ cdef class Alarm(Activity):
     cdef str scope  # Only a trap has one, but a subclass with no objects is quicker to free.
     cdef long long since, sent
 
-    @cython.final
-    cdef int set_up(self, Entity entity, Op path) except -1
+    cdef inline int set_up(self, Entity entity, Op path) except -1
     @cython.locals(state=EntityState, old=Alarm)
     cdef int set(self, object key) except -1
     cdef int hand_to(self, Entity heir) except -1

@@ -62,6 +62,7 @@ cdef class Seize(RequestOp):
     cdef Op run(self, Entity entity)
     @cython.final
     cdef Request preferred_lease(self, Entity entity, BaseResource leases, object amount)
+    @cython.final
     cdef int take_value(self, Entity entity, Request request) except -1
     @cython.final
     cdef Request request_from_python(self, Entity entity, object resource, object amount)
