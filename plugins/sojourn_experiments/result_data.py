@@ -25,6 +25,8 @@ PER_RUN_ONLY = (
     "These results are from a file of the first release, which has no sketches. So a percentile "
     "is per run: it is the mean of each run's, and not that of all customers."
 )
+#: The pattern of a key in the name of a group, such as ``time=``.
+_KEY = "[^,=]+="
 
 
 class _Figure(NamedTuple):
@@ -133,9 +135,10 @@ class ResultData:
         if not (isinstance(measure, str) and "=*" in measure):
             return [measure]
         self._refuse_omitted(measure)
-        head, _, reading = measure.replace(", ", ",").rpartition("]")
+        head, _, reading = re.sub(f", (?={_KEY})", ",", measure).rpartition("]")
         prefix, head = names.unprefixed(head)
-        pattern = re.compile(re.escape(head + "]").replace(r"=\*", r"=[^,\]]*"))
+        # A label may have commas and brackets of its own, so it ends only at the next key.
+        pattern = re.compile(re.escape(head + "]").replace(r"=\*", f"=(?:(?!,{_KEY}).)*"), re.S)
         monitors = dict.fromkeys(names.parts(name)[0] for name in self._names)
         found = [prefix + each + reading for each in monitors if pattern.fullmatch(each)]
         if not found:

@@ -57,3 +57,21 @@ def test_a_roster_gives_its_staff_and_its_targets_by_the_clock():
     text = str(day.roster("staff", such_that=target, replications=4, **HERE))
     assert "staff={0: 2, 60: 2}\nThat is 2 at 08:00, 2 at 09:00." in text
     assert "desk.answered.mean >= 0.9 at 09:00" in text
+
+
+def test_a_star_stands_for_groups_whose_labels_have_commas_or_brackets():
+    def model(env, agents=1):
+        desk = sj.Resource(env, agents, name="desk")
+        calls = {"at": [0, 0, 0], "team": ["Sales", "Sales, North", "Help [2]"]}
+        sj.Source(env, sj.Trajectory().visit(desk, 1), table=calls, at="at")
+        desk.stats.by("team").by_time(60)
+        return {"cost": agents}
+
+    experiment = sj.Experiment(model, seed=1, scenarios={"agents": [1, 2, 3]})
+    for groups in ("team=*", "team=*, time=0"):
+        limit = {f"desk.wait[{groups}]": "<= 0.5"}
+        choice = experiment.best("cost", goal="min", tolerance=0.1, such_that=limit, **HERE)
+        assert choice.params == {"agents": 3}
+    results = experiment.run(2, **HERE)
+    assert results.table("desk.wait[team=*]").count("desk.wait[") == 3
+    assert results.table("desk.wait[team=Sales, North,time=*]").count("desk.wait[") == 1
