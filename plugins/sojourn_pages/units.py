@@ -59,7 +59,7 @@ class DisplayUnit(NamedTuple):
         ends = [end for end in (estimate.low, estimate.high) if end != limit]
         scaled = [(end * self.factor, end > limit) for end in ends if math.isfinite(end)]
         limit *= self.factor
-        usual = places(estimate.mean * self.factor, estimate.half_width * self.factor)
+        usual = self._places(estimate)
         for extra in range(_USUAL_DIGITS):
             gaps = ((round(end, usual + extra) - limit, is_above) for end, is_above in scaled)
             if all((gap if is_above else -gap) > 1e-9 * abs(limit) for gap, is_above in gaps):
@@ -70,11 +70,18 @@ class DisplayUnit(NamedTuple):
         """Spell a number that was given, such as a target."""
         return self._with_symbol(spoken(value * self.factor, 6 if self.factor in (1, 100) else 4))
 
+    def _places(self, estimate: Estimate) -> int:
+        mean, width = estimate.mean * self.factor, estimate.half_width * self.factor
+        usual = places(mean, width)
+        # In a share such as 99.999%, the digits that matter are those of what it lacks.
+        is_nearly_all = self.symbol == "%" and round(mean, usual) == 100 > mean + 1e-9
+        return places(100 - mean, width) if is_nearly_all and not width >= 0.01 else usual
+
     def _digits(self, value: float, like: Estimate) -> str:
         value *= self.factor
         if not math.isfinite(value):
             return DASH if math.isnan(value) else str(value)
-        shown = places(like.mean * self.factor, like.half_width * self.factor) + self.extra_digits
+        shown = self._places(like) + self.extra_digits
         shown = max(shown, 0) if self.symbol == "%" else shown  # Nobody calls 66% "70%".
         if shown > 9 or abs(value) >= 1e15:
             digits = shown + 1 + math.floor(math.log10(abs(value))) if value else 1
