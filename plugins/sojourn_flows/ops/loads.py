@@ -7,7 +7,7 @@ the same unit, with an amount of 0.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator, MutableSet
 from itertools import islice
 from math import inf
 from typing import Any
@@ -47,7 +47,8 @@ class QueueSubset:
 
     def __init__(self, queue: Queue, places: dict[Request, Any] | None) -> None:
         self._queue = queue if places is None else None
-        self._members: Any = set() if places is None else SortedSet(key=places.__getitem__)
+        self._members: MutableSet[Request]
+        self._members = set() if places is None else SortedSet(key=places.__getitem__)
         self.add, self.discard = self._members.add, self._members.discard
 
     def __contains__(self, request: Request) -> bool:
