@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Mapping
 from typing import Any
 
 import attrs
@@ -24,6 +23,7 @@ from sojourn_experiments.estimating.measures.names import (
     unprefixed,
 )
 from sojourn_experiments.estimating.measures.reading import Reading
+from sojourn_experiments.estimating.pooling import value_of
 from sojourn_experiments.running import replication
 from sojourn_experiments.running.checks import limits, repeats
 from sojourn_experiments.running.measures import read
@@ -70,9 +70,11 @@ def forecast(
             readings = [work.done[0, number].reading for number in range(numbers.stop)]
             name = _full_name(measure, readings)
 
-    # Until a group has had a member, its level and its counts are 0.
-    is_count = owner_and_group(parts(name)[0])[1] and parts(name)[1] in _READINGS.values()
-    absent = 0.0 if is_count else math.nan
+    # Until a group has had a member, its counts, its sums and all the figures of its levels are 0.
+    monitor, figure = parts(name)
+    is_level = any(f"{monitor}.last" in each.main for each in readings)
+    is_zero = owner_and_group(monitor)[1] and (is_level or figure in ("count", "sum"))
+    absent = 0.0 if is_zero else math.nan
     values = [[each.values.get(repr(time), absent) for time in times] for each in readings]
     return Forecast(
         measure=name,
@@ -110,7 +112,8 @@ def _follow(
 ) -> RunResult:
     """Run one replication. Its reading has the measure by time, and its full name as ``main``.
 
-    If the run has no such measure, ``main`` lists those that it has.
+    For a figure of a level, ``main`` then names the level's ``last``. If the run has no such
+    measure, ``main`` lists those that it has.
     """
 
     def work(run: Run) -> RunResult:
@@ -119,7 +122,8 @@ def _follow(
         run.include_last_instant()
         if probe.pending:
             raise ModelError(f"the model stopped at {run.env.now:g}, before the forecast's end.")
-        names = [probe.name] if probe.values else [*result.reading.values]
+        known, level = result.reading.values, f"{parts(probe.name)[0]}.last"
+        names = [probe.name, *({level} & known.keys())] if probe.values else [*known]
         return RunResult(Reading(probe.values, names), {}, draws=result.draws)
 
     return replication.replicate(plan, scenario, number, work)
@@ -152,15 +156,19 @@ class _Probe:
                 self.name += f".{_READINGS.get(getattr(self._monitor, 'kind', ''), 'mean')}"
         if self._monitor is not None:
             return float(getattr(self._monitor, parts(self.name)[1]))
-        return self._find(read(self._run.env, self._run.returned, sparse=True).values)
+        return self._find(read(self._run.env, self._run.returned, sparse=True))
 
-    def _find(self, known: Mapping[str, float]) -> float | None:
+    def _find(self, reading: Reading) -> float | None:
+        known = reading.values
         name = self.name.replace(", ", ",") if "[" in self.name else self.name
         for candidate in (self.name, name, f"{name}.last", f"{name}.mean", f"{name}.count"):
             if candidate in known:
                 self.name = candidate
                 return known[candidate]
-        monitor: Any = self._run.env.monitors.get(parts(name)[0])
-        if rank(name) is not None and f"{parts(name)[0]}.p90" in known and monitor is not None:
-            return float(monitor.percentile(rank(name)))
-        return None
+        owner, percent = parts(name)[0], rank(name)
+        if percent is None:
+            return None
+        monitor: Any = self._run.env.monitors.get(owner)
+        if monitor is not None and f"{owner}.p90" in known:
+            return float(monitor.percentile(percent))
+        return value_of(name, reading) if owner in reading.sketches else None  # As for a group.

@@ -145,3 +145,15 @@ def test_the_fan_chart_and_the_frame_have_the_percentiles():
 def test_the_kind_of_an_estimate_makes_no_difference(kind):
     study = sj.Experiment(steady, until=6, seed=1)
     assert study.forecast(f"{kind}ward.sojourn", replications=2, **QUIET)[6].mean == 3
+
+
+def test_a_run_in_which_a_group_is_still_empty_counts_as_0_in_its_sums_and_levels():
+    def at(measure, day):
+        study = sj.Experiment(steady, until=6, seed=1)
+        return study.forecast(measure, every=1, replications=2, **QUIET)[day].values.tolist()
+
+    # The first who is late comes on day 2 in one run, and on day 3 in the other.
+    assert at("ward.in_system[late=True].mean", 2) == [0, 0]
+    assert at("ward.wait[late=True].sum", 2) == [0, 0]
+    assert at("ward.wait[late=True].mean", 2) == [0]
+    assert at("ward.sojourn[late=True].p80", 6) == [3, 3]
