@@ -65,9 +65,8 @@ def _protect_fields(cls: type) -> None:
                     f"{cls.__name__} makes {name!r} a property, which sojourn_simpy cannot "
                     "follow. Give the property another name."
                 )
-            if name in vars(
-                core
-            ):  # The class attribute is only a default, and __init__ sets the field.
+            # The class attribute is only a default, and __init__ sets the field.
+            if name in vars(core):
                 setattr(cls, name, vars(core)[name])
 
 

@@ -31,9 +31,7 @@ class Runner(Task):
         self.body = process._generator
         self.process = process
         self.target = None
-        self._resume_is_replaced = (
-            False  # Whether ``_resume`` had been replaced when it began to wait.
-        )
+        self._resume_is_replaced = False  # This is noted each time that it begins to wait.
 
     def handle_event(self, event: NativeEvent) -> None:
         if not self._resume_is_replaced:

@@ -70,7 +70,7 @@ class Meter(ClaimWatcher):
         self._gone: list[Any] = []
         self._puts, self._gets = ListCopy(True), ListCopy(True)
         self._touched = False
-        self._changed_by_hand = False  # Whether it has been fingerprint to change without a claim.
+        self._changed_by_hand = False  # Whether it has been seen to change without a claim.
         self._settled = -1  # The number of the instant at which it was last read.
         self._fingerprint = self._capacity = 0.0
         self._reported, self._reported_capacity = 0.0, -1.0
