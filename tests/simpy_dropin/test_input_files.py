@@ -136,6 +136,49 @@ def remembered():
         day(name)
 
 
+def remembered_by_number():
+    cached = functools.cache(load)
+    for _ in range(3):
+        for week in (1, 2):
+            simulate(iter(cached(f"week{week}.csv")))
+
+
+def add_result():
+    """Add to a file of results, by reading it and writing it anew."""
+    path = Path("results.json")
+    path.write_text(json.dumps([*json.loads(path.read_text() if path.exists() else "[]"), 0]))
+
+
+def beside_a_file_of_results():
+    for i in (1, 2):
+        for _ in range(3):
+            add_result()
+            simulate(streamed(f"week{i}.csv"))
+
+
+def with_results_added_to_the_input():
+    for i in (1, 2):
+        simulate(streamed(f"week{i}.csv"))
+        with open(f"week{i}.csv", "a") as file:
+            file.write("0\n")
+
+
+def beside_a_line_that_looks_the_same():
+    def day():
+        rows = load(f"{common}.csv")
+        simulate(iter(works[: 4 * len(rows)]))
+
+    def study(i):
+        rows = load(f"week{i}.csv")
+        works[:] = rows
+        for _ in range(3):
+            day()
+
+    common, works = "common", []
+    for i in (1, 2):
+        study(i)
+
+
 @pytest.mark.parametrize(
     ("script", "runs", "labels"),
     [
@@ -150,6 +193,10 @@ def remembered():
         (all_read_at_the_start_and_chosen_by_position, 1, ["i=0", "i=1"]),
         (all_read_at_the_start_and_run_in_a_pool, 1, None),
         (remembered, 3, LABELS),
+        (remembered_by_number, 3, LABELS),
+        (beside_a_file_of_results, 3, LABELS),
+        (with_results_added_to_the_input, 1, LABELS),
+        (beside_a_line_that_looks_the_same, 3, LABELS),
     ],
 )
 def test_each_file_makes_a_scenario(script, runs, labels):
@@ -242,6 +289,54 @@ def data_that_are_drawn_for_each_run():
         simulate([random.randint(1, 3) / 4 for _ in range(300)])
 
 
+def results_that_are_read_before_each_run():
+    Path("done.csv").touch()
+    while len(load("done.csv")) < 4:
+        simulate(streamed("week1.csv"))
+        with open("done.csv", "a") as file:
+            file.write("1\n")
+
+
+def results_that_a_helper_adds_to():
+    def save(_):
+        add_result()
+
+    for _ in range(4):
+        save(simulate(streamed("week1.csv")))
+
+
+def a_cache_that_the_first_run_fills():
+    for _ in range(4):
+        try:
+            works = streamed("cache.csv")
+        except FileNotFoundError:
+            Path("cache.csv").write_text("0.5\n" * 4)
+            works = iter([0.5] * 4)
+        simulate(works)
+
+
+def a_trace_that_is_drawn_for_each_seed():
+    for seed in range(4):
+        Path("trace.csv").write_text(f"{random.Random(seed).random() / 2}\n" * 4)
+        simulate(streamed("trace.csv"))
+    Path("trace.csv").unlink()
+
+
+def settings_that_differ_only_in_the_seed():
+    for i in range(4):
+        Path("job.json").write_text(json.dumps({"seed": i, "output": f"{i}.csv", "work": 0.5}))
+        simulate(iter([json.loads(Path("job.json").read_text())["work"]] * 4))
+
+
+def drawn_data_beside_as_many_tables():
+    for i in range(4):
+        Path(f"table{i}.csv").write_text(str(i))
+    for i in range(4):
+        load(f"table{i}.csv")
+    for rep in range(4):
+        simulate([random.Random(rep).random() / 2] * 300)
+
+
 @pytest.mark.parametrize(
     "script",
     [
@@ -249,6 +344,12 @@ def data_that_are_drawn_for_each_run():
         the_same_contents_under_new_names,
         results_that_are_read_back,
         data_that_are_drawn_for_each_run,
+        results_that_are_read_before_each_run,
+        results_that_a_helper_adds_to,
+        a_cache_that_the_first_run_fills,
+        a_trace_that_is_drawn_for_each_seed,
+        settings_that_differ_only_in_the_seed,
+        drawn_data_beside_as_many_tables,
     ],
 )
 def test_replications_stay_together(script):

@@ -17,19 +17,24 @@ import sys
 import threading
 import time
 import weakref
-from collections.abc import Set
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
 from itertools import takewhile
-from pathlib import PurePath
 from typing import Any, NamedTuple, TypeAlias
 
 from sojourn.support import is_installed
 from sojourn_simpy._insight.stack import calling_frames, is_script
 
 #: A larger file is known by its size and the time of its last change, and is not read.
-_MOST_BYTES = 32 * 2**20
+_MOST_BYTES = 2**20
 #: These modules read source code or Sojourn's own messages, which are no input of the model.
 _IGNORED_READERS = re.compile(r"importlib|_frozen_importlib|linecache|sojourn_simpy\._insight")
 _STRING_LITERAL = re.compile(r"""(["']).*?\1""")
+#: The settings of two replications may differ in the seed, and in the name of a file of output.
+_RUN_SETTING = re.compile(
+    rb"""(?i)(seed["']?\s*[:=]\s*\d+|\bout\w*["']?\s*[:=]\s*["']?[\w./-]+\.[a-z]+)"""
+)
+_MOST_SETTINGS_BYTES = 10_000
 
 #: A digest of the contents of each file, by its path. A file that is missing has None.
 Digests: TypeAlias = dict[str, str | None]
@@ -66,41 +71,78 @@ def start_listening() -> None:
     _reads = _reads or _Reads()
 
 
-def stop_listening() -> list[Digests]:
-    """Note no more files, and return those that no run has claimed, as for a pool's runs.
-
-    Python cannot remove an audit hook, so ours only falls idle.
-    """
+def stop_listening() -> Listened:
+    """Note no more files. Python cannot remove an audit hook, so ours only falls idle."""
     global _reads
-    reads, _reads = _reads, None
-    if reads is None:
-        return []
-    # A file that has been written meanwhile is most likely a result.
-    return [
-        {path: digest for path, digest in files.items() if _is_older(path, reads.since)}
-        for files in reads.unclaimed.values()
-    ]
+    reads, _reads = _reads or _Reads(), None
+    return Listened(reads.since, list(reads.unclaimed.values()))
+
+
+class Listened(NamedTuple):
+    """When this process began to listen, and what it read for no run of its own, as for a pool."""
+
+    since: float
+    unclaimed: list[Digests]
+
+    def is_given(self, path: str) -> bool:
+        """Say whether a file was there all along, so that the script has not written it."""
+        return os.path.exists(path) and os.path.getmtime(path) < self.since
+
+
+def outputs_among(reads: Iterable[Digests]) -> set[str]:
+    """Return the files that hold results or a cache, given what each run has read."""
+    seen = defaultdict(list)
+    for files in reads:
+        for path, digest in files.items():
+            seen[path].append(digest)
+    return {path for path, digests in seen.items() if _is_output(path, digests)}
+
+
+def _is_output(path: str, seen: list[str | None]) -> bool:
+    if not os.path.exists(path):
+        return False
+    # One run finds a cache missing, and fills it. Results change again after the last read.
+    return seen.count(None) == 1 or (len({*seen}) > 1 and _digest(path) not in seen)
+
+
+class _Site:
+    """What one site has read."""
+
+    def __init__(self) -> None:
+        self.latest: Digests = {}
+        self.arguments: Mapping[str, Any] = {}  #: Those of the run that it last read for.
+        self._by_argument: dict[tuple[str, Any], Digests] = {}
+
+    def files_for(self, arguments: Mapping[str, Any]) -> Digests:
+        """Return the latest files, or earlier ones that a run names: a script may cache them."""
+        words, found = _words(" ".join(self.latest)), self.latest
+        for name, value in self.arguments.items():
+            if _words(str(value)) <= words:
+                self._by_argument[name, value] = self.latest
+                if arguments.get(name) != value:
+                    found = self._by_argument.get((name, arguments.get(name)), found)
+        return found
 
 
 class FileHistory(threading.local):
-    """What each site has read for the runs of one thread, oldest first."""
+    """The sites that have read files for the runs of one thread."""
 
     def __init__(self) -> None:
-        self.by_site: dict[str, list[Digests]] = {}
+        self.sites: dict[str, _Site] = {}
+        self.names: dict[tuple[tuple[str, int], ...], str] = {}  #: By their files and lines.
 
 
 class RunFiles:
     """The input files of the run that is starting in ``env``, in the calling thread.
 
-    ``arguments`` are the texts among the arguments and loop variables that lead to the run.
+    ``arguments`` are the arguments and loop variables that lead to the run.
     """
 
-    def __init__(self, env: Any, history: FileHistory, arguments: Set[str]) -> None:
+    def __init__(self, env: Any, history: FileHistory, arguments: Mapping[str, Any]) -> None:
         self.env = env
-        self._history = history
+        self._history, self._arguments = history, arguments
         self._own: dict[str, Digests] = {}
-        stems = {PurePath(each).stem for each in arguments}
-        self._inherited = {site: _in_use(read, stems) for site, read in history.by_site.items()}
+        self._inherited = {name: site.files_for(arguments) for name, site in history.sites.items()}
         self._stack = _script_stack()
         if _reads is not None:
             _reads.latest_run = weakref.ref(self)
@@ -123,19 +165,24 @@ class RunFiles:
 
     def files_at(self, stack: _Stack) -> Digests:
         """Return the run's own files of the site that ``stack`` stands at, to add to."""
-        # A site is known by its source lines below the frames that it shares with the run. Two
-        # lines that differ only in a file's name are one site.
-        site = "".join(map(_source_of, stack[_count_shared(stack, self._stack) :]))
-        if site not in self._own:
-            self._own[site] = {}
-            self._history.by_site.setdefault(site, []).append(self._own[site])
-        return self._own[site]
+        calls = stack[_count_shared(stack, self._stack) :]
+        lines = tuple((each.file, each.line) for each in calls)
+        if lines not in self._history.names:
+            # Two lines that differ only in a file's name are one site, unless one run uses both.
+            name = "".join(map(_source_of, calls))
+            while name in self._own:
+                name += "+"
+            self._history.names[lines] = name
+        name = self._history.names[lines]
+        if name not in self._own:
+            site = self._history.sites.setdefault(name, _Site())
+            site.latest = self._own[name] = {}
+            site.arguments = self._arguments
+        return self._own[name]
 
 
-def _in_use(read: list[Digests], stems: Set[str]) -> Digests:
-    """Return a site's latest files, or earlier ones that a run names: a script may cache them."""
-    named = (each for each in reversed(read) if any(PurePath(path).stem in stems for path in each))
-    return next(named, read[-1])
+def _words(text: str) -> set[str]:
+    return set(re.findall(r"0*(\d+|[^\W\d_]+)", text.lower()))
 
 
 @functools.cache
@@ -178,19 +225,18 @@ def _may_be_input(path: str) -> bool:
     return is_regular and not path.startswith(("/proc/", "/sys/")) and not is_installed(path)
 
 
-def _is_older(path: str, moment: float) -> bool:
-    return os.path.exists(path) and os.path.getmtime(path) < moment
-
-
 def _digest(path: str) -> str | None:
     try:
         status = os.stat(path)
         if status.st_size > _MOST_BYTES:
             return f"{path} {status.st_size} {status.st_mtime_ns}"
         with open(path, "rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()
+            content = file.read()
     except OSError:
         return None
+    if len(content) < _MOST_SETTINGS_BYTES:
+        content = _RUN_SETTING.sub(b"", content)
+    return hashlib.sha256(content).hexdigest()
 
 
 def _script_stack() -> _Stack:

@@ -104,8 +104,8 @@ class Measurement:
         if self._wants_stats:
             watching.MEASURERS.remove(self._session.take)
             own = self._session.close()
-            unclaimed = files.stop_listening()
-            self._results = results_of(own, records, unclaimed, self._name, self._warmup, self._by)
+            listened = files.stop_listening()
+            self._results = results_of(own, records, listened, self._name, self._warmup, self._by)
             if isinstance(error[1], KeyboardInterrupt):
                 self._results.interrupted = True
                 self._results.warnings += ("It was interrupted, so any later runs are missing.",)

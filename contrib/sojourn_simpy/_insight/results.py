@@ -12,7 +12,7 @@ from sojourn_environments.api import some
 from sojourn_experiments import Results
 from sojourn_experiments.api import growing, number, results_from_readings
 from sojourn_simpy._insight.diagnosis import TROUBLES
-from sojourn_simpy._insight.files import Digests
+from sojourn_simpy._insight.files import Listened
 from sojourn_simpy._insight.recording import RunRecord
 from sojourn_simpy._insight.scenarios import INPUT_FILE, scenarios_of
 
@@ -32,15 +32,12 @@ _MOST_NAMED = 3
 def results_of(
     own: Sequence[RunRecord],
     workers: Sequence[RunRecord | None],
-    unclaimed: Sequence[Digests],
+    listened: Listened,
     model: str,
     warmup: float,
     by: Sequence[str] | None,
 ) -> Results:
-    """Return the results of the runs of this process, and of those of its workers.
-
-    ``unclaimed`` are the input files that this process has read for no run of its own.
-    """
+    """Return the results of the runs of this process, and of those of its workers."""
     # Workers finish in any order. Sorting by a digest fixes one that does not go by the figures.
     every = [*own, *sorted((each for each in workers if each is not None), key=_digest)]
     # Runs that failed are kept if there are no others, since a model may stop by an error.
@@ -50,7 +47,7 @@ def results_of(
             attrs.evolve(each, why_left_out=cut_short) if each.failed else each for each in every
         ]
     records = [each for each in every if each.parts and not each.why_left_out]
-    scenarios = scenarios_of(records, unclaimed, by, sort=bool(workers))
+    scenarios = scenarios_of(records, listened, by, sort=bool(workers))
     groups = list(scenarios.values()) or [[]]
     repeats = [_count_repeats(group) for group in groups]
     ends = {each.end for each in records}

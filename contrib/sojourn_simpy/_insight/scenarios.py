@@ -11,7 +11,7 @@ from fractions import Fraction
 from typing import Any, TypeAlias
 
 from sojourn_monitors.api import label_order
-from sojourn_simpy._insight.files import Digests
+from sojourn_simpy._insight.files import Digests, Listened, outputs_among
 from sojourn_simpy._insight.recording import RunRecord
 from sojourn_simpy._insight.values import DataDigest
 
@@ -31,12 +31,15 @@ _RUN_WORDS = re.compile(
     r"rep(lica(te|tion)?)?|run|trial|iter(ation)?|sim(ulation)?|sample|episode|current|"
     r"num(ber)?|no|nr|id|index|idx|count(er)?|name|label"
 )
+#: A whole number with one of these words in its name shows that the script repeats its runs.
+_REPLICATION_WORDS = {"rep", "replication", "replicate"}
+_NUMBERING_WORDS = {*_REPLICATION_WORDS, "seed", "run", "trial"}
 #: These names may count the runs, or be parameters.
 _COUNTER_NAMES = {"i", "j", "r", "s", "t", "day"}
 
 
 def scenarios_of(
-    records: Sequence[RunRecord], unclaimed: Sequence[Digests], by: Sequence[str] | None, sort: bool
+    records: Sequence[RunRecord], listened: Listened, by: Sequence[str] | None, sort: bool
 ) -> dict[Key, list[RunRecord]]:
     """Group the runs by scenario. ``by`` names the variables to go by, if the user has chosen.
 
@@ -45,9 +48,7 @@ def scenarios_of(
     keys: list[Key] = [() for _ in records]
     for name, column in _capacities(records):
         keys = _extended(keys, name, column)
-    reads = [unclaimed, *(each.files.values() for each in records)]
-    counts = {tuple(len(_contents(files)) for files in sites) for sites in reads}
-    for name, column, is_parameter in _candidates(records, by, counts):
+    for name, column, is_parameter in _candidates(records, listened, by):
         finer = _extended(keys, name, column)
         having = [pair for pair in zip(keys, finer, strict=True) if pair[0] != pair[1]]
         # A variable that only follows from another would make the label longer for nothing.
@@ -77,26 +78,49 @@ def _capacities(records: Sequence[RunRecord]) -> Iterator[tuple[str, _Column]]:
 
 
 def _candidates(
-    records: Sequence[RunRecord], by: Sequence[str] | None, counts: _FileCounts
-) -> list[tuple[str, _Column, bool]]:
-    """Return what may tell the runs apart, and whether each is sure to be a parameter.
+    records: Sequence[RunRecord], listened: Listened, by: Sequence[str] | None
+) -> Iterator[tuple[str, _Column, bool]]:
+    """Yield what may tell the runs apart, and whether each is sure to be a parameter.
 
     Whatever makes the clearest label comes first.
     """
-    variables, files = dict(_variables(records, by, counts)), dict(_input_files(records))
-    if by is not None:
-        chosen = [*variables.items(), *(each for each in files.items() if each[0] in by)]
-        return [(name, column, True) for name, column in chosen]
-    clear = [name for name in variables if _looks_set(name, variables)]
-    return [
-        *((name, variables[name], True) for name in clear),
-        *((name, column, True) for name, column in files.items()),
-        *(
-            (name, column, _may_come_from_files({*column} - {None}, counts))
-            for name, column in variables.items()
-            if name not in clear
-        ),
+    outputs = outputs_among(files for each in records for files in each.files.values())
+    inputs = [_without(outputs, each.files) for each in records]
+    for_pools = [
+        {path: files[path] for path in filter(listened.is_given, files)}
+        for files in listened.unclaimed
     ]
+    reads = [for_pools, *(each.values() for each in inputs)]
+    counts = {tuple(len(_contents(files)) for files in sites) for sites in reads}
+    variables, numbering = dict(_variables(records, by, counts)), _numbering(records)
+    for name in [name for name in variables if by is not None or _looks_set(name, variables)]:
+        yield name, variables[name], True
+    for name, column, paths in _input_files(inputs):
+        # If a script writes a file for each of many runs, it has most likely drawn the contents.
+        is_many = len({*column}) >= (3 if numbering else 10)
+        if by is None or name in by:
+            yield name, column, by is not None or not is_many or all(map(listened.is_given, paths))
+    for name, column in variables.items():
+        yield name, column, _may_come_from_files({*column} - {None}, counts, numbering)
+
+
+def _without(outputs: set[str], sites: Mapping[str, Digests]) -> dict[str, Digests]:
+    return {
+        site: {path: digest for path, digest in files.items() if path not in outputs}
+        for site, files in sites.items()
+        if files.keys() - outputs
+    }
+
+
+def _numbering(records: Sequence[RunRecord]) -> set[str]:
+    """Return the words, such as ``seed``, by which the script numbers its runs."""
+    values = defaultdict(set)
+    for record in records:
+        for name, variable in record.variables.items():
+            if type(variable.value) is int:
+                values[name].add(variable.value)
+    varied = [name for name in values if len(values[name]) > 1]
+    return _NUMBERING_WORDS & {word for name in varied for word in _words(name)}
 
 
 def _variables(
@@ -119,17 +143,18 @@ def _variables(
             yield name, column
 
 
-def _input_files(records: Sequence[RunRecord]) -> Iterator[tuple[str, _Column]]:
-    """Yield a column of file names for each site that has read different contents."""
+def _input_files(inputs: list[dict[str, Digests]]) -> Iterator[tuple[str, _Column, set[str]]]:
+    """Yield a column of file names, and the paths, for each site that has read different things."""
     count = 0
-    for site in dict.fromkeys(site for each in records for site in each.files):
-        column = [each.files.get(site) for each in records]
+    for site in dict.fromkeys(site for each in inputs for site in each):
+        column = [each.get(site) for each in inputs]
         versions = {_contents(files): files for files in column if files is not None}
         if len(versions) > 1:
             count += 1
             labels = _file_labels(versions)
             name = INPUT_FILE if count == 1 else f"{INPUT_FILE}#{count}"
-            yield name, [None if files is None else labels[_contents(files)] for files in column]
+            named = [None if files is None else labels[_contents(files)] for files in column]
+            yield name, named, {path for each in versions.values() for path in each if each[path]}
 
 
 def _contents(files: Digests) -> frozenset[str]:
@@ -149,13 +174,16 @@ def _file_labels(versions: Mapping[frozenset[str], Digests]) -> dict[frozenset[s
     return labels
 
 
-def _may_come_from_files(distinct: set[Any], counts: _FileCounts) -> bool:
+def _may_come_from_files(distinct: set[Any], counts: _FileCounts, numbering: set[str]) -> bool:
     """Say whether a script may have read all these values before its runs, one from each file.
 
     That is so if one site has read as many files as there are values. Data sets are often read
-    on a line each, so for them it is enough that the script has read that many in all.
+    on a line each, so for them it is enough that the script has read that many in all, unless it
+    numbers its runs. A script that numbers replications has several runs for any value of a file.
     """
-    if any(isinstance(each, DataDigest) for each in distinct):
+    if numbering & _REPLICATION_WORDS:
+        return False
+    if not numbering and any(isinstance(each, DataDigest) for each in distinct):
         return any(len(distinct) <= sum(own) for own in counts)
     return any(len(distinct) in own for own in counts)
 
@@ -169,7 +197,7 @@ def _may_be_parameter(name: str, distinct: set[Any], is_reached: bool, counts: _
         return False
     if not all(type(each) is int for each in distinct):
         return True
-    if is_reached and _may_come_from_files(distinct, counts):  # It chooses one of the files.
+    if is_reached and any(len(distinct) in own for own in counts):  # It chooses one of the files.
         return True
     signs_of_a_counter = [not is_reached, "_".join(words) in _COUNTER_NAMES, _counts_up(distinct)]
     return sum(signs_of_a_counter) < 2

@@ -62,8 +62,10 @@ def data_digest(thing: Any) -> DataDigest | None:
     if is_long:
         content = _spell(islice(thing.values() if type(thing) is dict else thing, 0, None, step))
     else:
-        rows = thing[::step] if is_array else thing.iloc[::step].to_numpy()
-        content = _spell(rows.tolist()) if rows.dtype.hasobject else rows.tobytes()
+        rows = thing[::step] if is_array else thing.iloc[::step]
+        # One array for a whole frame would make an object of every number.
+        columns = [each for _, each in rows.items()] if is_table and rows.ndim > 1 else [rows]
+        content = b"".join(_bytes_of(each.to_numpy() if is_table else each) for each in columns)
     return DataDigest(f"{len(thing)} rows #{hashlib.sha256(content).hexdigest()[:8]}")
 
 
@@ -72,18 +74,26 @@ def is_of(thing: Any, module: str, name: str) -> bool:
     return issubclass(type(thing), getattr(sys.modules.get(module), name, ()))
 
 
+def _bytes_of(array: Any) -> bytes:
+    return _spell(array.tolist()) if array.dtype.hasobject else bytes(array.tobytes())
+
+
 def _spell(rows: Iterable[Any]) -> bytes:
-    return repr([[_cell(each) for each in _cells_of(row)] for row in rows]).encode()
+    return repr([*map(_row, rows)]).encode()
 
 
-def _cells_of(row: Any) -> Iterable[Any]:
+def _row(row: Any) -> Any:
     kind = type(row)
     if issubclass(kind, tuple | list | dict):
-        return islice(dict.values(row) if issubclass(kind, dict) else row, MOST_ITEMS)
-    return [row] if _cell(row) is not None else attributes_of(row).values()
+        cells = dict.values(row) if issubclass(kind, dict) else row
+    elif (cell := _cell(row)) is not None:
+        return cell
+    else:
+        cells = attributes_of(row).values()
+    return [*map(_cell, islice(cells, MOST_ITEMS))]
 
 
 def _cell(value: Any) -> Any:
-    if type(value) in (int, float, str):
+    if issubclass(type(value), (int, float, str)):
         return value
     return str(value) if issubclass(type(value), date | timedelta) else plain(value)

@@ -50,8 +50,8 @@ class Variables:
         self._numbers: dict[str, dict[Any, int]] = {}
         frames = filter(is_script, calling_frames())
         self._search([each for frame in frames for each in _of_frame(frame)], False)
-        #: The texts among the arguments and loop variables that lead to the run.
-        self.arguments = {each.value for each in self.found.values() if type(each.value) is str}
+        #: The arguments and loop variables that lead to the run.
+        self.arguments = {name: each.value for name, each in self.found.items()}
         generators = list(_generators(env))
         self._search([("", _constant(each)) for each in generators], True)
         names = {each.__name__ for each in generators if isinstance(each, GeneratorType)}
