@@ -14,7 +14,7 @@ from sojourn_resources.units.lending cimport Borrower
 
 cdef class JointRequest(Event):
     cdef Coordinator coordinator
-    cdef list parts
+    cdef readonly list parts
     cdef set _undelivered
     cdef object _preempt
     cdef readonly bint strict
