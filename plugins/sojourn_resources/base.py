@@ -198,7 +198,7 @@ class BaseResource(QueuedResource):
     @property
     def most_units(self) -> float:
         """The largest capacity that it has been given."""
-        return self._largest  # type: ignore[no-any-return]
+        return self._largest_capacity  # type: ignore[no-any-return]
 
     @property
     def unit_states(self) -> list[str] | None:
@@ -228,7 +228,7 @@ class BaseResource(QueuedResource):
 
     def when_change(self) -> Event:
         """Return an event for the next change in what is held, or in the capacity."""
-        return self._watching().next("change")
+        return self._watching(for_state=False).next("change")
 
     def when_idle(self) -> Event:
         """Return an event for when no unit is in use."""
@@ -271,7 +271,7 @@ class BaseResource(QueuedResource):
         """Return the fleet of its units, making it at first need. An error names ``what``."""
         self._check_ready()
         if self._holding().tracker is None:
-            check_trackable(what, [self._largest])
+            check_trackable(what, [self._largest_capacity])
             Fleet(self._service, self._preemption)
             self._publish_state()
         return self._service.tracker
@@ -304,8 +304,7 @@ class BaseResource(QueuedResource):
     def _ask_subclass(self, request: Request) -> bool:
         if self._line.loads is not None and not self._line.loads.may_start(request):
             return False
-        custom = self._service is not None and self._service.is_custom
-        return (not custom or self._service.has_working_units(request)) and self.can_serve(request)
+        return (self._service is None or self._service.admits(request)) and self.can_serve(request)
 
     def _record(self) -> None:
         if self._service is not None:
@@ -383,13 +382,14 @@ class BaseResource(QueuedResource):
     def _make_queue(self, discipline: Discipline, number: int) -> Any:
         return discipline.queue(self)
 
-    def _watching(self) -> WhenEvents:
+    def _watching(self, for_state: bool = True) -> WhenEvents:
+        self._moves += for_state  # A schedule then has a whole period in which to reach the state.
         self._when_events = self._when_events or WhenEvents(self)
         return self._when_events
 
     def check_request_size(self, amount: Any) -> None:
         """Raise if ``amount`` is more than the resource has ever had."""
-        if amount > self._largest > 0:
+        if amount > self._largest_capacity > 0:
             raise too_large_error(self, amount, self._scheduler.describe_active())
 
     # Settings that change
@@ -402,7 +402,7 @@ class BaseResource(QueuedResource):
     def _change_capacity(self, capacity: Any) -> None:
         if capacity != self._capacity:
             self._resize(self.check_capacity(capacity))
-            self._largest = max(self._largest, self._capacity)
+            self._largest_capacity = max(self._largest_capacity, self._capacity)
             self._changed()
             self._settle()
 
@@ -426,7 +426,7 @@ class BaseResource(QueuedResource):
         """Say whether anything waits that a schedule might help."""
         if self._scheduler.count_watches():  # A predicate may read anything.
             return True
-        for event in () if self._watch is None else self._watch.states():
+        for event in () if self._pending_events is None else self._pending_events.states():
             if event.event_waiter is not None:
                 return True
         for line in self._lines:
@@ -435,8 +435,8 @@ class BaseResource(QueuedResource):
         return self._gate is not None and self._gate.keeps_run_alive()
 
     def _progress(self) -> int:
-        moves = self._moves + self._scheduler.count_watches()
-        return moves if self._service is None else moves + self._service.count_recoveries()
+        recoveries = 0 if self._service is None else self._service.count_recoveries()
+        return self._moves + self._scheduler.count_watches() + recoveries
 
 
 # These are read before __init__ sets them. Compiled fields start as None.

@@ -20,6 +20,7 @@ cdef class Resource(BaseResource):
     @cython.nonecheck(False)
     cdef Request new_lease(self, object amount, object filter, object preempt)
     @cython.final
+    @cython.locals(is_int=bint)
     cdef object _units_for(self, object amount)
 
 

@@ -129,7 +129,8 @@ class Resource(BaseResource):
         return [self.new_lease(wish, None, False)]
 
     def _units_for(self, amount: Any) -> Any:
-        if isinstance(amount, int) and amount is not True and 0 < amount <= self._largest < _MOST:
+        is_int = isinstance(amount, int) and amount is not True
+        if is_int and 0 < amount <= self._largest_capacity < _MOST:
             return amount
         units = whole("an amount", amount, 1)
         self.check_request_size(units)

@@ -19,7 +19,7 @@ cdef class QueuedResource(AbstractResource):
     cdef list _lines
     cdef Line _line
     cdef double _in_use, _units, _full_at
-    cdef public object _largest, _watch
+    cdef public object _largest_capacity, _pending_events  # Parts in plain Python set these.
     cdef bint _none_can_fit, _preempting, _is_mid_step
     cdef str _why_full
     cdef bint _ready, _overrides_known
@@ -28,7 +28,7 @@ cdef class QueuedResource(AbstractResource):
     cdef bint _evict_worst
     cdef bint _screens, _overtaking
     cdef bint _by_amount
-    cdef public long long _moves
+    cdef long long _moves
     cdef Activity _gate
     cdef Slot _time_to_renege
     cdef Slot _served, _rejected, _reneged, _withdrawn

@@ -39,7 +39,7 @@ class QueuedResource(AbstractResource):
         self._line: Line  # The first of them.
         self._in_use, self._units = 0.0, inf  # These change only if requests hold units.
         self._full_at = inf  # With this many in use, nobody can be served from the queue.
-        self._largest: Any = 0  # The largest capacity that it has been given.
+        self._largest_capacity: Any = 0  # The largest that it has been given.
         self._preempting = False  # Whether any request has ever been allowed to preempt.
         self._is_mid_step = False  # Whether a call of ``settle`` must be put off.
         self._queue_size = inf
@@ -54,7 +54,7 @@ class QueuedResource(AbstractResource):
         self._overrides_levels = self._overrides_requests = True
         self._none_can_fit = False  # Whether all who wait are known not to fit.
         self._moves = 0  # Counts arrivals, first starts, departures and spells of work.
-        self._watch: Any = None  # Its ``WhenEvents``, while any of them is pending.
+        self._pending_events: Any = None  # Its ``WhenEvents``, while any is pending.
         # Used requests, which the resources of a model share.
         self._spares: Spares = env.parts.shared.setdefault(self._request_class, Spares())
         self._gate: Activity | None = None  # Fired after every operation.
@@ -433,18 +433,18 @@ class QueuedResource(AbstractResource):
         if self._line.following is not None:
             self._line.following.report_lengths()
         self._record()
-        if self._overrides_levels or self._watch is not None:
+        if self._overrides_levels or self._pending_events is not None:
             self._report_to_python()
 
     def _report_to_python(self) -> None:
         if self._overrides_levels:
             self.record_levels()
-        if self._watch is not None:
-            self._watch.update()
+        if self._pending_events is not None:
+            self._pending_events.update()
 
     def _changed(self) -> None:
-        if self._watch is not None:
+        if self._pending_events is not None:
             self._report_change()
 
     def _report_change(self) -> None:
-        self._watch.report("change")
+        self._pending_events.report("change")

@@ -72,7 +72,7 @@ class Settings:
         resource = self._resource
         value = self._follow("capacity", capacity, resource._change_capacity)
         given = map(resource.check_capacity, values_of(capacity))
-        resource._largest = max(resource._largest, *given)
+        resource._largest_capacity = max(resource._largest_capacity, *given)
         return resource.check_capacity(value)
 
     def _follow(self, setting: str, value: Any, apply: Callable[[Any], object]) -> Any:

@@ -17,7 +17,7 @@ class WhenEvents:
     """The pending when-events of one resource.
 
     Callers who wait for the same thing share an event, so waits that are given up do not
-    pile up. The resource has this as its ``_watch`` only while an event is pending.
+    pile up. To save time, the resource reports to it only while an event is pending.
     """
 
     def __init__(self, resource: Any) -> None:
@@ -33,7 +33,6 @@ class WhenEvents:
 
         If ``rising``, the test passes for low thresholds first; else for high ones.
         """
-        self._resource._moves += 1  # A schedule then has a whole period in which to end the wait.
         if not isinstance(threshold, Real | Decimal):
             raise TypeError(f"a threshold must be a number, not {threshold!r}.")
         if threshold != threshold:
@@ -45,7 +44,6 @@ class WhenEvents:
 
     def when(self, test: Callable[[], object]) -> Event:
         """Return an event for when ``test()`` holds, which may be now."""
-        self._resource._moves += 1
         if not callable(test):
             raise TypeError(f"when() needs a function of no arguments, not {test!r}.")
         if holds("the test of when()", test()):
@@ -83,10 +81,10 @@ class WhenEvents:
             if event.triggered:
                 self._tests.pop(own_test, None)
         if not (self._occurrences or self._tests or any(self._thresholds.values())):
-            self._resource._watch = None
+            self._resource._pending_events = None
 
     def _shared(self, events: MutableMapping[Any, Event], key: Any) -> Event:
         if key not in events or events[key].triggered:
             events[key] = self._env.event()
-        self._resource._watch = self
+        self._resource._pending_events = self
         return events[key]

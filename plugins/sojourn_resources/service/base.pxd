@@ -1,11 +1,10 @@
 cimport cython
 
 from sojourn.kernel.processes cimport stages
-from sojourn.kernel.processes.events cimport Actor
 from sojourn.kernel.measuring.monitor cimport Slot
 from sojourn.kernel.requests.base cimport Terms
 from sojourn.kernel.requests.request cimport Request
-from sojourn_resources.progress cimport actors_needing, has_sharers
+from sojourn_resources.progress cimport WorkProgress, has_sharers, progress_if_any, sharers_of
 from sojourn_resources.queueing cimport policies
 from sojourn_resources.queueing.dispatch cimport QueuedResource
 from sojourn_resources.queueing.line cimport Line
@@ -41,7 +40,7 @@ cdef class Service:
     cdef inline int start(self, Request request, Line line) except -1
     cdef int check(self, Request request) except -1
     @cython.final
-    cdef bint has_working_units(self, Request request) except -1
+    cdef bint admits(self, Request request) except -1
     cdef int launch(self, Request request) except -1
     @cython.locals(lease=Request)
     cdef inline int release_checked(self, object request) except -1
@@ -103,8 +102,9 @@ cdef class Service:
     cdef bint none_like_fits(self, Request request, int count) except -1
 
     cdef bint is_held(self, Request request) except -1
+    @cython.locals(own=bint)
     cdef bint may_yield(self, Request holder, Request request) except -1
-    @cython.locals(actor=Actor)
+    @cython.locals(progress=WorkProgress)
     cdef bint is_leaving(self, Request holder) except -1
     cdef bint must_tell(self, Request victim) except -1
     cdef bint suspend(self, Request victim) except -1

@@ -8,7 +8,7 @@ from operator import attrgetter
 from typing import Any
 
 from sojourn.kernel import Request, Slot, stages
-from sojourn_resources.progress import actors_needing, has_sharers
+from sojourn_resources.progress import has_sharers, progress_if_any, sharers_of
 from sojourn_resources.queueing import policies
 from sojourn_resources.queueing.checks import release_error
 from sojourn_resources.queueing.dispatch import QueuedResource
@@ -83,9 +83,9 @@ class Service:
     def _fits_amount(self, request: Request) -> bool:
         return self.has_units(request.amount)
 
-    def has_working_units(self, request: Request) -> bool:
-        """Say whether enough units are up and free for ``request``, if they are tracked."""
-        return self.tracker is None or self.size(request) <= self.tracker.free
+    def admits(self, request: Request) -> bool:
+        """Say whether ``request`` may start, if the subclass's ``can_serve`` agrees."""
+        return not self.is_custom or self.tracker is None or self.size(request) <= self.tracker.free
 
     def start(self, request: Request, line: Line) -> None:
         """Give its units to a request that is not, or no longer, in its line."""
@@ -198,8 +198,9 @@ class Service:
         if self.tracker is not None:
             self.tracker.resize()
             return
-        if self.resource.request_observer is not None and self.resource._largest <= MOST_UNITS:
-            most = max(self.resource._largest, min(units, MOST_UNITS))
+        largest = self.resource._largest_capacity
+        if self.resource.request_observer is not None and largest <= MOST_UNITS:
+            most = max(largest, min(units, MOST_UNITS))
             for unit in range(0 if before == inf else int(min(before, units)), int(most)):
                 state = "idle" if unit < units else "off"
                 self.resource.request_observer.unit_changed(self.resource, unit, state)
@@ -390,18 +391,19 @@ class Service:
         """Say whether evicting ``holder`` is allowed, and of use, to ``request``."""
         if self.tracker is not None and not self.tracker.is_sound(holder):
             return False
-        if has_sharers(holder) and holder.preempt_policy != policies.DROP:  # It would pause itself.
-            return request.owner_actor not in actors_needing(holder)
         own = holder.owner_actor is not None and holder.owner_actor is request.owner_actor
+        if has_sharers(holder) and holder.preempt_policy != policies.DROP:  # It would pause itself.
+            return not (own or progress_if_any(request.owner_actor) in sharers_of(holder).members)
         return not (own and self.is_held(holder))
 
     def is_leaving(self, holder: Request) -> bool:
         """Say whether ``holder`` may give its units back within this instant."""
-        if not has_sharers(holder):
-            return holder.owner_actor is not None and holder.owner_actor.is_leaving_now()
-        for actor in actors_needing(holder):  # noqa: SIM110 (no closures in C methods)
-            if actor.is_leaving_now():
-                return True
+        if holder.owner_actor is not None and holder.owner_actor.is_leaving_now():
+            return True
+        if has_sharers(holder):
+            for progress in sharers_of(holder).members:
+                if progress.actor is not holder.owner_actor and progress.actor.is_leaving_now():
+                    return True
         return False
 
     def must_tell(self, victim: Request) -> bool:

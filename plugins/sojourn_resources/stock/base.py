@@ -69,7 +69,7 @@ class Stock(BaseResource):
 
     def when_new(self) -> Event:
         """Return an event for the next put that goes in. Its value is what was put."""
-        return self._watching().next("new")
+        return self._watching(for_state=False).next("new")
 
     def _at_least(self, level: Any) -> bool:
         return bool(self.level >= level)

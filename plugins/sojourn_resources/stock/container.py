@@ -120,8 +120,8 @@ class Container(Stock):
             self._add_float(-float(request.amount) if getting else float(request.amount))
         else:
             self._level += -request.amount if getting else request.amount
-        if not getting and self._watch is not None:
-            self._watch.report("new", request.amount)
+        if not getting and self._pending_events is not None:
+            self._pending_events.report("new", request.amount)
         return request.amount if getting else None
 
     def _record(self) -> None:
@@ -133,8 +133,9 @@ class Container(Stock):
             raise ValueError("an amount must be finite.")
         if not isinstance(amount, int):
             self._check_kind(amount)
-        if amount > self._largest and not (
-            isinstance(amount, float) and amount <= float(self._largest) * (1 + self.tolerance)
+        if amount > self._largest_capacity and not (
+            isinstance(amount, float)
+            and amount <= float(self._largest_capacity) * (1 + self.tolerance)
         ):
             self.check_request_size(amount)
         request = self._new_request(amount, None)

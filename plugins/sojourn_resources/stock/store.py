@@ -209,8 +209,8 @@ class Store(Stock):
             if not self.rendezvous:
                 entry.since = self._scheduler.now
                 self._offer(entry)
-            if self._watch is not None:
-                self._watch.report("new", entry.item)
+            if self._pending_events is not None:
+                self._pending_events.report("new", entry.item)
             return None
         if self.rendezvous:
             put = entry.request

@@ -44,7 +44,9 @@ class Fleet(UnitTracker):
         self._slots = Places([resource.stats.slot(f"states[{n}]", "time-series") for n in names])
         self._overtime_slot = resource.stats.slot("overtime", "time-series")
         resource.stats.add_view("states", SlotMapping(resource.stats, "states", names, False))
-        self._grow(self.service.count_members() if self.has_members else int(resource._largest))
+        self._grow(
+            self.service.count_members() if self.has_members else int(resource._largest_capacity)
+        )
         self._adopt(self.service.holders.requests())
         self.service.tracker = self
         resource._line.stable = False  # Holders no longer all advance at one speed.
