@@ -338,7 +338,7 @@ class BaseResource(QueuedResource):
 
     def count_in_system(self) -> int:
         if self._service is None:
-            return self.queue_length + len(self.users)
+            return QueuedResource.count_in_system(self)
         return self._service.in_service + self._line.length
 
     def list_holders(self) -> list[Request]:

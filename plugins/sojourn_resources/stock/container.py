@@ -124,6 +124,9 @@ class Container(Stock):
             self._pending_events.report("new", request.amount)
         return request.amount if getting else None
 
+    def count_in_system(self) -> int:
+        return self._puts.length + self._gets.length
+
     def _record(self) -> None:
         self._record_level(float(self._level))
 
