@@ -477,3 +477,103 @@ def test_those_who_wait_for_a_batch_have_used_up_some_of_its_timeout(env, name):
     source = sj.Source(env, route, at=[1, 3], table={"who": [*"cd"]})
     source.preload("van", waited=[1, 3], table={"who": [*"ab"]})
     assert exits(env, source) == {"a": 2, "b": 2, "c": 2, "d": 8}
+
+
+def test_those_in_service_at_the_first_free_of_several_take_one_each(env):
+    ward, annex = sj.Resource(env), sj.Resource(env)
+    patients = sj.Source(env, T.visit_any([ward, annex], 10).tag("bed"))
+    patients.preload("bed", table={"who": ["a", "b"]}, elapsed=[3, 5])
+    patients.preload("bed", table={"who": ["c"]}, waited=[9])
+    assert exits(env, patients) == {"b": 5, "a": 7, "c": 15}
+    assert ward.stats.wait.sum + annex.stats.wait.sum == 14
+
+
+def with_two_resources(env, ask):
+    room, nurse = sj.Resource(env, name="room"), sj.Resource(env, name="nurse")
+
+    def patient(elapsed=0):
+        with ask([room, nurse]) as request:
+            yield request
+            yield env.timeout(sj.remaining(env, 10, elapsed))
+
+    return sj.Source(env, patient), room, nurse
+
+
+@pytest.mark.parametrize("tag", ["room", "nurse"])
+def test_a_process_has_waited_for_all_the_parts_of_its_request(env, tag):
+    patients, room, nurse = with_two_resources(env, sj.request_all)
+    patients.preload(tag, elapsed=[3], waited=[2])
+    env.run()
+    assert (env.now, room.stats.wait.mean, nurse.stats.wait.mean) == (17, 9, 9)
+
+
+def test_a_process_that_asks_for_any_must_get_the_one_that_it_is_preloaded_at(env):
+    patients, room, nurse = with_two_resources(env, sj.request_any)
+    patients.preload("room", elapsed=[4])
+    patients.preload("nurse", elapsed=[3], waited=[2])
+    env.run()
+    assert (env.now, room.stats.wait.mean, nurse.stats.sojourn.mean) == (16, 8, 10)
+
+    other = sj.Environment()
+    with_two_resources(other, sj.request_any)[0].preload("nurse", elapsed=[3])
+    with pytest.raises(ValueError, match="preloaded at 'nurse'"):
+        other.run()
+
+
+@pytest.mark.parametrize("has_target", [False, True])
+def test_a_stay_in_a_population_includes_the_time_before_the_start(env, has_target):
+    bed, inside = sj.Resource(env, name="bed"), sj.Population(env)
+    short = inside.stats.within(18) if has_target else None
+
+    def patient(elapsed=0):
+        with inside.stay(), bed.request() as request:
+            yield request
+            yield env.timeout(sj.remaining(env, 10, elapsed))
+
+    sj.Source(env, patient, at=[20]).preload("bed", elapsed=[3], waited=[2])
+    env.run()
+    assert inside.stats.sojourn.sum == 10 + 19 + 10
+    assert short is None or (short.sum, short.count) == (2, 3)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_service_before_the_start_is_activity_in_each_entity_log(env, kind):
+    logs = sj.EntityLog(env), sj.EntityLog(env)
+    bed = KINDS[kind](env, ["a"] if kind == "pool" else 1)
+    sj.Source(env, T.visit(bed, 10).tag("bed")).preload("bed", elapsed=[3], waited=[2])
+    env.run()
+    for log in logs:
+        assert [(x.arrived, x.ended, x.activity) for x in log] == [(-3, 7, 10), (-2, 17, 10)]
+
+
+RANKED = {
+    "visit": lambda bed: T.visit(bed, 2, priority=5).tag("bed"),
+    "attribute": lambda bed: T.set_attribute("p", 5).visit(bed, 2, priority=this["p"]).tag("bed"),
+    "timeout": lambda bed: T.seize(bed, priority=5).timeout(2).tag("bed").release(bed),
+    "all": lambda bed: T.visit([bed], 2, priority=5).tag("bed"),
+}
+
+
+@pytest.mark.parametrize("body", RANKED)
+def test_a_priority_that_is_given_stands_over_that_of_the_tagged_step(env, body):
+    bed = sj.Resource(env, discipline="preemptive")
+    source = sj.Source(env, RANKED[body](bed))
+    source.preload("bed", elapsed=[1], priority=0, table={"who": ["a"]})
+    source.preload("bed", waited=[9, 1], priority="p", table={"who": [*"bc"], "p": [2, 1]})
+    assert exits(env, source) == {"a": 1, "c": 3, "b": 5}
+
+
+def test_a_column_of_priorities_is_an_attribute_too(env):
+    source = sj.Source(env, T.visit(sj.Resource(env), 2).tag("bed").timeout(this["p"]))
+    source.preload("bed", waited=[9], priority="p", table={"who": ["a"], "p": [3]})
+    assert exits(env, source) == {"a": 5}
+
+
+def test_a_lease_that_lasts_through_several_timeouts_needs_the_tag_of_one(env):
+    bed = sj.Resource(env)
+    source = sj.Source(env, T.seize(bed).tag("bed").timeout(2).timeout(8).tag("late").release(bed))
+    with pytest.raises(ValueError, match="several steps take time"):
+        source.preload("bed", elapsed=[3])
+    source.preload("late", elapsed=[1], table={"who": ["a"]})
+    source.preload("bed", waited=[1], table={"who": ["b"]})
+    assert exits(env, source) == {"a": 7, "b": 17}

@@ -78,5 +78,7 @@ cdef class ChangeRecorder(Observer):
     cdef int note_change(self, Entity entity, object key, object value) except -1
 
 
+@cython.locals(clock=ActivityClock)
+cpdef object backdate_activity(Entity entity)
 cdef bint _is_batch(Entity entity) except -1
 cdef list _carried(Entity entity)

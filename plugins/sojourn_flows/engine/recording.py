@@ -212,6 +212,14 @@ class ChangeRecorder(Observer):
         self.note_change(entity, key, value)
 
 
+def backdate_activity(entity: Entity) -> None:
+    """Count a preloaded entity's time in service before the start as activity, in every log."""
+    clock = entity._get_state().clock
+    while clock is not None:
+        clock.activity += entity.age
+        clock = clock.other
+
+
 def _is_batch(entity: Entity) -> bool:
     return entity._state is not None and bool(entity._state.members)
 

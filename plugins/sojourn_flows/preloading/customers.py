@@ -44,6 +44,8 @@ def read_customers(
     served, waiting = _cells("elapsed=", elapsed, rows), _cells("waited=", waited, rows)
     if rows is None:
         served, waiting = [*served, *[None] * len(waiting)], [*[None] * len(served), *waiting]
+    if isinstance(priority, str) and rows is not None:
+        priority = rows.column(priority, gaps=True)  # It stays an attribute, for later steps.
     if isinstance(priority, Iterable):
         priorities = _cells("priority=", priority, rows)
     else:

@@ -7,6 +7,7 @@ copy of the tagged step, with what is left of the duration or the patience.
 from __future__ import annotations
 
 import functools
+import itertools
 from collections import Counter
 from collections.abc import Callable, Collection
 from typing import Any
@@ -18,6 +19,7 @@ from sojourn_distributions import remaining
 from sojourn_flows import checks
 from sojourn_flows.engine.entity import Entity, Op
 from sojourn_flows.engine.program import Program, Site
+from sojourn_flows.engine.recording import backdate_activity
 from sojourn_flows.engine.spec import Spec
 from sojourn_flows.engine.values import own_copy
 from sojourn_flows.ops.control import COMBINE, CallFunction
@@ -65,14 +67,20 @@ class EntityEntry:
         copies = [site.spec for site in own]
         if in_service:
             copies = self._with_rest_of_service(copies)
-        elif timers := _timers(copies[0]):
+        elif (timers := _timers(copies[0])) or (has_priority and _is_ranked(copies[0])):
             copies[0] = functools.reduce(self._with_rest, timers, _joining(own[0]))
         else:
             copies = []
         steps = [self._with_rest(s, "time") if s.name == "renege_in" else s for s in steps]
-        marks = [] if in_service else [_call(self._reach_queue)]
+        mark = _call(backdate_activity if in_service else self._reach_queue)
         then = own[-1].op.next if copies else own[0].op
-        self._first = _build(own[0], [_call(self._prepare), *steps, *marks, *copies], then)
+        steps = [_call(self._prepare), *steps, mark, *copies]
+        requests = [place for place, spec in enumerate(steps) if _is_request(spec)]
+        if has_priority and requests:  # It also stands over that of the latest request's step.
+            latest = steps[requests[-1]]
+            arguments = {**latest.arguments, "priority": None}
+            steps[requests[-1]] = attrs.evolve(latest, arguments=arguments)
+        self._first = _build(own[0], steps, then)
 
     def start(self, customer: PreloadedCustomer) -> None:
         """Start one entity."""
@@ -169,7 +177,10 @@ def _service(path: list[Site]) -> list[Site]:
     reason = "has no duration to take elapsed= from"
     for number, site in enumerate(path):
         if _duration_key(site.spec):
-            return (_visit(path[number - 1 :]) if number else []) or [site]
+            visit = _visit(path[number - 1 :]) if number else []
+            if number and not visit:
+                _check_is_only_work(path[0], path[number + 1 :])
+            return visit or [site]
         if history.is_varying_stage(site.spec):
             reason = "is in an interleave with alternatives, which cannot start with work under way"
             break
@@ -177,6 +188,16 @@ def _service(path: list[Site]) -> list[Site]:
             reason = _UNDER_WAY.get(path[0].spec.name, reason)
             break
     raise ValueError(f"{path[0]} {reason}. For its queue, use waited=.")
+
+
+def _check_is_only_work(seize: Site, later: list[Site]) -> None:
+    """Raise if a lease lasts through further work, since ``elapsed`` may be of either."""
+    for site in itertools.takewhile(lambda each: each.spec.name not in history.RELEASES, later):
+        if _duration_key(site.spec):
+            raise ValueError(
+                f"several steps take time after {seize}, so elapsed= does not say how far a "
+                "customer has come. Tag the one that it is in, and give the time in that step."
+            )
 
 
 def _queue(path: list[Site]) -> list[Site]:
@@ -232,6 +253,14 @@ def _without_priority(spec: Spec) -> Spec:
     if spec.name != "set_prioritization":
         return spec
     return attrs.evolve(spec, arguments={**spec.arguments, "priority": None, "mod": None})
+
+
+def _is_request(spec: Spec) -> bool:
+    return spec.name != "set_prioritization" and "priority" in spec.arguments
+
+
+def _is_ranked(spec: Spec) -> bool:
+    return spec.arguments.get("priority") is not None
 
 
 def _is_function(value: Any) -> bool:

@@ -16,7 +16,7 @@ from sojourn_flows.ops.releases import ReleaseOp
 
 SEIZES = ("seize", "seize_any", "reserve")
 _HOLDS = ("seize", "seize_any", "move")
-_RELEASES = ("release", "release_all", "delayed_release")
+RELEASES = ("release", "release_all", "delayed_release")
 _BRANCHES = ("branch", "branch_if", "route")
 #: The steps that send an entity, or its clones, along paths that lead on to the next step.
 _WITH_PATHS = (*_BRANCHES, "interleave", "clone", "do_parallel")
@@ -142,7 +142,7 @@ def _after(steps: list[Spec], site: Site) -> list[Spec]:
     elif spec.name == "move":
         steps = [each for each in steps if each.name != "move"]
         steps += [spec] if spec.arguments.get("stay") else []
-    elif spec.name in _RELEASES:
+    elif spec.name in RELEASES:
         steps = _after_releases(steps, spec)
     elif spec.name in (*SEIZES, *_LASTING, *_RENEGES):
         steps = [*steps, spec]

@@ -113,10 +113,15 @@ class Preloader(Observer):
         listeners = [part.request_observer for part in parts]
         for part, listener in zip(parts, listeners, strict=True):
             part.request_observer = self if listener is None else ObserverPair(self, listener)
+        populations = [part for part in self._env.parts if hasattr(part, "backdate_entries")]
         try:
             for self._current in pending:
+                for part in populations:
+                    part.backdate_entries(self._current[0].age)
                 self._start_one(*self._current)
         finally:
+            for part in populations:
+                part.backdate_entries(0.0)
             for part, listener in zip(parts, listeners, strict=True):
                 part.request_observer = listener
             pauses, self._pauses = self._pauses.values(), {}
@@ -132,6 +137,8 @@ class Preloader(Observer):
         self._held, self._waits, self._has_patience = [], [], False
         entry.start(customer)
         for request in self._held:  # The list grows, as each grant leads to the next request.
+            if request.state == "withdrawn":  # It is a part that ``request_any`` did not need.
+                continue
             if request.state == "waiting":  # Downtime may have taken its unit.
                 self._stops_put_off(request.resource).close()
             if request.state not in ("serving", "done") and not _is_shared(request.resource):

@@ -10,6 +10,7 @@ from typing import Any
 from sojourn.kernel import AbstractResource, Request, guess
 from sojourn_flows import checks
 from sojourn_flows.preloading.customers import PreloadedCustomer
+from sojourn_resources.api import joint_of
 
 
 def parameters_of(source: Any) -> Collection[str]:
@@ -51,11 +52,15 @@ class ProcessEntry:
 
     def is_wait(self, request: Request) -> bool:
         """Say whether a request of the latest process is the one that it has been waiting on."""
-        return request.resource is self.queue
+        joint = joint_of(request)
+        parts = [request] if joint is None else joint.parts
+        return any(part.resource is self.queue for part in parts)
 
     def finish(self, requests: list[Request], has_patience: bool) -> None:
         """Raise unless a process that has made these requests has come to its place."""
         own = [request for request in requests if request.resource is self._resource]
+        if self.queue is None:  # A ``request_any`` may have got another of its resources.
+            own = [request for request in own if request.state != "withdrawn"]
         if self._resource is not None and not own:
             raise ValueError(
                 f"{self._name} was preloaded at {self._tag!r}, but did not ask for it straight "
