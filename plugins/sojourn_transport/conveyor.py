@@ -31,7 +31,7 @@ class Conveyor(Carrier):
 
     A load boards when there is a gap for it, and stands while it is loaded or unloaded. Besides
     the statistics of a resource, ``stats.occupied`` is the length that loads cover, and
-    ``stats.utilization`` is the share of the belt that they cover.
+    ``stats.utilization`` is the share of the belt that they cover, while it is not off duty.
 
     Args:
         env: The environment.
@@ -73,6 +73,7 @@ class Conveyor(Carrier):
         self._routes: dict[tuple[Any, Any, Any], tuple[float, float]] = {}
         self._handling: dict[Ride, Countdown] = {}  # The rides that are loading or unloading.
         self._is_down = self._is_blocked = self._runs = False
+        self._has_shifts = shifts is not None
         self._since = 0.0  # When the odometer was brought up to date.
         self._target = inf  # The odometer's reading when the timer fires.
         if options.get("overtaking"):
@@ -266,8 +267,10 @@ class Conveyor(Carrier):
             self.set_state(0, "blocked" if self._is_blocked else None)
         covered = belt.covered
         self._occupied.set(covered)
-        # Loads may hang over the start of a straight belt.
-        self._share.set(covered / self._length if covered < self._length else 1.0)
+        # Time off duty does not count, and loads may hang over the start of a straight belt.
+        is_off = (self._has_shifts or not self.capacity) and self.unit_states == ["off"]
+        share = covered / self._length if covered < self._length else 1.0
+        self._share.set_share(share, 0.0 if is_off else 1.0)
 
     # Time
 

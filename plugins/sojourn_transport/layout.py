@@ -63,7 +63,7 @@ def _columns(what: str, table: Any) -> list[tuple[Any, Any]] | None:
     if isinstance(table, list) and not all(isinstance(row, Mapping) for row in table):
         return None
     read = rows.Rows.read(what, table).without_blanks()
-    if len(read.cells) != 2 or set(read.cells) == set(read.names):
+    if len(read.cells) != 2 or {*map(columns.as_number, read.cells)} == set(read.names):
         return None
     names, numbers = read.cells.values()
     if all(map(is_number, names)) and not all(map(is_number, numbers)):

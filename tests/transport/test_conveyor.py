@@ -326,3 +326,15 @@ def test_a_pallet_is_not_at_work_while_its_belt_is_blocked():
     sj.Source(env, T.seize(pallet).move(belt, "in", "out").release(pallet), at=[3])
     env.run()
     assert (pallet.stats.states["busy"].area, pallet.stats.states["waiting"].area) == (10, 5)
+
+
+@pytest.mark.parametrize("hours", ["shifts", "capacity"])
+def test_time_off_duty_counts_against_neither_utilization_nor_oee(hours):
+    env = sj.Environment()
+    belt = sj.Conveyor(env, {"in": 0, "out": 10}, 1, **{hours: sj.Schedule({20: 1, 45: 0})})
+    sj.Source(env, sj.Trajectory().move(belt, "in", "out", size=3), at=[0, 40])
+    env.run(100)
+    # It is on duty or at work from 20 to 50, and has a load for 20 of that.
+    assert belt.stats.utilization.mean == pytest.approx(0.3 * 20 / 30)
+    assert belt.stats.oee(ideal=3).oee == pytest.approx(2 * 3 / 30)
+    assert belt.stats.occupied.mean == pytest.approx(3 * 20 / 100)

@@ -285,3 +285,13 @@ def test_a_run_waits_for_a_vehicle_that_drives_up_through_many_stops_of_the_mach
     sj.Downtime(mill, during=sj.Schedule({0: 0, 1: 1}, period=2))
     env.run(T.seize(mill).move(vans, 90, 90).release(mill).start(env))
     assert areas(mill) == pytest.approx({"blocked": 9, "down": 8})
+
+
+@pytest.mark.slow
+def test_a_file_of_two_numbered_places_is_a_square_table():
+    import pandas as pd
+
+    env = sj.Environment()
+    metres = pd.DataFrame({"1": [0, 30], "2": [10, 0]}, index=[1, 2])
+    env.run(sj.Vehicles(env, [2], metres, speed=1).move(1, 2))
+    assert env.now == 30 + 10
