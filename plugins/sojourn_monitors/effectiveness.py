@@ -55,6 +55,8 @@ class Effectiveness:
                     f"{option}= needs a Counter, a number from 0 up or a function that gives one; "
                     f"not {given!r}."
                 )
+        if made is None and is_number(good) and 0 < good < 1:
+            raise ValueError(f"good= is the number of good parts, and not a share like {good!r}.")
         self._stats: Any = stats
         self._name, self._good, self._made = name, good, made
 

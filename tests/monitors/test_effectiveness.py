@@ -76,6 +76,8 @@ def test_bad_input_is_refused_at_the_call():
     for good in ("ten", -1, press.stats.wait):
         with pytest.raises(TypeError, match="good="):
             press.stats.oee(ideal=1, good=good)
+    with pytest.raises(ValueError, match="not a share"):
+        press.stats.oee(ideal=1, good=0.95)
     with pytest.raises(TypeError, match="resource with units"):
         sj.Store(env).stats.oee(ideal=1)
     with pytest.raises(ValueError, match="endless"):
