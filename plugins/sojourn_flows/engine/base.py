@@ -107,7 +107,9 @@ class EntityBase(Actor):
         value = attributes.get(key)
         if value is None and key not in attributes:
             name = self.public_face().name
-            raise KeyError(f"{name} has no attribute {key!r}. It has: {[*attributes]}")
+            why = " A batch has only those that are the same in all its members."
+            why = why if self.members else ""
+            raise KeyError(f"{name} has no attribute {key!r}.{why} It has: {[*attributes]}")
         return value
 
     def _has_leases(self) -> bool:

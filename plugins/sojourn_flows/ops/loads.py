@@ -144,6 +144,10 @@ class LoadQueue(Queue):
         """Say whether anyone waits for a unit, and not just for more lots."""
         return self._first_ready() is not None
 
+    def followers(self) -> list[Request]:
+        """Return the lots that are in a load, but do not lead it, and so hold no unit."""
+        return [lot for others in self._running.values() for lot in others]
+
     def overtakers(self) -> Iterable[Request]:
         """Return the requests that may pass a head of the queue that cannot be served."""
         return () if self.is_load_due() else self._ready
