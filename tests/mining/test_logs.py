@@ -112,6 +112,17 @@ def test_times_to_the_hour_do_not_make_staff_leave_between_the_hours():
     assert process.staff["work"] == 8
 
 
+def test_times_to_the_minute_do_not_send_home_staff_who_stay_until_the_work_is_done():
+    hours = known.tables(sj.fit_process(to_the("min", known.log("quiet_nights", 3))))["HOURS"]
+    assert hours == {"enter": [{}], "see": [{}]}
+
+
+def test_staff_who_start_a_few_minutes_into_their_shift_still_have_one():
+    log, late = known.log("arrivals_at_night", 2), dt.timedelta(minutes=3)
+    process = sj.fit_process(log.assign(start=log.start + late, end=log.end + late))
+    assert known.tables(process)["HOURS"]["triage"][0]["shifts"][0].startswith("Mon-Sun 08:00-18")
+
+
 def test_a_teams_name_counts_as_its_members(log):
     assert sj.fit_process(log.assign(resource=log.resource.str[0])).staff["assess"] == 4
 

@@ -11,6 +11,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from sojourn.support import library
 from sojourn_inputs.api import Array
 from sojourn_mining.history import SLOT, SLOTS_IN_A_WEEK, SLOTS_IN_AN_HOUR, History, slot
 
@@ -94,9 +95,25 @@ def makes_wait(log: History, rows: Array, hours: Array) -> bool:
     shut, opened = (np.array([stretch[place] for stretch in nights]) * SLOT for place in (0, -1))
     start = log.start[rows]
     night = np.searchsorted(opened, start) - 1
-    at_opening = start - opened[night] - SLOT <= log.tolerance / 10
-    waited = (night >= 0) & (at_opening | (start - log.gaps[rows] < shut[night]))
-    return len(set(night[waited])) >= max(1, len(nights) / 20)
+    waited, enough = (night >= 0) & (start - log.gaps[rows] < shut[night]), max(1, len(nights) / 20)
+    since_opening = (start - opened[night] - SLOT)[night >= 0]
+    return len(set(night[waited])) >= enough or _opens_with_backlog(log, since_opening, enough)
+
+
+def _opens_with_backlog(log: History, since_opening: Array, enough: float) -> bool:
+    """Say whether more steps start at opening time than chance explains, and at least ``enough``.
+
+    Staff may start on the dot, or over some minutes. Coarse times cannot rule a backlog out.
+    """
+    special = library("scipy.special", "fit_process()", "sojourn[fit]")
+    if log.tick >= SLOT:
+        return True
+    times = np.sort(since_opening[since_opening >= 0])
+    for width in (max(log.tick, log.tolerance / 10), SLOT / 3):
+        early, total = (np.sum(times[1:] - times[:1] < each) for each in (width, width + SLOT))
+        if early >= enough and special.bdtrc(early - 1, total, width / (width + SLOT)) < 0.005:
+            return True
+    return False
 
 
 def breaks(log: History, rows: Array, hours: Array) -> Array:
