@@ -156,6 +156,10 @@ class Pool(BaseResource):
         """Return, for a diagnosis, whether requests may overtake, and any units that it tracks."""
         return self._service.survey()
 
+    def skilled_units(self, request: Request) -> frozenset[int]:
+        """Return the numbers of the members who have the skill that ``request`` needs, if any."""
+        return frozenset(self._skill_of(request).units)
+
     def settle(self) -> None:
         """Try every waiting request again. Call this if what a filter reads has changed."""
         self._check_ready()

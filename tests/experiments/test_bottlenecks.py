@@ -297,3 +297,19 @@ def test_a_fitter_who_stands_by_until_a_job_ends_is_not_at_work():
 
     states = found(model, until=20).states["fitter"]
     assert means(states) == {"idle": 7 / 20, "waiting": 8 / 20, "busy": 5 / 20}
+
+
+@pytest.mark.parametrize("with_booth", [False, True])
+@pytest.mark.parametrize(("weld", "worst"), [(5, "staff"), (1, "saw")])
+def test_a_pool_that_is_short_of_one_skill_is_the_bottleneck(weld, worst, with_booth):
+    def model(env):
+        saw, booth = sj.Resource(env, name="saw"), sj.Resource(env, 5, name="booth")
+        staff = sj.Pool(env, [sj.Member("Ann", "weld"), sj.Member("Bob", "paint")], name="staff")
+        needs = {staff: "weld", booth: 1}
+        welding = T.visit(needs, weld) if with_booth else T.visit(staff, weld, skill="weld")
+        sj.Source(env, T.visit(saw, 2) + welding + T.visit(staff, 1, skill="paint"), every=4)
+
+    # If welding takes 5, the fifth part comes at 22, and from then on some part always waits.
+    stations = found(model, until=400)
+    assert stations.worst == worst
+    assert stations["staff"].mean >= 378 / 400 if weld == 5 else stations["staff"].mean == 0

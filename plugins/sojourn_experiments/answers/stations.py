@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 from array import array
 from collections import defaultdict
+from collections.abc import Callable
 from statistics import fmean
 from typing import Any, NamedTuple
 
@@ -48,8 +49,28 @@ class _StationHistory:
         self._on_duty = self._inactive = 0
         self._is_wanted = True
         self._had_room = getattr(resource, "had_room", bool)
+        self._resource = resource
+        self._teams: dict[frozenset[int], _StationHistory] = {}
+
+    def team_for(self, request: Any) -> _StationHistory:
+        """Return the history of the members of a pool who have the skill that a request needs."""
+        units = self._resource.skilled_units(request)
+        if units not in self._teams:
+            team = self._teams[units] = _StationHistory(self._resource, self._start)
+            for unit in units:
+                team.change(self._resource.env.now, unit, self._units[unit][0])
+        return self._teams[units]
+
+    def active_periods(self, end: float) -> list[periods.ActivePeriod]:
+        """Return its periods, or those of one of its teams, if that was active for longer."""
+        histories = self, *self._teams.values()
+        found = (periods.active_periods(each.times, each.modes, end) for each in histories)
+        return max(found, key=lambda own: sum(period.length for period in own))
 
     def change(self, now: float, unit: int, state: str) -> None:
+        for units, team in self._teams.items():
+            if unit in units:
+                team.change(now, unit, state)
         before, since = self._units.get(unit) or ("off", self._start)
         if now > since:
             self._spent[before] += now - since
@@ -86,28 +107,31 @@ class _StationHistory:
 
 
 class _QueueWatcher(Observer):
-    """Watches a shared resource, such as a belt, which is active only while it has a queue."""
+    """Watches a belt, or the teams of a pool. These are active only while a request waits for them.
 
-    def __init__(self, resource: Any, station: _StationHistory) -> None:
-        self._resource, self._station = resource, station
-        self._waiting = {request.serial for request in resource.queue}
-        self._report()
+    ``wanted_by`` gives the history of the belt or the team that a request waits for.
+    """
+
+    def __init__(self, resource: Any, wanted_by: Callable[[Any], _StationHistory]) -> None:
+        self._resource, self._wanted_by = resource, wanted_by
+        self._waiting: dict[_StationHistory, set[int]] = defaultdict(set)
+        for request in resource.queue:
+            self.request_made(request)
 
     def watches_subject(self, subject: Any) -> bool:
         return subject is self._resource
 
     def request_made(self, request: Any) -> None:
-        self._waiting.add(request.serial)
-        self._report()
+        station = self._wanted_by(request)
+        self._waiting[station].add(request.serial)
+        station.set_wanted(self._resource.env.now, True)
 
     def request_started(self, request: Any) -> None:
-        self._waiting.discard(request.serial)
-        self._report()
+        station = self._wanted_by(request)
+        self._waiting[station].discard(request.serial)
+        station.set_wanted(self._resource.env.now, bool(self._waiting[station]))
 
     request_ended = request_started
-
-    def _report(self) -> None:
-        self._station.set_wanted(self._resource.env.now, bool(self._waiting))
 
 
 class _StationWatcher(Observer):
@@ -136,7 +160,10 @@ class _StationWatcher(Observer):
             for unit, state in enumerate(states):
                 station.change(self._env.now, unit, state)
             if getattr(resource, "is_shared", False):
-                self._env.observe(_QueueWatcher(resource, station))
+                station.set_wanted(self._env.now, False)
+                self._env.observe(_QueueWatcher(resource, lambda _: station))
+            elif getattr(resource, "skills", None):
+                self._env.observe(_QueueWatcher(resource, station.team_for))
 
 
 def watch(plan: Plan, batches: int, scenario: int, replication: int) -> list[StationsResult]:
@@ -149,10 +176,7 @@ def watch(plan: Plan, batches: int, scenario: int, replication: int) -> list[Sta
             shares = {name: each.take_shares(env.now) for name, each in watcher.stations.items()}
             values = result.reading.values
             parts.append((env.now, shares, {n: values[n] for n in values if n.endswith(_COMPARED)}))
-    found = {
-        name: periods.active_periods(each.times, each.modes, env.now)
-        for name, each in watcher.stations.items()
-    }
+    found = {name: each.active_periods(env.now) for name, each in watcher.stations.items()}
     results, start = [], run.start
     for end, shares, measures in parts:
         times = periods.bottleneck_times(found, start, end, (run.start + env.now) / 2)

@@ -73,6 +73,7 @@ def bottleneck(page: PageContext, opening: str = "") -> Markup | None:
         tables.note(
             "A station is active while all its units on duty are at work, in set-up or down. At "
             "any moment, the bottleneck is the one with the longest unbroken active period.",
+            "A pool is also active while jobs wait for a skill that it is short of.",
             f"Never the bottleneck: {listed(never)}." * bool(never),
             f"A range is a {percent(page.data.design.confidence)} confidence interval."
             * (count > 1),
@@ -113,7 +114,8 @@ def _reasons(page: PageContext, found: Bottlenecks, subject: str) -> Iterator[st
         for state, share in sorted(shares.items(), key=lambda each: -each[1])
         if state not in INACTIVE_STATES and share >= min(_SLIGHT, active / len(shares))
     ]
-    spare = ", so even it has room to spare" * (active < _RELAXED)
+    # A pool can be short of one skill, and so hold the plant back while most members are idle.
+    spare = ", so even it has room to spare" * (max(active, found[worst].mean) < _RELAXED)
     yield f"{subject} is {listed(doing)} of {_time_of(found, worst)}{spare}."
     others = {name: _on_duty(each) for name, each in found.states.items() if name != worst}
     # A resource that is seldom needed, such as a fitter, is idle whatever the bottleneck does.
