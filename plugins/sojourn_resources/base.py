@@ -215,7 +215,7 @@ class BaseResource(QueuedResource):
         now = self._scheduler.now
         times = {f"{line.prefix}wait": line.waits_so_far(now) for line in self._lines}
         if self.has_holders:
-            times["sojourn"] = [now - each.arrived for each in (*self.users, *self._line)]
+            times["sojourn"] = self._line.stays_so_far(now, self.users)
         return times
 
     def had_room(self) -> bool:

@@ -340,3 +340,17 @@ def test_steps_share_a_load_just_if_their_tasks_are_written_alike(env, task, end
         sj.Source(env, bake.call(lambda lot: found.append(lot.now)), at=[0])
     env.run()
     assert found == ends
+
+
+def test_every_lot_of_a_load_has_a_stay_so_far(env):
+    oven = sj.Resource(env)
+    sj.Source(env, T.visit_batch(oven, 30, least=3, most=3), at=[0, 1, 2, 3])
+    env.run(10)
+    assert oven.times_so_far() == {"wait": [7], "sojourn": [10, 9, 8, 7]}
+
+
+def test_a_time_that_differs_between_the_lots_of_a_load_is_explained(env):
+    bake = T.visit_batch(sj.Resource(env), sj.this["time"])
+    sj.Source(env, bake, at=[0, 0], table={"time": [3, 9]})
+    with pytest.raises(KeyError, match="same in all its members"):
+        env.run()

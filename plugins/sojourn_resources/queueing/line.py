@@ -213,6 +213,11 @@ class Line:
         """Return how long each request that has never been served has waited."""
         return [now - each.arrived for each in self if isnan(each.started)] if self.length else []
 
+    def stays_so_far(self, now: float, users: list[Request]) -> list[float]:
+        """Return how long ``users``, the other lots of their loads and the queue have been here."""
+        lots = () if self.loads is None else self.loads.followers()
+        return [now - each.arrived for each in (*users, *lots, *self)]
+
     def keeps_run_alive(self) -> bool:
         """Say whether the run must go on for a request here, if a schedule might help it."""
         if self.loads is not None and not self.loads.is_held_up():
