@@ -245,6 +245,8 @@ def test_two_stations_with_one_place_between_agree_with_their_markov_chain(stage
         ("run_time_h", "minutes", 120),
         ("Time (min/pc)", "seconds", 120),
         ("days per lot", "hours", 48),
+        ("Time / min", "seconds", 120),
+        ("min per 1 pc", None, 2),
         ("Min time", "seconds", 2),
         ("Hours", "hours", 2),
         ("Hours", None, 2),
@@ -273,6 +275,10 @@ def test_a_column_that_only_mentions_steps_does_not_order_them(env, machines, he
         ({"time": [1, 2], "Order": [17, 17]}, "'Order' is the same"),
         ({"set-up time": [1, 2], "cycle": [3, 4]}, "'set-up time' is no time of work"),
         ({"hours": [1, sj.Exponential(mean=2)]}, "'hours' is in hours"),
+        ({"Run (parts/hour)": [1, 2]}, "not the time for one part"),
+        ({"pieces_per_hour": [1, 2]}, "not the time for one part"),
+        ({"Run rate": [1, 2]}, "not the time for one part"),
+        ({"Hours per 100": [1, 2]}, "not the time for one part"),
     ],
 )
 def test_a_column_that_may_not_mean_what_it_seems_to_is_refused(columns, words):
@@ -308,3 +314,39 @@ def test_the_lines_of_a_map_can_have_expressions_for_stages(env):
     a, b, kind = sj.Resource(env), sj.Resource(env), sj.this["kind"]
     lines = kind.map([[kind.map([a]), b], [kind.map({1: b}), a, a]])
     assert finishes(env, T.interleave(lines, 1), [0, 5], kind=[0, 1]) == [2, 8]
+
+
+@pytest.mark.parametrize(
+    ("steps", "visits"),
+    [
+        (["OP100", "OP20", "op30"], "bca"),
+        (["OP20", "OP10", "OP20"], "ba"),
+        (["cut", "cut", "paint"], "ac"),
+        (["wash", "cut", "wash"], "abc"),
+        (["cut", "", ""], "abc"),
+    ],
+)
+def test_steps_may_have_codes_or_names(env, steps, visits):
+    machines, log = [sj.Resource(env, name=name) for name in "abc"], sj.EventLog(env)
+    finishes(env, T.route({"Step": steps, "machine": [*"abc"], "time": [1, 1, 1]}, machines), [0])
+    assert "".join(visit.resource for visit in log if visit.outcome == "done") == visits
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_changeover_under_a_part_that_stays_is_refused_and_not_skipped(env, kind):
+    lathe = kind(env, setup=sj.Changeover("tool", {("bore", "tap"): 10}))
+    table = {"machine": [lathe, lathe], "time": [1, 1]}
+    assert finishes(env, T.route(table | {"tool": ["tap", "bore"]}, blocking=True), [0]) == [2]
+    with pytest.raises(ValueError, match="from 'bore' to 'tap' while a part stays"):
+        finishes(env, T.route(table | {"tool": ["bore", "tap"]}, blocking=True), [5])
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("is_batch", [False, True])
+def test_time_blocked_or_waiting_on_a_machine_is_no_activity(env, kind, is_batch):
+    log, saw, mill = sj.EntityLog(env), kind(env), kind(env, queue_size=0)
+    sj.Downtime(saw, at=[0.5], repair=2)
+    task = T.visit(sj.Resource(env, sj.Schedule({10: 1})), 2).timeout(3)
+    path = T.visit_batch(saw, T.timeout(1) + task) if is_batch else None
+    finishes(env, path or T.interleave([saw, mill], [1, task]), [0, 0])
+    assert [stay.activity for stay in log] == [1 + 2 + 3] * 2

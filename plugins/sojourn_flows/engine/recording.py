@@ -3,7 +3,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, cast
 
 from sojourn.kernel import Activity, Job, Observer, Request, scheduler_of
 from sojourn_flows.engine.entity import Entity
@@ -122,11 +122,17 @@ class StayRecorder(Observer):
     def note_service(self, request: Request) -> int:
         """Note the start of a spell of activity, if this is an entity's job.
 
-        Other work, such as a move, ends when it succeeds, though it may then keep its place.
+        A move, or a job that is held, ends its work when it succeeds, and may then keep its place.
         """
-        if isinstance(request, Job) and isinstance(request.owner_actor, Entity):
+        if not isinstance(request.owner_actor, Entity):
+            return 0
+        if not isinstance(request, Job):
+            has_work = hasattr(request.resource, "does_work")
+        elif request.extra_terms is None or not request.extra_terms.is_held:
             return self.note_start(request, request.owner_actor)
-        if hasattr(request.resource, "does_work") and isinstance(request.owner_actor, Entity):
+        else:
+            has_work = cast(Job, request).work_left > 0  # type: ignore[redundant-cast]
+        if has_work:
             self.note_start(request, request.owner_actor)
             request.callbacks.append(self.request_paused)  # type: ignore[union-attr]
         return 0

@@ -6,6 +6,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Mapping
 from datetime import timedelta
+from itertools import accumulate, pairwise
 from typing import Any
 
 import attrs
@@ -29,6 +30,11 @@ _HEADERS = {
     "step": rf"^((process|rout(e|ing)|{_STEP})[\W_]*)*({_STEP})[\W_]*(no|nr|num|number|id)?\W*$",
 }
 _OTHER_TIMES = r"set[-_ ]?up|changeover|lead|due|queue|wait|move|transfer"
+#: A header of rates, as "Run (parts/hour)" is, or of times for many parts. "Time / h" is neither.
+_RATES = (
+    rf"rate|speed|(per[ _]|/ ?)(?!1\b)\d+|"
+    rf"(?!time|duration|run)[a-z]+( ?/ ?|[ _]per[ _])({'|'.join(_UNITS.values())})"
+)
 _PRODUCT = r"product|part|item|family|job|plan|route|routing|sku|type"
 
 
@@ -55,11 +61,11 @@ def read_routings(table: Any, machines: Any, by: Any) -> dict[Any, list[RoutingS
             rows.refuse_gaps(_WHAT, header)
     routes: dict[Any, dict[Any, RoutingStep]] = {}
     stations = machines_of(list(known.values()))
-    for position, (row, cells) in enumerate(rows):
+    for place, (row, cells) in zip(_places(rows), rows, strict=True):
         own = {role: cells.pop(header) for role, header in headers.items()}
         attributes = cells | ({"step": own["step"]} if "step" in own else {})
         steps = routes.setdefault(own.get("product"), {})
-        step = steps.setdefault(own.get("step", position), RoutingStep(attributes=attributes))
+        step = steps.setdefault(own.get("step", place), RoutingStep(attributes=attributes))
         where = f"row {row} of the routings"
         if any(not _is_same(step.attributes[key], cell) for key, cell in attributes.items()):
             raise ValueError(f"{where} repeats a step, so only its machine and time may differ.")
@@ -67,12 +73,26 @@ def read_routings(table: Any, machines: Any, by: Any) -> dict[Any, list[RoutingS
         _add_machine(step, own["machine"], time, known, where)
     _refuse_two_spellings(routes)
     is_flat = len(rows) > len(routes) and all(len(steps) == 1 for steps in routes.values())
-    if is_flat and _says(headers["step"], "order"):
+    if is_flat and _says(headers.get("step"), "order"):
         raise ValueError(
             f"the column {headers['step']!r} is the same in all the rows of a route, which makes "
             "them alternatives. If they are, call it 'step'; if not, leave it out."
         )
     return {product: [steps[key] for key in sorted(steps)] for product, steps in routes.items()}
+
+
+def _places(rows: Rows) -> list[int]:
+    """Return the place of each row in its route, for a table that has no numbers for its steps.
+
+    If a column ``step`` has codes such as "OP10", their numbers give the places. If it has names,
+    neighbouring rows with the same name share a place.
+    """
+    names = rows.cells.get(matching("step", rows.cells), range(len(rows)))
+    codes = [re.fullmatch(r"(\D+)(\d+)", str(name).strip()) for name in names]
+    if all(codes) and len({code[1].casefold() for code in codes if code}) == 1:
+        return [int(code[2]) for code in codes if code]
+    changes = (is_blank(name) or name != last for last, name in pairwise(names))
+    return list(accumulate(changes, initial=0))
 
 
 def _as_table(table: Any, by: Any) -> Any:
@@ -139,6 +159,10 @@ def _find_headers(rows: Rows, by: Any, known: Mapping[Any, Any]) -> dict[str, An
         found["time"] = left.pop()
     if _says(found.get("time"), _OTHER_TIMES) and not _says(found["time"], "run"):
         raise LookupError(f"{found['time']!r} is no time of work. Call the one that is 'time'.")
+    if _says(found.get("time"), _RATES):
+        raise LookupError(
+            f"{found['time']!r} is not the time for one part. Work that out, and call it 'time'."
+        )
     return found
 
 

@@ -267,6 +267,8 @@ class Fleet(UnitTracker):
     def follow_owner(self, job: Request) -> None:
         """Let the state of a finished job's unit follow its owner, who stays for more work."""
         unit = self.units[job.unit_number]
+        if self._set_ups is not None:
+            self._set_ups.check_stay(job, unit.family)
         if unit.progress is None and job.owner_actor is not None:
             unit.follow(job.owner_actor, self.scheduler).review_soon()
 

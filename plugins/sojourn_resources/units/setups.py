@@ -38,6 +38,17 @@ class SetUpPlanner:
             if self._kinds.room() < _CACHED_KINDS:
                 self._kinds.append(kind)
 
+    def check_stay(self, job: Request, family: tuple[Any] | None) -> None:
+        """Raise if a job that stays on its unit for another stage would need a changeover."""
+        if family is None:
+            return
+        last, following = family[0], job.lookup(self._by)
+        if last != following and self._changeover.time(last, following):
+            raise ValueError(
+                f"{self._fleet.resource.name!r} cannot change over from {last!r} to {following!r} "
+                "while a part stays on it. Make the two stages one, and add the changeover to it."
+            )
+
     def preferred_unit(self, request: Request, number: int) -> int:
         """Return a free unit that is set up for ``request``, or for nothing; or else ``number``."""
         if self._by is None:
