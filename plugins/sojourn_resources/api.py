@@ -4,6 +4,7 @@ from sojourn_resources.base import service_of
 from sojourn_resources.coordinator import LotService, coordinator_of, new_joint
 from sojourn_resources.joint import JointRequest, joint_of
 from sojourn_resources.progress import (
+    actors_needing,
     has_sharers,
     progress_if_any,
     progress_of,
@@ -33,6 +34,7 @@ __all__ = [
     "Stock",
     "TournamentTree",
     "WallSchedule",
+    "actors_needing",
     "backdate",
     "coordinator_of",
     "deliver_grant",

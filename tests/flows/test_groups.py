@@ -13,6 +13,25 @@ def test_clones_keep_the_index_and_a_copy_of_the_attributes(env, log):
     assert log == [(0, 5, "part-0"), (0, 1, "part-0.1"), (0, 1, "part-0.2")]
 
 
+def test_each_clone_works_through_its_own_list(env, exits):
+    work = T.timeout(lambda e: e["to do"].pop()).rollback(1, check=lambda e: bool(e["to do"]))
+    assert exits((0, T.set_attribute("to do", [1, 2, 4]).clone(3) + work)) == [7]
+
+
+def test_parallel_paths_add_to_the_list_of_their_entity(env, exits):
+    test = T.call(lambda e: e["findings"].append(3))
+    path = T.set_attribute("findings", []).do_parallel(test, test)
+    assert exits((0, path.timeout(lambda e: sum(e["findings"])))) == [6]
+
+
+def test_a_wait_after_a_preemption_counts_during_parallel_paths(env, exits, log):
+    doctor, lab = sj.Resource(env, discipline="preemptive"), sj.Resource(env)
+    case = T.seize(doctor, priority=1).do_parallel(T.timeout(3), T.visit(lab, 6)).release(doctor)
+    case = case.call(lambda e: log.append(e.waited))
+    ends = exits((0, T.visit(lab, 1)), (0, case), (2, T.visit(doctor, 5)))
+    assert (ends, log) == ([1, 1 + 6 + 5, 7], [1 + 5])
+
+
 def test_a_source_counts_an_entity_once_when_its_last_clone_ends(env):
     source = sj.Source(env, T.clone(3, T.timeout(1), T.timeout(7), T.timeout(2)), at=[1])
     env.run()

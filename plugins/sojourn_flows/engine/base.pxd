@@ -9,8 +9,9 @@ from sojourn_flows.engine.origin cimport BaseSource
 from sojourn_resources.base cimport BaseResource
 from sojourn_resources.joint cimport joint_of
 from sojourn_resources.progress cimport (
-    WorkProgress, has_sharers, progress_if_any, progress_of, resume_work
+    WorkProgress, actors_needing, has_sharers, progress_if_any, progress_of, resume_work
 )
+from sojourn_resources.queueing cimport policies
 
 cdef double inf
 
@@ -57,8 +58,14 @@ cdef class EntityBase(Actor):
     @cython.locals(speed=double)
     cdef int _note_speed(self, Request lease) except -1
     @cython.final
-    @cython.locals(speed=double, lease=Request)
-    cdef double _update_speed(self) except -1
+    @cython.locals(speed=double, lease=Request, progress=WorkProgress, owner=Actor)
+    cdef double _find_speed(self) except -1
+    cdef inline double _update_speed(self) except -1
+    @cython.final
+    cdef int _adjust_delay(self) except -1
+    @cython.final
+    @cython.locals(sharer=EntityBase)
+    cdef int _update_sharers(self, Request lease) except -1
     cdef inline object _owned(self, Request lease)
     @cython.final
     @cython.locals(resource=BaseResource)

@@ -10,7 +10,15 @@ from sojourn.kernel import Actor, Event, Request, stages
 from sojourn_flows.engine.origin import BaseSource
 from sojourn_flows.engine.state import EntityState
 from sojourn_resources import BaseResource
-from sojourn_resources.api import has_sharers, joint_of, progress_if_any, progress_of, resume_work
+from sojourn_resources.api import (
+    actors_needing,
+    has_sharers,
+    joint_of,
+    policies,
+    progress_if_any,
+    progress_of,
+    resume_work,
+)
 
 
 class EntityBase(Actor):
@@ -75,7 +83,7 @@ class EntityBase(Actor):
 
     def _start_empty(self) -> None:
         self._waited = 0.0  # The total wait of the requests that have left their queues.
-        self._has_speed = False  # Whether it has held a pool's member whose speed is not 1.
+        self._has_speed = False  # Whether its work has needed a member whose speed is not 1.
         self._gone = False
         self._in_mid_step = False  # While this is set, the entity must not be preempted.
 
@@ -164,8 +172,11 @@ class EntityBase(Actor):
             self._request = None
         elif self._state is not None:
             self._state.forget(request)
-        if request.outcome_value is not None and self._state is not None and self._state.notes:
-            self._state.notes.pop(("into", request), None)
+        if request.outcome_value is not None and self._state is not None:
+            if self._state.notes:
+                self._state.notes.pop(("into", request), None)
+            if has_sharers(request):
+                self._update_sharers(request)
 
     def _holds(self, lease: Any) -> bool:
         if lease is self._request:
@@ -193,14 +204,38 @@ class EntityBase(Actor):
         speed = lease.resource.speed_of(lease)
         self._has_speed = self._has_speed or (speed != 1 and speed != inf)
 
-    def _update_speed(self) -> float:
-        """Store and return the speed of the slowest member that the entity holds."""
+    def _find_speed(self) -> float:
+        """Return the speed of the slowest member that the entity's work needs."""
         speed = inf
         for lease in self._leases():
             if lease.stage_code == stages.SERVING:
                 speed = min(speed, lease.resource.speed_of(lease))
-        self._get_state().speed = 1.0 if speed == inf else speed
+        progress = progress_if_any(self)
+        if progress is not None and progress.needs is not None:
+            for lease in progress.needs:
+                owner = lease.owner_actor  # A process allows for the speed of its members itself.
+                if isinstance(owner, EntityBase) and owner.holds_lease(lease):
+                    speed = min(speed, lease.resource.speed_of(lease))
+        return 1.0 if speed == inf else speed
+
+    def _update_speed(self) -> float:
+        """Store and return the speed for a timeout that begins or resumes."""
+        self._get_state().speed = self._find_speed()
         return self._get_state().speed
+
+    def _adjust_delay(self) -> None:
+        """Take the rest of a running timeout at a new speed, if the speed has changed."""
+        if self._has_speed and self.is_in_delay() and self._get_state().speed != self._find_speed():
+            self.pause_delay(policies.RESUME)
+            self.resume_delay()
+
+    def _update_sharers(self, lease: Request) -> None:
+        """Tell the clones, paths and batches that share ``lease`` that its member has changed."""
+        for actor in actors_needing(lease):
+            if actor is not self and isinstance(actor, EntityBase):
+                sharer = actor
+                sharer._note_speed(lease)
+                sharer._adjust_delay()
 
     def _owned(self, lease: Request) -> int:
         """Return the units of ``lease``, less those that a delayed release will give back."""
@@ -258,9 +293,9 @@ class EntityBase(Actor):
     def _adopt(self, other: EntityBase) -> None:
         """Take over the leases of a clone that is about to end."""
         for lease in other._leases():
-            other._forget(lease)
             lease.owner_actor = self
             self._get_state().hold(lease)
+            other._forget(lease)
             if lease.discard_waiter(other):  # The clone was waiting to get this lease back.
                 self.handle_preemption(lease, None)
             elif has_sharers(lease):  # The lease may be on loan.
@@ -271,10 +306,11 @@ class EntityBase(Actor):
         self._has_speed = self._has_speed or other._has_speed
 
     def _share_leases(self, other: EntityBase) -> None:
-        """Make the entity's work pause when a lease that ``other`` needs is down or preempted.
+        """Make the entity's work need the leases that ``other`` needs, for pauses and for speed.
 
         Call this only just before the entity takes a step.
         """
+        self._has_speed = self._has_speed or other._has_speed
         progress = progress_if_any(other)
         if progress is not None and progress.needs is not None:
             for lease in progress.needs:

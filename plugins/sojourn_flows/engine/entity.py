@@ -343,6 +343,8 @@ class Entity(EntityBase):
         if state.notes is not None and ("into", lease) in state.notes:  # The member may be new.
             self[state.notes["into", lease]] = self._members_of(lease)
         self._note_speed(lease)
+        if self._has_speed:
+            self._update_sharers(lease)
         if state.lost or self.calendar_ticket or state.time_left >= 0:
             resume_work(lease)
             return

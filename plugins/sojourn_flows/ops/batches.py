@@ -75,6 +75,7 @@ class BatchGroup(EntityGroup):
             progress = progress_if_any(carrier)
             for lease in () if progress is None else member._leases():
                 progress.unshare(lease)  # type: ignore[union-attr]
+            carrier._adjust_delay()
         if self.carriers and self.op.scheduler.entity_observer is not None:
             self.op.scheduler.entity_observer.delay_ended(member)
         if self.members:

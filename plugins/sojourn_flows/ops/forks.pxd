@@ -5,7 +5,7 @@ from sojourn_flows.ops.batches cimport batch_of, split_batch
 from sojourn_flows.engine.state cimport EntityState
 from sojourn_flows.engine.entity cimport Entity, EntityGroup, Op, new_entity
 from sojourn_flows.engine.leaving cimport discard_entity, end_entity
-from sojourn_flows.engine.values cimport Value
+from sojourn_flows.engine.values cimport Value, own_copy
 
 
 cdef class Fork(EntityGroup):
@@ -13,6 +13,7 @@ cdef class Fork(EntityGroup):
     cdef Py_ssize_t running
     cdef Entity waiting, through
     cdef Op then
+    cdef double waited
     cdef bint passed, parallel, wait, succeeded
     cdef list alarms
     cdef dict members

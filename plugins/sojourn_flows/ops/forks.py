@@ -13,6 +13,7 @@ from sojourn.support import few_enough
 from sojourn_flows.engine.entity import Entity, EntityGroup, Op, new_entity
 from sojourn_flows.engine.leaving import discard_entity, end_entity
 from sojourn_flows.engine.program import Site
+from sojourn_flows.engine.values import own_copy
 from sojourn_flows.ops.alarms import Alarm
 from sojourn_flows.ops.batches import batch_of, split_batch
 
@@ -32,6 +33,7 @@ class Fork(EntityGroup):
         self.parallel = False
         self.wait = True
         self.succeeded = False  # Whether any has ended without dropping out.
+        self.waited = 0.0  # The original's total wait, less that for its leases during the paths.
 
     def lose(self, member: Entity, outcome: str | None) -> bool:
         self.running -= 1
@@ -102,6 +104,8 @@ def _copy(entity: Entity, fork: Fork, number: int) -> Entity:
     state.done, state.handler, state.members, state.fork = own.done, own.handler, own.members, fork
     state.outcome, state.gave_back, state.clock = own.outcome, own.gave_back, own.clock
     state.attributes = dict(own.as_dict()) if own.pairs_end or own.attributes else None
+    if state.attributes is not None and not fork.parallel:  # Parallel paths are one entity's.
+        state.attributes = {key: own_copy(value) for key, value in state.attributes.items()}
     state.notes = None if own.notes is None else dict(own.notes)
     if own.members:
         batch_of(entity).carriers.append(clone)
@@ -188,7 +192,7 @@ class Parallel(Op):
     def run(self, entity: Entity) -> Op | None:
         fork = Fork(entity._get_state().fork, len(self.paths))
         fork.waiting, fork.then, fork.parallel, fork.wait = entity, self.next, True, self.wait
-        entity._get_state().awaited = fork
+        entity._get_state().awaited, fork.waited = fork, entity._waited
         for number in range(len(self.paths)):
             _copy(entity, fork, number + 1)._go_soon(self.paths[number])
         return entity._track_wait()
@@ -231,7 +235,8 @@ class Join(Op):
         fork.running -= 1
         fork.succeeded = True
         if fork.waiting is not None:  # The original takes the waits of the path that held it up.
-            fork.waiting._waited = entity._waited
+            fork.waiting._waited = entity._waited + (fork.waiting._waited - fork.waited)
+            fork.waited = entity._waited
         fork.merge(entity, heir)
         if fork.waiting is not None and not (fork.wait and fork.running):
             fork.let_through()
