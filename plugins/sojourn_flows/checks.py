@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import inspect
 import math
 import sys
@@ -205,6 +206,26 @@ def name(what: str, value: Any) -> Any:
 def required(what: str, value: Any) -> Any:
     """Return ``value``. An expression will raise for an empty cell, and not give None."""
     return value._required(what) if isinstance(value, Formula) else anything(value)
+
+
+def wish(what: str, value: Any) -> Any:
+    """Return a joint request's wish. A filter, or a pair with an expression, needs the entity."""
+    if isinstance(value, tuple) and any(map(_needs_entity, value)):
+        parts = [wish(what, part) if _needs_entity(part) else part for part in value]
+        return lambda entity: tuple(
+            part(entity) if _needs_entity(given) else part
+            for part, given in zip(parts, value, strict=True)
+        )
+    if _needs_entity(value) and not isinstance(value, Formula):
+        return lambda entity: functools.partial(value, entity)
+    return required(what, value)
+
+
+def _needs_entity(value: Any) -> bool:
+    """Say whether ``value`` is an expression, or a filter of the entity and a member."""
+    if isinstance(value, Formula):
+        return True
+    return callable(value) and accepts(value, None, None) and not accepts(value, None)
 
 
 def units(wish: Any) -> int | None:

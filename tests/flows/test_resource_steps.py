@@ -266,3 +266,22 @@ def test_into_names_the_new_member_after_a_joint_request_is_preempted(env):
     sj.Source(env, job.release_all(), at=[0])
     env.run()
     assert seen == [{staff: "b", room: None}]
+
+
+@pytest.mark.parametrize(
+    "assist",
+    [
+        lambda staff, room: T.visit_any({staff: "nurse", room: 1}, 1),
+        lambda staff, room: T.visit({staff: sj.this["need"], room: 1}, 1),
+        lambda staff, room: T.visit({staff: (1, sj.this["need"]), room: 1}, 1),
+        lambda staff, room: T.visit({staff: lambda e, member: e["need"] in member.skills}, 1),
+        lambda staff, room: T.visit({staff: (1, lambda e, member: e["need"] in member.skills)}, 1),
+    ],
+)
+def test_a_joint_visit_gives_back_only_the_members_that_it_took(env, exits, assist):
+    skills = {"Al": "porter", "Bo": "doctor", "Cy": "nurse"}
+    staff = sj.Pool(env, [sj.Member(*each) for each in skills.items()])
+    case = T.set_attribute("need", "nurse").seize({staff: "doctor"})
+    case += assist(staff, sj.Resource(env)).timeout(4).release_all()
+    doctor, nurse = (T.visit(staff, 1, skill=skill) for skill in ("doctor", "nurse"))
+    assert exits((0, case), (0.5, doctor), (0.5, nurse)) == [5, 6, 2]

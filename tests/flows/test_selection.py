@@ -74,3 +74,36 @@ def test_a_subclass_may_use_the_name_in_system_for_itself(env):
             super().__init__(env)
 
     assert Ward(env).in_system == []
+
+
+def teams(env, *rosters):
+    return [sj.Pool(env, sj.Member.roster(roster)) for roster in rosters]
+
+
+@pytest.mark.parametrize("closed", [1, 20])
+@pytest.mark.parametrize(
+    "policy", ["shortest-queue", "first-available", "random-available", "round-robin-available"]
+)
+def test_a_pool_with_nobody_on_duty_is_passed_over(policy, closed):
+    env = sj.Environment(unit="hours", seed=1)
+    pools = teams(env, *[{"00:00-08:00": 3}] * closed, {"08:00-16:00": 1})
+    path = T.select(pools, policy).visit_selected(1)
+    source = sj.Source(env, path, at=[9, 11, 13])
+    env.run()
+    assert (source.stats.sojourn.max, pools[-1].stats.served.count) == (1, 3)
+
+
+def test_the_load_of_a_pool_counts_only_the_members_on_duty():
+    env = sj.Environment(unit="hours")
+    pools = teams(env, {"00:00-08:00": 5, "08:00-16:00": 1}, {"08:00-16:00": 3})
+    source = sj.Source(env, T.select(pools).visit_selected(1), at=[9] * 4)
+    env.run()
+    assert source.stats.sojourn.max == 1
+
+
+@pytest.mark.parametrize("policy", ["first-available", "round-robin-available"])
+def test_with_nobody_on_duty_anywhere_an_entity_waits_for_a_shift(policy):
+    env = sj.Environment(unit="hours")
+    places = [sj.Resource(env, 0), *teams(env, {"08:00-16:00": 1})]
+    env.run(T.select(places, policy).visit_selected(1).start(env))
+    assert env.now == 9

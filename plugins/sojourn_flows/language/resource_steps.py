@@ -86,9 +86,8 @@ class ResourceSteps(Builder):
         if _is_several(resource):
             _check_no_amount(amount)
             wishes = dict(list_wishes(resource))
-            return self._release_several(
-                _units(wishes) if isinstance(resource, Mapping) else dict.fromkeys(wishes)
-            )
+            units = _units(wishes) if isinstance(resource, Mapping) else dict.fromkeys(wishes)
+            return self._add("release", releases.ReleaseSeveral, resource=units)
         return self._add(
             "release",
             releases.ReleaseOp,
@@ -109,7 +108,7 @@ class ResourceSteps(Builder):
         _check_no_rejoin(options)
         absolute = options.pop("absolute", False)
         served = self.seize_any(resources, id, **options)._serve(Selected(id), task, absolute)
-        return self._as_one(served.release_selected(id=id))
+        return self._as_one(served._add("release", releases.EndJointVisit, resource=Selected(id)))
 
     def release_all(self, resource: Any = None) -> Self:
         """Give back whatever the entity holds, if anything: at ``resource``, or everywhere."""
@@ -263,8 +262,9 @@ class ResourceSteps(Builder):
         first = seized._steps[-1]
         if _is_several(resource):
             wishes = first.arguments["resource"]
-            served = seized._serve(next(iter(wishes)), task, absolute)
-            return self._as_one(served._release_several(_units(wishes)))
+            served, units = seized._serve(next(iter(wishes)), task, absolute), _units(wishes)
+            op = releases.EndJointVisit if None in units.values() else releases.ReleaseSeveral
+            return self._as_one(served._add("release", op, resource=units))
         known = not callable(resource) or isinstance(resource, Selected)
         if known and not checks.varies(amount):
             visit = seized._serve(resource, task, absolute).release(resource, amount or 1)
@@ -356,7 +356,7 @@ class ResourceSteps(Builder):
 
     def _seize_several(self, name: str, resources: Any, hidden: Any, options: Any) -> Self:
         wishes = {
-            each: checks.required(f"what is needed of {each.name!r}", wish)
+            each: checks.wish(f"what is needed of {each.name!r}", wish)
             for each, wish in list_wishes(resources, stock=name == "get")
         }
         if options.pop("filter", None) is not None or options.get("skill") is not None:
@@ -364,9 +364,6 @@ class ResourceSteps(Builder):
         shown = {key: options.pop(key, None) for key in ("into", "preempt", "on_preempt")}
         checks.policy(shown["on_preempt"])
         return self._claim(name, claims.SeizeSeveral, options, {}, hidden, resource=wishes, **shown)
-
-    def _release_several(self, amounts: dict[Any, Any]) -> Self:
-        return self._add("release", releases.ReleaseSeveral, resource=amounts)
 
     def _adjust(self, setting: str, resource: Any, value: Any, mod: str | None) -> Self:
         step = f"set_{setting}"

@@ -46,6 +46,13 @@ cdef class EndVisit(Op):
     cdef object key
 
 
+cdef class EndJointVisit(Op):
+    cdef JointCoordinator coordinator
+
+    @cython.locals(leases=list, lease=Request, busy=bint)
+    cdef Op run(self, Entity entity)
+
+
 cdef class DelayedRelease(ReleaseOp):
     cdef Timed delay
 

@@ -133,6 +133,25 @@ class EndVisit(Op):
         return self.next
 
 
+class EndJointVisit(Op):
+    """Give back the latest joint request, and no earlier lease on the same resources."""
+
+    def __init__(self, site: Site, **shown: Any) -> None:
+        Op.__init__(self, site)
+        self.coordinator = coordinator_of(self.env)
+
+    def run(self, entity: Entity) -> Op | None:
+        leases = [lease for lease in entity._leases() if joint_of(lease) is not None]
+        busy = self.coordinator.hold()
+        try:
+            for lease in leases:
+                if joint_of(lease) is joint_of(leases[len(leases) - 1]):
+                    entity._release_request(lease)
+        finally:
+            self.coordinator.resume(busy)
+        return self.next
+
+
 class DelayedRelease(ReleaseOp):
     """Move on at once, and leave the units out of use for a while.
 

@@ -15,10 +15,12 @@ cdef double inf, nan
 @cython.final
 cdef class Destination:
     cdef readonly object resource
-    cdef Service _service
+    cdef Service _service, _plain
+    cdef object _staff
 
     cdef inline double _load(self) except? -1e300
     cdef double _counted_load(self) except? -1
+    cdef object _on_duty(self)
     cdef inline bint _is_open(self) except -1
     cdef bint _has_free_unit(self) except -1
 

@@ -29,22 +29,33 @@ class Destination:
     def __init__(self, resource: Any) -> None:
         self.resource = resource
         self._service = service_of(resource)
+        # Members come and go without a change of the capacity, so a pool's must be counted.
+        self._staff: Any = None
+        if self._service is not None and self._service.count_members() >= 0:
+            self._staff = self._service.tracker
+        self._plain = self._service if self._staff is None else None
 
     @property
     def load(self) -> float:
-        """What is in service or waiting there, less the capacity."""
+        """What is in service or waiting there, less the capacity that is on duty."""
         return self._load()
 
     def _load(self) -> float:
-        if self._service is not None:
-            return self._service.load_over_capacity()
+        if self._plain is not None:
+            return self._plain.load_over_capacity()
         return self._counted_load()
 
     def _counted_load(self) -> float:
+        if self._service is not None:
+            return self._service.load_over_capacity() + self.resource.capacity - self._on_duty()
         return float(len(self.resource.users) + len(self.resource.queue) - self.resource.capacity)
 
+    def _on_duty(self) -> Any:
+        capacity = self.resource.capacity
+        return capacity if self._staff is None else min(capacity, self._staff.count_on_duty())
+
     def _is_open(self) -> bool:
-        return bool(self.resource.capacity) if self._service is None else self._service.is_open()
+        return bool(self._on_duty()) if self._plain is None else self._plain.is_open()
 
     def _has_free_unit(self) -> bool:
         if self._service is None or self._service.is_custom:
@@ -194,7 +205,7 @@ class OpenRoundRobinPolicy(RoundRobinPolicy):
             self._turn += 1
             if each._is_open():
                 return each
-        raise RuntimeError(_NONE_OPEN)
+        return RoundRobinPolicy.choose(self, entity, _off_duty(destinations))
 
 
 class FirstAvailablePolicy(RoutingPolicy):
@@ -290,6 +301,14 @@ def _open_ones(destinations: list[Destination]) -> list[Destination]:
     for each in destinations:
         if each._is_open():
             found.append(each)
+    return found or _off_duty(destinations)
+
+
+def _off_duty(destinations: list[Destination]) -> list[Destination]:
+    """Return, when nothing is open, the pools at which an entity can wait for the next shift."""
+    found = [each for each in destinations if each.resource.capacity]
+    if not found:
+        raise RuntimeError(_NONE_OPEN)
     return found
 
 

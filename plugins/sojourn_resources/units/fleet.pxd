@@ -35,6 +35,8 @@ cdef class Fleet(UnitTracker):
 
     @cython.locals(unit=TrackedUnit)
     cpdef list unit_states(self)
+    @cython.locals(unit=TrackedUnit, count=Py_ssize_t)
+    cpdef Py_ssize_t count_on_duty(self) except -1
     @cython.locals(unit=TrackedUnit)
     cdef int _grow(self, Py_ssize_t size) except -1
     @cython.locals(holder=Request, unit=TrackedUnit)

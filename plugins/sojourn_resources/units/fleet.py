@@ -67,6 +67,13 @@ class Fleet(UnitTracker):
         """Return the name of each unit's state."""
         return [states.NAMES[unit.state] for unit in self.units]
 
+    def count_on_duty(self) -> int:
+        """Return how many units are on their shift, and not on a break."""
+        count = 0
+        for unit in self.units:
+            count += unit.on_duty
+        return count
+
     def is_awaited(self) -> bool:
         """Say whether a change of shifts, or the end of a stop, could help anyone."""
         for unit in self.units:
