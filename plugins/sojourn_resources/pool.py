@@ -190,7 +190,9 @@ class Pool(BaseResource):
 
     def set_skill(self, request: Request, skill: Any) -> None:
         place = self._names.find(skill, self._names.room(), 1)
-        found = self._numbered.item(place) if place > 0 else self._skills.get(skill)
+        found = self._numbered.item(place) if place > 0 else None
+        if found is None and not isinstance(skill, list):  # ``skill_key`` refuses a list.
+            found = self._skills.get(skill)
         if found is None:
             found = self._skills.get(skill_key(skill))
         if found is None:

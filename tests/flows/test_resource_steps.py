@@ -285,3 +285,17 @@ def test_a_joint_visit_gives_back_only_the_members_that_it_took(env, exits, assi
     case += assist(staff, sj.Resource(env)).timeout(4).release_all()
     doctor, nurse = (T.visit(staff, 1, skill=skill) for skill in ("doctor", "nurse"))
     assert exits((0, case), (0.5, doctor), (0.5, nurse)) == [5, 6, 2]
+
+
+def test_a_joint_visit_that_a_handler_has_ended_leaves_other_leases_alone(env, exits):
+    bed, room = sj.Resource(env), sj.Resource(env)
+    stay = T.seize([bed]).trap("go", T.release(room)).visit_any([room], 30).timeout(1).release(bed)
+    assert exits((0, stay), (1, T.visit(bed, 1)), (2, T.send("go"))) == [3, 4, 2]
+
+
+def test_a_list_of_skills_is_refused(env):
+    staff = sj.Pool(env, [sj.Member("Ann", "en, fr")])
+    with pytest.raises(TypeError, match="names one skill"):
+        T.seize(staff, skill=["en", "fr"])
+    with pytest.raises(TypeError, match="names one skill"):
+        sj.request_all({staff: ["en", "fr"]})

@@ -108,7 +108,7 @@ class ResourceSteps(Builder):
         _check_no_rejoin(options)
         absolute = options.pop("absolute", False)
         served = self.seize_any(resources, id, **options)._serve(Selected(id), task, absolute)
-        return self._as_one(served._add("release", releases.EndJointVisit, resource=Selected(id)))
+        return self._as_one(served._end_joint_visit(Selected(id)))
 
     def release_all(self, resource: Any = None) -> Self:
         """Give back whatever the entity holds, if anything: at ``resource``, or everywhere."""
@@ -263,8 +263,9 @@ class ResourceSteps(Builder):
         if _is_several(resource):
             wishes = first.arguments["resource"]
             served, units = seized._serve(next(iter(wishes)), task, absolute), _units(wishes)
-            op = releases.EndJointVisit if None in units.values() else releases.ReleaseSeveral
-            return self._as_one(served._add("release", op, resource=units))
+            if None in units.values():
+                return self._as_one(served._end_joint_visit(units))
+            return self._as_one(served._add("release", releases.ReleaseSeveral, resource=units))
         known = not callable(resource) or isinstance(resource, Selected)
         if known and not checks.varies(amount):
             visit = seized._serve(resource, task, absolute).release(resource, amount or 1)
@@ -364,6 +365,11 @@ class ResourceSteps(Builder):
         shown = {key: options.pop(key, None) for key in ("into", "preempt", "on_preempt")}
         checks.policy(shown["on_preempt"])
         return self._claim(name, claims.SeizeSeveral, options, {}, hidden, resource=wishes, **shown)
+
+    def _end_joint_visit(self, shown: Any) -> Self:
+        """Add the release of what the step before the last has seized."""
+        hidden = {"among": tuple(self._steps[-2].arguments["resource"])}
+        return self._add("release", releases.EndJointVisit, {}, hidden, resource=shown)
 
     def _adjust(self, setting: str, resource: Any, value: Any, mod: str | None) -> Self:
         step = f"set_{setting}"

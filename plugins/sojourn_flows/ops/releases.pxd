@@ -47,6 +47,7 @@ cdef class EndVisit(Op):
 
 
 cdef class EndJointVisit(Op):
+    cdef object among
     cdef JointCoordinator coordinator
 
     @cython.locals(leases=list, lease=Request, busy=bint)

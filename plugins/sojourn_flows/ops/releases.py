@@ -134,14 +134,18 @@ class EndVisit(Op):
 
 
 class EndJointVisit(Op):
-    """Give back the latest joint request, and no earlier lease on the same resources."""
+    """Give back the latest joint request ``among`` some resources, and no earlier lease there."""
 
-    def __init__(self, site: Site, **shown: Any) -> None:
+    def __init__(self, site: Site, among: Any, **shown: Any) -> None:
         Op.__init__(self, site)
+        self.among = among
         self.coordinator = coordinator_of(self.env)
 
     def run(self, entity: Entity) -> Op | None:
-        leases = [lease for lease in entity._leases() if joint_of(lease) is not None]
+        leases = []
+        for lease in entity._leases():
+            if lease.resource in self.among and joint_of(lease) is not None:
+                leases.append(lease)
         busy = self.coordinator.hold()
         try:
             for lease in leases:

@@ -24,6 +24,8 @@ _NOTHING = ("none", "n/a", "-", "\N{EN DASH}")
 
 def skill_key(skill: Any) -> Any:
     """Return the form in which skills are compared, since letter case makes no difference."""
+    if isinstance(skill, list):
+        raise TypeError(f"a request names one skill, not {skill!r}. Use a filter, or ask for each.")
     return skill.casefold() if isinstance(skill, str) else skill
 
 
