@@ -47,7 +47,8 @@ class Destination:
 
     def _counted_load(self) -> float:
         if self._service is not None:
-            return self._service.load_over_capacity() + self.resource.capacity - self._on_duty()
+            absent = self.resource.capacity - self._on_duty()
+            return self._service.load_over_capacity() + float(absent)
         return float(len(self.resource.users) + len(self.resource.queue) - self.resource.capacity)
 
     def _on_duty(self) -> Any:
