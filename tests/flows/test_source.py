@@ -269,3 +269,27 @@ def test_a_function_that_the_source_cannot_call_is_refused_at_once(env):
     source = sj.Source(env, customer, at=[0], args=(env,))
     env.run()
     assert (source.name, source.count, env.now) == ("customer", 1, 1)
+
+
+@pytest.mark.parametrize("unit", ["hours", "days"])
+@pytest.mark.parametrize("minutes", [6, 10, 12])
+@pytest.mark.parametrize("offset", [None, 0])
+def test_regular_arrivals_are_never_early_by_rounding(unit, minutes, offset):
+    env, hour = sj.Environment(unit=unit), timedelta(hours=1)
+    gap = timedelta(minutes=minutes)
+    visit = T.visit(sj.Resource(env, queue_size=0), gap)
+    source = sj.Source(
+        env, visit, every=gap, immediately=True, start=8 * hour, stop=17 * hour, offset=offset
+    )
+    hours = source.stats.by_time(hour)
+    env.run()
+    assert [hours[n * hour].arrived.count for n in range(8, 17)] == [60 // minutes] * 9
+    assert source.stats.finished.count == source.count == 540 // minutes
+
+
+def test_a_fractional_gap_counts_afresh_when_the_source_starts_again(env, body, log):
+    source = sj.Source(env, body, every=0.1, limit=4)
+    env.call_at(0.25, source.deactivate)
+    env.call_at(0.27, source.activate)
+    env.run()
+    assert log == pytest.approx([0.1, 0.2, 0.37, 0.47])

@@ -382,3 +382,12 @@ def test_a_star_shows_every_group_in_a_table(tmp_path, capsys):
     assert capsys.readouterr().out.strip() == table
     with pytest.raises(LookupError, match="no group matches"):
         results.table("desk.wait[kind=*]")
+
+
+@pytest.mark.parametrize(("unit", "minutes"), [("hours", 6), ("hours", 10), ("days", 1)])
+def test_an_arrival_at_the_start_of_a_slot_is_in_that_slot(unit, minutes):
+    env, width = sj.Environment(unit=unit), timedelta(minutes=minutes)
+    source = sj.Source(env, sj.Trajectory(), at=[n * width for n in range(60)])
+    slots = source.stats.by_time(width)
+    env.run()
+    assert [slots[n * width].arrived.count for n in range(60)] == [1] * 60

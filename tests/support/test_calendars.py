@@ -3,6 +3,7 @@ import pickle
 from datetime import UTC, date, datetime, time, timedelta
 from zoneinfo import ZoneInfo
 
+import numpy as np
 import pytest
 
 import sojourn as sj
@@ -233,3 +234,21 @@ def test_a_night_has_one_busyness(table):
 def test_a_rate_table_needs_what_gives_its_arguments_a_meaning(make, message):
     with pytest.raises(TypeError, match=message):
         make()
+
+
+def test_an_exception_may_have_a_numpy_date():
+    schedules = [
+        sj.Schedule.daily({"09:00-17:00": 1}, exceptions={christmas: 0})
+        for christmas in (np.datetime64("2030-12-25"), "2030-12-25")
+    ]
+    assert schedules[0] == schedules[1]
+
+
+@pytest.mark.parametrize("unit", ["hours", "days"])
+def test_a_repeating_schedule_changes_at_the_time_that_a_timedelta_gives(unit):
+    env, step = sj.Environment(unit=unit), timedelta(minutes=6)
+    gate, seen = sj.Resource(env, sj.Schedule({0 * step: 1, step: 0}, period=2 * step)), []
+    for n in range(80):
+        env.run(until=n * step, inclusive=True)
+        seen.append(gate.capacity)
+    assert seen == [1, 0] * 40

@@ -3,7 +3,7 @@ cimport cython
 from sojourn.kernel.environment cimport BaseEnvironment
 from sojourn_flows.engine.values cimport Value
 
-cdef double inf
+cdef double inf, nan
 
 
 cdef class Timing:
@@ -22,6 +22,10 @@ cdef class Gaps(Timing):
     @cython.locals(gap=double)
     cdef double following(self, double now) except? -1
     cdef int refuse(self, double gap, double now) except -1
+
+
+cdef class FractionalGaps(Gaps):
+    cdef double numerator, denominator, latest, exact
 
 
 cdef class ListedGaps(Timing):

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import bisect
 from collections.abc import Iterable, Iterator, Mapping, Set
-from math import inf
+from fractions import Fraction
+from math import inf, nan
 from typing import Any
 
-from sojourn.kernel import BaseEnvironment, moment
+from sojourn.kernel import BaseEnvironment, is_duration, is_number, moment
 from sojourn.support import columns
 from sojourn_flows import checks
 from sojourn_flows.engine.values import bind
@@ -64,6 +65,28 @@ class Gaps(Timing):
             f"source {self.name!r} got the gap {gap} at {moment(now)}, and a gap must be 0 "
             f"or more. {advice}"
         )
+
+
+class FractionalGaps(Gaps):
+    """Equal gaps of a length, such as 1/6, that a float does not hold exactly.
+
+    Six such gaps can add up to just under 1, which would put an arrival in the wrong hour or
+    before the stop. So none comes before its exact time. Nor does one come before ``now + gap``,
+    which is when a service as long as the gap ends.
+    """
+
+    def __init__(self, env: BaseEnvironment, name: str, gap: Fraction) -> None:
+        Gaps.__init__(self, env, name, float(gap))
+        self.numerator, self.denominator = gap.as_integer_ratio()
+        self.latest = nan
+        self.exact = 0.0  # The exact time of the latest arrival, times the denominator.
+
+    def following(self, now: float) -> float:
+        if now != self.latest:  # The source has started, or started again.
+            self.exact = now * self.denominator
+        self.exact += self.numerator
+        self.latest = max(now + self.numerator / self.denominator, self.exact / self.denominator)
+        return self.latest
 
 
 class ListedGaps(Timing):
@@ -158,4 +181,8 @@ def make_timing(env: BaseEnvironment, name: str, every: Any, at: Any) -> Timing:
     checks.duration("every", every)
     if callable(every) and not checks.is_distribution(every) and checks.takes_entity(every):
         raise TypeError("a source's gap function takes no argument: there is no entity yet.")
+    if (is_number(every) or is_duration(every)) and (gap := env.timebase.duration(every)) % 1 > 0:
+        fraction = Fraction(gap).limit_denominator()
+        if float(fraction) == gap != fraction:
+            return FractionalGaps(env, name, fraction)
     return Gaps(env, name, every)

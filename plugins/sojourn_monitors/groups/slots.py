@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime as dt
 import math
+from fractions import Fraction
 from typing import Any
 
 from sojourn.kernel import Timebase, is_duration, is_number
@@ -35,6 +36,7 @@ class TimeSlots:
             raise ValueError(f"a period of {period} is not a whole number of slots of {width}.")
         if not abs(now) / self.width < 1e12:
             raise ValueError(f"slots of {width} are too narrow to tell apart at the time {now}.")
+        self._numerator, self._denominator = _as_written(self.width)
         self._timebase = timebase
         self._cycle: Any = _wall_cycle(timebase, self.period)
         self._step: Any = None if self._cycle is None else self._cycle / self.count
@@ -52,7 +54,9 @@ class TimeSlots:
             return
         self._number = self._number + 1
         self.place = self._number % self.count if self.count else self._number
-        self.end = (self._number + 1) * self.width
+        # The times 3 * 0.1 and 0.3 differ as floats, and both belong to the slot that starts there.
+        slots = self._number + 1
+        self.end = min(slots * self.width, slots * self._numerator / self._denominator)
 
     def label(self, place: int) -> float:
         """Return when the slot at ``place`` starts, as one would write it."""
@@ -87,6 +91,12 @@ def _length(timebase: Timebase, what: str, given: Any) -> float:
     if isinstance(given, bool) or not (length > 0 and math.isfinite(length)):
         raise ValueError(f"{what} must be a finite time of more than 0, not {given!r}.")
     return length
+
+
+def _as_written(width: float) -> tuple[float, float]:
+    """Return a width as a numerator and a denominator, such as 1 and 10 for 0.1."""
+    fraction = Fraction(width).limit_denominator() if width % 1 else width
+    return fraction.as_integer_ratio() if float(fraction) == width else (width, 1)
 
 
 def _wall_cycle(timebase: Timebase, period: float) -> dt.timedelta | None:

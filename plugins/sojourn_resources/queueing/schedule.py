@@ -144,7 +144,9 @@ class Schedule:
         self.check(timebase)
         table = self._timetable(timebase.time, timebase.duration)
         calendar = WallCalendar.of_days("Schedule", tuple(self.points), self.period, timebase)
-        return table if calendar is None else _WallTimetable(calendar, timebase)
+        if calendar is not None:
+            return _WallTimetable(calendar, timebase)
+        return table.counted_in(timebase.unit) if is_duration(self.period) else table
 
     def _timetable(self, time: Callable[[Any], Any], length: Callable[[Any], Any]) -> _Timetable:
         points = sorted(((time(when), value) for when, value in self.points), key=lambda p: p[0])
@@ -212,6 +214,16 @@ class _Timetable:
     times: list[Any]
     values: list[Any]
     period: Any
+    unit: Any = None  # The model's unit, if each change falls on a whole microsecond.
+
+    def counted_in(self, unit: Any) -> _Timetable:
+        """Return a table whose changes come at exactly the times that their timedeltas give.
+
+        In hours, for instance, 0.2 + 0.1 is later than an arrival at 18 minutes.
+        """
+        fractions = [time for time in (*self.times, self.period) if time % 1]
+        is_exact = fractions and all(time * unit / unit == time for time in fractions)
+        return attrs.evolve(self, unit=unit) if is_exact else self
 
     def changes(self, now: Any) -> Iterator[tuple[Any, Any]]:
         """Yield (time, value), from a change at or before ``now`` on."""
@@ -222,7 +234,8 @@ class _Timetable:
         # Each time is a product, not a running sum, so that it does not drift.
         for cycle in itertools.count(math.floor((now - self.times[0]) / self.period) - 1):
             for time, value in zip(self.times, self.values, strict=True):
-                yield cycle * self.period + time, value
+                due = cycle * self.period + time
+                yield due if self.unit is None else due * self.unit / self.unit, value
 
     def at(self, now: Any) -> Any:
         """Return the value in force at ``now``."""

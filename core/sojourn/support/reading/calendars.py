@@ -293,6 +293,8 @@ def _dated(exceptions: Any) -> dict[dt.date, list[_Entry]]:
 
 
 def _date(key: Any) -> dt.date:
+    if is_date(key) and not isinstance(key, dt.date):  # One of NumPy's.
+        key = key.astype("datetime64[us]").item()
     if isinstance(key, dt.datetime) and key == key and key.time() == dt.time():
         return key.date()
     if isinstance(key, dt.date) and not isinstance(key, dt.datetime):
