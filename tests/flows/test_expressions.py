@@ -1,6 +1,7 @@
 import operator
 import pickle
 from datetime import datetime, timedelta
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pytest
@@ -258,3 +259,19 @@ def test_each_entity_gets_its_own_copy_of_a_list_from_a_map(env):
     sj.Source(env, path, at=[0, 1], table={"kind": ["a", "a"]})
     env.run()
     assert taken == [2, 2]
+
+
+@pytest.mark.parametrize("resolution", ["h", "m", "ns"])
+def test_a_numpy_duration_counts_the_same_at_any_resolution(resolution):
+    env = sj.Environment(unit="minutes")
+    hour = np.timedelta64(1, "h").astype(f"timedelta64[{resolution}]")
+    assert value_of(a * 0.125, env, a=hour) == timedelta(minutes=7.5)
+    assert value_of(a + 5, env, a=hour) == 65
+    assert [value_of(a > limit, env, a=hour) for limit in (59, 61)] == [True, False]
+    day = np.datetime64("2030-01-01")
+    assert value_of(b + a, env, a=hour, b=day) == np.datetime64("2030-01-01T01:00")
+
+
+def test_the_time_between_two_dates_allows_for_a_change_of_the_clocks():
+    noon = datetime(2026, 10, 24, 12, tzinfo=ZoneInfo("Europe/London"))
+    assert value_of(b - a, a=noon, b=noon.replace(day=25)) == timedelta(hours=25)

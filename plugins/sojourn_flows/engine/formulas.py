@@ -5,6 +5,7 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Callable
+from datetime import UTC, datetime, timedelta
 from math import inf, nan
 from typing import Any, cast
 
@@ -200,6 +201,8 @@ class Operation(Value):
         return self.apply(left, self.right.get(entity))
 
     def apply(self, left: Any, right: Any) -> Any:
+        if not (isinstance(left, (str, int, float)) and isinstance(right, (str, int, float))):
+            left, right = exact_operand(left, right), exact_operand(right, left)
         try:
             return self.function(left, right)
         except TypeError:  # The clock's times are floats, and may meet a timedelta or a date.
@@ -330,6 +333,19 @@ class VaryingSampler:
         if not abs(first + second + third + fourth) < inf:
             return False
         return self.sampler.set_parameters(first, second, third, fourth)  # type: ignore[no-any-return]
+
+
+def exact_operand(value: Any, other: Any) -> Any:
+    """Return ``value`` in a form whose arithmetic with ``other`` is that of elapsed time."""
+    if isinstance(value, datetime):
+        # Python subtracts and compares two dates of one zone as if the clocks never changed.
+        are_zoned = isinstance(other, datetime) and value.tzinfo and other.tzinfo
+        return value.astimezone(UTC) if are_zoned else value
+    if is_duration(value) and not isinstance(value, timedelta) and not is_date(other):
+        # NumPy rounds to the duration's own unit, and takes a bare number to be in that unit.
+        microseconds = value.astype("timedelta64[us]")
+        return microseconds.item() if microseconds == value else value
+    return value
 
 
 def first_pairs(table: dict[Any, Any]) -> Places:
