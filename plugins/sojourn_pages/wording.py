@@ -13,30 +13,30 @@ from sojourn_pages.units import DisplayUnit, spoken
 
 TIME, SHARE = "time", "%"
 
-#: The words and the unit of each standard statistic. Any other monitor declares its own unit.
+#: The words for each standard statistic.
 _STATISTICS = {
-    "wait": ("wait at {}", TIME),
-    "get_wait": ("wait to take from {}", TIME),
-    "put_wait": ("wait to put into {}", TIME),
-    "sojourn": ("time at {}", TIME),
-    "blocked": ("time blocked at {}", TIME),
-    "duration": ("length of a stop ({})", TIME),
-    "time_to_renege": ("wait before giving up at {}", TIME),
-    "time_to_preempt": ("time until preempted at {}", TIME),
-    "time_to_leave": ("time until leaving early ({})", TIME),
-    "utilization": ("utilization of {}", SHARE),
-    "queue_length": ("queue at {}", ""),
-    "get_queue_length": ("queue to take from {}", ""),
-    "put_queue_length": ("queue to put into {}", ""),
-    "in_system": ("number at {}", ""),
-    "busy": ("number busy at {}", ""),
-    "overtime": ("number on overtime at {}", ""),
-    "level": ("level of {}", ""),
-    "count": ("number of stops ({})", ""),
-    "served": ("number served at {}", ""),
-    "reneged": ("number who gave up at {}", ""),
-    "rejected": ("number turned away at {}", ""),
-    "withdrawn": ("number who withdrew at {}", ""),
+    "wait": "wait at {}",
+    "get_wait": "wait to take from {}",
+    "put_wait": "wait to put into {}",
+    "sojourn": "time at {}",
+    "blocked": "time blocked at {}",
+    "duration": "length of a stop ({})",
+    "time_to_renege": "wait before giving up at {}",
+    "time_to_preempt": "time until preempted at {}",
+    "time_to_leave": "time until leaving early ({})",
+    "utilization": "utilization of {}",
+    "queue_length": "queue at {}",
+    "get_queue_length": "queue to take from {}",
+    "put_queue_length": "queue to put into {}",
+    "in_system": "number at {}",
+    "busy": "number busy at {}",
+    "overtime": "number on overtime at {}",
+    "level": "level of {}",
+    "count": "number of stops ({})",
+    "served": "number served at {}",
+    "reneged": "number who gave up at {}",
+    "rejected": "number turned away at {}",
+    "withdrawn": "number who withdrew at {}",
 }
 #: The words for the statistics of a source or a population, where they differ.
 _SOURCE_WORDS = {
@@ -211,9 +211,9 @@ class Wording:
             return monitor.replace("_", " "), ""
         if monitor in self._data.units or statistic not in _STATISTICS | _SOURCE_WORDS:
             return f"{statistic.replace('_', ' ')} {where}", ""
-        words, kind = _STATISTICS.get(statistic, (f"{statistic} at {{}}", ""))
+        words = _STATISTICS.get(statistic, f"{statistic} at {{}}")
         words = _SOURCE_WORDS.get(statistic, words) if is_source else words
-        return words.format(self.part(part)), kind
+        return words.format(self.part(part)), names.standard_unit(statistic)
 
     def _share_words(self, monitor: str, statistic: str) -> str:
         times = self._data.within.get(monitor, set())

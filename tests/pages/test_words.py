@@ -139,6 +139,20 @@ def test_no_unit_is_guessed_for_a_measure_of_the_users():
     assert wording.unknown_names() == ["In units, nothing is named 'lat'. Did you mean 'late'?"]
 
 
+def test_a_statistic_keeps_its_unit_under_a_name_of_the_models():
+    def model(env):
+        staff = sj.Pool(env, [sj.Member("Ann")], name="staff")
+        sj.Source(env, T.visit(staff, 2), at=[0, 0])
+        stats = staff.stats
+        shares = {"idle": stats.states["idle"], "ann": stats.members["Ann"].utilization}
+        return {"delay": stats.wait, "utilization": stats.queue_length, **shares}
+
+    wording = wording_of(run(model, until=10, unit="hours"), {}, {})
+    expected = {"delay.max": "time", "delay.count": "", "utilization.mean": ""}
+    expected |= {"idle.mean": "%", "ann.mean": "%"}
+    assert {name: wording.kind(name) for name in expected} == expected
+
+
 def test_a_measure_has_the_unit_that_its_monitor_or_its_value_declares():
     def model(env):
         ward = sj.Resource(env, name="ward")

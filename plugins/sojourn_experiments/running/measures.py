@@ -11,6 +11,7 @@ from typing import Any
 
 from sojourn.kernel import BaseEnvironment, Monitor, is_duration
 from sojourn_experiments.errors import ModelError
+from sojourn_experiments.estimating.measures import names
 from sojourn_experiments.estimating.measures.reading import Reading
 from sojourn_experiments.running.focus import Focus
 from sojourn_experiments.running.groups import read_groups
@@ -57,16 +58,27 @@ def read(
         if isinstance(value, Monitor):
             read_monitors({name: value}, reading, reading.main, left)
             _read_own_groups(name, value, reading, None)
+            if name not in monitors and (unit := _standard_unit(env, value)):
+                reading.units.setdefault(name, unit)
         elif name in reading.values:
             raise ModelError(f"the model's measure {name!r} has the name of a monitor's.")
         else:
             found = call(value, None) if callable(value) else value
             reading.values[name] = _number(env, name, found)
             reading.main.append(name)
-            unit = "time" if is_duration(found) else getattr(found, "unit", None)
-            if isinstance(unit, str):
-                reading.units[name] = unit
+            declared = "time" if is_duration(found) else getattr(found, "unit", None)
+            if isinstance(declared, str):
+                reading.units[name] = declared
     return reading
+
+
+def _standard_unit(env: BaseEnvironment, monitor: Monitor) -> str:
+    """Return the unit of a monitor that is a part's statistic, which a new name would hide."""
+    for part in env.parts:
+        for name, each in getattr(part, "stats", None) or ():
+            if each is monitor:
+                return names.standard_unit(name.rpartition(".")[2])
+    return ""
 
 
 def _names(monitors: Mapping[str, Any], returned: Any) -> Collection[str]:

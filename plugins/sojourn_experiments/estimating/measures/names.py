@@ -10,6 +10,9 @@ from sojourn.kernel import guess
 
 POOLED, PER_RUN = "pooled:", "per_run:"
 
+#: The standard statistics that are durations.
+_TIMES = {"wait", "get_wait", "put_wait", "sojourn", "blocked", "duration"}
+_TIMES |= {"time_to_renege", "time_to_preempt", "time_to_leave"}
 _PERCENTILE = re.compile(r"(.+)\.(median|p\d+(?:\.\d+)?)", re.S)
 _GROUPED = re.compile(r"(.+)(\[[^\[=]+=.*\])", re.S)
 
@@ -44,6 +47,13 @@ def owner_and_group(monitor: str) -> tuple[str, str]:
     match = _GROUPED.fullmatch(monitor)
     whole, group = (monitor, "") if match is None else (match[1], match[2])
     return whole.rpartition(".")[0], group
+
+
+def standard_unit(statistic: str) -> str:
+    """Return the unit of a part's standard statistic: ``"time"``, ``"%"`` or nothing."""
+    if statistic == "utilization" or statistic.startswith("states["):
+        return "%"
+    return "time" if statistic in _TIMES else ""
 
 
 def rank(measure: object) -> float | None:
