@@ -175,7 +175,7 @@ class EntityBase(Actor):
         if request.outcome_value is not None and self._state is not None:
             if self._state.notes:
                 self._state.notes.pop(("into", request), None)
-            if has_sharers(request):
+            if request.extra_terms is not None and request.extra_terms.sharers is not None:
                 self._update_sharers(request)
 
     def _holds(self, lease: Any) -> bool:
