@@ -22,6 +22,6 @@ def test_a_log_gives_its_own_inputs_and_a_roster_that_meets_the_target(monkeypat
     )
     assert "None differs" in printed
     assert "It meets every target" in printed
-    shares = [float(share) for share in re.findall(r">= 0.8 +([\d.]+)", printed)]
+    shares = [float(share) for share in re.findall(r">= 0.8 at \d\d:00 +([\d.]+)", printed)]
     assert len(shares) == 10
     assert 0.792 < min(shares) < 0.87
