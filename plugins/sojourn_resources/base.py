@@ -17,7 +17,7 @@ from sojourn_resources.queueing.setting import Settings
 from sojourn_resources.queueing.timer import QueueTimer
 from sojourn_resources.queueing.watch import WhenEvents
 from sojourn_resources.service.base import MOST_UNITS, Service
-from sojourn_resources.service.custom import CustomService
+from sojourn_resources.service.custom import CustomService, UnitCount
 from sojourn_resources.service.preemption import Preemption
 from sojourn_resources.units.fleet import Fleet, check_trackable
 
@@ -45,8 +45,7 @@ class BaseResource(QueuedResource):
         stats: False leaves every monitor slot empty.
     """
 
-    #: Whether requests stay in service until they are given back. By default they do if the
-    #: class defines ``leave``, and has one queue.
+    #: Whether requests hold until given back. By default they do, with ``leave`` and one queue.
     has_holders = cast(Any, None)
     #: Whether a holder can be evicted in favour of another request.
     can_preempt = False
@@ -57,6 +56,7 @@ class BaseResource(QueuedResource):
     if not TYPE_CHECKING:  # A type checker must still see that these are missing.
         request, release, use = map(MissingMethod, ("request", "release", "use"))
         put, get = map(MissingMethod, ("put", "get"))
+        count, available = map(UnitCount, ("count", "available"))
 
     def __init__(
         self,

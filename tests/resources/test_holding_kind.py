@@ -67,6 +67,16 @@ def choices(env, bays):
     arrivals(env, T.select([bays, other]).visit_selected(sj.Exponential(mean=2.5)))
 
 
+def first_free(env, bays):
+    choose = T.select([bays, sj.Resource(env, 1)], "first-available")
+    arrivals(env, choose.visit_selected(sj.state(bays).count + 1))
+
+
+def preloaded(env, bays):
+    path = T.visit(bays, 1, priority=-sj.this.index).tag("bays")
+    arrivals(env, path).preload("bays", waited=[5, 4, 3, 2, 1])
+
+
 def shifts(env, bays):
     bays.capacity = sj.Schedule({0: 3, 4: 1}, period=7)
     arrivals(env, T.visit(bays, sj.Exponential(mean=1.5)))
@@ -79,16 +89,36 @@ def outcome(kind, model, states):
     env.run(until=120)
     means = {name: repr(each.mean) for name, each in bays.stats if hasattr(each, "mean")}
     counts = [bays.stats.served.count, bays.stats.dropped.count, bays.in_system, len(bays.users)]
+    counts += [bays.count, bays.available]
     return bays, (means, counts, [repr(visit) for visit in log])
 
 
 @pytest.mark.parametrize("states", [False, True])
-@pytest.mark.parametrize("model", [visits, breakdowns, drops, together, choices, shifts])
+@pytest.mark.parametrize(
+    "model", [visits, breakdowns, drops, together, choices, first_free, preloaded, shifts]
+)
 def test_it_has_the_history_and_the_statistics_of_a_resource(model, states):
     bays, got = outcome(Bays, model, states)
     assert got == outcome(sj.Resource, model, states)[1]
     assert bays.stats.served.count > 40
     assert sum(bays.calls) == len(bays.users) == len(bays.held)
+
+
+def test_a_circular_wait_is_found_while_the_rest_of_the_model_goes_on():
+    env = sj.Environment()
+    one, other = Bays(env, 1), Bays(env, 1)
+    for first, second in [(one, other), (other, one)]:
+        T.seize(first).timeout(1).seize(second).release_all().start(env)
+    sj.Source(env, T.timeout(1), every=1)
+    with pytest.warns(sj.DeadlockWarning, match="circular wait"):
+        env.run(until=5)
+
+
+def test_it_may_have_its_own_count_and_a_store_has_none():
+    env = sj.Environment()
+    bays = Bays(env, 1)
+    bays.count = 7
+    assert (bays.count, bays.available, hasattr(sj.Store(env), "count")) == (7, 1, False)
 
 
 def test_only_its_own_rule_limits_it():

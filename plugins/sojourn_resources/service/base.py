@@ -85,7 +85,8 @@ class Service:
 
     def admits(self, request: Request) -> bool:
         """Say whether ``request`` may start, if the subclass's ``can_serve`` agrees."""
-        return not self.is_custom or self.tracker is None or self.size(request) <= self.tracker.free
+        up = not self.is_custom or self.tracker is None or self.size(request) <= self.tracker.free
+        return up and not (self.is_custom and self.resource._exhausted())  # See ``ServicePause``.
 
     def start(self, request: Request, line: Line) -> None:
         """Give its units to a request that is not, or no longer, in its line."""

@@ -10,6 +10,23 @@ from sojourn_resources.queueing.dispatch import QueuedResource
 from sojourn_resources.service.base import Service
 
 
+class UnitCount:
+    """The ``count`` or ``available`` of a new kind of resource that holds.
+
+    It is not a property, since a subclass may assign an attribute of the same name.
+    """
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+
+    def __get__(self, resource: Any, owner: Any = None) -> Any:
+        if resource is None:
+            return self
+        if not hasattr(resource, "_read_units"):
+            raise AttributeError(f"a {type(resource).__name__} has no attribute {self._name!r}.")
+        return resource._read_units(self._name)
+
+
 class CustomService(Service):
     """Calls the resource's ``serve`` as each hold begins, and its ``leave`` once as that ends.
 
@@ -23,6 +40,11 @@ class CustomService(Service):
         self._values: dict[Request, Any] = {}  # What ``serve`` gave for each holder.
         subclass: Any = resource
         self._own_leave, subclass.leave = subclass.leave, self.leave
+        subclass._read_units = self.read_units
+
+    def read_units(self, name: str) -> float:
+        """Return the resource's ``count`` or ``available``."""
+        return self.count() if name == "count" else self.available()
 
     def add_statistics(self) -> None:
         """Let the resource add its own slots first, so that they keep their names."""
