@@ -316,6 +316,32 @@ def test_a_discipline_is_tried_only_where_it_suits():
     check_discipline(discipline, rounds=1)
 
 
+def test_a_discipline_that_chooses_units_can_pass():
+    class Highest(Plain):
+        def choose_unit(self, request, free):
+            return max(free)
+
+    discipline = Queues(Highest)
+    discipline.suits = ("facility", "resource")
+    check_discipline(discipline, rounds=1)
+
+
+def test_a_queue_that_lists_none_is_an_error_and_no_crash():
+    class Blank(Plain):
+        def first(self):
+            return self.requests[0]
+
+        def __iter__(self):
+            return iter([None])
+
+    env = sj.Environment()
+    desk = sj.Resource(env, sj.Schedule({5: 1}), discipline=Queues(Blank), queue_size=1)
+    desk.request(keep=True)
+    for action in (env.run, desk.request):
+        with pytest.raises(RuntimeError, match="lists None"):
+            action()
+
+
 @pytest.mark.parametrize("suits", ["store", (), ("shop",)])
 def test_suits_must_name_kinds_of_resource(suits):
     discipline = Queues(Plain)

@@ -82,6 +82,8 @@ class ScriptRun(Observer):
             self.requests.append(self.arrive(**action.value))
         elif action.verb == "capacity":
             self.capacity = action.value
+            if self.capacity == inf and getattr(self.resource, "unit_states", None) is not None:
+                self.capacity = 2 * len(self.setting.script)  # Tracked units cannot be endless.
             self.resize()
         elif action.verb == "priority":
             self.requests[action.job].priority = action.value

@@ -74,6 +74,13 @@ class Line:
     def __iter__(self) -> Iterator[Request]:
         return iter(self.queue)
 
+    def _checked_requests(self) -> Iterator[Request]:
+        """Yield the requests in order. A plugin's queue may give None, which would crash C code."""
+        for request in self.queue:
+            if request is None:
+                raise RuntimeError(f"the queue of {self.discipline!r} lists None as a request.")
+            yield request
+
     def use(self, discipline: Discipline) -> None:
         """Put the line under ``discipline``, with whoever is in it."""
         resource: Any = self.resource
@@ -222,7 +229,7 @@ class Line:
         """Say whether the run must go on for a request here, if a schedule might help it."""
         if self.loads is not None and not self.loads.is_held_up():
             return False
-        for request in self.queue:
+        for request in self._checked_requests():
             if request.owner_actor is None or request.owner_actor.needs_run():
                 return True
         return False
@@ -231,7 +238,8 @@ class Line:
 
     def list_kept(self) -> list[Request]:
         """Return the requests with ``keep=True``, apart from the parts of joint requests."""
-        return [each for each in self.queue if each.is_kept() and each.get_terms().whole is None]
+        waiting = self._checked_requests()
+        return [each for each in waiting if each.is_kept() and each.get_terms().whole is None]
 
     def is_balking(self, request: Request) -> bool:
         """Say whether ``balk=`` refused ``request``, and it waits for its first service."""
@@ -250,7 +258,7 @@ class Line:
         if request is None or request.limit_exempt:
             if self._counted is None:
                 counted = RankIndex(self.discipline, ())
-                for request in self.queue:
+                for request in self._checked_requests():
                     if not request.limit_exempt:
                         counted.add(request)
                 self._counted, self._indexed = counted, True
