@@ -99,6 +99,8 @@ class BaseResource(QueuedResource):
             self._preemption.attach(self._service)
             self._service.add_statistics()
         self._add_outcomes()
+        if type(self).record_levels is not QueuedResource.record_levels:
+            env.call_soon(self.record_levels)  # By then the subclass has set all its attributes.
         env.registry.hook("sojourn_resource_created", env=env, resource=self)
         if self._setup is not None:
             self._track_units("setup=").use_changeover(self._setup)
@@ -391,8 +393,6 @@ class BaseResource(QueuedResource):
         """Raise if ``amount`` is more than the resource has ever had."""
         if amount > self._largest_capacity > 0:
             raise too_large_error(self, amount, self._scheduler.describe_active())
-
-    # Settings that change
 
     def _settings_to_change(self, setting: str) -> Settings:
         self._check_ready()

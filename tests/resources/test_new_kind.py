@@ -113,6 +113,22 @@ def test_a_subclass_of_a_built_in_kind_can_add_a_rule(env):
     assert desk.users == [even]
 
 
+def test_a_level_counts_from_the_start_and_not_from_the_first_request(env):
+    class Tank(sj.Container):
+        def add_statistics(self):
+            super().add_statistics()
+            self.room = self.stats.slot("room", "time-series")
+
+        def record_levels(self):
+            self.room.set(self.capacity - self.level)
+
+    tank = Tank(env, 10, init=4)
+    env.run(until=5)
+    tank.get(2)
+    env.run(until=10)
+    assert tank.stats.room.mean == pytest.approx(7)
+
+
 def test_mistakes_are_named(env):
     bare, lock = sj.BaseResource(env), ReadWriteLock(env)
     with pytest.raises(NotImplementedError, match="can_serve"):
