@@ -1,6 +1,6 @@
 import operator
 import pickle
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -275,3 +275,21 @@ def test_a_numpy_duration_counts_the_same_at_any_resolution(resolution):
 def test_the_time_between_two_dates_allows_for_a_change_of_the_clocks():
     noon = datetime(2026, 10, 24, 12, tzinfo=ZoneInfo("Europe/London"))
     assert value_of(b - a, a=noon, b=noon.replace(day=25)) == timedelta(hours=25)
+    later = value_of(a + timedelta(days=1), a=noon)
+    assert (later.day, later.hour, later.tzinfo) == (25, 11, noon.tzinfo)
+
+
+@pytest.mark.parametrize("day", [date(2030, 1, 2), np.datetime64("2030-01-02")])
+def test_a_plain_date_is_its_midnight(day):
+    env = sj.Environment(unit="hours", start=datetime(2030, 1, 1, 8))
+    assert value_of(a + timedelta(hours=17) - sj.this.now, env, a=day) == 33
+    assert value_of(a + 17, env, a=day) == 33
+    assert value_of(a == b, a=day, b=datetime(2030, 1, 2))
+    assert value_of(a + timedelta(days=1) == b, a=day, b=date(2030, 1, 3))
+
+
+def test_a_number_equals_the_duration_or_the_date_that_it_stands_for():
+    env = sj.Environment(unit="hours", start=datetime(2030, 1, 1, 8))
+    assert value_of(a == timedelta(minutes=90), env, a=1.5)
+    assert not value_of(sj.this.now != datetime(2030, 1, 1, 8), env)
+    assert value_of(a != 0, a=datetime(2030, 1, 1))

@@ -5,13 +5,13 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Callable
-from datetime import UTC, datetime, timedelta
 from math import inf, nan
 from typing import Any, cast
 
 from sojourn.kernel import BaseEnvironment, draw_duration, is_date, is_duration, sampler_of
 from sojourn.support import Places, holds, is_gap, missing
 from sojourn_flows.checks import Formula, interned
+from sojourn_flows.engine.times import apply_to_times
 from sojourn_flows.engine.values import Fixed, Value, bind, exact_float
 
 #: The operations that are done on floats, where both sides are floats or small whole numbers.
@@ -201,19 +201,12 @@ class Operation(Value):
         return self.apply(left, self.right.get(entity))
 
     def apply(self, left: Any, right: Any) -> Any:
-        if not (isinstance(left, (str, int, float)) and isinstance(right, (str, int, float))):
-            left, right = exact_operand(left, right), exact_operand(right, left)
-        try:
-            return self.function(left, right)
-        except TypeError:  # The clock's times are floats, and may meet a timedelta or a date.
-            if not (is_duration(left) or is_duration(right) or is_date(left) or is_date(right)):
-                raise
-        return self.function(self.in_units(left), self.in_units(right))
-
-    def in_units(self, value: Any) -> Any:
-        if is_date(value):
-            return self.env.timebase.time(value)
-        return self.env.timebase.duration(value) if is_duration(value) else value
+        is_plain = isinstance(left, (str, int, float)) and isinstance(right, (str, int, float))
+        if not is_plain and (
+            is_duration(left) or is_duration(right) or is_date(left) or is_date(right)
+        ):
+            return apply_to_times(self.env.timebase, self.function, left, right)
+        return self.function(left, right)
 
 
 class Ordering(Operation):
@@ -333,19 +326,6 @@ class VaryingSampler:
         if not abs(first + second + third + fourth) < inf:
             return False
         return self.sampler.set_parameters(first, second, third, fourth)  # type: ignore[no-any-return]
-
-
-def exact_operand(value: Any, other: Any) -> Any:
-    """Return ``value`` in a form whose arithmetic with ``other`` is that of elapsed time."""
-    if isinstance(value, datetime):
-        # Python subtracts and compares two dates of one zone as if the clocks never changed.
-        are_zoned = isinstance(other, datetime) and value.tzinfo and other.tzinfo
-        return value.astimezone(UTC) if are_zoned else value
-    if is_duration(value) and not isinstance(value, timedelta) and not is_date(other):
-        # NumPy rounds to the duration's own unit, and takes a bare number to be in that unit.
-        microseconds = value.astype("timedelta64[us]")
-        return microseconds.item() if microseconds == value else value
-    return value
 
 
 def first_pairs(table: dict[Any, Any]) -> Places:
