@@ -18,6 +18,7 @@ READINGS = {
     "share": ("mean", "count", "sum"),
     "time-series": ("mean", "sd", "min", "max", "last"),
 }
+_STANDARD = frozenset().union(*READINGS.values())
 RANKS = {"median": 50, "p90": 90, "p95": 95, "p99": 99}
 # The names of each monitor's measures, so that thousands of replications share the strings.
 _KNOWN: dict[str, tuple[Any, ...]] = {}
@@ -75,6 +76,9 @@ def _read(name: str, monitor: Any, reading: Any, main: list[str] | None, ranked:
         return
     if isinstance(unit := getattr(monitor, "unit", None), str):
         reading.units[own_name] = unit
+        for key, measure in measures:
+            if key not in _STANDARD:  # Its name does not say that it is a monitor's reading.
+                reading.units[measure] = unit
     if sketch is not None:
         found = monitor.percentile([rank for rank, _ in ranks]).tolist()
         values.update(zip([measure for _, measure in ranks], found, strict=True))
