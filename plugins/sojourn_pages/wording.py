@@ -85,6 +85,8 @@ class Wording:
         self._data, self._labels = data, data.options.labels
         self._units = data.units | data.options.units
         self.timebase = data.design.timebase
+        # The monitors that give more than a count.
+        self._has_figures = {own for own, key in map(names.parts, data.measures) if key != "count"}
         self._groups = {
             monitor + group_suffix(keys, each): (monitor, tuple(keys), each)
             for (monitor, *keys), own in data.groups.items()
@@ -176,7 +178,7 @@ class Wording:
         return DisplayUnit(100.0 if kind == SHARE else 1.0, kind)
 
     def _is_counter(self, parsed: ParsedMeasure) -> bool:
-        return parsed.reading == "count" and f"{parsed.monitor}.mean" not in self._data.measures
+        return parsed.reading == "count" and parsed.monitor not in self._has_figures
 
     def _title(self, parsed: ParsedMeasure) -> str:
         monitor, reading, is_counter = parsed.monitor, parsed.reading, self._is_counter(parsed)

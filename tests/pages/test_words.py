@@ -153,6 +153,23 @@ def test_a_statistic_keeps_its_unit_under_a_name_of_the_models():
     assert {name: wording.kind(name) for name in expected} == expected
 
 
+def test_a_monitor_with_readings_of_its_own_has_its_unit_on_all_but_its_count():
+    class Worst(sj.Monitor):
+        readings, unit, count, worst = ("count", "worst"), "time", 0, 0
+
+        def record(self, value):
+            self.count, self.worst = self.count + 1, max(self.worst, value)
+
+    def model(env):
+        desk = sj.Resource(env, name="desk")
+        desk.stats.wait = Worst()
+        sj.Source(env, T.visit(desk, 2), at=[0, 0])
+
+    wording = wording_of(run(model, until=10, unit="hours"), {}, {})
+    assert [wording.kind(f"desk.wait.{key}") for key in ("count", "worst")] == ["", "time"]
+    assert wording.title("desk.wait.count") == "Wait at desk: number recorded"
+
+
 def test_a_measure_has_the_unit_that_its_monitor_or_its_value_declares():
     def model(env):
         ward = sj.Resource(env, name="ward")
