@@ -107,3 +107,30 @@ def test_with_nobody_on_duty_anywhere_an_entity_waits_for_a_shift(policy):
     places = [sj.Resource(env, 0), *teams(env, {"08:00-16:00": 1})]
     env.run(T.select(places, policy).visit_selected(1).start(env))
     assert env.now == 9
+
+
+def break_down(machine):
+    """Take every unit of ``machine`` down from 1 to 101."""
+    sj.Downtime(machine, during=sj.Schedule({0: 0, 1: 1, 101: 0}))
+
+
+@pytest.mark.parametrize("broken", [1, 20])
+@pytest.mark.parametrize("kind", [sj.Resource, sj.Facility, lambda env: sj.Pool(env, "ab")])
+def test_the_shortest_queue_is_not_at_a_machine_that_is_down(env, kind, broken):
+    machines = [kind(env) for _ in range(broken + 1)]
+    source = sj.Source(env, T.select(machines).visit_selected(1), at=[2, 102])
+    for machine in machines[:-1]:
+        break_down(machine)
+    env.run(until=200)
+    assert (source.stats.sojourn.max, machines[0].stats.served.count) == (1, 1)
+
+
+@pytest.mark.parametrize("reason", ["down", "off duty"])
+def test_a_part_does_not_set_off_for_a_machine_that_cannot_work(env, exits, reason):
+    shifts = sj.Schedule({0: 0, 101: 1}) if reason == "off duty" else None
+    old = sj.Pool(env, [sj.Member("Al", shifts=shifts)])
+    if reason == "down":
+        break_down(old)
+    machines = {"saw": sj.Resource(env), "old": old, "new": sj.Resource(env)}
+    table = {"step": [1, 2, 2], "machine": [*machines], "time": [2, 3, 3]}
+    assert exits((0, T.route(table, machines, between=T.timeout(1))), until=200) == [6]

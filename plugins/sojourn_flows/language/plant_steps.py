@@ -21,6 +21,7 @@ from sojourn_flows.ops import batches, claims, control
 from sojourn_flows.ops.loads import LoadQueue, check_batch_tool, check_sizes
 from sojourn_flows.ops.matching import Match
 from sojourn_flows.ops.moves import MoveOp
+from sojourn_flows.ops.selection import Destination
 
 _CHOSEN = Selected("route")
 #: The options of a move that the step keeps for itself, and those that it checks as ``seize`` does.
@@ -244,7 +245,7 @@ def _bound_for(machine: Any) -> set[Entity]:
 
 
 def _backlog(machine: Any) -> Any:
-    return machine.in_system + len(_bound_for(machine)) - machine.capacity
+    return Destination(machine).load + len(_bound_for(machine))
 
 
 def _set_off(part: Entity) -> None:

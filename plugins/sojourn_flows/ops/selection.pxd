@@ -25,11 +25,13 @@ cdef class Destination:
     cdef bint _has_free_unit(self) except -1
 
 
-@cython.final
 cdef class LoadWatch(Activity):
     cdef Destination _destination
     cdef TournamentTree _index
     cdef Py_ssize_t _place
+
+    @cython.nonecheck(False)
+    cdef int handle_due(self) except -1
 
 
 cdef class RoutingPolicy:

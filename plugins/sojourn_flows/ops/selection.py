@@ -37,17 +37,18 @@ class Destination:
 
     @property
     def load(self) -> float:
-        """What is in service or waiting there, less the capacity that is on duty."""
+        """What is in service or waiting there, less the capacity that is on duty and not down."""
         return self._load()
 
     def _load(self) -> float:
-        if self._plain is not None:
+        if self._plain is not None and self._plain.tracker is None:
             return self._plain.load_over_capacity()
         return self._counted_load()
 
     def _counted_load(self) -> float:
         if self._service is not None:
-            absent = self.resource.capacity - self._on_duty()
+            fleet: Any = self._service.tracker
+            absent = max(0, self.resource.capacity - fleet.count_on_duty() + fleet.count_down())
             return self._service.load_over_capacity() + float(absent)
         return float(len(self.resource.users) + len(self.resource.queue) - self.resource.capacity)
 
@@ -143,11 +144,14 @@ class ShortestQueuePolicy(RoutingPolicy):
             return destinations[self._index.first()]
         best, least = destinations[0], inf
         for each in destinations:
-            load = each._load() if self._key is None else nan
-            if destinations is self._counted:
-                load = each._service.count_requests(self._only_waiting)  # type: ignore[union-attr]
-            if load != load:
-                load = self._rate(entity, each.resource)
+            if self._key is None:
+                load = each._load()
+            else:
+                load = nan
+                if destinations is self._counted:
+                    load = each._service.count_requests(self._only_waiting)  # type: ignore[union-attr]
+                if load != load:
+                    load = self._rate(entity, each.resource)
             if load < least:
                 best, least = each, load
         return best

@@ -74,6 +74,10 @@ class Fleet(UnitTracker):
             count += unit.on_duty
         return count
 
+    def count_down(self) -> int:
+        """Return how many units are on duty, but broken or stopped."""
+        return self._counts[states.DOWN]
+
     def is_awaited(self) -> bool:
         """Say whether a change of shifts, or the end of a stop, could help anyone."""
         for unit in self.units:
