@@ -34,7 +34,7 @@ from sojourn_flows.engine.leaving import end_entity
 from sojourn_flows.engine.origin import BaseSource
 from sojourn_flows.engine.present import DescribedWait, ages_in_system
 from sojourn_flows.engine.task import SourceTask
-from sojourn_flows.engine.values import bind
+from sojourn_flows.engine.values import bind, own_copy
 from sojourn_resources.api import EntityEnd, policies
 
 
@@ -382,6 +382,8 @@ class Source(BaseSource):
 
     def _start_customer(self, row: int, at_once: bool) -> None:
         attributes = None if self._table is None else self._table.row(row)
+        if attributes and self._size is not None:  # A group must not share the lists in its row.
+            attributes = own_copy(attributes)
         if self._first is None:
             task = self._new_task(attributes)
             if at_once:

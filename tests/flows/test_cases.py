@@ -109,3 +109,19 @@ def test_interleave_blocks_the_first_stage(env, exits):
     assert exits(*[(0, T.interleave([first, second], [1, 2]))] * 3) == [3, 5, 7]
     assert list(first.stats.sojourn.values) == [1, 1, 3]
     assert (first.stats.blocked.count, first.stats.blocked.sum) == (3, 2)
+
+
+@pytest.mark.parametrize("varies", [False, True])
+@pytest.mark.parametrize("place", [0, 1])
+def test_interleave_keeps_a_lease_that_the_entity_had_before(env, exits, place, varies):
+    stages = [sj.Resource(env, 2), sj.Resource(env, 2)]
+    line = T.interleave([lambda: stages[0], stages[1]] if varies else stages, 1)
+    part = T.seize(stages[place]) + line.timeout(8).release_all()
+    assert exits((0, part), (3, T.visit(stages[place], 1, amount=2))) == [10, 11]
+
+
+def test_only_the_unit_of_a_stage_counts_as_blocked(env, exits):
+    first, second = sj.Resource(env, 2, states=True), sj.Resource(env, queue_size=0)
+    part = T.seize(first).interleave([first, second], 1).timeout(6).release_all()
+    assert exits((0, T.visit(second, 3)), (0, part)) == [3, 10]
+    assert first.stats.states["blocked"].mean == pytest.approx(2 / 20)

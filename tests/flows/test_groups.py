@@ -1,3 +1,5 @@
+import operator
+
 import pytest
 
 import sojourn as sj
@@ -147,3 +149,60 @@ def test_a_named_batch_mixes_sources(env):
     other = sj.Source(env, T.batch(2, name="van").timeout(99), at=[2])
     env.run()
     assert (one.stats.sojourn.mean, other.stats.sojourn.mean) == (7, 5)
+
+
+COST = T.set_attribute("cost", 5, mod="+")
+
+
+@pytest.mark.parametrize(
+    ("work", "cost"),
+    [
+        (T.do_parallel(COST, COST + COST), 16),
+        (T.do_parallel(COST, T.do_parallel(COST, COST)), 16),
+        (T.do_parallel(COST, T.clone(2, T, COST).synchronize()), 11),
+        (T.do_parallel(COST.leave(), T), 6),
+        (T.do_parallel(T, T.timeout(1) + COST, wait=False), 6),
+        (T.do_parallel(T.do_parallel(T, T.timeout(1) + COST, wait=False)), 6),
+        (T.do_parallel(T.timeout(1).set_attribute("cost", 3, mod="*"), COST), 18),
+        (T.do_parallel(T.timeout(1).set_attribute("cost", 3), COST), 3),
+        (T.do_parallel(T.call(lambda e: operator.setitem(e, "cost", 7))), 7),
+        (T.do_parallel(T.batch(1) + COST + T.separate(inherit=True)), 6),
+        (T.clone(2, T, T.do_parallel(COST).leave()).synchronize(), 1),
+    ],
+)
+def test_what_a_parallel_path_sets_is_set_on_its_entity(env, log, work, cost):
+    path = T.set_attribute("cost", 1) + work.timeout(2).call(lambda e: log.append(e["cost"]))
+    sj.Source(env, path, at=[0])
+    env.run()
+    assert log == [cost]
+
+
+def test_each_parallel_path_reads_what_it_has_set_itself(env, exits):
+    paths = [T.set_attribute("t", t).timeout(1).timeout(sj.this["t"]) for t in (9, 2)]
+    assert exits((0, T.do_parallel(*paths))) == [10]
+
+
+def test_an_entity_has_what_its_parallel_path_put_into_an_attribute(env, exits):
+    fetch = T.visit(sj.Pool(env, [7]), 1, into="member")
+    assert exits((0, T.do_parallel(fetch).timeout(sj.this["member"]))) == [8]
+
+
+def test_entities_and_clones_have_their_own_inner_lists(env, exits):
+    start = T.set_attribute("to do", {"ward": [[1, 2]]})
+    work = T.timeout(lambda e: e["to do"]["ward"][0].pop())
+    assert exits((0, start + work), (0, start + work), (0, start.clone(3) + work)) == [2, 2, 2]
+
+
+def test_an_attribute_that_contains_itself_can_be_copied(env, log):
+    ring = {}
+    ring["next"] = ring
+    path = T.set_attribute("ring", lambda: ring).clone(2).call(lambda e: log.append(e["ring"]))
+    env.run(path.start(env))
+    assert [(each is ring, each["next"] is each) for each in log] == [(True, True), (False, True)]
+
+
+def test_customers_who_arrive_together_have_their_own_copies_of_a_row(env):
+    path = T.timeout(lambda e: e["stops"].pop())
+    source = sj.Source(env, path, at=[0], size=2, table={"stops": [[1, 5]]})
+    env.run()
+    assert source.stats.sojourn.mean == 5

@@ -193,6 +193,7 @@ HISTORIES = {
     "alternatives": (lambda a, b, c: T.interleave([a, [b, c]], 9), [0, 0, 0]),
     "first alternatives": (lambda a, b, c: T.interleave([[a, b], c], 9), [0, 0, 0]),
     "seize in a stage": (lambda a, b, c: T.interleave([a, lambda: b], [9, T.seize(c)]), [0, 0, 1]),
+    "held through a line": (lambda a, b, c: T.seize([a, b]).interleave([a, b], 9), [1, 1, 0]),
     "released apart": (lambda a, b, c: T.seize([a, b, c]).release(a).release(b), [0, 0, 1]),
     "released as one": (lambda a, b, c: T.seize(a).seize(b).release([a, b]), [0, 0, 0]),
     "delayed release": (lambda a, b, c: T.seize([a, b]).delayed_release(a, 1), [0, 1, 0]),

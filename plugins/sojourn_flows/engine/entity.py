@@ -187,6 +187,8 @@ class Entity(EntityBase):
         observer = self._op.scheduler.entity_observer
         if observer is not None:
             observer.attribute_set(self, key, value)
+        if self._get_state().fork is not None:
+            self._get_state().fork.pass_on(key, value)
 
     def _step_origin(self) -> BaseSource:
         return self._checked()._op.origin

@@ -126,8 +126,18 @@ def exact_float(value: Any) -> float:
 
 
 def own_copy(value: Any) -> Any:
-    """Return a copy of a list, a dict or a set, and any other value as it is."""
-    return value.copy() if type(value) in (list, dict, set) else value
+    """Return a copy of a list, a dict or a set and of those inside it, or else ``value`` itself."""
+    return _copy_nested(value, {}) if type(value) in (list, dict, set) else value
+
+
+def _copy_nested(value: Any, copies: dict[int, Any]) -> Any:
+    """Copy a container. ``copies`` has those made so far, since one may contain itself."""
+    if id(value) not in copies:
+        copy = copies[id(value)] = value.copy()
+        for key, item in value.items() if type(value) is dict else enumerate(value):
+            if type(item) in (list, dict, set):
+                copy[key] = _copy_nested(item, copies)
+    return copies[id(value)]
 
 
 def bind(env: BaseEnvironment, stream: str, value: Any) -> Value:

@@ -100,7 +100,7 @@ class LineSteps(ResourceSteps):
                     "seize", blocking.ReserveAny, {"task": path}, hidden, resource=stage
                 )
             last, left = Selected(id), machines_of(stage)
-        return line.release(last)
+        return line._vacate(last, False)
 
     def _enter(self, stage: Any, task: Any, units: Any, upstream: Any) -> Self:
         """Add the step that asks for a stage of a blocking line."""
@@ -119,7 +119,7 @@ class LineSteps(ResourceSteps):
         return self._add("seize", claims.Use, {}, {"hold": True}, resource=stage, work=work)
 
     def _vacate(self, stage: Any, reserved: bool) -> Self:
-        released = self._add("release", releases.ReleaseOp, resource=stage)
+        released = self._add("release", releases.Vacate, resource=stage)
         # The release frees the reserved place too, so ``unreserve`` only shows in print.
         return released._add("unreserve", _nothing, resource=stage) if reserved else released
 

@@ -226,6 +226,7 @@ class Trajectory(PlantSteps, SourceSteps):
     def do_parallel(self, *paths: Trajectory, wait: bool = True) -> Self:
         """Take all of ``paths`` at once. Go on when all have ended, or if not ``wait``, one.
 
+        Each path reads its own copy of the attributes, and what it sets is set on the entity too.
         If every path drops out, so does the entity.
         """
         if not paths:

@@ -12,7 +12,7 @@ from sojourn.kernel import Activity, Event, Slot
 from sojourn_flows.engine.entity import Entity, Op
 from sojourn_flows.engine.program import Site
 from sojourn_flows.ops.claims import Seize, Use
-from sojourn_flows.ops.releases import ReleaseOp
+from sojourn_flows.ops.releases import Vacate
 from sojourn_resources import BaseResource
 from sojourn_resources.api import list_wishes
 
@@ -146,9 +146,10 @@ class Reserve(Op):
         return entity._wait(place)
 
     def mark_finished(self, entity: Entity) -> None:
-        for lease in entity._leases():
+        for lease in reversed(entity._leases()):  # The stage's own lease is the latest there.
             if lease.resource is self.upstream:
                 self.upstream._service.mark_finished(lease)
+                return
 
     def enter(self, entity: Entity, amount: Any, since: float) -> None:
         self.blocked.report_value(self.scheduler.now - since)
@@ -254,7 +255,7 @@ class EnterChosen(Enter):
     def __init__(self, site: Site, id: Any, last: Any, after_work: Op | None) -> None:
         Enter.__init__(self, site, None)
         self.id, self.after_work = id, after_work
-        self.release: Op | None = None if last is None else ReleaseOp(site, last)
+        self.release: Op | None = None if last is None else Vacate(site, last)
 
     def run(self, entity: Entity) -> Op | None:
         assert entity._request is not None
@@ -273,9 +274,10 @@ class EnterChosen(Enter):
 def _stay(entity: Entity, machine: BaseResource) -> None:
     """Let the state of a server that has done the entity's job follow what it does next."""
     fleet: Any = machine._service.tracker
-    for lease in () if fleet is None else entity._leases():
+    for lease in () if fleet is None else reversed(entity._leases()):
         if lease.resource is machine:
             fleet.follow_owner(lease)
+            return
 
 
 def _best_place(reserves: list[Reserve], amount: Any) -> Reserve | None:

@@ -28,7 +28,7 @@ from sojourn_flows.checks import entries, interned, is_boolean, required, show, 
 from sojourn_flows.engine.entity import Entity, Op
 from sojourn_flows.engine.formulas import first_pairs
 from sojourn_flows.engine.program import Site
-from sojourn_flows.engine.values import own_copy
+from sojourn_flows.engine.values import bind, own_copy
 from sojourn_resources.api import policies
 
 #: The meanings of ``mod=``.
@@ -113,7 +113,7 @@ class SetValue(Op):
     ) -> None:
         Op.__init__(self, site)
         self.key, self.is_interned = interned(key), type(key) is str
-        self.value: Any = site.value(value, stream=f"{site.origin.name}.{key}")
+        self.value: Any = bind(self.env, f"{site.origin.name}.{key}", value)
         self.combine = COMBINE[mod]
         self.init = (0 if mod == "+" else 1) if init is None else init
         # A constant list is copied, also from a map, or one entity would change another's.
@@ -121,14 +121,20 @@ class SetValue(Op):
         self.store: dict[Any, Any] | None = site.shared("globals", dict) if shared else None
 
     def run(self, entity: Entity) -> Op | None:
-        value: Any = None if self.value is None else self.value.get(entity)
+        value: Any = self.value.get(entity)
         if self.copies:
             value = own_copy(value)
-        if self.combine is not None:
-            value = self.combine(self.present_value(entity), value)
         if self.store is None:
-            entity._get_state().write(self.key, value, self.is_interned)
+            if entity._state is None:
+                entity._state = entity._make_state()
+            elif entity._state.fork is not None:
+                entity._state.fork.pass_on(self.key, value, self.combine, self.init)
+            if self.combine is not None:
+                value = self.combine(self.present_value(entity), value)
+            entity._state.write(self.key, value, self.is_interned)
         else:
+            if self.combine is not None:
+                value = self.combine(self.store.get(self.key, self.init), value)
             self.store[self.key] = value
         if self.scheduler.entity_observer is not None:
             observer = self.scheduler.entity_observer
@@ -136,8 +142,6 @@ class SetValue(Op):
         return self.next
 
     def present_value(self, entity: Entity) -> Any:
-        if self.store is not None:
-            return self.store.get(self.key, self.init)
         state = entity._get_state()
         is_new = self.is_interned and state.attributes is None and not state.find(self.key)
         return self.init if is_new else state.read(self.key, self.init)

@@ -9,7 +9,7 @@ from sojourn_flows.engine.values cimport Value, own_copy
 
 
 cdef class Fork(EntityGroup):
-    cdef EntityGroup outer
+    cdef Fork outer, outer_parallel
     cdef Py_ssize_t running
     cdef Entity waiting, through
     cdef Op then
@@ -25,6 +25,8 @@ cdef class Fork(EntityGroup):
     cdef int remove(self, Entity member, Entity heir) except -1
     @cython.locals(alarm=Alarm)
     cdef int merge(self, Entity member, Entity heir) except -1
+    @cython.locals(fork=Fork, owner=Entity, state=EntityState)
+    cpdef object pass_on(self, object key, object value, object combine=*, object init=*)
     cdef int let_through(self) except -1
 
 

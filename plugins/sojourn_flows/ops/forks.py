@@ -21,8 +21,12 @@ from sojourn_flows.ops.batches import batch_of, split_batch
 class Fork(EntityGroup):
     """The entities that one ``clone`` or ``do_parallel`` step has started."""
 
-    def __init__(self, outer: EntityGroup | None, running: int) -> None:
+    def __init__(self, outer: Fork | None, running: int) -> None:
         self.outer = outer  # The fork that the original entity belonged to.
+        # The nearest of the outer forks that a ``do_parallel`` made.
+        self.outer_parallel: Fork | None = None
+        if self.outer is not None:
+            self.outer_parallel = self.outer if self.outer.parallel else self.outer.outer_parallel
         self.running = running  # How many have neither ended nor come to the merge.
         self.members: dict[Entity, None] = {}  # The entities that have not ended yet.
         self.waiting: Entity | None = None  # The entity that waits for the others.
@@ -30,7 +34,7 @@ class Fork(EntityGroup):
         self.through: Entity | None = None  # The entity that has gone on.
         self.alarms: list[Alarm] = []  # The alarms that the original had when it was cloned.
         self.passed = False  # Whether the merge is over, so that latecomers just end.
-        self.parallel = False
+        self.parallel: bool = False
         self.wait = True
         self.succeeded = False  # Whether any has ended without dropping out.
         self.waited = 0.0  # The original's total wait, less that for its leases during the paths.
@@ -63,16 +67,30 @@ class Fork(EntityGroup):
         """Forget ``member``. In the outer forks, ``heir`` or another clone takes its place."""
         self.members.pop(member, None)
         heir = heir or next(iter(self.members), self.waiting)
-        outer: Fork | None = self.outer  # type: ignore[assignment]
+        outer = self.outer
         while heir is not None and outer is not None and member in outer.members:
             outer.members[heir] = outer.members.pop(member)
-            outer = outer.outer  # type: ignore[assignment]
+            outer = outer.outer
 
     def awaited_by(self, entity: Entity) -> tuple[int, list[Any]]:
         others = [member for member in self.members if member is not entity and member.is_alive]
         if self.waiting is not entity or not others:
             return 0, []
         return len(others) if self.wait else 1, others
+
+    def pass_on(self, key: Any, value: Any, combine: Any = None, init: Any = None) -> None:
+        """Repeat a change of a member's attribute on each entity whose parallel path it is on."""
+        fork = self if self.parallel else self.outer_parallel
+        while fork is not None:
+            owner = fork.through if fork.waiting is None else fork.waiting
+            if owner is not None and not owner._gone:
+                state = owner._get_state()
+                new = value if combine is None else combine(state.read(key, init), value)
+                state.write(key, new, False)
+                observer = owner._op.scheduler.entity_observer
+                if observer is not None:
+                    observer.attribute_set(owner, key, new)
+            fork = fork.outer_parallel
 
     def let_through(self) -> None:
         waiting = self.through = self.waiting
@@ -218,7 +236,7 @@ class Join(Op):
         state = entity._get_state()
         fork: Fork | None = state.fork
         while fork is not None and not fork.parallel:
-            fork = fork.outer  # type: ignore[assignment]
+            fork = fork.outer
         if fork is None and state.members is None:  # The entity came here in a named batch.
             return self.next
         heir = None if fork is None else fork.through if fork.waiting is None else fork.waiting

@@ -34,6 +34,10 @@ cdef class ReleaseOp(Op):
     cdef int give(self, Entity entity, Request lease, object units) except -1
 
 
+cdef class Vacate(ReleaseOp):
+    pass
+
+
 cdef class ReleaseSeveral(Op):
     cdef list releases
     cdef JointCoordinator coordinator

@@ -101,6 +101,13 @@ class ReleaseOp(Op):
         entity._release_units(lease, units)
 
 
+class Vacate(ReleaseOp):
+    """Leave a stage of a blocking line. The entity keeps any lease that it had there before."""
+
+    def shares(self, entity: Entity, resource: Any, amount: Any) -> list[tuple[Request, int]]:
+        return ReleaseOp.shares(self, entity, resource, amount)[:1]
+
+
 class ReleaseSeveral(Op):
     """Give back units of several resources, before any of them serves the next in line."""
 

@@ -12,7 +12,7 @@ from sojourn.kernel import guess
 from sojourn_flows import checks
 from sojourn_flows.engine.program import Program, Site
 from sojourn_flows.engine.spec import Spec
-from sojourn_flows.ops.releases import ReleaseOp
+from sojourn_flows.ops.releases import ReleaseOp, Vacate
 
 SEIZES = ("seize", "seize_any", "reserve")
 _HOLDS = ("seize", "seize_any", "move")
@@ -156,6 +156,10 @@ def _after_releases(steps: list[Spec], spec: Spec) -> list[Spec]:
         return [each for each in steps if each.hidden.get("key") is not spec.hidden["key"]]
     if resource is None:
         return [each for each in steps if each.name not in (*_HOLDS, "release")]
+    if spec.op is Vacate:  # A stage of a line gives back just the latest lease there.
+        for place in reversed(range(len(steps))):
+            if _name(resource) in _wishes(steps[place]):
+                return steps[:place] + _after_release(steps[place:], resource, None)
     amounts = resource if isinstance(resource, dict) else {resource: spec.arguments.get("amount")}
     for each, amount in amounts.items():
         fewer = _after_release(steps, each, amount)
