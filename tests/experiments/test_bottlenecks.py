@@ -313,3 +313,19 @@ def test_a_pool_that_is_short_of_one_skill_is_the_bottleneck(weld, worst, with_b
     stations = found(model, until=400)
     assert stations.worst == worst
     assert stations["staff"].mean >= 378 / 400 if weld == 5 else stations["staff"].mean == 0
+
+
+@pytest.mark.parametrize("kind", ["resource", "facility", "pool", "skills"])
+def test_a_station_whose_spare_unit_is_too_few_for_a_job_is_active(kind):
+    def model(env):
+        saw, wish = sj.Resource(env, name="saw"), (2, "weld") if kind == "skills" else 2
+        if kind in ("resource", "facility"):
+            crew = (sj.Resource if kind == "resource" else sj.Facility)(env, 3, name="crew")
+        else:
+            skills = ["weld", "weld", "weld", "paint"] if kind == "skills" else [(), (), ()]
+            members = [sj.Member(f"m{n}", skills=each) for n, each in enumerate(skills)]
+            crew = sj.Pool(env, members, name="crew")
+        sj.Source(env, T.visit(saw, 1).visit({crew: wish}, 5), at=range(0, 100, 2))
+
+    # The saw works from 0 to 1 and from 2 to 3. From 3 on, a job always waits for the crew.
+    assert means(found(model, until=100)) == {"crew": 0.97, "saw": 0.02}

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 from array import array
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable
 from statistics import fmean
 from typing import Any, NamedTuple
@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 from sojourn.kernel import BaseEnvironment, Call, Observer, bands
 from sojourn_experiments.estimating import active_periods as periods
 from sojourn_experiments.running.replication import Plan, Run
+from sojourn_resources.api import joint_of
 
 #: In these states a unit is on duty, but waits for another station. It is active in every other
 #: state except ``off``, even in ``down`` or a vehicle's ``loaded``.
@@ -39,15 +40,19 @@ class StationsResult(NamedTuple):
 
 
 class _StationHistory:
-    """When one resource was active, and how long its units have been in each state."""
+    """When one resource was active, and how long its units have been in each state.
 
-    def __init__(self, resource: Any, start: float) -> None:
+    It is active while too few of its units are inactive to serve the largest request that waits.
+    If none waits, ``least`` stands in: with 0, it is active only while it has a queue.
+    """
+
+    def __init__(self, resource: Any, start: float, least: int) -> None:
         self.times, self.modes = array("d", [resource.env.now]), array("b", [periods.OFF])
         self._start = start
         self._units: dict[int, tuple[str, float]] = {}  # The state of each, and since when.
         self._spent: dict[str, float] = defaultdict(float)
         self._on_duty = self._inactive = 0
-        self._is_wanted = True
+        self._least = self._wanted = least
         self._had_room = getattr(resource, "had_room", bool)
         self._resource = resource
         self._teams: dict[frozenset[int], _StationHistory] = {}
@@ -56,7 +61,7 @@ class _StationHistory:
         """Return the history of the members of a pool who have the skill that a request needs."""
         units = self._resource.skilled_units(request)
         if units not in self._teams:
-            team = self._teams[units] = _StationHistory(self._resource, self._start)
+            team = self._teams[units] = _StationHistory(self._resource, self._start, 0)
             for unit in units:
                 team.change(self._resource.env.now, unit, self._units[unit][0])
         return self._teams[units]
@@ -85,11 +90,12 @@ class _StationHistory:
             self.times.append(now)
             self.modes.append(periods.STARVED)
         self._inactive += (state in INACTIVE_STATES) - (before in INACTIVE_STATES)
-        self.set_wanted(now, self._is_wanted)
+        self.set_wanted(now, self._wanted)
 
-    def set_wanted(self, now: float, is_wanted: bool) -> None:
-        self._is_wanted = is_wanted
-        mode = periods.ACTIVE if is_wanted and not self._inactive else periods.INACTIVE
+    def set_wanted(self, now: float, units: int) -> None:
+        self._wanted = max(units, self._least)
+        is_short = self._inactive < min(self._wanted, self._on_duty)
+        mode = periods.ACTIVE if is_short else periods.INACTIVE
         mode = mode if self._on_duty else periods.OFF
         if mode != self.modes[-1]:
             if now == self.times[-1] and self.modes[-1] != periods.STARVED:
@@ -107,14 +113,15 @@ class _StationHistory:
 
 
 class _QueueWatcher(Observer):
-    """Watches a belt, or the teams of a pool. These are active only while a request waits for them.
+    """Tells a station how many units the largest of its waiting requests needs.
 
-    ``wanted_by`` gives the history of the belt or the team that a request waits for.
+    ``wanted_by`` gives the history of the station, or the pool's team, that a request waits for.
     """
 
     def __init__(self, resource: Any, wanted_by: Callable[[Any], _StationHistory]) -> None:
         self._resource, self._wanted_by = resource, wanted_by
-        self._waiting: dict[_StationHistory, set[int]] = defaultdict(set)
+        self._waiting: dict[int, int] = {}  # The units that each request needs, by its serial.
+        self._sizes: dict[_StationHistory, Counter[int]] = defaultdict(Counter)
         for request in resource.queue:
             self.request_made(request)
 
@@ -122,16 +129,27 @@ class _QueueWatcher(Observer):
         return subject is self._resource
 
     def request_made(self, request: Any) -> None:
-        station = self._wanted_by(request)
-        self._waiting[station].add(request.serial)
-        station.set_wanted(self._resource.env.now, True)
+        station, joint = self._wanted_by(request), joint_of(request)
+        # At a pool or a facility, a request for several units has a part for each.
+        parts = [request] if joint is None else joint.parts
+        own = (each for each in parts if each.resource is self._resource)
+        size = sum(each.amount for each in own if self._wanted_by(each) is station)
+        self._waiting[request.serial] = size
+        self._count(station, size, 1)
+
+    def request_paused(self, request: Any) -> None:
+        if request.state == "waiting":  # A job that stays on a broken unit has paused too.
+            self.request_made(request)
 
     def request_started(self, request: Any) -> None:
-        station = self._wanted_by(request)
-        self._waiting[station].discard(request.serial)
-        station.set_wanted(self._resource.env.now, bool(self._waiting[station]))
+        if request.serial in self._waiting:
+            self._count(self._wanted_by(request), self._waiting.pop(request.serial), -1)
 
     request_ended = request_started
+
+    def _count(self, station: _StationHistory, size: int, change: int) -> None:
+        self._sizes[station][size] += change
+        station.set_wanted(self._resource.env.now, max(+self._sizes[station], default=0))
 
 
 class _StationWatcher(Observer):
@@ -156,14 +174,14 @@ class _StationWatcher(Observer):
                 resource.keep_states()
         states = getattr(resource, "unit_states", None)
         if states is not None and resource.name not in self.stations:
-            station = self.stations[resource.name] = _StationHistory(resource, self._start)
+            least = 0 if getattr(resource, "is_shared", False) else 1
+            station = self.stations[resource.name] = _StationHistory(resource, self._start, least)
             for unit, state in enumerate(states):
                 station.change(self._env.now, unit, state)
-            if getattr(resource, "is_shared", False):
-                station.set_wanted(self._env.now, False)
-                self._env.observe(_QueueWatcher(resource, lambda _: station))
-            elif getattr(resource, "skills", None):
+            if getattr(resource, "skills", None):
                 self._env.observe(_QueueWatcher(resource, station.team_for))
+            elif hasattr(resource, "queue"):
+                self._env.observe(_QueueWatcher(resource, lambda _: station))
 
 
 def watch(plan: Plan, batches: int, scenario: int, replication: int) -> list[StationsResult]:
