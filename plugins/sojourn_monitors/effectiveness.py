@@ -97,7 +97,17 @@ class Effectiveness:
         return _count(self._stats.served if self._made is None else self._made)
 
     def _count_good(self) -> float:
-        return self._count_made() if self._good is None else _count(self._good)
+        made = self._count_made()
+        good = made if self._good is None else _count(self._good)
+        # A running count may be a little ahead, as when a part that was made during the warm-up is
+        # inspected after it.
+        if good > (made if is_number(self._good) else 1.1 * made + 10):
+            raise ValueError(
+                f"good= counts {good:g} parts, but {self._name!r} has made only {made:g}. Count "
+                "only its own parts, and none from a warm-up. If one request makes several parts, "
+                "give made= too."
+            )
+        return min(good, made)
 
     def _times(self) -> tuple[float, float]:
         """Return the time on duty of all the units, and the part in which they could run."""

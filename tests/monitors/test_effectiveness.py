@@ -82,3 +82,17 @@ def test_bad_input_is_refused_at_the_call():
         sj.Store(env).stats.oee(ideal=1)
     with pytest.raises(ValueError, match="endless"):
         sj.Resource(env, math.inf).stats.oee(ideal=1)
+
+
+def test_no_more_parts_are_good_than_were_made():
+    env = sj.Environment()
+    press, good = sj.Resource(env), sj.Counter(env, name="good")
+    sj.Source(env, T.visit(press, 1).timeout(5).call(lambda: good.record(1)), at=range(20))
+    env.run(10.5)
+    env.reset_statistics()
+    env.run(30.5)
+    oee = press.stats.oee(ideal=1, good=good)
+    assert (good.count, press.stats.served.count, oee.quality, oee.oee) == (15, 10, 1, 0.5)
+    for count in 11, lambda: 40:
+        with pytest.raises(ValueError, match="has made only 10"):
+            float(press.stats.oee(ideal=1, good=count))
