@@ -44,6 +44,8 @@ cdef class LotService:
     cpdef object apply_queue_rules(self, Request lot)
     @cython.locals(resource=BaseResource, lot=Request)
     cpdef object start_beside(self, Request first, list others)
+    @cython.locals(lot=Request)
+    cpdef object follow_preemption(self, Request first, list others)
     @cython.locals(resource=BaseResource, lot=Request)
     cpdef object end_beside(self, Request first, list others)
 

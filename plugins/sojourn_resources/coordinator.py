@@ -164,6 +164,16 @@ class LotService:
             resource._service.in_service += 1
             resource._begin(lot, resource._line)
 
+    def follow_preemption(self, first: Request, others: list[Request]) -> None:
+        """Tell observers that ``others`` have stopped with ``first``, or gone on with it."""
+        observer = self._resource.request_observer
+        for lot in others:
+            lot.unit_number = first.unit_number
+            if observer is not None and first.stage_code == stages.WAITING:
+                observer.request_paused(lot)
+            elif observer is not None:
+                observer.request_started(lot)
+
     def end_beside(self, first: Request, others: list[Request]) -> None:
         """End ``others`` in the way that ``first`` has ended."""
         resource = self._resource

@@ -165,6 +165,19 @@ def test_a_breakdown_stops_the_whole_load(kind, policy, end):
     assert (oven.in_system, oven.stats.dropped.count) == (0, 0 if end else 2)
 
 
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_log_shows_every_lot_of_a_preempted_load_as_waiting(kind):
+    env = sj.Environment()
+    oven = kind(env, discipline="preemptive")
+    log = sj.EventLog(env)
+    sj.Source(env, T.visit_batch(oven, 10, priority=5), at=[0, 0])
+    sj.Source(env, T.visit(oven, 4), at=[3])
+    env.run(5)
+    assert [visit.outcome for visit in log] == ["waiting", "waiting", "serving"]
+    env.run()
+    assert [visit.spells for visit in log][:2] == [((0, 3, 0), (7, 14, 0))] * 2
+
+
 def test_a_facility_keeps_its_own_answer_to_a_breakdown():
     env = sj.Environment()
     oven = sj.Facility(env, on_preempt="restart")

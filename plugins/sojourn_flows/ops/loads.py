@@ -74,6 +74,7 @@ class LoadQueue(Queue):
         self._families: dict[Hashable, QueueSubset] = {}
         self._newcomers: list[Request] = []  # The lots that have come since loads last formed.
         self._running: dict[Request, list[Request]] = {}  # For each load's first lot, the others.
+        self._paused: set[Request] = set()  # The first lots of the loads that are preempted.
         self._load: list[Request] = []  # The load that is about to start.
         self._is_loading = False
         self.had_room = False  #: Whether the latest load took all its family, and was not full.
@@ -261,7 +262,12 @@ class LoadQueue(Queue):
     def _follow_operation(self) -> None:
         for first in [each for each in self._running if each.state not in ("serving", "waiting")]:
             if first in self._running:  # Ending one load calls this method again.
+                self._paused.discard(first)
                 self._service.end_beside(first, self._running.pop(first))
+        for first in self._running:
+            if (first.state == "waiting") != (first in self._paused):
+                self._paused ^= {first}
+                self._service.follow_preemption(first, self._running[first])
         if not self._is_loading:
             self._forget_leavers()
             if self._lots:
