@@ -578,3 +578,21 @@ def test_a_lease_that_lasts_through_several_timeouts_needs_the_tag_of_one(env):
     source.preload("late", elapsed=[1], table={"who": ["a"]})
     source.preload("bed", waited=[1], table={"who": ["b"]})
     assert exits(env, source) == {"a": 7, "b": 17}
+
+
+def test_a_refusal_for_want_of_a_skill_names_two_remedies_that_work():
+    def run(choose="longest-idle", **options):
+        env = sj.Environment()
+        members = [sj.Member("ann", skills="x, y"), sj.Member("bob", skills="x")]
+        job = T.visit(sj.Pool(env, members, choose=choose), 9, skill=this["needs"], **options)
+        source = sj.Source(env, job.tag("job"))
+        table = {"who": [*"ab"], "needs": [*"xy"], "has": ["bob", "ann"]}
+        source.preload("job", elapsed=[5, 2], table=table)
+        return exits(env, source)
+
+    def is_own(entity, member):
+        return entity.attributes.get("has", member.name) == member.name
+
+    with pytest.raises(ValueError, match=r"fewest-skills.*filter="):
+        run()
+    assert run("fewest-skills") == run(filter=is_own) == {"a": 4, "b": 7}

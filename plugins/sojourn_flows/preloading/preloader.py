@@ -26,6 +26,10 @@ from sojourn_resources.api import ServicePause, backdate, deliver_grant, service
 
 #: Starts customers at one step or resource.
 PreloadEntry = EntityEntry | ProcessEntry
+_ABOUT_SKILLS = (
+    " Customers take members one by one, the longest in service first, so another may have taken "
+    "the one that it needs. Give the pool choose='fewest-skills', or give each its own by filter=."
+)
 
 
 def preload(
@@ -145,6 +149,7 @@ class Preloader(Observer):
                 raise ValueError(
                     f"{request.owner.name} is preloaded as in service at "
                     f"{request.resource.name!r}, which has no unit free and on duty for it."
+                    + (_ABOUT_SKILLS if getattr(request.resource, "skills", None) else "")
                 )
             deliver_grant(request)
         for request in self._waits:
