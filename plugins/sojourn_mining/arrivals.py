@@ -13,7 +13,7 @@ import numpy as np
 from sojourn_inputs import fit_arrivals
 from sojourn_inputs.api import Array, seconds, wall
 from sojourn_mining.delays import Readiness
-from sojourn_mining.history import HOUR, SLOT, History
+from sojourn_mining.history import DAY, HOUR, SLOT, History
 from sojourn_mining.staff import calendars
 
 #: What one more rate must add to the log-likelihood. Noise in the rates would lengthen queues.
@@ -40,11 +40,13 @@ def find(log: History, earlier: frozenset[int], ready: Readiness) -> CaseArrival
         raise ValueError("all the cases start at one time, so they have no rate of arrival.")
     zone, dispersion = log.origin.tzinfo, 1.0
     zero, hour, week = seconds(log.origin, zone), dt.timedelta(hours=1), dt.timedelta(weeks=1)
+    days, ready, notes = _allow_for_closures(log, first, ready)
+    closed = [log.origin.date() + dt.timedelta(day) for day in days]
     for _ in range(2):  # If the first fit shows bursts, the second allows for them.
-        rates, times = _rates(log, first, ready, dispersion)
+        rates, times = _rates(log, first, ready, dispersion, days)
         dates = [wall(zero + time, zone) for time in times]
         with warnings.catch_warnings(action="ignore"):  # The one that matters becomes a note.
-            hourly = fit_arrivals(dates, step=hour, period=week, closed=[])
+            hourly = fit_arrivals(dates, step=hour, period=week, closed=closed)
         if hourly.poisson or hourly.dispersion < 1:
             break
         dispersion = max(hourly.dispersion, min(hourly.daily_dispersion, 2 * hourly.dispersion))
@@ -59,11 +61,36 @@ def find(log: History, earlier: frozenset[int], ready: Readiness) -> CaseArrival
         rates=rates,
         busyness=getattr(hourly.busyness, "shape", None),
         variation=hourly.daily_dispersion if renewal and not hourly.poisson else None,
-        notes=[] if renewal or hourly.poisson else [note],
+        notes=notes if renewal or hourly.poisson else [*notes, note],
     )
 
 
-def _rates(log: History, first: Array, ready: Readiness, dispersion: float) -> tuple[Array, Array]:
+def _allow_for_closures(
+    log: History, first: Array, ready: Readiness
+) -> tuple[list[int], Readiness, list[str]]:
+    """Return the days from the origin on which no case could arrive, new bounds, and notes.
+
+    Cases may go on arriving while the staff are away. They then show as a backlog afterwards, and
+    each of those may have come at any time in the closure.
+    """
+    days, early, notes = list[int](), ready.early.copy(), []
+    for closure in log.closures():
+        shut, opened = closure
+        backlog = first[(early[first] <= opened) & (log.start[first] >= opened)]
+        usual = (len(first) - len(backlog)) / max(np.ptp(log.start[first]) - (opened - shut), DAY)
+        if len(backlog) < usual * (opened - shut) / 2:
+            days += range(int(shut // DAY) + 1, int(opened // DAY))
+            fate = "The rate of arrival leaves that time out"
+        else:
+            early[backlog] = np.minimum(early[backlog], shut)
+            fate = "Cases seem to have gone on arriving"
+        notes.append(f"No step starts from {log.spell(closure)}. {fate}. The model has no holiday.")
+    return days, ready._replace(early=early), notes
+
+
+def _rates(
+    log: History, first: Array, ready: Readiness, dispersion: float, closed: list[int]
+) -> tuple[Array, Array]:
     """Return the rate for each slot of the week, and a time of arrival for each case.
 
     ``first`` are the cases' first steps. Each arrival is known only to lie in an interval, so the
@@ -76,10 +103,11 @@ def _rates(log: History, first: Array, ready: Readiness, dispersion: float) -> t
     low = np.clip(ready.early[first], *span)
     high = np.clip(np.maximum(ready.late[first] + rounding, low + log.tolerance / 100), *span)
     edges = np.clip(edges, *span)
-    exposure = log.by_week(np.diff(edges))
+    lengths = np.diff(edges) * ~np.isin(np.arange(len(log.slots)) * SLOT // DAY, closed)
+    exposure = log.by_week(lengths)
 
     def cumulative(rates: Array) -> Array:
-        return np.append(0, np.cumsum(rates[log.slots] * np.diff(edges)))
+        return np.append(0, np.cumsum(rates[log.slots] * lengths))
 
     def expect(rates: Array) -> tuple[Array, float]:
         """Share the arrivals among the slots. Return their counts, and the log-likelihood."""

@@ -199,8 +199,6 @@ def caveats(log: History, moves: routes.Routes, staff: Staff, delayed: float) ->
         yield f"{count:,} steps name nobody. An activity that names nobody may have no queue."
     if count := int(np.sum(~log.timed)):
         yield f"{count:,} steps lack a start or a likely end, so their lengths are left out."
-    for times in log.closures()[:1]:
-        yield f"No step starts from {log.spell(times)}. The model spreads its cases over that time."
     if count := len(moves.unfinished):
         yield f"{count:,} cases are unfinished. Those that have ended tend to be the shorter ones."
     if count := len(moves.earlier):

@@ -248,3 +248,20 @@ def test_a_window_on_a_running_process_gives_its_arrivals_routes_and_long_delays
         assert routes[step][0][following] > 0.99 * sum(routes[step][0].values())
     results = process.experiment(seed=1).run(2, workers=1)
     assert results.estimate("cases.sojourn").mean == pytest.approx(24 * days + 1.3, rel=0.12)
+
+
+@pytest.mark.parametrize("goes_on", [False, True])
+def test_a_holiday_does_not_dilute_the_rate_of_arrival(goes_on):
+    env = sj.Environment(seed=1, unit="hours", start=dt.datetime(2030, 1, 7))
+    desk = sj.Pool(env, [sj.Member(name, shifts="Mon-Fri 09:00-17:00") for name in "ab"])
+    sj.Downtime(desk, at=[3 * 168], repair=2 * 168)
+    work = sj.Trajectory().visit(desk, sj.Exponential(mean=0.4)).tag("work")
+    arrivals = sj.RateTable.weekly({"Mon-Fri 09:00-17:00": 2}, per="hour")
+    is_open = sj.Trajectory().branch_if(lambda: goes_on or env.now // 168 not in (3, 4), work)
+    sj.Source(env, is_open, every=arrivals, stop=9 * 168)
+    steps = sj.ActivityLog(env)
+    env.run()
+    process = sj.fit_process(steps.to_pandas(dates=True))
+    cases = process.experiment(seed=1).run(3, workers=1).estimate("cases.arrived.count")
+    assert cases.mean == pytest.approx(9 * 40 * 2, rel=0.1)
+    assert "busyness" not in process.code
