@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import attrs
 
 from sojourn.kernel import SECOND, is_duration, is_number, ratio
+from sojourn_distributions import Choice, DiscreteUniform
 from sojourn_experiments import fits
 from sojourn_experiments.running.scenarios import Scenarios, plain
 from sojourn_experiments.study import Study
@@ -55,8 +56,8 @@ class Parameter:
 
     @property
     def largest_count(self) -> float:
-        """The largest item, if it scales a dict or a list of whole numbers; or else 0."""
-        items = [*_items(self.scales)]
+        """The largest item, if it scales a dict, a list or a choice of whole numbers; or else 0."""
+        items = [value for each in _items(self.scales) for value in _outcomes(each)]
         return max(map(abs, items)) if all(is_number(x) and not x % 1 for x in items) else 0
 
     def with_step(self, share: float) -> Parameter:
@@ -177,6 +178,13 @@ def _items(value: Any) -> Iterator[Any]:
             yield from _items(each)
     else:
         yield value
+
+
+def _outcomes(value: Any) -> Iterable[Any]:
+    """Return the numbers by which a distribution may list codes; or else just the value."""
+    if isinstance(value, Choice):
+        return value.values
+    return (value.low, value.high) if isinstance(value, DiscreteUniform) else (value,)
 
 
 def _scaled(value: Any, factor: float) -> Any:

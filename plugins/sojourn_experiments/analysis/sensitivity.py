@@ -147,7 +147,10 @@ def _steps(
 def _accepted(runs: Variations, parameter: Parameter) -> tuple[Parameter, str]:
     """Return a parameter with its present value in place of each unusable end, and the reason."""
     if runs.rounds_items(parameter):
-        reason = "the model rounds its items. To try other whole numbers, make them scenarios."
+        reason = (
+            "the model rounds its items, or uses them only as codes. To try other whole numbers, "
+            "make them scenarios."
+        )
         return parameter.with_step(0), reason
     refused = runs.refusals(parameter)
     low, high = (parameter.now if x in refused else x for x in (parameter.low, parameter.high))

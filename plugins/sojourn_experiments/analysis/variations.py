@@ -103,7 +103,7 @@ class Variations:
         return refused | {end: x.error for end, x in found if isinstance(x, Fault)}
 
     def rounds_items(self, parameter: Parameter) -> bool:
-        """Say whether a parameter is a dict or a list of whole numbers that the model rounds."""
+        """Say whether a parameter holds whole numbers that the model rounds, or uses as codes."""
         largest = parameter.largest_count
         return bool(largest) and self._fractions(parameter, 1, 1 / largest) == "ignored"
 

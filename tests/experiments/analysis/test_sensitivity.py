@@ -93,6 +93,17 @@ def test_a_parameter_that_was_named_is_never_left_out():
         assert [*study.sensitivity("y", replications=2, **HERE).elasticity] == ["rate"]
 
 
+@pytest.mark.parametrize("kind", [sj.Choice([1, 2]), sj.DiscreteUniform(low=1, high=2)])
+def test_a_choice_of_codes_is_left_out_and_a_choice_of_amounts_is_scaled(kind):
+    def model(env, kind, size):
+        return {"y": sum(env.sample(size) * (1 + (env.sample(kind) == 1)) for _ in range(20))}
+
+    study = sj.Experiment(model, params={"kind": kind, "size": sj.Choice([1, 2, 5])}, seed=1)
+    with pytest.warns(sj.ExperimentWarning, match="kind is left out.*codes"):
+        found = study.sensitivity("y", replications=5, **HERE)
+    assert means(found.elasticity) == pytest.approx({"size": 1})
+
+
 @pytest.mark.filterwarnings("ignore:show was only lowered")
 @pytest.mark.parametrize(("show", "spare", "known"), [(0.98, 0, -49), (1, 0.1, -10)])
 def test_an_elasticity_near_a_limit_is_that_at_the_present_value(show, spare, known):
