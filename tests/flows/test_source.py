@@ -287,6 +287,15 @@ def test_regular_arrivals_are_never_early_by_rounding(unit, minutes, offset):
     assert source.stats.finished.count == source.count == 540 // minutes
 
 
+@pytest.mark.parametrize("gap", [1 / 6, timedelta(minutes=10)])
+def test_a_constant_distribution_of_gaps_does_not_drift(gap):
+    env = sj.Environment(unit="hours")
+    source = sj.Source(env, sj.Trajectory(), every=sj.Constant(gap), immediately=True)
+    hours = source.stats.by_time(1)
+    env.run(until=8)
+    assert [hours[n].arrived.count for n in range(8)] == [6] * 8
+
+
 def test_a_fractional_gap_counts_afresh_when_the_source_starts_again(env, body, log):
     source = sj.Source(env, body, every=0.1, limit=4)
     env.call_at(0.25, source.deactivate)

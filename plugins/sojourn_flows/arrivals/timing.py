@@ -157,6 +157,15 @@ def _gap(env: BaseEnvironment, position: int, gap: Any) -> float:
     return length
 
 
+def _if_constant(every: Any) -> Any:
+    """Return the value of a ``Constant``, and anything else as it is."""
+    if not checks.is_distribution(every):
+        return every
+    from sojourn_distributions import Constant
+
+    return every.value if isinstance(every, Constant) else every
+
+
 def make_timing(env: BaseEnvironment, name: str, every: Any, at: Any) -> Timing:
     """Return the timing that a source's ``every=`` or ``at=`` describes."""
     if every is not None and at is not None:
@@ -181,7 +190,8 @@ def make_timing(env: BaseEnvironment, name: str, every: Any, at: Any) -> Timing:
     checks.duration("every", every)
     if callable(every) and not checks.is_distribution(every) and checks.takes_entity(every):
         raise TypeError("a source's gap function takes no argument: there is no entity yet.")
-    if (is_number(every) or is_duration(every)) and (gap := env.timebase.duration(every)) % 1 > 0:
+    fixed = _if_constant(every)
+    if (is_number(fixed) or is_duration(fixed)) and (gap := env.timebase.duration(fixed)) % 1 > 0:
         fraction = Fraction(gap).limit_denominator()
         if float(fraction) == gap != fraction:
             return FractionalGaps(env, name, fraction)
