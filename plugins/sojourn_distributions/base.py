@@ -95,7 +95,7 @@ class BaseDistribution(Distribution):
         def at(value: Any) -> float:
             if isinstance(value, float) and math.isinf(value):
                 return float(value > 0)
-            return self._cdf(self._alike("cdf()", "x", value))
+            return self._cdf(self._as_drawn(self._alike("cdf()", "x", value)))
 
         return quantiles.each(at, x)
 
@@ -152,6 +152,10 @@ class BaseDistribution(Distribution):
     def _between(self, low: float, high: float) -> Conditional | None:
         """Restrict the draws to the range ``low`` to ``high``; None if that has no probability."""
         raise NotImplementedError
+
+    def _as_drawn(self, x: float) -> float:
+        """Return the draw that ``x`` stands for, if rounding keeps them apart; or else ``x``."""
+        return x
 
     def _mass(self, low: float, high: float) -> float | None:
         part = self._between(low, high)
@@ -241,6 +245,13 @@ class Affine(BaseDistribution):
         low, high = sorted(offset + factor * end for end in self.base._ends())
         return low, high
 
+    def _as_drawn(self, x: float) -> float:
+        # A whole number is scaled with rounding: a draw of 3 times 0.1 is just over 0.3.
+        offset, factor = self._numbers
+        steps = (x - offset) / factor
+        is_near = math.isfinite(steps) and math.isclose(steps, round(steps), rel_tol=1e-14)
+        return offset + factor * round(steps) if is_near and self.base._new_sampler().whole else x
+
     def _moved(self, mean: float, variance: float) -> Moments:
         offset, factor = self._numbers
         return offset + factor * mean, factor * factor * variance
@@ -290,7 +301,10 @@ class Truncated(BaseDistribution):
     def _bound(self, name: str, value: Any, endless: float) -> float:
         if value is None or (isinstance(value, float) and value == endless):
             return endless
-        return self.base._alike("truncated()", name, value)
+        return self._as_drawn(self.base._alike("truncated()", name, value))
+
+    def _as_drawn(self, x: float) -> float:
+        return self.base._as_drawn(x)
 
     def _new_sampler(self) -> Sampler:
         low, high = self._numbers

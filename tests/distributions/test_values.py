@@ -202,6 +202,15 @@ def test_cutting_nothing_off_keeps_the_moments_of_an_awkward_shape(whole):
     assert (same.mean, same.sd) == pytest.approx((whole.mean, whole.sd), rel=1e-7, abs=0)
 
 
+@pytest.mark.parametrize("tenths", [1, 3, 7, -1])
+def test_a_scaled_whole_number_is_kept_by_a_bound_that_is_typed_as_a_decimal(tenths):
+    env, grid = sj.Environment(seed=1), sj.DiscreteUniform(low=0, high=30).scaled(tenths / 10)
+    for step in range(31):
+        typed = step * tenths / 10
+        assert env.sample(grid.truncated(low=typed).truncated(high=typed)) == pytest.approx(typed)
+        assert grid.cdf(typed) == pytest.approx((step + 1 if tenths > 0 else 31 - step) / 31)
+
+
 @pytest.mark.parametrize("factor", [0.1, -0.1, 1 / 3])
 def test_a_value_on_a_bound_is_kept_exactly_when_a_draw_of_it_would_be(factor):
     grid = sj.DiscreteUniform(low=0, high=30).scaled(factor).shifted(0.7)
