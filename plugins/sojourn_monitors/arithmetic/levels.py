@@ -96,12 +96,12 @@ class RunningLevels(Moments):
 
     def pause(self) -> None:
         """Count no time until ``resume()``. The level is still followed."""
-        self._paused = True
+        self._set_paused(True)
         self._set_rate()
 
     def resume(self) -> None:
         """Count time again, at the level that it has now."""
-        self._paused = False
+        self._set_paused(False)
         self._set_rate()
 
     def reset(self) -> None:

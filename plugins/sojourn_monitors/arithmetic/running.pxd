@@ -9,7 +9,7 @@ cdef double inf, nan
 
 cdef class PausableMonitor(Monitor):
     cdef bint _may_skip_record, _is_fast, _paused
-    cdef tuple _subscribers
+    cdef tuple _subscribers, _split_by
     cdef object _home
     cdef Monitor _follower
 
@@ -22,6 +22,8 @@ cdef class PausableMonitor(Monitor):
     cdef int _refuse(self, double value) except -1
     @cython.final
     cdef int _tell_subscribers(self) except -1
+    @cython.final
+    cdef int _reset_groups(self) except -1
 
 
 cdef class RunningCount(PausableMonitor):

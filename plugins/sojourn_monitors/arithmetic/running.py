@@ -29,6 +29,8 @@ class PausableMonitor(Monitor):
         self._is_fast = False  # Whether a record needs nothing but arithmetic.
         self._paused = False
         self._subscribers: tuple[Callable[[Any], object], ...] | None = None
+        # The groups that split it but are fed by a census. They pause and reset when it does.
+        self._split_by: tuple[Any, ...] | None = None
 
     @property
     def paused(self) -> bool:
@@ -37,13 +39,11 @@ class PausableMonitor(Monitor):
 
     def pause(self) -> None:
         """Count nothing until ``resume()``."""
-        self._paused = True
-        self._choose_path()
+        self._set_paused(True)
 
     def resume(self) -> None:
         """Count again, after ``pause()``."""
-        self._paused = False
-        self._choose_path()
+        self._set_paused(False)
 
     def subscribe(self, function: Callable[[Any], object]) -> None:
         """Call ``function(monitor)`` after each record that counts, and after each reset."""
@@ -65,18 +65,35 @@ class PausableMonitor(Monitor):
         self._follower = joined(self._follower, follower)
         self._choose_path()
 
+    def _add_groups(self, groups: Any) -> None:
+        if groups not in (self._split_by or ()):
+            self._split_by = (*(self._split_by or ()), groups)
+
+    def _set_paused(self, paused: bool) -> None:
+        self._paused = paused
+        self._choose_path()
+        for groups in self._split_by or ():
+            groups.follow_pauses()
+
+    def _reset_groups(self) -> None:
+        if self._follower is not None:
+            self._follower.reset()
+        if self._split_by is not None:
+            for groups in self._split_by:
+                groups.follow_reset(self)
+
     def __getstate__(self) -> dict[str, Any]:
         # The interpreted build has the C fields in the state too. Each class overwrites its own.
         flags = self._may_skip_record, self._is_fast, self._paused
         state = {**Monitor.__getstate__(self), "_subscribers": None, "_paused": flags}
-        for live in ("_home", "_follower", "_own_groups"):  # A copy has no targets or groups.
+        for live in ("_home", "_follower", "_split_by", "_own_groups"):  # A copy has no groups.
             state.pop(live, None)
         return state
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self._may_skip_record, self._is_fast, self._paused = state.pop("_paused")
         self._subscribers = state.pop("_subscribers")
-        self._home = self._follower = None
+        self._home = self._follower = self._split_by = None
         Monitor.__setstate__(self, state)
 
     def _choose_path(self) -> None:
@@ -119,8 +136,7 @@ class RunningCount(PausableMonitor):
     def reset(self) -> None:
         """Go back to 0, as after a warm-up."""
         self._count = 0.0
-        if self._follower is not None:
-            self._follower.reset()
+        self._reset_groups()
         self._tell_subscribers()
 
     def __getstate__(self) -> dict[str, Any]:
@@ -260,8 +276,7 @@ class Moments(PausableMonitor):
             self._bins.clear()
         if self._sketch is not None:
             self._sketch = Sketch()
-        if self._follower is not None:
-            self._follower.reset()
+        self._reset_groups()
         self._count = 0
         self._min = inf
         self._max = -inf

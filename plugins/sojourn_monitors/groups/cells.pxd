@@ -36,7 +36,8 @@ cdef class Grouping:
     cdef public Py_ssize_t limit
     cdef object _title, _add_monitors
     cdef Scheduler _scheduler
-    cdef dict _rows, _elapsed
+    cdef dict _rows, _elapsed, _corrections
+    cdef set _paused
     cdef CellRow _only_row
     cdef long long _place
     cdef double _entered, _end
@@ -54,6 +55,8 @@ cdef class Grouping:
     cdef Cell _add_cell(self, CellRow row, object place)
     @cython.locals(row=CellRow)
     cpdef list cells(self)
+    @cython.locals(row=CellRow, level=GroupLevel)
+    cpdef object pause_level(self, object index, bint paused, double weight)
 
 
 @cython.final

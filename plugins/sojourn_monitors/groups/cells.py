@@ -68,6 +68,9 @@ class Grouping:
         # The time counted in each slot, up to when the present slot was entered.
         self._elapsed = dict.fromkeys(range(0 if slots is None else slots.count), 0.0)
         self._elapsed[self._place] = 0.0
+        self._paused: set[int] = set()  # The indexes of the levels that are paused.
+        # What `_counted` must add for a level that has been paused or reset, by index and place.
+        self._corrections: dict[tuple[int, int], float] = {}
         if attribute is None:
             self._only_row = self._add_row(None)
 
@@ -114,6 +117,26 @@ class Grouping:
                 monitor.reset()
         self._elapsed = dict.fromkeys(self._elapsed, 0.0)
         self._entered = self._scheduler.now
+        self._corrections.clear()
+
+    def reset_level(self, index: int) -> None:
+        """Forget the past of one level, in every group."""
+        for cell in self.cells():
+            cell.levels[index].reset()
+        for place in self._elapsed:
+            self._correct(index, place, 0.0)
+
+    def pause_level(self, index: int, paused: bool, weight: float) -> None:
+        """Pause one level in every group, or else have it count time by ``weight``."""
+        if paused == (index in self._paused):
+            return
+        counted = {place: self._counted(index, place) for place in self.places()}
+        self._paused ^= {index}
+        for place, time in counted.items():
+            self._correct(index, place, time)
+        for row in self._rows.values():
+            level = row.current.levels[index]
+            level.reweigh(self._scheduler.now, 0.0 if paused else weight)
 
     def row_of(self, value: Any) -> CellRow:
         """Return the row of ``value``, and make it if need be. Call ``catch_up`` first."""
@@ -162,13 +185,22 @@ class Grouping:
         row = CellRow(value)
         for place in self._elapsed:
             cell = self._add_cell(row, place)
-            for level in cell.levels:
-                level.backdate(self.elapsed(place))
+            for index, level in enumerate(cell.levels):
+                level.backdate(self._counted(index, place))
         row.current = row.cells[self._place]
-        for level in row.current.levels:
-            level.reweigh(self._scheduler.now, 1.0)
+        for index, level in enumerate(row.current.levels):
+            level.reweigh(self._scheduler.now, 0.0 if index in self._paused else 1.0)
         self._rows[value] = row
         return row
+
+    def _counted(self, index: int, place: int) -> float:
+        """Return how much time one level has counted in a slot."""
+        running = 0.0 if index in self._paused else self.elapsed(place)
+        return running + self._corrections.get((index, place), 0.0)
+
+    def _correct(self, index: int, place: int, counted: float) -> None:
+        running = 0.0 if index in self._paused else self.elapsed(place)
+        self._corrections[index, place] = counted - running
 
     def _add_place(self, place: int) -> None:
         self._check_room(len(self._rows), len(self._elapsed) + 1)
@@ -203,7 +235,8 @@ class LevelSplitter(Monitor):
 
     def weigh(self, weight: float) -> None:
         """From now on, count each unit of time ``weight`` times."""
-        self._level().reweigh(self._grouping._scheduler.now, weight)
+        if self._index not in self._grouping._paused:
+            self._level().reweigh(self._grouping._scheduler.now, weight)
 
     def reset(self) -> None:
         """Forget the past, when the monitor that it follows does."""

@@ -28,6 +28,7 @@ cdef class Census(Monitor):
     cdef readonly list levels, groupings, shares
     cdef Scheduler _scheduler
     cdef dict _present
+    cdef unsigned long long _paused
     cdef list _overdue
     cdef double _checked_at
     cdef long long _resets

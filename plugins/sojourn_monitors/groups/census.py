@@ -49,6 +49,7 @@ class Census(Monitor):
         self._overdue: list[RunningShare] = []  # The shares whose `overdue` is not 0.
         self._checked_at = nan  # When `_overdue` was worked out, or NaN if it is out of date.
         self._resets = 0
+        self._paused = 0  # The bit at the index of a tally is set while it is paused.
         self._sojourn = self.index_of("sojourn")
         self._in_system = levels.index("in_system") if "in_system" in levels else -1
 
@@ -64,7 +65,20 @@ class Census(Monitor):
     def adopt_share(self, share: RunningShare, index: int) -> None:
         """Have a new group's ``share`` count from the same time as the overall share does."""
         whole = self.shares[index]
-        share.since = whole.since
+        share.since, share._paused = whole.since, whole._paused
+
+    def pause_tallies(self, names: set[str]) -> None:
+        """Record nothing in the samples and counters of these names, and resume the others."""
+        self._paused = sum(1 << index for index, name in enumerate(self.tallies) if name in names)
+
+    def reset_tally(self, name: str) -> None:
+        """Forget what one sample or counter has recorded, in every group."""
+        if name == "arrived":
+            self._resets = self._resets + 1
+        index = self.index_of(name)
+        for grouping in self.groupings:
+            for cell in grouping.cells():
+                cell.tallies[index].reset()
 
     def reset(self) -> None:
         """Forget what has been recorded, but go on following the present customers."""
@@ -129,7 +143,7 @@ class Census(Monitor):
         return None if subject is None else subject.get(attribute)
 
     def _tally(self, customer: TrackedCustomer, index: int, value: float) -> None:
-        if index >= 0:
+        if index >= 0 and not self._paused >> index & 1:
             for cell in customer.cells:
                 monitor = cell.tallies[index]
                 monitor.take_value(value)
@@ -257,6 +271,8 @@ class ArrivalCensus(Census):
         """Record the arrival of a customer."""
         customer = self._admit(key, attributes)
         self._tally(customer, self._arrived, 1)
+        if self._paused and self._arrived >= 0 and self._paused >> self._arrived & 1:
+            customer.resets = -1  # Its arrival is not counted, so `regroup` has no count to move.
 
     def backdate(self, key: Any, age: float) -> None:
         """Mark a customer who has just entered as preloaded: it arrived ``age`` ago."""

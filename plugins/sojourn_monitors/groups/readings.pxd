@@ -3,7 +3,7 @@ cimport cython
 from sojourn_monitors.arithmetic.levels cimport RunningLevels
 from sojourn_monitors.arithmetic.running cimport Moments, PausableMonitor
 
-cdef double nan
+cdef double inf, nan
 
 
 cdef class GroupLevel(RunningLevels):

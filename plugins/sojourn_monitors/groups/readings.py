@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from math import nan
+from math import inf, nan
 from typing import TYPE_CHECKING, Any
 
 from sojourn_monitors.arithmetic.levels import RunningLevels
@@ -145,8 +145,22 @@ class RunningShare(PausableMonitor):
         """Forget everyone who has met it or missed it, as after a warm-up."""
         self._met = self._weight = 0.0
         self._count = 0
-        self.since: float = self._census.restart_count()
+        self._start_counting()
+        self._reset_groups()
         self._tell_subscribers()
+
+    def _set_paused(self, paused: bool) -> None:
+        if paused != self._paused:
+            # Those who are overdue missed the target before the pause, so they stay counted.
+            self._count, self._weight = self.count, self.total_weight
+            self._paused = paused
+            self._start_counting()
+            PausableMonitor._set_paused(self, paused)
+
+    def _start_counting(self) -> None:
+        """Leave out anyone who has missed the target by now or, if it is paused, everyone."""
+        now = self._census.restart_count()
+        self.since: float = inf if self._paused else now
 
     def __getstate__(self) -> dict[str, Any]:
         figures = self.target, self._met, self.total_weight, self.count

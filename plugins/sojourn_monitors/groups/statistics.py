@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any, ClassVar
 
 from sojourn.kernel import (
@@ -17,6 +17,7 @@ from sojourn.kernel import (
     whole,
 )
 from sojourn.support import figure
+from sojourn_monitors.arithmetic.running import PausableMonitor
 from sojourn_monitors.arithmetic.samples import RunningSamples
 from sojourn_monitors.groups.breakdown import GroupedStatistics
 from sojourn_monitors.groups.cells import Cell, Grouping, LevelSplitter
@@ -69,6 +70,7 @@ class Groups:
         self.breakdowns: dict[tuple[str, ...], GroupedStatistics] = {}
         self._targets: dict[str, tuple[float, str]] = {}  # Each share's time and statistic.
         self._split_levels: list[str] = []  # The levels that time slots split.
+        self._paused: set[str] = set()  # The statistics that are paused.
         self._timebase = Timebase() if env is None else env.timebase
 
     @property
@@ -92,6 +94,9 @@ class Groups:
         self.shares[name], self._targets[name] = share, (time, statistic)
         self.census.add_share(share, statistic)
         self._complete_cells()
+        self.follow_monitors()
+        if statistic in self._paused:
+            share.pause()
         return share
 
     def by(
@@ -134,6 +139,36 @@ class Groups:
         """Forget what has been recorded, as after a warm-up."""
         self.census.reset()
 
+    def follow_monitors(self) -> None:
+        """Have the groups pause and reset with the monitors that they now split."""
+        for monitor in self._wholes().values():
+            if isinstance(monitor, PausableMonitor):
+                monitor._add_groups(self)
+        self.follow_pauses()
+
+    def follow_pauses(self) -> None:
+        """Pause the groups and targets of each statistic that is paused, and resume the others."""
+        before = self._paused
+        paused = {name for name, each in self._wholes().items() if getattr(each, "paused", False)}
+        self._paused = paused
+        self.census.pause_tallies(paused)
+        for name in sorted(before | paused):
+            for grouping, index in self._levels_called(name):
+                grouping.pause_level(index, name in paused, self._weight_of(name))
+            if (name in before) != (name in paused):
+                for share in self._shares_under(name):
+                    share._set_paused(name in paused)
+
+    def follow_reset(self, monitor: Any) -> None:
+        """Reset the groups and targets of a monitor that has been reset."""
+        for name in [name for name, each in self._wholes().items() if each is monitor]:
+            if name in self.census.tallies:
+                self.census.reset_tally(name)
+            for grouping, index in self._levels_called(name):
+                grouping.reset_level(index)
+            for share in self._shares_under(name):
+                share.reset()
+
     def monitors_of(self, grouping: Grouping, cell: Cell) -> dict[str, Any]:
         """Return the monitors of one group, by the names of their statistics."""
         monitors = [*cell.tallies, *cell.levels, *cell.shares]
@@ -155,7 +190,28 @@ class Groups:
         grouping = Grouping(self.env, repr(self.title), attribute, limit, slots, self._add_monitors)
         self.census.groupings.append(grouping)
         self.breakdowns[keys] = GroupedStatistics(self, keys, grouping)
+        self.follow_monitors()
         return grouping
+
+    def _wholes(self) -> dict[str, Any]:
+        """Return the monitors that the groups add up to, but which do not feed them, by name."""
+        return self.shares
+
+    def _weight_of(self, level: str) -> float:
+        """Return how much a unit of time now counts for in a level."""
+        return 1.0
+
+    def _levels_called(self, name: str) -> Iterator[tuple[Grouping, int]]:
+        for grouping in self.census.groupings:
+            if name in (levels := self._levels(grouping)):
+                yield grouping, levels.index(name)
+
+    def _shares_under(self, name: str) -> list[Share]:
+        """Return the targets for a statistic or, for a target, its share in each group."""
+        if name not in self.shares:
+            return [self.shares[key] for key, (_, of) in self._targets.items() if of == name]
+        index = list(self.shares).index(name)
+        return [cell.shares[index] for each in self.census.groupings for cell in each.cells()]
 
     def _levels(self, grouping: Grouping) -> list[str]:
         return self._split_levels if grouping.attribute is None else self.census.levels
@@ -250,6 +306,13 @@ class PartGroups(Groups):
                 for grouping in self.census.groupings:
                     if grouping.attribute is None:
                         self._follow(name, LevelSplitter(grouping, len(self._split_levels) - 1))
+        self.follow_monitors()
+
+    def _wholes(self) -> dict[str, Any]:
+        return {**{name: slot.monitor for name, slot in self._part_slots.items()}, **self.shares}
+
+    def _weight_of(self, level: str) -> float:
+        return self._part_slots[level].weight
 
     def _durations(self) -> list[str]:
         return [name for name in self.census.tallies if name.endswith(("wait", "sojourn"))]

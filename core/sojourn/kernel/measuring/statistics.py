@@ -59,6 +59,8 @@ class Statistics:
         """Replace the named monitors, or else all, with new ones that keep their data."""
         for name in names or self._slots:
             self._fill(name, self._find(name), True)
+        if self._groups is not None:
+            self._groups.follow_monitors()
 
     def within(
         self, target: float | timedelta, *, of: str | None = None, name: str | None = None
@@ -149,6 +151,8 @@ class Statistics:
         self._find(name).fill(monitor)
         if monitor is not None and monitor.name is None:
             monitor.name = f"{self._title}.{name}"
+        if self._groups is not None:
+            self._groups.follow_monitors()
 
     def _get_groups(self) -> Any:
         if self._env is None:
