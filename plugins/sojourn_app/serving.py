@@ -121,11 +121,11 @@ def _free_port(host: str, wanted: int | None) -> int:
 
 def _announce(host: str, port: int, browse: bool, output: TextIO) -> None:
     """Wait for the server, and then say where it is."""
-    host = {"0.0.0.0": _LOOPBACK, "::": "::1"}.get(host, host)
-    while True:
-        with contextlib.suppress(OSError), socket.create_connection((host, port), timeout=1):
-            break
+    # An answer on the port would prove nothing, since another app may have taken it meanwhile.
+    runtime = library("streamlit.runtime", "the app")
+    while not runtime.exists() or runtime.get_instance().state is runtime.RuntimeState.INITIAL:
         time.sleep(0.1)
+    host = {"0.0.0.0": _LOOPBACK, "::": "::1"}.get(host, host)
     url = f"http://{f'[{host}]' if ':' in host else host}:{port}"
     print(f"The app is at {url}. Press Ctrl-C to stop it.", file=output, flush=True)
     if browse:

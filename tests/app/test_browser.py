@@ -3,6 +3,7 @@
 import contextlib
 import re
 import signal
+import socket
 import subprocess
 import sys
 from pathlib import Path
@@ -14,6 +15,13 @@ from tests.pages.test_browser import SPILLS, browser  # noqa: F401
 pytestmark = pytest.mark.slow
 
 LINE = (Path(__file__).parents[2] / "docs/examples/production_line.py").read_text("utf-8")
+
+
+def app_command():
+    """Return a command with a port of its own, since tests that run at once would race for one."""
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        port = free.getsockname()[1]
+    return [sys.executable, "-m", "sojourn", "app", "model.py", "--no-browser", f"--port={port}"]
 
 
 def stop(server):
@@ -34,7 +42,7 @@ def opened(browser, tmp_path):  # noqa: F811
 
         def open_app(source, query=""):
             (tmp_path / "model.py").write_text(source, "utf-8")
-            command = [sys.executable, "-m", "sojourn", "app", "model.py", "--no-browser"]
+            command = app_command()
             server = subprocess.Popen(command, cwd=tmp_path, stdout=subprocess.PIPE, text=True)
             stack.callback(stop, server)
             urls.append(re.search(r"http://127\.0\.0\.1:\d+", server.stdout.readline())[0])
@@ -51,10 +59,24 @@ def opened(browser, tmp_path):  # noqa: F811
 
 
 @pytest.mark.study
+def test_an_app_that_loses_its_port_does_not_send_the_user_to_the_winner(tmp_path):
+    (tmp_path / "model.py").write_text(CENTRE, "utf-8")
+    with socket.create_server(("127.0.0.1", 0)) as winner:
+        script = (
+            "from sojourn_app import serving\n"
+            f"serving._free_port = lambda host, wanted: {winner.getsockname()[1]}\n"
+            "serving.main(['model.py', '--no-browser'])"
+        )
+        command = [sys.executable, "-c", script]
+        done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=120)
+    assert (done.returncode, done.stdout) == (1, "")
+    assert "is not available" in done.stderr
+
+
+@pytest.mark.study
 def test_the_server_stops_when_asked_though_nobody_reads_its_output(tmp_path):
     (tmp_path / "model.py").write_text(CENTRE, "utf-8")
-    command = [sys.executable, "-m", "sojourn", "app", "model.py", "--no-browser"]
-    server = subprocess.Popen(command, cwd=tmp_path, stdout=subprocess.PIPE, text=True)
+    server = subprocess.Popen(app_command(), cwd=tmp_path, stdout=subprocess.PIPE, text=True)
     try:
         assert "The app is at" in server.stdout.readline()
         server.stdout.close()
